@@ -1,0 +1,36 @@
+# Needs only Python 3.11+ and make. uv goes into .uv/, the locked packages into .venv/.
+PYTHON ?= python3
+UV := .uv/bin/uv
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: run up install test lint bench
+
+run: $(INSTALLED)  ## Send examples/ through the queue and write results/
+	$(BIN)/ddc run examples -o results
+
+up: $(INSTALLED)  ## Run the whole stack, with Flower, until Ctrl-C
+	$(BIN)/ddc up
+
+install: $(INSTALLED)
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n 3 --dist worksteal
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks.engine
+	$(BIN)/python -m benchmarks.queue
+
+$(UV):
+	$(PYTHON) -m venv .uv
+	.uv/bin/pip install --quiet uv==0.13.15
+
+$(INSTALLED): pyproject.toml uv.lock | $(UV)
+	$(UV) sync --quiet --frozen --all-extras --python .uv/bin/python
+	@touch $@

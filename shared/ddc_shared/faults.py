@@ -1,0 +1,115 @@
+"""Turns pydantic's errors into sentences that name the operation and the cause."""
+
+import json
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ddc_shared.errors import Fault, Location
+
+T = TypeVar("T")
+
+_ITEM_WORDS = {"operations": "operation", "changeovers": "changeover", "machines": "machine", "jobs": "job"}
+_EXPECTED = {
+    "tuple_type": "a list",
+    "model_type": "an object with named fields",
+    "dataclass_type": "an object with named fields",
+}
+_MOST_FAULTS_LISTED = 500_000
+_LONGEST_QUOTE = 80
+
+
+def validated(model: type[BaseModel], validate: Callable[[Any], T], data: Any, faults: list[Fault]) -> T | None:
+    """`validate(data)`, or None with its errors added to `faults`."""
+    try:
+        return validate(data)
+    except ValidationError as error:
+        if error.error_count() > _MOST_FAULTS_LISTED:
+            faults.append(Fault(f"{error.error_count():,} faults, too many to list: try a part of the file"))
+        else:
+            faults.extend(_describe(details, model, data) for details in error.errors(include_url=False))
+        return None
+
+
+def quote(value: object) -> str:
+    """A user's value, short and safe to print."""
+    if isinstance(value, str):
+        text = json.dumps(value[:_LONGEST_QUOTE] + "..." * (len(value) > _LONGEST_QUOTE), ensure_ascii=False)
+    elif value is None or isinstance(value, bool):
+        text = json.dumps(value)
+    else:
+        text = reprlib.repr(value)
+    return text.encode(errors="backslashreplace").decode()
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A hint to append to a message, or nothing."""
+    by_fold = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), by_fold, n=1, cutoff=0.7)
+    return f" (did you mean {quote(by_fold[close[0]])}?)" if close else ""
+
+
+def name_place(data: Any, location: Location) -> str:
+    """`operation "Frame": ` for a location in a list of named items, else its number or path."""
+    words: list[str] = []
+    for key in location:
+        data = _child(data, key)
+        if isinstance(key, int) and words:
+            name = _child(data, "id")
+            word = _ITEM_WORDS.get(words[-1], words[-1] + " entry")
+            words[-1] = f"{word} {quote(name)}" if isinstance(name, str | int) else f"{word} number {key + 1}"
+        else:
+            words.append(str(key))
+    return ", ".join(words) + ": " if words else ""
+
+
+def _child(data: Any, key: str | int) -> Any:
+    if isinstance(data, Mapping):
+        return data.get(key)
+    if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data):
+        return data[key]
+    return None
+
+
+def _describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
+    location, kind = error["loc"], error["type"]
+    field = location[-1] if location and isinstance(location[-1], str) else None
+    place = name_place(data, location if field is None else location[:-1])
+    subject = "" if field is None else f"{field} "
+    if kind == "missing":
+        cause = f"{subject}is missing"
+    elif kind in ("extra_forbidden", "unexpected_keyword_argument"):
+        path = tuple(key for key in location[:-1] if isinstance(key, str))
+        cause = f"unknown field {quote(field)}{_field_hint(model, path, str(field))}"
+    elif kind == "value_error":
+        cause = subject + error["msg"].removeprefix("Value error, ")
+    elif kind == "too_short":
+        cause = f"{subject}must not be empty"
+    elif kind == "too_long":
+        cause = f"{subject}has more than the limit of {error['ctx']['max_length']:,} entries"
+    else:
+        expected = _EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
+        cause = f"{subject}must be {expected}, not {quote(error['input'])}"
+    return Fault(place + cause, location)
+
+
+def _fields_at(model: type[BaseModel], path: tuple[str, ...]) -> tuple[str, ...]:
+    """The field names of the model that `path` leads to."""
+    if not path:
+        return tuple(field.alias or name for name, field in model.model_fields.items())
+    types = [model.model_fields[path[0]].annotation] if path[0] in model.model_fields else []
+    for inner in types:
+        if isinstance(inner, type) and issubclass(inner, BaseModel):
+            return _fields_at(inner, path[1:])
+        types.extend(get_args(inner))
+    return ()
+
+
+@lru_cache(maxsize=256)
+def _field_hint(model: type[BaseModel], path: tuple[str, ...], field: str) -> str:
+    return did_you_mean(field[:_LONGEST_QUOTE], _fields_at(model, path))

@@ -1,0 +1,62 @@
+"""Checks that operations form a forest. It reads raw data, so it works even where other fields are bad."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ddc_shared.errors import Fault
+from ddc_shared.faults import did_you_mean, quote
+
+_NAMES_IN_A_CYCLE = 30
+_HINT_COMPARISONS = 200_000
+
+
+def raw_names(items: Any, field: str) -> list[str | None]:
+    """Each item's `field` as a name, None where it is absent or unreadable."""
+    if not isinstance(items, list | tuple):
+        return []
+    values = (item.get(field) if isinstance(item, Mapping) else getattr(item, field, None) for item in items)
+    return [str(value).strip() or None if isinstance(value, str | int) else None for value in values]
+
+
+def forest_faults(ids: Sequence[str | None], successors: Sequence[str | None]) -> Iterator[Fault]:
+    """Ids used twice, unknown successors and cycles. Linear in the number of operations."""
+    index: dict[str | None, int] = {}
+    for position, name in enumerate(ids):
+        if name is not None and index.setdefault(name, position) != position:
+            yield Fault(
+                f"operation {quote(name)}: the id is used twice (numbers {index[name] + 1} and {position + 1}); "
+                "an operation runs once and feeds one successor",
+                ("operations", position, "id"),
+            )
+    links = [index.get(successor, -1) for successor in successors]
+    hints_left = max(1, _HINT_COMPARISONS // max(1, len(ids)))
+    for position, successor in enumerate(successors):
+        if successor is not None and links[position] < 0:
+            hints_left -= 1
+            others = (name for name in index if name and name != ids[position])
+            hint = did_you_mean(successor, others) if hints_left >= 0 else ""
+            yield Fault(
+                f"operation {quote(ids[position])}: successor {quote(successor)} does not exist{hint}",
+                ("operations", position, "successor"),
+            )
+    for cycle in _cycles(links):
+        names = [quote(ids[position]) for position in cycle[:_NAMES_IN_A_CYCLE]]
+        if len(cycle) > _NAMES_IN_A_CYCLE:
+            names.append(f"({len(cycle) - _NAMES_IN_A_CYCLE:,} more)")
+        yield Fault(
+            f"operations form a cycle: {' -> '.join([*names, names[0]])}", ("operations", cycle[0], "successor")
+        )
+
+
+def _cycles(links: Sequence[int]) -> Iterator[list[int]]:
+    reached_from = [-1] * len(links)
+    for origin in range(len(links)):
+        position = origin
+        while position >= 0 and reached_from[position] < 0:
+            reached_from[position] = origin
+            position = links[position]
+        if position >= 0 and reached_from[position] == origin:
+            cycle = [position]
+            while links[cycle[-1]] != position:
+                cycle.append(links[cycle[-1]])
+            yield cycle

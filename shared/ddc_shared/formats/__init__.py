@@ -1,0 +1,1 @@
+"""File formats. A new one is a module here and a line in one of the tables in `files`."""

@@ -1,0 +1,97 @@
+"""JSON in and out: strict about what `json.loads` would misread in silence, and bounded in what it spends."""
+
+import json
+import re
+from collections import Counter
+from itertools import accumulate
+from typing import Any
+
+from pydantic_core import to_json
+
+from ddc_shared import limits
+from ddc_shared.errors import InputError, TooLargeError
+from ddc_shared.faults import quote
+from ddc_shared.formats.text import decode
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
+
+
+def load(data: bytes) -> Any:
+    text = decode(data)
+    if _over_limit(text) and (cause := _over_limit(_STRING.sub("", text))):
+        raise TooLargeError(cause)
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        if not text.strip():
+            raise InputError("it is empty, where JSON was expected") from None
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
+    except RecursionError:
+        raise TooLargeError(_TOO_DEEP) from None
+    except ValueError:
+        raise InputError("a number in the JSON has thousands of digits") from None
+
+
+_TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH} levels"
+
+
+def _over_limit(text: str) -> str | None:
+    """Counts punctuation, which is quick. Inside strings it only raises false alarms, which the caller clears."""
+    brackets = text.encode().translate(None, _NOT_BRACKETS)
+    if max(text.count(","), len(brackets) // 2) > limits.JSON_VALUES:
+        return f"the JSON holds more than the limit of {limits.JSON_VALUES:,} values"
+    if max(accumulate(map(_STEP.__getitem__, brackets.replace(b"{}", b""))), default=0) >= limits.JSON_DEPTH:
+        return _TOO_DEEP
+    return None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f" in {quote(result['id'])}" if "id" in result else ""
+        raise InputError(f"the field {quote(repeated)} is given twice{owner}")
+    return result
+
+
+def read_problem(data: bytes, name: str) -> Problem:
+    """`name` stands in for a problem that has none."""
+    document = load(data)
+    if isinstance(document, dict):
+        if "makespan" in document:
+            raise InputError("this is a schedule, where a problem was expected")
+        document.setdefault("name", name)
+    return Problem.parse(document)
+
+
+def read_schedule(data: bytes) -> Schedule:
+    return Schedule.parse(load(data))
+
+
+def problem_document(problem: Problem) -> dict[str, Any]:
+    """The problem as plain data, without the fields that have their default."""
+    return {"format": problem.format, "name": problem.name} | problem.model_dump(mode="json", exclude_defaults=True)
+
+
+def dump_problem(problem: Problem) -> bytes:
+    return _dump(problem_document(problem))
+
+
+def dump_schedule(schedule: Schedule) -> bytes:
+    return _dump(schedule.model_dump(mode="json"))
+
+
+def _dump(document: dict[str, Any]) -> bytes:
+    """One line per field and per list entry, which reads and diffs well at any size."""
+    lines = []
+    for key, value in document.items():
+        if isinstance(value, list) and value:
+            text = b"[\n  " + b",\n  ".join(map(to_json, value)) + b"\n ]"
+        else:
+            text = to_json(value)
+        lines.append(b" " + to_json(key) + b": " + text)
+    return b"{\n" + b",\n".join(lines) + b"\n}\n"
