@@ -46,7 +46,7 @@ class Recipe(Model):
     """Mean changeover over mean duration. Each rule is uniform in 0.5 to 1.5 times that mean, rounded to a
     whole number. 0 gives no rules."""
     skew: Annotated[_Factor, Field(le=1)] = 0.0
-    """The share of operations sent to the bottleneck, M1, before the rest are spread evenly over all machines.
+    """The share of operations sent to the bottleneck, M1, before the rest are spread over all machines.
     M1 expects skew + (1 - skew) / machines of the load: 0 is an even shop, 1 puts everything on M1."""
 
     @field_validator("products")
@@ -83,7 +83,7 @@ class Recipe(Model):
 
     @property
     def name(self) -> str:
-        """Such as `bushy-1000x20-s3`, or `bushy-1000x20-t8-c0.2-s3` where other fields are not the default."""
+        """Such as `bushy-1000x20-s3`, or `bushy-1000x20-t8-c0.2-s3` with fields that are not the default."""
         details = [
             f"{tag}{getattr(self, field)}".removesuffix(".0")
             for field, tag in _IN_A_NAME_UNLESS_DEFAULT.items()

@@ -54,7 +54,7 @@ def _chain(place: int, _recipe: Recipe, _stream: _Stream) -> int:
     return place - 1
 
 
-# Given an operation's place in its product, where the root is 0, a shape picks the earlier place that it feeds.
+# Given an operation's place in its product (the root's is 0), a shape picks the earlier place that it feeds.
 _SHAPES: dict[Shape, Callable[[int, Recipe, _Stream], int]] = {
     "bushy": _bushy,
     "routed": _routed,
@@ -65,7 +65,7 @@ _SHAPES: dict[Shape, Callable[[int, Recipe, _Stream], int]] = {
 
 
 def generate(recipe: Recipe) -> Problem:
-    """Operations O1, O2, ... of types T1, T2, ... on machines M1, M2, ..., each listed after its successor."""
+    """Operations O1, O2, ... of types T1, T2, ... on machines M1, M2, ..., each after its successor."""
     durations, types = _Stream(recipe, _Aspect.DURATIONS), _Stream(recipe, _Aspect.TYPES)
     operations = [
         {
