@@ -40,7 +40,7 @@ _TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH} le
 
 
 def _over_limit(text: str) -> str | None:
-    """Counts punctuation, which is quick. Inside strings it only raises false alarms, which the caller clears."""
+    """Counts punctuation, which is quick. Strings can raise false alarms, which the caller clears."""
     brackets = text.encode().translate(None, _NOT_BRACKETS)
     if max(text.count(","), len(brackets) // 2) > limits.JSON_VALUES:
         return f"the JSON holds more than the limit of {limits.JSON_VALUES:,} values"
@@ -69,12 +69,17 @@ def read_problem(data: bytes, name: str) -> Problem:
 
 
 def read_schedule(data: bytes) -> Schedule:
-    return Schedule.parse(load(data))
+    document = load(data)
+    if isinstance(document, dict) and "name" in document and "makespan" not in document:
+        raise InputError("this is a problem, where a schedule was expected")
+    return Schedule.parse(document)
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
     """The problem as plain data, without the fields that have their default."""
-    return {"format": problem.format, "name": problem.name} | problem.model_dump(mode="json", exclude_defaults=True)
+    return {"format": problem.format, "name": problem.name} | problem.model_dump(
+        mode="json", exclude_defaults=True
+    )
 
 
 def dump_problem(problem: Problem) -> bytes:

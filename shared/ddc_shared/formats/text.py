@@ -15,8 +15,12 @@ _MARKS = (
 def decode(data: bytes) -> str:
     """UTF-8, or whatever a byte-order mark announces."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        raise InputError("it is binary, or UTF-16 without a byte-order mark: save the file as UTF-8")
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not {error.encoding.upper()} text: save the file as UTF-8") from None
+        raise InputError(
+            f"line {line} is not {error.encoding.upper()} text: save the file as UTF-8"
+        ) from None
