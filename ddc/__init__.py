@@ -1,0 +1,53 @@
+"""Schedules tree-structured products on machines that need changeovers.
+
+    >>> import ddc
+    >>> schedule = ddc.solve(ddc.read("examples/product-a.json"), algorithm="ddc")
+    >>> schedule.makespan
+    32
+
+The names in `__all__` are the whole public Python interface.
+"""
+
+from ddc.client import Client
+from ddc.library import explain, generate, solve
+from ddc_shared import VERSION as __version__
+from ddc_shared.checker import check
+from ddc_shared.errors import (
+    ConflictError,
+    DdcError,
+    Fault,
+    InputError,
+    NotFoundError,
+    UnavailableError,
+)
+from ddc_shared.formats.files import read, read_schedule, write
+from ddc_shared.jobs import Batch, Job
+from ddc_shared.problem import ChangeoverRule, Machine, Operation, Problem
+from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+
+__all__ = [
+    "Batch",
+    "ChangeoverRule",
+    "Client",
+    "ConflictError",
+    "DdcError",
+    "Fault",
+    "InputError",
+    "Job",
+    "Machine",
+    "NotFoundError",
+    "Operation",
+    "Problem",
+    "Schedule",
+    "ScheduledChangeover",
+    "ScheduledOperation",
+    "UnavailableError",
+    "__version__",
+    "check",
+    "explain",
+    "generate",
+    "read",
+    "read_schedule",
+    "solve",
+    "write",
+]

@@ -1,13 +1,22 @@
-"""Checks a schedule against its problem. It shares no timing code with any algorithm."""
+"""Checks a schedule against its problem. It shares no timing code with any algorithm.
+
+Each condition is tested on whole columns; only the operations that break it are looked at one by one.
+"""
 
 from collections.abc import Iterator
-from operator import attrgetter
+from itertools import count
+
+import numpy as np
+from numpy import flatnonzero as where
 
 from ddc_shared.changeovers import Changeovers
+from ddc_shared.columns import NONE, Ints, index_column, numbering, ticks_column
 from ddc_shared.faults import quote
-from ddc_shared.problem import Operation, Problem
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
-from ddc_shared.times import from_ticks, show, to_ticks
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+from ddc_shared.times import from_ticks, show
+
+_UNKNOWN = -2
 
 
 def check(problem: Problem, schedule: Schedule) -> list[str]:
@@ -16,112 +25,153 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     Rows may stand in any order. Only among operations with the same start and end does the listed order say
     which ran first.
     """
-    operations = {op.id: op for op in problem.operations}
-    rows = sorted(schedule.operations, key=attrgetter("start", "end"))
-    violations: list[str] = []
-    placed: dict[str, ScheduledOperation] = {}
-    for row in rows:
-        if row.id not in operations:
-            violations.append(f"operation {quote(row.id)} is not in the problem")
-        elif row.id in placed:
-            violations.append(f"operation {quote(row.id)} is scheduled twice")
+    run = Run(problem, schedule)
+    return [*_rows(run), *_operations(run), *_precedence(run), *_overlaps(run), *_changeovers(run), *_figures(run)]
+
+
+class Run:
+    """A schedule laid over its problem: columns by operation, times in ticks."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self.problem, self.schedule = problem, schedule
+        ops, rows = problem.operations, schedule.operations
+        self.index = dict(zip([op.id for op in ops], count(), strict=False))
+        self.successor = index_column(self.index, [op.successor for op in ops])
+        self.named = index_column(self.index, [row.id for row in rows])
+        """By row: its operation."""
+        row_of = np.full(len(ops) + 1, NONE)
+        row_of[self.named[::-1]] = np.arange(len(rows))[::-1]
+        self.row = row_of[:-1]
+        """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
+        self.listed = self.row != NONE
+        self.start = ticks_column([*[row.start for row in rows], 0])[self.row]
+        self.end = ticks_column([*[row.end for row in rows], 0])[self.row]
+        machines = [row.machine for row in rows]
+        self.machines = numbering(machines)
+        self.machine_names: list[str] = list(self.machines)
+        self.machine = index_column(self.machines, [*machines, None])[self.row]
+
+        in_order = where(self.listed)
+        in_order = in_order[np.argsort(self.row[in_order])]
+        in_order = in_order[np.lexsort((self.end[in_order], self.start[in_order]))]
+        self.rank = np.zeros(len(ops), np.int64)
+        self.rank[in_order] = np.arange(len(in_order))
+        self.sequence = in_order[np.argsort(self.machine[in_order], kind="stable")]
+        """The listed operations, machine by machine, in the order run."""
+        self.previous = np.full(len(ops), NONE)
+        shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
+        self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
+        self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
+        """When the operation before it on its machine ends."""
+
+    def name(self, op: int | np.integer) -> str:
+        return quote(self.problem.operations[op].id)
+
+    def machine_name(self, op: int | np.integer) -> str:
+        return quote(self.machine_names[self.machine[op]])
+
+    def needed_changeovers(self) -> Ints:
+        """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
+        ops, later = self.problem.operations, self.sequence
+        kinds = [(op.type, op.setup, op.teardown) if op.setup or op.teardown else op.type for op in ops]
+        kind = np.append(index_column(numbering(kinds), kinds), len(ops))
+        keys = (self.machine[later] * (len(ops) + 1) + kind[self.previous[later]]) * len(ops) + kind[later]
+        distinct, key_of = np.unique(keys, return_inverse=True)
+        samples = np.empty(len(distinct), np.int64)
+        samples[key_of] = later
+        definition = Changeovers(self.problem)
+        times = [
+            definition.ticks(self.machine_names[machine], None if previous == NONE else ops[previous], ops[op])
+            for op, previous, machine in np.stack([samples, self.previous[samples], self.machine[samples]], 1).tolist()
+        ]
+        needed = np.zeros(len(ops), np.int64)
+        needed[later] = np.array(times, np.int64)[key_of]
+        return needed
+
+
+def _time(ticks: int | np.integer) -> str:
+    return show(from_ticks(int(ticks)))
+
+
+def _rows(run: Run) -> Iterator[str]:
+    rows = run.schedule.operations
+    for row in where(run.named == NONE):
+        yield f"operation {quote(rows[row].id)} is not in the problem"
+    for row in where((run.named != NONE) & (run.row[run.named] != np.arange(len(rows)))):
+        yield f"operation {quote(rows[row].id)} is scheduled twice"
+    for op in where(~run.listed):
+        yield f"operation {run.name(op)} is not scheduled"
+
+
+def _operations(run: Run) -> Iterator[str]:
+    ops = run.problem.operations
+    for op in where(run.listed & (run.machine != index_column(run.machines, [op.machine for op in ops]))):
+        yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {quote(ops[op].machine)}"
+    for op in where(run.start < 0):
+        yield f"operation {run.name(op)} starts at {_time(run.start[op])}, before time 0"
+    length, duration = run.end - run.start, ticks_column([op.duration for op in ops])
+    for op in where(run.listed & (length != duration)):
+        yield f"operation {run.name(op)} runs for {_time(length[op])}, but its duration is {_time(duration[op])}"
+
+
+def _precedence(run: Run) -> Iterator[str]:
+    linked = run.listed & (run.successor != NONE) & run.listed[run.successor]
+    early = run.start[run.successor] < run.end
+    for op in where(linked & early):
+        yield (
+            f"operation {run.name(run.successor[op])} starts at {_time(run.start[run.successor[op]])}, "
+            f"before its feeder {run.name(op)} ends at {_time(run.end[op])}"
+        )
+    for op in where(linked & ~early & (run.rank[run.successor] < run.rank)):
+        yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
+
+
+def _overlaps(run: Run) -> Iterator[str]:
+    if not np.any((run.previous != NONE) & (run.start < run.free)):
+        return
+    busy = NONE  # of the machine's operations so far, the one that ends last
+    for op in run.sequence:
+        if run.previous[op] != NONE and run.start[op] < run.end[busy]:
+            yield (
+                f"operations {run.name(busy)} and {run.name(op)} overlap on {run.machine_name(op)} "
+                f"from {_time(run.start[op])} to {_time(min(run.end[op], run.end[busy]))}"
+            )
+        if run.previous[op] == NONE or run.end[op] > run.end[busy]:
+            busy = op
+
+
+def _changeovers(run: Run) -> Iterator[str]:
+    rows, needed = run.schedule.changeovers, run.needed_changeovers()
+    before = index_column(run.index, [row.before for row in rows])
+    row_of = np.full(len(needed) + 1, NONE)
+    row_of[before] = np.arange(len(rows))
+    for row in where((before == NONE) | (needed[before] == 0) | (row_of[before] != np.arange(len(rows)))):
+        yield f"a changeover on {quote(rows[row].machine)} before {quote(rows[row].before)} is listed but not needed"
+
+    row_of = row_of[:-1]
+    start = ticks_column([*[row.start for row in rows], 0])[row_of]
+    end = ticks_column([*[row.end for row in rows], 0])[row_of]
+    afters = [*[row.after for row in rows], None]
+    after = index_column(run.index, afters, _UNKNOWN)
+    after[[name is None for name in afters]] = NONE
+    machine = index_column(run.machines, [*[row.machine for row in rows], None])[row_of]
+    room = run.start - run.free
+    in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
+    for op in where((needed > 0) & (room >= 0) & ~(in_place & (end - start == needed))):
+        if room[op] < needed[op]:
+            cause = f"takes {_time(needed[op])}, but has only {_time(room[op])}"
+        elif row_of[op] == NONE:
+            cause = f"takes {_time(needed[op])} and is not listed"
+        elif in_place[op]:
+            cause = f"is listed as {_time(end[op] - start[op])}, but takes {_time(needed[op])}"
         else:
-            placed[row.id] = row
-    if len(placed) < len(operations):
-        violations += [f"operation {quote(name)} is not scheduled" for name in operations if name not in placed]
-    runs = [(operations[name], row) for name, row in placed.items()]
-    violations += _each_operation(runs)
-    violations += _precedence(runs, placed)
-    violations += _machines(runs, Changeovers(problem), schedule.changeovers)
-    violations += _figures(schedule)
-    return violations
+            cause = f"must be listed there, within {_time(run.free[op])} to {_time(run.start[op])}"
+        between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
+        yield f"the changeover on {run.machine_name(op)} {between} {run.name(op)} {cause}"
 
 
-_Runs = list[tuple[Operation, ScheduledOperation]]
-
-
-def _span(start: float, end: float) -> int:
-    return to_ticks(end) - to_ticks(start)
-
-
-def _show_ticks(ticks: int) -> str:
-    return show(from_ticks(ticks))
-
-
-def _each_operation(runs: _Runs) -> Iterator[str]:
-    for op, row in runs:
-        if row.machine != op.machine:
-            yield f"operation {quote(op.id)} runs on {quote(row.machine)}, but needs {quote(op.machine)}"
-        if row.start < 0:
-            yield f"operation {quote(op.id)} starts at {show(row.start)}, before time 0"
-        if row.end - row.start != op.duration and _span(row.start, row.end) != to_ticks(op.duration):
-            length = _show_ticks(_span(row.start, row.end))
-            yield f"operation {quote(op.id)} runs for {length}, but its duration is {show(op.duration)}"
-
-
-def _precedence(runs: _Runs, placed: dict[str, ScheduledOperation]) -> Iterator[str]:
-    done = set()
-    for op, row in runs:
-        done.add(op.id)
-        successor = placed.get(op.successor) if op.successor is not None else None
-        if successor is None:
-            continue
-        if successor.start < row.end:
-            yield (
-                f"operation {quote(successor.id)} starts at {show(successor.start)}, "
-                f"before its feeder {quote(op.id)} ends at {show(row.end)}"
-            )
-        elif successor.id in done:
-            yield f"operation {quote(successor.id)} is listed before its feeder {quote(op.id)}"
-
-
-def _machines(runs: _Runs, changeovers: Changeovers, rows: tuple[ScheduledChangeover, ...]) -> Iterator[str]:
-    listed: dict[str, ScheduledChangeover] = {}
-    for change in rows:
-        if change.before in listed:
-            yield f"the changeover before {quote(change.before)} is listed twice"
-        listed[change.before] = change
-    last: dict[str, tuple[Operation | None, float]] = {}
-    for op, row in runs:
-        previous, free = last.get(row.machine, (None, 0))
-        if row.end >= free:
-            last[row.machine] = op, row.end
-        if previous is not None and row.start < free:
-            listed.pop(op.id, None)
-            yield (
-                f"operations {quote(previous.id)} and {quote(op.id)} overlap on {quote(row.machine)} "
-                f"from {show(row.start)} to {show(min(free, row.end))}"
-            )
-        elif needed := changeovers.ticks(row.machine, previous, op):
-            after = None if previous is None else previous.id
-            if cause := _changeover_fault(listed.pop(op.id, None), needed, after, free, row):
-                between = "before" if after is None else f"between {quote(after)} and"
-                yield f"the changeover on {quote(row.machine)} {between} {quote(op.id)} {cause}"
-    for change in listed.values():
-        yield f"the changeover on {quote(change.machine)} before {quote(change.before)} is listed but not needed"
-
-
-def _changeover_fault(
-    change: ScheduledChangeover | None, needed: int, after: str | None, free: float, row: ScheduledOperation
-) -> str | None:
-    if (
-        change is not None
-        and change.after == after
-        and change.machine == row.machine
-        and free <= change.start
-        and change.end <= row.start
-    ):
-        length = _span(change.start, change.end)
-        return None if length == needed else f"is listed as {_show_ticks(length)}, but takes {_show_ticks(needed)}"
-    if (room := _span(free, row.start)) < needed:
-        return f"takes {_show_ticks(needed)}, but has only {_show_ticks(room)}"
-    if change is None:
-        return f"takes {_show_ticks(needed)} and is not listed"
-    return f"must be listed between these two, within {show(free)} to {show(row.start)}"
-
-
-def _figures(schedule: Schedule) -> Iterator[str]:
-    end = max([row.end for row in schedule.operations], default=0)
+def _figures(run: Run) -> Iterator[str]:
+    schedule, end = run.schedule, from_ticks(int(run.end.max()))
     if schedule.makespan != end:
         yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
     if schedule.lower_bound is not None and schedule.lower_bound > end:

@@ -1,0 +1,1 @@
+"""The worker: the scheduling engine, the tree generator and the Celery tasks that run them."""

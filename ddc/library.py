@@ -1,0 +1,44 @@
+"""The in-process functions of `import ddc`. The engine, and with it numba, loads on first use."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ddc_shared.options import DEFAULT_ALGORITHM, Options
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+
+if TYPE_CHECKING:
+    from ddc_worker.engine.explain import Explanation
+
+
+def solve(
+    problem: Problem | Mapping[str, Any],
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+) -> Schedule:
+    """Schedule `problem` in this process. The result has passed `check`."""
+    from ddc_worker.engine import solve as engine
+
+    options = Options.parse(
+        {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
+    )
+    return engine.solve(Problem.parse(problem), options)
+
+
+def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":
+    """The steps of the paper's algorithm: both trees, their leaf paths and orders, and the pairs."""
+    from ddc_worker.engine import explain as engine
+
+    return engine.explain(Problem.parse(problem))
+
+
+def generate(operations: int, **recipe: Any) -> Problem:
+    """A random problem. The same arguments give the same problem, on any machine and in any release."""
+    from ddc_shared.recipe import Recipe
+    from ddc_worker import generator
+
+    return generator.generate(Recipe.parse({"operations": operations, **recipe}))

@@ -1,0 +1,73 @@
+"""The algorithm of Xie, Shao and Yang, their baseline, and a control."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.jit import NONE, Ints, integers
+from ddc_worker.engine.order import Walk, acpm_walk
+from ddc_worker.engine.placement import place
+from ddc_worker.engine.shop import Plan, Shop, column, neighbours
+
+
+class Tree(NamedTuple):
+    successor: Ints
+    length: Ints
+
+
+class Pairs(NamedTuple):
+    """Neighbours on one machine in the first order that need a changeover, by the later one's place."""
+
+    earlier: Ints
+    later: Ints
+    changeover: Ints
+    upstream: Ints  # 1 where the earlier one feeds the later one, at any depth
+
+
+def general_tree(shop: Shop) -> Tree:
+    """The tree before conversion, in which each operation still holds its shares of the changeovers."""
+    return Tree(column(shop, "successor"), column(shop, "setup") + column(shop, "duration") + column(shop, "teardown"))
+
+
+def find_pairs(shop: Shop, first: Walk) -> Pairs:
+    previous, needed = neighbours(shop, first.order)
+    later = first.order[((needed > 0) & (previous < shop.size))[first.order]]
+    earlier = previous[later]
+    return Pairs(earlier, later, needed[later], (first.place[earlier] >= first.first[later]).astype(np.int64))
+
+
+def converted_tree(shop: Shop, pairs: Pairs) -> Tree:
+    """Pair k becomes the virtual operation `size + k`, which feeds the pair's later operation.
+
+    It takes over that operation's feeders if the earlier one is among them (cases 1, 2 and 4). Otherwise it is
+    a leaf (case 3), and its high index makes it lose ties.
+    """
+    entrance = np.append(np.arange(shop.size), NONE)
+    taking_over = np.flatnonzero(pairs.upstream)
+    entrance[pairs.later[taking_over]] = shop.size + taking_over
+    return Tree(
+        np.concatenate([entrance[column(shop, "successor")], pairs.later]),
+        np.concatenate([column(shop, "duration"), pairs.changeover]),
+    )
+
+
+def ddc(shop: Shop) -> Plan:
+    """Order the converted tree, and place its real operations."""
+    pairs = find_pairs(shop, acpm_walk(*general_tree(shop)))
+    order = acpm_walk(*converted_tree(shop, pairs)).order
+    return place(shop, order[order < shop.size])
+
+
+def acpm(shop: Shop) -> Plan:
+    """The baseline: each pair's changeover is folded into its two operations."""
+    first = acpm_walk(*general_tree(shop))
+    pairs = find_pairs(shop, first)
+    lead, trail = integers(shop.size), integers(shop.size)
+    trail[pairs.earlier] = column(shop, "teardown")[pairs.earlier]
+    lead[pairs.later] = pairs.changeover - trail[pairs.earlier]
+    return place(shop, first.order, lead, trail)
+
+
+def acpm_pure(shop: Shop) -> Plan:
+    """The control: the first order with pure durations. It shows what the converted tree itself adds."""
+    return place(shop, acpm_walk(*general_tree(shop)).order)

@@ -1,0 +1,169 @@
+"""The problem as kernels see it, and the changeover between two operations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+
+OPERATION = np.dtype(
+    [
+        ("duration", np.int64),
+        ("setup", np.int64),
+        ("teardown", np.int64),
+        ("machine", np.int32),
+        ("successor", np.int32),
+        ("type", np.int32),  # an untyped operation has one of its own
+        ("label", np.int32),  # its type as rules see it: 0 if no rule names it, NONE if no rule applies
+        ("row", np.int32),  # table[a.row + b.column] is the rule from a to b; NONE if the machine has no table
+        ("column", np.int32),
+        ("group", np.int32),  # the same for operations of one type on one machine
+    ],
+    align=True,
+)
+
+
+class Shop(NamedTuple):
+    """Times are whole multiples of the problem's largest common step.
+
+    `ops[size + m]` stands for the state that machine m starts in, so its first operation is no special case.
+    """
+
+    size: int
+    machines: int
+    ops: Records
+    table: Ints
+    labels: int
+    rule_keys: Ints  # sorted; see rule_key
+    rule_times: Ints
+
+
+def rule_key(labels: int, machine: int, source: int, target: int) -> int:
+    """Machines count from 1 here, so that 0 is the wildcard in all three places."""
+    return (machine * labels + source) * labels + target
+
+
+_rule_key = inline(rule_key)
+# Which of machine (4), from (2) and to (1) a rule names, strongest first, as octal digits from the right.
+_PRECEDENCE = 0o01243567
+
+
+@inline
+def find_rule(shop: Shop, machine: int, source: int, target: int) -> int:
+    """The time of the strongest matching rule, by up to eight binary searches."""
+    if source == NONE:
+        return 0
+    for rank in range(8):
+        named = _PRECEDENCE >> 3 * rank
+        if (named & 2 and source == 0) or (named & 1 and target == 0):
+            continue
+        key = _rule_key(shop.labels, (machine + 1) * (named >> 2 & 1), source * (named >> 1 & 1), target * (named & 1))
+        found = bisect(shop.rule_keys, key)
+        if found < len(shop.rule_keys) and shop.rule_keys[found] == key:
+            return int(shop.rule_times[found])
+    return 0
+
+
+@inline
+def bisect(ascending: Ints, value: int) -> int:
+    """How many entries are below `value`."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        if ascending[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def rule(shop: Shop, earlier: int, later: int) -> int:
+    a, b = shop.ops[earlier], shop.ops[later]
+    if a.row != NONE:
+        return int(shop.table[a.row + b.column])
+    return find_rule(shop, b.machine, a.label, b.label)
+
+
+@inline
+def changeover(shop: Shop, earlier: int, later: int) -> int:
+    """The time that a machine needs between two neighbours."""
+    a, b = shop.ops[earlier], shop.ops[later]
+    if a.type == b.type:
+        return 0
+    return int(rule(shop, earlier, later) + a.teardown + b.setup)
+
+
+@kernel
+def fill_table(shop: Shop, machine_of: Ints, label_of: Ints, row_of: Ints, first_column: Ints) -> None:
+    """Resolve the rules between the labels that meet on each machine. The arrays list those labels by machine."""
+    for source in range(len(label_of)):
+        machine = machine_of[source]
+        if row_of[source] != NONE:
+            for column in range(first_column[machine + 1] - first_column[machine]):
+                target = max(0, label_of[first_column[machine] + column])
+                shop.table[row_of[source] + column] = find_rule(shop, machine, label_of[source], target)
+
+
+@kernel
+def fill_neighbours(shop: Shop, order: Ints, last: Ints, previous: Ints, needed: Ints) -> None:
+    """For operations that run in `order`: each one's predecessor on its machine, and the changeover from it."""
+    for machine in range(shop.machines):
+        last[machine] = shop.size + machine
+    for op in order:
+        machine = shop.ops[op].machine
+        previous[op] = last[machine]
+        needed[op] = changeover(shop, last[machine], op)
+        last[machine] = op
+
+
+def neighbours(shop: Shop, order: Ints) -> tuple[Ints, Ints]:
+    previous, needed = np.empty_like(order), np.empty_like(order)
+    fill_neighbours(shop, order, np.empty(shop.machines, np.int64), previous, needed)
+    return previous, needed
+
+
+@kernel
+def _fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
+    """`kinds` has one operation for each label on each machine, by machine. `mixed` marks those of several types."""
+    low = high = 0
+    for target in range(len(kinds)):
+        if target == high:
+            low = high
+            while high < len(kinds) and shop.ops[kinds[high]].machine == shop.ops[kinds[low]].machine:
+                high += 1
+        if shop.ops[kinds[target]].row != NONE and (high - low > 1 or mixed[target]):
+            least[target] = NEVER
+            for source in range(low, high):
+                if source != target or mixed[target]:
+                    least[target] = min(least[target], rule(shop, kinds[source], kinds[target]))
+
+
+def least_rules_into(shop: Shop) -> Ints:
+    """For each operation, no more than the rule from any operation of another type on its machine."""
+    ops = shop.ops[: shop.size]
+    member = integers(len(shop.ops), NONE)
+    member[ops["group"]] = np.arange(shop.size)
+    members = member[member != NONE]
+    keys = ops["machine"][members].astype(np.int64) << 32 | ops["label"][members]
+    _, first, kind_of, types = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    least = integers(len(first))
+    _fill_least_rules(shop, members[first], (types > 1).astype(np.int64), least)
+    member[member != NONE] = least[kind_of]
+    return np.asarray(member[ops["group"]])
+
+
+def column(shop: Shop, field: str) -> Ints:
+    """One field of the real operations, as an array of its own."""
+    return np.array(shop.ops[field][: shop.size], dtype=np.int64)
+
+
+class Plan(NamedTuple):
+    """An algorithm's answer. In `order`, each operation stands after its feeders and its machine's earlier work."""
+
+    order: Ints
+    start: Ints
+
+
+def makespan(shop: Shop, plan: Plan) -> int:
+    return int((plan.start + column(shop, "duration")).max())
