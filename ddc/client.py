@@ -1,1 +1,191 @@
-class Client: ...
+"""The HTTP client."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+from uuid import uuid4
+
+import httpx
+from pydantic_core import to_json
+from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
+
+from ddc_shared import limits
+from ddc_shared.access import is_loopback
+from ddc_shared.errors import (
+    ConflictError,
+    DdcError,
+    Fault,
+    InputError,
+    NotFoundError,
+    TooLargeError,
+    UnavailableError,
+)
+from ddc_shared.formats.json_text import problem_document
+from ddc_shared.jobs import AcceptedBatch, Batch, Job, Page, Status
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+
+T = TypeVar("T", Job, Batch)
+AnyProblem = Problem | Mapping[str, Any]
+_ERRORS: dict[int, type[DdcError]] = {404: NotFoundError, 409: ConflictError}
+_PAGE = 500
+
+
+class Client:
+    """Talks to a ddc-scheduler API.
+
+    `token` defaults to `DDC_API_TOKEN`. While the server or its database is away, a call is repeated for
+    `patience` seconds before it raises `UnavailableError`. Every submission carries an idempotency key, so
+    repeating it makes no duplicate.
+    """
+
+    def __init__(self, url: str, token: str | None = None, *, patience: float = 60) -> None:
+        self.url, self.patience = url.rstrip("/"), patience
+        token = token or os.environ.get("DDC_API_TOKEN")
+        if not self.url.startswith(("http://", "https://")):
+            raise InputError(f"the server's address must start with http:// or https://, not {url!r}")
+        try:
+            self._http = httpx.Client(
+                base_url=self.url,
+                headers={"Authorization": f"Bearer {token}"} if token else {},
+                timeout=httpx.Timeout(300, connect=5),
+                trust_env=not is_loopback(httpx.URL(self.url).host),  # a proxy cannot reach our loopback
+            )
+        except (httpx.InvalidURL, UnicodeError) as error:
+            raise InputError(f"the server's address or token is not valid: {error}") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def submit(self, problem: AnyProblem, *, key: str | None = None, **options: Any) -> Job:
+        """Queue one problem. `options` are those of `ddc.solve`, and `priority`."""
+        return Job.model_validate(self._submit("/v1/jobs", job_document(problem, options), key))
+
+    def submit_batch(
+        self,
+        problems: Iterable[AnyProblem],
+        *,
+        name: str | None = None,
+        key: str | None = None,
+        **options: Any,
+    ) -> AcceptedBatch:
+        """Queue many problems with the same options: all of them, or none."""
+        document = {"name": name, "jobs": [job_document(problem, options) for problem in problems]}
+        return AcceptedBatch.model_validate(self._submit("/v1/batches", document, key))
+
+    def job(self, job_id: str) -> Job:
+        return Job.model_validate(self._call("GET", _path("jobs", job_id)))
+
+    def jobs(self, *, status: Status | None = None, batch: str | None = None) -> Iterator[Job]:
+        """Newest first, fetched page by page."""
+        query = {"limit": _PAGE} | {name: value for name, value in (("status", status), ("batch", batch)) if value}
+        while True:
+            page = Page[Job].model_validate(self._call("GET", "/v1/jobs", params=query))
+            yield from page.items
+            if page.next_cursor is None:
+                return
+            query["cursor"] = page.next_cursor
+
+    def schedule(self, job_id: str) -> Schedule:
+        """Raises `ConflictError` unless the job has finished with one."""
+        return Schedule.parse(self._call("GET", _path("jobs", job_id, "schedule")))
+
+    def problem(self, job_id: str) -> Problem:
+        return Problem.parse(self._call("GET", _path("jobs", job_id, "problem")))
+
+    def cancel(self, job_id: str) -> Job:
+        return Job.model_validate(self._call("POST", _path("jobs", job_id, "cancel")))
+
+    def retry(self, job_id: str) -> Job:
+        """The new job that replaces a failed or cancelled one."""
+        return Job.model_validate(self._call("POST", _path("jobs", job_id, "retry")))
+
+    def batch(self, batch_id: str) -> Batch:
+        return Batch.model_validate(self._call("GET", _path("batches", batch_id)))
+
+    def cancel_batch(self, batch_id: str) -> Batch:
+        return Batch.model_validate(self._call("POST", _path("batches", batch_id, "cancel")))
+
+    def retry_batch(self, batch_id: str) -> AcceptedBatch:
+        return AcceptedBatch.model_validate(self._call("POST", _path("batches", batch_id, "retry")))
+
+    def wait(self, job_id: str, timeout: float | None = None) -> Job:
+        """Until the job has finished, whichever way. Raises `TimeoutError` after `timeout` seconds."""
+        return _poll(lambda: self.job(job_id), timeout, None)
+
+    def wait_batch(
+        self,
+        batch_id: str,
+        timeout: float | None = None,
+        on_progress: Callable[[Batch], object] | None = None,
+    ) -> Batch:
+        return _poll(lambda: self.batch(batch_id), timeout, on_progress)
+
+    def _submit(self, path: str, document: Mapping[str, Any], key: str | None) -> Any:
+        body = to_json(document)
+        if len(body) > limits.BYTES:
+            raise TooLargeError(f"the request is larger than the limit of {limits.BYTES:,} bytes: send it in parts")
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid4().hex}
+        return self._call("POST", path, content=body, headers=headers)
+
+    def _call(self, method: str, path: str, **request: Any) -> Any:
+        retrying = Retrying(
+            retry=retry_if_exception_type(UnavailableError),
+            stop=stop_after_delay(self.patience),
+            wait=wait_exponential(multiplier=0.1, max=2),
+            reraise=True,
+        )
+        return retrying(self._call_once, method, path, request)
+
+    def _call_once(self, method: str, path: str, request: dict[str, Any]) -> Any:
+        try:
+            response = self._http.request(method, path, **request)
+        except httpx.TransportError as error:
+            raise UnavailableError(f"cannot reach {self.url}: {error or type(error).__name__}") from error
+        if not response.is_success:
+            raise _refusal(response)
+        try:
+            return response.json()
+        except ValueError:
+            raise DdcError(f"{self.url} is not a ddc-scheduler API: its answer is not JSON") from None
+
+
+def job_document(problem: AnyProblem, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"problem": problem_document(problem) if isinstance(problem, Problem) else problem, **options}
+
+
+def _path(collection: str, item_id: str, *rest: str) -> str:
+    return "/".join(["/v1", collection, quote(item_id, safe="").replace(".", "%2E") or "-", *rest])
+
+
+def _refusal(response: httpx.Response) -> DdcError:
+    status = response.status_code
+    ours = response.headers.get("content-type") == "application/problem+json"
+    document: Any = response.json() if ours else {"detail": f"{response.url} answers {status} {response.reason_phrase}"}
+    if status in (413, 422):
+        faults = [Fault(each["detail"], tuple(each["location"])) for each in document.get("errors", ())]
+        return (TooLargeError if status == 413 else InputError)(faults or document["detail"])
+    kind = UnavailableError if status in (502, 503, 504) else _ERRORS.get(status, DdcError)
+    return kind(document["detail"])
+
+
+def _poll(fetch: Callable[[], T], timeout: float | None, on_progress: Callable[[T], object] | None) -> T:
+    began = time.monotonic()
+    while True:
+        found = fetch()
+        if on_progress:
+            on_progress(found)
+        if found.finished:
+            return found
+        waited = time.monotonic() - began
+        if timeout is not None and waited >= timeout:
+            raise TimeoutError(f"{found.id} has not finished after {timeout:g} s")
+        time.sleep(min(1.0, 0.05 + waited / 30))

@@ -24,7 +24,13 @@ def solve(
     from ddc_worker.engine import solve as engine
 
     options = Options.parse(
-        {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
+        {
+            "algorithm": algorithm,
+            "time_limit": time_limit,
+            "iterations": iterations,
+            "seed": seed,
+            "threads": threads,
+        }
     )
     return engine.solve(Problem.parse(problem), options)
 

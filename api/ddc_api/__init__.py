@@ -1,0 +1,1 @@
+"""The HTTP API: it validates, stores, enqueues and serves. It never solves."""

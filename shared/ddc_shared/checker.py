@@ -26,7 +26,14 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     which ran first.
     """
     run = Run(problem, schedule)
-    return [*_rows(run), *_operations(run), *_precedence(run), *_overlaps(run), *_changeovers(run), *_figures(run)]
+    return [
+        *_rows(run),
+        *_operations(run),
+        *_precedence(run),
+        *_overlaps(run),
+        *_changeovers(run),
+        *_figures(run),
+    ]
 
 
 class Run:

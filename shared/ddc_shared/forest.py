@@ -44,7 +44,8 @@ def forest_faults(ids: Sequence[str | None], successors: Sequence[str | None]) -
         if len(cycle) > _NAMES_IN_A_CYCLE:
             names.append(f"({len(cycle) - _NAMES_IN_A_CYCLE:,} more)")
         yield Fault(
-            f"operations form a cycle: {' -> '.join([*names, names[0]])}", ("operations", cycle[0], "successor")
+            f"operations form a cycle: {' -> '.join([*names, names[0]])}",
+            ("operations", cycle[0], "successor"),
         )
 
 

@@ -116,7 +116,7 @@ class Problem(Model):
         """What is allowed but probably not meant: rules that can never apply."""
         machines = set(self.machine_ids())
         hint = cache(lambda name: did_you_mean(name, machines))
-        found = []
+        found: list[str] = []
         for rule in self.changeovers:
             if rule.machine is not None and rule.machine not in machines:
                 suffix = hint(rule.machine) if len(found) < _WARNINGS_WITH_HINTS else ""

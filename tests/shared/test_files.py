@@ -41,9 +41,7 @@ def test_files_from_windows_editors_are_read(encoding, tmp_path):
     assert files.read(tmp_path / "problem.JSON") == PROBLEM
 
 
-@pytest.mark.parametrize(
-    ("stem", "name"), [("pump 2.1", "pump 2.1"), ("a\tb", "a?b"), ("x" * 220, "x" * 200)]
-)
+@pytest.mark.parametrize(("stem", "name"), [("pump 2.1", "pump 2.1"), ("a\tb", "a?b"), ("x" * 220, "x" * 200)])
 def test_a_nameless_problem_is_named_after_its_file(stem, name, tmp_path):
     (tmp_path / f"{stem}.json").write_text(NAMELESS, encoding="utf-8")
     assert files.read(tmp_path / f"{stem}.json").name == name

@@ -177,9 +177,7 @@ def test_times_are_rounded_to_six_places_and_whole_ones_become_int(given, kept):
 
 def test_two_times_for_one_rule_are_refused():
     rules = [{"from": "a", "duration": 1}, {"machine": "*", "from": "a", "to": "*", "duration": 2.5}]
-    assert messages(op("P"), changeovers=rules) == [
-        'changeover on "*" from "a" to "*" is given twice, as 1 and as 2.5'
-    ]
+    assert messages(op("P"), changeovers=rules) == ['changeover on "*" from "a" to "*" is given twice, as 1 and as 2.5']
 
 
 def test_a_rule_may_be_repeated_with_the_same_time():

@@ -131,9 +131,7 @@ def test_skew_loads_the_first_machine(skew, share):
 
 def test_the_name_tells_recipes_apart():
     assert tree(1000, machines=20, seed=3).name == "bushy-1000x20-s3"
-    assert (
-        Recipe(operations=9, types=10, changeover_ratio=2, skew=0.25).name == "bushy-9x10-t10-c2-skew0.25-s0"
-    )
+    assert Recipe(operations=9, types=10, changeover_ratio=2, skew=0.25).name == "bushy-9x10-t10-c2-skew0.25-s0"
 
 
 @pytest.mark.parametrize(

@@ -75,9 +75,7 @@ def generate(recipe: Recipe) -> Problem:
             "type": f"T{types.between(1, recipe.types)}",
             "successor": successor,
         }
-        for number, (machine, successor) in enumerate(
-            zip(_machines(recipe), _successors(recipe), strict=True), 1
-        )
+        for number, (machine, successor) in enumerate(zip(_machines(recipe), _successors(recipe), strict=True), 1)
     ]
     return Problem.parse({"name": recipe.name, "operations": operations, "changeovers": list(_rules(recipe))})
 
@@ -106,8 +104,6 @@ def _rules(recipe: Recipe) -> Iterator[dict[str, str | int]]:
     mean = recipe.changeover_ratio * (recipe.min_duration + recipe.max_duration) / 2
     for machine in (f"M{number}" for number in range(1, recipe.machines + 1)):
         for source, target in permutations(range(1, recipe.types + 1), 2):
-            duration = round(
-                mean * (0.5 + stream.fraction())
-            )  # drawn even if unused, to keep the others fixed
+            duration = round(mean * (0.5 + stream.fraction()))  # drawn even if unused, to keep the others fixed
             if machine in in_use:
                 yield {"machine": machine, "from": f"T{source}", "to": f"T{target}", "duration": duration}

@@ -94,3 +94,16 @@ def write_bytes(file: Path, data: bytes) -> None:
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_destination(file: Path, writers: Mapping[str, object], source: Path) -> None:
+    """Refuse now what would fail, or destroy the input, after a long search."""
+    by_suffix(writers, file)
+    with naming(file):
+        if file.is_dir():
+            raise InputError("this is a folder")
+        if file.exists() and source.exists() and file.samefile(source):
+            raise InputError("the output would replace the problem itself")
+        file.parent.mkdir(parents=True, exist_ok=True)
+        if not os.access(file.parent, os.W_OK):
+            raise InputError("its folder cannot be written to")

@@ -270,9 +270,7 @@ def _draw_rectangles(
     if not spans:
         return
     table, (top, bottom) = np.array(spans, dtype=float), band
-    corners = np.stack(
-        [table[:, [0, 1, 1, 0]], table[:, [2]] + np.array([top, top, bottom, bottom])], axis=-1
-    )
+    corners = np.stack([table[:, [0, 1, 1, 0]], table[:, [2]] + np.array([top, top, bottom, bottom])], axis=-1)
     paths = [
         Path.make_compound_path_from_polys(corners[first : first + _BARS_PER_PATH])
         for first in range(0, len(corners), _BARS_PER_PATH)
@@ -367,9 +365,7 @@ def _font(family: str) -> FT2Font:
 def _choose_fonts(figure: Figure) -> set[str]:
     """Adds a fallback font where the text needs one, and returns the characters that are still missing."""
     texts = [*figure.texts, *figure.axes[0].texts, *figure.legends[0].get_texts()]
-    missing = _lacking(
-        _FONT, {letter for text in texts for letter in text.get_text() if not letter.isspace()}
-    )
+    missing = _lacking(_FONT, {letter for text in texts for letter in text.get_text() if not letter.isspace()})
     families = [_FONT]
     for family in _installed_cjk_fonts() if missing else ():
         if (rest := _lacking(family, missing)) != missing:

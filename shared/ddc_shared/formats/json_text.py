@@ -77,9 +77,7 @@ def read_schedule(data: bytes) -> Schedule:
 
 def problem_document(problem: Problem) -> dict[str, Any]:
     """The problem as plain data, without the fields that have their default."""
-    return {"format": problem.format, "name": problem.name} | problem.model_dump(
-        mode="json", exclude_defaults=True
-    )
+    return {"format": problem.format, "name": problem.name} | problem.model_dump(mode="json", exclude_defaults=True)
 
 
 def dump_problem(problem: Problem) -> bytes:

@@ -21,6 +21,4 @@ def decode(data: bytes) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not {error.encoding.upper()} text: save the file as UTF-8"
-        ) from None
+        raise InputError(f"line {line} is not {error.encoding.upper()} text: save the file as UTF-8") from None

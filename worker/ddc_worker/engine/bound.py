@@ -98,7 +98,9 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
 
 
 @kernel
-def _one_machine_bound(shop: Shop, facts: _Facts, by_head: Ints, tails: Ints, ends: Ints, runs: Ints, most: Ints) -> int:
+def _one_machine_bound(
+    shop: Shop, facts: _Facts, by_head: Ints, tails: Ints, ends: Ints, runs: Ints, most: Ints
+) -> int:
     """The best `_sweep` over machines and thresholds. `by_head` and `tails` are sorted by machine, up to `ends`."""
     bound = begin = 0
     for end in ends:

@@ -54,13 +54,13 @@ def next_gap(gaps: Records, gap: int, length: int) -> int:
         while gap != NONE and gaps[gap].right == child:
             child, gap = gap, gaps[gap].parent
         if gap == NONE or gaps[gap].room >= length:
-            return gap
+            return int(gap)
     gap = gaps[gap].right
     while True:
         if _holds(gaps, gaps[gap].left, length):
             gap = gaps[gap].left
         elif gaps[gap].room >= length:
-            return gap
+            return int(gap)
         else:
             gap = gaps[gap].right
 

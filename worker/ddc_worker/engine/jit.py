@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from ddc_shared.columns import NONE as NONE
 from ddc_shared.columns import Ints as Ints
+from ddc_shared.logs import COMPILE_NOTICE
 
 Floats = NDArray[np.float64]
 Records = NDArray[Any]
@@ -51,7 +52,8 @@ def inline(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    return cast(F, numba.njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**options)(function))
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
@@ -88,7 +90,7 @@ class _CompileClock(event.Listener):
 
     def on_start(self, _event: event.Event) -> None:
         if not self._since:
-            log.warning("Compiling the scheduler for this machine. This happens once and can take a minute.")
+            log.warning(COMPILE_NOTICE)
         if self._depth == 0:
             self._since = time.perf_counter()
         self._depth += 1

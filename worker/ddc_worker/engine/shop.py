@@ -15,7 +15,10 @@ OPERATION = np.dtype(
         ("successor", np.int32),
         ("type", np.int32),  # an untyped operation has one of its own
         ("label", np.int32),  # its type as rules see it: 0 if no rule names it, NONE if no rule applies
-        ("row", np.int32),  # table[a.row + b.column] is the rule from a to b; NONE if the machine has no table
+        (
+            "row",
+            np.int32,
+        ),  # table[a.row + b.column] is the rule from a to b; NONE if the machine has no table
         ("column", np.int32),
         ("group", np.int32),  # the same for operations of one type on one machine
     ],

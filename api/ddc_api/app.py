@@ -1,0 +1,62 @@
+"""Puts the API together and serves it."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
+from ddc_api.gate import Gate
+from ddc_api.requests import BatchRequest
+from ddc_api.routes import batches, health, jobs
+from ddc_api.services import connect
+from ddc_shared import VERSION
+from ddc_shared.settings import Settings
+from ddc_shared.store.schema import migrate
+
+_ROUTERS = (jobs.router, batches.router, health.router)
+_HAND_PARSED = (BatchRequest, ErrorDocument)
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Adds the schemas that FastAPI cannot see, and the token."""
+        if self.openapi_schema is not None:
+            return self.openapi_schema
+        document = super().openapi()
+        _, found = models_json_schema(
+            [(model, "validation") for model in _HAND_PARSED], ref_template="#/components/schemas/{model}"
+        )
+        document["components"]["schemas"].update(found["$defs"])
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{}, {"token": []}]
+        return document
+
+
+def create_app(settings: Settings) -> FastAPI:
+    services = connect(settings)
+    migrate(services.database)
+
+    @asynccontextmanager
+    async def dispatching(_app: FastAPI) -> AsyncIterator[None]:
+        services.dispatcher.start()
+        yield
+        services.dispatcher.stop()
+        services.database.close()
+
+    app = _Api(title="ddc-scheduler", version=VERSION, lifespan=dispatching, redoc_url=None, responses=RESPONSES)
+    app.state.services = services
+    app.add_middleware(Gate, token=settings.api_token)
+    handle_errors(app)
+    for router in _ROUTERS:
+        app.include_router(router)
+    return app
+
+
+def serve(settings: Settings, listener: socket.socket) -> None:
+    config = uvicorn.Config(create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5)
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,73 @@
+"""/v1/jobs"""
+
+import logging
+
+from fastapi import APIRouter, Response
+
+from ddc_api import cancelling
+from ddc_api.bodies import Body
+from ddc_api.requests import Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
+from ddc_api.services import Services
+from ddc_shared.jobs import Job, Page, Status
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+from ddc_shared.store import queries, submissions
+from ddc_shared.store.packing import unpack_json
+
+log = logging.getLogger(__name__)
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+
+def accepted(services: Services, response: Response, job_id: str) -> Job:
+    job = queries.job(services.database, job_id)
+    services.dispatcher.wake()
+    log.info("job %s: accepted", job_id)
+    response.headers["Location"] = f"{router.prefix}/{job_id}"
+    return job
+
+
+@router.post("", status_code=202, openapi_extra=documented_body(JobRequest))
+def submit_job(services: Services, response: Response, body: Body, key: Key = None) -> Job:
+    """The job is stored before the answer goes out, and runs even if Redis is away just now."""
+    return accepted(services, response, submissions.submit_job(services.database, parse_job(body), key))
+
+
+@router.get("")
+def list_jobs(
+    services: Services,
+    status: Status | None = None,
+    batch: IdFilter = None,
+    limit: Limit = 100,
+    cursor: Cursor = None,
+) -> Page[Job]:
+    return queries.jobs(services.database, limit, cursor, status, batch)
+
+
+@router.get("/{id}")
+def get_job(services: Services, id: Id) -> Job:
+    return queries.job(services.database, id)
+
+
+@router.get("/{id}/schedule", response_model=Schedule)
+def get_schedule(services: Services, id: Id) -> Response:
+    """409 until the job has finished with a schedule."""
+    return Response(unpack_json(queries.packed_schedule(services.database, id)), media_type="application/json")
+
+
+@router.get("/{id}/problem", response_model=Problem)
+def get_problem(services: Services, id: Id) -> Response:
+    """With the job's options, this reproduces its result."""
+    return Response(unpack_json(queries.packed_problem(services.database, id)), media_type="application/json")
+
+
+@router.post("/{id}/cancel")
+def cancel_job(services: Services, id: Id) -> Job:
+    """A job that has already finished stays as it is."""
+    cancelling.cancel_job(services.database, id)
+    return queries.job(services.database, id)
+
+
+@router.post("/{id}/retry", status_code=202)
+def retry_job(services: Services, response: Response, id: Id) -> Job:
+    """Makes a new job that names the failed or cancelled one, and takes its place in its batch."""
+    return accepted(services, response, submissions.retry_job(services.database, id))

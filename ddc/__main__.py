@@ -1,0 +1,3 @@
+from ddc.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""The `ddc` command. Commands import what is heavy themselves, so that `ddc --help` stays quick."""
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from ddc.cli import local, queued, servers
+from ddc.cli.output import complain, show_logs
+from ddc_shared import VERSION
+from ddc_shared.errors import DdcError, InputError, NotFoundError
+
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "In this process": [local.solve, local.check, local.explain, local.convert, local.generate],
+    "Through the queue": [queued.run, queued.submit, queued.jobs, queued.result, queued.cancel, queued.retry],
+    "Servers": [servers.up, servers.api, servers.worker, servers.flower, servers.migrate],
+}
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _ddc(
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Schedules tree-structured products on machines that need changeovers."""
+
+
+def main() -> None:
+    show_logs()
+    try:
+        app(prog_name="ddc")
+    except DdcError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, InputError | NotFoundError) else 1)

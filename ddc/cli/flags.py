@@ -1,0 +1,26 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, get_args
+
+from typer import Argument, Option
+
+from ddc_shared.options import Algorithm
+
+ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
+Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
+Id = Annotated[str, Argument(help="Of a job or a batch.", show_default=False)]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
+
+AlgorithmName = Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")]
+TimeLimit = Annotated[float | None, Option("--time-limit", "-t", help="Seconds for each problem.", show_default="2")]
+Iterations = Annotated[int | None, Option(help="Stop after this many: the result is then the same every time.")]
+Seed = Annotated[int, Option(help="Of the random choices.")]
+Threads = Annotated[int, Option(help="For each problem.")]
+Priority = Annotated[int | None, Option(help="0 to 9, higher first.", show_default="5 for a job, 3 in a batch")]
+
+Url = Annotated[str | None, Option(envvar="DDC_URL", help="The API's address.", show_default="the stack on --data")]
+Data = Annotated[Path, Option(help="The local stack's data folder.")]
+Workers = Annotated[int | None, Option(min=1, max=1024, help="Jobs at once.", show_default="one per core")]
+Host = Annotated[str, Option(help="The address to listen on.")]
+Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]

@@ -1,0 +1,133 @@
+"""Commands that work in this process."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from pydantic_core import to_json
+from typer import Argument, Exit, Option
+
+from ddc import library
+from ddc.cli import flags
+from ddc.cli.output import out, print_table, warn
+from ddc_shared import checker
+from ddc_shared.formats import files, json_text
+from ddc_shared.options import DEFAULT_ALGORITHM
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+from ddc_shared.times import show
+
+_ROWS_SHOWN = 50
+
+Output = Annotated[Path, Option("--output", "-o", help="The suffix picks the format.", show_default=False)]
+Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix picks the format. May be repeated.")]
+
+
+def read_with_warnings(file: Path) -> Problem:
+    problem = files.read(file)
+    for warning in problem.warnings():
+        warn(f"{file}: {warning}")
+    return problem
+
+
+def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
+    if as_json:
+        sys.stdout.buffer.write(json_text.dump_schedule(schedule))
+    else:
+        if not outputs and len(schedule.operations) <= _ROWS_SHOWN:
+            rows = [(row.id, row.machine, row.start, row.end) for row in schedule.operations]
+            print_table(("operation", "machine", "start", "end"), rows)
+        out.print(_summary(schedule))
+    for output in outputs:
+        files.write(schedule, output)
+
+
+def _summary(schedule: Schedule) -> str:
+    figures = {
+        "makespan": schedule.makespan,
+        "changeover time": schedule.changeover_time,
+        "lower bound": schedule.lower_bound,
+        "the paper's ddc": None if schedule.algorithm == "ddc" else schedule.ddc_makespan,
+    }
+    shown = ", ".join(f"{name} {show(value)}" for name, value in figures.items() if value is not None)
+    return f"{schedule.problem} by {schedule.algorithm}: {shown}{' (optimal)' if schedule.optimal else ''}"
+
+
+def solve(
+    file: flags.ProblemFile,
+    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = 1,
+    as_json: flags.AsJson = False,
+    outputs: Outputs = None,
+) -> None:
+    """Schedule one problem."""
+    for output in outputs or ():
+        files.check_destination(output, files.SCHEDULE_WRITERS, source=file)
+    problem = read_with_warnings(file)
+    schedule = library.solve(
+        problem, algorithm, time_limit=time_limit, iterations=iterations, seed=seed, threads=threads
+    )
+    deliver(schedule, outputs or [], as_json)
+
+
+def check(problem: flags.ProblemFile, schedule: Annotated[Path, Argument(help="A schedule file.")]) -> None:
+    """Say whether a schedule is valid, and if not, what it breaks."""
+    read = read_with_warnings(problem)
+    plan = files.read_schedule(schedule)
+    violations = checker.check(read, plan)
+    for violation in violations:
+        out.print(violation)
+    if violations:
+        raise Exit(1)
+    out.print(f"valid: makespan {show(plan.makespan)}")
+
+
+def explain(file: flags.ProblemFile, as_json: flags.AsJson = False) -> None:
+    """Show the steps of the paper's algorithm."""
+    steps = library.explain(read_with_warnings(file))
+    if as_json:
+        sys.stdout.buffer.write(to_json(asdict(steps), indent=1) + b"\n")
+        return
+
+    def figures(values: dict[str, float]) -> str:
+        return ", ".join(f"{name} {show(value)}" for name, value in values.items())
+
+    out.print(f"Leaf paths, general tree: {figures(steps.general.leaf_paths)}")
+    out.print(f"First order: {' '.join(steps.general.order)}\n")
+    print_table(
+        ("virtual", "pair", "machine", "changeover", "case"),
+        [(v.id, f"{v.earlier}-{v.later}", v.machine, v.duration, v.case) for v in steps.virtual],
+    )
+    links = [f"{name}>{successor}" for name, successor in steps.converted.successors.items() if successor]
+    out.print(f"\nConverted tree: {' '.join(links)}")
+    out.print(f"Leaf paths, converted tree: {figures(steps.converted.leaf_paths)}")
+    out.print(f"Converted order: {' '.join(steps.converted.order)}")
+    out.print(f"Makespan: {figures(steps.makespans)}")
+
+
+def convert(file: flags.ProblemFile, output: Output) -> None:
+    """Write a problem in another format."""
+    files.write(read_with_warnings(file), output)
+
+
+def generate(
+    output: Output,
+    operations: Annotated[int, Option(show_default=False)],
+    machines: int = 10,
+    types: int = 4,
+    shape: Annotated[str, Option(help="bushy, routed, deep, balanced or chain.")] = "bushy",
+    products: int = 1,
+    seed: flags.Seed = 0,
+    arity: Annotated[int, Option(help="Feeders for each operation of a balanced tree.")] = 2,
+    min_duration: int = 1,
+    max_duration: int = 99,
+    changeover_ratio: Annotated[float, Option(help="Mean changeover over mean duration.")] = 1.0,
+    skew: Annotated[float, Option(help="The share of operations that goes to a bottleneck first.")] = 0.0,
+) -> None:
+    """Write a random problem. The same flags always give the same one."""
+    recipe = {name: value for name, value in locals().items() if name != "output"}
+    files.write(library.generate(**recipe), output)

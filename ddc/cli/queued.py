@@ -1,0 +1,179 @@
+"""Commands that go through the queue."""
+
+import sys
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+from uuid import uuid4
+
+from pydantic_core import to_json
+from typer import Exit, Option
+
+from ddc.cli import connection, flags, results
+from ddc.cli.inbox import Ticket, read_inbox
+from ddc.cli.local import deliver
+from ddc.cli.output import err, out, print_table
+from ddc_shared.errors import InputError, NotFoundError
+from ddc_shared.faults import quote
+from ddc_shared.formats import files
+from ddc_shared.jobs import AcceptedBatch, Job, JobOptions, Status
+from ddc_shared.options import DEFAULT_ALGORITHM
+from ddc_shared.settings import DEFAULT_DATA
+
+A = TypeVar("A")
+B = TypeVar("B")
+
+_RESULTS = Path("results")
+Formats = Annotated[str, Option("--format", help="The files to write for each schedule.")]
+
+
+def _checked_options(flags_given: dict[str, Any]) -> dict[str, Any]:
+    return JobOptions.parse({name: flags_given[name] for name in JobOptions.model_fields}).model_dump()
+
+
+def _batch_name(paths: list[Path]) -> str:
+    return files.name_of(paths[0].resolve())
+
+
+def run(
+    paths: flags.Paths,
+    output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
+    formats: Formats = results.DEFAULT_FORMATS,
+    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = 1,
+    priority: flags.Priority = None,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+    workers: flags.Workers = None,
+) -> None:
+    """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
+    options, wanted = _checked_options(locals()), results.suffixes(formats)
+    inbox = read_inbox(paths, skip=output)
+    if any(file.parent.resolve() == output.resolve() for file in inbox.files):
+        raise InputError(f"results would replace the problems in {output}: choose another folder with -o")
+    ticket = Ticket(output)
+    try:
+        with connection.existing_or_new(url, data, workers) as client:
+            batch_ids = [batch.id for batch in inbox.submit(client, _batch_name(paths), options, ticket.word)]
+            err.print(f"Batch {' '.join(batch_ids)}")
+            connection.settle_in(client)
+            results.wait_for(client, batch_ids)
+            found = [job for batch_id in batch_ids for job in results.batch_jobs(client, batch_id)]
+            stems = results.file_stems(file.stem for file in inbox.files)
+            succeeded = results.write_results(client, found, stems, output, wanted)
+            ticket.redeem()
+    except KeyboardInterrupt:
+        err.print("Interrupted. Nothing is lost: the same command picks the batch up again.")
+        raise
+    if inbox.refused:
+        err.print(f"{inbox.refused:,} of the files could not be read: see the errors above.")
+    raise Exit(0 if succeeded and not inbox.refused else 1)
+
+
+def submit(
+    paths: flags.Paths,
+    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = 1,
+    priority: flags.Priority = None,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+) -> None:
+    """Submit problems without waiting. Prints the id of the job (for one file) or of the batch."""
+    options = _checked_options(locals())
+    inbox = read_inbox(paths)
+    with connection.existing(url, data) as client:
+        if paths == inbox.files and len(paths) == 1:
+            ids = [client.submit(inbox.problems[0], **options).id]
+        else:
+            ids = [batch.id for batch in inbox.submit(client, _batch_name(paths), options, uuid4().hex)]
+    out.print("\n".join(ids))
+    err.print(f"Queued {len(inbox.files):,}. Fetch with `ddc result {ids[0]}`.")
+    raise Exit(1 if inbox.refused else 0)
+
+
+def jobs(
+    status: Annotated[Status | None, Option(help="Only jobs with this status.")] = None,
+    batch: Annotated[str | None, Option(help="Only the jobs of this batch.")] = None,
+    limit: Annotated[int, Option(min=1, help="The most jobs to list.")] = 50,
+    as_json: flags.AsJson = False,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+) -> None:
+    """List jobs, newest first."""
+    with connection.existing(url, data) as client:
+        counts = client.batch(batch).counts if batch else {}
+        found = list(islice(client.jobs(status=status, batch=batch), limit))
+    if as_json:
+        sys.stdout.buffer.write(to_json(found, indent=1) + b"\n")
+        return
+    rows = [(job.id, job.name, job.status, job.makespan, job.error) for job in found]
+    print_table(("id", "product", "status", "makespan", ""), rows)
+    if counts:
+        out.print(", ".join(f"{count:,} {name}" for name, count in counts.items() if count))
+    elif batches := dict.fromkeys(job.batch_id for job in found if job.batch_id):
+        out.print(f"Batches: {' '.join(batches)}")
+
+
+def _job_or_batch(given: str, as_job: Callable[[str], A], as_batch: Callable[[str], B]) -> A | B:
+    try:
+        return as_job(given)
+    except NotFoundError:
+        try:
+            return as_batch(given)
+        except NotFoundError:
+            raise NotFoundError(f"there is no job or batch {quote(given)}") from None
+
+
+def result(
+    id: flags.Id,
+    output: Annotated[Path | None, Option("--output", "-o", help="A file for a job, a folder for a batch.")] = None,
+    formats: Formats = results.DEFAULT_FORMATS,
+    wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
+    as_json: flags.AsJson = False,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+) -> None:
+    """Fetch a job's schedule, or those of a batch."""
+    wanted = results.suffixes(formats)
+    with connection.existing(url, data) as client:
+        found = _job_or_batch(id, client.job, client.batch)
+        connection.settle_in(client)
+        if isinstance(found, Job):
+            succeeded = (client.wait(id) if wait else found).status == "succeeded"
+            deliver(client.schedule(id).of(client.problem(id)), [output] if output else [], as_json)
+        elif as_json:
+            raise InputError("--json prints one job's schedule: for a batch, use -o or `ddc jobs --json --batch`")
+        else:
+            if wait:
+                results.wait_for(client, [id])
+            listed = results.batch_jobs(client, id)
+            stems = results.file_stems(job.name for job in listed)
+            succeeded = results.write_results(client, listed, stems, output or _RESULTS, wanted)
+    raise Exit(0 if succeeded else 1)
+
+
+def cancel(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA) -> None:
+    """Cancel a job or a batch. Running jobs keep their best schedule so far."""
+    with connection.existing(url, data) as client:
+        found = _job_or_batch(id, client.cancel, client.cancel_batch)
+    if isinstance(found, Job):
+        out.print(f"{found.name}: {found.status}")
+    else:
+        out.print(f"{found.counts['cancelled']:,} of {found.size:,} jobs are cancelled")
+
+
+def retry(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA) -> None:
+    """Run a failed or cancelled job again, or all such jobs of a batch. Prints the new jobs' ids."""
+    with connection.existing(url, data) as client:
+        found = _job_or_batch(id, client.retry, client.retry_batch)
+    ids = found.job_ids if isinstance(found, AcceptedBatch) else [found.id]
+    for job_id in ids:
+        out.print(job_id)
+    err.print(f"Queued {len(ids):,} again.")

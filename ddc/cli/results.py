@@ -1,0 +1,79 @@
+"""Fetches finished jobs and writes their files."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ddc.cli.output import complain, err, print_table, progress_bar
+from ddc.client import Client
+from ddc_shared.errors import InputError
+from ddc_shared.formats import files
+from ddc_shared.jobs import Batch, Job
+
+DEFAULT_FORMATS = "json,svg"
+_UNSAFE_IN_A_FILE_NAME = re.compile(r'[\\/:*?"<>|]|^[.-]')
+_STEM_BYTES = 200
+
+
+def suffixes(formats: str) -> list[str]:
+    wanted = [f".{name.strip().lstrip('.').lower()}" for name in formats.split(",")]
+    if unknown := [suffix[1:] for suffix in wanted if suffix not in files.SCHEDULE_WRITERS]:
+        known = ", ".join(suffix[1:] for suffix in files.SCHEDULE_WRITERS)
+        raise InputError(f"--format: {unknown[0]!r} is not one of {known}")
+    return wanted
+
+
+def file_stems(names: Iterable[str]) -> list[str]:
+    """One harmless file name for each name, all different even where the file system ignores case."""
+    stems, taken = [], set()
+    for name in names:
+        stem = base = (
+            _UNSAFE_IN_A_FILE_NAME.sub("_", name).encode(errors="replace")[:_STEM_BYTES].decode(errors="ignore")
+        )
+        copy = 1
+        while stem.casefold() in taken:
+            copy += 1
+            stem = f"{base}-{copy}"
+        taken.add(stem.casefold())
+        stems.append(stem)
+    return stems
+
+
+def batch_jobs(client: Client, batch_id: str) -> list[Job]:
+    return sorted(client.jobs(batch=batch_id), key=lambda job: job.position or 0)
+
+
+def wait_for(client: Client, batch_ids: Sequence[str], label: str = "Scheduling") -> None:
+    with progress_bar() as bar:
+        task, done = bar.add_task(label, total=sum(client.batch(batch_id).size for batch_id in batch_ids)), 0
+        for batch_id in batch_ids:
+
+            def advance(batch: Batch, before: int = done) -> None:
+                bar.update(task, completed=before + batch.size - batch.unfinished)
+
+            done += client.wait_batch(batch_id, on_progress=advance).size
+
+
+def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], folder: Path, wanted: list[str]) -> bool:
+    """Write each schedule, print the table, and say whether every job succeeded."""
+    having = [(job, stem) for job, stem in zip(jobs, stems, strict=True) if job.has_schedule]
+    with progress_bar() as bar:
+        for job, stem in bar.track(having, description="Writing   "):
+            schedule = client.schedule(job.id)
+            if wanted != [".json"]:
+                schedule = schedule.of(client.problem(job.id))
+            for suffix in wanted:
+                files.write(schedule, folder / f"{stem}{suffix}")
+    print_table(
+        ("product", "operations", "makespan", "changeover time", "lower bound", ""),
+        [(job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job)) for job in jobs],
+    )
+    for job in jobs:
+        if job.status == "failed":
+            complain(f"{job.name} (job {job.id}) failed: {job.error}")
+    err.print(f"Wrote {len(having):,} of {len(jobs):,} schedules to {folder}")
+    return all(job.status == "succeeded" for job in jobs)
+
+
+def _remark(job: Job) -> str:
+    return job.status if job.status != "succeeded" else "optimal" if job.optimal else ""

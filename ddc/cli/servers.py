@@ -1,0 +1,91 @@
+"""Commands that run servers."""
+
+import logging
+import socket
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from ddc.cli import flags
+from ddc.cli.connection import stop_on_signals
+from ddc.cli.output import out
+from ddc.stack import ports
+from ddc_shared.logs import log_to_stderr
+from ddc_shared.settings import DEFAULT_DATA, Settings
+
+log = logging.getLogger(__name__)
+
+
+def up(
+    data: flags.Data = DEFAULT_DATA,
+    host: flags.Host = ports.LOOPBACK,
+    port: flags.Port = ports.API_PORT,
+    flower_port: flags.Port = ports.FLOWER_PORT,
+    workers: flags.Workers = None,
+) -> None:
+    """Run the whole stack on this machine, until Ctrl-C."""
+    from ddc.stack.supervisor import StackOptions, running_stack
+
+    stop_on_signals()
+    options = StackOptions(data, host, port, flower_port, workers)
+    with suppress(KeyboardInterrupt), running_stack(Settings.load(), options) as stack:
+        out.print(f"API     {stack.url}  (try it at {stack.url}/docs)")
+        out.print(f"Flower  {stack.flower_url}")
+        out.print(f"Redis   {stack.redis_url.rpartition('@')[2]}")
+        out.print(f"Logs    {data / 'logs'}\nReady. Ctrl-C stops it.")
+        while True:
+            time.sleep(1)
+
+
+def _listen(role: str, host: str, port: int) -> socket.socket:
+    listener = ports.listen(host, port)
+    log_to_stderr()
+    log.info("%s listens at %s", role, ports.url_of(host, listener.getsockname()[1]))
+    return listener
+
+
+def api(host: flags.Host = ports.LOOPBACK, port: flags.Port = ports.API_PORT) -> None:
+    """Serve the API on DDC_REDIS_URL and DDC_DATABASE_URL."""
+    from ddc_api.app import serve
+
+    settings = Settings.load()
+    ports.require_token(settings, host)
+    serve(settings, _listen("the API", host, port))
+
+
+def worker(
+    workers: flags.Workers = None,
+    heartbeat: Annotated[Path | None, Option(help="A file to touch twice a second, for health checks.")] = None,
+    name: Annotated[str | None, Option(help="As Flower shows it.", show_default="ddc-PID")] = None,
+) -> None:
+    """Take jobs from DDC_REDIS_URL and DDC_DATABASE_URL."""
+    from ddc_worker.main import serve
+
+    log_to_stderr()
+    raise Exit(serve(Settings.load(), workers, heartbeat, name))
+
+
+def flower(
+    host: flags.Host = ports.LOOPBACK,
+    port: flags.Port = ports.FLOWER_PORT,
+    history: Annotated[Path | None, Option(help="A file that keeps the list of tasks across restarts.")] = None,
+) -> None:
+    """Serve Flower on DDC_REDIS_URL."""
+    from ddc.stack.flower import serve
+
+    settings = Settings.load()
+    ports.require_flower_login(settings, host)
+    serve(settings, _listen("Flower", host, port), history)
+
+
+def migrate(data: flags.Data = DEFAULT_DATA) -> None:
+    """Create the tables in DDC_DATABASE_URL, or bring them up to this version."""
+    from ddc_shared.store import schema
+    from ddc_shared.store.database import Database
+
+    with closing(Database(Settings.load().database(data))) as database:
+        schema.migrate(database)
+    out.print("The database is up to date.")

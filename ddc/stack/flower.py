@@ -1,0 +1,77 @@
+"""Flower, behind the same door as the API."""
+
+import asyncio
+import os
+import signal
+import socket
+from base64 import b64encode
+from pathlib import Path
+from typing import Any
+
+from flower.app import Flower
+from flower.options import options
+from flower.urls import settings as flower_settings
+from tornado.httpserver import HTTPServer
+from tornado.httputil import HTTPServerRequest
+from tornado.ioloop import IOLoop
+from tornado.web import RequestHandler
+
+from ddc_shared.access import authorizes, foreign_header
+from ddc_shared.queue import celery_app
+from ddc_shared.settings import Settings
+
+_TASKS_REMEMBERED = 20_000
+_SAVE_MILLISECONDS = 60_000
+
+
+class _Refusal(RequestHandler):
+    def initialize(self, status: int, reason: str) -> None:
+        self._answer = status, reason
+
+    def prepare(self) -> None:
+        status, reason = self._answer
+        self.set_status(status)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        if status == 401:
+            self.set_header("WWW-Authenticate", 'Basic realm="flower"')
+        self.finish(reason)
+
+
+class _GuardedFlower(Flower):  # type: ignore[misc]
+    """Flower's own login leaves `/metrics` open, and without a login it lets any web page call it."""
+
+    login: str | None = None
+
+    def find_handler(self, request: HTTPServerRequest, **details: Any) -> Any:
+        headers = request.headers
+        if self.login is None:
+            status, reason = 403, foreign_header(headers.get("Host", ""), headers.get("Origin"))
+        else:
+            secret = b64encode(self.login.encode()).decode()
+            allowed = request.path == "/healthcheck" or authorizes(headers.get("Authorization", ""), "basic", secret)
+            status, reason = 401, None if allowed else "Flower needs the login in DDC_FLOWER_LOGIN"
+        if reason:
+            return self.get_handler_delegate(request, _Refusal, {"status": status, "reason": reason})
+        return super().find_handler(request, **details)
+
+
+def serve(settings: Settings, listener: socket.socket, history: Path | None) -> None:
+    """With `history`, the list of tasks outlives a restart."""
+    options.tasks_columns = "name,state,kwargs,result,started,runtime,worker,uuid"
+    options.max_tasks = _TASKS_REMEMBERED
+    options.purge_offline_workers = 3600
+    options.basic_auth = [settings.flower_login] if settings.flower_login else []
+    if history:
+        options.persistent, options.db, options.state_save_interval = True, str(history), _SAVE_MILLISECONDS
+    os.environ["FLOWER_UNAUTHENTICATED_API"] = "true"  # its own pages call that API; find_handler guards it
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    app = _GuardedFlower(
+        options=options, capp=celery_app(settings.redis()), io_loop=IOLoop.current(), **flower_settings
+    )
+    app.login = settings.flower_login
+    listener.setblocking(False)
+    HTTPServer(app).add_socket(listener)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, app.stop)
+    app.start()

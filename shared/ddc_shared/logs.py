@@ -1,0 +1,11 @@
+"""One log format for every server."""
+
+import logging
+
+COMPILE_NOTICE = "Compiling the scheduler for this machine. This happens once and can take a minute."
+
+
+def log_to_stderr() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s", force=True)
+    for name in ("ddc", "ddc_api", "ddc_worker", "ddc_shared"):
+        logging.getLogger(name).setLevel(logging.INFO)

@@ -1,0 +1,51 @@
+"""Problems and schedules as they are stored: the JSON of their files, compressed with zlib."""
+
+import hashlib
+import zlib
+from dataclasses import dataclass
+from typing import Self
+
+from pydantic_core import from_json, to_json
+
+from ddc_shared.formats.json_text import problem_document
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+
+_FASTEST = 1
+_WARNINGS_KEPT = 20
+
+
+@dataclass(frozen=True)
+class PackedProblem:
+    """All that a job needs of a problem, so that a large batch never holds its trees in memory together."""
+
+    name: str
+    operations: int
+    warnings: list[str]
+    digest: str
+    data: bytes
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        text = to_json(problem_document(problem))
+        warnings = problem.warnings()
+        if len(warnings) > _WARNINGS_KEPT:
+            warnings[_WARNINGS_KEPT:] = [f"... and {len(warnings) - _WARNINGS_KEPT:,} more"]
+        digest = hashlib.sha256(text).hexdigest()
+        return cls(problem.name, len(problem.operations), warnings, digest, zlib.compress(text, _FASTEST))
+
+
+def pack_schedule(schedule: Schedule) -> bytes:
+    return zlib.compress(to_json(schedule), _FASTEST)
+
+
+def unpack_json(data: bytes) -> bytes:
+    return zlib.decompress(data)
+
+
+def unpack_problem(data: bytes) -> Problem:
+    return Problem.parse(from_json(unpack_json(data)))
+
+
+def unpack_schedule(data: bytes) -> Schedule:
+    return Schedule.parse(from_json(unpack_json(data)))

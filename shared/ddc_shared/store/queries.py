@@ -1,0 +1,99 @@
+"""Reads. Lists and counts use indexes and never load a tree or a schedule."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlmodel import col
+
+from ddc_shared.errors import ConflictError, NotFoundError
+from ddc_shared.faults import quote
+from ddc_shared.jobs import STATUSES, Batch, Job, Page, Status
+from ddc_shared.store.database import Database
+from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
+
+_CURRENT = col(JobRow.retried_as).is_(None)
+"""A retried job has given its place in the batch to the new one."""
+
+
+def job(database: Database, job_id: str) -> Job:
+    with database.reading() as connection:
+        row = connection.execute(select(JobRow).where(col(JobRow.id) == job_id)).first()
+    if row is None:
+        raise NotFoundError(f"there is no job {quote(job_id)}")
+    return Job.model_validate(row._asdict())
+
+
+def jobs(
+    database: Database,
+    limit: int,
+    cursor: int | None = None,
+    status: Status | None = None,
+    batch_id: str | None = None,
+) -> Page[Job]:
+    wanted: list[ColumnElement[bool]] = []
+    if status is not None:
+        wanted.append(col(JobRow.status) == status)
+    if batch_id is not None:
+        wanted += [col(JobRow.batch_id) == batch_id, _CURRENT]
+    with database.reading() as connection:
+        rows, following = _page(connection, JobRow, wanted, limit, cursor)
+    return Page[Job](items=[Job.model_validate(row._asdict()) for row in rows], next_cursor=following)
+
+
+def batch(database: Database, batch_id: str) -> Batch:
+    with database.reading() as connection:
+        row = connection.execute(select(BatchRow).where(col(BatchRow.id) == batch_id)).first()
+        if row is None:
+            raise NotFoundError(f"there is no batch {quote(batch_id)}")
+        return _with_counts(connection, row)
+
+
+def batches(database: Database, limit: int, cursor: int | None = None) -> Page[Batch]:
+    with database.reading() as connection:
+        rows, following = _page(connection, BatchRow, [], limit, cursor)
+        return Page[Batch](items=[_with_counts(connection, row) for row in rows], next_cursor=following)
+
+
+def packed_problem(database: Database, job_id: str) -> bytes:
+    with database.reading() as connection:
+        data = connection.scalar(select(col(ProblemRow.data)).join(JobRow).where(col(JobRow.id) == job_id))
+    if data is None:
+        raise NotFoundError(f"there is no job {quote(job_id)}")
+    return data
+
+
+def packed_schedule(database: Database, job_id: str) -> bytes:
+    """The result of a finished job. A cancelled or failed one may have kept its best schedule so far."""
+    found = job(database, job_id)
+    with database.reading() as connection:
+        data = connection.scalar(select(col(ScheduleRow.data)).where(col(ScheduleRow.job_id) == job_id))
+    if data is None or not found.finished:
+        reason = f" ({found.error})" if found.status == "failed" else ""
+        raise ConflictError(f"job {job_id} has no schedule: its status is {found.status}{reason}")
+    return data
+
+
+def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dict[Status, int]:
+    counting = select(col(JobRow.status), func.count()).where(*wanted).group_by(col(JobRow.status))
+    counts = {status: count for status, count in connection.execute(counting)}  # noqa: C416
+    return {status: counts.get(status, 0) for status in STATUSES}
+
+
+def _with_counts(connection: Connection, row: Row[Any]) -> Batch:
+    counts = count_by_status(connection, col(JobRow.batch_id) == row.id, _CURRENT)
+    return Batch.model_validate(row._asdict() | {"counts": counts})
+
+
+def _page(
+    connection: Connection,
+    table: type[JobRow] | type[BatchRow],
+    wanted: list[ColumnElement[bool]],
+    limit: int,
+    cursor: int | None,
+) -> tuple[Sequence[Row[Any]], str | None]:
+    older = [] if cursor is None else [col(table.seq) < cursor]
+    rows = connection.execute(
+        select(table).where(*wanted, *older).order_by(col(table.seq).desc()).limit(limit + 1)
+    ).all()
+    return rows[:limit], str(rows[limit - 1].seq) if len(rows) > limit else None

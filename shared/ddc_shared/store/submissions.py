@@ -1,0 +1,134 @@
+"""Makes jobs and batches. Each call is one transaction: accepted whole, or not at all."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import uuid4
+
+from pydantic_core import to_json
+from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+from sqlmodel import col
+
+from ddc_shared.errors import ConflictError
+from ddc_shared.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
+from ddc_shared.store import queries
+from ddc_shared.store.database import Database, Now
+from ddc_shared.store.packing import PackedProblem
+from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
+
+_KEPT_BY_A_RETRY = (
+    "name",
+    "operations",
+    "problem_digest",
+    "algorithm",
+    "options",
+    "warnings",
+    "priority",
+    "batch_id",
+    "position",
+)
+
+
+@dataclass(frozen=True)
+class NewJob:
+    problem: PackedProblem
+    options: JobOptions
+
+    def columns(self, default_priority: int) -> dict[str, Any]:
+        return {
+            "name": self.problem.name,
+            "operations": self.problem.operations,
+            "warnings": self.problem.warnings,
+            "problem_digest": self.problem.digest,
+            "algorithm": self.options.algorithm,
+            "options": self.options.model_dump(exclude={"priority"}),
+            "priority": default_priority if self.options.priority is None else self.options.priority,
+        }
+
+
+def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
+    """The job's id: a new one, or the one that `key` made before."""
+    job_id, columns = _new_id(), job.columns(JOB_PRIORITY)
+    with database.writing() as connection:
+        if earlier := _used_before(database, connection, key, columns, job_id):
+            return earlier
+        _store_problems(database, connection, [job.problem])
+        _insert_jobs(connection, [columns | {"id": job_id}])
+    return job_id
+
+
+def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], key: str | None = None) -> AcceptedBatch:
+    batch_id, rows = _new_id(), [job.columns(BATCH_PRIORITY) for job in jobs]
+    with database.writing() as connection:
+        if earlier := _used_before(database, connection, key, [name, rows], batch_id):
+            originals = (col(JobRow.batch_id) == earlier, col(JobRow.retry_of).is_(None))
+            ids = connection.scalars(select(col(JobRow.id)).where(*originals).order_by(col(JobRow.position)))
+            return AcceptedBatch(id=earlier, job_ids=list(ids))
+        connection.execute(insert(BatchRow).values(id=batch_id, name=name, created_at=Now()))
+        _store_problems(database, connection, [job.problem for job in jobs])
+        for position, row in enumerate(rows):
+            row.update(id=_new_id(), batch_id=batch_id, position=position)
+        _insert_jobs(connection, rows)
+    return AcceptedBatch(id=batch_id, job_ids=[row["id"] for row in rows])
+
+
+def retry_job(database: Database, job_id: str) -> str:
+    """The id of the job that replaces a failed or cancelled one. Asking twice gives the same."""
+    with database.writing() as connection:
+        _retry(connection, col(JobRow.id) == job_id)
+    job = queries.job(database, job_id)
+    if job.retried_as is None:
+        raise ConflictError(f"job {job_id} has status {job.status}: only a failed or cancelled job can be retried")
+    return job.retried_as
+
+
+def retry_batch(database: Database, batch_id: str) -> AcceptedBatch:
+    """Replace the batch's failed and cancelled jobs. `job_ids` lists the new ones."""
+    queries.batch(database, batch_id)
+    with database.writing() as connection:
+        return AcceptedBatch(id=batch_id, job_ids=_retry(connection, col(JobRow.batch_id) == batch_id))
+
+
+def _retry(connection: Connection, scope: ColumnElement[bool]) -> list[str]:
+    kept = [getattr(JobRow, name) for name in _KEPT_BY_A_RETRY]
+    ended = select(col(JobRow.id).label("retry_of"), *kept).where(
+        scope, col(JobRow.status).in_(("failed", "cancelled")), col(JobRow.retried_as).is_(None)
+    )
+    found = connection.execute(ended.order_by(col(JobRow.seq)).with_for_update()).mappings()
+    rows = [{**row, "id": _new_id()} for row in found]
+    if rows:
+        _insert_jobs(connection, rows)
+        link = update(JobRow).where(col(JobRow.id) == bindparam("old")).values(retried_as=bindparam("new"))
+        connection.execute(link, [{"old": row["retry_of"], "new": row["id"]} for row in rows])
+    return [row["id"] for row in rows]
+
+
+def _new_id() -> str:
+    return str(uuid4())
+
+
+def _used_before(database: Database, connection: Connection, key: str | None, request: Any, new_id: str) -> str | None:
+    """Take `key` for `new_id`, or return what it made the first time."""
+    if key is None:
+        return None
+    digest = hashlib.sha256(to_json(request)).hexdigest()
+    take = database.insert(RequestKeyRow).values(key=key, digest=digest, target_id=new_id)
+    connection.execute(take.on_conflict_do_nothing())
+    first = connection.execute(select(RequestKeyRow).where(col(RequestKeyRow.key) == key)).one()
+    if first.digest != digest:
+        raise ConflictError("this Idempotency-Key was already used for a different request")
+    return None if first.target_id == new_id else str(first.target_id)
+
+
+def _store_problems(database: Database, connection: Connection, problems: Sequence[PackedProblem]) -> None:
+    """The no-op update locks a problem that is already there against a prune. Sorting avoids deadlocks."""
+    statement = database.insert(ProblemRow)
+    keep = statement.on_conflict_do_update(index_elements=["digest"], set_={"digest": statement.excluded.digest})
+    distinct = sorted({problem.digest: problem.data for problem in problems}.items())
+    if distinct:
+        connection.execute(keep, [{"digest": digest, "data": data} for digest, data in distinct])
+
+
+def _insert_jobs(connection: Connection, rows: list[dict[str, Any]]) -> None:
+    connection.execute(insert(JobRow).values(status="queued", created_at=Now()), rows)

@@ -1,0 +1,95 @@
+"""The tables. Times of day are seconds since 1970 on the database's clock, which every machine shares."""
+
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, text
+from sqlmodel import Field, SQLModel
+
+_SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
+
+
+class ProblemRow(SQLModel, table=True):
+    """Compressed JSON, stored once however many jobs use it. Lists and counts never touch this table."""
+
+    __tablename__ = "problems"
+
+    digest: str = Field(primary_key=True)
+    data: bytes
+
+
+class BatchRow(SQLModel, table=True):
+    __tablename__ = "batches"
+
+    seq: int = Field(primary_key=True, sa_type=_SERIAL)
+    id: str = Field(unique=True, index=True)
+    name: str | None = None
+    created_at: float = Field(sa_type=Double)
+
+
+class JobRow(SQLModel, table=True):
+    __tablename__ = "jobs"
+    __table_args__ = (
+        Index("ix_jobs_status", "status", "seq"),
+        Index("ix_jobs_outbox", "status", "sent_at", text("priority DESC"), "seq"),
+        Index("ix_jobs_batch", "batch_id", "seq"),
+        Index("ix_jobs_batch_progress", "batch_id", "retried_as", "status"),
+    )
+
+    seq: int = Field(primary_key=True, sa_type=_SERIAL)
+    id: str = Field(unique=True, index=True)
+    name: str
+    operations: int
+    problem_digest: str | None = Field(default=None, foreign_key="problems.digest", index=True)
+    algorithm: str
+    options: dict[str, Any] = Field(sa_type=JSON)
+    warnings: list[str] = Field(sa_type=JSON)
+    priority: int
+    batch_id: str | None = Field(default=None, foreign_key="batches.id")
+    position: int | None = None
+    retry_of: str | None = None
+    retried_as: str | None = None
+    created_at: float = Field(sa_type=Double)
+
+    status: str
+    sent_at: float | None = Field(default=None, sa_type=Double)
+    """NULL while a queued job still needs a message."""
+    sends: int = 0
+    attempts: int = 0
+    token: str | None = None
+    """Names the running attempt. Only its holder may write a result."""
+    lease_until: float | None = Field(default=None, sa_type=Double)
+    cancel_requested: bool = False
+    task_id: str | None = None
+    worker: str | None = None
+    started_at: float | None = Field(default=None, sa_type=Double)
+    finished_at: float | None = Field(default=None, sa_type=Double)
+    error: str | None = Field(default=None, sa_type=Text)
+
+    makespan: float | None = Field(default=None, sa_type=Double)
+    ddc_makespan: float | None = Field(default=None, sa_type=Double)
+    lower_bound: float | None = Field(default=None, sa_type=Double)
+    changeover_time: float | None = Field(default=None, sa_type=Double)
+    optimal: bool | None = None
+    iterations: int | None = Field(default=None, sa_type=BigInteger)
+    seconds: float | None = Field(default=None, sa_type=Double)
+    cpu_seconds: float | None = Field(default=None, sa_type=Double)
+    version: str | None = None
+
+
+class ScheduleRow(SQLModel, table=True):
+    """Compressed JSON. Its key allows a job one result at most."""
+
+    __tablename__ = "schedules"
+
+    job_id: str = Field(primary_key=True, foreign_key="jobs.id", ondelete="CASCADE")
+    data: bytes
+
+
+class RequestKeyRow(SQLModel, table=True):
+    """An `Idempotency-Key`, the digest of the request that used it, and the job or batch that it made."""
+
+    __tablename__ = "request_keys"
+
+    key: str = Field(primary_key=True)
+    digest: str
+    target_id: str

@@ -1,0 +1,170 @@
+"""Real processes for tests and benchmarks: the command, a local stack, and single roles."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import ddc
+from ddc.stack import valkey
+from ddc.stack.ports import LOOPBACK, listen
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+DDC = [sys.executable, "-P", "-m", "ddc"]
+
+
+def wait_until(condition, timeout=90):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"still false after {timeout} s: {condition}")
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    """The test's environment without the developer's own DDC_* settings, and with these: `lease_seconds=3`."""
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("DDC_")}
+    return clean | {f"DDC_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def run_ddc(*arguments, cwd=None, **settings):
+    command = [*DDC, *map(str, arguments)]
+    return subprocess.run(command, cwd=cwd, env=environment(**settings), capture_output=True, text=True, timeout=280)
+
+
+def free_port():
+    with listen(LOOPBACK, 0) as probe:
+        return probe.getsockname()[1]
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def family(pid):
+    """A process and all its descendants."""
+    with suppress(psutil.NoSuchProcess):
+        return [process := psutil.Process(pid), *process.children(recursive=True)]
+    return []
+
+
+def send(processes, number=signal.SIGKILL):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+class Process:
+    """A `ddc` command in the background, with its output in `log`."""
+
+    def __init__(self, log, *arguments, **settings):
+        self.log = Path(log)
+        with self.log.open("ab") as output:
+            self.popen = subprocess.Popen(
+                [*DDC, *map(str, arguments)],
+                cwd=self.log.parent,
+                env=environment(**settings),
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self.pid = self.popen.pid
+
+    def output(self):
+        return self.log.read_text()
+
+    def wait_until(self, condition, timeout=280):
+        def ready():
+            assert self.popen.poll() is None, self.output()
+            return condition()
+
+        return wait_until(ready, timeout)
+
+    def stop(self):
+        if self.popen.poll() is None:
+            everyone = family(self.pid)
+            send(everyone, signal.SIGCONT)
+            self.popen.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self.popen.wait(30)
+            send(everyone)
+        return self.popen.wait()
+
+
+class Stack:
+    """`ddc up` on free ports. As a context manager, it is started and stopped."""
+
+    def __init__(self, folder, *flags, workers=2, **settings):
+        self.data = Path(folder) / "data"
+        self.flags, self.settings = ["--workers", workers, *flags], settings
+        self.ports = {"--port": 0, "--flower-port": 0}
+        self.supervisor = self.client = None
+
+    def start(self):
+        """Started again, it keeps its addresses."""
+        earlier = self.file()
+        ports = [word for pair in self.ports.items() for word in pair]
+        self.supervisor = Process(
+            self.data.with_name("up.log"), "up", "--data", self.data, *ports, *self.flags, **self.settings
+        )
+        info = self.supervisor.wait_until(lambda: (now := self.file()) != earlier and now)
+        self.url, self.flower_url, self.redis_url = info["url"], info["flower_url"], info["redis_url"]
+        self.ports = {"--port": self.url.rpartition(":")[2], "--flower-port": self.flower_url.rpartition(":")[2]}
+        self.client = self.client or ddc.Client(self.url, self.settings.get("api_token"))
+        return self
+
+    def file(self):
+        with suppress(FileNotFoundError):
+            return json.loads((self.data / "stack.json").read_text())
+        return None
+
+    def pid(self, role):
+        return self.file()["pids"][role]
+
+    def log(self, role):
+        return (self.data / "logs" / f"{role}.log").read_text()
+
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.supervisor.stop()
+            raise
+
+    def __exit__(self, *_exception):
+        self.supervisor.stop()
+        self.client.close()
+
+
+class Redis:
+    """A Valkey server of the test's own, which nothing restarts."""
+
+    def __init__(self, folder):
+        (Path(folder) / "logs").mkdir(parents=True, exist_ok=True)
+        self.service, self.url = valkey.valkey(Path(folder))
+
+    def start(self):
+        self.service.start()
+        wait_until(self.service.probe)
+        return self
+
+    def kill(self):
+        if self.service.process:
+            os.kill(self.service.pid, signal.SIGKILL)
+            self.service.stop()
+
+    __enter__ = start
+
+    def __exit__(self, *_exception):
+        self.kill()

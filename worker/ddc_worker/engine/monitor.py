@@ -1,0 +1,22 @@
+"""How a caller follows a running algorithm, and stops it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ddc_shared.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best so far. `schedule()` builds and checks it, and may be called later, from any thread."""
+
+    makespan: float
+    lower_bound: float
+    schedule: Callable[[], Schedule]
+
+
+@dataclass(frozen=True)
+class Monitor:
+    should_stop: Callable[[], bool] = lambda: False
+    """Asked many times a second. Once it is true, the best schedule so far is returned."""
+    on_progress: Callable[[Progress], None] = lambda _progress: None

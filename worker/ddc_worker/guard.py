@@ -1,0 +1,126 @@
+"""The thread beside a running job: it renews the lease, saves the best schedule, and enforces the caps."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import psutil
+
+from ddc_shared.errors import UnavailableError
+from ddc_shared.schedule import Schedule
+from ddc_shared.store import lifecycle
+from ddc_shared.store.lifecycle import Attempt, Result
+from ddc_worker.engine.monitor import Monitor, Progress
+from ddc_worker.slot import Slot
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.15
+_RENEWALS_PER_LEASE = 5
+_REPORT_SECONDS = 1.0
+_SHARE_OF_TIME_SAVING = 0.03
+_STOP_GRACE_SECONDS = 3.0
+
+
+class Guard:
+    """Use as a context manager around the whole attempt, storing its result included."""
+
+    def __init__(self, slot: Slot, attempt: Attempt, report: Callable[[Progress], None]) -> None:
+        self._slot, self._attempt, self._report = slot, attempt, report
+        self._allowed_seconds = (attempt.options.get("time_limit") or 0) + slot.settings.job_seconds
+        self._began = self._renewed = time.monotonic()
+        self._next_save = self._began + _REPORT_SECONDS / 2
+        self._best: Progress | None = None
+        self._reported: Progress | None = None
+        self._saved: Progress | None = None
+        self._shutdown_seen: float | None = None
+        self._solved = False
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name="guard", daemon=True)
+        self.standing = "held"
+        self.monitor = Monitor(should_stop=self._should_stop, on_progress=self._note)
+        self.start_clocks()
+
+    def __enter__(self) -> "Guard":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def start_clocks(self, spent_seconds: float = 0.0) -> None:
+        self._wall, self._cpu = time.perf_counter() - spent_seconds, time.process_time()
+
+    def timed(self, schedule: Schedule) -> Result:
+        return Result.of(schedule, self._seconds(), time.process_time() - self._cpu)
+
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._wall
+
+    def solved(self) -> None:
+        """From here on only the lease matters: waiting for the database is not the job's fault."""
+        self._solved = True
+
+    def _should_stop(self) -> bool:
+        return self.standing != "held" or self._slot.shutting_down
+
+    def _note(self, progress: Progress) -> None:
+        self._best = progress
+
+    def _watch(self) -> None:
+        while not self._done.wait(_TICK_SECONDS):
+            if not self._solved:
+                self._enforce_caps()
+                self._enforce_shutdown()
+            try:
+                self._keep_in_touch()
+            except UnavailableError as error:
+                log.warning("job %s: %s", self._attempt.job_id, error)
+                self._done.wait(_REPORT_SECONDS / 2)
+            except Exception:
+                log.exception("job %s: its guard failed, and carries on", self._attempt.job_id)
+
+    def _keep_in_touch(self) -> None:
+        database, attempt, best = self._slot.database, self._attempt, self._best
+        lease, now = self._slot.settings.lease_seconds, time.monotonic()
+        self.standing = lifecycle.standing(database, attempt)
+        news = best is not self._reported and (self._reported is None or now - self._renewed >= _REPORT_SECONDS)
+        if news or now - self._renewed >= lease / _RENEWALS_PER_LEASE:
+            figures = {} if best is None else {"makespan": best.makespan, "lower_bound": best.lower_bound}
+            if self._saved is not None:
+                figures["seconds"] = self._seconds()
+            lifecycle.renew(database, attempt, lease, **figures)
+            self._renewed = now
+        if best is not None and news:
+            self._report(best)
+            self._reported = best
+        if best is not None and best is not self._saved and now >= self._next_save and not self._solved:
+            lifecycle.save_best(database, attempt, self.timed(best.schedule()))
+            self._saved = best
+            self._next_save = now + max(_REPORT_SECONDS, (time.monotonic() - now) / _SHARE_OF_TIME_SAVING)
+
+    def _enforce_caps(self) -> None:
+        cap = self._slot.settings.job_memory_mb
+        if psutil.Process().memory_info().rss > cap * 2**20:
+            self._abandon(f"it passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
+        if time.monotonic() - self._began > self._allowed_seconds:
+            self._abandon(f"it passed the time cap of {self._allowed_seconds:g} s (DDC_JOB_SECONDS)")
+
+    def _abandon(self, reason: str) -> None:
+        """Ending the process is the only sure way to stop compiled code and to give its memory back."""
+        with suppress(UnavailableError):
+            lifecycle.lose_attempt(self._slot.database, self._attempt, reason)
+        os._exit(1)
+
+    def _enforce_shutdown(self) -> None:
+        if not self._slot.shutting_down:
+            return
+        self._shutdown_seen = self._shutdown_seen or time.monotonic()
+        if time.monotonic() - self._shutdown_seen > _STOP_GRACE_SECONDS:
+            with suppress(UnavailableError):
+                lifecycle.hand_back(self._slot.database, self._attempt)
+            os._exit(0)

@@ -1,0 +1,51 @@
+"""Runs a Celery worker."""
+
+import gc
+import logging
+import os
+import socket
+from contextlib import closing
+from pathlib import Path
+
+from celery import signals
+
+from ddc_shared.queue import celery_app
+from ddc_shared.settings import Settings
+from ddc_shared.store.database import Database
+from ddc_shared.store.schema import migrate
+from ddc_worker import tasks
+from ddc_worker.cores import usable_cores
+from ddc_worker.engine.solve import warm_up
+from ddc_worker.slot import Slot
+from ddc_worker.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+
+
+def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: str | None) -> int:
+    """Kernels are compiled before the pool forks, and so before any job is taken. Returns the exit code."""
+    slots = slots or usable_cores()
+    app, slot = celery_app(settings.redis()), Slot(settings, cores=max(1, usable_cores() // slots))
+    with closing(Database(settings.database())) as database:
+        migrate(database)
+    warm_up()
+    tasks.register(app, slot)
+    watchdog = Watchdog(slot, slots, heartbeat)
+
+    def ready(**_details: object) -> None:
+        log.info("taking jobs on %d slots", slots)
+        watchdog.start()
+
+    signals.setup_logging.connect(lambda **_details: None, weak=False)
+    signals.worker_ready.connect(ready, weak=False)
+    signals.worker_shutting_down.connect(lambda **_details: slot.shut_down(), weak=False)
+    gc.freeze()  # collections in the pool then skip, and so do not copy, all that is loaded by now
+    worker = app.Worker(
+        hostname=f"{name or f'ddc-{os.getpid()}'}@{socket.gethostname()}",
+        concurrency=slots,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)

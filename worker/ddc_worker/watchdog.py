@@ -1,0 +1,63 @@
+"""Notices a worker that is alive but takes no jobs, and starts it afresh."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from celery.worker import state
+
+from ddc_shared.queue import BROKER_ERRORS, Broker
+from ddc_worker.slot import Slot
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.5
+_LEAST_IDLE_SECONDS = 5
+_HAND_BACK_SECONDS = 4
+
+
+class Watchdog(threading.Thread):
+    """Also touches `heartbeat`, from which a supervisor can tell that the process is not frozen."""
+
+    def __init__(self, slot: Slot, slots: int, heartbeat: Path | None) -> None:
+        super().__init__(name="watchdog", daemon=True)
+        self._slot, self._slots, self._heartbeat = slot, slots, heartbeat
+        self._broker = Broker(slot.settings.redis())
+
+    def run(self) -> None:
+        patience = max(self._slot.settings.lease_seconds / 2, _LEAST_IDLE_SECONDS)
+        taken, idle_ticks = -1, 0  # ticks, not seconds: a process that was frozen has not ignored anything
+        while not self._slot.shutting_down:
+            if self._heartbeat:
+                with suppress(OSError):
+                    self._heartbeat.touch()
+            idle_ticks = idle_ticks + 1 if taken == state.all_total_count[0] and self._ignores_jobs() else 0
+            taken = state.all_total_count[0]
+            if idle_ticks * _TICK_SECONDS > patience:
+                log.error("jobs have waited for %g s beside a free slot: this worker restarts itself", patience)
+                self._restart()
+            time.sleep(_TICK_SECONDS)
+
+    def _ignores_jobs(self) -> bool:
+        try:
+            return len(state.active_requests) < self._slots and self._broker.length() > 0
+        except BROKER_ERRORS:
+            return False
+
+    def _restart(self) -> None:
+        """Celery's own shutdown needs the event loop, which may be what is stuck."""
+        self._slot.shut_down()
+        deadline = time.monotonic() + _HAND_BACK_SECONDS
+        while state.active_requests and time.monotonic() < deadline:
+            time.sleep(_TICK_SECONDS)
+        children = psutil.Process().children()
+        for child in children:
+            with suppress(psutil.Error):
+                child.kill()
+        psutil.wait_procs(children, timeout=1)
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
