@@ -6,18 +6,28 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from uuid import uuid4
 
 import psutil
+from sqlalchemy import select, update
 
 import ddc
 from ddc.stack import valkey
 from ddc.stack.ports import LOOPBACK, listen
+from ddc_shared.store.database import Database
+from ddc_shared.store.tables import JobRow, ProblemRow
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
+PRODUCT_A = EXAMPLES / "product-a.json"
 DDC = [sys.executable, "-P", "-m", "ddc"]
+
+
+def product_a(name="product-a"):
+    """Its document. `ddc` gives it a makespan of 32, and `acpm` 35."""
+    return json.loads(PRODUCT_A.read_text()) | {"name": name}
 
 
 def wait_until(condition, timeout=90):
@@ -134,6 +144,26 @@ class Stack:
 
     def log(self, role):
         return (self.data / "logs" / f"{role}.log").read_text()
+
+    @contextmanager
+    def paused(self):
+        """Jobs submitted in the block stay queued until it ends."""
+        worker = psutil.Process(self.pid("worker"))
+        worker.suspend()
+        try:
+            wait_until(lambda: worker.status() == psutil.STATUS_STOPPED)
+            yield
+        finally:
+            worker.resume()
+
+    def failed_job(self):
+        """A job whose stored problem was damaged while it was queued."""
+        with self.paused(), closing(Database(f"sqlite:///{self.data / 'ddc.sqlite3'}")) as database:
+            job = self.client.submit(product_a(f"damaged-{uuid4().hex[:8]}"), algorithm="ddc")
+            digest = select(JobRow.problem_digest).where(JobRow.id == job.id).scalar_subquery()
+            with database.writing() as connection:
+                connection.execute(update(ProblemRow).where(ProblemRow.digest == digest).values(data=b"damaged"))
+        return self.client.wait(job.id, timeout=90)
 
     def __enter__(self):
         try:

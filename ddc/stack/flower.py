@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import signal
 import socket
 from base64 import b64encode
@@ -55,9 +56,17 @@ class _GuardedFlower(Flower):  # type: ignore[misc]
         return super().find_handler(request, **details)
 
 
+def _with_reason(task: Any) -> Any:
+    """Shows a failure's reason where the result would be, as the page has no room for a column of its own."""
+    if task.state == "FAILURE":
+        task.result = re.sub(r"^JobFailed\(.(.*).\)$", r"\1", task.exception or "")
+    return task
+
+
 def serve(settings: Settings, listener: socket.socket, history: Path | None) -> None:
     """With `history`, the list of tasks outlives a restart."""
-    options.tasks_columns = "name,state,kwargs,result,started,runtime,worker,uuid"
+    options.tasks_columns = "name,state,kwargs,result,received,runtime,worker,uuid"  # it sorts by `received`
+    options.format_task = _with_reason
     options.max_tasks = _TASKS_REMEMBERED
     options.purge_offline_workers = 3600
     options.basic_auth = [settings.flower_login] if settings.flower_login else []

@@ -51,13 +51,15 @@ def get_job(services: Services, id: Id) -> Job:
 @router.get("/{id}/schedule", response_model=Schedule)
 def get_schedule(services: Services, id: Id) -> Response:
     """409 until the job has finished with a schedule."""
-    return Response(unpack_json(queries.packed_schedule(services.database, id)), media_type="application/json")
+    text = unpack_json(queries.packed_schedule(services.database, id), "schedule")
+    return Response(text, media_type="application/json")
 
 
 @router.get("/{id}/problem", response_model=Problem)
 def get_problem(services: Services, id: Id) -> Response:
     """With the job's options, this reproduces its result."""
-    return Response(unpack_json(queries.packed_problem(services.database, id)), media_type="application/json")
+    text = unpack_json(queries.packed_problem(services.database, id), "problem")
+    return Response(text, media_type="application/json")
 
 
 @router.post("/{id}/cancel")

@@ -41,8 +41,13 @@ def take_unsent(database: Database, most: int) -> list[Outgoing]:
     marking = marking.values(sent_at=Now(), sends=col(JobRow.sends) + 1)
     shown = [getattr(JobRow, name) for name in ("seq", "id", "name", "algorithm", "priority", "sends")]
     with database.writing() as connection:
-        rows = connection.execute(marking.returning(*shown, col(JobRow.started_at).is_not(None))).all()
-    return sorted((Outgoing(*row) for row in rows), key=lambda job: (-job.priority, job.seq))
+        rows = connection.execute(marking.returning(*shown, col(JobRow.started_at))).all()
+    # Compared here, because SQLite 3.40 gets `IS NOT NULL` wrong inside RETURNING.
+    jobs = [
+        Outgoing(row.seq, row.id, row.name, row.algorithm, row.priority, row.sends, row.started_at is not None)
+        for row in rows
+    ]
+    return sorted(jobs, key=lambda job: (-job.priority, job.seq))
 
 
 def sent_earlier(database: Database, seconds: float) -> set[str]:

@@ -7,6 +7,7 @@ from typing import Self
 
 from pydantic_core import from_json, to_json
 
+from ddc_shared.errors import DdcError
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
@@ -39,13 +40,16 @@ def pack_schedule(schedule: Schedule) -> bytes:
     return zlib.compress(to_json(schedule), _FASTEST)
 
 
-def unpack_json(data: bytes) -> bytes:
-    return zlib.decompress(data)
+def unpack_json(data: bytes, what: str) -> bytes:
+    try:
+        return zlib.decompress(data)
+    except zlib.error as error:
+        raise DdcError(f"the stored {what} is damaged ({error})") from None
 
 
 def unpack_problem(data: bytes) -> Problem:
-    return Problem.parse(from_json(unpack_json(data)))
+    return Problem.parse(from_json(unpack_json(data, "problem")))
 
 
 def unpack_schedule(data: bytes) -> Schedule:
-    return Schedule.parse(from_json(unpack_json(data)))
+    return Schedule.parse(from_json(unpack_json(data, "schedule")))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, text
+from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, column, desc
 from sqlmodel import Field, SQLModel
 
 _SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
@@ -30,7 +30,7 @@ class JobRow(SQLModel, table=True):
     __tablename__ = "jobs"
     __table_args__ = (
         Index("ix_jobs_status", "status", "seq"),
-        Index("ix_jobs_outbox", "status", "sent_at", text("priority DESC"), "seq"),
+        Index("ix_jobs_outbox", "status", "sent_at", desc(column("priority")), "seq"),
         Index("ix_jobs_batch", "batch_id", "seq"),
         Index("ix_jobs_batch_progress", "batch_id", "retried_as", "status"),
     )
