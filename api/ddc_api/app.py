@@ -1,5 +1,6 @@
 """Puts the API together and serves it."""
 
+import gc
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -59,4 +60,5 @@ def create_app(settings: Settings) -> FastAPI:
 
 def serve(settings: Settings, listener: socket.socket) -> None:
     config = uvicorn.Config(create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5)
+    gc.freeze()  # collections then skip all that is loaded by now
     uvicorn.Server(config).run([listener])

@@ -8,6 +8,7 @@ from fastapi import Header, Path, Query
 from pydantic import Field
 
 from ddc_shared import limits
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.faults import quote
 from ddc_shared.fields import Model, Name
@@ -51,12 +52,12 @@ def documented_body(model: type[Model]) -> dict[str, Any]:
 
 
 def parse_job(body: bytes) -> NewJob:
-    with PARSING:
+    with PARSING, collector_paused():
         return _job(json_text.load(body))
 
 
 def parse_batch(body: bytes) -> tuple[str | None, list[NewJob]]:
-    with PARSING:
+    with PARSING, collector_paused():
         outline = _BatchOutline.parse(json_text.load(body))
         if len(outline.jobs) > limits.BATCH_JOBS:
             raise TooLargeError(f"{len(outline.jobs):,} jobs are more than a batch's limit of {limits.BATCH_JOBS:,}")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import flatnonzero as where
 
 from ddc_shared.changeovers import Changeovers
-from ddc_shared.columns import NONE, Ints, index_column, numbering, ticks_column
+from ddc_shared.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
 from ddc_shared.faults import quote
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
@@ -43,7 +43,7 @@ class Run:
         self.problem, self.schedule = problem, schedule
         ops, rows = problem.operations, schedule.operations
         self.index = dict(zip([op.id for op in ops], count(), strict=False))
-        self.successor = index_column(self.index, [op.successor for op in ops])
+        self.successor = np.array(problem.successor_positions())
         self.named = index_column(self.index, [row.id for row in rows])
         """By row: its operation."""
         row_of = np.full(len(ops) + 1, NONE)
@@ -59,11 +59,12 @@ class Run:
         self.machine = index_column(self.machines, [*machines, None])[self.row]
 
         in_order = where(self.listed)
-        in_order = in_order[np.argsort(self.row[in_order])]
-        in_order = in_order[np.lexsort((self.end[in_order], self.start[in_order]))]
+        in_order = in_order[stable_order(self.row[in_order])]
+        start, end = self.start[in_order], self.end[in_order]
+        in_order = in_order[np.lexsort((end, start))]
         self.rank = np.zeros(len(ops), np.int64)
         self.rank[in_order] = np.arange(len(in_order))
-        self.sequence = in_order[np.argsort(self.machine[in_order], kind="stable")]
+        self.sequence = in_order[stable_order(self.machine[in_order])]
         """The listed operations, machine by machine, in the order run."""
         self.previous = np.full(len(ops), NONE)
         shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
@@ -81,9 +82,9 @@ class Run:
         """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
         ops, later = self.problem.operations, self.sequence
         kinds = [(op.type, op.setup, op.teardown) if op.setup or op.teardown else op.type for op in ops]
-        kind = np.append(index_column(numbering(kinds), kinds), len(ops))
-        keys = (self.machine[later] * (len(ops) + 1) + kind[self.previous[later]]) * len(ops) + kind[later]
-        distinct, key_of = np.unique(keys, return_inverse=True)
+        numbers = numbering(kinds)
+        kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
+        distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
         samples = np.empty(len(distinct), np.int64)
         samples[key_of] = later
         definition = Changeovers(self.problem)

@@ -29,3 +29,19 @@ def numbering(values: Iterable[Hashable]) -> dict[Any, int]:
 
 def index_column(index: Mapping[Any, int], values: Sequence[Hashable], missing: int = NONE) -> Ints:
     return np.fromiter(map(index.get, values, repeat(missing)), np.int64, len(values))
+
+
+def dense_ranks(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct non-negative keys in order, and each key's place among them. Small keys need no sort."""
+    if len(keys) == 0 or keys.max() > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys) > 0
+    return present.nonzero()[0], present.cumsum()[keys] - 1
+
+
+def stable_order(keys: Ints) -> Ints:
+    """Indices by rising key, ties by rising index. Several times faster than a stable argsort."""
+    bits, spread = len(keys).bit_length(), keys - keys.min(initial=0)
+    if int(spread.max(initial=0)) >> (62 - bits):
+        return np.argsort(keys, kind="stable")
+    return np.asarray(np.sort(spread << bits | np.arange(len(keys))) & ((1 << bits) - 1))

@@ -1,6 +1,7 @@
 """Checks that operations form a forest. It reads raw data, so it works even where other fields are bad."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 from ddc_shared.errors import Fault
@@ -18,8 +19,20 @@ def raw_names(items: Any, field: str) -> list[str | None]:
     return [str(value).strip() or None if isinstance(value, str | int) else None for value in values]
 
 
-def forest_faults(ids: Sequence[str | None], successors: Sequence[str | None]) -> Iterator[Fault]:
-    """Ids used twice, unknown successors and cycles. Linear in the number of operations."""
+def link(ids: Sequence[str | None], successors: Sequence[str | None], faults: list[Fault]) -> list[int]:
+    """Each operation's successor by position, or -1. Adds ids used twice, unknown successors and cycles to `faults`."""
+    index: dict[str | None, int] = dict(zip(ids, range(len(ids)), strict=True))
+    index.pop(None, None)
+    links = list(map(index.get, successors, repeat(-1)))
+    if len(index) < len(ids):
+        faults += _repeated_ids(ids)
+    if links.count(-1) > successors.count(None):
+        faults += _unknown_successors(ids, successors, links)
+    faults += _cycle_faults(ids, links)
+    return links
+
+
+def _repeated_ids(ids: Sequence[str | None]) -> Iterator[Fault]:
     index: dict[str | None, int] = {}
     for position, name in enumerate(ids):
         if name is not None and index.setdefault(name, position) != position:
@@ -28,17 +41,24 @@ def forest_faults(ids: Sequence[str | None], successors: Sequence[str | None]) -
                 "an operation runs once and feeds one successor",
                 ("operations", position, "id"),
             )
-    links = [index.get(successor, -1) for successor in successors]
+
+
+def _unknown_successors(
+    ids: Sequence[str | None], successors: Sequence[str | None], links: Sequence[int]
+) -> Iterator[Fault]:
     hints_left = max(1, _HINT_COMPARISONS // max(1, len(ids)))
     for position, successor in enumerate(successors):
         if successor is not None and links[position] < 0:
             hints_left -= 1
-            others = (name for name in index if name and name != ids[position])
+            others = (name for name in ids if name and name != ids[position])
             hint = did_you_mean(successor, others) if hints_left >= 0 else ""
             yield Fault(
                 f"operation {quote(ids[position])}: successor {quote(successor)} does not exist{hint}",
                 ("operations", position, "successor"),
             )
+
+
+def _cycle_faults(ids: Sequence[str | None], links: Sequence[int]) -> Iterator[Fault]:
     for cycle in _cycles(links):
         names = [quote(ids[position]) for position in cycle[:_NAMES_IN_A_CYCLE]]
         if len(cycle) > _NAMES_IN_A_CYCLE:

@@ -1,18 +1,19 @@
 """The problem: trees of operations, their machines and the changeover rules."""
 
-from collections.abc import Iterator, Mapping
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from math import gcd
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.faults import did_you_mean, quote, validated
 from ddc_shared.fields import Model, Name, Time
-from ddc_shared.forest import forest_faults, raw_names
+from ddc_shared.forest import link, raw_names
 from ddc_shared.times import PLACES, TICKS, show, to_ticks
 
 WILDCARD = "*"
@@ -69,6 +70,8 @@ class Problem(Model):
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()
 
+    _links: "array[int]" = PrivateAttr()
+
     @model_validator(mode="wrap")
     @classmethod
     def _refuse_all_faults_at_once(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
@@ -80,10 +83,12 @@ class Problem(Model):
         problem = validated(cls, handler, data, faults)
         if problem is None:
             operations = raw.get("operations")
-            faults += forest_faults(raw_names(operations, "id"), raw_names(operations, "successor"))
+            link(raw_names(operations, "id"), raw_names(operations, "successor"), faults)
             faults += _repeated_machines(raw_names(raw.get("machines"), "id"))
             faults += _conflicting_rules(_readable_rules(raw.get("changeovers")))
         else:
+            ids, successors = [op.id for op in problem.operations], [op.successor for op in problem.operations]
+            problem._links = array("q", link(ids, successors, faults))
             faults += problem._faults()
         if problem is None or faults:
             raise InputError(faults)
@@ -92,10 +97,17 @@ class Problem(Model):
     def _faults(self) -> Iterator[Fault]:
         if not self.operations:
             yield Fault("operations must not be empty", ("operations",))
-        yield from forest_faults([op.id for op in self.operations], [op.successor for op in self.operations])
         yield from _repeated_machines([machine.id for machine in self.machines])
         yield from _conflicting_rules(dict(enumerate(self.changeovers)))
         yield from _overflow(self)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Unlike pydantic's own, a changed copy is validated."""
+        return self.parse({**self.__dict__, **update}) if update else super().model_copy(deep=deep)
+
+    def successor_positions(self) -> Sequence[int]:
+        """For each operation, its successor's position in `operations`, or -1."""
+        return self._links[:]
 
     def machine_ids(self) -> list[str]:
         """The listed machines, then the others in order of first use."""

@@ -64,10 +64,11 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction, durable once the block has ended."""
+    def writing(self, *, durable: bool = True) -> Iterator[Connection]:
+        """One transaction. Unless `durable`, SQLite does not wait for the disk, and a power cut may undo it."""
         with _unavailable_on_outage(), self.engine.begin() as connection:
             if self.is_sqlite:  # a transaction that takes the lock later fails at once instead of waiting
+                connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
@@ -81,7 +82,7 @@ class Database:
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.isolation_level = None
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for pragma in ("journal_mode = WAL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from uuid import uuid4
 
-from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, func, literal, select, update
+from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, func, literal, select, text, update
 from sqlmodel import col
 
 from ddc_shared import VERSION
@@ -74,6 +74,9 @@ _CLAIM = (
     .returning(col(JobRow.attempts), col(JobRow.options), col(JobRow.problem_digest), col(JobRow.seconds))
 )
 _PROBLEM = select(col(ProblemRow.data)).where(col(ProblemRow.digest) == bindparam("digest"))
+_STORE_SCHEDULE = text(  # as text, because SQLAlchemy compiles its ON CONFLICT constructs anew each time
+    "INSERT INTO schedules (job_id, data) VALUES (:job, :data) ON CONFLICT (job_id) DO UPDATE SET data = excluded.data"
+)
 _FINISH = (
     update(JobRow)
     .where(_HELD)
@@ -86,7 +89,7 @@ def claim(database: Database, job_id: str, task_id: str, worker: str, lease_seco
     """None unless the job was queued, so a repeated or outdated message does nothing."""
     token = uuid4().hex
     values = {"job": job_id, "lease": lease_seconds, "token": token, "task_id": task_id, "worker": worker}
-    with database.writing() as connection:
+    with database.writing(durable=False) as connection:
         row = connection.execute(_CLAIM, values).first()
         if row is None:
             return None
@@ -104,7 +107,7 @@ def standing(database: Database, attempt: Attempt) -> Literal["held", "cancellin
 
 
 def renew(database: Database, attempt: Attempt, lease_seconds: float, **progress: Any) -> None:
-    with database.writing() as connection:
+    with database.writing(durable=False) as connection:
         extend = update(JobRow).where(_HELD).values(lease_until=Now() + lease_seconds, **progress)
         connection.execute(extend, attempt.keys)
 
@@ -112,7 +115,7 @@ def renew(database: Database, attempt: Attempt, lease_seconds: float, **progress
 def save_best(database: Database, attempt: Attempt, result: Result) -> None:
     with database.writing() as connection:
         if connection.execute(update(JobRow).where(_HELD), attempt.keys | result.figures).rowcount:
-            _store_schedule(database, connection, attempt, result)
+            _store_schedule(connection, attempt, result)
 
 
 def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
@@ -120,13 +123,12 @@ def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
     with database.writing() as connection:
         status = connection.scalar(_FINISH, attempt.keys | result.figures)
         if status is not None:
-            _store_schedule(database, connection, attempt, result)
+            _store_schedule(connection, attempt, result)
     return status
 
 
-def _store_schedule(database: Database, connection: Connection, attempt: Attempt, result: Result) -> None:
-    row = database.insert(ScheduleRow).values(job_id=attempt.job_id, data=result.data)
-    connection.execute(row.on_conflict_do_update(index_elements=["job_id"], set_={"data": result.data}))
+def _store_schedule(connection: Connection, attempt: Attempt, result: Result) -> None:
+    connection.execute(_STORE_SCHEDULE, {"job": attempt.job_id, "data": result.data})
 
 
 def fail(database: Database, attempt: Attempt, reason: str) -> None:

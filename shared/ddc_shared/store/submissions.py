@@ -122,9 +122,9 @@ def _used_before(database: Database, connection: Connection, key: str | None, re
 
 
 def _store_problems(database: Database, connection: Connection, problems: Sequence[PackedProblem]) -> None:
-    """The no-op update locks a problem that is already there against a prune. Sorting avoids deadlocks."""
+    """Writing over a problem that is already there locks it against a prune. Sorting avoids deadlocks."""
     statement = database.insert(ProblemRow)
-    keep = statement.on_conflict_do_update(index_elements=["digest"], set_={"digest": statement.excluded.digest})
+    keep = statement.on_conflict_do_update(index_elements=["digest"], set_={"data": statement.excluded.data})
     distinct = sorted({problem.digest: problem.data for problem in problems}.items())
     if distinct:
         connection.execute(keep, [{"digest": digest, "data": data} for digest, data in distinct])

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 
 import ddc
 from ddc_shared.changeovers import Changeovers
+from ddc_shared.columns import stable_order
 from ddc_shared.times import from_ticks, to_ticks
 from ddc_worker.engine import encoding
-from ddc_worker.engine.order import descending
 from tests.problems import problems
 
 
@@ -60,4 +60,4 @@ def test_machines_too_wide_for_a_table_search_the_rules(problem):
 
 @pytest.mark.parametrize("scale", [1, 2**59])
 def test_ties_go_to_the_lower_index(scale):
-    assert descending(np.array([1, 3, 1, 3, 2]) * scale).tolist() == [1, 3, 4, 0, 2]
+    assert stable_order(-np.array([1, 3, 1, 3, 2]) * scale).tolist() == [1, 3, 4, 0, 2]

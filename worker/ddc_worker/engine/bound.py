@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NEVER, NONE, Ints, inline, integers, kernel
-from ddc_worker.engine.order import Walk, acpm_walk, descending, is_upstream
-from ddc_worker.engine.shop import Shop, changeover, column, least_rules_into
+from ddc_shared.columns import stable_order
+from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.order import Walk, acpm_walk, is_upstream
+from ddc_worker.engine.shop import Shop, changeover, column
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""
+_ITEM = np.dtype([(name, np.int64) for name in ("head", "tail", "duration", "group", "in_group", "parted", "runs")])
 
 
 class _Facts(NamedTuple):
@@ -32,7 +34,7 @@ def lower_bound(shop: Shop) -> int:
     walk = acpm_walk(column(shop, "successor"), column(shop, "duration"))
     least_teardown, entry = integers(shop.machines, NEVER), integers(len(shop.ops), NEVER)
     np.minimum.at(least_teardown, machine, column(shop, "teardown"))
-    np.minimum.at(entry, group, least_rules_into(shop) + column(shop, "setup") + least_teardown[machine])
+    np.minimum.at(entry, group, column(shop, "least_rule") + column(shop, "setup") + least_teardown[machine])
     facts = _Facts(
         head=integers(shop.size),
         tail=integers(shop.size),
@@ -42,14 +44,25 @@ def lower_bound(shop: Shop) -> int:
         opening=entry.copy(),
     )
     _fill_paths(shop, walk.order, facts)
-    downstream_first = walk.order[::-1]
-    by_head = downstream_first[descending(facts.head[downstream_first])]
-    by_head = by_head[descending(-machine[by_head])]
-    by_tail = descending(-facts.tail)
-    tails = facts.tail[by_tail[descending(-machine[by_tail])]]
-    ends = np.cumsum(np.bincount(machine))
-    busiest = _one_machine_bound(shop, facts, by_head, tails, ends, integers(shop.size), integers(len(shop.ops)))
+    by_head = walk.order[::-1]  # among equal heads, downstream first
+    by_head = by_head[stable_order(-facts.head[by_head])]
+    by_head = by_head[stable_order(machine[by_head])]
+    by_tail = stable_order(facts.tail)
+    tails = facts.tail[by_tail[stable_order(machine[by_tail])]]
+    items, ends = _items(shop, facts, by_head), np.bincount(machine).cumsum()
+    busiest = _one_machine_bound(facts, items, tails, ends, integers(len(shop.ops)))
     return max(busiest, int((facts.head + column(shop, "duration") + facts.tail).max()))
+
+
+def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
+    """What the sweeps read, laid out in the order in which they read it."""
+    place = integers(shop.size + 1, NONE)
+    place[by_head] = np.arange(shop.size)
+    items = np.empty(shop.size, _ITEM)
+    items["head"], items["tail"] = facts.head[by_head], facts.tail[by_head]
+    items["duration"], items["group"] = shop.ops["duration"][by_head], shop.ops["group"][by_head]
+    items["in_group"], items["parted"] = place[facts.in_group[by_head]], (facts.on_machine != facts.in_group)[by_head]
+    return items
 
 
 def nearest_downstream(walk: Walk, key: Ints) -> Ints:
@@ -98,15 +111,13 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
 
 
 @kernel
-def _one_machine_bound(
-    shop: Shop, facts: _Facts, by_head: Ints, tails: Ints, ends: Ints, runs: Ints, most: Ints
-) -> int:
-    """The best `_sweep` over machines and thresholds. `by_head` and `tails` are sorted by machine, up to `ends`."""
+def _one_machine_bound(facts: _Facts, items: Records, tails: Ints, ends: Ints, most: Ints) -> int:
+    """The best `_sweep` over machines and thresholds. `items` and `tails` are sorted by machine, up to `ends`."""
     bound = begin = 0
     for end in ends:
         rank = 0
         while begin + rank < end:
-            bound = max(bound, _sweep(shop, facts, by_head[begin:end], tails[begin + rank], runs, most))
+            bound = max(bound, _sweep(facts, items, begin, end, tails[begin + rank], most))
             rank += 1 if rank < _ALL_THRESHOLDS_UP_TO else rank // 2
             while begin + rank < end and tails[begin + rank] == tails[begin + rank - 1]:
                 rank += 1
@@ -115,27 +126,28 @@ def _one_machine_bound(
 
 
 @inline
-def _sweep(shop: Shop, facts: _Facts, by_head: Ints, least_tail: int, runs: Ints, most: Ints) -> int:
+def _sweep(facts: _Facts, items: Records, begin: int, end: int, least_tail: int, most: Ints) -> int:
     """Least head + work + entries + least tail, for ever larger sets of one machine's operations.
 
     Where types alternate along a path to the root, precedence splits a group into several runs: `runs` counts
     them down to each operation, and `most` keeps each group's largest count.
     """
     bound = work = dearest_entry = saved_by_opening = 0
-    for op in by_head:
-        if facts.tail[op] < least_tail:
+    for position in range(begin, end):
+        item = items[position]
+        if item.tail < least_tail:
             continue
-        group, above = shop.ops[op].group, facts.in_group[op]
-        runs[op] = 1
-        if above != NONE and facts.tail[above] >= least_tail:
-            runs[op] = runs[above] + (facts.on_machine[op] != above)
-        work += shop.ops[op].duration
-        if runs[op] > most[group]:
-            most[group] = runs[op]
+        group = item.group
+        item.runs = 1
+        if item.in_group != NONE and items[item.in_group].tail >= least_tail:
+            item.runs = items[item.in_group].runs + item.parted
+        work += item.duration
+        if item.runs > most[group]:
+            most[group] = item.runs
             work += facts.entry[group]
             dearest_entry = max(dearest_entry, facts.entry[group])
             saved_by_opening = max(saved_by_opening, facts.entry[group] - facts.opening[group])
-        bound = max(bound, work + max(facts.head[op] - dearest_entry, -saved_by_opening) + least_tail)
-    for op in by_head:
-        most[shop.ops[op].group] = 0
+        bound = max(bound, work + max(item.head - dearest_entry, -saved_by_opening) + least_tail)
+    for position in range(begin, end):
+        most[items[position].group] = 0
     return bound

@@ -1,16 +1,15 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ddc_shared.columns import index_column, numbering, ticks_column
+from ddc_shared.columns import dense_ranks, index_column, numbering, stable_order, ticks_column
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.times import TICKS, from_ticks
 from ddc_worker.engine.jit import NONE, Ints, Records, integers
-from ddc_worker.engine.shop import OPERATION, Plan, Shop, column, fill_table, neighbours, rule_key
+from ddc_worker.engine.shop import OPERATION, Plan, Shop, column, fill_least_rules, fill_table, neighbours, rule_key
 
 _TABLE_ENTRIES = 2_000_000
 """Machines get a rule table, smallest first, until these are used up. The others search the rules."""
@@ -34,12 +33,11 @@ class Encoding:
 
     def _operations(self) -> Records:
         operations, size = self.problem.operations, len(self.ids)
-        index = dict(zip(self.ids, count(), strict=False))
         ops = np.zeros(size + len(self.machine_ids), OPERATION)
         ops["duration"][:size] = ticks_column([op.duration for op in operations])
         ops["setup"][:size] = ticks_column([op.setup for op in operations])
         ops["teardown"][:size] = ticks_column([op.teardown for op in operations])
-        ops["successor"][:size] = index_column(index, [op.successor for op in operations])
+        ops["successor"][:size] = self.problem.successor_positions()
         ops["successor"][size:] = NONE
         ops["machine"][:size] = index_column(self._machine_index, [op.machine for op in operations])
         ops["machine"][size:] = np.arange(len(self.machine_ids))
@@ -55,8 +53,8 @@ class Encoding:
         label_index = numbering(name for name in type_index if name in named)
         ops["label"] = index_column(label_index, list(type_index), missing=0)[types]
         ops["label"][size:][types[size:] == 0] = NONE
-        ops["type"] = np.where(types == 0, len(type_index) + np.arange(len(ops)), types)
-        ops["group"] = np.unique(_pairs(ops["machine"], ops["type"]), return_inverse=True)[1]
+        ops["type"] = np.where(types == 0, len(type_index) + (types == 0).cumsum(), types)
+        ops["group"] = _kinds(ops, "type")[2]
 
         labels = len(label_index)
         machine_index = {None: 0} | {name: index + 1 for name, index in self._machine_index.items()}
@@ -77,7 +75,7 @@ class Encoding:
             rule_keys=np.array(keys, np.int64),
             rule_times=np.array([rules[key] for key in keys], np.int64),
         )
-        return _with_table(shop)
+        return _with_least_rules(_with_table(shop))
 
     def time(self, steps: int) -> int | float:
         return from_ticks(int(steps) * self.step)
@@ -90,7 +88,7 @@ class Encoding:
     def schedule(self, plan: Plan, **facts: Any) -> Schedule:
         """Each changeover ends when the operation after it starts, leaving the idle time to the earlier type."""
         shop = self.shop
-        order = plan.order[np.argsort(plan.start[plan.order], kind="stable")]
+        order = plan.order[stable_order(plan.start[plan.order])]
         previous, needed = neighbours(shop, order)
         end = plan.start + column(shop, "duration")
         changed = order[needed[order] > 0]
@@ -121,25 +119,38 @@ class Encoding:
         ).of(self.problem)
 
 
-def _pairs(high: Records, low: Records) -> Ints:
-    """One sortable number for each pair. `low` may be NONE."""
-    return np.asarray(high.astype(np.int64) << 32 | (low + 1))
+def _kinds(ops: Records, field: str) -> tuple[Ints, Ints, Ints]:
+    """The distinct pairs of machine and `field` (which may be NONE), in order, and each operation's pair."""
+    width = int(ops[field].max()) + 2
+    kinds, kind_of = dense_ranks(ops["machine"].astype(np.int64) * width + ops[field] + 1)
+    return kinds // width, kinds % width - 1, kind_of
 
 
 def _with_table(shop: Shop) -> Shop:
     """Give each machine a square table over the labels that occur on it."""
     ops = shop.ops
-    kinds, kind_of = np.unique(_pairs(ops["machine"], ops["label"]), return_inverse=True)
-    machine_of, label_of = kinds >> 32, (kinds & 0xFFFFFFFF) - 1
+    machine_of, label_of, kind_of = _kinds(ops, "label")
     width = np.bincount(machine_of)
     first_column = np.concatenate([[0], np.cumsum(width)])
     by_width = np.argsort(width, kind="stable")
     table_end = integers(shop.machines)
     table_end[by_width] = np.cumsum(width[by_width] ** 2)
     tabled = table_end <= _TABLE_ENTRIES
-    column_of = np.arange(len(kinds)) - first_column[machine_of]
+    column_of = np.arange(len(label_of)) - first_column[machine_of]
     row_of = np.where(tabled[machine_of], (table_end - width**2)[machine_of] + column_of * width[machine_of], NONE)
     ops["row"], ops["column"] = row_of[kind_of], column_of[kind_of]
     shop = shop._replace(table=integers(table_end[tabled].max(initial=0)))
     fill_table(shop, machine_of, label_of, row_of, first_column)
+    return shop
+
+
+def _with_least_rules(shop: Shop) -> Shop:
+    ops = shop.ops[: shop.size]
+    machine_of, _, kind_of = _kinds(ops, "label")
+    sample = integers(len(machine_of))
+    sample[kind_of] = np.arange(shop.size)
+    mixed = np.bincount(kind_of[ops["type"] != ops["type"][sample][kind_of]], minlength=len(sample))
+    least = integers(len(sample))
+    fill_least_rules(shop, sample, mixed, least)
+    ops["least_rule"] = least[kind_of]
     return shop

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from ddc_shared.columns import stable_order
 from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
 
 
@@ -24,17 +23,8 @@ def acpm_walk(successor: Ints, length: Ints) -> Walk:
     upward, path, weight = integers(size), length.copy(), integers(size, 1)
     _measure(successor, length, integers(size), upward, path, weight)
     walk = Walk(integers(size), integers(size), integers(size))
-    _assign_places(successor, upward, descending(path), weight, integers(size + 1), walk)
+    _assign_places(successor, upward, stable_order(-path), weight, integers(size + 1), walk)
     return walk
-
-
-def descending(values: Ints) -> Ints:
-    """Indices by falling value, ties by rising index."""
-    bits = len(values).bit_length()
-    spread = values.max() - values
-    if int(spread.max()) >> (62 - bits):
-        return np.argsort(spread, kind="stable")
-    return np.asarray(np.sort(spread << bits | np.arange(len(values))) & ((1 << bits) - 1))  # several times faster
 
 
 @inline

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.gaps import GAP, first_gap, insert_gap, next_gap, set_room
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.shop import Plan, Shop, changeover, column, least_rules_into, rule
+from ddc_worker.engine.shop import Plan, Shop, changeover, column, rule
 
 _WIDEST_TABLE_SCANNED = 32
 _SLOT = np.dtype(
@@ -32,11 +32,11 @@ class _Board(NamedTuple):
 
 def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
     """Place the operations in `order`, padded by `lead` and `trail`, and never move one that is placed."""
+    shop, position = _renumbered(shop, order)
     slots = np.zeros(len(shop.ops), _SLOT)
-    slots["lead"][: shop.size], slots["trail"][: shop.size] = lead, trail
-    least_rule = integers(shop.machines, NEVER)
-    np.minimum.at(least_rule, column(shop, "machine"), least_rules_into(shop))
-    width = integers(shop.machines)
+    slots["lead"][position], slots["trail"][position] = lead, trail
+    least_rule, width = integers(shop.machines, NEVER), integers(shop.machines)
+    np.minimum.at(least_rule, column(shop, "machine"), column(shop, "least_rule"))
     np.maximum.at(width, shop.ops["machine"], shop.ops["column"].astype(np.int64) + 1)
     board = _Board(
         slots=slots,
@@ -46,11 +46,20 @@ def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) 
         least_rule=least_rule,
         width=width,
     )
-    _place_all(shop, order, board)
+    _place_all(shop, board)
     previous = np.ascontiguousarray(slots["previous"][: shop.size])
     run_order = integers(shop.size)
     _sort_topologically(column(shop, "successor"), previous, integers(shop.size), integers(shop.size, NONE), run_order)
-    return Plan(run_order, np.ascontiguousarray(slots["start"][: shop.size]))
+    return Plan(order[run_order], slots["start"][position])
+
+
+def _renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
+    """The shop with its operations stored in `order`, which keeps large problems within the processor's cache."""
+    position = integers(shop.size + 1, NONE)
+    position[order] = np.arange(shop.size)
+    ops = shop.ops.take(np.concatenate([order, np.arange(shop.size, len(shop.ops))]))
+    ops["successor"] = position[ops["successor"]]
+    return shop._replace(ops=ops), position[:-1]
 
 
 @inline
@@ -83,9 +92,9 @@ def _room(shop: Shop, board: _Board, earlier: int, later: int) -> int:
 
 
 @kernel
-def _place_all(shop: Shop, order: Ints, board: _Board) -> None:
+def _place_all(shop: Shop, board: _Board) -> None:
     slots, gaps = board.slots, board.gaps
-    for op in order:
+    for op in range(shop.size):
         machine, duration, slot = shop.ops[op].machine, shop.ops[op].duration, slots[op]
         following = first_gap(gaps, board.root[machine], slot.ready, duration)
         while following != NONE:

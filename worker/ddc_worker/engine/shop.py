@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, kernel
 
 OPERATION = np.dtype(
     [
         ("duration", np.int64),
         ("setup", np.int64),
         ("teardown", np.int64),
+        ("least_rule", np.int64),  # no more than the rule from any other type on its machine
         ("machine", np.int32),
         ("successor", np.int32),
         ("type", np.int32),  # an untyped operation has one of its own
@@ -127,7 +128,7 @@ def neighbours(shop: Shop, order: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
+def fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
     """`kinds` has one operation for each label on each machine, by machine. `mixed` marks those of several types."""
     low = high = 0
     for target in range(len(kinds)):
@@ -140,20 +141,6 @@ def _fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None
             for source in range(low, high):
                 if source != target or mixed[target]:
                     least[target] = min(least[target], rule(shop, kinds[source], kinds[target]))
-
-
-def least_rules_into(shop: Shop) -> Ints:
-    """For each operation, no more than the rule from any operation of another type on its machine."""
-    ops = shop.ops[: shop.size]
-    member = integers(len(shop.ops), NONE)
-    member[ops["group"]] = np.arange(shop.size)
-    members = member[member != NONE]
-    keys = ops["machine"][members].astype(np.int64) << 32 | ops["label"][members]
-    _, first, kind_of, types = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    least = integers(len(first))
-    _fill_least_rules(shop, members[first], (types > 1).astype(np.int64), least)
-    member[member != NONE] = least[kind_of]
-    return np.asarray(member[ops["group"]])
 
 
 def column(shop: Shop, field: str) -> Ints:

@@ -1,10 +1,9 @@
 """Wires the engine together: encode, run the algorithm, decode, check."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from ddc_shared.checker import check
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.options import Algorithm, Options
 from ddc_shared.problem import Problem
@@ -21,19 +20,7 @@ ALGORITHMS: dict[Algorithm, Callable[[Shop], Plan]] = {
 }
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A schedule is many small objects without cycles. Collections set off by them would walk the whole heap."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def solve(problem: Problem, options: Options) -> Schedule:
     encoding = Encoding(problem)
     shop = encoding.shop
