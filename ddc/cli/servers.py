@@ -3,7 +3,7 @@
 import logging
 import socket
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -79,13 +79,3 @@ def flower(
     settings = Settings.load()
     ports.require_flower_login(settings, host)
     serve(settings, _listen("Flower", host, port), history)
-
-
-def migrate(data: flags.Data = DEFAULT_DATA) -> None:
-    """Create the tables in DDC_DATABASE_URL, or bring them up to this version."""
-    from ddc_shared.store import schema
-    from ddc_shared.store.database import Database
-
-    with closing(Database(Settings.load().database(data))) as database:
-        schema.migrate(database)
-    out.print("The database is up to date.")

@@ -7,7 +7,7 @@ from pydantic import Field
 from ddc_shared import limits
 from ddc_shared.fields import Model
 
-Algorithm = Literal["ddc", "acpm", "acpm-pure"]
+Algorithm = Literal["search", "ddc", "acpm", "acpm-pure"]
 DEFAULT_ALGORITHM: Algorithm = "ddc"
 DEFAULT_SECONDS = 2.0
 
@@ -24,6 +24,11 @@ class Options(Model):
     iterations: Count | None = None
     seed: Count = 0
     threads: Threads = 1
+
+    @property
+    def is_anytime(self) -> bool:
+        """Whether the algorithm improves its schedule for as long as it is allowed."""
+        return self.algorithm == "search"
 
     @property
     def seconds(self) -> float:

@@ -8,7 +8,7 @@ from ddc_shared.errors import DdcError
 from ddc_shared.options import Options
 from ddc_shared.store import lifecycle
 from ddc_shared.store.lifecycle import Attempt, Result
-from ddc_shared.store.packing import unpack_problem
+from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
 from ddc_worker.guard import Guard
@@ -61,5 +61,8 @@ def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
 
 def _solve(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
     problem, options = unpack_problem(attempt.problem), Options.parse(attempt.options)
-    guard.start_clocks()
-    return guard.timed(solve(problem, options))
+    # A search bound by iterations starts again, so that its result stays the same whatever happens.
+    saved = attempt.saved if options.is_anytime and options.iterations is None else None
+    resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
+    guard.start_clocks(spent)
+    return guard.timed(solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent))

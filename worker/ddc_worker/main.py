@@ -28,6 +28,8 @@ def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: s
     app, slot = celery_app(settings.redis()), Slot(settings, cores=max(1, usable_cores() // slots))
     with closing(Database(settings.database())) as database:
         migrate(database)
+        if settings.database_url is None:
+            log.warning("DDC_DATABASE_URL is not set: only an API that also uses %s will work", settings.database())
     warm_up()
     tasks.register(app, slot)
     watchdog = Watchdog(slot, slots, heartbeat)

@@ -85,6 +85,13 @@ class Encoding:
             return list((steps * (self.step // TICKS)).tolist())
         return [from_ticks(ticks) for ticks in (steps * self.step).tolist()]
 
+    def plan(self, schedule: Schedule) -> Plan:
+        """Of a valid schedule of this problem, listed in the order run."""
+        order = index_column(numbering(self.ids), [row.id for row in schedule.operations])
+        start = integers(len(order))
+        start[order] = ticks_column([row.start for row in schedule.operations]) // self.step
+        return Plan(order, start)
+
     def schedule(self, plan: Plan, **facts: Any) -> Schedule:
         """Each changeover ends when the operation after it starts, leaving the idle time to the earlier type."""
         shop = self.shop

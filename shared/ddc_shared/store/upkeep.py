@@ -1,0 +1,68 @@
+"""Removes old results, and copies the database. Both are safe while the stack is running."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from sqlalchemy import ColumnElement, delete, exists, func, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import aliased
+from sqlmodel import SQLModel, col
+
+from ddc_shared.errors import InputError
+from ddc_shared.formats.files import naming
+from ddc_shared.store.database import Database, Now
+from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
+
+_ROWS_PER_TRANSACTION = 500
+"""Few enough that submissions never wait long for the lock."""
+
+
+def _prunable(seconds: float) -> ColumnElement[bool]:
+    """A batch goes whole, once all of its jobs are old enough."""
+    sibling = aliased(JobRow)
+    too_young = col(sibling.finished_at).is_(None) | (col(sibling.finished_at) > Now() - seconds)
+    kept_batches = select(col(sibling.batch_id)).where(col(sibling.batch_id).is_not(None), too_young)
+    return (col(JobRow.finished_at) <= Now() - seconds) & (
+        col(JobRow.batch_id).is_(None) | col(JobRow.batch_id).not_in(kept_batches)
+    )
+
+
+def count_prunable(database: Database, seconds: float) -> int:
+    with database.reading() as connection:
+        return connection.scalar(select(func.count()).select_from(JobRow).where(_prunable(seconds))) or 0
+
+
+def prune(database: Database, seconds: float) -> int:
+    """Delete the jobs that finished more than `seconds` ago, with all that only they use. Returns how many."""
+    removed = _delete(database, JobRow, "id", _prunable(seconds), recheck=False)
+    _delete(database, BatchRow, "id", ~exists().where(col(JobRow.batch_id) == BatchRow.id))
+    target = col(RequestKeyRow.target_id)
+    spent = ~exists().where(col(JobRow.id) == target) & ~exists().where(col(BatchRow.id) == target)
+    _delete(database, RequestKeyRow, "key", spent)
+    _delete(database, ProblemRow, "digest", ~exists().where(col(JobRow.problem_digest) == ProblemRow.digest))
+    return removed
+
+
+def _delete(
+    database: Database, table: type[SQLModel], key: str, unwanted: ColumnElement[bool], recheck: bool = True
+) -> int:
+    column, removed = getattr(table, key), 0
+    with database.reading() as connection:
+        keys = connection.scalars(select(column).where(unwanted)).all()
+    for first in range(0, len(keys), _ROWS_PER_TRANSACTION):
+        chunk = delete(table).where(column.in_(keys[first : first + _ROWS_PER_TRANSACTION]))
+        with suppress(IntegrityError), database.writing() as connection:  # a new job has just begun to use one
+            removed += connection.execute(chunk.where(unwanted) if recheck else chunk).rowcount
+    return removed
+
+
+def back_up(database: Database, file: Path) -> None:
+    if not database.is_sqlite:
+        raise InputError("this copies only SQLite: back PostgreSQL up with pg_dump")
+    if file.exists():
+        raise InputError("the file exists already", str(file))
+    with naming(file):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.touch(mode=0o600)
+    with database.reading() as connection:
+        connection.exec_driver_sql("VACUUM INTO ?", (str(file),))

@@ -1,0 +1,31 @@
+"""What an algorithm is given beside the shop, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ddc_shared.options import Options
+from ddc_worker.engine.jit import clock
+from ddc_worker.engine.shop import Plan
+
+
+class Outcome(NamedTuple):
+    plan: Plan
+    bound: int
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Brief:
+    options: Options
+    start: Plan
+    """The plan to beat: `ddc`'s, or a better one that the caller has."""
+    bound: int
+    deadline: float
+    """On `jit.clock`."""
+    cores: int
+    should_stop: Callable[[], bool]
+    improved: Callable[[Plan], None]
+
+    def is_over(self) -> bool:
+        return clock() >= self.deadline or self.should_stop()
