@@ -4,7 +4,7 @@ UV := .uv/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run up install test lint bench
+.PHONY: run up install test lint bench soak
 
 run: $(INSTALLED)  ## Send examples/ through the queue and write results/
 	$(BIN)/ddc run examples -o results
@@ -26,6 +26,10 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python -m benchmarks.queue
+	$(BIN)/python -m benchmarks.store
+
+soak: $(INSTALLED)  ## 5,000 jobs under 50 random faults
+	$(BIN)/python -m benchmarks.soak
 
 $(UV):
 	$(PYTHON) -m venv .uv

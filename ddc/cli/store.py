@@ -10,7 +10,7 @@ from typer import Argument, Option
 from ddc.cli import flags
 from ddc.cli.output import out
 from ddc_shared.errors import InputError
-from ddc_shared.settings import DEFAULT_DATA, Settings
+from ddc_shared.settings import DATABASE_FILE, DEFAULT_DATA, Settings
 
 if TYPE_CHECKING:
     from ddc_shared.store.database import Database
@@ -23,8 +23,8 @@ def _opened(data: Path, *, create: bool = False) -> "Iterator[Database]":
     from ddc_shared.store.database import Database
 
     settings = Settings.load()
-    if not (create or settings.database_url or data.is_dir()):
-        raise InputError(f"there is no data folder {data}: name one with --data, or set DDC_DATABASE_URL")
+    if not (create or settings.database_url or (data / DATABASE_FILE).is_file()):
+        raise InputError(f"there is no database in {data}: name its folder with --data, or set DDC_DATABASE_URL")
     with closing(Database(settings.database(data))) as database:
         yield database
 

@@ -17,7 +17,7 @@ from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.web import RequestHandler
 
-from ddc_shared.access import authorizes, foreign_header
+from ddc_shared.access import authorizes, foreign_header, foreign_origin
 from ddc_shared.queue import celery_app
 from ddc_shared.settings import Settings
 
@@ -44,16 +44,20 @@ class _GuardedFlower(Flower):  # type: ignore[misc]
     login: str | None = None
 
     def find_handler(self, request: HTTPServerRequest, **details: Any) -> Any:
-        headers = request.headers
+        host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
         if self.login is None:
-            status, reason = 403, foreign_header(headers.get("Host", ""), headers.get("Origin"))
+            status, reason = 403, foreign_header(host, origin)
+        elif request.path == "/healthcheck" or _logs_in(request, self.login):
+            status, reason = 403, foreign_origin(host, origin)
         else:
-            secret = b64encode(self.login.encode()).decode()
-            allowed = request.path == "/healthcheck" or authorizes(headers.get("Authorization", ""), "basic", secret)
-            status, reason = 401, None if allowed else "Flower needs the login in DDC_FLOWER_LOGIN"
+            status, reason = 401, "Flower needs the login in DDC_FLOWER_LOGIN"
         if reason:
             return self.get_handler_delegate(request, _Refusal, {"status": status, "reason": reason})
         return super().find_handler(request, **details)
+
+
+def _logs_in(request: HTTPServerRequest, login: str) -> bool:
+    return authorizes(request.headers.get("Authorization", ""), "basic", b64encode(login.encode()).decode())
 
 
 def _with_reason(task: Any) -> Any:

@@ -21,10 +21,15 @@ def foreign_header(host: str, origin: str | None) -> str | None:
     try:
         if not is_loopback(urlsplit(f"//{host}").hostname or ""):
             return "the Host header does not name this machine's loopback address"
-        if origin is not None and urlsplit(origin).netloc.lower() != host.lower():
-            return "the request comes from another site (see its Origin header)"
     except ValueError:
-        return "the Host or Origin header is malformed"
+        return "the Host header is malformed"
+    return foreign_origin(host, origin)
+
+
+def foreign_origin(host: str, origin: str | None) -> str | None:
+    """Also matters behind a login that browsers remember, because they add it to the requests of any page."""
+    if origin is not None and origin.partition("://")[2].lower() != host.lower():
+        return "the request comes from another site (see its Origin header)"
     return None
 
 

@@ -9,6 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from ddc_shared.errors import Fault, InputError
 
 DEFAULT_DATA = Path(".ddc")
+DATABASE_FILE = "ddc.sqlite3"
 _LEAST_STALL_SECONDS = 15
 
 
@@ -44,4 +45,4 @@ class Settings(BaseSettings):
         return self.redis_url
 
     def database(self, data: Path = DEFAULT_DATA) -> str:
-        return self.database_url or f"sqlite:///{data.absolute() / 'ddc.sqlite3'}"
+        return self.database_url or f"sqlite:///{data.absolute() / DATABASE_FILE}"

@@ -44,9 +44,14 @@ def _over_limit(text: str) -> str | None:
     brackets = text.encode().translate(None, _NOT_BRACKETS)
     if max(text.count(","), len(brackets) // 2) > limits.JSON_VALUES:
         return f"the JSON holds more than the limit of {limits.JSON_VALUES:,} values"
-    if max(accumulate(map(_STEP.__getitem__, brackets.replace(b"{}", b""))), default=0) >= limits.JSON_DEPTH:
+    outline = brackets.replace(b"{}", b"")  # far shorter, and at most one level less deep
+    if _depth(outline) >= limits.JSON_DEPTH and _depth(brackets) > limits.JSON_DEPTH:
         return _TOO_DEEP
     return None
+
+
+def _depth(brackets: bytes) -> int:
+    return max(accumulate(map(_STEP.__getitem__, brackets)), default=0)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
