@@ -18,6 +18,7 @@ _POLL_SECONDS = 0.2
 _MESSAGES_AT_ONCE = 100
 """An urgent job waits for at most this many of a large batch to be sent."""
 _SWEEPS_PER_LEASE = 8
+_LEAST_RENEWAL_SECONDS = 1.5
 _SHARE_OF_TIME_SCANNING = 0.05
 
 
@@ -26,7 +27,7 @@ class Dispatcher(threading.Thread):
         super().__init__(name="dispatcher", daemon=True)
         self._database, self._broker, self._lease = database, broker, lease_seconds
         self._wake, self._stopping = threading.Event(), False
-        self._next_scan = self._next_reaping = 0.0
+        self._next_scan = self._next_reaping = self._last_writable = self._spare_until = 0.0
         self._missing: set[str] = set()
         self._outage: str | None = None
 
@@ -40,7 +41,6 @@ class Dispatcher(threading.Thread):
         self.join(timeout=2)
 
     def run(self) -> None:
-        self._give_workers_time_to_renew()
         while not self._stopping:
             self._wake.clear()
             busy = False
@@ -62,12 +62,18 @@ class Dispatcher(threading.Thread):
 
     def _give_workers_time_to_renew(self) -> None:
         """A lease that ran out while the database was away says nothing about its worker."""
-        self._next_reaping = time.monotonic() + self._lease / 3
+        self._spare_until = time.monotonic() + max(self._lease / 3, _LEAST_RENEWAL_SECONDS)
 
     def _reap(self) -> None:
-        if time.monotonic() >= self._next_reaping:
+        if time.monotonic() < self._next_reaping:
+            return
+        lifecycle.require_writable(self._database)
+        now = time.monotonic()
+        if now - self._last_writable > self._lease / 2:  # a lock that is released in the end raises nothing
+            self._give_workers_time_to_renew()
+        self._last_writable, self._next_reaping = now, now + self._lease / _SWEEPS_PER_LEASE
+        if now >= self._spare_until:
             lifecycle.lose_lapsed_leases(self._database)
-            self._next_reaping = time.monotonic() + self._lease / _SWEEPS_PER_LEASE
 
     def _send(self) -> bool:
         if self._outage:

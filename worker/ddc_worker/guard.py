@@ -31,7 +31,7 @@ class Guard:
     def __init__(self, slot: Slot, attempt: Attempt, report: Callable[[Progress], None]) -> None:
         self._slot, self._attempt, self._report = slot, attempt, report
         self._allowed_seconds = (attempt.options.get("time_limit") or 0) + slot.settings.job_seconds
-        self._began = self._renewed = time.monotonic()
+        self._began = self._renewed = self._next_report = time.monotonic()
         self._next_save = self._began + _REPORT_SECONDS / 2
         self._best: Progress | None = None
         self._reported: Progress | None = None
@@ -88,20 +88,25 @@ class Guard:
         database, attempt, best = self._slot.database, self._attempt, self._best
         lease, now = self._slot.settings.lease_seconds, time.monotonic()
         self.standing = lifecycle.standing(database, attempt)
-        news = best is not self._reported and (self._reported is None or now - self._renewed >= _REPORT_SECONDS)
+        news = best is not self._reported and now >= self._next_report
         if news or now - self._renewed >= lease / _RENEWALS_PER_LEASE:
-            figures = {} if best is None else {"makespan": best.makespan, "lower_bound": best.lower_bound}
-            if self._saved is not None:
-                figures["seconds"] = self._seconds()
-            lifecycle.renew(database, attempt, lease, **figures)
+            lifecycle.renew(database, attempt, lease, **self._figures(best))
             self._renewed = now
         if best is not None and news:
             self._report(best)
-            self._reported = best
+            self._reported, self._next_report = best, now + _REPORT_SECONDS
         if best is not None and best is not self._saved and now >= self._next_save and not self._solved:
             lifecycle.save_best(database, attempt, self.timed(best.schedule()))
             self._saved = best
             self._next_save = now + max(_REPORT_SECONDS, (time.monotonic() - now) / _SHARE_OF_TIME_SAVING)
+
+    def _figures(self, best: Progress | None) -> dict[str, float]:
+        """Once a schedule is saved, the job shows only that one's makespan: it may end with no other."""
+        if self._saved is not None:
+            return {"seconds": self._seconds()}
+        if best is None or self._attempt.saved is not None:
+            return {}
+        return {"makespan": best.makespan, "lower_bound": best.lower_bound}
 
     def _enforce_caps(self) -> None:
         cap = self._slot.settings.job_memory_mb

@@ -26,8 +26,10 @@ def register(app: Celery, slot: Slot) -> None:
             """Runs in the worker's main process. Reporting a dead pool process here saves waiting for its lease."""
             error = getattr(exc_info.exception, "exc", exc_info.exception)
             if isinstance(error, WorkerLostError):
-                reason = _record_crash(slot, self.kwargs["job"], self.id, error)
-                exc_info = ExceptionInfo((JobFailed, JobFailed(reason), None))
+                try:
+                    raise JobFailed(_record_crash(slot, self.kwargs["job"], self.id, error))
+                except JobFailed:  # ExceptionInfo needs a traceback
+                    exc_info = ExceptionInfo()
             super().on_failure(exc_info, send_failed_event, return_ok)
 
     @app.task(name=TASK, bind=True, shared=False, Request=CrashReporting, throws=(JobFailed,))

@@ -45,7 +45,7 @@ class Watchdog(threading.Thread):
 
     def _ignores_jobs(self) -> bool:
         try:
-            return len(state.active_requests) < self._slots and self._broker.length() > 0
+            return _busy_slots() < self._slots and self._broker.length() > 0
         except BROKER_ERRORS:
             return False
 
@@ -53,7 +53,7 @@ class Watchdog(threading.Thread):
         """Celery's own shutdown needs the event loop, which may be what is stuck."""
         self._slot.shut_down()
         deadline = time.monotonic() + _HAND_BACK_SECONDS
-        while state.active_requests and time.monotonic() < deadline:
+        while _busy_slots() and time.monotonic() < deadline:
             time.sleep(_TICK_SECONDS)
         children = psutil.Process().children()
         for child in children:
@@ -61,3 +61,8 @@ class Watchdog(threading.Thread):
                 child.kill()
         psutil.wait_procs(children, timeout=1)
         os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+
+
+def _busy_slots() -> int:
+    """Celery may go on counting a task whose process has died, and then never fills that slot again."""
+    return sum(psutil.pid_exists(request.worker_pid or -1) for request in list(state.active_requests))

@@ -171,6 +171,12 @@ def lose_task(database: Database, job_id: str, task_id: str, reason: str) -> str
         return connection.scalar(select(col(JobRow.error)).where(col(JobRow.id) == job_id)) or reason
 
 
+def require_writable(database: Database) -> None:
+    """Waits, or raises, as a worker's renewal would just now. It changes nothing."""
+    with database.writing(durable=False) as connection:
+        connection.execute(update(JobRow).where(col(JobRow.id) == "").values(lease_until=None))
+
+
 def lose_lapsed_leases(database: Database) -> None:
     lapsed = _RUNNING & (col(JobRow.lease_until) < Now())
     with database.reading() as connection:
