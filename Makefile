@@ -15,7 +15,7 @@ up: $(INSTALLED)  ## Run the whole stack, with Flower, until Ctrl-C
 install: $(INSTALLED)
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
