@@ -13,7 +13,7 @@ from ddc.cli import flags
 from ddc.cli.output import out, print_table, warn
 from ddc_shared import checker
 from ddc_shared.formats import files, json_text
-from ddc_shared.options import DEFAULT_ALGORITHM
+from ddc_shared.options import DEFAULT_ALGORITHM, Options
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 from ddc_shared.times import show
@@ -67,10 +67,16 @@ def solve(
     """Schedule one problem."""
     for output in outputs or ():
         files.check_destination(output, files.SCHEDULE_WRITERS, source=file)
-    problem = read_with_warnings(file)
-    schedule = library.solve(
-        problem, algorithm, time_limit=time_limit, iterations=iterations, seed=seed, threads=threads
+    options = Options.parse(
+        {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     )
+    problem = read_with_warnings(file)
+
+    from ddc.cli.live import watched
+    from ddc_worker.engine import solve as engine
+
+    with watched() as monitor:
+        schedule = engine.solve(problem, options, monitor)
     deliver(schedule, outputs or [], as_json)
 
 

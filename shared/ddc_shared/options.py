@@ -7,8 +7,8 @@ from pydantic import Field
 from ddc_shared import limits
 from ddc_shared.fields import Model
 
-Algorithm = Literal["search", "ddc", "acpm", "acpm-pure"]
-DEFAULT_ALGORITHM: Algorithm = "ddc"
+Algorithm = Literal["search", "cpsat", "ddc", "acpm", "acpm-pure"]
+DEFAULT_ALGORITHM: Algorithm = "search"
 DEFAULT_SECONDS = 2.0
 
 Seconds = Annotated[float, Field(strict=True, ge=0, le=limits.TIME_LIMIT_SECONDS, allow_inf_nan=False)]
@@ -28,11 +28,11 @@ class Options(Model):
     @property
     def is_anytime(self) -> bool:
         """Whether the algorithm improves its schedule for as long as it is allowed."""
-        return self.algorithm == "search"
+        return self.algorithm in ("search", "cpsat")
 
     @property
     def seconds(self) -> float:
-        """The time allowed. With `iterations` alone, the clock has no say."""
+        """The time allowed. With `iterations` alone, the clock has no say in a `search`."""
         if self.time_limit is not None:
             return self.time_limit
-        return DEFAULT_SECONDS if self.iterations is None else float("inf")
+        return float("inf") if self.iterations is not None and self.algorithm == "search" else DEFAULT_SECONDS

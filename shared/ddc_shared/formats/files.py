@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats import json_text
+from ddc_shared.formats import jobshop, json_text
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
@@ -25,7 +25,11 @@ def _gantt(image_format: str) -> Callable[[Schedule], bytes]:
     return draw
 
 
-PROBLEM_READERS: dict[str, Callable[[bytes, str], Problem]] = {".json": json_text.read_problem}
+PROBLEM_READERS: dict[str, Callable[[bytes, str], Problem]] = {
+    ".json": json_text.read_problem,
+    ".txt": jobshop.read_standard,
+    ".dat": jobshop.read_family_setups,
+}
 PROBLEM_WRITERS: dict[str, Callable[[Problem], bytes]] = {".json": json_text.dump_problem}
 SCHEDULE_READERS: dict[str, Callable[[bytes], Schedule]] = {".json": json_text.read_schedule}
 SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {

@@ -65,6 +65,13 @@ def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
     return items
 
 
+def has_no_choice(shop: Shop) -> bool:
+    """Whether precedence alone fixes the order on every machine."""
+    machine = column(shop, "machine")
+    above = nearest_downstream(acpm_walk(column(shop, "successor"), column(shop, "duration")), machine)
+    return bool(np.bincount(np.where(above == NONE, shop.size + machine, above)).max() == 1)
+
+
 def nearest_downstream(walk: Walk, key: Ints) -> Ints:
     """For each operation, the first one on its way to the root that has the same key, or NONE."""
     nearest = integers(len(key))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.gaps import GAP, first_gap, insert_gap, next_gap, set_room
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.shop import Plan, Shop, changeover, column, rule
+from ddc_worker.engine.shop import Plan, Shop, changeover, column, renumbered, rule
 
 _WIDEST_TABLE_SCANNED = 32
 _SLOT = np.dtype(
@@ -32,7 +32,7 @@ class _Board(NamedTuple):
 
 def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
     """Place the operations in `order`, padded by `lead` and `trail`, and never move one that is placed."""
-    shop, position = _renumbered(shop, order)
+    shop, position = renumbered(shop, order)
     slots = np.zeros(len(shop.ops), _SLOT)
     slots["lead"][position], slots["trail"][position] = lead, trail
     least_rule, width = integers(shop.machines, NEVER), integers(shop.machines)
@@ -51,15 +51,6 @@ def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) 
     run_order = integers(shop.size)
     _sort_topologically(column(shop, "successor"), previous, integers(shop.size), integers(shop.size, NONE), run_order)
     return Plan(order[run_order], slots["start"][position])
-
-
-def _renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
-    """The shop with its operations stored in `order`, which keeps large problems within the processor's cache."""
-    position = integers(shop.size + 1, NONE)
-    position[order] = np.arange(shop.size)
-    ops = shop.ops.take(np.concatenate([order, np.arange(shop.size, len(shop.ops))]))
-    ops["successor"] = position[ops["successor"]]
-    return shop._replace(ops=ops), position[:-1]
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, kernel
+from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 
 OPERATION = np.dtype(
     [
@@ -146,6 +146,15 @@ def fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
 def column(shop: Shop, field: str) -> Ints:
     """One field of the real operations, as an array of its own."""
     return np.array(shop.ops[field][: shop.size], dtype=np.int64)
+
+
+def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
+    """The shop with its operations stored in `order`, which keeps large problems within the processor's cache."""
+    position = integers(shop.size + 1, NONE)
+    position[order] = np.arange(shop.size)
+    ops = shop.ops.take(np.concatenate([order, np.arange(shop.size, len(shop.ops))]))
+    ops["successor"] = position[ops["successor"]]
+    return shop._replace(ops=ops), position[:-1]
 
 
 class Plan(NamedTuple):

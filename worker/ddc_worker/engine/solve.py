@@ -12,14 +12,16 @@ from ddc_worker.cores import usable_cores
 from ddc_worker.engine import paper
 from ddc_worker.engine.bound import lower_bound
 from ddc_worker.engine.brief import Brief, Outcome
+from ddc_worker.engine.cpsat import cpsat
 from ddc_worker.engine.encoding import Encoding
 from ddc_worker.engine.jit import clock
 from ddc_worker.engine.monitor import Monitor, Progress
-from ddc_worker.engine.search import search
+from ddc_worker.engine.search.driver import search
 from ddc_worker.engine.shop import Plan, Shop, makespan
 
 ALGORITHMS: dict[Algorithm, Callable[[Shop, Brief], Outcome]] = {
     "search": search,
+    "cpsat": cpsat,
     "ddc": lambda _shop, brief: Outcome(brief.start, brief.bound),
     "acpm": lambda shop, brief: Outcome(paper.acpm(shop), brief.bound),
     "acpm-pure": lambda shop, brief: Outcome(paper.acpm_pure(shop), brief.bound),
@@ -84,6 +86,8 @@ def _checked_schedule(encoding: Encoding, options: Options, baseline: Plan, outc
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache."""
-    operations = [{"id": name, "machine": "M", "duration": 1, "setup": 1} for name in "ab"]
-    solve(Problem.parse({"operations": operations}), Options())
+    """Compile every kernel of `search` and of the paper's algorithms, or load it from the cache."""
+    operations = [{"id": name, "machine": "M", "duration": 1, "type": name} for name in "abc"]
+    rules = [{"duration": 9}, {"from": "a", "to": "b", "duration": 1}, {"from": "a", "to": "c", "duration": 1}]
+    # Its optimum lies above its bound, so the search goes through all of its phases.
+    solve(Problem.parse({"operations": operations, "changeovers": rules}), Options(iterations=100))

@@ -1,0 +1,172 @@
+"""Event-driven dispatching: one pass builds a whole schedule, in O(n log n).
+
+When a machine comes free, it takes the operation with the best balance between its priority and the time that the
+machine would lose to it, idle or changing over. Operations whose inputs are under way compete too, so a machine may
+wait for an urgent one. Lost time weighs more on machines with more work left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_shared.columns import dense_ranks
+from ddc_worker.engine.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.search.graph import Side, gap_between
+from ddc_worker.engine.search.heaps import ENTRY, drop_top, push
+from ddc_worker.engine.shop import Shop, column
+
+_SHELVES = 16
+"""A machine keeps its waiting operations in one heap for each type. Beyond this many, types share."""
+
+_MACHINE = np.dtype(
+    [(name, np.int64) for name in ("last", "free", "work_left", "wakes", "coming", "shelved", "first_shelf")]
+)
+_SHELF = np.dtype([("base", np.int64), ("size", np.int64)])
+_TICKET = np.dtype([("ready", np.int64), ("next", np.int64), ("shelf", np.int64)])
+
+
+class Floor(NamedTuple):
+    """Working memory. An operation is *coming*, on its machine's linked list, until it has arrived and is shelved."""
+
+    machines: Records
+    shelves: Records
+    tickets: Records
+    shelved: Records
+    events: Records
+
+
+def new_floor(shop: Shop) -> Floor:
+    machine = column(shop, "machine")
+    keys, shelf_of = dense_ranks(machine * _SHELVES + column(shop, "group") % _SHELVES)
+    floor = Floor(
+        machines=np.zeros(shop.machines + 1, _MACHINE),
+        shelves=np.zeros(len(keys), _SHELF),
+        tickets=np.zeros(shop.size, _TICKET),
+        shelved=np.zeros(shop.size, ENTRY),
+        events=np.zeros(2 * shop.size + 1, ENTRY),
+    )
+    floor.machines["first_shelf"] = np.searchsorted(keys, np.arange(shop.machines + 1) * _SHELVES)
+    floor.shelves["base"][1:] = np.bincount(shelf_of).cumsum()[:-1]
+    floor.tickets["shelf"] = shelf_of
+    return floor
+
+
+@inline
+def _wake(floor: Floor, events: int, machine: int, time: int) -> int:
+    if time >= floor.machines[machine].wakes:
+        return events
+    floor.machines[machine].wakes = time
+    push(floor.events, 0, events, time, machine)
+    return events + 1
+
+
+@inline
+def _announce(shop: Shop, floor: Floor, events: int, op: int) -> int:
+    machine, ticket = floor.machines[shop.ops[op].machine], floor.tickets[op]
+    ticket.next, machine.coming = machine.coming, op
+    return _wake(floor, events, shop.ops[op].machine, max(ticket.ready, machine.free))
+
+
+@inline
+def _shelve_arrivals(floor: Floor, index: int, priority: Floats, taken: int) -> int:
+    """Also drops `taken` from the coming ones. Returns when the machine will next have something to start."""
+    machine = floor.machines[index]
+    op, machine.coming, soonest = machine.coming, NONE, NEVER
+    while op != NONE:
+        ticket = floor.tickets[op]
+        following = ticket.next
+        if op != taken and ticket.ready <= machine.free:
+            shelf = floor.shelves[ticket.shelf]
+            push(floor.shelved, shelf.base, shelf.size, -priority[op], op)
+            shelf.size += 1
+            machine.shelved += 1
+        elif op != taken:
+            ticket.next, machine.coming, soonest = machine.coming, op, min(soonest, ticket.ready)
+        op = following
+    return int(machine.free if machine.shelved else soonest)
+
+
+@inline
+def _start(shop: Shop, side: Side, floor: Floor, index: int, op: int) -> int:
+    machine = floor.machines[index]
+    return int(max(floor.tickets[op].ready, machine.free + gap_between(shop, side, machine.last, op)))
+
+
+@inline
+def _take_best(shop: Shop, side: Side, floor: Floor, index: int, priority: Floats, weight: float) -> int:
+    machine = floor.machines[index]
+    best, best_score, op = NONE, -np.inf, machine.coming
+    while op != NONE:
+        score = priority[op] - weight * (_start(shop, side, floor, index, op) - machine.free)
+        if score > best_score:
+            best, best_score = op, score
+        op = floor.tickets[op].next
+    for shelf in floor.shelves[machine.first_shelf : floor.machines[index + 1].first_shelf]:
+        if shelf.size:
+            op = floor.shelved[shelf.base].item
+            score = priority[op] - weight * (_start(shop, side, floor, index, op) - machine.free)
+            if score > best_score:
+                best, best_score = op, score
+    if floor.tickets[best].ready <= machine.free:
+        shelf = floor.shelves[floor.tickets[best].shelf]
+        drop_top(floor.shelved, shelf.base, shelf.size)
+        shelf.size -= 1
+        machine.shelved -= 1
+    return best
+
+
+@inline
+def _open(shop: Shop, side: Side, floor: Floor) -> int:
+    for index in range(shop.machines):
+        machine = floor.machines[index]
+        machine.last, machine.coming, machine.wakes = shop.size + index, NONE, NEVER
+        machine.free = machine.work_left = 0
+    events = 0
+    for op in range(shop.size):
+        side.nodes[op].waiting, floor.tickets[op].ready = side.nodes[op].inputs, 0
+        floor.machines[shop.ops[op].machine].work_left += shop.ops[op].duration
+        if side.nodes[op].inputs == 0:
+            events = _announce(shop, floor, events, op)
+    return events
+
+
+@kernel
+def dispatch(
+    shop: Shop, side: Side, floor: Floor, priority: Floats, weight: float, focus: float, order: Ints, end: Floats
+) -> None:
+    """Fill `order` and `end`. A machine's weight is `weight` x (its load / the heaviest load) ^ `focus`."""
+    events, placed, heaviest = _open(shop, side, floor), 0, 1
+    for machine in floor.machines:
+        heaviest = max(heaviest, machine.work_left)
+    while events:
+        time, index = floor.events[0].key, floor.events[0].item
+        drop_top(floor.events, 0, events)
+        events -= 1
+        machine = floor.machines[index]
+        if time != float(machine.wakes):  # an earlier wake-up has replaced this one
+            continue
+        load = machine.free + machine.work_left
+        heaviest = max(heaviest, load)
+        _shelve_arrivals(floor, index, priority, NONE)
+        op = _take_best(shop, side, floor, index, priority, weight * (load / heaviest) ** focus)
+        machine.free = _start(shop, side, floor, index, op) + shop.ops[op].duration
+        machine.last, machine.wakes = op, NEVER
+        machine.work_left -= shop.ops[op].duration
+        order[placed], end[op] = op, machine.free
+        placed += 1
+        events = _wake(floor, events, index, _shelve_arrivals(floor, index, priority, op))
+        for output in side.outputs[side.nodes[op].first : side.nodes[op].last]:
+            floor.tickets[output].ready = max(floor.tickets[output].ready, machine.free)
+            side.nodes[output].waiting -= 1
+            if side.nodes[output].waiting == 0:
+                events = _announce(shop, floor, events, output)
+
+
+@kernel
+def fill_remaining_paths(side: Side, outputs_first: Ints, allowance: float, path: Floats) -> None:
+    """The longest path from each operation to this side's end, with `allowance` for waiting at each step."""
+    for op in outputs_first:
+        node, longest = side.nodes[op], 0.0
+        for output in side.outputs[node.first : node.last]:
+            longest = max(longest, path[output])
+        path[op] = longest + node.duration + allowance

@@ -1,0 +1,78 @@
+"""A schedule as a graph, seen from either end.
+
+Every pass of the search runs forward or backward in time with the same code: a `Side` tells it what "before" means.
+A node's values on the opposite side are its tails. Each machine is a ring through its node `size + machine`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_shared.columns import stable_order
+from ddc_worker.engine.jit import NONE, Ints, Records, inline, kernel
+from ddc_worker.engine.shop import Shop, changeover, column
+
+NODE = np.dtype(
+    [
+        ("ready", np.float64),  # when its inputs have arrived
+        ("end", np.float64),
+        ("gap", np.float64),  # the changeover from `previous`
+        ("arrived", np.float64),  # `ready` as far as this sweep has got
+        ("duration", np.float64),
+        ("previous", np.int32),  # on its machine
+        ("waiting", np.int32),  # inputs that this pass has not reached yet
+        ("inputs", np.int32),
+        ("first", np.int32),  # its outputs are outputs[first:last]
+        ("last", np.int32),
+        ("type", np.int32),
+    ],
+    align=True,
+)
+
+
+class Side(NamedTuple):
+    """Forward, an operation's inputs are its feeders and its output is its successor. Backward, they swap."""
+
+    nodes: Records
+    outputs: Ints
+    backward: bool
+
+
+def both_sides(shop: Shop) -> tuple[Side, Side]:
+    successor = column(shop, "successor")
+    feeders = np.flatnonzero(successor != NONE)
+    return _side(shop, feeders, successor[feeders], False), _side(shop, successor[feeders], feeders, True)
+
+
+def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
+    nodes = np.zeros(len(shop.ops), NODE)
+    outputs = np.bincount(sources, minlength=len(nodes))
+    nodes["last"] = outputs.cumsum()
+    nodes["first"] = nodes["last"] - outputs
+    nodes["inputs"] = np.bincount(targets, minlength=len(nodes))
+    nodes["duration"], nodes["type"] = shop.ops["duration"], shop.ops["type"]
+    return Side(nodes, targets[stable_order(sources)], backward)
+
+
+@inline
+def gap_between(shop: Shop, side: Side, before: int, after: int) -> int:
+    """The changeover between two neighbours, in this side's order. Nothing follows a machine's last operation."""
+    if side.backward:
+        before, after = after, before
+    return 0 if after >= shop.size else changeover(shop, before, after)
+
+
+@inline
+def link(shop: Shop, near: Side, far: Side, before: int, after: int) -> None:
+    near.nodes[after].previous, far.nodes[before].previous = before, after
+    near.nodes[after].gap = far.nodes[before].gap = gap_between(shop, near, before, after)
+
+
+@kernel
+def link_in_order(shop: Shop, forward: Side, backward: Side, order: Ints) -> None:
+    for ring in range(shop.size, len(shop.ops)):
+        forward.nodes[ring].previous = ring
+    for op in order:
+        ring = shop.size + shop.ops[op].machine
+        link(shop, forward, backward, forward.nodes[ring].previous, op)
+        link(shop, forward, backward, op, ring)

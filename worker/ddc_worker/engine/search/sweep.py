@@ -1,0 +1,202 @@
+"""One annealing sweep: a move is tried at every operation, in O(n) in all.
+
+The sweep fixes the operations one by one, in the order in which they end. Those behind it have fresh heads, and those
+ahead still have the tails of the opposite sweep, so nothing is re-timed after a move. A move pulls an operation, or a
+run of one type, to the front of what is left on its machine. Only operations whose inputs are all fixed are pulled,
+so no move makes a cycle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc_worker.engine.jit import NONE, Floats, Ints, inline, kernel
+from ddc_worker.engine.search.graph import Side, gap_between, link
+from ddc_worker.engine.search.soft import NO_PATH, Block, Softness, block_of, joined, length_via, soft_max, softness
+from ddc_worker.engine.shop import Shop
+
+_NEAR, _FAR = 2, 20
+"""How many places along the machine a move looks: as a rule, and one time in `_FAR_ONCE_IN`."""
+_FAR_ONCE_IN = 10
+_LONGEST_RUN = 8
+_COST_PER_PLACE = 0.3
+"""In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
+_FIXED = -1
+
+_DRAWS = 1024
+EXPONENTIALS = -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS)
+
+
+class Scratch(NamedTuple):
+    order: Ints  # topological for the side that sweeps next
+    visits: Ints
+    counts: Ints
+    random: NDArray[np.uint64]
+    exponentials: Floats
+
+
+@inline
+def _draw(scratch: Scratch) -> int:
+    scratch.random[0] = scratch.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(scratch.random[0] >> np.uint64(33)))
+
+
+@inline
+def _time(side: Side, op: int, soft: Softness) -> float:
+    node = side.nodes[op]
+    node.end = soft_max(node.ready, side.nodes[node.previous].end + node.gap, soft) + node.duration
+    return float(node.end)
+
+
+@inline
+def _retime(side: Side, order: Ints, soft: Softness) -> float:
+    """Soft heads of all operations. Returns the latest end."""
+    nodes, latest = side.nodes, 0.0
+    for op in range(len(order)):
+        node = nodes[op]
+        node.ready = node.arrived = NO_PATH if node.inputs else 0.0
+        node.waiting = node.inputs
+    for op in order:
+        end = _time(side, op, soft)
+        latest = max(latest, end)
+        for edge in range(nodes[op].first, nodes[op].last):
+            output = nodes[side.outputs[edge]]
+            output.ready = soft_max(output.ready, end, soft)
+    return latest
+
+
+@inline
+def _sort_by_end(side: Side, scratch: Scratch, latest: float) -> None:
+    """A stable bucket sort from `order` into `visits`, which therefore is topological too."""
+    counts = scratch.counts
+    scale = (len(counts) - 2) / max(latest, 1.0)
+    for bucket in range(len(counts)):
+        counts[bucket] = 0
+    for op in scratch.order:
+        counts[int(side.nodes[op].end * scale) + 1] += 1
+    for bucket in range(1, len(counts)):
+        counts[bucket] += counts[bucket - 1]
+    for op in scratch.order:
+        bucket = int(side.nodes[op].end * scale)
+        scratch.visits[counts[bucket]] = op
+        counts[bucket] += 1
+
+
+@inline
+def _fix(side: Side, op: int, soft: Softness) -> None:
+    end = _time(side, op, soft)
+    side.nodes[op].waiting = _FIXED
+    for edge in range(side.nodes[op].first, side.nodes[op].last):
+        output = side.nodes[side.outputs[edge]]
+        output.arrived = soft_max(output.arrived, end, soft)
+        output.waiting -= 1
+        if output.waiting == 0:
+            output.ready = output.arrived
+
+
+@inline
+def _block(near: Side, far: Side, op: int) -> Block:
+    return block_of(near.nodes[op].ready, near.nodes[op].duration, far.nodes[op].ready)
+
+
+@inline
+def _is_candidate(near: Side, front: int, op: int, places: int) -> bool:
+    """From far away, only what starts a run, or would join one, is worth a try."""
+    nodes = near.nodes
+    if nodes[op].waiting != 0:
+        return False
+    kind = nodes[op].type
+    joins = kind == nodes[nodes[front].previous].type or kind == nodes[front].type
+    return bool(places < _NEAR or joins or kind != nodes[nodes[op].previous].type)
+
+
+@inline
+def _useful_reach(shop: Shop, near: Side, far: Side, front: int, reach: int) -> int:
+    useful, op = 0, front
+    for places in range(reach):
+        op = far.nodes[op].previous
+        if op >= shop.size:
+            break
+        if _is_candidate(near, front, op, places):
+            useful = places + 1
+    return useful
+
+
+@inline
+def _choose_move(
+    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, soft: Softness, temperature: float
+) -> tuple[int, int]:
+    """The first and last of the operations to pull ahead of `front`, or NONE. Each move draws its own threshold."""
+    reach = _useful_reach(shop, near, far, front, _NEAR if _draw(scratch) % _FAR_ONCE_IN else _FAR)
+    previous = near.nodes[front].previous
+    free = near.nodes[previous].end
+    passed, passed_last = _block(near, far, front), front
+    best, move = 0.0, (np.int64(NONE), np.int64(NONE))
+    for places in range(reach):
+        first, gap = far.nodes[passed_last].previous, far.nodes[passed_last].gap
+        if _is_candidate(near, front, first, places):
+            pulled, last = _block(near, far, first), first
+            pulled_head = free + gap_between(shop, near, previous, first)
+            starts_run = near.nodes[first].type != near.nodes[passed_last].type
+            for length in range(_LONGEST_RUN):
+                after = far.nodes[last].previous
+                goes_on = after < shop.size and near.nodes[after].waiting == 0
+                goes_on = goes_on and starts_run and near.nodes[after].type == near.nodes[first].type
+                if length == 0 or not goes_on:
+                    tail, new_gap = far.nodes[after].end, gap_between(shop, near, last, front)
+                    old = length_via(
+                        free + near.nodes[front].gap, passed, gap, pulled, tail + far.nodes[last].gap, soft
+                    )
+                    tail += gap_between(shop, near, passed_last, after)
+                    new = length_via(pulled_head, pulled, new_gap, passed, tail, soft)
+                    threshold = scratch.exponentials[_draw(scratch) % _DRAWS] - _COST_PER_PLACE * places
+                    change = new - old - temperature * threshold
+                    if change < best:
+                        best, move = change, (np.int64(first), np.int64(last))
+                if not goes_on:
+                    break
+                pulled, last = joined(pulled, 0.0, _block(near, far, after), soft), after
+        if places + 1 < reach:
+            passed, passed_last = joined(passed, gap, _block(near, far, first), soft), first
+    return int(move[0]), int(move[1])
+
+
+@inline
+def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, soft: Softness) -> None:
+    passed = near.nodes[first].previous
+    link(shop, near, far, passed, far.nodes[last].previous)
+    link(shop, near, far, near.nodes[front].previous, first)
+    link(shop, near, far, last, front)
+    while passed != last:
+        _time(far, passed, soft)
+        passed = near.nodes[passed].previous
+
+
+@kernel
+def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float) -> float:
+    """Leaves `order` topological for the opposite side. Returns the soft makespan."""
+    soft = softness(width)
+    _sort_by_end(near, scratch, _retime(near, scratch.order, soft))
+    unfixed = shop.size
+    for front in scratch.visits:
+        if near.nodes[front].waiting == _FIXED:
+            continue
+        op, last = _choose_move(shop, near, far, scratch, front, soft, temperature)
+        if op == NONE:
+            op = front
+        else:
+            _pull(shop, near, far, front, op, last, soft)
+        while near.nodes[front].waiting != _FIXED:
+            _fix(near, op, soft)
+            unfixed -= 1
+            scratch.order[unfixed], op = op, far.nodes[op].previous
+    length = 0.0
+    for ring in near.nodes[shop.size :]:
+        length = soft_max(length, near.nodes[ring.previous].end + ring.gap, soft)
+    return length
+
+
+@kernel
+def fill_tails(far: Side, order: Ints, width: float) -> None:
+    _retime(far, order[::-1], softness(width))
