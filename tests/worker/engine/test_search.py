@@ -58,6 +58,12 @@ def test_fewer_cores_than_threads_give_the_same_schedule():
     assert solve(TREE, options, cores=1) == solve(TREE, options, cores=2)
 
 
+def test_a_second_thread_is_never_worse_and_sometimes_better():
+    pairs = [[ddc.solve(TREE, iterations=150, seed=seed, threads=n).makespan for n in (1, 2)] for seed in range(8)]
+    assert all(two <= one for one, two in pairs)
+    assert any(two < one for one, two in pairs)
+
+
 def test_the_time_unit_changes_nothing():
     def scaled(items):
         return [item.model_copy(update={"duration": item.duration * 1440}) for item in items]

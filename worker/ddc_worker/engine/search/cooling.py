@@ -1,35 +1,45 @@
 """The annealing cycles. Each is longer than the one before, so that a good result is near whenever the search stops."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from math import log
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc_worker.engine.jit import Floats
 
-FIRST_CYCLE = 20
-GROWTH = 0.4
+_FIRST_LENGTH = 20
+_GROWTH = 0.7
 """A cycle's length as a share of all before it."""
-# Widths and temperatures are in units of the mean time that an operation takes on its machine.
-WIDTH, LAST_WIDTH = 0.3, 0.15
-HOT, HOTTER, COLD = 0.3, 0.0, 0.03
+_LONGEST_PER_SIZE_SQUARED = 0.5
+"""Beyond this, many cycles of different kinds find more than one longer cycle does."""
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Cycle(NamedTuple):
+    """Widths and temperatures are in units of the mean time that an operation takes on its machine."""
+
     length: int
+    width: float = 0.13
+    hot: float = 0.32
+    cold: float = 0.04
+    freedom: float = 0.0
 
-    def heat(self, first: int, last: int) -> Floats:
-        """Width and temperature for the iterations `first` to `last` - 1."""
+    def heat(self, first: int, last: int, unit: float) -> Floats:
+        """Width, which halves over the cycle, temperature and freedom, for the iterations `first` to `last` - 1."""
         progress = np.arange(first, last) / (self.length - 1)
-        hot = HOT + HOTTER * log(self.length / 1000)
-        return np.stack([WIDTH + (LAST_WIDTH - WIDTH) * progress, hot + (COLD - hot) * progress], axis=1)
+        width, temperature = self.width * (1 - progress / 2), self.hot + (self.cold - self.hot) * progress
+        return np.stack([unit * width, unit * temperature, np.full(len(progress), self.freedom)], axis=1)
 
 
-def cycles() -> Iterator[Cycle]:
-    done = 0
+def cycles(size: int, random: np.random.Generator) -> Iterator[Cycle]:
+    longest, done = max(10 * _FIRST_LENGTH, _LONGEST_PER_SIZE_SQUARED * size**2), 0
+    while (length := max(_FIRST_LENGTH, int(done * _GROWTH))) < longest:
+        yield Cycle(length)
+        done += length
     while True:
-        cycle = Cycle(max(FIRST_CYCLE, int(done * GROWTH)))
-        yield cycle
-        done += cycle.length
+        yield Cycle(
+            length=int(longest * 0.1 ** random.random()),
+            width=0.05 * 10 ** random.random(),
+            hot=0.1 * 3 ** random.random(),
+            cold=random.uniform(0.02, 0.12),
+            freedom=random.uniform(0, 0.6),
+        )

@@ -1,91 +1,56 @@
-"""Runs the lanes in short slices, between which the search can report and stop."""
+"""Runs one lane for each thread, in short slices, between which the search can report and stop.
 
-from collections.abc import Callable, Iterator
+Lanes are independent: sharing their schedules did worse. The first is the lane of a one-thread search, so more
+threads are never worse for the same iterations. With fewer cores than lanes they take turns, with the same result.
+"""
+
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from ddc_worker.engine.bound import has_no_choice
 from ddc_worker.engine.brief import Brief, Outcome
-from ddc_worker.engine.jit import Ints
-from ddc_worker.engine.search.cooling import Cycle, cycles
 from ddc_worker.engine.search.lane import Lane
-from ddc_worker.engine.shop import Plan, Shop, column, makespan, neighbours, renumbered
+from ddc_worker.engine.shop import Plan, Shop, makespan, renumbered
 
-_BUILDS = 40
-_MEETINGS_PER_CYCLE = 8
-"""At a meeting, all lanes go on from the schedule of the one that is ahead."""
-_OPERATIONS_PER_SLICE = 60_000
-"""About 15 ms. A fixed amount of work, not of time, so that the clock has no say in the course of the search."""
+_OPERATIONS_PER_SLICE = 80_000
+"""About 20 ms. A fixed amount of work, not of time, so that the clock has no say in the course of the search."""
 
 
 def search(shop: Shop, brief: Brief) -> Outcome:
+    options, shortest, done = brief.options, makespan(shop, brief.start), 0
     if has_no_choice(shop):
-        return Outcome(brief.start, makespan(shop, brief.start), 0)
-    if makespan(shop, brief.start) <= brief.bound or brief.is_over():
-        return Outcome(brief.start, brief.bound, 0)
-    with ThreadPoolExecutor(min(brief.cores, brief.options.threads)) as pool:
-        team = _Team(shop, brief, pool)
-        for _ in team.slices():
-            if team.shortest <= brief.bound or team.done == brief.options.iterations or brief.is_over():
-                break
-    return Outcome(team.best, brief.bound, team.done)
+        return Outcome(brief.start, shortest, done)
+
+    def goes_on() -> bool:
+        return shortest > brief.bound and done != options.iterations and not brief.is_over()
+
+    if not goes_on():
+        return Outcome(brief.start, brief.bound, done)
+    original = brief.start.order
+    local, position = renumbered(shop, original)
+    start = Plan(np.arange(shop.size), brief.start.start[original])
+    lanes = [Lane(local, start, brief.bound, (options.seed, number)) for number in range(options.threads)]
+
+    def best_plan() -> Plan:
+        plan = min(lanes, key=lambda lane: lane.best_makespan).best_plan()
+        return Plan(original[plan.order], plan.start[position])
+
+    per_slice = max(1, _OPERATIONS_PER_SLICE // shop.size // max(1, options.threads // 2))
+    with ThreadPoolExecutor(max(1, brief.cores - 1)) as pool:
+        while goes_on():
+            count = per_slice if options.iterations is None else min(per_slice, options.iterations - done)
+            _advance(lanes, count, pool, brief.cores)
+            done += count
+            if (length := min(lane.best_makespan for lane in lanes)) < shortest:
+                shortest = length
+                brief.improved(best_plan())
+    return Outcome(best_plan(), brief.bound, done)
 
 
-class _Team:
-    """One lane for each of the `threads` asked for. With fewer cores they take turns, and give the same result."""
-
-    def __init__(self, shop: Shop, brief: Brief, pool: ThreadPoolExecutor) -> None:
-        self._brief, self._pool = brief, pool
-        self._original = brief.start.order
-        local, self._position = renumbered(shop, self._original)
-        start = Plan(np.arange(shop.size), brief.start.start[self._original])
-        self._unit = _time_unit(local, start)
-        options = brief.options
-        self._lanes = [Lane(local, start, self._unit, (options.seed, lane)) for lane in range(options.threads)]
-        self._slice = max(1, _OPERATIONS_PER_SLICE // shop.size)
-        self.best, self.shortest, self.done = brief.start, makespan(shop, brief.start), 0
-
-    def slices(self) -> Iterator[None]:
-        yield
-        for _ in range(_BUILDS):
-            self._advance(Lane.build, 1)
-            yield
-        self._meet(min(self._lanes, key=lambda lane: lane.best_makespan).best_plan().order)
-        for cycle in cycles():
-            meetings = [cycle.length * part // _MEETINGS_PER_CYCLE for part in range(_MEETINGS_PER_CYCLE + 1)]
-            for first, last in pairwise(meetings):
-                yield from self._anneal(cycle, first, last)
-                if len(self._lanes) > 1:
-                    self._meet(min(self._lanes, key=lambda lane: lane.soft_makespan).order)
-
-    def _anneal(self, cycle: Cycle, first: int, last: int) -> Iterator[None]:
-        budget = self._brief.options.iterations
-        while first < last:
-            count = min(self._slice, last - first, last if budget is None else budget - self.done)
-            heat = self._unit * cycle.heat(first, first + count)
-            self._advance(partial(Lane.anneal, heat=heat, bound=self._brief.bound), count)
-            yield
-            first += count
-
-    def _advance(self, work: Callable[[Lane], None], iterations: int) -> None:
-        each = self._pool.map if self._brief.cores > 1 else map
-        list(each(work, self._lanes))
-        self.done += iterations
-        leader = min(self._lanes, key=lambda lane: lane.best_makespan)
-        if leader.best_makespan < self.shortest:
-            plan = leader.best_plan()
-            self.best = Plan(self._original[plan.order], plan.start[self._position])
-            self.shortest = leader.best_makespan
-            self._brief.improved(self.best)
-
-    def _meet(self, order: Ints) -> None:
-        for lane in self._lanes:
-            lane.continue_from(order)
-
-
-def _time_unit(shop: Shop, plan: Plan) -> float:
-    """The size of a typical move's effect: the mean duration, or the mean changeover where that is larger."""
-    return float(max(column(shop, "duration").mean(), neighbours(shop, plan.order)[1].mean())) or 1.0
+def _advance(lanes: list[Lane], count: int, pool: ThreadPoolExecutor, cores: int) -> None:
+    elsewhere = [pool.submit(lane.advance, count) for number, lane in enumerate(lanes) if number % cores]
+    for lane in lanes[::cores]:
+        lane.advance(count)
+    for future in elsewhere:
+        future.result()

@@ -1,15 +1,22 @@
 """One line of search, with its own schedule and its own random numbers."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import Floats, Ints, integers, kernel
+from ddc_worker.engine.jit import NEVER, Floats, Ints, integers, kernel
 from ddc_worker.engine.search.builder import built_orders
+from ddc_worker.engine.search.cooling import Cycle, cycles
 from ddc_worker.engine.search.graph import Side, both_sides, link_in_order
 from ddc_worker.engine.search.sweep import EXPONENTIALS, Scratch, fill_tails, sweep
-from ddc_worker.engine.shop import Plan, Shop, makespan
+from ddc_worker.engine.shop import Plan, Shop, column, makespan, neighbours
 from ddc_worker.engine.timing import Timetable, new_timetable, time_in_order
+
+_FIRST_BUILDS = 30
+_MOST_BUILDS_PER_CYCLE = 200
+"""Dispatching goes on between cycles: where one machine is the bottleneck, it often wins."""
 
 
 class _Best(NamedTuple):
@@ -37,32 +44,30 @@ def _anneal(
     best: _Best,
     heat: Floats,
     bound: int,
-) -> float:
-    length = 0.0
+) -> None:
     for step in range(len(heat)):
         for near, far in ((forward, backward), (backward, forward)):
-            length = sweep(shop, near, far, scratch, heat[step, 0], heat[step, 1])
+            sweep(shop, near, far, scratch, heat[step, 0], heat[step, 1], heat[step, 2])
         _keep_if_best(shop, scratch.order, table, best)
         if best.makespan[0] <= bound:
             break
-    return length
 
 
 class Lane:
-    def __init__(self, shop: Shop, start: Plan, unit: float, seed: tuple[int, int]) -> None:
-        random = np.random.default_rng(seed)
-        self._shop, self._sides, self._table = shop, both_sides(shop), new_timetable(shop)
-        self._orders = built_orders(shop, self._sides, start.order, unit, random)
+    def __init__(self, shop: Shop, start: Plan, bound: int, seed: tuple[int, int]) -> None:
+        self._shop, self._bound, self._random = shop, bound, np.random.default_rng(seed)
+        self._sides, self._table, self._unit = both_sides(shop), new_timetable(shop), _time_unit(shop, start)
         self._best = _Best(integers(1, makespan(shop, start)), start.order.copy(), start.start.copy())
+        self._orders = built_orders(shop, self._sides, start.order, self._unit, self._random)
         self._scratch = Scratch(
             order=start.order.copy(),
             visits=integers(shop.size),
             counts=integers(shop.size + 2),
-            random=random.integers(2**63, size=1, dtype=np.uint64),
+            random=self._random.integers(2**63, size=1, dtype=np.uint64),
             exponentials=EXPONENTIALS,
         )
-        self._has_tails = False
-        self.soft_makespan = np.inf
+        self._allowed = 0
+        self._course = self._run()
 
     @property
     def best_makespan(self) -> int:
@@ -71,23 +76,38 @@ class Lane:
     def best_plan(self) -> Plan:
         return Plan(self._best.order.copy(), self._best.start.copy())
 
-    @property
-    def order(self) -> Ints:
-        """Of the schedule that it is working on."""
-        return self._scratch.order
+    def advance(self, iterations: int) -> None:
+        """An iteration is one pass of dispatching, or one sweep each way."""
+        self._allowed = iterations
+        while self._allowed and self.best_makespan > self._bound:
+            next(self._course)
 
-    def continue_from(self, order: Ints) -> None:
-        self._scratch.order[:] = order
-        self._has_tails = False
+    def _run(self) -> Iterator[None]:
+        """The whole course of the search. It pauses whenever its allowance may be used up."""
+        builds, before = _FIRST_BUILDS, NEVER
+        for cycle in cycles(self._shop.size, self._random):
+            for order in islice(self._orders, builds + min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE)):
+                _keep_if_best(self._shop, order, self._table, self._best)
+                self._allowed -= 1
+                yield
+            if self.best_makespan < before:
+                self._scratch.order[:] = self._best.order
+            yield from self._anneal(cycle)
+            builds, before = 0, self.best_makespan
 
-    def build(self) -> None:
-        """One iteration of dispatching."""
-        _keep_if_best(self._shop, next(self._orders), self._table, self._best)
+    def _anneal(self, cycle: Cycle) -> Iterator[None]:
+        link_in_order(self._shop, *self._sides, self._scratch.order)
+        fill_tails(self._sides[1], self._scratch.order, cycle.width * self._unit)
+        first = 0
+        while first < cycle.length:
+            last = min(cycle.length, first + self._allowed)
+            heat = cycle.heat(first, last, self._unit)
+            _anneal(self._shop, *self._sides, self._scratch, self._table, self._best, heat, self._bound)
+            self._allowed -= last - first
+            first = last
+            yield
 
-    def anneal(self, heat: Floats, bound: int) -> None:
-        """One iteration, a sweep each way, for each row of `heat`: the soft maximum's width, and the temperature."""
-        if not self._has_tails:
-            link_in_order(self._shop, *self._sides, self.order)
-            fill_tails(self._sides[1], self.order, heat[0, 0])
-            self._has_tails = True
-        self.soft_makespan = _anneal(self._shop, *self._sides, self._scratch, self._table, self._best, heat, bound)
+
+def _time_unit(shop: Shop, plan: Plan) -> float:
+    """The size of a typical move's effect: the mean duration, or the mean changeover where that is larger."""
+    return float(max(column(shop, "duration").mean(), neighbours(shop, plan.order)[1].mean())) or 1.0

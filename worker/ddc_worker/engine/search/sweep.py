@@ -16,11 +16,13 @@ from ddc_worker.engine.search.graph import Side, gap_between, link
 from ddc_worker.engine.search.soft import NO_PATH, Block, Softness, block_of, joined, length_via, soft_max, softness
 from ddc_worker.engine.shop import Shop
 
-_NEAR, _FAR = 2, 20
-"""How many places along the machine a move looks: as a rule, and one time in `_FAR_ONCE_IN`."""
-_FAR_ONCE_IN = 10
+_NEAR, _FAR = 2, 40
+"""How many places along the machine a move looks: as a rule, and now and then."""
+_FAR_ONCE_IN, _FAR_ONCE_IN_IF_CRITICAL = 20, 4
+_CRITICAL_WIDTHS = 6
+"""An operation counts as critical if its slack is below this many widths of the soft maximum."""
 _LONGEST_RUN = 8
-_COST_PER_PLACE = 0.3
+_COST_PER_PLACE = 0.05
 """In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
 _FIXED = -1
 
@@ -125,10 +127,9 @@ def _useful_reach(shop: Shop, near: Side, far: Side, front: int, reach: int) -> 
 
 @inline
 def _choose_move(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, soft: Softness, temperature: float
+    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, reach: int, soft: Softness, temperature: float
 ) -> tuple[int, int]:
     """The first and last of the operations to pull ahead of `front`, or NONE. Each move draws its own threshold."""
-    reach = _useful_reach(shop, near, far, front, _NEAR if _draw(scratch) % _FAR_ONCE_IN else _FAR)
     previous = near.nodes[front].previous
     free = near.nodes[previous].end
     passed, passed_last = _block(near, far, front), front
@@ -174,15 +175,22 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
 
 
 @kernel
-def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float) -> float:
-    """Leaves `order` topological for the opposite side. Returns the soft makespan."""
+def sweep(
+    shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
+) -> None:
+    """Leaves `order` topological for the opposite side. An operation's temperature rises by `freedom` x its slack."""
     soft = softness(width)
-    _sort_by_end(near, scratch, _retime(near, scratch.order, soft))
+    latest = _retime(near, scratch.order, soft)
+    _sort_by_end(near, scratch, latest)
     unfixed = shop.size
     for front in scratch.visits:
         if near.nodes[front].waiting == _FIXED:
             continue
-        op, last = _choose_move(shop, near, far, scratch, front, soft, temperature)
+        slack = latest - near.nodes[front].end - far.nodes[front].end + near.nodes[front].duration
+        dice = _draw(scratch)
+        looks_far = (dice % _FAR_ONCE_IN_IF_CRITICAL if slack < _CRITICAL_WIDTHS * width else dice % _FAR_ONCE_IN) == 0
+        reach = _useful_reach(shop, near, far, front, _FAR if looks_far else _NEAR)
+        op, last = _choose_move(shop, near, far, scratch, front, reach, soft, temperature + freedom * max(0.0, slack))
         if op == NONE:
             op = front
         else:
@@ -191,10 +199,6 @@ def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, tem
             _fix(near, op, soft)
             unfixed -= 1
             scratch.order[unfixed], op = op, far.nodes[op].previous
-    length = 0.0
-    for ring in near.nodes[shop.size :]:
-        length = soft_max(length, near.nodes[ring.previous].end + ring.gap, soft)
-    return length
 
 
 @kernel
