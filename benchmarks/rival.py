@@ -8,6 +8,8 @@ from itertools import permutations
 from ddc_shared.changeovers import Changeovers
 from ddc_shared.times import TICKS, to_ticks
 
+THREADS = 2
+"""In its favour. On one thread CP-SAT has no portfolio, and found no schedule even for 50 operations."""
 MEMORY_BYTES = 8 * 2**30
 GRACE_SECONDS = 10
 """For building its model, which its time limit does not count."""
@@ -50,14 +52,14 @@ def build(problem):
 def _solve(problem, seconds, answer):
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
     try:
-        result = build(problem).solve(time_limit=seconds, display=False, num_workers=1)
+        result = build(problem).solve(time_limit=seconds, display=False, num_workers=THREADS)
         answer.send(round(result.objective) if result.objective < float("inf") else "none")
     except MemoryError:
         answer.send("too large")
 
 
 def pyjobshop(problem, seconds):
-    """Its objective on one thread, "none" if it finds no schedule in time, or "too large"."""
+    """Its objective, "none" if it finds no schedule in time, or "too large"."""
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_solve, args=(problem, seconds, sender))

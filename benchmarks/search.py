@@ -1,4 +1,4 @@
-"""`search`, `ddc` and PyJobShop side by side, one thread each, on files or folders of instances."""
+"""`search`, `ddc` and PyJobShop side by side, on files or folders of instances."""
 
 import argparse
 import csv
@@ -30,8 +30,6 @@ def measure(arguments, file):
     for moment in arguments.also_at:
         row[f"search {moment:g} s"] = min((value for at, value in trace if at <= moment), default=None)
     row |= {"search": schedule.makespan, "seconds": round(seconds, 1)}
-    if arguments.rival:
-        row["PyJobShop"] = pyjobshop(problem, arguments.seconds)
     return row, [*trace, (seconds, schedule.makespan)]
 
 
@@ -78,17 +76,19 @@ def main():
         with arguments.reference.open() as stream:
             reference = {row["name"]: int(row[arguments.column]) for row in csv.DictReader(stream)}
     warm_up()
-    results, excess = [], []
+    excess = []
     with ProcessPoolExecutor(arguments.processes, initializer=warm_up) as pool:
-        for row, trace in pool.map(partial(measure, arguments), files):
-            if known := reference.get(row["instance"]):
-                excess.append(100 * (row["search"] / known - 1))
-            if reference:
-                row |= {"reference": known, "search against it": f"{excess[-1]:+.1f}%" if known else None}
-            if not results:
-                print(f"| {' | '.join(row)} |\n|---|{'---:|' * (len(row) - 1)}")
-            print(f"| {' | '.join('' if value is None else str(value) for value in row.values())} |", flush=True)
-            results.append((row, trace))
+        results = list(pool.map(partial(measure, arguments), files))
+    for file, (row, _) in zip(files, results, strict=True):
+        if arguments.rival:
+            row["PyJobShop"] = pyjobshop(ddc.read(file), arguments.seconds)
+        if known := reference.get(row["instance"]):
+            excess.append(100 * (row["search"] / known - 1))
+        if reference:
+            row |= {"reference": known, "search against it": f"{excess[-1]:+.1f}%" if known else None}
+        if file is files[0]:
+            print(f"| {' | '.join(row)} |\n|---|{'---:|' * (len(row) - 1)}")
+        print(f"| {' | '.join('' if value is None else str(value) for value in row.values())} |", flush=True)
     if excess:
         print(f"\nAgainst the reference: mean {statistics.mean(excess):+.2f}%, worst {max(excess):+.2f}%")
     if arguments.plot:
