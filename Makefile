@@ -4,6 +4,9 @@ UV := .uv/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
+# Without cached bytecode, each process of a stack takes several seconds longer to start.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run up install test lint bench soak
 
 run: $(INSTALLED)  ## Send examples/ through the queue and write results/
@@ -27,6 +30,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python -m benchmarks.queue
 	$(BIN)/python -m benchmarks.store
+	$(BIN)/python -m benchmarks.campaign
 
 soak: $(INSTALLED)  ## 5,000 jobs under 50 random faults
 	$(BIN)/python -m benchmarks.soak
@@ -36,5 +40,5 @@ $(UV):
 	.uv/bin/pip install --quiet uv==0.13.15
 
 $(INSTALLED): pyproject.toml uv.lock | $(UV)
-	$(UV) sync --quiet --frozen --all-extras --python .uv/bin/python
+	$(UV) sync --quiet --frozen --compile-bytecode --all-extras --python .uv/bin/python
 	@touch $@

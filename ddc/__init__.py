@@ -9,7 +9,7 @@ The names in `__all__` are the whole public Python interface.
 """
 
 from ddc.client import Client
-from ddc.library import explain, generate, solve
+from ddc.library import explain, generate, read, read_schedule, solve
 from ddc_shared import VERSION as __version__
 from ddc_shared.checker import check
 from ddc_shared.errors import (
@@ -20,13 +20,14 @@ from ddc_shared.errors import (
     NotFoundError,
     UnavailableError,
 )
-from ddc_shared.formats.files import read, read_schedule, write
-from ddc_shared.jobs import Batch, Job
+from ddc_shared.formats.files import write
+from ddc_shared.jobs import Batch, Campaign, Job
 from ddc_shared.problem import ChangeoverRule, Machine, Operation, Problem
 from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 
 __all__ = [
     "Batch",
+    "Campaign",
     "ChangeoverRule",
     "Client",
     "ConflictError",

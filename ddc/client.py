@@ -11,6 +11,7 @@ import httpx
 from pydantic_core import to_json
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
 
+from ddc import library
 from ddc_shared import limits
 from ddc_shared.access import is_loopback
 from ddc_shared.errors import (
@@ -23,7 +24,7 @@ from ddc_shared.errors import (
     UnavailableError,
 )
 from ddc_shared.formats.json_text import problem_document
-from ddc_shared.jobs import AcceptedBatch, Batch, Job, Page, Status
+from ddc_shared.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
@@ -67,7 +68,7 @@ class Client:
 
     def submit(self, problem: AnyProblem, *, key: str | None = None, **options: Any) -> Job:
         """Queue one problem. `options` are those of `ddc.solve`, and `priority`."""
-        return Job.model_validate(self._submit("/v1/jobs", job_document(problem, options), key))
+        return Job.model_validate(self._submit("/v1/jobs", {"problem": _document(problem), **options}, key))
 
     def submit_batch(
         self,
@@ -78,7 +79,7 @@ class Client:
         **options: Any,
     ) -> AcceptedBatch:
         """Queue many problems with the same options: all of them, or none."""
-        document = {"name": name, "jobs": [job_document(problem, options) for problem in problems]}
+        document = {"name": name, "jobs": [{"problem": _document(problem), **options} for problem in problems]}
         return AcceptedBatch.model_validate(self._submit("/v1/batches", document, key))
 
     def job(self, job_id: str) -> Job:
@@ -99,7 +100,14 @@ class Client:
         return Schedule.parse(self._call("GET", _path("jobs", job_id, "schedule")))
 
     def problem(self, job_id: str) -> Problem:
-        return Problem.parse(self._call("GET", _path("jobs", job_id, "problem")))
+        """A campaign's generated tree is built here, from its recipe."""
+        try:
+            return Problem.parse(self._call("GET", _path("jobs", job_id, "problem")))
+        except ConflictError:
+            run = self.job(job_id).run
+            if run is None or run.recipe is None:
+                raise
+            return library.generate(**run.recipe.model_dump())
 
     def cancel(self, job_id: str) -> Job:
         return Job.model_validate(self._call("POST", _path("jobs", job_id, "cancel")))
@@ -116,6 +124,18 @@ class Client:
 
     def retry_batch(self, batch_id: str) -> AcceptedBatch:
         return AcceptedBatch.model_validate(self._call("POST", _path("batches", batch_id, "retry")))
+
+    def submit_campaign(
+        self, spec: Mapping[str, Any], problems: Iterable[AnyProblem] = (), *, key: str | None = None
+    ) -> Campaign:
+        """`spec` is that of a TOML file, without paths. The methods for batches also take a campaign's id."""
+        documents = [_document(problem) for problem in problems]
+        return Campaign.model_validate(
+            self._submit("/v1/campaigns", {**spec, "problems": documents} if documents else spec, key)
+        )
+
+    def campaign(self, campaign_id: str) -> Campaign:
+        return Campaign.model_validate(self._call("GET", _path("campaigns", campaign_id)))
 
     def wait(self, job_id: str, timeout: float | None = None) -> Job:
         """Until the job has finished, whichever way. Raises `TimeoutError` after `timeout` seconds."""
@@ -158,8 +178,8 @@ class Client:
             raise DdcError(f"{self.url} is not a ddc-scheduler API: its answer is not JSON") from None
 
 
-def job_document(problem: AnyProblem, options: Mapping[str, Any]) -> dict[str, Any]:
-    return {"problem": problem_document(problem) if isinstance(problem, Problem) else problem, **options}
+def _document(problem: AnyProblem) -> Mapping[str, Any]:
+    return problem_document(problem) if isinstance(problem, Problem) else problem
 
 
 def _path(collection: str, item_id: str, *rest: str) -> str:

@@ -1,14 +1,43 @@
 """The in-process functions of `import ddc`. The engine, and with it numba, loads on first use."""
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ddc_shared.formats import files
+from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.options import DEFAULT_ALGORITHM, Options
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
 if TYPE_CHECKING:
     from ddc_worker.engine.explain import Explanation
+
+
+def read(
+    path: files.AnyPath,
+    *,
+    changeovers: files.AnyPath | None = None,
+    columns: Mapping[str, str] | None = None,
+    time_unit: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Problem:
+    """Read a problem. Raises `InputError` with the file's name and all of its faults, and warns of what it ignores.
+
+    `columns` gives, for a field, the header that holds it. The other arguments are those of the command.
+    """
+    mapping = column_mapping(f"{field}={header}" for field, header in (columns or {}).items())
+    hints = Hints.parse({"columns": mapping, "time_unit": time_unit, "encoding": encoding, "sheet": sheet})
+    problem = files.read(path, hints, changeovers)
+    for warning in problem.warnings():
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    return problem
+
+
+def read_schedule(path: files.AnyPath) -> Schedule:
+    """Read a schedule, also from an edited CSV or xlsx export. It is not checked against any problem: see `check`."""
+    return files.read_schedule(path)
 
 
 def solve(

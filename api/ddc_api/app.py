@@ -13,14 +13,14 @@ from pydantic.json_schema import models_json_schema
 from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, health, jobs, metrics
+from ddc_api.routes import batches, campaigns, health, jobs, metrics, uploads
 from ddc_api.services import connect
 from ddc_shared import VERSION
 from ddc_shared.settings import Settings
 from ddc_shared.store.schema import migrate
 
-_ROUTERS = (jobs.router, batches.router, health.router, metrics.router)
-_HAND_PARSED = (BatchRequest, ErrorDocument)
+_ROUTERS = (jobs.router, batches.router, campaigns.router, uploads.router, health.router, metrics.router)
+_HAND_PARSED = (BatchRequest, campaigns.CampaignRequest, ErrorDocument)
 
 
 class _Api(FastAPI):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ddc.cli import local, queued, servers, store
+from ddc.cli import campaign, local, queued, servers, store
 from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
 from ddc_shared.errors import DdcError, InputError, NotFoundError
@@ -14,6 +14,7 @@ from ddc_shared.errors import DdcError, InputError, NotFoundError
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "In this process": [local.solve, local.check, local.explain, local.convert, local.generate],
     "Through the queue": [queued.run, queued.submit, queued.jobs, queued.result, queued.cancel, queued.retry],
+    "Campaigns": [campaign.campaign, campaign.report, campaign.export],
     "Servers": [servers.up, servers.api, servers.worker, servers.flower],
     "The database": [store.migrate, store.prune, store.backup],
 }

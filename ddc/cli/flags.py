@@ -9,8 +9,20 @@ from ddc_shared.options import Algorithm
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
-Id = Annotated[str, Argument(help="Of a job or a batch.", show_default=False)]
+Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
+
+_SHEETS = "Reading spreadsheets"
+Changeovers = Annotated[Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="FIELD=HEADER", help="Name a column, or ignore=HEADER. May be repeated.", rich_help_panel=_SHEETS),
+]
+TimeUnit = Annotated[
+    str | None, Option(help="Of plain numbers: seconds, minutes, hours or days.", rich_help_panel=_SHEETS)
+]
+Encoding = Annotated[str | None, Option(help="Such as gbk or cp1250, if the guess is wrong.", rich_help_panel=_SHEETS)]
+Sheet = Annotated[str | None, Option(help="The sheet that holds the operations.", rich_help_panel=_SHEETS)]
 
 AlgorithmName = Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")]
 TimeLimit = Annotated[float | None, Option("--time-limit", "-t", help="Seconds for each problem.", show_default="2")]

@@ -9,13 +9,15 @@ from uuid import uuid4
 
 from pydantic_core import to_json
 
-from ddc.cli.local import read_with_warnings
 from ddc.cli.output import complain
+from ddc.cli.reader import Reader
 from ddc.client import Client
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.readers import PROBLEM_READERS
 from ddc_shared.jobs import AcceptedBatch
 from ddc_shared.problem import Problem
 
@@ -51,18 +53,26 @@ class Inbox:
         yield digest.hexdigest(), part
 
 
-def read_inbox(paths: list[Path], skip: Path | None = None) -> Inbox:
+def read_inbox(paths: list[Path], reader: Reader, skip: Path | None = None) -> Inbox:
     """Folders are searched at every depth, except for hidden entries and the folder `skip`."""
     inbox = Inbox()
-    for file in dict.fromkeys(file for path in paths for file in _problem_files(path, skip)):
+    found = dict.fromkeys(file for path in paths for file in _problem_files(path, skip))
+    named = reader.changeovers and reader.changeovers.resolve()
+    pairing = Pairing(file for file in found if file.resolve() != named)
+    for _, error in pairing.strays():
+        complain(str(error))
+        inbox.refused += 1
+    for file in pairing.problems:
         try:
-            inbox.problems.append(read_with_warnings(file))
+            sides = pairing.sides(file)
+            # A file that was named alone has its side tables looked for beside it.
+            inbox.problems.append(reader.read(file, sides if sides or file not in paths else None))
             inbox.files.append(file)
         except InputError as error:
             complain(str(error))
             inbox.refused += 1
     if not inbox.files:
-        suffixes = ", ".join(files.PROBLEM_READERS)
+        suffixes = ", ".join(PROBLEM_READERS)
         raise InputError("no file could be read" if inbox.refused else f"no problem files ({suffixes}) were found")
     return inbox
 
@@ -74,7 +84,7 @@ def _problem_files(path: Path, skip: Path | None) -> list[Path]:
     return sorted(
         file
         for file in path.rglob("*")
-        if file.suffix.lower() in files.PROBLEM_READERS
+        if file.suffix.lower() in PROBLEM_READERS
         and not file.is_dir()
         and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
         and not (skipped and file.resolve().is_relative_to(skipped))

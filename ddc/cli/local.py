@@ -10,9 +10,12 @@ from typer import Argument, Exit, Option
 
 from ddc import library
 from ddc.cli import flags
-from ddc.cli.output import out, print_table, warn
+from ddc.cli.output import err, out, print_table
+from ddc.cli.reader import Reader
 from ddc_shared import checker
 from ddc_shared.formats import files, json_text
+from ddc_shared.formats.source import Hints
+from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.options import DEFAULT_ALGORITHM, Options
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
@@ -22,13 +25,6 @@ _ROWS_SHOWN = 50
 
 Output = Annotated[Path, Option("--output", "-o", help="The suffix picks the format.", show_default=False)]
 Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix picks the format. May be repeated.")]
-
-
-def read_with_warnings(file: Path) -> Problem:
-    problem = files.read(file)
-    for warning in problem.warnings():
-        warn(f"{file}: {warning}")
-    return problem
 
 
 def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
@@ -63,14 +59,19 @@ def solve(
     threads: flags.Threads = 1,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
 ) -> None:
     """Schedule one problem."""
     for output in outputs or ():
-        files.check_destination(output, files.SCHEDULE_WRITERS, source=file)
+        files.check_destination(output, SCHEDULE_WRITERS, source=file)
     options = Options.parse(
         {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     )
-    problem = read_with_warnings(file)
+    problem = Reader.of(locals()).read(file)
 
     from ddc.cli.live import watched
     from ddc_worker.engine import solve as engine
@@ -80,10 +81,18 @@ def solve(
     deliver(schedule, outputs or [], as_json)
 
 
-def check(problem: flags.ProblemFile, schedule: Annotated[Path, Argument(help="A schedule file.")]) -> None:
+def check(
+    problem: flags.ProblemFile,
+    schedule: Annotated[Path, Argument(help="JSON, or an exported sheet, edited or not.", show_default=False)],
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
+) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
-    read = read_with_warnings(problem)
-    plan = files.read_schedule(schedule)
+    read = Reader.of(locals()).read(problem)
+    plan = files.read_schedule(schedule, Hints(time_unit=read.time_unit))
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)
@@ -92,9 +101,17 @@ def check(problem: flags.ProblemFile, schedule: Annotated[Path, Argument(help="A
     out.print(f"valid: makespan {show(plan.makespan)}")
 
 
-def explain(file: flags.ProblemFile, as_json: flags.AsJson = False) -> None:
+def explain(
+    file: flags.ProblemFile,
+    as_json: flags.AsJson = False,
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
+) -> None:
     """Show the steps of the paper's algorithm."""
-    steps = library.explain(read_with_warnings(file))
+    steps = library.explain(Reader.of(locals()).read(file))
     if as_json:
         sys.stdout.buffer.write(to_json(asdict(steps), indent=1) + b"\n")
         return
@@ -115,9 +132,22 @@ def explain(file: flags.ProblemFile, as_json: flags.AsJson = False) -> None:
     out.print(f"Makespan: {figures(steps.makespans)}")
 
 
-def convert(file: flags.ProblemFile, output: Output) -> None:
-    """Write a problem in another format."""
-    files.write(read_with_warnings(file), output)
+def convert(
+    file: flags.ProblemFile,
+    output: Output,
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
+) -> None:
+    """Write a problem in another format. A workbook has every table and column, so it serves as a template."""
+    _write_problem(Reader.of(locals()).read(file), output)
+
+
+def _write_problem(problem: Problem, output: Path) -> None:
+    if len(written := files.write(problem, output)) > 1:
+        err.print(f"Wrote {', '.join(map(str, written))}. They are read together.")
 
 
 def generate(
@@ -136,4 +166,4 @@ def generate(
 ) -> None:
     """Write a random problem. The same flags always give the same one."""
     recipe = {name: value for name, value in locals().items() if name != "output"}
-    files.write(library.generate(**recipe), output)
+    _write_problem(library.generate(**recipe), output)

@@ -35,12 +35,18 @@ def show_logs() -> None:
     logging.getLogger("ddc").setLevel(logging.INFO)
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> None:
-    """Numbers align right. Nothing is cut off: a terminal folds long cells, and a pipe gets whole lines."""
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str | float | None]], text_columns: int | None = None
+) -> None:
+    """Numbers, or all that follows `text_columns`, align right.
+
+    Nothing is cut off: a terminal folds long cells, and a pipe gets whole lines.
+    """
     cells = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, header in enumerate(headers):
         numeric = any(isinstance(row[index], int | float) for row in cells)
+        numeric = numeric if text_columns is None else index >= text_columns
         table.add_column(header, justify="right" if numeric else "left", overflow="fold", no_wrap=header == "id")
     for row in cells:
         table.add_row(*(Text(cell if isinstance(cell, str) else "" if cell is None else show(cell)) for cell in row))

@@ -14,9 +14,10 @@ from ddc.cli import connection, flags, results
 from ddc.cli.inbox import Ticket, read_inbox
 from ddc.cli.local import deliver
 from ddc.cli.output import err, out, print_table
+from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.faults import quote
-from ddc_shared.formats import files
+from ddc_shared.formats.source import name_of
 from ddc_shared.jobs import AcceptedBatch, Job, JobOptions, Status
 from ddc_shared.options import DEFAULT_ALGORITHM
 from ddc_shared.settings import DEFAULT_DATA
@@ -33,7 +34,7 @@ def _checked_options(flags_given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _batch_name(paths: list[Path]) -> str:
-    return files.name_of(paths[0].resolve())
+    return name_of(paths[0].resolve())
 
 
 def run(
@@ -49,10 +50,15 @@ def run(
     url: flags.Url = None,
     data: flags.Data = DEFAULT_DATA,
     workers: flags.Workers = None,
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
     options, wanted = _checked_options(locals()), results.suffixes(formats)
-    inbox = read_inbox(paths, skip=output)
+    inbox = read_inbox(paths, Reader.of(locals()), skip=output)
     if any(file.parent.resolve() == output.resolve() for file in inbox.files):
         raise InputError(f"results would replace the problems in {output}: choose another folder with -o")
     ticket = Ticket(output)
@@ -84,12 +90,17 @@ def submit(
     priority: flags.Priority = None,
     url: flags.Url = None,
     data: flags.Data = DEFAULT_DATA,
+    changeovers: flags.Changeovers = None,
+    column: flags.Column = None,
+    time_unit: flags.TimeUnit = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
 ) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file) or of the batch."""
     options = _checked_options(locals())
-    inbox = read_inbox(paths)
+    inbox = read_inbox(paths, Reader.of(locals()))
     with connection.existing(url, data) as client:
-        if paths == inbox.files and len(paths) == 1:
+        if len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
             ids = [client.submit(inbox.problems[0], **options).id]
         else:
             ids = [batch.id for batch in inbox.submit(client, _batch_name(paths), options, uuid4().hex)]

@@ -8,24 +8,27 @@ from ddc.cli.output import complain, err, print_table, progress_bar
 from ddc.client import Client
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
+from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.jobs import Batch, Job
 
-DEFAULT_FORMATS = "json,svg"
+DEFAULT_FORMATS = "json,xlsx,svg"
+_SUMMARY = "summary"
 _UNSAFE_IN_A_FILE_NAME = re.compile(r'[\\/:*?"<>|]|^[.-]')
 _STEM_BYTES = 200
 
 
 def suffixes(formats: str) -> list[str]:
     wanted = [f".{name.strip().lstrip('.').lower()}" for name in formats.split(",")]
-    if unknown := [suffix[1:] for suffix in wanted if suffix not in files.SCHEDULE_WRITERS]:
-        known = ", ".join(suffix[1:] for suffix in files.SCHEDULE_WRITERS)
+    if unknown := [suffix[1:] for suffix in wanted if suffix not in SCHEDULE_WRITERS]:
+        known = ", ".join(suffix[1:] for suffix in SCHEDULE_WRITERS)
         raise InputError(f"--format: {unknown[0]!r} is not one of {known}")
     return wanted
 
 
 def file_stems(names: Iterable[str]) -> list[str]:
     """One harmless file name for each name, all different even where the file system ignores case."""
-    stems, taken = [], set()
+    stems, taken = [], {_SUMMARY}
     for name in names:
         stem = base = (
             _UNSAFE_IN_A_FILE_NAME.sub("_", name).encode(errors="replace")[:_STEM_BYTES].decode(errors="ignore")
@@ -55,7 +58,7 @@ def wait_for(client: Client, batch_ids: Sequence[str], label: str = "Scheduling"
 
 
 def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], folder: Path, wanted: list[str]) -> bool:
-    """Write each schedule, print the table, and say whether every job succeeded."""
+    """Write each schedule and a summary sheet, print the table, and say whether every job succeeded."""
     having = [(job, stem) for job, stem in zip(jobs, stems, strict=True) if job.has_schedule]
     with progress_bar() as bar:
         for job, stem in bar.track(having, description="Writing   "):
@@ -64,6 +67,9 @@ def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], fol
                 schedule = schedule.of(client.problem(job.id))
             for suffix in wanted:
                 files.write(schedule, folder / f"{stem}{suffix}")
+    for suffix, dump in SUMMARY_WRITERS.items():
+        with files.naming(folder / f"{_SUMMARY}{suffix}") as file:
+            files.write_bytes(file, dump(jobs))
     print_table(
         ("product", "operations", "makespan", "changeover time", "lower bound", ""),
         [(job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job)) for job in jobs],
@@ -71,7 +77,7 @@ def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], fol
     for job in jobs:
         if job.status == "failed":
             complain(f"{job.name} (job {job.id}) failed: {job.error}")
-    err.print(f"Wrote {len(having):,} of {len(jobs):,} schedules to {folder}")
+    err.print(f"Wrote {len(having):,} of {len(jobs):,} schedules to {folder}, and {_SUMMARY}.xlsx")
     return all(job.status == "succeeded" for job in jobs)
 
 

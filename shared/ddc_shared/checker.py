@@ -165,7 +165,8 @@ def _changeovers(run: Run) -> Iterator[str]:
     machine = index_column(run.machines, [*[row.machine for row in rows], None])[row_of]
     room = run.start - run.free
     in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
-    for op in where((needed > 0) & (room >= 0) & ~(in_place & (end - start == needed))):
+    fine = room >= needed if run.schedule.is_outline else in_place & (end - start == needed)
+    for op in where((needed > 0) & (room >= 0) & ~fine):
         if room[op] < needed[op]:
             cause = f"takes {_time(needed[op])}, but has only {_time(room[op])}"
         elif row_of[op] == NONE:

@@ -14,9 +14,11 @@ from ddc_shared.errors import Fault, Location
 
 T = TypeVar("T")
 
-_ITEM_WORDS = {"operations": "operation", "changeovers": "changeover", "machines": "machine", "jobs": "job"}
+_ITEM_WORDS = {f"{word}s": word for word in ("operation", "changeover", "machine", "job", "algorithm", "seed")}
 _EXPECTED = {
     "tuple_type": "a list",
+    "list_type": "a list",
+    "dict_type": "an object with named fields",
     "model_type": "an object with named fields",
     "dataclass_type": "an object with named fields",
 }

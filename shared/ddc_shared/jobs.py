@@ -1,12 +1,13 @@
-"""Jobs and batches as the API shows them."""
+"""Jobs, batches and campaigns as the API shows them."""
 
 from datetime import datetime
-from typing import Annotated, Generic, Literal, TypeVar, get_args
+from typing import Annotated, Any, Generic, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from ddc_shared.fields import SignedTime
 from ddc_shared.options import Options
+from ddc_shared.recipe import Recipe
 
 T = TypeVar("T")
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -16,18 +17,29 @@ Priority = Annotated[int, Field(strict=True, ge=0, le=9)]
 
 JOB_PRIORITY = 5
 BATCH_PRIORITY = 3
+CAMPAIGN_PRIORITY = 1
 MOST_ATTEMPTS = 3
 
 
 class JobOptions(Options):
     priority: Priority | None = None
-    """Higher first. By default 5 for a job and 3 in a batch."""
+    """Higher first. By default 5 for a job, 3 in a batch and 1 in a campaign."""
 
 
 class View(BaseModel):
     """Unknown fields are dropped, so that an older client works with a newer server."""
 
     model_config = ConfigDict(frozen=True)
+
+
+class Run(View):
+    """What a job stands for in its campaign."""
+
+    instance: str
+    label: str
+    recipe: Recipe | None
+    """Of a generated tree, which is built by the worker and not stored."""
+    best_known: SignedTime | None
 
 
 class Job(View):
@@ -43,6 +55,7 @@ class Job(View):
     batch_id: str | None
     position: int | None
     """In its batch, from 0."""
+    run: Run | None
     retry_of: str | None
     retried_as: str | None
     attempts: int
@@ -94,6 +107,11 @@ class Batch(View):
     @property
     def finished(self) -> bool:
         return not self.unfinished
+
+
+class Campaign(Batch):
+    spec: dict[str, Any]
+    """As submitted, with defaults filled in, and without the problems and best-known values, which its jobs have."""
 
 
 class AcceptedBatch(View):

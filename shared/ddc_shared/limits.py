@@ -8,6 +8,8 @@ BYTES = 100_000_000
 JSON_VALUES = 6_000_000
 JSON_DEPTH = 32
 BATCH_JOBS = 10_000
+CAMPAIGN_RUNS = 100_000
+CAMPAIGN_ALGORITHMS = 20
 TIME = 10**12
 """The largest time, and the largest sum of all times: in millionths it still fits 64 bits nine times."""
 DIGITS = 15

@@ -1,7 +1,7 @@
 """The problem: trees of operations, their machines and the changeover rules."""
 
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from math import gcd
@@ -18,6 +18,7 @@ from ddc_shared.times import PLACES, TICKS, show, to_ticks
 
 WILDCARD = "*"
 TimeUnit = Literal["seconds", "minutes", "hours", "days"]
+SECONDS: dict[TimeUnit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 RuleKey = tuple[str | None, str | None, str | None]
 
 _WARNINGS_WITH_HINTS = 100
@@ -71,6 +72,7 @@ class Problem(Model):
     machines: tuple[Machine, ...] = ()
 
     _links: "array[int]" = PrivateAttr()
+    _notes: tuple[str, ...] = PrivateAttr(default=())
 
     @model_validator(mode="wrap")
     @classmethod
@@ -105,6 +107,15 @@ class Problem(Model):
         """Unlike pydantic's own, a changed copy is validated."""
         return self.parse({**self.__dict__, **update}) if update else super().model_copy(deep=deep)
 
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        """The same problem, with what its reader left out or guessed among its `warnings`."""
+        problem = self.model_copy()
+        problem._notes = tuple(notes)
+        return problem
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.__dict__ == other.__dict__
+
     def successor_positions(self) -> Sequence[int]:
         """For each operation, its successor's position in `operations`, or -1."""
         return self._links[:]
@@ -125,10 +136,11 @@ class Problem(Model):
         return root
 
     def warnings(self) -> list[str]:
-        """What is allowed but probably not meant: rules that can never apply."""
+        """What is allowed but probably not meant, such as rules that can never apply."""
         machines = set(self.machine_ids())
         hint = cache(lambda name: did_you_mean(name, machines))
-        found: list[str] = []
+        types = {op.type for op in self.operations} | {name for rule in self.changeovers for name in rule.key[1:]}
+        found = [*self._notes, *_lookalikes("machines", machines), *_lookalikes("types", filter(None, types))]
         for rule in self.changeovers:
             if rule.machine is not None and rule.machine not in machines:
                 suffix = hint(rule.machine) if len(found) < _WARNINGS_WITH_HINTS else ""
@@ -136,6 +148,13 @@ class Problem(Model):
             elif rule.from_type is not None and rule.from_type == rule.to_type and rule.duration:
                 found.append(f"{rule} never applies: operations of one type need no changeover")
         return found
+
+
+def _lookalikes(kind: str, names: Iterable[str]) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for name in sorted(names):
+        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
+            yield f"the {kind} {quote(other)} and {quote(name)} differ only in case or spacing, and count as two"
 
 
 def _refuse_oversize(raw: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The schedule: when each operation and changeover runs."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
@@ -55,6 +56,7 @@ class Schedule(Model):
     changeovers: tuple[ScheduledChangeover, ...] = ()
 
     _source: Problem | None = PrivateAttr(default=None)
+    _is_outline: bool = PrivateAttr(default=False)
 
     @property
     def changeover_time(self) -> int | float:
@@ -71,5 +73,27 @@ class Schedule(Model):
         schedule._source = problem
         return schedule
 
+    @property
+    def is_outline(self) -> bool:
+        """Read from a sheet, it lists no changeovers. The checker then asks only that there is room for them."""
+        return self._is_outline
+
+    def as_outline(self) -> Self:
+        schedule = self.model_copy()
+        schedule._is_outline = True
+        return schedule
+
+    def machine_ids(self) -> list[str]:
+        """Those that the problem lists, in its order, then the others in natural order."""
+        listed = [machine.id for machine in self.source.machines] if self.source else []
+        used = {row.machine for row in self.operations} | {row.machine for row in self.changeovers}
+        return listed + sorted(used.difference(listed), key=natural)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self.__dict__ == other.__dict__
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts M2 before M10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

@@ -35,7 +35,8 @@ def test_run_starts_a_stack_writes_schedules_and_charts_and_stops_it(tmp_path):
     header, _rule, row = (line.split() for line in done.stdout.splitlines())
     assert " ".join(header) == "product operations makespan changeover time lower bound"
     assert row[:4] == ["product-a", "14", "32", "13"]
-    assert sorted(file.name for file in (tmp_path / "results").iterdir()) == ["product-a.json", "product-a.svg"]
+    written = sorted(file.name for file in (tmp_path / "results").iterdir())
+    assert written == ["product-a.json", "product-a.svg", "product-a.xlsx", "summary.csv", "summary.xlsx"]
     assert ddc.check(ddc.read(PRODUCT_A), ddc.read_schedule(tmp_path / "results" / "product-a.json")) == []
     assert "To see these jobs in Flower, run `ddc up`" in done.stderr
     assert processes_naming(tmp_path) == []

@@ -85,7 +85,8 @@ def test_an_interrupted_run_picks_its_batch_up_again(stack, tmp_path, number):
     assert second.returncode == 0, second.stderr
     assert f"Batch {batch_id}" in second.stderr
     assert len(ids_named(stack, number.name)) == 3
-    assert sorted(file.name for file in (tmp_path / "results").iterdir()) == ["000.json", "001.json", "002.json"]
+    written = sorted(file.name for file in (tmp_path / "results").iterdir())
+    assert written == ["000.json", "001.json", "002.json", "summary.csv", "summary.xlsx"]
 
 
 def test_one_bad_file_among_500_is_reported_and_the_others_run(stack, tmp_path):
@@ -94,5 +95,5 @@ def test_one_bad_file_among_500_is_reported_and_the_others_run(stack, tmp_path):
     done = run_ddc("run", "inbox", "-a", "ddc", "--format", "json", "--data", stack.data, cwd=tmp_path)
     assert done.returncode == 1
     assert re.search(r'250\.json.*operation "P": duration is missing', done.stderr)
-    makespans = {file.stem: ddc.read_schedule(file).makespan for file in (tmp_path / "results").iterdir()}
+    makespans = {file.stem: ddc.read_schedule(file).makespan for file in (tmp_path / "results").glob("*.json")}
     assert makespans == {f"{number:03}": 32 for number in range(500) if number != 250}

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from ddc_shared.formats import gantt
+from ddc_shared.formats import fonts, gantt
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
@@ -160,7 +160,7 @@ def test_the_bytes_depend_only_on_the_schedule(operations, image_format):
 
 
 def test_missing_glyphs_give_one_warning_and_only_for_png(monkeypatch, caplog):
-    monkeypatch.setattr(gantt, "_installed_cjk_fonts", list)
+    monkeypatch.setattr(fonts, "_installed_cjk_fonts", list)
     schedule = lined_up(op("车削", "车床", type_name="粗加工"), problem="支架")
     assert "车床" in texts(schedule)
     assert caplog.messages == []
@@ -172,8 +172,8 @@ def test_missing_glyphs_give_one_warning_and_only_for_png(monkeypatch, caplog):
 def test_an_installed_fallback_font_fills_in(monkeypatch, caplog):
     # STIX comes with matplotlib and has this one kana, which DejaVu lacks.
     schedule = lined_up(op("の"))
-    monkeypatch.setattr(gantt, "_installed_cjk_fonts", lambda: ["STIXGeneral"])
+    monkeypatch.setattr(fonts, "_installed_cjk_fonts", lambda: ["STIXGeneral"])
     with_fallback = gantt.draw(schedule, "png")
     assert caplog.messages == []
-    monkeypatch.setattr(gantt, "_installed_cjk_fonts", list)
+    monkeypatch.setattr(fonts, "_installed_cjk_fonts", list)
     assert gantt.draw(schedule, "png") != with_fallback

@@ -11,6 +11,7 @@ from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
+from ddc_worker.generator import generate
 from ddc_worker.guard import Guard
 from ddc_worker.slot import Slot
 
@@ -60,9 +61,10 @@ def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
 
 
 def _solve(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
-    problem, options = unpack_problem(attempt.problem), Options.parse(attempt.options)
-    # A search bound by iterations starts again, so that its result stays the same whatever happens.
-    saved = attempt.saved if options.is_anytime and options.iterations is None else None
+    source, options = attempt.problem, Options.parse(attempt.options)
+    problem = unpack_problem(source) if isinstance(source, bytes) else generate(source)
+    # A campaign's run, and a search bound by iterations, start again, so that they can be repeated whatever happens.
+    saved = attempt.saved if options.is_anytime and options.iterations is None and not attempt.in_campaign else None
     resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
     guard.start_clocks(spent)
     return guard.timed(solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent))

@@ -1,25 +1,27 @@
 """/v1/batches"""
 
 import logging
+from typing import Literal, TypeVar
 
 from fastapi import APIRouter, Response
 
-from ddc_api import cancelling
+from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
 from ddc_api.requests import BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
 from ddc_api.services import Services
-from ddc_shared.jobs import AcceptedBatch, Batch, Page
+from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
+from ddc_shared.jobs import AcceptedBatch, Batch, Campaign, Page
 from ddc_shared.store import queries, submissions
+
+B = TypeVar("B", AcceptedBatch, Campaign)
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
 
 
-def accepted(
-    services: Services, response: Response, batch: AcceptedBatch, prefix: str = router.prefix
-) -> AcceptedBatch:
+def accepted(services: Services, response: Response, batch: B, jobs: int, prefix: str = router.prefix) -> B:
     services.dispatcher.wake()
-    log.info("batch %s: accepted %d jobs", batch.id, len(batch.job_ids))
+    log.info("batch %s: accepted %d jobs", batch.id, jobs)
     response.headers["Location"] = f"{prefix}/{batch.id}"
     return batch
 
@@ -27,7 +29,8 @@ def accepted(
 @router.post("", status_code=202, openapi_extra=documented_body(BatchRequest))
 def submit_batch(services: Services, response: Response, body: Body, key: Key = None) -> AcceptedBatch:
     """A batch is accepted whole or refused whole."""
-    return accepted(services, response, submissions.submit_batch(services.database, *parse_batch(body), key))
+    batch = submissions.submit_batch(services.database, *parse_batch(body), key)
+    return accepted(services, response, batch, len(batch.job_ids))
 
 
 @router.get("")
@@ -40,6 +43,15 @@ def get_batch(services: Services, id: Id) -> Batch:
     return queries.batch(services.database, id)
 
 
+@router.get("/{id}/summary", response_class=Response, responses=downloads.documented("xlsx", "csv"))
+def get_summary(services: Services, id: Id, format: Literal["xlsx", "csv"] = "xlsx") -> Response:
+    """One sheet with a row for each job."""
+    batch = queries.batch(services.database, id)
+    jobs = queries.jobs(services.database, batch.size + 1, batch_id=id).items
+    data = SUMMARY_WRITERS[f".{format}"](sorted(jobs, key=lambda job: job.position or 0))
+    return downloads.download(data, f"{batch.name or 'batch'}-summary", format)
+
+
 @router.post("/{id}/cancel")
 def cancel_batch(services: Services, id: Id) -> Batch:
     cancelling.cancel_batch(services.database, id)
@@ -49,4 +61,5 @@ def cancel_batch(services: Services, id: Id) -> Batch:
 @router.post("/{id}/retry", status_code=202)
 def retry_batch(services: Services, response: Response, id: Id) -> AcceptedBatch:
     """Runs the failed and cancelled jobs again. `job_ids` lists the new jobs."""
-    return accepted(services, response, submissions.retry_batch(services.database, id))
+    batch = submissions.retry_batch(services.database, id)
+    return accepted(services, response, batch, len(batch.job_ids))

@@ -1,21 +1,26 @@
 """/v1/jobs"""
 
 import logging
+from contextlib import suppress
+from typing import Literal, get_args
 
 from fastapi import APIRouter, Response
 
-from ddc_api import cancelling
+from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
-from ddc_api.requests import Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
+from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
 from ddc_api.services import Services
+from ddc_shared.errors import ConflictError
+from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.jobs import Job, Page, Status
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 from ddc_shared.store import queries, submissions
-from ddc_shared.store.packing import unpack_json
+from ddc_shared.store.packing import unpack_json, unpack_problem, unpack_schedule
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+_Format = Literal["json", "xlsx", "csv", "tsv", "svg", "png"]
 
 
 def accepted(services: Services, response: Response, job_id: str) -> Job:
@@ -48,11 +53,17 @@ def get_job(services: Services, id: Id) -> Job:
     return queries.job(services.database, id)
 
 
-@router.get("/{id}/schedule", response_model=Schedule)
-def get_schedule(services: Services, id: Id) -> Response:
-    """409 until the job has finished with a schedule."""
-    text = unpack_json(queries.packed_schedule(services.database, id), "schedule")
-    return Response(text, media_type="application/json")
+@router.get("/{id}/schedule", response_model=Schedule, responses=downloads.documented(*get_args(_Format)))
+def get_schedule(services: Services, id: Id, format: _Format | None = None) -> Response:
+    """409 until the job has finished with a schedule. With `format`, it is a file to save."""
+    packed = queries.packed_schedule(services.database, id)
+    if format is None:
+        return Response(unpack_json(packed, "schedule"), media_type="application/json")
+    with PARSING:
+        schedule = unpack_schedule(packed)
+        with suppress(ConflictError):  # a campaign's tree is not stored
+            schedule = schedule.of(unpack_problem(queries.packed_problem(services.database, id)))
+        return downloads.download(SCHEDULE_WRITERS[f".{format}"](schedule), schedule.problem, format)
 
 
 @router.get("/{id}/problem", response_model=Problem)

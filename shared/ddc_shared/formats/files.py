@@ -1,75 +1,86 @@
 """Reads and writes files, choosing the format by the file's suffix."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats import jobshop, json_text
+from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
+from ddc_shared.formats.sheets.problem_out import side_files
+from ddc_shared.formats.source import Companion, Hints, Source, name_of
+from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
-T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
+_NO_HINTS = Hints()
 
 
-def _gantt(image_format: str) -> Callable[[Schedule], bytes]:
-    def draw(schedule: Schedule) -> bytes:
-        from ddc_shared.formats import gantt  # matplotlib loads only when a chart is asked for
-
-        return gantt.draw(schedule, image_format)
-
-    return draw
-
-
-PROBLEM_READERS: dict[str, Callable[[bytes, str], Problem]] = {
-    ".json": json_text.read_problem,
-    ".txt": jobshop.read_standard,
-    ".dat": jobshop.read_family_setups,
-}
-PROBLEM_WRITERS: dict[str, Callable[[Problem], bytes]] = {".json": json_text.dump_problem}
-SCHEDULE_READERS: dict[str, Callable[[bytes], Schedule]] = {".json": json_text.read_schedule}
-SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {
-    ".json": json_text.dump_schedule,
-    ".svg": _gantt("svg"),
-    ".png": _gantt("png"),
-}
-
-
-def read(path: AnyPath) -> Problem:
-    """Read a problem. Raises `InputError` with the file's name and all of its faults."""
+def read(
+    path: AnyPath,
+    hints: Hints = _NO_HINTS,
+    changeovers: AnyPath | None = None,
+    sides: Sequence[tuple[str, Path]] | None = None,
+) -> Problem:
+    """`sides` are the files of its side tables: by default, those beside it that carry its name."""
     with naming(path) as file:
-        return by_suffix(PROBLEM_READERS, file)(read_bytes(file), name_of(file))
+        by_suffix(PROBLEM_READERS, file)
+        source = source_of(file, hints)
+        if sides is None:
+            pairing = Pairing([file, *_neighbours(file)])
+            sides = pairing.own(file)
+            unused = [] if changeovers else [side.name for role, side in pairing.common(file) if role == "changeovers"]
+            source.notes += [f"{name} beside it is not used: name it with --changeovers" for name in unused]
+        if changeovers is not None:
+            source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
+            sides = [(role, side) for role, side in sides if role != "changeovers"]
+        source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
+        return read_problem(source)
 
 
-def read_schedule(path: AnyPath) -> Schedule:
-    """Read a schedule. It is not checked against any problem: see `check`."""
+def _neighbours(file: Path) -> list[Path]:
+    with suppress(OSError):
+        if file.suffix.lower() != ".json":
+            return sorted(other for other in file.parent.iterdir() if other != file)
+    return []
+
+
+def source_of(file: Path, hints: Hints = _NO_HINTS) -> Source:
+    with naming(file):
+        return Source(file, read_bytes(file), hints)
+
+
+def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS) -> Schedule:
     with naming(path) as file:
-        return by_suffix(SCHEDULE_READERS, file)(read_bytes(file))
+        return by_suffix(SCHEDULE_READERS, file)(source_of(file, hints))
 
 
-def write(item: Schedule | Problem, path: AnyPath) -> None:
-    """Write a schedule (or its chart) or a problem, in the format that the suffix names."""
+def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:
+    """Write a schedule (or its chart) or a problem, in the format that the suffix names. Returns the files written.
+
+    A problem's CSV, TSV or text file has its side tables in files beside it, such as `NAME.changeovers.csv`.
+    """
     with naming(path) as file:
-        if isinstance(item, Problem):
-            write_bytes(file, by_suffix(PROBLEM_WRITERS, file)(item))
+        if isinstance(item, Schedule):
+            contents = {file: by_suffix(SCHEDULE_WRITERS, file)(item)}
         else:
-            write_bytes(file, by_suffix(SCHEDULE_WRITERS, file)(item))
+            contents = {file: by_suffix(PROBLEM_WRITERS, file)(item), **dict(_side_files(item, file))}
+        for target, data in contents.items():
+            write_bytes(target, data)
+    return list(contents)
 
 
-def by_suffix(table: Mapping[str, T], file: Path) -> T:
-    if file.suffix.lower() not in table:
-        raise InputError(f"the file name must end in one of: {', '.join(table)}", str(file))
-    return table[file.suffix.lower()]
-
-
-def name_of(file: Path) -> str:
-    """A file's stem, made fit to be a problem's name."""
-    printable = "".join(letter if letter.isprintable() else "?" for letter in file.stem)
-    return printable[: limits.NAME_LENGTH].strip() or "problem"
+def _side_files(problem: Problem, file: Path) -> Iterator[tuple[Path, bytes]]:
+    """Also an empty one in place of an earlier one, which would otherwise be read with the new problem."""
+    if file.suffix.lower() in SIDE_FILES:
+        suffix, delimiter = SIDE_FILES[file.suffix.lower()]
+        for role, (data, needed) in side_files(problem, name_of(file), delimiter).items():
+            side = file.with_name(f"{file.stem}.{role}{suffix}")
+            if needed or side.exists():
+                yield side, data
 
 
 @contextmanager

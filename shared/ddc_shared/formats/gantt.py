@@ -3,37 +3,29 @@
 The layout is computed here, in points, because matplotlib's layout engines draw a figure twice.
 """
 
-import logging
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from io import BytesIO
+from functools import lru_cache
 from itertools import accumulate, cycle
 from math import ceil
-from threading import Lock
 from typing import Any
 from unicodedata import east_asian_width
 
 import numpy as np
-from matplotlib import font_manager, style
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font, LoadFlags
+from matplotlib.ft2font import LoadFlags
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from ddc_shared.faults import quote
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+from ddc_shared.formats import fonts
+from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation, natural
 from ddc_shared.times import PLACES
-
-logger = logging.getLogger(__name__)
 
 _Rows = Sequence[ScheduledOperation | ScheduledChangeover]
 
@@ -50,20 +42,6 @@ _PALETTE = (
     "#6fb1e4", "#f7b05b", "#7cc98f", "#ee8b95", "#b69ce0", "#ecd95f",
     "#5fcfcb", "#c9a283", "#f3b3dc", "#b5cc5a", "#8d9cf0", "#bfe3f5",
 )  # fmt: skip
-_FONT = "DejaVu Sans"  # comes with matplotlib
-_CJK_FONTS = (
-    "Noto Sans CJK SC", "Noto Sans SC", "Noto Sans CJK JP", "Noto Sans CJK TC", "Source Han Sans SC",
-    "Source Han Sans CN", "Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "WenQuanYi Micro Hei",
-    "WenQuanYi Zen Hei", "SimHei", "Droid Sans Fallback", "Arial Unicode MS",
-)  # fmt: skip
-_STYLE = {
-    "font.size": 9,
-    "text.color": _INK,
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "gantt",
-}
-_METADATA = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}}
 _DOTS_PER_INCH, _POINTS_PER_INCH = 120, 72
 
 # In points.
@@ -80,25 +58,9 @@ _MOST_VECTOR_BARS = 3000
 _MOST_LABELS = 300
 _BARS_PER_PATH = 200  # Agg slows down, and then overflows, on very long paths
 
-_matplotlib_settings = Lock()  # they are global, and a server draws on several threads
-
 
 def draw(schedule: Schedule, image_format: str) -> bytes:
-    """The chart as "svg" or "png". The same schedule gives the same bytes."""
-    image = BytesIO()
-    with _matplotlib_settings, style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from|Matplotlib currently does not")
-        figure = _figure(schedule)
-        missing = _choose_fonts(figure)
-        figure.savefig(image, format=image_format, metadata=_METADATA[image_format])
-    if missing and image_format == "png":  # an SVG is set in the fonts of whoever views it
-        logger.warning(
-            "The chart of %s shows boxes for characters that its fonts lack, such as %s. "
-            "For Chinese, Japanese or Korean install Noto Sans CJK, or write the chart as SVG.",
-            quote(schedule.problem),
-            quote("".join(sorted(missing)[:5])),
-        )
-    return image.getvalue()
+    return fonts.render(lambda: _figure(schedule), image_format, schedule.problem, {"text.color": _INK})
 
 
 @dataclass(frozen=True)
@@ -117,7 +79,7 @@ class _Grid:
 
 
 def _figure(schedule: Schedule) -> Figure:
-    machines = _machines(schedule)
+    machines = schedule.machine_ids()
     grid = _grid(schedule, machines)
     groups, legend = _colour_by_type(schedule)
     rasterized = len(schedule.operations) + len(schedule.changeovers) > _MOST_VECTOR_BARS
@@ -166,19 +128,6 @@ def _figure(schedule: Schedule) -> Figure:
     return figure
 
 
-def _machines(schedule: Schedule) -> list[str]:
-    """Those that the problem lists, in its order, then the others in natural order."""
-    listed = [machine.id for machine in schedule.source.machines] if schedule.source else []
-    used = {row.machine for row in schedule.operations} | {row.machine for row in schedule.changeovers}
-    return listed + sorted(used.difference(listed), key=_natural)
-
-
-def _natural(name: str) -> tuple[list[str | int], str]:
-    """M2 before M10."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
-
-
 def _grid(schedule: Schedule, machines: list[str]) -> _Grid:
     count = max(1, len(machines))
     last = max(schedule.makespan, max((row.end for row in schedule.operations), default=0))
@@ -203,7 +152,7 @@ def _colour_by_type(
 ) -> tuple[dict[str, list[ScheduledOperation]], list[tuple[str, tuple[Patch, ...]]]]:
     """The operations of each colour, and the legend that explains the colours."""
     type_of = {op.id: op.type for op in schedule.source.operations} if schedule.source else {}
-    types = sorted({name for name in type_of.values() if name is not None}, key=_natural)
+    types = sorted({name for name in type_of.values() if name is not None}, key=natural)
     colours: dict[str | None, str] = dict(zip(types, cycle(_PALETTE)))
     plain = _UNTYPED if types else _PALETTE[0]
     groups = defaultdict(list)
@@ -351,43 +300,8 @@ def _width(text: str, size: float) -> float:
 @lru_cache(maxsize=4096)
 def _advance(letter: str) -> float:
     """A letter's width as a share of the font size."""
-    font = _font(_FONT)
+    font = fonts.font(fonts.FONT)
     if east_asian_width(letter) in "WF" or not font.get_char_index(ord(letter)):
         return 1.0
     font.set_size(1, _POINTS_PER_INCH)
     return font.load_char(ord(letter), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16  # 16.16 fixed point
-
-
-def _font(family: str) -> FT2Font:
-    return font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
-
-
-def _choose_fonts(figure: Figure) -> set[str]:
-    """Adds a fallback font where the text needs one, and returns the characters that are still missing."""
-    texts = [*figure.texts, *figure.axes[0].texts, *figure.legends[0].get_texts()]
-    missing = _lacking(_FONT, {letter for text in texts for letter in text.get_text() if not letter.isspace()})
-    families = [_FONT]
-    for family in _installed_cjk_fonts() if missing else ():
-        if (rest := _lacking(family, missing)) != missing:
-            families.append(family)
-            missing = rest
-    if len(families) > 1:
-        for text in texts:
-            text.set_fontfamily([*families, "sans-serif"])
-    return missing
-
-
-def _lacking(family: str, letters: set[str]) -> set[str]:
-    font = _font(family)
-    return {letter for letter in letters if not font.get_char_index(ord(letter))}
-
-
-@cache
-def _installed_cjk_fonts() -> list[str]:
-    """Also finds those installed since matplotlib cached its list, which it never refreshes."""
-    manager = font_manager.fontManager
-    for file in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
-        with suppress(OSError, RuntimeError):  # a file that FreeType cannot use
-            manager.addfont(file)
-    installed = set(manager.get_font_names())
-    return [family for family in _CJK_FONTS if family in installed]

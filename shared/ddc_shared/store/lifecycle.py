@@ -17,6 +17,7 @@ from sqlmodel import col
 
 from ddc_shared import VERSION
 from ddc_shared.jobs import MOST_ATTEMPTS, UNFINISHED
+from ddc_shared.recipe import Recipe
 from ddc_shared.schedule import Schedule
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import pack_schedule
@@ -32,15 +33,16 @@ _RELEASED: dict[str, Any] = {"token": None, "lease_until": None}
 
 @dataclass(frozen=True)
 class Attempt:
-    """One claim on a job. `problem` and `saved`, the best schedule of earlier attempts, are packed."""
+    """One claim on a job. A stored `problem` and `saved`, the best schedule of earlier attempts, are packed."""
 
     job_id: str
     token: str
     number: int
     options: dict[str, Any]
-    problem: bytes
+    problem: bytes | Recipe
     saved: bytes | None
     spent_seconds: float
+    in_campaign: bool
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -71,7 +73,9 @@ _CLAIM = (
         started_at=Now(),
         lease_until=Now() + bindparam("lease"),
     )
-    .returning(col(JobRow.attempts), col(JobRow.options), col(JobRow.problem_digest), col(JobRow.seconds))
+    .returning(
+        col(JobRow.attempts), col(JobRow.options), col(JobRow.problem_digest), col(JobRow.run), col(JobRow.seconds)
+    )
 )
 _PROBLEM = select(col(ProblemRow.data)).where(col(ProblemRow.digest) == bindparam("digest"))
 _STORE_SCHEDULE = text(  # as text, because SQLAlchemy compiles its ON CONFLICT constructs anew each time
@@ -93,11 +97,14 @@ def claim(database: Database, job_id: str, task_id: str, worker: str, lease_seco
         row = connection.execute(_CLAIM, values).first()
         if row is None:
             return None
-        problem = connection.execute(_PROBLEM, {"digest": row.problem_digest}).scalar_one()
+        if row.problem_digest is None:
+            problem: bytes | Recipe = Recipe.model_construct(**row.run["recipe"])
+        else:
+            problem = connection.execute(_PROBLEM, {"digest": row.problem_digest}).scalar_one()
         saved = None
         if row.seconds is not None:
             saved = connection.scalar(select(col(ScheduleRow.data)).where(col(ScheduleRow.job_id) == job_id))
-    return Attempt(job_id, token, row.attempts, row.options, problem, saved, row.seconds or 0.0)
+    return Attempt(job_id, token, row.attempts, row.options, problem, saved, row.seconds or 0.0, row.run is not None)
 
 
 def standing(database: Database, attempt: Attempt) -> Literal["held", "cancelling", "lost"]:

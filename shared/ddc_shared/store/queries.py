@@ -1,17 +1,20 @@
 """Reads. Lists and counts use indexes and never load a tree or a schedule."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.faults import quote
-from ddc_shared.jobs import STATUSES, Batch, Job, Page, Status
+from ddc_shared.jobs import STATUSES, Batch, Campaign, Job, Page, Status
 from ddc_shared.store.database import Database
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
 
+B = TypeVar("B", bound=Batch)
+
+_IS_CAMPAIGN = col(BatchRow.spec).is_not(None)
 _CURRENT = col(JobRow.retried_as).is_(None)
 """A retried job has given its place in the batch to the new one."""
 
@@ -42,24 +45,40 @@ def jobs(
 
 
 def batch(database: Database, batch_id: str) -> Batch:
+    """A campaign is a batch too."""
+    return _one(database, Batch, batch_id)
+
+
+def campaign(database: Database, campaign_id: str) -> Campaign:
+    return _one(database, Campaign, campaign_id, _IS_CAMPAIGN)
+
+
+def _one(database: Database, view: type[B], batch_id: str, *wanted: ColumnElement[bool]) -> B:
     with database.reading() as connection:
-        row = connection.execute(select(BatchRow).where(col(BatchRow.id) == batch_id)).first()
+        row = connection.execute(select(BatchRow).where(col(BatchRow.id) == batch_id, *wanted)).first()
         if row is None:
-            raise NotFoundError(f"there is no batch {quote(batch_id)}")
-        return _with_counts(connection, row)
+            raise NotFoundError(f"there is no {view.__name__.lower()} {quote(batch_id)}")
+        return _with_counts(connection, view, row)
 
 
 def batches(database: Database, limit: int, cursor: int | None = None) -> Page[Batch]:
     with database.reading() as connection:
-        rows, following = _page(connection, BatchRow, [], limit, cursor)
-        return Page[Batch](items=[_with_counts(connection, row) for row in rows], next_cursor=following)
+        rows, following = _page(connection, BatchRow, [~_IS_CAMPAIGN], limit, cursor)
+        return Page[Batch](items=[_with_counts(connection, Batch, row) for row in rows], next_cursor=following)
+
+
+def campaigns(database: Database, limit: int, cursor: int | None = None) -> Page[Campaign]:
+    with database.reading() as connection:
+        rows, following = _page(connection, BatchRow, [_IS_CAMPAIGN], limit, cursor)
+        return Page[Campaign](items=[_with_counts(connection, Campaign, row) for row in rows], next_cursor=following)
 
 
 def packed_problem(database: Database, job_id: str) -> bytes:
     with database.reading() as connection:
         data = connection.scalar(select(col(ProblemRow.data)).join(JobRow).where(col(JobRow.id) == job_id))
     if data is None:
-        raise NotFoundError(f"there is no job {quote(job_id)}")
+        name = job(database, job_id).name
+        raise ConflictError(f"the tree {name} is not stored: `ddc export {job_id}` builds it from the job's recipe")
     return data
 
 
@@ -80,9 +99,9 @@ def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dic
     return {status: counts.get(status, 0) for status in STATUSES}
 
 
-def _with_counts(connection: Connection, row: Row[Any]) -> Batch:
+def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
     counts = count_by_status(connection, col(JobRow.batch_id) == row.id, _CURRENT)
-    return Batch.model_validate(row._asdict() | {"counts": counts})
+    return view.model_validate(row._asdict() | {"counts": counts})
 
 
 def _page(

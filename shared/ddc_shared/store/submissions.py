@@ -1,8 +1,9 @@
-"""Makes jobs and batches. Each call is one transaction: accepted whole, or not at all."""
+"""Makes jobs, batches and campaigns. Each call is one transaction: accepted whole, or not at all."""
 
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 from uuid import uuid4
 
@@ -10,6 +11,7 @@ from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 from sqlmodel import col
 
+from ddc_shared.campaign import Plan, Sweep
 from ddc_shared.errors import ConflictError
 from ddc_shared.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
 from ddc_shared.store import queries
@@ -27,7 +29,9 @@ _KEPT_BY_A_RETRY = (
     "priority",
     "batch_id",
     "position",
+    "run",
 )
+_ROWS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -36,15 +40,24 @@ class NewJob:
     options: JobOptions
 
     def columns(self, default_priority: int) -> dict[str, Any]:
-        return {
-            "name": self.problem.name,
-            "operations": self.problem.operations,
-            "warnings": self.problem.warnings,
-            "problem_digest": self.problem.digest,
-            "algorithm": self.options.algorithm,
-            "options": self.options.model_dump(exclude={"priority"}),
-            "priority": default_priority if self.options.priority is None else self.options.priority,
-        }
+        return _problem_columns(self.problem) | _option_columns(self.options, default_priority)
+
+
+def _problem_columns(problem: PackedProblem) -> dict[str, Any]:
+    return {
+        "name": problem.name,
+        "operations": problem.operations,
+        "warnings": problem.warnings,
+        "problem_digest": problem.digest,
+    }
+
+
+def _option_columns(options: JobOptions, default_priority: int) -> dict[str, Any]:
+    return {
+        "algorithm": options.algorithm,
+        "options": options.model_dump(exclude={"priority"}),
+        "priority": default_priority if options.priority is None else options.priority,
+    }
 
 
 def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
@@ -71,6 +84,33 @@ def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], k
             row.update(id=_new_id(), batch_id=batch_id, position=position)
         _insert_jobs(connection, rows)
     return AcceptedBatch(id=batch_id, job_ids=[row["id"] for row in rows])
+
+
+def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedProblem], key: str | None = None) -> str:
+    """The campaign's id. Its runs are never all in memory at once."""
+    sweep.check(problems)
+    campaign_id, spec = _new_id(), sweep.model_dump(mode="json", exclude={"best_known"})
+
+    def row(position: int, plan: Plan) -> dict[str, Any]:
+        generated = {"name": plan.run.instance, "operations": plan.operations, "warnings": [], "problem_digest": None}
+        return {
+            **(_problem_columns(problems[plan.source]) if isinstance(plan.source, int) else generated),
+            **_option_columns(plan.options, sweep.priority),
+            "id": _new_id(),
+            "batch_id": campaign_id,
+            "position": position,
+            "run": plan.run.model_dump(mode="json"),
+        }
+
+    rows = (row(position, plan) for position, plan in enumerate(sweep.plans(problems)))
+    with database.writing() as connection:
+        if earlier := _used_before(database, connection, key, [sweep, [each.digest for each in problems]], campaign_id):
+            return earlier
+        connection.execute(insert(BatchRow).values(id=campaign_id, name=sweep.name, spec=spec, created_at=Now()))
+        _store_problems(database, connection, problems)
+        while some := list(islice(rows, _ROWS_AT_ONCE)):
+            _insert_jobs(connection, some)
+    return campaign_id
 
 
 def retry_job(database: Database, job_id: str) -> str:

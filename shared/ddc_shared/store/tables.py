@@ -6,6 +6,7 @@ from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, column, d
 from sqlmodel import Field, SQLModel
 
 _SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
+_JSON_OR_NULL: Any = JSON(none_as_null=True)
 
 
 class ProblemRow(SQLModel, table=True):
@@ -23,6 +24,8 @@ class BatchRow(SQLModel, table=True):
     seq: int = Field(primary_key=True, sa_type=_SERIAL)
     id: str = Field(unique=True, index=True)
     name: str | None = None
+    spec: dict[str, Any] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+    """Makes the batch a campaign."""
     created_at: float = Field(sa_type=Double)
 
 
@@ -46,6 +49,8 @@ class JobRow(SQLModel, table=True):
     priority: int
     batch_id: str | None = Field(default=None, foreign_key="batches.id")
     position: int | None = None
+    run: dict[str, Any] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+    """In a campaign. With a recipe in it, the job has no stored problem."""
     retry_of: str | None = None
     retried_as: str | None = None
     created_at: float = Field(sa_type=Double)

@@ -1,4 +1,4 @@
-"""Problems, batches, jobs, schedules and idempotency keys."""
+"""Problems, batches and campaigns, jobs, schedules and idempotency keys."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -19,6 +19,7 @@ def upgrade() -> None:
         sa.Column("seq", serial, primary_key=True),
         sa.Column("id", sa.String, nullable=False, unique=True, index=True),
         sa.Column("name", sa.String),
+        sa.Column("spec", sa.JSON),
         sa.Column("created_at", sa.Double, nullable=False),
     )
     op.create_table(
@@ -34,6 +35,7 @@ def upgrade() -> None:
         sa.Column("priority", sa.Integer, nullable=False),
         sa.Column("batch_id", sa.String, sa.ForeignKey("batches.id")),
         sa.Column("position", sa.Integer),
+        sa.Column("run", sa.JSON),
         sa.Column("retry_of", sa.String),
         sa.Column("retried_as", sa.String),
         sa.Column("created_at", sa.Double, nullable=False),

@@ -1,0 +1,28 @@
+"""Answers that a browser saves as a file."""
+
+import re
+from urllib.parse import quote
+
+from fastapi import Response
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "svg": "image/svg+xml",
+    "png": "image/png",
+    "html": "text/html",
+}
+
+
+def download(data: bytes, name: str, file_format: str) -> Response:
+    """`name` is a user's text, so it reaches the header only filtered or percent-encoded."""
+    plain, exact = re.sub(r"[^A-Za-z0-9_-]+", "_", name), quote(re.sub(r"[\\/]", "_", name), safe="")
+    disposition = f"attachment; filename=\"{plain}.{file_format}\"; filename*=UTF-8''{exact}.{file_format}"
+    headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
+    return Response(data, media_type=MEDIA_TYPES[file_format], headers=headers)
+
+
+def documented(*formats: str) -> dict[int | str, dict[str, object]]:
+    return {200: {"content": {MEDIA_TYPES[name]: {} for name in formats}}}

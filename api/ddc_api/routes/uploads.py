@@ -1,0 +1,165 @@
+"""/v1/uploads: files as `ddc run` takes them."""
+
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import BaseModel
+from pydantic_core import from_json
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from ddc_api.bodies import Body
+from ddc_api.requests import PARSING, Key
+from ddc_api.routes.batches import accepted
+from ddc_api.services import Services
+from ddc_shared import limits
+from ddc_shared.collector import collector_paused
+from ddc_shared.errors import Fault, InputError, TooLargeError
+from ddc_shared.faults import did_you_mean, quote
+from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.readers import read_problem
+from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
+from ddc_shared.jobs import JobOptions
+from ddc_shared.store import submissions
+from ddc_shared.store.packing import PackedProblem
+
+router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
+
+_HINTS = ("time_unit", "encoding", "sheet")
+_FIELDS = ("name", "column", *_HINTS, *JobOptions.model_fields)
+_FAULTS_SENT = 200
+_FILE = {"type": "string", "format": "binary"}
+_FORM = {
+    "type": "object",
+    "required": ["files"],
+    "properties": {name: {"type": "string"} for name in _FIELDS}
+    | {"files": {"type": "array", "items": _FILE}, "changeovers": _FILE},
+}
+
+
+class UploadedFile(BaseModel):
+    file: str
+    job_id: str | None
+    """Null if the file was refused."""
+    errors: list[str]
+    warnings: list[str]
+
+
+class Upload(BaseModel):
+    id: str
+    """Of the batch."""
+    job_ids: list[str]
+    files: list[UploadedFile]
+    """Without those that hold another file's side tables."""
+
+
+@dataclass(frozen=True)
+class _Form:
+    files: dict[PurePosixPath, bytes]
+    changeovers: tuple[PurePosixPath, bytes] | None
+    fields: dict[str, str]
+    columns: list[str]
+
+
+async def _read_form(request: Request, body: Body) -> _Form:
+    async def stream() -> AsyncGenerator[bytes, None]:
+        yield body
+
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        raise InputError("the body must be multipart/form-data, with one or more parts named files")
+    try:
+        form = await MultiPartParser(request.headers, stream(), max_files=2 * limits.BATCH_JOBS).parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise InputError(f"the form cannot be read: {error}") from None
+    files, changeovers, fields, columns = dict[PurePosixPath, bytes](), None, {}, []
+    try:
+        for key, value in form.multi_items():
+            if isinstance(value, UploadFile):
+                path = PurePosixPath(value.filename or "")
+                if path in files or (key == "changeovers" and changeovers):
+                    raise InputError(f"{quote(str(path))} is a second file of its name or role")
+                if key == "changeovers":
+                    changeovers = path, await value.read()
+                else:
+                    files[path] = await value.read()
+            elif key not in _FIELDS:
+                raise InputError(f"unknown field {quote(key)}{did_you_mean(key, _FIELDS)}, or a file without a name")
+            elif value and key == "column":
+                columns.append(value)
+            elif value:
+                fields[key] = value
+    finally:
+        await form.close()
+    return _Form(files, changeovers, fields, columns)
+
+
+def _options(fields: dict[str, str]) -> JobOptions:
+    values: dict[str, Any] = {name: text for name, text in fields.items() if name in JobOptions.model_fields}
+    for name, text in values.items():
+        with suppress(ValueError):
+            values[name] = from_json(text)
+    return JobOptions.parse(values)
+
+
+def _read_files(form: _Form) -> dict[PurePosixPath, PackedProblem | InputError]:
+    given = {name: form.fields.get(name) for name in _HINTS}
+    hints, pairing = Hints.parse(given | {"columns": column_mapping(form.columns)}), Pairing(form.files)
+    if len(pairing.problems) > limits.BATCH_JOBS:
+        raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
+    found: dict[PurePosixPath, PackedProblem | InputError] = {}
+    for path in pairing.problems:
+        sides = [Companion(role, Source(side, form.files[side], hints)) for role, side in pairing.sides(path)]
+        if form.changeovers:
+            sides.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
+        try:
+            with PARSING, collector_paused():
+                found[path] = PackedProblem.of(read_problem(Source(path, form.files[path], hints, sides)))
+        except InputError as error:
+            found[path] = error.with_traceback(None)
+    return found | dict(pairing.strays())
+
+
+def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
+    faults = [
+        Fault(f"{path}: {fault.message}", (str(path), *fault.location))
+        for path, error in errors.items()
+        for fault in error.faults
+    ]
+    too_large = errors and all(isinstance(error, TooLargeError) for error in errors.values())
+    return (TooLargeError if too_large else InputError)(faults or "the form has no files")
+
+
+@router.post(
+    "",
+    status_code=202,
+    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
+)
+def upload(
+    services: Services, response: Response, form: Annotated[_Form, Depends(_read_form)], key: Key = None
+) -> Upload:
+    """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422."""
+    options, found = _options(form.fields), _read_files(form)
+    good = {path: problem for path, problem in found.items() if isinstance(problem, PackedProblem)}
+    bad = {path: error for path, error in found.items() if isinstance(error, InputError)}
+    if not good:
+        raise _refusal(bad)
+    first = next(iter(good.values())).name[: limits.NAME_LENGTH - 20]
+    default = first if len(good) == 1 else f"{first} and {len(good) - 1:,} more"
+    jobs = [submissions.NewJob(problem, options) for problem in good.values()]
+    batch = submissions.submit_batch(services.database, printable(form.fields.get("name", default)), jobs, key)
+    accepted(services, response, batch, len(jobs))
+    job_ids = dict(zip(good, batch.job_ids, strict=True))
+    files = [
+        UploadedFile(
+            file=str(path),
+            job_id=job_ids.get(path),
+            errors=[fault.message for fault in bad[path].faults[:_FAULTS_SENT]] if path in bad else [],
+            warnings=good[path].warnings if path in good else [],
+        )
+        for path in found
+    ]
+    return Upload(id=batch.id, job_ids=batch.job_ids, files=files)

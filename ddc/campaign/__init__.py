@@ -1,0 +1,1 @@
+"""Reads a campaign's TOML file, and turns its runs into a report."""

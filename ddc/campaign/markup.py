@@ -1,0 +1,45 @@
+"""A report's tables as Markdown and as LaTeX, with every name escaped."""
+
+import re
+from collections.abc import Sequence
+
+from ddc.campaign.tables import Table
+
+_MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|~$&#!]")
+_LATEX_SIGNS = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+    | {"±": r"$\pm$", "×": r"$\times$"}
+)
+_NEGATIVE = re.compile(r"^-(?=\d)")
+
+
+def _md(text: str) -> str:
+    return _MARKDOWN_SIGNS.sub(r"\\\g<0>", text).replace("\n", " ")
+
+
+def markdown(name: str, headline: str, tables: Sequence[Table]) -> str:
+    lines = [f"# {_md(name)}", "", _md(headline)]
+    for table in tables:
+        rule = "|---" * table.text_columns + "|---:" * (len(table.headers) - table.text_columns) + "|"
+        header, *rows = (f"| {' | '.join(map(_md, row))} |" for row in (table.headers, *table.rows))
+        lines += ["", f"## {_md(table.title)}", "", _md(table.note), "", header, rule, *rows]
+    return "\n".join(lines) + "\n"
+
+
+def _tex(text: str) -> str:
+    return _NEGATIVE.sub("$-$", text.translate(_LATEX_SIGNS))
+
+
+def latex(name: str, headline: str, tables: Sequence[Table], partial: bool) -> str:
+    """To be read with \\input."""
+    lines = [f"% {name}: {headline}", r"% Needs \usepackage{booktabs}"]
+    for table in tables:
+        columns = "l" * table.text_columns + "r" * (len(table.headers) - table.text_columns)
+        header, *rows = (" & ".join(map(_tex, row)) + r" \\" for row in (table.headers, *table.rows))
+        caption = _tex(f"{table.title}{' (partial)' * partial}. {table.note}")
+        lines += ["", r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{caption}}}"]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
+        lines += [r"\end{tabular}", r"\end{table}"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,115 @@
+"""Commands for benchmark campaigns."""
+
+import hashlib
+import shlex
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+from pydantic_core import to_json
+from typer import Argument, Exit, Option
+
+from ddc.campaign.spec import read_spec
+from ddc.cli import connection, flags, results
+from ddc.cli.inbox import Ticket
+from ddc.cli.local import Output
+from ddc.cli.output import err, out, print_table, warn
+from ddc.client import Client
+from ddc_shared.formats import files
+from ddc_shared.settings import DEFAULT_DATA
+from ddc_worker.cores import usable_cores
+
+Folder = Annotated[Path | None, Option("--output", "-o", help="For the report.", show_default="results/NAME")]
+
+
+def campaign(
+    spec: Annotated[Path, Argument(help="A TOML file.", show_default=False)],
+    output: Folder = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs, and estimate their time.")] = False,
+    detach: Annotated[bool, Option("--detach", help="Print the campaign's id, and do not wait.")] = False,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+    workers: flags.Workers = None,
+) -> None:
+    """Run a benchmark sweep through the queue, and write its report. Starts a stack if none is up."""
+    read, slots = read_spec(spec), workers or usable_cores()
+    for warning in read.warnings:
+        warn(warning)
+    (out if dry_run else err).print(
+        f"{read.sweep.name}: {read.runs} runs, estimated at {_duration(read.estimated_seconds / slots)} on {slots} "
+        f"slots ({_duration(read.estimated_seconds)} on one), or less where searches prove their optimum"
+    )
+    if dry_run:
+        return
+    folder = output or _default_folder(read.sweep.name)
+    ticket = Ticket(folder)
+    key = f"{ticket.word}-{hashlib.sha256(to_json([read.sweep, read.problems])).hexdigest()}"
+    try:
+        with connection.existing(url, data) if detach else connection.existing_or_new(url, data, workers) as client:
+            campaign_id = client.submit_campaign(read.sweep.model_dump(), read.problems, key=key).id
+            if detach:
+                out.print(campaign_id)
+                err.print(f"The same command without --detach follows it. `ddc report {campaign_id}` shows it so far.")
+                return
+            err.print(f"Campaign {campaign_id}")
+            succeeded = _report(client, campaign_id, folder, wait=True)
+            ticket.redeem()
+    except KeyboardInterrupt:
+        err.print("Detached. Nothing is lost: the same command picks the campaign up again.")
+        raise
+    raise Exit(0 if succeeded else 1)
+
+
+def report(
+    id: Annotated[str, Argument(help="Of a campaign.", show_default=False)],
+    output: Folder = None,
+    wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+) -> None:
+    """Write a campaign's report. While runs are missing, it is marked as partial."""
+    with connection.existing_or_new(url, data, None) as client:
+        succeeded = _report(client, id, output or _default_folder(client.campaign(id).name or id), wait)
+    raise Exit(0 if succeeded else 1)
+
+
+def export(
+    id: Annotated[str, Argument(help="Of a job: see the last column of runs.csv.", show_default=False)],
+    output: Output,
+    url: flags.Url = None,
+    data: flags.Data = DEFAULT_DATA,
+) -> None:
+    """Write a job's problem, and print the command that repeats its result."""
+    with connection.existing_or_new(url, data, None) as client:
+        job = client.job(id)
+        files.write(client.problem(id), output)
+    options = (
+        job.options if job.iterations is None else job.options | {"time_limit": None, "iterations": job.iterations}
+    )
+    given = [f"--{name.replace('_', '-')} {value}" for name, value in options.items() if value is not None]
+    out.print(f"ddc solve {shlex.quote(str(output))} {' '.join(given)}")
+
+
+def _report(client: Client, campaign_id: str, folder: Path, wait: bool) -> bool:
+    """False if a run has failed or was cancelled."""
+    from ddc.campaign.report import write_report
+    from ddc.campaign.results import Results
+    from ddc.campaign.tables import headline
+
+    connection.settle_in(client)
+    if wait:
+        results.wait_for(client, [campaign_id], "Running")
+    found = Results(client.campaign(campaign_id), client.jobs(batch=campaign_id))
+    overview = write_report(found, folder)[0]
+    print_table(overview.headers, overview.rows, overview.text_columns)
+    out.print(headline(found))
+    err.print(f"Wrote {folder / 'report.html'}, with runs.csv, summary.md, summary.tex and plots/ beside it")
+    return not any(job.status in ("failed", "cancelled") for job, _ in found.runs)
+
+
+def _default_folder(name: str) -> Path:
+    return Path("results", *results.file_stems([name]))
+
+
+def _duration(seconds: float) -> str:
+    return str(timedelta(seconds=max(1, round(seconds))))

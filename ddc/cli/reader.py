@@ -1,0 +1,33 @@
+"""Reads problem files as a command's flags say, and prints their warnings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from ddc.cli.output import warn
+from ddc_shared.formats import files
+from ddc_shared.formats.source import Hints, column_mapping
+from ddc_shared.problem import Problem
+
+_WARNINGS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Reader:
+    hints: Hints
+    changeovers: Path | None
+
+    @classmethod
+    def of(cls, flags: Mapping[str, Any]) -> Self:
+        hints = {name: flags[name] for name in ("time_unit", "encoding", "sheet")}
+        return cls(Hints.parse(hints | {"columns": column_mapping(flags["column"] or ())}), flags["changeovers"])
+
+    def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None) -> Problem:
+        problem = files.read(file, self.hints, self.changeovers, sides)
+        warnings = problem.warnings()
+        for warning in warnings[:_WARNINGS_SHOWN]:
+            warn(f"{file}: {warning}")
+        if len(warnings) > _WARNINGS_SHOWN:
+            warn(f"{file}: ... and {len(warnings) - _WARNINGS_SHOWN:,} more")
+        return problem

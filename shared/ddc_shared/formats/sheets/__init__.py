@@ -1,0 +1,1 @@
+"""Problems and schedules as tables: CSV, TSV, xlsx and the paper's notation."""

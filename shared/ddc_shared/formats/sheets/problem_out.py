@@ -1,0 +1,63 @@
+"""Writes a problem as tables. A workbook has them all; a text file has its side tables in files beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ddc_shared.errors import InputError
+from ddc_shared.faults import quote
+from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.sheets import layouts
+from ddc_shared.formats.sheets.csv_out import Value, dump_rows, guarded
+from ddc_shared.formats.sheets.problem_in import SETTINGS
+from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
+from ddc_shared.problem import WILDCARD, Problem
+from ddc_shared.times import show
+
+
+def as_workbook(problem: Problem) -> bytes:
+    """With every table and column, even if empty, so that it serves as a template."""
+    return dump_workbook(_tabs(problem).values())
+
+
+def as_delimited(problem: Problem, delimiter: str) -> bytes:
+    return _dump(_tabs(problem)["operations"], delimiter)
+
+
+def side_files(problem: Problem, name: str, delimiter: str) -> dict[str, tuple[bytes, bool]]:
+    """By role, each side table, and whether a file called `name` needs it."""
+    tabs = _tabs(problem)
+    needed = {role for role, tab in tabs.items() if tab.rows}
+    if all(value is None or (key, value) == ("name", name) for key, value in tabs["settings"].rows):
+        needed.remove("settings")
+    return {each.role: (_dump(tabs[each.role], delimiter), each.role in needed) for each in layouts.SIDE_TABLES}
+
+
+def as_notation(problem: Problem) -> bytes:
+    lines = ["# name/duration/machine/successor/type"]
+    for op in problem.operations:
+        names = [guarded(name or "") for name in (op.id, op.machine, op.successor, op.type)]
+        beyond = op.model_dump(exclude_defaults=True).keys() - {"id", "duration", "machine", "successor", "type"}
+        if beyond or op.id.startswith("#") or any(slash in name for name in names for slash in "/／"):
+            what = f"its {min(beyond)}" if beyond else "a name with / in it or # in front"
+            raise InputError(f"operation {quote(op.id)}: the paper's notation has no place for {what}; use .csv")
+        lines.append("/".join([names[0], show(op.duration), *names[1:]]))
+    return "\n".join([*lines, ""]).encode()
+
+
+def _dump(tab: Tab, delimiter: str) -> bytes:
+    return dump_rows([tab.header, *tab.rows], delimiter)
+
+
+def _tabs(problem: Problem) -> dict[str, Tab]:
+    document = problem_document(problem)
+    anything = dict.fromkeys(("machine", "from", "to"), WILDCARD)
+    document["changeovers"] = [anything | rule for rule in document.get("changeovers", ())]
+    document["settings"] = [{"setting": name, "value": document.get(name)} for name in SETTINGS]
+    return {each.role: _tab(each, document.get(each.role, ())) for each in (layouts.OPERATIONS, *layouts.SIDE_TABLES)}
+
+
+def _tab(layout: layouts.Layout, records: Sequence[dict[str, Any]]) -> Tab:
+    columns = [column for column in layout.columns if column.field != "predecessors"]
+    rows: list[list[Value]] = [[record.get(column.field) for column in columns] for record in records]
+    names = [column.field for column in columns if column.kind in ("name", "reference", "text")]
+    return Tab(layout.role.capitalize(), [column.field for column in columns], rows, names)

@@ -1,0 +1,181 @@
+"""One pass over a file's tables. It gathers every fault, and settles numbers only once it has seen them all."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ddc_shared import limits
+from ddc_shared.errors import Fault, InputError
+from ddc_shared.faults import did_you_mean, quote
+from ddc_shared.formats.sheets.grid import Cell, Sheet
+from ddc_shared.formats.sheets.layouts import TARGETS, Kind, Layout
+from ddc_shared.formats.sheets.names import DASHES, name_in
+from ddc_shared.formats.sheets.quantities import CellError, Quantity, quantity
+from ddc_shared.formats.sheets.table import Row, Table
+from ddc_shared.formats.source import Source
+from ddc_shared.problem import SECONDS, TimeUnit
+
+Record = dict[str, Any]
+_STAND_IN = {"name": "?", "time": 0, "signed time": 0}
+"""For a cell whose fault is already noted, so that the rest can still be checked."""
+_MOST_FAULTS = 10_000
+
+
+class _Pending(NamedTuple):
+    quantity: Quantity
+    cell: Cell
+    kind: Kind
+    record: Record
+    field: str
+    sheet: Sheet
+    place: Callable[[str], str]
+
+
+class Reading:
+    def __init__(self, source: Source) -> None:
+        self.hints, self.notes = source.hints, source.notes
+        self.faults: list[Fault] = []
+        self.unit = source.hints.time_unit
+        self._pending: list[_Pending] = []
+        for target in self.hints.columns.values():
+            if target not in TARGETS:
+                hint = did_you_mean(target, TARGETS) or f": use one of {', '.join(TARGETS)}"
+                raise InputError(f"--column: {quote(target)} is not a field{hint}")
+
+    def fault(self, place: str, cause: object) -> None:
+        self.faults.append(Fault(f"{place}: {cause}" if place else str(cause)))
+        if len(self.faults) >= _MOST_FAULTS:
+            raise InputError([*self.faults, Fault("there are too many faults to go on")])
+
+    def find(self, sheet: Sheet, layout: Layout) -> Table:
+        return Table.best_in(sheet, layout, self.hints.columns)
+
+    def only_table(self, sheets: Sequence[Sheet], layout: Layout) -> Table:
+        """In the sheet that the user names, the one with the layout's title, or the only one with its headers."""
+        if self.hints.sheet and any(sheet.title for sheet in sheets):
+            titles = [sheet.title or "" for sheet in sheets]
+            if self.hints.sheet not in titles:
+                raise InputError(f"there is no sheet {quote(self.hints.sheet)}{did_you_mean(self.hints.sheet, titles)}")
+            sheets = [sheets[titles.index(self.hints.sheet)]]
+        else:
+            sheets = [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]
+        tables = [self.find(sheet, layout) for sheet in sheets]
+        if not tables:
+            raise InputError(f"there is no table of {layout.role}: it is empty")
+        titled = [table for table in tables if layout.is_titled(table.sheet.title)]
+        whole = titled or [table for table in tables if not table.missing]
+        if len(whole) > 1:
+            names = " and ".join(quote(table.sheet.title) for table in whole)
+            raise InputError(f"the sheets {names} each hold {layout.role}: join them, or choose one with --sheet")
+        return self.accept(whole[0] if whole else max(tables, key=lambda table: len(table.columns)))
+
+    def accept(self, table: Table) -> Table:
+        """Refuses doubtful headers, and notes the columns that are left out."""
+        if faults := list(table.header_faults()):
+            raise InputError(faults)
+        if ignored := table.ignored():
+            titles = ", ".join(map(table.title_of, ignored[:30]))
+            self.notes.append(table.sheet.says(f"ignored column{'s' * (len(ignored) > 1)} {titles}"))
+        return table
+
+    def record(self, row: Row) -> Record:
+        """The row's filled cells by field. Its numbers arrive with `settle`."""
+        record: Record = {}
+        table, sheet = row.table, row.table.sheet
+        if sheet.delimiter and any(row.cells[len(table.header) :]):
+            cause = (
+                f"it has more cells than the header: put quotes around any value with {quote(sheet.delimiter)} in it"
+            )
+            self.fault(row.place(), cause)
+        for name in table.columns:
+            column, cell = table.layout.by_field[name], row[name]
+            if cell != "" and (column.kind in ("name", "text") or str(cell).casefold() not in DASHES):
+                self.take(cell, column.kind, record, name, sheet, row.place, table.units[name])
+            elif column.required and column.kind in _STAND_IN:
+                self.fault(row.place(name), f"{name} is missing")
+                record[name] = self._stand_in(column.kind)
+        return record
+
+    def take(
+        self,
+        cell: Cell,
+        kind: Kind,
+        record: Record,
+        field: str,
+        sheet: Sheet,
+        place: Callable[[str], str],
+        unit: TimeUnit | None = None,
+    ) -> None:
+        try:
+            if kind in ("name", "reference", "text"):
+                record[field] = name_in(cell, from_csv=sheet.delimiter is not None)
+                return
+            found = quantity(cell)
+            if kind == "number" and found.unit:
+                raise CellError(f"a plain number was expected, not {quote(str(cell))}")
+            if unit and not found.unit and kind != "number":
+                found = found._replace(unit=unit)
+            record[field] = 0
+            self._pending.append(_Pending(found, cell, kind, record, field, sheet, place))
+        except CellError as error:
+            self.fault(place(field), error)
+            if kind in _STAND_IN:
+                record[field] = self._stand_in(kind)
+
+    def _stand_in(self, kind: Kind) -> Any:
+        return f"?{len(self.faults)}" if kind == "name" else _STAND_IN[kind]
+
+    def settle(self) -> None:
+        """Gives each number its value, in `unit`, which it also settles."""
+        marks = {(id(each.sheet), each.quantity.mark) for each in self._pending if not each.quantity.doubtful}
+        self.unit = self.unit or self._implied_unit()
+        for each in self._pending:
+            try:
+                each.record[each.field] = self._value(each, marks)
+            except CellError as error:
+                self.fault(each.place(each.field), error)
+        self._pending.clear()
+
+    def finish(self) -> None:
+        self.settle()
+        if self.faults:
+            raise InputError(self.faults)
+
+    def _implied_unit(self) -> TimeUnit | None:
+        """Where none is stated, times with a unit of their own and plain numbers must not mix."""
+        times = [each for each in self._pending if each.kind != "number"]
+        marked = next((each for each in times if each.quantity.unit), None)
+        if marked is None:
+            return None
+        if plain := next((each for each in times if each.quantity.value and not each.quantity.unit), None):
+            self.fault(
+                plain.place(plain.field),
+                f"the unit of {quote(plain.cell)} is ambiguous, because {marked.place(marked.field)} has a time with "
+                f"a unit of its own, {quote(str(marked.cell))}. Give --time-unit, or a header such as "
+                '"duration (minutes)"',
+            )
+        units = {each.quantity.unit for each in times if each.quantity.unit}
+        return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
+
+    def _value(self, pending: _Pending, marks: set[tuple[int, str | None]]) -> int | float:
+        found, value = pending.quantity, pending.quantity.value
+        if found.doubtful and _groups_thousands(pending, marks):
+            value *= 1000
+        if found.unit and self.unit:
+            value = value * SECONDS[found.unit] / SECONDS[self.unit]
+        least = -limits.TIME if pending.kind == "signed time" else 0
+        if not value.is_finite() or not least <= value <= limits.TIME:
+            raise CellError(f"it must be a number from {least:,} to {limits.TIME:,}, not {quote(pending.cell)}")
+        return int(value) if value == value.to_integral_value() else float(value)
+
+
+def _groups_thousands(pending: _Pending, marks: set[tuple[int, str | None]]) -> bool:
+    """Decides 1,234 or 1.234 by the other numbers of its sheet. A point is decimal, except between semicolons."""
+    mark, sheet = pending.quantity.mark, pending.sheet
+    shown = {each for each in ".," if (id(sheet), each) in marks}
+    if len(shown) == 1:
+        return mark not in shown
+    if mark == "." and sheet.delimiter != ";" and not shown:
+        return False
+    whole = Decimal(pending.quantity.value * 1000).to_integral_value()
+    raise CellError(f"{quote(pending.cell)} is ambiguous: write {whole} for thousands, or add a 0 for decimals")

@@ -1,0 +1,62 @@
+"""Takes an exported schedule back, after a planner has edited it.
+
+Only the operations' machines and times are read. Changeovers and the makespan follow from those.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ddc_shared.errors import InputError
+from ddc_shared.faults import quote
+from ddc_shared.formats.sheets.layouts import SCHEDULE
+from ddc_shared.formats.sheets.loading import load_sheets
+from ddc_shared.formats.sheets.reading import Reading, Record
+from ddc_shared.formats.sheets.schedule_out import BY_PRODUCT
+from ddc_shared.formats.sheets.table import Row
+from ddc_shared.formats.source import Source
+from ddc_shared.schedule import Schedule
+from ddc_shared.times import rounded
+
+_View = dict[str, list[tuple[Record, Row]]]
+"""One listing of all operations: for each id, its rows."""
+
+
+class _Slot(NamedTuple):
+    machine: str
+    start: float
+    end: float
+
+
+def read_schedule(source: Source) -> Schedule:
+    reading, sheets = Reading(source), load_sheets(source)
+    tables = [table for sheet in sheets if not (table := reading.find(sheet, SCHEDULE)).missing]
+    views: dict[str, _View] = defaultdict(lambda: defaultdict(list))
+    for table in tables or [reading.only_table(sheets, SCHEDULE)]:
+        view = views["planned" if table.sheet.hidden else "products" if table.sheet.title == BY_PRODUCT else "machines"]
+        for row in table.rows():
+            if row["id"] != "":
+                record = reading.record(row)
+                view[record.get("id", "-")].append((record, row))
+            elif "changeover" not in row.cells:
+                reading.fault(row.place("id"), "id is missing")
+    reading.finish()
+    planned = views.pop("planned", {}) if len(views) > 1 else {}
+    names = dict.fromkeys(name for view in views.values() for name in view)
+    records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
+    records.sort(key=lambda record: (record["start"], record.get("order", 0)))
+    operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
+    makespan = max((record["end"] for record in records), default=0)
+    return Schedule.parse({"problem": source.name, "makespan": makespan, "operations": operations}).as_outline()
+
+
+def _current(name: str, views: list[_View], planned: _View) -> list[Record]:
+    """An operation stands in the workbook twice. Whichever entry differs from the hidden original is the edit."""
+
+    def slots(view: _View) -> list[_Slot]:
+        return [_Slot(each["machine"], rounded(each["start"]), rounded(each["end"])) for each, _ in view.get(name, ())]
+
+    edited = [view for view in views if slots(view) != slots(planned)] or views
+    if any(slots(view) != slots(edited[0]) for view in edited):
+        places = " and ".join(view[name][0][1].place() if view.get(name) else "a deleted row" for view in edited)
+        raise InputError(f"operation {quote(name)} is given differently in {places}: make them agree")
+    return [record for record, _ in edited[0].get(name, ())]

@@ -1,0 +1,126 @@
+"""Finds a table in a sheet: its header row, and which column holds which field."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+
+from ddc_shared.errors import Fault
+from ddc_shared.faults import quote
+from ddc_shared.formats.sheets.grid import Cell, Sheet, column_letters
+from ddc_shared.formats.sheets.layouts import IGNORE, Layout, key_of
+from ddc_shared.formats.sheets.quantities import unit_in_header
+from ddc_shared.problem import TimeUnit
+
+_ROWS_SEARCHED = 40
+_MAPPED = -1
+"""The rank of a header that the user has named."""
+_NEAR_MISS = 0.8
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    layout: Layout
+    position: int
+    """Of its header row."""
+    header: list[Cell]
+    columns: dict[str, int] = field(default_factory=dict)
+    units: dict[str, TimeUnit | None] = field(default_factory=dict)
+    rivals: dict[str, list[int]] = field(default_factory=dict)
+    """The fields that several columns claim equally."""
+    spare: list[int] = field(default_factory=list)
+    """The columns that hold no field, and that the user has not asked to ignore."""
+
+    @classmethod
+    def best_in(cls, sheet: Sheet, layout: Layout, mapping: Mapping[str, str]) -> "Table":
+        """Under the row with most known headers. It may still lack required ones."""
+        rows = [(-1, sheet.header)] if sheet.header else list(islice(sheet.filled_rows(), _ROWS_SEARCHED))
+        mapped = {_exact(header): target for header, target in mapping.items()}
+        found = (cls(sheet, layout, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
+        return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
+
+    def _match(self, mapped: Mapping[str, str]) -> "Table":
+        claims = defaultdict(list)
+        for column, cell in enumerate(self.header):
+            target = mapped.get(_exact(str(cell)))
+            unit, key = unit_in_header(str(cell))
+            if target in self.layout.by_field:
+                claims[target].append((_MAPPED, column, unit))
+            elif target != IGNORE and (
+                known := self.layout.by_header.get(key_of(str(cell))) or self.layout.by_header.get(key)
+            ):
+                claims[known[1]].append((known[0], column, unit))
+        for name, claimants in claims.items():
+            rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
+            if len(equals := [column for other, column, _ in claimants if other == rank]) > 1:
+                self.rivals[name] = equals
+        ignored = {column for column, cell in enumerate(self.header) if mapped.get(_exact(str(cell))) == IGNORE}
+        self.spare = sorted(set(range(len(self.header))) - set(self.columns.values()) - ignored)
+        return self
+
+    @property
+    def missing(self) -> list[str]:
+        return [each.field for each in self.layout.columns if each.required and each.field not in self.columns]
+
+    def rows(self) -> Iterator["Row"]:
+        """Without repetitions of the header, as a printed report has them."""
+        for position, cells in self.sheet.filled_rows(self.position + 1):
+            if cells != self.header:
+                yield Row(self, position, cells)
+
+    def title_of(self, column: int) -> str:
+        named = column < len(self.header) and self.header[column] != ""
+        return f"{column_letters(column)} ({quote(self.header[column]) if named else 'no header'})"
+
+    def ignored(self) -> list[int]:
+        """The spare columns, and any beyond the header, that have a header or a value."""
+        candidates = {*self.spare, *range(len(self.header), max(map(len, self.sheet.rows), default=0))}
+        rows = self.sheet.rows[max(0, self.position) :]
+        return sorted(
+            column for column in candidates if any(cells[column : column + 1] not in ([], [""]) for cells in rows)
+        )
+
+    def header_faults(self) -> Iterator[Fault]:
+        place, guessed = self.sheet.place(self.position), set()
+        absent = {key: name for key, (_, name) in self.layout.by_header.items() if name not in self.columns}
+        for column in self.spare:
+            header = str(self.header[column])
+            for key in get_close_matches(unit_in_header(header)[1], absent, n=1, cutoff=_NEAR_MISS):
+                guessed.add(absent[key])
+                yield Fault(
+                    f"{place}, column {self.title_of(column)}: unknown header (did you mean {quote(absent[key])}?). "
+                    f"Rename it, or use --column {quote(f'{absent[key]}={header}')} or {quote(f'{IGNORE}={header}')}"
+                )
+        for name in self.missing:
+            if name not in guessed:
+                present = ", ".join(quote(cell) for cell in self.header[:20] if cell != "")
+                yield Fault(
+                    f"{place}: there is no column for {name}; the row has {present or 'nothing'}. "
+                    f'Add a header, or name one with --column "{name}=HEADER"'
+                )
+        for name, columns in self.rivals.items():
+            titles = " and ".join(map(self.title_of, columns))
+            yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
+
+
+def _exact(header: str) -> str:
+    return " ".join(header.casefold().split())
+
+
+@dataclass(slots=True)
+class Row:
+    table: Table
+    position: int
+    cells: list[Cell]
+
+    def __getitem__(self, name: str) -> Cell:
+        column = self.table.columns.get(name, len(self.cells))
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def place(self, name: str | None = None) -> str:
+        sheet, column = self.table.sheet, self.table.columns.get(name or "")
+        if sheet.header:
+            return f"line {self.position + 1}"
+        return sheet.place(self.position) + ("" if column is None else f", column {self.table.title_of(column)}")

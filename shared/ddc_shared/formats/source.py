@@ -1,0 +1,75 @@
+"""A file to be read, wherever it came from, with what its user has said about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import NamedTuple
+
+from pydantic import Field
+
+from ddc_shared import limits
+from ddc_shared.errors import InputError
+from ddc_shared.faults import quote
+from ddc_shared.fields import Model, Name
+from ddc_shared.formats.sheets.layouts import TARGETS
+from ddc_shared.formats.text import decode_leniently
+from ddc_shared.problem import TimeUnit
+
+
+class Hints(Model):
+    """Answers to what a file leaves open."""
+
+    columns: dict[Name, Name] = Field(default_factory=dict)
+    """For a header, the field that it holds, or `ignore`."""
+    time_unit: TimeUnit | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
+
+
+@dataclass
+class Source:
+    path: PurePath
+    data: bytes
+    hints: Hints = field(default_factory=Hints)
+    companions: list["Companion"] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was left out or guessed. Users see these as warnings."""
+
+    @property
+    def name(self) -> str:
+        return name_of(self.path)
+
+    def text(self) -> str:
+        return decode_leniently(self.data, self.hints.encoding, self.notes)
+
+
+class Companion(NamedTuple):
+    """A file that holds a side table of another, such as its `changeovers`."""
+
+    role: str
+    source: Source
+    overrides: bool = False
+    """The user has named it. One that was only found nearby gives way to a table that the problem has itself."""
+
+
+def column_mapping(pairs: Iterable[str]) -> dict[str, str]:
+    """For `Hints.columns`, from texts such as `machine=Cell`, written either way round."""
+    mapping = {}
+    for pair in pairs:
+        left, sign, right = (part.strip() for part in pair.partition("="))
+        if not (left and sign and right):
+            raise InputError(f"--column must look like FIELD=HEADER, not {quote(pair)}")
+        header, _, last = (part.strip() for part in pair.rpartition("="))
+        if left not in TARGETS and last in TARGETS:
+            left, right = last, header
+        mapping[right] = left
+    return mapping
+
+
+def name_of(file: PurePath) -> str:
+    return printable(file.stem)
+
+
+def printable(text: str) -> str:
+    """Made fit to be a name."""
+    return "".join(each if each.isprintable() else "?" for each in text[: limits.NAME_LENGTH]).strip() or "problem"

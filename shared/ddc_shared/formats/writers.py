@@ -1,0 +1,35 @@
+"""The formats that can be written, by suffix."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ddc_shared.formats import json_text
+from ddc_shared.formats.sheets import problem_out, schedule_out
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
+
+
+def _gantt(schedule: Schedule, image_format: str) -> bytes:
+    from ddc_shared.formats import gantt  # matplotlib loads only when a chart is asked for
+
+    return gantt.draw(schedule, image_format)
+
+
+PROBLEM_WRITERS: dict[str, Callable[[Problem], bytes]] = {
+    ".json": json_text.dump_problem,
+    ".xlsx": problem_out.as_workbook,
+    ".csv": partial(problem_out.as_delimited, delimiter=","),
+    ".tsv": partial(problem_out.as_delimited, delimiter="\t"),
+    ".txt": problem_out.as_notation,
+}
+SIDE_FILES = {".csv": (".csv", ","), ".tsv": (".tsv", "\t"), ".txt": (".csv", ",")}
+"""For a format that holds only the operations: the suffix and the delimiter of its side tables."""
+
+SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {
+    ".json": json_text.dump_schedule,
+    ".xlsx": schedule_out.as_workbook,
+    ".csv": partial(schedule_out.as_delimited, delimiter=","),
+    ".tsv": partial(schedule_out.as_delimited, delimiter="\t"),
+    ".svg": partial(_gantt, image_format="svg"),
+    ".png": partial(_gantt, image_format="png"),
+}

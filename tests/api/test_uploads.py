@@ -1,0 +1,62 @@
+import io
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from tests.harness import product_a, run_ddc
+
+OPERATIONS = "id;cell;duration;type;next\n粗车;车床;1,5;a;精车\n精车;车床;2;b;\n".encode("gbk")
+RULES = b",a,b\na,0,10\nb,20,0\n"
+FORM = {"column": "machine=cell", "algorithm": "ddc", "priority": "7"}
+
+
+def test_good_files_run_with_their_changeovers_and_bad_ones_are_reported(stack, http):
+    files = {"泵.csv": OPERATIONS, "泵.changeovers.csv": RULES, "bad.csv": b"id,machine,duration\nx,M,long\n"}
+    response = http.post("/v1/uploads", data=FORM, files=[("files", each) for each in files.items()])
+    assert response.status_code == 202
+    good, bad = response.json()["files"]
+    job = stack.client.wait(good["job_id"])
+    assert (job.name, job.makespan, job.priority, job.batch_id) == ("泵", 13.5, 7, response.json()["id"])
+    assert "read as gb18030" in good["warnings"][0]
+    assert (bad["job_id"], bad["errors"][0][:28]) == (None, 'row 2, column C ("duration")')
+
+
+def test_a_named_file_of_changeovers(stack, http):
+    files = {"files": ("a.csv", OPERATIONS), "changeovers": ("times.csv", RULES)}
+    assert stack.client.wait(http.post("/v1/uploads", data=FORM, files=files).json()["job_ids"][0]).makespan == 13.5
+
+
+@pytest.mark.parametrize(
+    ("form", "words"),
+    [({}, "a.csv: row 1: there is no column for machine"), ({"time-limit": "1"}, 'did you mean "time_limit"')],
+)
+def test_an_upload_without_a_good_file_is_refused(http, form, words):
+    response = http.post("/v1/uploads", data=form, files={"files": ("a.csv", OPERATIONS)})
+    assert response.status_code == 422
+    assert words in response.json()["detail"]
+
+
+def test_downloads_carry_a_harmless_name(stack, http):
+    batch = stack.client.submit_batch([product_a('=泵"; x/..')], algorithm="ddc")
+    stack.client.wait_batch(batch.id)
+    response = http.get(f"/v1/jobs/{batch.job_ids[0]}/schedule?format=xlsx")
+    assert response.headers["content-disposition"] == (
+        "attachment; filename=\"_x_.xlsx\"; filename*=UTF-8''%3D%E6%B3%B5%22%3B%20x_...xlsx"
+    )
+    assert CalamineWorkbook.from_filelike(io.BytesIO(response.content)).sheet_names[:3] == [
+        "Summary",
+        "By product",
+        "M1",
+    ]
+    assert '\r\n"\'=泵""; x/..",succeeded,14,32,' in http.get(f"/v1/batches/{batch.id}/summary?format=csv").text
+
+
+def test_a_folder_pairs_its_files_up(stack, tmp_path):
+    files = {"own.csv": OPERATIONS, "own-changeovers.csv": RULES, "other.csv": OPERATIONS}
+    (tmp_path / "in").mkdir()
+    for name, data in (files | {"changeovers.csv": b"from,to,duration\n*,*,1\n"}).items():
+        (tmp_path / "in" / name).write_bytes(data)
+    done = run_ddc("run", "in", "-o", "out", "--column", "cell=machine", cwd=tmp_path, url=stack.url)
+    assert done.returncode == 0, done.stderr
+    rows = CalamineWorkbook.from_path(tmp_path / "out" / "summary.xlsx").get_sheet_by_index(0).to_python()
+    assert [(row[0], row[3]) for row in rows[1:]] == [("other", 4.5), ("own", 13.5)]

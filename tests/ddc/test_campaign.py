@@ -1,0 +1,101 @@
+import csv
+import re
+import shlex
+import shutil
+
+from tests.harness import EXAMPLES, PRODUCT_A, Process, Stack, family, run_ddc, send, wait_until
+
+SPEC = """
+algorithms = ["acpm", "ddc", {algorithm = "search", iterations = 60, label = "=<b>50%_$x$|"}]
+seeds = 3
+files = ["instances/*"]
+best_known = "instances/best.csv"
+
+[trees]
+operations = [20, 60]
+changeover_ratio = [0.2, 1]
+"""
+
+
+def write_spec(folder, text=SPEC):
+    (folder / "instances").mkdir()
+    shutil.copy(PRODUCT_A, folder / "instances")
+    (folder / "instances" / "best.csv").write_text("name,lower,upper\nproduct-a,25,28\n")
+    (folder / "sweep.toml").write_text(text)
+    return folder / "sweep.toml"
+
+
+def runs_in(folder):
+    with (folder / "runs.csv").open(encoding="utf-8-sig") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(stack, tmp_path):
+    done = run_ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", url=stack.url)
+    assert done.returncode == 0, done.stderr
+    runs, page = runs_in(tmp_path / "out"), (tmp_path / "out" / "report.html").read_text()
+    assert (len(runs), {run["status"] for run in runs}) == (45, {"succeeded"})
+    assert {run["algorithm"] for run in runs} == {"acpm", "ddc", "'=<b>50%_$x$|"}
+    assert "<b>" not in page and "PARTIAL" not in page
+    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 4
+    assert r"| product-a | 14 | 25 | 28 | 35 | 32 | 28 |" in (tmp_path / "out" / "summary.md").read_text()
+    assert r"=\textless{}b\textgreater{}50\%\_\$x\$\textbar{}" in (tmp_path / "out" / "summary.tex").read_text()
+
+    run = next(run for run in runs if run["method"] == "search" and run["instance"] == "bushy-60x10-c0.2-s2")
+    assert (run["changeover_ratio"], run["shape"], run["seed"]) == ("0.2", "bushy", "2")
+    command = run_ddc("export", run["job"], "-o", tmp_path / "one tree.json", url=stack.url).stdout
+    assert f"makespan {run['makespan']}," in run_ddc(*shlex.split(command)[1:]).stdout
+
+
+def test_a_dry_run_counts_and_starts_nothing(tmp_path):
+    done = run_ddc("campaign", EXAMPLES / "campaigns" / "paper.toml", "--dry-run", cwd=tmp_path)
+    assert "4320 runs, estimated at 0:0" in done.stdout
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_mistakes_in_a_spec_are_named(tmp_path):
+    spec = write_spec(tmp_path)
+    for old, new, words in [
+        ("files =", "file =", 'unknown field "file" (did you mean "files"?)'),
+        ("instances/*", "instance/*", '"instance/*" matches no file'),
+        ("seeds = 3", "seeds = three", "not valid TOML: Invalid value (at line 3"),
+    ]:
+        spec.write_text(SPEC.replace(old, new))
+        done = run_ddc("campaign", spec, "--dry-run")
+        assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+
+
+def test_a_report_of_a_waiting_campaign_is_partial(stack, tmp_path):
+    with stack.paused():
+        detached = run_ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", "--detach", url=stack.url)
+        assert run_ddc("report", detached.stdout.strip(), "-o", tmp_path / "out", url=stack.url).returncode == 0
+    for name in ("report.html", "summary.md", "summary.tex"):
+        assert "PARTIAL: 45 runs have no result yet" in (tmp_path / "out" / name).read_text()
+    followed = run_ddc("campaign", tmp_path / "sweep.toml", "-o", tmp_path / "out", url=stack.url)
+    assert detached.stdout.strip() in followed.stderr
+    assert "PARTIAL" not in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_failed_runs_are_counted_and_shown(stack, tmp_path):
+    spec = write_spec(tmp_path, 'algorithms = ["ddc", "cpsat"]\n[trees]\noperations = 6000')
+    assert run_ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 1
+    assert [run["status"] for run in runs_in(tmp_path / "out")] == ["succeeded", "failed"]
+    summary = (tmp_path / "out" / "summary.md").read_text()
+    assert "| cpsat | ddc | 0 | 0 | 1 | n/a | too few (0) |" in summary
+    assert "too large for cpsat" in summary
+
+
+def test_after_a_crash_finished_runs_are_not_repeated(tmp_path):
+    spec = write_spec(
+        tmp_path, 'algorithms = ["search"]\ntime_limit = 0.3\nseeds = 30\n[trees]\noperations = 300\nshape = "deep"'
+    )
+    with Stack(tmp_path, lease_seconds=3) as stack:
+        command = Process(tmp_path / "campaign.log", "campaign", spec, "-o", "out", url=stack.url)
+        finished = wait_until(lambda: list(stack.client.jobs(status="succeeded")))
+        send([*family(command.pid), *family(stack.supervisor.pid)])
+        command.stop()
+        stack.supervisor.stop()
+        stack.start()
+        assert run_ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 0
+        assert len(list(stack.client.jobs())) == len(runs_in(tmp_path / "out")) == 30
+        assert [stack.client.job(job.id) for job in finished] == finished

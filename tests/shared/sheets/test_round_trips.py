@@ -1,0 +1,107 @@
+import csv
+import zipfile
+
+import pytest
+import xlsxwriter
+from python_calamine import CalamineWorkbook
+
+import ddc
+from tests.harness import EXAMPLES, PRODUCT_A
+
+AWKWARD = ["=1+1", "'=x", "@home", "007", "1.10", "1.1", "a, b; c", 'say "x"', "粗车", "TRUE", "none", "# 3", "_x000D_"]
+
+
+def awkward():
+    operations = [
+        {"id": name, "machine": AWKWARD[number % 3], "duration": 1.234, "type": AWKWARD[number % 5], "successor": after}
+        for number, (name, after) in enumerate(zip(AWKWARD, [*AWKWARD[1:], None], strict=True))
+    ]
+    rules = [{"duration": 1000.5}, {"machine": "=1+1", "from": "007", "duration": 0}]
+    machines = [{"id": "@home", "initial_type": "cold"}, {"id": "idle"}]
+    document = {"name": "=name", "time_unit": "hours", "changeovers": rules, "machines": machines}
+    return ddc.Problem.parse(document | {"operations": operations})
+
+
+PROBLEMS = [awkward(), *map(ddc.read, sorted(EXAMPLES.glob("*.json")))]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
+def test_a_problem_and_its_schedule_come_back_whole(tmp_path, problem, suffix):
+    ddc.write(problem, tmp_path / f"problem.{suffix}")
+    assert ddc.read(tmp_path / f"problem.{suffix}") == problem
+    schedule = ddc.solve(problem, "ddc")
+    ddc.write(schedule, tmp_path / f"plan.{suffix}")
+    back = ddc.read_schedule(tmp_path / f"plan.{suffix}")
+    assert (back.operations, ddc.check(problem, back)) == (schedule.operations, [])
+    with pytest.raises(ddc.InputError, match="this is a schedule"):
+        ddc.read(tmp_path / f"plan.{suffix}")
+
+
+def test_the_notation_comes_back_whole_or_says_what_it_cannot_hold(tmp_path):
+    ddc.write(problem := ddc.generate(30), tmp_path / "tree.txt")
+    assert ddc.read(tmp_path / "tree.txt") == problem
+    with pytest.raises(ddc.InputError, match="no place for its teardown"):
+        ddc.write(ddc.read(EXAMPLES / "bracket.json"), tmp_path / "tree.txt")
+
+
+def test_an_earlier_problems_side_files_do_not_linger(tmp_path):
+    ddc.write(awkward(), tmp_path / "tree.csv")
+    ddc.write(plain := ddc.generate(5, changeover_ratio=0), tmp_path / "tree.csv")
+    assert ddc.read(tmp_path / "tree.csv") == plain
+
+
+def test_names_stay_text(tmp_path):
+    schedule = ddc.solve(awkward(), "ddc")
+    ddc.write(schedule, tmp_path / "plan.csv")
+    ddc.write(schedule, tmp_path / "plan.xlsx")
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as stream:
+        assert not [cell for row in csv.reader(stream) for cell in row if cell.startswith(("=", "@"))]
+    with zipfile.ZipFile(tmp_path / "plan.xlsx") as archive:
+        assert not [name for name in archive.namelist() if b"<f>" in archive.read(name)]
+
+
+@pytest.fixture
+def edit(tmp_path):
+    """Exports product A's schedule, shifts operations on the given sheets (None deletes), and checks it."""
+    problem = ddc.read(PRODUCT_A)
+    ddc.write(ddc.solve(problem, "ddc"), tmp_path / "plan.xlsx")
+    exported = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+
+    def edit(shifts):
+        with xlsxwriter.Workbook(tmp_path / "edited.xlsx") as book:
+            for title in exported.sheet_names:
+                sheet, (header, *rows) = book.add_worksheet(title), exported.get_sheet_by_name(title).to_python()
+                sheet.write_row(0, 0, header)
+                for position, cells in enumerate(rows, 1):
+                    row = dict(zip(header, cells, strict=True))
+                    if shift := shifts.get((title, row.get("id")), 0):
+                        row |= {"start": row["start"] + shift, "end": row["end"] + shift}
+                    if shift is not None:
+                        sheet.write_row(position, 0, row.values())
+                if title == "As planned":
+                    sheet.hide()
+        return ddc.check(problem, ddc.read_schedule(tmp_path / "edited.xlsx"))
+
+    return edit
+
+
+@pytest.mark.parametrize("title", ["M5", "By product"])
+def test_an_edit_on_either_sheet_is_checked(edit, title):
+    assert edit({(title, "A14"): 3}) == []
+    assert any('"A14"' in violation for violation in edit({(title, "A14"): -1}))
+    assert edit({(title, "A14"): None}) == ['operation "A14" is not scheduled']
+
+
+def test_edits_that_disagree_are_refused(edit):
+    with pytest.raises(
+        ddc.InputError, match=r'"A14" is given differently in sheet "By product", row \d+ and sheet "M5"'
+    ):
+        edit({("M5", "A14"): 3, ("By product", "A14"): 4})
+
+
+def test_an_edit_that_leaves_no_room_for_a_changeover_is_named(tmp_path):
+    (tmp_path / "plan.csv").write_text("id;machine;start;end\ncut;Mill;0;4\nbore;Mill;5;7,5\n")
+    assert ddc.check(ddc.read(EXAMPLES / "bracket.json"), ddc.read_schedule(tmp_path / "plan.csv")) == [
+        'the changeover on "Mill" between "cut" and "bore" takes 3.5, but has only 1'
+    ]
