@@ -22,10 +22,12 @@ from ddc_shared.errors import (
 )
 from ddc_shared.formats.files import write
 from ddc_shared.jobs import Batch, Campaign, Job
-from ddc_shared.problem import ChangeoverRule, Machine, Operation, Problem
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+from ddc_shared.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
+from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
 
 __all__ = [
+    "Alternative",
     "Batch",
     "Campaign",
     "ChangeoverRule",
@@ -42,6 +44,8 @@ __all__ = [
     "Schedule",
     "ScheduledChangeover",
     "ScheduledOperation",
+    "ScheduledProduct",
+    "Shift",
     "UnavailableError",
     "__version__",
     "check",

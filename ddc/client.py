@@ -23,7 +23,7 @@ from ddc_shared.errors import (
     TooLargeError,
     UnavailableError,
 )
-from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.json_text import parse_schedule, problem_document
 from ddc_shared.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
@@ -97,7 +97,7 @@ class Client:
 
     def schedule(self, job_id: str) -> Schedule:
         """Raises `ConflictError` unless the job has finished with one."""
-        return Schedule.parse(self._call("GET", _path("jobs", job_id, "schedule")))
+        return parse_schedule(self._call("GET", _path("jobs", job_id, "schedule")))
 
     def problem(self, job_id: str) -> Problem:
         """A campaign's generated tree is built here, from its recipe."""

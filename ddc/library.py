@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.options import DEFAULT_ALGORITHM, Options
 from ddc_shared.problem import Problem
+from ddc_shared.replan import replanned
 from ddc_shared.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -48,8 +50,13 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     threads: int = 1,
+    replan_from: Schedule | None = None,
+    now: float | str | datetime | None = None,
 ) -> Schedule:
-    """Schedule `problem` in this process. The result has passed `check`."""
+    """Schedule `problem` in this process. The result has passed `check`.
+
+    With `replan_from` and `now`, what that schedule starts before `now` stays, and the rest is planned anew.
+    """
     from ddc_worker.engine import solve as engine
 
     options = Options.parse(
@@ -61,7 +68,8 @@ def solve(
             "threads": threads,
         }
     )
-    return engine.solve(Problem.parse(problem), options)
+    whole = Problem.parse(problem)
+    return engine.solve(replanned(whole, replan_from, now), options).of(whole)
 
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":

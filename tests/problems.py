@@ -1,19 +1,25 @@
 """Small problems for property tests, and their optimum by enumeration."""
 
 import json
-from itertools import permutations
 from pathlib import Path
 
 from hypothesis import strategies as st
 
 import ddc
+from ddc_shared.calendars import calendars
 from ddc_shared.changeovers import Changeovers
-from ddc_shared.times import from_ticks, to_ticks
+from ddc_shared.times import TICKS, from_ticks, to_ticks
 
 CASES = json.loads((Path(__file__).parent / "data" / "cases.json").read_text())
 SOLVABLE = [case for case in CASES if "optimum" in case]
 
 _times = st.sampled_from([0, 0, 1, 1, 2, 3, 5, 8, 20, 0.5, 0.333333])
+_rarely = st.sampled_from([False, False, True])
+_SHIFTS = [
+    {"days": "mon-fri", "from": "06:00", "to": "22:00"},
+    {"from": "22:00", "to": "06:00"},
+    {"days": ["sat", "sun"], "from": "08:20", "to": "12:00"},
+]
 
 
 @st.composite
@@ -42,23 +48,70 @@ def problems(draw, most=12):
     )
 
 
+@st.composite
+def shop_problems(draw, most=12):
+    """With any mix of the shop fields. Time is in hours, from a Friday evening before the clocks change."""
+    base, whole = draw(problems(most)), st.sampled_from([0, 0, 0, 1, 2, 5, 12, 1.5])
+    names = base.machine_ids()
+    operations = [op.model_dump(exclude_defaults=True) for op in base.operations]
+    for op in operations:
+        if others := draw(st.dictionaries(st.sampled_from(names), _times, max_size=2)) if draw(_rarely) else None:
+            options = {op.pop("machine"): op.pop("duration")} | others
+            op["alternatives"] = [{"machine": name, "duration": time} for name, time in options.items()]
+        op |= {"lag": draw(whole), "release": draw(whole)}
+        if "successor" not in op and not draw(_rarely):
+            op |= {"due": draw(whole), "weight": draw(st.sampled_from([1, 1, 3, 0.5, 0]))}
+    machines = [machine.model_dump() for machine in base.machines]
+    for machine in machines:
+        machine["shifts"] = draw(st.lists(st.sampled_from(_SHIFTS), max_size=2)) if draw(_rarely) else []
+        machine["unavailable"] = [(begin, begin + draw(whole)) for begin in draw(st.lists(whole, max_size=2))]
+    clock = {"start": "2026-03-27T20:00", "timezone": "Europe/Berlin", "time_unit": "hours"}
+    objective = draw(st.sampled_from(["makespan", "tardiness"]))
+    problem = base.model_copy(update=clock | {"operations": operations, "machines": machines, "objective": objective})
+    for op in operations:
+        if draw(_rarely):
+            op["fixed_start"] = draw(st.sampled_from([0, 2, 3, 5, 10, 14, 30]))
+            try:
+                problem = problem.model_copy(update={"operations": operations})
+            except ddc.InputError:
+                del op["fixed_start"]
+    return problem
+
+
 def optimum(problem):
-    """The shortest makespan over every order of the operations."""
-    changeovers, best = Changeovers(problem), None
-    for order in permutations(problem.operations):
-        ready, last, done, makespan = {}, {}, set(), 0
-        for op in order:
-            if op.successor in done:
-                break
-            previous, free = last.get(op.machine, (None, 0))
-            end = max(ready.get(op.id, 0), free + changeovers.ticks(op.machine, previous, op)) + to_ticks(op.duration)
-            last[op.machine] = op, end
-            ready[op.successor] = max(ready.get(op.successor, 0), end)
-            done.add(op.id)
-            makespan = max(makespan, end)
-        else:
-            best = makespan if best is None else min(best, makespan)
-    return from_ticks(best)
+    return best_score(problem)[1]
+
+
+def best_score(problem):
+    """The least tardiness, if that is the objective, and then makespan, over every order and choice of machines."""
+    changeovers, hours = Changeovers(problem), calendars(problem, to_ticks(3000))
+    feeders = {op.id: [each for each in problem.operations if each.successor == op.id] for op in problem.operations}
+
+    def finish(machine, begin, work):
+        return hours[machine].finish(begin, work) if machine in hours else begin + work
+
+    def scores(end, last):
+        if len(end) == len(problem.operations):
+            dated = [op for op in problem.operations if op.due is not None and problem.objective == "tardiness"]
+            late = sum(to_ticks(op.weight) * max(0, end[op.id] - to_ticks(op.due)) for op in dated)
+            yield from_ticks((late + TICKS // 2) // TICKS), from_ticks(max(end.values()))
+        for op in problem.operations:
+            if op.id in end or any(each.id not in end for each in feeders[op.id]):
+                continue
+            ready = max([to_ticks(op.release or 0), *(end[each.id] + to_ticks(each.lag) for each in feeders[op.id])])
+            for machine, duration in op.durations.items():
+                previous = last.get(machine)
+                free = end[previous.id] if previous else 0
+                start = max(ready, finish(machine, free, changeovers.ticks(machine, previous, op)))
+                if op.fixed_start is not None and start > (start := to_ticks(op.fixed_start)):
+                    continue
+                yield from scores(end | {op.id: finish(machine, start, to_ticks(duration))}, last | {machine: op})
+
+    return min(scores({}, {}))
+
+
+def score_of(schedule):
+    return (schedule.tardiness or 0) if schedule.objective == "tardiness" else 0, schedule.makespan
 
 
 def problem_of(*lines, **rest):

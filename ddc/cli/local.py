@@ -92,7 +92,7 @@ def check(
 ) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
     read = Reader.of(locals()).read(problem)
-    plan = files.read_schedule(schedule, Hints(time_unit=read.time_unit))
+    plan = files.read_schedule(schedule, Hints(time_unit=read.time_unit), read)
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)
@@ -163,6 +163,11 @@ def generate(
     max_duration: int = 99,
     changeover_ratio: Annotated[float, Option(help="Mean changeover over mean duration.")] = 1.0,
     skew: Annotated[float, Option(help="The share of operations that goes to a bottleneck first.")] = 0.0,
+    alternatives: Annotated[int, Option(help="The most machines that can run one operation.")] = 1,
+    max_lag: int = 0,
+    max_release: int = 0,
+    due_factor: Annotated[float, Option(help="Above 0, adds due dates: the higher, the looser.")] = 0.0,
+    shifts: Annotated[int, Option(help="The most shifts that a machine works on a weekday.")] = 0,
 ) -> None:
     """Write a random problem. The same flags always give the same one."""
     recipe = {name: value for name, value in locals().items() if name != "output"}

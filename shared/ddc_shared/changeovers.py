@@ -4,13 +4,17 @@ The checker and the reports use this. The engine has its own tables, so a mistak
 """
 
 from itertools import product
+from typing import TYPE_CHECKING
 
-from ddc_shared.problem import Operation, Problem, RuleKey
+from ddc_shared.parts import Operation, RuleKey
 from ddc_shared.times import to_ticks
+
+if TYPE_CHECKING:
+    from ddc_shared.problem import Problem
 
 
 class Changeovers:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: "Problem") -> None:
         self._rules = {rule.key: to_ticks(rule.duration) for rule in problem.changeovers}
         self._resolved = dict(self._rules)
         self._initial_types = {machine.id: machine.initial_type for machine in problem.machines}

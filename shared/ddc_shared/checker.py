@@ -9,12 +9,13 @@ from itertools import count
 import numpy as np
 from numpy import flatnonzero as where
 
+from ddc_shared.calendars import calendars
 from ddc_shared.changeovers import Changeovers
 from ddc_shared.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
 from ddc_shared.faults import quote
 from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
-from ddc_shared.times import from_ticks, show
+from ddc_shared.schedule import Schedule, product_results
+from ddc_shared.times import from_ticks, show, to_ticks
 
 _UNKNOWN = -2
 
@@ -29,10 +30,12 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     return [
         *_rows(run),
         *_operations(run),
+        *_moments(run),
         *_precedence(run),
         *_overlaps(run),
         *_changeovers(run),
         *_figures(run),
+        *_products(run),
     ]
 
 
@@ -71,6 +74,17 @@ class Run:
         self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
         self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
         """When the operation before it on its machine ends."""
+        hours = calendars(problem, int(self.end.max()))
+        self._calendars = [
+            (hours[name], where(self.machine == index)) for name, index in self.machines.items() if name in hours
+        ]
+
+    def worked(self, times: Ints) -> Ints:
+        """By operation, how long its machine has been open by then."""
+        worked = times.copy()
+        for calendar, ops in self._calendars:
+            worked[ops] = calendar.worked(times[ops])
+        return worked
 
     def name(self, op: int | np.integer) -> str:
         return quote(self.problem.operations[op].id)
@@ -113,23 +127,57 @@ def _rows(run: Run) -> Iterator[str]:
 
 def _operations(run: Run) -> Iterator[str]:
     ops = run.problem.operations
-    for op in where(run.listed & (run.machine != index_column(run.machines, [op.machine for op in ops]))):
-        yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {quote(ops[op].machine)}"
+    wanted, durations = [op.machine for op in ops], [op.duration or 0 for op in ops]
+    for position, each in run.problem.shop_operations():
+        if each.alternatives and run.listed[position]:
+            machine = run.machine_names[run.machine[position]]
+            if machine in each.durations:
+                wanted[position], durations[position] = machine, each.durations[machine]
+    misplaced = run.listed & (run.machine != index_column(run.machines, wanted))
+    for op in where(misplaced):
+        needed = " or ".join(map(quote, ops[op].durations))
+        yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
     for op in where(run.start < 0):
         yield f"operation {run.name(op)} starts at {_time(run.start[op])}, before time 0"
-    length, duration = run.end - run.start, ticks_column([op.duration for op in ops])
+    start, end, duration = run.worked(run.start), run.worked(run.end), ticks_column(durations)
+    length = np.where(duration == 0, run.end - run.start, end - start)
     for op in where(run.listed & (length != duration)):
-        yield f"operation {run.name(op)} runs for {_time(length[op])}, but its duration is {_time(duration[op])}"
+        if wanted[op] is not None:
+            paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
+            ran = f"{_time(length[op])}{paused}"
+            yield f"operation {run.name(op)} runs for {ran}, but its duration is {_time(duration[op])}"
+    edges = (
+        ("starts", run.start, run.worked(run.start + 1) == start),
+        ("ends", run.end, run.worked(run.end - 1) == end),
+    )
+    for verb, times, closed in edges:
+        for op in where(run.listed & (duration > 0) & closed):
+            moment = run.problem.show(times[op])
+            yield f"operation {run.name(op)} {verb} at {moment}, when {run.machine_name(op)} is closed"
+
+
+def _moments(run: Run) -> Iterator[str]:
+    problem = run.problem
+    for position, op in problem.shop_operations():
+        start, causes = int(run.start[position]), []
+        if op.release is not None and start < (release := problem.ticks(op.release)):
+            causes.append(f"before its release at {problem.show(release)}")
+        if op.fixed_start is not None and start != (fixed := problem.ticks(op.fixed_start)):
+            causes.append(f"but is fixed at {problem.show(fixed)}")
+        for cause in causes if run.listed[position] else ():
+            yield f"operation {quote(op.id)} starts at {problem.show(start)}, {cause}"
 
 
 def _precedence(run: Run) -> Iterator[str]:
-    linked = run.listed & (run.successor != NONE) & run.listed[run.successor]
-    early = run.start[run.successor] < run.end
+    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], np.zeros_like(run.end)
+    for position, each in run.problem.shop_operations():
+        lag[position] = to_ticks(each.lag)
+    early = run.start[run.successor] < run.end + lag
     for op in where(linked & early):
         yield (
             f"operation {run.name(run.successor[op])} starts at {_time(run.start[run.successor[op]])}, "
             f"before its feeder {run.name(op)} ends at {_time(run.end[op])}"
-        )
+        ) + (f" and has had its lag of {_time(lag[op])}" if lag[op] else "")
     for op in where(linked & ~early & (run.rank[run.successor] < run.rank)):
         yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
 
@@ -163,16 +211,16 @@ def _changeovers(run: Run) -> Iterator[str]:
     after = index_column(run.index, afters, _UNKNOWN)
     after[[name is None for name in afters]] = NONE
     machine = index_column(run.machines, [*[row.machine for row in rows], None])[row_of]
-    room = run.start - run.free
+    room, length = run.worked(run.start) - run.worked(run.free), run.worked(end) - run.worked(start)
     in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
-    fine = room >= needed if run.schedule.is_outline else in_place & (end - start == needed)
-    for op in where((needed > 0) & (room >= 0) & ~fine):
+    fine = room >= needed if run.schedule.is_outline else in_place & (length == needed)
+    for op in where((needed > 0) & (run.start >= run.free) & ~fine):
         if room[op] < needed[op]:
             cause = f"takes {_time(needed[op])}, but has only {_time(room[op])}"
         elif row_of[op] == NONE:
             cause = f"takes {_time(needed[op])} and is not listed"
         elif in_place[op]:
-            cause = f"is listed as {_time(end[op] - start[op])}, but takes {_time(needed[op])}"
+            cause = f"is listed as {_time(length[op])}, but takes {_time(needed[op])}"
         else:
             cause = f"must be listed there, within {_time(run.free[op])} to {_time(run.start[op])}"
         between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
@@ -185,3 +233,15 @@ def _figures(run: Run) -> Iterator[str]:
         yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
     if schedule.lower_bound is not None and schedule.lower_bound > end:
         yield f"the lower bound {show(schedule.lower_bound)} is above the makespan {show(end)}"
+
+
+def _products(run: Run) -> Iterator[str]:
+    """Like the bound, these figures may be left out."""
+    if run.listed.all():
+        products, tardiness = product_results(run.problem, lambda position: int(run.end[position]))
+        if run.schedule.tardiness not in (None, tardiness or 0):
+            yield f"the tardiness is given as {show(run.schedule.tardiness or 0)}, but is {show(tardiness or 0)}"
+        ends = {each.id: each for each in products}
+        for product in run.schedule.products:
+            if ends and ends.get(product.id) != product:
+                yield f"product {quote(product.id)} is not listed with the end, due date and tardiness that it has"

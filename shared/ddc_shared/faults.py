@@ -14,7 +14,10 @@ from ddc_shared.errors import Fault, Location
 
 T = TypeVar("T")
 
-_ITEM_WORDS = {f"{word}s": word for word in ("operation", "changeover", "machine", "job", "algorithm", "seed")}
+_ITEM_WORDS = {
+    f"{word}s": word
+    for word in ("operation", "changeover", "machine", "job", "algorithm", "seed", "alternative", "shift")
+}
 _EXPECTED = {
     "tuple_type": "a list",
     "list_type": "a list",

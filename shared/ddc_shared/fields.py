@@ -4,14 +4,25 @@ The types are pydantic-core schemas, so that a tree of whole numbers is validate
 """
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, GetPydanticSchema, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    GetPydanticSchema,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+)
 from pydantic_core import core_schema as schema
 
 from ddc_shared import limits
+from ddc_shared.dates import iso_date, zone
 from ddc_shared.errors import Fault, InputError
-from ddc_shared.faults import validated
+from ddc_shared.faults import quote, validated
 from ddc_shared.times import rounded
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
@@ -60,6 +71,30 @@ Name = Annotated[
     ),
     WithJsonSchema({"type": "string", "minLength": 1, "maxLength": limits.NAME_LENGTH}),
 ]
+
+_TIME = TypeAdapter[int | float](Time)
+
+
+def _date(value: Any) -> str:
+    return iso_date(value.isoformat() if isinstance(value, date) else str(value))
+
+
+def _moment(value: Any) -> int | float | str:
+    if isinstance(value, str | date):
+        return _date(value)
+    try:
+        return _TIME.validate_python(value)
+    except ValidationError:
+        raise ValueError(f"must be a number from 0 to {limits.TIME:,} or a date, not {quote(value)}") from None
+
+
+Date = Annotated[str, PlainValidator(_date), WithJsonSchema({"type": "string", "examples": ["2026-03-25T06:00"]})]
+"""Kept as ISO 8601."""
+Moment = Annotated[
+    int | float | str, PlainValidator(_moment), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+]
+"""A point in time: a number, or a date where the problem has a start and a unit."""
+Zone = Annotated[Name, AfterValidator(lambda name: zone(name).key)]
 
 
 class Model(BaseModel):

@@ -1,6 +1,8 @@
 """Checks that operations form a forest. It reads raw data, so it works even where other fields are bad."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from heapq import heappop, heappush
 from itertools import repeat
 from typing import Any
 
@@ -30,6 +32,19 @@ def link(ids: Sequence[str | None], successors: Sequence[str | None], faults: li
         faults += _unknown_successors(ids, successors, links)
     faults += _cycle_faults(ids, links)
     return links
+
+
+def feeders_first(links: Sequence[int]) -> list[int]:
+    """The positions of a forest's operations, as near to their own order as puts each after its feeders."""
+    waiting = Counter(links)
+    ready, order = [position for position in range(len(links)) if not waiting[position]], []
+    while ready:
+        order.append(heappop(ready))
+        successor = links[order[-1]]
+        waiting[successor] -= 1
+        if successor >= 0 and not waiting[successor]:
+            heappush(ready, successor)
+    return order
 
 
 def _repeated_ids(ids: Sequence[str | None]) -> Iterator[Fault]:

@@ -10,6 +10,10 @@ JSON_DEPTH = 32
 BATCH_JOBS = 10_000
 CAMPAIGN_RUNS = 100_000
 CAMPAIGN_ALGORITHMS = 20
+CLOSED_SPANS = 2_000_000
+SHIFT_YEARS = 100
+"""How far shifts are laid out."""
+DATED_YEARS = 5_000
 TIME = 10**12
 """The largest time, and the largest sum of all times: in millionths it still fits 64 bits nine times."""
 DIGITS = 15

@@ -21,6 +21,11 @@ _IN_A_NAME_UNLESS_DEFAULT = {
     "max_duration": "max",
     "changeover_ratio": "c",
     "skew": "skew",
+    "alternatives": "alt",
+    "max_lag": "lag",
+    "max_release": "rel",
+    "due_factor": "due",
+    "shifts": "sh",
 }
 
 
@@ -48,6 +53,17 @@ class Recipe(Model):
     skew: Annotated[_Factor, Field(le=1)] = 0.0
     """The share of operations sent to the bottleneck, M1, before the rest are spread over all machines.
     M1 expects skew + (1 - skew) / machines of the load: 0 is an even shop, 1 puts everything on M1."""
+    alternatives: Annotated[int, Field(strict=True, ge=1, le=10)] = 1
+    """The most machines that can run one operation. The further ones take 1 to 1.5 times as long."""
+    max_lag: _Duration = 0
+    """One operation in five has a lag, of up to this."""
+    max_release: _Duration = 0
+    """Each product is released at a time up to this."""
+    due_factor: Annotated[_Factor, Field(le=100)] = 0.0
+    """Above 0, products have weights and due dates, and the objective is tardiness. A due date lies after the release
+    by the product's longest path and 0 to 1 times this factor times the mean load of a machine."""
+    shifts: Annotated[int, Field(strict=True, ge=0, le=3)] = 0
+    """Above 0, times are minutes, and each machine works from one to this many shifts of eight hours on weekdays."""
 
     @field_validator("products")
     @classmethod

@@ -1,14 +1,16 @@
 """The schedule: when each operation and changeover runs."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
-from ddc_shared.fields import Model, Name, SignedTime
-from ddc_shared.problem import Problem, TimeUnit
-from ddc_shared.times import from_ticks, to_ticks
+from ddc_shared.dates import Clock
+from ddc_shared.fields import Date, Model, Name, SignedTime, Zone
+from ddc_shared.problem import Objective, Problem
+from ddc_shared.times import TICKS, TimeUnit, from_ticks, to_ticks
 
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
@@ -34,6 +36,18 @@ class ScheduledChangeover:
     end: SignedTime
 
 
+@with_config(ConfigDict(extra="forbid"))
+@dataclass(frozen=True, slots=True)
+class ScheduledProduct:
+    """Named after its last operation. `tardiness` is how late it is, without its weight."""
+
+    id: Name
+    end: SignedTime
+    due: SignedTime | None
+    tardiness: SignedTime
+    late: bool
+
+
 class Schedule(Model):
     """Operations in start order, ties in the order run, so a feeder always stands before its successor."""
 
@@ -41,17 +55,25 @@ class Schedule(Model):
     problem: Name = "problem"
     algorithm: Annotated[Name | None, _OMIT_NONE] = None
     time_unit: Annotated[TimeUnit | None, _OMIT_NONE] = None
+    start: Annotated[Date | None, _OMIT_NONE] = None
+    timezone: Annotated[Zone | None, _OMIT_NONE] = None
+    objective: Annotated[Objective, Field(exclude_if=lambda value: value == "makespan")] = "makespan"
+    tardiness: Annotated[int | float | None, _OMIT_NONE] = None
+    """The sum of weight x tardiness, where any product has a due date."""
+    ddc_tardiness: Annotated[int | float | None, _OMIT_NONE] = None
     makespan: SignedTime
     ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None
     lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None
     gap: Annotated[float | None, _OMIT_NONE] = None
     """(makespan - lower_bound) / makespan: the most that any schedule could still save."""
     optimal: bool = False
-    """True only where proved."""
+    """True only where proved. For the objective `tardiness`, that includes the makespan, which breaks ties."""
     seed: Annotated[int | None, _OMIT_NONE] = None
     threads: Annotated[int | None, _OMIT_NONE] = None
     iterations: Annotated[int | None, _OMIT_NONE] = None
     """With `seed` and `threads`, these repeat a search that ran on a time limit."""
+    products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
+    """Where the problem has due dates or a start."""
     operations: tuple[ScheduledOperation, ...]
     changeovers: tuple[ScheduledChangeover, ...] = ()
 
@@ -61,6 +83,15 @@ class Schedule(Model):
     @property
     def changeover_time(self) -> int | float:
         return from_ticks(sum([to_ticks(row.end) - to_ticks(row.start) for row in self.changeovers]))
+
+    @property
+    def late_products(self) -> int | None:
+        return None if self.tardiness is None else sum(product.late for product in self.products)
+
+    @property
+    def clock(self) -> Clock | None:
+        """Where it has a start: `clock.date(time)` is a time's date."""
+        return Clock.of(self.start, self.time_unit, self.timezone) if self.start and self.time_unit else None
 
     @property
     def source(self) -> Problem | None:
@@ -91,6 +122,22 @@ class Schedule(Model):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self.__dict__ == other.__dict__
+
+
+def product_results(
+    problem: Problem, end_of: Callable[[int], int]
+) -> tuple[tuple[ScheduledProduct, ...], float | None]:
+    """A schedule's `products` and `tardiness`. `end_of` gives an operation's end in ticks, by its position."""
+    has_dues = any(op.due is not None for _, op in problem.shop_operations())
+    products, weighted = [], 0
+    for position, op in enumerate(problem.operations if has_dues or problem.start else ()):
+        if op.successor is None:
+            end, due = end_of(position), None if op.due is None else problem.ticks(op.due, end_of_day=True)
+            late = 0 if due is None else max(0, end - due)
+            weighted += late * to_ticks(op.weight)
+            shown_due = None if due is None else from_ticks(due)
+            products.append(ScheduledProduct(op.id, from_ticks(end), shown_due, from_ticks(late), late > 0))
+    return tuple(products), from_ticks((weighted + TICKS // 2) // TICKS) if has_dues else None
 
 
 def natural(name: str) -> tuple[list[str | int], str]:

@@ -1,6 +1,10 @@
 """Times are decimals outside and whole millionths (ticks) inside, so that they add exactly."""
 
 from decimal import Decimal
+from typing import Literal
+
+TimeUnit = Literal["seconds", "minutes", "hours", "days"]
+SECONDS: dict[TimeUnit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 
 PLACES = 6
 TICKS = 1_000_000

@@ -9,11 +9,16 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from itertools import pairwise, permutations
 from random import Random
+from typing import Any
 
 from ddc_shared.problem import Problem
 from ddc_shared.recipe import Recipe, Shape
 
 _ROUTE_GOES_ON = 0.8  # so a route has five operations on average
+_SHARE_WITH_A_LAG = 0.2
+_WEIGHTS = (1, 2, 2, 2, 4)
+_SHIFT_ENDS = ("14:00", "22:00", "06:00")
+_HOURS_PER_WEEK, _HOURS_PER_SHIFT_AND_WEEK = 168, 40
 _STREAMS_PER_SEED = 256  # room for more aspects, without moving the present streams
 
 
@@ -24,6 +29,11 @@ class _Aspect(IntEnum):
     TYPES = 3
     CHANGEOVERS = 4
     BOTTLENECK = 5
+    ALTERNATIVES = 6
+    LAGS = 7
+    RELEASES = 8
+    DUES = 9
+    SHIFTS = 10
 
 
 class _Stream:
@@ -67,7 +77,7 @@ _SHAPES: dict[Shape, Callable[[int, Recipe, _Stream], int]] = {
 def generate(recipe: Recipe) -> Problem:
     """Operations O1, O2, ... of types T1, T2, ... on machines M1, M2, ..., each after its successor."""
     durations, types = _Stream(recipe, _Aspect.DURATIONS), _Stream(recipe, _Aspect.TYPES)
-    operations = [
+    operations: list[dict[str, Any]] = [
         {
             "id": f"O{number}",
             "machine": machine,
@@ -77,13 +87,68 @@ def generate(recipe: Recipe) -> Problem:
         }
         for number, (machine, successor) in enumerate(zip(_machines(recipe), _successors(recipe), strict=True), 1)
     ]
-    return Problem.parse({"name": recipe.name, "operations": operations, "changeovers": list(_rules(recipe))})
+    _add_dates(recipe, operations)
+    in_use = _add_alternatives(recipe, operations)
+    document = {"name": recipe.name, "operations": operations, "changeovers": list(_rules(recipe, in_use))}
+    return Problem.parse(
+        document | _shifts(recipe, in_use) | {"objective": "tardiness" if recipe.due_factor else "makespan"}
+    )
+
+
+def _add_dates(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
+    """Lags, releases and due dates."""
+    lags, releases, dues = (_Stream(recipe, aspect) for aspect in (_Aspect.LAGS, _Aspect.RELEASES, _Aspect.DUES))
+    for op in operations if recipe.max_lag else ():
+        if lags.fraction() < _SHARE_WITH_A_LAG and op["successor"]:
+            op["lag"] = lags.between(1, recipe.max_lag)
+    load = sum(op["duration"] for op in operations) / recipe.machines
+    stretch = _HOURS_PER_WEEK / _HOURS_PER_SHIFT_AND_WEEK if recipe.shifts else 1
+    for first, last in pairwise(_roots(recipe)) if recipe.max_release or recipe.due_factor else ():
+        product, release, path = operations[first - 1 : last - 1], releases.between(0, recipe.max_release), {None: 0}
+        for op in product:
+            path[op["id"]] = op["duration"] + op.get("lag", 0) + path[op["successor"]]
+            op |= {"release": release} if release else {}
+        if recipe.due_factor:
+            allowed = max(path.values()) + dues.fraction() * recipe.due_factor * load
+            product[0] |= {"due": release + int(stretch * allowed), "weight": _WEIGHTS[dues.between(0, 4)]}
+
+
+def _add_alternatives(recipe: Recipe, operations: list[dict[str, Any]]) -> set[str]:
+    """Returns the machines that may have work."""
+    stream, in_use = _Stream(recipe, _Aspect.ALTERNATIVES), {op["machine"] for op in operations}
+    for op in operations if recipe.alternatives > 1 else ():
+        durations = {op["machine"]: op["duration"]}
+        for _ in range(stream.between(0, recipe.alternatives - 1)):
+            machine = f"M{stream.between(1, recipe.machines)}"
+            durations.setdefault(machine, stream.between(op["duration"], 3 * op["duration"] // 2))
+        if len(durations) > 1:
+            del op["machine"], op["duration"]
+            op["alternatives"] = [{"machine": machine, "duration": time} for machine, time in durations.items()]
+            in_use.update(durations)
+    return in_use
+
+
+def _shifts(recipe: Recipe, in_use: set[str]) -> dict[str, Any]:
+    if not recipe.shifts:
+        return {}
+    stream = _Stream(recipe, _Aspect.SHIFTS)
+    ends = {f"M{number}": _SHIFT_ENDS[stream.between(0, recipe.shifts - 1)] for number in range(1, recipe.machines + 1)}
+    machines = [
+        {"id": name, "shifts": [{"days": "mon-fri", "from": "06:00", "to": end}]}
+        for name, end in ends.items()
+        if name in in_use
+    ]
+    return {"time_unit": "minutes", "start": "2026-01-05T06:00", "machines": machines}
+
+
+def _roots(recipe: Recipe) -> list[int]:
+    """The number of each product's first operation, and one more for the end."""
+    return [1 + recipe.operations * product // recipe.products for product in range(recipe.products + 1)]
 
 
 def _successors(recipe: Recipe) -> Iterator[str | None]:
     stream, pick = _Stream(recipe, _Aspect.STRUCTURE), _SHAPES[recipe.shape]
-    roots = (1 + recipe.operations * product // recipe.products for product in range(recipe.products + 1))
-    for root, next_root in pairwise(roots):
+    for root, next_root in pairwise(_roots(recipe)):
         yield None
         for place in range(1, next_root - root):
             yield f"O{root + pick(place, recipe, stream)}"
@@ -96,11 +161,11 @@ def _machines(recipe: Recipe) -> Iterator[str]:
         yield "M1" if bottleneck.fraction() < recipe.skew else f"M{number}"
 
 
-def _rules(recipe: Recipe) -> Iterator[dict[str, str | int]]:
+def _rules(recipe: Recipe, in_use: set[str]) -> Iterator[dict[str, str | int]]:
     """One rule for each machine that has work and each ordered pair of types."""
     if not recipe.changeover_ratio:
         return
-    stream, in_use = _Stream(recipe, _Aspect.CHANGEOVERS), set(_machines(recipe))
+    stream = _Stream(recipe, _Aspect.CHANGEOVERS)
     mean = recipe.changeover_ratio * (recipe.min_duration + recipe.max_duration) / 2
     for machine in (f"M{number}" for number in range(1, recipe.machines + 1)):
         for source, target in permutations(range(1, recipe.types + 1), 2):

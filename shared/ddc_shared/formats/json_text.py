@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from functools import cache
 from itertools import accumulate
 from typing import Any
 
@@ -10,13 +11,15 @@ from pydantic_core import to_json
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.faults import quote
+from ddc_shared.faults import name_place, quote
 from ddc_shared.formats.text import decode
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_DATED = ("products", "operations", "changeovers")
+_DATES = {"start_at": "start", "end_at": "end", "due_at": "due"}
 _STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
 
 
@@ -77,7 +80,41 @@ def read_schedule(data: bytes) -> Schedule:
     document = load(data)
     if isinstance(document, dict) and "name" in document and "makespan" not in document:
         raise InputError("this is a problem, where a schedule was expected")
-    return Schedule.parse(document)
+    return parse_schedule(document)
+
+
+def parse_schedule(document: Any) -> Schedule:
+    """The dates beside a schedule's times follow from them. One that says something else is refused, not dropped."""
+    if not isinstance(document, dict) or not document.get("start"):
+        return Schedule.parse(document)
+    lists = {name: rows for name in _DATED if isinstance(rows := document.get(name), list)}
+    bare = {
+        name: [{key: row[key] for key in row if key not in _DATES} if isinstance(row, dict) else row for row in rows]
+        for name, rows in lists.items()
+    }
+    schedule = Schedule.parse(document | bare)
+    dated = schedule_document(schedule)
+    for name, rows in lists.items():
+        for position, (given, derived) in enumerate(zip(rows, dated.get(name, ()), strict=True)):
+            for key in (key for key in _DATES if key in given and given[key] != derived.get(key)):
+                raise InputError(
+                    f"{name_place(document, (name, position))}{key} is {quote(given[key])}, but {_DATES[key]} "
+                    f"means {quote(derived.get(key))}: the number counts, so change that, and remove {key}"
+                )
+    return schedule
+
+
+def schedule_document(schedule: Schedule) -> dict[str, Any]:
+    """The schedule as plain data, with a date beside each time if it has a start."""
+    document = schedule.model_dump(mode="json")
+    try:
+        if clock := schedule.clock:
+            date = cache(lambda time: clock.date(time).isoformat())
+            for row in (row for name in _DATED for row in document.get(name, ())):
+                row |= {key: date(row[field]) for key, field in _DATES.items() if row.get(field) is not None}
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"the schedule's times have no dates: {error}") from None
+    return document
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
@@ -90,7 +127,7 @@ def dump_problem(problem: Problem) -> bytes:
 
 
 def dump_schedule(schedule: Schedule) -> bytes:
-    return _dump(schedule.model_dump(mode="json"))
+    return _dump(schedule_document(schedule))
 
 
 def _dump(document: dict[str, Any]) -> bytes:

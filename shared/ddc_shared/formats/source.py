@@ -13,7 +13,7 @@ from ddc_shared.faults import quote
 from ddc_shared.fields import Model, Name
 from ddc_shared.formats.sheets.layouts import TARGETS
 from ddc_shared.formats.text import decode_leniently
-from ddc_shared.problem import TimeUnit
+from ddc_shared.times import TimeUnit
 
 
 class Hints(Model):

@@ -8,7 +8,7 @@ from typing import Self
 from pydantic_core import from_json, to_json
 
 from ddc_shared.errors import DdcError
-from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
@@ -37,7 +37,7 @@ class PackedProblem:
 
 
 def pack_schedule(schedule: Schedule) -> bytes:
-    return zlib.compress(to_json(schedule), _FASTEST)
+    return zlib.compress(to_json(schedule_document(schedule) if schedule.start else schedule), _FASTEST)
 
 
 def unpack_json(data: bytes, what: str) -> bytes:
@@ -52,4 +52,4 @@ def unpack_problem(data: bytes) -> Problem:
 
 
 def unpack_schedule(data: bytes) -> Schedule:
-    return Schedule.parse(from_json(unpack_json(data, "schedule")))
+    return parse_schedule(from_json(unpack_json(data, "schedule")))

@@ -3,24 +3,32 @@
 A *group* is the operations of one type on one machine, and a *run* is some of them in a row. Every run but a
 machine's first begins with a changeover of at least the group's *entry*. The bound counts only such entries,
 so it holds whether or not the changeovers obey the triangle inequality.
+
+An operation with alternatives counts with its shortest duration, on a machine of its own, and in the load of every set
+of machines that it cannot leave.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc_shared.columns import stable_order
+from ddc_worker.engine.hours import earliest_at, finish, worked
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.order import Walk, acpm_walk, is_upstream
-from ddc_worker.engine.shop import Shop, changeover, column
+from ddc_worker.engine.plan import Score, weighted_tardiness
+from ddc_worker.engine.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""
+_MACHINE_SETS_TRIED = 200
 _ITEM = np.dtype([(name, np.int64) for name in ("head", "tail", "duration", "group", "in_group", "parted", "runs")])
 
 
 class _Facts(NamedTuple):
     head: Ints  # by operation: the least time before its start
+    end: Ints
     tail: Ints  # the least time after its end
     on_machine: Ints  # the nearest operation downstream on its machine
     in_group: Ints  # the nearest operation downstream in its group
@@ -28,15 +36,19 @@ class _Facts(NamedTuple):
     opening: Ints  # by group: the least time before its first run, as the machine's first or by an entry
 
 
-def lower_bound(shop: Shop) -> int:
-    """O(n log n)."""
+def lower_bound(shop: Shop) -> Score:
+    """Each part holds by itself. O(n log n)."""
+    work, shared_load = all_work(shop), _shared_load_bound(shop)
+    shop = _without_choice(shop)
     machine, group = column(shop, "machine"), column(shop, "group")
     walk = acpm_walk(column(shop, "successor"), column(shop, "duration"))
-    least_teardown, entry = integers(shop.machines, NEVER), integers(len(shop.ops), NEVER)
-    np.minimum.at(least_teardown, machine, column(shop, "teardown"))
+    least_teardown, entry = integers(shop.machines, NEVER), integers(int(group.max()) + 1, NEVER)
+    np.minimum.at(least_teardown, work["machine"].astype(np.int64), work["teardown"].copy())
+    least_teardown[least_teardown == NEVER] = 0
     np.minimum.at(entry, group, column(shop, "least_rule") + column(shop, "setup") + least_teardown[machine])
     facts = _Facts(
         head=integers(shop.size),
+        end=integers(shop.size),
         tail=integers(shop.size),
         on_machine=nearest_downstream(walk, machine),
         in_group=nearest_downstream(walk, group),
@@ -50,8 +62,40 @@ def lower_bound(shop: Shop) -> int:
     by_tail = stable_order(facts.tail)
     tails = facts.tail[by_tail[stable_order(machine[by_tail])]]
     items, ends = _items(shop, facts, by_head), np.bincount(machine).cumsum()
-    busiest = _one_machine_bound(facts, items, tails, ends, integers(len(shop.ops)))
-    return max(busiest, int((facts.head + column(shop, "duration") + facts.tail).max()))
+    busiest = _one_machine_bound(shop, facts, items, tails, ends, integers(len(entry)))
+    return Score(weighted_tardiness(shop, facts.end, 0), max(busiest, shared_load, int((facts.end + facts.tail).max())))
+
+
+def _without_choice(shop: Shop) -> Shop:
+    """Each operation with alternatives gets a new machine, which is always open and needs no changeover."""
+    if not len(shop.modes):
+        return shop
+    choosing = np.flatnonzero(column(shop, "mode") != NONE)
+    new = np.zeros(len(choosing), OPERATION)
+    new["machine"], new["group"] = (
+        shop.machines + np.arange(len(new)),
+        shop.ops["group"].max() + 1 + np.arange(len(new)),
+    )
+    new["row"] = new["label"] = NONE
+    ops = np.concatenate([shop.ops, new])
+    new["duration"], new["successor"] = ops["duration"][choosing], ops["successor"][choosing]
+    ops[choosing] = new
+    stations = np.concatenate([shop.stations, np.zeros(len(new), STATION)])
+    return shop._replace(machines=len(stations), ops=ops, stations=stations)
+
+
+def _shared_load_bound(shop: Shop) -> int:
+    if not len(shop.modes):
+        return 0
+    machines, loads = shop.modes["machine"].tolist(), Counter[frozenset[int]]()
+    ranges = (shop.terms[field].tolist() for field in ("first_mode", "last_mode"))
+    for machine, duration, first, last in zip(
+        *(column(shop, name).tolist() for name in ("machine", "duration")), *ranges, strict=True
+    ):
+        loads[frozenset(machines[first:last] or [machine])] += duration
+    heaviest = [each for each, _ in loads.most_common(_MACHINE_SETS_TRIED)]
+    bound = -(-loads.total() // len(frozenset[int]().union(*loads)))
+    return max(bound, *(-(-sum(loads[each] for each in heaviest if each <= tried) // len(tried)) for tried in heaviest))
 
 
 def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
@@ -66,7 +110,9 @@ def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
 
 
 def has_no_choice(shop: Shop) -> bool:
-    """Whether precedence alone fixes the order on every machine."""
+    """Whether precedence alone fixes the work of every machine, and its order."""
+    if len(shop.modes):
+        return False
     machine = column(shop, "machine")
     above = nearest_downstream(acpm_walk(column(shop, "successor"), column(shop, "duration")), machine)
     return bool(np.bincount(np.where(above == NONE, shop.size + machine, above)).max() == 1)
@@ -103,28 +149,33 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
         group = ops[op].group
         facts.opening[group] = min(facts.opening[group], changeover(shop, shop.size + ops[op].machine, op))
     for op in upward:
-        head[op] = max(head[op], facts.opening[ops[op].group])
-        successor, above = ops[op].successor, facts.on_machine[op]
+        machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
+        head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
+        head[op] = max(head[op], 0 if shop.plain else shop.terms[op].release)
+        facts.end[op] = finish(shop, machine, head[op], ops[op].duration)
         if successor != NONE:
-            head[successor] = max(head[successor], head[op] + ops[op].duration)
+            head[successor] = max(head[successor], facts.end[op] + lag_of(shop, op))
         if above != NONE:
-            head[above] = max(head[above], head[op] + ops[op].duration + _forced(shop, facts, op))
+            head[above] = max(head[above], finish(shop, machine, facts.end[op], _forced(shop, facts, op)))
     for op in upward[::-1]:
         successor, above = ops[op].successor, facts.on_machine[op]
         if successor != NONE:
-            tail[op] = ops[successor].duration + tail[successor]
+            tail[op] = lag_of(shop, op) + ops[successor].duration + tail[successor]
         if above != NONE:
             tail[op] = max(tail[op], _forced(shop, facts, op) + ops[above].duration + tail[above])
 
 
 @kernel
-def _one_machine_bound(facts: _Facts, items: Records, tails: Ints, ends: Ints, most: Ints) -> int:
+def _one_machine_bound(shop: Shop, facts: _Facts, items: Records, tails: Ints, ends: Ints, most: Ints) -> int:
     """The best `_sweep` over machines and thresholds. `items` and `tails` are sorted by machine, up to `ends`."""
     bound = begin = 0
-    for end in ends:
+    for machine, end in enumerate(ends):
+        for item in items[begin:end]:
+            item.head = worked(shop, machine, item.head)
         rank = 0
         while begin + rank < end:
-            bound = max(bound, _sweep(facts, items, begin, end, tails[begin + rank], most))
+            work = _sweep(facts, items, begin, end, tails[begin + rank], most)
+            bound = max(bound, earliest_at(shop, machine, work) + tails[begin + rank])
             rank += 1 if rank < _ALL_THRESHOLDS_UP_TO else rank // 2
             while begin + rank < end and tails[begin + rank] == tails[begin + rank - 1]:
                 rank += 1
@@ -134,7 +185,7 @@ def _one_machine_bound(facts: _Facts, items: Records, tails: Ints, ends: Ints, m
 
 @inline
 def _sweep(facts: _Facts, items: Records, begin: int, end: int, least_tail: int, most: Ints) -> int:
-    """Least head + work + entries + least tail, for ever larger sets of one machine's operations.
+    """Least head + work + entries, in working time, for ever larger sets of the operations with such a tail.
 
     Where types alternate along a path to the root, precedence splits a group into several runs: `runs` counts
     them down to each operation, and `most` keeps each group's largest count.
@@ -154,7 +205,7 @@ def _sweep(facts: _Facts, items: Records, begin: int, end: int, least_tail: int,
             work += facts.entry[group]
             dearest_entry = max(dearest_entry, facts.entry[group])
             saved_by_opening = max(saved_by_opening, facts.entry[group] - facts.opening[group])
-        bound = max(bound, work + max(item.head - dearest_entry, -saved_by_opening) + least_tail)
+        bound = max(bound, work + max(item.head - dearest_entry, -saved_by_opening))
     for position in range(begin, end):
         most[items[position].group] = 0
     return bound

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from ddc_shared.options import Options
 from ddc_worker.engine.jit import clock
-from ddc_worker.engine.shop import Plan
+from ddc_worker.engine.plan import Plan, Score
 
 
 class Outcome(NamedTuple):
     plan: Plan
-    bound: int
+    bound: Score
     iterations: int | None = None
+    is_proved: bool = False
+    """Optimal, although it may not meet `bound`: the least tardiness can need more than the least makespan."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Brief:
     options: Options
     start: Plan
     """The plan to beat: `ddc`'s, or a better one that the caller has."""
-    bound: int
+    bound: Score
     deadline: float
     """On `jit.clock`."""
     cores: int

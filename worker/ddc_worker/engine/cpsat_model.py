@@ -1,13 +1,19 @@
-"""The problem as a CP-SAT model. Every variable has a hint from the starting plan."""
+"""The problem as a CP-SAT model, with hints from the starting plan.
+
+A *task* is an operation on one of its machines. Tasks are ordered in their machine's working time.
+"""
 
 from collections.abc import Callable
 from itertools import combinations, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from ddc_worker.engine.hours import worked
 from ddc_worker.engine.jit import NONE, Ints, kernel
-from ddc_worker.engine.shop import Plan, Shop, changeover, column, makespan
+from ddc_worker.engine.plan import Plan, score
+from ddc_worker.engine.shop import Shop, all_work, assigned, changeover, column
 from ddc_worker.engine.timing import plan_in_order
 
 
@@ -18,17 +24,36 @@ def fill_changeovers(shop: Shop, sources: Ints, targets: Ints, matrix: Ints) -> 
             matrix[row, place] = changeover(shop, sources[row], targets[place])
 
 
+@kernel
+def working_time(shop: Shop, machine: int, time: int) -> int:
+    return worked(shop, machine, time)
+
+
+class _Task(NamedTuple):
+    op: int
+    record: int  # in the operations followed by the modes
+    duration: int
+    start: cp_model.IntVar  # in working time
+    present: tuple[cp_model.IntVar, ...]  # empty if the operation has no choice
+    is_hinted: bool
+
+
 class ExactModel:
     def __init__(self, shop: Shop, hint: Plan, bound: int) -> None:
         self._shop, self._hint, self.model = shop, hint, cp_model.CpModel()
-        self._duration: list[int] = column(shop, "duration").tolist()
-        horizon = makespan(shop, hint)
-        self._start = [self._integer(0, horizon, start) for start in hint.start.tolist()]
+        self._records = shop._replace(ops=np.concatenate([shop.ops, shop.modes]))
+        self._horizon, self._known = _horizons(shop, hint)
+        self._start = [self._integer(0, self._horizon, start) for start in hint.start.tolist()]
+        self._end: dict[int, cp_model.LinearExprT] = {}
+        self._tasks: dict[int, list[_Task]] = {machine: [] for machine in range(shop.machines)}
+        self._choices: dict[int, cp_model.IntVar] = {}
         # Operations without duration can share an instant. Ranks keep their order free of cycles.
-        ranks = enumerate(hint.order.tolist())
-        self._rank = {op: self._integer(0, shop.size, rank) for rank, op in ranks if self._duration[op] == 0}
-        self._makespan = self._integer(bound, horizon, horizon)
-        self._add_precedence()
+        ranks, shortest = enumerate(hint.order.tolist()), column(shop, "duration")
+        self._rank = {op: self._integer(0, shop.size, rank) for rank, op in ranks if shortest[op] == 0}
+        self._makespan = self._integer(bound, self._horizon, int(hint.end.max()))
+        self._tardiness: list[cp_model.LinearExpr] = []
+        for op in hint.order.tolist():
+            self._add_operation(op)
         self.model.minimize(self._makespan)
 
     def _integer(self, least: int, most: int, hint: int) -> cp_model.IntVar:
@@ -41,69 +66,156 @@ class ExactModel:
         self.model.add_hint(variable, hint)
         return variable
 
-    def _add_order(self, earlier: int, later: int, gap: int, *conditions: cp_model.LiteralT) -> None:
-        end = self._start[earlier] + self._duration[earlier]
-        self.model.add(end + gap <= self._start[later]).only_enforce_if(conditions)
+    def _add_operation(self, op: int) -> None:
+        shop, start, successor = self._shop, self._start[op], int(self._shop.ops[op]["successor"])
+        modes, lag = range(0), 0
+        if shop.plain:
+            end: cp_model.LinearExprT = start + int(shop.ops[op]["duration"])
+        else:
+            terms, end = shop.terms[op], self._integer(0, self._horizon, int(self._hint.end[op]))
+            modes, lag = range(terms["first_mode"], terms["last_mode"]), int(terms["lag"])
+            self.model.add(start == int(terms["release"]) if terms["is_fixed"] else start >= int(terms["release"]))
+        self._end[op] = end
+        for mode in modes:
+            self._choices[mode] = self._boolean(mode == self._hint.mode[op])
+            self._add_task(op, len(shop.ops) + mode, (self._choices[mode],), mode == self._hint.mode[op])
+        if modes:
+            self.model.add_exactly_one(self._choices[mode] for mode in modes)
+        else:
+            self._add_task(op, op, (), True)
+        if successor == NONE:
+            self.model.add(end <= self._makespan)
+        else:
+            self.model.add(end + lag <= self._start[successor])
+            self._add_ranks(op, successor)
+
+    def _add_task(self, op: int, record: int, present: tuple[cp_model.IntVar, ...], is_hinted: bool) -> None:
+        machine, duration = (int(self._records.ops[record][field]) for field in ("machine", "duration"))
+        start = self._working_time(machine, self._start[op], int(self._hint.start[op]))
+        if duration and start is not self._start[op]:
+            end = self._working_time(machine, self._end[op], int(self._hint.end[op]))
+            self.model.add(end == start + duration).only_enforce_if(present)
+        elif not self._shop.plain:
+            self.model.add(self._end[op] == self._start[op] + duration).only_enforce_if(present)
+        self._tasks[machine].append(_Task(op, record, duration, start, present, is_hinted))
+
+    def _working_time(self, machine: int, time: Any, hint: int) -> Any:
+        """Beyond the time that is known, the machine counts as open. That is a relaxation, so bounds still hold."""
+        station = self._shop.stations[machine]
+        spans = self._shop.spans[station["first_span"] : station["last_span"]]
+        spans = spans[spans["closes"] < self._known].tolist()
+        if not spans:
+            return time
+        work, pieces, opened, lost = self._integer(0, self._horizon, working_time(self._shop, machine, hint)), [], 0, 0
+        for closes, opens, before in spans:
+            pieces += [(opened, closes, time - lost), (closes, opens, before)]
+            opened, lost = opens, opens - before
+        flags = []
+        for begin, end, value in [*pieces, (opened, max(opened, self._horizon) + 1, time - lost)]:
+            if begin < end:
+                flags.append(self._boolean(begin <= hint < end))
+                self.model.add_linear_constraint(time, begin, end - 1).only_enforce_if(flags[-1])
+                self.model.add(work == value).only_enforce_if(flags[-1])
+        self.model.add_exactly_one(flags)
+        return work
+
+    def _add_ranks(self, earlier: int, later: int, *conditions: cp_model.LiteralT) -> None:
         if earlier in self._rank and later in self._rank:
             self.model.add(self._rank[earlier] < self._rank[later]).only_enforce_if(conditions)
 
-    def _add_precedence(self) -> None:
-        for op, successor in enumerate(column(self._shop, "successor").tolist()):
-            if successor == NONE:
-                self.model.add(self._start[op] + self._duration[op] <= self._makespan)
-            else:
-                self._add_order(op, successor, 0)
+    def _add_order(self, earlier: _Task, later: _Task, gap: int, *conditions: cp_model.LiteralT) -> None:
+        self.model.add(earlier.start + earlier.duration + gap <= later.start).only_enforce_if(conditions)
+        if self._shop.closes and not (earlier.duration and later.duration):  # working time may stand still
+            self.model.add(self._end[earlier.op] <= self._start[later.op]).only_enforce_if(conditions)
+        self._add_ranks(earlier.op, later.op, *conditions)
 
     def add_machines(self, give_up: Callable[[], bool]) -> bool:
         """False if the model was left incomplete."""
-        machine_of = column(self._shop, "machine")[self._hint.order]
-        for machine in np.unique(machine_of):
+        for machine, tasks in self._tasks.items():
             if give_up():
                 return False
-            self._add_machine(machine, self._hint.order[machine_of == machine])
+            if tasks:
+                self._add_machine(machine, tasks)
         return True
 
-    def _add_machine(self, machine: int, ops: Ints) -> None:
-        """`ops` are in the hint's order. Row 0 of the matrices is the machine's initial state."""
-        sequence: list[int] = ops.tolist()
+    def _add_machine(self, machine: int, tasks: list[_Task]) -> None:
+        """`tasks` are in the hint's order. Row 0 of the matrices is the machine's initial state."""
         self.model.add_no_overlap(
-            self.model.new_fixed_size_interval_var(self._start[op], self._duration[op], "") for op in sequence
+            self.model.new_optional_fixed_size_interval_var(
+                task.start, task.duration, task.present[0] if task.present else True, ""
+            )
+            for task in tasks
         )
-        direct = np.empty((len(ops) + 1, len(ops)), np.int64)
-        fill_changeovers(self._shop, np.append(self._shop.size + machine, ops), ops, direct)
-        if direct.any():
+        records = np.array([task.record for task in tasks])
+        direct = np.empty((len(tasks) + 1, len(tasks)), np.int64)
+        fill_changeovers(self._records, np.append(self._shop.size + machine, records), records, direct)
+        if direct.any() or (self._shop.closes and not all(task.duration for task in tasks)):
             least = direct.copy()
-            for via, op in enumerate(sequence):
-                np.minimum(least, least[:, via, None] + self._duration[op] + least[via + 1], out=least)
-            self._add_distances(sequence, least.tolist())
+            for via, task in enumerate(tasks):
+                np.minimum(least, least[:, via, None] + task.duration + least[via + 1], out=least)
+            self._add_distances(tasks, least.tolist())
             if (least != direct).any():
-                self._add_neighbours(sequence, direct.tolist())
+                self._add_neighbours(tasks, direct.tolist())
 
-    def _add_distances(self, ops: list[int], least: list[list[int]]) -> None:
-        """Any two operations lie apart by at least the quickest way from one to the other."""
-        for place, op in enumerate(ops):
-            self.model.add(self._start[op] >= least[0][place])
-        for (i, a), (j, b) in combinations(enumerate(ops), 2):
+    def _add_distances(self, tasks: list[_Task], least: list[list[int]]) -> None:
+        """Any two tasks lie apart by at least the quickest way from one to the other."""
+        for place, task in enumerate(tasks):
+            self.model.add(task.start >= least[0][place]).only_enforce_if(task.present)
+        for (i, a), (j, b) in combinations(enumerate(tasks), 2):
             a_first = self._boolean(True)
-            self._add_order(a, b, least[i + 1][j], a_first)
-            self._add_order(b, a, least[j + 1][i], ~a_first)
+            self._add_order(a, b, least[i + 1][j], a_first, *a.present, *b.present)
+            self._add_order(b, a, least[j + 1][i], ~a_first, *a.present, *b.present)
 
-    def _add_neighbours(self, ops: list[int], direct: list[list[int]]) -> None:
+    def _add_neighbours(self, tasks: list[_Task], direct: list[list[int]]) -> None:
         """Where a detour is quicker than a changeover, it matters exactly who follows whom."""
-        hinted = set(pairwise([*range(len(ops) + 1), 0]))
-        arcs = []
-        for i in range(len(ops) + 1):
-            for j in (j for j in range(len(ops) + 1) if j != i):
+        hinted = set(pairwise([0, *(node for node, task in enumerate(tasks, 1) if task.is_hinted), 0]))
+        arcs: list[tuple[int, int, cp_model.LiteralT]] = [
+            (node, node, ~present) for node, task in enumerate(tasks, 1) for present in task.present
+        ]
+        if len(arcs) == len(tasks):
+            arcs.append((0, 0, unused := self._boolean((0, 0) in hinted)))
+            self.model.add_bool_and(~task.present[0] for task in tasks).only_enforce_if(unused)
+        for i in range(len(tasks) + 1):
+            for j in (j for j in range(len(tasks) + 1) if j != i):
                 follows = self._boolean((i, j) in hinted)
                 arcs.append((i, j, follows))
                 if i and j:
-                    self._add_order(ops[i - 1], ops[j - 1], direct[i][j - 1], follows)
+                    self._add_order(tasks[i - 1], tasks[j - 1], direct[i][j - 1], follows)
                 elif j:
-                    self.model.add(self._start[ops[j - 1]] >= direct[0][j - 1]).only_enforce_if(follows)
+                    self.model.add(tasks[j - 1].start >= direct[0][j - 1]).only_enforce_if(follows)
         self.model.add_circuit(arcs)
+
+    def minimize_tardiness(self) -> None:
+        for root in self._shop.dated.tolist():
+            due, weight = (int(self._shop.terms[root][field]) for field in ("due", "weight"))
+            late = self._integer(0, max(0, self._horizon - due), max(0, int(self._hint.end[root]) - due))
+            self.model.add(late >= self._end[root] - due)
+            self._tardiness.append(weight * late)
+        self.model.minimize(sum(self._tardiness))
+
+    def break_ties(self, tardiness: int) -> None:
+        self.model.add(sum(self._tardiness) <= tardiness)
+        self.model.minimize(self._makespan)
 
     def plan(self, solver: cp_model.CpSolver) -> Plan:
         def when(op: int) -> tuple[int, int, int]:
-            return solver.value(self._start[op]), self._duration[op], solver.value(self._rank.get(op, 0))
+            return solver.value(self._start[op]), solver.value(self._end[op]), solver.value(self._rank.get(op, 0))
 
-        return plan_in_order(self._shop, np.array(sorted(range(self._shop.size), key=when)))
+        mode = column(self._shop, "mode")
+        for task in (task for tasks in self._tasks.values() for task in tasks):
+            if task.present and solver.boolean_value(task.present[0]):
+                mode[task.op] = task.record - len(self._shop.ops)
+        return plan_in_order(assigned(self._shop, mode), np.array(sorted(range(self._shop.size), key=when)))
+
+
+def _horizons(shop: Shop, hint: Plan) -> tuple[int, int]:
+    """A time by which some optimal plan ends, and the time until which the model knows the closed spans."""
+    makespan = score(shop, hint).makespan
+    if not len(shop.dated):
+        return makespan, makespan
+    known, work = min(shop.horizon, 2 * makespan), all_work(shop)
+    reopened = shop.spans["opens"][shop.spans["closes"] < known].max(initial=0)
+    one_by_one = sum(int(work[field].sum()) for field in ("duration", "setup", "teardown")) + int(
+        shop.terms["lag"].sum()
+    )
+    return max(makespan, int(reopened)) + one_by_one + (shop.size + 1) * int(shop.rule_times.max(initial=0)), known

@@ -1,16 +1,23 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from ddc_shared.columns import dense_ranks, index_column, numbering, stable_order, ticks_column
+from ddc_shared import limits
+from ddc_shared.calendars import longest_horizon
+from ddc_shared.columns import dense_ranks, index_column, numbering, ticks_column
+from ddc_shared.errors import InputError
 from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation
-from ddc_shared.times import TICKS, from_ticks
-from ddc_worker.engine.jit import NONE, Ints, Records, integers
-from ddc_worker.engine.shop import OPERATION, Plan, Shop, column, fill_least_rules, fill_table, neighbours, rule_key
+from ddc_shared.schedule import Schedule
+from ddc_shared.times import SECONDS, TICKS, from_ticks
+from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.plan import Plan
+from ddc_worker.engine.shop import OPERATION, Shop, assigned, column, fill_least_rules, fill_table, rule_key
+from ddc_worker.engine.terms import shop_terms
+from ddc_worker.engine.timing import plan_in_order
 
+_FIRST_HORIZON_SECONDS = 200 * 86_400
 _TABLE_ENTRIES = 2_000_000
 """Machines get a rule table, smallest first, until these are used up. The others search the rules."""
 
@@ -18,32 +25,67 @@ _TABLE_ENTRIES = 2_000_000
 class Encoding:
     """A problem, its `shop`, and the names and the time step that lead back from one to the other."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, horizon: int = NEVER) -> None:
+        """Shifts are laid out until `horizon`, in ticks."""
         self.problem = problem
         self.ids = [op.id for op in problem.operations]
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
-        ops = self._operations()
+        extras = shop_terms(problem, self._machine_index, horizon)
+        ops, owners = self._operations(extras.terms)
         rule_times = ticks_column([rule.duration for rule in problem.changeovers])
-        fields = ("duration", "setup", "teardown")
-        self.step = int(np.gcd.reduce(np.concatenate([rule_times, *(ops[field] for field in fields)]))) or TICKS
-        for field in fields:
-            ops[field] //= self.step
-        self.shop = self._with_rules(ops, rule_times // self.step)
+        times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
+        self.step = int(np.gcd.reduce(np.concatenate(times))) or TICKS
+        for each in times:
+            each //= self.step
+        shop = Shop(
+            size=len(self.ids),
+            machines=len(self.machine_ids),
+            ops=ops,
+            table=integers(0),
+            labels=0,
+            rule_keys=integers(0),
+            rule_times=rule_times,
+            plain=not len(extras.terms),
+            closes=bool(len(extras.spans)),
+            horizon=NEVER if horizon == NEVER else horizon // self.step,
+            modes=ops[:0],
+            **extras._asdict(),
+        )
+        shop = self._with_rules(shop, owners)
+        ops, modes = np.split(shop.ops, [shop.size + shop.machines])
+        self.shop = shop._replace(ops=ops, modes=modes)
 
-    def _operations(self) -> Records:
-        operations, size = self.problem.operations, len(self.ids)
-        ops = np.zeros(size + len(self.machine_ids), OPERATION)
-        ops["duration"][:size] = ticks_column([op.duration for op in operations])
+    def _operations(self, terms: Records) -> tuple[Records, Ints]:
+        """Operations on their quickest machine, then initial states, then modes. And for each mode, its operation."""
+        operations, size, machines = self.problem.operations, len(self.ids), len(self.machine_ids)
+        names, durations = [op.machine for op in operations], [op.duration or 0 for op in operations]
+        names, durations = [*names, *self.machine_ids], durations + [0] * machines
+        owners, chosen = list[int](), {}
+        for position, op in self.problem.shop_operations():
+            if op.alternatives:
+                quickest = min(op.alternatives, key=lambda each: each.duration)
+                names[position], durations[position] = quickest.machine, quickest.duration
+            if len(op.alternatives) > 1:
+                chosen[position] = len(owners) + op.alternatives.index(quickest)
+                owners += [position] * len(op.alternatives)
+                names += [each.machine for each in op.alternatives]
+                durations += [each.duration for each in op.alternatives]
+        ops, owner = np.zeros(len(names), OPERATION), np.array(owners, np.int64)
         ops["setup"][:size] = ticks_column([op.setup for op in operations])
         ops["teardown"][:size] = ticks_column([op.teardown for op in operations])
-        ops["successor"][:size] = self.problem.successor_positions()
-        ops["successor"][size:] = NONE
-        ops["machine"][:size] = index_column(self._machine_index, [op.machine for op in operations])
-        ops["machine"][size:] = np.arange(len(self.machine_ids))
-        return ops
+        ops["successor"][:size], ops["successor"][size:] = self.problem.successor_positions(), NONE
+        ops[size + machines :], ops["mode"] = ops[owner], NONE
+        ops["machine"], ops["duration"] = index_column(self._machine_index, names), ticks_column(durations)
+        if owners:
+            ops["mode"][list(chosen)], ops["mode"][size + machines :] = list(chosen.values()), np.arange(len(owner))
+            terms["first_mode"], terms["last_mode"] = (
+                np.searchsorted(owner, np.arange(size) + step) for step in (0, 1)
+            )
+        return ops, owner
 
-    def _with_rules(self, ops: Records, times: Ints) -> Shop:
+    def _with_rules(self, shop: Shop, owners: Ints) -> Shop:
+        ops, times = shop.ops, shop.rule_times
         problem, size = self.problem, len(self.ids)
         initial = {machine.id: machine.initial_type for machine in problem.machines}
         type_names = [op.type for op in problem.operations] + [initial.get(name) for name in self.machine_ids]
@@ -51,9 +93,10 @@ class Encoding:
         types = index_column(type_index, type_names)
         named = {name for rule in problem.changeovers for name in (rule.from_type, rule.to_type)} | {None}
         label_index = numbering(name for name in type_index if name in named)
-        ops["label"] = index_column(label_index, list(type_index), missing=0)[types]
-        ops["label"][size:][types[size:] == 0] = NONE
-        ops["type"] = np.where(types == 0, len(type_index) + (types == 0).cumsum(), types)
+        label = index_column(label_index, list(type_index), missing=0)[types]
+        label[size:][types[size:] == 0] = NONE
+        types = np.where(types == 0, len(type_index) + (types == 0).cumsum(), types)
+        ops["label"], ops["type"] = np.append(label, label[owners]), np.append(types, types[owners])
         ops["group"] = _kinds(ops, "type")[2]
 
         labels = len(label_index)
@@ -66,11 +109,7 @@ class Encoding:
             if machine in machine_index and source in label_index and target in label_index
         }
         keys = sorted(rules)
-        shop = Shop(
-            size=size,
-            machines=len(self.machine_ids),
-            ops=ops,
-            table=integers(0),
+        shop = shop._replace(
             labels=labels,
             rule_keys=np.array(keys, np.int64),
             rule_times=np.array([rules[key] for key in keys], np.int64),
@@ -87,43 +126,42 @@ class Encoding:
 
     def plan(self, schedule: Schedule) -> Plan:
         """Of a valid schedule of this problem, listed in the order run."""
-        order = index_column(numbering(self.ids), [row.id for row in schedule.operations])
-        start = integers(len(order))
-        start[order] = ticks_column([row.start for row in schedule.operations]) // self.step
-        return Plan(order, start)
+        shop, rows = self.shop, schedule.operations
+        order = index_column(numbering(self.ids), [row.id for row in rows])
+        machine, mode = integers(shop.size), column(shop, "mode")
+        machine[order] = index_column(self._machine_index, [row.machine for row in rows])
+        if len(shop.modes):
+            owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
+            used = np.flatnonzero(shop.modes["machine"] == machine[owner])
+            mode[owner[used]] = used
+        return plan_in_order(assigned(shop, mode), order)
 
-    def schedule(self, plan: Plan, **facts: Any) -> Schedule:
-        """Each changeover ends when the operation after it starts, leaving the idle time to the earlier type."""
-        shop = self.shop
-        order = plan.order[stable_order(plan.start[plan.order])]
-        previous, needed = neighbours(shop, order)
-        end = plan.start + column(shop, "duration")
-        changed = order[needed[order] > 0]
-        ids = np.array(self.ids + [None] * shop.machines, dtype=object)
-        machines = np.array(self.machine_ids, dtype=object)[column(shop, "machine")]
-        operations = map(
-            ScheduledOperation,
-            ids[order].tolist(),
-            machines[order].tolist(),
-            self.times(plan.start[order]),
-            self.times(end[order]),
-        )
-        changeovers = map(
-            ScheduledChangeover,
-            machines[changed].tolist(),
-            ids[previous[changed]].tolist(),
-            ids[changed].tolist(),
-            self.times(plan.start[changed] - needed[changed]),
-            self.times(plan.start[changed]),
-        )
-        return Schedule.model_construct(
-            problem=self.problem.name,
-            time_unit=self.problem.time_unit,
-            makespan=self.time(end.max()),
-            operations=tuple(operations),
-            changeovers=tuple(changeovers),
-            **facts,
-        ).of(self.problem)
+    def listed_plan(self) -> Plan | None:
+        """The operations as listed, each on its first machine, if each stands before its successor."""
+        shop, order = self.shop, np.arange(self.shop.size)
+        successor, mode = column(shop, "successor"), column(shop, "mode")
+        if shop.plain or np.any((successor != NONE) & (successor < order)):
+            return None
+        return plan_in_order(assigned(shop, np.where(mode == NONE, NONE, shop.terms["first_mode"])), order)
+
+
+def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Encoding, list[Plan]]:
+    """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
+    clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
+    horizon, longest = NEVER, NEVER
+    if clock:
+        horizon, longest = _FIRST_HORIZON_SECONDS * TICKS // SECONDS[clock.unit], longest_horizon(clock)
+    while True:
+        encoding = Encoding(problem, horizon)
+        plans = [algorithm(encoding.shop) for algorithm in algorithms]
+        end = max(int(plan.end.max()) for plan in plans) * encoding.step
+        if 2 * end <= horizon or end <= horizon == longest:
+            return encoding, plans
+        if horizon == longest:
+            raise InputError(
+                f"within its shifts, the work would take more than the limit of {limits.SHIFT_YEARS} years"
+            )
+        horizon = min(longest, 4 * end)
 
 
 def _kinds(ops: Records, field: str) -> tuple[Ints, Ints, Ints]:
@@ -152,12 +190,13 @@ def _with_table(shop: Shop) -> Shop:
 
 
 def _with_least_rules(shop: Shop) -> Shop:
-    ops = shop.ops[: shop.size]
+    work = np.append(np.arange(shop.size), np.arange(shop.size + shop.machines, len(shop.ops)))
+    ops = shop.ops[: shop.size] if len(work) == shop.size else shop.ops[work]
     machine_of, _, kind_of = _kinds(ops, "label")
     sample = integers(len(machine_of))
-    sample[kind_of] = np.arange(shop.size)
-    mixed = np.bincount(kind_of[ops["type"] != ops["type"][sample][kind_of]], minlength=len(sample))
+    sample[kind_of] = work
+    mixed = np.bincount(kind_of[ops["type"] != shop.ops["type"][sample][kind_of]], minlength=len(sample))
     least = integers(len(sample))
     fill_least_rules(shop, sample, mixed, least)
-    ops["least_rule"] = least[kind_of]
+    shop.ops["least_rule"][work] = least[kind_of]
     return shop

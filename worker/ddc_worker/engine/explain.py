@@ -6,10 +6,9 @@ import numpy as np
 
 from ddc_shared.problem import Problem
 from ddc_worker.engine import paper
-from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.encoding import Encoding, encoded
 from ddc_worker.engine.jit import NONE
 from ddc_worker.engine.order import acpm_walk
-from ddc_worker.engine.shop import makespan
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,8 @@ class Explanation:
 
 def explain(problem: Problem) -> Explanation:
     """How `ddc` arrives at its order for `problem`."""
-    encoding = Encoding(problem)
+    algorithms = {"acpm": paper.acpm, "acpm-pure": paper.acpm_pure, "ddc": paper.ddc}
+    encoding, plans = encoded(problem, *algorithms.values())
     shop, ids = encoding.shop, encoding.ids
     general = paper.general_tree(shop)
     pairs = paper.find_pairs(shop, acpm_walk(*general))
@@ -51,14 +51,13 @@ def explain(problem: Problem) -> Explanation:
     for name, earlier, later, duration, upstream in zip(virtual_ids, *pairs, strict=True):
         direct = general.successor[earlier] == later
         case = 3 if not upstream else 2 if not direct else 4 if feeders[later] > 1 else 1
-        machine = problem.operations[later].machine
+        machine = encoding.machine_ids[shop.ops[later]["machine"]]
         virtual.append(VirtualOperation(name, ids[earlier], ids[later], machine, encoding.time(duration), case))
-    algorithms = {"acpm": paper.acpm, "acpm-pure": paper.acpm_pure, "ddc": paper.ddc}
     return Explanation(
         general=_view(encoding, general, ids),
         virtual=virtual,
         converted=_view(encoding, paper.converted_tree(shop, pairs), ids + virtual_ids),
-        makespans={name: encoding.time(makespan(shop, run(shop))) for name, run in algorithms.items()},
+        makespans={name: encoding.time(plan.end.max()) for name, plan in zip(algorithms, plans, strict=True)},
     )
 
 

@@ -51,6 +51,12 @@ def inline(function: F) -> F:
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
+def subroutine(function: F) -> F:
+    """A part that kernels call, where a copy in each place would only swell them."""
+    _fingerprint(function)
+    return _compile(function, no_cpython_wrapper=True)
+
+
 def _compile(function: F, **options: Any) -> F:
     options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(F, numba.njit(**options)(function))

@@ -13,6 +13,8 @@ class Progress:
     makespan: float
     lower_bound: float
     schedule: Callable[[], Schedule]
+    tardiness: float | None = None
+    """If that is the objective."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The algorithm of Xie, Shao and Yang, their baseline, and a control."""
+"""The algorithm of Xie, Shao and Yang, their baseline, and a control.
+
+With shop fields, the trees are ordered by each operation's quickest machine, and placement honours the rest.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,8 @@ import numpy as np
 from ddc_worker.engine.jit import NONE, Ints, integers
 from ddc_worker.engine.order import Walk, acpm_walk
 from ddc_worker.engine.placement import place
-from ddc_worker.engine.shop import Plan, Shop, column, neighbours
+from ddc_worker.engine.plan import Plan
+from ddc_worker.engine.shop import Shop, column, neighbours
 
 
 class Tree(NamedTuple):

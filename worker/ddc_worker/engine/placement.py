@@ -1,12 +1,17 @@
-"""Frontier-greedy placement: each operation in turn goes into the first gap of its machine that has room."""
+"""Frontier-greedy placement: each operation in turn goes into the first gap of its machine that has room.
+
+Fixed operations are placed before all others. Among alternatives, the earliest finish wins.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc_worker.engine.gaps import GAP, first_gap, insert_gap, next_gap, set_room
+from ddc_worker.engine.hours import finish, first_start, worked
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.shop import Plan, Shop, changeover, column, renumbered, rule
+from ddc_worker.engine.plan import Plan, run_order
+from ddc_worker.engine.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
 
 _WIDEST_TABLE_SCANNED = 32
 _SLOT = np.dtype(
@@ -32,12 +37,17 @@ class _Board(NamedTuple):
 
 def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
     """Place the operations in `order`, padded by `lead` and `trail`, and never move one that is placed."""
+    if len(shop.bookings):
+        order = np.append(shop.bookings, order[~shop.terms["is_fixed"][order]])
     shop, position = renumbered(shop, order)
     slots = np.zeros(len(shop.ops), _SLOT)
     slots["lead"][position], slots["trail"][position] = lead, trail
-    least_rule, width = integers(shop.machines, NEVER), integers(shop.machines)
-    np.minimum.at(least_rule, column(shop, "machine"), column(shop, "least_rule"))
-    np.maximum.at(width, shop.ops["machine"], shop.ops["column"].astype(np.int64) + 1)
+    slots["lead"][shop.bookings] = slots["trail"][shop.bookings] = 0
+    slots["ready"][: len(shop.terms)] = shop.terms["release"]
+    least_rule, width, work = integers(shop.machines, NEVER), integers(shop.machines), all_work(shop)
+    np.minimum.at(least_rule, work["machine"].astype(np.int64), work["least_rule"].copy())
+    for records in (shop.ops, shop.modes):
+        np.maximum.at(width, records["machine"], records["column"].astype(np.int64) + 1)
     board = _Board(
         slots=slots,
         gaps=np.empty(shop.size, GAP),
@@ -47,10 +57,8 @@ def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) 
         width=width,
     )
     _place_all(shop, board)
-    previous = np.ascontiguousarray(slots["previous"][: shop.size])
-    run_order = integers(shop.size)
-    _sort_topologically(column(shop, "successor"), previous, integers(shop.size), integers(shop.size, NONE), run_order)
-    return Plan(order[run_order], slots["start"][position])
+    ran = run_order(shop, np.ascontiguousarray(slots["previous"][: shop.size]))
+    return Plan(ran, slots["start"], slots["end"], column(shop, "mode")).of_original(order, position)
 
 
 @inline
@@ -61,7 +69,8 @@ def _distance(shop: Shop, slots: Records, earlier: int, later: int) -> int:
 
 @inline
 def _earliest(shop: Shop, slots: Records, previous: int, op: int) -> int:
-    return int(max(slots[op].ready + slots[op].lead, slots[previous].end + _distance(shop, slots, previous, op)))
+    ready = slots[op].ready + slots[op].lead
+    return first_start(shop, op, ready, slots[previous].end, _distance(shop, slots, previous, op))
 
 
 @inline
@@ -70,7 +79,8 @@ def _room(shop: Shop, board: _Board, earlier: int, later: int) -> int:
 
     Between two types, it either shares one of them and pays their rule, or pays two other rules.
     """
-    idle = board.slots[later].start - board.slots[earlier].end
+    machine = shop.ops[later].machine
+    idle = worked(shop, machine, board.slots[later].start) - worked(shop, machine, board.slots[earlier].end)
     if earlier >= shop.size or shop.ops[earlier].type == shop.ops[later].type:
         return int(idle)
     a, b = shop.ops[earlier], shop.ops[later]
@@ -82,21 +92,40 @@ def _room(shop: Shop, board: _Board, earlier: int, later: int) -> int:
     return int(idle - least)
 
 
+@inline
+def _first_fit(shop: Shop, board: _Board, op: int) -> int:
+    """Fills in the operation's slot, and returns the operation after it, or NONE."""
+    slots, slot, machine, duration = board.slots, board.slots[op], shop.ops[op].machine, shop.ops[op].duration
+    following = NONE if is_fixed(shop, op) else first_gap(board.gaps, board.root[machine], slot.ready, duration)
+    while True:
+        slot.previous = board.last[machine] if following == NONE else slots[following].previous
+        slot.start = _earliest(shop, slots, slot.previous, op)
+        slot.end = finish(shop, machine, slot.start, duration)
+        if following == NONE:
+            return NONE
+        if finish(shop, machine, slot.end, _distance(shop, slots, op, following)) <= slots[following].start:
+            return following
+        following = next_gap(board.gaps, following, duration)
+
+
+@inline
+def _assign_earliest_finish(shop: Shop, board: _Board, op: int) -> None:
+    best, soonest = NONE, NEVER
+    for mode in range(shop.terms[op].first_mode, shop.terms[op].last_mode):
+        assign(shop, op, mode)
+        _first_fit(shop, board, op)
+        if board.slots[op].end < soonest:
+            best, soonest = mode, board.slots[op].end
+    assign(shop, op, best)
+
+
 @kernel
 def _place_all(shop: Shop, board: _Board) -> None:
     slots, gaps = board.slots, board.gaps
     for op in range(shop.size):
-        machine, duration, slot = shop.ops[op].machine, shop.ops[op].duration, slots[op]
-        following = first_gap(gaps, board.root[machine], slot.ready, duration)
-        while following != NONE:
-            end = _earliest(shop, slots, slots[following].previous, op) + duration
-            if end + _distance(shop, slots, op, following) <= slots[following].start:
-                break
-            following = next_gap(gaps, following, duration)
-
-        slot.previous = board.last[machine] if following == NONE else slots[following].previous
-        slot.start = _earliest(shop, slots, slot.previous, op)
-        slot.end = slot.start + duration
+        if shop.ops[op].mode != NONE:
+            _assign_earliest_finish(shop, board, op)
+        following, machine, slot = _first_fit(shop, board, op), shop.ops[op].machine, slots[op]
         if following == NONE:
             board.last[machine] = op
         else:
@@ -107,28 +136,4 @@ def _place_all(shop: Shop, board: _Board) -> None:
         board.root[machine] = insert_gap(gaps, board.root[machine], op, earlier, following, slot.end + slot.trail, room)
         successor = shop.ops[op].successor
         if successor != NONE:
-            slots[successor].ready = max(slots[successor].ready, slot.end + slot.trail)
-
-
-@kernel
-def _sort_topologically(successor: Ints, previous: Ints, waiting: Ints, following: Ints, order: Ints) -> None:
-    """Start times alone do not give the order run where durations are zero."""
-    size = len(successor)
-    for op in range(size):
-        if successor[op] != NONE:
-            waiting[successor[op]] += 1
-        if previous[op] < size:
-            waiting[op] += 1
-            following[previous[op]] = op
-    listed = 0
-    for op in range(size):
-        if waiting[op] == 0:
-            order[listed] = op
-            listed += 1
-    for position in range(size):
-        for later in (successor[order[position]], following[order[position]]):
-            if later != NONE:
-                waiting[later] -= 1
-                if waiting[later] == 0:
-                    order[listed] = later
-                    listed += 1
+            slots[successor].ready = max(slots[successor].ready, slot.end + slot.trail + lag_of(shop, op))

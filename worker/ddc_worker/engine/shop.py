@@ -16,15 +16,28 @@ OPERATION = np.dtype(
         ("successor", np.int32),
         ("type", np.int32),  # an untyped operation has one of its own
         ("label", np.int32),  # its type as rules see it: 0 if no rule names it, NONE if no rule applies
-        (
-            "row",
-            np.int32,
-        ),  # table[a.row + b.column] is the rule from a to b; NONE if the machine has no table
+        ("row", np.int32),  # table[a.row + b.column] is the rule from a to b; NONE if the machine has no table
         ("column", np.int32),
         ("group", np.int32),  # the same for operations of one type on one machine
+        ("mode", np.int32),  # which of `modes` this is a copy of; NONE if the operation has no choice of machine
     ],
     align=True,
 )
+TERMS = np.dtype(
+    [
+        ("release", np.int64),  # or its fixed start
+        ("lag", np.int64),
+        ("fixed_end", np.int64),
+        ("due", np.int64),
+        ("weight", np.float64),  # a whole number, so that sums are exact
+        ("first_mode", np.int32),  # its alternatives are modes[first_mode:last_mode]
+        ("last_mode", np.int32),
+        ("is_fixed", np.bool_),
+    ],
+    align=True,
+)
+STATION = np.dtype([(name, np.int64) for name in ("first_span", "last_span", "first_booking", "last_booking")])
+SPAN = np.dtype([(name, np.int64) for name in ("closes", "opens", "worked")])
 
 
 class Shop(NamedTuple):
@@ -40,6 +53,15 @@ class Shop(NamedTuple):
     labels: int
     rule_keys: Ints  # sorted; see rule_key
     rule_times: Ints
+    plain: bool  # no shop field is in use, so kernels need not look at the rest
+    closes: bool  # there are spans
+    horizon: int  # shifts are known until then
+    modes: Records  # an operation's record for each of its alternatives
+    terms: Records  # by operation
+    stations: Records  # by machine
+    spans: Records  # of closed time; see `hours`
+    bookings: Ints  # the fixed operations, machine by machine, in the order run
+    dated: Ints  # the roots whose tardiness counts
 
 
 def rule_key(labels: int, machine: int, source: int, target: int) -> int:
@@ -98,6 +120,35 @@ def changeover(shop: Shop, earlier: int, later: int) -> int:
     return int(rule(shop, earlier, later) + a.teardown + b.setup)
 
 
+@inline
+def is_fixed(shop: Shop, op: int) -> bool:
+    return not shop.plain and bool(shop.terms[op].is_fixed)
+
+
+@inline
+def lag_of(shop: Shop, op: int) -> int:
+    return 0 if shop.plain else int(shop.terms[op].lag)
+
+
+@inline
+def assign(shop: Shop, op: int, mode: int) -> None:
+    shop.ops[op] = shop.modes[mode]
+
+
+def assigned(shop: Shop, mode: Ints) -> Shop:
+    """A shop whose operations have these modes, and whose modes can be changed without touching `shop`."""
+    if not len(shop.modes):
+        return shop
+    ops, choosing = shop.ops.copy(), np.flatnonzero(mode != NONE)
+    ops[choosing] = shop.modes[mode[choosing]]
+    return shop._replace(ops=ops)
+
+
+def all_work(shop: Shop) -> Records:
+    """The records of the operations, and of all their alternatives."""
+    return np.concatenate([shop.ops[: shop.size], shop.modes]) if len(shop.modes) else shop.ops[: shop.size]
+
+
 @kernel
 def fill_table(shop: Shop, machine_of: Ints, label_of: Ints, row_of: Ints, first_column: Ints) -> None:
     """Resolve the rules between the labels that meet on each machine. The arrays list those labels by machine."""
@@ -154,15 +205,10 @@ def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
     position[order] = np.arange(shop.size)
     ops = shop.ops.take(np.concatenate([order, np.arange(shop.size, len(shop.ops))]))
     ops["successor"] = position[ops["successor"]]
-    return shop._replace(ops=ops), position[:-1]
-
-
-class Plan(NamedTuple):
-    """An algorithm's answer. In `order`, each operation stands after its feeders and its machine's earlier work."""
-
-    order: Ints
-    start: Ints
-
-
-def makespan(shop: Shop, plan: Plan) -> int:
-    return int((plan.start + column(shop, "duration")).max())
+    shop = shop._replace(ops=ops)
+    if not shop.plain:
+        modes = shop.modes.copy()
+        modes["successor"] = position[modes["successor"]]
+        moved = {"terms": shop.terms[order], "bookings": position[shop.bookings], "dated": position[shop.dated]}
+        shop = shop._replace(modes=modes, **moved)  # type: ignore[arg-type]
+    return shop, position[:-1]

@@ -13,19 +13,20 @@ from ddc_worker.engine import paper
 from ddc_worker.engine.bound import lower_bound
 from ddc_worker.engine.brief import Brief, Outcome
 from ddc_worker.engine.cpsat import cpsat
-from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.decoding import products_of, schedule_of
+from ddc_worker.engine.encoding import Encoding, encoded
 from ddc_worker.engine.jit import clock
 from ddc_worker.engine.monitor import Monitor, Progress
+from ddc_worker.engine.plan import Plan, score
 from ddc_worker.engine.search.driver import search
-from ddc_worker.engine.shop import Plan, Shop, makespan
+from ddc_worker.engine.shop import Shop
 
-ALGORITHMS: dict[Algorithm, Callable[[Shop, Brief], Outcome]] = {
-    "search": search,
-    "cpsat": cpsat,
-    "ddc": lambda _shop, brief: Outcome(brief.start, brief.bound),
-    "acpm": lambda shop, brief: Outcome(paper.acpm(shop), brief.bound),
-    "acpm-pure": lambda shop, brief: Outcome(paper.acpm_pure(shop), brief.bound),
+SINGLE_PASSES: dict[Algorithm, Callable[[Shop], Plan]] = {
+    "ddc": paper.ddc,
+    "acpm": paper.acpm,
+    "acpm-pure": paper.acpm_pure,
 }
+OPTIMISERS: dict[Algorithm, Callable[[Shop, Brief], Outcome]] = {"search": search, "cpsat": cpsat}
 
 _UNWATCHED = Monitor()
 _FINISHING_SECONDS_PER_OPERATION = 5e-6
@@ -43,12 +44,13 @@ def solve(
 ) -> Schedule:
     """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit."""
     deadline = clock() + options.seconds - spent_seconds - _FINISHING_SECONDS_PER_OPERATION * len(problem.operations)
-    encoding = Encoding(problem)
-    shop = encoding.shop
-    baseline, bound = paper.ddc(shop), lower_bound(shop)
-    start = baseline
-    if resume is not None and options.is_anytime:
-        start = min(encoding.plan(resume), baseline, key=lambda plan: makespan(shop, plan))
+    passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
+    encoding, plans = encoded(problem, *passes)
+    shop, baseline, bound = encoding.shop, plans[0], lower_bound(encoding.shop)
+    if options.algorithm in SINGLE_PASSES:
+        return _checked_schedule(encoding, options, baseline, Outcome(plans[-1], bound))
+    candidates = (encoding.plan(resume) if resume else None, encoding.listed_plan(), baseline)
+    start = min(filter(None, candidates), key=lambda plan: score(shop, plan))
 
     def finish(outcome: Outcome) -> Schedule:
         if resume is not None:  # no seed and count repeat a search that began elsewhere
@@ -56,27 +58,29 @@ def solve(
         return _checked_schedule(encoding, options, baseline, outcome)
 
     def improved(plan: Plan) -> None:
-        figures = encoding.time(makespan(shop, plan)), encoding.time(bound)
-        monitor.on_progress(Progress(*figures, schedule=lambda: finish(Outcome(plan, bound))))
+        figures = encoding.time(plan.end.max()), encoding.time(bound.makespan)
+        tardiness = products_of(encoding, plan)[1] if len(shop.dated) else None
+        monitor.on_progress(Progress(*figures, lambda: finish(Outcome(plan, bound)), tardiness))
 
-    if options.is_anytime:
-        improved(start)
+    improved(start)
     cores = 1 if options.threads == 1 else cores or usable_cores()
     brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved)
-    return finish(ALGORITHMS[options.algorithm](shop, brief))
+    return finish(OPTIMISERS[options.algorithm](shop, brief))
 
 
 @collector_paused()
 def _checked_schedule(encoding: Encoding, options: Options, baseline: Plan, outcome: Outcome) -> Schedule:
-    length = makespan(encoding.shop, outcome.plan)
+    reached = score(encoding.shop, outcome.plan)
     repeatable = {} if outcome.iterations is None else options.model_dump(include={"seed", "threads"})
-    schedule = encoding.schedule(
+    schedule = schedule_of(
+        encoding,
         outcome.plan,
         algorithm=options.algorithm,
-        ddc_makespan=encoding.time(makespan(encoding.shop, baseline)),
-        lower_bound=encoding.time(outcome.bound),
-        gap=round((length - outcome.bound) / (length or 1), 6),
-        optimal=length == outcome.bound,
+        ddc_tardiness=products_of(encoding, baseline)[1],
+        ddc_makespan=encoding.time(baseline.end.max()),
+        lower_bound=encoding.time(outcome.bound.makespan),
+        gap=round((reached.makespan - outcome.bound.makespan) / (reached.makespan or 1), 6),
+        optimal=outcome.is_proved or reached == outcome.bound,
         iterations=outcome.iterations,
         **repeatable,
     )
@@ -89,5 +93,8 @@ def warm_up() -> None:
     """Compile every kernel of `search` and of the paper's algorithms, or load it from the cache."""
     operations = [{"id": name, "machine": "M", "duration": 1, "type": name} for name in "abc"]
     rules = [{"duration": 9}, {"from": "a", "to": "b", "duration": 1}, {"from": "a", "to": "c", "duration": 1}]
-    # Its optimum lies above its bound, so the search goes through all of its phases.
-    solve(Problem.parse({"operations": operations, "changeovers": rules}), Options(iterations=100))
+    flexible = {"id": "d", "alternatives": [{"machine": name, "duration": 1} for name in "NP"], "due": 0}
+    # The optima lie above their bounds, so the search goes through all of its phases.
+    for extra in ([], [flexible]):
+        problem = {"operations": operations + extra, "changeovers": rules, "objective": "tardiness"}
+        solve(Problem.parse(problem), Options(iterations=200))

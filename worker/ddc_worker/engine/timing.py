@@ -1,40 +1,94 @@
-"""Exact times for operations that run in a given order, each as early as it can."""
+"""Exact times for operations that run in a given order, each as early as it can.
+
+Fixed operations keep their time wherever the order has them. Another operation goes in front of one only if there
+is room, so every order gives a valid plan.
+"""
 
 from typing import NamedTuple
 
-from ddc_worker.engine.jit import NONE, Ints, integers, kernel
-from ddc_worker.engine.shop import Plan, Shop, changeover
+from ddc_worker.engine.hours import finish, first_start
+from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
+from ddc_worker.engine.plan import Plan, run_order
+from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, lag_of
 
 
 class Timetable(NamedTuple):
     start: Ints  # by operation
+    end: Ints
+    previous: Ints
     last: Ints  # by machine
-    free: Ints
+    booking: Ints  # its next one
 
 
 def new_timetable(shop: Shop) -> Timetable:
-    return Timetable(integers(shop.size), integers(shop.machines), integers(shop.machines))
+    start, end, previous = (integers(shop.size + shop.machines) for _ in range(3))
+    return Timetable(start, end, previous, integers(shop.machines), integers(shop.machines))
+
+
+@inline
+def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: int) -> tuple[int, int, int]:
+    """The start and end of `op` after `last`, which ends at `free`, and the machine's next booking after that."""
+    machine, duration = shop.ops[op].machine, shop.ops[op].duration
+    while True:
+        start = first_start(shop, op, ready, free, changeover(shop, last, op))
+        end = finish(shop, machine, start, duration)
+        if shop.plain or booking == shop.stations[machine].last_booking:
+            return start, end, booking
+        last = shop.bookings[booking]
+        free = shop.terms[last].fixed_end
+        if start < free and finish(shop, machine, end, changeover(shop, op, last)) <= shop.terms[last].release:
+            return start, end, booking
+        booking += 1
+
+
+@inline
+def _append(shop: Shop, table: Timetable, op: int) -> None:
+    machine = shop.ops[op].machine
+    table.previous[op], table.last[machine] = table.last[machine], op
+
+
+@inline
+def _pass_bookings(shop: Shop, table: Timetable, machine: int, until: int) -> None:
+    for booking in range(table.booking[machine], until):
+        _append(shop, table, shop.bookings[booking])
+    table.booking[machine] = until
+
+
+@inline
+def _hand_on(shop: Shop, table: Timetable, op: int) -> None:
+    successor = shop.ops[op].successor
+    if successor != NONE:
+        table.start[successor] = max(table.start[successor], table.end[op] + lag_of(shop, op))
 
 
 @kernel
 def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     """Returns the makespan."""
-    start, length = table.start, 0
+    length = 0
     for machine in range(shop.machines):
-        table.last[machine], table.free[machine] = shop.size + machine, 0
+        table.last[machine], table.booking[machine] = shop.size + machine, shop.stations[machine].first_booking
     for op in range(shop.size):
-        start[op] = 0
+        table.start[op] = 0 if shop.plain else shop.terms[op].release
+    for op in shop.bookings:
+        table.end[op], length = shop.terms[op].fixed_end, max(length, shop.terms[op].fixed_end)
+        _hand_on(shop, table, op)
     for op in order:
-        machine, successor = shop.ops[op].machine, shop.ops[op].successor
-        start[op] = max(start[op], table.free[machine] + changeover(shop, table.last[machine], op))
-        end = start[op] + shop.ops[op].duration
-        table.last[machine], table.free[machine], length = op, end, max(length, end)
-        if successor != NONE:
-            start[successor] = max(start[successor], end)
+        if not is_fixed(shop, op):
+            machine = shop.ops[op].machine
+            last = table.last[machine]
+            start, end, booking = next_slot(shop, op, table.start[op], last, table.end[last], table.booking[machine])
+            table.start[op], table.end[op], length = start, end, max(length, end)
+            _pass_bookings(shop, table, machine, booking)
+            _append(shop, table, op)
+            _hand_on(shop, table, op)
+    for machine in range(shop.machines):
+        _pass_bookings(shop, table, machine, shop.stations[machine].last_booking)
     return length
 
 
 def plan_in_order(shop: Shop, order: Ints) -> Plan:
+    """With the machines that `shop` has assigned."""
     table = new_timetable(shop)
     time_in_order(shop, order, table)
-    return Plan(order, table.start)
+    order = run_order(shop, table.previous) if len(shop.bookings) else order.copy()
+    return Plan(order, table.start[: shop.size], table.end[: shop.size], column(shop, "mode"))

@@ -10,7 +10,8 @@ from ddc_shared.formats.sheets import layouts
 from ddc_shared.formats.sheets.csv_out import Value, dump_rows, guarded
 from ddc_shared.formats.sheets.problem_in import SETTINGS
 from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
-from ddc_shared.problem import WILDCARD, Problem
+from ddc_shared.parts import WILDCARD
+from ddc_shared.problem import Problem
 from ddc_shared.times import show
 
 
@@ -40,7 +41,7 @@ def as_notation(problem: Problem) -> bytes:
         if beyond or op.id.startswith("#") or any(slash in name for name in names for slash in "/／"):
             what = f"its {min(beyond)}" if beyond else "a name with / in it or # in front"
             raise InputError(f"operation {quote(op.id)}: the paper's notation has no place for {what}; use .csv")
-        lines.append("/".join([names[0], show(op.duration), *names[1:]]))
+        lines.append("/".join([names[0], show(op.duration or 0), *names[1:]]))
     return "\n".join([*lines, ""]).encode()
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ddc_shared.faults import quote
 from ddc_shared.formats.sheets.grid import Cell, Unreadable
 from ddc_shared.formats.sheets.layouts import key_of
-from ddc_shared.problem import SECONDS, TimeUnit
+from ddc_shared.times import SECONDS, TimeUnit
 
 _UNIT_WORDS: dict[TimeUnit, str] = {
     "seconds": "s sec secs second seconds sek 秒",

@@ -13,7 +13,7 @@ from ddc_shared.formats.sheets.names import DASHES, name_in
 from ddc_shared.formats.sheets.quantities import CellError, Quantity, quantity
 from ddc_shared.formats.sheets.table import Row, Table
 from ddc_shared.formats.source import Source
-from ddc_shared.problem import SECONDS, TimeUnit
+from ddc_shared.times import SECONDS, TimeUnit
 
 Record = dict[str, Any]
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0}

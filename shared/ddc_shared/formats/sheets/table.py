@@ -11,7 +11,7 @@ from ddc_shared.faults import quote
 from ddc_shared.formats.sheets.grid import Cell, Sheet, column_letters
 from ddc_shared.formats.sheets.layouts import IGNORE, Layout, key_of
 from ddc_shared.formats.sheets.quantities import unit_in_header
-from ddc_shared.problem import TimeUnit
+from ddc_shared.times import TimeUnit
 
 _ROWS_SEARCHED = 40
 _MAPPED = -1

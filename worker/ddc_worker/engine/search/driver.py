@@ -10,31 +10,31 @@ import numpy as np
 
 from ddc_worker.engine.bound import has_no_choice
 from ddc_worker.engine.brief import Brief, Outcome
+from ddc_worker.engine.plan import Plan, score
 from ddc_worker.engine.search.lane import Lane
-from ddc_worker.engine.shop import Plan, Shop, makespan, renumbered
+from ddc_worker.engine.shop import Shop, renumbered
 
 _OPERATIONS_PER_SLICE = 80_000
 """About 20 ms. A fixed amount of work, not of time, so that the clock has no say in the course of the search."""
 
 
 def search(shop: Shop, brief: Brief) -> Outcome:
-    options, shortest, done = brief.options, makespan(shop, brief.start), 0
+    options, record, done = brief.options, score(shop, brief.start), 0
     if has_no_choice(shop):
-        return Outcome(brief.start, shortest, done)
+        return Outcome(brief.start, record, done)
 
     def goes_on() -> bool:
-        return shortest > brief.bound and done != options.iterations and not brief.is_over()
+        return record != brief.bound and done != options.iterations and not brief.is_over()
 
     if not goes_on():
         return Outcome(brief.start, brief.bound, done)
     original = brief.start.order
     local, position = renumbered(shop, original)
-    start = Plan(np.arange(shop.size), brief.start.start[original])
+    start = Plan(np.arange(shop.size), *(values[original] for values in brief.start[1:]))
     lanes = [Lane(local, start, brief.bound, (options.seed, number)) for number in range(options.threads)]
 
     def best_plan() -> Plan:
-        plan = min(lanes, key=lambda lane: lane.best_makespan).best_plan()
-        return Plan(original[plan.order], plan.start[position])
+        return min(lanes, key=lambda lane: lane.best_score).best_plan().of_original(original, position)
 
     per_slice = max(1, _OPERATIONS_PER_SLICE // shop.size // max(1, options.threads // 2))
     with ThreadPoolExecutor(max(1, brief.cores - 1)) as pool:
@@ -42,8 +42,8 @@ def search(shop: Shop, brief: Brief) -> Outcome:
             count = per_slice if options.iterations is None else min(per_slice, options.iterations - done)
             _advance(lanes, count, pool, brief.cores)
             done += count
-            if (length := min(lane.best_makespan for lane in lanes)) < shortest:
-                shortest = length
+            if (reached := min(lane.best_score for lane in lanes)) < record:
+                record = reached
                 brief.improved(best_plan())
     return Outcome(best_plan(), brief.bound, done)
 

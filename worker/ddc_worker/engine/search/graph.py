@@ -2,6 +2,9 @@
 
 Every pass of the search runs forward or backward in time with the same code: a `Side` tells it what "before" means.
 A node's values on the opposite side are its tails. Each machine is a ring through its node `size + machine`.
+
+A side's *clock* is the time, negated on the backward side. Nodes hold the working time of their machine, negated
+likewise, so that moves on one machine need no calendar. Only the arcs between machines convert.
 """
 
 from typing import NamedTuple
@@ -9,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.columns import stable_order
-from ddc_worker.engine.jit import NONE, Ints, Records, inline, kernel
-from ddc_worker.engine.shop import Shop, changeover, column
+from ddc_worker.engine.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.jit import NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.search.soft import NO_PATH
+from ddc_worker.engine.shop import Shop, changeover, column, lag_of
 
 NODE = np.dtype(
     [
@@ -36,6 +41,7 @@ class Side(NamedTuple):
     nodes: Records
     outputs: Ints
     backward: bool
+    opens: Floats  # on the clock: forward an operation's release, backward what it aims to end by; or NO_PATH
 
 
 def both_sides(shop: Shop) -> tuple[Side, Side]:
@@ -51,7 +57,31 @@ def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
     nodes["first"] = nodes["last"] - outputs
     nodes["inputs"] = np.bincount(targets, minlength=len(nodes))
     nodes["duration"], nodes["type"] = shop.ops["duration"], shop.ops["type"]
-    return Side(nodes, targets[stable_order(sources)], backward)
+    opens = np.where(nodes["inputs"][: shop.size] > 0, NO_PATH, 0.0)
+    if not shop.plain and backward:
+        nodes["end"][shop.size :] = NO_PATH
+    elif not shop.plain:
+        opens = np.where(shop.terms["release"] > 0, shop.terms["release"], opens)
+    return Side(nodes, targets[stable_order(sources)], backward, opens)
+
+
+@inline
+def to_clock(shop: Shop, side: Side, machine: int, end: float) -> float:
+    if not shop.closes:
+        return end
+    return -latest_at(shop, machine, -end) if side.backward else earliest_at(shop, machine, end)
+
+
+@inline
+def from_clock(shop: Shop, side: Side, machine: int, time: float) -> float:
+    if not shop.closes:
+        return time
+    return -worked(shop, machine, -time) if side.backward else worked(shop, machine, time)
+
+
+@inline
+def lag_between(shop: Shop, side: Side, op: int, output: int) -> int:
+    return lag_of(shop, output if side.backward else op)
 
 
 @inline
@@ -71,8 +101,9 @@ def link(shop: Shop, near: Side, far: Side, before: int, after: int) -> None:
 @kernel
 def link_in_order(shop: Shop, forward: Side, backward: Side, order: Ints) -> None:
     for ring in range(shop.size, len(shop.ops)):
-        forward.nodes[ring].previous = ring
+        link(shop, forward, backward, ring, ring)
     for op in order:
+        forward.nodes[op].duration = backward.nodes[op].duration = shop.ops[op].duration
         ring = shop.size + shop.ops[op].machine
         link(shop, forward, backward, forward.nodes[ring].previous, op)
         link(shop, forward, backward, op, ring)

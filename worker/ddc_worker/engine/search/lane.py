@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NEVER, Floats, Ints, integers, kernel
-from ddc_worker.engine.search.builder import built_orders
+from ddc_worker.engine.jit import Floats, Ints, integers, kernel
+from ddc_worker.engine.plan import Plan, Score, score, weighted_tardiness
+from ddc_worker.engine.search.aims import Aims, new_aims, take_aim
+from ddc_worker.engine.search.builder import Builder
 from ddc_worker.engine.search.cooling import Cycle, cycles
 from ddc_worker.engine.search.graph import Side, both_sides, link_in_order
-from ddc_worker.engine.search.sweep import EXPONENTIALS, Scratch, fill_tails, sweep
-from ddc_worker.engine.shop import Plan, Shop, column, makespan, neighbours
-from ddc_worker.engine.timing import Timetable, new_timetable, time_in_order
+from ddc_worker.engine.search.scratch import Scratch, new_scratch
+from ddc_worker.engine.search.sweep import fill_heads, sweep
+from ddc_worker.engine.shop import Shop, assigned, column, neighbours
+from ddc_worker.engine.timing import Timetable, new_timetable, plan_in_order, time_in_order
 
 _FIRST_BUILDS = 30
 _MOST_BUILDS_PER_CYCLE = 200
@@ -20,89 +23,103 @@ _MOST_BUILDS_PER_CYCLE = 200
 
 
 class _Best(NamedTuple):
-    makespan: Ints  # of one entry, so that kernels can change it
+    tardiness: Floats  # of one entry, like `makespan`, so that kernels can change it
+    makespan: Ints
     order: Ints
-    start: Ints
+    mode: Ints
 
 
 @kernel
-def _keep_if_best(shop: Shop, order: Ints, table: Timetable, best: _Best) -> None:
-    length = time_in_order(shop, order, table)
-    if length < best.makespan[0]:
-        best.makespan[0] = length
+def _keep_if_best(shop: Shop, order: Ints, table: Timetable, best: _Best) -> tuple[float, int]:
+    makespan = time_in_order(shop, order, table)
+    tardiness = weighted_tardiness(shop, table.end, makespan)
+    if (tardiness, makespan) < (best.tardiness[0], best.makespan[0]):
+        best.tardiness[0], best.makespan[0] = tardiness, makespan
         for index in range(shop.size):
-            best.order[index], best.start[index] = order[index], table.start[index]
+            best.order[index], best.mode[index] = order[index], shop.ops[index].mode
+    return tardiness, makespan
 
 
 @kernel
 def _anneal(
     shop: Shop,
-    forward: Side,
-    backward: Side,
+    sides: tuple[Side, Side],
     scratch: Scratch,
+    aims: Aims,
     table: Timetable,
     best: _Best,
     heat: Floats,
-    bound: int,
+    bound: tuple[float, int],
 ) -> None:
+    forward, backward = sides
     for step in range(len(heat)):
         for near, far in ((forward, backward), (backward, forward)):
+            if near.backward and not shop.plain:
+                take_aim(shop, forward, backward, aims, table.end)
             sweep(shop, near, far, scratch, heat[step, 0], heat[step, 1], heat[step, 2])
-        _keep_if_best(shop, scratch.order, table, best)
-        if best.makespan[0] <= bound:
+        if _keep_if_best(shop, scratch.order, table, best) == bound:
             break
 
 
 class Lane:
-    def __init__(self, shop: Shop, start: Plan, bound: int, seed: tuple[int, int]) -> None:
+    def __init__(self, shop: Shop, start: Plan, bound: Score, seed: tuple[int, int]) -> None:
+        shop = assigned(shop, start.mode)
         self._shop, self._bound, self._random = shop, bound, np.random.default_rng(seed)
         self._sides, self._table, self._unit = both_sides(shop), new_timetable(shop), _time_unit(shop, start)
-        self._best = _Best(integers(1, makespan(shop, start)), start.order.copy(), start.start.copy())
-        self._orders = built_orders(shop, self._sides, start.order, self._unit, self._random)
-        self._scratch = Scratch(
-            order=start.order.copy(),
-            visits=integers(shop.size),
-            counts=integers(shop.size + 2),
-            random=self._random.integers(2**63, size=1, dtype=np.uint64),
-            exponentials=EXPONENTIALS,
-        )
+        tardiness, makespan = score(shop, start)
+        self._best = _Best(np.array([tardiness]), integers(1, makespan), start.order.copy(), start.mode.copy())
+        self._builds = Builder(
+            assigned(shop, start.mode), self._sides, start, self._unit, self._random, self._judge
+        ).passes()
+        self._scratch, self._aims = new_scratch(shop, start.order, self._random), new_aims(shop)
         self._allowed = 0
         self._course = self._run()
 
     @property
-    def best_makespan(self) -> int:
-        return int(self._best.makespan[0])
+    def best_score(self) -> Score:
+        return Score(float(self._best.tardiness[0]), int(self._best.makespan[0]))
 
     def best_plan(self) -> Plan:
-        return Plan(self._best.order.copy(), self._best.start.copy())
+        return plan_in_order(assigned(self._shop, self._best.mode), self._best.order)
 
     def advance(self, iterations: int) -> None:
         """An iteration is one pass of dispatching, or one sweep each way."""
         self._allowed = iterations
-        while self._allowed and self.best_makespan > self._bound:
+        while self._allowed and self.best_score != self._bound:
             next(self._course)
+
+    def _judge(self, shop: Shop, order: Ints) -> Score:
+        return Score(*_keep_if_best(shop, order, self._table, self._best))
 
     def _run(self) -> Iterator[None]:
         """The whole course of the search. It pauses whenever its allowance may be used up."""
-        builds, before = _FIRST_BUILDS, NEVER
+        builds, before = _FIRST_BUILDS, None
         for cycle in cycles(self._shop.size, self._random):
-            for order in islice(self._orders, builds + min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE)):
-                _keep_if_best(self._shop, order, self._table, self._best)
+            for _ in islice(self._builds, builds + min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE)):
                 self._allowed -= 1
                 yield
-            if self.best_makespan < before:
-                self._scratch.order[:] = self._best.order
+            if self.best_score != before:
+                self._return_to_best()
             yield from self._anneal(cycle)
-            builds, before = 0, self.best_makespan
+            builds, before = 0, self.best_score
+
+    def _return_to_best(self) -> None:
+        plan = self.best_plan()
+        self._shop, self._scratch.order[:] = assigned(self._shop, plan.mode), plan.order
 
     def _anneal(self, cycle: Cycle) -> Iterator[None]:
-        link_in_order(self._shop, *self._sides, self._scratch.order)
-        fill_tails(self._sides[1], self._scratch.order, cycle.width * self._unit)
+        shop, (forward, backward), scratch = self._shop, self._sides, self._scratch
+        link_in_order(shop, forward, backward, scratch.order)
+        if not shop.plain:
+            fill_heads(shop, forward, scratch.order, scratch, cycle.width * self._unit)
+            time_in_order(shop, scratch.order, self._table)
+            take_aim(shop, forward, backward, self._aims, self._table.end)
+        fill_heads(shop, backward, scratch.order[::-1].copy(), scratch, cycle.width * self._unit)
         first = 0
         while first < cycle.length:
             last = min(cycle.length, first + self._allowed)
             heat = cycle.heat(first, last, self._unit)
-            _anneal(self._shop, *self._sides, self._scratch, self._table, self._best, heat, self._bound)
+            _anneal(shop, self._sides, scratch, self._aims, self._table, self._best, heat, (*self._bound,))
             self._allowed -= last - first
             first = last
             yield

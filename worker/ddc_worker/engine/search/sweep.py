@@ -3,18 +3,18 @@
 The sweep fixes the operations one by one, in the order in which they end. Those behind it have fresh heads, and those
 ahead still have the tails of the opposite sweep, so nothing is re-timed after a move. A move pulls an operation, or a
 run of one type, to the front of what is left on its machine. Only operations whose inputs are all fixed are pulled,
-so no move makes a cycle.
+so no move makes a cycle. For the same reason, the front operation can go to the front of another machine.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ddc_worker.engine.jit import NONE, Floats, Ints, inline, kernel
+from ddc_worker.engine.jit import NONE, Ints, inline, kernel
 from ddc_worker.engine.search.graph import Side, gap_between, link
-from ddc_worker.engine.search.soft import NO_PATH, Block, Softness, block_of, joined, length_via, soft_max, softness
-from ddc_worker.engine.shop import Shop
+from ddc_worker.engine.search.heads import FIXED, fix, retime, time_node
+from ddc_worker.engine.search.rerouting import choose_machine
+from ddc_worker.engine.search.scratch import Scratch, draw, exponential
+from ddc_worker.engine.search.soft import Block, Softness, block_of, joined, length_via, softness
+from ddc_worker.engine.shop import Shop, is_fixed
 
 _NEAR, _FAR = 2, 40
 """How many places along the machine a move looks: as a rule, and now and then."""
@@ -24,77 +24,29 @@ _CRITICAL_WIDTHS = 6
 _LONGEST_RUN = 8
 _COST_PER_PLACE = 0.05
 """In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
-_FIXED = -1
-
-_DRAWS = 1024
-EXPONENTIALS = -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS)
-
-
-class Scratch(NamedTuple):
-    order: Ints  # topological for the side that sweeps next
-    visits: Ints
-    counts: Ints
-    random: NDArray[np.uint64]
-    exponentials: Floats
 
 
 @inline
-def _draw(scratch: Scratch) -> int:
-    scratch.random[0] = scratch.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64(scratch.random[0] >> np.uint64(33)))
-
-
-@inline
-def _time(side: Side, op: int, soft: Softness) -> float:
-    node = side.nodes[op]
-    node.end = soft_max(node.ready, side.nodes[node.previous].end + node.gap, soft) + node.duration
-    return float(node.end)
-
-
-@inline
-def _retime(side: Side, order: Ints, soft: Softness) -> float:
-    """Soft heads of all operations. Returns the latest end."""
-    nodes, latest = side.nodes, 0.0
-    for op in range(len(order)):
-        node = nodes[op]
-        node.ready = node.arrived = NO_PATH if node.inputs else 0.0
-        node.waiting = node.inputs
-    for op in order:
-        end = _time(side, op, soft)
-        latest = max(latest, end)
-        for edge in range(nodes[op].first, nodes[op].last):
-            output = nodes[side.outputs[edge]]
-            output.ready = soft_max(output.ready, end, soft)
-    return latest
-
-
-@inline
-def _sort_by_end(side: Side, scratch: Scratch, latest: float) -> None:
+def _sort_by_end(scratch: Scratch, earliest: float, latest: float) -> None:
     """A stable bucket sort from `order` into `visits`, which therefore is topological too."""
     counts = scratch.counts
-    scale = (len(counts) - 2) / max(latest, 1.0)
+    scale = (len(counts) - 2) / max(latest - earliest, 1.0)
     for bucket in range(len(counts)):
         counts[bucket] = 0
     for op in scratch.order:
-        counts[int(side.nodes[op].end * scale) + 1] += 1
+        counts[int((scratch.ends[op] - earliest) * scale) + 1] += 1
     for bucket in range(1, len(counts)):
         counts[bucket] += counts[bucket - 1]
     for op in scratch.order:
-        bucket = int(side.nodes[op].end * scale)
+        bucket = int((scratch.ends[op] - earliest) * scale)
         scratch.visits[counts[bucket]] = op
         counts[bucket] += 1
 
 
 @inline
-def _fix(side: Side, op: int, soft: Softness) -> None:
-    end = _time(side, op, soft)
-    side.nodes[op].waiting = _FIXED
-    for edge in range(side.nodes[op].first, side.nodes[op].last):
-        output = side.nodes[side.outputs[edge]]
-        output.arrived = soft_max(output.arrived, end, soft)
-        output.waiting -= 1
-        if output.waiting == 0:
-            output.ready = output.arrived
+def _through(near: Side, far: Side, op: int) -> float:
+    """The soft length of the paths through an operation."""
+    return float(near.nodes[op].end + far.nodes[op].end - near.nodes[op].duration)
 
 
 @inline
@@ -151,7 +103,7 @@ def _choose_move(
                     )
                     tail += gap_between(shop, near, passed_last, after)
                     new = length_via(pulled_head, pulled, new_gap, passed, tail, soft)
-                    threshold = scratch.exponentials[_draw(scratch) % _DRAWS] - _COST_PER_PLACE * places
+                    threshold = exponential(scratch) - _COST_PER_PLACE * places
                     change = new - old - temperature * threshold
                     if change < best:
                         best, move = change, (np.int64(first), np.int64(last))
@@ -170,7 +122,7 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
     link(shop, near, far, near.nodes[front].previous, first)
     link(shop, near, far, last, front)
     while passed != last:
-        _time(far, passed, soft)
+        time_node(far, passed, soft)
         passed = near.nodes[passed].previous
 
 
@@ -180,27 +132,37 @@ def sweep(
 ) -> None:
     """Leaves `order` topological for the opposite side. An operation's temperature rises by `freedom` x its slack."""
     soft = softness(width)
-    latest = _retime(near, scratch.order, soft)
-    _sort_by_end(near, scratch, latest)
+    earliest, longest = retime(shop, near, scratch.order, scratch.ends, soft)
+    _sort_by_end(scratch, earliest, longest)
+    if not shop.plain:
+        longest = -np.inf
+        for op in range(shop.size):
+            longest = max(longest, _through(near, far, op))
+        for machine in range(shop.machines):
+            scratch.cut[machine] = shop.size + machine
     unfixed = shop.size
     for front in scratch.visits:
-        if near.nodes[front].waiting == _FIXED:
+        if near.nodes[front].waiting == FIXED:
             continue
-        slack = latest - near.nodes[front].end - far.nodes[front].end + near.nodes[front].duration
-        dice = _draw(scratch)
-        looks_far = (dice % _FAR_ONCE_IN_IF_CRITICAL if slack < _CRITICAL_WIDTHS * width else dice % _FAR_ONCE_IN) == 0
-        reach = _useful_reach(shop, near, far, front, _FAR if looks_far else _NEAR)
-        op, last = _choose_move(shop, near, far, scratch, front, reach, soft, temperature + freedom * max(0.0, slack))
+        slack, dice, op = longest - _through(near, far, front), draw(scratch), NONE
+        heat = temperature + freedom * max(0.0, slack)
+        is_critical = slack < _CRITICAL_WIDTHS * width
+        looks_far = (dice % _FAR_ONCE_IN_IF_CRITICAL if is_critical else dice % _FAR_ONCE_IN) == 0
+        if shop.plain or not (is_fixed(shop, front) or choose_machine(shop, near, far, scratch, front, soft, heat)):
+            reach = _useful_reach(shop, near, far, front, _FAR if looks_far else _NEAR)
+            op, last = _choose_move(shop, near, far, scratch, front, reach, soft, heat)
         if op == NONE:
             op = front
         else:
             _pull(shop, near, far, front, op, last, soft)
-        while near.nodes[front].waiting != _FIXED:
-            _fix(near, op, soft)
+        while near.nodes[front].waiting != FIXED:
+            fix(shop, near, op, soft)
             unfixed -= 1
             scratch.order[unfixed], op = op, far.nodes[op].previous
+        if not shop.plain:
+            scratch.cut[shop.ops[front].machine] = front
 
 
 @kernel
-def fill_tails(far: Side, order: Ints, width: float) -> None:
-    _retime(far, order[::-1], softness(width))
+def fill_heads(shop: Shop, side: Side, order: Ints, scratch: Scratch, width: float) -> None:
+    retime(shop, side, order, scratch.ends, softness(width))

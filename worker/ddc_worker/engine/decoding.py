@@ -1,0 +1,59 @@
+"""From a plan back to a schedule."""
+
+from typing import Any
+
+import numpy as np
+
+from ddc_shared.columns import stable_order
+from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct, product_results
+from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.jit import Ints, kernel
+from ddc_worker.engine.plan import Plan
+from ddc_worker.engine.shop import Shop, assigned, column, neighbours
+
+
+def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct, ...], float | None]:
+    return product_results(encoding.problem, lambda position: int(plan.end[position]) * encoding.step)
+
+
+def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
+    problem, shop, times = encoding.problem, assigned(encoding.shop, plan.mode), encoding.times
+    order = plan.order[stable_order(plan.start[plan.order])]
+    previous, needed = neighbours(shop, order)
+    changed = order[needed[order] > 0]
+    begins, ends = np.empty_like(changed), np.empty_like(changed)
+    _time_changeovers(shop, changed, plan.start, needed, begins, ends)
+    ids = np.array(encoding.ids + [None] * shop.machines, dtype=object)
+    machines = np.array(encoding.machine_ids, dtype=object)[column(shop, "machine")]
+    operations = map(
+        ScheduledOperation,
+        ids[order].tolist(),
+        machines[order].tolist(),
+        times(plan.start[order]),
+        times(plan.end[order]),
+    )
+    names = (each.tolist() for each in (machines[changed], ids[previous[changed]], ids[changed]))
+    products, tardiness = products_of(encoding, plan)
+    return Schedule.model_construct(
+        problem=problem.name,
+        time_unit=problem.time_unit,
+        start=problem.start,
+        timezone=problem.timezone,
+        objective=problem.objective,
+        tardiness=tardiness,
+        makespan=encoding.time(plan.end.max()),
+        products=products,
+        operations=tuple(operations),
+        changeovers=tuple(map(ScheduledChangeover, *names, times(begins), times(ends))),
+        **facts,
+    ).of(problem)
+
+
+@kernel
+def _time_changeovers(shop: Shop, changed: Ints, start: Ints, needed: Ints, begins: Ints, ends: Ints) -> None:
+    """Each takes the last working time before its operation, which leaves the idle time to the earlier type."""
+    for row, op in enumerate(changed):
+        machine = shop.ops[op].machine
+        work = worked(shop, machine, start[op])
+        begins[row], ends[row] = latest_at(shop, machine, work - needed[op]), earliest_at(shop, machine, work)

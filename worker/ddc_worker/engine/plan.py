@@ -1,0 +1,72 @@
+"""An algorithm's answer, and how good it is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.jit import NONE, Ints, integers, kernel
+from ddc_worker.engine.shop import Shop, column
+
+
+class Plan(NamedTuple):
+    """In `order`, each operation stands after its feeders and its machine's earlier work. The rest are by operation."""
+
+    order: Ints
+    start: Ints
+    end: Ints
+    mode: Ints
+
+    def of_original(self, original: Ints, position: Ints) -> "Plan":
+        """From a plan of `renumbered(shop, original)`."""
+        return Plan(original[self.order], self.start[position], self.end[position], self.mode[position])
+
+
+class Score(NamedTuple):
+    """Lower is better, in this order. Unless tardiness is the objective, it is 0."""
+
+    tardiness: float
+    makespan: int
+
+
+@kernel
+def weighted_tardiness(shop: Shop, end: Ints, makespan: int) -> float:
+    """Infinite for a plan that runs past the known shifts, so that none is ever kept."""
+    total = 0.0 if makespan <= shop.horizon else np.inf
+    for root in shop.dated:
+        total += shop.terms[root].weight * max(0, end[root] - shop.terms[root].due)
+    return total
+
+
+def score(shop: Shop, plan: Plan) -> Score:
+    makespan = int(plan.end.max())
+    return Score(weighted_tardiness(shop, plan.end, makespan), makespan)
+
+
+def run_order(shop: Shop, previous: Ints) -> Ints:
+    """From each operation's predecessor on its machine. Start times do not give it where durations are zero."""
+    order, successor = integers(shop.size), column(shop, "successor")
+    _sort_topologically(successor, previous, integers(shop.size), integers(shop.size, NONE), order)
+    return order
+
+
+@kernel
+def _sort_topologically(successor: Ints, previous: Ints, waiting: Ints, following: Ints, order: Ints) -> None:
+    size = len(successor)
+    for op in range(size):
+        if successor[op] != NONE:
+            waiting[successor[op]] += 1
+        if previous[op] < size:
+            waiting[op] += 1
+            following[previous[op]] = op
+    listed = 0
+    for op in range(size):
+        if waiting[op] == 0:
+            order[listed] = op
+            listed += 1
+    for position in range(size):
+        for later in (successor[order[position]], following[order[position]]):
+            if later != NONE:
+                waiting[later] -= 1
+                if waiting[later] == 0:
+                    order[listed] = later
+                    listed += 1

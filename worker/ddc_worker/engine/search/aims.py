@@ -1,0 +1,40 @@
+"""What each product aims to end by. A sweep shortens the paths that are latest against these aims.
+
+For the makespan, all products have one aim. For tardiness, each has its own, a little before where it ends now: the
+more it weighs, the harder it pulls, and one that is early has its spare time as slack.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.jit import NONE, Floats, Ints, kernel
+from ddc_worker.engine.search.graph import Side, to_clock
+from ddc_worker.engine.shop import Shop, column
+
+
+class Aims(NamedTuple):
+    roots: Ints
+    pull: Floats  # by operation
+
+
+def new_aims(shop: Shop) -> Aims:
+    return Aims(np.flatnonzero(column(shop, "successor") == NONE), np.zeros(shop.size))
+
+
+@kernel
+def take_aim(shop: Shop, forward: Side, backward: Side, aims: Aims, end: Ints) -> None:
+    """From the soft ends, which are later than the exact ones in `end`, so that both kinds of path stay comparable."""
+    last, is_late = 0.0, False
+    for root in aims.roots:
+        last = max(last, to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end))
+    for root in shop.dated:
+        is_late |= end[root] > shop.terms[root].due
+    for root in aims.roots:
+        backward.opens[root] = -last * (2 if is_late else 1)
+    for root in shop.dated:
+        soft_end = to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end)
+        pull = min(end[root] - shop.terms[root].due, 0) + aims.pull[root]
+        backward.opens[root] = max(backward.opens[root], pull - soft_end)
+    for op in shop.bookings:
+        backward.opens[op] = -shop.terms[op].fixed_end

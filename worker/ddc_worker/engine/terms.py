@@ -1,0 +1,69 @@
+"""The shop fields of a problem as arrays, in ticks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_shared.calendars import calendars
+from ddc_shared.fixed import bookings
+from ddc_shared.problem import Problem
+from ddc_shared.times import to_ticks
+from ddc_worker.engine.jit import Ints, Records
+from ddc_worker.engine.shop import SPAN, STATION, TERMS
+
+
+class ShopTerms(NamedTuple):
+    """Fields of a `Shop`."""
+
+    terms: Records
+    stations: Records
+    spans: Records
+    bookings: Ints
+    dated: Ints
+
+    def times(self) -> list[Ints]:
+        """Every column of times, as views that can be changed."""
+        of_operations = [self.terms[field] for field in ("release", "lag", "fixed_end", "due")]
+        return of_operations + [self.spans[field] for field in ("closes", "opens", "worked")]
+
+
+def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> ShopTerms:
+    """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
+    terms, dated = np.zeros(len(problem.operations) if any(problem.shop_operations()) else 0, TERMS), []
+    stations, by_tardiness = np.zeros(len(machines), STATION), problem.objective == "tardiness"
+    rows, positions = [], []
+    for position, op in problem.shop_operations():
+        earliest = op.release if op.fixed_start is None else op.fixed_start
+        due = weight = 0
+        if by_tardiness and op.due is not None and op.weight:
+            due, weight = problem.ticks(op.due, end_of_day=True), to_ticks(op.weight)
+            dated.append(position)
+        positions.append(position)
+        rows.append((max(0, problem.ticks(earliest or 0)), to_ticks(op.lag), due, weight))
+    for field, values in zip(("release", "lag", "due", "weight"), np.array(rows, np.int64).T, strict=bool(rows)):
+        terms[field][positions] = values // (np.gcd.reduce(values) or 1) if field == "weight" else values
+    booked = sorted(bookings(problem)[0], key=lambda each: machines[each.machine])
+    fixed = np.array([each.position for each in booked], np.int64)
+    terms["is_fixed"][fixed], terms["fixed_end"][fixed] = True, [each.end for each in booked]
+    counts = np.bincount([machines[each.machine] for each in booked], minlength=len(machines)) if booked else 0
+    stations["last_booking"] = np.cumsum(counts)
+    stations["first_booking"] = stations["last_booking"] - counts
+    spans = _spans(problem, machines, horizon, stations)
+    if len(spans) and not len(terms):
+        terms = np.zeros(len(problem.operations), TERMS)
+    return ShopTerms(terms, stations, spans, fixed, np.array(dated, np.int64))
+
+
+def _spans(problem: Problem, machines: dict[str, int], horizon: int, stations: Records) -> Records:
+    """Also gives each station its range of them."""
+    parts, first, count = [np.zeros(0, SPAN)], dict[int, int](), 0
+    for name, calendar in calendars(problem, horizon).items():
+        closes, opens = calendar.closed.T
+        if first.setdefault(id(calendar), count) == count and len(closes):
+            parts.append(np.zeros(len(closes), SPAN))
+            parts[-1]["closes"], parts[-1]["opens"] = closes, opens
+            parts[-1]["worked"] = opens - np.cumsum(opens - closes)
+            count += len(closes)
+        station = stations[machines[name]]
+        station["first_span"], station["last_span"] = first[id(calendar)], first[id(calendar)] + len(closes)
+    return np.concatenate(parts)
