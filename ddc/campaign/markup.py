@@ -13,6 +13,8 @@ _LATEX_SIGNS = str.maketrans(
     | {"±": r"$\pm$", "×": r"$\times$"}
 )
 _NEGATIVE = re.compile(r"^-(?=\d)")
+_ROWS_ON_A_PAGE = 36
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 
 def _md(text: str) -> str:
@@ -29,17 +31,21 @@ def markdown(name: str, headline: str, tables: Sequence[Table]) -> str:
 
 
 def _tex(text: str) -> str:
-    return _NEGATIVE.sub("$-$", text.translate(_LATEX_SIGNS))
+    return _NEGATIVE.sub("$-$", text.translate(_LATEX_SIGNS)).replace(
+        r"operations\textasciicircum{}k", "operations$^k$"
+    )
 
 
 def latex(name: str, headline: str, tables: Sequence[Table], partial: bool) -> str:
     """To be read with \\input."""
-    lines = [f"% {name}: {headline}", r"% Needs \usepackage{booktabs}"]
+    lines = [f"% {name}: {headline}", r"% Needs \usepackage{booktabs}. With graphicx too, wide tables shrink to fit."]
+    lines.append(r"\providecommand{\resizebox}[3]{#3}")
     for table in tables:
         columns = "l" * table.text_columns + "r" * (len(table.headers) - table.text_columns)
         header, *rows = (" & ".join(map(_tex, row)) + r" \\" for row in (table.headers, *table.rows))
-        caption = _tex(f"{table.title}{' (partial)' * partial}. {table.note}")
-        lines += ["", r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{caption}}}"]
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-        lines += [r"\end{tabular}", r"\end{table}"]
+        for first in range(0, len(rows), _ROWS_ON_A_PAGE):
+            caption = _tex(f"{table.title}{' (partial)' * partial}. {'Continued.' if first else table.note}")
+            lines += ["", r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{caption}}}", r"\smallskip"]
+            lines += [_SHRINK_TO_FIT, rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"]
+            lines += [*rows[first : first + _ROWS_ON_A_PAGE], r"\bottomrule", r"\end{tabular}}", r"\end{table}"]
     return "\n".join(lines) + "\n"

@@ -1,11 +1,13 @@
 """The plots of a report. An algorithm keeps its colour, line and marker in all of them."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import exp, inf
+from math import ceil, exp, inf
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ddc.campaign import statistics
 from ddc.campaign.results import Results
+from ddc_shared.campaign import FACTORS
 from ddc_shared.formats import fonts
 from ddc_shared.times import show
 
@@ -21,6 +24,10 @@ _MARKERS = "osD^vP"
 _LINES = ("-", "--", "-.", ":")
 _LOOK = {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.alpha": 0.3, "pdf.fonttype": 42}
 _LONGEST_LABEL = 40
+_MOST_TICKS = 12
+
+NAMES = ("profile", "run-time", *(f"by-{factor}" for factor in FACTORS))
+"""Of every plot that a report may have."""
 
 _Legend = dict[str, Artist]
 
@@ -53,7 +60,8 @@ def plots(results: Results) -> list[Plot]:
             caption = f"The effect of {word}: means with 95% confidence intervals."
             found.append(Plot(f"by-{factor}", f"By {word}", caption, partial(_effect, results, factor)))
     if any(statistics.timings(results, label) for label in results.labels):
-        caption = "Run time against size, a point for each instance, with the fitted exponent k."
+        caption = "Run time against size: medians, with bars from the 10th to the 90th percentile. "
+        caption += "The lines are fitted to the large sizes, with the exponent k."
         found.append(Plot("run-time", "Run time", caption, partial(_times, results)))
     return found
 
@@ -82,7 +90,7 @@ def _profile(results: Results, axes: Axes) -> _Legend:
 
 def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
     groups, legend = results.by_factor(factor), _Legend()
-    values = list(groups) if factor == "shape" else sorted(groups)
+    values = list(groups)
     others = [label for label in results.labels if label != results.baseline]
     legend[_short(results.baseline)] = axes.axhline(0, color=_look(results, results.baseline)["color"], linewidth=1)
     for number, label in enumerate(others):
@@ -90,25 +98,46 @@ def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
         estimates = (statistics.against_baseline(results, groups[value], label) for value in values)
         if points := [(x + shift, each.value, each.margin or 0) for x, each in enumerate(estimates) if each]:
             xs, means, margins = zip(*points, strict=True)
-            line = "" if factor == "shape" else "-"
+            line = "" if isinstance(values[0], str) else "-"
             bars = axes.errorbar(xs, means, margins, capsize=3, linestyle=line, **_look(results, label))
             legend[_short(label)] = bars.lines[0]
-    axes.set_xticks(range(len(values)), [value if isinstance(value, str) else show(value) for value in values])
-    axes.set(xlabel=factor.replace("_", " "), ylabel="makespan against the baseline (%)")
+    ticks, step = (
+        [value if isinstance(value, str) else show(value) for value in values],
+        ceil(len(values) / _MOST_TICKS),
+    )
+    axes.set_xticks(range(0, len(values), step), ticks[::step])
+    axes.set(xlabel=factor.replace("_", " "), ylabel=f"makespan against {_short(results.baseline)} (%)")
     axes.set_xlim(-0.5, len(values) - 0.5)
     return legend
 
 
+def _spread(points: Sequence[tuple[int, float]]) -> tuple[Any, Any, Any]:
+    """Sizes, to two digits; their median times; and the distances down and up to the outer deciles."""
+    by_size = defaultdict(list)
+    for size, seconds in points:
+        by_size[float(f"{size:.2g}")].append(seconds)
+    low, middle, high = np.transpose([np.percentile(times, [10, 50, 90]) for times in by_size.values()])
+    return np.array(list(by_size)), middle, [middle - low, high - middle]
+
+
 def _times(results: Results, axes: Axes) -> _Legend:
-    legend = _Legend()
-    for label in results.labels:
+    legend, starts = _Legend(), []
+    for number, label in enumerate(results.labels):
         if points := statistics.timings(results, label):
-            (sizes, seconds), look, name = zip(*points, strict=True), _look(results, label), _short(label)
-            if fit := statistics.growth(points):
-                ends = [min(sizes), max(sizes)]
-                axes.plot(ends, [exp(fit.intercept) * size**fit.exponent.value for size in ends], color=look["color"])
-                name += f" (k = {fit.exponent.value:.2f})"
-            legend[name] = axes.plot(sizes, seconds, linestyle="", alpha=0.5, **look)[0]
+            look, name, large = _look(results, label), _short(label), statistics.largest(points)
+            aside = 1.12 ** ((number - (len(results.labels) - 1) / 2) / len(results.labels))
+            if fit := statistics.growth(large):
+                ends = np.array([min(large)[0], max(large)[0]])
+                fitted = exp(fit.intercept) * ends**fit.exponent.value
+                axes.plot(ends * aside, fitted, color=look["color"], linewidth=1)
+                name += f" (k = {fit.exponent.value:z.2f})"
+                starts.append((fitted[0], *ends))
+            sizes, medians, bars = _spread(points)
+            legend[name] = axes.errorbar(sizes * aside, medians, bars, linestyle="", elinewidth=0.8, **look).lines[0]
+    if starts:
+        seconds, first, last = min(starts)
+        square = [seconds, seconds * (last / first) ** 2]
+        legend["k = 2, for comparison"] = axes.plot([first, last], square, ":", color="black", linewidth=1)[0]
     axes.set(xscale="log", yscale="log", xlabel="operations", ylabel="seconds")
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         plain = FuncFormatter(lambda value, _position: f"{value:,g}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from ddc.campaign import markup
-from ddc.campaign.plots import plots
+from ddc.campaign.plots import NAMES, plots
 from ddc.campaign.results import Results
 from ddc.campaign.tables import Table, headline, tables
 from ddc_shared.formats import files
@@ -15,7 +15,7 @@ from ddc_shared.formats.sheets.csv_out import dump_rows
 
 
 def write_report(results: Results, folder: Path) -> list[Table]:
-    """Returns the tables that it has written."""
+    """Returns the tables that it has written. Removes the plots of an earlier report that this one lacks."""
     name, summary, found = results.sweep.name, headline(results), tables(results)
     drawn = [(plot, plot.render("svg")) for plot in plots(results)]
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
@@ -41,6 +41,9 @@ def write_report(results: Results, folder: Path) -> list[Table]:
     }
     for plot, image in drawn:
         contents |= {f"plots/{plot.name}.svg": image, f"plots/{plot.name}.pdf": plot.render("pdf")}
+    for stale in {f"plots/{name}.{suffix}" for name in NAMES for suffix in ("svg", "pdf")} - contents.keys():
+        with files.naming(folder / stale) as path:
+            path.unlink(missing_ok=True)
     for file, data in contents.items():
         with files.naming(folder / file) as path:
             files.write_bytes(path, data)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 
 from ddc_shared.campaign import FACTORS, Sweep
@@ -28,18 +29,27 @@ class Instance:
     def succeeded(self, label: str) -> list[Job]:
         return [job for job in self.jobs[label] if job.status == "succeeded"]
 
+    @property
+    def family(self) -> int | str:
+        """Trees of one seed share random numbers, so only instances of different families are independent."""
+        return self.recipe.seed if self.recipe else self.name
+
     def makespan(self, label: str) -> float | None:
         """The mean over the seeds that succeeded."""
-        values = [job.makespan for job in self.succeeded(label) if job.makespan is not None]
-        return fmean(values) if values else None
+        return self._makespans.get(label)
+
+    @cached_property
+    def _makespans(self) -> dict[str, float]:
+        found = {label: [job.makespan or 0 for job in self.succeeded(label)] for label in self.jobs}
+        return {label: fmean(values) for label, values in found.items() if values}
 
     def failed(self, label: str) -> bool:
-        return not self.succeeded(label) and any(job.status == "failed" for job in self.jobs[label])
+        return self.makespan(label) is None and any(job.status == "failed" for job in self.jobs[label])
 
     def is_decided(self, label: str) -> bool:
-        return self.failed(label) or bool(self.succeeded(label))
+        return self.makespan(label) is not None or self.failed(label)
 
-    @property
+    @cached_property
     def bound(self) -> float | None:
         """The best that any run has proved."""
         bounds = (job.lower_bound for jobs in self.jobs.values() for job in jobs if job.lower_bound is not None)
@@ -63,13 +73,17 @@ class Results:
         """The runs that are waiting, running or cancelled. With any, a report is partial."""
         return sum(job.status not in ("succeeded", "failed") for job, _ in self.runs)
 
+    @property
+    def has_related_trees(self) -> bool:
+        return len({instance.family for instance in self.instances}) < len(self.instances)
+
     def by_factor(self, factor: str) -> dict[str | float, list[Instance]]:
-        """The generated trees for each value of a factor, in the order of the spec."""
+        """The generated trees for each value of a factor, with numbers rising and words in the order of the spec."""
         groups = defaultdict(list)
         for instance in self.instances:
             if instance.recipe:
                 groups[getattr(instance.recipe, factor)].append(instance)
-        return groups
+        return groups if any(isinstance(value, str) for value in groups) else dict(sorted(groups.items()))
 
     @property
     def varied_factors(self) -> list[str]:

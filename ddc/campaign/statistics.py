@@ -1,13 +1,13 @@
 """The statistics of a report."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from math import inf, isclose, log
+from math import hypot, inf, isclose, log, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
 from scipy import stats
 
 from ddc.campaign.results import Instance, Results
@@ -15,7 +15,9 @@ from ddc.campaign.results import Instance, Results
 CONFIDENCE = 0.95
 FEWEST_DIFFERENCES = 6
 """With fewer, no outcome of a two-sided signed-rank test reaches p < 0.05."""
-_FEWEST_SIZES = 3
+_FEWEST_POINTS = 3
+_RANKED_DIGITS = 12
+"""Equal ratios must get equal ranks, whatever their rounding errors."""
 
 
 class Estimate(NamedTuple):
@@ -25,12 +27,29 @@ class Estimate(NamedTuple):
     observations: int
 
 
-def mean(values: Sequence[float]) -> Estimate | None:
-    """With Student's t interval."""
+def mean(values: Sequence[float], families: Sequence[Hashable] | None = None) -> Estimate | None:
+    """With Student's t interval, or with the cluster-robust one over `families` where that is wider."""
     if len(values) < 2:
         return Estimate(values[0], None, 1) if values else None
-    error = float(np.std(values, ddof=1)) / len(values) ** 0.5
-    return Estimate(fmean(values), error * _t(len(values) - 1), len(values))
+    centre = fmean(values)
+    residuals = [value - centre for value in values]
+    margin = _margin(residuals, len(values))
+    if families and len(related := _grouped(residuals, families)) > 1:
+        margin = max(margin, _margin([sum(each) for each in related], len(values)))
+    return Estimate(centre, margin, len(values))
+
+
+def _margin(residuals: Sequence[float], observations: int) -> float:
+    """Of a mean, from the summed residuals of each independent unit."""
+    units = len(residuals)
+    return _t(units - 1) * hypot(*residuals) * sqrt(units / (units - 1)) / observations
+
+
+def _grouped(values: Iterable[float], families: Iterable[Hashable]) -> list[list[float]]:
+    groups = defaultdict(list)
+    for value, family in zip(values, families, strict=True):
+        groups[family].append(value)
+    return list(groups.values())
 
 
 def _t(freedom: int) -> float:
@@ -39,17 +58,32 @@ def _t(freedom: int) -> float:
 
 def excess(instances: Iterable[Instance], label: str, reference: Callable[[Instance], float | None]) -> Estimate | None:
     """The mean percentage by which `label`'s makespan lies above a reference, where both are known."""
-    pairs = ((instance.makespan(label), reference(instance)) for instance in instances)
-    return mean([100 * (ours / theirs - 1) for ours, theirs in pairs if ours is not None and theirs])
+    pairs = ((each.family, each.makespan(label), reference(each)) for each in instances)
+    known = [(family, 100 * (ours / theirs - 1)) for family, ours, theirs in pairs if ours is not None and theirs]
+    return mean([value for _, value in known], [family for family, _ in known])
 
 
 def against_baseline(results: Results, instances: Iterable[Instance], label: str) -> Estimate | None:
     return excess(instances, label, lambda instance: instance.makespan(results.baseline))
 
 
+class SignedRanks(NamedTuple):
+    """The outcome of a two-sided Wilcoxon test. With too few differences there is no p."""
+
+    differing: int
+    p: float | None
+    adjusted_p: float | None = None
+
+
+def signed_ranks(differences: Iterable[float]) -> SignedRanks:
+    differing = [rounded for each in differences if (rounded := round(each, _RANKED_DIGITS))]
+    p = float(stats.wilcoxon(differing).pvalue) if len(differing) >= FEWEST_DIFFERENCES else None
+    return SignedRanks(len(differing), p)
+
+
 @dataclass(frozen=True)
 class Duel:
-    """`label` against `rival`. A failure loses to any schedule, and is left out of the test."""
+    """`label` against `rival`. A failure loses to any schedule, and is left out of the tests."""
 
     label: str
     rival: str
@@ -57,32 +91,37 @@ class Duel:
     ties: int
     losses: int
     difference: Estimate | None
-    differing: int
-    p: float | None
-    adjusted_p: float | None = None
+    by_instance: SignedRanks
+    by_family: SignedRanks
 
 
 def duels(results: Results) -> list[Duel]:
     """Every pair, with Holm's correction over all that could be tested."""
     labels = sorted(results.labels, key=lambda label: label != results.baseline)
     found = [duel(results.instances, label, rival) for rival, label in combinations(labels, 2)]
-    adjusted = iter(holm([each.p for each in found if each.p is not None]))
-    return [each if each.p is None else replace(each, adjusted_p=next(adjusted)) for each in found]
+    by_instance, by_family = _adjusted([d.by_instance for d in found]), _adjusted([d.by_family for d in found])
+    return [replace(each, by_instance=by_instance[n], by_family=by_family[n]) for n, each in enumerate(found)]
+
+
+def _adjusted(tests: Sequence[SignedRanks]) -> list[SignedRanks]:
+    adjusted = iter(holm([each.p for each in tests if each.p is not None]))
+    return [each if each.p is None else each._replace(adjusted_p=next(adjusted)) for each in tests]
 
 
 def duel(instances: Sequence[Instance], label: str, rival: str) -> Duel:
-    pairs = [
-        (_or_infinity(instance.makespan(label)), _or_infinity(instance.makespan(rival)))
-        for instance in instances
-        if instance.is_decided(label) and instance.is_decided(rival)
-    ]
-    unequal = [(ours, theirs) for ours, theirs in pairs if not isclose(ours, theirs, rel_tol=1e-13)]
-    wins = sum(ours < theirs for ours, theirs in unequal)
-    # Logarithms, so that large instances do not outrank small ones by their size alone.
-    logs = [log(ours / theirs) for ours, theirs in unequal if min(ours, theirs) > 0 and max(ours, theirs) < inf]
-    p = float(stats.wilcoxon(logs).pvalue) if len(logs) >= FEWEST_DIFFERENCES else None
-    difference = excess(instances, label, lambda instance: instance.makespan(rival))
-    return Duel(label, rival, wins, len(pairs) - len(unequal), len(unequal) - wins, difference, len(logs), p)
+    decided = [each for each in instances if each.is_decided(label) and each.is_decided(rival)]
+    wins = losses = 0
+    logs, families = [], []  # logarithms, so that large instances do not outrank small ones by their size alone
+    for instance in decided:
+        ours, theirs = _or_infinity(instance.makespan(label)), _or_infinity(instance.makespan(rival))
+        if not isclose(ours, theirs, rel_tol=1e-13):
+            wins, losses = wins + (ours < theirs), losses + (ours > theirs)
+        if min(ours, theirs) > 0 and max(ours, theirs) < inf:
+            logs.append(log(ours / theirs))
+            families.append(instance.family)
+    difference = excess(decided, label, lambda instance: instance.makespan(rival))
+    tests = signed_ranks(logs), signed_ranks(map(fmean, _grouped(logs, families)))
+    return Duel(label, rival, wins, len(decided) - wins - losses, losses, difference, *tests)
 
 
 def _or_infinity(makespan: float | None) -> float:
@@ -121,9 +160,16 @@ def timings(results: Results, label: str) -> list[tuple[int, float]]:
     return [(instance.operations, fmean(seconds)) for instance, seconds in measured if seconds]
 
 
+def largest(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]:
+    """The top tenfold range of sizes, where fixed costs matter least; more, if those span less than threefold."""
+    top = max(size for size, _ in points)
+    least = min(top / 10, max((size for size, _ in points if size <= top / 3), default=0))
+    return [(size, seconds) for size, seconds in points if size >= least]
+
+
 def growth(points: Sequence[tuple[int, float]]) -> Growth | None:
     sizes = {size for size, _ in points}
-    if len(sizes) < 2 or len(points) < _FEWEST_SIZES:
+    if len(sizes) < 2 or len(points) < _FEWEST_POINTS:
         return None
     line = stats.linregress([log(size) for size, _ in points], [log(seconds) for _, seconds in points])
     margin = float(line.stderr) * _t(len(points) - 2)

@@ -1,15 +1,17 @@
 from math import inf
 from types import SimpleNamespace
+from uuid import uuid4
 
 from pytest import approx
 
 from ddc.campaign import statistics
 from ddc.campaign.results import Instance
+from ddc_shared.recipe import Recipe
 
 
-def instance(**makespans):
+def instance(seed=None, **makespans):
     """A list for each label, with None for a failed run."""
-    made = Instance("tree", 10, None, None)
+    made = Instance(uuid4().hex, 10, None if seed is None else Recipe(operations=10, seed=seed), None)
     for label, values in makespans.items():
         made.jobs[label] = [SimpleNamespace(makespan=v, status="succeeded" if v else "failed") for v in values]
     return made
@@ -26,12 +28,36 @@ def test_holms_correction_steps_down_and_never_falls():
 
 def test_six_wins_of_six_give_the_exact_p():
     duel = statistics.duel([instance(a=[90 - step], b=[100]) for step in range(6)], "a", "b")
-    assert (duel.wins, duel.p, duel.difference.value) == (6, approx(2 / 2**6), approx(-12.5))
+    assert (duel.wins, duel.by_instance.p, duel.difference.value) == (6, approx(2 / 2**6), approx(-12.5))
 
 
 def test_seeds_do_not_count_as_instances():
     duel = statistics.duel([instance(a=[80, 90] * 20, b=[100] * 40)], "a", "b")
-    assert (duel.wins, duel.p, duel.difference) == (1, None, (approx(-15), None, 1))
+    assert (duel.wins, duel.by_instance.p, duel.difference) == (1, None, (approx(-15), None, 1))
+
+
+def test_copies_of_a_seeds_tree_add_no_certainty():
+    once = [instance(seed, a=[90 - seed], b=[100]) for seed in range(6)]
+    alone, copied = statistics.duel(once, "a", "b"), statistics.duel(once * 20, "a", "b")
+    assert copied.by_instance.p < 1e-9
+    assert copied.by_family.p == alone.by_instance.p
+    assert copied.difference.margin == approx(alone.difference.margin)
+
+
+def test_clustering_never_narrows_an_interval():
+    assert statistics.mean([1, 9, 1, 9], "aabb") == statistics.mean([1, 9, 1, 9])
+
+
+def test_a_ratio_and_its_inverse_share_a_rank():
+    pairs = [(3, 7), (7, 3), (10, 11), (11, 10), (13, 17), (17, 13)]
+    duel = statistics.duel([instance(a=[a], b=[b]) for a, b in pairs], "a", "b")
+    assert duel.by_instance.p == 1
+
+
+def test_ties_and_failures_do_not_make_up_the_numbers_for_a_test():
+    makespans = [91, 92, 93, 94, 95, 100, None]
+    duel = statistics.duel([instance(a=[each], b=[100]) for each in makespans], "a", "b")
+    assert duel.by_instance == (5, None, None)
 
 
 def test_a_failure_loses_and_stays_in_the_profile():
@@ -40,6 +66,13 @@ def test_a_failure_loses_and_stays_in_the_profile():
     assert (duel.wins, duel.ties, duel.losses) == (1, 1, 1)
     results = SimpleNamespace(labels=["a", "b"], instances=instances)
     assert statistics.performance_ratios(results) == {"a": [1, 1, inf], "b": [1, 1, 2]}
+
+
+def test_fixed_costs_do_not_hide_the_growth_at_large_sizes():
+    points = [(size, 0.001 + 1e-7 * size**2) for size in (15, 50, 200, 1000, 3000, 10_000)]
+    assert statistics.growth(points).exponent.value < 1.6
+    assert statistics.growth(statistics.largest(points)).exponent.value == approx(2, abs=0.01)
+    assert statistics.largest([(5, 1), (50, 2), (4000, 3), (5000, 4)]) == [(50, 2), (4000, 3), (5000, 4)]
 
 
 def test_the_exponent_is_the_slope_on_log_axes():
