@@ -2,9 +2,10 @@
 
 import hashlib
 import shlex
+from contextlib import closing, suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic_core import to_json
 from typer import Argument, Exit, Option
@@ -15,9 +16,14 @@ from ddc.cli.inbox import Ticket
 from ddc.cli.local import Output
 from ddc.cli.output import err, out, print_table, warn
 from ddc.client import Client
+from ddc_shared.collector import collector_paused
+from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
 from ddc_shared.settings import DEFAULT_DATA
 from ddc_worker.cores import usable_cores
+
+if TYPE_CHECKING:
+    from ddc.campaign.archive import Archive
 
 Folder = Annotated[Path | None, Option("--output", "-o", help="For the report.", show_default="results/NAME")]
 
@@ -35,9 +41,10 @@ def campaign(
     read, slots = read_spec(spec), workers or usable_cores()
     for warning in read.warnings:
         warn(warning)
+    shared = f" and {_duration(read.estimated_seconds / slots)} on {slots}" if slots > 1 else ""
     (out if dry_run else err).print(
-        f"{read.sweep.name}: {read.runs} runs, estimated at {_duration(read.estimated_seconds / slots)} on {slots} "
-        f"slots ({_duration(read.estimated_seconds)} on one), or less where searches prove their optimum"
+        f"{read.sweep.name}: {read.runs} runs, estimated at {_duration(read.estimated_seconds)} on one slot{shared}, "
+        "or less where searches prove their optimum"
     )
     if dry_run:
         return
@@ -52,7 +59,8 @@ def campaign(
                 err.print(f"The same command without --detach follows it. `ddc report {campaign_id}` shows it so far.")
                 return
             err.print(f"Campaign {campaign_id}")
-            succeeded = _report(client, campaign_id, folder, wait=True)
+            _follow(client, campaign_id)
+            succeeded = _report(client, campaign_id, folder)
             ticket.redeem()
     except KeyboardInterrupt:
         err.print("Detached. Nothing is lost: the same command picks the campaign up again.")
@@ -63,13 +71,16 @@ def campaign(
 def report(
     id: Annotated[str, Argument(help="Of a campaign.", show_default=False)],
     output: Folder = None,
-    wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
+    wait: Annotated[bool, Option(help="Wait until it has finished. Starts a stack if none is up.")] = False,
     url: flags.Url = None,
     data: flags.Data = DEFAULT_DATA,
 ) -> None:
     """Write a campaign's report. While runs are missing, it is marked as partial."""
-    with connection.existing_or_new(url, data, None) as client:
-        succeeded = _report(client, id, output or _default_folder(client.campaign(id).name or id), wait)
+    with connection.existing_or_new(url, data, None) if wait else closing(_source(url, data)) as source:
+        folder = output or _default_folder(source.campaign(id).name or id)
+        if wait and isinstance(source, Client):
+            _follow(source, id)
+        succeeded = _report(source, id, folder)
     raise Exit(0 if succeeded else 1)
 
 
@@ -80,9 +91,9 @@ def export(
     data: flags.Data = DEFAULT_DATA,
 ) -> None:
     """Write a job's problem, and print the command that repeats its result."""
-    with connection.existing_or_new(url, data, None) as client:
-        job = client.job(id)
-        files.write(client.problem(id), output)
+    with closing(_source(url, data)) as source:
+        job = source.job(id)
+        files.write(source.problem(id), output)
     options = (
         job.options if job.iterations is None else job.options | {"time_limit": None, "iterations": job.iterations}
     )
@@ -90,21 +101,43 @@ def export(
     out.print(f"ddc solve {shlex.quote(str(output))} {' '.join(given)}")
 
 
-def _report(client: Client, campaign_id: str, folder: Path, wait: bool) -> bool:
+def _source(url: str | None, data: Path) -> "Client | Archive":
+    from ddc.campaign.archive import Archive
+
+    return connection.existing(url, data) if url or _answers(data) else Archive(data)
+
+
+def _answers(data: Path) -> bool:
+    """A stack that was killed leaves its address behind."""
+    from ddc.stack.folder import DataFolder
+
+    if stack := DataFolder(data).stack():
+        with suppress(UnavailableError), Client(stack.url, patience=0) as client:
+            next(client.jobs(status="running"), None)
+            return True
+    return False
+
+
+def _follow(client: Client, campaign_id: str) -> None:
+    connection.settle_in(client)
+    results.wait_for(client, [campaign_id], "Running")
+
+
+def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:
     """False if a run has failed or was cancelled."""
     from ddc.campaign.report import write_report
     from ddc.campaign.results import Results
     from ddc.campaign.tables import headline
 
-    connection.settle_in(client)
-    if wait:
-        results.wait_for(client, [campaign_id], "Running")
-    found = Results(client.campaign(campaign_id), client.jobs(batch=campaign_id))
+    with collector_paused():
+        found = Results(source.campaign(campaign_id), source.jobs(batch=campaign_id))
     overview = write_report(found, folder)[0]
     print_table(overview.headers, overview.rows, overview.text_columns)
     out.print(headline(found))
     err.print(f"Wrote {folder / 'report.html'}, with runs.csv, summary.md, summary.tex and plots/ beside it")
-    return not any(job.status in ("failed", "cancelled") for job, _ in found.runs)
+    if lost := sum(job.status in ("failed", "cancelled") for job, _ in found.runs):
+        err.print(f"`ddc retry {campaign_id}` repeats the failed and cancelled runs ({lost:,}).")
+    return not lost
 
 
 def _default_folder(name: str) -> Path:

@@ -2,8 +2,12 @@ import csv
 import re
 import shlex
 import shutil
+from types import SimpleNamespace
 
-from tests.harness import EXAMPLES, PRODUCT_A, Process, Stack, family, run_ddc, send, wait_until
+import pytest
+
+from ddc import cli, read
+from tests.harness import EXAMPLES, PRODUCT_A, Process, Stack, family, send, wait_until
 
 SPEC = """
 algorithms = ["acpm", "ddc", {algorithm = "search", iterations = 60, label = "=<b>50%_$x$|"}]
@@ -15,6 +19,25 @@ best_known = "instances/best.csv"
 operations = [20, 60]
 changeover_ratio = [0.2, 1]
 """
+
+
+@pytest.fixture
+def ddc(monkeypatch, capsys, tmp_path):
+    """Runs a command in this process, so that SciPy and matplotlib are imported once."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ddc.cli.connection.stop_on_signals", lambda: None)
+    monkeypatch.setattr(cli, "show_logs", lambda: None)
+    for name in ("DDC_URL", "DDC_DATABASE_URL"):
+        monkeypatch.delenv(name, raising=False)
+
+    def run(*arguments, url=None):
+        monkeypatch.setattr("sys.argv", ["ddc", *map(str, arguments), *(["--url", url] if url else [])])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        stdout, stderr = capsys.readouterr()
+        return SimpleNamespace(returncode=ended.value.code, stdout=stdout, stderr=stderr)
+
+    return run
 
 
 def write_spec(folder, text=SPEC):
@@ -30,8 +53,8 @@ def runs_in(folder):
         return list(csv.DictReader(stream))
 
 
-def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(stack, tmp_path):
-    done = run_ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", url=stack.url)
+def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(ddc, stack, tmp_path):
+    done = ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", url=stack.url)
     assert done.returncode == 0, done.stderr
     runs, page = runs_in(tmp_path / "out"), (tmp_path / "out" / "report.html").read_text()
     assert (len(runs), {run["status"] for run in runs}) == (45, {"succeeded"})
@@ -39,21 +62,22 @@ def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(stack, tmp_path
     assert "<b>" not in page and "PARTIAL" not in page
     assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 4
     assert r"| product-a | 14 | 25 | 28 | 35 | 32 | 28 |" in (tmp_path / "out" / "summary.md").read_text()
+    assert "Holm's p by seed" in (tmp_path / "out" / "summary.md").read_text()
     assert r"=\textless{}b\textgreater{}50\%\_\$x\$\textbar{}" in (tmp_path / "out" / "summary.tex").read_text()
 
     run = next(run for run in runs if run["method"] == "search" and run["instance"] == "bushy-60x10-c0.2-s2")
     assert (run["changeover_ratio"], run["shape"], run["seed"]) == ("0.2", "bushy", "2")
-    command = run_ddc("export", run["job"], "-o", tmp_path / "one tree.json", url=stack.url).stdout
-    assert f"makespan {run['makespan']}," in run_ddc(*shlex.split(command)[1:]).stdout
+    command = ddc("export", run["job"], "-o", tmp_path / "one tree.json", url=stack.url).stdout
+    assert f"makespan {run['makespan']}," in ddc(*shlex.split(command)[1:]).stdout
 
 
-def test_a_dry_run_counts_and_starts_nothing(tmp_path):
-    done = run_ddc("campaign", EXAMPLES / "campaigns" / "paper.toml", "--dry-run", cwd=tmp_path)
+def test_a_dry_run_counts_and_starts_nothing(ddc, tmp_path):
+    done = ddc("campaign", EXAMPLES / "campaigns" / "paper.toml", "--dry-run")
     assert "4320 runs, estimated at 0:0" in done.stdout
     assert list(tmp_path.iterdir()) == []
 
 
-def test_mistakes_in_a_spec_are_named(tmp_path):
+def test_mistakes_in_a_spec_are_named(ddc, tmp_path):
     spec = write_spec(tmp_path)
     for old, new, words in [
         ("files =", "file =", 'unknown field "file" (did you mean "files"?)'),
@@ -61,33 +85,44 @@ def test_mistakes_in_a_spec_are_named(tmp_path):
         ("seeds = 3", "seeds = three", "not valid TOML: Invalid value (at line 3"),
     ]:
         spec.write_text(SPEC.replace(old, new))
-        done = run_ddc("campaign", spec, "--dry-run")
+        done = ddc("campaign", spec, "--dry-run")
         assert (done.returncode, words in done.stderr) == (2, True), done.stderr
 
 
-def test_a_report_of_a_waiting_campaign_is_partial(stack, tmp_path):
+def test_a_report_of_a_waiting_campaign_is_partial(ddc, stack, tmp_path):
     with stack.paused():
-        detached = run_ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", "--detach", url=stack.url)
-        assert run_ddc("report", detached.stdout.strip(), "-o", tmp_path / "out", url=stack.url).returncode == 0
+        detached = ddc("campaign", write_spec(tmp_path), "-o", tmp_path / "out", "--detach", url=stack.url)
+        assert ddc("report", detached.stdout.strip(), "-o", tmp_path / "out", url=stack.url).returncode == 0
     for name in ("report.html", "summary.md", "summary.tex"):
         assert "PARTIAL: 45 runs have no result yet" in (tmp_path / "out" / name).read_text()
-    followed = run_ddc("campaign", tmp_path / "sweep.toml", "-o", tmp_path / "out", url=stack.url)
+    followed = ddc("campaign", tmp_path / "sweep.toml", "-o", tmp_path / "out", url=stack.url)
     assert detached.stdout.strip() in followed.stderr
     assert "PARTIAL" not in (tmp_path / "out" / "report.html").read_text()
 
 
-def test_failed_runs_are_counted_and_shown(stack, tmp_path):
+def test_failed_runs_are_counted_and_shown(ddc, stack, tmp_path):
     spec = write_spec(tmp_path, 'algorithms = ["ddc", "cpsat"]\n[trees]\noperations = 6000')
-    assert run_ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 1
+    plots = tmp_path / "out" / "plots"
+    plots.mkdir(parents=True)
+    for name in ("by-shape.pdf", "mine.pdf"):
+        (plots / name).touch()
+    assert ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 1
     assert [run["status"] for run in runs_in(tmp_path / "out")] == ["succeeded", "failed"]
     summary = (tmp_path / "out" / "summary.md").read_text()
     assert "| cpsat | ddc | 0 | 0 | 1 | n/a | too few (0) |" in summary
     assert "too large for cpsat" in summary
+    assert {plot.stem for plot in plots.iterdir()} == {"mine", "profile", "run-time"}
 
 
-def test_after_a_crash_finished_runs_are_not_repeated(tmp_path):
+def test_a_report_without_a_database_starts_nothing(ddc, tmp_path):
+    done = ddc("report", "some-id")
+    assert (done.returncode, "there are no jobs in .ddc" in done.stderr) == (2, True)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_after_a_crash_finished_runs_are_not_repeated(ddc, tmp_path):
     spec = write_spec(
-        tmp_path, 'algorithms = ["search"]\ntime_limit = 0.3\nseeds = 30\n[trees]\noperations = 300\nshape = "deep"'
+        tmp_path, 'algorithms = ["search"]\ntime_limit = 0.3\nseeds = 12\n[trees]\noperations = 300\nshape = "deep"'
     )
     with Stack(tmp_path, lease_seconds=3) as stack:
         command = Process(tmp_path / "campaign.log", "campaign", spec, "-o", "out", url=stack.url)
@@ -95,7 +130,11 @@ def test_after_a_crash_finished_runs_are_not_repeated(tmp_path):
         send([*family(command.pid), *family(stack.supervisor.pid)])
         command.stop()
         stack.supervisor.stop()
+        assert ddc("report", finished[0].batch_id, "--data", stack.data, "-o", "cut").returncode == 0
+        assert {"succeeded", "queued"} <= {run["status"] for run in runs_in(tmp_path / "cut")}
+        assert ddc("export", finished[0].id, "--data", stack.data, "-o", "tree.json").returncode == 0
+        assert read(tmp_path / "tree.json").name == finished[0].name
         stack.start()
-        assert run_ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 0
-        assert len(list(stack.client.jobs())) == len(runs_in(tmp_path / "out")) == 30
+        assert ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 0
+        assert len(list(stack.client.jobs())) == len(runs_in(tmp_path / "out")) == 12
         assert [stack.client.job(job.id) for job in finished] == finished

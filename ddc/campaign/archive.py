@@ -1,0 +1,49 @@
+"""Reads campaigns straight from the database while no stack is up, so that looking at one never resumes it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ddc import library
+from ddc_shared.errors import InputError
+from ddc_shared.jobs import Campaign, Job
+from ddc_shared.problem import Problem
+from ddc_shared.settings import DATABASE_FILE, Settings
+from ddc_shared.store import queries
+from ddc_shared.store.database import Database
+from ddc_shared.store.packing import unpack_problem
+
+_PAGE = 2000
+
+
+class Archive:
+    """Answers as `Client` does."""
+
+    def __init__(self, data: Path) -> None:
+        settings = Settings.load()
+        if not (settings.database_url or (data / DATABASE_FILE).is_file()):
+            raise InputError(f"there are no jobs in {data}: name their folder with --data, or a server with --url")
+        self._database = Database(settings.database(data))
+
+    def close(self) -> None:
+        self._database.close()
+
+    def campaign(self, campaign_id: str) -> Campaign:
+        return queries.campaign(self._database, campaign_id)
+
+    def job(self, job_id: str) -> Job:
+        return queries.job(self._database, job_id)
+
+    def jobs(self, *, batch: str) -> Iterator[Job]:
+        cursor = None
+        while True:
+            page = queries.jobs(self._database, _PAGE, cursor, batch_id=batch)
+            yield from page.items
+            if page.next_cursor is None:
+                return
+            cursor = int(page.next_cursor)
+
+    def problem(self, job_id: str) -> Problem:
+        run = self.job(job_id).run
+        if run and run.recipe:
+            return library.generate(**run.recipe.model_dump())
+        return unpack_problem(queries.packed_problem(self._database, job_id))
