@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,13 @@ from uuid import uuid4
 
 from pydantic_core import to_json
 
-from ddc.cli.output import complain
+from ddc.cli.output import complain, warn
 from ddc.cli.reader import Reader
 from ddc.client import Client
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
+from ddc_shared.formats.bystanders import kind_of_bystander
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.readers import PROBLEM_READERS
@@ -69,12 +71,21 @@ def read_inbox(paths: list[Path], reader: Reader, skip: Path | None = None) -> I
             inbox.problems.append(reader.read(file, sides if sides or file not in paths else None))
             inbox.files.append(file)
         except InputError as error:
-            complain(str(error))
-            inbox.refused += 1
+            if kind := file not in paths and _bystander(file, reader):
+                warn(f"{file}: skipped, because it is {kind}")
+            else:
+                complain(str(error))
+                inbox.refused += 1
     if not inbox.files:
         suffixes = ", ".join(PROBLEM_READERS)
         raise InputError("no file could be read" if inbox.refused else f"no problem files ({suffixes}) were found")
     return inbox
+
+
+def _bystander(file: Path, reader: Reader) -> str | None:
+    with suppress(InputError):
+        return kind_of_bystander(files.source_of(file, reader.hints))
+    return None
 
 
 def _problem_files(path: Path, skip: Path | None) -> list[Path]:

@@ -10,6 +10,7 @@ from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
 from ddc_shared.formats.sheets.problem_out import side_files
+from ddc_shared.formats.sheets.schedule_in import with_names_of
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.problem import Problem
@@ -53,9 +54,11 @@ def source_of(file: Path, hints: Hints = _NO_HINTS) -> Source:
         return Source(file, read_bytes(file), hints)
 
 
-def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS) -> Schedule:
+def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | None = None) -> Schedule:
+    """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
     with naming(path) as file:
-        return by_suffix(SCHEDULE_READERS, file)(source_of(file, hints))
+        schedule = by_suffix(SCHEDULE_READERS, file)(source_of(file, hints))
+        return with_names_of(problem, schedule) if problem and file.suffix.lower() != ".json" else schedule
 
 
 def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:

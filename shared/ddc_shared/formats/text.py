@@ -17,6 +17,9 @@ _MARKS = (
 _SAMPLE_BYTES = 200_000
 _FOREIGN_WORD = re.compile(r"\w*[^\x00-\x7f]+\w*")
 _SIGN_INSIDE_A_WORD = re.compile(r"[a-z][³¹¿¾¼]|[³¹¿¾¼£¥¯][a-z]")
+_ACCENTS_IN_A_WORD = re.compile(rb"(?<![\x80-\xff])[A-Za-z][\xc0-\xff]{1,2}(?![\x80-\xff])")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff][\xe0-\xff\xb8]{2,}")
+_TOO_FEW_FOR_A_DETECTOR = 24
 _OTHER_SCRIPTS = ["cp1251", "gb18030", "cp950", "cp932", "cp949", "cp1253", "cp1255", "cp1256", "cp874"]
 # Of the lead bytes in GB 2312: signs lie below the first, and rare characters above the second.
 _COMMON_HANZI = range(0xB0, 0xD8)
@@ -88,14 +91,21 @@ def _code_page(data: bytes) -> str | None:
         return eastern
     runs = re.findall(rb"[\x80-\xff]+", sample)
     with suppress(UnicodeDecodeError):
-        if sum(map(len, runs)) < 1.5 * len(runs):  # accented letters among plain ones
+        if sum(map(len, runs)) < 1.5 * len(runs) or 2 * len(_ACCENTS_IN_A_WORD.findall(sample)) >= len(runs):
             return "cp1250" if _SIGN_INSIDE_A_WORD.search(sample.decode("cp1252")) else "cp1252"
+    if sum(map(len, runs)) < _TOO_FEW_FOR_A_DETECTOR:
+        if all(_CYRILLIC_WORD.fullmatch(run) for run in runs):
+            return "cp1251"
+        for likely, page in (("gb2312", "gb18030"), ("big5", "cp950")):
+            if "\ufffd" not in sample.decode(likely, "replace"):
+                return page
     best = from_bytes(sample, cp_isolation=[*_OTHER_SCRIPTS, "cp1252", "cp1250"], threshold=0.5).best()
     return best.encoding if best else None
 
 
 def _chinese_or_korean(sample: bytes) -> str | None:
-    letters = {letter for letter in sample.decode("gb18030", "replace")[:-1] if not letter.isascii()}
+    text = codecs.getincrementaldecoder("gb18030")("replace").decode(sample, final=len(sample) < _SAMPLE_BYTES)
+    letters = {letter for letter in text if not letter.isascii()}
     codes = [letter.encode("gb2312", "ignore") for letter in letters]
     leads = [code[0] if code else 0xFF for code in codes if not code or code[0] >= _COMMON_HANZI.start]
     if "\ufffd" in letters or not leads or sum(lead in _COMMON_HANZI for lead in leads) < 0.6 * len(leads):

@@ -1,6 +1,6 @@
 import io
-import warnings
 import zipfile
+import zlib
 from datetime import date, time, timedelta
 
 import pytest
@@ -11,17 +11,8 @@ from ddc_shared.errors import TooLargeError
 
 CLEAN = "id,machine,duration,type,successor\n10,Fräse,1.5,rough,30\n20,Drill,2,fine,30\n30,Fräse,0.333333,fine,\n"
 CHINESE = "工序,设备,加工时间,加工类型,紧后工序\n粗车,车床,4,粗加工,装配\n装配,钳工台,2,精加工,无\n"
+SHORT = {"车": "gbk", "镗": "gbk", "車床": "cp950", "Вал": "cp1251", "ação": "cp1252", "Maß ÄÖ": "cp1252"}
 RULES = [("Fräse", "rough", "fine", 5), ("Fräse", "fine", "rough", 7.5)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(data, name="shop.csv", **options):
-        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        with warnings.catch_warnings(action="ignore"):
-            return ddc.read(tmp_path / name, **options)
-
-    return read
 
 
 def workbook(change=lambda book: None, **sheets):
@@ -59,6 +50,8 @@ SAME = {
     "float successors": CLEAN.replace("30\n", "30.0\n"),
     "long fraction": CLEAN.replace("0.333333", "0.333333333"),
     "dash for none": CLEAN.replace("fine,\n", "fine,-\n"),
+    "totals": CLEAN + "Total,,3.833333,,\n",
+    "comment": CLEAN + "# checked\n",
     "header again": CLEAN.replace("30,Fr", ",".join(HEADER) + "\n30,Fr"),
     "other headers": CLEAN.replace(",".join(HEADER), "OPERATION,Work  Center,processing_time,Family,Next"),
     "predecessors": "op,resource,time,type,predecessors\n10,Fräse,1.5,rough\n20,Drill,2,fine\n"
@@ -84,6 +77,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(read, variant):
         (CHINESE, "gbk"),
         ("id,machine,duration\nGröße,Säge,1\n", "cp1252"),
         ("id,machine,duration\nwałek,tokarka,1\nkoło,frezarka,1\n", "cp1250"),
+        *((f"id,machine,duration\na,{name},1\n", page) for name, page in SHORT.items()),
         ("id,machine,duration\nТочение вала,Токарный станок,1\nСборка редуктора,Верстак,1\n", "cp1251"),
     ],
 )
@@ -104,6 +98,7 @@ def test_the_papers_notation(read):
     ("header", "cells", "options", "unit", "durations"),
     [
         ("duration", ["1:30", "0:00:30", "26:00"], {}, "minutes", [90, 0.5, 1560]),
+        ("duration", ["01:30:00 AM", "12:20 AM", "1:00 PM"], {}, "minutes", [90, 20, 780]),
         ("duration", [time(1, 30), timedelta(hours=26), 0], {}, "minutes", [90, 1560, 0]),
         ("duration", ["1:30", 2, "20 min"], {"time_unit": "hours"}, "hours", [1.5, 2, 0.333333]),
         ("Duration (h)", ["1:30", 2, "1h 15min"], {}, "hours", [1.5, 2, 1.25]),
@@ -122,6 +117,9 @@ def test_durations(read, header, cells, options, unit, durations):
     [
         ("1.5", "1:30", 'row 3, column C ("duration"): the unit of "2" is ambiguous, because row 2, column C'),
         ("successor", "sucessor", 'row 1, column E ("sucessor"): unknown header (did you mean "successor"?)'),
+        ("type", "tpye", 'unknown header (did you mean "type"?)'),
+        ("successor", "后序工序", 'unknown header (did you mean "successor"?)'),
+        ("20,Drill,2,fine,30", "#20", 'row 3, column B ("machine"): machine is missing'),
         ("machine", "cell", 'there is no column for machine; the row has "id", "cell"'),
         ("type,successor", "next,parent", 'columns D ("next") and E ("parent") both look like successor'),
         ("rough,30", "rough,300", 'row 2, column E ("successor"): operation "10": successor "300" does not exist (did'),
@@ -229,3 +227,41 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(read):
 def test_what_is_no_workbook_is_refused(read, data):
     with pytest.raises(ddc.InputError, match="not an xlsx workbook"):
         read(data, "shop.xlsx")
+
+
+@pytest.mark.parametrize("header", ["Part", "Note", "Feed", "Text", "Operation date", "Process step"])
+def test_a_column_that_is_another_word_is_only_named(read, header):
+    assert read(f"id,machine,duration,{header}\na,M,1,x\n").warnings() == [f'ignored column D ("{header}")']
+
+
+def test_a_mapped_header_that_does_not_exist_is_named(read):
+    assert read(CLEAN, columns={"type": "Tool"}).warnings() == ['--column: there is no header "Tool"']
+    with pytest.raises(ddc.InputError, match=r'there is no header "Cel" \(did you mean "Cell"'):
+        read(CLEAN.replace("machine", "Cell"), columns={"machine": "Cel"})
+
+
+def test_a_line_that_may_be_a_comment_or_an_operation_says_which_it_became(read):
+    assert read(CLEAN.replace("20,", "#20,")).warnings() == [
+        'row 3, column A ("id"): "#20" is read as an operation, not as a comment'
+    ]
+    assert read("#1/2/M/b/x\nb/2/M//x\n", "shop.txt").warnings() == [
+        'line 1: ignored "#1/2/M/b/x", because # starts a comment'
+    ]
+
+
+@pytest.mark.parametrize(
+    "rows", [[[1.1, "M", 1], [1.10, "M", 1]], [["1.1", "M", 1], ["1.10", "M", 1], ["x", "M", 1, "a", 1.10]]]
+)
+def test_a_number_cell_that_may_have_lost_a_zero_is_refused(read, rows):
+    with pytest.raises(ddc.InputError, match=r'a number cell cannot tell "1\.1" from "1\.10"'):
+        read(workbook(Plan=[HEADER, *rows]), "shop.xlsx")
+
+
+def test_a_workbook_that_understates_its_size_is_refused_before_it_is_unpacked(read):
+    stream = io.BytesIO(workbook(Plan=ROWS))
+    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", bytes(1_000_000))
+        entry = archive.getinfo("xl/padding.xml")
+        entry.file_size, entry.CRC = 10, zlib.crc32(bytes(10))
+    with pytest.raises(ddc.InputError, match=r"damaged .*padding\.xml"):
+        read(stream.getvalue(), "shop.xlsx")

@@ -6,6 +6,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import ddc
+from ddc_shared.formats import files
 from tests.harness import EXAMPLES, PRODUCT_A
 
 AWKWARD = ["=1+1", "'=x", "@home", "007", "1.10", "1.1", "a, b; c", 'say "x"', "粗车", "TRUE", "none", "# 3", "_x000D_"]
@@ -68,7 +69,7 @@ def edit(tmp_path):
     ddc.write(ddc.solve(problem, "ddc"), tmp_path / "plan.xlsx")
     exported = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
 
-    def edit(shifts):
+    def edit(shifts, hidden="As planned"):
         with xlsxwriter.Workbook(tmp_path / "edited.xlsx") as book:
             for title in exported.sheet_names:
                 sheet, (header, *rows) = book.add_worksheet(title), exported.get_sheet_by_name(title).to_python()
@@ -79,7 +80,7 @@ def edit(tmp_path):
                         row |= {"start": row["start"] + shift, "end": row["end"] + shift}
                     if shift is not None:
                         sheet.write_row(position, 0, row.values())
-                if title == "As planned":
+                if title == hidden:
                     sheet.hide()
         return ddc.check(problem, ddc.read_schedule(tmp_path / "edited.xlsx"))
 
@@ -91,6 +92,28 @@ def test_an_edit_on_either_sheet_is_checked(edit, title):
     assert edit({(title, "A14"): 3}) == []
     assert any('"A14"' in violation for violation in edit({(title, "A14"): -1}))
     assert edit({(title, "A14"): None}) == ['operation "A14" is not scheduled']
+
+
+def test_it_does_not_matter_which_sheets_are_hidden(edit):
+    assert any('"A14"' in violation for violation in edit({("M5", "A14"): -1}, hidden="M5"))
+    assert edit({("M5", "A14"): 3}, hidden="M5") == []
+
+
+def test_machines_may_be_called_like_the_sheets(tmp_path):
+    names = ["Summary", "By product", "As planned", "as Planned", "Machine use", "History", "a/b", "a:b", "x" * 40]
+    problem = ddc.Problem.parse({"operations": [{"id": name, "machine": name, "duration": 1} for name in names]})
+    ddc.write(schedule := ddc.solve(problem, "ddc"), tmp_path / "plan.xlsx")
+    assert ddc.read_schedule(tmp_path / "plan.xlsx").operations == schedule.operations
+
+
+def test_names_that_a_spreadsheet_changed_are_matched_with_the_problems(tmp_path):
+    problem = ddc.Problem.parse(
+        {"operations": [{"id": name, "machine": "Säge 1", "duration": 1} for name in ("007", "8")]}
+    )
+    (tmp_path / "plan.csv").write_text(
+        "id,machine,start,end\n7,Sa\u0308ge 1,0,1\n8.0,säge\xa01,1,2\n", encoding="utf-8"
+    )
+    assert ddc.check(problem, files.read_schedule(tmp_path / "plan.csv", problem=problem)) == []
 
 
 def test_edits_that_disagree_are_refused(edit):

@@ -7,7 +7,7 @@ from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
 from ddc_shared.jobs import Job
 
 _FIELDS = ("status", "operations", "makespan", "ddc_makespan", "lower_bound", "changeover_time", "optimal", "algorithm")
-_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
+SUMMARY_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
 
 
 def _rows(jobs: Sequence[Job]) -> list[list[Value]]:
@@ -25,6 +25,6 @@ def _rows(jobs: Sequence[Job]) -> list[list[Value]]:
 
 
 SUMMARY_WRITERS: dict[str, Callable[[Sequence[Job]], bytes]] = {
-    ".xlsx": lambda jobs: dump_workbook([Tab("Summary", _HEADER, _rows(jobs))]),
-    ".csv": lambda jobs: dump_rows([_HEADER, *_rows(jobs)]),
+    ".xlsx": lambda jobs: dump_workbook([Tab("Summary", SUMMARY_HEADER, _rows(jobs))]),
+    ".csv": lambda jobs: dump_rows([SUMMARY_HEADER, *_rows(jobs)]),
 }

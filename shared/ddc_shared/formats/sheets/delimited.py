@@ -11,6 +11,7 @@ from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.faults import quote
 from ddc_shared.formats.sheets.grid import MOST_CELLS, Cell, Sheet, tidy
 from ddc_shared.formats.sheets.layouts import is_header
+from ddc_shared.formats.sheets.quantities import is_quantity
 
 _DELIMITERS = "\t;,|，"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
@@ -62,12 +63,14 @@ def is_notation(text: str) -> bool:
     return bool(_NOTATION_LINE.search(text[:100_000].replace("\r", "\n")))
 
 
-def read_notation(text: str) -> Sheet:
+def read_notation(text: str, notes: list[str]) -> Sheet:
     """A line for each operation: `name/duration/machine/successor/type`."""
     _refuse_oversize(text, "/")
     rows: list[list[Cell]] = []
     for number, line in enumerate(map(tidy, text.removesuffix("\x1a").splitlines()), 1):
         cells = [] if not line or line.startswith("#") else [tidy(part) for part in re.split("[/／]", line)]
+        if line.startswith("#") and _NOTATION_LINE.match(line[1:]) and is_quantity(re.split("[/／]", line)[1].strip()):
+            notes.append(f"line {number}: ignored {quote(line)}, because # starts a comment")
         is_title = len(cells) == 1 and not any(rows)
         if cells and len(cells) != len(_NOTATION) and not is_title:
             raise InputError(f"line {number}: {quote(line)} is not name/duration/machine/successor/type")

@@ -1,13 +1,16 @@
 """A sheet of cells, whatever file it came from."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from typing import Any
 
 from ddc_shared.faults import quote
 
 MOST_CELLS = 12_000_000
 _LETTERS = 26
+_COMMENT = re.compile(r"#(?!\S*\d\S*$)")
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,9 @@ class Unreadable:
 
 Cell = str | float | bool | date | time | timedelta | Unreadable
 """Text is stripped, and an empty cell is ""."""
+Record = dict[str, Any]
+Placed = tuple[Record, Callable[[str], str]]
+"""A record, and how to say where one of its fields stands."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +41,11 @@ class Sheet:
     """Where the format fixes the columns."""
 
     def filled_rows(self, first: int = 0) -> Iterator[tuple[int, list[Cell]]]:
-        """With their positions, and without comments: rows of one cell that starts with `#`."""
+        """With their positions, and without comments: rows of one cell such as `# checked`. `#12` is an id."""
         for position in range(first, len(self.rows)):
             cells = self.rows[position]
             filled = len(cells) - cells.count("")
-            if filled > 1 or (filled and not str(cells[0]).startswith("#")):
+            if filled > 1 or (filled and not _COMMENT.match(str(cells[0]))):
                 yield position, cells
 
     def place(self, row: int | None = None, column: int | None = None) -> str:

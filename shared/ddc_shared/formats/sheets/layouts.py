@@ -72,7 +72,10 @@ _DURATION = (
     "dauer,bearbeitungszeit"
 )
 _TIME = "time,minutes,min,mins,hours,hrs,seconds,days,时间,zeit"
-_TYPE = "processing type,process type,operation type,family,setup family,setup group,加工类型,类型,typ,familie"
+_TYPE = (
+    "processing type,process type,operation type,family,setup family,setup group,setup type,"
+    "part family,加工类型,工序类型,类型,typ,familie"
+)
 _SETUP = "setup time,准备时间,rüstzeit"
 
 OPERATIONS = Layout(
@@ -87,14 +90,16 @@ OPERATIONS = Layout(
             "successor",
             "reference",
             "successors,successor id,next,next op,next operation,next step,next id,parent,parent id,parent op,"
-            "parent operation,feeds,feeds into,goes to,followed by,succ,"
-            "紧后工序,紧后,后续工序,后继,下道工序,nachfolger",
+            "parent operation,feeds,feeds into,goes to,followed by,succ,successor no,successor op,"
+            "successor operation,next op no,next op id,next operation no,next operation id,next task,"
+            "紧后工序,紧后工序号,紧后,后续工序,后继,下道工序,nachfolger",
         ),
         Column(
             "predecessors",
             "text",
             "predecessor,predecessor ids,preds,pred,previous,previous operation,depends on,dependencies,feeders,"
-            "children,紧前工序,紧前,前置工序,前驱,vorgänger",
+            "predecessor operations,previous op,prev op,children,紧前工序,紧前工序号,上道工序,"
+            "紧前,前置工序,前驱,vorgänger",
         ),
         Column("setup", "time", _SETUP),
         Column("teardown", "time", "teardown time,拆卸时间,abrüstzeit"),
@@ -154,9 +159,14 @@ BEST_KNOWN = Layout(
 )
 
 _ALL_HEADERS = {key for layout in (OPERATIONS, *SIDE_TABLES, SCHEDULE, BEST_KNOWN) for key in layout.by_header}
+_TOTALS = keys_of("total,totals,grand total,sum,summe,gesamt,合计,总计")
 IGNORE = "ignore"
 TARGETS = [*dict.fromkeys(each.field for layout in (OPERATIONS, *SIDE_TABLES) for each in layout.columns), IGNORE]
 """What a user may say that a column holds."""
+
+
+def is_total(text: str) -> bool:
+    return key_of(text) in _TOTALS
 
 
 def is_header(text: str) -> bool:

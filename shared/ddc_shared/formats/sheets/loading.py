@@ -13,4 +13,4 @@ def load_sheets(source: Source) -> list[Sheet]:
     if suffix in (".xlsx", ".xlsm") or source.data.startswith(_ZIP):
         return read_workbook(source.data)
     text = source.text()
-    return [read_notation(text) if suffix == ".txt" and is_notation(text) else read_delimited(text)]
+    return [read_notation(text, source.notes) if suffix == ".txt" and is_notation(text) else read_delimited(text)]

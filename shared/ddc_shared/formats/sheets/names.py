@@ -1,9 +1,12 @@
 """Names in cells, after a spreadsheet has turned some of them into numbers."""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from ddc_shared.formats.sheets.csv_out import unguarded
 from ddc_shared.formats.sheets.grid import Cell
@@ -42,31 +45,43 @@ def name_in(cell: Cell, from_csv: bool) -> str:
 class Names:
     """The names of one kind. 10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""
 
-    def __init__(self, defined: Iterable[str]) -> None:
+    def __init__(self, defined: Iterable[str], as_written: bool = False) -> None:
         self._names = {name: name for name in defined}
         numbers = [name for name in self._names if _NUMBER.fullmatch(name)]
-        if all(name.isdigit() or _WHOLE_WITH_ZEROS.fullmatch(name) for name in numbers):
+        if not as_written and all(name.isdigit() or _WHOLE_WITH_ZEROS.fullmatch(name) for name in numbers):
             self._names.update({name: _WHOLE_WITH_ZEROS.sub(r"\1", name) for name in numbers})
-        self._by_value = defaultdict(set)
-        for name in numbers:
-            self._by_value[_value(name)].add(self._names[name])
+
+    @cached_property
+    def _alike(self) -> dict[Decimal | str, set[str]]:
+        alike = defaultdict(set)
+        for text, name in self._names.items():
+            alike[_essence(text)].add(name)
+        return alike
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names.values())
 
     def __contains__(self, text: str) -> bool:
         return self.find(text) is not None
 
     def find(self, text: str) -> str | None:
-        """The name that `text` stands for: 7 finds 007, if no other name has that value."""
+        """The name that `text` stands for: 7 finds 007, and MILL finds Mill, if it could be no other."""
         if text in self._names:
             return self._names[text]
-        equals = self._by_value.get(_value(text), ()) if _NUMBER.fullmatch(text) else ()
+        equals = self._alike.get(_essence(text), ())
         return next(iter(equals)) if len(equals) == 1 else None
+
+    def with_value_of(self, number: str) -> list[str]:
+        return sorted(self._alike.get(_essence(number), ()))
 
     def resolve(self, text: str) -> str:
         return self.find(text) or text
 
     def reference(self, text: str) -> str | None:
         """None for the words with which people say "none", unless something is called that."""
-        return self.find(text) or (None if text.casefold() in _NOTHING else text)
+        if text.casefold() not in _NOTHING:
+            return self.resolve(text)
+        return self.find(text) if _NUMBER.fullmatch(text) else self._names.get(text)
 
     def references(self, text: str) -> list[str]:
         """Of a list that is separated by commas, semicolons or spaces."""
@@ -78,5 +93,15 @@ class Names:
         return [name for word in words if (name := self.reference(word))]
 
 
-def _value(number: str) -> Decimal:
-    return Decimal(number.replace(",", "."))
+@dataclass(frozen=True)
+class Known:
+    """The names that the operations use."""
+
+    machines: Names
+    types: Names
+
+
+def _essence(text: str) -> Decimal | str:
+    """A number's value, or a text without its case, its kinds of spaces and its way of storing accents."""
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return Decimal(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else plain

@@ -10,25 +10,27 @@ from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets import layouts
-from ddc_shared.formats.sheets.changeovers_in import Known, Placed, holds_changeovers, read_changeovers
-from ddc_shared.formats.sheets.grid import Sheet
+from ddc_shared.formats.sheets.changeovers_in import holds_changeovers, read_changeovers
+from ddc_shared.formats.sheets.grid import Placed, Record, Sheet
+from ddc_shared.formats.sheets.links import link
 from ddc_shared.formats.sheets.loading import load_sheets
-from ddc_shared.formats.sheets.names import Names
+from ddc_shared.formats.sheets.names import Known, Names
 from ddc_shared.formats.sheets.quantities import UNITS
-from ddc_shared.formats.sheets.reading import Reading, Record
+from ddc_shared.formats.sheets.reading import Reading
+from ddc_shared.formats.sheets.schedule_in import holds_schedule
+from ddc_shared.formats.sheets.spelling import misspelt_types
 from ddc_shared.formats.sheets.table import Table
 from ddc_shared.formats.source import Source
 from ddc_shared.problem import Problem
 
 SETTINGS = ("name", "time_unit")
-_HINTS_GIVEN = 20
 
 
 def read_problem(source: Source) -> Problem:
     draft, sheets = _Draft(source, {"name": source.name}), load_sheets(source)
     given = {each.role for each in source.companions if each.overrides}
     sides = [sheet for sheet in sheets if not any(each.is_titled(sheet.title) for each in layouts.SIDE_TABLES)]
-    if any(_is_schedule(draft.reading, sheet) for sheet in sheets if sheet.hidden or len(sheets) == 1):
+    if holds_schedule(sheets, source.hints.columns):
         raise InputError("this is a schedule, where a problem was expected")
     table = draft.reading.only_table(sheets if source.hints.sheet else sides or sheets, layouts.OPERATIONS)
     draft.add_operations(table)
@@ -41,10 +43,6 @@ def read_problem(source: Source) -> Problem:
             else:
                 draft.add_side_table(role, sheet)
     return draft.finish()
-
-
-def _is_schedule(reading: Reading, sheet: Sheet) -> bool:
-    return not reading.find(sheet, layouts.SCHEDULE).missing and bool(reading.find(sheet, layouts.OPERATIONS).missing)
 
 
 def with_companions(problem: Problem, source: Source) -> Problem:
@@ -62,41 +60,16 @@ class _Draft:
         self.reading.unit = document.get("time_unit") or self.reading.unit
         self._placed: dict[str, list[Placed]] = defaultdict(list)
         self._filled: set[str] = set()
-        self._known = _known(document.get("operations", ()))
+        self._known = _known(document.get("operations", ()), as_written=True)
 
     def add_operations(self, table: Table) -> None:
         if len(table.sheet.rows) > limits.OPERATIONS and (count := sum(1 for _ in table.rows())) > limits.OPERATIONS:
             raise TooLargeError(f"{count:,} operations are more than the limit of {limits.OPERATIONS:,}")
-        placed = self._placed["operations"] = [(self.reading.record(row), row.place) for row in table.rows()]
-        records = [record for record, _ in placed]
+        rows = [(self.reading.record(row), row) for row in table.rows()]
+        self._placed["operations"] = [(record, row.place) for record, row in rows]
         self.reading.unit = self.reading.unit or table.units["duration"]
-        ids, self._known = Names(record["id"] for record in records), _known(records)
-        for record in records:
-            record["id"] = ids.resolve(record["id"])
-            if "successor" in record:
-                record["successor"] = ids.reference(record["successor"])
-        if "predecessors" in table.columns:
-            self._link_predecessors(placed, ids)
-        if len(records) > 1 and not any(record.get("successor") for record in records):
-            self.reading.notes.append(
-                f"no operation has a successor, so these are {len(records):,} separate products. "
-                'If a column links them, name it with --column "successor=HEADER"'
-            )
-
-    def _link_predecessors(self, placed: Sequence[Placed], ids: Names) -> None:
-        by_id, hints_left = {record["id"]: record for record, _ in placed}, _HINTS_GIVEN
-        for record, place in placed:
-            for name in ids.references(record.pop("predecessors", "")):
-                if name not in by_id:
-                    hints_left -= 1
-                    hint = did_you_mean(name, by_id) if hints_left >= 0 else ""
-                    self.reading.fault(place("predecessors"), f"predecessor {quote(name)} does not exist{hint}")
-                elif by_id[name].get("successor") in (None, record["id"]):
-                    by_id[name]["successor"] = record["id"]
-                else:
-                    both = f"{quote(by_id[name]['successor'])} and {quote(record['id'])}"
-                    cause = f"operation {quote(name)} would feed both {both}, but can have only one successor"
-                    self.reading.fault(place("predecessors"), cause)
+        self._known = _known([record for record, _ in rows])
+        link(self.reading, rows)
 
     def role_of(self, sheet: Sheet) -> str | None:
         titled = next((each.role for each in layouts.SIDE_TABLES if each.is_titled(sheet.title)), None)
@@ -133,16 +106,21 @@ class _Draft:
                 self.reading.fault(row.place("value"), cause)
 
     def finish(self) -> Problem:
-        for role, companion, _ in self._source.companions:
+        for role, companion, is_named in self._source.companions:
             if role in self._filled:
                 self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
                 continue
             for sheet in self._sheets_of(role, companion):
                 self.add_side_table(role, sheet)
+            if is_named and role not in self._filled:
+                self.reading.notes.append(f"{companion.path.name} holds no {role}")
+        if "operations" in self._placed:
+            self.reading.notes += self.reading.unmet_columns()
         if self._source.hints.time_unit not in (None, self.reading.unit):
             self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
         self.reading.settle()
         self._resolve_names()
+        self.reading.notes += misspelt_types(*(self._placed.get(role, []) for role in ("operations", "changeovers")))
         tables = {role: [record for record, _ in placed] for role, placed in self._placed.items()}
         try:
             problem = Problem.parse(self._document | tables | {"time_unit": self.reading.unit})
@@ -181,5 +159,6 @@ class _Draft:
         return fault
 
 
-def _known(operations: Sequence[Record]) -> Known:
-    return Known(*(Names(each[name] for each in operations if each.get(name)) for name in ("machine", "type")))
+def _known(operations: Sequence[Record], as_written: bool = False) -> Known:
+    machines, types = ([each[name] for each in operations if each.get(name)] for name in ("machine", "type"))
+    return Known(Names(machines, as_written), Names(types, as_written))

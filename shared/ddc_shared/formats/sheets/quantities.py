@@ -20,7 +20,7 @@ _UNIT_WORDS: dict[TimeUnit, str] = {
 }
 UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 
-_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?( ?[ap]m)?")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\W\d]+)\.? ?")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
@@ -69,6 +69,14 @@ def quantity(cell: Cell) -> Quantity:
     raise unfit(cell, "a number")
 
 
+def is_quantity(cell: Cell) -> bool:
+    try:
+        quantity(cell)
+    except CellError:
+        return False
+    return True
+
+
 def unfit(cell: Cell, expected: str) -> CellError:
     if isinstance(cell, Unreadable):
         return CellError(f"the cell holds {cell.cause}")
@@ -86,7 +94,9 @@ def _typed(original: str) -> Quantity:
     if len(original) > 100:
         raise unfit(original, "a number")
     if clock := _CLOCK.fullmatch(text):
-        days, hours, minutes, seconds = (Decimal(part or 0) for part in clock.groups())
+        days, hours, minutes, seconds = (Decimal(part or 0) for part in clock.groups()[:-1])
+        if half := clock[5]:  # a time cell, saved as CSV in the United States
+            hours = hours % 12 + 12 * ("p" in half)
         return Quantity(((days * 24 + hours) * 60 + minutes) * 60 + seconds, "seconds", is_clock=True)
     if number := _number(text):
         return number

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.faults import did_you_mean, quote
-from ddc_shared.formats.sheets.grid import Cell, Sheet
+from ddc_shared.formats.sheets.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.layouts import TARGETS, Kind, Layout
 from ddc_shared.formats.sheets.names import DASHES, name_in
 from ddc_shared.formats.sheets.quantities import CellError, Quantity, quantity
-from ddc_shared.formats.sheets.table import Row, Table
+from ddc_shared.formats.sheets.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.problem import SECONDS, TimeUnit
 
-Record = dict[str, Any]
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0}
 """For a cell whose fault is already noted, so that the rest can still be checked."""
 _MOST_FAULTS = 10_000
@@ -37,6 +36,7 @@ class Reading:
         self.faults: list[Fault] = []
         self.unit = source.hints.time_unit
         self._pending: list[_Pending] = []
+        self._headers: list[str] = []
         for target in self.hints.columns.values():
             if target not in TARGETS:
                 hint = did_you_mean(target, TARGETS) or f": use one of {', '.join(TARGETS)}"
@@ -71,12 +71,24 @@ class Reading:
 
     def accept(self, table: Table) -> Table:
         """Refuses doubtful headers, and notes the columns that are left out."""
+        self._headers += map(str, table.header)
         if faults := list(table.header_faults()):
-            raise InputError(faults)
+            raise InputError([*faults, *map(Fault, self.unmet_columns() if table.missing else ())])
+        if table.totals is not None:
+            self.notes.append(f"{table.sheet.place(table.totals)}: ignored a row of totals")
         if ignored := table.ignored():
             titles = ", ".join(map(table.title_of, ignored[:30]))
             self.notes.append(table.sheet.says(f"ignored column{'s' * (len(ignored) > 1)} {titles}"))
         return table
+
+    def unmet_columns(self) -> list[str]:
+        """The headers that the user has named, and that no table so far has. A batch's other files may have them."""
+        met = set(map(exact, self._headers))
+        return [
+            f"--column: there is no header {quote(header)}{did_you_mean(header, self._headers)}"
+            for header in self.hints.columns
+            if exact(header) not in met
+        ]
 
     def record(self, row: Row) -> Record:
         """The row's filled cells by field. Its numbers arrive with `settle`."""

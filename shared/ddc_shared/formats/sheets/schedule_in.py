@@ -4,16 +4,20 @@ Only the operations' machines and times are read. Changeovers and the makespan f
 """
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ddc_shared.errors import InputError
 from ddc_shared.faults import quote
-from ddc_shared.formats.sheets.layouts import SCHEDULE
+from ddc_shared.formats.sheets.grid import Record, Sheet
+from ddc_shared.formats.sheets.layouts import OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.loading import load_sheets
-from ddc_shared.formats.sheets.reading import Reading, Record
-from ddc_shared.formats.sheets.schedule_out import BY_PRODUCT
-from ddc_shared.formats.sheets.table import Row
+from ddc_shared.formats.sheets.names import Names
+from ddc_shared.formats.sheets.reading import Reading
+from ddc_shared.formats.sheets.schedule_out import AS_PLANNED, BY_PRODUCT
+from ddc_shared.formats.sheets.table import Row, Table
 from ddc_shared.formats.source import Source
+from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 from ddc_shared.times import rounded
 
@@ -27,12 +31,31 @@ class _Slot(NamedTuple):
     end: float
 
 
+def holds_schedule(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> bool:
+    return any(
+        not Table.best_in(sheet, SCHEDULE, columns).missing and Table.best_in(sheet, OPERATIONS, columns).missing
+        for sheet in sheets
+        if sheet.title == AS_PLANNED or len(sheets) == 1
+    )
+
+
+def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
+    """Undoes what saving in a spreadsheet does to names, such as 7 for 007."""
+    ids = Names((op.id for op in problem.operations), as_written=True)
+    machines = Names(problem.machine_ids(), as_written=True)
+    rows = [
+        {"id": ids.resolve(row.id), "machine": machines.resolve(row.machine), "start": row.start, "end": row.end}
+        for row in schedule.operations
+    ]
+    return Schedule.parse({"problem": schedule.problem, "makespan": schedule.makespan, "operations": rows}).as_outline()
+
+
 def read_schedule(source: Source) -> Schedule:
     reading, sheets = Reading(source), load_sheets(source)
     tables = [table for sheet in sheets if not (table := reading.find(sheet, SCHEDULE)).missing]
-    views: dict[str, _View] = defaultdict(lambda: defaultdict(list))
+    views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
     for table in tables or [reading.only_table(sheets, SCHEDULE)]:
-        view = views["planned" if table.sheet.hidden else "products" if table.sheet.title == BY_PRODUCT else "machines"]
+        view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
         for row in table.rows():
             if row["id"] != "":
                 record = reading.record(row)
@@ -40,7 +63,7 @@ def read_schedule(source: Source) -> Schedule:
             elif "changeover" not in row.cells:
                 reading.fault(row.place("id"), "id is missing")
     reading.finish()
-    planned = views.pop("planned", {}) if len(views) > 1 else {}
+    planned = views.pop(AS_PLANNED, {}) if len(views) > 1 else {}
     names = dict.fromkeys(name for view in views.values() for name in view)
     records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
     records.sort(key=lambda record: (record["start"], record.get("order", 0)))

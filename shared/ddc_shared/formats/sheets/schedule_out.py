@@ -37,11 +37,16 @@ def as_workbook(schedule: Schedule) -> bytes:
         [
             Tab("Summary", ("figure", "value"), _summary(schedule)),
             _tab(BY_PRODUCT, header, [line for own in products.values() for line in own]),
-            *(_tab(f"{name}", work_header, own) for name, own in work.items()),
+            *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
             _machine_use(schedule, machines),
             _tab(AS_PLANNED, ["order", "id", "machine", "start", "end"], lines, hidden=True),
         ]
     )
+
+
+def _title_for(machine: str) -> str:
+    """`schedule_in` knows two sheets by their titles, so no machine may take those."""
+    return f"{machine} (machine)" if machine.casefold() in (BY_PRODUCT.casefold(), AS_PLANNED.casefold()) else machine
 
 
 def _length(row: ScheduledOperation | ScheduledChangeover) -> float:

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import islice
 
 from ddc_shared.errors import Fault
 from ddc_shared.faults import quote
-from ddc_shared.formats.sheets.grid import Cell, Sheet, column_letters
-from ddc_shared.formats.sheets.layouts import IGNORE, Layout, key_of
-from ddc_shared.formats.sheets.quantities import unit_in_header
+from ddc_shared.formats.sheets.grid import Cell, Sheet, Unreadable, column_letters
+from ddc_shared.formats.sheets.layouts import IGNORE, Layout, is_header, is_total, key_of
+from ddc_shared.formats.sheets.quantities import is_quantity, unit_in_header
+from ddc_shared.formats.sheets.spelling import meant_header
 from ddc_shared.problem import TimeUnit
 
 _ROWS_SEARCHED = 40
@@ -37,14 +39,14 @@ class Table:
     def best_in(cls, sheet: Sheet, layout: Layout, mapping: Mapping[str, str]) -> "Table":
         """Under the row with most known headers. It may still lack required ones."""
         rows = [(-1, sheet.header)] if sheet.header else list(islice(sheet.filled_rows(), _ROWS_SEARCHED))
-        mapped = {_exact(header): target for header, target in mapping.items()}
+        mapped = {exact(header): target for header, target in mapping.items()}
         found = (cls(sheet, layout, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
         return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
         claims = defaultdict(list)
         for column, cell in enumerate(self.header):
-            target = mapped.get(_exact(str(cell)))
+            target = mapped.get(exact(str(cell)))
             unit, key = unit_in_header(str(cell))
             if target in self.layout.by_field:
                 claims[target].append((_MAPPED, column, unit))
@@ -56,7 +58,7 @@ class Table:
             rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
             if len(equals := [column for other, column, _ in claimants if other == rank]) > 1:
                 self.rivals[name] = equals
-        ignored = {column for column, cell in enumerate(self.header) if mapped.get(_exact(str(cell))) == IGNORE}
+        ignored = {column for column, cell in enumerate(self.header) if mapped.get(exact(str(cell))) == IGNORE}
         self.spare = sorted(set(range(len(self.header))) - set(self.columns.values()) - ignored)
         return self
 
@@ -65,10 +67,22 @@ class Table:
         return [each.field for each in self.layout.columns if each.required and each.field not in self.columns]
 
     def rows(self) -> Iterator["Row"]:
-        """Without repetitions of the header, as a printed report has them."""
+        """Without repetitions of the header, as a printed report has them, and without a last row of totals."""
         for position, cells in self.sheet.filled_rows(self.position + 1):
-            if cells != self.header:
+            if cells != self.header and position != self.totals:
                 yield Row(self, position, cells)
+
+    @cached_property
+    def totals(self) -> int | None:
+        """The position of a last row that says `Total`, and has only numbers and no further required name."""
+        rows = self.sheet.rows
+        last = next((each for each in range(len(rows) - 1, self.position, -1) if any(rows[each])), None)
+        if last is None:
+            return None
+        row, (label, *sums) = Row(self, last, rows[last]), [cell for cell in rows[last] if cell != ""]
+        names = [row[each.field] for each in self.layout.columns if each.required and each.kind == "name"]
+        is_numbers = sums and all(isinstance(cell, Unreadable) or is_quantity(cell) for cell in sums)
+        return last if is_total(str(label)) and is_numbers and set(names) <= {label, ""} else None
 
     def title_of(self, column: int) -> str:
         named = column < len(self.header) and self.header[column] != ""
@@ -84,14 +98,13 @@ class Table:
 
     def header_faults(self) -> Iterator[Fault]:
         place, guessed = self.sheet.place(self.position), set()
-        absent = {key: name for key, (_, name) in self.layout.by_header.items() if name not in self.columns}
         for column in self.spare:
             header = str(self.header[column])
-            for key in get_close_matches(unit_in_header(header)[1], absent, n=1, cutoff=_NEAR_MISS):
-                guessed.add(absent[key])
+            if meant := self._meant_by(header):
+                guessed.add(meant)
                 yield Fault(
-                    f"{place}, column {self.title_of(column)}: unknown header (did you mean {quote(absent[key])}?). "
-                    f"Rename it, or use --column {quote(f'{absent[key]}={header}')} or {quote(f'{IGNORE}={header}')}"
+                    f"{place}, column {self.title_of(column)}: unknown header (did you mean {quote(meant)}?). "
+                    f"Rename it, or use --column {quote(f'{meant}={header}')} or {quote(f'{IGNORE}={header}')}"
                 )
         for name in self.missing:
             if name not in guessed:
@@ -104,8 +117,17 @@ class Table:
             titles = " and ".join(map(self.title_of, columns))
             yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
 
+    def _meant_by(self, header: str) -> str | None:
+        """The absent field that it misspells. For a required one, a mere likeness will do."""
+        key = unit_in_header(header)[1]
+        absent = {each: name for each, (_, name) in self.layout.by_header.items() if name not in self.columns}
+        required = [each for each, name in absent.items() if name in self.missing]
+        if close := get_close_matches(key, required, n=1, cutoff=_NEAR_MISS):
+            return absent[close[0]]
+        return None if is_header(key) else absent.get(meant_header(key, absent) or "")
 
-def _exact(header: str) -> str:
+
+def exact(header: str) -> str:
     return " ".join(header.casefold().split())
 
 

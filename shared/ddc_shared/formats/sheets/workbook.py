@@ -3,11 +3,12 @@
 import re
 import zlib
 from collections.abc import Iterator
+from copy import copy
 from io import BytesIO
 from pathlib import PurePosixPath
 from typing import Any
 from xml.etree import ElementTree
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -22,6 +23,7 @@ _ODD_CELL = re.compile(
     rb"""[^<>]*?\bt="e"[^<>]*>(?:<(?:\w+:)?f\b[^<>]*>(?:[^<]*</[^<>]*>)?)?<(?:\w+:)?v>([^<]*)"""
     rb"""|(?![^<>]*\bt="str")[^<>]*><(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?(?:<v ?/>|<v></v>)?</(?:\w+:)?c>)"""
 )
+_CHUNK = 1 << 20
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 _UNCALCULATED = "a formula without a stored result: open the workbook in a spreadsheet program, and save it"
 
@@ -51,8 +53,8 @@ def _inspect(archive: ZipFile) -> dict[str, dict[tuple[int, int], Unreadable]]:
     """By sheet, the cells that hold an error or an uncalculated formula: calamine gives them as empty."""
     if sum(entry.file_size for entry in archive.infolist()) > limits.BYTES:
         raise TooLargeError(f"the workbook unpacks to more than the limit of {limits.BYTES:,} bytes")
-    if damaged := archive.testzip():  # also one that is larger than it claims
-        raise BadZipFile(f"{damaged} fails its checksum")
+    for entry in archive.infolist():
+        _verify_size(archive, entry)
     found, cells = {}, 0
     for title, xml in _sheet_parts(archive):
         columns, rows = {b"A"}, {b"1"}
@@ -73,6 +75,17 @@ def _inspect(archive: ZipFile) -> dict[str, dict[tuple[int, int], Unreadable]]:
             for letters, row, error in (_ODD_CELL.findall(xml) if re.search(rb't="e"|[<:]f\b', xml) else ())
         }
     return found
+
+
+def _verify_size(archive: ZipFile, entry: ZipInfo) -> None:
+    """Asks for a byte more than it claims to have: `ZipFile` would stop at the claim, but calamine would not."""
+    if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+        raise BadZipFile(f"{quote(entry.filename)} is compressed in a way that spreadsheets do not use")
+    probe = copy(entry)
+    probe.file_size += 1
+    with archive.open(probe) as stream:
+        if sum(map(len, iter(lambda: stream.read(_CHUNK), b""))) != entry.file_size:
+            raise BadZipFile(f"{quote(entry.filename)} is not of the size that it claims")
 
 
 def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, bytes]]:

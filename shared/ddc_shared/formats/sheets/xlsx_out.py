@@ -16,8 +16,13 @@ _UNFIT_FOR_A_TITLE = re.compile(r"[\[\]:*?/\\]|^'|'$")
 _LONGEST_TITLE = 31
 _WIDEST_COLUMN = 50
 _ROWS_MEASURED = 500
-_HEADER = {"bold": True, "font_color": "white", "bg_color": "#323f4b"}
-_MUTED = {"italic": True, "font_color": "#616e7c", "bg_color": "#f4f6f8"}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "header": {"bold": True, "font_color": "white", "bg_color": "#323f4b"},
+    "muted": {"italic": True, "font_color": "#616e7c", "bg_color": "#f4f6f8"},
+}
+_TEXT: dict[str, Any] = {"num_format": "@", "align": "left", "indent": 1}
+_NUMBER: dict[str, Any] = {"align": "right"}
 
 
 @dataclass(frozen=True)
@@ -35,31 +40,32 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
     stream, taken = BytesIO(), {"history"}  # Excel keeps that title for itself
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same tables give the same bytes
-        heading, muted, text = map(book.add_format, (_HEADER, _MUTED, {"num_format": "@"}))
+        looks = {
+            (kind, is_text): book.add_format(look | (_TEXT if is_text else _NUMBER))
+            for kind, look in _LOOKS.items()
+            for is_text in (True, False)
+        }
         for tab in tabs:
             sheet = book.add_worksheet(_free_title(tab.title, taken))
             for column, name in enumerate(tab.header):
-                width = max(_width(row[column]) for row in (tab.header, *tab.rows[:_ROWS_MEASURED]))
-                sheet.set_column(
-                    column, column, min(_WIDEST_COLUMN, width + 4), text if name in tab.text_columns else None
-                )
-                sheet.write_string(0, column, name, heading)
+                sample = [row[column] for row in tab.rows[:_ROWS_MEASURED]]
+                is_text = name in tab.text_columns or any(isinstance(value, str) for value in sample)
+                width = min(_WIDEST_COLUMN, max(map(_width, (name, *sample))) + 4)
+                sheet.set_column(column, column, width, looks["plain", True] if name in tab.text_columns else None)
+                sheet.write_string(0, column, name, looks["header", is_text])
             for position, row in enumerate(tab.rows, 1):
-                _write_row(sheet, position, row, muted if tab.is_muted(row) else None)
+                kind = "muted" if tab.is_muted(row) else "plain"
+                for column, value in enumerate(row):
+                    if isinstance(value, str):
+                        sheet.write_string(position, column, value, looks[kind, True])
+                    elif value is not None or kind == "muted":
+                        sheet.write(position, column, value, looks[kind, False])
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             sheet.fit_to_pages(1, 0)
             if tab.hidden:
                 sheet.hide()
     return stream.getvalue()
-
-
-def _write_row(sheet: Any, position: int, row: Sequence[Value], look: object) -> None:
-    for column, value in enumerate(row):
-        if isinstance(value, str):
-            sheet.write_string(position, column, value, look)
-        else:
-            sheet.write(position, column, value, look)
 
 
 def _width(value: Value) -> int:

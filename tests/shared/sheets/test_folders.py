@@ -1,0 +1,24 @@
+import pytest
+
+import ddc
+from ddc.cli.inbox import read_inbox
+from ddc.cli.reader import Reader
+from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.source import Hints
+from tests.harness import PRODUCT_A
+
+READER = Reader(Hints(), None)
+
+
+def test_notes_and_results_in_a_folder_are_skipped_but_a_bad_problem_is_not(tmp_path):
+    ddc.write(problem := ddc.read(PRODUCT_A), tmp_path / "a.csv")
+    for suffix in ("json", "csv", "xlsx"):
+        ddc.write(ddc.solve(problem, "ddc"), tmp_path / "results" / f"a.{suffix}")
+    for suffix, dump in SUMMARY_WRITERS.items():
+        (tmp_path / "results" / f"summary{suffix}").write_bytes(dump([]))
+    (tmp_path / "README.txt").write_text("The orders of week 12.\n")
+    (tmp_path / "bad.txt").write_text("a/1/M\n")
+    inbox = read_inbox([tmp_path], READER)
+    assert (inbox.problems, inbox.refused) == ([problem], 1)
+    with pytest.raises(ddc.InputError, match="no file could be read"):
+        read_inbox([tmp_path / "README.txt"], READER)
