@@ -70,6 +70,14 @@ def test_what_may_not_be_meant_gets_a_warning(changeovers, text, expected, warni
     assert warning in warnings[0]
 
 
+@pytest.mark.parametrize("heading", ["{}", "{}\n", "Machine {}\n"])
+def test_machines_and_types_may_both_be_numbers(changeovers, heading):
+    text = "\n".join(f"{heading.format(machine)},1,2\n1,0,{machine}\n2,9,0\n" for machine in (1, 2))
+    rules, warnings = changeovers(text, "id,machine,duration,type,next\na,1,1,1,b\nb,2,1,2,\n")
+    assert rules == [("1", "1", "2", 1), ("1", "2", "1", 9), ("2", "1", "2", 2), ("2", "2", "1", 9)]
+    assert warnings == []
+
+
 def test_a_type_that_is_misspelt_in_the_operations_gets_a_warning(changeovers):
     _, warnings = changeovers(MATRIX, OPERATIONS.replace("1,rough,b", "1,ruogh,b"))
     assert warnings == ['row 2, column D ("type"): no changeover names the type "ruogh" (did you mean "rough"?)']
