@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from ddc_shared.formats import json_text
+from ddc_shared.formats.explorer.chart import chart_of
+from ddc_shared.formats.explorer.standalone import as_html
 from ddc_shared.formats.sheets import problem_out, schedule_out
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
@@ -32,4 +34,5 @@ SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {
     ".tsv": partial(schedule_out.as_delimited, delimiter="\t"),
     ".svg": partial(_gantt, image_format="svg"),
     ".png": partial(_gantt, image_format="png"),
+    ".html": lambda schedule: as_html(chart_of(schedule)),
 }

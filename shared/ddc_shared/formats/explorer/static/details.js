@@ -1,0 +1,73 @@
+// What is said about one operation: under the pointer, and below the chart once it is chosen.
+import { h } from "./dom.js";
+import { counted, number } from "./format.js";
+import { closedTime } from "./model.js";
+
+const MOST_FEEDERS_NAMED = 20;
+
+function timesOf({ lanes, format }, operation, start, end) {
+  const paused = closedTime(lanes[operation.machine], start, end);
+  return [
+    ["Machine", lanes[operation.machine].id],
+    ["Start", format.point(start)],
+    ["End", format.point(end)],
+    ["Duration", format.length(Math.max(0, end - start - paused))],
+    ["Paused", paused && format.length(paused)],
+  ];
+}
+
+export function changeoverLength({ lanes }, { machine, changeover: [start, end] }) {
+  return end - start - closedTime(lanes[machine], start, end);
+}
+
+function factsOf(model, operation) {
+  const { chart, format, critical } = model;
+  return [
+    ...timesOf(model, operation, operation.start, operation.end),
+    ["Type", chart.types[operation.type]],
+    ["Product", chart.roots[operation.product]],
+    ["Changeover", operation.changeover && format.length(changeoverLength(model, operation))],
+    ["Lag", operation.lag && format.length(operation.lag)],
+    ["Critical", critical.has(operation) && "yes"],
+  ];
+}
+
+function factList(facts) {
+  const known = facts.filter(([, value]) => value);
+  return h(
+    "dl",
+    {},
+    known.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
+}
+
+export function describe(model, operation, isChangeover) {
+  if (!isChangeover) return [h("strong", {}, operation.id), factList(factsOf(model, operation))];
+  const named = (each) => (each.type == null ? each.id : `${each.id} (${model.chart.types[each.type]})`);
+  const neighbours = [
+    ["After", operation.previous && named(operation.previous)],
+    ["Before", named(operation)],
+  ];
+  return [
+    h("strong", {}, "Changeover"),
+    factList([...timesOf(model, operation, ...operation.changeover), ...neighbours]),
+  ];
+}
+
+/** With buttons that lead on to the operation's feeders and its successor. */
+export function describeChosen(model, operation, upstreamCount, goTo) {
+  const link = (each) => h("button.chip", { onclick: () => goTo(each) }, each.id);
+  const { feeders, next } = operation;
+  const unnamed = feeders.length - MOST_FEEDERS_NAMED;
+  return [
+    describe(model, operation, false),
+    h(
+      "p.links",
+      {},
+      feeders.length > 0 && [h("span", {}, "Fed by"), feeders.slice(0, MOST_FEEDERS_NAMED).map(link)],
+      unnamed > 0 && h("span", {}, `and ${number(unnamed)} more`),
+      upstreamCount > feeders.length && h("span", {}, `(${counted(upstreamCount, "operation")} upstream)`),
+      next && [h("span", {}, "Feeds"), link(next)],
+    ),
+  ];
+}

@@ -1,0 +1,107 @@
+// Puts the chart, its controls, its figures and its tree together.
+import { colourings } from "./colours.js";
+import { describeChosen } from "./details.js";
+import { fill, h, select } from "./dom.js";
+import { headline, machineTable, productTable } from "./figures.js";
+import { number } from "./format.js";
+import { gantt } from "./gantt.js";
+import { legendEntries } from "./legend.js";
+import { modelOf, search, upstream } from "./model.js";
+import { treeCard } from "./tree.js";
+
+const HINT = "Click an operation for its feeders. Drag to pan; Ctrl + wheel or a double click zooms.";
+const HINT_WITHOUT_TREE =
+  "Only the schedule is known, not its tree, so there are no types, feeders or critical path. Drag to pan; Ctrl + wheel zooms.";
+
+/** The element that shows a chart's data. */
+export function explorer(chart) {
+  const model = modelOf(chart);
+  const colours = colourings(chart);
+  const look = { colourBy: [...colours.keys()][0], critical: false, selected: null, lit: null };
+  let [matches, cursor] = [null, -1];
+
+  const plot = gantt(model, look, (selected) => update({ selected }));
+  const tree = treeCard(model, look, goTo);
+  const [legend, chosen, found] = [h("div.legend"), h("div.chosen"), h("span.found", { role: "status" })];
+
+  function update(changes) {
+    const { selected, critical, colourBy } = Object.assign(look, changes);
+    const few = selected ? upstream(selected) : matches;
+    look.lit = few ? new Set(few) : critical ? model.critical : null;
+    const hint = h("p.muted", {}, chart.roots.length ? HINT : HINT_WITHOUT_TREE);
+    fill(chosen, selected ? describeChosen(model, selected, few.length - 1, goTo) : hint);
+    fill(legend, legendEntries(model, colours.get(colourBy)));
+    fill(found, matches && `${cursor < 0 ? "" : `${number(cursor + 1)} of `}${number(matches.length)} found`);
+    plot.redraw();
+    tree?.redraw();
+  }
+
+  function goTo(operation) {
+    plot.reveal(operation);
+    update({ selected: operation });
+  }
+
+  function goToProduct(name) {
+    goTo(model.operations.find(({ id }) => id === name));
+    plot.node.scrollIntoView({ block: "nearest" });
+  }
+
+  function onSearch({ target }) {
+    const text = target.value.trim();
+    [matches, cursor] = [text ? search(model, text) : null, -1];
+    update({ selected: null });
+  }
+
+  function onSearchKey({ key, shiftKey, isComposing }) {
+    if (key !== "Enter" || isComposing || !matches?.length) return;
+    cursor = (shiftKey ? Math.max(cursor, 0) - 1 + matches.length : cursor + 1) % matches.length;
+    goTo(matches[cursor]);
+  }
+
+  const zoomButton = (text, label, onclick) => h("button", { "aria-label": label, title: label, onclick }, text);
+  const fields = [...colours.keys()].map((field) => [field, field]);
+  const onCritical = ({ target }) => update({ critical: target.checked, selected: null });
+  const controls = h(
+    "header",
+    {},
+    h("input", {
+      type: "search",
+      placeholder: "Search, then Enter",
+      "aria-label": "Search",
+      oninput: onSearch,
+      onkeydown: onSearchKey,
+    }),
+    found,
+    h("label", {}, "Colour by", select({ onchange: ({ target }) => update({ colourBy: target.value }) }, fields)),
+    h(
+      "label",
+      {},
+      h("input", { type: "checkbox", disabled: !model.critical.size, onchange: onCritical }),
+      "Critical path",
+    ),
+    h(
+      "span.joined",
+      {},
+      zoomButton("−", "Zoom out", () => plot.view.zoom(1 / 2)),
+      zoomButton("+", "Zoom in", () => plot.view.zoom(2)),
+      zoomButton("Fit", "Fit", () => plot.view.fit()),
+    ),
+  );
+
+  update({});
+  return h(
+    "div.explorer",
+    {},
+    headline(model),
+    h(
+      "section.card",
+      { "aria-label": "Gantt chart" },
+      controls,
+      plot.node,
+      h("div.key", {}, legend, plot.range),
+      chosen,
+    ),
+    h("div.side-by-side", {}, productTable(model, goToProduct), machineTable(model)),
+    tree?.node,
+  );
+}

@@ -1,0 +1,90 @@
+// The figures around the chart: the headline, each machine's use, and when each product is finished.
+import { card, h, meter, table } from "./dom.js";
+import { counted, number, percent, UNITS } from "./format.js";
+
+const MOST_ROWS = 500;
+
+function tile(title, value, unit, note, isGood = false) {
+  const figure = h("strong", {}, value, unit && h("small", {}, ` ${unit}`));
+  return h(
+    "div.tile",
+    { role: "group", "aria-label": title },
+    h("span", {}, title),
+    figure,
+    h(isGood ? "em.good" : "em", {}, note),
+  );
+}
+
+/** The makespan beside the paper's and the bound. */
+export function makespanTiles({ makespan, ddcMakespan, lowerBound, optimal, algorithm, timeUnit }, title = "Makespan") {
+  const unit = UNITS[timeUnit];
+  const saved = ddcMakespan ? 1 - makespan / ddcMakespan : 0;
+  const verdict = saved
+    ? `this one is ${percent(Math.abs(saved))} ${saved > 0 ? "shorter" : "longer"}`
+    : "the same as this one";
+  const gap = makespan > lowerBound ? `at most ${percent(1 - lowerBound / makespan)} to gain` : "reached";
+  const origin = [algorithm && `by ${algorithm}`, optimal && "proved optimal"].filter(Boolean).join(", ");
+  return [
+    tile(title, number(makespan), unit, origin, optimal),
+    ddcMakespan != null && tile("The paper’s algorithm", number(ddcMakespan), unit, verdict, saved > 0),
+    lowerBound != null && tile("Lower bound", number(lowerBound), unit, gap),
+  ];
+}
+
+export function headline({ chart, lanes }) {
+  return h(
+    "div.tiles",
+    {},
+    makespanTiles(chart),
+    tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.length, "machine")}`),
+    tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
+  );
+}
+
+function listing(title, columns, items, row, order) {
+  const note = items.length > MOST_ROWS && h("span.muted", {}, `The ${MOST_ROWS} ${order} of ${number(items.length)}`);
+  return card(title, note, table(columns, h("tbody", {}, items.slice(0, MOST_ROWS).map(row))));
+}
+
+export function machineTable({ lanes, format }) {
+  const busiest = [...lanes].sort((a, b) => b.work + b.changeover - a.work - a.changeover);
+  const row = ({ id, operations, work, changeover, open }) => {
+    const share = (time) => time / (open || 1);
+    const cells = [percent(share(work)), number(operations.length), format.length(work), format.length(changeover)];
+    const bar = meter([
+      ["work", share(work)],
+      ["changing", share(changeover)],
+    ]);
+    return h(
+      "tr",
+      {},
+      h("td", {}, id),
+      h("td.wide", {}, bar),
+      cells.map((text) => h("td.number", {}, text)),
+    );
+  };
+  return listing("Machines", ["Machine", "", "#Use", "#Operations", "#Work", "#Changeovers"], busiest, row, "busiest");
+}
+
+export function productTable({ chart, format }, goToProduct) {
+  if (!chart.products?.length) return null;
+  const latest = [...chart.products].sort((a, b) => (b.tardiness ?? 0) - (a.tardiness ?? 0) || a.end - b.end);
+  const row = ({ id, end, due, tardiness }) => {
+    const state =
+      tardiness > 0
+        ? h("span.badge.failed", {}, `${format.length(tardiness)} late`)
+        : h("span.badge.succeeded", {}, "on time");
+    const cells = [
+      h("button.link", { onclick: () => goToProduct(id) }, id),
+      format.point(end),
+      due != null && format.point(due),
+      due != null && state,
+    ];
+    return h(
+      tardiness > 0 ? "tr.late" : "tr",
+      {},
+      cells.map((cell) => h("td", {}, cell)),
+    );
+  };
+  return listing("Products", ["Product", "Finished", "Due", ""], latest, row, "most overdue");
+}
