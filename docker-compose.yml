@@ -76,6 +76,7 @@ services:
     environment:
       <<: [*redis, *database, *limits]
       DDC_API_TOKEN: ${DDC_API_TOKEN:?set it in .env}
+      DDC_FLOWER_URL: ${DDC_FLOWER_URL:-http://127.0.0.1:5555}
     ports:
       - ${DDC_PUBLISH_HOST:-127.0.0.1}:${DDC_API_PORT:-8000}:8000
     healthcheck:

@@ -12,14 +12,15 @@ from pydantic.json_schema import models_json_schema
 
 from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
+from ddc_api.pages import serve_pages
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, campaigns, health, jobs, metrics, uploads
+from ddc_api.routes import batches, campaigns, health, jobs, metrics, site, uploads
 from ddc_api.services import connect
 from ddc_shared import VERSION
 from ddc_shared.settings import Settings
 from ddc_shared.store.schema import migrate
 
-_ROUTERS = (jobs.router, batches.router, campaigns.router, uploads.router, health.router, metrics.router)
+_ROUTERS = (jobs.router, batches.router, campaigns.router, uploads.router, site.router, health.router, metrics.router)
 _HAND_PARSED = (BatchRequest, campaigns.CampaignRequest, ErrorDocument)
 
 
@@ -49,12 +50,15 @@ def create_app(settings: Settings) -> FastAPI:
         services.dispatcher.stop()
         services.database.close()
 
-    app = _Api(title="ddc-scheduler", version=VERSION, lifespan=dispatching, redoc_url=None, responses=RESPONSES)
+    app = _Api(
+        title="ddc-scheduler", version=VERSION, lifespan=dispatching, docs_url=None, redoc_url=None, responses=RESPONSES
+    )
     app.state.services = services
     app.add_middleware(Gate, token=settings.api_token)
     handle_errors(app)
     for router in _ROUTERS:
         app.include_router(router)
+    serve_pages(app)
     return app
 
 

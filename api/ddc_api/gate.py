@@ -5,10 +5,11 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ddc_api.errors import error_response
+from ddc_api.pages import STATIC_PREFIX
 from ddc_shared.access import authorizes, foreign_header
 
-_OPEN_PATHS = {"/healthz", "/readyz", "/docs", "/openapi.json"}
-"""They hold no user data, and probes and browsers cannot send a token."""
+_OPEN_PATHS = {"/", "/healthz", "/readyz", "/docs", "/openapi.json"}
+"""Like the static files, they hold no user data, and probes and browsers cannot send a token."""
 
 
 class Gate:
@@ -23,7 +24,8 @@ class Gate:
         if self._token is None:
             cause = foreign_header(headers.get("host", ""), headers.get("origin"))
             return error_response(403, f"{cause}; set DDC_API_TOKEN to serve others") if cause else None
-        if path in _OPEN_PATHS or authorizes(headers.get("authorization", ""), "bearer", self._token):
+        is_open = path in _OPEN_PATHS or path.startswith(f"{STATIC_PREFIX}/")
+        if is_open or authorizes(headers.get("authorization", ""), "bearer", self._token):
             return None
         detail = "this server needs its DDC_API_TOKEN, sent as `Authorization: Bearer TOKEN`"
         return error_response(401, detail, headers={"WWW-Authenticate": "Bearer"})

@@ -32,7 +32,8 @@ def up(
     stop_on_signals()
     options = StackOptions(data, host, port, flower_port, workers)
     with suppress(KeyboardInterrupt), running_stack(Settings.load(), options) as stack:
-        out.print(f"API     {stack.url}  (try it at {stack.url}/docs)")
+        out.print(f"Page    {stack.url}  (open it in a browser)")
+        out.print(f"API     {stack.url}/docs")
         out.print(f"Flower  {stack.flower_url}")
         out.print(f"Redis   {stack.redis_url.rpartition('@')[2]}")
         out.print(f"Logs    {data / 'logs'}\nReady. Ctrl-C stops it.")

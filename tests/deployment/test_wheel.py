@@ -43,6 +43,15 @@ def test_it_holds_the_four_packages_with_their_migrations(wheel):
     assert any(name.endswith("/licenses/LICENSE") for name in names)
 
 
+def test_it_holds_the_pages_with_their_examples(wheel):
+    with ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    for package, folder in (("ddc_api", "pages"), ("ddc_shared", "formats/explorer")):
+        files = [file for file in (PACKAGES[package] / package / folder).rglob("*.*") if file.suffix != ".pyc"]
+        assert {file.relative_to(PACKAGES[package]).as_posix() for file in files} <= names
+    assert "ddc_api/pages/static/examples/gearboxes.csv" in names
+
+
 def test_it_runs_the_main_job_outside_the_checkout(wheel, tmp_path):
     home = tmp_path / "venv"
     python = home / "bin" / "python"

@@ -11,6 +11,7 @@ from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
 from ddc_api.services import Services
 from ddc_shared.errors import ConflictError
+from ddc_shared.formats.explorer.chart import Chart, chart_of
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.jobs import Job, Page, Status
 from ddc_shared.problem import Problem
@@ -20,7 +21,7 @@ from ddc_shared.store.packing import unpack_json, unpack_problem, unpack_schedul
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-_Format = Literal["json", "xlsx", "csv", "tsv", "svg", "png"]
+_Format = Literal["json", "xlsx", "csv", "tsv", "svg", "png", "html"]
 
 
 def accepted(services: Services, response: Response, job_id: str) -> Job:
@@ -60,10 +61,23 @@ def get_schedule(services: Services, id: Id, format: _Format | None = None) -> R
     if format is None:
         return Response(unpack_json(packed, "schedule"), media_type="application/json")
     with PARSING:
-        schedule = unpack_schedule(packed)
-        with suppress(ConflictError):  # a campaign's tree is not stored
-            schedule = schedule.of(unpack_problem(queries.packed_problem(services.database, id)))
+        schedule = _with_source(services, id, packed)
         return downloads.download(SCHEDULE_WRITERS[f".{format}"](schedule), schedule.problem, format)
+
+
+@router.get("/{id}/chart", response_model=Chart)
+def get_chart(services: Services, id: Id) -> Response:
+    """What the job's page draws. Its shape follows the page, and may change with any release."""
+    packed = queries.packed_schedule(services.database, id)
+    with PARSING:
+        return Response(chart_of(_with_source(services, id, packed)).json(), media_type="application/json")
+
+
+def _with_source(services: Services, job_id: str, packed: bytes) -> Schedule:
+    schedule = unpack_schedule(packed)
+    with suppress(ConflictError):  # a campaign's tree is not stored
+        return schedule.of(unpack_problem(queries.packed_problem(services.database, job_id)))
+    return schedule
 
 
 @router.get("/{id}/problem", response_model=Problem)

@@ -1,0 +1,46 @@
+// Talks to /v1. The token lives in this tab's sessionStorage, and leaves it only in the Authorization header.
+
+const KEY = "ddc-token";
+
+export const token = {
+  get: () => sessionStorage.getItem(KEY),
+  set: (value) => sessionStorage.setItem(KEY, value),
+  clear: () => sessionStorage.removeItem(KEY),
+};
+
+/** `status` is 0 if the server did not answer. */
+export class ApiError extends Error {
+  constructor(status, message, faults = []) {
+    super(message);
+    Object.assign(this, { status, faults });
+  }
+}
+
+async function request(path, options = {}) {
+  const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
+  const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" }).catch(() => {
+    throw new ApiError(0, "The server does not answer.");
+  });
+  if (response.ok) return response;
+  if (response.status === 401) window.dispatchEvent(new Event("unauthorized"));
+  const { detail, errors } = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, detail ?? `The server answered with status ${response.status}.`, errors);
+}
+
+export async function get(path, parameters = {}) {
+  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value)).toString();
+  return (await request(query ? `${path}?${query}` : path)).json();
+}
+
+export async function post(path, body) {
+  return (await request(path, { method: "POST", body })).json();
+}
+
+/** A plain link could not carry the token. */
+export async function download(path) {
+  const response = await request(path);
+  const [, name] = response.headers.get("Content-Disposition").match(/filename\*=UTF-8''(.*)/);
+  const href = URL.createObjectURL(new Blob([await response.blob()], { type: "application/octet-stream" }));
+  Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name) }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,79 @@
+// Batches and campaigns: their lists, and the page of one. `path` is "batches" or "campaigns".
+import { get, post } from "./api.js";
+import { fill, h, meter } from "./explorer/dom.js";
+import { counted, number } from "./explorer/format.js";
+import { jobList } from "./jobs.js";
+import { listing } from "./listing.js";
+import { poll } from "./poll.js";
+import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "./widgets.js";
+
+const WORDS = {
+  batches: { title: "Batches", empty: "No batches yet. Files that are sent together make one." },
+  campaigns: { title: "Campaigns", empty: "No campaigns yet. Start one with: ddc campaign SPEC.toml" },
+};
+
+const sizeOf = ({ counts }) => STATUSES.reduce((total, status) => total + counts[status], 0);
+const isBusy = ({ counts }) => counts.queued + counts.running > 0;
+const nameOf = ({ id, name }) => name ?? `Batch ${id.slice(0, 8)}`;
+
+function progressBar(batch) {
+  const shares = ["succeeded", "failed", "cancelled", "running"].map((status) => [
+    status,
+    batch.counts[status] / sizeOf(batch),
+  ]);
+  return meter(shares);
+}
+
+function countBadges({ counts }) {
+  const present = STATUSES.filter((status) => counts[status]);
+  return present.map((status) => h(`span.badge.${status}`, {}, `${number(counts[status])} ${status}`));
+}
+
+function batchActions(path, batch, then) {
+  const act = (label, verb) => actionButton(label, async () => then(await post(`${path}/${batch.id}/${verb}`)));
+  const { failed, cancelled } = batch.counts;
+  return [
+    isBusy(batch) && act("Cancel all", "cancel"),
+    failed + cancelled > 0 && act("Retry failed and cancelled", "retry"),
+  ];
+}
+
+export function batchList(path, signal) {
+  const kind = {
+    ...WORDS[path],
+    path,
+    columns: ["Name", "Progress", "Status", "#Jobs", "#Submitted"],
+    cells: (batch) => [
+      ["td", h("a", { href: `#/${path}/${batch.id}` }, nameOf(batch))],
+      ["td.wide", progressBar(batch)],
+      ["td", countBadges(batch)],
+      ["td.number", number(sizeOf(batch))],
+      ["td.number.muted", when(batch.created_at)],
+    ],
+    actions: (batch, then) => batchActions(path, batch, then),
+    isBusy,
+    hasStatus: ({ counts }, status) => counts[status] > 0,
+  };
+  return listing(kind, signal).node;
+}
+
+export function batchPage(path, id, signal) {
+  const [head, progress, jobs] = [h("div.heading"), h("div.card.progress"), jobList(signal, id)];
+  const refreshBoth = () => Promise.all([refresh(), jobs.refresh()]);
+
+  function show(batch) {
+    const actions = batchActions(path, batch, refreshBoth);
+    const report = path === "campaigns" && ["for its report, run ", h("code", {}, `ddc report ${id}`)];
+    const facts = [when(batch.created_at), counted(sizeOf(batch), "job"), report];
+    const summary = [
+      h("span.muted", {}, "Summary"),
+      downloadButtons(`batches/${id}/summary`, { xlsx: "Excel", csv: "CSV" }),
+    ];
+    refill(head, actions.map(Boolean), () => heading(nameOf(batch), null, facts, [actions, summary]));
+    fill(progress, progressBar(batch), h("div", {}, countBadges(batch)));
+    return isBusy(batch) ? "busy" : "idle";
+  }
+
+  const refresh = poll(signal, () => get(`${path}/${id}`), show);
+  return [head, progress, jobs.node];
+}

@@ -1,0 +1,46 @@
+// Small parts that several views use.
+import { download } from "./api.js";
+import { fill, h } from "./explorer/dom.js";
+import { showError } from "./notice.js";
+
+export const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
+
+const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export const when = (moment) => dateAndTime.format(new Date(moment));
+export const badge = (status) => h(`span.badge.${status}`, {}, status);
+
+/** It is disabled while `action` runs, and reports its failure. */
+export function actionButton(label, action, selector = "button") {
+  const button = h(selector, { type: "button" }, label);
+  button.addEventListener("click", async () => {
+    button.disabled = true;
+    await action().catch(showError);
+    button.disabled = false;
+  });
+  return button;
+}
+
+/** `formats` has a label for each format. */
+export function downloadButtons(path, formats) {
+  const button = ([format, label]) => actionButton(label, () => download(`${path}?format=${format}`));
+  return h("span.joined", { role: "group", "aria-label": "Downloads" }, Object.entries(formats).map(button));
+}
+
+const shownFor = new WeakMap();
+
+/** Fills a node only if `key` has changed, so that a refresh takes no button from under the pointer. */
+export function refill(node, key, children) {
+  const text = JSON.stringify(key);
+  if (shownFor.get(node) !== text) fill(node, children());
+  shownFor.set(node, text);
+}
+
+export function heading(name, marks, facts, actions) {
+  document.title = `${name} · ddc-scheduler`;
+  const line = facts.filter(Boolean).map((fact, i) => [i > 0 && " · ", fact]);
+  return [
+    h("div", {}, h("div.title", {}, h("h1", {}, name), marks), h("p.muted", {}, line)),
+    h("div.actions", {}, actions),
+  ];
+}

@@ -1,0 +1,37 @@
+"""/v1/site"""
+
+from typing import get_args
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from ddc_api.services import Services
+from ddc_shared.formats.readers import PROBLEM_READERS
+from ddc_shared.formats.sheets.layouts import TARGETS
+from ddc_shared.options import DEFAULT_SECONDS, Algorithm
+from ddc_shared.problem import SECONDS
+
+router = APIRouter(prefix="/v1/site", tags=["operation"])
+
+
+class Site(BaseModel):
+    flower_url: str | None
+    algorithms: list[str]
+    default_seconds: float
+    suffixes: list[str]
+    """Of the files that can be uploaded."""
+    column_fields: list[str]
+    time_units: list[str]
+
+
+@router.get("")
+async def get_site(services: Services) -> Site:
+    """What the pages need to know of this server."""
+    return Site(
+        flower_url=services.settings.flower_url,
+        algorithms=list(get_args(Algorithm)),
+        default_seconds=DEFAULT_SECONDS,
+        suffixes=list(PROBLEM_READERS),
+        column_fields=TARGETS,
+        time_units=list(SECONDS),
+    )
