@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 # Without cached bytecode, each process of a stack takes several seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run up install test lint bench soak
+.PHONY: run up install test test-browser lint bench soak
 
 run: $(INSTALLED)  ## Send examples/ through the queue and write results/
 	$(BIN)/ddc run examples -o results
@@ -19,6 +19,9 @@ install: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 3 --dist loadfile
+
+test-browser: $(INSTALLED)  ## Needs chromium on PATH
+	$(BIN)/pytest tests/browser
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,0 +1,46 @@
+"""What a planner does on the pages."""
+
+from pathlib import Path
+
+TOKEN = "the-pages-token"
+MARKUP = "</script><img src=x onerror=alert(1)>"
+_INSET = 10
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def tile(page, title):
+    return page.get_by_role("group", name=title, exact=True)
+
+
+def upload(page, files):
+    """`files` has a text for each name."""
+    with page.expect_file_chooser() as chooser:
+        button(page, "Choose files").click()
+    parts = [{"name": name, "mimeType": "text/plain", "buffer": text.encode()} for name, text in files.items()]
+    chooser.value.set_files(parts)
+
+
+def download(page, label):
+    """The file's name and content."""
+    with page.expect_download() as saved:
+        button(page, label).click()
+    return saved.value.suggested_filename, Path(saved.value.path()).read_bytes()
+
+
+def spot(page, machine, share):
+    """The point of the canvas that lies on a machine's lane, at a share of the time in sight."""
+    lane = page.locator(".names").get_by_text(machine, exact=True).bounding_box()
+    canvas = page.locator("canvas").bounding_box()
+    return {"x": _INSET + share * (canvas["width"] - 2 * _INSET), "y": lane["y"] + lane["height"] / 2 - canvas["y"]}
+
+
+def colour(page, machine, share):
+    """Of a bar, above its label, once the next frame is drawn."""
+    read = """async (canvas, {x, y}) => {
+        await new Promise(requestAnimationFrame);
+        return [...canvas.getContext("2d").getImageData(x, y - 11, 1, 1).data.slice(0, 3)];
+    }"""
+    return "#" + bytes(page.locator("canvas").evaluate(read, spot(page, machine, share))).hex()

@@ -1,0 +1,146 @@
+"""The chart, opened from a saved file."""
+
+from datetime import UTC, datetime
+
+import pytest
+from playwright.sync_api import expect
+
+import ddc
+from ddc_shared.formats.explorer.chart import chart_of
+from ddc_shared.formats.explorer.shop import Clock, ProductRow, Shop
+from ddc_shared.formats.explorer.standalone import as_html
+from tests.browser.steps import MARKUP, button, colour, spot
+
+BLUE, ORANGE, WHITE = "#6fb1e4", "#f7b05b", "#ffffff"
+HOUR = 3_600_000
+# Saw: cut 0-4, a changeover 4-6, trim 6-7. 车床: 车削 4-10, fed by cut.
+PROBLEM = {
+    "name": MARKUP,
+    "time_unit": "hours",
+    "operations": [
+        {"id": "cut", "machine": "Saw", "duration": 4, "type": "steel", "successor": "车削"},
+        {"id": "车削", "machine": "车床", "duration": 6, "type": "steel"},
+        {"id": "trim", "machine": "Saw", "duration": 1, "type": "wood"},
+    ],
+    "changeovers": [{"duration": 2}],
+}
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def show(problem=PROBLEM, **shop):
+        file = tmp_path / "chart.html"
+        file.write_bytes(as_html(chart_of(ddc.solve(problem, algorithm="ddc"), Shop(**shop))))
+        page.goto(file.as_uri())
+        return page.locator("canvas")
+
+    return show
+
+
+def clock(*moment, timezone):
+    return Clock(datetime(*moment, tzinfo=UTC).timestamp() * 1000, HOUR, timezone)
+
+
+def test_names_stay_text(page, show):
+    show()
+    expect(page).to_have_title(MARKUP)
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(page.locator(".names div")).to_have_text(["Saw", "车床"])
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_zoom_and_pan(page, show):
+    canvas, in_sight = show(), page.locator(".range")
+    button(page, "Zoom in").click()
+    expect(in_sight).to_have_text("2.5 h – 7.5 h")
+    canvas.drag_to(canvas, source_position=spot(page, "Saw", 0.6), target_position=spot(page, "Saw", 0.4))
+    expect(in_sight).to_have_text("3.5 h – 8.5 h")
+    page.keyboard.press("0")
+    expect(in_sight).to_have_text("0 h – 10 h")
+    canvas.hover(position=spot(page, "Saw", 0))
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    expect(in_sight).to_have_text("0 h – 6.07 h")
+
+
+def test_colour_by_type_or_product(page, show):
+    show()
+    assert [colour(page, "Saw", share) for share in (0.25, 0.65, 0.85)] == [BLUE, ORANGE, WHITE]
+    page.get_by_label("Colour by").select_option("product")
+    assert [colour(page, "Saw", share) for share in (0.25, 0.65)] == [ORANGE, BLUE]
+    expect(page.locator(".legend span")).to_have_text(["trim", "车削", "changeover"])
+
+
+def test_the_critical_path_a_search_and_a_click_fade_the_rest(page, show):
+    def lit():
+        return [colour(page, *at) in (BLUE, ORANGE) for at in (("Saw", 0.25), ("车床", 0.75), ("Saw", 0.65))]
+
+    canvas = show()
+    page.get_by_label("Critical path").check()
+    assert lit() == [True, True, False]
+    page.get_by_label("Critical path").uncheck()
+    page.get_by_label("Search").fill("WOOD")
+    expect(page.get_by_role("status")).to_have_text("1 found")
+    assert lit() == [False, False, True]
+    canvas.click(position=spot(page, "车床", 0.75))
+    assert lit() == [True, True, False]
+    button(page.locator(".chosen"), "cut").click()
+    expect(page.locator(".chosen strong")).to_have_text("cut")
+    assert lit() == [True, False, False]
+
+
+def test_the_tree_follows_the_choice_and_shows_its_changeovers(page, show):
+    canvas = show()
+    expect(page.locator(".tree .id")).to_have_text(["trim"])
+    expect(page.locator(".tree .virtual text")).to_have_text(["V 2"])
+    canvas.click(position=spot(page, "Saw", 0.25))
+    expect(page.locator(".tree .id")).to_have_text(["cut", "车削"])
+    expect(page.locator(".tree .virtual")).to_have_count(0)
+
+
+def test_closed_time_lags_and_due_dates(page, show):
+    closed = {"Saw": [(1, 2), *((8 + i / 2000, 8 + (i + 0.5) / 2000) for i in range(2000)), (9.2, 9.8)]}
+    products = [ProductRow("trim", 7, 8, 0), ProductRow("车削", 10, 8.5, 1.5)]
+    canvas = show(closed=closed, lags={"cut": 0.25}, products=products)
+    assert colour(page, "Saw", 0.15) not in (BLUE, WHITE)
+    assert colour(page, "Saw", 0.95) != WHITE
+    assert len({colour(page, "Saw", 0.82 + i / 1000) for i in range(8)}) == 2
+    canvas.hover(position=spot(page, "Saw", 0.15))
+    for fact in ("Duration3 h", "Paused1 h", "Lag0.25 h"):
+        expect(page.get_by_role("tooltip")).to_contain_text(fact)
+    rows = page.get_by_role("region", name="Products").locator("tbody tr")
+    expect(rows).to_have_text(["车削10 h8.5 h1.5 h late", "trim7 h8 hon time"])
+    expect(page.locator("tr.late")).to_have_count(1)
+
+
+@pytest.mark.parametrize(
+    ("timezone", "marks", "end"),
+    [
+        (None, ["22:00", "23:00", "Sun 29 Mar", "01:00", "02:00"], "02:00"),
+        ("Europe/Berlin", ["23:00", "Sun 29 Mar", "01:00", "03:00", "04:00"], "04:00"),  # summer time begins
+        ("Asia/Kolkata", ["04:00", "05:00", "06:00"], "07:30"),
+    ],
+)
+def test_a_clock_gives_the_shops_own_dates(page, show, timezone, marks, end):
+    canvas = show(clock=clock(2026, 3, 28, 22, timezone=timezone))
+    canvas.hover(position=spot(page, "Saw", 0.25))
+    expect(page.get_by_role("tooltip")).to_contain_text(f"29 Mar 2026, {end}Duration4 h")
+    assert [text.replace(",", "") for text in page.locator(".axis > *").all_inner_texts()[: len(marks)]] == marks
+
+
+def test_a_search_finds_one_of_ten_thousand_on_a_lane_out_of_sight(page, show):
+    problem = ddc.generate(10_000, machines=100)
+    wanted = next(op for op in problem.operations if op.machine == "M90" and op.duration > 20)
+    canvas = show(problem, clock=clock(2026, 1, 1, timezone="America/New_York"))
+    expect(page.get_by_role("region", name="Product tree")).to_have_count(0)
+    page.get_by_label("Search").fill(wanted.id)
+    page.keyboard.press("Enter")
+    expect(page.locator(".chosen strong")).to_have_text(wanted.id)
+    canvas.hover(position=spot(page, "M90", 0.5))
+    expect(page.get_by_role("tooltip").locator("strong")).to_have_text(wanted.id)
+
+
+def test_a_schedule_of_no_length_is_drawn(page, show):
+    canvas = show({"operations": [{"id": "look", "machine": "Gauge", "duration": 0}]})
+    canvas.hover(position=spot(page, "Gauge", 0))
+    expect(page.get_by_role("tooltip").locator("strong")).to_have_text("look")
