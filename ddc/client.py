@@ -68,6 +68,8 @@ class Client:
 
     def submit(self, problem: AnyProblem, *, key: str | None = None, **options: Any) -> Job:
         """Queue one problem. `options` are those of `ddc.solve`, and `priority`."""
+        if isinstance(earlier := options.get("replan_from"), Schedule):
+            options["replan_from"] = earlier.model_dump(mode="json")
         return Job.model_validate(self._submit("/v1/jobs", {"problem": _document(problem), **options}, key))
 
     def submit_batch(

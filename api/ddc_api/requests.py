@@ -11,10 +11,12 @@ from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.faults import quote
-from ddc_shared.fields import Model, Name
+from ddc_shared.fields import Model, Moment, Name
 from ddc_shared.formats import json_text
 from ddc_shared.jobs import JobOptions
 from ddc_shared.problem import Problem
+from ddc_shared.replan import replanned
+from ddc_shared.schedule import Schedule
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
 
@@ -33,6 +35,9 @@ PARSING = threading.Semaphore(2)
 
 class JobRequest(JobOptions):
     problem: Problem
+    replan_from: Schedule | None = None
+    """With `now`: what this schedule starts before then stays, and the rest is planned anew. Also read as `from`."""
+    now: Moment | None = None
 
 
 class BatchRequest(Model):
@@ -89,10 +94,13 @@ def _job(document: Any) -> NewJob:
         raise InputError([Fault('problem is missing: a job is {"problem": {...}} and any options', ("problem",))])
     faults: list[Fault] = []
     problem = collecting(faults, Problem.parse, document.pop("problem"), ("problem",))
+    earlier, now = document.pop("replan_from" if "replan_from" in document else "from", None), document.pop("now", None)
+    if earlier is not None:
+        earlier = collecting(faults, json_text.parse_schedule, earlier, ("replan_from",), "replan_from: ")
     options = collecting(faults, JobOptions.parse, document, ())
-    if problem is None or options is None:
+    if problem is None or options is None or faults:
         raise InputError(faults)
-    return NewJob(PackedProblem.of(problem), options)
+    return NewJob(PackedProblem.of(replanned(problem, earlier, now)), options)
 
 
 def _job_label(position: int, document: Any) -> str:

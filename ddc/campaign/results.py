@@ -11,7 +11,7 @@ from ddc_shared.formats.sheets.csv_out import Value
 from ddc_shared.jobs import Campaign, Job, Run
 from ddc_shared.recipe import Recipe
 
-_FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "optimal", "iterations")
+_FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "tardiness", "optimal", "iterations")
 _CIRCUMSTANCES = ("seconds", "cpu_seconds", "attempts", "worker", "version", "error")
 _OPTIONS = ("time_limit", "threads")
 _GRID = tuple(name for name in FACTORS if name != "operations")

@@ -38,7 +38,8 @@ class Spec:
 def read_spec(path: Path) -> Spec:
     """Paths in the file start at its folder. An instance is named after its file."""
     with files.naming(path):
-        document = _load(path)
+        sources = [files.source_of(path)]
+        document = _load(sources[0].text())
         table = path.parent / document.pop("best_known") if isinstance(document.get("best_known"), str) else None
         if isinstance(document.get("files"), str):
             document["files"] = [document["files"]]
@@ -47,19 +48,21 @@ def read_spec(path: Path) -> Spec:
         best_known = outline.best_known
         if table is not None:
             with files.naming(table):
-                best_known = read_best_known(files.source_of(table))
+                sources.append(files.source_of(table))
+                best_known = read_best_known(sources[-1])
         sweep = Sweep.parse(outline.model_dump(exclude={"files"}) | {"best_known": best_known})
         instances = [_Instance(problem.name, len(problem.operations)) for problem in problems]
         runs = sweep.check(instances)
-    warnings = [f"{problem.name}: {warning}" for problem in problems for warning in problem.warnings()]
+    warnings = [f"{source.path}: {note}" for source in sources for note in source.notes]
+    warnings += [f"{problem.name}: {warning}" for problem in problems for warning in problem.warnings()]
     if best_known and (unknown := [problem.name for problem in problems if problem.name not in best_known]):
         warnings.append(f"no best-known value for {', '.join(unknown)}")
     return Spec(sweep, problems, runs, sum(plan.estimated_seconds for plan in sweep.plans(instances)), warnings)
 
 
-def _load(path: Path) -> dict[str, Any]:
+def _load(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(files.source_of(path).text().replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
 
@@ -82,7 +85,8 @@ def _problems(paths: list[Path]) -> list[Problem]:
     problems, faults = [], []
     for path in Pairing(paths).problems:
         try:
-            problems.append(files.read(path).model_copy(update={"name": name_of(path)}))
+            problem = files.read(path)
+            problems.append(problem.model_copy(update={"name": name_of(path)}).with_notes(problem.notes))
         except InputError as error:
             faults += [Fault(f"{path}: {fault.message}") for fault in error.faults]
     if faults:

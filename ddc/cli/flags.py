@@ -29,6 +29,7 @@ TimeLimit = Annotated[float | None, Option("--time-limit", "-t", help="Seconds f
 Iterations = Annotated[int | None, Option(help="Stop after this many: the result is then the same every time.")]
 Seed = Annotated[int, Option(help="Of the random choices.")]
 Threads = Annotated[int, Option(help="For each problem.")]
+Objective = Annotated[str | None, Option(help="makespan or tardiness.", show_default="the problem's own")]
 Priority = Annotated[int | None, Option(help="0 to 9, higher first.", show_default="5 for a job, 3 in a batch")]
 
 Url = Annotated[str | None, Option(envvar="DDC_URL", help="The API's address.", show_default="the stack on --data")]

@@ -27,8 +27,8 @@ def watched() -> Iterator[Monitor]:
     task = line.add_task("starting")
 
     def show_best(best: Progress) -> None:
-        figures = f"best makespan {show(best.makespan)}, lower bound {show(best.lower_bound)}"
-        line.update(task, description=f"{figures} (Ctrl-C keeps it)")
+        figures = ", ".join(f"{name.replace('_', ' ')} {show(value)}" for name, value in best.figures.items())
+        line.update(task, description=f"best {figures} (Ctrl-C keeps it)")
 
     before = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

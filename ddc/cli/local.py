@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 
 from ddc import library
 from ddc.cli import flags
-from ddc.cli.output import err, out, print_table
+from ddc.cli.output import err, out, print_table, warn
 from ddc.cli.reader import Reader
 from ddc_shared import checker
 from ddc_shared.formats import files, json_text
@@ -18,6 +18,7 @@ from ddc_shared.formats.source import Hints
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.options import DEFAULT_ALGORITHM, Options
 from ddc_shared.problem import Problem
+from ddc_shared.replan import replanned
 from ddc_shared.schedule import Schedule
 from ddc_shared.times import show
 
@@ -32,15 +33,26 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
         sys.stdout.buffer.write(json_text.dump_schedule(schedule))
     else:
         if not outputs and len(schedule.operations) <= _ROWS_SHOWN:
-            rows = [(row.id, row.machine, row.start, row.end) for row in schedule.operations]
+            rows = [(row.id, row.machine, *_moments(schedule, row.start, row.end)) for row in schedule.operations]
             print_table(("operation", "machine", "start", "end"), rows)
+        if schedule.products:
+            listed = sorted(schedule.products, key=lambda each: (-each.tardiness, each.end))[:_ROWS_SHOWN]
+            products = [(each.id, *_moments(schedule, each.end, each.due), each.tardiness or None) for each in listed]
+            print_table(("product", "finishes", "due", "late by"), products)
         out.print(_summary(schedule))
     for output in outputs:
         files.write(schedule, output)
 
 
+def _moments(schedule: Schedule, *times: float | None) -> list[str | float | None]:
+    clock = schedule.clock
+    return [f"{clock.date(time):%a %Y-%m-%d %H:%M}" if clock and time is not None else time for time in times]
+
+
 def _summary(schedule: Schedule) -> str:
     figures = {
+        "weighted tardiness": schedule.tardiness,
+        "late products": schedule.late_products,
         "makespan": schedule.makespan,
         "changeover time": schedule.changeover_time,
         "lower bound": schedule.lower_bound,
@@ -57,6 +69,11 @@ def solve(
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     threads: flags.Threads = 1,
+    objective: flags.Objective = None,
+    earlier: Annotated[
+        Path | None, Option("--from", help="Replan: the schedule that has been followed so far.")
+    ] = None,
+    now: Annotated[str | None, Option(help="With --from: a time or a date. What has started by then stays.")] = None,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
     changeovers: flags.Changeovers = None,
@@ -72,13 +89,27 @@ def solve(
         {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     )
     problem = Reader.of(locals()).read(file)
+    remaining = replanned(problem, _read_schedule(earlier, problem) if earlier else None, _number_or_text(now))
+    for note in remaining.notes[len(problem.notes) :]:
+        warn(note)
 
     from ddc.cli.live import watched
     from ddc_worker.engine import solve as engine
 
     with watched() as monitor:
-        schedule = engine.solve(problem, options, monitor)
-    deliver(schedule, outputs or [], as_json)
+        schedule = engine.solve(remaining, options, monitor)
+    deliver(schedule.of(problem), outputs or [], as_json)
+
+
+def _number_or_text(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _read_schedule(file: Path, problem: Problem) -> Schedule:
+    return files.read_schedule(file, Hints(time_unit=problem.time_unit), problem)
 
 
 def check(
@@ -92,7 +123,7 @@ def check(
 ) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
     read = Reader.of(locals()).read(problem)
-    plan = files.read_schedule(schedule, Hints(time_unit=read.time_unit), read)
+    plan = _read_schedule(schedule, read)
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)

@@ -46,6 +46,7 @@ def run(
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     threads: flags.Threads = 1,
+    objective: flags.Objective = None,
     priority: flags.Priority = None,
     url: flags.Url = None,
     data: flags.Data = DEFAULT_DATA,
@@ -87,6 +88,7 @@ def submit(
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     threads: flags.Threads = 1,
+    objective: flags.Objective = None,
     priority: flags.Priority = None,
     url: flags.Url = None,
     data: flags.Data = DEFAULT_DATA,
@@ -185,6 +187,5 @@ def retry(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA) 
     with connection.existing(url, data) as client:
         found = _job_or_batch(id, client.retry, client.retry_batch)
     ids = found.job_ids if isinstance(found, AcceptedBatch) else [found.id]
-    for job_id in ids:
-        out.print(job_id)
+    out.print("\n".join(ids), end="\n" * bool(ids))
     err.print(f"Queued {len(ids):,} again.")

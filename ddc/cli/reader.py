@@ -17,14 +17,18 @@ _WARNINGS_SHOWN = 20
 class Reader:
     hints: Hints
     changeovers: Path | None
+    objective: str | None
 
     @classmethod
     def of(cls, flags: Mapping[str, Any]) -> Self:
         hints = {name: flags[name] for name in ("time_unit", "encoding", "sheet")}
-        return cls(Hints.parse(hints | {"columns": column_mapping(flags["column"] or ())}), flags["changeovers"])
+        columns = column_mapping(flags["column"] or ())
+        return cls(Hints.parse(hints | {"columns": columns}), flags["changeovers"], flags.get("objective"))
 
     def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None) -> Problem:
         problem = files.read(file, self.hints, self.changeovers, sides)
+        if self.objective:
+            problem = problem.model_copy(update={"objective": self.objective}).with_notes(problem.notes)
         warnings = problem.warnings()
         for warning in warnings[:_WARNINGS_SHOWN]:
             warn(f"{file}: {warning}")

@@ -11,6 +11,7 @@ from ddc_shared.formats import files
 from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.jobs import Batch, Job
+from ddc_shared.times import show
 
 DEFAULT_FORMATS = "json,xlsx,svg"
 _SUMMARY = "summary"
@@ -82,4 +83,7 @@ def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], fol
 
 
 def _remark(job: Job) -> str:
-    return job.status if job.status != "succeeded" else "optimal" if job.optimal else ""
+    if job.status != "succeeded":
+        return job.status
+    late = [f"{job.late_products:,} late, weighted tardiness {show(job.tardiness or 0)}"] if job.late_products else []
+    return ", ".join(late + ["optimal"] * bool(job.optimal))

@@ -66,6 +66,10 @@ class Job(View):
     ddc_makespan: SignedTime | None
     lower_bound: SignedTime | None
     changeover_time: SignedTime | None
+    objective: str | None
+    tardiness: float | None
+    """Weighted, where any product has a due date."""
+    late_products: int | None
     optimal: bool | None
     iterations: int | None
     created_at: datetime

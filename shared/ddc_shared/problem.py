@@ -91,6 +91,10 @@ class Problem(Model):
         problem._notes = tuple(notes)
         return problem
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._notes
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.__dict__ == other.__dict__
 

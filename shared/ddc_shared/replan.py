@@ -44,7 +44,7 @@ def replanned(problem: Problem, plan: Schedule | None, now: Any) -> Problem:
     changed = changed.model_copy(update={"machines": _machines(changed, plan, rows, ticks)})
     gone = [quote(row.id) for row in plan.operations if row.id not in known]
     note = f"the plan has {len(gone):,} operations that the problem lacks: {', '.join(gone[:_NAMES_SHOWN])}"
-    return changed.with_notes([note] if gone else [])
+    return changed.with_notes([*problem.notes, note] if gone else problem.notes)
 
 
 def _ticks_of(problem: Problem, plan: Schedule, now: float | str) -> int:

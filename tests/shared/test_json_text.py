@@ -96,7 +96,12 @@ def test_a_repeated_key_is_refused_rather_than_overwritten():
         read(with_duration('4,"duration":5'))
 
 
-@pytest.mark.parametrize("literal", ["NaN", "Infinity", "-Infinity", "1e999", "true", "false", "null", '"4"'])
+def test_a_null_duration_is_missing():
+    with pytest.raises(InputError, match='operation "cut": duration is missing'):
+        read(with_duration("null"))
+
+
+@pytest.mark.parametrize("literal", ["NaN", "Infinity", "-Infinity", "1e999", "true", "false", '"4"'])
 def test_a_duration_must_be_a_finite_number(literal):
     with pytest.raises(InputError, match='operation "cut": duration must be a number from 0 to'):
         read(with_duration(literal))

@@ -17,6 +17,8 @@ from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
 
+_IN_FLOWER = ("makespan", "lower_bound", "tardiness", "late_products")
+
 
 class JobFailed(Exception):
     """Shows the job as failed in Flower, with its reason."""
@@ -38,7 +40,7 @@ def run_job(slot: Slot, job_id: str, task_id: str, report: Callable[[Progress], 
         else:
             stored = slot.patiently(job_id, lambda database: lifecycle.finish(database, attempt, result))
             status = stored or "result refused: the attempt no longer holds the job"
-    shown = {name: result.figures[name] for name in ("makespan", "lower_bound")}
+    shown = {name: result.figures[name] for name in _IN_FLOWER if result.figures[name] is not None}
     log.info("job %s: %s, makespan %s", job_id, status, shown["makespan"])
     return shown | {"status": status}
 

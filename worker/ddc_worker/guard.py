@@ -106,7 +106,7 @@ class Guard:
             return {"seconds": self._seconds()}
         if best is None or self._attempt.saved is not None:
             return {}
-        return {"makespan": best.makespan, "lower_bound": best.lower_bound}
+        return best.figures
 
     def _enforce_caps(self) -> None:
         cap = self._slot.settings.job_memory_mb

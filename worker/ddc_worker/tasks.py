@@ -37,11 +37,7 @@ def register(app: Celery, slot: Slot) -> None:
         task_id, hostname = str(task.request.id), task.request.hostname
 
         def report(progress: Progress) -> None:
-            best = {
-                "makespan": progress.makespan,
-                "lower_bound": progress.lower_bound,
-                "status": "best so far",
-            }
+            best = progress.figures | {"status": "best so far"}
             try:
                 with app.events.default_dispatcher(hostname=hostname) as events:
                     events.send("task-progress", uuid=task_id, result=repr(best), retry=False)

@@ -9,7 +9,7 @@ from ddc_api.services import Services
 from ddc_shared.formats.readers import PROBLEM_READERS
 from ddc_shared.formats.sheets.layouts import TARGETS
 from ddc_shared.options import DEFAULT_SECONDS, Algorithm
-from ddc_shared.problem import SECONDS
+from ddc_shared.times import SECONDS
 
 router = APIRouter(prefix="/v1/site", tags=["operation"])
 

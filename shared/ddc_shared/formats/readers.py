@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats import jobshop, json_text
+from ddc_shared.formats.flexible import read_benchmark
 from ddc_shared.formats.sheets import problem_in, schedule_in
 from ddc_shared.formats.source import Source
 from ddc_shared.problem import Problem
@@ -31,7 +32,7 @@ def _whole(read: Callable[[bytes, str], Problem]) -> Callable[[Source], Problem]
 def _plain_text(source: Source) -> Problem:
     """A public benchmark starts with a line of numbers. Anything else is the paper's notation, or a table."""
     if _STARTS_WITH_NUMBERS.match(source.text()):
-        return _whole(jobshop.read_standard)(source)
+        return _whole(read_benchmark)(source)
     return problem_in.read_problem(source)
 
 

@@ -28,6 +28,10 @@ log = logging.getLogger(__name__)
 _RUNNING = col(JobRow.status) == "running"
 _CANCELLING = col(JobRow.cancel_requested)
 _HELD = (col(JobRow.id) == bindparam("job")) & (col(JobRow.token) == bindparam("held")) & _RUNNING
+_FIGURES = (
+    *("makespan", "ddc_makespan", "lower_bound", "changeover_time"),
+    *("objective", "tardiness", "late_products", "optimal", "iterations"),
+)
 _RELEASED: dict[str, Any] = {"token": None, "lease_until": None}
 
 
@@ -58,8 +62,7 @@ class Result:
 
     @classmethod
     def of(cls, schedule: Schedule, seconds: float, cpu_seconds: float) -> "Result":
-        shown = ("makespan", "ddc_makespan", "lower_bound", "changeover_time", "optimal", "iterations")
-        figures = {name: getattr(schedule, name) for name in shown}
+        figures = {name: getattr(schedule, name) for name in _FIGURES}
         timings = {"seconds": seconds, "cpu_seconds": cpu_seconds, "version": VERSION}
         return cls(pack_schedule(schedule), figures | timings)
 

@@ -74,6 +74,9 @@ class JobRow(SQLModel, table=True):
     ddc_makespan: float | None = Field(default=None, sa_type=Double)
     lower_bound: float | None = Field(default=None, sa_type=Double)
     changeover_time: float | None = Field(default=None, sa_type=Double)
+    objective: str | None = None
+    tardiness: float | None = Field(default=None, sa_type=Double)
+    late_products: int | None = None
     optimal: bool | None = None
     iterations: int | None = Field(default=None, sa_type=BigInteger)
     seconds: float | None = Field(default=None, sa_type=Double)

@@ -16,6 +16,11 @@ class Progress:
     tardiness: float | None = None
     """If that is the objective."""
 
+    @property
+    def figures(self) -> dict[str, float]:
+        late = {} if self.tardiness is None else {"tardiness": self.tardiness}
+        return late | {"makespan": self.makespan, "lower_bound": self.lower_bound}
+
 
 @dataclass(frozen=True)
 class Monitor:

@@ -6,7 +6,18 @@ from ddc_shared.formats.sheets.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
 from ddc_shared.jobs import Job
 
-_FIELDS = ("status", "operations", "makespan", "ddc_makespan", "lower_bound", "changeover_time", "optimal", "algorithm")
+_FIELDS = (
+    "status",
+    "operations",
+    "makespan",
+    "ddc_makespan",
+    "lower_bound",
+    "changeover_time",
+    "tardiness",
+    "late_products",
+    "optimal",
+    "algorithm",
+)
 SUMMARY_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
 
 
