@@ -29,13 +29,17 @@ def build(problem):
     model, changeovers = Model(), Changeovers(problem)
     machines = {name: model.add_machine() for name in problem.machine_ids()}
     products = problem.products()
-    jobs = {op.id: model.add_job() for op in problem.operations if op.successor is None}
+    roots = [op for op in problem.operations if op.successor is None]
+    jobs = {op.id: model.add_job(weight=op.weight, due_date=op.due) for op in roots}
+    if problem.objective == "tardiness":
+        model.set_objective(weight_makespan=0, weight_total_tardiness=1)
     tasks, on_machine = {}, defaultdict(list)
     for op in problem.operations:
         # It has no initial state, so it is spared each machine's first changeover: in its favour.
         tasks[op.id] = model.add_task(jobs[products[op.id]])
-        model.add_mode(tasks[op.id], machines[op.machine], whole(to_ticks(op.duration)))
-        on_machine[op.machine].append(op)
+        for machine, duration in op.durations.items():
+            model.add_mode(tasks[op.id], machines[machine], whole(to_ticks(duration)))
+            on_machine[machine].append(op)
     for op in problem.operations:
         if op.successor:
             model.add_end_before_start(tasks[op.id], tasks[op.successor])
