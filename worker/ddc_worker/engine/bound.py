@@ -142,6 +142,16 @@ def _forced(shop: Shop, facts: _Facts, op: int) -> int:
     return 0 if group == shop.ops[op].group else int(facts.entry[group])
 
 
+@inline
+def _earliest_end(shop: Shop, op: int, head: int) -> int:
+    if shop.plain or shop.terms[op].first_mode == shop.terms[op].last_mode:
+        return finish(shop, shop.ops[op].machine, head, shop.ops[op].duration)
+    end = NEVER
+    for mode in shop.modes[shop.terms[op].first_mode : shop.terms[op].last_mode]:
+        end = min(end, finish(shop, mode.machine, head, mode.duration))
+    return end
+
+
 @kernel
 def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
     ops, head, tail = shop.ops, facts.head, facts.tail
@@ -152,7 +162,7 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
         machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
         head[op] = max(head[op], 0 if shop.plain else shop.terms[op].release)
-        facts.end[op] = finish(shop, machine, head[op], ops[op].duration)
+        facts.end[op] = _earliest_end(shop, op, head[op])
         if successor != NONE:
             head[successor] = max(head[successor], facts.end[op] + lag_of(shop, op))
         if above != NONE:

@@ -1,7 +1,7 @@
 """What each product aims to end by. A sweep shortens the paths that are latest against these aims.
 
-For the makespan, all products have one aim. For tardiness, each has its own, a little before where it ends now: the
-more it weighs, the harder it pulls, and one that is early has its spare time as slack.
+For the makespan, all products have one aim. For tardiness, each has its own, near where it ends now: the
+more it weighs, the earlier that is, and one that is early has its spare time as slack.
 """
 
 from typing import NamedTuple
@@ -12,14 +12,21 @@ from ddc_worker.engine.jit import NONE, Floats, Ints, kernel
 from ddc_worker.engine.search.graph import Side, to_clock
 from ddc_worker.engine.shop import Shop, column
 
+_PULL = 0.4
+"""In mean durations, for a weight that is e times the usual one."""
+
 
 class Aims(NamedTuple):
     roots: Ints
     pull: Floats  # by operation
 
 
-def new_aims(shop: Shop) -> Aims:
-    return Aims(np.flatnonzero(column(shop, "successor") == NONE), np.zeros(shop.size))
+def new_aims(shop: Shop, unit: float) -> Aims:
+    pull = np.zeros(shop.size)
+    if len(shop.dated):
+        weights = np.log(shop.terms["weight"][shop.dated])
+        pull[shop.dated] = _PULL * unit * (weights - weights.mean())
+    return Aims(np.flatnonzero(column(shop, "successor") == NONE), pull)
 
 
 @kernel

@@ -16,6 +16,8 @@ from ddc_worker.engine.shop import Shop, renumbered
 
 _OPERATIONS_PER_SLICE = 80_000
 """About 20 ms. A fixed amount of work, not of time, so that the clock has no say in the course of the search."""
+_CALL_IN_OPERATIONS = 400
+"""A pass of dispatching costs at least as much as this many, for the Python around it."""
 
 
 def search(shop: Shop, brief: Brief) -> Outcome:
@@ -36,7 +38,7 @@ def search(shop: Shop, brief: Brief) -> Outcome:
     def best_plan() -> Plan:
         return min(lanes, key=lambda lane: lane.best_score).best_plan().of_original(original, position)
 
-    per_slice = max(1, _OPERATIONS_PER_SLICE // shop.size // max(1, options.threads // 2))
+    per_slice = max(1, _OPERATIONS_PER_SLICE // max(shop.size, _CALL_IN_OPERATIONS) // max(1, options.threads // 2))
     with ThreadPoolExecutor(max(1, brief.cores - 1)) as pool:
         while goes_on():
             count = per_slice if options.iterations is None else min(per_slice, options.iterations - done)

@@ -71,7 +71,7 @@ class Lane:
         self._builds = Builder(
             assigned(shop, start.mode), self._sides, start, self._unit, self._random, self._judge
         ).passes()
-        self._scratch, self._aims = new_scratch(shop, start.order, self._random), new_aims(shop)
+        self._scratch, self._aims = new_scratch(shop, start.order, self._random), new_aims(shop, self._unit)
         self._allowed = 0
         self._course = self._run()
 
