@@ -1,6 +1,6 @@
 """When each machine is closed, straight from its shifts and down times. All times here are ticks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import TYPE_CHECKING
 
@@ -33,6 +33,11 @@ class Calendar:
         still_closed = np.maximum(0, np.append(0, self.closed[:, 1])[begun] - times) * (begun > 0)
         return np.asarray(times - self._lost[begun] + still_closed)
 
+    def within(self, begin: int, end: int) -> Ints:
+        """The closed spans, cut off at both ends."""
+        first, last = np.searchsorted(self.closed[:, 1], begin, side="right"), np.searchsorted(self.closed[:, 0], end)
+        return np.asarray(self.closed[first:last].clip(begin, end))
+
     def is_open(self, times: Ints | int) -> Ints:
         """In the tick that starts at each of `times`."""
         return self.worked(times + 1) - self.worked(times)
@@ -40,6 +45,20 @@ class Calendar:
     def finish(self, start: int, work: int) -> int:
         goal = int(self.worked(start)) + work
         return max(start, goal + int(self._lost[np.searchsorted(self.closed[:, 0] - self._lost[:-1], goal)]))
+
+
+class WorkingTime:
+    """For rows that each lie on a machine. `machine` gives that, as a position in `names`."""
+
+    def __init__(self, hours: Mapping[str, Calendar], names: Sequence[str], machine: Ints) -> None:
+        self._rows = [(hours[name], np.flatnonzero(machine == at)) for at, name in enumerate(names) if name in hours]
+
+    def __call__(self, times: Ints) -> Ints:
+        """By row, how long its machine has been open by then."""
+        worked = times.copy()
+        for calendar, rows in self._rows:
+            worked[rows] = calendar.worked(times[rows])
+        return worked
 
 
 def calendars(problem: "Problem", until: int) -> dict[str, Calendar]:

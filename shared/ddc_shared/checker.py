@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 from numpy import flatnonzero as where
 
-from ddc_shared.calendars import calendars
+from ddc_shared.calendars import WorkingTime, calendars
 from ddc_shared.changeovers import Changeovers
 from ddc_shared.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
 from ddc_shared.faults import quote
@@ -28,6 +28,7 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     """
     run = Run(problem, schedule)
     return [
+        *_clock(problem, schedule),
         *_rows(run),
         *_operations(run),
         *_moments(run),
@@ -74,17 +75,7 @@ class Run:
         self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
         self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
         """When the operation before it on its machine ends."""
-        hours = calendars(problem, int(self.end.max()))
-        self._calendars = [
-            (hours[name], where(self.machine == index)) for name, index in self.machines.items() if name in hours
-        ]
-
-    def worked(self, times: Ints) -> Ints:
-        """By operation, how long its machine has been open by then."""
-        worked = times.copy()
-        for calendar, ops in self._calendars:
-            worked[ops] = calendar.worked(times[ops])
-        return worked
+        self.worked = WorkingTime(calendars(problem, int(self.end.max())), self.machine_names, self.machine)
 
     def name(self, op: int | np.integer) -> str:
         return quote(self.problem.operations[op].id)
@@ -113,6 +104,15 @@ class Run:
 
 def _time(ticks: int | np.integer) -> str:
     return show(from_ticks(int(ticks)))
+
+
+def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
+    """Either may leave its unit or its start out."""
+    if problem.time_unit and schedule.time_unit not in (None, problem.time_unit):
+        yield f"the schedule's time_unit is {schedule.time_unit}, but the problem's is {problem.time_unit}"
+    if problem.clock and schedule.clock and problem.clock.origin != schedule.clock.origin:
+        starts = (f"{each.start}{f' in {each.timezone}' if each.timezone else ''}" for each in (schedule, problem))
+        yield "the schedule's times count from {}, but the problem's from {}".format(*starts)
 
 
 def _rows(run: Run) -> Iterator[str]:
@@ -225,6 +225,8 @@ def _changeovers(run: Run) -> Iterator[str]:
             cause = f"must be listed there, within {_time(run.free[op])} to {_time(run.start[op])}"
         between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
         yield f"the changeover on {run.machine_name(op)} {between} {run.name(op)} {cause}"
+    if (stated := run.schedule.stated_changeover_time) not in (None, from_ticks(int(needed.sum()))):
+        yield f"the changeover time is given as {show(stated or 0)}, but is {_time(needed.sum())}"
 
 
 def _figures(run: Run) -> Iterator[str]:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
+from ddc_shared.calendars import Calendar, calendars
 from ddc_shared.dates import Clock
 from ddc_shared.fields import Date, Model, Name, SignedTime, Zone
 from ddc_shared.problem import Objective, Problem
@@ -15,7 +16,18 @@ from ddc_shared.times import TICKS, TimeUnit, from_ticks, to_ticks
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
 
-@with_config(ConfigDict(extra="forbid"))
+def _with_dates(*fields: str) -> ConfigDict:
+    """Describes the dates that a schedule's JSON has beside these fields. The rows themselves hold only numbers."""
+
+    def describe(schema: dict[str, Any]) -> None:
+        for field in fields:
+            text = f"`{field}` as an ISO 8601 date and time in the shop's zone. Only where the schedule has a `start`."
+            schema["properties"][f"{field}_at"] = {"type": "string", "description": text}
+
+    return ConfigDict(extra="forbid", json_schema_extra=describe)
+
+
+@with_config(_with_dates("start", "end"))
 @dataclass(frozen=True, slots=True)
 class ScheduledOperation:
     id: Name
@@ -24,7 +36,7 @@ class ScheduledOperation:
     end: SignedTime
 
 
-@with_config(ConfigDict(extra="forbid"))
+@with_config(_with_dates("start", "end"))
 @dataclass(frozen=True, slots=True)
 class ScheduledChangeover:
     """A changeover between two neighbours. `after` is None before a machine's first operation."""
@@ -36,7 +48,7 @@ class ScheduledChangeover:
     end: SignedTime
 
 
-@with_config(ConfigDict(extra="forbid"))
+@with_config(_with_dates("end", "due"))
 @dataclass(frozen=True, slots=True)
 class ScheduledProduct:
     """Named after its last operation. `tardiness` is how late it is, without its weight."""
@@ -66,6 +78,11 @@ class Schedule(Model):
     lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None
     gap: Annotated[float | None, _OMIT_NONE] = None
     """(makespan - lower_bound) / makespan: the most that any schedule could still save."""
+    stated_changeover_time: Annotated[SignedTime | None, _OMIT_NONE] = Field(
+        default=None,
+        alias="changeover_time",
+        description="The working time of all changeovers. Only where one pauses, so that their spans add up to more.",
+    )
     optimal: bool = False
     """True only where proved. For the objective `tardiness`, that includes the makespan, which breaks ties."""
     seed: Annotated[int | None, _OMIT_NONE] = None
@@ -82,6 +99,9 @@ class Schedule(Model):
 
     @property
     def changeover_time(self) -> int | float:
+        """Without pauses."""
+        if self.stated_changeover_time is not None:
+            return self.stated_changeover_time
         return from_ticks(sum([to_ticks(row.end) - to_ticks(row.start) for row in self.changeovers]))
 
     @property
@@ -113,6 +133,10 @@ class Schedule(Model):
         schedule = self.model_copy()
         schedule._is_outline = True
         return schedule
+
+    def calendars(self) -> dict[str, Calendar]:
+        """Of the machines that ever close, exact up to the makespan. Empty without a `source`."""
+        return calendars(self.source, to_ticks(self.makespan)) if self.source else {}
 
     def machine_ids(self) -> list[str]:
         """Those that the problem lists, in its order, then the others in natural order."""

@@ -51,6 +51,73 @@ def test_each_corruption_gives_its_one_violation(corruption, message):
     assert message in found
 
 
+SHOP = ddc.Problem(
+    operations=[
+        {"id": "A", "machine": "M", "duration": 2, "type": "a", "fixed_start": 1, "lag": 2, "successor": "C"},
+        {"id": "B", "machine": "M", "duration": 3, "type": "b", "release": 8},
+        {"id": "C", "alternatives": [{"machine": "N", "duration": 2}, {"machine": "P", "duration": 1}], "due": 6},
+        {"id": "D", "machine": "Q", "duration": 1, "release": 2, "due": 1, "weight": 3},
+    ],
+    changeovers=[{"machine": "M", "from": "a", "duration": 2}],
+    machines=[{"id": "M", "unavailable": [[4, 6], [9, 11], [14, 16]]}],
+)
+SHOP_ROWS = {"A": ("M", 1, 3), "B": ("M", 8, 13), "C": ("N", 5, 7), "D": ("Q", 2, 3)}
+
+
+def shop_violations(change=(3, 7), figures=(), **moved):
+    rows = [ddc.ScheduledOperation(name, *row) for name, row in (SHOP_ROWS | moved).items()]
+    changeovers = [ddc.ScheduledChangeover("M", "A", "B", *change)]
+    fields = {"makespan": max(row.end for row in rows), "operations": rows, "changeovers": changeovers}
+    return ddc.check(SHOP, ddc.Schedule.parse(fields | dict(figures)))
+
+
+def product(name, end, due, tardiness):
+    return {"products": [{"id": name, "end": end, "due": due, "tardiness": tardiness, "late": tardiness > 0}]}
+
+
+def test_work_may_pause_and_take_any_alternative():
+    assert shop_violations(figures={"tardiness": 7, "changeover_time": 2} | product("C", 7, 6, 1)) == []
+    assert shop_violations(C=("P", 5, 6), change=(6, 8)) == []
+
+
+@pytest.mark.parametrize(
+    ("corruption", "message"),
+    [
+        ({"C": ("R", 5, 7)}, 'operation "C" runs on "R", but needs "N" or "P"'),
+        ({"C": ("P", 5, 7)}, 'operation "C" runs for 2, but its duration is 1'),
+        ({"C": ("N", 4, 6)}, 'operation "C" starts at 4, before its feeder "A" ends at 3 and has had its lag of 2'),
+        ({"D": ("Q", 1, 2)}, 'operation "D" starts at 1, before its release at 2'),
+        ({"A": ("M", 0, 2)}, 'operation "A" starts at 0, but is fixed at 1'),
+        ({"B": ("M", 8, 12)}, 'operation "B" runs for 2 of open time, but its duration is 3'),
+        ({"B": ("M", 10, 14)}, 'operation "B" starts at 10, when "M" is closed'),
+        ({"B": ("M", 11, 15)}, 'operation "B" ends at 15, when "M" is closed'),
+        ({"change": (4, 6)}, 'the changeover on "M" between "A" and "B" is listed as 0, but takes 2'),
+        ({"figures": {"changeover_time": 4}}, "the changeover time is given as 4, but is 2"),
+        ({"figures": {"tardiness": 3}}, "the tardiness is given as 3, but is 7"),
+        ({"figures": product("C", 7, 6, 0)}, 'product "C" is not listed with the end, due date and tardiness'),
+        ({"figures": product("C", 7, 7, 0)}, 'product "C" is not listed with the end, due date and tardiness'),
+        ({"figures": product("A", 3, None, 0)}, 'product "A" is not listed with the end, due date and tardiness'),
+    ],
+)
+def test_each_corruption_of_a_shop_field_gives_its_one_violation(corruption, message):
+    [found] = shop_violations(**corruption)
+    assert message in found
+
+
+def test_a_schedule_must_count_time_as_its_problem_does():
+    problem = problem_of("A M 2", start="2026-03-02T06:00", time_unit="hours")
+    schedule = ddc.solve(problem, "ddc")
+    assert ddc.check(problem, schedule.model_copy(update={"start": "2026-03-02T07:00+01:00"})) == []
+    for change, message in [
+        (
+            {"start": "2026-03-09"},
+            "the schedule's times count from 2026-03-09, but the problem's from 2026-03-02T06:00",
+        ),
+        ({"time_unit": "days"}, "the schedule's time_unit is days, but the problem's is hours"),
+    ]:
+        assert ddc.check(problem, schedule.model_copy(update=change)) == [message]
+
+
 def test_an_empty_schedule_misses_every_operation():
     assert len(ddc.check(PROBLEM, ddc.Schedule(makespan=0, operations=[]))) == 4
 

@@ -35,6 +35,7 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     )
     names = (each.tolist() for each in (machines[changed], ids[previous[changed]], ids[changed]))
     products, tardiness = products_of(encoding, plan)
+    changing = needed[changed].sum()
     return Schedule.model_construct(
         problem=problem.name,
         time_unit=problem.time_unit,
@@ -43,6 +44,7 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
         objective=problem.objective,
         tardiness=tardiness,
         makespan=encoding.time(plan.end.max()),
+        stated_changeover_time=encoding.time(changing) if (ends - begins).sum() > changing else None,
         products=products,
         operations=tuple(operations),
         changeovers=tuple(map(ScheduledChangeover, *names, times(begins), times(ends))),
