@@ -9,7 +9,9 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
+import ddc
 from ddc_shared.formats import fonts, gantt
+from ddc_shared.formats.gantt import look
 from ddc_shared.problem import Problem
 from ddc_shared.schedule import Schedule
 
@@ -76,9 +78,43 @@ def test_bars_are_to_scale_and_changeovers_differ_from_work():
     image = pixels(lined_up(op("P", duration=6, type_name="a"), op("Q", duration=3, type_name="b")))
     first, second, changeover = (
         np.isclose(image, to_rgb(colour), atol=0.004).all(axis=-1).sum(axis=1).max()
-        for colour in (*gantt._PALETTE[:2], gantt._CHANGEOVER)
+        for colour in (*look.PALETTE[:2], look.CHANGEOVER)
     )
     assert (first / changeover, second / changeover) == pytest.approx((6, 3), rel=0.05)
+
+
+def test_work_fades_while_its_machine_is_closed():
+    problem = {"operations": [op("P", duration=4)], "machines": [{"id": "Mill", "unavailable": [[3, 9]]}]}
+    schedule = ddc.solve(problem, "ddc")
+    is_work = np.isclose(pixels(schedule), to_rgb(look.PALETTE[0]), atol=0.004).all(axis=-1)
+    edges = np.flatnonzero(np.diff(is_work[is_work.sum(axis=1).argmax()]))
+    assert np.diff(edges) / (edges[-1] - edges[0]) == pytest.approx([0.3, 0.6, 0.1], abs=0.005)
+    assert {"P", "closed"} <= set(texts(schedule))
+
+
+@pytest.mark.parametrize(
+    ("start", "hours", "marks"),
+    [
+        ("2026-03-29T00:00", 6, ["00:00", "Sun 29 Mar 2026", "01:00", "03:00", "04:00"]),
+        ("2026-10-25T00:00", 6, ["00:00", "Sun 25 Oct 2026", "01:00", "02:00", "02:00", "03:00"]),
+        ("2026-12-30T06:00", 150, ["Thu 31 Dec", "2026", "Fri 1 Jan", "2027", "Sat 2 Jan"]),
+    ],
+)
+def test_the_axis_follows_the_shops_wall_clock(start, hours, marks):
+    shown = texts(lined_up(op("P", duration=hours), start=start, time_unit="hours", timezone="Europe/Berlin"))
+    assert shown[: len(marks)] == marks
+    assert "time in Europe/Berlin" in shown
+
+
+@pytest.mark.parametrize(
+    ("objective", "optimal"), [("tardiness", "weighted tardiness 3 (optimal)"), ("makespan", "makespan 4 (optimal)")]
+)
+def test_the_heading_names_late_products_and_calls_only_the_objective_optimal(objective, optimal):
+    operations = [op(f"P{n}", f"M{n}") | {"due": 2 + n} for n in range(20)]
+    shown = "\n".join(texts(ddc.solve({"operations": operations, "objective": objective}, "ddc")))
+    assert (optimal in shown, shown.count("optimal")) == (True, 1)
+    assert "2 of 20 products late" in shown
+    assert "the 15 most overdue of 20 products" in shown
 
 
 def test_listed_machines_come_first_and_the_rest_in_natural_order():
@@ -128,8 +164,9 @@ def test_hundreds_of_types_share_one_legend_entry():
         lined_up(op("P", duration=10**12)),
         Schedule(makespan=0, operations=[]),
         Schedule(makespan=-1, operations=[{"id": "P", "machine": "Mill", "start": -3, "end": -5}]),
+        lined_up(op("P", duration=10**12), start="2026-01-01", time_unit="days"),
     ],
-    ids=["makespan 0", "zero duration", "tiny", "huge", "empty", "invalid"],
+    ids=["makespan 0", "zero duration", "tiny", "huge", "empty", "invalid", "beyond any date"],
 )
 def test_odd_times_are_drawn(schedule):
     assert any(text.startswith("makespan") for text in texts(schedule))
