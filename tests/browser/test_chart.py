@@ -1,18 +1,12 @@
 """The chart, opened from a saved file."""
 
-from datetime import UTC, datetime
-
 import pytest
 from playwright.sync_api import expect
 
 import ddc
-from ddc_shared.formats.explorer.chart import chart_of
-from ddc_shared.formats.explorer.shop import Clock, ProductRow, Shop
-from ddc_shared.formats.explorer.standalone import as_html
-from tests.browser.steps import MARKUP, button, colour, spot
+from tests.browser.steps import MARKUP, button, colour, spot, tile
 
 BLUE, ORANGE, WHITE = "#6fb1e4", "#f7b05b", "#ffffff"
-HOUR = 3_600_000
 # Saw: cut 0-4, a changeover 4-6, trim 6-7. 车床: 车削 4-10, fed by cut.
 PROBLEM = {
     "name": MARKUP,
@@ -28,17 +22,13 @@ PROBLEM = {
 
 @pytest.fixture
 def show(page, tmp_path):
-    def show(problem=PROBLEM, **shop):
-        file = tmp_path / "chart.html"
-        file.write_bytes(as_html(chart_of(ddc.solve(problem, algorithm="ddc"), Shop(**shop))))
+    def show(problem=PROBLEM, **fields):
+        changed = ddc.Problem.parse(problem).model_copy(update=fields)
+        [file] = ddc.write(ddc.solve(changed, algorithm="ddc"), tmp_path / "chart.html")
         page.goto(file.as_uri())
         return page.locator("canvas")
 
     return show
-
-
-def clock(*moment, timezone):
-    return Clock(datetime(*moment, tzinfo=UTC).timestamp() * 1000, HOUR, timezone)
 
 
 def test_names_stay_text(page, show):
@@ -99,9 +89,13 @@ def test_the_tree_follows_the_choice_and_shows_its_changeovers(page, show):
 
 
 def test_closed_time_lags_and_due_dates(page, show):
-    closed = {"Saw": [(1, 2), *((8 + i / 2000, 8 + (i + 0.5) / 2000) for i in range(2000)), (9.2, 9.8)]}
-    products = [ProductRow("trim", 7, 8, 0), ProductRow("车削", 10, 8.5, 1.5)]
-    canvas = show(closed=closed, lags={"cut": 0.25}, products=products)
+    closed = [(1, 2), *((8 + i / 2000, 8 + (i + 0.5) / 2000) for i in range(2000)), (9.2, 9.8)]
+    changes = {"duration": 3, "lag": 0.25}, {"duration": 5.75, "due": 8.5, "weight": 2}, {"due": 8}
+    operations = [op | change for op, change in zip(PROBLEM["operations"], changes, strict=True)]
+    canvas = show(operations=operations, machines=[{"id": "Saw", "unavailable": closed}], objective="tardiness")
+    expect(tile(page, "Weighted tardiness")).to_contain_text("3 hby ddc, proved optimal")
+    expect(tile(page, "Late products")).to_contain_text("1of 2")
+    expect(tile(page, "Makespan")).to_have_text("Makespan10 hlower bound 10")
     assert colour(page, "Saw", 0.15) not in (BLUE, WHITE)
     assert colour(page, "Saw", 0.95) != WHITE
     assert len({colour(page, "Saw", 0.82 + i / 1000) for i in range(8)}) == 2
@@ -122,7 +116,7 @@ def test_closed_time_lags_and_due_dates(page, show):
     ],
 )
 def test_a_clock_gives_the_shops_own_dates(page, show, timezone, marks, end):
-    canvas = show(clock=clock(2026, 3, 28, 22, timezone=timezone))
+    canvas = show(start="2026-03-28T22:00Z", timezone=timezone)
     canvas.hover(position=spot(page, "Saw", 0.25))
     expect(page.get_by_role("tooltip")).to_contain_text(f"29 Mar 2026, {end}Duration4 h")
     assert [text.replace(",", "") for text in page.locator(".axis > *").all_inner_texts()[: len(marks)]] == marks
@@ -131,7 +125,7 @@ def test_a_clock_gives_the_shops_own_dates(page, show, timezone, marks, end):
 def test_a_search_finds_one_of_ten_thousand_on_a_lane_out_of_sight(page, show):
     problem = ddc.generate(10_000, machines=100)
     wanted = next(op for op in problem.operations if op.machine == "M90" and op.duration > 20)
-    canvas = show(problem, clock=clock(2026, 1, 1, timezone="America/New_York"))
+    canvas = show(problem, start="2026-01-01", time_unit="hours", timezone="America/New_York")
     expect(page.get_by_role("region", name="Product tree")).to_have_count(0)
     page.get_by_label("Search").fill(wanted.id)
     page.keyboard.press("Enter")

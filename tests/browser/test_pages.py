@@ -131,10 +131,17 @@ def test_a_job_is_cancelled_and_retried_from_the_list(planner, server):
 def test_a_running_job_shows_its_best_so_far_and_keeps_it_when_cancelled(planner, server):
     job = server.client.submit(ddc.generate(200, shape="routed"), time_limit=120)
     planner.goto(f"{server.url}/#/jobs/{job.id}")
-    expect(tile(planner, "Best so far")).to_be_visible()
+    expect(tile(planner, "Makespan so far")).to_be_visible()
     button(planner, "Cancel").click()
     expect(planner.get_by_text("The job ended early.")).to_be_visible()
     expect(planner.locator("canvas")).to_be_visible()
+
+
+def test_the_list_shows_tardiness_where_it_is_the_objective(planner, server):
+    late = {"id": "cut", "machine": "Saw", "duration": 4, "due": 1, "weight": 2}
+    server.client.submit({"name": "overdue", "objective": "tardiness", "operations": [late]}, algorithm="ddc")
+    expect(row(planner, "overdue").locator("b")).to_have_text("6")
+    expect(row(planner, "overdue")).to_contain_text("(1 late)optimal tardiness")
 
 
 def test_a_failed_job_says_why(planner, server):

@@ -8,25 +8,26 @@ import pytest
 
 import ddc
 from ddc_shared.formats.explorer.chart import Lane, chart_of
-from ddc_shared.formats.explorer.open_time import OpenTime
-from ddc_shared.formats.explorer.shop import Shop
-from ddc_shared.times import from_ticks
+from ddc_shared.formats.explorer.shop import Clock
 from tests.harness import product_a
 
 
-def planned(rows, changeovers=()):
-    """Rows are (id, machine, start, end, successor). The problem's own machines and durations are wrong on purpose."""
-    operations = [{"id": row[0], "machine": "?", "duration": 99, "successor": row[4]} for row in rows]
+def planned(rows, changeovers=(), closed=(), lag=0):
+    """Rows are (id, machine, start, end, successor). The problem's own machines and durations are wrong on purpose.
+
+    `closed` is of the machine M.
+    """
+    operations = [{"id": row[0], "machine": "?", "duration": 99, "successor": row[4], "lag": lag} for row in rows]
     schedule = ddc.Schedule(
         makespan=max(row[3] for row in rows),
         operations=[ddc.ScheduledOperation(*row[:4]) for row in rows],
         changeovers=[ddc.ScheduledChangeover(*row) for row in changeovers],
     )
-    return schedule.of(ddc.Problem(operations=operations))
+    return schedule.of(ddc.Problem(operations=operations, machines=[{"id": "M", "unavailable": closed}]))
 
 
-def path(schedule, **shop):
-    chart = chart_of(schedule, Shop(**shop))
+def path(schedule):
+    chart = chart_of(schedule)
     return [chart.operations[position].id for position in chart.critical]
 
 
@@ -41,18 +42,18 @@ def test_in_an_open_shop_the_critical_path_fills_the_makespan(shape):
 
 def test_a_changeover_or_a_lag_decides_what_is_critical():
     rows = [("other", "M", 0, 3, None), ("feeder", "N", 0, 4, "last"), ("last", "M", 20, 21, None)]
-    changing = planned(rows, [("M", "other", "last", 18, 20)])
+    changing = [("M", "other", "last", 18, 20)]
     assert path(planned(rows)) == ["feeder", "last"]  # 4 against 3
-    assert path(changing) == ["other", "last"]  # 4 against 3 + 2
-    assert path(changing, lags={"feeder": 1.5}) == ["feeder", "last"]
+    assert path(planned(rows, changing)) == ["other", "last"]  # 4 against 3 + 2
+    assert path(planned(rows, changing, lag=1.5)) == ["feeder", "last"]
 
 
 def test_a_changeover_pauses_with_its_machine():
     """The feeder ends in the night, but an hour of the changeover is left for the morning."""
     rows = [("other", "M", 0, 7, None), ("feeder", "N", 0, 15, "last"), ("last", "M", 25, 26, None)]
-    assert path(planned(rows, [("M", "other", "last", 7, 25)]), closed={"M": [(8, 24)]}) == ["other", "last"]
+    assert path(planned(rows, [("M", "other", "last", 7, 25)], [(8, 24)])) == ["other", "last"]
     rows[:2] = [("other", "M", 0, 1, None), ("feeder", "N", 0, 6, "last")]
-    assert path(planned(rows, [("M", "other", "last", 7, 25)]), closed={"M": [(8, 24)]}) == ["feeder", "last"]
+    assert path(planned(rows, [("M", "other", "last", 7, 25)], [(8, 24)])) == ["feeder", "last"]
 
 
 def test_operations_without_duration_are_on_the_path():
@@ -60,15 +61,28 @@ def test_operations_without_duration_are_on_the_path():
 
 
 def test_use_and_share_leave_out_closed_time():
-    schedule = planned([("a", "M", 0, 2, "b"), ("b", "M", 4, 20, None)], [("M", "a", "b", 3, 4)])
-    chart = chart_of(schedule, Shop(closed={"M": [(5, 15), (30, 40)]}))
-    assert chart.machines == [Lane("M", work=8, changeover=1, open=10)]
+    schedule = planned([("a", "M", 0, 2, "b"), ("b", "M", 4, 20, None)], [("M", "a", "b", 3, 4)], [(5, 15), (30, 40)])
+    chart = chart_of(schedule)
+    assert chart.machines == [Lane("M", work=8, changeover=1, open=10, closed=0)]
+    assert chart.closed == [[(5, 15)]]
     assert (chart.machineUse, chart.changeoverShare) == (0.8, 1 / 9)
 
 
-def test_a_machines_clock_stands_still_while_it_is_closed():
-    clock = OpenTime([(1, 2), (2, 3), (4.5, 6)])
-    assert [from_ticks(clock.at(time)) for time in (0, 1, 2.5, 3, 4, 5, 6, 7)] == [0, 1, 1, 1, 2, 2.5, 2.5, 3.5]
+def test_machines_with_the_same_hours_share_their_closed_time():
+    schedule = ddc.solve(ddc.generate(300, shifts=1), "ddc")
+    chart = chart_of(schedule)
+    assert (len(chart.closed), chart.closed[0][0]) == (1, (480, 1440))
+    assert {lane.closed for lane in chart.machines} == {0}
+    assert sum(lane.changeover for lane in chart.machines) == schedule.changeover_time
+
+
+@pytest.mark.parametrize(
+    ("start", "timezone", "hour"),
+    [("1970-01-01T06:00", None, 6), ("1970-01-01T06:00+02:00", None, 6), ("1970-01-01T06:00", "Europe/Berlin", 5)],
+)
+def test_the_clock_shows_the_shops_wall_time(start, timezone, hour):
+    schedule = ddc.Schedule(start=start, timezone=timezone, time_unit="minutes", makespan=0, operations=[])
+    assert chart_of(schedule).clock == Clock(hour * 3_600_000, 60_000, timezone)
 
 
 def test_a_schedule_alone_has_no_tree_and_no_critical_path():

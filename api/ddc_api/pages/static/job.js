@@ -2,7 +2,7 @@
 import { get } from "./api.js";
 import { fill, h, meter } from "./explorer/dom.js";
 import { explorer } from "./explorer/explorer.js";
-import { makespanTiles } from "./explorer/figures.js";
+import { resultTiles } from "./explorer/figures.js";
 import { counted, number } from "./explorer/format.js";
 import { isUnfinished, jobActions } from "./jobs.js";
 import { poll } from "./poll.js";
@@ -13,14 +13,14 @@ const FORMATS = { xlsx: "Excel", csv: "CSV", html: "HTML", svg: "SVG", png: "PNG
 const hasSchedule = (job) => !isUnfinished(job) && job.version != null;
 
 function progress(job) {
-  const { makespan, algorithm, ddc_makespan: ddcMakespan, lower_bound: lowerBound } = job;
+  const { ddc_makespan: ddcMakespan, ddc_tardiness: ddcTardiness, lower_bound: lowerBound } = job;
+  const figures = { ...job, ddcMakespan, ddcTardiness, lowerBound, lateProducts: job.late_products };
   const isRunning = job.status === "running";
   const limit = job.options.time_limit;
   const share =
     isRunning && limit ? Math.max(0, Math.min(1, (Date.now() - new Date(job.started_at)) / 1000 / limit)) : 0;
   return [
-    makespan != null &&
-      h("div.tiles", {}, makespanTiles({ makespan, ddcMakespan, lowerBound, algorithm }, "Best so far")),
+    job.makespan != null && h("div.tiles", {}, resultTiles(figures, " so far")),
     h(
       "div.card.waiting",
       {},

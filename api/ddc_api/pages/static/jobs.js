@@ -15,9 +15,29 @@ export function jobActions(job, then) {
   return job.status === "succeeded" ? [] : [act("Retry", "retry")];
 }
 
+function change(ours, paper) {
+  if (ours == null || paper == null || ours === paper) return null;
+  const size = paper ? percent(Math.abs(1 - ours / paper)) : number(ours);
+  return h(ours < paper ? "span.gain" : "span", {}, `${ours < paper ? "−" : "+"}${size}`);
+}
+
+/** The objective's figure is bold, and the two columns after them speak of it. The bound is only the makespan's. */
+function figures(job) {
+  const { makespan, tardiness, late_products: late, lower_bound: bound } = job;
+  const byTardiness = job.objective === "tardiness" && tardiness != null;
+  const gap = !byTardiness && makespan > 0 && bound != null && percent(1 - bound / makespan);
+  return [
+    makespan != null && h(byTardiness ? "span" : "b", {}, number(makespan)),
+    tardiness != null && [
+      h(byTardiness ? "b" : "span", {}, number(tardiness)),
+      late > 0 && h("span.muted", {}, ` (${number(late)} late)`),
+    ],
+    byTardiness ? change(tardiness, job.ddc_tardiness) : change(makespan, job.ddc_makespan),
+    job.optimal ? (byTardiness ? "optimal tardiness" : "optimal") : gap,
+  ];
+}
+
 function cells(job) {
-  const { makespan, ddc_makespan: paper, lower_bound: bound } = job;
-  const saved = makespan != null && paper ? 1 - makespan / paper : 0;
   return [
     [
       "td",
@@ -32,12 +52,7 @@ function cells(job) {
     ],
     ["td", job.run?.label ?? job.algorithm],
     ["td.number", number(job.operations)],
-    ["td.number", makespan != null && h("b", {}, number(makespan))],
-    [
-      "td.number",
-      saved !== 0 && h(saved > 0 ? "span.gain" : "span", {}, `${saved > 0 ? "−" : "+"}${percent(Math.abs(saved))}`),
-    ],
-    ["td.number", job.optimal ? "optimal" : makespan > 0 && bound != null && percent(1 - bound / makespan)],
+    ...figures(job).map((figure) => ["td.number", figure]),
     ["td.number.muted", when(job.created_at)],
   ];
 }
@@ -54,6 +69,7 @@ export function jobList(signal, batch = null) {
       "Algorithm",
       "#Operations",
       "#Makespan",
+      "#Tardiness",
       "#Against the paper",
       "#Gap to bound",
       "#Submitted",

@@ -2,6 +2,11 @@
 import { fill, h, select } from "./explorer/dom.js";
 
 const same = (values) => values.map((value) => [value, value]);
+const choice = (name, options) => select({ name }, [["", "as the file says"], ...options]);
+const DATE_ORDERS = [
+  ["dmy", "day first (dmy)"],
+  ["mdy", "month first (mdy)"],
+];
 
 export function optionsForm(site) {
   const field = (label, flag, control) => h("label", {}, h("span", {}, label, flag && h("code", {}, flag)), control);
@@ -34,11 +39,9 @@ export function optionsForm(site) {
       null,
       h("input", { name: "time_limit", type: "number", min: 0, step: "any", placeholder: site.default_seconds }),
     ),
-    field(
-      "Time unit",
-      "--time-unit",
-      select({ name: "time_unit" }, [["", "as the file says"], ...same(site.time_units)]),
-    ),
+    field("Objective", "--objective", choice("objective", same(["makespan", "tardiness"]))),
+    field("Dates", "--date-order", choice("date_order", DATE_ORDERS)),
+    field("Time unit", "--time-unit", choice("time_unit", same(site.time_units))),
     field("Sheet", "--sheet", h("input", { name: "sheet", placeholder: "found by itself" })),
     field("Encoding", "--encoding", h("input", { name: "encoding", placeholder: "found by itself" })),
     h(
@@ -57,7 +60,8 @@ export function optionsForm(site) {
     const data = new FormData(form);
     // The browser lets 02 and .5 through, which are not JSON.
     if (data.get("time_limit")) data.set("time_limit", Number(data.get("time_limit")));
-    if (!forReading) for (const name of ["time_unit", "sheet", "encoding"]) data.delete(name);
+    for (const name of ["objective", "date_order"]) if (!data.get(name)) data.delete(name);
+    if (!forReading) for (const name of ["time_unit", "date_order", "sheet", "encoding"]) data.delete(name);
     else for (const [header, target] of mappings()) if (header) data.append("column", `${target}=${header}`);
     return data;
   }
@@ -73,7 +77,7 @@ export function optionsForm(site) {
       const [, target, header] = fault.match(/--column "(\w+)=([^"]*)"/) ?? [];
       if (target && !mappings().some(([, known]) => known === target))
         addRule(target, header === "HEADER" ? "" : header);
-      if (/--(column|time-unit|sheet|encoding)/.test(fault)) node.open = true;
+      if (/--(column|time-unit|date-order|sheet|encoding)/.test(fault)) node.open = true;
     }
   }
 

@@ -1,14 +1,17 @@
 """The chart's data. Rows refer to each other by position, and the names are those that the scripts use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from pydantic_core import to_json
 
-from ddc_shared.formats.explorer.open_time import OpenTime
-from ddc_shared.formats.explorer.shop import Clock, ProductRow, Shop, Span, shop_of
-from ddc_shared.schedule import Schedule, natural
-from ddc_shared.times import from_ticks
+from ddc_shared.calendars import WorkingTime
+from ddc_shared.columns import NONE, Ints, ticks_column
+from ddc_shared.formats.explorer.shop import Clock, Shop, Span, shop_of
+from ddc_shared.problem import Objective
+from ddc_shared.schedule import Schedule, ScheduledProduct, natural
+from ddc_shared.times import from_ticks, to_ticks
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +39,8 @@ class Lane:
     changeover: float
     open: float
     """Up to the makespan."""
+    closed: int | None
+    """Its entry in the chart's `closed`."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,10 @@ class Chart:
     name: str
     algorithm: str | None
     timeUnit: str | None
+    objective: Objective
+    tardiness: float | None
+    ddcTardiness: float | None
+    lateProducts: int | None
     makespan: float
     ddcMakespan: float | None
     lowerBound: float | None
@@ -57,16 +66,16 @@ class Chart:
     """The products' names. Empty if only the schedule is known, and so are `types` and `critical`."""
     operations: list[Bar]
     critical: list[int]
-    closed: Mapping[str, Sequence[Span]]
+    closed: list[list[Span]]
     clock: Clock | None
-    products: Sequence[ProductRow]
+    products: Sequence[ScheduledProduct]
 
     def json(self) -> bytes:
         return to_json(self)
 
 
-def chart_of(schedule: Schedule, shop: Shop | None = None) -> Chart:
-    shop, problem, machines = shop or shop_of(schedule), schedule.source, schedule.machine_ids()
+def chart_of(schedule: Schedule) -> Chart:
+    shop, problem, machines = shop_of(schedule), schedule.source, schedule.machine_ids()
     operations = problem.operations if problem else ()
     type_of = {op.id: op.type for op in operations if op.type is not None}
     successor_of = {op.id: op.successor for op in operations}
@@ -88,13 +97,18 @@ def chart_of(schedule: Schedule, shop: Shop | None = None) -> Chart:
         )
         for row in schedule.operations
     ]
-    clocks = [OpenTime(shop.closed.get(name, ())) for name in machines]
-    lanes = _lanes(machines, bars, clocks, schedule.makespan)
+    worked = WorkingTime(shop.hours, machines, np.array([bar.machine for bar in bars]))
+    changes = _lengths([bar.changeover or (0, 0) for bar in bars], worked)
+    lanes = _lanes(schedule, shop, bars, _lengths([(bar.start, bar.end) for bar in bars], worked), changes)
     work, changing = sum(each.work for each in lanes), sum(each.changeover for each in lanes)
     return Chart(
         name=schedule.problem,
         algorithm=schedule.algorithm,
         timeUnit=schedule.time_unit,
+        objective=schedule.objective,
+        tardiness=schedule.tardiness,
+        ddcTardiness=schedule.ddc_tardiness,
+        lateProducts=schedule.late_products,
         makespan=schedule.makespan,
         ddcMakespan=schedule.ddc_makespan,
         lowerBound=schedule.lower_bound,
@@ -105,10 +119,10 @@ def chart_of(schedule: Schedule, shop: Shop | None = None) -> Chart:
         types=types,
         roots=roots,
         operations=bars,
-        critical=_critical_path(bars, clocks) if problem else [],
-        closed=shop.closed,
+        critical=_critical_path(bars, worked, changes) if problem else [],
+        closed=list(shop.closed.values()),
         clock=shop.clock,
-        products=shop.products,
+        products=schedule.products,
     )
 
 
@@ -116,44 +130,45 @@ def _positions(names: Sequence[str]) -> dict[str | None, int]:
     return {name: position for position, name in enumerate(names)}
 
 
-def _lanes(machines: Sequence[str], bars: Sequence[Bar], clocks: Sequence[OpenTime], makespan: float) -> list[Lane]:
-    work, changing = [0] * len(machines), [0] * len(machines)
-    for bar in bars:
-        work[bar.machine] += clocks[bar.machine].between(bar.start, bar.end)
-        if bar.changeover:
-            changing[bar.machine] += clocks[bar.machine].between(*bar.changeover)
-    return [
-        Lane(name, from_ticks(work[i]), from_ticks(changing[i]), from_ticks(clocks[i].between(0, makespan)))
-        for i, name in enumerate(machines)
-    ]
+def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
+    """Of a span for each bar, in ticks and without pauses."""
+    return worked(ticks_column([end for _, end in spans])) - worked(ticks_column([start for start, _ in spans]))
 
 
-def _critical_path(bars: Sequence[Bar], clocks: Sequence[OpenTime]) -> list[int]:
+def _lanes(schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints) -> list[Lane]:
+    names, until = schedule.machine_ids(), to_ticks(schedule.makespan)
+    totals = np.zeros((len(names), 2), np.int64)
+    np.add.at(totals, np.array([bar.machine for bar in bars], np.int64), np.stack([durations, changes], axis=1))
+    entries, lanes = {calendar: entry for entry, calendar in enumerate(shop.closed)}, []
+    for name, (work, changing) in zip(names, totals.tolist(), strict=True):
+        calendar = shop.hours.get(name)
+        open_time, entry = (int(calendar.worked(until)), entries[calendar]) if calendar else (until, None)
+        lanes.append(Lane(name, from_ticks(work), from_ticks(changing), from_ticks(open_time), entry))
+    return lanes
+
+
+def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints) -> list[int]:
     """The chain that leads to the last end, in running order.
 
     An operation's cause is what lets it start last: a feeder's end plus its lag, or the end of the one before
     it on the machine plus the changeover. Both are read on the machine's own clock, since a changeover pauses
     with it. A feeder wins a tie. The start itself plays no part: closed time or a release date may delay it.
     """
-    cause: list[int | None] = []
-    fed: dict[int, tuple[float, int]] = {}
-    latest_on: dict[int, int] = {}
+    fed: list[tuple[float, int]] = [(0, NONE)] * len(bars)
+    previous, latest_on = [], dict[int, int]()
     for position, bar in enumerate(bars):
-        clock, before = clocks[bar.machine], latest_on.get(bar.machine)
-        ready, feeder = fed.pop(position, (0, None))
-        if before is not None and feeder is not None:
-            free = clock.at(bars[before].end) + (clock.between(*bar.changeover) if bar.changeover else 0)
-            cause.append(before if free > clock.at(ready) else feeder)
-        else:
-            cause.append(before if feeder is None else feeder)
+        previous.append(latest_on.get(bar.machine, NONE))
         latest_on[bar.machine] = position
-        if bar.successor is not None:
-            offer = bar.end + (bar.lag or 0), position
-            fed[bar.successor] = max(offer, fed.get(bar.successor, offer))
+        if bar.successor is not None and bar.successor > position:
+            fed[bar.successor] = max(fed[bar.successor], (bar.end + (bar.lag or 0), position))
+    before, feeder = np.array(previous, np.int64), np.array([position for _, position in fed], np.int64)
+    free = worked(ticks_column([bar.end for bar in bars])[before]) + changes
+    is_later = free > worked(ticks_column([ready for ready, _ in fed]))
+    cause = np.where((feeder == NONE) | (before != NONE) & is_later, before, feeder).tolist()
 
     path = []
-    step = max(range(len(bars)), key=lambda position: (bars[position].end, position), default=None)
-    while step is not None:
+    step = max(range(len(bars)), key=lambda position: (bars[position].end, position), default=NONE)
+    while step != NONE:
         path.append(step)
         step = cause[step]
     return path[::-1]

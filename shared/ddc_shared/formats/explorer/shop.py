@@ -1,9 +1,12 @@
-"""What the chart shows of the shop beyond the schedule's rows: closed time, dates, due dates and lags."""
+"""What the chart shows of the shop beyond the schedule's rows: closed time, dates and lags."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC
 
+from ddc_shared.calendars import Calendar
 from ddc_shared.schedule import Schedule
+from ddc_shared.times import SECONDS, from_ticks, to_ticks
 
 Span = tuple[float, float]
 
@@ -14,28 +17,32 @@ class Clock:
     """Time 0, in milliseconds since 1970 UTC."""
     unitMs: float
     timezone: str | None
-    """An IANA name, or None for UTC."""
-
-
-@dataclass(frozen=True)
-class ProductRow:
-    id: str
-    end: float
-    due: float | None
-    tardiness: float | None
+    """An IANA name. Without one, the shop's wall clock is passed off as UTC."""
 
 
 @dataclass(frozen=True)
 class Shop:
-    """All times are the schedule's."""
-
-    closed: Mapping[str, Sequence[Span]] = field(default_factory=dict)
-    """By machine: sorted spans that do not overlap."""
-    clock: Clock | None = None
-    products: Sequence[ProductRow] = ()
-    lags: Mapping[str, float] = field(default_factory=dict)
+    hours: Mapping[str, Calendar]
+    """Of the machines that ever close."""
+    closed: Mapping[Calendar, list[Span]]
+    """Up to the makespan. Machines with the same hours share an entry."""
+    clock: Clock | None
+    lags: Mapping[str, float]
     """By operation."""
 
 
 def shop_of(schedule: Schedule) -> Shop:
-    return Shop(closed={}, clock=None, products=(), lags={})
+    hours, until = schedule.calendars(), to_ticks(schedule.makespan)
+    closed = {
+        calendar: [(from_ticks(begin), from_ticks(end)) for begin, end in calendar.within(0, until).tolist()]
+        for calendar in dict.fromkeys(hours.values())
+    }
+    operations = schedule.source.shop_operations() if schedule.source else ()
+    return Shop(hours, closed, _clock(schedule), {op.id: op.lag for _, op in operations if op.lag})
+
+
+def _clock(schedule: Schedule) -> Clock | None:
+    if not (clock := schedule.clock):
+        return None
+    start = clock.origin if schedule.timezone else clock.date(0).replace(tzinfo=UTC)
+    return Clock(1000 * start.timestamp(), 1000 * SECONDS[clock.unit], schedule.timezone)

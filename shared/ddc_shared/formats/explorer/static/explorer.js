@@ -11,7 +11,7 @@ import { treeCard } from "./tree.js";
 
 const HINT = "Click an operation for its feeders. Drag to pan; Ctrl + wheel or a double click zooms.";
 const HINT_WITHOUT_TREE =
-  "Only the schedule is known, not its tree, so there are no types, feeders or critical path. Drag to pan; Ctrl + wheel zooms.";
+  "Only the schedule is known, not its tree, so there are no types, feeders or critical path, and pauses count as work. Drag to pan; Ctrl + wheel zooms.";
 
 /** The element that shows a chart's data. */
 export function explorer(chart) {

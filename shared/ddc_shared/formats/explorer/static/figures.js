@@ -15,19 +15,34 @@ function tile(title, value, unit, note, isGood = false) {
   );
 }
 
-/** The makespan beside the paper's and the bound. */
-export function makespanTiles({ makespan, ddcMakespan, lowerBound, optimal, algorithm, timeUnit }, title = "Makespan") {
-  const unit = UNITS[timeUnit];
-  const saved = ddcMakespan ? 1 - makespan / ddcMakespan : 0;
-  const verdict = saved
-    ? `this one is ${percent(Math.abs(saved))} ${saved > 0 ? "shorter" : "longer"}`
-    : "the same as this one";
-  const gap = makespan > lowerBound ? `at most ${percent(1 - lowerBound / makespan)} to gain` : "reached";
+function paperTile(ours, theirs, unit, [less, more]) {
+  if (theirs == null) return null;
+  const by = theirs ? `${percent(Math.abs(1 - ours / theirs))} ` : "";
+  const verdict = ours === theirs ? "the same as this one" : `this one is ${by}${ours < theirs ? less : more}`;
+  return tile("The paper’s algorithm", number(theirs), unit, verdict, ours < theirs);
+}
+
+/** The objective's figure beside the paper's, and then the others. `remark` is added to the first title. */
+export function resultTiles(figures, remark = "") {
+  const { makespan, lowerBound, tardiness, lateProducts, optimal, algorithm } = figures;
+  const unit = UNITS[figures.timeUnit];
   const origin = [algorithm && `by ${algorithm}`, optimal && "proved optimal"].filter(Boolean).join(", ");
+  const late = (note) => lateProducts != null && tile("Late products", number(lateProducts), null, note);
+  if (figures.objective === "tardiness" && tardiness != null) {
+    const dated = figures.products?.filter(({ due }) => due != null).length;
+    return [
+      tile(`Weighted tardiness${remark}`, number(tardiness), unit, origin, optimal),
+      paperTile(tardiness, figures.ddcTardiness, unit, ["lower", "higher"]),
+      late(dated > 0 && `of ${number(dated)} with a due date`),
+      tile("Makespan", number(makespan), unit, lowerBound != null && `lower bound ${number(lowerBound)}`),
+    ];
+  }
+  const gap = makespan > lowerBound ? `at most ${percent(1 - lowerBound / makespan)} to gain` : "reached";
   return [
-    tile(title, number(makespan), unit, origin, optimal),
-    ddcMakespan != null && tile("The paper’s algorithm", number(ddcMakespan), unit, verdict, saved > 0),
+    tile(`Makespan${remark}`, number(makespan), unit, origin, optimal),
+    paperTile(makespan, figures.ddcMakespan, unit, ["shorter", "longer"]),
     lowerBound != null && tile("Lower bound", number(lowerBound), unit, gap),
+    late(`weighted tardiness ${number(tardiness)}`),
   ];
 }
 
@@ -35,7 +50,7 @@ export function headline({ chart, lanes }) {
   return h(
     "div.tiles",
     {},
-    makespanTiles(chart),
+    resultTiles(chart),
     tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.length, "machine")}`),
     tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
   );
@@ -67,8 +82,8 @@ export function machineTable({ lanes, format }) {
 }
 
 export function productTable({ chart, format }, goToProduct) {
-  if (!chart.products?.length) return null;
-  const latest = [...chart.products].sort((a, b) => (b.tardiness ?? 0) - (a.tardiness ?? 0) || a.end - b.end);
+  if (!chart.products.length) return null;
+  const latest = [...chart.products].sort((a, b) => b.tardiness - a.tardiness || a.end - b.end);
   const row = ({ id, end, due, tardiness }) => {
     const state =
       tardiness > 0

@@ -14,8 +14,7 @@ export function firstWhere(items, test) {
 
 /** Each operation gains `next` (its successor), `feeders` and `previous` (on its machine). */
 export function modelOf(chart) {
-  const closed = new Map(Object.entries(chart.closed ?? {}));
-  const lanes = chart.machines.map((machine) => ({ ...machine, operations: [], closed: closed.get(machine.id) ?? [] }));
+  const lanes = chart.machines.map((each) => ({ ...each, operations: [], closed: chart.closed[each.closed] ?? [] }));
   const operations = chart.operations.map((row) => ({ ...row, feeders: [], next: null, previous: null }));
   let end = chart.makespan;
   for (const operation of operations) {
