@@ -53,7 +53,10 @@ class Plot:
 def plots(results: Results) -> list[Plot]:
     found = []
     if len(results.labels) > 1 and statistics.performance_ratios(results)[results.baseline]:
-        caption = "Performance profile: the share of instances on which a makespan is within a factor of the shortest."
+        caption = (
+            f"Performance profile: the share of instances with the {results.objective} within a factor of the best."
+        )
+        caption += " Where the best tardiness is 0, no other is within any factor." * bool(results.by_tardiness)
         found.append(Plot("profile", "Wins, ties and losses", caption, partial(_profile, results)))
         for factor in results.varied_factors:
             word = factor.replace("_", " ")
@@ -84,7 +87,7 @@ def _profile(results: Results, axes: Axes) -> _Legend:
         shares = [100 * count / len(values) for count in range(len(finite) + 1)]
         look: dict[str, Any] = _look(results, label) | {"marker": "", "linestyle": _LINES[number % len(_LINES)]}
         legend[_short(label)] = axes.step([1, *finite, right], [*shares, shares[-1]], where="post", **look)[0]
-    axes.set(xlabel="makespan / the shortest on its instance", ylabel="instances (%)", ylim=(-2, 102))
+    axes.set(xlabel=f"{results.objective} / the best on its instance", ylabel="instances (%)", ylim=(-2, 102))
     return legend
 
 
@@ -95,7 +98,7 @@ def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
     legend[_short(results.baseline)] = axes.axhline(0, color=_look(results, results.baseline)["color"], linewidth=1)
     for number, label in enumerate(others):
         shift = 0.25 * (number - (len(others) - 1) / 2) / len(others)
-        estimates = (statistics.against_baseline(results, groups[value], label) for value in values)
+        estimates = (statistics.against(groups[value], label, results.baseline) for value in values)
         if points := [(x + shift, each.value, each.margin or 0) for x, each in enumerate(estimates) if each]:
             xs, means, margins = zip(*points, strict=True)
             line = "" if isinstance(values[0], str) else "-"
@@ -106,7 +109,7 @@ def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
         ceil(len(values) / _MOST_TICKS),
     )
     axes.set_xticks(range(0, len(values), step), ticks[::step])
-    axes.set(xlabel=factor.replace("_", " "), ylabel=f"makespan against {_short(results.baseline)} (%)")
+    axes.set(xlabel=factor.replace("_", " "), ylabel=f"{results.objective} against {_short(results.baseline)} (%)")
     axes.set_xlim(-0.5, len(values) - 0.5)
     return legend
 

@@ -5,16 +5,25 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
+from typing import NamedTuple
 
 from ddc_shared.campaign import FACTORS, Sweep
 from ddc_shared.formats.sheets.csv_out import Value
 from ddc_shared.jobs import Campaign, Job, Run
 from ddc_shared.recipe import Recipe
 
-_FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "tardiness", "optimal", "iterations")
+_FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "optimal", "iterations")
+_LATENESS = ("objective", "tardiness", "late_products")
 _CIRCUMSTANCES = ("seconds", "cpu_seconds", "attempts", "worker", "version", "error")
 _OPTIONS = ("time_limit", "threads")
 _GRID = tuple(name for name in FACTORS if name != "operations")
+
+
+class Score(NamedTuple):
+    """What algorithms are ranked by. The lower is the better."""
+
+    objective: float
+    makespan: float
 
 
 @dataclass
@@ -34,14 +43,28 @@ class Instance:
         """Trees of one seed share random numbers, so only instances of different families are independent."""
         return self.recipe.seed if self.recipe else self.name
 
+    @cached_property
+    def by_tardiness(self) -> bool:
+        if self.recipe:
+            return self.recipe.due_factor > 0
+        return any(job.objective == "tardiness" for jobs in self.jobs.values() for job in jobs)
+
+    def mean(self, label: str, figure: str) -> float | None:
+        """Of one of a job's figures, over the seeds that succeeded."""
+        values = [getattr(job, figure) or 0 for job in self.succeeded(label)]
+        return fmean(values) if values else None
+
+    def score(self, label: str) -> Score | None:
+        return self._scores.get(label)
+
     def makespan(self, label: str) -> float | None:
-        """The mean over the seeds that succeeded."""
-        return self._makespans.get(label)
+        return score.makespan if (score := self.score(label)) else None
 
     @cached_property
-    def _makespans(self) -> dict[str, float]:
-        found = {label: [job.makespan or 0 for job in self.succeeded(label)] for label in self.jobs}
-        return {label: fmean(values) for label, values in found.items() if values}
+    def _scores(self) -> dict[str, Score]:
+        figures = "tardiness" if self.by_tardiness else "makespan", "makespan"
+        solved = filter(self.succeeded, self.jobs)
+        return {label: Score(*(self.mean(label, figure) or 0 for figure in figures)) for label in solved}
 
     def failed(self, label: str) -> bool:
         return self.makespan(label) is None and any(job.status == "failed" for job in self.jobs[label])
@@ -73,6 +96,16 @@ class Results:
         """The runs that are waiting, running or cancelled. With any, a report is partial."""
         return sum(job.status not in ("succeeded", "failed") for job, _ in self.runs)
 
+    @cached_property
+    def by_tardiness(self) -> list[Instance]:
+        return [instance for instance in self.instances if instance.by_tardiness]
+
+    @property
+    def objective(self) -> str:
+        """The word for what is compared."""
+        count = len(self.by_tardiness)
+        return "makespan" if not count else "tardiness" if count == len(self.instances) else "objective"
+
     @property
     def has_related_trees(self) -> bool:
         return len({instance.family for instance in self.instances}) < len(self.instances)
@@ -92,11 +125,11 @@ class Results:
     def rows(self) -> Iterator[list[Value]]:
         """Of runs.csv, with its header. `algorithm` is the label, and `method` the algorithm behind it."""
         first = ["instance", "operations", "algorithm", "seed", "status"]
-        yield [*first, *_FIGURES, "best_known", *_GRID, "method", *_OPTIONS, *_CIRCUMSTANCES, "job"]
+        yield [*first, *_FIGURES, *_LATENESS, "best_known", *_GRID, "method", *_OPTIONS, *_CIRCUMSTANCES, "job"]
         for job, run in self.runs:
             yield [
                 *(run.instance, job.operations, run.label, job.options["seed"], job.status),
-                *(getattr(job, name) for name in _FIGURES),
+                *(getattr(job, name) for name in _FIGURES + _LATENESS),
                 run.best_known,
                 *(getattr(run.recipe, name, None) for name in _GRID),
                 job.algorithm,

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from ddc.campaign.results import Instance, Results
+from ddc.campaign.results import Instance, Results, Score
 
 CONFIDENCE = 0.95
 FEWEST_DIFFERENCES = 6
 """With fewer, no outcome of a two-sided signed-rank test reaches p < 0.05."""
 _FEWEST_POINTS = 3
+_FAILURE = Score(inf, inf)
 _RANKED_DIGITS = 12
 """Equal ratios must get equal ranks, whatever their rounding errors."""
 
@@ -63,8 +64,22 @@ def excess(instances: Iterable[Instance], label: str, reference: Callable[[Insta
     return mean([value for _, value in known], [family for family, _ in known])
 
 
-def against_baseline(results: Results, instances: Iterable[Instance], label: str) -> Estimate | None:
-    return excess(instances, label, lambda instance: instance.makespan(results.baseline))
+def against(instances: Iterable[Instance], label: str, rival: str) -> Estimate | None:
+    """The mean percentage by which `label` lies above `rival`, in each instance's objective."""
+    values, families = [], []
+    for each in instances:
+        if (ours := each.score(label)) and (theirs := each.score(rival)) and (each.by_tardiness or theirs.makespan):
+            share = (
+                _share(ours.objective, theirs.objective) if each.by_tardiness else ours.makespan / theirs.makespan - 1
+            )
+            values.append(100 * share)
+            families.append(each.family)
+    return mean(values, families)
+
+
+def _share(ours: float, theirs: float) -> float:
+    """The difference over the larger. Tardiness is often 0, where a ratio would drop the clearest wins and losses."""
+    return (ours - theirs) / (max(ours, theirs) or 1)
 
 
 class SignedRanks(NamedTuple):
@@ -111,21 +126,16 @@ def _adjusted(tests: Sequence[SignedRanks]) -> list[SignedRanks]:
 def duel(instances: Sequence[Instance], label: str, rival: str) -> Duel:
     decided = [each for each in instances if each.is_decided(label) and each.is_decided(rival)]
     wins = losses = 0
-    logs, families = [], []  # logarithms, so that large instances do not outrank small ones by their size alone
+    differences, families = [], []  # relative ones, so that large instances do not outrank small ones by size alone
     for instance in decided:
-        ours, theirs = _or_infinity(instance.makespan(label)), _or_infinity(instance.makespan(rival))
-        if not isclose(ours, theirs, rel_tol=1e-13):
-            wins, losses = wins + (ours < theirs), losses + (ours > theirs)
-        if min(ours, theirs) > 0 and max(ours, theirs) < inf:
-            logs.append(log(ours / theirs))
+        pairs = list(zip(instance.score(label) or _FAILURE, instance.score(rival) or _FAILURE, strict=True))
+        ours, theirs = next((pair for pair in pairs if not isclose(*pair, rel_tol=1e-13)), (pairs[-1][0],) * 2)
+        wins, losses = wins + (ours < theirs), losses + (ours > theirs)
+        if max(ours, theirs) < inf and (instance.by_tardiness or min(ours, theirs) > 0):
+            differences.append(_share(ours, theirs) if instance.by_tardiness else log(ours / theirs))
             families.append(instance.family)
-    difference = excess(decided, label, lambda instance: instance.makespan(rival))
-    tests = signed_ranks(logs), signed_ranks(map(fmean, _grouped(logs, families)))
-    return Duel(label, rival, wins, len(decided) - wins - losses, losses, difference, *tests)
-
-
-def _or_infinity(makespan: float | None) -> float:
-    return inf if makespan is None else makespan
+    tests = signed_ranks(differences), signed_ranks(map(fmean, _grouped(differences, families)))
+    return Duel(label, rival, wins, len(decided) - wins - losses, losses, against(decided, label, rival), *tests)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -136,11 +146,11 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def performance_ratios(results: Results) -> dict[str, list[float]]:
-    """For Dolan and Moré's profiles: each makespan over its instance's shortest, sorted. A failure is infinite."""
+    """For Dolan and Moré's profiles: each objective over its instance's best, sorted. A failure is infinite."""
     ratios: dict[str, list[float]] = {label: [] for label in results.labels}
     for instance in results.instances:
         if all(map(instance.is_decided, results.labels)):
-            values = {label: _or_infinity(instance.makespan(label)) for label in results.labels}
+            values = {label: (instance.score(label) or _FAILURE).objective for label in results.labels}
             best = min(values.values())
             for label, value in values.items():
                 ratios[label].append(value / best if 0 < best < inf else 1.0 if value == 0 else inf)

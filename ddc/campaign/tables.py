@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from statistics import median
+from statistics import fmean, median
 
 from ddc.campaign import statistics
 from ddc.campaign.results import Instance, Results
@@ -12,6 +12,7 @@ from ddc_shared.times import show
 _NONE = "n/a"
 _SMALLEST_P = 0.0001
 _FAILURES_LISTED = 50
+_OF_THE_LARGER = " Tardiness can be 0, so its percentages are of the larger of the two values."
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,15 @@ def headline(results: Results) -> str:
     counts = Counter(job.status for job, _ in results.runs)
     outcome = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     partial = f"PARTIAL: {results.missing:,} runs have no result yet. " if results.missing else ""
-    return f"{partial}{len(results.runs):,} runs on {len(results.instances):,} instances: {outcome}."
+    which = "All" if results.objective == "tardiness" else f"{len(results.by_tardiness):,} of the"
+    remark = f" {which} instances are compared by weighted tardiness." if results.by_tardiness else ""
+    return f"{partial}{len(results.runs):,} runs on {len(results.instances):,} instances: {outcome}.{remark}"
 
 
 def tables(results: Results) -> list[Table]:
     every = [
-        _overview(results),
+        _makespans(results),
+        _tardiness(results),
         _duels(results),
         *(_effect(results, factor) for factor in results.varied_factors),
         _files(results),
@@ -60,29 +64,50 @@ def _interval_note(results: Results) -> str:
     return " Trees of one seed share random numbers, so an interval is clustered by seed where that makes it wider."
 
 
-def _overview(results: Results) -> Table:
+def _tally(instances: list[Instance], label: str) -> tuple[list[Instance], list[str]]:
+    """The solved instances, and the first cells of an algorithm's row."""
+    counts = Counter(job.status for instance in instances for job in instance.jobs[label])
+    solved = [instance for instance in instances if instance.score(label)]
+    return solved, [label, f"{len(solved):,}", f"{counts['succeeded'] + counts['failed']:,}", f"{counts['failed']:,}"]
+
+
+def _means_note(results: Results, better: str) -> str:
+    return (
+        f"The mean over solved instances, with its 95% confidence interval (Student's t); negative is {better}. "
+        "An instance counts once, with the mean of its succeeded runs." + _interval_note(results)
+    )
+
+
+def _makespans(results: Results) -> Table:
+    instances = [instance for instance in results.instances if not instance.by_tardiness]
     references = {f"vs {results.baseline} (%)": lambda instance: instance.makespan(results.baseline)}
-    if any(instance.best_known for instance in results.instances):
+    if any(instance.best_known for instance in instances):
         references["vs best known (%)"] = lambda instance: instance.best_known
     references["vs bound (%)"] = lambda instance: instance.bound
     rows = []
-    for label in results.labels:
-        counts = Counter(job.status for instance in results.instances for job in instance.jobs[label])
-        solved = sum(instance.makespan(label) is not None for instance in results.instances)
-        excesses = [statistics.excess(results.instances, label, reference) for reference in references.values()]
-        shown = [_percent(each, solved) for each in excesses]
-        if label == results.baseline:
-            shown[0] = "baseline"
-        rows.append(
-            [label, f"{solved:,}", f"{counts['succeeded'] + counts['failed']:,}", f"{counts['failed']:,}", *shown]
-        )
-    return Table(
-        "Makespan",
-        "The mean over solved instances, with its 95% confidence interval (Student's t); negative is shorter. "
-        "An instance counts once, with the mean of its succeeded runs." + _interval_note(results),
-        ["algorithm", "instances", "runs", "failed", *references],
-        rows,
-    )
+    for label in results.labels if results.objective != "tardiness" else ():
+        solved, cells = _tally(instances, label)
+        shown = [_percent(statistics.excess(solved, label, each), len(solved)) for each in references.values()]
+        rows.append([*cells, "baseline" if label == results.baseline else shown[0], *shown[1:]])
+    scope = "Only the instances whose objective is the makespan. " * bool(results.by_tardiness)
+    note = scope + _means_note(results, "shorter")
+    return Table("Makespan", note, ["algorithm", "instances", "runs", "failed", *references], rows)
+
+
+def _tardiness(results: Results) -> Table:
+    rows, baseline = [], results.baseline
+    for label in results.labels if results.by_tardiness else ():
+        solved, cells = _tally(results.by_tardiness, label)
+        for figure in ("tardiness", "late_products"):
+            cells.append(f"{fmean(each.mean(label, figure) or 0 for each in solved):,.2f}" if solved else _NONE)
+        makespans = statistics.excess(solved, label, lambda instance: instance.makespan(baseline))
+        for estimate in (statistics.against(solved, label, baseline), makespans):
+            cells.append("baseline" if label == baseline else _percent(estimate, len(solved)))
+        rows.append(cells)
+    headers = ["algorithm", "instances", "runs", "failed", "tardiness", "late products"]
+    headers += [f"{figure} vs {baseline} (%)" for figure in ("tardiness", "makespan")]
+    scope = "The instances whose objective is weighted tardiness, where the makespan only breaks ties. "
+    return Table("Tardiness", scope + _means_note(results, "better") + _OF_THE_LARGER, headers, rows)
 
 
 def _p(duel: Duel, test: SignedRanks, value: float | None) -> str:
@@ -94,12 +119,16 @@ def _p(duel: Duel, test: SignedRanks, value: float | None) -> str:
 
 
 def _duels(results: Results) -> Table:
-    headers = ["algorithm", "against", "wins", "ties", "losses", "makespan (%)", "p", "Holm's p"]
+    headers = ["algorithm", "against", "wins", "ties", "losses", f"{results.objective} (%)", "p", "Holm's p"]
+    tested = "relative differences" if results.by_tardiness else "logarithms of the makespan ratios"
     note = (
         "By instance; a failure loses to any schedule. p is from a two-sided Wilcoxon signed-rank test on the "
-        "logarithms of the makespan ratios, without ties and failures, and Holm's correction covers all pairs. "
+        f"{tested}, without ties and failures, and Holm's correction covers all pairs. "
         f"Fewer than {statistics.FEWEST_DIFFERENCES} differences are too few to test."
     )
+    if results.by_tardiness:
+        note += " Each instance is judged by its own objective, and by the makespan where tardiness is equal."
+        note += _OF_THE_LARGER
     if results.has_related_trees:
         headers.append("Holm's p by seed")
         note += (
@@ -124,12 +153,13 @@ def _effect(results: Results, factor: str) -> Table:
         [
             value if isinstance(value, str) else show(value),
             f"{len(trees):,}",
-            *(_percent(statistics.against_baseline(results, trees, label), len(trees)) for label in others),
+            *(_percent(statistics.against(trees, label, results.baseline), len(trees)) for label in others),
         ]
         for value, trees in results.by_factor(factor).items()
         if others
     ]
-    note = f"Mean makespan against {results.baseline}, in percent, with its 95% confidence interval."
+    note = f"Mean {results.objective} against {results.baseline}, in percent, with its 95% confidence interval."
+    note += _OF_THE_LARGER * bool(results.by_tardiness)
     return Table(f"By {word}", note, [word, "trees", *others], rows)
 
 
@@ -140,20 +170,23 @@ def _time(value: float | None) -> str:
 def _outcome(instance: Instance, label: str) -> str:
     failures = sum(job.status == "failed" for job in instance.jobs[label])
     remark = f" ({failures} failed)" if failures else ""
-    return "failed" if instance.failed(label) else _time(instance.makespan(label)) + remark
+    score = instance.score(label)
+    return "failed" if instance.failed(label) else _time(score.objective if score else None) + remark
 
 
 def _files(results: Results) -> Table:
     rows = [
         [
-            *(each.name, f"{each.operations:,}", _time(each.bound), _time(each.best_known)),
+            *(each.name + " (tardiness)" * each.by_tardiness, f"{each.operations:,}"),
+            *(_time(None if each.by_tardiness else makespan) for makespan in (each.bound, each.best_known)),
             *(_outcome(each, label) for label in results.labels),
         ]
         for each in results.instances
         if each.recipe is None
     ]
     headers = ["instance", "operations", "bound", "best known", *results.labels]
-    return Table("By file", "The mean makespan over the seeds.", headers, rows)
+    marked = ", or the weighted tardiness where marked" * any(each.recipe is None for each in results.by_tardiness)
+    return Table("By file", f"The mean makespan over the seeds{marked}.", headers, rows)
 
 
 def _exponent(fit: Growth | None) -> str:

@@ -71,6 +71,17 @@ def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(ddc, stack, tmp
     assert f"makespan {run['makespan']}," in ddc(*shlex.split(command)[1:]).stdout
 
 
+def test_instances_with_due_dates_are_compared_by_tardiness(ddc, stack, tmp_path):
+    trees = "[trees]\noperations = 40\nproducts = 5\ndue_factor = [0, 0.5]"
+    spec = write_spec(tmp_path, f'algorithms = ["ddc", "search"]\niterations = 50\n{trees}')
+    assert ddc("campaign", spec, "-o", tmp_path / "out", url=stack.url).returncode == 0
+    summary = (tmp_path / "out" / "summary.md").read_text()
+    paper, ours = (float(run["tardiness"]) for run in runs_in(tmp_path / "out") if run["objective"] == "tardiness")
+    assert "1 of the instances are compared by weighted tardiness." in summary
+    assert f"| search | 1 | 1 | 0 | {ours:,.2f} |" in summary
+    assert f"| 0.5 | 1 | {100 * (ours / paper - 1):+.2f} |" in summary
+
+
 def test_a_dry_run_counts_and_starts_nothing(ddc, tmp_path):
     done = ddc("campaign", EXAMPLES / "campaigns" / "paper.toml", "--dry-run")
     assert "4320 runs, estimated at 0:0" in done.stdout

@@ -13,8 +13,34 @@ def instance(seed=None, **makespans):
     """A list for each label, with None for a failed run."""
     made = Instance(uuid4().hex, 10, None if seed is None else Recipe(operations=10, seed=seed), None)
     for label, values in makespans.items():
-        made.jobs[label] = [SimpleNamespace(makespan=v, status="succeeded" if v else "failed") for v in values]
+        made.jobs[label] = [
+            SimpleNamespace(makespan=v, objective="makespan", status="succeeded" if v else "failed") for v in values
+        ]
     return made
+
+
+def dated(**scores):
+    """Tardiness and makespan for each label."""
+    made = Instance(uuid4().hex, 10, None, None)
+    for label, (tardiness, makespan) in scores.items():
+        figures = {"objective": "tardiness", "tardiness": tardiness, "makespan": makespan}
+        made.jobs[label] = [SimpleNamespace(status="succeeded", **figures)]
+    return made
+
+
+def test_tardiness_decides_where_it_is_the_objective_and_the_makespan_breaks_ties():
+    pairs = [((5, 200), (10, 100)), ((0, 90), (0, 100)), ((0, 100), (0, 100)), ((4, 50), (0, 100))]
+    duel = statistics.duel([dated(a=a, b=b) for a, b in pairs], "a", "b")
+    assert (duel.wins, duel.ties, duel.losses, duel.by_instance.differing) == (2, 1, 1, 3)
+    assert duel.difference.value == approx((-50 + 0 + 0 + 100) / 4)
+
+
+def test_no_tardiness_at_all_counts_in_the_test_and_the_profile():
+    instances = [dated(a=(0, 200), b=(1 + step, 100)) for step in range(6)]
+    duel = statistics.duel(instances, "a", "b")
+    assert (duel.wins, duel.by_instance.p < 0.05, duel.difference.value) == (6, True, -100)
+    ratios = statistics.performance_ratios(SimpleNamespace(labels=["a", "b"], instances=instances))
+    assert ratios == {"a": [1] * 6, "b": [inf] * 6}
 
 
 def test_the_interval_is_students():
