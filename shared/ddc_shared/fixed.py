@@ -28,7 +28,7 @@ def bookings(problem: "Problem") -> tuple[list[Booking], dict[str, Calendar]]:
     starts = {at: problem.ticks(op.fixed_start) for at, op in problem.shop_operations() if op.fixed_start is not None}
     if not starts:
         return [], {}
-    until = max(starts.values())
+    until = max(0, *starts.values())
     while True:
         hours, found = calendars(problem, until), []
         for position in filter(starts.__contains__, feeders_first(problem.successor_positions())):

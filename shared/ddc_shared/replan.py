@@ -3,7 +3,7 @@
 from typing import Any
 
 from ddc_shared.changeovers import Changeovers
-from ddc_shared.errors import InputError
+from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.faults import quote
 from ddc_shared.fields import Model, Moment
 from ddc_shared.fixed import bookings
@@ -40,8 +40,14 @@ def replanned(problem: Problem, plan: Schedule | None, now: Any) -> Problem:
     place = {name: position for position, name in enumerate(names)}
     order = feeders_first([place.get(known[name].successor or "", -1) for name in names])
     operations = [_remaining(problem, known[names[at]], rows.get(names[at]), ticks) for at in order]
-    changed = problem.model_copy(update={"operations": operations})
-    changed = changed.model_copy(update={"machines": _machines(changed, plan, rows, ticks)})
+    try:
+        changed = problem.model_copy(update={"operations": operations})
+        changed = changed.model_copy(update={"machines": _machines(changed, plan, rows, ticks)})
+    except TooLargeError:
+        raise
+    except InputError as error:
+        context = f"what the plan starts before {problem.show(ticks)} stays"
+        raise InputError([Fault(f"{context}, so {fault.message}") for fault in error.faults]) from None
     gone = [quote(row.id) for row in plan.operations if row.id not in known]
     note = f"the plan has {len(gone):,} operations that the problem lacks: {', '.join(gone[:_NAMES_SHOWN])}"
     return changed.with_notes([*problem.notes, note] if gone else problem.notes)
@@ -59,13 +65,13 @@ def _ticks_of(problem: Problem, plan: Schedule, now: float | str) -> int:
 
 
 def _remaining(problem: Problem, op: Operation, row: ScheduledOperation | None, now: int) -> Operation:
+    if op.fixed_start is not None:  # the problem knows better than the plan when it really started
+        return op
     if row and to_ticks(row.start) < now:
         if row.machine not in op.durations:
             raise InputError(f"operation {quote(op.id)} has started on {quote(row.machine)}, which cannot run it")
         started = {"machine": row.machine, "duration": op.durations[row.machine], "fixed_start": row.start}
-        return op.model_copy(update=started | {"alternatives": (), "release": None})
-    if op.fixed_start is not None:
-        return op
+        return op.model_copy(update=started | {"alternatives": ()})
     alternatives = sorted(op.alternatives, key=lambda each: row is None or each.machine != row.machine)
     release = op.release if op.release is not None and problem.ticks(op.release) > now else from_ticks(now)
     return op.model_copy(update={"alternatives": tuple(alternatives), "release": release})

@@ -43,6 +43,23 @@ def test_a_stored_result_is_reproduced_from_its_input_and_options(stack, http):
     assert job.seconds > 0 and job.cpu_seconds >= 0
 
 
+def test_a_schedule_with_dates_is_replanned(stack, http):
+    problem = ddc.generate(40, products=3, shifts=2, due_factor=1).model_dump(mode="json", exclude_defaults=True)
+    first = stack.client.wait(stack.client.submit(problem, algorithm="ddc").id)
+    plan = http.get(f"/v1/jobs/{first.id}/schedule").json()
+    problem["operations"].append({"id": "rush", "machine": "M1", "duration": 5, "due": 0, "weight": 100})
+    job = {"problem": problem, "iterations": 20, "replan_from": plan}
+    assert "needs both" in refusal(http.post("/v1/jobs", json=job), 422)["detail"]
+    second = stack.client.wait(http.post("/v1/jobs", json=job | {"now": "2026-01-05 08:00"}).json()["id"])
+    new = http.get(f"/v1/jobs/{second.id}/schedule").json()
+    before, after = ({row["id"]: row for row in each["operations"] if row["start"] < 120} for each in (plan, new))
+    assert before == after != {}
+    assert ddc.check(ddc.Problem.parse(problem), stack.client.schedule(second.id)) == []
+    described = http.get("/openapi.json").json()["components"]["schemas"]
+    for rows, schema in (("operations", "ScheduledOperation"), ("products", "ScheduledProduct")):
+        assert new[rows][0].keys() == described[schema]["properties"].keys()
+
+
 def test_a_compressed_body_is_read(http):
     body = gzip.compress(json.dumps(JOB).encode())
     assert http.post("/v1/jobs", content=body, headers={"Content-Encoding": "gzip"}).json()["operations"] == 14

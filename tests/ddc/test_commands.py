@@ -38,6 +38,20 @@ def test_check_accepts_a_schedule_and_names_what_a_changed_one_breaks(tmp_path):
     assert "A14" in done.stdout
 
 
+def test_solve_replans_twice_from_a_date_and_from_a_number(tmp_path):
+    problem = ddc.generate(40, products=3, shifts=2, alternatives=2, due_factor=1)
+    ddc.write(problem, tmp_path / "shop.json")
+    ddc.write(plan := ddc.solve(problem, "ddc"), tmp_path / "plan.json")
+    for now, minutes in (("2026-01-05 08:00", 120), ("200", 200)):
+        flags = "--from", "plan.json", "--now", now, "--iterations", 20, "-o", "plan.json"
+        done = run_ddc("solve", "shop.json", *flags, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        earlier, plan = plan, ddc.read_schedule(tmp_path / "plan.json")
+        before, after = ({row for row in each.operations if row.start < minutes} for each in (earlier, plan))
+        assert before == after != set()
+        assert (ddc.check(problem, plan), plan.tardiness <= earlier.tardiness) == ([], True)
+
+
 def test_explain_shows_the_numbers_of_the_paper():
     lines = [" ".join(line.split()) for line in run_ddc("explain", PRODUCT_A).stdout.splitlines()]
     assert {

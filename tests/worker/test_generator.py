@@ -1,4 +1,5 @@
 import hashlib
+import json
 from collections import Counter
 from statistics import mean
 from typing import get_args
@@ -7,6 +8,7 @@ import pytest
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError
+from ddc_shared.formats.json_text import problem_document
 from ddc_shared.recipe import Recipe, Shape
 from ddc_worker.generator import generate
 
@@ -45,6 +47,43 @@ def digest(shape):
 @pytest.mark.parametrize("shape", get_args(Shape))
 def test_a_recipe_gives_the_same_problem_for_ever(shape):
     assert digest(shape) == DIGESTS[shape]
+
+
+def test_a_recipe_with_shop_fields_gives_the_same_problem_for_ever():
+    problem = tree(products=4, seed=3, alternatives=3, max_lag=30, max_release=200, due_factor=0.8, shifts=3)
+    text = json.dumps(problem_document(problem), sort_keys=True)
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "f9cdd7fe86be2995"
+
+
+def test_alternatives_add_slower_machines_to_the_plain_tree():
+    flexible = tree(alternatives=3).operations
+    assert {len(op.durations) for op in flexible} == {1, 2, 3}
+    for plain, op in zip(tree().operations, flexible, strict=True):
+        assert op.durations[plain.machine] == plain.duration
+        assert all(plain.duration <= time <= 1.5 * plain.duration for time in op.durations.values())
+
+
+def test_lags_and_releases_keep_to_their_limits():
+    problem = tree(1000, products=5, max_lag=7, max_release=500)
+    lags, root = column(problem, "lag"), problem.products()
+    assert (set(lags), lags.count(0)) == (set(range(8)), pytest.approx(800, abs=40))
+    releases = {(root[op.id], op.release) for op in problem.operations}
+    assert len(releases) == 5
+    assert all(0 < release <= 500 for _, release in releases)
+    assert problem.warnings() == []
+
+
+def test_a_higher_due_factor_loosens_every_due_date():
+    tight, loose = (tree(products=6, due_factor=factor) for factor in (0.5, 2))
+    dues = [(a.due, b.due) for a, b in zip(tight.operations, loose.operations, strict=True) if a.successor is None]
+    assert all(early < late for early, late in dues)
+    assert (tight.objective, tree().objective) == ("tardiness", "makespan")
+
+
+@pytest.mark.parametrize(("shifts", "hours"), [(1, {8}), (3, {8, 16, 24})])
+def test_machines_work_up_to_that_many_shifts(shifts, hours):
+    spans = [shift.minutes for machine in tree(shifts=shifts).machines for shift in machine.shifts]
+    assert (len(spans), {(end - begin) / 60 for begin, end in spans}) == (10, hours)
 
 
 def test_another_seed_changes_every_aspect():
