@@ -27,7 +27,7 @@ export function gantt(model, look, onSelect) {
   const stage = h("div.stage", { style: { height: `${height}px` } }, names, canvas);
   const track = h("div", { style: { height: `${laneHeight * lanes.length}px` } }, stage);
   const scroller = h("div.lanes", { style: { height: `${height}px` }, onscroll: redraw }, track);
-  const unit = h("span.unit", {}, chart.clock ? (chart.clock.timezone ?? "UTC") : chart.timeUnit);
+  const unit = h("span.unit", {}, chart.clock ? chart.clock.timezone : chart.timeUnit);
   const node = h("div.gantt", {}, h("div.ruler", {}, unit, axis), scroller, tooltip);
 
   let pending = false;
