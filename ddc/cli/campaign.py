@@ -131,8 +131,10 @@ def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:
 
     with collector_paused():
         found = Results(source.campaign(campaign_id), source.jobs(batch=campaign_id))
-    overview = write_report(found, folder)[0]
-    print_table(overview.headers, overview.rows, overview.text_columns)
+    for table in write_report(found, folder):
+        if table.title in ("Makespan", "Tardiness"):
+            out.print(table.title)
+            print_table(table.headers, table.rows, table.text_columns)
     out.print(headline(found))
     err.print(f"Wrote {folder / 'report.html'}, with runs.csv, summary.md, summary.tex and plots/ beside it")
     if lost := sum(job.status in ("failed", "cancelled") for job, _ in found.runs):

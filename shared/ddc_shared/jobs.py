@@ -69,6 +69,7 @@ class Job(View):
     objective: str | None
     tardiness: float | None
     """Weighted, where any product has a due date."""
+    ddc_tardiness: float | None
     late_products: int | None
     optimal: bool | None
     iterations: int | None

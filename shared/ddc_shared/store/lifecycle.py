@@ -30,7 +30,7 @@ _CANCELLING = col(JobRow.cancel_requested)
 _HELD = (col(JobRow.id) == bindparam("job")) & (col(JobRow.token) == bindparam("held")) & _RUNNING
 _FIGURES = (
     *("makespan", "ddc_makespan", "lower_bound", "changeover_time"),
-    *("objective", "tardiness", "late_products", "optimal", "iterations"),
+    *("objective", "tardiness", "ddc_tardiness", "late_products", "optimal", "iterations"),
 )
 _RELEASED: dict[str, Any] = {"token": None, "lease_until": None}
 

@@ -76,6 +76,7 @@ class JobRow(SQLModel, table=True):
     changeover_time: float | None = Field(default=None, sa_type=Double)
     objective: str | None = None
     tardiness: float | None = Field(default=None, sa_type=Double)
+    ddc_tardiness: float | None = Field(default=None, sa_type=Double)
     late_products: int | None = None
     optimal: bool | None = None
     iterations: int | None = Field(default=None, sa_type=BigInteger)

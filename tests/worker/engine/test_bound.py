@@ -26,6 +26,17 @@ def test_counts_the_changeovers_that_precedence_forces():
     assert bound(problem) == 22
 
 
+def test_an_alternative_may_open_a_machine_for_its_type():
+    # A pays no setup if it follows B on M.
+    choice = {
+        "id": "B",
+        "type": "a",
+        "alternatives": [{"machine": "M", "duration": 2}, {"machine": "N", "duration": 1}],
+    }
+    problem = ddc.Problem(operations=[{"id": "A", "machine": "M", "duration": 1, "type": "a", "setup": 20}, choice])
+    assert bound(problem) <= optimum(problem) == 3
+
+
 def test_a_detour_through_a_third_type_is_allowed_for():
     rules = [{"duration": 1}, {"from": "a", "to": "c", "duration": 50}]
     problem = problem_of("A M 1 a C", "C M 1 c", "B M 1 b", changeovers=rules)

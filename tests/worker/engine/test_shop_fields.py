@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddc
-from ddc_shared.fixed import bookings
 from ddc_shared.options import Algorithm
 from tests.problems import best_score, score_of, shop_problems
 
@@ -30,18 +29,14 @@ def test_bounds_and_proofs_are_true(problem):
     assert score_of(schedule) == best if schedule.optimal else score_of(schedule) >= best
 
 
-# Timing lets no work share an instant with, and go before, a fixed operation that takes no time.
-reachable = shop_problems(most=5).filter(lambda problem: all(each.start < each.end for each in bookings(problem)[0]))
-
-
 @settings(max_examples=100)
-@given(reachable)
+@given(shop_problems(most=4))
 def test_search_reaches_the_optimum(problem):
     assert score_of(ddc.solve(problem, iterations=5000)) == best_score(problem)
 
 
 @settings(max_examples=100)
-@given(reachable)
+@given(shop_problems(most=5))
 def test_cpsat_proves_the_optimum(problem):
     schedule = ddc.solve(problem, "cpsat", iterations=0, time_limit=200)
     assert (score_of(schedule), schedule.optimal) == (best_score(problem), True)

@@ -46,6 +46,10 @@ def lower_bound(shop: Shop) -> Score:
     np.minimum.at(least_teardown, work["machine"].astype(np.int64), work["teardown"].copy())
     least_teardown[least_teardown == NEVER] = 0
     np.minimum.at(entry, group, column(shop, "least_rule") + column(shop, "setup") + least_teardown[machine])
+    modes = shop.modes  # any of them may begin a run of its group
+    np.minimum.at(entry, modes["group"], modes["least_rule"] + modes["setup"] + least_teardown[modes["machine"]])
+    opening = entry.copy()
+    opening[modes["group"]] = 0
     facts = _Facts(
         head=integers(shop.size),
         end=integers(shop.size),
@@ -53,7 +57,7 @@ def lower_bound(shop: Shop) -> Score:
         on_machine=nearest_downstream(walk, machine),
         in_group=nearest_downstream(walk, group),
         entry=entry,
-        opening=entry.copy(),
+        opening=opening,
     )
     _fill_paths(shop, walk.order, facts)
     by_head = walk.order[::-1]  # among equal heads, downstream first
@@ -74,7 +78,7 @@ def _without_choice(shop: Shop) -> Shop:
     new = np.zeros(len(choosing), OPERATION)
     new["machine"], new["group"] = (
         shop.machines + np.arange(len(new)),
-        shop.ops["group"].max() + 1 + np.arange(len(new)),
+        all_work(shop)["group"].max() + 1 + np.arange(len(new)),
     )
     new["row"] = new["label"] = NONE
     ops = np.concatenate([shop.ops, new])

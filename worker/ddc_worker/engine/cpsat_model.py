@@ -14,7 +14,7 @@ from ddc_worker.engine.hours import worked
 from ddc_worker.engine.jit import NONE, Ints, kernel
 from ddc_worker.engine.plan import Plan, score
 from ddc_worker.engine.shop import Shop, all_work, assigned, changeover, column
-from ddc_worker.engine.timing import plan_in_order
+from ddc_worker.engine.timing import plan_as_ordered
 
 
 @kernel
@@ -205,7 +205,7 @@ class ExactModel:
         for task in (task for tasks in self._tasks.values() for task in tasks):
             if task.present and solver.boolean_value(task.present[0]):
                 mode[task.op] = task.record - len(self._shop.ops)
-        return plan_in_order(assigned(self._shop, mode), np.array(sorted(range(self._shop.size), key=when)))
+        return plan_as_ordered(assigned(self._shop, mode), np.array(sorted(range(self._shop.size), key=when)))
 
 
 def _horizons(shop: Shop, hint: Plan) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.plan import Plan
 from ddc_worker.engine.shop import OPERATION, Shop, assigned, column, fill_least_rules, fill_table, rule_key
 from ddc_worker.engine.terms import shop_terms
-from ddc_worker.engine.timing import plan_in_order
+from ddc_worker.engine.timing import plan_as_ordered, plan_in_order
 
 _FIRST_HORIZON_SECONDS = 200 * 86_400
 _TABLE_ENTRIES = 2_000_000
@@ -134,7 +134,7 @@ class Encoding:
             owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
             used = np.flatnonzero(shop.modes["machine"] == machine[owner])
             mode[owner[used]] = used
-        return plan_in_order(assigned(shop, mode), order)
+        return plan_as_ordered(assigned(shop, mode), order)
 
     def listed_plan(self) -> Plan | None:
         """The operations as listed, each on its first machine, if each stands before its successor."""

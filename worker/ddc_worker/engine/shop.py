@@ -32,6 +32,7 @@ TERMS = np.dtype(
         ("weight", np.float64),  # a whole number, so that sums are exact
         ("first_mode", np.int32),  # its alternatives are modes[first_mode:last_mode]
         ("last_mode", np.int32),
+        ("booking", np.int32),  # its place in `bookings`, if it is fixed
         ("is_fixed", np.bool_),
     ],
     align=True,

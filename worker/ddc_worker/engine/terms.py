@@ -45,6 +45,7 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
     booked = sorted(bookings(problem)[0], key=lambda each: machines[each.machine])
     fixed = np.array([each.position for each in booked], np.int64)
     terms["is_fixed"][fixed], terms["fixed_end"][fixed] = True, [each.end for each in booked]
+    terms["booking"][fixed] = np.arange(len(fixed))
     counts = np.bincount([machines[each.machine] for each in booked], minlength=len(machines)) if booked else 0
     stations["last_booking"] = np.cumsum(counts)
     stations["first_booking"] = stations["last_booking"] - counts

@@ -1,7 +1,7 @@
 """Exact times for operations that run in a given order, each as early as it can.
 
-Fixed operations keep their time wherever the order has them. Another operation goes in front of one only if there
-is room, so every order gives a valid plan.
+Fixed operations keep their time wherever the order has them. An operation that the order puts in front of one goes
+behind it unless there is room, so every order gives a valid plan.
 """
 
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: in
     while True:
         start = first_start(shop, op, ready, free, changeover(shop, last, op))
         end = finish(shop, machine, start, duration)
-        if shop.plain or booking == shop.stations[machine].last_booking:
+        if shop.plain or booking >= shop.stations[machine].last_booking:
             return start, end, booking
         last = shop.bookings[booking]
         free = shop.terms[last].fixed_end
@@ -73,17 +73,24 @@ def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
         table.end[op], length = shop.terms[op].fixed_end, max(length, shop.terms[op].fixed_end)
         _hand_on(shop, table, op)
     for op in order:
-        if not is_fixed(shop, op):
-            machine = shop.ops[op].machine
+        machine = shop.ops[op].machine
+        if is_fixed(shop, op):
+            _pass_bookings(shop, table, machine, max(table.booking[machine], shop.terms[op].booking + 1))
+        else:
             last = table.last[machine]
             start, end, booking = next_slot(shop, op, table.start[op], last, table.end[last], table.booking[machine])
             table.start[op], table.end[op], length = start, end, max(length, end)
             _pass_bookings(shop, table, machine, booking)
             _append(shop, table, op)
             _hand_on(shop, table, op)
-    for machine in range(shop.machines):
-        _pass_bookings(shop, table, machine, shop.stations[machine].last_booking)
     return length
+
+
+def plan_as_ordered(shop: Shop, order: Ints) -> Plan:
+    """For an order that is known to leave room for the fixed operations, if only by a detour through other types."""
+    stations = shop.stations.copy()
+    stations["last_booking"] = stations["first_booking"]
+    return plan_in_order(shop._replace(stations=stations), order)
 
 
 def plan_in_order(shop: Shop, order: Ints) -> Plan:

@@ -12,7 +12,9 @@ from ddc_worker.engine.jit import NONE, Floats, Ints, kernel
 from ddc_worker.engine.search.graph import Side, to_clock
 from ddc_worker.engine.shop import Shop, column
 
-_PULL = 0.4
+_MARGIN_OF_FIXED = 0.5
+"""In mean durations. It makes delaying fixed work dearer than delaying a product."""
+_PULL = 0.8
 """In mean durations, for a weight that is e times the usual one."""
 
 
@@ -26,6 +28,7 @@ def new_aims(shop: Shop, unit: float) -> Aims:
     if len(shop.dated):
         weights = np.log(shop.terms["weight"][shop.dated])
         pull[shop.dated] = _PULL * unit * (weights - weights.mean())
+    pull[shop.bookings] = _MARGIN_OF_FIXED * unit
     return Aims(np.flatnonzero(column(shop, "successor") == NONE), pull)
 
 
@@ -44,4 +47,4 @@ def take_aim(shop: Shop, forward: Side, backward: Side, aims: Aims, end: Ints) -
         pull = min(end[root] - shop.terms[root].due, 0) + aims.pull[root]
         backward.opens[root] = max(backward.opens[root], pull - soft_end)
     for op in shop.bookings:
-        backward.opens[op] = -shop.terms[op].fixed_end
+        backward.opens[op] = aims.pull[op] - shop.terms[op].fixed_end

@@ -23,6 +23,13 @@ class Cycle(NamedTuple):
     cold: float = 0.04
     freedom: float = 0.0
 
+    def scaled(self, factor: float) -> "Cycle":
+        return self._replace(width=factor * self.width, hot=factor * self.hot, cold=factor * self.cold)
+
+    def polishing(self) -> "Cycle":
+        """A short, cool cycle, for when this one has melted more than it could build again."""
+        return self.scaled(0.3)._replace(length=max(_FIRST_LENGTH // 2, int(0.4 * self.length)))
+
     def heat(self, first: int, last: int, unit: float) -> Floats:
         """Width, which halves over the cycle, temperature and freedom, for the iterations `first` to `last` - 1."""
         progress = np.arange(first, last) / (self.length - 1)

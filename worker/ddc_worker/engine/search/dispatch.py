@@ -145,8 +145,8 @@ def _take_best(shop: Shop, side: Side, floor: Floor, index: int, priority: Float
 
 
 @inline
-def _open(shop: Shop, side: Side, floor: Floor, order: Ints, end: Floats) -> tuple[int, int]:
-    """Returns the numbers of events and of placed operations. Going forward, the fixed ones are placed already."""
+def _open(shop: Shop, side: Side, floor: Floor, end: Floats) -> int:
+    """Returns the number of events. Going forward, the fixed operations count as done."""
     for index in range(shop.machines):
         machine = floor.machines[index]
         machine.last, machine.coming, machine.wakes = shop.size + index, NONE, NEVER
@@ -154,9 +154,8 @@ def _open(shop: Shop, side: Side, floor: Floor, order: Ints, end: Floats) -> tup
     for op in range(shop.size):
         side.nodes[op].waiting = side.nodes[op].inputs
         floor.tickets[op].ready = 0 if shop.plain or side.backward else shop.terms[op].release
-    events, placed = 0, 0 if side.backward else len(shop.bookings)
-    for booking in range(placed):
-        op = order[booking] = shop.bookings[booking]
+    events = 0
+    for op in shop.bookings[: 0 if side.backward else len(shop.bookings)]:
         end[op], successor = shop.terms[op].fixed_end, shop.ops[op].successor
         if successor != NONE:
             ticket = floor.tickets[successor]
@@ -167,7 +166,16 @@ def _open(shop: Shop, side: Side, floor: Floor, order: Ints, end: Floats) -> tup
             floor.machines[shop.ops[op].machine].work_left += shop.ops[op].duration
             if side.nodes[op].waiting == 0:
                 events = _announce(shop, side, floor, events, op, 0)
-    return events, placed
+    return events
+
+
+@inline
+def _list_bookings(shop: Shop, floor: Floor, index: int, until: int, order: Ints, placed: int) -> int:
+    for op in shop.bookings[floor.machines[index].booking : until]:
+        order[placed] = op
+        placed += 1
+    floor.machines[index].booking = until
+    return placed
 
 
 @kernel
@@ -175,7 +183,7 @@ def dispatch(
     shop: Shop, side: Side, floor: Floor, priority: Floats, weight: float, focus: float, order: Ints, end: Floats
 ) -> None:
     """Fill `order` and `end`. A machine's weight is `weight` x (its load / the heaviest load) ^ `focus`."""
-    (events, placed), heaviest = _open(shop, side, floor, order, end), 1
+    events, placed, heaviest = _open(shop, side, floor, end), 0, 1
     for machine in floor.machines:
         heaviest = max(heaviest, machine.work_left)
     while events:
@@ -192,7 +200,8 @@ def dispatch(
         heaviest = max(heaviest, load)
         _shelve_arrivals(floor, index, priority, NONE)
         op = _take_best(shop, side, floor, index, priority, weight * (load / heaviest) ** focus)
-        _, machine.free, machine.booking = _slot(shop, side, floor, index, op)
+        _, machine.free, booking = _slot(shop, side, floor, index, op)
+        placed = _list_bookings(shop, floor, index, booking, order, placed)
         machine.last, machine.wakes = op, NEVER
         machine.work_left -= shop.ops[op].duration
         order[placed], end[op] = op, machine.free
@@ -205,6 +214,8 @@ def dispatch(
             side.nodes[output].waiting -= 1
             if side.nodes[output].waiting == 0:
                 events = _announce(shop, side, floor, events, output, int(time))
+    for machine_index in range(0 if side.backward else shop.machines):
+        placed = _list_bookings(shop, floor, machine_index, shop.stations[machine_index].last_booking, order, placed)
 
 
 @kernel

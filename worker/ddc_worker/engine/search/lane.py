@@ -19,7 +19,9 @@ from ddc_worker.engine.timing import Timetable, new_timetable, plan_in_order, ti
 
 _FIRST_BUILDS = 30
 _MOST_BUILDS_PER_CYCLE = 200
-"""Dispatching goes on between cycles: where one machine is the bottleneck, it often wins."""
+"""Dispatching goes on between cycles: where one machine is the bottleneck, it often wins, and then gets more."""
+_HEAT_FOR_TARDINESS = 0.6
+"""Every late product is critical, so the same temperature does more harm."""
 
 
 class _Best(NamedTuple):
@@ -93,15 +95,25 @@ class Lane:
 
     def _run(self) -> Iterator[None]:
         """The whole course of the search. It pauses whenever its allowance may be used up."""
-        builds, before = _FIRST_BUILDS, None
+        yield from self._build(_FIRST_BUILDS)
+        before, dispatching_wins = None, False
         for cycle in cycles(self._shop.size, self._random):
-            for _ in islice(self._builds, builds + min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE)):
-                self._allowed -= 1
-                yield
-            if self.best_score != before:
+            cycle = cycle.scaled(_HEAT_FOR_TARDINESS) if len(self._shop.dated) else cycle
+            yield from self._build(cycle.length if dispatching_wins else min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE))
+            built = self.best_score
+            if built != before:
                 self._return_to_best()
             yield from self._anneal(cycle)
-            builds, before = 0, self.best_score
+            if self.best_score == built:
+                self._return_to_best()
+                yield from self._anneal(cycle.polishing())
+            dispatching_wins = self.best_score == built and (dispatching_wins or built != before)
+            before = self.best_score
+
+    def _build(self, passes: int) -> Iterator[None]:
+        for _ in islice(self._builds, passes):
+            self._allowed -= 1
+            yield
 
     def _return_to_best(self) -> None:
         plan = self.best_plan()

@@ -57,6 +57,7 @@ def upgrade() -> None:
         sa.Column("changeover_time", sa.Double),
         sa.Column("objective", sa.String),
         sa.Column("tardiness", sa.Double),
+        sa.Column("ddc_tardiness", sa.Double),
         sa.Column("late_products", sa.Integer),
         sa.Column("optimal", sa.Boolean),
         sa.Column("iterations", sa.BigInteger),
