@@ -1,5 +1,6 @@
 """The in-process functions of `import ddc`. The engine, and with it numba, loads on first use."""
 
+import time
 import warnings
 from collections.abc import Mapping
 from datetime import datetime
@@ -68,8 +69,9 @@ def solve(
             "threads": threads,
         }
     )
-    whole = Problem.parse(problem)
-    return engine.solve(replanned(whole, replan_from, now), options).of(whole)
+    began, whole = time.perf_counter(), Problem.parse(problem)
+    remaining = replanned(whole, replan_from, now)
+    return engine.solve(remaining, options, spent_seconds=time.perf_counter() - began).of(whole)
 
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":

@@ -56,8 +56,9 @@ def _summary(schedule: Schedule) -> str:
         "makespan": schedule.makespan,
         "changeover time": schedule.changeover_time,
         "lower bound": schedule.lower_bound,
-        "the paper's ddc": None if schedule.algorithm == "ddc" else schedule.ddc_makespan,
     }
+    if schedule.algorithm != "ddc":
+        figures[f"{schedule.objective} of the paper's ddc"] = getattr(schedule, f"ddc_{schedule.objective}")
     shown = ", ".join(f"{name} {show(value)}" for name, value in figures.items() if value is not None)
     return f"{schedule.problem} by {schedule.algorithm}: {shown}{' (optimal)' if schedule.optimal else ''}"
 

@@ -18,6 +18,8 @@ from ddc_worker.engine.terms import shop_terms
 from ddc_worker.engine.timing import plan_as_ordered, plan_in_order
 
 _FIRST_HORIZON_SECONDS = 200 * 86_400
+_FIRST_HORIZON_IN_LOADS = 20
+"""Only a guess, which usually saves encoding the problem twice."""
 _TABLE_ENTRIES = 2_000_000
 """Machines get a rule table, smallest first, until these are used up. The others search the rules."""
 
@@ -150,7 +152,9 @@ def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Enco
     clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
     horizon, longest = NEVER, NEVER
     if clock:
-        horizon, longest = _FIRST_HORIZON_SECONDS * TICKS // SECONDS[clock.unit], longest_horizon(clock)
+        load = sum(min(op.durations.values()) for op in problem.operations) / len(problem.machines)
+        longest, least = longest_horizon(clock), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
+        horizon = min(longest, int(TICKS * max(least, _FIRST_HORIZON_IN_LOADS * load)))
     while True:
         encoding = Encoding(problem, horizon)
         plans = [algorithm(encoding.shop) for algorithm in algorithms]

@@ -30,7 +30,7 @@ OPTIMISERS: dict[Algorithm, Callable[[Shop, Brief], Outcome]] = {"search": searc
 
 _UNWATCHED = Monitor()
 _FINISHING_SECONDS_PER_OPERATION = 5e-6
-"""Kept back from the time limit, for building and checking the schedule."""
+"""Kept back from the time limit, for building and checking the schedule. Shop fields triple it."""
 
 
 def solve(
@@ -43,7 +43,10 @@ def solve(
     spent_seconds: float = 0,
 ) -> Schedule:
     """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit."""
-    deadline = clock() + options.seconds - spent_seconds - _FINISHING_SECONDS_PER_OPERATION * len(problem.operations)
+    finishing = (
+        _FINISHING_SECONDS_PER_OPERATION * len(problem.operations) * (3 if any(problem.shop_operations()) else 1)
+    )
+    deadline = clock() + options.seconds - spent_seconds - finishing
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     encoding, plans = encoded(problem, *passes)
     shop, baseline, bound = encoding.shop, plans[0], lower_bound(encoding.shop)
