@@ -24,22 +24,25 @@ def read(
     time_unit: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    date_order: str | None = None,
 ) -> Problem:
     """Read a problem. Raises `InputError` with the file's name and all of its faults, and warns of what it ignores.
 
     `columns` gives, for a field, the header that holds it. The other arguments are those of the command.
     """
     mapping = column_mapping(f"{field}={header}" for field, header in (columns or {}).items())
-    hints = Hints.parse({"columns": mapping, "time_unit": time_unit, "encoding": encoding, "sheet": sheet})
+    hints = Hints.parse(
+        {"columns": mapping, "time_unit": time_unit, "encoding": encoding, "sheet": sheet, "date_order": date_order}
+    )
     problem = files.read(path, hints, changeovers)
     for warning in problem.warnings():
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     return problem
 
 
-def read_schedule(path: files.AnyPath) -> Schedule:
+def read_schedule(path: files.AnyPath, *, date_order: str | None = None) -> Schedule:
     """Read a schedule, also from an edited CSV or xlsx export. It is not checked against any problem: see `check`."""
-    return files.read_schedule(path)
+    return files.read_schedule(path, Hints.parse({"date_order": date_order}))
 
 
 def solve(

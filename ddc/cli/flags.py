@@ -22,7 +22,8 @@ TimeUnit = Annotated[
     str | None, Option(help="Of plain numbers: seconds, minutes, hours or days.", rich_help_panel=_SHEETS)
 ]
 Encoding = Annotated[str | None, Option(help="Such as gbk or cp1250, if the guess is wrong.", rich_help_panel=_SHEETS)]
-Sheet = Annotated[str | None, Option(help="The sheet that holds the operations.", rich_help_panel=_SHEETS)]
+Sheet = Annotated[str | None, Option(help="The sheet that holds the operations or orders.", rich_help_panel=_SHEETS)]
+DateOrder = Annotated[str | None, Option(help="dmy or mdy, for dates such as 3/4/2026.", rich_help_panel=_SHEETS)]
 
 AlgorithmName = Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")]
 TimeLimit = Annotated[float | None, Option("--time-limit", "-t", help="Seconds for each problem.", show_default="2")]

@@ -13,6 +13,8 @@ from ddc.cli import flags
 from ddc.cli.output import err, out, print_table, warn
 from ddc.cli.reader import Reader
 from ddc_shared import checker
+from ddc_shared.dates import iso_date
+from ddc_shared.errors import InputError
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.source import Hints
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
@@ -81,6 +83,7 @@ def solve(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Schedule one problem."""
     for output in outputs or ():
@@ -88,8 +91,10 @@ def solve(
     options = Options.parse(
         {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     )
-    problem = Reader.of(locals()).read(file)
-    remaining = replanned(problem, _read_schedule(earlier, problem) if earlier else None, _number_or_text(now))
+    reader = Reader.of(locals())
+    problem = reader.read(file)
+    plan = reader.read_schedule(earlier, problem) if earlier else None
+    remaining = replanned(problem, plan, _number_or_date(now, reader.hints))
     for note in remaining.notes[len(problem.notes) :]:
         warn(note)
 
@@ -101,15 +106,14 @@ def solve(
     deliver(schedule.of(problem), outputs or [], as_json)
 
 
-def _number_or_text(text: str | None) -> float | str | None:
+def _number_or_date(text: str | None, hints: Hints) -> float | str | None:
     try:
         return None if text is None else float(text)
     except ValueError:
-        return text
-
-
-def _read_schedule(file: Path, problem: Problem) -> Schedule:
-    return files.read_schedule(file, Hints(time_unit=problem.time_unit), problem)
+        try:
+            return iso_date(text or "", hints.date_order)
+        except ValueError as error:
+            raise InputError(f"now {error}") from None
 
 
 def check(
@@ -120,10 +124,12 @@ def check(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
-    read = Reader.of(locals()).read(problem)
-    plan = _read_schedule(schedule, read)
+    reader = Reader.of(locals())
+    read = reader.read(problem)
+    plan = reader.read_schedule(schedule, read)
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)
@@ -140,6 +146,7 @@ def explain(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Show the steps of the paper's algorithm."""
     steps = library.explain(Reader.of(locals()).read(file))
@@ -171,6 +178,7 @@ def convert(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Write a problem in another format. A workbook has every table and column, so it serves as a template."""
     _write_problem(Reader.of(locals()).read(file), output)

@@ -56,6 +56,7 @@ def run(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
     options, wanted = _checked_options(locals()), results.suffixes(formats)
@@ -97,6 +98,7 @@ def submit(
     time_unit: flags.TimeUnit = None,
     encoding: flags.Encoding = None,
     sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
 ) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file) or of the batch."""
     options = _checked_options(locals())

@@ -7,8 +7,10 @@ from typing import Any, Self
 
 from ddc.cli.output import warn
 from ddc_shared.formats import files
+from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.problem import Problem
+from ddc_shared.schedule import Schedule
 
 _WARNINGS_SHOWN = 20
 
@@ -17,18 +19,19 @@ _WARNINGS_SHOWN = 20
 class Reader:
     hints: Hints
     changeovers: Path | None
-    objective: str | None
+    objective: str | None = None
 
     @classmethod
     def of(cls, flags: Mapping[str, Any]) -> Self:
-        hints = {name: flags[name] for name in ("time_unit", "encoding", "sheet")}
+        hints = {name: flags[name] for name in ("time_unit", "encoding", "sheet", "date_order")}
         columns = column_mapping(flags["column"] or ())
         return cls(Hints.parse(hints | {"columns": columns}), flags["changeovers"], flags.get("objective"))
 
+    def read_schedule(self, file: Path, problem: Problem) -> Schedule:
+        return files.read_schedule(file, Hints(time_unit=problem.time_unit, date_order=self.hints.date_order), problem)
+
     def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None) -> Problem:
-        problem = files.read(file, self.hints, self.changeovers, sides)
-        if self.objective:
-            problem = problem.model_copy(update={"objective": self.objective}).with_notes(problem.notes)
+        problem = with_objective(files.read(file, self.hints, self.changeovers, sides), self.objective)
         warnings = problem.warnings()
         for warning in warnings[:_WARNINGS_SHOWN]:
             warn(f"{file}: {warning}")

@@ -18,15 +18,33 @@ DateOrder = Literal["dmy", "mdy"]
 _YEARS = range(1970, 3000)
 _NUMERIC = re.compile(r"(?:[^\W\d]+\.?,? )?(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
 _CHINESE = re.compile(r"(\d{4})年 ?(\d{1,2})月 ?(\d{1,2})日 ?")
+_CHINESE_TIME = re.compile(r"(上午|下午)? ?(\d{1,2})(?:[点时](?:(\d{1,2})分?)?|:(\d\d(?::\d\d)?))$")
+_CHINESE_WEEKDAY = re.compile(r"\(?(?:星期|周)[一二三四五六日天]\)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
+_END_OF_DAY = re.compile(r"[T ]24:00(:00)?$")
 _HAS_TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|\dT\d", re.IGNORECASE)
 _NAMED_ZONE = re.compile(r"\d (?![AP]M|UTC|Z)[A-Z]{2,5}$|(UTC|GMT)[+-]")
 _DEFAULTS = datetime(2001, 1, 1), datetime(2002, 3, 2)
 _MICROSECOND = timedelta(microseconds=1)
 
 
+def _plain(text: str) -> str:
+    """With Chinese dates and times in Western form."""
+
+    def western(found: re.Match[str]) -> str:
+        half = {"上午": " AM", "下午": " PM"}.get(found[1], "")
+        return f" {found[2]}:{found[4] or (found[3] or '').zfill(2)}{half}"
+
+    if text.isascii():
+        return text[:100].strip()
+    plain = _CHINESE.sub(r"\1-\2-\3 ", unicodedata.normalize("NFKC", text[:100]))
+    plain = _CHINESE_WEEKDAY.sub(" ", plain).strip()
+    return " ".join((plain if plain.isascii() else _CHINESE_TIME.sub(western, plain)).split())
+
+
 def order_shown(text: str) -> DateOrder | None:
     """The order that a date such as 25/3/2026 gives away."""
-    found = _NUMERIC.match(text.strip())
+    found = _NUMERIC.match(_plain(text))
     if not found or len(found[1]) > 2:
         return None
     return "dmy" if int(found[1]) > 12 else "mdy" if int(found[3]) > 12 else None
@@ -35,7 +53,10 @@ def order_shown(text: str) -> DateOrder | None:
 @lru_cache(maxsize=4096)
 def iso_date(text: str, order: DateOrder | None = None) -> str:
     """As ISO 8601, with a time only if it has one. Raises `ValueError` rather than guess."""
-    plain = _CHINESE.sub(r"\1-\2-\3 ", unicodedata.normalize("NFKC", text[:100])).strip()
+    plain = _plain(text)
+    if midnight := _END_OF_DAY.search(plain):
+        day = datetime.fromisoformat(iso_date(plain[: midnight.start()], order))
+        return _iso(day + timedelta(days=1))
     numeric, day_first = _NUMERIC.match(plain), False
     if numeric and len(numeric[1]) <= 2:
         order = order or order_shown(plain)
@@ -52,7 +73,12 @@ def iso_date(text: str, order: DateOrder | None = None) -> str:
     try:
         if _NAMED_ZONE.search(plain):
             raise ValueError
-        moment, other = (parser.parse(plain, default=default, dayfirst=day_first) for default in _DEFAULTS)
+        if numeric and len(numeric[1]) > 2 and int(numeric[3]) > 12:  # dateutil would swap day and month
+            raise ValueError
+        if _ISO.fullmatch(plain):
+            moment = other = datetime.fromisoformat(plain)
+        else:
+            moment, other = (parser.parse(plain, default=default, dayfirst=day_first) for default in _DEFAULTS)
         has_stray_digits = (moment.hour or moment.minute) and not _HAS_TIME.search(plain)
         if moment != other or moment.year not in _YEARS or has_stray_digits:
             raise ValueError
@@ -89,6 +115,9 @@ class Clock:
     def of(start: str, unit: TimeUnit, timezone: str | None) -> "Clock":
         local = zone(timezone) if timezone else datetime.fromisoformat(start).tzinfo
         return Clock(_instant(start, local, False), unit, local)
+
+    def counts_like(self, other: "Clock | None") -> bool:
+        return other is not None and (self.origin, self.unit) == (other.origin, other.unit)
 
     def ticks(self, moment: float | str, *, end_of_day: bool = False) -> int:
         """A date without a time stands for the start of its day, or else for its end."""

@@ -21,6 +21,19 @@ def test_good_files_run_with_their_changeovers_and_bad_ones_are_reported(stack, 
     assert (bad["job_id"], bad["errors"][0][:28]) == (None, 'row 2, column C ("duration")')
 
 
+def test_an_erps_files_are_one_job_with_the_forms_date_order_and_objective(stack, http):
+    files = {
+        "orders.csv": b"item,quantity,due\nPump,2,3/4/2026\n",
+        "bom.csv": b"parent,component,quantity\nPump,Seal,1\n",
+        "routings.csv": b"item,step,machine,time (h)\nPump,10,Bench,1\n",
+        "settings.csv": b"setting,value\nstart,2026-03-01\n",
+    }
+    form = {"algorithm": "ddc", "date_order": "dmy", "objective": "makespan"}
+    [job_id] = http.post("/v1/uploads", data=form, files=[("files", each) for each in files.items()]).json()["job_ids"]
+    problem = stack.client.problem(job_id)
+    assert (problem.objective, problem.operations[0].due) == ("makespan", "2026-04-03")
+
+
 def test_a_named_file_of_changeovers(stack, http):
     files = {"files": ("a.csv", OPERATIONS), "changeovers": ("times.csv", RULES)}
     assert stack.client.wait(http.post("/v1/uploads", data=FORM, files=files).json()["job_ids"][0]).makespan == 13.5

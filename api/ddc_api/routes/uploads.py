@@ -21,7 +21,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.pairing import Pairing
-from ddc_shared.formats.readers import read_problem
+from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
 from ddc_shared.jobs import JobOptions
 from ddc_shared.store import submissions
@@ -29,8 +29,8 @@ from ddc_shared.store.packing import PackedProblem
 
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 
-_HINTS = ("time_unit", "encoding", "sheet")
-_FIELDS = ("name", "column", *_HINTS, *JobOptions.model_fields)
+_HINTS = ("time_unit", "encoding", "sheet", "date_order")
+_FIELDS = ("name", "column", "objective", *_HINTS, *JobOptions.model_fields)
 _FAULTS_SENT = 200
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {
@@ -117,7 +117,8 @@ def _read_files(form: _Form) -> dict[PurePosixPath, PackedProblem | InputError]:
             sides.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
         try:
             with PARSING, collector_paused():
-                found[path] = PackedProblem.of(read_problem(Source(path, form.files[path], hints, sides)))
+                problem = read_problem(Source(path, form.files[path], hints, sides))
+                found[path] = PackedProblem.of(with_objective(problem, form.fields.get("objective")))
         except InputError as error:
             found[path] = error.with_traceback(None)
     return found | dict(pairing.strays())

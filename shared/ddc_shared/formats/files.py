@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.pairing import Pairing, holds_orders
 from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
 from ddc_shared.formats.sheets.problem_out import side_files
 from ddc_shared.formats.sheets.schedule_in import with_names_of
@@ -32,9 +32,11 @@ def read(
         source = source_of(file, hints)
         if sides is None:
             pairing = Pairing([file, *_neighbours(file)])
-            sides = pairing.own(file)
-            unused = [] if changeovers else [side.name for role, side in pairing.common(file) if role == "changeovers"]
-            source.notes += [f"{name} beside it is not used: name it with --changeovers" for name in unused]
+            sides = pairing.sides(file) if holds_orders(file) else pairing.own(file)
+            for role, side in pairing.common(file):
+                if (role, side) not in sides and side != file and not (changeovers and role == "changeovers"):
+                    how = "name it with --changeovers" if role == "changeovers" else f"call it {file.stem}.{side.name}"
+                    source.notes.append(f"{side.name} beside it is not used: {how}")
         if changeovers is not None:
             source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
             sides = [(role, side) for role, side in sides if role != "changeovers"]
@@ -57,7 +59,8 @@ def source_of(file: Path, hints: Hints = _NO_HINTS) -> Source:
 def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | None = None) -> Schedule:
     """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
     with naming(path) as file:
-        schedule = by_suffix(SCHEDULE_READERS, file)(source_of(file, hints))
+        reader = by_suffix(SCHEDULE_READERS, file)
+        schedule = reader(Source(file, read_bytes(file), hints, clock=problem.clock if problem else None))
         return with_names_of(problem, schedule) if problem and file.suffix.lower() != ".json" else schedule
 
 

@@ -7,55 +7,87 @@ from pathlib import PurePath
 from typing import Generic, TypeVar
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.layouts import OPERATIONS, SIDE_TABLES
+from ddc_shared.formats.sheets.layouts import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, Layout
 
 P = TypeVar("P", bound=PurePath)
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".txt")
 _SEPARATOR = re.compile(r"[-_. ]+")
+_MAIN = (OPERATIONS, ORDERS)
+_OF_ORDERS = (BOM.role, ROUTINGS.role)
+_ADDS_UP = "unavailable"
+"""The shop's holidays hold beside a problem's own down times."""
 
 
-def _split(file: PurePath) -> tuple[str, str | None]:
-    """The stem without a role's name at its end or start, and that role."""
+def _split(file: PurePath) -> tuple[str, Layout | None]:
+    """The stem without a table's title at its end or start, and that table."""
     stem = file.stem.casefold()
     cuts = list(_SEPARATOR.finditer(stem))
     parts = [("", stem), *((stem[: cut.start()], stem[cut.end() :]) for cut in cuts)]
     parts += [(stem[cut.end() :], stem[: cut.start()]) for cut in cuts]
     for rest, title in parts if file.suffix.lower() in _TABLE_SUFFIXES else ():
-        for layout in (*SIDE_TABLES, OPERATIONS):
+        for layout in (*SIDE_TABLES, BOM, ROUTINGS, *_MAIN):
             if layout.is_titled(title):
-                return rest, None if layout is OPERATIONS else layout.role
+                return rest, layout
     return stem, None
 
 
+def _stems(file: PurePath) -> list[str]:
+    """Those that its side files may carry: `pump-orders` and `pump` for `pump-orders.csv`."""
+    if file.suffix.lower() not in _TABLE_SUFFIXES:
+        return []
+    rest, layout = _split(file)
+    return [file.stem.casefold(), *([rest] if layout in _MAIN else [])]
+
+
+def holds_orders(file: PurePath) -> bool:
+    """By its name, such as `orders.csv` or `week12-orders.csv`."""
+    return _split(file)[1] is ORDERS
+
+
 class Pairing(Generic[P]):
-    """A file named only after a role, such as `changeovers.csv`, is *common* to the tables in its folder."""
+    """A file named only after a role, such as `changeovers.csv`, is *common* to the tables in its folder.
+
+    A common bill of materials or routings go only with orders.
+    """
 
     def __init__(self, files: Iterable[P]) -> None:
         parts = {file: _split(file) for file in files}
-        owners = {(file.parent, stem) for file, (stem, role) in parts.items() if role is None}
+        owners = {(file.parent, stem) for file in parts for stem in _stems(file)}
+        with_orders = {file.parent for file, (_, layout) in parts.items() if layout is ORDERS}
         self.problems: list[P] = []
         self._sides: dict[tuple[PurePath, str], list[tuple[str, P]]] = defaultdict(list)
-        for file, (stem, role) in parts.items():
-            if role and (not stem or (file.parent, stem) in owners):
-                self._sides[file.parent, stem].append((role, file))
+        for file, (stem, layout) in parts.items():
+            is_common = not stem and (layout in SIDE_TABLES or file.parent in with_orders)
+            if layout and layout not in _MAIN and (is_common or (stem and (file.parent, stem) in owners)):
+                self._sides[file.parent, stem].append((layout.role, file))
             else:
                 self.problems.append(file)
 
     def own(self, file: P) -> list[tuple[str, P]]:
         """Where a table is there in several formats, those of the file's own are taken. JSON has all its tables."""
-        if file.suffix.lower() not in _TABLE_SUFFIXES:
-            return []
-        stem, role = _split(file)
-        sides = [] if role else self._sides.get((file.parent, stem), [])
-        alike = {role for role, side in sides if side.suffix == file.suffix}
-        return [(role, side) for role, side in sides if side.suffix == file.suffix or role not in alike]
+        found: list[tuple[str, P]] = []
+        for stem in _stems(file):
+            taken = {role for role, _ in found}
+            sides = [(role, side) for role, side in self._named(file, stem) if role not in taken]
+            alike = {(role, side.stem) for role, side in sides if side.suffix == file.suffix}
+            roles = {role for role, _ in alike} - {_ADDS_UP}
+            found += [
+                (role, side)
+                for role, side in sides
+                if side.suffix == file.suffix or (role not in roles and (role, side.stem) not in alike)
+            ]
+        return found
 
     def common(self, file: P) -> list[tuple[str, P]]:
-        if file.suffix.lower() not in _TABLE_SUFFIXES:
-            return []
-        taken = {role for role, _ in self.own(file)}
-        return [(role, side) for role, side in self._sides.get((file.parent, ""), []) if role not in taken]
+        own = self.own(file)
+        taken = {role for role, _ in own} - {_ADDS_UP}
+        sides = self._named(file, "") if _stems(file) else []
+        return [each for each in sides if each[0] not in taken and each[1].stem not in {side.stem for _, side in own}]
+
+    def _named(self, file: P, stem: str) -> list[tuple[str, P]]:
+        sides = self._sides.get((file.parent, stem), [])
+        return sides if stem or holds_orders(file) else [each for each in sides if each[0] not in _OF_ORDERS]
 
     def sides(self, file: P) -> list[tuple[str, P]]:
         return self.own(file) + self.common(file)
@@ -68,5 +100,7 @@ class Pairing(Generic[P]):
                 if side.with_suffix("") not in used:
                     yield (
                         side,
-                        InputError(f"it holds {role}, but no table of operations is there to go with it", str(side)),
+                        InputError(
+                            f"it holds {role}, but no table of operations or orders is there to go with it", str(side)
+                        ),
                     )

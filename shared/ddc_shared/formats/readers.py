@@ -54,6 +54,11 @@ def read_problem(source: Source) -> Problem:
     return problem.with_notes(dict.fromkeys(source.notes))
 
 
+def with_objective(problem: Problem, objective: str | None) -> Problem:
+    """What the user asks for replaces what the file says."""
+    return problem.model_copy(update={"objective": objective}).with_notes(problem.notes) if objective else problem
+
+
 def by_suffix(table: Mapping[str, T], file: PurePath) -> T:
     if file.suffix.lower() not in table:
         raise InputError(f"the file name must end in one of: {', '.join(table)}", str(file))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from ddc_shared import limits
+from ddc_shared.dates import Clock, DateOrder
 from ddc_shared.errors import InputError
 from ddc_shared.faults import quote
 from ddc_shared.fields import Model, Name
@@ -24,6 +25,7 @@ class Hints(Model):
     time_unit: TimeUnit | None = None
     encoding: Name | None = None
     sheet: Name | None = None
+    date_order: DateOrder | None = None
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Source:
     companions: list["Companion"] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What was left out or guessed. Users see these as warnings."""
+    clock: Clock | None = None
+    """For a schedule, that of its problem."""
 
     @property
     def name(self) -> str:

@@ -4,28 +4,15 @@ import zlib
 from datetime import date, time, timedelta
 
 import pytest
-import xlsxwriter
 
 import ddc
 from ddc_shared.errors import TooLargeError
+from tests.shared.sheets.books import workbook
 
 CLEAN = "id,machine,duration,type,successor\n10,Fräse,1.5,rough,30\n20,Drill,2,fine,30\n30,Fräse,0.333333,fine,\n"
 CHINESE = "工序,设备,加工时间,加工类型,紧后工序\n粗车,车床,4,粗加工,装配\n装配,钳工台,2,精加工,无\n"
 SHORT = {"车": "gbk", "镗": "gbk", "車床": "cp950", "Вал": "cp1251", "ação": "cp1252", "Maß ÄÖ": "cp1252"}
 RULES = [("Fräse", "rough", "fine", 5), ("Fräse", "fine", "rough", 7.5)]
-
-
-def workbook(change=lambda book: None, **sheets):
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        looks = {time: "h:mm", timedelta: "[h]:mm", date: "d-mmm"}
-        for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
-            for row, cells in enumerate(rows):
-                for column, cell in enumerate(cells):
-                    sheet.write(row, column, cell, book.add_format({"num_format": looks.get(type(cell), "General")}))
-        change(book)
-    return stream.getvalue()
 
 
 def rules(problem):

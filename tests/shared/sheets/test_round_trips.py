@@ -3,11 +3,14 @@ import zipfile
 
 import pytest
 import xlsxwriter
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 import ddc
 from ddc_shared.formats import files
 from tests.harness import EXAMPLES, PRODUCT_A
+from tests.problems import shop_problems
 
 AWKWARD = ["=1+1", "'=x", "@home", "007", "1.10", "1.1", "a, b; c", 'say "x"', "粗车", "TRUE", "none", "# 3", "_x000D_"]
 
@@ -23,7 +26,21 @@ def awkward():
     return ddc.Problem.parse(document | {"operations": operations})
 
 
-PROBLEMS = [awkward(), *map(ddc.read, sorted(EXAMPLES.glob("*.json")))]
+def awkward_shop():
+    moments = ["2026-04-01", "2026-04-01T00:00", "2026-04-01T10:20:30", "2026-10-25T02:30+01:00", 46100, 20260401]
+    names = [*AWKWARD, "a: 1", "A | B", "*", "all", "-"]
+    operations = [{"id": at, "machine": "M", "duration": 1, "due": each} for at, each in enumerate(moments)]
+    operations.append(
+        {"id": "x", "successor": 0, "lag": 2, "alternatives": [{"machine": name, "duration": 1.234} for name in names]}
+    )
+    hours = {"shifts": [{"from": "00:00", "to": "24:00"}], "unavailable": [moments[1:3], moments[:1] * 2]}
+    machines = [{"id": name} | hours for name in names]
+    return ddc.Problem(
+        start="2026-03-23", time_unit="seconds", timezone="CET", operations=operations, machines=machines
+    )
+
+
+PROBLEMS = [awkward(), awkward_shop(), *map(ddc.read, sorted(EXAMPLES.glob("*.json")))]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
@@ -39,11 +56,23 @@ def test_a_problem_and_its_schedule_come_back_whole(tmp_path, problem, suffix):
         ddc.read(tmp_path / f"plan.{suffix}")
 
 
+@settings(max_examples=40)
+@given(shop_problems(most=6), st.sampled_from(["a.csv", "a.tsv", "a.xlsx", "orders.csv", "night-shift.csv"]))
+def test_every_shop_field_comes_back(tmp_path_factory, problem, name):
+    path = tmp_path_factory.mktemp("shop") / name
+    ddc.write(problem, path)
+    assert files.read(path) == problem
+    ddc.write(schedule := ddc.solve(problem, "ddc"), path)
+    assert files.read_schedule(path).operations == schedule.operations
+
+
 def test_the_notation_comes_back_whole_or_says_what_it_cannot_hold(tmp_path):
     ddc.write(problem := ddc.generate(30), tmp_path / "tree.txt")
     assert ddc.read(tmp_path / "tree.txt") == problem
     with pytest.raises(ddc.InputError, match="no place for its teardown"):
         ddc.write(ddc.read(EXAMPLES / "bracket.json"), tmp_path / "tree.txt")
+    with pytest.raises(ddc.InputError, match="no place for its due"):
+        ddc.write(awkward_shop(), tmp_path / "tree.txt")
 
 
 def test_an_earlier_problems_side_files_do_not_linger(tmp_path):

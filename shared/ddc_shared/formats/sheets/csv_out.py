@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 from ddc_shared.times import show
 
-Value = str | float | bool | None
+Value = str | float | bool | date | None
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -29,6 +30,8 @@ def dump_rows(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> bytes:
 
 
 def _text(value: Value) -> str:
+    if isinstance(value, date):
+        return str(value).removesuffix(":00")
     if isinstance(value, bool):
         return str(value).lower()
     return guarded(value) if isinstance(value, str) else "" if value is None else show(value)

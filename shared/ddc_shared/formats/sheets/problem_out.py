@@ -1,16 +1,19 @@
 """Writes a problem as tables. A workbook has them all; a text file has its side tables in files beside it."""
 
 from collections.abc import Sequence
+from datetime import date, datetime, time
 from typing import Any
 
 from ddc_shared.errors import InputError
 from ddc_shared.faults import quote
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets import layouts
+from ddc_shared.formats.sheets.alternatives import alternatives_text
 from ddc_shared.formats.sheets.csv_out import Value, dump_rows, guarded
-from ddc_shared.formats.sheets.problem_in import SETTINGS
+from ddc_shared.formats.sheets.moments import compact_date, is_whole_day, serial_date
+from ddc_shared.formats.sheets.settings_in import SETTINGS
 from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
-from ddc_shared.parts import WILDCARD
+from ddc_shared.parts import SHOP_FIELDS, WILDCARD
 from ddc_shared.problem import Problem
 from ddc_shared.times import show
 
@@ -21,7 +24,14 @@ def as_workbook(problem: Problem) -> bytes:
 
 
 def as_delimited(problem: Problem, delimiter: str) -> bytes:
-    return _dump(_tabs(problem)["operations"], delimiter)
+    """With only those of the shop's columns that it uses."""
+    tab = _tabs(problem)["operations"]
+    kept = [
+        column
+        for column, name in enumerate(tab.header)
+        if name not in SHOP_FIELDS or any(row[column] is not None for row in tab.rows)
+    ]
+    return dump_rows(([row[column] for column in kept] for row in (tab.header, *tab.rows)), delimiter)
 
 
 def side_files(problem: Problem, name: str, delimiter: str) -> dict[str, tuple[bytes, bool]]:
@@ -53,8 +63,38 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
     document = problem_document(problem)
     anything = dict.fromkeys(("machine", "from", "to"), WILDCARD)
     document["changeovers"] = [anything | rule for rule in document.get("changeovers", ())]
-    document["settings"] = [{"setting": name, "value": document.get(name)} for name in SETTINGS]
+    settings = document | {"start": _moment(problem.start, problem)}
+    document["settings"] = [{"setting": name, "value": settings.get(name)} for name in SETTINGS]
+    for position, _ in problem.shop_operations():
+        record = document["operations"][position]
+        record |= {name: _moment(record.get(name), problem) for name in ("release", "fixed_start", "due")}
+        record["alternatives"] = alternatives_text(record.get("alternatives", ())) or None
+    for machine in document.get("machines", ()):
+        if machine["id"].startswith("#"):  # alone in its row, it would be a comment
+            machine.setdefault("initial_type", "-")
+    document["shifts"] = [
+        {"machine": machine.id, "days": ", ".join(shift.days), "from": shift.from_time, "to": shift.to_time}
+        for machine in problem.machines
+        for shift in machine.shifts
+    ]
+    document["unavailable"] = [
+        {"machine": machine.id, "from": _moment(begin, problem), "to": _moment(end, problem)}
+        for machine in problem.machines
+        for begin, end in machine.unavailable
+    ]
     return {each.role: _tab(each, document.get(each.role, ())) for each in (layouts.OPERATIONS, *layouts.SIDE_TABLES)}
+
+
+def _moment(moment: float | str | None, problem: Problem) -> Value:
+    """As text where a date cell or a plain number would be read as something else."""
+    if isinstance(moment, str):
+        if is_whole_day(moment):
+            return date.fromisoformat(moment)
+        exact = datetime.fromisoformat(moment)
+        return moment if exact.tzinfo or exact.microsecond or exact.time() == time() else exact
+    if moment and problem.start and (serial_date(moment, problem.start) or compact_date(moment, problem.start)):
+        return f"{show(moment)} {problem.time_unit}"
+    return moment
 
 
 def _tab(layout: layouts.Layout, records: Sequence[dict[str, Any]]) -> Tab:

@@ -26,6 +26,7 @@ _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LAST_WORD = re.compile(r"(.*?)(?:[\W_]+in)?[\W_]+([^\W_]+)\W*")
+_PER_PIECE = re.compile(r"(?: ?/ ?|[ _]per[ _])(?:unit|piece|pcs?|part|ea|each|stk|stück|件)(?=\W*$)")
 _EXCELS_DAY_ZERO = datetime(1899, 12, 31)
 _LAST_DAY_OF_A_DURATION = datetime(1900, 2, 28)
 
@@ -46,11 +47,12 @@ class Quantity(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def unit_in_header(header: str) -> tuple[TimeUnit | None, str]:
-    """The unit in a header such as `Duration (min)` or `setup_hours`, and the key of the rest."""
-    parts = _LAST_WORD.fullmatch(unicodedata.normalize("NFKC", header[:200]).casefold())
+    """The unit in a header such as `Duration (min)`, `Run (s/pc)` or `setup_hours`, and the key of the rest."""
+    plain = _PER_PIECE.sub("", unicodedata.normalize("NFKC", header[:200]).casefold())
+    parts = _LAST_WORD.fullmatch(plain)
     if parts and parts[2] in UNITS:
         return UNITS[parts[2]], key_of(parts[1])
-    return UNITS.get(key_of(header)), key_of(header)
+    return UNITS.get(key_of(plain)), key_of(plain)
 
 
 def quantity(cell: Cell) -> Quantity:

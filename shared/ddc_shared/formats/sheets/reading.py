@@ -9,13 +9,14 @@ from ddc_shared.errors import Fault, InputError
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.sheets.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.layouts import TARGETS, Kind, Layout
+from ddc_shared.formats.sheets.moments import DateCell, compact_date, half_converted, serial_date, settle_dates
 from ddc_shared.formats.sheets.names import DASHES, name_in
-from ddc_shared.formats.sheets.quantities import CellError, Quantity, quantity
+from ddc_shared.formats.sheets.quantities import CellError, Quantity, is_quantity, quantity
 from ddc_shared.formats.sheets.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.times import SECONDS, TimeUnit
 
-_STAND_IN = {"name": "?", "time": 0, "signed time": 0}
+_STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}
 """For a cell whose fault is already noted, so that the rest can still be checked."""
 _MOST_FAULTS = 10_000
 
@@ -35,6 +36,9 @@ class Reading:
         self.hints, self.notes = source.hints, source.notes
         self.faults: list[Fault] = []
         self.unit = source.hints.time_unit
+        self.start: str | None = None
+        """The date of time 0. Beside dates, some numbers are suspect."""
+        self.dates: list[DateCell] = []
         self._pending: list[_Pending] = []
         self._headers: list[str] = []
         for target in self.hints.columns.values():
@@ -90,7 +94,7 @@ class Reading:
             if exact(header) not in met
         ]
 
-    def record(self, row: Row) -> Record:
+    def record(self, row: Row, without: str = "") -> Record:
         """The row's filled cells by field. Its numbers arrive with `settle`."""
         record: Record = {}
         table, sheet = row.table, row.table.sheet
@@ -101,9 +105,11 @@ class Reading:
             self.fault(row.place(), cause)
         for name in table.columns:
             column, cell = table.layout.by_field[name], row[name]
+            if column.kind == "other" or name == without:
+                continue
             if cell != "" and (column.kind in ("name", "text") or str(cell).casefold() not in DASHES):
                 self.take(cell, column.kind, record, name, sheet, row.place, table.units[name])
-            elif column.required and column.kind in _STAND_IN:
+            elif column.required and column.kind in _STAND_IN and not row.has(column.unless):
                 self.fault(row.place(name), f"{name} is missing")
                 record[name] = self._stand_in(column.kind)
         return record
@@ -122,6 +128,9 @@ class Reading:
             if kind in ("name", "reference", "text"):
                 record[field] = name_in(cell, from_csv=sheet.delimiter is not None)
                 return
+            if kind == "date" or (kind == "moment" and not is_quantity(cell)):
+                self.dates.append(DateCell(cell, record, field, sheet, place))
+                return
             found = quantity(cell)
             if kind == "number" and found.unit:
                 raise CellError(f"a plain number was expected, not {quote(str(cell))}")
@@ -137,13 +146,20 @@ class Reading:
     def _stand_in(self, kind: Kind) -> Any:
         return f"?{len(self.faults)}" if kind == "name" else _STAND_IN[kind]
 
+    def settle_dates(self) -> None:
+        for place, cause in settle_dates(self.dates, self.hints.date_order):
+            self.fault(place, cause)
+        self.notes += half_converted(self.dates)
+        self.dates = []
+
     def settle(self) -> None:
-        """Gives each number its value, in `unit`, which it also settles."""
+        """Gives each date and number its value, in `unit`, which it also settles."""
+        self.settle_dates()
         marks = {(id(each.sheet), each.quantity.mark) for each in self._pending if not each.quantity.doubtful}
         self.unit = self.unit or self._implied_unit()
         for each in self._pending:
             try:
-                each.record[each.field] = self._value(each, marks)
+                each.record[each.field] = self._as_date(each) or self._value(each, marks)
             except CellError as error:
                 self.fault(each.place(each.field), error)
         self._pending.clear()
@@ -168,6 +184,23 @@ class Reading:
             )
         units = {each.quantity.unit for each in times if each.quantity.unit}
         return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
+
+    def _as_date(self, pending: _Pending) -> str | None:
+        """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
+        found = pending.quantity
+        if pending.kind != "moment" or not self.start or (found.unit and ":" not in str(pending.cell)):
+            return None
+        if found.unit:
+            raise CellError(f"{pending.cell} has no date: add one, or write a time since the start, such as 8 h")
+        compact, number = compact_date(found.value, self.start), f"{found.value.normalize():f}"
+        if compact and self.unit != "seconds":
+            return compact.isoformat()
+        if day := compact or serial_date(found.value, self.start):
+            raise CellError(
+                f"{number} may be the date {day} without its format: write that date, "
+                f'or "{number} {self.unit or "minutes"}" for a time since the start'
+            )
+        return None
 
     def _value(self, pending: _Pending, marks: set[tuple[int, str | None]]) -> int | float:
         found, value = pending.quantity, pending.quantity.value

@@ -1,6 +1,6 @@
 """Takes an exported schedule back, after a planner has edited it.
 
-Only the operations' machines and times are read. Changeovers and the makespan follow from those.
+Only the operations' machines, times and dates are read. Changeovers and the makespan follow from those.
 """
 
 from collections import defaultdict
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ddc_shared.errors import InputError
 from ddc_shared.faults import quote
+from ddc_shared.formats.sheets.edits import Edits
 from ddc_shared.formats.sheets.grid import Record, Sheet
 from ddc_shared.formats.sheets.layouts import OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.loading import load_sheets
@@ -41,13 +42,16 @@ def holds_schedule(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> bool:
 
 def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
     """Undoes what saving in a spreadsheet does to names, such as 7 for 007."""
+    if schedule.clock and not schedule.clock.counts_like(problem.clock):
+        counted = f"{schedule.time_unit} from {schedule.start}"
+        raise InputError(f"the plan's times count in {counted}: give the problem the same start and time_unit")
     ids = Names((op.id for op in problem.operations), as_written=True)
     machines = Names(problem.machine_ids(), as_written=True)
     rows = [
         {"id": ids.resolve(row.id), "machine": machines.resolve(row.machine), "start": row.start, "end": row.end}
         for row in schedule.operations
     ]
-    return Schedule.parse({"problem": schedule.problem, "makespan": schedule.makespan, "operations": rows}).as_outline()
+    return Schedule.parse(schedule.__dict__ | {"operations": rows}).as_outline()
 
 
 def read_schedule(source: Source) -> Schedule:
@@ -63,13 +67,17 @@ def read_schedule(source: Source) -> Schedule:
             elif "changeover" not in row.cells:
                 reading.fault(row.place("id"), "id is missing")
     reading.finish()
+    edits = Edits(reading, [each for view in views.values() for rows in view.values() for each in rows], source.clock)
+    edits.apply()
+    reading.finish()
     planned = views.pop(AS_PLANNED, {}) if len(views) > 1 else {}
     names = dict.fromkeys(name for view in views.values() for name in view)
     records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
     records.sort(key=lambda record: (record["start"], record.get("order", 0)))
     operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
     makespan = max((record["end"] for record in records), default=0)
-    return Schedule.parse({"problem": source.name, "makespan": makespan, "operations": operations}).as_outline()
+    document = {"problem": source.name, "makespan": makespan, "operations": operations}
+    return Schedule.parse(document | edits.fields).as_outline()
 
 
 def _current(name: str, views: list[_View], planned: _View) -> list[Record]:

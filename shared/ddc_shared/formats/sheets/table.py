@@ -1,7 +1,8 @@
 """Finds a table in a sheet: its header row, and which column holds which field."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
@@ -11,6 +12,7 @@ from ddc_shared.errors import Fault
 from ddc_shared.faults import quote
 from ddc_shared.formats.sheets.grid import Cell, Sheet, Unreadable, column_letters
 from ddc_shared.formats.sheets.layouts import IGNORE, Layout, is_header, is_total, key_of
+from ddc_shared.formats.sheets.names import DASHES
 from ddc_shared.formats.sheets.quantities import is_quantity, unit_in_header
 from ddc_shared.formats.sheets.spelling import meant_header
 from ddc_shared.times import TimeUnit
@@ -19,6 +21,7 @@ _ROWS_SEARCHED = 40
 _MAPPED = -1
 """The rank of a header that the user has named."""
 _NEAR_MISS = 0.8
+_MASS = re.compile(r"weight\W+(in )?(k?g|lbs?|t|tons?|oz)\W*", re.IGNORECASE)
 
 
 @dataclass
@@ -48,23 +51,24 @@ class Table:
         for column, cell in enumerate(self.header):
             target = mapped.get(exact(str(cell)))
             unit, key = unit_in_header(str(cell))
+            known = self.layout.by_header.get(key_of(str(cell))) or self.layout.by_header.get(key)
             if target in self.layout.by_field:
                 claims[target].append((_MAPPED, column, unit))
-            elif target != IGNORE and (
-                known := self.layout.by_header.get(key_of(str(cell))) or self.layout.by_header.get(key)
-            ):
+            elif target != IGNORE and known and not _MASS.fullmatch(str(cell)):
                 claims[known[1]].append((known[0], column, unit))
         for name, claimants in claims.items():
             rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
             if len(equals := [column for other, column, _ in claimants if other == rank]) > 1:
                 self.rivals[name] = equals
         ignored = {column for column, cell in enumerate(self.header) if mapped.get(exact(str(cell))) == IGNORE}
+        ignored |= {column for column, cell in enumerate(self.header) if key_of(str(cell)) in self.layout.remark_keys}
         self.spare = sorted(set(range(len(self.header))) - set(self.columns.values()) - ignored)
         return self
 
     @property
     def missing(self) -> list[str]:
-        return [each.field for each in self.layout.columns if each.required and each.field not in self.columns]
+        required = (each for each in self.layout.columns if each.required)
+        return [each.field for each in required if each.field not in self.columns and each.unless not in self.columns]
 
     def rows(self) -> Iterator["Row"]:
         """Without repetitions of the header, as a printed report has them, and without a last row of totals."""
@@ -140,6 +144,13 @@ class Row:
     def __getitem__(self, name: str) -> Cell:
         column = self.table.columns.get(name, len(self.cells))
         return self.cells[column] if column < len(self.cells) else ""
+
+    def has(self, name: str) -> bool:
+        return self[name] != "" and str(self[name]).casefold() not in DASHES
+
+    def place_of(self, name: str) -> Callable[[str], str]:
+        """For a cell whose value goes into a field of another name."""
+        return lambda _field: self.place(name)
 
     def place(self, name: str | None = None) -> str:
         sheet, column = self.table.sheet, self.table.columns.get(name or "")

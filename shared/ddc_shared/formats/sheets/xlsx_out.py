@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from io import BytesIO
 from typing import Any
 from unicodedata import east_asian_width
@@ -20,9 +20,14 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "header": {"bold": True, "font_color": "white", "bg_color": "#323f4b"},
     "muted": {"italic": True, "font_color": "#616e7c", "bg_color": "#f4f6f8"},
+    "late": {"font_color": "#9c0006", "bg_color": "#ffc7ce"},
 }
-_TEXT: dict[str, Any] = {"num_format": "@", "align": "left", "indent": 1}
-_NUMBER: dict[str, Any] = {"align": "right"}
+_FORMS: dict[str, dict[str, Any]] = {
+    "text": {"num_format": "@", "align": "left", "indent": 1},
+    "number": {"align": "right"},
+    "day": {"num_format": "yyyy-mm-dd", "align": "right"},
+    "moment": {"num_format": "yyyy-mm-dd hh:mm", "align": "right"},
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,8 @@ class Tab:
     rows: Sequence[Sequence[Value]]
     text_columns: Sequence[str] = ()
     """Formatted as text, so that what is typed there later does not turn into a number or a date."""
-    is_muted: Callable[[Sequence[Value]], bool] = lambda _row: False
+    look_of: Callable[[Sequence[Value]], str] = lambda _row: "plain"
+    """Or muted, or late."""
     hidden: bool = False
 
 
@@ -41,9 +47,7 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same tables give the same bytes
         looks = {
-            (kind, is_text): book.add_format(look | (_TEXT if is_text else _NUMBER))
-            for kind, look in _LOOKS.items()
-            for is_text in (True, False)
+            (kind, name): book.add_format(look | form) for kind, look in _LOOKS.items() for name, form in _FORMS.items()
         }
         for tab in tabs:
             sheet = book.add_worksheet(_free_title(tab.title, taken))
@@ -51,15 +55,18 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
                 sample = [row[column] for row in tab.rows[:_ROWS_MEASURED]]
                 is_text = name in tab.text_columns or any(isinstance(value, str) for value in sample)
                 width = min(_WIDEST_COLUMN, max(map(_width, (name, *sample))) + 4)
-                sheet.set_column(column, column, width, looks["plain", True] if name in tab.text_columns else None)
-                sheet.write_string(0, column, name, looks["header", is_text])
+                sheet.set_column(column, column, width, looks["plain", "text"] if name in tab.text_columns else None)
+                sheet.write_string(0, column, name, looks["header", "text" if is_text else "number"])
             for position, row in enumerate(tab.rows, 1):
-                kind = "muted" if tab.is_muted(row) else "plain"
+                kind = tab.look_of(row)
                 for column, value in enumerate(row):
                     if isinstance(value, str):
-                        sheet.write_string(position, column, value, looks[kind, True])
-                    elif value is not None or kind == "muted":
-                        sheet.write(position, column, value, looks[kind, False])
+                        sheet.write_string(position, column, value, looks[kind, "text"])
+                    elif isinstance(value, date):
+                        form = "moment" if isinstance(value, datetime) else "day"
+                        sheet.write_datetime(position, column, value, looks[kind, form])
+                    elif value is not None or kind != "plain":
+                        sheet.write(position, column, value, looks[kind, "number"])
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             sheet.fit_to_pages(1, 0)

@@ -1,0 +1,164 @@
+from datetime import date, datetime, time
+
+import pytest
+
+import ddc
+from tests.shared.sheets.books import workbook
+
+SETTINGS = [["setting", "value"], ["Start date", datetime(2026, 3, 23, 6)], ["Time unit", "min"]]
+PLAN = [["id", "machine", "duration"], ["a", "Mill", 1], ["b", "Lathe", 1]]
+
+
+@pytest.fixture
+def dues(read):
+    def dues(*cells, header="Due date", **options):
+        rows = [["id", "machine", "duration", header], *([number, "M", 1, cell] for number, cell in enumerate(cells))]
+        return read(workbook(Plan=rows, Settings=SETTINGS), "shop.xlsx", **options)
+
+    return dues
+
+
+@pytest.fixture
+def hours(read):
+    return lambda **sheets: read(workbook(Plan=PLAN, Settings=SETTINGS, **sheets), "shop.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("cells", "durations"),
+    [
+        (',,"Mill 1: 30; Mill 2: 45"', {"Mill 1": 30, "Mill 2": 45}),
+        (',,"A=1,5, B=1:30"', {"A": 1.5, "B": 90}),
+        (",,车床：3；铣床：4；", {"车床": 3, "铣床": 4}),
+        ("A,5,B: 7", {"A": 5, "B": 7}),
+        ("A,5,B | C", {"A": 5, "B": 5, "C": 5}),
+        ("A,5,A: 5; B: 7", {"A": 5, "B": 7}),
+    ],
+)
+def test_alternatives(read, cells, durations):
+    assert read(f"id,machine,duration (min),可选设备\na,{cells}\n").operations[0].durations == durations
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        (",,A; B", '"A" has no time'),
+        (",9,A: 1; B: 2", "leave duration empty"),
+        ("A,9,B (30)", "alternatives must look like"),
+        (",,A: soon", 'row 2, column D ("alternatives"): a number'),
+        (",,", "machine is missing"),
+    ],
+)
+def test_doubtful_alternatives_are_refused(read, cells, words):
+    with pytest.raises(ddc.InputError) as refusal:
+        read(f"id,machine,duration,alternatives\na,{cells}\n")
+    assert words in str(refusal.value)
+
+
+def test_a_machine_cell_is_never_split_and_a_mass_is_no_weight(read):
+    problem = read("id,machine,duration,Weight (kg)\na,A | B,1,70\n")
+    assert (problem.operations[0].machine, problem.operations[0].weight) == ("A | B", 1)
+    assert problem.warnings()[0] == 'ignored column D ("Weight (kg)")'
+    assert '"A | B" is read as one machine' in problem.warnings()[1]
+
+
+def test_a_due_date_may_be_filled_down_a_product(read):
+    text = "id,machine,duration,next,due\na,M,1,b,9\nb,M,1,c,9\nc,M,1,,9\n"
+    assert [op.due for op in read(text).operations] == [None, None, 9]
+    with pytest.raises(ddc.InputError, match=r"row 2, .*due belongs on a product's last operation"):
+        read(text.replace("9", "5", 1))
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        ([date(2026, 4, 3), datetime(2026, 4, 3, 14, 30)], {}, ["2026-04-03", "2026-04-03T14:30"]),
+        (
+            ["2026-04-03 00:00:00.000", "2026-04-03 00:00", 20260403],
+            {},
+            ["2026-04-03", "2026-04-03T00:00", "2026-04-03"],
+        ),
+        (["3/4/2026", "25/4/2026"], {}, ["2026-04-03", "2026-04-25"]),
+        (["3/4/2026"], {"date_order": "mdy"}, ["2026-03-04"]),
+        ([480, "8 h", "46100 min"], {}, [480, 480, 46100]),
+        ([46100], {"header": "due (min)"}, [46100]),
+    ],
+)
+def test_points_in_time(dues, cells, options, expected):
+    assert [op.due for op in dues(*cells, **options).operations] == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        (["3/4/2026"], 'row 2, column D ("Due date"): due "3/4/2026" is ambiguous'),
+        (["25/3/2026", "3/25/2026"], 'has the month first, but "25/3/2026" in sheet "Plan", row 2'),
+        ([46100], "46100 may be the date 2026-03-19 without its format"),
+        ([time(8)], "has no date"),
+    ],
+)
+def test_a_date_is_never_guessed(dues, cells, words):
+    with pytest.raises(ddc.InputError) as refusal:
+        dues(*cells)
+    assert words in str(refusal.value)
+
+
+def test_a_column_that_a_spreadsheet_half_converted_gets_a_warning(dues):
+    assert "swapped day and month" in "".join(dues(date(2026, 3, 4), "25/4/2026").warnings())
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["Mon-Fri", time(22), time(6)],
+        ["周一至周五", "22:00", "6:00"],
+        ["weekdays", "10 pm", "6am"],
+        ["Mo, Di, Mi, Do, Fr", 22, 0.25],
+    ],
+)
+def test_a_night_shift(hours, cells):
+    [shift] = hours(班次=[["machine", "days", "from", "to"], ["mill", *cells]]).machines[0].shifts
+    assert (shift.days, shift.from_time, shift.to_time) == (("mon", "tue", "wed", "thu", "fri"), "22:00", "06:00")
+
+
+def test_all_machines_and_the_others(hours):
+    def starts(word):
+        problem = hours(Shifts=[["machine", "from", "to"], [word, 6, 22], ["Mill", 8, 16], ["Lahte", 0, 24]])
+        return {each.id: [shift.from_time for shift in each.shifts] for each in problem.machines}, problem.warnings()
+
+    assert starts("others")[0] == {"Lathe": ["06:00"], "Mill": ["08:00"]}
+    found, warnings = starts("*")
+    assert found == {"Lathe": ["06:00"], "Mill": ["06:00", "08:00"]}
+    assert 'ignored "Lahte", which is not a machine (did you mean "Lathe"?)' in warnings[1]
+    assert "this shift adds nothing" in warnings[2]
+
+
+def test_holidays_add_to_down_times(hours, tmp_path):
+    (tmp_path / "shop.holidays.csv").write_text("Date,Name\n25.12.2026,Christmas\n")
+    problem = hours(Downtime=[["machine", "from", "to"], ["Mill", 5, datetime(2026, 3, 24, 12)]])
+    assert {each.id: each.unavailable for each in problem.machines} == {
+        "Lathe": (("2026-12-25", "2026-12-25"),),
+        "Mill": ((5, "2026-03-24T12:00"), ("2026-12-25", "2026-12-25")),
+    }
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        ({"Shifts": [["from", "to"], [6, 25]]}, 'row 2, column B ("to"): a time of day'),
+        ({"Shifts": [["days", "from", "to"], ["1-5", 6, 14]]}, 'column A ("days"): days must be such as mon'),
+        ({"Shifts": [["machine", "from", "to"], ["Mill", 6, 14], ["", 14, 22]]}, "write * for all"),
+        ({"Unavailable": [["from"], ["2026-03-25 10:00"]]}, "to is missing"),
+        ({"Unavailable": [["from", "to"], [9, 5]]}, 'sheet "Unavailable", row 2: machine "Lathe": unavailable from 9'),
+    ],
+)
+def test_faulty_hours_have_their_place(hours, sheets, words):
+    with pytest.raises(ddc.InputError) as refusal:
+        hours(**sheets)
+    assert words in str(refusal.value)
+
+
+def test_a_common_file_that_is_not_used_is_named(read, tmp_path):
+    (tmp_path / "shifts.csv").write_text("from,to\n6,14\n")
+    assert read("id,machine,duration\na,M,1\n").warnings() == [
+        "shifts.csv beside it is not used: call it shop.shifts.csv"
+    ]
