@@ -102,6 +102,10 @@ def test_a_date_is_never_guessed(dues, cells, words):
     assert words in str(refusal.value)
 
 
+def test_serial_numbers_without_a_start_get_a_warning(read):
+    assert "If it is the date 2026-03-19" in read("id,machine,duration,due\na,M,1,46100\n").warnings()[0]
+
+
 def test_a_column_that_a_spreadsheet_half_converted_gets_a_warning(dues):
     assert "swapped day and month" in "".join(dues(date(2026, 3, 4), "25/4/2026").warnings())
 

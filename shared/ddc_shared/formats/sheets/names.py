@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -99,6 +99,14 @@ class Known:
 
     machines: Names
     types: Names
+
+
+def usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the most frequent of those that differ from it only in case or spacing."""
+    usual, spellings = dict[Decimal | str, str](), {}
+    for name, _ in Counter(names).most_common():
+        spellings[name] = name if _NUMBER.fullmatch(name) else usual.setdefault(_essence(name), name)
+    return spellings
 
 
 def _essence(text: str) -> Decimal | str:

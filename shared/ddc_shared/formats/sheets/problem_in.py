@@ -159,9 +159,9 @@ class _Draft:
             elif role in self._filled and role != "unavailable":
                 self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
             else:
-                for sheet in self._sheets_of(role, companion):
+                for sheet in (sheets := list(self._sheets_of(role, companion))):
                     self.add_side_table(role, sheet)
-                if is_named and role not in self._filled:
+                if not sheets or (is_named and role not in self._filled):
                     self.reading.notes.append(f"{companion.path.name} holds no {role}")
 
     def _settle(self) -> None:

@@ -71,7 +71,7 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
         record["alternatives"] = alternatives_text(record.get("alternatives", ())) or None
     for machine in document.get("machines", ()):
         if machine["id"].startswith("#"):  # alone in its row, it would be a comment
-            machine.setdefault("initial_type", "-")
+            machine.setdefault("initial_type", "n/a")
     document["shifts"] = [
         {"machine": machine.id, "days": ", ".join(shift.days), "from": shift.from_time, "to": shift.to_time}
         for machine in problem.machines

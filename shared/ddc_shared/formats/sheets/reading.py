@@ -11,7 +11,7 @@ from ddc_shared.formats.sheets.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.layouts import TARGETS, Kind, Layout
 from ddc_shared.formats.sheets.moments import DateCell, compact_date, half_converted, serial_date, settle_dates
 from ddc_shared.formats.sheets.names import DASHES, name_in
-from ddc_shared.formats.sheets.quantities import CellError, Quantity, is_quantity, quantity
+from ddc_shared.formats.sheets.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.times import SECONDS, TimeUnit
@@ -19,6 +19,7 @@ from ddc_shared.times import SECONDS, TimeUnit
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}
 """For a cell whose fault is already noted, so that the rest can still be checked."""
 _MOST_FAULTS = 10_000
+_ANY_RECENT_DATE = "2030-01-01"
 
 
 class _Pending(NamedTuple):
@@ -131,9 +132,9 @@ class Reading:
             if kind == "date" or (kind == "moment" and not is_quantity(cell)):
                 self.dates.append(DateCell(cell, record, field, sheet, place))
                 return
+            if kind == "number" and (not is_quantity(cell) or quantity(cell).unit):
+                raise unfit(cell, "a plain number")
             found = quantity(cell)
-            if kind == "number" and found.unit:
-                raise CellError(f"a plain number was expected, not {quote(str(cell))}")
             if unit and not found.unit and kind != "number":
                 found = found._replace(unit=unit)
             record[field] = 0
@@ -157,6 +158,7 @@ class Reading:
         self.settle_dates()
         marks = {(id(each.sheet), each.quantity.mark) for each in self._pending if not each.quantity.doubtful}
         self.unit = self.unit or self._implied_unit()
+        self._note_serial_dates()
         for each in self._pending:
             try:
                 each.record[each.field] = self._as_date(each) or self._value(each, marks)
@@ -184,6 +186,15 @@ class Reading:
             )
         units = {each.quantity.unit for each in times if each.quantity.unit}
         return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
+
+    def _note_serial_dates(self) -> None:
+        """Without a start they can only be numbers, but a whole column of them probably is not."""
+        dues = [] if self.start else [each for each in self._pending if each.field == "due"]
+        days = [None if each.quantity.unit else serial_date(each.quantity.value, _ANY_RECENT_DATE) for each in dues]
+        if days and all(days):
+            self.notes.append(
+                f"{dues[0].place('due')}: read as a time. If it is the date {days[0]}, format the column as dates"
+            )
 
     def _as_date(self, pending: _Pending) -> str | None:
         """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
