@@ -75,6 +75,8 @@ def test_what_is_left_out_is_said(erp, old, new, words):
         ("Lathe 2", "Lathe 1", 'step "20" of "Shaft" is listed twice for "Lathe 1"'),
         ("Shaft,100", "Shaft,20,Saw,1,1\nShaft,mill", '"Shaft" comes back to step "20"'),
         ("Pump,Shaft,3", "Pump,Shaft,", 'bom.csv, row 2, column C ("Qty per"): quantity is missing'),
+        ("(min/pc)", "(pcs/h)", "it must hold the time for one unit"),
+        ("(min/pc)", "(min/100 pcs)", "it must hold the time for one unit"),
         ("Qty,", "Lot,", 'there is no column for quantity; the row has "Order no"'),
         ("start,2026-03-23 06:00", "", "add a row start to the settings"),
     ],
@@ -83,6 +85,11 @@ def test_faults_have_their_place(erp, old, new, words):
     with pytest.raises(ddc.InputError) as refusal:
         erp(old, new)
     assert words in str(refusal.value)
+
+
+def test_steps_whose_numbers_leave_the_order_open_keep_that_of_their_rows(erp):
+    problem = erp("Pump,10,", "Pump,1.9,Bench,0,1\nPump,1.10,")
+    assert [op.id for op in problem.operations[-2:]] == ["A/Pump/1.9", "A/Pump/1.10"]
 
 
 def test_orders_alone_are_refused_but_operations_may_have_that_name(read):

@@ -21,7 +21,7 @@ _SEPARATORS = re.compile(r"[,;|，；、\n]")
 _EXACT_DIGITS = 15
 
 DASHES = {"-", "--", "–", "—", "n/a"}
-_NOTHING = {*DASHES, "none", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
+NOTHING = {*DASHES, "none", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
 
 
 def name_in(cell: Cell, from_csv: bool) -> str:
@@ -79,7 +79,7 @@ class Names:
 
     def reference(self, text: str) -> str | None:
         """None for the words with which people say "none", unless something is called that."""
-        if text.casefold() not in _NOTHING:
+        if text.casefold() not in NOTHING:
             return self.resolve(text)
         return self.find(text) if _NUMBER.fullmatch(text) else self._names.get(text)
 

@@ -21,6 +21,7 @@ _ROWS_SEARCHED = 40
 _MAPPED = -1
 """The rank of a header that the user has named."""
 _NEAR_MISS = 0.8
+_NOT_FOR_ONE_UNIT = re.compile(r"(/|\bper\b) ?(\d\d|(h|hr|hour|min|minute|day|lot|batch)\b)", re.IGNORECASE)
 _MASS = re.compile(r"weight\W+(in )?(k?g|lbs?|t|tons?|oz)\W*", re.IGNORECASE)
 
 
@@ -117,6 +118,9 @@ class Table:
                     f"{place}: there is no column for {name}; the row has {present or 'nothing'}. "
                     f'Add a header, or name one with --column "{name}=HEADER"'
                 )
+        times = self.columns.get("time_per_unit")
+        if times is not None and _NOT_FOR_ONE_UNIT.search(str(self.header[times])):
+            yield Fault(f"{place}, column {self.title_of(times)}: it must hold the time for one unit")
         for name, columns in self.rivals.items():
             titles = " and ".join(map(self.title_of, columns))
             yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
