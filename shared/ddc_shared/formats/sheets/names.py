@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -21,7 +21,7 @@ _SEPARATORS = re.compile(r"[,;|，；、\n]")
 _EXACT_DIGITS = 15
 
 DASHES = {"-", "--", "–", "—", "n/a"}
-_NOTHING = {*DASHES, "none", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
+NOTHING = {*DASHES, "none", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
 
 
 def name_in(cell: Cell, from_csv: bool) -> str:
@@ -79,7 +79,7 @@ class Names:
 
     def reference(self, text: str) -> str | None:
         """None for the words with which people say "none", unless something is called that."""
-        if text.casefold() not in _NOTHING:
+        if text.casefold() not in NOTHING:
             return self.resolve(text)
         return self.find(text) if _NUMBER.fullmatch(text) else self._names.get(text)
 
@@ -99,6 +99,14 @@ class Known:
 
     machines: Names
     types: Names
+
+
+def usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the most frequent of those that differ from it only in case or spacing."""
+    usual, spellings = dict[Decimal | str, str](), {}
+    for name, _ in Counter(names).most_common():
+        spellings[name] = name if _NUMBER.fullmatch(name) else usual.setdefault(_essence(name), name)
+    return spellings
 
 
 def _essence(text: str) -> Decimal | str:
