@@ -2,6 +2,8 @@
 
 import sys
 from dataclasses import asdict
+from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -31,24 +33,32 @@ Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix
 
 
 def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
+    moment = partial(_moment, schedule)
     if as_json:
         sys.stdout.buffer.write(json_text.dump_schedule(schedule))
     else:
         if not outputs and len(schedule.operations) <= _ROWS_SHOWN:
-            rows = [(row.id, row.machine, *_moments(schedule, row.start, row.end)) for row in schedule.operations]
+            rows = [(row.id, row.machine, moment(row.start), moment(row.end)) for row in schedule.operations]
             print_table(("operation", "machine", "start", "end"), rows)
         if schedule.products:
             listed = sorted(schedule.products, key=lambda each: (-each.tardiness, each.end))[:_ROWS_SHOWN]
-            products = [(each.id, *_moments(schedule, each.end, each.due), each.tardiness or None) for each in listed]
+            products = [
+                (each.id, moment(each.end), moment(each.due, closing=True), each.tardiness or None) for each in listed
+            ]
             print_table(("product", "finishes", "due", "late by"), products)
         out.print(_summary(schedule))
     for output in outputs:
         files.write(schedule, output)
 
 
-def _moments(schedule: Schedule, *times: float | None) -> list[str | float | None]:
-    clock = schedule.clock
-    return [f"{clock.date(time):%a %Y-%m-%d %H:%M}" if clock and time is not None else time for time in times]
+def _moment(schedule: Schedule, time: float | None, *, closing: bool = False) -> str | float | None:
+    """What closes at midnight shows as 24:00 of its own day."""
+    if not schedule.clock or time is None:
+        return time
+    date = schedule.clock.date(time)
+    if closing and not (date.hour or date.minute):
+        return f"{date - timedelta(days=1):%a %Y-%m-%d} 24:00"
+    return f"{date:%a %Y-%m-%d %H:%M}"
 
 
 def _summary(schedule: Schedule) -> str:

@@ -252,3 +252,8 @@ def test_a_workbook_that_understates_its_size_is_refused_before_it_is_unpacked(r
         entry.file_size, entry.CRC = 10, zlib.crc32(bytes(10))
     with pytest.raises(ddc.InputError, match=r"damaged .*padding\.xml"):
         read(stream.getvalue(), "shop.xlsx")
+
+
+def test_a_due_date_without_its_year_is_not_a_number_in_silence(read):
+    [warning] = read("id,machine,duration,due\na,M,1,25.03\n").warnings()
+    assert warning == 'row 2, column D ("due"): 25.03 is read as a time. If it is a date, add its year'

@@ -9,7 +9,14 @@ from ddc_shared.errors import Fault, InputError
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.sheets.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.layouts import TARGETS, Kind, Layout
-from ddc_shared.formats.sheets.moments import DateCell, compact_date, half_converted, serial_date, settle_dates
+from ddc_shared.formats.sheets.moments import (
+    DateCell,
+    compact_date,
+    half_converted,
+    may_be_day_and_month,
+    serial_date,
+    settle_dates,
+)
 from ddc_shared.formats.sheets.names import DASHES, name_in
 from ddc_shared.formats.sheets.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.table import Row, Table, exact
@@ -159,6 +166,7 @@ class Reading:
         marks = {(id(each.sheet), each.quantity.mark) for each in self._pending if not each.quantity.doubtful}
         self.unit = self.unit or self._implied_unit()
         self._note_serial_dates()
+        self._note_dates_without_a_year()
         for each in self._pending:
             try:
                 each.record[each.field] = self._as_date(each) or self._value(each, marks)
@@ -195,6 +203,14 @@ class Reading:
             self.notes.append(
                 f"{dues[0].place('due')}: read as a time. If it is the date {days[0]}, format the column as dates"
             )
+
+    def _note_dates_without_a_year(self) -> None:
+        for each in self._pending:
+            if each.kind == "moment" and not each.quantity.unit and may_be_day_and_month(each.cell):
+                self.notes.append(
+                    f"{each.place(each.field)}: {each.cell} is read as a time. If it is a date, add its year"
+                )
+                return
 
     def _as_date(self, pending: _Pending) -> str | None:
         """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
