@@ -68,7 +68,7 @@ def test_it_runs_the_main_job_outside_the_checkout(wheel, tmp_path):
 
     problem = Path(shutil.copy(EXAMPLES / "product-a.json", tmp_path))
     command = home / "bin" / "ddc", "run", problem.name, "--algorithm", "ddc", "--workers", "1"
-    output_of(*command, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "kernels"), NUMBA_OPT="0")  # compiles faster
+    output_of(*command, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
 
     schedule = json.loads((tmp_path / "results" / "product-a.json").read_text())
     assert schedule["makespan"] == ddc.solve(json.loads(problem.read_text()), algorithm="ddc").makespan
