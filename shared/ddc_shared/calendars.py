@@ -52,10 +52,11 @@ class WorkingTime:
 
     def __init__(self, hours: Mapping[str, Calendar], names: Sequence[str], machine: Ints) -> None:
         self._rows = [(hours[name], np.flatnonzero(machine == at)) for at, name in enumerate(names) if name in hours]
+        self.pauses = bool(self._rows)
 
     def __call__(self, times: Ints) -> Ints:
         """By row, how long its machine has been open by then."""
-        worked = times.copy()
+        worked = times.copy() if self.pauses else times
         for calendar, rows in self._rows:
             worked[rows] = calendar.worked(times[rows])
         return worked

@@ -146,6 +146,8 @@ def _operations(run: Run) -> Iterator[str]:
             paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
             ran = f"{_time(length[op])}{paused}"
             yield f"operation {run.name(op)} runs for {ran}, but its duration is {_time(duration[op])}"
+    if not run.worked.pauses:
+        return
     edges = (
         ("starts", run.start, run.worked(run.start + 1) == start),
         ("ends", run.end, run.worked(run.end - 1) == end),

@@ -42,14 +42,14 @@ def lower_bound(shop: Shop) -> Score:
     shop = _without_choice(shop)
     machine, group = column(shop, "machine"), column(shop, "group")
     walk = acpm_walk(column(shop, "successor"), column(shop, "duration"))
-    least_teardown, entry = integers(shop.machines, NEVER), integers(int(group.max()) + 1, NEVER)
+    least_teardown, entry = integers(shop.machines, NEVER), integers(len(shop.ops) + len(shop.modes), NEVER)
     np.minimum.at(least_teardown, work["machine"].astype(np.int64), work["teardown"].copy())
     least_teardown[least_teardown == NEVER] = 0
     np.minimum.at(entry, group, column(shop, "least_rule") + column(shop, "setup") + least_teardown[machine])
-    modes = shop.modes  # any of them may begin a run of its group
-    np.minimum.at(entry, modes["group"], modes["least_rule"] + modes["setup"] + least_teardown[modes["machine"]])
     opening = entry.copy()
-    opening[modes["group"]] = 0
+    if len(modes := shop.modes):  # any of them may begin a run of its group
+        np.minimum.at(entry, modes["group"], modes["least_rule"] + modes["setup"] + least_teardown[modes["machine"]])
+        opening[modes["group"]] = 0
     facts = _Facts(
         head=integers(shop.size),
         end=integers(shop.size),

@@ -55,8 +55,7 @@ class Encoding:
             **extras._asdict(),
         )
         shop = self._with_rules(shop, owners)
-        ops, modes = np.split(shop.ops, [shop.size + shop.machines])
-        self.shop = shop._replace(ops=ops, modes=modes)
+        self.shop = shop._replace(ops=ops[: len(ops) - len(owners)], modes=ops[len(ops) - len(owners) :])
 
     def _operations(self, terms: Records) -> tuple[Records, Ints]:
         """Operations on their quickest machine, then initial states, then modes. And for each mode, its operation."""
@@ -77,7 +76,9 @@ class Encoding:
         ops["setup"][:size] = ticks_column([op.setup for op in operations])
         ops["teardown"][:size] = ticks_column([op.teardown for op in operations])
         ops["successor"][:size], ops["successor"][size:] = self.problem.successor_positions(), NONE
-        ops[size + machines :], ops["mode"] = ops[owner], NONE
+        if owners:
+            ops[size + machines :] = ops[owner]
+        ops["mode"] = NONE
         ops["machine"], ops["duration"] = index_column(self._machine_index, names), ticks_column(durations)
         if owners:
             ops["mode"][list(chosen)], ops["mode"][size + machines :] = list(chosen.values()), np.arange(len(owner))

@@ -42,11 +42,12 @@ def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) 
     shop, position = renumbered(shop, order)
     slots = np.zeros(len(shop.ops), _SLOT)
     slots["lead"][position], slots["trail"][position] = lead, trail
-    slots["lead"][shop.bookings] = slots["trail"][shop.bookings] = 0
-    slots["ready"][: len(shop.terms)] = shop.terms["release"]
+    if not shop.plain:
+        slots["lead"][shop.bookings] = slots["trail"][shop.bookings] = 0
+        slots["ready"][: shop.size] = shop.terms["release"]
     least_rule, width, work = integers(shop.machines, NEVER), integers(shop.machines), all_work(shop)
     np.minimum.at(least_rule, work["machine"].astype(np.int64), work["least_rule"].copy())
-    for records in (shop.ops, shop.modes):
+    for records in filter(len, (shop.ops, shop.modes)):
         np.maximum.at(width, records["machine"], records["column"].astype(np.int64) + 1)
     board = _Board(
         slots=slots,

@@ -122,6 +122,16 @@ def changeover(shop: Shop, earlier: int, later: int) -> int:
 
 
 @inline
+def known_plain(shop: Shop) -> Shop:
+    """A plain shop with its flags as constants. Code that is inlined for it loses all that only shop fields need."""
+    return Shop(
+        shop.size, shop.machines, shop.ops, shop.table, shop.labels, shop.rule_keys, shop.rule_times,
+        True, False, NEVER,
+        shop.modes, shop.terms, shop.stations, shop.spans, shop.bookings, shop.dated,
+    )  # fmt: skip
+
+
+@inline
 def is_fixed(shop: Shop, op: int) -> bool:
     return not shop.plain and bool(shop.terms[op].is_fixed)
 

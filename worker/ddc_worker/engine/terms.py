@@ -8,7 +8,7 @@ from ddc_shared.calendars import calendars
 from ddc_shared.fixed import bookings
 from ddc_shared.problem import Problem
 from ddc_shared.times import to_ticks
-from ddc_worker.engine.jit import Ints, Records
+from ddc_worker.engine.jit import Ints, Records, integers
 from ddc_worker.engine.shop import SPAN, STATION, TERMS
 
 
@@ -23,14 +23,19 @@ class ShopTerms(NamedTuple):
 
     def times(self) -> list[Ints]:
         """Every column of times, as views that can be changed."""
+        if not len(self.terms):
+            return []
         of_operations = [self.terms[field] for field in ("release", "lag", "fixed_end", "due")]
         return of_operations + [self.spans[field] for field in ("closes", "opens", "worked")]
 
 
 def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> ShopTerms:
     """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
-    terms, dated = np.zeros(len(problem.operations) if any(problem.shop_operations()) else 0, TERMS), []
     stations, by_tardiness = np.zeros(len(machines), STATION), problem.objective == "tardiness"
+    spans = _spans(problem, machines, horizon, stations)
+    if not len(spans) and not any(problem.shop_operations()):
+        return ShopTerms(np.zeros(0, TERMS), stations, spans, integers(0), integers(0))
+    terms, dated = np.zeros(len(problem.operations), TERMS), []
     rows, positions = [], []
     for position, op in problem.shop_operations():
         earliest = op.release if op.fixed_start is None else op.fixed_start
@@ -49,9 +54,6 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
     counts = np.bincount([machines[each.machine] for each in booked], minlength=len(machines)) if booked else 0
     stations["last_booking"] = np.cumsum(counts)
     stations["first_booking"] = stations["last_booking"] - counts
-    spans = _spans(problem, machines, horizon, stations)
-    if len(spans) and not len(terms):
-        terms = np.zeros(len(problem.operations), TERMS)
     return ShopTerms(terms, stations, spans, fixed, np.array(dated, np.int64))
 
 
@@ -67,4 +69,4 @@ def _spans(problem: Problem, machines: dict[str, int], horizon: int, stations: R
             count += len(closes)
         station = stations[machines[name]]
         station["first_span"], station["last_span"] = first[id(calendar)], first[id(calendar)] + len(closes)
-    return np.concatenate(parts)
+    return np.concatenate(parts) if count else parts[0]

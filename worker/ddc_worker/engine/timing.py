@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ddc_worker.engine.hours import finish, first_start
 from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.plan import Plan, run_order
-from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, lag_of
+from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, known_plain, lag_of
 
 
 class Timetable(NamedTuple):
@@ -64,6 +64,11 @@ def _hand_on(shop: Shop, table: Timetable, op: int) -> None:
 @kernel
 def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     """Returns the makespan."""
+    return _time_in_order(known_plain(shop), order, table) if shop.plain else _time_in_order(shop, order, table)
+
+
+@inline
+def _time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     length = 0
     for machine in range(shop.machines):
         table.last[machine], table.booking[machine] = shop.size + machine, shop.stations[machine].first_booking
@@ -80,7 +85,8 @@ def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
             last = table.last[machine]
             start, end, booking = next_slot(shop, op, table.start[op], last, table.end[last], table.booking[machine])
             table.start[op], table.end[op], length = start, end, max(length, end)
-            _pass_bookings(shop, table, machine, booking)
+            if not shop.plain:
+                _pass_bookings(shop, table, machine, booking)
             _append(shop, table, op)
             _hand_on(shop, table, op)
     return length

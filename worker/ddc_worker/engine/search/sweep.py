@@ -14,7 +14,7 @@ from ddc_worker.engine.search.heads import FIXED, fix, retime, time_node
 from ddc_worker.engine.search.rerouting import choose_machine
 from ddc_worker.engine.search.scratch import Scratch, draw, exponential
 from ddc_worker.engine.search.soft import Block, Softness, block_of, joined, length_via, softness
-from ddc_worker.engine.shop import Shop, is_fixed
+from ddc_worker.engine.shop import Shop, is_fixed, known_plain
 
 _NEAR, _FAR = 2, 40
 """How many places along the machine a move looks: as a rule, and now and then."""
@@ -131,6 +131,16 @@ def sweep(
     shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
 ) -> None:
     """Leaves `order` topological for the opposite side. An operation's temperature rises by `freedom` x its slack."""
+    if shop.plain:
+        _sweep(known_plain(shop), near, far, scratch, width, temperature, freedom)
+    else:
+        _sweep(shop, near, far, scratch, width, temperature, freedom)
+
+
+@inline
+def _sweep(
+    shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
+) -> None:
     soft = softness(width)
     earliest, longest = retime(shop, near, scratch.order, scratch.ends, soft)
     _sort_by_end(scratch, earliest, longest)
