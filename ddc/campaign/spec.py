@@ -85,8 +85,7 @@ def _problems(paths: list[Path]) -> list[Problem]:
     problems, faults = [], []
     for path in Pairing(paths).problems:
         try:
-            problem = files.read(path)
-            problems.append(problem.model_copy(update={"name": name_of(path)}).with_notes(problem.notes))
+            problems.append(files.read(path).model_copy(update={"name": name_of(path)}))
         except InputError as error:
             faults += [Fault(f"{path}: {fault.message}") for fault in error.faults]
     if faults:

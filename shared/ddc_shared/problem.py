@@ -82,8 +82,10 @@ class Problem(Model):
         yield from _conflicting_rules(dict(enumerate(self.changeovers)))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Unlike pydantic's own, a changed copy is validated."""
-        return self.parse({**self.__dict__, **update}) if update else super().model_copy(deep=deep)
+        """Unlike pydantic's own, a changed copy is validated. It keeps the notes."""
+        if not update:
+            return super().model_copy(deep=deep)
+        return self.parse({**self.__dict__, **update}).with_notes(self._notes)
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """The same problem, with what its reader left out or guessed among its `warnings`."""

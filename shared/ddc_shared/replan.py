@@ -50,7 +50,7 @@ def replanned(problem: Problem, plan: Schedule | None, now: Any) -> Problem:
         raise InputError([Fault(f"{context}, so {fault.message}") for fault in error.faults]) from None
     gone = [quote(row.id) for row in plan.operations if row.id not in known]
     note = f"the plan has {len(gone):,} operations that the problem lacks: {', '.join(gone[:_NAMES_SHOWN])}"
-    return changed.with_notes([*problem.notes, note] if gone else problem.notes)
+    return changed.with_notes([*changed.notes, note]) if gone else changed
 
 
 def _ticks_of(problem: Problem, plan: Schedule, now: float | str) -> int:

@@ -56,7 +56,7 @@ def read_problem(source: Source) -> Problem:
 
 def with_objective(problem: Problem, objective: str | None) -> Problem:
     """What the user asks for replaces what the file says."""
-    return problem.model_copy(update={"objective": objective}).with_notes(problem.notes) if objective else problem
+    return problem.model_copy(update={"objective": objective}) if objective else problem
 
 
 def by_suffix(table: Mapping[str, T], file: PurePath) -> T:

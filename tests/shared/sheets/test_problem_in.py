@@ -257,3 +257,8 @@ def test_a_workbook_that_understates_its_size_is_refused_before_it_is_unpacked(r
 def test_a_due_date_without_its_year_is_not_a_number_in_silence(read):
     [warning] = read("id,machine,duration,due\na,M,1,25.03\n").warnings()
     assert warning == 'row 2, column D ("due"): 25.03 is read as a time. If it is a date, add its year'
+
+
+def test_a_changed_copy_keeps_what_its_reader_left_out(read):
+    problem = read("id,machine,duration,colour\na,M,1,red\n")
+    assert problem.model_copy(update={"name": "other"}).warnings() == ['ignored column D ("colour")']
