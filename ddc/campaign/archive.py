@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ddc import library
-from ddc_shared.errors import InputError
 from ddc_shared.jobs import Campaign, Job
 from ddc_shared.problem import Problem
-from ddc_shared.settings import DATABASE_FILE, Settings
+from ddc_shared.settings import Settings
 from ddc_shared.store import queries
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_problem
@@ -19,10 +18,7 @@ class Archive:
     """Answers as `Client` does."""
 
     def __init__(self, data: Path) -> None:
-        settings = Settings.load()
-        if not (settings.database_url or (data / DATABASE_FILE).is_file()):
-            raise InputError(f"there are no jobs in {data}: name their folder with --data, or a server with --url")
-        self._database = Database(settings.database(data))
+        self._database = Database(Settings.load().database(data), create=False)
 
     def close(self) -> None:
         self._database.close()

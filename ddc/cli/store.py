@@ -1,7 +1,6 @@
 """Commands that work on the database itself: DDC_DATABASE_URL, or else the one in --data."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,8 +8,7 @@ from typer import Argument, Option
 
 from ddc.cli import flags
 from ddc.cli.output import out
-from ddc_shared.errors import InputError
-from ddc_shared.settings import DATABASE_FILE, DEFAULT_DATA, Settings
+from ddc_shared.settings import DEFAULT_DATA, Settings
 
 if TYPE_CHECKING:
     from ddc_shared.store.database import Database
@@ -18,15 +16,10 @@ if TYPE_CHECKING:
 _DAY = 86_400
 
 
-@contextmanager
-def _opened(data: Path, *, create: bool = False) -> "Iterator[Database]":
+def _opened(data: Path, *, create: bool = False) -> "closing[Database]":
     from ddc_shared.store.database import Database
 
-    settings = Settings.load()
-    if not (create or settings.database_url or (data / DATABASE_FILE).is_file()):
-        raise InputError(f"there is no database in {data}: name its folder with --data, or set DDC_DATABASE_URL")
-    with closing(Database(settings.database(data))) as database:
-        yield database
+    return closing(Database(Settings.load().database(data), create=create))
 
 
 def migrate(data: flags.Data = DEFAULT_DATA) -> None:

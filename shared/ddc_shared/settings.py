@@ -7,9 +7,9 @@ from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from ddc_shared.errors import Fault, InputError
+from ddc_shared.store import location
 
 DEFAULT_DATA = Path(".ddc")
-DATABASE_FILE = "ddc.sqlite3"
 _LEAST_STALL_SECONDS = 15
 
 
@@ -45,4 +45,4 @@ class Settings(BaseSettings):
         return self.redis_url
 
     def database(self, data: Path = DEFAULT_DATA) -> str:
-        return self.database_url or f"sqlite:///{data.absolute() / DATABASE_FILE}"
+        return self.database_url or location.url_in(data)

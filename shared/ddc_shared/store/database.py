@@ -37,7 +37,7 @@ def _postgresql_now(*_args: Any, **_kwargs: Any) -> str:
 class Database:
     """Make one in each process, after any fork."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, create: bool = True) -> None:
         try:
             address = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -46,7 +46,10 @@ class Database:
         if self.is_sqlite:
             if address.database in (None, "", ":memory:"):
                 raise InputError("DDC_DATABASE_URL must name a file: several processes share the database")
-            Path(str(address.database)).parent.mkdir(parents=True, exist_ok=True)
+            file = Path(str(address.database))
+            if not (create or file.is_file()):
+                raise InputError(f"there is no database at {file}: name its folder with --data, or set DDC_DATABASE_URL")
+            file.parent.mkdir(parents=True, exist_ok=True)
             self.engine = create_engine(address, connect_args={"timeout": _WAIT_SECONDS}, pool_timeout=_WAIT_SECONDS)
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
