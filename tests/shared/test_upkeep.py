@@ -13,6 +13,7 @@ from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.store.schema import migrate
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow, ScheduleRow
 from tests.harness import Stack, run_ddc
+from tests.postgresql import PROGRAMS
 from tests.stored import SCHEDULE, claim, fill, finish, new_job
 
 DAY = 86_400
@@ -126,10 +127,9 @@ def test_postgresql_is_backed_up_and_restored_with_its_own_tools(database, datab
     dump, done = tmp_path / "ddc.dump", finish(database, submit(database))
     with pytest.raises(InputError, match="pg_dump"):
         upkeep.back_up(database, dump)
-    postgresql.psql("CREATE DATABASE restored;")
-    url, tools = postgresql.get_uri("restored"), postgresql.bin_path
-    subprocess.run([tools / "pg_dump", "--format=custom", "--file", dump, database_url], check=True)
-    subprocess.run([tools / "pg_restore", "--no-owner", "--dbname", url, dump], check=True)
+    url = postgresql.url(postgresql.create_database())
+    subprocess.run([PROGRAMS / "pg_dump", "--format=custom", "--file", dump, database_url], check=True)
+    subprocess.run([PROGRAMS / "pg_restore", "--no-owner", "--dbname", url, dump], check=True)
     with closing(Database(url)) as restored:
         migrate(restored)
         assert unpack_schedule(queries.packed_schedule(restored, done)) == SCHEDULE
