@@ -45,3 +45,6 @@ def main() -> None:
     except DdcError as error:
         complain(str(error))
         sys.exit(2 if isinstance(error, InputError | NotFoundError) else 1)
+    except OSError as error:  # the machine's fault, such as a full disk
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(1)

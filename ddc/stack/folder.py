@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from ddc.stack.service import end
 from ddc_shared.errors import InputError
 from ddc_shared.formats.files import naming
+from ddc_shared.store.location import require_room
 
 _SAME_START_SECONDS = 0.02
 _SAME_BOOT_SECONDS = 10
@@ -69,6 +70,7 @@ class DataFolder:
         try:
             self._stack_file.unlink(missing_ok=True)
             self._end_leftovers()
+            require_room(self.path)
             yield
         finally:
             self._stack_file.unlink(missing_ok=True)
@@ -98,6 +100,10 @@ def _started(process: psutil.Process) -> float:
 def write_private(file: Path, text: str) -> None:
     """Atomically, and readable by its owner alone."""
     draft = file.with_suffix(".tmp")
-    with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
-        stream.write(text)
+    try:
+        with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
+            stream.write(text)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(file)) from None
     draft.replace(file)

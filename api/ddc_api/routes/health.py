@@ -27,7 +27,8 @@ async def health() -> Health:
 
 @router.get("/readyz")
 def readiness(services: Services) -> Readiness:
-    """503 without the database. Without Redis, jobs are still accepted, and the status is `degraded`."""
+    """503 if the database cannot be written. Without Redis, jobs are still accepted, and the status is `degraded`."""
     queries.jobs(services.database, limit=1)
+    services.database.require_writable()
     redis = services.broker.answers()
     return Readiness(status="ok" if redis else "degraded", redis=redis)

@@ -1,8 +1,7 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,13 @@ from sqlalchemy.sql.functions import FunctionElement
 from sqlmodel import SQLModel
 
 from ddc_shared.errors import InputError, UnavailableError
+from ddc_shared.store.location import require_room
+from ddc_shared.store.sqlite_file import SqliteFile
 
 _WAIT_SECONDS = 5
+# PostgreSQL's error codes
+_NOT_IN_ENCODING = "22P05"
+_NOT_ALLOWED = ("42501", "3F000")
 
 
 class Now(FunctionElement[float]):
@@ -42,38 +46,54 @@ class Database:
             address = make_url(url)
         except (exc.ArgumentError, ValueError):
             raise InputError("DDC_DATABASE_URL is not a database URL") from None
-        self.is_sqlite = address.get_backend_name() == "sqlite"
-        if self.is_sqlite:
+        self.sqlite: SqliteFile | None = None
+        if address.get_backend_name() == "sqlite":
             if address.database in (None, "", ":memory:"):
                 raise InputError("DDC_DATABASE_URL must name a file: several processes share the database")
-            file = Path(str(address.database))
-            if not (create or file.is_file()):
-                raise InputError(f"there is no database at {file}: name its folder with --data, or set DDC_DATABASE_URL")
-            file.parent.mkdir(parents=True, exist_ok=True)
+            self.sqlite = SqliteFile(Path(str(address.database)), _WAIT_SECONDS, create=create)
             self.engine = create_engine(address, connect_args={"timeout": _WAIT_SECONDS}, pool_timeout=_WAIT_SECONDS)
-            event.listen(self.engine, "connect", _prepare_sqlite)
+            event.listen(self.engine, "connect", self.sqlite.prepare)
         else:
             self.engine = create_engine(
                 address.set(drivername="postgresql+psycopg"),
                 pool_pre_ping=True,
                 pool_timeout=_WAIT_SECONDS,
-                connect_args={"connect_timeout": _WAIT_SECONDS, "tcp_user_timeout": 4000 * _WAIT_SECONDS},
+                connect_args={
+                    "connect_timeout": _WAIT_SECONDS,
+                    "tcp_user_timeout": 4000 * _WAIT_SECONDS,
+                    "client_encoding": "utf8",
+                },
             )
             event.listen(self.engine, "connect", _prepare_postgresql)
 
+    @property
+    def is_sqlite(self) -> bool:
+        return self.sqlite is not None
+
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        with _unavailable_on_outage(), self.engine.connect() as connection:
+        with _in_our_words(), self.engine.connect() as connection:
             yield connection
 
     @contextmanager
-    def writing(self, *, durable: bool = True) -> Iterator[Connection]:
-        """One transaction. Unless `durable`, SQLite does not wait for the disk, and a power cut may undo it."""
-        with _unavailable_on_outage(), self.engine.begin() as connection:
-            if self.is_sqlite:  # a transaction that takes the lock later fails at once instead of waiting
+    def writing(self, *, durable: bool = True, patience: float = _WAIT_SECONDS) -> Iterator[Connection]:
+        """One transaction. Unless `durable`, SQLite does not wait for the disk, and a power cut may undo it.
+
+        `patience` is how many seconds it waits for its turn among SQLite's writers.
+        """
+        turn = self.sqlite.turn(patience) if self.sqlite else nullcontext()
+        with self.reading() as connection, turn, connection.begin():
+            if self.sqlite:  # a transaction that takes the lock later fails at once instead of waiting
                 connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def require_writable(self) -> None:
+        """Raises `UnavailableError` unless a job could be stored now. It changes no data."""
+        if self.sqlite:  # a small write may still fit into the log when a job no longer does
+            require_room(self.sqlite.path.parent)
+        with self.writing(durable=False) as connection:
+            connection.exec_driver_sql("PRAGMA user_version = 0" if self.sqlite else "DELETE FROM jobs WHERE false")
 
     def insert(self, table: type[SQLModel]) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that offers ON CONFLICT."""
@@ -81,12 +101,6 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.isolation_level = None
-    for pragma in ("journal_mode = WAL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")
 
 
 def _prepare_postgresql(connection: Any, _record: object) -> None:
@@ -97,11 +111,19 @@ def _prepare_postgresql(connection: Any, _record: object) -> None:
 
 
 @contextmanager
-def _unavailable_on_outage() -> Iterator[None]:
+def _in_our_words() -> Iterator[None]:
     try:
         yield
     except exc.TimeoutError as error:
         raise UnavailableError("the database is unavailable: all connections are busy") from error
-    except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
-        cause = str(error.orig).strip().partition("\n")[0]
-        raise UnavailableError(f"the database is unavailable: {cause}") from error
+    except exc.DBAPIError as error:
+        cause, code = str(error.orig).strip().partition("\n")[0], getattr(error.orig, "sqlstate", None)
+        if code == _NOT_IN_ENCODING:
+            raise InputError(f"the database cannot store this text, because it is not in UTF8: {cause}") from error
+        if code in _NOT_ALLOWED:
+            cure = "its user must own the tables, and needs GRANT USAGE, CREATE ON SCHEMA public"
+            raise UnavailableError(f"the database is unavailable: {cause}: {cure}") from error
+        damaged = type(error) is exc.DatabaseError
+        if damaged or isinstance(error, exc.OperationalError | exc.InterfaceError | exc.InternalError):
+            raise UnavailableError(f"the database is unavailable: {cause}") from error
+        raise

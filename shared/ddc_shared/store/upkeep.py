@@ -1,16 +1,18 @@
 """Removes old results, and copies the database. Both are safe while the stack is running."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import ColumnElement, delete, exists, func, select
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy.exc import IntegrityError, OperationalError
 from sqlalchemy.orm import aliased
 from sqlmodel import SQLModel, col
 
-from ddc_shared.errors import InputError
+from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.formats.files import naming
 from ddc_shared.store.database import Database, Now
+from ddc_shared.store.location import drafting
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
 
 _ROWS_PER_TRANSACTION = 500
@@ -61,8 +63,10 @@ def back_up(database: Database, file: Path) -> None:
         raise InputError("this copies only SQLite: back PostgreSQL up with pg_dump")
     if file.exists():
         raise InputError("the file exists already", str(file))
-    with naming(file):
+    with naming(file), database.reading() as connection:
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.touch(mode=0o600)
-    with database.reading() as connection:
-        connection.exec_driver_sql("VACUUM INTO ?", (str(file),))
+        with drafting(file) as draft:
+            try:
+                connection.exec_driver_sql("VACUUM INTO CAST(? AS TEXT)", (os.fsencode(draft),))
+            except OperationalError as error:
+                raise UnavailableError(f"{file} was not written: {error.orig}") from error

@@ -1,0 +1,67 @@
+"""One SQLite file, shared by several processes."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import lock_descriptor, unlock_descriptor
+from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random
+
+from ddc_shared.errors import InputError, UnavailableError
+
+_POLL_SECONDS = 0.003
+
+
+class SqliteFile:
+    def __init__(self, path: Path, patience: float, *, create: bool) -> None:
+        try:
+            if create:
+                path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            elif not path.is_file():
+                how = "name their folder with --data, or set DDC_DATABASE_URL"
+                raise InputError(f"there are no jobs in {path.parent}, because there is no database: {how}")
+        except OSError as error:
+            raise InputError(error.strerror or str(error), str(path.parent)) from None
+        self.path, self._patience = path.resolve(), patience
+
+    def prepare(self, connection: sqlite3.Connection, _record: object) -> None:
+        """SQLite does not wait when two connections switch a file to WAL together: it fails one, which tries again."""
+        connection.isolation_level = None
+        connection.execute("PRAGMA foreign_keys = ON")
+        retrying = Retrying(
+            retry=retry_if_exception(_is_busy),
+            stop=stop_after_delay(self._patience),
+            wait=wait_random(0, 10 * _POLL_SECONDS),
+            reraise=True,
+        )
+        retrying(connection.execute, "PRAGMA journal_mode = WAL")
+
+    @contextmanager
+    def turn(self, patience: float) -> Iterator[None]:
+        """Held around each write, so that none meets a checkpoint: before 3.51.3, that can corrupt the file.
+
+        SQLite checkpoints at the end of a COMMIT, when it has released its own lock but this one is still held.
+        """
+        try:
+            lock = os.open(f"{self.path}-lock", os.O_RDWR | os.O_CREAT, 0o666)
+        except OSError as error:
+            raise UnavailableError(f"the database is unavailable: {error.filename}: {error.strerror}") from error
+        deadline = time.monotonic() + patience
+        try:
+            while not lock_descriptor(lock, blocking=False):  # far cheaper than a FileLock
+                if time.monotonic() >= deadline:
+                    raise UnavailableError("the database is unavailable: database is locked")
+                time.sleep(_POLL_SECONDS)
+            try:
+                yield
+            finally:
+                unlock_descriptor(lock)  # closing is not enough if another thread has forked meanwhile
+        finally:
+            os.close(lock)
+
+
+def _is_busy(error: BaseException) -> bool:
+    return isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
