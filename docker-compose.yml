@@ -28,7 +28,7 @@ x-check: &check
 
 services:
   redis:
-    image: valkey/valkey:9  # the Redis server that `ddc up` embeds
+    image: valkey/valkey:9
     restart: unless-stopped
     command: >-
       valkey-server --bind 0.0.0.0 --port 6379 --requirepass "${DDC_REDIS_PASSWORD:?set it in .env}"

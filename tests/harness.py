@@ -178,11 +178,12 @@ class Stack:
 
 
 class Redis:
-    """A Valkey server of the test's own, which nothing restarts."""
+    """A Redis server of the test's own, which nothing restarts. `flags` go on its command line."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *flags):
         (Path(folder) / "logs").mkdir(parents=True, exist_ok=True)
         self.service, self.url = valkey.valkey(Path(folder))
+        self.service.command += map(str, flags)
 
     def start(self):
         self.service.start()

@@ -28,6 +28,7 @@ def up(
 ) -> None:
     """Run the whole stack on this machine, until Ctrl-C."""
     from ddc.stack.supervisor import StackOptions, running_stack
+    from ddc_shared.redis_address import RedisAddress
 
     stop_on_signals()
     options = StackOptions(data, host, port, flower_port, workers)
@@ -35,10 +36,17 @@ def up(
         out.print(f"Page    {stack.url}  (open it in a browser)")
         out.print(f"API     {stack.url}/docs")
         out.print(f"Flower  {stack.flower_url}")
-        out.print(f"Redis   {stack.redis_url.rpartition('@')[2]}")
+        out.print(f"Redis   {RedisAddress.parse(stack.redis_url)}")
         out.print(f"Logs    {data / 'logs'}\nReady. Ctrl-C stops it.")
         while True:
             time.sleep(1)
+
+
+def _try_redis(settings: Settings) -> None:
+    """A role waits for a Redis that is away, but does not start on one that refuses it."""
+    from ddc_shared.redis_client import redis_answers
+
+    redis_answers(settings.redis())
 
 
 def _listen(role: str, host: str, port: int) -> socket.socket:
@@ -54,6 +62,7 @@ def api(host: flags.Host = ports.LOOPBACK, port: flags.Port = ports.API_PORT) ->
 
     settings = Settings.load()
     ports.require_token(settings, host)
+    _try_redis(settings)
     serve(settings, _listen("the API", host, port))
 
 
@@ -65,8 +74,10 @@ def worker(
     """Take jobs from DDC_REDIS_URL and DDC_DATABASE_URL."""
     from ddc_worker.main import serve
 
+    settings = Settings.load()
+    _try_redis(settings)
     log_to_stderr()
-    raise Exit(serve(Settings.load(), workers, heartbeat, name))
+    raise Exit(serve(settings, workers, heartbeat, name))
 
 
 def flower(
@@ -79,4 +90,5 @@ def flower(
 
     settings = Settings.load()
     ports.require_flower_login(settings, host)
+    _try_redis(settings)
     serve(settings, _listen("Flower", host, port), history)

@@ -19,11 +19,11 @@ from ddc.stack.folder import DataFolder, StackFile
 from ddc.stack.service import Service
 from ddc_shared.errors import DdcError, UnavailableError
 from ddc_shared.logs import COMPILE_NOTICE
+from ddc_shared.redis_address import RedisAddress
+from ddc_shared.redis_client import redis_answers
 from ddc_shared.settings import Settings
 
 log = logging.getLogger(__name__)
-
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _LOG_LINES_SHOWN = 8
 _TICK_SECONDS = 0.1
@@ -46,6 +46,11 @@ class StackOptions:
 @contextmanager
 def running_stack(settings: Settings, options: StackOptions) -> Iterator[StackFile]:
     """The stack is ready inside the block, and no process of it is left after."""
+    if not hasattr(os, "killpg"):
+        raise DdcError(
+            "the local stack needs Linux or macOS: on Windows, install ddc-scheduler and redis-server in WSL. "
+            "`ddc solve` works here, and so does `ddc run --url` with a server elsewhere"
+        )
     ports.require_token(settings, options.host)
     ports.require_flower_login(settings, options.host)
     folder = DataFolder(options.data)
@@ -108,11 +113,15 @@ class _Supervisor:
     def start(self) -> StackFile:
         try:
             self._launch(self._redis)
-        except DdcError:  # on its second start, Valkey discards a damaged queue file
+        except DdcError:  # on its second start, it discards a queue file that it cannot read
             self._redis[0].stop()
             self._launch(self._redis)
-        if not valkey.answers(self._stack.redis_url):
-            raise UnavailableError("the Redis at DDC_REDIS_URL does not answer")
+        if not redis_answers(self._stack.redis_url):
+            address = RedisAddress.parse(self._stack.redis_url)
+            raise UnavailableError(
+                f"the Redis at DDC_REDIS_URL does not answer: is it up at {address}, "
+                f"{'with' if address.tls else 'without'} TLS?"
+            )
         self._launch(self._roles)
         self._announce()
         self._watcher.start()
@@ -186,7 +195,7 @@ def _uninterrupted() -> Iterator[None]:
     """A second Ctrl-C must not cut the stopping short and leave processes behind."""
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():
-            for number in STOP_SIGNALS:
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
                 restore.callback(signal.signal, number, signal.signal(number, signal.SIG_IGN))
         yield
 

@@ -1,10 +1,14 @@
 """Celery on Redis, set up so that the database, not the broker, decides what has run."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis import Redis, RedisError
+from redis import RedisError
+
+from ddc_shared.redis_address import RedisAddress
+from ddc_shared.redis_client import redis_client
 
 if TYPE_CHECKING:
     from ddc_shared.store.outbox import Outgoing
@@ -15,7 +19,6 @@ BROKER_ERRORS = (RedisError, KombuError, OSError)
 
 _HIGHEST = 9
 _LISTS = [QUEUE, *(f"{QUEUE}:{step}" for step in range(1, _HIGHEST + 1))]
-_TIMEOUT_SECONDS = 5
 _LIST_JOB_IDS = """
 local ids = {}
 for _, message in ipairs(redis.call('lrange', KEYS[1], 0, -1)) do
@@ -27,16 +30,16 @@ return ids
 
 
 def celery_app(redis_url: str) -> Celery:
-    app = Celery("ddc", set_as_current=False)
+    """Drops Celery's variables from this process: they are meant for another program, and would outrank ours."""
+    for name in list(os.environ):
+        if name.startswith("CELERY_") or name == "FORKED_BY_MULTIPROCESSING":
+            del os.environ[name]
+    address = RedisAddress.parse(redis_url)
+    app = Celery("ddc", set_as_current=False, fixups=[])  # its one fixup follows DJANGO_SETTINGS_MODULE
     app.conf.update(
-        broker_url=redis_url,
-        broker_transport_options={
-            "priority_steps": list(range(_HIGHEST + 1)),
-            "sep": ":",
-            "socket_connect_timeout": _TIMEOUT_SECONDS,
-            "socket_timeout": _TIMEOUT_SECONDS,
-            "socket_keepalive": True,
-        },
+        broker_url=address.plain_url(),
+        broker_use_ssl=address.tls or False,
+        broker_transport_options={"priority_steps": list(range(_HIGHEST + 1)), "sep": ":", **address.connection},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         accept_content=["json"],
@@ -63,12 +66,7 @@ class Broker:
     def __init__(self, redis_url: str) -> None:
         self._app = celery_app(redis_url)
         self._app.conf.broker_transport_options["max_retries"] = 0
-        self._redis: Any = Redis.from_url(
-            redis_url,
-            socket_timeout=_TIMEOUT_SECONDS,
-            socket_connect_timeout=_TIMEOUT_SECONDS,
-            decode_responses=True,
-        )
+        self._redis: Any = redis_client(RedisAddress.parse(redis_url))
 
     def send(self, jobs: "list[Outgoing]") -> None:
         """An interrupted job goes one step up, ahead of the backlog in which it has already waited."""
