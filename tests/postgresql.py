@@ -34,14 +34,14 @@ class PostgreSQL:
         return self
 
     def __exit__(self, *_):
-        self.stop()
+        self.stop("immediate")
         shutil.rmtree(self._folder)
 
     def start(self):
         self._run("pg_ctl", "start", "--wait", "--log=log", f"--options=-h '' -k '{self._folder}' -p 5432")
 
-    def stop(self):
-        self._run("pg_ctl", "stop", "--wait")
+    def stop(self, mode="fast"):
+        self._run("pg_ctl", "stop", "--wait", f"--mode={mode}")
 
     def _run(self, program, *arguments):
         command = [PROGRAMS / program, "--pgdata=data", *arguments]
