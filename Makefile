@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 # Without cached bytecode, each process of a stack takes several seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run up install test test-browser lint bench soak
+.PHONY: run up install test test-browser fuzz lint bench soak
 
 run: $(INSTALLED)  ## Send examples/ through the queue and write results/
 	$(BIN)/ddc run examples -o results
@@ -22,6 +22,9 @@ test: $(INSTALLED)
 
 test-browser: $(INSTALLED)  ## Needs chromium on PATH
 	$(BIN)/pytest tests/browser
+
+fuzz: $(INSTALLED)  ## Damaged files for every parser, with a new seed each time
+	FUZZ_EXAMPLES=$(or $(EXAMPLES),5000) $(BIN)/pytest tests/shared/test_fuzz.py --timeout 0
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,12 +1,13 @@
 """Fetches finished jobs and writes their files."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from ddc.cli.output import complain, err, print_table, progress_bar
 from ddc.client import Client
-from ddc_shared.errors import InputError
+from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
@@ -59,18 +60,25 @@ def wait_for(client: Client, batch_ids: Sequence[str], label: str = "Scheduling"
 
 
 def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], folder: Path, wanted: list[str]) -> bool:
-    """Write each schedule and a summary sheet, print the table, and say whether every job succeeded."""
+    """Write each schedule and a summary sheet, print the table, and say whether all went well."""
     having = [(job, stem) for job, stem in zip(jobs, stems, strict=True) if job.has_schedule]
+    failures: list[str] = []
+    written, summaries = 0, []
     with progress_bar() as bar:
         for job, stem in bar.track(having, description="Writing   "):
-            schedule = client.schedule(job.id)
-            if wanted != [".json"]:
-                schedule = schedule.of(client.problem(job.id))
-            for suffix in wanted:
-                files.write(schedule, folder / f"{stem}{suffix}")
+            before = len(failures)
+            with _noting(failures, folder / stem):
+                schedule = client.schedule(job.id)
+                if wanted != [".json"]:
+                    schedule = schedule.of(client.problem(job.id))
+                for suffix in wanted:
+                    with _noting(failures, folder / f"{stem}{suffix}") as file:
+                        files.write(schedule, file)
+            written += len(failures) == before
     for suffix, dump in SUMMARY_WRITERS.items():
-        with files.naming(folder / f"{_SUMMARY}{suffix}") as file:
+        with _noting(failures, folder / f"{_SUMMARY}{suffix}") as file:
             files.write_bytes(file, dump(jobs))
+            summaries.append(file.name)
     print_table(
         ("product", "operations", "makespan", "changeover time", "lower bound", ""),
         [(job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job)) for job in jobs],
@@ -78,8 +86,25 @@ def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], fol
     for job in jobs:
         if job.status == "failed":
             complain(f"{job.name} (job {job.id}) failed: {job.error}")
-    err.print(f"Wrote {len(having):,} of {len(jobs):,} schedules to {folder}, and {_SUMMARY}.xlsx")
-    return all(job.status == "succeeded" for job in jobs)
+    for failure in failures:
+        complain(failure)
+    summary = f", and {summaries[0]}" if summaries else ""
+    err.print(f"Wrote {written:,} of {len(jobs):,} schedules to {folder}{summary}")
+    return not failures and all(job.status == "succeeded" for job in jobs)
+
+
+@contextmanager
+def _noting(failures: list[str], file: Path) -> Iterator[Path]:
+    """A file that cannot be written, for whatever cause, must not cost the others. Without a server none can be."""
+    try:
+        with files.naming(file):
+            yield file
+    except UnavailableError:
+        raise
+    except InputError as error:
+        failures.append(f"not written: {error}")
+    except Exception as error:
+        failures.append(f"not written: {file}: {str(error) or type(error).__name__}")
 
 
 def _remark(job: Job) -> str:

@@ -100,16 +100,11 @@ def _between_shifts(shifts: Sequence[Shift], clock: Clock, until: int) -> Ints:
     until = max(0, min(until, longest_horizon(clock))) + 1
     eve = datetime.combine(clock.date(0).date(), time()) - timedelta(days=2)
     starts = [(1440 * DAYS.index(day), *shift.minutes) for shift in shifts for day in shift.days]
-    weekly = _merged(_spans([(day + begin, day + end) for day, begin, end in starts])).tolist()
+    weekly = _merged(_spans([(day + begin, day + end) for day, begin, end in starts]))
     monday, weeks = eve - timedelta(days=eve.weekday()), (until * SECONDS[clock.unit] // TICKS) // (7 * 86_400) + 3
     _refuse_too_many(weeks * len(weekly))
-    edges = [
-        clock.wall_ticks(monday + timedelta(weeks=week, minutes=edge))
-        for week in range(weeks)
-        for span in weekly
-        for edge in span
-    ]
-    opened = _merged(np.array(edges, np.int64).reshape(-1, 2))
+    minutes = np.add.outer(np.arange(weeks, dtype=np.int64) * 7 * 1440, weekly.ravel()).ravel()
+    opened = _merged(clock.wall_ticks_after(monday, minutes).reshape(-1, 2))
     closed = np.concatenate([[0], opened.ravel()])[:-1].reshape(-1, 2)
     return np.asarray(closed[closed[:, 0] < until])
 

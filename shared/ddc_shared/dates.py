@@ -5,11 +5,13 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
+import numpy as np
 from dateutil import parser
 
+from ddc_shared.columns import Ints
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.times import SECONDS, TICKS, TimeUnit, to_ticks
 
@@ -26,6 +28,9 @@ _HAS_TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|\dT\d", re.IGNORECASE)
 _NAMED_ZONE = re.compile(r"\d (?![AP]M|UTC|Z)[A-Z]{2,5}$|(UTC|GMT)[+-]")
 _DEFAULTS = datetime(2001, 1, 1), datetime(2002, 3, 2)
 _MICROSECOND = timedelta(microseconds=1)
+_MINUTE = 60_000_000
+_MINUTES_PER_DAY = 1440
+_Whole = TypeVar("_Whole", int, Ints)
 
 
 def _plain(text: str) -> str:
@@ -121,22 +126,40 @@ class Clock:
 
     def ticks(self, moment: float | str, *, end_of_day: bool = False) -> int:
         """A date without a time stands for the start of its day, or else for its end."""
-        return (
-            self._since_origin(_instant(moment, self.zone, end_of_day)) if isinstance(moment, str) else to_ticks(moment)
-        )
+        if not isinstance(moment, str):
+            return to_ticks(moment)
+        return self._as_ticks(self._elapsed(_instant(moment, self.zone, end_of_day)))
 
     def wall_ticks(self, local: datetime) -> int:
         """Of a time on the shop's wall clock. One that comes twice is taken the first time."""
-        return self._since_origin(local.replace(tzinfo=self.zone or UTC))
+        return self._as_ticks(self._elapsed(local))
 
-    def _since_origin(self, instant: datetime) -> int:
-        microseconds, seconds = (instant.astimezone(UTC) - self.origin) // _MICROSECOND, SECONDS[self.unit]
+    def wall_ticks_after(self, midnight: datetime, minutes: Ints) -> Ints:
+        """The same for many, each given in minutes on the wall clock."""
+        days = minutes // _MINUTES_PER_DAY
+        midnights = _midnights(self, midnight, int(days.max(initial=0)) + 2)
+        microseconds = midnights[days] + minutes % _MINUTES_PER_DAY * _MINUTE
+        for at in np.flatnonzero(np.diff(midnights)[days] != _MINUTES_PER_DAY * _MINUTE):  # the clocks change that day
+            microseconds[at] = self._elapsed(midnight + timedelta(minutes=int(minutes[at])))
+        return self._as_ticks(microseconds)
+
+    def _elapsed(self, moment: datetime) -> int:
+        """In microseconds."""
+        return (moment.replace(tzinfo=moment.tzinfo or self.zone or UTC).astimezone(UTC) - self.origin) // _MICROSECOND
+
+    def _as_ticks(self, microseconds: _Whole) -> _Whole:
+        seconds = SECONDS[self.unit]
         return (microseconds * (TICKS // 10**6) * 2 + seconds) // (2 * seconds)
 
     def date(self, time: float) -> datetime:
         """In the shop's zone, to the second."""
         instant = self.origin + timedelta(seconds=round(time * SECONDS[self.unit]))
         return instant.astimezone(self.zone) if self.zone else instant.replace(tzinfo=None)
+
+
+@lru_cache(maxsize=8)
+def _midnights(clock: Clock, first: datetime, days: int) -> Ints:
+    return np.array([clock._elapsed(first + timedelta(days=day)) for day in range(days)], np.int64)
 
 
 def _instant(text: str, local: tzinfo | None, end_of_day: bool) -> datetime:

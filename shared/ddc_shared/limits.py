@@ -4,8 +4,23 @@ OPERATIONS = 250_000
 RULES = 500_000
 NAME_LENGTH = 200
 BYTES = 100_000_000
-"""Of one file or request body, also after decompression."""
+"""Of a request body, also after decompression."""
+FILE_BYTES = 250_000_000
+"""Of a file on disk, and of the text in a workbook's cells."""
+UNPACKED_RATIO = 30
+UNPACKED_BYTES = 800_000_000
+"""A workbook may unpack to `BYTES`, or to `UNPACKED_RATIO` times its size, but never to more than this."""
+CELLS = 14_000_000
+ROWS = 3_000_000
+COLUMNS = 16_384
+SHEETS = 2_000
+READER_MEMORY = 3_000_000_000
+READER_SECONDS = 15
+READER_SECONDS_PER_MB = 10
+READER_MOST_SECONDS = 300
+"""What the API spends on one uploaded file."""
 JSON_VALUES = 6_000_000
+FILE_JSON_VALUES = 12_000_000
 JSON_DEPTH = 32
 BATCH_JOBS = 10_000
 CAMPAIGN_RUNS = 100_000

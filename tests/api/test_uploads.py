@@ -3,7 +3,9 @@ import io
 import pytest
 from python_calamine import CalamineWorkbook
 
+from ddc.cli.results import batch_jobs, write_results
 from tests.harness import product_a, run_ddc
+from tests.shared.sheets.test_guards import BOMBS, changed
 
 OPERATIONS = "id;cell;duration;type;next\n粗车;车床;1,5;a;精车\n精车;车床;2;b;\n".encode("gbk")
 RULES = b",a,b\na,0,10\nb,20,0\n"
@@ -73,3 +75,22 @@ def test_a_folder_pairs_its_files_up(stack, tmp_path):
     assert done.returncode == 0, done.stderr
     rows = CalamineWorkbook.from_path(tmp_path / "out" / "summary.xlsx").get_sheet_by_index(0).to_python()
     assert [(row[0], row[3]) for row in rows[1:]] == [("other", 4.5), ("own", 13.5)]
+
+
+def test_a_workbook_that_would_cost_much_costs_only_itself(http):
+    bomb = changed(*BOMBS["one text in many cells"][0])
+    files = [("files", ("bomb.xlsx", bomb)), ("files", ("good.xlsx", changed()))]
+    bad, good = http.post("/v1/uploads", data={"algorithm": "ddc"}, files=files).json()["files"]
+    assert "bytes of text" in bad["errors"][0]
+    assert good["job_id"]
+    assert http.post("/v1/uploads", files=files[:1]).status_code == 413
+
+
+def test_a_file_that_cannot_be_written_costs_neither_the_others_nor_the_summary(stack, tmp_path, capsys):
+    batch = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc")
+    stack.client.wait_batch(batch.id)
+    (tmp_path / "a.xlsx").mkdir()
+    assert not write_results(stack.client, batch_jobs(stack.client, batch.id), "ab", tmp_path, [".xlsx", ".json"])
+    written = {file.name for file in tmp_path.iterdir() if file.is_file()}
+    assert written == {"a.json", "b.json", "b.xlsx", "summary.csv", "summary.xlsx"}
+    assert "Wrote 1 of 2 schedules" in capsys.readouterr().err

@@ -6,6 +6,9 @@ import pytest
 
 import ddc
 from ddc_shared.calendars import Calendar, calendars
+from ddc_shared.dates import Clock
+from ddc_shared.errors import TooLargeError
+from ddc_shared.problem import Problem
 from ddc_shared.times import TICKS
 
 MINUTES = 10 * 1440
@@ -83,3 +86,25 @@ def test_closed_spans_are_cut_to_a_range():
     calendar = Calendar(np.array([[1, 3], [5, 6], [8, 12]]))
     assert calendar.within(2, 9).tolist() == [[2, 3], [5, 6], [8, 9]]
     assert calendar.within(3, 5).tolist() == []
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin", "America/Sao_Paulo", "Australia/Lord_Howe", "Pacific/Apia"])
+def test_many_wall_times_at_once_are_those_of_one_at_a_time(zone):
+    clock, midnight = Clock.of("2011-01-05T06:00", "hours", zone), datetime(2011, 1, 3)
+    minutes = np.arange(0, 370 * 1440, 90)
+    singly = [clock.wall_ticks(midnight + timedelta(minutes=each)) for each in minutes.tolist()]
+    assert clock.wall_ticks_after(midnight, minutes).tolist() == singly
+
+
+def test_many_shift_patterns_over_many_years_are_refused():
+    machines = [
+        {
+            "id": f"M{n}",
+            "shifts": [{"from": f"{hour + n // 60}:{n % 60:02}", "to": f"{hour + 5}:00"} for hour in (6, 14)],
+        }
+        for n in range(200)
+    ]
+    dated = {"start": "2026-01-05", "time_unit": "days", "timezone": "Europe/Berlin", "machines": machines}
+    problem = Problem.parse({"operations": [{"id": "a", "machine": "M0", "duration": 1}], **dated})
+    with pytest.raises(TooLargeError, match="close more than the limit"):
+        calendars(problem, problem.ticks(20 * 365))

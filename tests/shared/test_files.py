@@ -80,8 +80,8 @@ def test_an_unknown_suffix_is_refused_with_the_known_ones(tmp_path):
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.json").open("wb") as file:
-        file.truncate(limits.BYTES + 1)
-    with pytest.raises(TooLargeError, match=r"huge\.json: the file is larger than the limit of 100,000,000"):
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(TooLargeError, match=r"huge\.json: the file is larger than the limit of 250,000,000"):
         files.read(tmp_path / "huge.json")
 
 

@@ -1,5 +1,6 @@
 """/v1/uploads: files as `ddc run` takes them."""
 
+import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,16 +13,15 @@ from pydantic_core import from_json
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from ddc_api import reader_pool
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, Key
+from ddc_api.requests import Key
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
 from ddc_shared import limits
-from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.pairing import Pairing
-from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
 from ddc_shared.jobs import JobOptions
 from ddc_shared.store import submissions
@@ -32,6 +32,8 @@ router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 _HINTS = ("time_unit", "encoding", "sheet", "date_order")
 _FIELDS = ("name", "column", "objective", *_HINTS, *JobOptions.model_fields)
 _FAULTS_SENT = 200
+_FAULTS_KEPT = 10_000
+_CHUNK = 1 << 14
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {
     "type": "object",
@@ -67,7 +69,9 @@ class _Form:
 
 async def _read_form(request: Request, body: Body) -> _Form:
     async def stream() -> AsyncGenerator[bytes, None]:
-        yield body
+        for begin in range(0, len(body), _CHUNK):
+            yield body[begin : begin + _CHUNK]
+            await asyncio.sleep(0)  # other requests are served meanwhile
 
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
         raise InputError("the body must be multipart/form-data, with one or more parts named files")
@@ -105,23 +109,24 @@ def _options(fields: dict[str, str]) -> JobOptions:
     return JobOptions.parse(values)
 
 
-def _read_files(form: _Form) -> dict[PurePosixPath, PackedProblem | InputError]:
+async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PurePosixPath, PackedProblem | InputError]:
+    _options(form.fields)  # a wrong one is refused before any file is read
     given = {name: form.fields.get(name) for name in _HINTS}
-    hints, pairing = Hints.parse(given | {"columns": column_mapping(form.columns)}), Pairing(form.files)
+    hints = Hints.parse(given | {"columns": column_mapping(form.columns)})
+    pairing = await asyncio.to_thread(Pairing, form.files)
     if len(pairing.problems) > limits.BATCH_JOBS:
         raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
     found: dict[PurePosixPath, PackedProblem | InputError] = {}
+    room, most_faults = limits.FILE_BYTES, max(10, _FAULTS_KEPT // (len(pairing.problems) or 1))
     for path in pairing.problems:
         sides = [Companion(role, Source(side, form.files[side], hints)) for role, side in pairing.sides(path)]
         if form.changeovers:
             sides.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
-        try:
-            with PARSING, collector_paused():
-                problem = read_problem(Source(path, form.files[path], hints, sides))
-                found[path] = PackedProblem.of(with_objective(problem, form.fields.get("objective")))
-        except InputError as error:
-            found[path] = error.with_traceback(None)
-    return found | dict(pairing.strays())
+        source = Source(path, form.files[path], hints, sides)
+        found[path] = answer = await reader_pool.read(source, form.fields.get("objective"), most_faults)
+        if isinstance(answer, PackedProblem) and (room := room - len(answer.data)) < 0:
+            raise TooLargeError(f"the problems take more than the limit of {limits.FILE_BYTES:,} bytes: send fewer")
+    return found | await asyncio.to_thread(lambda: dict(pairing.strays()))
 
 
 def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
@@ -140,10 +145,14 @@ def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
 )
 def upload(
-    services: Services, response: Response, form: Annotated[_Form, Depends(_read_form)], key: Key = None
+    services: Services,
+    response: Response,
+    form: Annotated[_Form, Depends(_read_form)],
+    found: Annotated[dict[PurePosixPath, PackedProblem | InputError], Depends(_read_files)],
+    key: Key = None,
 ) -> Upload:
     """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422."""
-    options, found = _options(form.fields), _read_files(form)
+    options = _options(form.fields)
     good = {path: problem for path, problem in found.items() if isinstance(problem, PackedProblem)}
     bad = {path: error for path, error in found.items() if isinstance(error, InputError)}
     if not good:

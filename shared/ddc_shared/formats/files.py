@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ddc_shared import limits
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import Pairing, holds_orders
 from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
@@ -27,7 +28,7 @@ def read(
     sides: Sequence[tuple[str, Path]] | None = None,
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name."""
-    with naming(path) as file:
+    with naming(path) as file, collector_paused():
         by_suffix(PROBLEM_READERS, file)
         source = source_of(file, hints)
         if sides is None:
@@ -58,7 +59,7 @@ def source_of(file: Path, hints: Hints = _NO_HINTS) -> Source:
 
 def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | None = None) -> Schedule:
     """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
-    with naming(path) as file:
+    with naming(path) as file, collector_paused():
         reader = by_suffix(SCHEDULE_READERS, file)
         schedule = reader(Source(file, read_bytes(file), hints, clock=problem.clock if problem else None))
         return with_names_of(problem, schedule) if problem and file.suffix.lower() != ".json" else schedule
@@ -101,8 +102,8 @@ def naming(path: AnyPath) -> Iterator[Path]:
 
 
 def read_bytes(file: Path) -> bytes:
-    if file.stat().st_size > limits.BYTES:
-        raise TooLargeError(f"the file is larger than the limit of {limits.BYTES:,} bytes")
+    if file.stat().st_size > limits.FILE_BYTES:
+        raise TooLargeError(f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
     return file.read_bytes()
 
 

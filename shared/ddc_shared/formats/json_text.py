@@ -23,9 +23,9 @@ _DATES = {"start_at": "start", "end_at": "end", "due_at": "due"}
 _STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
 
 
-def load(data: bytes) -> Any:
+def load(data: bytes, most_values: int = limits.JSON_VALUES) -> Any:
     text = decode(data)
-    if _over_limit(text) and (cause := _over_limit(_STRING.sub("", text))):
+    if _over_limit(text, most_values) and (cause := _over_limit(_STRING.sub("", text), most_values)):
         raise TooLargeError(cause)
     try:
         return json.loads(text, object_pairs_hook=_object)
@@ -42,11 +42,11 @@ def load(data: bytes) -> Any:
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH} levels"
 
 
-def _over_limit(text: str) -> str | None:
+def _over_limit(text: str, most_values: int) -> str | None:
     """Counts punctuation, which is quick. Strings can raise false alarms, which the caller clears."""
     brackets = text.encode().translate(None, _NOT_BRACKETS)
-    if max(text.count(","), len(brackets) // 2) > limits.JSON_VALUES:
-        return f"the JSON holds more than the limit of {limits.JSON_VALUES:,} values"
+    if max(text.count(","), len(brackets) // 2) > most_values:
+        return f"the JSON holds more than the limit of {most_values:,} values"
     outline = brackets.replace(b"{}", b"")  # far shorter, and at most one level less deep
     if _depth(outline) >= limits.JSON_DEPTH and _depth(brackets) > limits.JSON_DEPTH:
         return _TOO_DEEP
@@ -68,7 +68,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_problem(data: bytes, name: str) -> Problem:
     """`name` stands in for a problem that has none."""
-    document = load(data)
+    document = load(data, limits.FILE_JSON_VALUES)
     if isinstance(document, dict):
         if "makespan" in document:
             raise InputError("this is a schedule, where a problem was expected")
@@ -77,7 +77,7 @@ def read_problem(data: bytes, name: str) -> Problem:
 
 
 def read_schedule(data: bytes) -> Schedule:
-    document = load(data)
+    document = load(data, limits.FILE_JSON_VALUES)
     if isinstance(document, dict) and "name" in document and "makespan" not in document:
         raise InputError("this is a problem, where a schedule was expected")
     return parse_schedule(document)

@@ -60,10 +60,14 @@ def _announced(data: bytes) -> str | None:
 
 def _as(data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
+        text.encode()  # a codec such as UTF-7 can give half of a character
+        return text
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not {error.encoding.upper()} text: save the file as UTF-8") from None
+    except UnicodeEncodeError:
+        raise InputError(f"it is not {quote(encoding)} text: save the file as UTF-8") from None
     except (LookupError, ValueError):
         raise InputError(f"{quote(encoding)} is not an encoding: try one such as gbk or cp1252") from None
 

@@ -2,6 +2,7 @@
 
 import io
 from datetime import date, datetime, time, timedelta
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import xlsxwriter
 from python_calamine import CalamineWorkbook
@@ -19,6 +20,19 @@ def workbook(change=lambda book: None, **sheets):
                 for column, cell in enumerate(cells):
                     sheet.write(position, column, cell, formats.get(type(cell)))
         change(book)
+    return stream.getvalue()
+
+
+def parts_of(data):
+    with ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def packed(parts):
+    stream = io.BytesIO()
+    with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
     return stream.getvalue()
 
 

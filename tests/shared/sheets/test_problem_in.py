@@ -1,6 +1,5 @@
 import io
 import zipfile
-import zlib
 from datetime import date, time, timedelta
 
 import pytest
@@ -244,13 +243,12 @@ def test_a_number_cell_that_may_have_lost_a_zero_is_refused(read, rows):
         read(workbook(Plan=[HEADER, *rows]), "shop.xlsx")
 
 
-def test_a_workbook_that_understates_its_size_is_refused_before_it_is_unpacked(read):
+def test_a_part_that_understates_its_size_is_never_unpacked_beyond_it(read):
     stream = io.BytesIO(workbook(Plan=ROWS))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", bytes(1_000_000))
-        entry = archive.getinfo("xl/padding.xml")
-        entry.file_size, entry.CRC = 10, zlib.crc32(bytes(10))
-    with pytest.raises(ddc.InputError, match=r"damaged .*padding\.xml"):
+        archive.writestr("xl/STYLES.xml", bytes(1_000_000))
+        archive.getinfo("xl/STYLES.xml").file_size = 10
+    with pytest.raises(ddc.InputError, match=r"damaged .*STYLES\.xml"):
         read(stream.getvalue(), "shop.xlsx")
 
 

@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from contextlib import suppress
 from itertools import islice
 
-from ddc_shared.errors import InputError, TooLargeError
+from ddc_shared.errors import InputError
 from ddc_shared.faults import quote
-from ddc_shared.formats.sheets.grid import MOST_CELLS, Cell, Sheet, tidy
+from ddc_shared.formats.sheets.grid import Cell, Extent, Sheet, tidy
 from ddc_shared.formats.sheets.layouts import is_header
 from ddc_shared.formats.sheets.quantities import is_quantity
 
@@ -31,6 +31,7 @@ def read_delimited(text: str) -> Sheet:
             rows.append([tidy(cell) for cell in cells])
     except (csv.Error, ValueError) as error:
         raise InputError(f"row {len(rows) + 1}: not valid CSV, perhaps from a quote left open ({error})") from None
+    Extent("file").add("its table", len(rows), max(map(len, rows), default=0), 0)
     if _has_open_quote(text, delimiter, rows):
         raise InputError(f"row {len(rows)}: a quotation mark is opened and never closed")
     return Sheet([[], *rows[1:]] if announced else rows, delimiter=delimiter)
@@ -41,12 +42,16 @@ def _has_open_quote(text: str, delimiter: str, rows: list[list[Cell]]) -> bool:
     if '"' not in text:
         return False
     extended = io.StringIO(text.rstrip("\r\n") + "\nend", newline="")
-    return bool(rows) and list(csv.reader(extended, delimiter=delimiter, skipinitialspace=True))[-1] != ["end"]
+    try:
+        [last] = deque(csv.reader(extended, delimiter=delimiter, skipinitialspace=True), maxlen=1)
+    except csv.Error:  # the open cell has grown too long
+        return True
+    return bool(rows) and last != ["end"]
 
 
 def _refuse_oversize(text: str, delimiter: str) -> None:
-    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > MOST_CELLS:
-        raise TooLargeError(f"the file holds more than the limit of {MOST_CELLS:,} cells")
+    rows = max(text.count("\n"), text.count("\r"))
+    Extent("file").add("its table", rows, 0, rows + text.count(delimiter))
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:

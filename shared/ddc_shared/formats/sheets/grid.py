@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import Any
 
+from ddc_shared import limits
+from ddc_shared.errors import TooLargeError
 from ddc_shared.faults import quote
 
-MOST_CELLS = 12_000_000
 _LETTERS = 26
 _COMMENT = re.compile(r"#(?!\S*\d\S*$)")
 
@@ -60,6 +61,31 @@ class Sheet:
 
     def says(self, message: str) -> str:
         return f"{self.place()}: {message}" if self.place() else message
+
+
+@dataclass
+class Extent:
+    """Of a file's sheets so far. A reader adds each before it spends the memory."""
+
+    whole: str = "workbook"
+    rows: int = 0
+    cells: int = 0
+    written: int = 0
+    """The cells that the file spells out, which it may do many times for one place."""
+
+    def add(self, what: str, rows: int, columns: int, cells: int) -> None:
+        self.rows += rows
+        self.cells += cells
+        for count, limit, unit in (
+            (max(self.cells, self.written), limits.CELLS, "cells"),
+            (self.rows, limits.ROWS, "rows"),
+            (columns, limits.COLUMNS, "columns"),
+        ):
+            if count > limit:
+                raise TooLargeError(
+                    f"{what} brings the {self.whole} past the limit of {limit:,} {unit}: "
+                    "delete any stray cell far below or beside its table"
+                )
 
 
 def column_letters(column: int) -> str:

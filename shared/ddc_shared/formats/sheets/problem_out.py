@@ -12,7 +12,7 @@ from ddc_shared.formats.sheets.alternatives import alternatives_text
 from ddc_shared.formats.sheets.csv_out import Value, dump_rows, guarded
 from ddc_shared.formats.sheets.moments import compact_date, is_whole_day, serial_date
 from ddc_shared.formats.sheets.settings_in import SETTINGS
-from ddc_shared.formats.sheets.xlsx_out import Tab, dump_workbook
+from ddc_shared.formats.sheets.xlsx_out import LONGEST_TEXT, Tab, dump_workbook
 from ddc_shared.parts import SHOP_FIELDS, WILDCARD
 from ddc_shared.problem import Problem
 from ddc_shared.times import show
@@ -20,7 +20,12 @@ from ddc_shared.times import show
 
 def as_workbook(problem: Problem) -> bytes:
     """With every table and column, even if empty, so that it serves as a template."""
-    return dump_workbook(_tabs(problem).values())
+    tabs = _tabs(problem)
+    column = tabs["operations"].header.index("alternatives")
+    for op, row in zip(problem.operations, tabs["operations"].rows, strict=True):
+        if op.alternatives and len(str(row[column]).encode("utf-16-le")) > 2 * LONGEST_TEXT:
+            raise InputError(f"operation {quote(op.id)}: a cell has no room for all its alternatives; use .json")
+    return dump_workbook(tabs.values())
 
 
 def as_delimited(problem: Problem, delimiter: str) -> bytes:

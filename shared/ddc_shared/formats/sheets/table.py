@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 from ddc_shared.errors import Fault
@@ -48,22 +48,25 @@ class Table:
         return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
-        claims = defaultdict(list)
+        claims, spare = defaultdict(list), []
         for column, cell in enumerate(self.header):
-            target = mapped.get(exact(str(cell)))
-            unit, key = unit_in_header(str(cell))
-            known = self.layout.by_header.get(key_of(str(cell))) or self.layout.by_header.get(key)
+            if cell == "" or not (mapped or isinstance(cell, str)):
+                spare.append(column)
+                continue
+            unit, key, bare_key, is_mass = _keys(text := str(cell))
+            target = mapped.get(exact(text)) if mapped else None
+            known = self.layout.by_header.get(key) or self.layout.by_header.get(bare_key)
             if target in self.layout.by_field:
                 claims[target].append((_MAPPED, column, unit))
-            elif target != IGNORE and known and not _MASS.fullmatch(str(cell)):
+            elif target != IGNORE and known and not is_mass:
                 claims[known[1]].append((known[0], column, unit))
+            if target != IGNORE and key not in self.layout.remark_keys:
+                spare.append(column)
         for name, claimants in claims.items():
             rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
             if len(equals := [column for other, column, _ in claimants if other == rank]) > 1:
                 self.rivals[name] = equals
-        ignored = {column for column, cell in enumerate(self.header) if mapped.get(exact(str(cell))) == IGNORE}
-        ignored |= {column for column, cell in enumerate(self.header) if key_of(str(cell)) in self.layout.remark_keys}
-        self.spare = sorted(set(range(len(self.header))) - set(self.columns.values()) - ignored)
+        self.spare = sorted(set(spare).difference(self.columns.values()))
         return self
 
     @property
@@ -105,7 +108,7 @@ class Table:
         place, guessed = self.sheet.place(self.position), set()
         for column in self.spare:
             header = str(self.header[column])
-            if meant := self._meant_by(header):
+            if header and (meant := self._meant_by(header)):
                 guessed.add(meant)
                 yield Fault(
                     f"{place}, column {self.title_of(column)}: unknown header (did you mean {quote(meant)}?). "
@@ -133,6 +136,13 @@ class Table:
         if close := get_close_matches(key, required, n=1, cutoff=_NEAR_MISS):
             return absent[close[0]]
         return None if is_header(key) else absent.get(meant_header(key, absent) or "")
+
+
+@lru_cache(maxsize=4096)
+def _keys(header: str) -> tuple[TimeUnit | None, str, str, bool]:
+    """Its unit, its key with and without that, and whether it is a mass."""
+    unit, bare_key = unit_in_header(header)
+    return unit, key_of(header), bare_key, bool(_MASS.fullmatch(header[:200]))
 
 
 def exact(header: str) -> str:

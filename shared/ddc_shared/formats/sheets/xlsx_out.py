@@ -10,10 +10,13 @@ from unicodedata import east_asian_width
 
 import xlsxwriter
 
+from ddc_shared.errors import TooLargeError
 from ddc_shared.formats.sheets.csv_out import Value
 
-_UNFIT_FOR_A_TITLE = re.compile(r"[\[\]:*?/\\]|^'|'$")
+_UNFIT_FOR_A_TITLE = re.compile(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]|^'|'\Z")
 _LONGEST_TITLE = 31
+LONGEST_TEXT = 32_767
+_MOST_ROWS = 1_048_575
 _WIDEST_COLUMN = 50
 _ROWS_MEASURED = 500
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -50,6 +53,8 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
             (kind, name): book.add_format(look | form) for kind, look in _LOOKS.items() for name, form in _FORMS.items()
         }
         for tab in tabs:
+            if len(tab.rows) > _MOST_ROWS:
+                raise TooLargeError(f"{tab.title}: a sheet has no room for {len(tab.rows):,} rows; use .csv or .json")
             sheet = book.add_worksheet(_free_title(tab.title, taken))
             for column, name in enumerate(tab.header):
                 sample = [row[column] for row in tab.rows[:_ROWS_MEASURED]]
@@ -61,7 +66,7 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
                 kind = tab.look_of(row)
                 for column, value in enumerate(row):
                     if isinstance(value, str):
-                        sheet.write_string(position, column, value, looks[kind, "text"])
+                        _write_text(sheet, position, column, value, looks[kind, "text"])
                     elif isinstance(value, date):
                         form = "moment" if isinstance(value, datetime) else "day"
                         sheet.write_datetime(position, column, value, looks[kind, form])
@@ -75,15 +80,27 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
     return stream.getvalue()
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], look)
+    else:
+        sheet.write_string(row, column, text if len(text) <= LONGEST_TEXT // 2 else _cut(text, LONGEST_TEXT), look)
+
+
 def _width(value: Value) -> int:
     return sum(1 + (east_asian_width(letter) in "WF") for letter in str("" if value is None else value))
 
 
+def _cut(text: str, units: int) -> str:
+    """Spreadsheets count in UTF-16, where an emoji is two."""
+    return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
+
+
 def _free_title(wanted: str, taken: set[str]) -> str:
-    title, copy = _UNFIT_FOR_A_TITLE.sub("_", wanted[:_LONGEST_TITLE]), 1
+    title, copy = _UNFIT_FOR_A_TITLE.sub("_", _cut(wanted, _LONGEST_TITLE)), 1
     base = title
     while title.casefold() in taken:
         copy += 1
-        title = f"{base[: _LONGEST_TITLE - 3 - len(str(copy))]} ({copy})"
+        title = f"{_cut(base, _LONGEST_TITLE - 3 - len(str(copy)))} ({copy})"
     taken.add(title.casefold())
     return title
