@@ -62,6 +62,7 @@ def solve(
     With `replan_from` and `now`, what that schedule starts before `now` stays, and the rest is planned anew.
     """
     from ddc_worker.engine import solve as engine
+    from ddc_worker.engine.monitor import Monitor
 
     options = Options.parse(
         {
@@ -74,7 +75,12 @@ def solve(
     )
     began, whole = time.perf_counter(), Problem.parse(problem)
     remaining = replanned(whole, replan_from, now)
-    return engine.solve(remaining, options, spent_seconds=time.perf_counter() - began).of(whole)
+    remarks: list[str] = []
+    monitor = Monitor(on_warning=remarks.append)
+    schedule = engine.solve(remaining, options, monitor, spent_seconds=time.perf_counter() - began)
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
+    return schedule.of(whole)
 
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.progress import Progress as Line
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from ddc.cli.output import err
+from ddc.cli.output import err, warn
 from ddc_shared.times import show
 from ddc_worker.engine.monitor import Monitor, Progress
 
@@ -33,7 +33,7 @@ def watched() -> Iterator[Monitor]:
     before = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         with line:
-            yield Monitor(should_stop=stop.is_set, on_progress=show_best)
+            yield Monitor(should_stop=stop.is_set, on_progress=show_best, on_warning=warn)
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -2,7 +2,7 @@
 
 import logging
 
-COMPILE_NOTICE = "Compiling the scheduler for this machine. This happens once and can take a minute."
+COMPILE_NOTICE = "Compiling the scheduler for this machine. This happens once, and takes up to half a minute."
 
 
 def log_to_stderr() -> None:

@@ -41,7 +41,8 @@ class Guard:
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="guard", daemon=True)
         self.standing = "held"
-        self.monitor = Monitor(should_stop=self._should_stop, on_progress=self._note)
+        self._warnings: list[str] = []
+        self.monitor = Monitor(self._should_stop, self._note, self._warnings.append)
         self.start_clocks()
 
     def __enter__(self) -> "Guard":
@@ -56,7 +57,10 @@ class Guard:
         self._wall, self._cpu = time.perf_counter() - spent_seconds, time.process_time()
 
     def timed(self, schedule: Schedule) -> Result:
-        return Result.of(schedule, self._seconds(), time.process_time() - self._cpu)
+        result = Result.of(schedule, self._seconds(), time.process_time() - self._cpu)
+        if self._warnings:
+            result.figures["warnings"] = list(dict.fromkeys([*self._attempt.warnings, *self._warnings]))
+        return result
 
     def _seconds(self) -> float:
         return time.perf_counter() - self._wall

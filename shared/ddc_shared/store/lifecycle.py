@@ -32,6 +32,7 @@ _FIGURES = (
     *("makespan", "ddc_makespan", "lower_bound", "changeover_time"),
     *("objective", "tardiness", "ddc_tardiness", "late_products", "optimal", "iterations"),
 )
+_CLAIMED = ("attempts", "options", "problem_digest", "run", "seconds", "warnings")
 _RELEASED: dict[str, Any] = {"token": None, "lease_until": None}
 
 
@@ -47,6 +48,7 @@ class Attempt:
     saved: bytes | None
     spent_seconds: float
     in_campaign: bool
+    warnings: list[str]
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -76,9 +78,7 @@ _CLAIM = (
         started_at=Now(),
         lease_until=Now() + bindparam("lease"),
     )
-    .returning(
-        col(JobRow.attempts), col(JobRow.options), col(JobRow.problem_digest), col(JobRow.run), col(JobRow.seconds)
-    )
+    .returning(*(getattr(JobRow, name) for name in _CLAIMED))
 )
 _PROBLEM = select(col(ProblemRow.data)).where(col(ProblemRow.digest) == bindparam("digest"))
 _STORE_SCHEDULE = text(  # as text, because SQLAlchemy compiles its ON CONFLICT constructs anew each time
@@ -107,7 +107,8 @@ def claim(database: Database, job_id: str, task_id: str, worker: str, lease_seco
         saved = None
         if row.seconds is not None:
             saved = connection.scalar(select(col(ScheduleRow.data)).where(col(ScheduleRow.job_id) == job_id))
-    return Attempt(job_id, token, row.attempts, row.options, problem, saved, row.seconds or 0.0, row.run is not None)
+    spent, in_campaign = row.seconds or 0.0, row.run is not None
+    return Attempt(job_id, token, row.attempts, row.options, problem, saved, spent, in_campaign, row.warnings)
 
 
 def standing(database: Database, attempt: Attempt) -> Literal["held", "cancelling", "lost"]:

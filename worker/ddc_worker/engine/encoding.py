@@ -13,7 +13,7 @@ from ddc_shared.schedule import Schedule
 from ddc_shared.times import SECONDS, TICKS, from_ticks
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.plan import Plan
-from ddc_worker.engine.shop import OPERATION, Shop, assigned, column, fill_least_rules, fill_table, rule_key
+from ddc_worker.engine.shop import OPERATION, PlainShop, Shop, assigned, column, fill_least_rules, fill_table, rule_key
 from ddc_worker.engine.terms import shop_terms
 from ddc_worker.engine.timing import plan_as_ordered, plan_in_order
 
@@ -40,7 +40,7 @@ class Encoding:
         self.step = int(np.gcd.reduce(np.concatenate(times))) or TICKS
         for each in times:
             each //= self.step
-        shop = Shop(
+        shop = (Shop if len(extras.terms) else PlainShop)(
             size=len(self.ids),
             machines=len(self.machine_ids),
             ops=ops,
@@ -48,7 +48,6 @@ class Encoding:
             labels=0,
             rule_keys=integers(0),
             rule_times=rule_times,
-            plain=not len(extras.terms),
             closes=bool(len(extras.spans)),
             horizon=NEVER if horizon == NEVER else horizon // self.step,
             modes=ops[:0],

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached.
+"""The decorators that make kernels, and a clock that leaves their compiling out.
 
 Kernels never allocate: their callers do. That lets numba leave out reference counting, which otherwise
 dominates small functions that take tuples of arrays.
@@ -6,23 +6,23 @@ dominates small functions that take tuples of arrays.
 
 import hashlib
 import logging
-import os
 import sys
-import tempfile
+import threading
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config, event
+from numba.core import event
 from numpy.typing import NDArray
 
 from ddc_shared.columns import NONE as NONE
 from ddc_shared.columns import Ints as Ints
 from ddc_shared.logs import COMPILE_NOTICE
+from ddc_worker.engine import compiler
+from ddc_worker.engine.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Records = NDArray[Any]
@@ -36,25 +36,25 @@ _fingerprints: dict[str, str] = {}
 
 
 def kernel(function: F) -> F:
-    """Compile on first use and cache on disk. It runs without the GIL."""
-    previous = config.CACHE_DIR  # type: ignore[attr-defined]
-    config.CACHE_DIR = str(_cache_root() / _fingerprint(function))  # type: ignore[attr-defined]
-    try:
-        return _compile(function, cache=True, nogil=True)
-    finally:
-        config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    """Compiled on first use, for the kind of shop that it is given, and cached on disk. It runs without the GIL."""
+    compiled: Any = _compile(function, pipeline_class=compiler.KernelCompiler, nogil=True)
+    compiled._cache = KernelCache(function.__name__, _fingerprint(function))
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:
-    """A small part of kernels, compiled into each of them."""
-    _fingerprint(function)
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    """A small part of kernels, compiled into each of them. Python cannot call it."""
+    return _part(function, forceinline=True)
 
 
 def subroutine(function: F) -> F:
     """A part that kernels call, where a copy in each place would only swell them."""
+    return _part(function)
+
+
+def _part(function: F, **options: Any) -> F:
     _fingerprint(function)
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, pipeline_class=compiler.PartCompiler, no_cpython_wrapper=True, **options)
 
 
 def _compile(function: F, **options: Any) -> F:
@@ -63,57 +63,67 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
-    """Of the function's file and of the files whose kernels it imports.
-
-    numba watches only the first, so after an upgrade it would keep running old code from the others.
-    """
+    """Of the function's file, of the files whose kernels it imports, and of how they are compiled."""
     module = function.__module__
     if module not in _fingerprints:
         imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
         parts = sorted(known for name, known in _fingerprints.items() if name in imported)
-        source = Path(__file__).read_bytes() + Path(str(sys.modules[module].__file__)).read_bytes()
-        _fingerprints[module] = hashlib.sha256(source + "".join(parts).encode()).hexdigest()[:16]
+        files = (Path(str(sys.modules[name].__file__)) for name in (__name__, compiler.__name__, module))
+        source = b"".join(file.read_bytes() for file in files)
+        _fingerprints[module] = hashlib.sha256(source + "".join([module, *parts]).encode()).hexdigest()
     return _fingerprints[module]
 
 
-@cache
-def _cache_root() -> Path:
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "ddc-scheduler"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="ddc-scheduler-"))
-    return root
+class _Notice(event.Listener):
+    """Counts the functions that this process compiles, and announces the first."""
 
-
-class _CompileClock(event.Listener):
-    """Announces the one-off compile, and times it so that it counts against no time limit."""
-
-    seconds = 0.0
-    _depth = 0
-    _since = 0.0
+    count = 0
 
     def on_start(self, _event: event.Event) -> None:
-        if not self._since:
+        self.count += 1
+        if self.count == 1:
             log.warning(COMPILE_NOTICE)
-        if self._depth == 0:
-            self._since = time.perf_counter()
-        self._depth += 1
 
     def on_end(self, _event: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._since
+        pass
 
 
-_compiling = _CompileClock()
-event.register("numba:compile", _compiling)  # type: ignore[no-untyped-call]
+class _Stopwatch(event.Listener):
+    """Runs while any thread compiles a kernel or loads one from the cache."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._stopped = threading.Lock(), 0, 0.0, 0.0
+
+    def on_start(self, _event: event.Event) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._since = time.perf_counter()
+
+    def on_end(self, _event: event.Event) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._stopped += time.perf_counter() - self._since
+
+    def time_outside(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._stopped
+
+
+_notice, _compiling = _Notice(), _Stopwatch()
+event.register("numba:compile", _notice)  # type: ignore[no-untyped-call]
+event.register("numba:compiler_lock", _compiling)  # type: ignore[no-untyped-call]
+
+
+def compiled() -> int:
+    """How many functions this process has had to compile."""
+    return _notice.count
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while kernels compile."""
-    return time.perf_counter() - _compiling.seconds
+    """Seconds on a clock that stands still while kernels compile or load, so that no time limit pays for it."""
+    return _compiling.time_outside()
 
 
 def integers(size: int, value: int = 0) -> Ints:

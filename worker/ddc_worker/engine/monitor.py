@@ -27,3 +27,4 @@ class Monitor:
     should_stop: Callable[[], bool] = lambda: False
     """Asked many times a second. Once it is true, the best schedule so far is returned."""
     on_progress: Callable[[Progress], None] = lambda _progress: None
+    on_warning: Callable[[str], None] = lambda _message: None

@@ -124,7 +124,7 @@ def _assign_earliest_finish(shop: Shop, board: _Board, op: int) -> None:
 def _place_all(shop: Shop, board: _Board) -> None:
     slots, gaps = board.slots, board.gaps
     for op in range(shop.size):
-        if shop.ops[op].mode != NONE:
+        if not shop.plain and shop.ops[op].mode != NONE:
             _assign_earliest_finish(shop, board, op)
         following, machine, slot = _first_fit(shop, board, op), shop.ops[op].machine, slots[op]
         if following == NONE:

@@ -41,12 +41,7 @@ STATION = np.dtype([(name, np.int64) for name in ("first_span", "last_span", "fi
 SPAN = np.dtype([(name, np.int64) for name in ("closes", "opens", "worked")])
 
 
-class Shop(NamedTuple):
-    """Times are whole multiples of the problem's largest common step.
-
-    `ops[size + m]` stands for the state that machine m starts in, so its first operation is no special case.
-    """
-
+class _Arrays(NamedTuple):
     size: int
     machines: int
     ops: Records
@@ -54,7 +49,6 @@ class Shop(NamedTuple):
     labels: int
     rule_keys: Ints  # sorted; see rule_key
     rule_times: Ints
-    plain: bool  # no shop field is in use, so kernels need not look at the rest
     closes: bool  # there are spans
     horizon: int  # shifts are known until then
     modes: Records  # an operation's record for each of its alternatives
@@ -63,6 +57,22 @@ class Shop(NamedTuple):
     spans: Records  # of closed time; see `hours`
     bookings: Ints  # the fixed operations, machine by machine, in the order run
     dated: Ints  # the roots whose tardiness counts
+
+
+class Shop(_Arrays):
+    """Times are whole multiples of the problem's largest common step.
+
+    `ops[size + m]` stands for the state that machine m starts in, so its first operation is no special case.
+    """
+
+    plain = False
+
+
+class PlainShop(Shop):
+    """No shop field is in use. Kernels are compiled for each class, and this one's lose all that only those need."""
+
+    plain = True
+    closes = False
 
 
 def rule_key(labels: int, machine: int, source: int, target: int) -> int:
@@ -122,18 +132,8 @@ def changeover(shop: Shop, earlier: int, later: int) -> int:
 
 
 @inline
-def known_plain(shop: Shop) -> Shop:
-    """A plain shop with its flags as constants. Code that is inlined for it loses all that only shop fields need."""
-    return Shop(
-        shop.size, shop.machines, shop.ops, shop.table, shop.labels, shop.rule_keys, shop.rule_times,
-        True, False, NEVER,
-        shop.modes, shop.terms, shop.stations, shop.spans, shop.bookings, shop.dated,
-    )  # fmt: skip
-
-
-@inline
 def is_fixed(shop: Shop, op: int) -> bool:
-    return not shop.plain and bool(shop.terms[op].is_fixed)
+    return False if shop.plain else bool(shop.terms[op].is_fixed)
 
 
 @inline

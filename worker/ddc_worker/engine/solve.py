@@ -1,6 +1,7 @@
 """Wires the engine together: encode, run the algorithm, decode, check."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from ddc_shared.checker import check
 from ddc_shared.collector import collector_paused
@@ -15,10 +16,12 @@ from ddc_worker.engine.brief import Brief, Outcome
 from ddc_worker.engine.cpsat import cpsat
 from ddc_worker.engine.decoding import products_of, schedule_of
 from ddc_worker.engine.encoding import Encoding, encoded
-from ddc_worker.engine.jit import clock
+from ddc_worker.engine.first_use import compiling_beside, sample
+from ddc_worker.engine.jit import clock, compiled
 from ddc_worker.engine.monitor import Monitor, Progress
-from ddc_worker.engine.plan import Plan, score
+from ddc_worker.engine.plan import Plan, Score, score
 from ddc_worker.engine.search.driver import search
+from ddc_worker.engine.search.lane import Lane
 from ddc_worker.engine.shop import Shop
 
 SINGLE_PASSES: dict[Algorithm, Callable[[Shop], Plan]] = {
@@ -48,7 +51,22 @@ def solve(
     )
     deadline = clock() + options.seconds - spent_seconds - finishing
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
+    before = compiled()
     encoding, plans = encoded(problem, *passes)
+    beside = compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before)
+    with beside if options.algorithm == "search" and cores != 1 else nullcontext():
+        return _improved(encoding, plans, options, monitor, resume, cores, deadline)
+
+
+def _improved(
+    encoding: Encoding,
+    plans: list[Plan],
+    options: Options,
+    monitor: Monitor,
+    resume: Schedule | None,
+    cores: int | None,
+    deadline: float,
+) -> Schedule:
     shop, baseline, bound = encoding.shop, plans[0], lower_bound(encoding.shop)
     if options.algorithm in SINGLE_PASSES:
         return _checked_schedule(encoding, options, baseline, Outcome(plans[-1], bound))
@@ -68,7 +86,14 @@ def solve(
     improved(start)
     cores = 1 if options.threads == 1 else cores or usable_cores()
     brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved)
-    return finish(OPTIMISERS[options.algorithm](shop, brief))
+    is_late = clock() >= deadline and resume is None
+    schedule = finish(OPTIMISERS[options.algorithm](shop, brief))
+    needs_no_search = schedule.optimal or options.iterations == 0 or monitor.should_stop()
+    if (is_late or schedule.iterations == 0) and not needs_no_search:
+        monitor.on_warning(
+            f"the time limit of {options.seconds:g} s left no time to search, so this is only the first plan"
+        )
+    return schedule
 
 
 @collector_paused()
@@ -94,10 +119,18 @@ def _checked_schedule(encoding: Encoding, options: Options, baseline: Plan, outc
 
 def warm_up() -> None:
     """Compile every kernel of `search` and of the paper's algorithms, or load it from the cache."""
-    operations = [{"id": name, "machine": "M", "duration": 1, "type": name} for name in "abc"]
-    rules = [{"duration": 9}, {"from": "a", "to": "b", "duration": 1}, {"from": "a", "to": "c", "duration": 1}]
-    flexible = {"id": "d", "alternatives": [{"machine": name, "duration": 1} for name in "NP"], "due": 0}
-    # The optima lie above their bounds, so the search goes through all of its phases.
-    for extra in ([], [flexible]):
-        problem = {"operations": operations + extra, "changeovers": rules, "objective": "tardiness"}
-        solve(Problem.parse(problem), Options(iterations=200))
+    before = compiled()
+    Encoding(sample(plain=True))
+    with compiling_beside("compile_all", plain=False, since=before, wait=True):
+        compile_all(plain=True)
+    compile_all(plain=False)
+
+
+def compile_all(*, plain: bool) -> None:
+    solve(sample(plain=plain), Options(iterations=200), cores=1)
+
+
+def compile_annealing(*, plain: bool) -> None:
+    """It is what a search needs last."""
+    encoding, [plan] = encoded(sample(plain=plain), paper.ddc)
+    Lane(encoding.shop, plan, Score(0, 0), (0, 0)).compile_annealing()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ddc_worker.engine.hours import finish, first_start
 from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.plan import Plan, run_order
-from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, known_plain, lag_of
+from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, lag_of
 
 
 class Timetable(NamedTuple):
@@ -64,11 +64,6 @@ def _hand_on(shop: Shop, table: Timetable, op: int) -> None:
 @kernel
 def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     """Returns the makespan."""
-    return _time_in_order(known_plain(shop), order, table) if shop.plain else _time_in_order(shop, order, table)
-
-
-@inline
-def _time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     length = 0
     for machine in range(shop.machines):
         table.last[machine], table.booking[machine] = shop.size + machine, shop.stations[machine].first_booking

@@ -16,7 +16,7 @@ from ddc_worker.engine.hours import next_open, worked
 from ddc_worker.engine.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.search.graph import Side, gap_between, lag_between
 from ddc_worker.engine.search.heaps import ENTRY, drop_top, push
-from ddc_worker.engine.shop import Shop, column, is_fixed, known_plain, lag_of
+from ddc_worker.engine.shop import Shop, column, is_fixed, lag_of
 from ddc_worker.engine.timing import next_slot
 
 _SHELVES = 16
@@ -183,16 +183,6 @@ def dispatch(
     shop: Shop, side: Side, floor: Floor, priority: Floats, weight: float, focus: float, order: Ints, end: Floats
 ) -> None:
     """Fill `order` and `end`. A machine's weight is `weight` x (its load / the heaviest load) ^ `focus`."""
-    if shop.plain:
-        _dispatch(known_plain(shop), side, floor, priority, weight, focus, order, end)
-    else:
-        _dispatch(shop, side, floor, priority, weight, focus, order, end)
-
-
-@inline
-def _dispatch(
-    shop: Shop, side: Side, floor: Floor, priority: Floats, weight: float, focus: float, order: Ints, end: Floats
-) -> None:
     events, placed, heaviest = _open(shop, side, floor, end), 0, 1
     for machine in floor.machines:
         heaviest = max(heaviest, machine.work_left)

@@ -56,7 +56,7 @@ def _anneal(
     forward, backward = sides
     for step in range(len(heat)):
         for near, far in ((forward, backward), (backward, forward)):
-            if near.backward and not shop.plain:
+            if not shop.plain and near.backward:
                 take_aim(shop, forward, backward, aims, table.end)
             sweep(shop, near, far, scratch, heat[step, 0], heat[step, 1], heat[step, 2])
         if _keep_if_best(shop, scratch.order, table, best) == bound:
@@ -89,6 +89,10 @@ class Lane:
         self._allowed = iterations
         while self._allowed and self.best_score != self._bound:
             next(self._course)
+
+    def compile_annealing(self) -> None:
+        self._allowed = 1
+        next(self._anneal(Cycle(2)))
 
     def _judge(self, shop: Shop, order: Ints) -> Score:
         return Score(*_keep_if_best(shop, order, self._table, self._best))

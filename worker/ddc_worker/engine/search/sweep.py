@@ -8,13 +8,13 @@ so no move makes a cycle. For the same reason, the front operation can go to the
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Ints, inline, kernel
+from ddc_worker.engine.jit import NONE, Ints, inline, kernel, subroutine
 from ddc_worker.engine.search.graph import Side, gap_between, link
 from ddc_worker.engine.search.heads import FIXED, fix, retime, time_node
 from ddc_worker.engine.search.rerouting import choose_machine
 from ddc_worker.engine.search.scratch import Scratch, draw, exponential
 from ddc_worker.engine.search.soft import Block, Softness, block_of, joined, length_via, softness
-from ddc_worker.engine.shop import Shop, is_fixed, known_plain
+from ddc_worker.engine.shop import Shop, is_fixed
 
 _NEAR, _FAR = 2, 40
 """How many places along the machine a move looks: as a rule, and now and then."""
@@ -126,21 +126,11 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
         passed = near.nodes[passed].previous
 
 
-@kernel
+@subroutine
 def sweep(
     shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
 ) -> None:
     """Leaves `order` topological for the opposite side. An operation's temperature rises by `freedom` x its slack."""
-    if shop.plain:
-        _sweep(known_plain(shop), near, far, scratch, width, temperature, freedom)
-    else:
-        _sweep(shop, near, far, scratch, width, temperature, freedom)
-
-
-@inline
-def _sweep(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
-) -> None:
     soft = softness(width)
     earliest, longest = retime(shop, near, scratch.order, scratch.ends, soft)
     _sort_by_end(scratch, earliest, longest)
