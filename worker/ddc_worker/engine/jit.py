@@ -112,8 +112,8 @@ class _Stopwatch(event.Listener):
 
 
 _notice, _compiling = _Notice(), _Stopwatch()
-event.register("numba:compile", _notice)  # type: ignore[no-untyped-call]
-event.register("numba:compiler_lock", _compiling)  # type: ignore[no-untyped-call]
+event.register("numba:compile", _notice)
+event.register("numba:compiler_lock", _compiling)
 
 
 def compiled() -> int:
