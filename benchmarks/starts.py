@@ -1,13 +1,10 @@
 """How often a first start fails: pairs of `ddc migrate` on one new folder, and `ddc run examples` on a new one."""
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 from tests.harness import EXAMPLES, run_ddc
 
@@ -21,9 +18,10 @@ def succeed_together(commands):
     return not any(result.returncode for result in results)
 
 
-def failures(label, tries, *commands):
+def failures(label, tries, at_once, *commands):
     began = time.perf_counter()
-    count = sum(not succeed_together(commands) for _ in range(tries))
+    with ThreadPoolExecutor(at_once) as pool:
+        count = list(pool.map(succeed_together, [commands] * tries)).count(False)
     print(f"{label}: {count} of {tries} failed, in {time.perf_counter() - began:.0f} s", flush=True)
     return count
 
@@ -32,14 +30,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pairs", type=int, default=200)
     parser.add_argument("--runs", type=int, default=30)
-    parser.add_argument("--busy", action="store_true", help="keep every core busy meanwhile")
+    parser.add_argument("--at-once", type=int, default=1, help="tries side by side, which keep the cores busy")
     options = parser.parse_args()
-    with ExitStack() as spinners:
-        for _ in range(os.cpu_count() if options.busy else 0):
-            spinner = spinners.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
-            spinners.callback(spinner.kill)
-        failed = failures("pairs of ddc migrate", options.pairs, ["migrate"], ["migrate"])
-        failed += failures("ddc run examples", options.runs, ["run", EXAMPLES, "-o", "results"])
+    failed = failures("pairs of ddc migrate", options.pairs, options.at_once, ["migrate"], ["migrate"])
+    failed += failures("ddc run examples", options.runs, options.at_once, ["run", EXAMPLES, "-o", "results"])
     sys.exit(bool(failed))
 
 

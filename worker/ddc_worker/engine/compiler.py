@@ -1,16 +1,19 @@
-"""numba's pipeline with two changes, which together make the first compile much shorter.
+"""numba's pipeline with four changes, which together halve the first compile.
 
 1. A flag that a named tuple's class fixes, such as `shop.plain`, is a constant. Branches that it rules out are dropped
    before they are typed, so a problem compiles only the code that it can reach.
 2. A part of kernels gets no machine code of its own, and is optimised only inside the kernels that use it.
+3. A part is compiled once for all kinds of signed integers.
+4. The code that unpacks Python's arguments is not optimised.
 
-The second reaches into numba's code library, which is why `pyproject.toml` names the numba releases that were tested.
+These reach into numba, which is why `pyproject.toml` names the releases that were tested.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import ir
+from llvmlite import binding as llvm
+from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -42,19 +45,29 @@ class _FoldFlags(FunctionPass):
         return True
 
 
-class KernelCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        with collector_paused():
-            return super().compile_extra(function)
+class _KernelLibrary(JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """What unpacks Python's arguments is longer than most kernels, and no faster for being optimised."""
+        for function in module.functions:
+            if function.name.startswith("_ZN7cpython"):
+                function.attributes.add("optnone")
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
-    def define_pipelines(self) -> list[Any]:
-        [passes] = super().define_pipelines()
-        passes.add_pass_after(_FoldFlags, InlineClosureLikes)
-        passes.finalize()
-        return [passes]
+    def _optimize_functions(self, module: Any) -> None:
+        """numba's own builds a pass manager for each function, and for each declaration too."""
+        module.data_layout = self._codegen._data_layout
+        builder = self._codegen._pass_builder()
+        passes = llvm.create_new_function_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, builder)
 
 
-class _PartLibrary(JITCodeLibrary):
+class _PartLibrary(_KernelLibrary):
     """Can be linked into other libraries, but not run."""
 
     codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
@@ -66,7 +79,31 @@ class _PartLibrary(JITCodeLibrary):
         self._finalized = True
 
 
-class PartCompiler(KernelCompiler):
+class KernelCompiler(Compiler):
+    library = _KernelLibrary
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        with collector_paused():
+            return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        [passes] = super().define_pipelines()
+        passes.add_pass_after(_FoldFlags, InlineClosureLikes)
+        passes.finalize()
+        return [passes]
+
+
+class PartCompiler(KernelCompiler):
+    library = _PartLibrary
+
+
+def widen_arguments(part: Any) -> None:
+    """numba would compile a part again for each constant and each width of integer that it is given."""
+    template = part.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) and kind.signed else types.unliteral(kind)
+
+    part.get_call_template = lambda arguments, named: template(tuple(map(widened, arguments)), named)

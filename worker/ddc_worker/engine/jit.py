@@ -54,7 +54,9 @@ def subroutine(function: F) -> F:
 
 def _part(function: F, **options: Any) -> F:
     _fingerprint(function)
-    return _compile(function, pipeline_class=compiler.PartCompiler, no_cpython_wrapper=True, **options)
+    part = _compile(function, pipeline_class=compiler.PartCompiler, no_cpython_wrapper=True, **options)
+    compiler.widen_arguments(part)
+    return part
 
 
 def _compile(function: F, **options: Any) -> F:
