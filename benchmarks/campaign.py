@@ -7,10 +7,10 @@ from contextlib import closing
 import psutil
 from redis import Redis
 
-from ddc_shared.campaign import Sweep
 from ddc_shared.store import outbox, submissions
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
+from ddc_shared.work.campaign import Sweep
 from tests.harness import Stack, family
 from tests.postgresql import PostgreSQL
 from tests.stored import finish

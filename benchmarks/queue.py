@@ -4,7 +4,7 @@ import tempfile
 import time
 
 import ddc
-from ddc_shared.queue import Broker, celery_app
+from ddc_shared.service.queue import Broker, celery_app
 from tests.harness import Stack, wait_until
 
 COUNT = 1000

@@ -5,8 +5,8 @@ import resource
 from collections import defaultdict
 from itertools import permutations
 
-from ddc_shared.changeovers import Changeovers
-from ddc_shared.times import TICKS, to_ticks
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.times import TICKS, to_ticks
 
 THREADS = 2
 """In its favour. On one thread CP-SAT has no portfolio, and found no schedule even for 50 operations."""

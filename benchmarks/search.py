@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import ddc
 from benchmarks.rival import pyjobshop
-from ddc_shared.options import Options
+from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.solve import solve, warm_up
 

@@ -21,10 +21,10 @@ from redis import Redis
 from sqlalchemy import select
 
 import ddc
-from ddc_shared.jobs import UNFINISHED
-from ddc_shared.queue import QUEUE, celery_app
+from ddc_shared.service.queue import QUEUE, celery_app
 from ddc_shared.store.database import Database
 from ddc_shared.store.tables import JobRow
+from ddc_shared.work.jobs import UNFINISHED
 from tests.harness import Stack, family, is_alive, product_a, send, wait_until
 
 LEASE = 10

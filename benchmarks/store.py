@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from statistics import median
 
-from ddc_shared.queue import Broker
+from ddc_shared.service.queue import Broker
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from tests.harness import Redis, Stack, product_a, wait_until

@@ -8,8 +8,8 @@ from itertools import product
 
 import ddc
 from benchmarks.rival import pyjobshop
-from ddc_shared.changeovers import Changeovers
-from ddc_shared.times import from_ticks
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.times import from_ticks
 from ddc_worker.engine.solve import warm_up
 
 SIZES = {200: {"machines": 10, "products": (10, 25)}, 1000: {"machines": 20, "products": (20, 60)}}

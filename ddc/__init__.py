@@ -11,7 +11,6 @@ The names in `__all__` are the whole public Python interface.
 from ddc.client import Client
 from ddc.library import explain, generate, read, read_schedule, solve
 from ddc_shared import VERSION as __version__
-from ddc_shared.checker import check
 from ddc_shared.errors import (
     ConflictError,
     DdcError,
@@ -21,10 +20,11 @@ from ddc_shared.errors import (
     UnavailableError,
 )
 from ddc_shared.formats.files import write
-from ddc_shared.jobs import Batch, Campaign, Job
-from ddc_shared.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
+from ddc_shared.model.checker import check
+from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
+from ddc_shared.work.jobs import Batch, Campaign, Job
 
 __all__ = [
     "Alternative",

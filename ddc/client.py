@@ -13,7 +13,6 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_e
 
 from ddc import library
 from ddc_shared import limits
-from ddc_shared.access import is_loopback
 from ddc_shared.errors import (
     ConflictError,
     DdcError,
@@ -24,9 +23,10 @@ from ddc_shared.errors import (
     UnavailableError,
 )
 from ddc_shared.formats.json_text import parse_schedule, problem_document
-from ddc_shared.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.service.access import is_loopback
+from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
 
 T = TypeVar("T", Job, Batch)
 AnyProblem = Problem | Mapping[str, Any]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
-from ddc_shared.options import DEFAULT_ALGORITHM, Options
-from ddc_shared.problem import Problem
-from ddc_shared.replan import replanned
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replan import replanned
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.work.options import DEFAULT_ALGORITHM, Options
 
 if TYPE_CHECKING:
     from ddc_worker.engine.explain import Explanation
@@ -92,7 +92,7 @@ def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":
 
 def generate(operations: int, **recipe: Any) -> Problem:
     """A random problem. The same arguments give the same problem, on any machine and in any release."""
-    from ddc_shared.recipe import Recipe
+    from ddc_shared.work.recipe import Recipe
     from ddc_worker import generator
 
     return generator.generate(Recipe.parse({"operations": operations, **recipe}))

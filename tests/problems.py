@@ -6,9 +6,9 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import ddc
-from ddc_shared.calendars import calendars
-from ddc_shared.changeovers import Changeovers
-from ddc_shared.times import TICKS, from_ticks, to_ticks
+from ddc_shared.model.calendars import calendars
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.times import TICKS, from_ticks, to_ticks
 
 CASES = json.loads((Path(__file__).parent / "data" / "cases.json").read_text())
 SOLVABLE = [case for case in CASES if "optimum" in case]

@@ -3,10 +3,10 @@
 from sqlalchemy import insert, literal, select, update
 
 import ddc
-from ddc_shared.jobs import JobOptions
 from ddc_shared.store import lifecycle, submissions
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import JobRow, ScheduleRow
+from ddc_shared.work.jobs import JobOptions
 
 SCHEDULE = ddc.Schedule.parse({"makespan": 4, "operations": [{"id": "P", "machine": "Mill", "start": 0, "end": 4}]})
 BATCH_SIZE = 500

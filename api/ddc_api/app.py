@@ -17,7 +17,7 @@ from ddc_api.requests import BatchRequest
 from ddc_api.routes import batches, campaigns, health, jobs, metrics, site, uploads
 from ddc_api.services import connect
 from ddc_shared import VERSION
-from ddc_shared.settings import Settings
+from ddc_shared.service.settings import Settings
 from ddc_shared.store.schema import migrate
 
 _ROUTERS = (jobs.router, batches.router, campaigns.router, uploads.router, site.router, health.router, metrics.router)

@@ -8,7 +8,7 @@ import threading
 import time
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.queue import BROKER_ERRORS, Broker
+from ddc_shared.service.queue import BROKER_ERRORS, Broker
 from ddc_shared.store import lifecycle, outbox
 from ddc_shared.store.database import Database
 

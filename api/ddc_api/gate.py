@@ -6,7 +6,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ddc_api.errors import error_response
 from ddc_api.pages import STATIC_PREFIX
-from ddc_shared.access import authorizes, foreign_header
+from ddc_shared.service.access import authorizes, foreign_header
 
 _OPEN_PATHS = {"/", "/healthz", "/readyz", "/docs", "/openapi.json"}
 """Like the static files, they hold no user data, and probes and browsers cannot send a token."""

@@ -10,15 +10,15 @@ from pydantic import Field
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
-from ddc_shared.faults import quote
-from ddc_shared.fields import Model, Moment, Name
 from ddc_shared.formats import json_text
-from ddc_shared.jobs import JobOptions
-from ddc_shared.problem import Problem
-from ddc_shared.replan import replanned
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replan import replanned
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.fields import Model, Moment, Name
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
+from ddc_shared.work.jobs import JobOptions
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from ddc_api.dispatcher import Dispatcher
-from ddc_shared.queue import Broker
-from ddc_shared.settings import Settings
+from ddc_shared.service.queue import Broker
+from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 
 

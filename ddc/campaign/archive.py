@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ddc import library
-from ddc_shared.jobs import Campaign, Job
-from ddc_shared.problem import Problem
-from ddc_shared.settings import Settings
+from ddc_shared.model.problem import Problem
+from ddc_shared.service.settings import Settings
 from ddc_shared.store import queries
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_problem
+from ddc_shared.work.jobs import Campaign, Job
 
 _PAGE = 2000
 

@@ -15,9 +15,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ddc.campaign import statistics
 from ddc.campaign.results import Results
-from ddc_shared.campaign import FACTORS
-from ddc_shared.formats import fonts
-from ddc_shared.times import show
+from ddc_shared.charts import fonts
+from ddc_shared.model.values.times import show
+from ddc_shared.work.campaign import FACTORS
 
 _COLOURS = ("#666666", "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")  # after Okabe and Ito
 _MARKERS = "osD^vP"

@@ -11,7 +11,7 @@ from ddc.campaign.plots import NAMES, plots
 from ddc.campaign.results import Results
 from ddc.campaign.tables import Table, headline, tables
 from ddc_shared.formats import files
-from ddc_shared.formats.sheets.csv_out import dump_rows
+from ddc_shared.formats.sheets.export.csv_out import dump_rows
 
 
 def write_report(results: Results, folder: Path) -> list[Table]:

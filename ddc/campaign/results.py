@@ -7,10 +7,10 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
-from ddc_shared.campaign import FACTORS, Sweep
-from ddc_shared.formats.sheets.csv_out import Value
-from ddc_shared.jobs import Campaign, Job, Run
-from ddc_shared.recipe import Recipe
+from ddc_shared.formats.sheets.export.csv_out import Value
+from ddc_shared.work.campaign import FACTORS, Sweep
+from ddc_shared.work.jobs import Campaign, Job, Run
+from ddc_shared.work.recipe import Recipe
 
 _FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "optimal", "iterations")
 _LATENESS = ("objective", "tardiness", "late_products")

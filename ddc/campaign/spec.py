@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ddc_shared.campaign import Sweep
 from ddc_shared.errors import Fault, InputError
-from ddc_shared.faults import quote
 from ddc_shared.formats import files
 from ddc_shared.formats.best_known import read_best_known
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import name_of
-from ddc_shared.problem import Problem
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.faults import quote
+from ddc_shared.work.campaign import Sweep
 
 
 class _Instance(NamedTuple):

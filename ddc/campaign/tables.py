@@ -7,7 +7,7 @@ from statistics import fmean, median
 from ddc.campaign import statistics
 from ddc.campaign.results import Instance, Results
 from ddc.campaign.statistics import Duel, Estimate, Growth, SignedRanks
-from ddc_shared.times import show
+from ddc_shared.model.values.times import show
 
 _NONE = "n/a"
 _SMALLEST_P = 0.0001

@@ -19,7 +19,7 @@ from ddc.client import Client
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
-from ddc_shared.settings import DEFAULT_DATA
+from ddc_shared.service.settings import DEFAULT_DATA
 from ddc_worker.cores import usable_cores
 
 if TYPE_CHECKING:

@@ -44,7 +44,7 @@ def existing_or_new(url: str | None, data: Path, workers: int | None) -> Iterato
     from ddc.stack.folder import AlreadyUpError, DataFolder
     from ddc.stack.ports import FLOWER_PORT, LOOPBACK, url_of
     from ddc.stack.supervisor import StackOptions, running_stack
-    from ddc_shared.settings import DEFAULT_DATA, Settings
+    from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
     stop_on_signals()
     started = False

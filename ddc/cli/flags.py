@@ -5,7 +5,7 @@ from typing import Annotated, get_args
 
 from typer import Argument, Option
 
-from ddc_shared.options import Algorithm
+from ddc_shared.work.options import Algorithm
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]

@@ -20,8 +20,8 @@ from ddc_shared.formats.bystanders import kind_of_bystander
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.readers import PROBLEM_READERS
-from ddc_shared.jobs import AcceptedBatch
-from ddc_shared.problem import Problem
+from ddc_shared.model.problem import Problem
+from ddc_shared.work.jobs import AcceptedBatch
 
 _BATCH_BYTES = limits.BYTES // 4
 

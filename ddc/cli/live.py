@@ -9,7 +9,7 @@ from rich.progress import Progress as Line
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from ddc.cli.output import err, warn
-from ddc_shared.times import show
+from ddc_shared.model.values.times import show
 from ddc_worker.engine.monitor import Monitor, Progress
 
 

@@ -14,17 +14,17 @@ from ddc import library
 from ddc.cli import flags
 from ddc.cli.output import err, out, print_table, warn
 from ddc.cli.reader import Reader
-from ddc_shared import checker
-from ddc_shared.dates import iso_date
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.source import Hints
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
-from ddc_shared.options import DEFAULT_ALGORITHM, Options
-from ddc_shared.problem import Problem
-from ddc_shared.replan import replanned
-from ddc_shared.schedule import Schedule
-from ddc_shared.times import show
+from ddc_shared.model import checker
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replan import replanned
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.dates import iso_date
+from ddc_shared.model.values.times import show
+from ddc_shared.work.options import DEFAULT_ALGORITHM, Options
 
 _ROWS_SHOWN = 50
 

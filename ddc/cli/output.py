@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from ddc_shared.times import show
+from ddc_shared.model.values.times import show
 
 _WIDTH_WHEN_PIPED = 10_000
 

@@ -16,11 +16,11 @@ from ddc.cli.local import deliver
 from ddc.cli.output import err, out, print_table
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
-from ddc_shared.faults import quote
 from ddc_shared.formats.source import name_of
-from ddc_shared.jobs import AcceptedBatch, Job, JobOptions, Status
-from ddc_shared.options import DEFAULT_ALGORITHM
-from ddc_shared.settings import DEFAULT_DATA
+from ddc_shared.model.values.faults import quote
+from ddc_shared.service.settings import DEFAULT_DATA
+from ddc_shared.work.jobs import AcceptedBatch, Job, JobOptions, Status
+from ddc_shared.work.options import DEFAULT_ALGORITHM
 
 A = TypeVar("A")
 B = TypeVar("B")

@@ -9,8 +9,8 @@ from ddc.cli.output import warn
 from ddc_shared.formats import files
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 _WARNINGS_SHOWN = 20
 

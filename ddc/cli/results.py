@@ -9,10 +9,10 @@ from ddc.cli.output import complain, err, print_table, progress_bar
 from ddc.client import Client
 from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.formats import files
-from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
-from ddc_shared.jobs import Batch, Job
-from ddc_shared.times import show
+from ddc_shared.model.values.times import show
+from ddc_shared.work.jobs import Batch, Job
 
 DEFAULT_FORMATS = "json,xlsx,svg"
 _SUMMARY = "summary"

@@ -13,8 +13,8 @@ from ddc.cli import flags
 from ddc.cli.connection import stop_on_signals
 from ddc.cli.output import out
 from ddc.stack import ports
-from ddc_shared.logs import log_to_stderr
-from ddc_shared.settings import DEFAULT_DATA, Settings
+from ddc_shared.service.logs import log_to_stderr
+from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def up(
 ) -> None:
     """Run the whole stack on this machine, until Ctrl-C."""
     from ddc.stack.supervisor import StackOptions, running_stack
-    from ddc_shared.redis_address import RedisAddress
+    from ddc_shared.service.redis_address import RedisAddress
 
     stop_on_signals()
     options = StackOptions(data, host, port, flower_port, workers)
@@ -44,7 +44,7 @@ def up(
 
 def _try_redis(settings: Settings) -> None:
     """A role waits for a Redis that is away, but does not start on one that refuses it."""
-    from ddc_shared.redis_client import redis_answers
+    from ddc_shared.service.redis_client import redis_answers
 
     redis_answers(settings.redis())
 

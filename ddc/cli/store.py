@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ddc.cli import flags
 from ddc.cli.output import out
-from ddc_shared.settings import DEFAULT_DATA, Settings
+from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
 if TYPE_CHECKING:
     from ddc_shared.store.database import Database

@@ -17,9 +17,9 @@ from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.web import RequestHandler
 
-from ddc_shared.access import authorizes, foreign_header, foreign_origin
-from ddc_shared.queue import celery_app
-from ddc_shared.settings import Settings
+from ddc_shared.service.access import authorizes, foreign_header, foreign_origin
+from ddc_shared.service.queue import celery_app
+from ddc_shared.service.settings import Settings
 
 _TASKS_REMEMBERED = 20_000
 _SAVE_MILLISECONDS = 60_000

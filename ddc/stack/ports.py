@@ -3,9 +3,9 @@
 import errno
 import socket
 
-from ddc_shared.access import is_loopback
 from ddc_shared.errors import InputError
-from ddc_shared.settings import Settings
+from ddc_shared.service.access import is_loopback
+from ddc_shared.service.settings import Settings
 
 LOOPBACK = "127.0.0.1"
 API_PORT = 8000

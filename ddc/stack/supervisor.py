@@ -18,10 +18,10 @@ from ddc.stack import ports, valkey
 from ddc.stack.folder import DataFolder, StackFile
 from ddc.stack.service import Service
 from ddc_shared.errors import DdcError, UnavailableError
-from ddc_shared.logs import COMPILE_NOTICE
-from ddc_shared.redis_address import RedisAddress
-from ddc_shared.redis_client import redis_answers
-from ddc_shared.settings import Settings
+from ddc_shared.service.logs import COMPILE_NOTICE
+from ddc_shared.service.redis_address import RedisAddress
+from ddc_shared.service.redis_client import redis_answers
+from ddc_shared.service.settings import Settings
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from ddc.stack.folder import write_private
 from ddc.stack.ports import LOOPBACK, listen
 from ddc.stack.service import Service
 from ddc_shared.errors import DdcError, InputError
-from ddc_shared.redis_client import redis_answers
+from ddc_shared.service.redis_client import redis_answers
 
 _OLDEST_VERSION = 6
 """Older servers lack RESP3, the protocol that redis-py prefers."""

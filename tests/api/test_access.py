@@ -10,7 +10,7 @@ from redis import AuthenticationError, Redis
 
 import ddc
 from ddc.stack.ports import LOOPBACK, listen
-from ddc_shared.queue import TASK, celery_app
+from ddc_shared.service.queue import TASK, celery_app
 from tests.harness import Stack, family, product_a, run_ddc, wait_until
 
 TOKEN = "the-token"

@@ -10,9 +10,9 @@ import pytest
 from flower.utils.broker import Broker as FlowerBroker
 
 from ddc_shared.errors import InputError
-from ddc_shared.queue import BROKER_ERRORS, QUEUE, celery_app
-from ddc_shared.redis_address import RedisAddress
-from ddc_shared.redis_client import redis_answers, redis_client
+from ddc_shared.service.queue import BROKER_ERRORS, QUEUE, celery_app
+from ddc_shared.service.redis_address import RedisAddress
+from ddc_shared.service.redis_client import redis_answers, redis_client
 from tests.harness import Redis, Stack, free_port, product_a, run_ddc, wait_until
 
 PASSWORD = "s3cret/#?@;[:+"

@@ -6,7 +6,7 @@ from pytest import approx
 
 from ddc.campaign import statistics
 from ddc.campaign.results import Instance
-from ddc_shared.recipe import Recipe
+from ddc_shared.work.recipe import Recipe
 
 
 def instance(seed=None, **makespans):

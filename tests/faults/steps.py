@@ -6,10 +6,10 @@ import psutil
 from sqlalchemy import select
 
 import ddc
-from ddc_shared.jobs import UNFINISHED
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_schedule
 from ddc_shared.store.tables import ScheduleRow
+from ddc_shared.work.jobs import UNFINISHED
 from tests.harness import product_a, wait_until
 
 LEASE = 2

@@ -9,7 +9,7 @@ import pytest
 from redis import Redis as RedisClient
 from sqlalchemy import select
 
-from ddc_shared.queue import Broker
+from ddc_shared.service.queue import Broker
 from ddc_shared.store.tables import JobRow
 from tests.faults.steps import (
     LEASE,

@@ -7,7 +7,7 @@ import pytest
 from redis import Redis
 from sqlalchemy import select
 
-from ddc_shared.queue import QUEUE, Broker
+from ddc_shared.service.queue import QUEUE, Broker
 from ddc_shared.store.tables import JobRow
 from tests.faults.steps import database_of, ended, job_once, quick_batch, quick_job, running_search, saved_schedule
 from tests.harness import wait_until

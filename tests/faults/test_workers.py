@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import ddc
-from ddc_shared.queue import QUEUE, celery_app
+from ddc_shared.service.queue import QUEUE, celery_app
 from tests.faults.steps import (
     HARD,
     LEASE,

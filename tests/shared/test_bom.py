@@ -3,8 +3,8 @@ from itertools import pairwise
 import pytest
 
 import ddc
-from ddc_shared.bom import Option, Order, Step, expand
 from ddc_shared.errors import TooLargeError
+from ddc_shared.formats.sheets.layouts.bom import Option, Order, Step, expand
 
 
 def routed(*items):

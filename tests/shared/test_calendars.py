@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import ddc
-from ddc_shared.calendars import Calendar, calendars
-from ddc_shared.dates import Clock
 from ddc_shared.errors import TooLargeError
-from ddc_shared.problem import Problem
-from ddc_shared.times import TICKS
+from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.times import TICKS
 
 MINUTES = 10 * 1440
 WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -2,9 +2,9 @@ from itertools import combinations
 
 import pytest
 
-from ddc_shared.changeovers import Changeovers
-from ddc_shared.problem import Operation, Problem
-from ddc_shared.times import from_ticks
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.problem import Operation, Problem
+from ddc_shared.model.values.times import from_ticks
 
 STRONGEST_FIRST = [
     {"machine": "Mill", "from": "a", "to": "b"},

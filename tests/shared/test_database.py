@@ -17,7 +17,7 @@ from sqlalchemy import event, make_url
 from ddc.stack.folder import DataFolder
 from ddc_api.routes.health import readiness
 from ddc_shared.errors import InputError, UnavailableError
-from ddc_shared.settings import Settings
+from ddc_shared.service.settings import Settings
 from ddc_shared.store import queries, schema, submissions, upkeep
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate

@@ -1,6 +1,6 @@
 import pytest
 
-from ddc_shared.dates import iso_date, order_shown
+from ddc_shared.model.values.dates import iso_date, order_shown
 
 
 @pytest.mark.parametrize(

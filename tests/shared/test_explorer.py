@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 
 import ddc
-from ddc_shared.formats.explorer.chart import Lane, chart_of
-from ddc_shared.formats.explorer.shop import Clock
+from ddc_shared.charts.explorer.chart import Lane, chart_of
+from ddc_shared.charts.explorer.shop import Clock
 from tests.harness import product_a
 
 

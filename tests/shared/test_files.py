@@ -5,8 +5,8 @@ import pytest
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats import files
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
 NAMELESS = '{"operations": [{"id": "车削", "machine": "Lathe", "duration": 2}]}'

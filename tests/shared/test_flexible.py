@@ -1,7 +1,7 @@
 import pytest
 
 import ddc
-from ddc_shared.formats.flexible import read_benchmark
+from ddc_shared.formats.benchmarks.flexible import read_benchmark
 
 FLEXIBLE = "2 2 1.5\n2  2 1 3 2 5  1 2 2\n1  1 1 4\n"
 ASSEMBLY = "# a Y\n3 2 2\n0 2\n1 2\n1 0 3\n2 0 2 1 4\n1 1 1\n"

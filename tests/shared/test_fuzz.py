@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ddc_shared.dates import iso_date
 from ddc_shared.errors import InputError
 from ddc_shared.formats.readers import SCHEDULE_READERS, read_problem
 from ddc_shared.formats.source import Hints, Source
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.dates import iso_date
 from ddc_shared.store.packing import PackedProblem
 from tests.shared.sheets.books import packed, parts_of, workbook
 

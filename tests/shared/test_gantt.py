@@ -10,10 +10,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import ddc
-from ddc_shared.formats import fonts, gantt
-from ddc_shared.formats.gantt import look
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.charts import fonts, gantt
+from ddc_shared.charts.gantt import look
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 pytestmark = pytest.mark.filterwarnings("error")
 

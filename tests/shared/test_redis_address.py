@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ddc_shared.errors import InputError
-from ddc_shared.queue import celery_app
-from ddc_shared.redis_address import RedisAddress
-from ddc_shared.redis_client import redis_client
+from ddc_shared.service.queue import celery_app
+from ddc_shared.service.redis_address import RedisAddress
+from ddc_shared.service.redis_client import redis_client
 
 
 def readings(url):

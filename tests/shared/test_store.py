@@ -8,11 +8,11 @@ from sqlalchemy import func, select
 from sqlmodel import SQLModel
 
 import ddc
-from ddc_shared.jobs import JobOptions
 from ddc_shared.store import lifecycle, outbox, queries, submissions
 from ddc_shared.store.packing import PackedProblem, unpack_problem, unpack_schedule
 from ddc_shared.store.schema import migrate
 from ddc_shared.store.tables import JobRow, ProblemRow
+from ddc_shared.work.jobs import JobOptions
 
 SCHEDULE = ddc.Schedule.parse({"makespan": 4, "operations": [{"id": "P", "machine": "Mill", "start": 0, "end": 4}]})
 RESULT = lifecycle.Result.of(SCHEDULE, seconds=0.5, cpu_seconds=0.25)

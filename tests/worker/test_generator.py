@@ -9,7 +9,7 @@ import pytest
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.json_text import problem_document
-from ddc_shared.recipe import Recipe, Shape
+from ddc_shared.work.recipe import Recipe, Shape
 from ddc_worker.generator import generate
 
 # Published results name their recipes. If a digest moves, they cannot be reproduced: fix the generator.

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ddc_shared.errors import DdcError
-from ddc_shared.options import Options
 from ddc_shared.store import lifecycle
 from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
+from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate

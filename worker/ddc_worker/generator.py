@@ -11,8 +11,8 @@ from itertools import pairwise, permutations
 from random import Random
 from typing import Any
 
-from ddc_shared.problem import Problem
-from ddc_shared.recipe import Recipe, Shape
+from ddc_shared.model.problem import Problem
+from ddc_shared.work.recipe import Recipe, Shape
 
 _ROUTE_GOES_ON = 0.8  # so a route has five operations on average
 _SHARE_WITH_A_LAG = 0.2

@@ -10,7 +10,7 @@ from contextlib import suppress
 import psutil
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import lifecycle
 from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_worker.engine.monitor import Monitor, Progress

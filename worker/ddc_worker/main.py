@@ -9,8 +9,8 @@ from pathlib import Path
 
 from celery import signals
 
-from ddc_shared.queue import celery_app
-from ddc_shared.settings import Settings
+from ddc_shared.service.queue import celery_app
+from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from ddc_worker import tasks

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.settings import Settings
+from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 
 T = TypeVar("T")

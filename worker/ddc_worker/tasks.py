@@ -10,7 +10,7 @@ from celery.exceptions import WorkerLostError
 from celery.worker.request import Request
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.queue import BROKER_ERRORS, TASK
+from ddc_shared.service.queue import BROKER_ERRORS, TASK
 from ddc_shared.store import lifecycle
 from ddc_shared.store.database import Database
 from ddc_worker.attempt import JobFailed, run_job

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 from celery.worker import state
 
-from ddc_shared.queue import BROKER_ERRORS, Broker
+from ddc_shared.service.queue import BROKER_ERRORS, Broker
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from ddc_shared.formats import explorer
+from ddc_shared.charts import explorer
 
 STATIC_PREFIX = "/static"
 _HERE = Path(__file__).parent

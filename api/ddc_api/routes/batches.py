@@ -9,9 +9,9 @@ from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
 from ddc_api.requests import BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
 from ddc_api.services import Services
-from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
-from ddc_shared.jobs import AcceptedBatch, Batch, Campaign, Page
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.store import queries, submissions
+from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Page
 
 B = TypeVar("B", AcceptedBatch, Campaign)
 

@@ -10,14 +10,14 @@ from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, collecting, documented_body
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
-from ddc_shared.campaign import Sweep
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import json_text
-from ddc_shared.jobs import AcceptedBatch, Campaign, Page
-from ddc_shared.problem import Problem
+from ddc_shared.model.problem import Problem
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.packing import PackedProblem
+from ddc_shared.work.campaign import Sweep
+from ddc_shared.work.jobs import AcceptedBatch, Campaign, Page
 
 router = APIRouter(prefix="/v1/campaigns", tags=["campaigns"])
 

@@ -10,14 +10,14 @@ from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
 from ddc_api.services import Services
+from ddc_shared.charts.explorer.chart import Chart, chart_of
 from ddc_shared.errors import ConflictError
-from ddc_shared.formats.explorer.chart import Chart, chart_of
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
-from ddc_shared.jobs import Job, Page, Status
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.packing import unpack_json, unpack_problem, unpack_schedule
+from ddc_shared.work.jobs import Job, Page, Status
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from ddc_api.services import Services
-from ddc_shared.queue import BROKER_ERRORS
+from ddc_shared.service.queue import BROKER_ERRORS
 from ddc_shared.store.statistics import RUN_SECONDS_LIMITS, Statistics, statistics
 
 router = APIRouter(tags=["operation"])

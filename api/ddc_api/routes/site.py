@@ -7,9 +7,9 @@ from pydantic import BaseModel
 
 from ddc_api.services import Services
 from ddc_shared.formats.readers import PROBLEM_READERS
-from ddc_shared.formats.sheets.layouts import TARGETS
-from ddc_shared.options import DEFAULT_SECONDS, Algorithm
-from ddc_shared.times import SECONDS
+from ddc_shared.formats.sheets.headers import TARGETS
+from ddc_shared.model.values.times import SECONDS
+from ddc_shared.work.options import DEFAULT_SECONDS, Algorithm
 
 router = APIRouter(prefix="/v1/site", tags=["operation"])
 

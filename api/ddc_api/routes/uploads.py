@@ -20,12 +20,12 @@ from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.faults import did_you_mean, quote
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
-from ddc_shared.jobs import JobOptions
+from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.store import submissions
 from ddc_shared.store.packing import PackedProblem
+from ddc_shared.work.jobs import JobOptions
 
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 

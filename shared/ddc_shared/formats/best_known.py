@@ -1,11 +1,11 @@
 """Reads a table of best-known makespans, for a campaign."""
 
 from ddc_shared.errors import InputError
-from ddc_shared.faults import quote
-from ddc_shared.formats.sheets.layouts import BEST_KNOWN
-from ddc_shared.formats.sheets.loading import load_sheets
-from ddc_shared.formats.sheets.reading import Reading
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.headers import BEST_KNOWN
+from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.source import Source
+from ddc_shared.model.values.faults import quote
 
 
 def read_best_known(source: Source) -> dict[str, float]:

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
-from ddc_shared.formats.sheets.batch_out import SUMMARY_HEADER
-from ddc_shared.formats.sheets.loading import load_sheets
-from ddc_shared.formats.sheets.schedule_in import holds_schedule
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_HEADER
+from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.source import Source
 
 _NOTES = re.compile(r"(read.?me|licen[cs]e|notes?|changelog|todo|liesmich|说明)([\W_].*)?\.txt", re.IGNORECASE)

@@ -10,12 +10,12 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import Pairing, holds_orders
 from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
-from ddc_shared.formats.sheets.problem_out import side_files
-from ddc_shared.formats.sheets.schedule_in import with_names_of
+from ddc_shared.formats.sheets.export.problem_out import side_files
+from ddc_shared.formats.sheets.layouts.schedule_in import with_names_of
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 AnyPath = str | os.PathLike[str]
 _NO_HINTS = Hints()

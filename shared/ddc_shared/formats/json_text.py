@@ -11,10 +11,10 @@ from pydantic_core import to_json
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.faults import name_place, quote
 from ddc_shared.formats.text import decode
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import name_place, quote
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

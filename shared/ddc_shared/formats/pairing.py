@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Generic, TypeVar
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.layouts import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, Layout
+from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, Layout
 
 P = TypeVar("P", bound=PurePath)
 

@@ -6,12 +6,13 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats import jobshop, json_text
-from ddc_shared.formats.flexible import read_benchmark
-from ddc_shared.formats.sheets import problem_in, schedule_in
+from ddc_shared.formats import json_text
+from ddc_shared.formats.benchmarks import jobshop
+from ddc_shared.formats.benchmarks.flexible import read_benchmark
+from ddc_shared.formats.sheets.layouts import problem_in, schedule_in
 from ddc_shared.formats.source import Source
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 T = TypeVar("T")
 _STARTS_WITH_NUMBERS = re.compile(r"(?:\s|#[^\r\n]*+)*+[-\d. \t]+(?:[\r\n#]|$)")

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from pydantic import Field
 
 from ddc_shared import limits
-from ddc_shared.dates import Clock, DateOrder
 from ddc_shared.errors import InputError
-from ddc_shared.faults import quote
-from ddc_shared.fields import Model, Name
-from ddc_shared.formats.sheets.layouts import TARGETS
+from ddc_shared.formats.sheets.headers import TARGETS
 from ddc_shared.formats.text import decode_leniently
-from ddc_shared.times import TimeUnit
+from ddc_shared.model.values.dates import Clock, DateOrder
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.fields import Model, Name
+from ddc_shared.model.values.times import TimeUnit
 
 
 class Hints(Model):

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from ddc_shared.errors import InputError
-from ddc_shared.faults import quote
+from ddc_shared.model.values.faults import quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
+from ddc_shared.charts.explorer.chart import chart_of
+from ddc_shared.charts.explorer.standalone import as_html
 from ddc_shared.formats import json_text
-from ddc_shared.formats.explorer.chart import chart_of
-from ddc_shared.formats.explorer.standalone import as_html
-from ddc_shared.formats.sheets import problem_out, schedule_out
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.formats.sheets.export import problem_out, schedule_out
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 
 def _gantt(schedule: Schedule, image_format: str) -> bytes:
-    from ddc_shared.formats import gantt  # matplotlib loads only when a chart is asked for
+    from ddc_shared.charts import gantt  # matplotlib loads only when a chart is asked for
 
     return gantt.draw(schedule, image_format)
 

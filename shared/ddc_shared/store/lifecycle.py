@@ -16,12 +16,12 @@ from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, func,
 from sqlmodel import col
 
 from ddc_shared import VERSION
-from ddc_shared.jobs import MOST_ATTEMPTS, UNFINISHED
-from ddc_shared.recipe import Recipe
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import pack_schedule
 from ddc_shared.store.tables import JobRow, ProblemRow, ScheduleRow
+from ddc_shared.work.jobs import MOST_ATTEMPTS, UNFINISHED
+from ddc_shared.work.recipe import Recipe
 
 log = logging.getLogger(__name__)
 

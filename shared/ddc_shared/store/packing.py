@@ -9,8 +9,8 @@ from pydantic_core import from_json, to_json
 
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 
 _FASTEST = 1
 _WARNINGS_KEPT = 20

@@ -7,10 +7,10 @@ from sqlalchemy import ColumnElement, Connection, Row, func, select
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError, NotFoundError
-from ddc_shared.faults import quote
-from ddc_shared.jobs import STATUSES, Batch, Campaign, Job, Page, Status
+from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
+from ddc_shared.work.jobs import STATUSES, Batch, Campaign, Job, Page, Status
 
 B = TypeVar("B", bound=Batch)
 

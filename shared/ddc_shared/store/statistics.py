@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from sqlalchemy import case, func, select
 from sqlmodel import col
 
-from ddc_shared.jobs import Status
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.queries import count_by_status
 from ddc_shared.store.tables import JobRow
+from ddc_shared.work.jobs import Status
 
 RUN_SECONDS_LIMITS = (0.01, 0.1, 1, 3, 10, 30, 100, 1000, float("inf"))
 

@@ -11,13 +11,13 @@ from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 from sqlmodel import col
 
-from ddc_shared.campaign import Plan, Sweep
 from ddc_shared.errors import ConflictError
-from ddc_shared.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
 from ddc_shared.store import queries
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
+from ddc_shared.work.campaign import Plan, Sweep
+from ddc_shared.work.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
 
 _KEPT_BY_A_RETRY = (
     "name",

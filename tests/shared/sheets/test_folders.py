@@ -3,7 +3,7 @@ import pytest
 import ddc
 from ddc.cli.inbox import read_inbox
 from ddc.cli.reader import Reader
-from ddc_shared.formats.sheets.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.source import Hints
 from tests.harness import PRODUCT_A
 

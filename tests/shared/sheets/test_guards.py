@@ -9,7 +9,7 @@ import pytest
 import ddc
 from ddc_shared import limits
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.workbook import read_workbook
+from ddc_shared.formats.sheets.cells.workbook import read_workbook
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS
 from tests.shared.sheets.books import packed, parts_of, workbook
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_shared.changeovers import Changeovers
-from ddc_shared.columns import stable_order
-from ddc_shared.times import from_ticks, to_ticks
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.columns import stable_order
+from ddc_shared.model.values.times import from_ticks, to_ticks
 from ddc_worker.engine import encoding
 from tests.problems import problems
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_shared.options import Options
+from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.solve import solve
 from tests.harness import PRODUCT_A

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddc
-from ddc_shared.options import Algorithm
+from ddc_shared.work.options import Algorithm
 from tests.problems import best_score, score_of, shop_problems
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_shared.options import Algorithm
+from ddc_shared.work.options import Algorithm
 from ddc_worker.engine.encoding import Encoding
 from tests.problems import SOLVABLE, problems
 

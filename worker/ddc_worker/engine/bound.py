@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.columns import stable_order
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.hours import earliest_at, finish, worked
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.order import Walk, acpm_walk, is_upstream

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ddc_shared.options import Options
+from ddc_shared.work.options import Options
 from ddc_worker.engine.jit import clock
 from ddc_worker.engine.plan import Plan, Score
 

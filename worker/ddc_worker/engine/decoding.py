@@ -4,8 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ddc_shared.columns import stable_order
-from ddc_shared.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct, product_results
+from ddc_shared.model.schedule import (
+    Schedule,
+    ScheduledChangeover,
+    ScheduledOperation,
+    ScheduledProduct,
+    product_results,
+)
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.encoding import Encoding
 from ddc_worker.engine.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.jit import Ints, kernel

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ddc_shared import limits
-from ddc_shared.calendars import longest_horizon
-from ddc_shared.columns import dense_ranks, index_column, numbering, ticks_column
 from ddc_shared.errors import InputError
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
-from ddc_shared.times import SECONDS, TICKS, from_ticks
+from ddc_shared.model.calendars import longest_horizon
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.columns import dense_ranks, index_column, numbering, ticks_column
+from ddc_shared.model.values.times import SECONDS, TICKS, from_ticks
 from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.plan import Plan
 from ddc_worker.engine.shop import OPERATION, PlainShop, Shop, assigned, column, fill_least_rules, fill_table, rule_key

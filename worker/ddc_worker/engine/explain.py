@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddc_shared.problem import Problem
+from ddc_shared.model.problem import Problem
 from ddc_worker.engine import paper
 from ddc_worker.engine.encoding import Encoding, encoded
 from ddc_worker.engine.jit import NONE

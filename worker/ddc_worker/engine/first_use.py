@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from ddc_shared.problem import Problem
+from ddc_shared.model.problem import Problem
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine import jit
 

@@ -18,9 +18,9 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from ddc_shared.columns import NONE as NONE
-from ddc_shared.columns import Ints as Ints
-from ddc_shared.logs import COMPILE_NOTICE
+from ddc_shared.model.values.columns import NONE as NONE
+from ddc_shared.model.values.columns import Ints as Ints
+from ddc_shared.service.logs import COMPILE_NOTICE
 from ddc_worker.engine import compiler
 from ddc_worker.engine.kernel_cache import KernelCache
 

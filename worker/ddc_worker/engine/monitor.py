@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.schedule import Schedule
 
 
 @dataclass(frozen=True)

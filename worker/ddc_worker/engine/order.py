@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ddc_shared.columns import stable_order
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 
-from ddc_shared.checker import check
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
-from ddc_shared.options import Algorithm, Options
-from ddc_shared.problem import Problem
-from ddc_shared.schedule import Schedule
+from ddc_shared.model.checker import check
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.work.options import Algorithm, Options
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine import paper
 from ddc_worker.engine.bound import lower_bound

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.calendars import calendars
-from ddc_shared.fixed import bookings
-from ddc_shared.problem import Problem
-from ddc_shared.times import to_ticks
+from ddc_shared.model.calendars import calendars
+from ddc_shared.model.fixed import bookings
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.times import to_ticks
 from ddc_worker.engine.jit import Ints, Records, integers
 from ddc_worker.engine.shop import SPAN, STATION, TERMS
 

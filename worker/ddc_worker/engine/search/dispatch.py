@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.columns import dense_ranks
+from ddc_shared.model.values.columns import dense_ranks
 from ddc_worker.engine.hours import next_open, worked
 from ddc_worker.engine.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.search.graph import Side, gap_between, lag_between

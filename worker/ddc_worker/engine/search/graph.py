@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.columns import stable_order
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.jit import NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.search.soft import NO_PATH

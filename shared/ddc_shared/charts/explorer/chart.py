@@ -1,0 +1,174 @@
+"""The chart's data. Rows refer to each other by position, and the names are those that the scripts use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic_core import to_json
+
+from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
+from ddc_shared.model.calendars import WorkingTime
+from ddc_shared.model.problem import Objective
+from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
+from ddc_shared.model.values.columns import NONE, Ints, ticks_column
+from ddc_shared.model.values.times import from_ticks, to_ticks
+
+
+@dataclass(frozen=True, slots=True)
+class Bar:
+    """An operation."""
+
+    id: str
+    machine: int
+    start: float
+    end: float
+    type: int | None
+    product: int | None
+    successor: int | None
+    lag: float | None
+    changeover: Span | None
+    """The one before it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    """A machine. Its times leave out closed time."""
+
+    id: str
+    work: float
+    changeover: float
+    open: float
+    """Up to the makespan."""
+    closed: int | None
+    """Its entry in the chart's `closed`."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    algorithm: str | None
+    timeUnit: str | None
+    objective: Objective
+    tardiness: float | None
+    ddcTardiness: float | None
+    lateProducts: int | None
+    makespan: float
+    ddcMakespan: float | None
+    lowerBound: float | None
+    optimal: bool
+    machineUse: float
+    """Work over open time."""
+    changeoverShare: float
+    """Changeovers over work and changeovers."""
+    machines: list[Lane]
+    types: list[str]
+    roots: list[str]
+    """The products' names. Empty if only the schedule is known, and so are `types` and `critical`."""
+    operations: list[Bar]
+    critical: list[int]
+    closed: list[list[Span]]
+    clock: Clock | None
+    products: Sequence[ScheduledProduct]
+
+    def json(self) -> bytes:
+        return to_json(self)
+
+
+def chart_of(schedule: Schedule) -> Chart:
+    shop, problem, machines = shop_of(schedule), schedule.source, schedule.machine_ids()
+    operations = problem.operations if problem else ()
+    type_of = {op.id: op.type for op in operations if op.type is not None}
+    successor_of = {op.id: op.successor for op in operations}
+    root_of = problem.products() if problem else {}
+    types, roots = sorted(set(type_of.values()), key=natural), sorted(set(root_of.values()), key=natural)
+    lane, kind, product, place = map(_positions, (machines, types, roots, [row.id for row in schedule.operations]))
+    changeovers = {row.before: (row.start, row.end) for row in schedule.changeovers}
+    bars = [
+        Bar(
+            id=row.id,
+            machine=lane[row.machine],
+            start=row.start,
+            end=row.end,
+            type=kind.get(type_of.get(row.id)),
+            product=product.get(root_of.get(row.id)),
+            successor=place.get(successor_of.get(row.id)),
+            lag=shop.lags.get(row.id),
+            changeover=changeovers.get(row.id),
+        )
+        for row in schedule.operations
+    ]
+    worked = WorkingTime(shop.hours, machines, np.array([bar.machine for bar in bars]))
+    changes = _lengths([bar.changeover or (0, 0) for bar in bars], worked)
+    lanes = _lanes(schedule, shop, bars, _lengths([(bar.start, bar.end) for bar in bars], worked), changes)
+    work, changing = sum(each.work for each in lanes), sum(each.changeover for each in lanes)
+    return Chart(
+        name=schedule.problem,
+        algorithm=schedule.algorithm,
+        timeUnit=schedule.time_unit,
+        objective=schedule.objective,
+        tardiness=schedule.tardiness,
+        ddcTardiness=schedule.ddc_tardiness,
+        lateProducts=schedule.late_products,
+        makespan=schedule.makespan,
+        ddcMakespan=schedule.ddc_makespan,
+        lowerBound=schedule.lower_bound,
+        optimal=schedule.optimal,
+        machineUse=work / (sum(each.open for each in lanes) or 1),
+        changeoverShare=changing / (work + changing or 1),
+        machines=lanes,
+        types=types,
+        roots=roots,
+        operations=bars,
+        critical=_critical_path(bars, worked, changes) if problem else [],
+        closed=list(shop.closed.values()),
+        clock=shop.clock,
+        products=schedule.products,
+    )
+
+
+def _positions(names: Sequence[str]) -> dict[str | None, int]:
+    return {name: position for position, name in enumerate(names)}
+
+
+def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
+    """Of a span for each bar, in ticks and without pauses."""
+    return worked(ticks_column([end for _, end in spans])) - worked(ticks_column([start for start, _ in spans]))
+
+
+def _lanes(schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints) -> list[Lane]:
+    names, until = schedule.machine_ids(), to_ticks(schedule.makespan)
+    totals = np.zeros((len(names), 2), np.int64)
+    np.add.at(totals, np.array([bar.machine for bar in bars], np.int64), np.stack([durations, changes], axis=1))
+    entries, lanes = {calendar: entry for entry, calendar in enumerate(shop.closed)}, []
+    for name, (work, changing) in zip(names, totals.tolist(), strict=True):
+        calendar = shop.hours.get(name)
+        open_time, entry = (int(calendar.worked(until)), entries[calendar]) if calendar else (until, None)
+        lanes.append(Lane(name, from_ticks(work), from_ticks(changing), from_ticks(open_time), entry))
+    return lanes
+
+
+def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints) -> list[int]:
+    """The chain that leads to the last end, in running order.
+
+    An operation's cause is what lets it start last: a feeder's end plus its lag, or the end of the one before
+    it on the machine plus the changeover. Both are read on the machine's own clock, since a changeover pauses
+    with it. A feeder wins a tie. The start itself plays no part: closed time or a release date may delay it.
+    """
+    fed: list[tuple[float, int]] = [(0, NONE)] * len(bars)
+    previous, latest_on = [], dict[int, int]()
+    for position, bar in enumerate(bars):
+        previous.append(latest_on.get(bar.machine, NONE))
+        latest_on[bar.machine] = position
+        if bar.successor is not None and bar.successor > position:
+            fed[bar.successor] = max(fed[bar.successor], (bar.end + (bar.lag or 0), position))
+    before, feeder = np.array(previous, np.int64), np.array([position for _, position in fed], np.int64)
+    free = worked(ticks_column([bar.end for bar in bars])[before]) + changes
+    is_later = free > worked(ticks_column([ready for ready, _ in fed]))
+    cause = np.where((feeder == NONE) | (before != NONE) & is_later, before, feeder).tolist()
+
+    path = []
+    step = max(range(len(bars)), key=lambda position: (bars[position].end, position), default=NONE)
+    while step != NONE:
+        path.append(step)
+        step = cause[step]
+    return path[::-1]

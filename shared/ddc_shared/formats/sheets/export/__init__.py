@@ -1,0 +1,1 @@
+"""Problems, schedules and batches as tables."""

@@ -1,0 +1,177 @@
+"""Writes a schedule as tables for people, which `schedule_in` can take back."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
+from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
+from ddc_shared.formats.sheets.layouts.edits import planned_text, wall_date
+from ddc_shared.formats.sheets.tables.moments import is_whole_day
+from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+from ddc_shared.model.values.columns import ticks_column
+from ddc_shared.model.values.times import from_ticks, to_ticks
+
+BY_PRODUCT, AS_PLANNED = "By product", "As planned"
+_MOST_MACHINE_SHEETS = 100
+_TEXT = ("id", "machine", "type", "product", "successor")
+_ORIGINAL = "as planned"
+
+_Line = dict[str, Value]
+_Hours = dict[str, Calendar]
+
+
+def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
+    """A row for each operation, in start order."""
+    lines = _lines(schedule, _hours(schedule))
+    header = list(lines[0]) if lines else ["id", "machine", "start", "end"]
+    return dump_rows([header, *([line.get(name) for name in header] for line in lines)], delimiter)
+
+
+def as_workbook(schedule: Schedule) -> bytes:
+    hours = _hours(schedule)
+    lines = [{"order": number} | line for number, line in enumerate(_lines(schedule, hours), 1)]
+    by_machine = _grouped(lines, "machine")
+    machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
+    changeovers = {row.before: {"machine": row.machine} | _times(schedule, row) for row in schedule.changeovers}
+    work = {name: list(_work_list(own, changeovers)) for name, own in machines.items()}
+    if len(work) > _MOST_MACHINE_SHEETS:
+        work = {"By machine": [line for own in work.values() for line in own]}
+    header = [name for name in lines[0] if name != _ORIGINAL] if lines else []
+    work_header = ["work", *(name for name in header if name != "changeover")]
+    original = ["order", "id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
+    products = _grouped(lines, "product")
+    return dump_workbook(
+        [
+            Tab("Summary", ("figure", "value"), _summary(schedule, hours)),
+            *([_products(schedule)] if schedule.products else []),
+            _tab(BY_PRODUCT, header, [line for own in products.values() for line in own]),
+            *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
+            _machine_use(schedule, machines, hours),
+            _tab(AS_PLANNED, original, lines, hidden=True),
+        ]
+    )
+
+
+def _title_for(machine: str) -> str:
+    """`schedule_in` knows two sheets by their titles, so no machine may take those."""
+    return f"{machine} (machine)" if machine.casefold() in (BY_PRODUCT.casefold(), AS_PLANNED.casefold()) else machine
+
+
+def _hours(schedule: Schedule) -> _Hours:
+    return calendars(schedule.source, to_ticks(schedule.makespan)) if schedule.source else {}
+
+
+def _lengths(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> list[int]:
+    """In ticks of working time: a row's start and end span any pause."""
+    starts, ends = ticks_column([row.start for row in rows]), ticks_column([row.end for row in rows])
+    positions = defaultdict(list)
+    for position, row in enumerate(rows):
+        positions[row.machine].append(position)
+    for name in hours.keys() & positions.keys():
+        own = np.array(positions[name])
+        starts[own], ends[own] = hours[name].worked(starts[own]), hours[name].worked(ends[own])
+    return list((ends - starts).tolist())
+
+
+def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) -> _Line:
+    line: _Line = {"start": row.start, "end": row.end}
+    if clock := schedule.clock:
+        line |= {"start date": wall_date(clock, row.start), "end date": wall_date(clock, row.end)}
+    return line
+
+
+def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
+    problem, lengths = schedule.source, _lengths(schedule.changeovers, hours)
+    before = {row.before: from_ticks(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
+    operations = {op.id: op for op in problem.operations} if problem else {}
+    products = problem.products() if problem else {}
+    lines = []
+    for row in schedule.operations:
+        line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
+        if op := operations.get(row.id):
+            line |= {"type": op.type, "product": products[row.id], "successor": op.successor}
+        if schedule.clock:
+            line[_ORIGINAL] = planned_text(schedule, row)
+        lines.append(line)
+    return lines
+
+
+def _grouped(lines: Iterable[_Line], field: str) -> dict[Value, list[_Line]]:
+    groups = defaultdict(list)
+    for line in lines:
+        groups[line.get(field)].append(line)
+    return groups
+
+
+def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line]) -> Iterator[_Line]:
+    for line in lines:
+        if changeover := changeovers.get(str(line["id"])):
+            yield {"work": "changeover", "type": line.get("type")} | changeover
+        yield {"work": "operation"} | line
+
+
+def _tab(title: str, header: Sequence[str], lines: Iterable[_Line], hidden: bool = False) -> Tab:
+    rows = [[line.get(name) for name in header] for line in lines]
+    return Tab(title, header, rows, _TEXT, lambda row: "muted" if row[0] == "changeover" else "plain", hidden)
+
+
+def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
+    clock = schedule.clock
+    figures: dict[str, Value] = {
+        "problem": schedule.problem,
+        "algorithm": schedule.algorithm,
+        "objective": None if schedule.tardiness is None else schedule.objective,
+        "time unit": schedule.time_unit,
+        "time zone": schedule.timezone,
+        "start date": wall_date(clock, 0) if clock else None,
+        "end date": wall_date(clock, schedule.makespan) if clock else None,
+        "operations": len(schedule.operations),
+        "late products": schedule.late_products,
+        "weighted tardiness": schedule.tardiness,
+        "weighted tardiness of the paper's ddc": schedule.ddc_tardiness,
+        "makespan": schedule.makespan,
+        "makespan of the paper's ddc": schedule.ddc_makespan,
+        "lower bound": schedule.lower_bound,
+        "proved optimal": "yes" if schedule.optimal else "no",
+        "changeovers": len(schedule.changeovers),
+        "changeover time": from_ticks(sum(_lengths(schedule.changeovers, hours))),
+    }
+    return [(name, value) for name, value in figures.items() if value is not None]
+
+
+def _products(schedule: Schedule) -> Tab:
+    """The latest first. A product that is due on a day shows that day, not the midnight after it."""
+    clock, lines = schedule.clock, []
+    given = schedule.source.shop_operations() if schedule.source else ()
+    days = {op.id: date.fromisoformat(str(op.due)) for _, op in given if is_whole_day(op.due)}
+    for each in sorted(schedule.products, key=lambda each: (-each.tardiness, each.end)):
+        line: _Line = {"product": each.id, "finish": each.end, "due": each.due}
+        if clock:
+            due = None if each.due is None else days.get(each.id) or wall_date(clock, each.due)
+            line |= {"finish date": wall_date(clock, each.end), "due date": due}
+        lines.append(line | {"late by": each.tardiness or None, "status": "late" if each.late else None})
+    rows = [list(line.values()) for line in lines]
+    return Tab("Products", list(lines[0]), rows, _TEXT, lambda row: "late" if row[-1] else "plain")
+
+
+def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> dict[str, int]:
+    totals = defaultdict[str, int](int)
+    for row, length in zip(rows, _lengths(rows, hours), strict=True):
+        totals[row.machine] += length
+    return totals
+
+
+def _machine_use(schedule: Schedule, machines: dict[str, list[_Line]], hours: _Hours) -> Tab:
+    work, changing = _totals(schedule.operations, hours), _totals(schedule.changeovers, hours)
+    whole = to_ticks(schedule.makespan)
+    use: list[list[Value]] = []
+    for name, own in machines.items():
+        opened = int(hours[name].worked(whole)) if name in hours else whole
+        times = [work[name], changing[name], *([opened] if hours else [])]
+        use.append([name, len(own), *map(from_ticks, times), round(100 * work[name] / (opened or 1), 1)])
+    last = ("open time", "work, % of open time") if hours else ("work, % of makespan",)
+    return Tab("Machine use", ("machine", "operations", "work", "changeover time", *last), use)

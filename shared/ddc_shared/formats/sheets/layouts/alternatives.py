@@ -1,0 +1,88 @@
+"""The machines that can run an operation, in one cell: `Mill 1: 30; Mill 2: 45`."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.tables.names import NOTHING, Names
+from ddc_shared.formats.sheets.tables.quantities import CellError
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import show
+
+_SIGNS = ':=：;；|,，、\n"'
+_ENTRY = re.compile(
+    rf'\s*+(?:"((?:[^"]|"")++)"\s*+|([^{_SIGNS}]++))'
+    r"(?:[:=：]((?:[^;；|,，、\n]|,(?=\d))++))?(?:[;；|,，、\n][\s;]*+|$)"
+)
+_TIME_IN_BRACKETS = re.compile(r".*[(（]\d[^()]*[)）]")
+_NO_ALTERNATIVES = {"", "no", *NOTHING}
+_SEVERAL = re.compile(r"\s*(?:[|/,;，；、]| or )\s*")
+
+
+def alternatives_text(options: Iterable[Record]) -> str:
+    def name(machine: str) -> str:
+        return '"' + machine.replace('"', '""') + '"' if set(machine) & set(_SIGNS) else machine
+
+    return "; ".join(f"{name(each['machine'])}: {show(each['duration'])}" for each in options)
+
+
+def _entries(text: str) -> Iterator[tuple[str, str]]:
+    """Each machine with its time, which may be empty."""
+    position = 0
+    while position < len(text):
+        found = _ENTRY.match(text, position)
+        if not found or (not found[3] and _TIME_IN_BRACKETS.fullmatch((found[2] or "").strip())):
+            raise CellError(f'alternatives must look like "Mill 1: 30; Mill 2: 45", not {quote(text)}')
+        yield (found[1] or "").replace('""', '"') or found[2].strip(), (found[3] or "").strip()
+        position = found.end()
+
+
+def operation_record(reading: Reading, row: Row) -> Record:
+    if str(row["alternatives"]).casefold() not in _NO_ALTERNATIVES:
+        return _with_alternatives(reading, row)
+    if {"machine", "duration"} <= row.table.columns.keys():
+        return reading.record(row, without="alternatives")
+    reading.fault(row.place("alternatives"), "alternatives are missing")
+    return {"machine": "?", "duration": 0} | reading.record(row, without="alternatives")
+
+
+def _with_alternatives(reading: Reading, row: Row) -> Record:
+    """The row's `machine` is one more, and its `duration` holds for those that have no time of their own."""
+    record = reading.record(row, without="duration")
+    text = record.get("alternatives", "?: 0")
+    try:
+        entries = list(_entries(text))
+    except CellError as error:
+        reading.fault(row.place("alternatives"), error)
+        entries = [("?", "0")]
+    machine, has_duration = record.pop("machine", None), row.has("duration")
+    duration = str(row["duration"]) if has_duration else ""
+    repeated = [time for name, time in entries if name == machine]
+    if machine and not repeated:
+        entries.insert(0, (machine, ""))
+    elif duration and all(time for _, time in entries) and duration.removesuffix(".0") not in repeated:
+        reading.fault(row.place("duration"), "the alternatives have their own times: leave duration empty")
+    record["alternatives"] = [{"machine": name, "duration": 0} for name, _ in entries]
+    for option, (name, time) in zip(record["alternatives"], entries, strict=True):
+        column = "alternatives" if time else "duration"
+        if not time and not has_duration:
+            reading.fault(row.place("alternatives"), f"{quote(name)} has no time, and the row has no duration")
+            continue
+        unit = row.table.units[column] or row.table.units.get("duration")
+        reading.take(time or row[column], "time", option, "duration", row.table.sheet, row.place_of(column), unit)
+    return record
+
+
+def machines_of(record: Record) -> list[str]:
+    return [each["machine"] for each in (record, *record.get("alternatives", ())) if each.get("machine")]
+
+
+def joined_machines(placed: Sequence[Placed], machines: Names, listed: set[str], remedy: str) -> Iterator[str]:
+    """`A | B` may be a name, so it is never split. One that looks like several machines is worth a warning."""
+    places = {record.get("machine"): place for record, place in reversed(placed)}
+    for name, place in places.items():
+        parts = _SEVERAL.split(name or "")
+        if name and len(parts) > 1 and name not in listed and ("|" in name or all(each in machines for each in parts)):
+            yield f"{place('machine')}: {quote(name)} is read as one machine. For a choice, {remedy}"

@@ -1,0 +1,51 @@
+"""Reads what a matrix's corner or title says: for which machines it is, in which unit, and which way round."""
+
+import re
+
+from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.formats.sheets.tables.quantities import UNITS, unit_in_header
+from ddc_shared.model.values.times import TimeUnit
+
+_WORDS = (
+    r"change-?overs?|set-?ups?|times?|matrix|matrices|rules|durations?|machines?|work cent(?:er|re)s?|"
+    r"for|on|of|in|all|other|default|from|to|types?|family|families|rows?|columns?|"
+    r"sheet ?\d*|tabelle ?\d*|von|nach|maschine|rüst\w+|" + "|".join(word for word in UNITS if len(word) > 1)
+)
+_FILLER = rf"(?:\b(?:{_WORDS})\b|\([hsd]\)|换型|切换|调整|时间|矩阵|设备|类型|从|到|[\W_])"
+_LEADING_FILLER = re.compile(rf"{_FILLER}", re.IGNORECASE)
+_TRAILING_FILLER = re.compile(rf"{_FILLER}$", re.IGNORECASE)
+_SEPARATOR = re.compile(r"[,;:&/\\，、：(]| [-–—] | and ")
+_TO_FIRST = re.compile(r"to$|(to|nach|到)(type)?(from|von|从)")
+_BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
+_LONGEST = 250
+
+
+def subjects_of(caption: str, machines: Names) -> list[str]:
+    """What is left of `Changeovers for Lathe 1, Lathe 2 (min)` without the usual words: perhaps machines."""
+    whole = _subject(caption[:_LONGEST], machines)
+    parts = [whole] if whole in machines else [_subject(part, machines) for part in _SEPARATOR.split(whole)]
+    return [part for part in parts if part]
+
+
+def _subject(text: str, machines: Names) -> str:
+    """Drops a word at a time, because a machine may be called `Machine 1`."""
+    endings = [text]
+    while filler := _TRAILING_FILLER.search(endings[-1]):
+        endings.append(endings[-1][: filler.start()])
+    for rest in endings:
+        while rest not in machines and (filler := _LEADING_FILLER.match(rest)):
+            rest = rest[filler.end() :]
+        if rest in machines:
+            break
+    return machines.resolve(rest)
+
+
+def unit_of(caption: str) -> TimeUnit | None:
+    units = (unit_in_header(text)[0] for text in (*_BRACKETED.findall(caption[:_LONGEST]), caption))
+    return next(filter(None, units), None)
+
+
+def has_targets_down(corner: str) -> bool:
+    """As in `to \\ from`. Otherwise a row is the type that the machine comes from."""
+    return bool(_TO_FIRST.match(key_of(corner)))

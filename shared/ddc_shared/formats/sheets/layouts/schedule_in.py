@@ -1,0 +1,93 @@
+"""Takes an exported schedule back, after a planner has edited it.
+
+Only the operations' machines, times and dates are read. Changeovers and the makespan follow from those.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ddc_shared.errors import InputError
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.export.schedule_out import AS_PLANNED, BY_PRODUCT
+from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
+from ddc_shared.formats.sheets.layouts.edits import Edits
+from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Row, Table
+from ddc_shared.formats.source import Source
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import rounded
+
+_View = dict[str, list[tuple[Record, Row]]]
+"""One listing of all operations: for each id, its rows."""
+
+
+class _Slot(NamedTuple):
+    machine: str
+    start: float
+    end: float
+
+
+def holds_schedule(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> bool:
+    return any(
+        not Table.best_in(sheet, SCHEDULE, columns).missing and Table.best_in(sheet, OPERATIONS, columns).missing
+        for sheet in sheets
+        if sheet.title == AS_PLANNED or len(sheets) == 1
+    )
+
+
+def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
+    """Undoes what saving in a spreadsheet does to names, such as 7 for 007."""
+    if schedule.clock and not schedule.clock.counts_like(problem.clock):
+        counted = f"{schedule.time_unit} from {schedule.start}"
+        raise InputError(f"the plan's times count in {counted}: give the problem the same start and time_unit")
+    ids = Names((op.id for op in problem.operations), as_written=True)
+    machines = Names(problem.machine_ids(), as_written=True)
+    rows = [
+        {"id": ids.resolve(row.id), "machine": machines.resolve(row.machine), "start": row.start, "end": row.end}
+        for row in schedule.operations
+    ]
+    return Schedule.parse(schedule.__dict__ | {"operations": rows}).as_outline()
+
+
+def read_schedule(source: Source) -> Schedule:
+    reading, sheets = Reading(source), load_sheets(source)
+    tables = [table for sheet in sheets if not (table := reading.find(sheet, SCHEDULE)).missing]
+    views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
+    for table in tables or [reading.only_table(sheets, SCHEDULE)]:
+        view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
+        for row in table.rows():
+            if row["id"] != "":
+                record = reading.record(row)
+                view[record.get("id", "-")].append((record, row))
+            elif "changeover" not in row.cells:
+                reading.fault(row.place("id"), "id is missing")
+    reading.finish()
+    edits = Edits(reading, [each for view in views.values() for rows in view.values() for each in rows], source.clock)
+    edits.apply()
+    reading.finish()
+    planned = views.pop(AS_PLANNED, {}) if len(views) > 1 else {}
+    names = dict.fromkeys(name for view in views.values() for name in view)
+    records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
+    records.sort(key=lambda record: (record["start"], record.get("order", 0)))
+    operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
+    makespan = max((record["end"] for record in records), default=0)
+    document = {"problem": source.name, "makespan": makespan, "operations": operations}
+    return Schedule.parse(document | edits.fields).as_outline()
+
+
+def _current(name: str, views: list[_View], planned: _View) -> list[Record]:
+    """An operation stands in the workbook twice. Whichever entry differs from the hidden original is the edit."""
+
+    def slots(view: _View) -> list[_Slot]:
+        return [_Slot(each["machine"], rounded(each["start"]), rounded(each["end"])) for each, _ in view.get(name, ())]
+
+    edited = [view for view in views if slots(view) != slots(planned)] or views
+    if any(slots(view) != slots(edited[0]) for view in edited):
+        places = " and ".join(view[name][0][1].place() if view.get(name) else "a deleted row" for view in edited)
+        raise InputError(f"operation {quote(name)} is given differently in {places}: make them agree")
+    return [record for record, _ in edited[0].get(name, ())]

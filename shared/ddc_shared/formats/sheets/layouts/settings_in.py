@@ -1,0 +1,44 @@
+"""Reads the table of a problem's own fields."""
+
+from collections.abc import Callable
+
+from ddc_shared.formats.sheets.cells.grid import Record
+from ddc_shared.formats.sheets.headers import key_of, keys_of
+from ddc_shared.formats.sheets.tables.quantities import UNITS
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Table
+from ddc_shared.model.values.faults import did_you_mean, quote
+
+SETTINGS = {
+    "name": "名称",
+    "time_unit": "unit,时间单位",
+    "start": "start date,start time,plan start,开始,开始时间,开始日期",
+    "timezone": "zone,时区",
+    "objective": "goal,目标",
+}
+"""With their other names."""
+_BY_KEY = {key: name for name, others in SETTINGS.items() for key in keys_of(f"{name},{others}")}
+
+
+def read_settings(reading: Reading, table: Table, document: Record) -> dict[str, Callable[[str], str]]:
+    """Puts them into `document`, or `reading.unit`. Returns their places."""
+    places: dict[str, Callable[[str], str]] = {}
+    for row in table.rows():
+        record = reading.record(row)
+        name = _BY_KEY.get(key_of(record["setting"]))
+        if name is None:
+            hint = did_you_mean(record["setting"], SETTINGS)
+            reading.fault(row.place("setting"), f"unknown setting {quote(record['setting'])}{hint}")
+        elif row["value"] != "" and name in places:
+            reading.fault(row.place("setting"), f"{name} is set twice")
+        elif row["value"] != "":
+            places[name] = row.place_of("value")
+            reading.take(row["value"], "date" if name == "start" else "text", document, name, table.sheet, places[name])
+    if "objective" in document:
+        document["objective"] = document["objective"].casefold()
+    if "time_unit" in places and (word := document.pop("time_unit", None)):
+        reading.unit = UNITS.get(word.casefold(), reading.unit)
+        if word.casefold() not in UNITS:
+            cause = f"time_unit must be seconds, minutes, hours or days, not {quote(word)}"
+            reading.fault(places["time_unit"](""), cause)
+    return places

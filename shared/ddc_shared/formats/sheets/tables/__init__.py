@@ -1,0 +1,1 @@
+"""From cells to tables: the header, the field in each column, and the value in each cell."""

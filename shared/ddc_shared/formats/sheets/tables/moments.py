@@ -1,0 +1,104 @@
+"""Dates in cells. Typed ones are read once the whole file has shown whether its days or its months come first."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.tables.quantities import CellError, unfit
+from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
+from ddc_shared.model.values.faults import quote
+
+_EXPORTED_MIDNIGHT = re.compile(r"[ T](0?0:00:00(\.0+)?|12:00:00 ?AM)$", re.IGNORECASE)
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_YEARS_AROUND_THE_START = 10
+_MONTHS = 12
+
+
+class DateCell(NamedTuple):
+    cell: Cell
+    record: Record
+    field: str
+    sheet: Sheet
+    place: Callable[[str], str]
+
+
+def settle_dates(cells: list[DateCell], order: DateOrder | None) -> Iterator[tuple[str, str]]:
+    """Gives each record its date, as ISO 8601. Yields the place and the cause of each fault."""
+    shown: dict[str | None, dict[DateOrder, DateCell]] = defaultdict(dict)
+    for each in cells:
+        if isinstance(each.cell, str) and (found := order_shown(each.cell)):
+            shown[each.sheet.file].setdefault(found, each)
+    for orders in shown.values():
+        if len(orders) > 1 and not order:
+            day, month = orders["dmy"], orders["mdy"]
+            other = f"{quote(day.cell)} in {day.place(day.field)}"
+            yield month.place(month.field), f"{quote(month.cell)} has the month first, but {other} has the day first"
+    for each in cells:
+        own = order_shown(each.cell) if isinstance(each.cell, str) else None
+        try:
+            each.record[each.field] = _iso(each.cell, order or own or next(iter(shown[each.sheet.file]), None))
+        except CellError as error:
+            yield each.place(each.field), str(error)
+        except ValueError as error:
+            yield each.place(each.field), f"{each.field} {error}"
+
+
+def half_converted(cells: list[DateCell]) -> Iterator[str]:
+    """A spreadsheet that expects the other order swaps the dates that it can, and leaves the rest as text."""
+    columns = defaultdict(list)
+    for each in cells:
+        columns[each.sheet, each.field].append(each)
+    for column in columns.values():
+        typed = next((each.cell for each in column if isinstance(each.cell, str) and order_shown(each.cell)), None)
+        dates = [(each.cell, each) for each in column if isinstance(each.cell, date)]
+        if typed and dates and all(day.day <= _MONTHS for day, _ in dates):
+            day, first = dates[0]
+            yield (
+                f"{first.place(first.field)}: read as {day:%d %B %Y}, but {quote(typed)} in the same column is text. "
+                "Check that the spreadsheet has not swapped day and month"
+            )
+
+
+def _iso(cell: Cell, order: DateOrder | None) -> str:
+    """A cell at midnight is a whole day, and so is the 00:00:00 with which databases export one."""
+    if isinstance(cell, str):
+        return iso_date(_EXPORTED_MIDNIGHT.sub("", cell.removeprefix("'")), order)
+    if isinstance(cell, datetime):
+        moment = (cell + timedelta(seconds=0.5 * (cell.year < date.max.year))).replace(microsecond=0)
+        return iso_date((moment.date() if moment.time() == time() else moment).isoformat())
+    if isinstance(cell, date):
+        return iso_date(cell.isoformat())
+    raise unfit(cell, "a date")
+
+
+def may_be_day_and_month(cell: Cell) -> bool:
+    return bool(_DAY_AND_MONTH.fullmatch(str(cell)))
+
+
+def is_whole_day(moment: object) -> bool:
+    return isinstance(moment, str) and "T" not in moment
+
+
+def serial_date(number: Decimal | float, start: str) -> date | None:
+    """The date near `start` that a spreadsheet stores as this number."""
+    with suppress(OverflowError, ValueError):
+        return _near((_SERIAL_ZERO + timedelta(days=float(number))).date(), start)
+    return None
+
+
+def compact_date(number: Decimal | float, start: str) -> date | None:
+    """The date near `start` that is written as this number, such as 20260325."""
+    with suppress(OverflowError, ValueError):
+        whole = int(number)
+        return _near(date(whole // 10_000, whole // 100 % 100, whole % 100), start) if whole == number else None
+    return None
+
+
+def _near(day: date, start: str) -> date | None:
+    return day if abs(day.year - int(start[:4])) <= _YEARS_AROUND_THE_START else None

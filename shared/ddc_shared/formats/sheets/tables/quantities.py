@@ -1,0 +1,124 @@
+"""Numbers and durations as people type them, and as spreadsheets store them."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
+from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import SECONDS, TimeUnit
+
+_UNIT_WORDS: dict[TimeUnit, str] = {
+    "seconds": "s sec secs second seconds sek 秒",
+    "minutes": "min mins minute minutes minuten 分 分钟",
+    "hours": "h hr hrs hour hours std stunden 小时",
+    "days": "d day days tage 天",
+}
+UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?( ?[ap]m)?")
+_WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\W\d]+)\.? ?")
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_LAST_WORD = re.compile(r"(.*?)(?:[\W_]+in)?[\W_]+([^\W_]+)\W*")
+_PER_PIECE = re.compile(r"(?: ?/ ?|[ _]per[ _])(?:unit|piece|pcs?|part|ea|each|stk|stück|件)(?=\W*$)")
+_EXCELS_DAY_ZERO = datetime(1899, 12, 31)
+_LAST_DAY_OF_A_DURATION = datetime(1900, 2, 28)
+
+
+class CellError(ValueError):
+    """Says what is wrong with a cell, without its place."""
+
+
+class Quantity(NamedTuple):
+    value: Decimal
+    unit: TimeUnit | None = None
+    mark: str | None = None
+    """The decimal mark that it shows."""
+    doubtful: bool = False
+    """Like 1,234: its mark may also group thousands."""
+    is_clock: bool = False
+
+
+@lru_cache(maxsize=1024)
+def unit_in_header(header: str) -> tuple[TimeUnit | None, str]:
+    """The unit in a header such as `Duration (min)`, `Run (s/pc)` or `setup_hours`, and the key of the rest."""
+    plain = _PER_PIECE.sub("", unicodedata.normalize("NFKC", header[:200]).casefold())
+    parts = _LAST_WORD.fullmatch(plain)
+    if parts and parts[2] in UNITS:
+        return UNITS[parts[2]], key_of(parts[1])
+    return UNITS.get(key_of(plain)), key_of(plain)
+
+
+def quantity(cell: Cell) -> Quantity:
+    if isinstance(cell, str):
+        return _typed(cell)
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return Quantity(Decimal(str(cell)))
+    if isinstance(cell, time):
+        cell = datetime.combine(_EXCELS_DAY_ZERO, cell)
+    elif isinstance(cell, date) and not isinstance(cell, datetime):
+        cell = datetime.combine(cell, time())
+    if isinstance(cell, datetime) and _EXCELS_DAY_ZERO <= cell <= _LAST_DAY_OF_A_DURATION:
+        cell = cell - _EXCELS_DAY_ZERO  # a time cell of 24 hours or more
+    if isinstance(cell, timedelta):
+        return Quantity(Decimal(str(round(cell.total_seconds(), 3))), "seconds", is_clock=True)
+    raise unfit(cell, "a number")
+
+
+def is_quantity(cell: Cell) -> bool:
+    try:
+        quantity(cell)
+    except CellError:
+        return False
+    return True
+
+
+def unfit(cell: Cell, expected: str) -> CellError:
+    if isinstance(cell, Unreadable):
+        return CellError(f"the cell holds {cell.cause}")
+    if isinstance(cell, date | time | timedelta):
+        return CellError(
+            f"{expected} was expected, but the cell holds the date or time {cell}. If the spreadsheet made that of "
+            "what you typed, change the column's format and type it again"
+        )
+    return CellError(f"{expected} was expected, not {quote(cell)}")
+
+
+@lru_cache(maxsize=4096)
+def _typed(original: str) -> Quantity:
+    text = unicodedata.normalize("NFKC", original[:100]).casefold().replace("−", "-").removeprefix("'")
+    if len(original) > 100:
+        raise unfit(original, "a number")
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (Decimal(part or 0) for part in clock.groups()[:-1])
+        if half := clock[5]:  # a time cell, saved as CSV in the United States
+            hours = hours % 12 + 12 * ("p" in half)
+        return Quantity(((days * 24 + hours) * 60 + minutes) * 60 + seconds, "seconds", is_clock=True)
+    if number := _number(text):
+        return number
+    words = _WITH_UNIT.findall(text) if not _WITH_UNIT.sub("", text) else []
+    parts = [found._replace(unit=UNITS[word]) for digits, word in words if word in UNITS and (found := _number(digits))]
+    if not parts or len(parts) < len(words):
+        raise unfit(original, "a number such as 90 or 1.5, or a time such as 1:30,")
+    if len(parts) == 1:
+        return parts[0]
+    return Quantity(
+        Decimal(sum(part.value * SECONDS[part.unit or "seconds"] for part in parts)), "seconds", is_clock=True
+    )
+
+
+def _number(text: str) -> Quantity | None:
+    if _PLAIN.fullmatch(text):
+        mark = next((sign for sign in ".," if sign in text), None)
+        return Quantity(Decimal(text.replace(",", ".")), mark=mark, doubtful=bool(_EITHER_WAY.fullmatch(text)))
+    if grouped := _GROUPED.fullmatch(text):
+        whole, separator, mark, decimals = grouped.groups()
+        mark = mark or {".": ",", ",": "."}.get(separator)
+        return Quantity(Decimal(f"{whole.replace(separator, '')}.{decimals or 0}"), mark=mark)
+    return None

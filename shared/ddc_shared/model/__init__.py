@@ -1,0 +1,1 @@
+"""The problem, the schedule, and the checker between them. It imports no other room."""

@@ -1,0 +1,121 @@
+"""When each machine is closed, straight from its shifts and down times. All times here are ticks."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddc_shared import limits
+from ddc_shared.errors import TooLargeError
+from ddc_shared.model.parts import DAYS, Machine, Shift
+from ddc_shared.model.values.columns import Ints
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.times import SECONDS, TICKS
+
+if TYPE_CHECKING:
+    from ddc_shared.model.problem import Problem
+
+_SECONDS_PER_YEAR = 366 * 86_400
+
+
+class Calendar:
+    """Of one machine. After its last closed span, it counts as open."""
+
+    def __init__(self, closed: Ints) -> None:
+        self.closed = closed
+        """Rows of from and to: in order, and apart from each other."""
+        self._lost = np.concatenate([[0], np.cumsum(closed[:, 1] - closed[:, 0])])
+
+    def worked(self, times: Ints | int) -> Ints:
+        """The open time from time 0 until each of `times`."""
+        begun = np.searchsorted(self.closed[:, 0], times, side="right")
+        still_closed = np.maximum(0, np.append(0, self.closed[:, 1])[begun] - times) * (begun > 0)
+        return np.asarray(times - self._lost[begun] + still_closed)
+
+    def within(self, begin: int, end: int) -> Ints:
+        """The closed spans, cut off at both ends."""
+        first, last = np.searchsorted(self.closed[:, 1], begin, side="right"), np.searchsorted(self.closed[:, 0], end)
+        return np.asarray(self.closed[first:last].clip(begin, end))
+
+    def is_open(self, times: Ints | int) -> Ints:
+        """In the tick that starts at each of `times`."""
+        return self.worked(times + 1) - self.worked(times)
+
+    def finish(self, start: int, work: int) -> int:
+        goal = int(self.worked(start)) + work
+        return max(start, goal + int(self._lost[np.searchsorted(self.closed[:, 0] - self._lost[:-1], goal)]))
+
+
+class WorkingTime:
+    """For rows that each lie on a machine. `machine` gives that, as a position in `names`."""
+
+    def __init__(self, hours: Mapping[str, Calendar], names: Sequence[str], machine: Ints) -> None:
+        self._rows = [(hours[name], np.flatnonzero(machine == at)) for at, name in enumerate(names) if name in hours]
+        self.pauses = bool(self._rows)
+
+    def __call__(self, times: Ints) -> Ints:
+        """By row, how long its machine has been open by then."""
+        worked = times.copy() if self.pauses else times
+        for calendar, rows in self._rows:
+            worked[rows] = calendar.worked(times[rows])
+        return worked
+
+
+def calendars(problem: "Problem", until: int) -> dict[str, Calendar]:
+    """Of the machines that ever close. They are exact up to `until`. Machines with the same hours share one."""
+    off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
+    known: dict[object, Calendar] = {}
+    found, spans = {}, 0
+    for machine in problem.machines:
+        if machine.shifts not in off_shift and problem.clock:
+            off_shift[machine.shifts] = _between_shifts(machine.shifts, problem.clock, until)
+        if (key := (machine.shifts, machine.unavailable)) not in known:
+            known[key] = Calendar(_merged(np.concatenate([off_shift[machine.shifts], _down_times(problem, machine)])))
+            spans += len(known[key].closed)
+        _refuse_too_many(spans)
+        if machine.shifts or machine.unavailable:
+            found[machine.id] = known[key]
+    return found
+
+
+def longest_horizon(clock: Clock) -> int:
+    return limits.SHIFT_YEARS * _SECONDS_PER_YEAR * TICKS // SECONDS[clock.unit]
+
+
+def _refuse_too_many(spans: int) -> None:
+    if spans > limits.CLOSED_SPANS:
+        raise TooLargeError(f"the machines close more than the limit of {limits.CLOSED_SPANS:,} times in all")
+
+
+def _spans(pairs: Sequence[tuple[int, int]]) -> Ints:
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def _down_times(problem: "Problem", machine: Machine) -> Ints:
+    return _spans([(problem.ticks(begin), problem.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
+
+
+def _between_shifts(shifts: Sequence[Shift], clock: Clock, until: int) -> Ints:
+    until = max(0, min(until, longest_horizon(clock))) + 1
+    eve = datetime.combine(clock.date(0).date(), time()) - timedelta(days=2)
+    starts = [(1440 * DAYS.index(day), *shift.minutes) for shift in shifts for day in shift.days]
+    weekly = _merged(_spans([(day + begin, day + end) for day, begin, end in starts]))
+    monday, weeks = eve - timedelta(days=eve.weekday()), (until * SECONDS[clock.unit] // TICKS) // (7 * 86_400) + 3
+    _refuse_too_many(weeks * len(weekly))
+    minutes = np.add.outer(np.arange(weeks, dtype=np.int64) * 7 * 1440, weekly.ravel()).ravel()
+    opened = _merged(clock.wall_ticks_after(monday, minutes).reshape(-1, 2))
+    closed = np.concatenate([[0], opened.ravel()])[:-1].reshape(-1, 2)
+    return np.asarray(closed[closed[:, 0] < until])
+
+
+def _merged(spans: Ints) -> Ints:
+    """The same time from 0 on, as spans in order that neither touch nor are empty."""
+    spans = np.maximum(spans, 0)
+    spans = spans[spans[:, 0] < spans[:, 1]]
+    if not len(spans):
+        return spans
+    spans = spans[np.argsort(spans[:, 0])]
+    reach = np.maximum.accumulate(spans[:, 1])
+    apart = spans[1:, 0] > reach[:-1]
+    return np.stack([spans[np.append(True, apart), 0], reach[np.append(apart, True)]], axis=1)

@@ -1,0 +1,46 @@
+"""The changeover between two operations, straight from its definition.
+
+The checker and the reports use this. The engine has its own tables, so a mistake in one shows against the other.
+"""
+
+from itertools import product
+from typing import TYPE_CHECKING
+
+from ddc_shared.model.parts import Operation, RuleKey
+from ddc_shared.model.values.times import to_ticks
+
+if TYPE_CHECKING:
+    from ddc_shared.model.problem import Problem
+
+
+class Changeovers:
+    def __init__(self, problem: "Problem") -> None:
+        self._rules = {rule.key: to_ticks(rule.duration) for rule in problem.changeovers}
+        self._resolved = dict(self._rules)
+        self._initial_types = {machine.id: machine.initial_type for machine in problem.machines}
+
+    def ticks(self, machine: str, previous: Operation | None, following: Operation) -> int:
+        """What `machine` needs before `following`. `previous` is None for its first operation."""
+        source = self._initial_types.get(machine) if previous is None else previous.type
+        target = following.type
+        if source is not None and source == target:
+            return 0
+        if previous is None:
+            return to_ticks(following.setup) + (0 if source is None else self._rule(machine, source, target))
+        rule = self._rule(machine, source, target)
+        if previous.teardown or following.setup:
+            return rule + to_ticks(previous.teardown) + to_ticks(following.setup)
+        return rule
+
+    def _rule(self, machine: str, source: str | None, target: str | None) -> int:
+        key = (machine, source, target)
+        if key not in self._resolved:
+            patterns = product((machine, None), (source, None), (target, None))
+            # max() keeps the first of equals, and product() lists machine before from before to.
+            best = max(filter(self._rules.__contains__, patterns), key=_fields_named, default=None)
+            self._resolved[key] = 0 if best is None else self._rules[best]
+        return self._resolved[key]
+
+
+def _fields_named(key: RuleKey) -> int:
+    return len(key) - key.count(None)

@@ -1,0 +1,251 @@
+"""Checks a schedule against its problem. It shares no timing code with any algorithm.
+
+Each condition is tested on whole columns; only the operations that break it are looked at one by one.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from numpy import flatnonzero as where
+
+from ddc_shared.model.calendars import WorkingTime, calendars
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, product_results
+from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import from_ticks, show, to_ticks
+
+_UNKNOWN = -2
+
+
+def check(problem: Problem, schedule: Schedule) -> list[str]:
+    """Every way in which `schedule` breaks `problem`, as sentences. Empty when it is valid.
+
+    Rows may stand in any order. Only among operations with the same start and end does the listed order say
+    which ran first.
+    """
+    run = Run(problem, schedule)
+    return [
+        *_clock(problem, schedule),
+        *_rows(run),
+        *_operations(run),
+        *_moments(run),
+        *_precedence(run),
+        *_overlaps(run),
+        *_changeovers(run),
+        *_figures(run),
+        *_products(run),
+    ]
+
+
+class Run:
+    """A schedule laid over its problem: columns by operation, times in ticks."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self.problem, self.schedule = problem, schedule
+        ops, rows = problem.operations, schedule.operations
+        self.index = dict(zip([op.id for op in ops], count(), strict=False))
+        self.successor = np.array(problem.successor_positions())
+        self.named = index_column(self.index, [row.id for row in rows])
+        """By row: its operation."""
+        row_of = np.full(len(ops) + 1, NONE)
+        row_of[self.named[::-1]] = np.arange(len(rows))[::-1]
+        self.row = row_of[:-1]
+        """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
+        self.listed = self.row != NONE
+        self.start = ticks_column([*[row.start for row in rows], 0])[self.row]
+        self.end = ticks_column([*[row.end for row in rows], 0])[self.row]
+        machines = [row.machine for row in rows]
+        self.machines = numbering(machines)
+        self.machine_names: list[str] = list(self.machines)
+        self.machine = index_column(self.machines, [*machines, None])[self.row]
+
+        in_order = where(self.listed)
+        in_order = in_order[stable_order(self.row[in_order])]
+        start, end = self.start[in_order], self.end[in_order]
+        in_order = in_order[np.lexsort((end, start))]
+        self.rank = np.zeros(len(ops), np.int64)
+        self.rank[in_order] = np.arange(len(in_order))
+        self.sequence = in_order[stable_order(self.machine[in_order])]
+        """The listed operations, machine by machine, in the order run."""
+        self.previous = np.full(len(ops), NONE)
+        shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
+        self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
+        self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
+        """When the operation before it on its machine ends."""
+        self.worked = WorkingTime(calendars(problem, int(self.end.max())), self.machine_names, self.machine)
+
+    def name(self, op: int | np.integer) -> str:
+        return quote(self.problem.operations[op].id)
+
+    def machine_name(self, op: int | np.integer) -> str:
+        return quote(self.machine_names[self.machine[op]])
+
+    def needed_changeovers(self) -> Ints:
+        """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
+        ops, later = self.problem.operations, self.sequence
+        kinds = [(op.type, op.setup, op.teardown) if op.setup or op.teardown else op.type for op in ops]
+        numbers = numbering(kinds)
+        kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
+        distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
+        samples = np.empty(len(distinct), np.int64)
+        samples[key_of] = later
+        definition = Changeovers(self.problem)
+        times = [
+            definition.ticks(self.machine_names[machine], None if previous == NONE else ops[previous], ops[op])
+            for op, previous, machine in np.stack([samples, self.previous[samples], self.machine[samples]], 1).tolist()
+        ]
+        needed = np.zeros(len(ops), np.int64)
+        needed[later] = np.array(times, np.int64)[key_of]
+        return needed
+
+
+def _time(ticks: int | np.integer) -> str:
+    return show(from_ticks(int(ticks)))
+
+
+def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
+    """Either may leave its unit or its start out."""
+    if problem.time_unit and schedule.time_unit not in (None, problem.time_unit):
+        yield f"the schedule's time_unit is {schedule.time_unit}, but the problem's is {problem.time_unit}"
+    if problem.clock and schedule.clock and problem.clock.origin != schedule.clock.origin:
+        starts = (f"{each.start}{f' in {each.timezone}' if each.timezone else ''}" for each in (schedule, problem))
+        yield "the schedule's times count from {}, but the problem's from {}".format(*starts)
+
+
+def _rows(run: Run) -> Iterator[str]:
+    rows = run.schedule.operations
+    for row in where(run.named == NONE):
+        yield f"operation {quote(rows[row].id)} is not in the problem"
+    for row in where((run.named != NONE) & (run.row[run.named] != np.arange(len(rows)))):
+        yield f"operation {quote(rows[row].id)} is scheduled twice"
+    for op in where(~run.listed):
+        yield f"operation {run.name(op)} is not scheduled"
+
+
+def _operations(run: Run) -> Iterator[str]:
+    ops = run.problem.operations
+    wanted, durations = [op.machine for op in ops], [op.duration or 0 for op in ops]
+    for position, each in run.problem.shop_operations():
+        if each.alternatives and run.listed[position]:
+            machine = run.machine_names[run.machine[position]]
+            if machine in each.durations:
+                wanted[position], durations[position] = machine, each.durations[machine]
+    misplaced = run.listed & (run.machine != index_column(run.machines, wanted))
+    for op in where(misplaced):
+        needed = " or ".join(map(quote, ops[op].durations))
+        yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
+    for op in where(run.start < 0):
+        yield f"operation {run.name(op)} starts at {_time(run.start[op])}, before time 0"
+    start, end, duration = run.worked(run.start), run.worked(run.end), ticks_column(durations)
+    length = np.where(duration == 0, run.end - run.start, end - start)
+    for op in where(run.listed & (length != duration)):
+        if wanted[op] is not None:
+            paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
+            ran = f"{_time(length[op])}{paused}"
+            yield f"operation {run.name(op)} runs for {ran}, but its duration is {_time(duration[op])}"
+    if not run.worked.pauses:
+        return
+    edges = (
+        ("starts", run.start, run.worked(run.start + 1) == start),
+        ("ends", run.end, run.worked(run.end - 1) == end),
+    )
+    for verb, times, closed in edges:
+        for op in where(run.listed & (duration > 0) & closed):
+            moment = run.problem.show(times[op])
+            yield f"operation {run.name(op)} {verb} at {moment}, when {run.machine_name(op)} is closed"
+
+
+def _moments(run: Run) -> Iterator[str]:
+    problem = run.problem
+    for position, op in problem.shop_operations():
+        start, causes = int(run.start[position]), []
+        if op.release is not None and start < (release := problem.ticks(op.release)):
+            causes.append(f"before its release at {problem.show(release)}")
+        if op.fixed_start is not None and start != (fixed := problem.ticks(op.fixed_start)):
+            causes.append(f"but is fixed at {problem.show(fixed)}")
+        for cause in causes if run.listed[position] else ():
+            yield f"operation {quote(op.id)} starts at {problem.show(start)}, {cause}"
+
+
+def _precedence(run: Run) -> Iterator[str]:
+    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], np.zeros_like(run.end)
+    for position, each in run.problem.shop_operations():
+        lag[position] = to_ticks(each.lag)
+    early = run.start[run.successor] < run.end + lag
+    for op in where(linked & early):
+        yield (
+            f"operation {run.name(run.successor[op])} starts at {_time(run.start[run.successor[op]])}, "
+            f"before its feeder {run.name(op)} ends at {_time(run.end[op])}"
+        ) + (f" and has had its lag of {_time(lag[op])}" if lag[op] else "")
+    for op in where(linked & ~early & (run.rank[run.successor] < run.rank)):
+        yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
+
+
+def _overlaps(run: Run) -> Iterator[str]:
+    if not np.any((run.previous != NONE) & (run.start < run.free)):
+        return
+    busy = NONE  # of the machine's operations so far, the one that ends last
+    for op in run.sequence:
+        if run.previous[op] != NONE and run.start[op] < run.end[busy]:
+            yield (
+                f"operations {run.name(busy)} and {run.name(op)} overlap on {run.machine_name(op)} "
+                f"from {_time(run.start[op])} to {_time(min(run.end[op], run.end[busy]))}"
+            )
+        if run.previous[op] == NONE or run.end[op] > run.end[busy]:
+            busy = op
+
+
+def _changeovers(run: Run) -> Iterator[str]:
+    rows, needed = run.schedule.changeovers, run.needed_changeovers()
+    before = index_column(run.index, [row.before for row in rows])
+    row_of = np.full(len(needed) + 1, NONE)
+    row_of[before] = np.arange(len(rows))
+    for row in where((before == NONE) | (needed[before] == 0) | (row_of[before] != np.arange(len(rows)))):
+        yield f"a changeover on {quote(rows[row].machine)} before {quote(rows[row].before)} is listed but not needed"
+
+    row_of = row_of[:-1]
+    start = ticks_column([*[row.start for row in rows], 0])[row_of]
+    end = ticks_column([*[row.end for row in rows], 0])[row_of]
+    afters = [*[row.after for row in rows], None]
+    after = index_column(run.index, afters, _UNKNOWN)
+    after[[name is None for name in afters]] = NONE
+    machine = index_column(run.machines, [*[row.machine for row in rows], None])[row_of]
+    room, length = run.worked(run.start) - run.worked(run.free), run.worked(end) - run.worked(start)
+    in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
+    fine = room >= needed if run.schedule.is_outline else in_place & (length == needed)
+    for op in where((needed > 0) & (run.start >= run.free) & ~fine):
+        if room[op] < needed[op]:
+            cause = f"takes {_time(needed[op])}, but has only {_time(room[op])}"
+        elif row_of[op] == NONE:
+            cause = f"takes {_time(needed[op])} and is not listed"
+        elif in_place[op]:
+            cause = f"is listed as {_time(length[op])}, but takes {_time(needed[op])}"
+        else:
+            cause = f"must be listed there, within {_time(run.free[op])} to {_time(run.start[op])}"
+        between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
+        yield f"the changeover on {run.machine_name(op)} {between} {run.name(op)} {cause}"
+    if (stated := run.schedule.stated_changeover_time) not in (None, from_ticks(int(needed.sum()))):
+        yield f"the changeover time is given as {show(stated or 0)}, but is {_time(needed.sum())}"
+
+
+def _figures(run: Run) -> Iterator[str]:
+    schedule, end = run.schedule, from_ticks(int(run.end.max()))
+    if schedule.makespan != end:
+        yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
+    if schedule.lower_bound is not None and schedule.lower_bound > end:
+        yield f"the lower bound {show(schedule.lower_bound)} is above the makespan {show(end)}"
+
+
+def _products(run: Run) -> Iterator[str]:
+    """Like the bound, these figures may be left out."""
+    if run.listed.all():
+        products, tardiness = product_results(run.problem, lambda position: int(run.end[position]))
+        if run.schedule.tardiness not in (None, tardiness or 0):
+            yield f"the tardiness is given as {show(run.schedule.tardiness or 0)}, but is {show(tardiness or 0)}"
+        ends = {each.id: each for each in products}
+        for product in run.schedule.products:
+            if ends and ends.get(product.id) != product:
+                yield f"product {quote(product.id)} is not listed with the end, due date and tardiness that it has"

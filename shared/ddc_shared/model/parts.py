@@ -1,0 +1,124 @@
+"""The parts of a problem: operations, changeover rules and machines."""
+
+import re
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.fields import Model, Moment, Name, Time
+
+WILDCARD = "*"
+RuleKey = tuple[str | None, str | None, str | None]
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+DAYS: tuple[Day, ...] = get_args(Day)
+
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])(?::00)?")
+_NameOrAny = Annotated[Name | None, AfterValidator(lambda name: None if name == WILDCARD else name)]
+
+
+class Alternative(Model):
+    machine: Name
+    duration: Time
+
+
+class Operation(Model):
+    """One step of a product. It runs once, on one machine, and feeds at most one successor."""
+
+    id: Name
+    machine: Name | None = None
+    duration: Time | None = None
+    """With `machine`, required unless there are `alternatives`."""
+    type: Name | None = None
+    successor: Name | None = None
+    setup: Time = 0
+    teardown: Time = 0
+    alternatives: tuple[Alternative, ...] = ()
+    lag: Time = 0
+    """The wait before its successor may start."""
+    release: Moment | None = None
+    fixed_start: Moment | None = None
+    due: Moment | None = None
+    weight: Time = 1
+    """With `due`, only on a root."""
+
+    @property
+    def durations(self) -> dict[str, int | float]:
+        """For each machine that can run it."""
+        if self.machine is None or self.duration is None:
+            return {each.machine: each.duration for each in self.alternatives}
+        return {self.machine: self.duration}
+
+
+SHOP_FIELDS = frozenset({"alternatives", "lag", "release", "fixed_start", "due", "weight"})
+
+
+class ChangeoverRule(Model):
+    """The time to change a machine from one type to another. None (`"*"` in a file) matches anything."""
+
+    machine: _NameOrAny = None
+    from_type: _NameOrAny = Field(default=None, alias="from")
+    to_type: _NameOrAny = Field(default=None, alias="to")
+    duration: Time
+
+    @property
+    def key(self) -> RuleKey:
+        return self.machine, self.from_type, self.to_type
+
+    def __str__(self) -> str:
+        machine, source, target = (quote(name or WILDCARD) for name in self.key)
+        return f"changeover on {machine} from {source} to {target}"
+
+
+def _day_number(word: str) -> int:
+    for number, name in enumerate(_DAY_NAMES):
+        if len(word) >= 2 and name.startswith(word):
+            return number
+    raise ValueError(f"must be such as mon, sat or mon-fri, not {quote(word)}")
+
+
+def _days(value: Any) -> Any:
+    """Also from full names, from ranges, and from one text such as `Mon-Wed, Sat`."""
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        value = ",".join(value)
+    if not isinstance(value, str):
+        return value
+    numbers: set[int] = set()
+    for part in re.findall(r"[^\s,;/.]+", re.sub(r"\.? ?[-–] ?| to ", "-", value.casefold())):
+        first, _, last = part.partition("-")
+        begin = _day_number(first)
+        numbers.update((begin + step) % 7 for step in range((_day_number(last or first) - begin) % 7 + 1))
+    return [DAYS[number] for number in sorted(numbers)]
+
+
+class Shift(Model):
+    """Working hours on the wall clock. One that does not end after it starts runs into the next day."""
+
+    days: Annotated[tuple[Day, ...], BeforeValidator(_days), Field(min_length=1)] = DAYS
+    """On which it starts."""
+    from_time: str = Field(alias="from")
+    to_time: str = Field(alias="to")
+
+    @field_validator("from_time", "to_time", mode="before")
+    @classmethod
+    def _is_a_time_of_day(cls, value: Any) -> str:
+        if not isinstance(value, str) or not (found := _TIME_OF_DAY.fullmatch(value.strip())):
+            raise ValueError(f'must be a time of day such as "06:00", not {quote(value)}')
+        return f"{int(found[1]):02}:{found[2]}"
+
+    @property
+    def minutes(self) -> tuple[int, int]:
+        """Its start and end, from the midnight before its start."""
+        begin, end = (60 * int(text[:2]) + int(text[3:]) for text in (self.from_time, self.to_time))
+        return begin, begin + ((end - begin) % 1440 or 1440)
+
+
+class Machine(Model):
+    """A machine needs listing only to give it properties, or to fix the order of the chart's lanes."""
+
+    id: Name
+    initial_type: Name | None = None
+    shifts: tuple[Shift, ...] = ()
+    """Without any, it is always open."""
+    unavailable: tuple[tuple[Moment, Moment], ...] = ()

@@ -1,0 +1,170 @@
+"""The schedule: when each operation and changeover runs."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, PrivateAttr, with_config
+
+from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.problem import Objective, Problem
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.fields import Date, Model, Name, SignedTime, Zone
+from ddc_shared.model.values.times import TICKS, TimeUnit, from_ticks, to_ticks
+
+_OMIT_NONE = Field(exclude_if=lambda value: value is None)
+
+
+def _with_dates(*fields: str) -> ConfigDict:
+    """Describes the dates that a schedule's JSON has beside these fields. The rows themselves hold only numbers."""
+
+    def describe(schema: dict[str, Any]) -> None:
+        for field in fields:
+            text = f"`{field}` as an ISO 8601 date and time in the shop's zone. Only where the schedule has a `start`."
+            schema["properties"][f"{field}_at"] = {"type": "string", "description": text}
+
+    return ConfigDict(extra="forbid", json_schema_extra=describe)
+
+
+@with_config(_with_dates("start", "end"))
+@dataclass(frozen=True, slots=True)
+class ScheduledOperation:
+    id: Name
+    machine: Name
+    start: SignedTime
+    end: SignedTime
+
+
+@with_config(_with_dates("start", "end"))
+@dataclass(frozen=True, slots=True)
+class ScheduledChangeover:
+    """A changeover between two neighbours. `after` is None before a machine's first operation."""
+
+    machine: Name
+    after: Name | None
+    before: Name
+    start: SignedTime
+    end: SignedTime
+
+
+@with_config(_with_dates("end", "due"))
+@dataclass(frozen=True, slots=True)
+class ScheduledProduct:
+    """Named after its last operation. `tardiness` is how late it is, without its weight."""
+
+    id: Name
+    end: SignedTime
+    due: SignedTime | None
+    tardiness: SignedTime
+    late: bool
+
+
+class Schedule(Model):
+    """Operations in start order, ties in the order run, so a feeder always stands before its successor."""
+
+    format: Literal[1] = 1
+    problem: Name = "problem"
+    algorithm: Annotated[Name | None, _OMIT_NONE] = None
+    time_unit: Annotated[TimeUnit | None, _OMIT_NONE] = None
+    start: Annotated[Date | None, _OMIT_NONE] = None
+    timezone: Annotated[Zone | None, _OMIT_NONE] = None
+    objective: Annotated[Objective, Field(exclude_if=lambda value: value == "makespan")] = "makespan"
+    tardiness: Annotated[int | float | None, _OMIT_NONE] = None
+    """The sum of weight x tardiness, where any product has a due date."""
+    ddc_tardiness: Annotated[int | float | None, _OMIT_NONE] = None
+    makespan: SignedTime
+    ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None
+    lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None
+    gap: Annotated[float | None, _OMIT_NONE] = None
+    """(makespan - lower_bound) / makespan: the most that any schedule could still save."""
+    stated_changeover_time: Annotated[SignedTime | None, _OMIT_NONE] = Field(
+        default=None,
+        alias="changeover_time",
+        description="The working time of all changeovers. Only where one pauses, so that their spans add up to more.",
+    )
+    optimal: bool = False
+    """True only where proved. For the objective `tardiness`, that includes the makespan, which breaks ties."""
+    seed: Annotated[int | None, _OMIT_NONE] = None
+    threads: Annotated[int | None, _OMIT_NONE] = None
+    iterations: Annotated[int | None, _OMIT_NONE] = None
+    """With `seed` and `threads`, these repeat a search that ran on a time limit."""
+    products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
+    """Where the problem has due dates or a start."""
+    operations: tuple[ScheduledOperation, ...]
+    changeovers: tuple[ScheduledChangeover, ...] = ()
+
+    _source: Problem | None = PrivateAttr(default=None)
+    _is_outline: bool = PrivateAttr(default=False)
+
+    @property
+    def changeover_time(self) -> int | float:
+        """Without pauses."""
+        if self.stated_changeover_time is not None:
+            return self.stated_changeover_time
+        return from_ticks(sum([to_ticks(row.end) - to_ticks(row.start) for row in self.changeovers]))
+
+    @property
+    def late_products(self) -> int | None:
+        return None if self.tardiness is None else sum(product.late for product in self.products)
+
+    @property
+    def clock(self) -> Clock | None:
+        """Where it has a start: `clock.date(time)` is a time's date."""
+        return Clock.of(self.start, self.time_unit, self.timezone) if self.start and self.time_unit else None
+
+    @property
+    def source(self) -> Problem | None:
+        """The problem itself, where known. It lets charts and sheets show types and products."""
+        return self._source
+
+    def of(self, problem: Problem) -> Self:
+        """The same schedule with `problem` as its `source`."""
+        schedule = self.model_copy()
+        schedule._source = problem
+        return schedule
+
+    @property
+    def is_outline(self) -> bool:
+        """Read from a sheet, it lists no changeovers. The checker then asks only that there is room for them."""
+        return self._is_outline
+
+    def as_outline(self) -> Self:
+        schedule = self.model_copy()
+        schedule._is_outline = True
+        return schedule
+
+    def calendars(self) -> dict[str, Calendar]:
+        """Of the machines that ever close, exact up to the makespan. Empty without a `source`."""
+        return calendars(self.source, to_ticks(self.makespan)) if self.source else {}
+
+    def machine_ids(self) -> list[str]:
+        """Those that the problem lists, in its order, then the others in natural order."""
+        listed = [machine.id for machine in self.source.machines] if self.source else []
+        used = {row.machine for row in self.operations} | {row.machine for row in self.changeovers}
+        return listed + sorted(used.difference(listed), key=natural)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and self.__dict__ == other.__dict__
+
+
+def product_results(
+    problem: Problem, end_of: Callable[[int], int]
+) -> tuple[tuple[ScheduledProduct, ...], float | None]:
+    """A schedule's `products` and `tardiness`. `end_of` gives an operation's end in ticks, by its position."""
+    has_dues = any(op.due is not None for _, op in problem.shop_operations())
+    products, weighted = [], 0
+    for position, op in enumerate(problem.operations if has_dues or problem.start else ()):
+        if op.successor is None:
+            end, due = end_of(position), None if op.due is None else problem.ticks(op.due, end_of_day=True)
+            late = 0 if due is None else max(0, end - due)
+            weighted += late * to_ticks(op.weight)
+            shown_due = None if due is None else from_ticks(due)
+            products.append(ScheduledProduct(op.id, from_ticks(end), shown_due, from_ticks(late), late > 0))
+    return tuple(products), from_ticks((weighted + TICKS // 2) // TICKS) if has_dues else None
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts M2 before M10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

@@ -1,0 +1,1 @@
+"""What models are made of: times, dates, names, columns, and the words for their faults."""

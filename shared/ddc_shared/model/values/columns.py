@@ -1,0 +1,47 @@
+"""Python values as NumPy columns. Large problems are walked once, in order, and then worked on as arrays."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc_shared.model.values.times import TICKS, to_ticks
+
+Ints = NDArray[np.int64]
+NONE = -1
+"""No such operation."""
+
+
+def ticks_column(times: Sequence[float]) -> Ints:
+    if not any(times):
+        return np.zeros(len(times), np.int64)
+    array = np.array(times)
+    return array * TICKS if array.dtype == np.int64 else np.array([to_ticks(time) for time in times], np.int64)
+
+
+def numbering(values: Iterable[Hashable]) -> dict[Any, int]:
+    """The distinct values, numbered in order of appearance."""
+    distinct = dict.fromkeys(values)
+    return dict(zip(distinct, range(len(distinct)), strict=True))
+
+
+def index_column(index: Mapping[Any, int], values: Sequence[Hashable], missing: int = NONE) -> Ints:
+    return np.fromiter(map(index.get, values, repeat(missing)), np.int64, len(values))
+
+
+def dense_ranks(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct non-negative keys in order, and each key's place among them. Small keys need no sort."""
+    if len(keys) == 0 or keys.max() > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys) > 0
+    return present.nonzero()[0], present.cumsum()[keys] - 1
+
+
+def stable_order(keys: Ints) -> Ints:
+    """Indices by rising key, ties by rising index. Several times faster than a stable argsort."""
+    bits, spread = len(keys).bit_length(), keys - keys.min(initial=0)
+    if int(spread.max(initial=0)) >> (62 - bits):
+        return np.argsort(keys, kind="stable")
+    return np.asarray(np.sort(spread << bits | np.arange(len(keys))) & ((1 << bits) - 1))

@@ -1,0 +1,112 @@
+"""The field types and the base class of every model that reads user input.
+
+The types are pydantic-core schemas, so that a tree of whole numbers is validated without a Python call.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    GetPydanticSchema,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import core_schema as schema
+
+from ddc_shared import limits
+from ddc_shared.errors import Fault, InputError
+from ddc_shared.model.values.dates import iso_date, zone
+from ddc_shared.model.values.faults import quote, validated
+from ddc_shared.model.values.times import rounded
+
+_NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
+
+
+def _one_of(choices: Iterable[schema.CoreSchema], expected: str) -> GetPydanticSchema:
+    union = schema.union_schema(
+        list(choices),
+        mode="left_to_right",
+        custom_error_type="expected",
+        custom_error_message=expected,
+        serialization=schema.simple_ser_schema("any"),
+    )
+    return GetPydanticSchema(lambda _source, _handler: union)
+
+
+def _number(least: int) -> GetPydanticSchema:
+    decimal = schema.float_schema(strict=True, ge=least, le=limits.TIME, allow_inf_nan=False)
+    return _one_of(
+        [
+            schema.int_schema(strict=True, ge=least, le=limits.TIME),
+            schema.no_info_after_validator_function(rounded, decimal),
+        ],
+        f"a number from {least:,} to {limits.TIME:,}",
+    )
+
+
+Time = Annotated[int | float, _number(0), WithJsonSchema({"type": "number", "minimum": 0, "maximum": limits.TIME})]
+SignedTime = Annotated[int | float, _number(-limits.TIME), WithJsonSchema({"type": "number"})]
+"""A time in a schedule. A negative one is read, so that the checker can name it."""
+
+Name = Annotated[
+    str,
+    _one_of(
+        [
+            schema.str_schema(
+                strict=True,
+                strip_whitespace=True,
+                min_length=1,
+                max_length=limits.NAME_LENGTH,
+                pattern=_NO_CONTROL_CHARACTERS,
+            ),
+            schema.no_info_after_validator_function(str, schema.int_schema(strict=True, ge=0, le=10**30)),
+        ],
+        f"a name of 1 to {limits.NAME_LENGTH} characters on one line",
+    ),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": limits.NAME_LENGTH}),
+]
+
+_TIME = TypeAdapter[int | float](Time)
+
+
+def _date(value: Any) -> str:
+    return iso_date(value.isoformat() if isinstance(value, date) else str(value))
+
+
+def _moment(value: Any) -> int | float | str:
+    if isinstance(value, str | date):
+        return _date(value)
+    try:
+        return _TIME.validate_python(value)
+    except ValidationError:
+        raise ValueError(f"must be a number from 0 to {limits.TIME:,} or a date, not {quote(value)}") from None
+
+
+Date = Annotated[str, PlainValidator(_date), WithJsonSchema({"type": "string", "examples": ["2026-03-25T06:00"]})]
+"""Kept as ISO 8601."""
+Moment = Annotated[
+    int | float | str, PlainValidator(_moment), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+]
+"""A point in time: a number, or a date where the problem has a start and a unit."""
+Zone = Annotated[Name, AfterValidator(lambda name: zone(name).key)]
+
+
+class Model(BaseModel):
+    """Immutable, and strict about unknown fields."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
+
+    @classmethod
+    def parse(cls, data: Any) -> Self:
+        """Validate plain data. Raises `InputError` with every fault, by name."""
+        faults: list[Fault] = []
+        model = validated(cls, cls.model_validate, data, faults)
+        if model is None:
+            raise InputError(faults)
+        return model

@@ -1,0 +1,1 @@
+"""What the servers have in common: settings, access, logs and the queue in Redis."""

@@ -1,0 +1,99 @@
+"""Celery on Redis, set up so that the database, not the broker, decides what has run."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from ddc_shared.service.redis_address import RedisAddress
+from ddc_shared.service.redis_client import redis_client
+
+if TYPE_CHECKING:
+    from ddc_shared.store.outbox import Outgoing
+
+TASK = "ddc.solve"
+QUEUE = "ddc"
+BROKER_ERRORS = (RedisError, KombuError, OSError)
+
+_HIGHEST = 9
+_LISTS = [QUEUE, *(f"{QUEUE}:{step}" for step in range(1, _HIGHEST + 1))]
+_LIST_JOB_IDS = """
+local ids = {}
+for _, message in ipairs(redis.call('lrange', KEYS[1], 0, -1)) do
+    local _, at = string.find(message, '"correlation_id":', 1, true)
+    ids[#ids + 1] = at and string.match(message, '[%x-]+', at) or ''
+end
+return ids
+"""
+
+
+def celery_app(redis_url: str) -> Celery:
+    """Drops Celery's variables from this process: they are meant for another program, and would outrank ours."""
+    for name in list(os.environ):
+        if name.startswith("CELERY_") or name == "FORKED_BY_MULTIPROCESSING":
+            del os.environ[name]
+    address = RedisAddress.parse(redis_url)
+    app = Celery("ddc", set_as_current=False, fixups=[])  # its one fixup follows DJANGO_SETTINGS_MODULE
+    app.conf.update(
+        broker_url=address.plain_url(),
+        broker_use_ssl=address.tls or False,
+        broker_transport_options={"priority_steps": list(range(_HIGHEST + 1)), "sep": ":", **address.connection},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        accept_content=["json"],
+        task_serializer="json",
+        event_serializer="json",
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Late acks re-run long tasks and loop on tasks that kill their process. Leases do that job instead.
+        task_acks_late=False,
+        # A prefetched backlog would stand in front of an urgent job.
+        worker_disable_prefetch=True,
+        worker_send_task_events=True,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    return app
+
+
+class Broker:
+    """Sends messages and looks into the queue. Its calls raise one of `BROKER_ERRORS` while Redis is away."""
+
+    def __init__(self, redis_url: str) -> None:
+        self._app = celery_app(redis_url)
+        self._app.conf.broker_transport_options["max_retries"] = 0
+        self._redis: Any = redis_client(RedisAddress.parse(redis_url))
+
+    def send(self, jobs: "list[Outgoing]") -> None:
+        """An interrupted job goes one step up, ahead of the backlog in which it has already waited."""
+        with self._app.producer_or_acquire() as producer:
+            for job in jobs:
+                self._app.send_task(
+                    TASK,
+                    kwargs={"product": job.name, "algorithm": job.algorithm, "job": job.id},
+                    task_id=job.id if job.sends == 1 else f"{job.id}.{job.sends}",
+                    shadow=f"solve.{job.algorithm}",
+                    priority=max(0, _HIGHEST - job.priority - job.interrupted),  # Redis serves 0 first
+                    producer=producer,
+                    ignore_result=True,
+                )
+
+    def length(self) -> int:
+        pipeline = self._redis.pipeline(transaction=False)
+        for name in _LISTS:
+            pipeline.llen(name)
+        return int(sum(pipeline.execute()))
+
+    def job_ids(self) -> set[str]:
+        """The jobs that have a message waiting. Only their ids leave Redis."""
+        return {job_id for name in _LISTS for job_id in self._redis.eval(_LIST_JOB_IDS, 1, name)}
+
+    def answers(self) -> bool:
+        try:
+            return bool(self._redis.ping())
+        except BROKER_ERRORS:
+            return False
