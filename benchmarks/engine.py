@@ -14,8 +14,8 @@ from pathlib import Path
 import ddc
 from ddc.cli.output import print_table
 from ddc_shared.formats import json_text
-from ddc_worker.engine import paper
-from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.core.encoding import Encoding
+from ddc_worker.engine.rules import paper
 
 SHAPES = ("bushy", "routed", "deep")
 

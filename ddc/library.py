@@ -14,7 +14,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.work.options import DEFAULT_ALGORITHM, Options
 
 if TYPE_CHECKING:
-    from ddc_worker.engine.explain import Explanation
+    from ddc_worker.engine.rules.explain import Explanation
 
 
 def read(
@@ -85,7 +85,7 @@ def solve(
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":
     """The steps of the paper's algorithm: both trees, their leaf paths and orders, and the pairs."""
-    from ddc_worker.engine import explain as engine
+    from ddc_worker.engine.rules import explain as engine
 
     return engine.explain(Problem.parse(problem))
 

@@ -8,10 +8,10 @@ import time
 import pytest
 
 import ddc
-from ddc_worker.engine import jit, kernel_cache
-from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.core import jit, kernel_cache
+from ddc_worker.engine.core.encoding import Encoding
+from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.first_use import sample
-from ddc_worker.engine.shop import Shop
 from tests.harness import PRODUCT_A, run_ddc
 
 

@@ -8,7 +8,7 @@ import ddc
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.values.columns import stable_order
 from ddc_shared.model.values.times import from_ticks, to_ticks
-from ddc_worker.engine import encoding
+from ddc_worker.engine.core import encoding
 from tests.problems import problems
 
 

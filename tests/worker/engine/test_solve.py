@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import ddc
 from ddc_shared.work.options import Algorithm
-from ddc_worker.engine.encoding import Encoding
+from ddc_worker.engine.core.encoding import Encoding
 from tests.problems import SOLVABLE, problems
 
 every_algorithm = pytest.mark.parametrize("algorithm", get_args(Algorithm))

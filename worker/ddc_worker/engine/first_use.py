@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from ddc_shared.model.problem import Problem
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine import jit
+from ddc_worker.engine.core import jit
 
 
 def sample(*, plain: bool) -> Problem:

@@ -10,19 +10,19 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.work.options import Algorithm, Options
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine import paper
-from ddc_worker.engine.bound import lower_bound
-from ddc_worker.engine.brief import Brief, Outcome
-from ddc_worker.engine.cpsat import cpsat
-from ddc_worker.engine.decoding import products_of, schedule_of
-from ddc_worker.engine.encoding import Encoding, encoded
+from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.core.decoding import products_of, schedule_of
+from ddc_worker.engine.core.encoding import Encoding, encoded
+from ddc_worker.engine.core.jit import clock, compiled
+from ddc_worker.engine.core.plan import Plan, Score, score
+from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.exact.bound import lower_bound
+from ddc_worker.engine.exact.cpsat import cpsat
 from ddc_worker.engine.first_use import compiling_beside, sample
-from ddc_worker.engine.jit import clock, compiled
 from ddc_worker.engine.monitor import Monitor, Progress
-from ddc_worker.engine.plan import Plan, Score, score
+from ddc_worker.engine.rules import paper
 from ddc_worker.engine.search.driver import search
 from ddc_worker.engine.search.lane import Lane
-from ddc_worker.engine.shop import Shop
 
 SINGLE_PASSES: dict[Algorithm, Callable[[Shop], Plan]] = {
     "ddc": paper.ddc,

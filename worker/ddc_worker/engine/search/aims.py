@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Floats, Ints, kernel
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, kernel
+from ddc_worker.engine.core.shop import Shop, column
 from ddc_worker.engine.search.graph import Side, to_clock
-from ddc_worker.engine.shop import Shop, column
 
 _MARGIN_OF_FIXED = 0.5
 """In mean durations. It makes delaying fixed work dearer than delaying a product."""

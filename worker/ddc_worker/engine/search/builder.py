@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import Floats, Ints, integers
-from ddc_worker.engine.plan import Plan, Score
+from ddc_worker.engine.core.jit import Floats, Ints, integers
+from ddc_worker.engine.core.plan import Plan, Score
+from ddc_worker.engine.core.shop import Shop, assigned, column
 from ddc_worker.engine.search.dispatch import dispatch, fill_remaining_paths, new_floor
 from ddc_worker.engine.search.graph import Side
 from ddc_worker.engine.search.rerouting import balance
 from ddc_worker.engine.search.urgency import Urgency
-from ddc_worker.engine.shop import Shop, assigned, column
 
 _PASSES = 4
 """Of one rule, forward and backward in turn. Each takes the end times of the one before as its priorities."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import Floats
+from ddc_worker.engine.core.jit import Floats
 
 _FIRST_LENGTH = 20
 _GROWTH = 0.7

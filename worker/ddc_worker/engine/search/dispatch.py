@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import dense_ranks
-from ddc_worker.engine.hours import next_open, worked
-from ddc_worker.engine.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.core.hours import next_open, worked
+from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.core.shop import Shop, column, is_fixed, lag_of
+from ddc_worker.engine.core.timing import next_slot
 from ddc_worker.engine.search.graph import Side, gap_between, lag_between
 from ddc_worker.engine.search.heaps import ENTRY, drop_top, push
-from ddc_worker.engine.shop import Shop, column, is_fixed, lag_of
-from ddc_worker.engine.timing import next_slot
 
 _SHELVES = 16
 """A machine keeps its waiting operations in one heap for each type. Beyond this many, types share."""

@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ddc_worker.engine.bound import has_no_choice
-from ddc_worker.engine.brief import Brief, Outcome
-from ddc_worker.engine.plan import Plan, score
+from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.core.plan import Plan, score
+from ddc_worker.engine.core.shop import Shop, renumbered
+from ddc_worker.engine.exact.bound import has_no_choice
 from ddc_worker.engine.search.lane import Lane
-from ddc_worker.engine.shop import Shop, renumbered
 
 _OPERATIONS_PER_SLICE = 80_000
 """About 20 ms. A fixed amount of work, not of time, so that the clock has no say in the course of the search."""

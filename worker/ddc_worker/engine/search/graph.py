@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.hours import earliest_at, latest_at, worked
-from ddc_worker.engine.jit import NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.core.shop import Shop, changeover, column, lag_of
 from ddc_worker.engine.search.soft import NO_PATH
-from ddc_worker.engine.shop import Shop, changeover, column, lag_of
 
 NODE = np.dtype(
     [

@@ -1,9 +1,9 @@
 """Soft heads on one side of the graph: for all operations at once, or one by one as a sweep fixes them."""
 
-from ddc_worker.engine.jit import Floats, Ints, inline
+from ddc_worker.engine.core.jit import Floats, Ints, inline
+from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.search.graph import Side, from_clock, lag_between, to_clock
 from ddc_worker.engine.search.soft import NO_PATH, Softness, soft_max
-from ddc_worker.engine.shop import Shop
 
 FIXED = -1
 """As a node's `waiting`: the sweep has passed it."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddc_worker.engine.jit import Records, inline
+from ddc_worker.engine.core.jit import Records, inline
 
 ENTRY = np.dtype([("key", np.float64), ("item", np.int64)])
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import Floats, Ints, integers, kernel
-from ddc_worker.engine.plan import Plan, Score, score, weighted_tardiness
+from ddc_worker.engine.core.jit import Floats, Ints, integers, kernel
+from ddc_worker.engine.core.plan import Plan, Score, score, weighted_tardiness
+from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
+from ddc_worker.engine.core.timing import Timetable, new_timetable, plan_in_order, time_in_order
 from ddc_worker.engine.search.aims import Aims, new_aims, take_aim
 from ddc_worker.engine.search.builder import Builder
 from ddc_worker.engine.search.cooling import Cycle, cycles
 from ddc_worker.engine.search.graph import Side, both_sides, link_in_order
 from ddc_worker.engine.search.scratch import Scratch, new_scratch
 from ddc_worker.engine.search.sweep import fill_heads, sweep
-from ddc_worker.engine.shop import Shop, assigned, column, neighbours
-from ddc_worker.engine.timing import Timetable, new_timetable, plan_in_order, time_in_order
 
 _FIRST_BUILDS = 30
 _MOST_BUILDS_PER_CYCLE = 200

@@ -1,11 +1,11 @@
 """Which machine runs an operation that has alternatives."""
 
-from ddc_worker.engine.hours import finish
-from ddc_worker.engine.jit import NONE, Ints, inline, kernel
+from ddc_worker.engine.core.hours import finish
+from ddc_worker.engine.core.jit import NONE, Ints, inline, kernel
+from ddc_worker.engine.core.shop import Shop, assign
 from ddc_worker.engine.search.graph import Side, from_clock, gap_between, link, to_clock
 from ddc_worker.engine.search.scratch import Scratch, exponential
 from ddc_worker.engine.search.soft import Softness, soft_max
-from ddc_worker.engine.shop import Shop, assign
 
 _COST_OF_LOAD = 0.15
 """Of each unit of work that a move adds. Paths alone do not see that slack elsewhere is worth keeping."""

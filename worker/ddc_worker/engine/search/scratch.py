@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc_worker.engine.jit import Floats, Ints, inline, integers
-from ddc_worker.engine.shop import Shop
+from ddc_worker.engine.core.jit import Floats, Ints, inline, integers
+from ddc_worker.engine.core.shop import Shop
 
 _DRAWS = 1024
 

@@ -7,7 +7,7 @@ paths splits, at any cut through the graph, into heads and tails, so that a move
 
 from typing import NamedTuple
 
-from ddc_worker.engine.jit import inline
+from ddc_worker.engine.core.jit import inline
 
 NO_PATH = -1e30
 

@@ -8,13 +8,13 @@ so no move makes a cycle. For the same reason, the front operation can go to the
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Ints, inline, kernel, subroutine
+from ddc_worker.engine.core.jit import NONE, Ints, inline, kernel, subroutine
+from ddc_worker.engine.core.shop import Shop, is_fixed
 from ddc_worker.engine.search.graph import Side, gap_between, link
 from ddc_worker.engine.search.heads import FIXED, fix, retime, time_node
 from ddc_worker.engine.search.rerouting import choose_machine
 from ddc_worker.engine.search.scratch import Scratch, draw, exponential
 from ddc_worker.engine.search.soft import Block, Softness, block_of, joined, length_via, softness
-from ddc_worker.engine.shop import Shop, is_fixed
 
 _NEAR, _FAR = 2, 40
 """How many places along the machine a move looks: as a rule, and now and then."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Floats, Ints, integers, kernel
-from ddc_worker.engine.shop import Shop, column
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, integers, kernel
+from ddc_worker.engine.core.shop import Shop, column
 
 _MOST_ROUNDS = 200
 

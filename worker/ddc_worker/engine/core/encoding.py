@@ -11,11 +11,20 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering, ticks_column
 from ddc_shared.model.values.times import SECONDS, TICKS, from_ticks
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, integers
-from ddc_worker.engine.plan import Plan
-from ddc_worker.engine.shop import OPERATION, PlainShop, Shop, assigned, column, fill_least_rules, fill_table, rule_key
-from ddc_worker.engine.terms import shop_terms
-from ddc_worker.engine.timing import plan_as_ordered, plan_in_order
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.core.plan import Plan
+from ddc_worker.engine.core.shop import (
+    OPERATION,
+    PlainShop,
+    Shop,
+    assigned,
+    column,
+    fill_least_rules,
+    fill_table,
+    rule_key,
+)
+from ddc_worker.engine.core.terms import shop_terms
+from ddc_worker.engine.core.timing import plan_as_ordered, plan_in_order
 
 _FIRST_HORIZON_SECONDS = 200 * 86_400
 _FIRST_HORIZON_IN_LOADS = 20

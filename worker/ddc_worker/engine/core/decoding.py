@@ -12,11 +12,11 @@ from ddc_shared.model.schedule import (
     product_results,
 )
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.encoding import Encoding
-from ddc_worker.engine.hours import earliest_at, latest_at, worked
-from ddc_worker.engine.jit import Ints, kernel
-from ddc_worker.engine.plan import Plan
-from ddc_worker.engine.shop import Shop, assigned, column, neighbours
+from ddc_worker.engine.core.encoding import Encoding
+from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.core.jit import Ints, kernel
+from ddc_worker.engine.core.plan import Plan
+from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
 
 
 def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct, ...], float | None]:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.gaps import GAP, first_gap, insert_gap, next_gap, set_room
-from ddc_worker.engine.hours import finish, first_start, worked
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.plan import Plan, run_order
-from ddc_worker.engine.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
+from ddc_worker.engine.core.hours import finish, first_start, worked
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.core.plan import Plan, run_order
+from ddc_worker.engine.core.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
+from ddc_worker.engine.rules.gaps import GAP, first_gap, insert_gap, next_gap, set_room
 
 _WIDEST_TABLE_SCANNED = 32
 _SLOT = np.dtype(

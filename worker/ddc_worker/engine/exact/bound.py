@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.hours import earliest_at, finish, worked
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.order import Walk, acpm_walk, is_upstream
-from ddc_worker.engine.plan import Score, weighted_tardiness
-from ddc_worker.engine.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.core.hours import earliest_at, finish, worked
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.core.plan import Score, weighted_tardiness
+from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.rules.order import Walk, acpm_walk, is_upstream
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""

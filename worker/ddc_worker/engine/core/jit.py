@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 from ddc_shared.model.values.columns import NONE as NONE
 from ddc_shared.model.values.columns import Ints as Ints
 from ddc_shared.service.logs import COMPILE_NOTICE
-from ddc_worker.engine import compiler
-from ddc_worker.engine.kernel_cache import KernelCache
+from ddc_worker.engine.core import compiler
+from ddc_worker.engine.core.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Records = NDArray[Any]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddc_shared.model.problem import Problem
-from ddc_worker.engine import paper
-from ddc_worker.engine.encoding import Encoding, encoded
-from ddc_worker.engine.jit import NONE
-from ddc_worker.engine.order import acpm_walk
+from ddc_worker.engine.core.encoding import Encoding, encoded
+from ddc_worker.engine.core.jit import NONE
+from ddc_worker.engine.rules import paper
+from ddc_worker.engine.rules.order import acpm_walk
 
 
 @dataclass(frozen=True)

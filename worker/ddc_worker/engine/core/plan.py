@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Ints, integers, kernel
-from ddc_worker.engine.shop import Shop, column
+from ddc_worker.engine.core.jit import NONE, Ints, integers, kernel
+from ddc_worker.engine.core.shop import Shop, column
 
 
 class Plan(NamedTuple):

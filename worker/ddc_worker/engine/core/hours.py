@@ -6,8 +6,8 @@ time, and so pause while it is closed. These functions take whole or real number
 
 from typing import TypeVar
 
-from ddc_worker.engine.jit import Records, inline, subroutine
-from ddc_worker.engine.shop import Shop
+from ddc_worker.engine.core.jit import Records, inline, subroutine
+from ddc_worker.engine.core.shop import Shop
 
 T = TypeVar("T", int, float)
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddc_shared.errors import InputError
-from ddc_worker.engine.brief import Brief, Outcome
-from ddc_worker.engine.jit import clock
-from ddc_worker.engine.plan import Score, score
+from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.core.jit import clock
+from ddc_worker.engine.core.plan import Score, score
+from ddc_worker.engine.core.shop import Shop, all_work
 from ddc_worker.engine.search.driver import search
-from ddc_worker.engine.shop import Shop, all_work
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver
@@ -31,7 +31,7 @@ _POLL_SECONDS = 0.02
 def cpsat(shop: Shop, brief: Brief) -> Outcome:
     """Never worse than its start. `iterations` bounds only the search that gives that start."""
     _refuse_the_impossible(shop, score(shop, brief.start))
-    from ddc_worker.engine.cpsat_model import ExactModel
+    from ddc_worker.engine.exact.cpsat_model import ExactModel
 
     first = search(shop, replace(brief, deadline=clock() + _SHARE_FOR_SEARCH * (brief.deadline - clock())))
     plan, bound = first.plan, first.bound

@@ -5,7 +5,7 @@ A gap is named after the operation that follows it. Searches and updates take O(
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Records, inline
+from ddc_worker.engine.core.jit import NONE, Records, inline
 
 GAP = np.dtype(
     [

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 
 OPERATION = np.dtype(
     [

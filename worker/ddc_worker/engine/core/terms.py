@@ -8,8 +8,8 @@ from ddc_shared.model.calendars import calendars
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.times import to_ticks
-from ddc_worker.engine.jit import Ints, Records, integers
-from ddc_worker.engine.shop import SPAN, STATION, TERMS
+from ddc_worker.engine.core.jit import Ints, Records, integers
+from ddc_worker.engine.core.shop import SPAN, STATION, TERMS
 
 
 class ShopTerms(NamedTuple):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
+from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
 
 
 class Walk(NamedTuple):

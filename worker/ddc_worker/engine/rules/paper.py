@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.jit import NONE, Ints, integers
-from ddc_worker.engine.order import Walk, acpm_walk
-from ddc_worker.engine.placement import place
-from ddc_worker.engine.plan import Plan
-from ddc_worker.engine.shop import Shop, column, neighbours
+from ddc_worker.engine.core.jit import NONE, Ints, integers
+from ddc_worker.engine.core.plan import Plan
+from ddc_worker.engine.core.shop import Shop, column, neighbours
+from ddc_worker.engine.rules.order import Walk, acpm_walk
+from ddc_worker.engine.rules.placement import place
 
 
 class Tree(NamedTuple):

@@ -6,10 +6,10 @@ behind it unless there is room, so every order gives a valid plan.
 
 from typing import NamedTuple
 
-from ddc_worker.engine.hours import finish, first_start
-from ddc_worker.engine.jit import NONE, Ints, inline, integers, kernel
-from ddc_worker.engine.plan import Plan, run_order
-from ddc_worker.engine.shop import Shop, changeover, column, is_fixed, lag_of
+from ddc_worker.engine.core.hours import finish, first_start
+from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
+from ddc_worker.engine.core.plan import Plan, run_order
+from ddc_worker.engine.core.shop import Shop, changeover, column, is_fixed, lag_of
 
 
 class Timetable(NamedTuple):

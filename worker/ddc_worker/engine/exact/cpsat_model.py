@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ddc_worker.engine.hours import worked
-from ddc_worker.engine.jit import NONE, Ints, kernel
-from ddc_worker.engine.plan import Plan, score
-from ddc_worker.engine.shop import Shop, all_work, assigned, changeover, column
-from ddc_worker.engine.timing import plan_as_ordered
+from ddc_worker.engine.core.hours import worked
+from ddc_worker.engine.core.jit import NONE, Ints, kernel
+from ddc_worker.engine.core.plan import Plan, score
+from ddc_worker.engine.core.shop import Shop, all_work, assigned, changeover, column
+from ddc_worker.engine.core.timing import plan_as_ordered
 
 
 @kernel

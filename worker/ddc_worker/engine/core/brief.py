@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ddc_shared.work.options import Options
-from ddc_worker.engine.jit import clock
-from ddc_worker.engine.plan import Plan, Score
+from ddc_worker.engine.core.jit import clock
+from ddc_worker.engine.core.plan import Plan, Score
 
 
 class Outcome(NamedTuple):

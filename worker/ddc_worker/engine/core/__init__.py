@@ -1,0 +1,1 @@
+"""A shop as arrays, its hours and timing, plans, and how kernels are compiled."""

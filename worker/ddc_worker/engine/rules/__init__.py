@@ -1,0 +1,1 @@
+"""Single passes: the paper's algorithms, and what they are made of."""
