@@ -24,7 +24,7 @@ test-browser: $(INSTALLED)  ## Needs chromium on PATH
 	$(BIN)/pytest tests/browser
 
 fuzz: $(INSTALLED)  ## Damaged files for every parser, with a new seed each time
-	FUZZ_EXAMPLES=$(or $(EXAMPLES),5000) $(BIN)/pytest tests/shared/test_fuzz.py --timeout 0
+	FUZZ_EXAMPLES=$(or $(EXAMPLES),5000) $(BIN)/pytest tests/shared/formats/test_fuzz.py --timeout 0
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

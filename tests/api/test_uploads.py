@@ -5,7 +5,7 @@ from python_calamine import CalamineWorkbook
 
 from ddc.cli.results import batch_jobs, write_results
 from tests.harness import product_a, run_ddc
-from tests.shared.sheets.test_guards import BOMBS, changed
+from tests.shared.formats.sheets.test_guards import BOMBS, changed
 
 OPERATIONS = "id;cell;duration;type;next\n粗车;车床;1,5;a;精车\n精车;车床;2;b;\n".encode("gbk")
 RULES = b",a,b\na,0,10\nb,20,0\n"

@@ -8,7 +8,7 @@ from ddc_shared.formats import files
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
+EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.json"))
 NAMELESS = '{"operations": [{"id": "车削", "machine": "Lathe", "duration": 2}]}'
 PROBLEM = Problem.model_validate_json(NAMELESS)
 SCHEDULE = Schedule(makespan=2, operations=[{"id": "车削", "machine": "Lathe", "start": 0, "end": 2}])

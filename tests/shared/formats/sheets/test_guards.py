@@ -11,7 +11,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.workbook import read_workbook
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS
-from tests.shared.sheets.books import packed, parts_of, workbook
+from tests.shared.formats.sheets.books import packed, parts_of, workbook
 
 SHEET, STRINGS, STYLES, BOOK = "xl/worksheets/sheet1.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/workbook.xml"
 PARTS = parts_of(workbook(Operations=[["id", "machine", "duration"], ["a", "M", 2], ["b", "N", 3]]))

@@ -8,7 +8,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.problem import Operation, Problem
 
-CASES = json.loads((Path(__file__).parents[1] / "data" / "cases.json").read_text(encoding="utf-8"))
+CASES = json.loads((Path(__file__).parents[2] / "data" / "cases.json").read_text(encoding="utf-8"))
 A_TIME = "a number from 0 to 1,000,000,000,000"
 
 

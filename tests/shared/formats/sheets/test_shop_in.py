@@ -3,7 +3,7 @@ from datetime import date, datetime, time
 import pytest
 
 import ddc
-from tests.shared.sheets.books import workbook
+from tests.shared.formats.sheets.books import workbook
 
 SETTINGS = [["setting", "value"], ["Start date", datetime(2026, 3, 23, 6)], ["Time unit", "min"]]
 PLAN = [["id", "machine", "duration"], ["a", "Mill", 1], ["b", "Lathe", 1]]

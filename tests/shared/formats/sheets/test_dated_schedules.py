@@ -6,7 +6,7 @@ import pytest
 
 import ddc
 from ddc_shared.formats import files
-from tests.shared.sheets.books import sheets_of, workbook
+from tests.shared.formats.sheets.books import sheets_of, workbook
 
 # Friday 12:00, before the clocks change. "a" and the changeover run over the weekend, and "b" ends on Monday at 09:20.
 PROBLEM = ddc.Problem(

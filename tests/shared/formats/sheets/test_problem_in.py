@@ -6,7 +6,7 @@ import pytest
 
 import ddc
 from ddc_shared.errors import TooLargeError
-from tests.shared.sheets.books import workbook
+from tests.shared.formats.sheets.books import workbook
 
 CLEAN = "id,machine,duration,type,successor\n10,Fräse,1.5,rough,30\n20,Drill,2,fine,30\n30,Fräse,0.333333,fine,\n"
 CHINESE = "工序,设备,加工时间,加工类型,紧后工序\n粗车,车床,4,粗加工,装配\n装配,钳工台,2,精加工,无\n"

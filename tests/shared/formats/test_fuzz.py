@@ -18,7 +18,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.dates import iso_date
 from ddc_shared.store.packing import PackedProblem
-from tests.shared.sheets.books import packed, parts_of, workbook
+from tests.shared.formats.sheets.books import packed, parts_of, workbook
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
 fuzz = settings(max_examples=EXAMPLES or 20, derandomize=not EXAMPLES, deadline=10_000 if EXAMPLES else None)

@@ -5,7 +5,7 @@ from ddc.cli.inbox import read_inbox
 from ddc.cli.reader import Reader
 from ddc_shared.formats.source import Hints
 from tests.harness import EXAMPLES
-from tests.shared.sheets.books import workbook
+from tests.shared.formats.sheets.books import workbook
 
 FILES = {
     "orders.csv": "Order no,Item,Qty,Due date\nA,Pump,2,25/3/2026\n",
