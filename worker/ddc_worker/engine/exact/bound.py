@@ -18,7 +18,8 @@ from ddc_worker.engine.core.hours import earliest_at, finish, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
 from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
-from ddc_worker.engine.rules.order import Walk, acpm_walk, is_upstream
+from ddc_worker.engine.rules.downstream import nearest_downstream
+from ddc_worker.engine.rules.order import acpm_walk
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""
@@ -111,32 +112,6 @@ def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
     items["duration"], items["group"] = shop.ops["duration"][by_head], shop.ops["group"][by_head]
     items["in_group"], items["parted"] = place[facts.in_group[by_head]], (facts.on_machine != facts.in_group)[by_head]
     return items
-
-
-def has_no_choice(shop: Shop) -> bool:
-    """Whether precedence alone fixes the work of every machine, and its order."""
-    if len(shop.modes):
-        return False
-    machine = column(shop, "machine")
-    above = nearest_downstream(acpm_walk(column(shop, "successor"), column(shop, "duration")), machine)
-    return bool(np.bincount(np.where(above == NONE, shop.size + machine, above)).max() == 1)
-
-
-def nearest_downstream(walk: Walk, key: Ints) -> Ints:
-    """For each operation, the first one on its way to the root that has the same key, or NONE."""
-    nearest = integers(len(key))
-    _fill_nearest(walk, key, integers(int(key.max()) + 1, NONE), nearest)
-    return nearest
-
-
-@kernel
-def _fill_nearest(walk: Walk, key: Ints, latest: Ints, nearest: Ints) -> None:
-    for op in walk.order[::-1]:
-        above = latest[key[op]]
-        while above != NONE and not is_upstream(walk, op, above):
-            above = nearest[above]
-        nearest[op] = above
-        latest[key[op]] = op
 
 
 @inline

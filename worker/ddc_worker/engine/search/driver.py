@@ -11,7 +11,7 @@ import numpy as np
 from ddc_worker.engine.core.brief import Brief, Outcome
 from ddc_worker.engine.core.plan import Plan, score
 from ddc_worker.engine.core.shop import Shop, renumbered
-from ddc_worker.engine.exact.bound import has_no_choice
+from ddc_worker.engine.rules.downstream import has_no_choice
 from ddc_worker.engine.search.lane import Lane
 
 _OPERATIONS_PER_SLICE = 80_000

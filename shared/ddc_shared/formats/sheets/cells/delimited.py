@@ -9,8 +9,8 @@ from itertools import islice
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Sheet, tidy
+from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.headers import is_header
-from ddc_shared.formats.sheets.tables.quantities import is_quantity
 from ddc_shared.model.values.faults import quote
 
 _DELIMITERS = "\t;,|，"

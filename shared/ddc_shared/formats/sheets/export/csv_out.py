@@ -2,23 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from ddc_shared.formats.sheets.cells.formulas import guarded
 from ddc_shared.model.values.times import show
 
 Value = str | float | bool | date | None
-_LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
-
-
-def guarded(text: str) -> str:
-    """With an apostrophe in front of what a spreadsheet would run as a formula."""
-    return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text
 
 
 def dump_rows(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> bytes:

@@ -6,8 +6,9 @@ from typing import Any
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.json_text import problem_document
-from ddc_shared.formats.sheets import headers as layouts
-from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows, guarded
+from ddc_shared.formats.sheets import headers
+from ddc_shared.formats.sheets.cells.formulas import guarded
+from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text
 from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
@@ -45,7 +46,7 @@ def side_files(problem: Problem, name: str, delimiter: str) -> dict[str, tuple[b
     needed = {role for role, tab in tabs.items() if tab.rows}
     if all(value is None or (key, value) == ("name", name) for key, value in tabs["settings"].rows):
         needed.remove("settings")
-    return {each.role: (_dump(tabs[each.role], delimiter), each.role in needed) for each in layouts.SIDE_TABLES}
+    return {each.role: (_dump(tabs[each.role], delimiter), each.role in needed) for each in headers.SIDE_TABLES}
 
 
 def as_notation(problem: Problem) -> bytes:
@@ -87,7 +88,7 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
         for machine in problem.machines
         for begin, end in machine.unavailable
     ]
-    return {each.role: _tab(each, document.get(each.role, ())) for each in (layouts.OPERATIONS, *layouts.SIDE_TABLES)}
+    return {each.role: _tab(each, document.get(each.role, ())) for each in (headers.OPERATIONS, *headers.SIDE_TABLES)}
 
 
 def _moment(moment: float | str | None, problem: Problem) -> Value:
@@ -102,7 +103,7 @@ def _moment(moment: float | str | None, problem: Problem) -> Value:
     return moment
 
 
-def _tab(layout: layouts.Layout, records: Sequence[dict[str, Any]]) -> Tab:
+def _tab(layout: headers.Layout, records: Sequence[dict[str, Any]]) -> Tab:
     columns = [column for column in layout.columns if column.field != "predecessors"]
     rows: list[list[Value]] = [[record.get(column.field) for column in columns] for record in records]
     names = [column.field for column in columns if column.kind in ("name", "reference", "text")]

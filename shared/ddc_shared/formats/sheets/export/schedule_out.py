@@ -8,14 +8,13 @@ import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
-from ddc_shared.formats.sheets.layouts.edits import planned_text, wall_date
+from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.values.columns import ticks_column
 from ddc_shared.model.values.times import from_ticks, to_ticks
 
-BY_PRODUCT, AS_PLANNED = "By product", "As planned"
 _MOST_MACHINE_SHEETS = 100
 _TEXT = ("id", "machine", "type", "product", "successor")
 _ORIGINAL = "as planned"

@@ -2,9 +2,9 @@
 
 import re
 
+from ddc_shared.formats.sheets.cells.quantities import UNITS, unit_in_header
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.names import Names
-from ddc_shared.formats.sheets.tables.quantities import UNITS, unit_in_header
 from ddc_shared.model.values.times import TimeUnit
 
 _WORDS = (

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet, column_letters
+from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import has_targets_down, subjects_of, unit_of
 from ddc_shared.formats.sheets.layouts.matrices import Line, Matrix, find_matrices
 from ddc_shared.formats.sheets.tables.names import DASHES, Known
-from ddc_shared.formats.sheets.tables.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote

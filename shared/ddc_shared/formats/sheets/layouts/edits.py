@@ -13,6 +13,8 @@ from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import SECONDS, from_ticks, rounded, show
 
+BY_PRODUCT, AS_PLANNED = "By product", "As planned"
+"""The titles of the two sheets that an export is read back from."""
 _PLANNED = re.compile(r"(-?\d{1,13}(?:\.\d+)?) to (-?\d{1,13}(?:\.\d+)?) (\w+) after (\S+)(?: in (\S+))?")
 _EDGES = ("start", "end")
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 from ddc_shared import limits
 from ddc_shared.errors import InputError, Location, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record
+from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
 from ddc_shared.formats.sheets.headers import keys_of
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.names import Names
-from ddc_shared.formats.sheets.tables.quantities import CellError, quantity, unfit
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.parts import DAYS, WILDCARD, Shift

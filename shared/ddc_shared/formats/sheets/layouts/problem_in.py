@@ -8,7 +8,7 @@ from typing import Any
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.formats.json_text import problem_document
-from ddc_shared.formats.sheets import headers as layouts
+from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of, operation_record
@@ -27,19 +27,19 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
 
 _HOURS = ("shifts", "unavailable")
-_SIDE_TABLES = {each.role: each for each in layouts.SIDE_TABLES}
+_SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}
 
 
 def read_problem(source: Source) -> Problem:
     draft, sheets = _Draft(source, {"name": source.name}), load_sheets(source)
     given = {each.role for each in source.companions if each.overrides}
-    sides = [sheet for sheet in sheets if not any(each.is_titled(sheet.title) for each in layouts.SIDE_TABLES)]
+    sides = [sheet for sheet in sheets if not any(each.is_titled(sheet.title) for each in headers.SIDE_TABLES)]
     if holds_schedule(sheets, source.hints.columns):
         raise InputError("this is a schedule, where a problem was expected")
     if found := erp_sheets(draft.reading, source, sheets):
         taken = draft.add_erp_tables(found)
     else:
-        table = draft.reading.only_table(sheets if source.hints.sheet else sides or sheets, layouts.OPERATIONS)
+        table = draft.reading.only_table(sheets if source.hints.sheet else sides or sheets, headers.OPERATIONS)
         draft.add_operations(table)
         taken = [table.sheet]
     for sheet in sheets:
@@ -85,8 +85,8 @@ class _Draft:
         """Returns the sheets that it has read."""
         if not found["orders"]:
             raise InputError('there are no orders: add a sheet "Orders" with the columns item, quantity and due')
-        tables = [self.reading.only_table(found["orders"], layouts.ORDERS)]
-        for layout in (layouts.BOM, layouts.ROUTINGS):
+        tables = [self.reading.only_table(found["orders"], headers.ORDERS)]
+        for layout in (headers.BOM, headers.ROUTINGS):
             sheets = list(found[layout.role])
             for role, companion, _ in self._source.companions:
                 if role == layout.role and found[role]:
@@ -105,8 +105,8 @@ class _Draft:
         return [table.sheet for table in tables]
 
     def role_of(self, sheet: Sheet) -> str | None:
-        titled = next((each.role for each in layouts.SIDE_TABLES if each.is_titled(sheet.title)), None)
-        if titled or sheet.hidden or not self.reading.find(sheet, layouts.OPERATIONS).missing:
+        titled = next((each.role for each in headers.SIDE_TABLES if each.is_titled(sheet.title)), None)
+        if titled or sheet.hidden or not self.reading.find(sheet, headers.OPERATIONS).missing:
             return titled
         return "changeovers" if holds_changeovers(self.reading, sheet, self._known) else None
 
@@ -181,7 +181,7 @@ class _Draft:
             self.reading.finish()
 
     def _expand(self) -> None:
-        tables = {each.role: self._placed.pop(each.role, []) for each in layouts.ERP_TABLES}
+        tables = {each.role: self._placed.pop(each.role, []) for each in headers.ERP_TABLES}
         self.reading.finish()
         self._placed["operations"] = expanded(self.reading, tables)
         if any("due" in record for record, _ in tables["orders"]):
@@ -205,7 +205,7 @@ class _Draft:
         except InputError as error:
             raise type(error)([Fault(f"{file}: {fault.message}") for fault in error.faults]) from None
         self.reading.notes += [f"{file}: {note}" for note in companion.notes]
-        titled = [each for each in layouts.ERP_TABLES if each.role == role]
+        titled = [each for each in headers.ERP_TABLES if each.role == role]
         fitting = [
             sheet for sheet in sheets if (titled[0].is_titled(sheet.title) if titled else self.role_of(sheet) == role)
         ] or sheets

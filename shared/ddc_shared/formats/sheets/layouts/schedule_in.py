@@ -10,9 +10,8 @@ from typing import NamedTuple
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.export.schedule_out import AS_PLANNED, BY_PRODUCT
 from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
-from ddc_shared.formats.sheets.layouts.edits import Edits
+from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
 from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from ddc_shared.formats.sheets.cells.grid import Record
+from ddc_shared.formats.sheets.cells.quantities import UNITS
 from ddc_shared.formats.sheets.headers import key_of, keys_of
-from ddc_shared.formats.sheets.tables.quantities import UNITS
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.values.faults import did_you_mean, quote

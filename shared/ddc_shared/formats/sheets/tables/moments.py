@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
-from ddc_shared.formats.sheets.tables.quantities import CellError, unfit
+from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
 from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
 from ddc_shared.model.values.faults import quote
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from ddc_shared.formats.sheets.cells.formulas import unguarded
 from ddc_shared.formats.sheets.cells.grid import Cell
-from ddc_shared.formats.sheets.export.csv_out import unguarded
-from ddc_shared.formats.sheets.tables.quantities import CellError, unfit
+from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
 
 _NUMBER = re.compile(r"[0-9]{1,30}(?:[.,][0-9]{1,30})?")
 _WHOLE_WITH_ZEROS = re.compile(r"([0-9]+)[.,]0+")

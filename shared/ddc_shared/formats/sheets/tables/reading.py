@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.headers import TARGETS, Kind, Layout
 from ddc_shared.formats.sheets.tables.moments import (
     DateCell,
@@ -17,7 +18,6 @@ from ddc_shared.formats.sheets.tables.moments import (
     settle_dates,
 )
 from ddc_shared.formats.sheets.tables.names import DASHES, name_in
-from ddc_shared.formats.sheets.tables.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.tables.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote

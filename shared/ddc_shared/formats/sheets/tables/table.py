@@ -10,9 +10,9 @@ from itertools import islice
 
 from ddc_shared.errors import Fault
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters
+from ddc_shared.formats.sheets.cells.quantities import is_quantity, unit_in_header
 from ddc_shared.formats.sheets.headers import IGNORE, Layout, is_header, is_total, key_of
 from ddc_shared.formats.sheets.tables.names import DASHES
-from ddc_shared.formats.sheets.tables.quantities import is_quantity, unit_in_header
 from ddc_shared.formats.sheets.tables.spelling import meant_header
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import TimeUnit
