@@ -3,10 +3,12 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from functools import cache
 from itertools import accumulate
 from typing import Any
 
+import jiter
 from pydantic_core import to_json
 
 from ddc_shared import limits
@@ -14,6 +16,7 @@ from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.text import decode
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values import columnar
 from ddc_shared.model.values.faults import name_place, quote
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -27,6 +30,8 @@ def load(data: bytes, most_values: int = limits.JSON_VALUES) -> Any:
     text = decode(data)
     if _over_limit(text, most_values) and (cause := _over_limit(_STRING.sub("", text), most_values)):
         raise TooLargeError(cause)
+    with suppress(ValueError):  # several times faster, but the slow reader below has the better words for a fault
+        return jiter.from_json(text.encode(), catch_duplicate_keys=True)
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -106,7 +111,7 @@ def parse_schedule(document: Any) -> Schedule:
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
     """The schedule as plain data, with a date beside each time if it has a start."""
-    document = schedule.model_dump(mode="json")
+    document = columnar.document(schedule)
     try:
         if clock := schedule.clock:
             date = cache(lambda time: clock.date(time).isoformat())
@@ -119,7 +124,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
 
 def problem_document(problem: Problem) -> dict[str, Any]:
     """The problem as plain data, without the fields that have their default."""
-    return {"format": problem.format, "name": problem.name} | problem.model_dump(mode="json", exclude_defaults=True)
+    return {"format": problem.format, "name": problem.name} | columnar.document(problem, exclude_defaults=True)
 
 
 def dump_problem(problem: Problem) -> bytes:

@@ -2,19 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ddc_shared import limits
 from ddc_shared.errors import TooLargeError
+from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import DAYS, Machine, Shift
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.times import SECONDS, TICKS
-
-if TYPE_CHECKING:
-    from ddc_shared.model.problem import Problem
 
 _SECONDS_PER_YEAR = 366 * 86_400
 
@@ -62,7 +59,7 @@ class WorkingTime:
         return worked
 
 
-def calendars(problem: "Problem", until: int) -> dict[str, Calendar]:
+def calendars(problem: Draft, until: int) -> dict[str, Calendar]:
     """Of the machines that ever close. They are exact up to `until`. Machines with the same hours share one."""
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
@@ -92,7 +89,7 @@ def _spans(pairs: Sequence[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _down_times(problem: "Problem", machine: Machine) -> Ints:
+def _down_times(problem: Draft, machine: Machine) -> Ints:
     return _spans([(problem.ticks(begin), problem.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
 
 

@@ -4,22 +4,20 @@ The checker and the reports use this. The engine has its own tables, so a mistak
 """
 
 from itertools import product
-from typing import TYPE_CHECKING
 
-from ddc_shared.model.parts import Operation, RuleKey
+from ddc_shared.model.draft import Draft
+from ddc_shared.model.parts import Operation, RuleKey, Rules, Tooling
 from ddc_shared.model.values.times import to_ticks
-
-if TYPE_CHECKING:
-    from ddc_shared.model.problem import Problem
 
 
 class Changeovers:
-    def __init__(self, problem: "Problem") -> None:
-        self._rules = {rule.key: to_ticks(rule.duration) for rule in problem.changeovers}
+    def __init__(self, problem: Draft) -> None:
+        rules = Rules.of(problem)
+        self._rules = dict(zip(rules.keys, map(to_ticks, rules.duration), strict=True))
         self._resolved = dict(self._rules)
         self._initial_types = {machine.id: machine.initial_type for machine in problem.machines}
 
-    def ticks(self, machine: str, previous: Operation | None, following: Operation) -> int:
+    def ticks(self, machine: str, previous: Operation | Tooling | None, following: Operation | Tooling) -> int:
         """What `machine` needs before `following`. `previous` is None for its first operation."""
         source = self._initial_types.get(machine) if previous is None else previous.type
         target = following.type

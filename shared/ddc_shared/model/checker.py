@@ -5,17 +5,19 @@ Each condition is tested on whole columns; only the operations that break it are
 
 from collections.abc import Iterator
 from itertools import count
+from operator import lt, ne
 
 import numpy as np
 from numpy import flatnonzero as where
 
 from ddc_shared.model.calendars import WorkingTime, calendars
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.parts import Operations, Tooling
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, product_results
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results
 from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import from_ticks, show, to_ticks
+from ddc_shared.model.values.times import from_ticks, show
 
 _UNKNOWN = -2
 
@@ -45,22 +47,21 @@ class Run:
 
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self.problem, self.schedule = problem, schedule
-        ops, rows = problem.operations, schedule.operations
-        self.index = dict(zip([op.id for op in ops], count(), strict=False))
+        self.ops, self.rows = ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
+        self.index = dict(zip(ops.id, count(), strict=False))
         self.successor = np.array(problem.successor_positions())
-        self.named = index_column(self.index, [row.id for row in rows])
+        self.named = index_column(self.index, rows.id)
         """By row: its operation."""
         row_of = np.full(len(ops) + 1, NONE)
         row_of[self.named[::-1]] = np.arange(len(rows))[::-1]
         self.row = row_of[:-1]
         """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
         self.listed = self.row != NONE
-        self.start = ticks_column([*[row.start for row in rows], 0])[self.row]
-        self.end = ticks_column([*[row.end for row in rows], 0])[self.row]
-        machines = [row.machine for row in rows]
-        self.machines = numbering(machines)
+        self.start = ticks_column([*rows.start, 0])[self.row]
+        self.end = ticks_column([*rows.end, 0])[self.row]
+        self.machines = numbering(rows.machine)
         self.machine_names: list[str] = list(self.machines)
-        self.machine = index_column(self.machines, [*machines, None])[self.row]
+        self.machine = index_column(self.machines, [*rows.machine, None])[self.row]
 
         in_order = where(self.listed)
         in_order = in_order[stable_order(self.row[in_order])]
@@ -78,24 +79,24 @@ class Run:
         self.worked = WorkingTime(calendars(problem, int(self.end.max())), self.machine_names, self.machine)
 
     def name(self, op: int | np.integer) -> str:
-        return quote(self.problem.operations[op].id)
+        return quote(self.ops.id[op])
 
     def machine_name(self, op: int | np.integer) -> str:
         return quote(self.machine_names[self.machine[op]])
 
     def needed_changeovers(self) -> Ints:
         """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
-        ops, later = self.problem.operations, self.sequence
-        kinds = [(op.type, op.setup, op.teardown) if op.setup or op.teardown else op.type for op in ops]
+        ops, later = self.ops, self.sequence
+        has_shares = any(ops.setup) or any(ops.teardown)
+        kinds = list(zip(ops.type, ops.setup, ops.teardown, strict=True)) if has_shares else ops.type
         numbers = numbering(kinds)
         kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
         distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
-        samples = np.empty(len(distinct), np.int64)
-        samples[key_of] = later
-        definition = Changeovers(self.problem)
+        toolings = [Tooling(*each) if has_shares else Tooling(each, 0, 0) for each in numbers]
+        ticks, names, before = Changeovers(self.problem).ticks, self.machine_names, [*toolings, None]
         times = [
-            definition.ticks(self.machine_names[machine], None if previous == NONE else ops[previous], ops[op])
-            for op, previous, machine in np.stack([samples, self.previous[samples], self.machine[samples]], 1).tolist()
+            ticks(names[key // width // width], before[key // width % width], toolings[key % width])
+            for key in distinct.tolist()
         ]
         needed = np.zeros(len(ops), np.int64)
         needed[later] = np.array(times, np.int64)[key_of]
@@ -116,26 +117,26 @@ def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
 
 
 def _rows(run: Run) -> Iterator[str]:
-    rows = run.schedule.operations
+    rows = run.rows
     for row in where(run.named == NONE):
-        yield f"operation {quote(rows[row].id)} is not in the problem"
+        yield f"operation {quote(rows.id[row])} is not in the problem"
     for row in where((run.named != NONE) & (run.row[run.named] != np.arange(len(rows)))):
-        yield f"operation {quote(rows[row].id)} is scheduled twice"
+        yield f"operation {quote(rows.id[row])} is scheduled twice"
     for op in where(~run.listed):
         yield f"operation {run.name(op)} is not scheduled"
 
 
 def _operations(run: Run) -> Iterator[str]:
-    ops = run.problem.operations
-    wanted, durations = [op.machine for op in ops], [op.duration or 0 for op in ops]
-    for position, each in run.problem.shop_operations():
-        if each.alternatives and run.listed[position]:
-            machine = run.machine_names[run.machine[position]]
-            if machine in each.durations:
-                wanted[position], durations[position] = machine, each.durations[machine]
+    ops = run.ops
+    wanted, durations = list(ops.machine), [duration or 0 for duration in ops.duration]
+    for position in ops.given("alternatives"):
+        if run.listed[position]:
+            machine, allowed = run.machine_names[run.machine[position]], ops.durations(position)
+            if machine in allowed:
+                wanted[position], durations[position] = machine, allowed[machine]
     misplaced = run.listed & (run.machine != index_column(run.machines, wanted))
     for op in where(misplaced):
-        needed = " or ".join(map(quote, ops[op].durations))
+        needed = " or ".join(map(quote, ops.durations(int(op))))
         yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
     for op in where(run.start < 0):
         yield f"operation {run.name(op)} starts at {_time(run.start[op])}, before time 0"
@@ -160,20 +161,14 @@ def _operations(run: Run) -> Iterator[str]:
 
 def _moments(run: Run) -> Iterator[str]:
     problem = run.problem
-    for position, op in problem.shop_operations():
-        start, causes = int(run.start[position]), []
-        if op.release is not None and start < (release := problem.ticks(op.release)):
-            causes.append(f"before its release at {problem.show(release)}")
-        if op.fixed_start is not None and start != (fixed := problem.ticks(op.fixed_start)):
-            causes.append(f"but is fixed at {problem.show(fixed)}")
-        for cause in causes if run.listed[position] else ():
-            yield f"operation {quote(op.id)} starts at {problem.show(start)}, {cause}"
+    for field, breaks, cause in (("release", lt, "before its release at"), ("fixed_start", ne, "but is fixed at")):
+        for op, moment in run.ops.moments(field).items():
+            if run.listed[op] and breaks(start := int(run.start[op]), ticks := problem.ticks(moment)):
+                yield f"operation {run.name(op)} starts at {problem.show(start)}, {cause} {problem.show(ticks)}"
 
 
 def _precedence(run: Run) -> Iterator[str]:
-    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], np.zeros_like(run.end)
-    for position, each in run.problem.shop_operations():
-        lag[position] = to_ticks(each.lag)
+    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], ticks_column(run.ops.lag)
     early = run.start[run.successor] < run.end + lag
     for op in where(linked & early):
         yield (
@@ -199,20 +194,20 @@ def _overlaps(run: Run) -> Iterator[str]:
 
 
 def _changeovers(run: Run) -> Iterator[str]:
-    rows, needed = run.schedule.changeovers, run.needed_changeovers()
-    before = index_column(run.index, [row.before for row in rows])
+    rows, needed = ScheduledChangeovers.of(run.schedule), run.needed_changeovers()
+    before = index_column(run.index, rows.before)
     row_of = np.full(len(needed) + 1, NONE)
     row_of[before] = np.arange(len(rows))
     for row in where((before == NONE) | (needed[before] == 0) | (row_of[before] != np.arange(len(rows)))):
-        yield f"a changeover on {quote(rows[row].machine)} before {quote(rows[row].before)} is listed but not needed"
+        yield f"a changeover on {quote(rows.machine[row])} before {quote(rows.before[row])} is listed but not needed"
 
     row_of = row_of[:-1]
-    start = ticks_column([*[row.start for row in rows], 0])[row_of]
-    end = ticks_column([*[row.end for row in rows], 0])[row_of]
-    afters = [*[row.after for row in rows], None]
+    start = ticks_column([*rows.start, 0])[row_of]
+    end = ticks_column([*rows.end, 0])[row_of]
+    afters = [*rows.after, None]
     after = index_column(run.index, afters, _UNKNOWN)
     after[[name is None for name in afters]] = NONE
-    machine = index_column(run.machines, [*[row.machine for row in rows], None])[row_of]
+    machine = index_column(run.machines, [*rows.machine, None])[row_of]
     room, length = run.worked(run.start) - run.worked(run.free), run.worked(end) - run.worked(start)
     in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
     fine = room >= needed if run.schedule.is_outline else in_place & (length == needed)

@@ -1,17 +1,16 @@
 """Operations with a `fixed_start`: when they run, and whether that can be honoured."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.calendars import Calendar, calendars, longest_horizon
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import to_ticks
-
-if TYPE_CHECKING:
-    from ddc_shared.model.problem import Problem
 
 
 class Booking(NamedTuple):
@@ -23,16 +22,17 @@ class Booking(NamedTuple):
     machine: str
 
 
-def bookings(problem: "Problem") -> tuple[list[Booking], dict[str, Calendar]]:
+def bookings(problem: Draft) -> tuple[list[Booking], dict[str, Calendar]]:
     """The fixed operations in the order run, and calendars that cover them."""
-    starts = {at: problem.ticks(op.fixed_start) for at, op in problem.shop_operations() if op.fixed_start is not None}
+    ops = Operations.of(problem)
+    starts = {position: problem.ticks(moment) for position, moment in ops.moments("fixed_start").items()}
     if not starts:
         return [], {}
     until = max(0, *starts.values())
     while True:
         hours, found = calendars(problem, until), []
         for position in filter(starts.__contains__, feeders_first(problem.successor_positions())):
-            start, [(machine, duration)] = starts[position], problem.operations[position].durations.items()
+            start, [(machine, duration)] = starts[position], ops.durations(position).items()
             end = hours[machine].finish(start, to_ticks(duration)) if machine in hours else start + to_ticks(duration)
             found.append(Booking(start, end, position, machine))
         last = max(each.end for each in found)
@@ -41,41 +41,40 @@ def bookings(problem: "Problem") -> tuple[list[Booking], dict[str, Calendar]]:
         until = 2 * last
 
 
-def conflicts(problem: "Problem") -> Iterator[Fault]:
+def conflicts(problem: Draft) -> Iterator[Fault]:
     """Free operations never stand in the way: they can always wait until the fixed ones are done."""
     booked, hours = bookings(problem)
     if not booked:
         return
-    ops, when, changeovers = problem.operations, problem.show, Changeovers(problem)
+    ops, when, changeovers = Operations.of(problem), problem.show, Changeovers(problem)
     by_position = {each.position: each for each in booked}
 
     def fault(booking: Booking, cause: str) -> Fault:
-        message = f"operation {quote(ops[booking.position].id)} is fixed to start at {when(booking.start)}, but {cause}"
+        message = f"operation {quote(ops.id[booking.position])} is fixed to start at {when(booking.start)}, but {cause}"
         return Fault(message, ("operations", booking.position, "fixed_start"))
 
     for position, successor in enumerate(problem.successor_positions()):
         if fed := by_position.get(successor):
-            feeder = ops[position]
             if position not in by_position:
-                yield fault(fed, f"its feeder {quote(feeder.id)} is not fixed")
-            elif (ready := by_position[position].end + to_ticks(feeder.lag)) > fed.start:
-                yield fault(fed, f"its feeder {quote(feeder.id)} is not ready before {when(ready)}")
+                yield fault(fed, f"its feeder {quote(ops.id[position])} is not fixed")
+            elif (ready := by_position[position].end + to_ticks(ops.lag[position])) > fed.start:
+                yield fault(fed, f"its feeder {quote(ops.id[position])} is not ready before {when(ready)}")
     last: dict[str, Booking] = {}
     for each in booked:
-        op, calendar, before = ops[each.position], hours.get(each.machine), last.get(each.machine)
-        previous, free = (ops[before.position], before.end) if before else (None, 0)
-        needed = changeovers.ticks(each.machine, previous, op)
+        release, calendar, before = ops.release[each.position], hours.get(each.machine), last.get(each.machine)
+        previous, free = (quote(ops.id[before.position]), before.end) if before else (None, 0)
+        needed = changeovers.ticks(each.machine, before and ops.tooling(before.position), ops.tooling(each.position))
         ready = calendar.finish(free, needed) if calendar else free + needed
         if each.start < 0:
             yield fault(each, "that is before the problem's start")
-        elif op.release is not None and each.start < problem.ticks(op.release):
-            yield fault(each, f"its release is {when(problem.ticks(op.release))}")
+        elif release is not None and each.start < problem.ticks(release):
+            yield fault(each, f"its release is {when(problem.ticks(release))}")
         elif calendar and each.end > each.start and not calendar.is_open(each.start):
             yield fault(each, f"{quote(each.machine)} is closed then")
         elif previous and each.start < free:
-            yield fault(each, f"{quote(previous.id)} is fixed on {quote(each.machine)} until {when(free)}")
+            yield fault(each, f"{previous} is fixed on {quote(each.machine)} until {when(free)}")
         elif each.start < ready:
-            source = f"from {quote(previous.id)}" if previous else "before it"
+            source = f"from {previous}" if previous else "before it"
             yield fault(each, f"the changeover {source} on {quote(each.machine)} cannot end before {when(ready)}")
         if before is None or each.end >= before.end:
             last[each.machine] = each

@@ -1,10 +1,13 @@
 """The parts of a problem: operations, changeover rules and machines."""
 
 import re
-from typing import Annotated, Any, Literal, get_args
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from ddc_shared.model.values.columnar import Columns
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Moment, Name, Time
 
@@ -46,12 +49,58 @@ class Operation(Model):
     @property
     def durations(self) -> dict[str, int | float]:
         """For each machine that can run it."""
-        if self.machine is None or self.duration is None:
-            return {each.machine: each.duration for each in self.alternatives}
-        return {self.machine: self.duration}
+        return _durations(self.machine, self.duration, self.alternatives)
 
 
-SHOP_FIELDS = frozenset({"alternatives", "lag", "release", "fixed_start", "due", "weight"})
+SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight")
+
+
+class Tooling(NamedTuple):
+    """What of an operation decides its changeovers."""
+
+    type: str | None
+    setup: int | float
+    teardown: int | float
+
+
+@dataclass(frozen=True)
+class Operations(Columns[Operation]):
+    FIELD, ROW = "operations", Operation
+
+    id: list[str]
+    machine: list[str | None]
+    duration: list[int | float | None]
+    type: list[str | None]
+    successor: list[str | None]
+    setup: list[int | float]
+    teardown: list[int | float]
+    alternatives: list[tuple[Alternative, ...]]
+    lag: list[int | float]
+    release: list[int | float | str | None]
+    fixed_start: list[int | float | str | None]
+    due: list[int | float | str | None]
+    weight: list[int | float]
+
+    def durations(self, position: int) -> dict[str, int | float]:
+        return _durations(self.machine[position], self.duration[position], self.alternatives[position])
+
+    def tooling(self, position: int) -> Tooling:
+        return Tooling(self.type[position], self.setup[position], self.teardown[position])
+
+    def moments(self, field: str) -> dict[int, int | float | str]:
+        """By position, the releases, fixed starts or due dates that are given."""
+        column = getattr(self, field)
+        return {position: column[position] for position in self.given(field)}
+
+    @cached_property
+    def with_shop_fields(self) -> list[int]:
+        return sorted(set[int]().union(*map(self.given, SHOP_FIELDS)))
+
+
+def _durations(machine: str | None, duration: float | None, others: tuple[Alternative, ...]) -> dict[str, int | float]:
+    if machine is None or duration is None:
+        return {each.machine: each.duration for each in others}
+    return {machine: duration}
 
 
 class ChangeoverRule(Model):
@@ -67,8 +116,26 @@ class ChangeoverRule(Model):
         return self.machine, self.from_type, self.to_type
 
     def __str__(self) -> str:
-        machine, source, target = (quote(name or WILDCARD) for name in self.key)
-        return f"changeover on {machine} from {source} to {target}"
+        return rule_name(self.key)
+
+
+@dataclass(frozen=True)
+class Rules(Columns[ChangeoverRule]):
+    FIELD, ROW = "changeovers", ChangeoverRule
+
+    machine: list[str | None]
+    from_type: list[str | None]
+    to_type: list[str | None]
+    duration: list[int | float]
+
+    @cached_property
+    def keys(self) -> list[RuleKey]:
+        return list(zip(self.machine, self.from_type, self.to_type, strict=True))
+
+
+def rule_name(key: RuleKey) -> str:
+    machine, source, target = (quote(name or WILDCARD) for name in key)
+    return f"changeover on {machine} from {source} to {target}"
 
 
 def _day_number(word: str) -> int:

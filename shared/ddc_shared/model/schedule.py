@@ -3,14 +3,18 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.problem import Objective, Problem
+from ddc_shared.model.draft import Objective
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.columnar import ColumnarModel, Columns
+from ddc_shared.model.values.columns import ticks_column
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Date, Model, Name, SignedTime, Zone
+from ddc_shared.model.values.fields import Date, Name, SignedTime, Zone
 from ddc_shared.model.values.times import TICKS, TimeUnit, from_ticks, to_ticks
 
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
@@ -60,7 +64,28 @@ class ScheduledProduct:
     late: bool
 
 
-class Schedule(Model):
+@dataclass(frozen=True)
+class ScheduledOperations(Columns[ScheduledOperation]):
+    FIELD, ROW = "operations", ScheduledOperation
+
+    id: list[str]
+    machine: list[str]
+    start: list[int | float]
+    end: list[int | float]
+
+
+@dataclass(frozen=True)
+class ScheduledChangeovers(Columns[ScheduledChangeover]):
+    FIELD, ROW = "changeovers", ScheduledChangeover
+
+    machine: list[str]
+    after: list[str | None]
+    before: list[str]
+    start: list[int | float]
+    end: list[int | float]
+
+
+class Schedule(ColumnarModel):
     """Operations in start order, ties in the order run, so a feeder always stands before its successor."""
 
     format: Literal[1] = 1
@@ -94,6 +119,7 @@ class Schedule(Model):
     operations: tuple[ScheduledOperation, ...]
     changeovers: tuple[ScheduledChangeover, ...] = ()
 
+    _KINDS: ClassVar = (ScheduledOperations, ScheduledChangeovers)
     _source: Problem | None = PrivateAttr(default=None)
     _is_outline: bool = PrivateAttr(default=False)
 
@@ -102,7 +128,8 @@ class Schedule(Model):
         """Without pauses."""
         if self.stated_changeover_time is not None:
             return self.stated_changeover_time
-        return from_ticks(sum([to_ticks(row.end) - to_ticks(row.start) for row in self.changeovers]))
+        rows = ScheduledChangeovers.of(self)
+        return from_ticks(int((ticks_column(rows.end) - ticks_column(rows.start)).sum()))
 
     @property
     def late_products(self) -> int | None:
@@ -141,26 +168,24 @@ class Schedule(Model):
     def machine_ids(self) -> list[str]:
         """Those that the problem lists, in its order, then the others in natural order."""
         listed = [machine.id for machine in self.source.machines] if self.source else []
-        used = {row.machine for row in self.operations} | {row.machine for row in self.changeovers}
+        used = {*ScheduledOperations.of(self).machine, *ScheduledChangeovers.of(self).machine}
         return listed + sorted(used.difference(listed), key=natural)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Schedule) and self.__dict__ == other.__dict__
 
 
 def product_results(
     problem: Problem, end_of: Callable[[int], int]
 ) -> tuple[tuple[ScheduledProduct, ...], float | None]:
     """A schedule's `products` and `tardiness`. `end_of` gives an operation's end in ticks, by its position."""
-    has_dues = any(op.due is not None for _, op in problem.shop_operations())
-    products, weighted = [], 0
-    for position, op in enumerate(problem.operations if has_dues or problem.start else ()):
-        if op.successor is None:
-            end, due = end_of(position), None if op.due is None else problem.ticks(op.due, end_of_day=True)
+    ops = Operations.of(problem)
+    has_dues, products, weighted = bool(ops.given("due")), [], 0
+    for position, successor in enumerate(ops.successor if has_dues or problem.start else ()):
+        if successor is None:
+            end, moment = end_of(position), ops.due[position]
+            due = None if moment is None else problem.ticks(moment, end_of_day=True)
             late = 0 if due is None else max(0, end - due)
-            weighted += late * to_ticks(op.weight)
+            weighted += late * to_ticks(ops.weight[position])
             shown_due = None if due is None else from_ticks(due)
-            products.append(ScheduledProduct(op.id, from_ticks(end), shown_due, from_ticks(late), late > 0))
+            products.append(ScheduledProduct(ops.id[position], from_ticks(end), shown_due, from_ticks(late), late > 0))
     return tuple(products), from_ticks((weighted + TICKS // 2) // TICKS) if has_dues else None
 
 

@@ -1,18 +1,15 @@
 """What can be wrong with the shop fields of a problem whose parts are each valid."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from ddc_shared.errors import Fault, Location
+from ddc_shared.model.draft import Draft
 from ddc_shared.model.fixed import conflicts
-from ddc_shared.model.parts import Operation
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.faults import quote
 
-if TYPE_CHECKING:
-    from ddc_shared.model.problem import Problem
 
-
-def shop_faults(problem: "Problem", is_sound: bool) -> list[Fault]:
+def shop_faults(problem: Draft, is_sound: bool) -> list[Fault]:
     """Fixed work is examined only if all else `is_sound`."""
     try:
         clock = problem.clock
@@ -26,7 +23,7 @@ def shop_faults(problem: "Problem", is_sound: bool) -> list[Fault]:
     return faults or (list(conflicts(problem)) if is_sound else [])
 
 
-def _unreadable(problem: "Problem", moment: float | str | None, subject: str, location: Location) -> Iterator[Fault]:
+def _unreadable(problem: Draft, moment: float | str | None, subject: str, location: Location) -> Iterator[Fault]:
     if isinstance(moment, str):
         try:
             problem.ticks(moment)
@@ -34,28 +31,31 @@ def _unreadable(problem: "Problem", moment: float | str | None, subject: str, lo
             yield Fault(f"{subject} {error}", location)
 
 
-def _operation_faults(problem: "Problem") -> Iterator[Fault]:
-    for position, op in problem.shop_operations():
-        place = f"operation {quote(op.id)}:"
-        for field, cause in _contradictions(op):
-            yield Fault(f"{place} {cause}", ("operations", position, field))
+def _operation_faults(problem: Draft) -> Iterator[Fault]:
+    ops = Operations.of(problem)
+    for position in ops.with_shop_fields:
+        for field, cause in _contradictions(ops, position):
+            yield Fault(f"operation {quote(ops.id[position])}: {cause}", ("operations", position, field))
         for field in ("release", "fixed_start", "due"):
-            yield from _unreadable(problem, getattr(op, field), f"{place} {field}", ("operations", position, field))
+            if isinstance(moment := getattr(ops, field)[position], str):
+                subject = f"operation {quote(ops.id[position])}: {field}"
+                yield from _unreadable(problem, moment, subject, ("operations", position, field))
 
 
-def _contradictions(op: Operation) -> Iterator[tuple[str, str]]:
-    if op.alternatives and (op.machine is not None or op.duration is not None):
+def _contradictions(ops: Operations, at: int) -> Iterator[tuple[str, str]]:
+    alternatives, successor = ops.alternatives[at], ops.successor[at]
+    if alternatives and (ops.machine[at] is not None or ops.duration[at] is not None):
         yield "alternatives", "alternatives stand instead of machine and duration: give one or the other"
-    elif len(op.durations) < len(op.alternatives):
+    elif len(ops.durations(at)) < len(alternatives):
         yield "alternatives", "alternatives name a machine twice"
-    elif op.fixed_start is not None and len(op.alternatives) > 1:
+    elif ops.fixed_start[at] is not None and len(alternatives) > 1:
         yield "fixed_start", "fixed_start needs one machine, not alternatives: say where the work is confirmed"
-    for field, is_set in (("due", op.due is not None), ("weight", op.weight != 1)):
-        if is_set and op.successor is not None:
-            yield field, f"{field} belongs on a product's last operation, but this one feeds {quote(op.successor)}"
+    for field, is_set in (("due", ops.due[at] is not None), ("weight", ops.weight[at] != 1)):
+        if is_set and successor is not None:
+            yield field, f"{field} belongs on a product's last operation, but this one feeds {quote(successor)}"
 
 
-def _machine_faults(problem: "Problem") -> Iterator[Fault]:
+def _machine_faults(problem: Draft) -> Iterator[Fault]:
     for position, machine in enumerate(problem.machines):
         place = f"machine {quote(machine.id)}:"
         if machine.shifts and not problem.clock:
@@ -70,12 +70,12 @@ def _machine_faults(problem: "Problem") -> Iterator[Fault]:
             yield from faults
 
 
-def shop_warnings(problem: "Problem") -> Iterator[str]:
-    operations = [op for _, op in problem.shop_operations()]
-    if problem.objective == "tardiness" and all(op.due is None for op in operations):
+def shop_warnings(problem: Draft) -> Iterator[str]:
+    ops = Operations.of(problem)
+    if problem.objective == "tardiness" and not ops.given("due"):
         yield "the objective is tardiness, but no product has a due date: the makespan decides"
-    for op in operations:
-        if op.lag and op.successor is None:
-            yield f"operation {quote(op.id)}: its lag has no effect, because it has no successor"
-        if op.weight != 1 and op.due is None:
-            yield f"operation {quote(op.id)}: its weight has no effect, because it has no due date"
+    for at in ops.with_shop_fields:
+        if ops.lag[at] and ops.successor[at] is None:
+            yield f"operation {quote(ops.id[at])}: its lag has no effect, because it has no successor"
+        if ops.weight[at] != 1 and ops.due[at] is None:
+            yield f"operation {quote(ops.id[at])}: its weight has no effect, because it has no due date"

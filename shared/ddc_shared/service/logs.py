@@ -2,7 +2,7 @@
 
 import logging
 
-COMPILE_NOTICE = "Compiling the scheduler for this machine. This happens once, and takes up to half a minute."
+COMPILE_NOTICE = "Compiling the scheduler for this machine. This takes up to half a minute, once for plain problems and once for shops."
 
 
 def log_to_stderr() -> None:

@@ -9,6 +9,7 @@ from pydantic_core import from_json, to_json
 
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 
@@ -33,11 +34,11 @@ class PackedProblem:
         if len(warnings) > _WARNINGS_KEPT:
             warnings[_WARNINGS_KEPT:] = [f"... and {len(warnings) - _WARNINGS_KEPT:,} more"]
         digest = hashlib.sha256(text).hexdigest()
-        return cls(problem.name, len(problem.operations), warnings, digest, zlib.compress(text, _FASTEST))
+        return cls(problem.name, len(Operations.of(problem)), warnings, digest, zlib.compress(text, _FASTEST))
 
 
 def pack_schedule(schedule: Schedule) -> bytes:
-    return zlib.compress(to_json(schedule_document(schedule) if schedule.start else schedule), _FASTEST)
+    return zlib.compress(to_json(schedule_document(schedule)), _FASTEST)
 
 
 def unpack_json(data: bytes, what: str) -> bytes:

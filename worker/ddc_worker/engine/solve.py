@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.model.checker import check
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.work.options import Algorithm, Options
@@ -46,9 +47,8 @@ def solve(
     spent_seconds: float = 0,
 ) -> Schedule:
     """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit."""
-    finishing = (
-        _FINISHING_SECONDS_PER_OPERATION * len(problem.operations) * (3 if any(problem.shop_operations()) else 1)
-    )
+    ops = Operations.of(problem)
+    finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (3 if ops.with_shop_fields else 1)
     deadline = clock() + options.seconds - spent_seconds - finishing
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     before = compiled()

@@ -8,7 +8,7 @@ from pydantic_core import to_json
 
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.model.calendars import WorkingTime
-from ddc_shared.model.problem import Objective
+from ddc_shared.model.draft import Objective
 from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
 from ddc_shared.model.values.columns import NONE, Ints, ticks_column
 from ddc_shared.model.values.times import from_ticks, to_ticks

@@ -12,6 +12,7 @@ from ddc_shared.model.values.times import TICKS, to_ticks
 Ints = NDArray[np.int64]
 NONE = -1
 """No such operation."""
+_FEW = 1000
 
 
 def ticks_column(times: Sequence[float]) -> Ints:
@@ -40,7 +41,9 @@ def dense_ranks(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def stable_order(keys: Ints) -> Ints:
-    """Indices by rising key, ties by rising index. Several times faster than a stable argsort."""
+    """Indices by rising key, ties by rising index. For many keys, several times faster than a stable argsort."""
+    if len(keys) < _FEW:
+        return keys.argsort(kind="stable")
     bits, spread = len(keys).bit_length(), keys - keys.min(initial=0)
     if int(spread.max(initial=0)) >> (62 - bits):
         return np.argsort(keys, kind="stable")

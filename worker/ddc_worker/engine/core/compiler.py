@@ -104,6 +104,6 @@ def widen_arguments(part: Any) -> None:
     template = part.get_call_template
 
     def widened(kind: Any) -> Any:
-        return types.int64 if isinstance(kind, types.Integer) and kind.signed else types.unliteral(kind)
+        return types.int64 if types.unliteral(kind) in types.signed_domain else types.unliteral(kind)
 
     part.get_call_template = lambda arguments, named: template(tuple(map(widened, arguments)), named)

@@ -6,11 +6,12 @@ import numpy as np
 
 from ddc_shared.model.schedule import (
     Schedule,
-    ScheduledChangeover,
-    ScheduledOperation,
+    ScheduledChangeovers,
+    ScheduledOperations,
     ScheduledProduct,
     product_results,
 )
+from ddc_shared.model.values.columnar import with_columns
 from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
@@ -32,17 +33,16 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     _time_changeovers(shop, changed, plan.start, needed, begins, ends)
     ids = np.array(encoding.ids + [None] * shop.machines, dtype=object)
     machines = np.array(encoding.machine_ids, dtype=object)[column(shop, "machine")]
-    operations = map(
-        ScheduledOperation,
+    operations = ScheduledOperations(
         ids[order].tolist(),
         machines[order].tolist(),
         times(plan.start[order]),
         times(plan.end[order]),
     )
-    names = (each.tolist() for each in (machines[changed], ids[previous[changed]], ids[changed]))
+    names = machines[changed].tolist(), ids[previous[changed]].tolist(), ids[changed].tolist()
     products, tardiness = products_of(encoding, plan)
     changing = needed[changed].sum()
-    return Schedule.model_construct(
+    schedule = Schedule.model_construct(
         problem=problem.name,
         time_unit=problem.time_unit,
         start=problem.start,
@@ -52,10 +52,10 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
         makespan=encoding.time(plan.end.max()),
         stated_changeover_time=encoding.time(changing) if (ends - begins).sum() > changing else None,
         products=products,
-        operations=tuple(operations),
-        changeovers=tuple(map(ScheduledChangeover, *names, times(begins), times(ends))),
         **facts,
-    ).of(problem)
+    )
+    schedule.model_fields_set.update(("operations", "changeovers"))
+    return with_columns(schedule, operations, ScheduledChangeovers(*names, times(begins), times(ends))).of(problem)
 
 
 @kernel

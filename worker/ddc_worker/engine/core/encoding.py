@@ -7,8 +7,9 @@ import numpy as np
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
+from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering, ticks_column
 from ddc_shared.model.values.times import SECONDS, TICKS, from_ticks
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
@@ -39,12 +40,12 @@ class Encoding:
     def __init__(self, problem: Problem, horizon: int = NEVER) -> None:
         """Shifts are laid out until `horizon`, in ticks."""
         self.problem = problem
-        self.ids = [op.id for op in problem.operations]
+        self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
         extras = shop_terms(problem, self._machine_index, horizon)
         ops, owners = self._operations(extras.terms)
-        rule_times = ticks_column([rule.duration for rule in problem.changeovers])
+        rule_times = ticks_column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
         self.step = int(np.gcd.reduce(np.concatenate(times))) or TICKS
         for each in times:
@@ -67,22 +68,22 @@ class Encoding:
 
     def _operations(self, terms: Records) -> tuple[Records, Ints]:
         """Operations on their quickest machine, then initial states, then modes. And for each mode, its operation."""
-        operations, size, machines = self.problem.operations, len(self.ids), len(self.machine_ids)
-        names, durations = [op.machine for op in operations], [op.duration or 0 for op in operations]
-        names, durations = [*names, *self.machine_ids], durations + [0] * machines
+        operations, size, machines = Operations.of(self.problem), len(self.ids), len(self.machine_ids)
+        names = [*operations.machine, *self.machine_ids]
+        durations = [duration or 0 for duration in operations.duration] + [0] * machines
         owners, chosen = list[int](), {}
-        for position, op in self.problem.shop_operations():
-            if op.alternatives:
-                quickest = min(op.alternatives, key=lambda each: each.duration)
-                names[position], durations[position] = quickest.machine, quickest.duration
-            if len(op.alternatives) > 1:
-                chosen[position] = len(owners) + op.alternatives.index(quickest)
-                owners += [position] * len(op.alternatives)
-                names += [each.machine for each in op.alternatives]
-                durations += [each.duration for each in op.alternatives]
+        for position in operations.given("alternatives"):
+            choices = operations.durations(position)
+            names[position] = quickest = min(choices, key=choices.__getitem__)
+            durations[position] = choices[quickest]
+            if len(choices) > 1:
+                chosen[position] = len(owners) + list(choices).index(quickest)
+                owners += [position] * len(choices)
+                names += choices
+                durations += choices.values()
         ops, owner = np.zeros(len(names), OPERATION), np.array(owners, np.int64)
-        ops["setup"][:size] = ticks_column([op.setup for op in operations])
-        ops["teardown"][:size] = ticks_column([op.teardown for op in operations])
+        ops["setup"][:size] = ticks_column(operations.setup)
+        ops["teardown"][:size] = ticks_column(operations.teardown)
         ops["successor"][:size], ops["successor"][size:] = self.problem.successor_positions(), NONE
         if owners:
             ops[size + machines :] = ops[owner]
@@ -97,12 +98,12 @@ class Encoding:
 
     def _with_rules(self, shop: Shop, owners: Ints) -> Shop:
         ops, times = shop.ops, shop.rule_times
-        problem, size = self.problem, len(self.ids)
+        problem, size, given = self.problem, len(self.ids), Rules.of(self.problem)
         initial = {machine.id: machine.initial_type for machine in problem.machines}
-        type_names = [op.type for op in problem.operations] + [initial.get(name) for name in self.machine_ids]
+        type_names = Operations.of(problem).type + [initial.get(name) for name in self.machine_ids]
         type_index = numbering([None, *type_names])
         types = index_column(type_index, type_names)
-        named = {name for rule in problem.changeovers for name in (rule.from_type, rule.to_type)} | {None}
+        named = {None, *given.from_type, *given.to_type}
         label_index = numbering(name for name in type_index if name in named)
         label = index_column(label_index, list(type_index), missing=0)[types]
         label[size:][types[size:] == 0] = NONE
@@ -114,9 +115,7 @@ class Encoding:
         machine_index = {None: 0} | {name: index + 1 for name, index in self._machine_index.items()}
         rules = {
             rule_key(labels, machine_index[machine], label_index[source], label_index[target]): time
-            for (machine, source, target), time in zip(
-                [rule.key for rule in problem.changeovers], times.tolist(), strict=True
-            )
+            for (machine, source, target), time in zip(given.keys, times.tolist(), strict=True)
             if machine in machine_index and source in label_index and target in label_index
         }
         keys = sorted(rules)
@@ -137,10 +136,10 @@ class Encoding:
 
     def plan(self, schedule: Schedule) -> Plan:
         """Of a valid schedule of this problem, listed in the order run."""
-        shop, rows = self.shop, schedule.operations
-        order = index_column(numbering(self.ids), [row.id for row in rows])
+        shop, rows = self.shop, ScheduledOperations.of(schedule)
+        order = index_column(numbering(self.ids), rows.id)
         machine, mode = integers(shop.size), column(shop, "mode")
-        machine[order] = index_column(self._machine_index, [row.machine for row in rows])
+        machine[order] = index_column(self._machine_index, rows.machine)
         if len(shop.modes):
             owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
             used = np.flatnonzero(shop.modes["machine"] == machine[owner])
@@ -161,7 +160,8 @@ def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Enco
     clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
     horizon, longest = NEVER, NEVER
     if clock:
-        load = sum(min(op.durations.values()) for op in problem.operations) / len(problem.machines)
+        ops = Operations.of(problem)
+        load = sum(min(ops.durations(position).values()) for position in range(len(ops))) / len(problem.machines)
         longest, least = longest_horizon(clock), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
         horizon = min(longest, int(TICKS * max(least, _FIRST_HORIZON_IN_LOADS * load)))
     while True:

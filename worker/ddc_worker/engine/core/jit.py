@@ -129,4 +129,6 @@ def clock() -> float:
 
 
 def integers(size: int, value: int = 0) -> Ints:
-    return np.full(size, value, dtype=np.int64)
+    array = np.empty(size, np.int64)
+    array.fill(value)
+    return array

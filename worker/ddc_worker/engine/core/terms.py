@@ -6,8 +6,9 @@ import numpy as np
 
 from ddc_shared.model.calendars import calendars
 from ddc_shared.model.fixed import bookings
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.values.times import to_ticks
+from ddc_shared.model.values.columns import ticks_column
 from ddc_worker.engine.core.jit import Ints, Records, integers
 from ddc_worker.engine.core.shop import SPAN, STATION, TERMS
 
@@ -33,20 +34,16 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
     """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
     stations, by_tardiness = np.zeros(len(machines), STATION), problem.objective == "tardiness"
     spans = _spans(problem, machines, horizon, stations)
-    if not len(spans) and not any(problem.shop_operations()):
+    ops = Operations.of(problem)
+    if not len(spans) and not ops.with_shop_fields:
         return ShopTerms(np.zeros(0, TERMS), stations, spans, integers(0), integers(0))
-    terms, dated = np.zeros(len(problem.operations), TERMS), []
-    rows, positions = [], []
-    for position, op in problem.shop_operations():
-        earliest = op.release if op.fixed_start is None else op.fixed_start
-        due = weight = 0
-        if by_tardiness and op.due is not None and op.weight:
-            due, weight = problem.ticks(op.due, end_of_day=True), to_ticks(op.weight)
-            dated.append(position)
-        positions.append(position)
-        rows.append((max(0, problem.ticks(earliest or 0)), to_ticks(op.lag), due, weight))
-    for field, values in zip(("release", "lag", "due", "weight"), np.array(rows, np.int64).T, strict=bool(rows)):
-        terms[field][positions] = values // (np.gcd.reduce(values) or 1) if field == "weight" else values
+    terms, earliest = np.zeros(len(ops), TERMS), ops.moments("release") | ops.moments("fixed_start")
+    terms["release"][list(earliest)] = [max(0, problem.ticks(moment)) for moment in earliest.values()]
+    terms["lag"] = ticks_column(ops.lag)
+    dues = {at: due for at, due in ops.moments("due").items() if by_tardiness and ops.weight[at]}
+    dated, weights = list(dues), ticks_column([ops.weight[at] for at in dues])
+    terms["due"][dated] = [problem.ticks(due, end_of_day=True) for due in dues.values()]
+    terms["weight"][dated] = weights // (np.gcd.reduce(weights) or 1)
     booked = sorted(bookings(problem)[0], key=lambda each: machines[each.machine])
     fixed = np.array([each.position for each in booked], np.int64)
     terms["is_fixed"][fixed], terms["fixed_end"][fixed] = True, [each.end for each in booked]

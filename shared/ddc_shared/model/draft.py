@@ -1,0 +1,78 @@
+"""A problem's fields, and what follows from them directly. `Problem` adds the checks of the whole."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import ClassVar, Literal
+
+from pydantic import Field, PrivateAttr
+
+from ddc_shared import limits
+from ddc_shared.model.parts import ChangeoverRule, Machine, Operation, Operations, Rules
+from ddc_shared.model.values.columnar import ColumnarModel
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.fields import Date, Name, Zone
+from ddc_shared.model.values.times import TimeUnit, from_ticks, show, to_ticks
+
+Objective = Literal["makespan", "tardiness"]
+
+
+class Draft(ColumnarModel):
+    format: Literal[1] = 1
+    name: Name = "problem"
+    time_unit: TimeUnit | None = None
+    start: Date | None = None
+    """The date and time of time 0."""
+    timezone: Zone | None = None
+    objective: Objective = "makespan"
+    operations: tuple[Operation, ...] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.OPERATIONS})
+    changeovers: tuple[ChangeoverRule, ...] = ()
+    machines: tuple[Machine, ...] = ()
+
+    _KINDS: ClassVar = (Operations, Rules)
+    _links: Sequence[int] = PrivateAttr()
+
+    def successor_positions(self) -> Sequence[int]:
+        """For each operation, its successor's position in `operations`, or -1."""
+        return self._links[:]
+
+    def shop_operations(self) -> Iterator[tuple[int, Operation]]:
+        """With their positions, the operations that use a shop field, such as `alternatives` or `due`."""
+        return ((position, self.operations[position]) for position in Operations.of(self).with_shop_fields)
+
+    @property
+    def clock(self) -> Clock | None:
+        return Clock.of(self.start, self.time_unit, self.timezone) if self.start and self.time_unit else None
+
+    def ticks(self, moment: float | str, *, end_of_day: bool = False) -> int:
+        """A point in time as millionths of the unit since time 0."""
+        if not isinstance(moment, str):
+            return to_ticks(moment)
+        if clock := self.clock:
+            return clock.ticks(moment, end_of_day=end_of_day)
+        raise ValueError(f"is the date {moment}, which needs the problem's start and time_unit")
+
+    def show(self, ticks: int) -> str:
+        """A point in time, for a message."""
+        time = from_ticks(int(ticks))
+        with suppress(OverflowError):
+            if clock := self.clock:
+                return f"{show(time)} ({clock.date(time):%Y-%m-%d %H:%M})"
+        return show(time)
+
+    def machine_ids(self) -> list[str]:
+        """The listed machines, then the others in order of first use."""
+        ops = Operations.of(self)
+        names = [machine.id for machine in self.machines] + ops.machine
+        names += [each.machine for position in ops.given("alternatives") for each in ops.alternatives[position]]
+        return [name for name in dict.fromkeys(names) if name is not None]
+
+    def products(self) -> dict[str, str]:
+        """For each operation's id, the id of its root."""
+        successor = dict(zip(Operations.of(self).id, Operations.of(self).successor, strict=True))
+        root: dict[str, str] = {}
+        for name in successor:
+            path = [name]
+            while path[-1] not in root and (following := successor[path[-1]]) is not None:
+                path.append(following)
+            root.update(dict.fromkeys(path, root.get(path[-1], path[-1])))
+        return root
