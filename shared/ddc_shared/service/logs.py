@@ -2,7 +2,7 @@
 
 import logging
 
-COMPILE_NOTICE = "Compiling the scheduler for this machine. This takes up to half a minute, once for plain problems and once for shops."
+COMPILE_NOTICE = "Compiling the scheduler for this machine and this kind of problem. This takes a while, once."
 
 
 def log_to_stderr() -> None:
