@@ -12,7 +12,7 @@ from ddc_shared.model.schedule import Schedule
 
 
 def _gantt(schedule: Schedule, image_format: str) -> bytes:
-    from ddc_shared.charts import gantt  # matplotlib loads only when a chart is asked for
+    from ddc_shared.charts import gantt  # its font loads only when a chart is asked for
 
     return gantt.draw(schedule, image_format)
 

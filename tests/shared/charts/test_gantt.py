@@ -53,7 +53,7 @@ def texts(schedule):
 
 
 def lanes_from_the_top(schedule):
-    names = [element for element in text_elements(schedule) if "text-anchor: end" in element.get("style")]
+    names = [element for element in text_elements(schedule) if element.get("text-anchor") == "end"]
     return [element.text for element in sorted(names, key=lambda element: float(element.get("y")))]
 
 

@@ -1,10 +1,13 @@
 """A schedule as a Gantt chart: a lane per machine, work coloured by type, changeovers as thin dark bars."""
 
-from ddc_shared.charts import fonts
-from ddc_shared.charts.gantt.figure import figure_of
-from ddc_shared.charts.gantt.look import INK
+from ddc_shared.charts.gantt.figure import drawing_of
+from ddc_shared.charts.gantt.svg import as_svg
 from ddc_shared.model.schedule import Schedule
 
 
 def draw(schedule: Schedule, image_format: str) -> bytes:
-    return fonts.render(lambda: figure_of(schedule), image_format, schedule.problem, {"text.color": INK})
+    if image_format == "svg":
+        return as_svg(drawing_of(schedule))
+    from ddc_shared.charts.gantt.png import as_png  # matplotlib takes longer to load than a hundred SVGs to draw
+
+    return as_png(drawing_of(schedule), schedule.problem)

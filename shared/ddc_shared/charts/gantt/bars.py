@@ -1,16 +1,13 @@
 """What lies on the machines' lanes: work, changeovers, labels and closed time."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
-from matplotlib.path import Path
 from numpy.typing import ArrayLike, NDArray
 
+from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lettering import fit
-from ddc_shared.charts.gantt.look import CLOSED, LABEL_SIZE, MOST_VECTOR_BARS, MUTED, SMALL_LABEL_SIZE, Grid
+from ddc_shared.charts.gantt.look import CLOSED, LABEL_SIZE, MUTED, SMALL_LABEL_SIZE, Grid
 from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.values.times import TICKS, to_ticks
@@ -21,49 +18,49 @@ _NARROWEST_DETAILED_BAR = 3
 _MOST_LABELS = 300
 _MOST_CLOSED_SPANS = 200_000
 _CLOSED_OPACITY = 0.86
-_BARS_PER_PATH = 200  # Agg slows down, and then overflows, on very long paths
+_MOST_DETAILED_BARS = 3000
 
 
 def has_room_for_detail(schedule: Schedule, grid: Grid) -> bool:
-    """Outlines and labels help where the average bar is wide enough, and hide the colours where it is not."""
+    """Gaps and labels help where the average bar is wide enough, and hide the colours where it is not."""
+    if len(schedule.operations) + len(schedule.changeovers) > _MOST_DETAILED_BARS:
+        return False
     work = sum([row.end - row.start for row in schedule.operations])
     wide = work * grid.points_per_time >= _NARROWEST_DETAILED_BAR * len(schedule.operations)
     return (wide or len(schedule.operations) <= _MOST_LABELS) and grid.lane_height * 0.72 >= LABEL_SIZE
 
 
-def draw_bars(axes: Axes, grid: Grid, rows: _Rows, band: tuple[float, float], **look: Any) -> None:
-    draw_rectangles(axes, [(row.start, row.end, grid.lanes[row.machine]) for row in rows], band, **look)
+def spans_of(grid: Grid, rows: _Rows) -> list[tuple[float, float, int]]:
+    return [(row.start, row.end, grid.lanes[row.machine]) for row in rows]
 
 
-def draw_rectangles(axes: Axes, spans: ArrayLike, band: tuple[float, float], **look: Any) -> None:
-    """One collection for all (start, end, lane) spans. `band` is their top and bottom within the lane."""
-    table, (top, bottom) = np.array(spans, dtype=float), band
-    if not len(table):
-        return
-    corners = np.stack([table[:, [0, 1, 1, 0]], table[:, [2]] + np.array([top, top, bottom, bottom])], axis=-1)
-    paths = [
-        Path.make_compound_path_from_polys(corners[first : first + _BARS_PER_PATH])
-        for first in range(0, len(corners), _BARS_PER_PATH)
-    ]
-    # Snapping to pixels would drop some narrow bars and widen others.
-    axes.add_collection(PathCollection(paths, snap=False, **look), autolim=False)
+def draw_bars(
+    drawing: Drawing,
+    grid: Grid,
+    spans: ArrayLike,
+    colour: str,
+    band: tuple[float, float] = (-0.5, 0.5),
+    gap: float = 0,
+    opacity: float = 1,
+) -> None:
+    """Of (start, end, lane) spans. `band` is their top and bottom within the lane, and `gap` sets neighbours apart."""
+    (starts, ends, lanes), (top, bottom) = np.array(spans, dtype=np.float64).reshape(-1, 3).T, band
+    left, right, y = grid.x(starts), grid.x(ends), grid.y(lanes + (top + bottom) / 2)
+    inset = np.clip(right - left, 0, gap) / 2
+    height = (bottom - top) * grid.lane_height - gap
+    drawing.lines(np.column_stack([left + inset, y, right - inset, y]), colour, height, opacity)
 
 
-def draw_instants(axes: Axes, grid: Grid, rows: Sequence[ScheduledOperation]) -> None:
-    """An operation so short that its outline would hide it becomes a stroke."""
+def draw_instants(drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperation]) -> None:
+    """An operation so short that the gap would hide it becomes a stroke."""
     instants = [row for row in rows if (row.end - row.start) * grid.points_per_time < 1]
-    if instants:
-        axes.plot(
-            [row.start for row in instants],
-            [grid.lanes[row.machine] for row in instants],
-            "|",
-            color=MUTED,
-            markersize=0.72 * grid.lane_height,
-            clip_on=False,
-        )
+    places = [(grid.x(row.start), grid.y(grid.lanes[row.machine])) for row in instants]
+    drawing.lines([(x - 0.5, y, x + 0.5, y) for x, y in places], MUTED, 0.72 * grid.lane_height)
 
 
-def draw_labels(axes: Axes, grid: Grid, rows: Sequence[ScheduledOperation], hours: Mapping[str, Calendar]) -> None:
+def draw_labels(
+    drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperation], hours: Mapping[str, Calendar]
+) -> None:
     """Labels the bars that have room for their id, unless that would make a wall of text."""
     labels = []
     for row in rows:
@@ -76,7 +73,7 @@ def draw_labels(axes: Axes, grid: Grid, rows: Sequence[ScheduledOperation], hour
         if len(labels) > _MOST_LABELS:
             return
     for middle, lane, label, size in labels:
-        axes.text(middle, lane, label, fontsize=size, ha="center", va="center", linespacing=1.1)
+        drawing.text(grid.x(middle), grid.y(lane) - 0.575 * size * label.count("\n"), label, size, anchor="middle")
 
 
 def _longest_stretch(row: ScheduledOperation, calendar: Calendar | None) -> tuple[float, float]:
@@ -97,7 +94,6 @@ def closed_spans(grid: Grid, hours: Mapping[str, Calendar], until: float) -> NDA
     return np.concatenate(tables)
 
 
-def draw_closed(axes: Axes, spans: NDArray[np.float64]) -> None:
+def draw_closed(drawing: Drawing, grid: Grid, spans: NDArray[np.float64]) -> None:
     """Over the bars, so that paused work fades and still shows through."""
-    look = {"facecolor": CLOSED, "alpha": _CLOSED_OPACITY, "linewidth": 0}
-    draw_rectangles(axes, spans, (-0.5, 0.5), rasterized=len(spans) > MOST_VECTOR_BARS, **look)
+    draw_bars(drawing, grid, spans, CLOSED, opacity=_CLOSED_OPACITY)

@@ -1,7 +1,8 @@
 """Below the machines, a row per product with a due date: when it is finished, and how early or late that is."""
 
-from matplotlib.axes import Axes
+from math import cos, sin, tau
 
+from ddc_shared.charts.gantt.drawing import Drawing, Polygon
 from ddc_shared.charts.gantt.look import ALERT, INK, MUTED, Grid
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
 
@@ -17,11 +18,16 @@ def products_shown(schedule: Schedule) -> tuple[list[ScheduledProduct], str]:
     return dated[:_MOST_ROWS], f"{which}:   ◇ due   ● finished, in red if late"
 
 
-def draw_dues(axes: Axes, grid: Grid, products: list[ScheduledProduct]) -> None:
+def draw_dues(drawing: Drawing, grid: Grid, products: list[ScheduledProduct]) -> None:
     for row, product in enumerate(products):
         due = product.due or 0
         shown = min(max(due, grid.first), grid.last)
-        colour, marker = ALERT if product.late else MUTED, "D" if shown == due else ">" if due > shown else "<"
-        axes.plot([shown, product.end], [row, row], color=colour, linewidth=2 if product.late else 0.6)
-        axes.plot(shown, row, marker, color=INK, markerfacecolor="white", markersize=5, clip_on=False)
-        axes.plot(product.end, row, "o", color=colour, markersize=4.5, clip_on=False)
+        colour, x, end, y = ALERT if product.late else MUTED, grid.x(shown), grid.x(product.end), grid.y(row)
+        drawing.lines([(x, y, end, y)], colour, 2 if product.late else 0.6)
+        diamond_or_arrow = _regular(4 if shown == due else 3, x, y, -3.5 if due < shown else 3.5)
+        drawing.shapes += [Polygon(diamond_or_arrow, "white", INK), Polygon(_regular(16, end, y, 2.25), colour, colour)]
+
+
+def _regular(corners: int, x: float, y: float, radius: float) -> list[tuple[float, float]]:
+    """One corner points to the right or, with a negative radius, to the left."""
+    return [(x + radius * cos(tau * n / corners), y + radius * sin(tau * n / corners)) for n in range(corners)]

@@ -1,16 +1,13 @@
-"""Lays the chart out. That is done here, in points, because matplotlib's layout engines draw a figure twice."""
+"""Lays the chart out, once for all formats."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle
 from math import ceil
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.legend_handler import HandlerTuple
-from matplotlib.patches import Patch
-
 from ddc_shared.charts.gantt import bars, dues, look
+from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lettering import grouped, shorten, text_width
 from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
@@ -21,18 +18,16 @@ _Groups = dict[str, list[ScheduledOperation]]
 _Legend = dict[str, list[str]]
 """The colours of each entry."""
 
-_DOTS_PER_INCH = 120
-
 # In points.
 _MARGIN, _HEADER, _AXIS, _LINE, _CAPTION = 18, 46, 44, 16, 26
-_TITLE_SIZE, _WIDEST_KEY = 15, 195
+_TITLE_SIZE, _WIDEST_KEY, _SWATCH = 15, 195, 18
 
 # The top and bottom, within a lane, of work and of changeovers. Stacked, they stay apart however narrow.
 _CENTRED_BANDS = (-0.36, 0.36), (-0.11, 0.11)
 _STACKED_BANDS = (-0.4, 0.2), (0.2, 0.34)
 
 
-def figure_of(schedule: Schedule) -> Figure:
+def drawing_of(schedule: Schedule) -> Drawing:
     machines, hours, summary = schedule.machine_ids(), schedule.calendars(), _summary(schedule)
     grid = _grid(schedule, machines)
     (groups, legend), (products, caption) = _colour_by_type(schedule), dues.products_shown(schedule)
@@ -47,32 +42,27 @@ def figure_of(schedule: Schedule) -> Figure:
     left = _MARGIN + 8 + max(widest, _MARGIN if schedule.start else 0)
     column_width = 45 + min(_WIDEST_KEY, max(text_width(label, TEXT_SIZE) for label in legend))
     legend_rows = ceil(len(legend) / (grid.width // column_width))
-    legend_top = _LINE * legend_rows + _MARGIN / 2
-    bottom = legend_top + _AXIS + (_LINE if schedule.start else 0)
-    products_height, lanes_height = dues.ROW_HEIGHT * len(products), grid.lane_height * max(1, len(machines))
-    lanes_bottom = bottom + (products_height + _CAPTION if products else 0)
-    width, height = left + grid.width + 2 * _MARGIN, lanes_bottom + lanes_height + _HEADER + _LINE * len(summary)
+    grid = replace(grid, left=left, top=_HEADER + _LINE * len(summary))
+    lanes_bottom = grid.top + grid.lane_height * max(1, len(machines))
+    below = replace(grid, top=lanes_bottom + _CAPTION, lane_height=dues.ROW_HEIGHT)
+    bottom = below.top + dues.ROW_HEIGHT * len(products) if products else lanes_bottom
+    legend_top = bottom + _AXIS + (_LINE if schedule.start else 0)
 
-    figure = Figure(figsize=(width / look.POINTS_PER_INCH, height / look.POINTS_PER_INCH), dpi=_DOTS_PER_INCH)
-    figure.text(left / width, 1 - 28 / height, shorten(schedule.problem, grid.width, _TITLE_SIZE), size=_TITLE_SIZE)
+    drawing = Drawing(left + grid.width + 2 * _MARGIN, legend_top + _LINE * legend_rows + _MARGIN / 2)
+    marks = draw_time_axis(drawing, grid, schedule, bottom)
+    drawing.text(left, 23, shorten(schedule.problem, grid.width, _TITLE_SIZE), _TITLE_SIZE)
     for line, text in enumerate(summary):
-        figure.text(left / width, 1 - (_HEADER + _LINE * line) / height, text, color=look.MUTED)
-    _draw_legend(figure, legend, legend_rows, (left / width, legend_top / height))
-
-    lanes = lowest = figure.add_axes((left / width, lanes_bottom / height, grid.width / width, lanes_height / height))
-    _draw_rows(lanes, grid, names, len(machines))
+        drawing.text(left, _HEADER - 3 + _LINE * line, text, colour=look.MUTED)
+    _draw_legend(drawing, legend, legend_rows, left, legend_top)
+    _draw_rows(drawing, grid, names, len(machines), marks)
     if products:
-        lowest = figure.add_axes((left / width, bottom / height, grid.width / width, products_height / height))
-        figure.text(left / width, (bottom + products_height + 5) / height, caption, color=look.MUTED)
-        _draw_rows(lowest, grid, product_names, len(products))
-        dues.draw_dues(lowest, grid, products)
-    marks = draw_time_axis(lowest, grid, schedule)
-    for axes in figure.axes:
-        axes.vlines(marks, *axes.get_ylim(), color=look.GRID_LINE, linewidth=0.6, zorder=0.5)
-    _draw_work(lanes, grid, schedule, groups, hours)
-    bars.draw_closed(lanes, closed)
-    _draw_bounds(lanes, grid, schedule)
-    return figure
+        drawing.text(left, below.top - 8, caption, colour=look.MUTED)
+        _draw_rows(drawing, below, product_names, len(products), marks)
+        dues.draw_dues(drawing, below, products)
+    _draw_work(drawing, grid, schedule, groups, hours)
+    bars.draw_closed(drawing, grid, closed)
+    _draw_bounds(drawing, grid, schedule, lanes_bottom)
+    return drawing
 
 
 def _grid(schedule: Schedule, machines: list[str]) -> Grid:
@@ -125,50 +115,43 @@ def _summary(schedule: Schedule) -> list[str]:
     return ["  ·  ".join(facts) for facts in lines]
 
 
-def _draw_legend(figure: Figure, legend: _Legend, rows: int, corner: tuple[float, float]) -> None:
-    figure.legend(  # type: ignore[call-overload]  # the stubs omit that a handle may be a tuple
-        [tuple(Patch(color=colour, linewidth=0) for colour in colours) for colours in legend.values()],
-        [shorten(label, _WIDEST_KEY, TEXT_SIZE) for label in legend],
-        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
-        loc="upper left",
-        bbox_to_anchor=corner,
-        ncols=ceil(len(legend) / rows),
-        frameon=False,
-        borderpad=0,
-        borderaxespad=0,
-        columnspacing=1.6,
-    )
+def _draw_legend(drawing: Drawing, legend: _Legend, rows: int, left: float, top: float) -> None:
+    entries = [(shorten(label, _WIDEST_KEY, TEXT_SIZE), colours) for label, colours in legend.items()]
+    for first in range(0, len(entries), rows):
+        column = entries[first : first + rows]
+        for row, (label, colours) in enumerate(column):
+            y, width = top + 4 + 14 * row, _SWATCH / len(colours)
+            for place, colour in enumerate(colours):
+                drawing.lines([(left + place * width, y, left + (place + 1) * width, y)], colour, 6.3)
+            drawing.text(left + _SWATCH + 7, y, label)
+        left += _SWATCH + 22 + max(text_width(label, TEXT_SIZE) for label, _ in column)
 
 
-def _draw_rows(axes: Axes, grid: Grid, names: dict[int, str], count: int) -> None:
-    axes.set(xlim=(grid.first, grid.last), ylim=(max(1, count) - 0.5, -0.5), xticks=[])
-    axes.yaxis.set_visible(False)  # a tick costs five times as much as a plain text
-    axes.spines[:].set_visible(False)
+def _draw_rows(drawing: Drawing, grid: Grid, names: dict[int, str], count: int, marks: list[float]) -> None:
     for row, name in names.items():
-        axes.text(grid.first - 8 / grid.points_per_time, row, name, ha="right", va="center_baseline")
+        drawing.text(grid.left - 8, grid.y(row), name, anchor="end")
     if len(names) == count:
-        stripes = [(grid.first, grid.last, row) for row in range(0, count, 2)]
-        bars.draw_rectangles(axes, stripes, (-0.5, 0.5), facecolor=look.LANE, linewidth=0, zorder=0)
+        bars.draw_bars(drawing, grid, [(grid.first, grid.last, row) for row in range(0, count, 2)], look.LANE)
+    drawing.lines([(x, grid.top, x, grid.y(max(1, count) - 0.5)) for x in marks], look.GRID_LINE, 0.6)
 
 
-def _draw_work(axes: Axes, grid: Grid, schedule: Schedule, groups: _Groups, hours: Mapping[str, Calendar]) -> None:
-    rasterized = len(schedule.operations) + len(schedule.changeovers) > look.MOST_VECTOR_BARS
-    detailed = not rasterized and bars.has_room_for_detail(schedule, grid)
+def _draw_work(
+    drawing: Drawing, grid: Grid, schedule: Schedule, groups: _Groups, hours: Mapping[str, Calendar]
+) -> None:
+    detailed = bars.has_room_for_detail(schedule, grid)
     work, change = _CENTRED_BANDS if detailed else _STACKED_BANDS
-    edge = {"edgecolor": "white", "linewidth": 0.6 if detailed else 0}
     for colour, rows in groups.items():
-        bars.draw_bars(axes, grid, rows, work, facecolor=colour, rasterized=rasterized, **edge)
-    bars.draw_bars(
-        axes, grid, schedule.changeovers, change, facecolor=look.CHANGEOVER, rasterized=rasterized, linewidth=0
-    )
+        bars.draw_bars(drawing, grid, bars.spans_of(grid, rows), colour, work, gap=0.6 if detailed else 0)
+    bars.draw_bars(drawing, grid, bars.spans_of(grid, schedule.changeovers), look.CHANGEOVER, change)
     if detailed:
-        bars.draw_instants(axes, grid, schedule.operations)
-        bars.draw_labels(axes, grid, schedule.operations, hours)
+        bars.draw_instants(drawing, grid, schedule.operations)
+        bars.draw_labels(drawing, grid, schedule.operations, hours)
 
 
-def _draw_bounds(axes: Axes, grid: Grid, schedule: Schedule) -> None:
-    axes.axvline(schedule.makespan, color=look.INK, linewidth=0.8)
+def _draw_bounds(drawing: Drawing, grid: Grid, schedule: Schedule, bottom: float) -> None:
+    x = grid.x(schedule.makespan)
+    drawing.lines([(x, grid.top, x, bottom)], look.INK, 0.8)
     if schedule.lower_bound is not None and 0 < schedule.lower_bound < schedule.makespan:
-        axes.axvline(schedule.lower_bound, color=look.ALERT, linewidth=0.9, linestyle=(0, (4, 3)))
-        above_the_lanes = -0.5 - 3 / grid.lane_height
-        axes.text(schedule.lower_bound, above_the_lanes, "lower bound", color=look.ALERT, fontsize=8, ha="center")
+        x = grid.x(schedule.lower_bound)
+        drawing.lines([(x, grid.top, x, bottom)], look.ALERT, 0.9, dashes=(3.6, 2.7))
+        drawing.text(x, grid.top - 6, "lower bound", 8, look.ALERT, "middle")

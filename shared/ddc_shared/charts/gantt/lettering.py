@@ -1,14 +1,14 @@
 """Measures text, and makes it fit."""
 
 import re
-from functools import lru_cache
+from functools import cache
+from importlib.util import find_spec
 from itertools import accumulate
+from pathlib import Path
 from unicodedata import east_asian_width
 
-from matplotlib.ft2font import LoadFlags
+from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
 
-from ddc_shared.charts import fonts
-from ddc_shared.charts.gantt.look import POINTS_PER_INCH
 from ddc_shared.model.values.times import PLACES
 
 
@@ -44,14 +44,16 @@ def _printable(name: str) -> str:
 
 
 def text_width(text: str, size: float) -> float:
-    return size * sum(map(_advance, text))
+    advances = _advances()
+    return size * sum([advances.get(letter, 1.0) for letter in text])
 
 
-@lru_cache(maxsize=4096)
-def _advance(letter: str) -> float:
-    """A letter's width as a share of the font size."""
-    font = fonts.font(fonts.FONT)
-    if east_asian_width(letter) in "WF" or not font.get_char_index(ord(letter)):
-        return 1.0
-    font.set_size(1, POINTS_PER_INCH)
-    return font.load_char(ord(letter), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16  # 16.16 fixed point
+@cache
+def _advances() -> dict[str, float]:
+    """The narrow letters' widths as a share of the size, in matplotlib's font, but without loading matplotlib."""
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    with TTFont(Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf") as font:
+        metrics, em = font["hmtx"], font["head"].unitsPerEm
+        letters = {chr(code): glyph for code, glyph in font.getBestCmap().items()}
+    return {letter: metrics[glyph][0] / em for letter, glyph in letters.items() if east_asian_width(letter) not in "WF"}

@@ -1,6 +1,12 @@
 """The chart's colours and sizes. Sizes are in points."""
 
 from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+N = TypeVar("N", float, NDArray[np.float64])
 
 INK, MUTED, ALERT = "#1f2933", "#616e7c", "#c81e3a"
 GRID_LINE, LANE, CLOSED = "#dde2e7", "#f4f6f8", "#dfe3e8"
@@ -10,22 +16,29 @@ PALETTE = (
     "#5fcfcb", "#c9a283", "#f3b3dc", "#b5cc5a", "#8d9cf0", "#bfe3f5",
 )  # fmt: skip
 
-POINTS_PER_INCH = 72
 TEXT_SIZE, LABEL_SIZE, SMALL_LABEL_SIZE = 9, 7.5, 6
 WIDEST_NAME = 150
-MOST_VECTOR_BARS = 3000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Where things go. Time runs along x, and lane i is centred on y = i."""
+    """Where things go. Time runs along x, and lanes count down from 0."""
 
     lanes: dict[str, int]
     first: float
     last: float
     width: float
     lane_height: float
+    left: float = 0
+    top: float = 0
 
     @property
     def points_per_time(self) -> float:
         return self.width / (self.last - self.first)
+
+    def x(self, time: N) -> N:
+        return self.left + (time - self.first) * self.points_per_time
+
+    def y(self, lane: N) -> N:
+        """Of its middle."""
+        return self.top + (lane + 0.5) * self.lane_height

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
-from math import ceil
+from math import ceil, floor, log10
 
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
-
+from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lettering import grouped
 from ddc_shared.charts.gantt.look import MUTED, Grid
 from ddc_shared.model.schedule import Schedule
@@ -26,22 +24,26 @@ _CLOCK_CHANGE = timedelta(hours=2)  # at most
 _POINTS_PER_DATE = 80
 
 
-def draw_time_axis(axes: Axes, grid: Grid, schedule: Schedule) -> list[float]:
-    """Returns the times that it has marked."""
+def draw_time_axis(drawing: Drawing, grid: Grid, schedule: Schedule, y: float) -> list[float]:
+    """Returns the x of each mark."""
     marks, title = _numbers(grid), f"time ({schedule.time_unit})" if schedule.time_unit else "time"
     with suppress(OverflowError):  # an invalid schedule's times may lie beyond any date
         if clock := schedule.clock:
             marks, title = _dates(grid, clock), f"time in {clock.zone}" if clock.zone else ""
-    axes.set_xticks(list(marks), list(marks.values()))
-    axes.tick_params(colors=MUTED)
-    axes.spines["bottom"].set(color=MUTED, visible=True)
-    axes.set_xlabel(title, color=MUTED)
-    return list(marks)
+    places = [grid.x(time) for time in marks]
+    drawing.lines([(grid.left, y, grid.left + grid.width, y), *((x, y, x, y + 3.5) for x in places)], MUTED, 0.8)
+    for x, label in zip(places, marks.values(), strict=True):
+        drawing.text(x, y + 11, label, colour=MUTED, anchor="middle")
+    below = 35 if any("\n" in label for label in marks.values()) else 24
+    drawing.text(grid.left + grid.width / 2, y + below, title, colour=MUTED, anchor="middle")
+    return places
 
 
 def _numbers(grid: Grid) -> dict[float, str]:
-    locator = MaxNLocator(10 if grid.last < 1e9 else 6, steps=[1, 2, 5, 10])
-    return {at: grouped(at) for at in locator.tick_values(grid.first, grid.last) if grid.first <= at <= grid.last}
+    least = max((grid.last - grid.first) / (10 if grid.last < 1e9 else 6), 1 / TICKS)
+    power = 10.0 ** floor(log10(least))
+    step = next((factor * power for factor in (1, 2, 5) if factor * power >= least), 10 * power)
+    return {n * step: grouped(n * step) for n in range(ceil(grid.first / step), floor(grid.last / step) + 1)}
 
 
 def _dates(grid: Grid, clock: Clock) -> dict[float, str]:

@@ -1,6 +1,6 @@
 """One sheet that sums up a whole batch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
@@ -21,7 +21,7 @@ _FIELDS = (
 SUMMARY_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
 
 
-def _rows(jobs: Sequence[Job]) -> list[list[Value]]:
+def _rows(jobs: Iterable[Job]) -> list[list[Value]]:
     return [
         [
             job.name,
@@ -35,7 +35,7 @@ def _rows(jobs: Sequence[Job]) -> list[list[Value]]:
     ]
 
 
-SUMMARY_WRITERS: dict[str, Callable[[Sequence[Job]], bytes]] = {
+SUMMARY_WRITERS: dict[str, Callable[[Iterable[Job]], bytes]] = {
     ".xlsx": lambda jobs: dump_workbook([Tab("Summary", SUMMARY_HEADER, _rows(jobs))]),
     ".csv": lambda jobs: dump_rows([SUMMARY_HEADER, *_rows(jobs)]),
 }

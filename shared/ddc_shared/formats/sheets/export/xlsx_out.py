@@ -4,11 +4,15 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache, partial
+from html import escape
 from io import BytesIO
 from typing import Any
 from unicodedata import east_asian_width
 
 import xlsxwriter
+from xlsxwriter.utility import _datetime_to_excel_datetime, xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from ddc_shared.errors import TooLargeError
 from ddc_shared.formats.sheets.export.csv_out import Value
@@ -19,6 +23,7 @@ LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_575
 _WIDEST_COLUMN = 50
 _ROWS_MEASURED = 500
+_CELLS_REMEMBERED = 4096
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "header": {"bold": True, "font_color": "white", "bg_color": "#323f4b"},
@@ -52,26 +57,18 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
         looks = {
             (kind, name): book.add_format(look | form) for kind, look in _LOOKS.items() for name, form in _FORMS.items()
         }
+        markup = lru_cache(_CELLS_REMEMBERED, typed=True)(partial(_markup, book, looks))
         for tab in tabs:
             if len(tab.rows) > _MOST_ROWS:
                 raise TooLargeError(f"{tab.title}: a sheet has no room for {len(tab.rows):,} rows; use .csv or .json")
-            sheet = book.add_worksheet(_free_title(tab.title, taken))
+            sheet = book.add_worksheet(_free_title(tab.title, taken), _Sheet)
             for column, name in enumerate(tab.header):
                 sample = [row[column] for row in tab.rows[:_ROWS_MEASURED]]
-                is_text = name in tab.text_columns or any(isinstance(value, str) for value in sample)
-                width = min(_WIDEST_COLUMN, max(map(_width, (name, *sample))) + 4)
+                is_text = name in tab.text_columns or any(issubclass(kind, str) for kind in set(map(type, sample)))
+                width = min(_WIDEST_COLUMN, _width([name, *sample]) + 4)
                 sheet.set_column(column, column, width, looks["plain", "text"] if name in tab.text_columns else None)
                 sheet.write_string(0, column, name, looks["header", "text" if is_text else "number"])
-            for position, row in enumerate(tab.rows, 1):
-                kind = tab.look_of(row)
-                for column, value in enumerate(row):
-                    if isinstance(value, str):
-                        _write_text(sheet, position, column, value, looks[kind, "text"])
-                    elif isinstance(value, date):
-                        form = "moment" if isinstance(value, datetime) else "day"
-                        sheet.write_datetime(position, column, value, looks[kind, form])
-                    elif value is not None or kind != "plain":
-                        sheet.write(position, column, value, looks[kind, "number"])
+            sheet.fill(tab, markup)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             sheet.fit_to_pages(1, 0)
@@ -80,15 +77,55 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
     return stream.getvalue()
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], look)
+class _Sheet(Worksheet):  # type: ignore[misc]
+    """Marks up the rows below the header itself, several times as fast as XlsxWriter does it cell by cell."""
+
+    def fill(self, tab: Tab, markup: Callable[[Value, str], str]) -> None:
+        letters = [xl_col_to_name(column) for column in range(len(tab.header))]
+        self._body = []
+        for number, row in enumerate(tab.rows, 2):
+            kind = tab.look_of(row)
+            cells = [
+                f'<c r="{letter}{number}" {markup(value, kind)}'
+                for letter, value in zip(letters, row, strict=True)
+                if value is not None or kind != "plain"
+            ]
+            self._body.append(f'<row r="{number}">{"".join(cells)}</row>')
+        if tab.header:
+            self._check_dimensions(len(tab.rows), len(tab.header) - 1)
+
+    def _write_rows(self) -> None:
+        last, self.dim_rowmax = self.dim_rowmax, 0
+        super()._write_rows()
+        self.dim_rowmax = last
+        self.fh.writelines(self._body)
+
+
+def _markup(book: Any, looks: dict[tuple[str, str], Any], value: Value, kind: str) -> str:
+    """All of a cell that follows its address."""
+    if isinstance(value, str):
+        form, rest = "text", f' t="s"><v>{book.str_table._get_shared_string_index(_as_shared(value))}</v></c>'
+    elif isinstance(value, date):
+        form = "moment" if isinstance(value, datetime) else "day"
+        rest = f"><v>{_datetime_to_excel_datetime(value, False, False):.16G}</v></c>"
+    elif isinstance(value, bool):
+        form, rest = "number", f' t="b"><v>{value:d}</v></c>'
     else:
-        sheet.write_string(row, column, text if len(text) <= LONGEST_TEXT // 2 else _cut(text, LONGEST_TEXT), look)
+        form, rest = "number", "/>" if value is None else f"><v>{value:.16G}</v></c>"
+    return f's="{looks[kind, form]._get_xf_index()}"{rest}'
 
 
-def _width(value: Value) -> int:
-    return sum(1 + (east_asian_width(letter) in "WF") for letter in str("" if value is None else value))
+def _as_shared(text: str) -> str:
+    text = text if len(text) <= LONGEST_TEXT // 2 else _cut(text, LONGEST_TEXT)
+    is_like_markup = text.startswith("<r>") and text.endswith("</r>")  # XlsxWriter would take it for its own
+    return f"<r><t>{escape(text, quote=False)}</t></r>" if is_like_markup else text
+
+
+def _width(values: Iterable[Value]) -> int:
+    texts = [str(value) for value in set(values) if value is not None]
+    if "".join(texts).isascii():
+        return max(map(len, texts))
+    return max(sum(1 + (east_asian_width(letter) in "WF") for letter in text) for text in texts)
 
 
 def _cut(text: str, units: int) -> str:
