@@ -1,5 +1,6 @@
 """The `ddc` command. Commands import what is heavy themselves, so that `ddc --help` stays quick."""
 
+import gc
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -7,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ddc.cli import campaign, local, queued, servers, store
+from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
 from ddc_shared.errors import DdcError, InputError, NotFoundError
@@ -22,7 +24,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel)(with_groups_spread(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -39,6 +41,7 @@ def _ddc(
 
 
 def main() -> None:
+    gc.freeze()  # collections, also the one at exit, then skip all that is loaded by now
     show_logs()
     try:
         app(prog_name="ddc")

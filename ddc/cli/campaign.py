@@ -19,7 +19,6 @@ from ddc.client import Client
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
-from ddc_shared.service.settings import DEFAULT_DATA
 from ddc_worker.cores import usable_cores
 
 if TYPE_CHECKING:
@@ -33,8 +32,8 @@ def campaign(
     output: Folder = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs, and estimate their time.")] = False,
     detach: Annotated[bool, Option("--detach", help="Print the campaign's id, and do not wait.")] = False,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    *,
+    server: flags.Server,
     workers: flags.Workers = None,
 ) -> None:
     """Run a benchmark sweep through the queue, and write its report. Starts a stack if none is up."""
@@ -52,7 +51,7 @@ def campaign(
     ticket = Ticket(folder)
     key = f"{ticket.word}-{hashlib.sha256(to_json([read.sweep, read.problems])).hexdigest()}"
     try:
-        with connection.existing(url, data) if detach else connection.existing_or_new(url, data, workers) as client:
+        with connection.existing(server) if detach else connection.existing_or_new(server, workers) as client:
             campaign_id = client.submit_campaign(read.sweep.model_dump(), read.problems, key=key).id
             if detach:
                 out.print(campaign_id)
@@ -72,11 +71,11 @@ def report(
     id: Annotated[str, Argument(help="Of a campaign.", show_default=False)],
     output: Folder = None,
     wait: Annotated[bool, Option(help="Wait until it has finished. Starts a stack if none is up.")] = False,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    *,
+    server: flags.Server,
 ) -> None:
     """Write a campaign's report. While runs are missing, it is marked as partial."""
-    with connection.existing_or_new(url, data, None) if wait else closing(_source(url, data)) as source:
+    with connection.existing_or_new(server, None) if wait else closing(_source(server)) as source:
         folder = output or _default_folder(source.campaign(id).name or id)
         if wait and isinstance(source, Client):
             _follow(source, id)
@@ -87,11 +86,10 @@ def report(
 def export(
     id: Annotated[str, Argument(help="Of a job: see the last column of runs.csv.", show_default=False)],
     output: Output,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    server: flags.Server,
 ) -> None:
     """Write a job's problem, and print the command that repeats its result."""
-    with closing(_source(url, data)) as source:
+    with closing(_source(server)) as source:
         job = source.job(id)
         files.write(source.problem(id), output)
     options = (
@@ -101,10 +99,10 @@ def export(
     out.print(f"ddc solve {shlex.quote(str(output))} {' '.join(given)}")
 
 
-def _source(url: str | None, data: Path) -> "Client | Archive":
+def _source(server: flags.Server) -> "Client | Archive":
     from ddc.campaign.archive import Archive
 
-    return connection.existing(url, data) if url or _answers(data) else Archive(data)
+    return connection.existing(server) if server.url or _answers(server.data) else Archive(server.data)
 
 
 def _answers(data: Path) -> bool:
@@ -120,7 +118,7 @@ def _answers(data: Path) -> bool:
 
 def _follow(client: Client, campaign_id: str) -> None:
     connection.settle_in(client)
-    results.wait_for(client, [campaign_id], "Running")
+    results.wait_for(client, campaign_id, "Running")
 
 
 def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:

@@ -2,10 +2,10 @@
 
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
+from ddc.cli.flags import Server
 from ddc.cli.output import err
 from ddc.client import Client
 from ddc_shared.errors import InputError
@@ -22,9 +22,10 @@ def stop_on_signals() -> None:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
 
 
-def existing(url: str | None, data: Path) -> Client:
+def existing(server: Server) -> Client:
     from ddc.stack.folder import DataFolder
 
+    url, data = server.url, server.data
     if url is None:
         stack = DataFolder(data).stack()
         if stack is None:
@@ -39,19 +40,22 @@ def settle_in(client: Client) -> None:
 
 
 @contextmanager
-def existing_or_new(url: str | None, data: Path, workers: int | None) -> Iterator[Client]:
-    """A stack started here is stopped after the block."""
+def existing_or_new(
+    server: Server, workers: int | None, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[Client]:
+    """A stack started here is stopped after the block. `meanwhile` is called once, while it starts if it must."""
     from ddc.stack.folder import AlreadyUpError, DataFolder
     from ddc.stack.ports import FLOWER_PORT, LOOPBACK, url_of
     from ddc.stack.supervisor import StackOptions, running_stack
     from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
     stop_on_signals()
-    started = False
+    url, data, started = server.url, server.data, False
     with ExitStack() as cleanup:
         while url is None:
             try:
-                stack = cleanup.enter_context(running_stack(Settings.load(), StackOptions(data, workers=workers)))
+                options = StackOptions(data, workers=workers)
+                stack = cleanup.enter_context(running_stack(Settings.load(), options, meanwhile))
                 url, started = stack.url, True
                 err.print(f"Started a local stack for this run. Flower is at {stack.flower_url} while it lasts.")
             except AlreadyUpError:
@@ -59,7 +63,9 @@ def existing_or_new(url: str | None, data: Path, workers: int | None) -> Iterato
                     url = other.url
                 else:  # it is still starting, or stopping
                     time.sleep(0.2)
-        yield cleanup.enter_context(existing(url, data))
+        if not started:
+            meanwhile()
+        yield cleanup.enter_context(existing(Server(url, data)))
     if started:
         flag = "" if data == DEFAULT_DATA else f" --data {data}"
         err.print(

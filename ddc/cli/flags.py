@@ -1,11 +1,14 @@
-"""Flags that several commands share."""
+"""Flags that several commands share. A command takes a whole group as one parameter."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from ddc_shared.work.options import Algorithm
+from ddc_shared.service.settings import DEFAULT_DATA
+from ddc_shared.work.jobs import JobOptions
+from ddc_shared.work.options import DEFAULT_ALGORITHM, Algorithm, Options
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
@@ -13,28 +16,73 @@ Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_defau
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 
 _SHEETS = "Reading spreadsheets"
-Changeovers = Annotated[Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)]
-Column = Annotated[
-    list[str] | None,
-    Option(metavar="FIELD=HEADER", help="Name a column, or ignore=HEADER. May be repeated.", rich_help_panel=_SHEETS),
-]
-TimeUnit = Annotated[
-    str | None, Option(help="Of plain numbers: seconds, minutes, hours or days.", rich_help_panel=_SHEETS)
-]
-Encoding = Annotated[str | None, Option(help="Such as gbk or cp1250, if the guess is wrong.", rich_help_panel=_SHEETS)]
-Sheet = Annotated[str | None, Option(help="The sheet that holds the operations or orders.", rich_help_panel=_SHEETS)]
-DateOrder = Annotated[str | None, Option(help="dmy or mdy, for dates such as 3/4/2026.", rich_help_panel=_SHEETS)]
 
-AlgorithmName = Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")]
-TimeLimit = Annotated[float | None, Option("--time-limit", "-t", help="Seconds for each problem.", show_default="2")]
-Iterations = Annotated[int | None, Option(help="Stop after this many: the result is then the same every time.")]
 Seed = Annotated[int, Option(help="Of the random choices.")]
-Threads = Annotated[int, Option(help="For each problem.")]
-Objective = Annotated[str | None, Option(help="makespan or tardiness.", show_default="the problem's own")]
-Priority = Annotated[int | None, Option(help="0 to 9, higher first.", show_default="5 for a job, 3 in a batch")]
 
-Url = Annotated[str | None, Option(envvar="DDC_URL", help="The API's address.", show_default="the stack on --data")]
 Data = Annotated[Path, Option(help="The local stack's data folder.")]
 Workers = Annotated[int | None, Option(min=1, max=1024, help="Jobs at once.", show_default="one per core")]
 Host = Annotated[str, Option(help="The address to listen on.")]
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
+
+
+@dataclass(frozen=True)
+class Sheets:
+    changeovers: Annotated[
+        Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FIELD=HEADER", help="Name a column, or ignore=HEADER. May be repeated.", rich_help_panel=_SHEETS
+        ),
+    ] = None
+    time_unit: Annotated[
+        str | None, Option(help="Of plain numbers: seconds, minutes, hours or days.", rich_help_panel=_SHEETS)
+    ] = None
+    encoding: Annotated[
+        str | None, Option(help="Such as gbk or cp1250, if the guess is wrong.", rich_help_panel=_SHEETS)
+    ] = None
+    sheet: Annotated[
+        str | None, Option(help="The sheet that holds the operations or orders.", rich_help_panel=_SHEETS)
+    ] = None
+    date_order: Annotated[
+        str | None, Option(help="dmy or mdy, for dates such as 3/4/2026.", rich_help_panel=_SHEETS)
+    ] = None
+
+
+@dataclass(frozen=True)
+class Solving:
+    algorithm: Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")] = (
+        DEFAULT_ALGORITHM
+    )
+    time_limit: Annotated[
+        float | None, Option("--time-limit", "-t", help="Seconds for each problem.", show_default="2")
+    ] = None
+    iterations: Annotated[int | None, Option(help="Stop after this many: the result is then the same every time.")] = (
+        None
+    )
+    seed: Seed = 0
+    threads: Annotated[int, Option(help="For each problem.")] = 1
+    objective: Annotated[str | None, Option(help="makespan or tardiness.", show_default="the problem's own")] = None
+
+    def options(self) -> Options:
+        return Options.parse({name: value for name, value in asdict(self).items() if name in Options.model_fields})
+
+
+@dataclass(frozen=True)
+class Queueing(Solving):
+    priority: Annotated[int | None, Option(help="0 to 9, higher first.", show_default="5 for a job, 3 in a batch")] = (
+        None
+    )
+
+    def job_options(self) -> dict[str, Any]:
+        given = {name: value for name, value in asdict(self).items() if name in JobOptions.model_fields}
+        return JobOptions.parse(given).model_dump()
+
+
+@dataclass(frozen=True)
+class Server:
+    url: Annotated[
+        str | None, Option(envvar="DDC_URL", help="The API's address.", show_default="the stack on --data")
+    ] = None
+    data: Data = DEFAULT_DATA

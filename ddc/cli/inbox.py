@@ -1,14 +1,15 @@
 """Reads the files of a run, and submits them so that a second try finds the same batch."""
 
 import hashlib
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 from ddc.cli.output import complain, warn
 from ddc.cli.reader import Reader
@@ -26,59 +27,88 @@ from ddc_shared.work.jobs import AcceptedBatch
 _BATCH_BYTES = limits.BYTES // 4
 
 
-@dataclass
 class Inbox:
-    """The good files with their problems, in order, and the number of bad ones, which have been reported."""
+    """The good files in order, and the number of bad ones, which have been reported.
 
-    files: list[Path] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    refused: int = 0
+    Folders are searched at every depth, except for hidden entries and the folder `output`. At first, files are read
+    only until one is good. Their problems wait in a temporary file, a line of JSON each.
+    """
+
+    def __init__(self, paths: list[Path], reader: Reader, output: Path | None = None) -> None:
+        self.files: list[Path] = []
+        self.refused = 0
+        self._named, self._reader, self._output = set(paths), reader, output
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._spool.close)
+        found = dict.fromkeys(file for path in paths for file in _problem_files(path, output))
+        named = reader.changeovers and reader.changeovers.resolve()
+        self._pairing = Pairing(file for file in found if file.resolve() != named)
+        for _, error in self._pairing.strays():
+            self._refuse(error)
+        self.found, self._unread = len(self._pairing.problems), iter(self._pairing.problems)
+        if not any(map(self._read, self._unread)):
+            suffixes = ", ".join(PROBLEM_READERS)
+            raise InputError("no file could be read" if self.refused else f"no problem files ({suffixes}) were found")
+
+    def read_rest(self) -> None:
+        for file in self._unread:
+            self._read(file)
+
+    def _read(self, file: Path) -> bool:
+        try:
+            sides = self._pairing.sides(file)
+            # A file that was named alone has its side tables looked for beside it.
+            problem = self._reader.read(file, sides if sides or file not in self._named else None)
+        except InputError as error:
+            if kind := file not in self._named and _bystander(file, self._reader):
+                warn(f"{file}: skipped, because it is {kind}")
+            else:
+                self._refuse(error)
+            return False
+        if self._output and file.parent.resolve() == self._output.resolve():
+            raise InputError(f"results would replace the problems in {self._output}: choose another folder with -o")
+        self._spool.write(to_json(problem_document(problem)) + b"\n")
+        self.files.append(file)
+        return True
+
+    def _refuse(self, error: InputError) -> None:
+        complain(str(error))
+        self.refused += 1
+
+    def _texts(self) -> Iterator[bytes]:
+        self._spool.seek(0)
+        return (line[:-1] for line in self._spool)
+
+    @property
+    def problems(self) -> list[Problem]:
+        """All in memory at once."""
+        return [Problem.parse(from_json(text)) for text in self._texts()]
 
     def submit(self, client: Client, name: str, options: dict[str, Any], ticket: str) -> list[AcceptedBatch]:
         """In as few batches as the size limits allow. The same `ticket` and files give the same batches."""
-        accepted = []
-        for number, (digest, part) in enumerate(self._parts(name, options)):
-            accepted.append(client.submit_batch(part, name=name, key=f"{ticket}-{number}-{digest}", **options))
-        return accepted
+        return [
+            client.submit_batch(map(from_json, part), name=name, key=f"{ticket}-{number}-{digest}", **options)
+            for number, (digest, part) in enumerate(self._parts(name, options))
+        ]
 
-    def _parts(self, name: str, options: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-        part: list[dict[str, Any]] = []
+    def _parts(self, name: str, options: dict[str, Any]) -> Iterator[tuple[str, list[bytes]]]:
+        """Each part is emptied for the next."""
+        part: list[bytes] = []
         size, digest = 0, hashlib.sha256(to_json([name, options]))
-        for document in map(problem_document, self.problems):
-            text = to_json(document)
+        for text in self._texts():
             if part and (size + len(text) > _BATCH_BYTES or len(part) == limits.BATCH_JOBS):
                 yield digest.hexdigest(), part
-                part, size = [], 0
-            part.append(document)
+                part.clear()
+                size = 0
+            part.append(text)
             size += len(text)
             digest.update(text)
         yield digest.hexdigest(), part
 
 
-def read_inbox(paths: list[Path], reader: Reader, skip: Path | None = None) -> Inbox:
-    """Folders are searched at every depth, except for hidden entries and the folder `skip`."""
-    inbox = Inbox()
-    found = dict.fromkeys(file for path in paths for file in _problem_files(path, skip))
-    named = reader.changeovers and reader.changeovers.resolve()
-    pairing = Pairing(file for file in found if file.resolve() != named)
-    for _, error in pairing.strays():
-        complain(str(error))
-        inbox.refused += 1
-    for file in pairing.problems:
-        try:
-            sides = pairing.sides(file)
-            # A file that was named alone has its side tables looked for beside it.
-            inbox.problems.append(reader.read(file, sides if sides or file not in paths else None))
-            inbox.files.append(file)
-        except InputError as error:
-            if kind := file not in paths and _bystander(file, reader):
-                warn(f"{file}: skipped, because it is {kind}")
-            else:
-                complain(str(error))
-                inbox.refused += 1
-    if not inbox.files:
-        suffixes = ", ".join(PROBLEM_READERS)
-        raise InputError("no file could be read" if inbox.refused else f"no problem files ({suffixes}) were found")
+def read_inbox(paths: list[Path], reader: Reader) -> Inbox:
+    inbox = Inbox(paths, reader)
+    inbox.read_rest()
     return inbox
 
 

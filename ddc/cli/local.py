@@ -24,7 +24,6 @@ from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.dates import iso_date
 from ddc_shared.model.values.times import show
-from ddc_shared.work.options import DEFAULT_ALGORITHM, Options
 
 _ROWS_SHOWN = 50
 
@@ -77,32 +76,20 @@ def _summary(schedule: Schedule) -> str:
 
 def solve(
     file: flags.ProblemFile,
-    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
-    time_limit: flags.TimeLimit = None,
-    iterations: flags.Iterations = None,
-    seed: flags.Seed = 0,
-    threads: flags.Threads = 1,
-    objective: flags.Objective = None,
+    solving: flags.Solving,
     earlier: Annotated[
         Path | None, Option("--from", help="Replan: the schedule that has been followed so far.")
     ] = None,
     now: Annotated[str | None, Option(help="With --from: a time or a date. What has started by then stays.")] = None,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    *,
+    sheets: flags.Sheets,
 ) -> None:
     """Schedule one problem."""
     for output in outputs or ():
         files.check_destination(output, SCHEDULE_WRITERS, source=file)
-    options = Options.parse(
-        {"algorithm": algorithm, "time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
-    )
-    reader = Reader.of(locals())
+    options, reader = solving.options(), Reader.of(sheets, solving.objective)
     problem = reader.read(file)
     plan = reader.read_schedule(earlier, problem) if earlier else None
     remaining = replanned(problem, plan, _number_or_date(now, reader.hints))
@@ -130,15 +117,10 @@ def _number_or_date(text: str | None, hints: Hints) -> float | str | None:
 def check(
     problem: flags.ProblemFile,
     schedule: Annotated[Path, Argument(help="JSON, or an exported sheet, edited or not.", show_default=False)],
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    sheets: flags.Sheets,
 ) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
-    reader = Reader.of(locals())
+    reader = Reader.of(sheets)
     read = reader.read(problem)
     plan = reader.read_schedule(schedule, read)
     violations = checker.check(read, plan)
@@ -152,15 +134,11 @@ def check(
 def explain(
     file: flags.ProblemFile,
     as_json: flags.AsJson = False,
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    *,
+    sheets: flags.Sheets,
 ) -> None:
     """Show the steps of the paper's algorithm."""
-    steps = library.explain(Reader.of(locals()).read(file))
+    steps = library.explain(Reader.of(sheets).read(file))
     if as_json:
         sys.stdout.buffer.write(to_json(asdict(steps), indent=1) + b"\n")
         return
@@ -184,15 +162,10 @@ def explain(
 def convert(
     file: flags.ProblemFile,
     output: Output,
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    sheets: flags.Sheets,
 ) -> None:
     """Write a problem in another format. A workbook has every table and column, so it serves as a template."""
-    _write_problem(Reader.of(locals()).read(file), output)
+    _write_problem(Reader.of(sheets).read(file), output)
 
 
 def _write_problem(problem: Problem, output: Path) -> None:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
@@ -12,6 +13,7 @@ from rich.text import Text
 from ddc_shared.model.values.times import show
 
 _WIDTH_WHEN_PIPED = 10_000
+_MOST_FOLDED_ROWS = 200
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -40,7 +42,7 @@ def print_table(
 ) -> None:
     """Numbers, or all that follows `text_columns`, align right.
 
-    Nothing is cut off: a terminal folds long cells, and a pipe gets whole lines.
+    Nothing is cut off: a terminal folds a short table's long cells, and anything else gets whole lines.
     """
     cells = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -48,9 +50,28 @@ def print_table(
         numeric = any(isinstance(row[index], int | float) for row in cells)
         numeric = numeric if text_columns is None else index >= text_columns
         table.add_column(header, justify="right" if numeric else "left", overflow="fold", no_wrap=header == "id")
-    for row in cells:
-        table.add_row(*(Text(cell if isinstance(cell, str) else "" if cell is None else show(cell)) for cell in row))
+    texts = [[cell if isinstance(cell, str) else "" if cell is None else show(cell) for cell in row] for row in cells]
+    if len(texts) > _MOST_FOLDED_ROWS:
+        _print_plainly(headers, texts, [column.justify == "right" for column in table.columns])
+        return
+    for row in texts:
+        table.add_row(*map(Text, row))
     (out if out.is_terminal else Console(width=_WIDTH_WHEN_PIPED)).print(table, soft_wrap=False)
+
+
+def _print_plainly(headers: Sequence[str], rows: list[list[str]], to_the_right: list[bool]) -> None:
+    """Rich takes a millisecond and kilobytes for each row."""
+    widths = [max(map(cell_len, column)) for column in zip(headers, *rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        return "   ".join(
+            " " * (width - cell_len(text)) + text if right else set_cell_size(text, width)
+            for text, width, right in zip(row, widths, to_the_right, strict=True)
+        )
+
+    out.print(line(headers))
+    out.print(("-" if out.options.ascii_only else "─") * cell_len(line(headers)))
+    out.file.writelines(f"{Text(line(row)).plain}\n" for row in rows)
 
 
 def progress_bar() -> Progress:

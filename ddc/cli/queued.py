@@ -4,33 +4,28 @@ import sys
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 from uuid import uuid4
 
 from pydantic_core import to_json
 from typer import Exit, Option
 
 from ddc.cli import connection, flags, results
-from ddc.cli.inbox import Ticket, read_inbox
+from ddc.cli.exporters import Exporters
+from ddc.cli.inbox import Inbox, Ticket, read_inbox
 from ddc.cli.local import deliver
 from ddc.cli.output import err, out, print_table
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.formats.source import name_of
 from ddc_shared.model.values.faults import quote
-from ddc_shared.service.settings import DEFAULT_DATA
-from ddc_shared.work.jobs import AcceptedBatch, Job, JobOptions, Status
-from ddc_shared.work.options import DEFAULT_ALGORITHM
+from ddc_shared.work.jobs import AcceptedBatch, Job, Status
 
 A = TypeVar("A")
 B = TypeVar("B")
 
 _RESULTS = Path("results")
 Formats = Annotated[str, Option("--format", help="The files to write for each schedule.")]
-
-
-def _checked_options(flags_given: dict[str, Any]) -> dict[str, Any]:
-    return JobOptions.parse({name: flags_given[name] for name in JobOptions.model_fields}).model_dump()
 
 
 def _batch_name(paths: list[Path]) -> str:
@@ -41,38 +36,27 @@ def run(
     paths: flags.Paths,
     output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
     formats: Formats = results.DEFAULT_FORMATS,
-    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
-    time_limit: flags.TimeLimit = None,
-    iterations: flags.Iterations = None,
-    seed: flags.Seed = 0,
-    threads: flags.Threads = 1,
-    objective: flags.Objective = None,
-    priority: flags.Priority = None,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    *,
+    solving: flags.Queueing,
+    server: flags.Server,
     workers: flags.Workers = None,
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    sheets: flags.Sheets,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
-    options, wanted = _checked_options(locals()), results.suffixes(formats)
-    inbox = read_inbox(paths, Reader.of(locals()), skip=output)
-    if any(file.parent.resolve() == output.resolve() for file in inbox.files):
-        raise InputError(f"results would replace the problems in {output}: choose another folder with -o")
+    options, wanted = solving.job_options(), results.suffixes(formats)
+    inbox = Inbox(paths, Reader.of(sheets, solving.objective), output)
     ticket = Ticket(output)
     try:
-        with connection.existing_or_new(url, data, workers) as client:
-            batch_ids = [batch.id for batch in inbox.submit(client, _batch_name(paths), options, ticket.word)]
-            err.print(f"Batch {' '.join(batch_ids)}")
+        with (
+            Exporters(inbox.found) as exporters,
+            connection.existing_or_new(server, workers, meanwhile=inbox.read_rest) as client,
+        ):
+            batches = inbox.submit(client, _batch_name(paths), options, ticket.word)
+            err.print(f"Batch {' '.join(batch.id for batch in batches)}")
             connection.settle_in(client)
-            results.wait_for(client, batch_ids)
-            found = [job for batch_id in batch_ids for job in results.batch_jobs(client, batch_id)]
+            job_ids = [job_id for batch in batches for job_id in batch.job_ids]
             stems = results.file_stems(file.stem for file in inbox.files)
-            succeeded = results.write_results(client, found, stems, output, wanted)
+            succeeded = results.write_results(client, job_ids, stems, output, wanted, wait=True, exporters=exporters)
             ticket.redeem()
     except KeyboardInterrupt:
         err.print("Interrupted. Nothing is lost: the same command picks the batch up again.")
@@ -84,26 +68,14 @@ def run(
 
 def submit(
     paths: flags.Paths,
-    algorithm: flags.AlgorithmName = DEFAULT_ALGORITHM,
-    time_limit: flags.TimeLimit = None,
-    iterations: flags.Iterations = None,
-    seed: flags.Seed = 0,
-    threads: flags.Threads = 1,
-    objective: flags.Objective = None,
-    priority: flags.Priority = None,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
-    changeovers: flags.Changeovers = None,
-    column: flags.Column = None,
-    time_unit: flags.TimeUnit = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
+    solving: flags.Queueing,
+    server: flags.Server,
+    sheets: flags.Sheets,
 ) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file) or of the batch."""
-    options = _checked_options(locals())
-    inbox = read_inbox(paths, Reader.of(locals()))
-    with connection.existing(url, data) as client:
+    options = solving.job_options()
+    inbox = read_inbox(paths, Reader.of(sheets, solving.objective))
+    with connection.existing(server) as client:
         if len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
             ids = [client.submit(inbox.problems[0], **options).id]
         else:
@@ -118,11 +90,11 @@ def jobs(
     batch: Annotated[str | None, Option(help="Only the jobs of this batch.")] = None,
     limit: Annotated[int, Option(min=1, help="The most jobs to list.")] = 50,
     as_json: flags.AsJson = False,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    *,
+    server: flags.Server,
 ) -> None:
     """List jobs, newest first."""
-    with connection.existing(url, data) as client:
+    with connection.existing(server) as client:
         counts = client.batch(batch).counts if batch else {}
         found = list(islice(client.jobs(status=status, batch=batch), limit))
     if as_json:
@@ -152,12 +124,12 @@ def result(
     formats: Formats = results.DEFAULT_FORMATS,
     wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
     as_json: flags.AsJson = False,
-    url: flags.Url = None,
-    data: flags.Data = DEFAULT_DATA,
+    *,
+    server: flags.Server,
 ) -> None:
     """Fetch a job's schedule, or those of a batch."""
     wanted = results.suffixes(formats)
-    with connection.existing(url, data) as client:
+    with connection.existing(server) as client:
         found = _job_or_batch(id, client.job, client.batch)
         connection.settle_in(client)
         if isinstance(found, Job):
@@ -166,17 +138,15 @@ def result(
         elif as_json:
             raise InputError("--json prints one job's schedule: for a batch, use -o or `ddc jobs --json --batch`")
         else:
-            if wait:
-                results.wait_for(client, [id])
             listed = results.batch_jobs(client, id)
-            stems = results.file_stems(job.name for job in listed)
-            succeeded = results.write_results(client, listed, stems, output or _RESULTS, wanted)
+            stems = results.file_stems(listed.values())
+            succeeded = results.write_results(client, listed, stems, output or _RESULTS, wanted, wait)
     raise Exit(0 if succeeded else 1)
 
 
-def cancel(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA) -> None:
+def cancel(id: flags.Id, server: flags.Server) -> None:
     """Cancel a job or a batch. Running jobs keep their best schedule so far."""
-    with connection.existing(url, data) as client:
+    with connection.existing(server) as client:
         found = _job_or_batch(id, client.cancel, client.cancel_batch)
     if isinstance(found, Job):
         out.print(f"{found.name}: {found.status}")
@@ -184,9 +154,9 @@ def cancel(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA)
         out.print(f"{found.counts['cancelled']:,} of {found.size:,} jobs are cancelled")
 
 
-def retry(id: flags.Id, url: flags.Url = None, data: flags.Data = DEFAULT_DATA) -> None:
+def retry(id: flags.Id, server: flags.Server) -> None:
     """Run a failed or cancelled job again, or all such jobs of a batch. Prints the new jobs' ids."""
-    with connection.existing(url, data) as client:
+    with connection.existing(server) as client:
         found = _job_or_batch(id, client.retry, client.retry_batch)
     ids = found.job_ids if isinstance(found, AcceptedBatch) else [found.id]
     out.print("\n".join(ids), end="\n" * bool(ids))

@@ -1,10 +1,11 @@
 """Reads problem files as a command's flags say, and prints their warnings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from ddc.cli.flags import Sheets
 from ddc.cli.output import warn
 from ddc_shared.formats import files
 from ddc_shared.formats.readers import with_objective
@@ -22,10 +23,10 @@ class Reader:
     objective: str | None = None
 
     @classmethod
-    def of(cls, flags: Mapping[str, Any]) -> Self:
-        hints = {name: flags[name] for name in ("time_unit", "encoding", "sheet", "date_order")}
-        columns = column_mapping(flags["column"] or ())
-        return cls(Hints.parse(hints | {"columns": columns}), flags["changeovers"], flags.get("objective"))
+    def of(cls, sheets: Sheets, objective: str | None = None) -> Self:
+        hints = {name: getattr(sheets, name) for name in ("time_unit", "encoding", "sheet", "date_order")}
+        columns = column_mapping(sheets.column or ())
+        return cls(Hints.parse(hints | {"columns": columns}), sheets.changeovers, objective)
 
     def read_schedule(self, file: Path, problem: Problem) -> Schedule:
         return files.read_schedule(file, Hints(time_unit=problem.time_unit, date_order=self.hints.date_order), problem)

@@ -1,18 +1,19 @@
 """Fetches finished jobs and writes their files."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
+from ddc.cli.exporters import Exporters, Order, Outcome, noting
 from ddc.cli.output import complain, err, print_table, progress_bar
 from ddc.client import Client
-from ddc_shared.errors import InputError, UnavailableError
+from ddc_shared.errors import InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.values.times import show
-from ddc_shared.work.jobs import Batch, Job
+from ddc_shared.work.jobs import Job
 
 DEFAULT_FORMATS = "json,xlsx,svg"
 _SUMMARY = "summary"
@@ -44,67 +45,68 @@ def file_stems(names: Iterable[str]) -> list[str]:
     return stems
 
 
-def batch_jobs(client: Client, batch_id: str) -> list[Job]:
-    return sorted(client.jobs(batch=batch_id), key=lambda job: job.position or 0)
+def batch_jobs(client: Client, batch_id: str) -> dict[str, str]:
+    """The jobs' names by their ids, in the batch's order."""
+    listed = sorted((job.position or 0, job.id, job.name) for job in client.jobs(batch=batch_id))
+    return {job_id: name for _, job_id, name in listed}
 
 
-def wait_for(client: Client, batch_ids: Sequence[str], label: str = "Scheduling") -> None:
+def wait_for(client: Client, batch_id: str, label: str) -> None:
     with progress_bar() as bar:
-        task, done = bar.add_task(label, total=sum(client.batch(batch_id).size for batch_id in batch_ids)), 0
-        for batch_id in batch_ids:
-
-            def advance(batch: Batch, before: int = done) -> None:
-                bar.update(task, completed=before + batch.size - batch.unfinished)
-
-            done += client.wait_batch(batch_id, on_progress=advance).size
+        task = bar.add_task(label, total=client.batch(batch_id).size)
+        client.wait_batch(batch_id, on_progress=lambda batch: bar.update(task, completed=batch.size - batch.unfinished))
 
 
-def write_results(client: Client, jobs: Sequence[Job], stems: Sequence[str], folder: Path, wanted: list[str]) -> bool:
-    """Write each schedule and a summary sheet, print the table, and say whether all went well."""
-    having = [(job, stem) for job, stem in zip(jobs, stems, strict=True) if job.has_schedule]
-    failures: list[str] = []
-    written, summaries = 0, []
-    with progress_bar() as bar:
-        for job, stem in bar.track(having, description="Writing   "):
-            before = len(failures)
-            with _noting(failures, folder / stem):
-                schedule = client.schedule(job.id)
-                if wanted != [".json"]:
-                    schedule = schedule.of(client.problem(job.id))
-                for suffix in wanted:
-                    with _noting(failures, folder / f"{stem}{suffix}") as file:
-                        files.write(schedule, file)
-            written += len(failures) == before
+def write_results(
+    client: Client,
+    job_ids: Collection[str],
+    stems: Sequence[str],
+    folder: Path,
+    wanted: list[str],
+    wait: bool = False,
+    exporters: Exporters | None = None,
+) -> bool:
+    """Write each schedule as its job ends, then a summary sheet, print the table, and say whether all went well."""
+
+    def orders() -> Iterator[Order]:
+        for place, (job_id, stem) in enumerate(zip(job_ids, stems, strict=True)):
+            if place not in outcomes or (wait and not outcomes[place].succeeded):
+                yield Order(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
+
+    outcomes: dict[int, Outcome] = {}
+    with nullcontext(exporters) if exporters else Exporters(len(job_ids)) as pool, progress_bar() as bar:
+        task = bar.add_task("Scheduling" if wait else "Writing", total=len(job_ids))
+        for _ in range(2):  # a job that had failed or was cancelled may have been retried meanwhile
+            for order, outcome in pool.carry_out(orders()):
+                outcomes[order.place] = outcome
+                bar.update(task, completed=len(outcomes))
+    return _sum_up([outcomes[place] for place in range(len(outcomes))], folder)
+
+
+def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
+    def jobs(among: Iterable[Outcome] = outcomes) -> Iterator[Job]:
+        return (Job.model_validate_json(each.job) for each in among)
+
+    failures, summaries = [failure for each in outcomes for failure in each.failures], []
     for suffix, dump in SUMMARY_WRITERS.items():
-        with _noting(failures, folder / f"{_SUMMARY}{suffix}") as file:
-            files.write_bytes(file, dump(jobs))
+        with noting(failures, folder / f"{_SUMMARY}{suffix}") as file:
+            files.write_bytes(file, dump(jobs()))
             summaries.append(file.name)
     print_table(
         ("product", "operations", "makespan", "changeover time", "lower bound", ""),
-        [(job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job)) for job in jobs],
+        (
+            (job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job))
+            for job in jobs()
+        ),
     )
-    for job in jobs:
+    for job in jobs(each for each in outcomes if not each.succeeded):
         if job.status == "failed":
             complain(f"{job.name} (job {job.id}) failed: {job.error}")
     for failure in failures:
         complain(failure)
-    summary = f", and {summaries[0]}" if summaries else ""
-    err.print(f"Wrote {written:,} of {len(jobs):,} schedules to {folder}{summary}")
-    return not failures and all(job.status == "succeeded" for job in jobs)
-
-
-@contextmanager
-def _noting(failures: list[str], file: Path) -> Iterator[Path]:
-    """A file that cannot be written, for whatever cause, must not cost the others. Without a server none can be."""
-    try:
-        with files.naming(file):
-            yield file
-    except UnavailableError:
-        raise
-    except InputError as error:
-        failures.append(f"not written: {error}")
-    except Exception as error:
-        failures.append(f"not written: {file}: {str(error) or type(error).__name__}")
+    written, summary = sum(each.written for each in outcomes), f", and {summaries[0]}" if summaries else ""
+    err.print(f"Wrote {written:,} of {len(outcomes):,} schedules to {folder}{summary}")
+    return not failures and all(each.succeeded for each in outcomes)
 
 
 def _remark(job: Job) -> str:

@@ -1,9 +1,11 @@
 """Commands that run servers."""
 
+import gc
 import logging
 import socket
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +15,7 @@ from ddc.cli import flags
 from ddc.cli.connection import stop_on_signals
 from ddc.cli.output import out
 from ddc.stack import ports
+from ddc_shared.collector import collector_paused
 from ddc_shared.service.logs import log_to_stderr
 from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
@@ -42,6 +45,14 @@ def up(
             time.sleep(1)
 
 
+@contextmanager
+def _loading() -> Iterator[None]:
+    """What is imported stays for good, so the garbage collector need not walk it, now or later."""
+    with collector_paused():
+        yield
+        gc.freeze()
+
+
 def _try_redis(settings: Settings) -> None:
     """A role waits for a Redis that is away, but does not start on one that refuses it."""
     from ddc_shared.service.redis_client import redis_answers
@@ -58,7 +69,8 @@ def _listen(role: str, host: str, port: int) -> socket.socket:
 
 def api(host: flags.Host = ports.LOOPBACK, port: flags.Port = ports.API_PORT) -> None:
     """Serve the API on DDC_REDIS_URL and DDC_DATABASE_URL."""
-    from ddc_api.app import serve
+    with _loading():
+        from ddc_api.app import serve
 
     settings = Settings.load()
     ports.require_token(settings, host)
@@ -72,7 +84,8 @@ def worker(
     name: Annotated[str | None, Option(help="As Flower shows it.", show_default="ddc-PID")] = None,
 ) -> None:
     """Take jobs from DDC_REDIS_URL and DDC_DATABASE_URL."""
-    from ddc_worker.main import serve
+    with _loading():
+        from ddc_worker.main import serve
 
     settings = Settings.load()
     _try_redis(settings)
@@ -86,7 +99,8 @@ def flower(
     history: Annotated[Path | None, Option(help="A file that keeps the list of tasks across restarts.")] = None,
 ) -> None:
     """Serve Flower on DDC_REDIS_URL."""
-    from ddc.stack.flower import serve
+    with _loading():
+        from ddc.stack.flower import serve
 
     settings = Settings.load()
     ports.require_flower_login(settings, host)

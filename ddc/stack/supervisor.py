@@ -22,6 +22,7 @@ from ddc_shared.service.logs import COMPILE_NOTICE
 from ddc_shared.service.redis_address import RedisAddress
 from ddc_shared.service.redis_client import redis_answers
 from ddc_shared.service.settings import Settings
+from ddc_shared.work.jobs import UNFINISHED
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,8 @@ _START_SECONDS = 900
 """Enough for the one-off compile on a slow machine."""
 _RESTART_PAUSE_SECONDS = 1.0
 _HEARTBEAT_AGE_SECONDS = 6.0
+_IDLE_WORKER_STOP_SECONDS = 0.3
+"""Enough to send its last events. Celery's pool would then sleep for over a second."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,10 @@ class StackOptions:
 
 
 @contextmanager
-def running_stack(settings: Settings, options: StackOptions) -> Iterator[StackFile]:
-    """The stack is ready inside the block, and no process of it is left after."""
+def running_stack(
+    settings: Settings, options: StackOptions, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[StackFile]:
+    """The stack is ready inside the block, and no process of it is left after. `meanwhile` runs while it starts."""
     if not hasattr(os, "killpg"):
         raise DdcError(
             "the local stack needs Linux or macOS: on Windows, install ddc-scheduler and redis-server in WSL. "
@@ -57,7 +62,7 @@ def running_stack(settings: Settings, options: StackOptions) -> Iterator[StackFi
     with folder.held():
         supervisor = _Supervisor(settings, options, folder)
         try:
-            yield supervisor.start()
+            yield supervisor.start(meanwhile)
         finally:
             supervisor.stop()
 
@@ -82,6 +87,7 @@ class _Supervisor:
     def _describe_roles(self, options: StackOptions, port: int, flower_port: int) -> list[Service]:
         data, stack = self._folder.path, self._stack
         environment = os.environ | {
+            "OPENBLAS_NUM_THREADS": "1",  # no role uses its threads, which spin as they start
             "DDC_REDIS_URL": stack.redis_url,
             "DDC_DATABASE_URL": self._settings.database(data),
             "DDC_FLOWER_URL": self._settings.flower_url or stack.flower_url,
@@ -110,7 +116,7 @@ class _Supervisor:
 
         return answers
 
-    def start(self) -> StackFile:
+    def start(self, meanwhile: Callable[[], object]) -> StackFile:
         try:
             self._launch(self._redis)
         except DdcError:  # on its second start, it discards a queue file that it cannot read
@@ -122,14 +128,15 @@ class _Supervisor:
                 f"the Redis at DDC_REDIS_URL does not answer: is it up at {address}, "
                 f"{'with' if address.tls else 'without'} TLS?"
             )
-        self._launch(self._roles)
+        self._launch(self._roles, meanwhile)
         self._announce()
         self._watcher.start()
         return self._stack
 
-    def _launch(self, services: list[Service]) -> None:
+    def _launch(self, services: list[Service], meanwhile: Callable[[], object] = lambda: None) -> None:
         for service in services:
             self._start(service)
+        meanwhile()
         for service in services:
             lines: list[str] = []
             while not service.probe():
@@ -183,11 +190,30 @@ class _Supervisor:
         with _uninterrupted():
             if self._watcher.is_alive():
                 self._watcher.join()
+            hurried = "worker" if self._has_no_work() else None
             with ThreadPoolExecutor() as pool:
-                list(pool.map(Service.stop, self._roles))
+                stops = [
+                    pool.submit(role.stop, _IDLE_WORKER_STOP_SECONDS)
+                    if role.name == hurried
+                    else pool.submit(role.stop)
+                    for role in self._roles
+                ]
+            for stop in stops:
+                stop.result()
             for service in self._redis:
                 service.stop()
         self._http.close()
+
+    def _has_no_work(self) -> bool:
+        token = self._settings.api_token
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        try:
+            return self._watcher.ident is not None and not any(
+                self._http.get(f"{self._stack.url}/v1/jobs?status={status}&limit=1", headers=headers).json()["items"]
+                for status in UNFINISHED
+            )
+        except (httpx.HTTPError, ValueError, KeyError):
+            return False
 
 
 @contextmanager

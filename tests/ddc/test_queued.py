@@ -1,10 +1,17 @@
 import json
+import multiprocessing
 from contextlib import suppress
 
 import psutil
 import pytest
 
 import ddc
+from ddc.cli import exporters
+from ddc.cli import inbox as inboxes
+from ddc.cli.output import print_table
+from ddc.cli.reader import Reader
+from ddc.cli.results import write_results
+from ddc_shared.formats.source import Hints
 from tests.harness import PRODUCT_A, is_alive, product_a, run_ddc
 
 
@@ -50,6 +57,35 @@ def test_run_uses_the_stack_that_is_up_and_reports_a_bad_file(stack, inbox, tmp_
     assert "[red]水泵" in done.stdout
     assert makespans(tmp_path / "results") == {"pump.json": 32, "pump-2.json": 32}
     assert [job.name for job in stack.client.jobs()][:2] == ["spare", "[red]水泵"]
+
+
+def test_a_large_inbox_is_split_and_the_same_ticket_finds_the_same_batches(stack, inbox, monkeypatch):
+    monkeypatch.setattr(inboxes, "_BATCH_BYTES", 1)
+    first, again = (
+        inboxes.read_inbox([inbox], Reader(Hints(), None)).submit(stack.client, "split", {"algorithm": "ddc"}, "word")
+        for _ in range(2)
+    )
+    assert first == again
+    assert [[stack.client.wait(job).name for job in batch.job_ids] for batch in first] == [["[red]水泵"], ["spare"]]
+
+
+def test_a_writer_that_is_killed_costs_only_its_product(stack, tmp_path, capsys):
+    job_ids = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc").job_ids
+    with exporters.Exporters(1) as pool:
+        (writer,) = multiprocessing.active_children()
+        writer.kill()
+        assert not write_results(stack.client, job_ids, "ab", tmp_path, [".json"], wait=True, exporters=pool)
+    assert makespans(tmp_path) == {"b.json": 32}
+    assert "a: the process that wrote it was killed" in capsys.readouterr().err
+    assert multiprocessing.active_children() == []
+
+
+def test_a_long_table_looks_like_a_short_one(capsys):
+    def lines(copies):
+        print_table(("product", "makespan", ""), [("[red]水泵", 1.5, "optimal"), ("a", None, "")] * copies)
+        return capsys.readouterr().out.splitlines()
+
+    assert lines(500)[:4] == lines(1)
 
 
 def test_submit_jobs_and_result_for_one_file(stack):
