@@ -5,6 +5,7 @@ from sqlalchemy import insert, literal, select, update
 import ddc
 from ddc_shared.store import lifecycle, submissions
 from ddc_shared.store.packing import PackedProblem
+from ddc_shared.store.statistics import fold_tallies
 from ddc_shared.store.tables import JobRow, ScheduleRow
 from ddc_shared.work.jobs import JobOptions
 
@@ -38,4 +39,5 @@ def fill(database, count, batch_size=BATCH_SIZE):
         connection.execute(ended.where(JobRow.seq > FAILED).values(status="succeeded", **result.figures))
         schedules = select(JobRow.id, literal(result.data)).where(JobRow.status == "succeeded")
         connection.execute(insert(ScheduleRow).from_select(["job_id", "data"], schedules))
+    fold_tallies(database)
     return batch_ids

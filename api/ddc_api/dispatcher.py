@@ -11,6 +11,7 @@ from ddc_shared.errors import UnavailableError
 from ddc_shared.service.queue import BROKER_ERRORS, Broker
 from ddc_shared.store import lifecycle, outbox
 from ddc_shared.store.database import Database
+from ddc_shared.store.statistics import fold_tallies
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +75,7 @@ class Dispatcher(threading.Thread):
         self._last_writable, self._next_reaping = now, now + self._lease / _SWEEPS_PER_LEASE
         if now >= self._spare_until:
             lifecycle.lose_lapsed_leases(self._database)
+        fold_tallies(self._database)
 
     def _send(self) -> bool:
         if self._outage:

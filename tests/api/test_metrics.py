@@ -2,15 +2,16 @@ from contextlib import closing
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from sqlalchemy import update
+from sqlalchemy import func, select, update
 
-from ddc_shared.store import lifecycle, submissions
+from ddc_shared.store import lifecycle, submissions, upkeep
 from ddc_shared.store.database import Database
+from ddc_shared.store.schema import migrate
 from ddc_shared.store.statistics import statistics
-from ddc_shared.store.tables import JobRow
+from ddc_shared.store.tables import JobRow, TallyRow
 from tests.harness import product_a, wait_until
 from tests.lone_api import lone_api
-from tests.stored import claim, finish, new_job
+from tests.stored import claim, fill, finish, new_job
 
 HOUR = 3600
 
@@ -40,6 +41,23 @@ def test_the_figures_on_either_database(database):
     assert (figures.repeated_attempts, figures.retried_jobs) == (1, 1)
     assert figures.runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]
     assert figures.oldest_waiting_seconds >= HOUR - 1
+
+
+def test_the_figures_hold_through_an_upgrade_a_fold_and_a_prune(database_url):
+    with closing(Database(database_url)) as database:
+        migrate(database, "0001")
+        live_through_a_night(database)
+        migrate(database)
+        assert statistics(database).runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]
+        fill(database, 150, batch_size=150)  # which also rewrites the five jobs above as failed
+        with database.reading() as connection:
+            assert connection.scalar(select(func.count()).select_from(TallyRow)) == 2
+        figures = statistics(database)
+        assert figures.counts == {"queued": 0, "running": 0, "succeeded": 55, "failed": 100, "cancelled": 0}
+        assert (figures.repeated_attempts, figures.retried_jobs, figures.run_seconds) == (0, 1, pytest.approx(27.5))
+        upkeep.prune(database, -HOUR)
+        figures = statistics(database)
+        assert not any([*figures.counts.values(), *figures.runs_within, figures.retried_jobs, figures.run_seconds])
 
 
 def test_metrics_from_an_empty_store_to_an_outage_of_redis(tmp_path, redis):

@@ -85,6 +85,21 @@ class JobRow(SQLModel, table=True):
     version: str | None = None
 
 
+class TallyRow(SQLModel, table=True):
+    """A change to the figures about all jobs. Triggers only ever add rows, so no writer waits for another's."""
+
+    __tablename__ = "tallies"
+
+    seq: int = Field(primary_key=True, sa_type=_SERIAL)
+    status: str
+    bucket: int | None = None
+    """For succeeded jobs, the first of `RUN_SECONDS_LIMITS` that they kept to."""
+    jobs: int
+    repeated: int
+    retried: int
+    seconds: float = Field(sa_type=Double)
+
+
 class ScheduleRow(SQLModel, table=True):
     """Compressed JSON. Its key allows a job one result at most."""
 
