@@ -84,7 +84,9 @@ class Database:
         turn = self.sqlite.turn(patience) if self.sqlite else nullcontext()
         with self.reading() as connection, turn, connection.begin():
             if self.sqlite:  # a transaction that takes the lock later fails at once instead of waiting
-                connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                if connection.info.get("durable") != durable:
+                    connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                    connection.info["durable"] = durable
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 

@@ -130,8 +130,11 @@ def save_best(database: Database, attempt: Attempt, result: Result) -> None:
 
 
 def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
-    """The job's final status, or None if the attempt no longer holds it and the result is refused."""
-    with database.writing() as connection:
+    """The job's final status, or None if the attempt no longer holds it and the result is refused.
+
+    It does not wait for the disk: a job whose result a power cut undoes is unfinished again, and so runs again.
+    """
+    with database.writing(durable=False) as connection:
         status = connection.scalar(_FINISH, attempt.keys | result.figures)
         if status is not None:
             _store_schedule(connection, attempt, result)

@@ -40,7 +40,7 @@ def take_unsent(database: Database, most: int) -> list[Outgoing]:
     marking = update(JobRow).where(col(JobRow.id).in_(ids), _STILL_QUEUED, col(JobRow.sent_at).is_(None))
     marking = marking.values(sent_at=Now(), sends=col(JobRow.sends) + 1)
     shown = [getattr(JobRow, name) for name in ("seq", "id", "name", "algorithm", "priority", "sends")]
-    with database.writing() as connection:
+    with database.writing(durable=False) as connection:
         rows = connection.execute(marking.returning(*shown, col(JobRow.started_at))).all()
     # Compared here, because SQLite 3.40 gets `IS NOT NULL` wrong inside RETURNING.
     jobs = [

@@ -13,6 +13,8 @@ from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random
 from ddc_shared.errors import InputError, UnavailableError
 
 _POLL_SECONDS = 0.003
+_FIRST_POLL_SECONDS = 0.0002
+"""About as long as a claim or a result holds the lock."""
 
 
 class SqliteFile:
@@ -49,12 +51,13 @@ class SqliteFile:
             lock = os.open(f"{self.path}-lock", os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
             raise UnavailableError(f"the database is unavailable: {error.filename}: {error.strerror}") from error
-        deadline = time.monotonic() + patience
+        deadline, pause = time.monotonic() + patience, _FIRST_POLL_SECONDS
         try:
             while not lock_descriptor(lock, blocking=False):  # far cheaper than a FileLock
                 if time.monotonic() >= deadline:
                     raise UnavailableError("the database is unavailable: database is locked")
-                time.sleep(_POLL_SECONDS)
+                time.sleep(pause)
+                pause = min(2 * pause, _POLL_SECONDS)
             try:
                 yield
             finally:
