@@ -1,13 +1,26 @@
-"""Jobs through the whole stack, beside empty Celery tasks on the same stack."""
+"""Jobs through the whole stack, beside empty Celery tasks on the same stack, and beside the first release."""
 
-import tempfile
+import subprocess
+import sys
 import time
+from statistics import median
 
-import ddc
+from benchmarks.release import FIRST, installed
 from ddc_shared.service.queue import Broker, celery_app
-from tests.harness import Stack, wait_until
+from tests.harness import ROOT, wait_until
 
 COUNT = 1000
+TURNS = 3
+# Each checkout runs this with its own packages and harness, on a new stack. The first round warms it up.
+TURN = """
+import tempfile, ddc
+from benchmarks.queue import COUNT, empty_tasks_per_second, jobs_per_second
+from tests.harness import Stack
+problems = [ddc.generate(200, seed=seed) for seed in range(COUNT + 20)]
+with tempfile.TemporaryDirectory() as folder, Stack(folder) as stack:
+    jobs_per_second(stack, problems[COUNT:])
+    print(empty_tasks_per_second(stack), jobs_per_second(stack, problems[:COUNT]))
+"""
 
 
 def empty_tasks_per_second(stack):
@@ -28,12 +41,19 @@ def jobs_per_second(stack, problems):
     return len(problems) / seconds
 
 
+def turn(label, python, folder):
+    output = subprocess.run([python, "-c", TURN], cwd=folder, stdout=subprocess.PIPE, check=True).stdout
+    empty, jobs = map(float, output.split())
+    print(f"{label}: empty tasks {empty:.0f}/s, products of 200 operations {jobs:.0f}/s, ratio {jobs / empty:.2f}")
+    return jobs
+
+
 def main():
-    with tempfile.TemporaryDirectory() as folder, Stack(folder) as stack:
-        for turn in range(3):
-            problems = [ddc.generate(200, seed=turn * COUNT + seed) for seed in range(COUNT)]
-            empty, jobs = empty_tasks_per_second(stack), jobs_per_second(stack, problems)
-            print(f"empty tasks {empty:.0f}/s, products of 200 operations {jobs:.0f}/s, ratio {jobs / empty:.2f}")
+    first = installed()
+    checkouts = [(FIRST, first / ".venv" / "bin" / "python", first), ("this", sys.executable, ROOT)]
+    turns = [[turn(*checkout) for checkout in checkouts] for _ in range(TURNS)]
+    before, now = map(median, zip(*turns, strict=True))
+    print(f"medians: {now:.0f}/s against {before:.0f}/s, {now / before:.2f} times the rate of {FIRST}")
 
 
 if __name__ == "__main__":
