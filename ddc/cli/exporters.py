@@ -47,8 +47,9 @@ class Exporters:
 
     def __init__(self, jobs: int) -> None:
         self._processes: dict[Connection, Any] = {}
+        may_fork = hasattr(os, "fork") and sys.platform != "darwin" and threading.active_count() == 1
         for _ in range(min(jobs, usable_cores())):
-            self._start("fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn")
+            self._start("fork" if may_fork else "spawn")
 
     def __enter__(self) -> Self:
         return self
@@ -59,8 +60,7 @@ class Exporters:
 
     def _start(self, method: str) -> Connection:
         context: Any = multiprocessing.get_context(method)
-        pipe: Connection
-        pipe, its_end = context.Pipe()
+        pipe, its_end = multiprocessing.Pipe()
         process = context.Process(target=_serve, args=(its_end,), daemon=True)
         process.start()
         its_end.close()
@@ -71,8 +71,9 @@ class Exporters:
         process = self._processes.pop(pipe)
         process.terminate()
         process.join(_STOP_SECONDS)
-        process.kill()
-        process.join()
+        if process.is_alive():
+            process.kill()
+            process.join()
         pipe.close()
 
     def carry_out(self, orders: Iterable[Order]) -> Iterator[tuple[Order, Outcome]]:

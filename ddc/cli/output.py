@@ -13,7 +13,7 @@ from rich.text import Text
 from ddc_shared.model.values.times import show
 
 _WIDTH_WHEN_PIPED = 10_000
-_MOST_FOLDED_ROWS = 200
+_MOST_FOLDED_ROWS = 50
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)

@@ -128,7 +128,11 @@ class _Supervisor:
                 f"the Redis at DDC_REDIS_URL does not answer: is it up at {address}, "
                 f"{'with' if address.tls else 'without'} TLS?"
             )
-        self._launch(self._roles, meanwhile)
+        flower, api, worker = self._roles
+        self._start(worker)  # it takes longest, so the others take turns beside it
+        self._launch([api], meanwhile)
+        self._launch([flower])
+        self._await(worker)
         self._announce()
         self._watcher.start()
         return self._stack
@@ -138,17 +142,20 @@ class _Supervisor:
             self._start(service)
         meanwhile()
         for service in services:
-            lines: list[str] = []
-            while not service.probe():
-                failed = service.has_exited() or time.monotonic() - service.started > _START_SECONDS
-                for line in service.new_log_lines():
-                    lines.append(line)
-                    if COMPILE_NOTICE in line:
-                        log.info(COMPILE_NOTICE)
-                if failed:
-                    last_words = "\n".join(lines[-_LOG_LINES_SHOWN:])
-                    raise DdcError(f"the {service.name} did not start. The end of {service.log}:\n{last_words}")
-                time.sleep(_TICK_SECONDS / 2)
+            self._await(service)
+
+    def _await(self, service: Service) -> None:
+        lines: list[str] = []
+        while not service.probe():
+            failed = service.has_exited() or time.monotonic() - service.started > _START_SECONDS
+            for line in service.new_log_lines():
+                lines.append(line)
+                if COMPILE_NOTICE in line:
+                    log.info(COMPILE_NOTICE)
+            if failed:
+                last_words = "\n".join(lines[-_LOG_LINES_SHOWN:])
+                raise DdcError(f"the {service.name} did not start. The end of {service.log}:\n{last_words}")
+            time.sleep(_TICK_SECONDS / 2)
 
     def _pids(self) -> dict[str, int]:
         return {service.name: service.pid for service in self._redis + self._roles if service.process}

@@ -80,6 +80,8 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
 class _Sheet(Worksheet):  # type: ignore[misc]
     """Marks up the rows below the header itself, several times as fast as XlsxWriter does it cell by cell."""
 
+    dim_rowmax: int
+
     def fill(self, tab: Tab, markup: Callable[[Value, str], str]) -> None:
         letters = [xl_col_to_name(column) for column in range(len(tab.header))]
         self._body = []
