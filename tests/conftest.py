@@ -13,6 +13,8 @@ from tests.postgresql import PROGRAMS, PostgreSQL
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
+SLOW = ("tests/faults/", "tests/deployment/", "tests/ddc/", "tests/api/")
+
 
 def pytest_sessionstart(session):
     """Compile once, before the parallel test processes would each do it."""
@@ -20,6 +22,11 @@ def pytest_sessionstart(session):
         from ddc_worker.engine.solve import warm_up
 
         warm_up()
+
+
+def pytest_collection_modifyitems(items):
+    """Files that start processes go first, so that no test process is left with a long one at the end."""
+    items.sort(key=lambda item: [not item.nodeid.startswith(folder) for folder in SLOW])
 
 
 def pytest_addoption(parser):

@@ -17,9 +17,9 @@ from tests.harness import EXAMPLES, ROOT, environment
 PACKAGES = {"ddc": ROOT, "ddc_api": ROOT / "api", "ddc_worker": ROOT / "worker", "ddc_shared": ROOT / "shared"}
 
 
-def output_of(*command, cwd, **variables):
+def output_of(*command, cwd):
     clean = {name: value for name, value in environment().items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=clean | variables, capture_output=True, text=True, timeout=280)
+    done = subprocess.run(command, cwd=cwd, env=clean, capture_output=True, text=True, timeout=280)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -46,8 +46,9 @@ def test_it_holds_the_four_packages_with_their_migrations(wheel):
 def test_it_holds_the_pages_with_their_examples(wheel):
     with ZipFile(wheel) as archive:
         names = set(archive.namelist())
-    for package, folder in (("ddc_api", "pages"), ("ddc_shared", "formats/explorer")):
+    for package, folder in (("ddc_api", "pages"), ("ddc_shared", "charts/explorer")):
         files = [file for file in (PACKAGES[package] / package / folder).rglob("*.*") if file.suffix != ".pyc"]
+        assert files
         assert {file.relative_to(PACKAGES[package]).as_posix() for file in files} <= names
     assert "ddc_api/pages/static/examples/gearboxes.csv" in names
 
@@ -68,7 +69,7 @@ def test_it_runs_the_main_job_outside_the_checkout(wheel, tmp_path):
 
     problem = Path(shutil.copy(EXAMPLES / "product-a.json", tmp_path))
     command = home / "bin" / "ddc", "run", problem.name, "--algorithm", "ddc", "--workers", "1"
-    output_of(*command, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
+    output_of(*command, cwd=tmp_path)
 
     schedule = json.loads((tmp_path / "results" / "product-a.json").read_text())
     assert schedule["makespan"] == ddc.solve(json.loads(problem.read_text()), algorithm="ddc").makespan
