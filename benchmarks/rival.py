@@ -6,6 +6,7 @@ from collections import defaultdict
 from itertools import permutations
 
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, to_ticks
 
 THREADS = 2
@@ -26,7 +27,7 @@ def whole(ticks):
 def build(problem):
     from pyjobshop import Model
 
-    model, changeovers = Model(), Changeovers(problem)
+    model, changeovers = Model(), Changeovers(problem, Timeline())
     machines = {name: model.add_machine() for name in problem.machine_ids()}
     products = problem.products()
     roots = [op for op in problem.operations if op.successor is None]

@@ -9,6 +9,7 @@ from itertools import product
 import ddc
 from benchmarks.rival import pyjobshop
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks
 from ddc_worker.engine.solve import warm_up
 
@@ -25,7 +26,11 @@ def problems(changeover_ratio, seed):
 
 def earliest_due_date(problem):
     """A machine that comes free takes the waiting operation whose product is due first, then the longest path."""
-    ops, root, changeovers = {op.id: op for op in problem.operations}, problem.products(), Changeovers(problem)
+    ops, root, changeovers = (
+        {op.id: op for op in problem.operations},
+        problem.products(),
+        Changeovers(problem, Timeline()),
+    )
     path, feeders = {None: 0}, Counter(op.successor for op in problem.operations)
     for op in problem.operations:  # the generator lists each after its successor
         path[op.id] = op.duration + path[op.successor]

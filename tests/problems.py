@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import ddc
 from ddc_shared.model.calendars import calendars
 from ddc_shared.model.changeovers import Changeovers
-from ddc_shared.model.values.times import TICKS, from_ticks, to_ticks
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.values.times import TICKS, to_ticks
 
 CASES = json.loads((Path(__file__).parent / "data" / "cases.json").read_text())
 SOLVABLE = [case for case in CASES if "optimum" in case]
@@ -84,7 +85,8 @@ def optimum(problem):
 
 def best_score(problem):
     """The least tardiness, if that is the objective, and then makespan, over every order and choice of machines."""
-    changeovers, hours = Changeovers(problem), calendars(problem, to_ticks(3000))
+    line = timeline_of(problem)
+    changeovers, hours = Changeovers(problem, line), calendars(problem, line, line.ticks(3000))
     feeders = {op.id: [each for each in problem.operations if each.successor == op.id] for op in problem.operations}
 
     def finish(machine, begin, work):
@@ -93,19 +95,21 @@ def best_score(problem):
     def scores(end, last):
         if len(end) == len(problem.operations):
             dated = [op for op in problem.operations if op.due is not None and problem.objective == "tardiness"]
-            late = sum(to_ticks(op.weight) * max(0, end[op.id] - to_ticks(op.due)) for op in dated)
-            yield from_ticks((late + TICKS // 2) // TICKS), from_ticks(max(end.values()))
+            late = sum(to_ticks(op.weight) * max(0, end[op.id] - line.ticks(op.due)) for op in dated)
+            yield line.time((late + TICKS // 2) // TICKS), line.time(max(end.values()))
         for op in problem.operations:
             if op.id in end or any(each.id not in end for each in feeders[op.id]):
                 continue
-            ready = max([to_ticks(op.release or 0), *(end[each.id] + to_ticks(each.lag) for each in feeders[op.id])])
+            ready = max(
+                [line.ticks(op.release or 0), *(end[each.id] + line.ticks(each.lag) for each in feeders[op.id])]
+            )
             for machine, duration in op.durations.items():
                 previous = last.get(machine)
                 free = end[previous.id] if previous else 0
                 start = max(ready, finish(machine, free, changeovers.ticks(machine, previous, op)))
-                if op.fixed_start is not None and start > (start := to_ticks(op.fixed_start)):
+                if op.fixed_start is not None and start > (start := line.ticks(op.fixed_start)):
                     continue
-                yield from scores(end | {op.id: finish(machine, start, to_ticks(duration))}, last | {machine: op})
+                yield from scores(end | {op.id: finish(machine, start, line.ticks(duration))}, last | {machine: op})
 
     return min(scores({}, {}))
 

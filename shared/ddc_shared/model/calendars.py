@@ -11,7 +11,8 @@ from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import DAYS, Machine, Shift
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.times import SECONDS, TICKS
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import SECONDS
 
 _SECONDS_PER_YEAR = 366 * 86_400
 
@@ -59,16 +60,16 @@ class WorkingTime:
         return worked
 
 
-def calendars(problem: Draft, until: int) -> dict[str, Calendar]:
+def calendars(problem: Draft, line: Timeline, until: int) -> dict[str, Calendar]:
     """Of the machines that ever close. They are exact up to `until`. Machines with the same hours share one."""
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
     found, spans = {}, 0
     for machine in problem.machines:
-        if machine.shifts not in off_shift and problem.clock:
-            off_shift[machine.shifts] = _between_shifts(machine.shifts, problem.clock, until)
+        if machine.shifts not in off_shift and line.clock:
+            off_shift[machine.shifts] = _between_shifts(machine.shifts, line.clock, line.per_unit, until)
         if (key := (machine.shifts, machine.unavailable)) not in known:
-            known[key] = Calendar(_merged(np.concatenate([off_shift[machine.shifts], _down_times(problem, machine)])))
+            known[key] = Calendar(_merged(np.concatenate([off_shift[machine.shifts], _down_times(line, machine)])))
             spans += len(known[key].closed)
         _refuse_too_many(spans)
         if machine.shifts or machine.unavailable:
@@ -76,8 +77,8 @@ def calendars(problem: Draft, until: int) -> dict[str, Calendar]:
     return found
 
 
-def longest_horizon(clock: Clock) -> int:
-    return limits.SHIFT_YEARS * _SECONDS_PER_YEAR * TICKS // SECONDS[clock.unit]
+def longest_horizon(clock: Clock, per_unit: int) -> int:
+    return limits.SHIFT_YEARS * _SECONDS_PER_YEAR * per_unit // SECONDS[clock.unit]
 
 
 def _refuse_too_many(spans: int) -> None:
@@ -89,19 +90,19 @@ def _spans(pairs: Sequence[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _down_times(problem: Draft, machine: Machine) -> Ints:
-    return _spans([(problem.ticks(begin), problem.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
+def _down_times(line: Timeline, machine: Machine) -> Ints:
+    return _spans([(line.ticks(begin), line.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
 
 
-def _between_shifts(shifts: Sequence[Shift], clock: Clock, until: int) -> Ints:
-    until = max(0, min(until, longest_horizon(clock))) + 1
+def _between_shifts(shifts: Sequence[Shift], clock: Clock, per_unit: int, until: int) -> Ints:
+    until = max(0, min(until, longest_horizon(clock, per_unit))) + 1
     eve = datetime.combine(clock.date(0).date(), time()) - timedelta(days=2)
     starts = [(1440 * DAYS.index(day), *shift.minutes) for shift in shifts for day in shift.days]
     weekly = _merged(_spans([(day + begin, day + end) for day, begin, end in starts]))
-    monday, weeks = eve - timedelta(days=eve.weekday()), (until * SECONDS[clock.unit] // TICKS) // (7 * 86_400) + 3
+    monday, weeks = eve - timedelta(days=eve.weekday()), (until * SECONDS[clock.unit] // per_unit) // (7 * 86_400) + 3
     _refuse_too_many(weeks * len(weekly))
     minutes = np.add.outer(np.arange(weeks, dtype=np.int64) * 7 * 1440, weekly.ravel()).ravel()
-    opened = _merged(clock.wall_ticks_after(monday, minutes).reshape(-1, 2))
+    opened = _merged(clock.wall_ticks_after(monday, minutes, per_unit).reshape(-1, 2))
     closed = np.concatenate([[0], opened.ravel()])[:-1].reshape(-1, 2)
     return np.asarray(closed[closed[:, 0] < until])
 

@@ -7,13 +7,13 @@ from itertools import product
 
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operation, RuleKey, Rules, Tooling
-from ddc_shared.model.values.times import to_ticks
+from ddc_shared.model.values.timeline import Timeline
 
 
 class Changeovers:
-    def __init__(self, problem: Draft) -> None:
-        rules = Rules.of(problem)
-        self._rules = dict(zip(rules.keys, map(to_ticks, rules.duration), strict=True))
+    def __init__(self, problem: Draft, line: Timeline) -> None:
+        rules, self._ticks = Rules.of(problem), line.ticks
+        self._rules: dict[RuleKey, int] = dict(zip(rules.keys, line.column(rules.duration).tolist(), strict=True))
         self._resolved = dict(self._rules)
         self._initial_types = {machine.id: machine.initial_type for machine in problem.machines}
 
@@ -24,10 +24,10 @@ class Changeovers:
         if source is not None and source == target:
             return 0
         if previous is None:
-            return to_ticks(following.setup) + (0 if source is None else self._rule(machine, source, target))
+            return self._ticks(following.setup) + (0 if source is None else self._rule(machine, source, target))
         rule = self._rule(machine, source, target)
         if previous.teardown or following.setup:
-            return rule + to_ticks(previous.teardown) + to_ticks(following.setup)
+            return rule + self._ticks(previous.teardown) + self._ticks(following.setup)
         return rule
 
     def _rule(self, machine: str, source: str | None, target: str | None) -> int:

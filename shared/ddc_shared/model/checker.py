@@ -12,12 +12,14 @@ from numpy import flatnonzero as where
 
 from ddc_shared.model.calendars import WorkingTime, calendars
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations, Tooling
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results
-from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order, ticks_column
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
+from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import from_ticks, show
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import show
 
 _UNKNOWN = -2
 
@@ -28,9 +30,18 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     Rows may stand in any order. Only among operations with the same start and end does the listed order say
     which ran first.
     """
-    run = Run(problem, schedule)
+    rows, changeovers = ScheduledOperations.of(schedule), ScheduledChangeovers.of(schedule)
+    line, coarse = timeline_of(problem), Timeline(problem.clock)
+    if line != coarse:
+        line = timeline_for(schedule.of(problem), [*rows.start, *rows.end, *changeovers.start, *changeovers.end])
+    violations = _violations(Run(problem, schedule, line))
+    # A schedule that was worked out in millionths, as the first release did, is as right as those can be.
+    return [] if violations and line != coarse and not _violations(Run(problem, schedule, coarse)) else violations
+
+
+def _violations(run: "Run") -> list[str]:
     return [
-        *_clock(problem, schedule),
+        *_clock(run.problem, run.schedule),
         *_rows(run),
         *_operations(run),
         *_moments(run),
@@ -45,8 +56,8 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
 class Run:
     """A schedule laid over its problem: columns by operation, times in ticks."""
 
-    def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        self.problem, self.schedule = problem, schedule
+    def __init__(self, problem: Problem, schedule: Schedule, line: Timeline) -> None:
+        self.problem, self.schedule, self.line = problem, schedule, line
         self.ops, self.rows = ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
         self.index = dict(zip(ops.id, count(), strict=False))
         self.successor = np.array(problem.successor_positions())
@@ -57,8 +68,8 @@ class Run:
         self.row = row_of[:-1]
         """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
         self.listed = self.row != NONE
-        self.start = ticks_column([*rows.start, 0])[self.row]
-        self.end = ticks_column([*rows.end, 0])[self.row]
+        self.start = line.column([*rows.start, 0])[self.row]
+        self.end = line.column([*rows.end, 0])[self.row]
         self.machines = numbering(rows.machine)
         self.machine_names: list[str] = list(self.machines)
         self.machine = index_column(self.machines, [*rows.machine, None])[self.row]
@@ -76,10 +87,13 @@ class Run:
         self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
         self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
         """When the operation before it on its machine ends."""
-        self.worked = WorkingTime(calendars(problem, int(self.end.max())), self.machine_names, self.machine)
+        self.worked = WorkingTime(calendars(problem, line, int(self.end.max())), self.machine_names, self.machine)
 
     def name(self, op: int | np.integer) -> str:
         return quote(self.ops.id[op])
+
+    def time(self, ticks: int | np.integer) -> str:
+        return show(self.line.time(ticks))
 
     def machine_name(self, op: int | np.integer) -> str:
         return quote(self.machine_names[self.machine[op]])
@@ -93,7 +107,7 @@ class Run:
         kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
         distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
         toolings = [Tooling(*each) if has_shares else Tooling(each, 0, 0) for each in numbers]
-        ticks, names, before = Changeovers(self.problem).ticks, self.machine_names, [*toolings, None]
+        ticks, names, before = Changeovers(self.problem, self.line).ticks, self.machine_names, [*toolings, None]
         times = [
             ticks(names[key // width // width], before[key // width % width], toolings[key % width])
             for key in distinct.tolist()
@@ -101,10 +115,6 @@ class Run:
         needed = np.zeros(len(ops), np.int64)
         needed[later] = np.array(times, np.int64)[key_of]
         return needed
-
-
-def _time(ticks: int | np.integer) -> str:
-    return show(from_ticks(int(ticks)))
 
 
 def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
@@ -139,14 +149,14 @@ def _operations(run: Run) -> Iterator[str]:
         needed = " or ".join(map(quote, ops.durations(int(op))))
         yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
     for op in where(run.start < 0):
-        yield f"operation {run.name(op)} starts at {_time(run.start[op])}, before time 0"
-    start, end, duration = run.worked(run.start), run.worked(run.end), ticks_column(durations)
+        yield f"operation {run.name(op)} starts at {run.time(run.start[op])}, before time 0"
+    start, end, duration = run.worked(run.start), run.worked(run.end), run.line.column(durations)
     length = np.where(duration == 0, run.end - run.start, end - start)
     for op in where(run.listed & (length != duration)):
         if wanted[op] is not None:
             paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
-            ran = f"{_time(length[op])}{paused}"
-            yield f"operation {run.name(op)} runs for {ran}, but its duration is {_time(duration[op])}"
+            ran = f"{run.time(length[op])}{paused}"
+            yield f"operation {run.name(op)} runs for {ran}, but its duration is {run.time(duration[op])}"
     if not run.worked.pauses:
         return
     edges = (
@@ -155,26 +165,26 @@ def _operations(run: Run) -> Iterator[str]:
     )
     for verb, times, closed in edges:
         for op in where(run.listed & (duration > 0) & closed):
-            moment = run.problem.show(times[op])
+            moment = run.line.show(times[op])
             yield f"operation {run.name(op)} {verb} at {moment}, when {run.machine_name(op)} is closed"
 
 
 def _moments(run: Run) -> Iterator[str]:
-    problem = run.problem
+    line = run.line
     for field, breaks, cause in (("release", lt, "before its release at"), ("fixed_start", ne, "but is fixed at")):
         for op, moment in run.ops.moments(field).items():
-            if run.listed[op] and breaks(start := int(run.start[op]), ticks := problem.ticks(moment)):
-                yield f"operation {run.name(op)} starts at {problem.show(start)}, {cause} {problem.show(ticks)}"
+            if run.listed[op] and breaks(start := int(run.start[op]), ticks := line.ticks(moment)):
+                yield f"operation {run.name(op)} starts at {line.show(start)}, {cause} {line.show(ticks)}"
 
 
 def _precedence(run: Run) -> Iterator[str]:
-    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], ticks_column(run.ops.lag)
+    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], run.line.column(run.ops.lag)
     early = run.start[run.successor] < run.end + lag
     for op in where(linked & early):
         yield (
-            f"operation {run.name(run.successor[op])} starts at {_time(run.start[run.successor[op]])}, "
-            f"before its feeder {run.name(op)} ends at {_time(run.end[op])}"
-        ) + (f" and has had its lag of {_time(lag[op])}" if lag[op] else "")
+            f"operation {run.name(run.successor[op])} starts at {run.time(run.start[run.successor[op]])}, "
+            f"before its feeder {run.name(op)} ends at {run.time(run.end[op])}"
+        ) + (f" and has had its lag of {run.time(lag[op])}" if lag[op] else "")
     for op in where(linked & ~early & (run.rank[run.successor] < run.rank)):
         yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
 
@@ -187,7 +197,7 @@ def _overlaps(run: Run) -> Iterator[str]:
         if run.previous[op] != NONE and run.start[op] < run.end[busy]:
             yield (
                 f"operations {run.name(busy)} and {run.name(op)} overlap on {run.machine_name(op)} "
-                f"from {_time(run.start[op])} to {_time(min(run.end[op], run.end[busy]))}"
+                f"from {run.time(run.start[op])} to {run.time(min(run.end[op], run.end[busy]))}"
             )
         if run.previous[op] == NONE or run.end[op] > run.end[busy]:
             busy = op
@@ -202,8 +212,8 @@ def _changeovers(run: Run) -> Iterator[str]:
         yield f"a changeover on {quote(rows.machine[row])} before {quote(rows.before[row])} is listed but not needed"
 
     row_of = row_of[:-1]
-    start = ticks_column([*rows.start, 0])[row_of]
-    end = ticks_column([*rows.end, 0])[row_of]
+    start = run.line.column([*rows.start, 0])[row_of]
+    end = run.line.column([*rows.end, 0])[row_of]
     afters = [*rows.after, None]
     after = index_column(run.index, afters, _UNKNOWN)
     after[[name is None for name in afters]] = NONE
@@ -213,21 +223,21 @@ def _changeovers(run: Run) -> Iterator[str]:
     fine = room >= needed if run.schedule.is_outline else in_place & (length == needed)
     for op in where((needed > 0) & (run.start >= run.free) & ~fine):
         if room[op] < needed[op]:
-            cause = f"takes {_time(needed[op])}, but has only {_time(room[op])}"
+            cause = f"takes {run.time(needed[op])}, but has only {run.time(room[op])}"
         elif row_of[op] == NONE:
-            cause = f"takes {_time(needed[op])} and is not listed"
+            cause = f"takes {run.time(needed[op])} and is not listed"
         elif in_place[op]:
-            cause = f"is listed as {_time(length[op])}, but takes {_time(needed[op])}"
+            cause = f"is listed as {run.time(length[op])}, but takes {run.time(needed[op])}"
         else:
-            cause = f"must be listed there, within {_time(run.free[op])} to {_time(run.start[op])}"
+            cause = f"must be listed there, within {run.time(run.free[op])} to {run.time(run.start[op])}"
         between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
         yield f"the changeover on {run.machine_name(op)} {between} {run.name(op)} {cause}"
-    if (stated := run.schedule.stated_changeover_time) not in (None, from_ticks(int(needed.sum()))):
-        yield f"the changeover time is given as {show(stated or 0)}, but is {_time(needed.sum())}"
+    if (stated := run.schedule.stated_changeover_time) not in (None, run.line.time(needed.sum())):
+        yield f"the changeover time is given as {show(stated or 0)}, but is {run.time(needed.sum())}"
 
 
 def _figures(run: Run) -> Iterator[str]:
-    schedule, end = run.schedule, from_ticks(int(run.end.max()))
+    schedule, end = run.schedule, run.line.time(run.end.max())
     if schedule.makespan != end:
         yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
     if schedule.lower_bound is not None and schedule.lower_bound > end:
@@ -237,7 +247,7 @@ def _figures(run: Run) -> Iterator[str]:
 def _products(run: Run) -> Iterator[str]:
     """Like the bound, these figures may be left out."""
     if run.listed.all():
-        products, tardiness = product_results(run.problem, lambda position: int(run.end[position]))
+        products, tardiness = product_results(run.problem, run.line, lambda position: int(run.end[position]))
         if run.schedule.tardiness not in (None, tardiness or 0):
             yield f"the tardiness is given as {show(run.schedule.tardiness or 0)}, but is {show(tardiness or 0)}"
         ends = {each.id: each for each in products}

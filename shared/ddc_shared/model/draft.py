@@ -1,7 +1,6 @@
 """A problem's fields, and what follows from them directly. `Problem` adds the checks of the whole."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import ClassVar, Literal
 
 from pydantic import Field, PrivateAttr
@@ -11,7 +10,8 @@ from ddc_shared.model.parts import ChangeoverRule, Machine, Operation, Operation
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, Zone
-from ddc_shared.model.values.times import TimeUnit, from_ticks, show, to_ticks
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import TimeUnit
 
 Objective = Literal["makespan", "tardiness"]
 
@@ -30,6 +30,7 @@ class Draft(ColumnarModel):
 
     _KINDS: ClassVar = (Operations, Rules)
     _links: Sequence[int] = PrivateAttr()
+    _timeline: Timeline = PrivateAttr()
 
     def successor_positions(self) -> Sequence[int]:
         """For each operation, its successor's position in `operations`, or -1."""
@@ -45,19 +46,11 @@ class Draft(ColumnarModel):
 
     def ticks(self, moment: float | str, *, end_of_day: bool = False) -> int:
         """A point in time as millionths of the unit since time 0."""
-        if not isinstance(moment, str):
-            return to_ticks(moment)
-        if clock := self.clock:
-            return clock.ticks(moment, end_of_day=end_of_day)
-        raise ValueError(f"is the date {moment}, which needs the problem's start and time_unit")
+        return Timeline(self.clock).ticks(moment, end_of_day=end_of_day)
 
     def show(self, ticks: int) -> str:
         """A point in time, for a message."""
-        time = from_ticks(int(ticks))
-        with suppress(OverflowError):
-            if clock := self.clock:
-                return f"{show(time)} ({clock.date(time):%Y-%m-%d %H:%M})"
-        return show(time)
+        return Timeline(self.clock).show(ticks)
 
     def machine_ids(self) -> list[str]:
         """The listed machines, then the others in order of first use."""
@@ -76,3 +69,8 @@ class Draft(ColumnarModel):
                 path.append(following)
             root.update(dict.fromkeys(path, root.get(path[-1], path[-1])))
         return root
+
+
+def timeline_of(problem: Draft) -> Timeline:
+    """The ticks in which the problem is planned and checked."""
+    return problem._timeline

@@ -10,7 +10,7 @@ from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import to_ticks
+from ddc_shared.model.values.timeline import Timeline
 
 
 class Booking(NamedTuple):
@@ -22,31 +22,33 @@ class Booking(NamedTuple):
     machine: str
 
 
-def bookings(problem: Draft) -> tuple[list[Booking], dict[str, Calendar]]:
+def bookings(problem: Draft, line: Timeline) -> tuple[list[Booking], dict[str, Calendar]]:
     """The fixed operations in the order run, and calendars that cover them."""
     ops = Operations.of(problem)
-    starts = {position: problem.ticks(moment) for position, moment in ops.moments("fixed_start").items()}
+    starts = {position: line.ticks(moment) for position, moment in ops.moments("fixed_start").items()}
     if not starts:
         return [], {}
     until = max(0, *starts.values())
     while True:
-        hours, found = calendars(problem, until), []
+        hours, found = calendars(problem, line, until), []
         for position in filter(starts.__contains__, feeders_first(problem.successor_positions())):
             start, [(machine, duration)] = starts[position], ops.durations(position).items()
-            end = hours[machine].finish(start, to_ticks(duration)) if machine in hours else start + to_ticks(duration)
+            end = (
+                hours[machine].finish(start, line.ticks(duration)) if machine in hours else start + line.ticks(duration)
+            )
             found.append(Booking(start, end, position, machine))
         last = max(each.end for each in found)
-        if last <= until or not problem.clock or until > longest_horizon(problem.clock):
+        if last <= until or not line.clock or until > longest_horizon(line.clock, line.per_unit):
             return sorted(found, key=lambda each: (each.start, each.end)), hours
         until = 2 * last
 
 
-def conflicts(problem: Draft) -> Iterator[Fault]:
+def conflicts(problem: Draft, line: Timeline) -> Iterator[Fault]:
     """Free operations never stand in the way: they can always wait until the fixed ones are done."""
-    booked, hours = bookings(problem)
+    booked, hours = bookings(problem, line)
     if not booked:
         return
-    ops, when, changeovers = Operations.of(problem), problem.show, Changeovers(problem)
+    ops, when, changeovers = Operations.of(problem), line.show, Changeovers(problem, line)
     by_position = {each.position: each for each in booked}
 
     def fault(booking: Booking, cause: str) -> Fault:
@@ -57,7 +59,7 @@ def conflicts(problem: Draft) -> Iterator[Fault]:
         if fed := by_position.get(successor):
             if position not in by_position:
                 yield fault(fed, f"its feeder {quote(ops.id[position])} is not fixed")
-            elif (ready := by_position[position].end + to_ticks(ops.lag[position])) > fed.start:
+            elif (ready := by_position[position].end + line.ticks(ops.lag[position])) > fed.start:
                 yield fault(fed, f"its feeder {quote(ops.id[position])} is not ready before {when(ready)}")
     last: dict[str, Booking] = {}
     for each in booked:
@@ -67,8 +69,8 @@ def conflicts(problem: Draft) -> Iterator[Fault]:
         ready = calendar.finish(free, needed) if calendar else free + needed
         if each.start < 0:
             yield fault(each, "that is before the problem's start")
-        elif release is not None and each.start < problem.ticks(release):
-            yield fault(each, f"its release is {when(problem.ticks(release))}")
+        elif release is not None and each.start < line.ticks(release):
+            yield fault(each, f"its release is {when(line.ticks(release))}")
         elif calendar and each.end > each.start and not calendar.is_open(each.start):
             yield fault(each, f"{quote(each.machine)} is closed then")
         elif previous and each.start < free:

@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
-from math import gcd
 from typing import Any, Self
 
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
@@ -12,14 +11,17 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, mo
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.draft import Draft
+from ddc_shared.model.extent import Extent
+from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
 from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
+from ddc_shared.model.values.columnar import document
 from ddc_shared.model.values.faults import did_you_mean, name_place, quote, validated
-from ddc_shared.model.values.times import PLACES, SECONDS, TICKS, from_ticks, show, to_ticks
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import in_millionths, show
 
 _WARNINGS_WITH_HINTS = 100
-_SECONDS_PER_YEAR = 365 * 86_400
 
 
 class Problem(Draft):
@@ -36,6 +38,8 @@ class Problem(Draft):
         _refuse_oversize(raw)
         faults: list[Fault] = []
         problem = validated(cls, handler, data, faults)
+        if problem is not None and problem.time_unit is None and _has_fractions(problem):
+            problem = handler(_in_millionths(document(problem, exclude_defaults=True)))
         if problem is None:
             operations = raw.get("operations")
             link(raw_names(operations, "id"), raw_names(operations, "successor"), faults)
@@ -48,11 +52,21 @@ class Problem(Draft):
             if None in ops.machine or None in ops.duration:
                 faults += _missing_work(raw, ())
             faults += problem._faults()
-            faults += shop_faults(problem, is_sound=not faults)
-            faults += () if faults else _overflow(problem)
+            faults += shop_faults(problem)
+            faults += () if faults else problem._time_faults()
         if problem is None or faults:
             raise InputError(faults)
         return problem
+
+    def _time_faults(self) -> list[Fault]:
+        """Chooses the ticks. Fixed starts that were worked out in millionths may fit together only in those."""
+        coarse, extent = Timeline(self.clock), Extent(self)
+        if faults := list(extent.faults()):
+            return faults
+        self._timeline = coarse.refined(self.time_unit, extent.longest)
+        if (faults := list(conflicts(self, self._timeline))) and not any(conflicts(self, coarse)):
+            self._timeline, faults = coarse, []
+        return faults
 
     def _faults(self) -> Iterator[Fault]:
         if not Operations.of(self):
@@ -103,6 +117,22 @@ def _lookalikes(kind: str, names: Iterable[str]) -> Iterator[str]:
             yield f"the {kind} {quote(other)} and {quote(name)} differ only in case or spacing, and count as two"
 
 
+def _has_fractions(problem: Problem) -> bool:
+    """Without a unit there are no seconds to keep whole, so 1/3 is rounded like any other time."""
+    ops = Operations.of(problem)
+    others = [each.duration for position in ops.given("alternatives") for each in ops.alternatives[position]]
+    times = {*ops.duration, *ops.setup, *ops.teardown, *ops.lag, *ops.release, *ops.fixed_start, *ops.due, *others}
+    return any(type(time) is float and time != in_millionths(time) for time in times.union(Rules.of(problem).duration))
+
+
+def _in_millionths(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _in_millionths(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return list(map(_in_millionths, data))
+    return in_millionths(data) if isinstance(data, float) else data
+
+
 def _refuse_oversize(raw: Mapping[str, Any]) -> None:
     for field, most in (
         ("operations", limits.OPERATIONS),
@@ -150,28 +180,3 @@ def _conflicting_rules(rules: Mapping[int, ChangeoverRule]) -> Iterator[Fault]:
                 f"{rule} is given twice, as {show(first)} and as {show(rule.duration)}",
                 ("changeovers", position, "duration"),
             )
-
-
-def _overflow(problem: Problem) -> Iterator[Fault]:
-    """No schedule may outgrow 64-bit ticks, or the digits of the floats that carry its times."""
-    ops, rules = Operations.of(problem), Rules.of(problem).duration
-    points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
-    points += [moment for machine in problem.machines for span in machine.unavailable for moment in span]
-    waits = [from_ticks(problem.ticks(moment)) for moment in points]
-    times = [*filter(None, ops.duration), *ops.setup, *ops.teardown, *ops.lag]
-    choices = [[each.duration for each in ops.alternatives[position]] for position in ops.given("alternatives")]
-    total = sum(times) + sum(map(max, choices)) + max(rules, default=0) * len(ops) + max(waits, default=0)
-    dues = [from_ticks(problem.ticks(due)) for due in ops.moments("due").values()]
-    if problem.clock and max([total, *dues]) * SECONDS[problem.clock.unit] > limits.DATED_YEARS * _SECONDS_PER_YEAR:
-        yield Fault(f"the times add up to more than {limits.DATED_YEARS:,} years, the limit where they have dates")
-    if total <= 10 ** (limits.DIGITS - PLACES):
-        return
-    times += rules + waits + [time for each in choices for time in each]
-    step = gcd(TICKS, *map(to_ticks, times))
-    places = next(count for count in range(PLACES + 1) if step * 10**count % TICKS == 0)
-    most = min(limits.TIME, 10 ** (limits.DIGITS - places))
-    if total > most:
-        yield Fault(
-            f"the durations and the longest changeovers add up to {total:,.0f}, more than the limit of {most:,} "
-            f"for times with {places} decimal places: use a larger time unit or fewer decimals"
-        )

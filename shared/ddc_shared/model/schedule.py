@@ -1,21 +1,22 @@
 """The schedule: when each operation and changeover runs."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
+from ddc_shared import limits
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.draft import Objective
+from ddc_shared.model.draft import Objective, timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
-from ddc_shared.model.values.columns import ticks_column
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, SignedTime, Zone
-from ddc_shared.model.values.times import TICKS, TimeUnit, from_ticks, to_ticks
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
 
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
@@ -129,7 +130,8 @@ class Schedule(ColumnarModel):
         if self.stated_changeover_time is not None:
             return self.stated_changeover_time
         rows = ScheduledChangeovers.of(self)
-        return from_ticks(int((ticks_column(rows.end) - ticks_column(rows.start)).sum()))
+        line = timeline_for(self, [*rows.start, *rows.end])
+        return line.time((line.column(rows.end) - line.column(rows.start)).sum())
 
     @property
     def late_products(self) -> int | None:
@@ -163,7 +165,7 @@ class Schedule(ColumnarModel):
 
     def calendars(self) -> dict[str, Calendar]:
         """Of the machines that ever close, exact up to the makespan. Empty without a `source`."""
-        return calendars(self.source, to_ticks(self.makespan)) if self.source else {}
+        return calendars(self.source, Timeline(self.source.clock), to_ticks(self.makespan)) if self.source else {}
 
     def machine_ids(self) -> list[str]:
         """Those that the problem lists, in its order, then the others in natural order."""
@@ -172,8 +174,17 @@ class Schedule(ColumnarModel):
         return listed + sorted(used.difference(listed), key=natural)
 
 
+def timeline_for(schedule: Schedule, times: Sequence[float] = ()) -> Timeline:
+    """Its problem's, as far as that is known. `times` are any that may lie beyond its makespan."""
+    longest = max(abs(schedule.makespan), max(times, default=0), -min(times, default=0))
+    if schedule.source is None:
+        return Timeline().refined(schedule.time_unit, longest)
+    line = timeline_of(schedule.source)
+    return line if longest * line.per_unit <= limits.TIME * TICKS else Timeline(line.clock)
+
+
 def product_results(
-    problem: Problem, end_of: Callable[[int], int]
+    problem: Problem, line: Timeline, end_of: Callable[[int], int]
 ) -> tuple[tuple[ScheduledProduct, ...], float | None]:
     """A schedule's `products` and `tardiness`. `end_of` gives an operation's end in ticks, by its position."""
     ops = Operations.of(problem)
@@ -181,12 +192,12 @@ def product_results(
     for position, successor in enumerate(ops.successor if has_dues or problem.start else ()):
         if successor is None:
             end, moment = end_of(position), ops.due[position]
-            due = None if moment is None else problem.ticks(moment, end_of_day=True)
+            due = None if moment is None else line.ticks(moment, end_of_day=True)
             late = 0 if due is None else max(0, end - due)
             weighted += late * to_ticks(ops.weight[position])
-            shown_due = None if due is None else from_ticks(due)
-            products.append(ScheduledProduct(ops.id[position], from_ticks(end), shown_due, from_ticks(late), late > 0))
-    return tuple(products), from_ticks((weighted + TICKS // 2) // TICKS) if has_dues else None
+            shown_due = None if due is None else line.time(due)
+            products.append(ScheduledProduct(ops.id[position], line.time(end), shown_due, line.time(late), late > 0))
+    return tuple(products), line.time((weighted + TICKS // 2) // TICKS) if has_dues else None
 
 
 def natural(name: str) -> tuple[list[str | int], str]:

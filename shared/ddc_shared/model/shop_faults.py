@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 from ddc_shared.errors import Fault, Location
 from ddc_shared.model.draft import Draft
-from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.faults import quote
 
 
-def shop_faults(problem: Draft, is_sound: bool) -> list[Fault]:
-    """Fixed work is examined only if all else `is_sound`."""
+def shop_faults(problem: Draft) -> list[Fault]:
     try:
         clock = problem.clock
     except ValueError as error:
@@ -20,7 +18,7 @@ def shop_faults(problem: Draft, is_sound: bool) -> list[Fault]:
         faults.append(Fault("start needs a time_unit", ("start",)))
     if problem.timezone and not problem.start:
         faults.append(Fault("timezone needs a start", ("timezone",)))
-    return faults or (list(conflicts(problem)) if is_sound else [])
+    return faults
 
 
 def _unreadable(problem: Draft, moment: float | str | None, subject: str, location: Location) -> Iterator[Fault]:

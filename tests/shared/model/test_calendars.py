@@ -9,6 +9,7 @@ from ddc_shared.errors import TooLargeError
 from ddc_shared.model.calendars import Calendar, calendars
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS
 
 MINUTES = 10 * 1440
@@ -38,7 +39,7 @@ def calendar_of(start, timezone, shifts, unavailable=()):
         operations=[{"id": "A", "machine": "M", "duration": 1}],
         machines=[{"id": "M", "shifts": listed, "unavailable": unavailable}],
     )
-    return calendars(problem, MINUTES * TICKS)["M"]
+    return calendars(problem, Timeline(problem.clock), MINUTES * TICKS)["M"]
 
 
 def wall_clock(start, timezone):
@@ -107,4 +108,4 @@ def test_many_shift_patterns_over_many_years_are_refused():
     dated = {"start": "2026-01-05", "time_unit": "days", "timezone": "Europe/Berlin", "machines": machines}
     problem = Problem.parse({"operations": [{"id": "a", "machine": "M0", "duration": 1}], **dated})
     with pytest.raises(TooLargeError, match="close more than the limit"):
-        calendars(problem, problem.ticks(20 * 365))
+        calendars(problem, Timeline(problem.clock), problem.ticks(20 * 365))

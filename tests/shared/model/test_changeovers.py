@@ -4,6 +4,7 @@ import pytest
 
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.problem import Operation, Problem
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks
 
 STRONGEST_FIRST = [
@@ -26,7 +27,7 @@ def time(previous, following, *rules, initial_type=None):
     problem = Problem(
         operations=[following], changeovers=rules, machines=[{"id": "Mill", "initial_type": initial_type}]
     )
-    return from_ticks(Changeovers(problem).ticks("Mill", previous, following))
+    return from_ticks(Changeovers(problem, Timeline()).ticks("Mill", previous, following))
 
 
 @pytest.mark.parametrize(("stronger", "weaker"), list(combinations(STRONGEST_FIRST, 2)))
@@ -89,6 +90,6 @@ def test_the_first_operation_pays_from_the_initial_type_or_else_its_setup(initia
 
 def test_an_earlier_question_does_not_change_a_later_answer():
     rules = [{"machine": "Mill", "duration": 2}, {"from": "a", "to": "b", "duration": 3}]
-    changeovers = Changeovers(Problem(operations=[op("a")], changeovers=rules))
+    changeovers = Changeovers(Problem(operations=[op("a")], changeovers=rules), Timeline())
     assert from_ticks(changeovers.ticks("Mill", op("a"), op(None))) == 2
     assert from_ticks(changeovers.ticks("Mill", op("a"), op("b"))) == 3

@@ -10,7 +10,8 @@ from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.draft import Objective
 from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
-from ddc_shared.model.values.columns import NONE, Ints, ticks_column
+from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, to_ticks
 
 
@@ -132,7 +133,9 @@ def _positions(names: Sequence[str]) -> dict[str | None, int]:
 
 def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
     """Of a span for each bar, in ticks and without pauses."""
-    return worked(ticks_column([end for _, end in spans])) - worked(ticks_column([start for start, _ in spans]))
+    return worked(Timeline().column([end for _, end in spans])) - worked(
+        Timeline().column([start for start, _ in spans])
+    )
 
 
 def _lanes(schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints) -> list[Lane]:
@@ -162,8 +165,8 @@ def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints) -> l
         if bar.successor is not None and bar.successor > position:
             fed[bar.successor] = max(fed[bar.successor], (bar.end + (bar.lag or 0), position))
     before, feeder = np.array(previous, np.int64), np.array([position for _, position in fed], np.int64)
-    free = worked(ticks_column([bar.end for bar in bars])[before]) + changes
-    is_later = free > worked(ticks_column([ready for ready, _ in fed]))
+    free = worked(Timeline().column([bar.end for bar in bars])[before]) + changes
+    is_later = free > worked(Timeline().column([ready for ready, _ in fed]))
     cause = np.where((feeder == NONE) | (before != NONE) & is_later, before, feeder).tolist()
 
     path = []

@@ -7,19 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc_shared.model.values.times import TICKS, to_ticks
-
 Ints = NDArray[np.int64]
 NONE = -1
 """No such operation."""
 _FEW = 1000
-
-
-def ticks_column(times: Sequence[float]) -> Ints:
-    if not any(times):
-        return np.zeros(len(times), np.int64)
-    array = np.array(times)
-    return array * TICKS if array.dtype == np.int64 else np.array([to_ticks(time) for time in times], np.int64)
 
 
 def numbering(values: Iterable[Hashable]) -> dict[Any, int]:

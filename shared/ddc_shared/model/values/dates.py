@@ -124,32 +124,32 @@ class Clock:
     def counts_like(self, other: "Clock | None") -> bool:
         return other is not None and (self.origin, self.unit) == (other.origin, other.unit)
 
-    def ticks(self, moment: float | str, *, end_of_day: bool = False) -> int:
+    def ticks(self, moment: float | str, *, end_of_day: bool = False, per_unit: int = TICKS) -> int:
         """A date without a time stands for the start of its day, or else for its end."""
         if not isinstance(moment, str):
-            return to_ticks(moment)
-        return self._as_ticks(self._elapsed(_instant(moment, self.zone, end_of_day)))
+            return to_ticks(moment, per_unit)
+        return self._as_ticks(self._elapsed(_instant(moment, self.zone, end_of_day)), per_unit)
 
     def wall_ticks(self, local: datetime) -> int:
         """Of a time on the shop's wall clock. One that comes twice is taken the first time."""
-        return self._as_ticks(self._elapsed(local))
+        return self._as_ticks(self._elapsed(local), TICKS)
 
-    def wall_ticks_after(self, midnight: datetime, minutes: Ints) -> Ints:
+    def wall_ticks_after(self, midnight: datetime, minutes: Ints, per_unit: int = TICKS) -> Ints:
         """The same for many, each given in minutes on the wall clock."""
         days = minutes // _MINUTES_PER_DAY
         midnights = _midnights(self, midnight, int(days.max(initial=0)) + 2)
         microseconds = midnights[days] + minutes % _MINUTES_PER_DAY * _MINUTE
         for at in np.flatnonzero(np.diff(midnights)[days] != _MINUTES_PER_DAY * _MINUTE):  # the clocks change that day
             microseconds[at] = self._elapsed(midnight + timedelta(minutes=int(minutes[at])))
-        return self._as_ticks(microseconds)
+        return self._as_ticks(microseconds, per_unit)
 
     def _elapsed(self, moment: datetime) -> int:
         """In microseconds."""
         return (moment.replace(tzinfo=moment.tzinfo or self.zone or UTC).astimezone(UTC) - self.origin) // _MICROSECOND
 
-    def _as_ticks(self, microseconds: _Whole) -> _Whole:
+    def _as_ticks(self, microseconds: _Whole, per_unit: int) -> _Whole:
         seconds = SECONDS[self.unit]
-        return (microseconds * (TICKS // 10**6) * 2 + seconds) // (2 * seconds)
+        return (microseconds * (per_unit // 10**6) * 2 + seconds) // (2 * seconds)
 
     def date(self, time: float) -> datetime:
         """In the shop's zone, to the second."""

@@ -1,6 +1,10 @@
-"""Times are decimals outside and whole millionths (ticks) inside, so that they add exactly."""
+"""Times are decimals outside and whole ticks inside, so that they add exactly.
+
+A tick is a millionth of the unit, or finer where that makes a second whole too: see `Timeline`.
+"""
 
 from decimal import Decimal
+from math import isclose, lcm
 from typing import Literal
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days"]
@@ -8,24 +12,43 @@ SECONDS: dict[TimeUnit, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "day
 
 PLACES = 6
 TICKS = 1_000_000
+_FINEST = lcm(TICKS, *SECONDS.values())
 _FLOAT_PRODUCT_IS_EXACT = 1e9
+_FINEST_IS_EXACT = 1e7
 
 
-def to_ticks(time: float) -> int:
+def to_ticks(time: float, per_unit: int = TICKS) -> int:
     if type(time) is int:
-        return time * TICKS
+        return time * per_unit
     if time < _FLOAT_PRODUCT_IS_EXACT:
-        return round(time * TICKS)
-    return round(Decimal(str(time)) * TICKS)
+        return round(time * per_unit)
+    return round(Decimal(str(time)) * per_unit)
 
 
-def from_ticks(ticks: int) -> int | float:
+def from_ticks(ticks: int, per_unit: int = TICKS) -> int | float:
     """An `int` where the time is whole, so that it prints without `.0`."""
-    return ticks / TICKS if ticks % TICKS else ticks // TICKS
+    return ticks / per_unit if ticks % per_unit else ticks // per_unit
+
+
+def in_millionths(time: float) -> int | float:
+    return from_ticks(to_ticks(time))
 
 
 def rounded(time: float) -> int | float:
-    return from_ticks(to_ticks(time))
+    """To six places, unless it is a fraction that seconds make of a unit, such as 2/3, as well as floats can tell."""
+    plain = in_millionths(time)
+    if plain == time or abs(time) >= _FLOAT_PRODUCT_IS_EXACT:
+        return plain
+    if abs(time) >= _FINEST_IS_EXACT:
+        return plain if isclose(plain, time, rel_tol=1e-15) else time
+    fine = from_ticks(round(time * _FINEST), _FINEST)
+    return fine if isclose(fine, time, rel_tol=1e-14, abs_tol=1e-11) else plain
+
+
+def spelled(time: float) -> str:
+    """As `show`, but with all the digits of a fraction that six places cannot hold."""
+    kept = rounded(time)
+    return show(time) if kept == in_millionths(time) else f"{Decimal(repr(kept)):f}"
 
 
 def show(time: float) -> str:

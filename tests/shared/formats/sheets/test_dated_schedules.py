@@ -3,6 +3,7 @@ import re
 from datetime import date, datetime
 
 import pytest
+from pytest import approx
 
 import ddc
 from ddc_shared.formats import files
@@ -15,7 +16,7 @@ PROBLEM = ddc.Problem(
     time_unit="hours",
     operations=[
         {"id": "a", "machine": "M", "duration": 1, "successor": "b"},
-        {"id": "b", "machine": "M", "duration": 2.333333, "setup": 2, "due": "2026-03-27"},
+        {"id": "b", "machine": "M", "duration": 7 / 3, "setup": 2, "due": "2026-03-27"},
     ],
     machines=[{"id": "M", "shifts": [{"days": "mon-fri", "from": "06:00", "to": "14:00"}]}],
 )
@@ -31,10 +32,14 @@ def test_a_workbook_shows_local_dates_late_products_and_working_time(tmp_path):
     sheets = sheets_of(tmp_path / "plan.xlsx")
     [product], [use] = records(sheets["Products"]), records(sheets["Machine use"])
     assert (product["finish date"], product["due date"]) == (datetime(2026, 3, 30, 9, 20), date(2026, 3, 27))
-    assert (product["late by"], product["status"]) == (56.333333, "late")
-    assert (use["work"], use["changeover time"], use["open time"]) == (3.333333, 2, 5.333333)
+    assert (product["late by"], product["status"]) == (approx(169 / 3, rel=1e-15), "late")
+    assert (use["work"], use["changeover time"], use["open time"]) == (
+        approx(10 / 3, rel=1e-15),
+        2,
+        approx(16 / 3, rel=1e-15),
+    )
     summary = dict(sheets["Summary"])
-    assert (summary["weighted tardiness"], summary["changeover time"]) == (56.333333, 2)
+    assert (summary["weighted tardiness"], summary["changeover time"]) == (approx(169 / 3, rel=1e-15), 2)
     assert records(sheets["By product"])[1]["changeover"] == 2
 
 
@@ -58,12 +63,12 @@ def edit(request, tmp_path):
 
 @pytest.mark.parametrize(
     "changes",
-    [LATER, {"start": 66.666667, "end": 69}, LATER | {"start": "", "end": 69}],
+    [LATER, {"start": 200 / 3, "end": 69}, LATER | {"start": "", "end": 69}],
     ids=["dates", "numbers", "both"],
 )
 def test_a_date_or_a_number_may_be_edited(edit, changes):
     plan = edit(changes)
-    assert (plan.operations[1].start, plan.operations[1].end, ddc.check(PROBLEM, plan)) == (66.666667, 69, [])
+    assert (plan.operations[1].start, plan.operations[1].end, ddc.check(PROBLEM, plan)) == (200 / 3, 69, [])
     assert ddc.solve(PROBLEM, "ddc", replan_from=plan, now="2026-03-30 08:00").makespan == 69
 
 

@@ -86,7 +86,7 @@ def test_the_papers_notation(read):
         ("duration", ["1:30", "0:00:30", "26:00"], {}, "minutes", [90, 0.5, 1560]),
         ("duration", ["01:30:00 AM", "12:20 AM", "1:00 PM"], {}, "minutes", [90, 20, 780]),
         ("duration", [time(1, 30), timedelta(hours=26), 0], {}, "minutes", [90, 1560, 0]),
-        ("duration", ["1:30", 2, "20 min"], {"time_unit": "hours"}, "hours", [1.5, 2, 0.333333]),
+        ("duration", ["1:30", 2, "20 min"], {"time_unit": "hours"}, "hours", [1.5, 2, 1 / 3]),
         ("Duration (h)", ["1:30", 2, "1h 15min"], {}, "hours", [1.5, 2, 1.25]),
         ("duration_min", [90, "1,200.5", "1,200"], {}, "minutes", [90, 1200.5, 1200]),
         ("duration", ["1,200", "2,5", "1.200"], {}, None, [1.2, 2.5, 1200]),

@@ -7,13 +7,14 @@ from hypothesis import given, settings
 import ddc
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.values.columns import stable_order
+from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, to_ticks
 from ddc_worker.engine.core import encoding
 from tests.problems import problems
 
 
 def scanned_starts(problem, order):
-    operations, changeovers = {op.id: op for op in problem.operations}, Changeovers(problem)
+    operations, changeovers = {op.id: op for op in problem.operations}, Changeovers(problem, Timeline())
     lanes, ready, starts = {}, {}, {}
     for op in (operations[name] for name in order if name in operations):
         lane, earliest, duration = lanes.setdefault(op.machine, []), ready.get(op.id, 0), to_ticks(op.duration)

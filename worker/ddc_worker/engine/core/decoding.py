@@ -21,7 +21,7 @@ from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
 
 
 def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct, ...], float | None]:
-    return product_results(encoding.problem, lambda position: int(plan.end[position]) * encoding.step)
+    return product_results(encoding.problem, encoding.line, lambda position: int(plan.end[position]) * encoding.step)
 
 
 def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:

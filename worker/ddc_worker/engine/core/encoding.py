@@ -7,11 +7,12 @@ import numpy as np
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
+from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
-from ddc_shared.model.values.columns import dense_ranks, index_column, numbering, ticks_column
-from ddc_shared.model.values.times import SECONDS, TICKS, from_ticks
+from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
+from ddc_shared.model.values.times import SECONDS
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import (
@@ -39,15 +40,15 @@ class Encoding:
 
     def __init__(self, problem: Problem, horizon: int = NEVER) -> None:
         """Shifts are laid out until `horizon`, in ticks."""
-        self.problem = problem
+        self.problem, self.line = problem, timeline_of(problem)
         self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
         extras = shop_terms(problem, self._machine_index, horizon)
         ops, owners = self._operations(extras.terms)
-        rule_times = ticks_column(Rules.of(problem).duration)
+        rule_times = self.line.column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
-        self.step = int(np.gcd.reduce(np.concatenate(times))) or TICKS
+        self.step = int(np.gcd.reduce(np.concatenate(times))) or self.line.per_unit
         for each in times:
             each //= self.step
         shop = (Shop if len(extras.terms) else PlainShop)(
@@ -82,13 +83,13 @@ class Encoding:
                 names += choices
                 durations += choices.values()
         ops, owner = np.zeros(len(names), OPERATION), np.array(owners, np.int64)
-        ops["setup"][:size] = ticks_column(operations.setup)
-        ops["teardown"][:size] = ticks_column(operations.teardown)
+        ops["setup"][:size] = self.line.column(operations.setup)
+        ops["teardown"][:size] = self.line.column(operations.teardown)
         ops["successor"][:size], ops["successor"][size:] = self.problem.successor_positions(), NONE
         if owners:
             ops[size + machines :] = ops[owner]
         ops["mode"] = NONE
-        ops["machine"], ops["duration"] = index_column(self._machine_index, names), ticks_column(durations)
+        ops["machine"], ops["duration"] = index_column(self._machine_index, names), self.line.column(durations)
         if owners:
             ops["mode"][list(chosen)], ops["mode"][size + machines :] = list(chosen.values()), np.arange(len(owner))
             terms["first_mode"], terms["last_mode"] = (
@@ -127,12 +128,12 @@ class Encoding:
         return _with_least_rules(_with_table(shop))
 
     def time(self, steps: int) -> int | float:
-        return from_ticks(int(steps) * self.step)
+        return self.line.time(int(steps) * self.step)
 
     def times(self, steps: Ints) -> list[int | float]:
-        if self.step % TICKS == 0:
-            return list((steps * (self.step // TICKS)).tolist())
-        return [from_ticks(ticks) for ticks in (steps * self.step).tolist()]
+        if self.step % self.line.per_unit == 0:
+            return list((steps * (self.step // self.line.per_unit)).tolist())
+        return [self.line.time(ticks) for ticks in (steps * self.step).tolist()]
 
     def plan(self, schedule: Schedule) -> Plan:
         """Of a valid schedule of this problem, listed in the order run."""
@@ -160,10 +161,10 @@ def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Enco
     clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
     horizon, longest = NEVER, NEVER
     if clock:
-        ops = Operations.of(problem)
+        ops, per_unit = Operations.of(problem), timeline_of(problem).per_unit
         load = sum(min(ops.durations(position).values()) for position in range(len(ops))) / len(problem.machines)
-        longest, least = longest_horizon(clock), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
-        horizon = min(longest, int(TICKS * max(least, _FIRST_HORIZON_IN_LOADS * load)))
+        longest, least = longest_horizon(clock, per_unit), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
+        horizon = min(longest, int(per_unit * max(least, _FIRST_HORIZON_IN_LOADS * load)))
     while True:
         encoding = Encoding(problem, horizon)
         plans = [algorithm(encoding.shop) for algorithm in algorithms]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.calendars import calendars
+from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.values.columns import ticks_column
+from ddc_shared.model.values.timeline import Timeline
 from ddc_worker.engine.core.jit import Ints, Records, integers
 from ddc_worker.engine.core.shop import SPAN, STATION, TERMS
 
@@ -34,17 +35,17 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
     """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
     stations, by_tardiness = np.zeros(len(machines), STATION), problem.objective == "tardiness"
     spans = _spans(problem, machines, horizon, stations)
-    ops = Operations.of(problem)
+    ops, line = Operations.of(problem), timeline_of(problem)
     if not len(spans) and not ops.with_shop_fields:
         return ShopTerms(np.zeros(0, TERMS), stations, spans, integers(0), integers(0))
     terms, earliest = np.zeros(len(ops), TERMS), ops.moments("release") | ops.moments("fixed_start")
-    terms["release"][list(earliest)] = [max(0, problem.ticks(moment)) for moment in earliest.values()]
-    terms["lag"] = ticks_column(ops.lag)
+    terms["release"][list(earliest)] = [max(0, line.ticks(moment)) for moment in earliest.values()]
+    terms["lag"] = line.column(ops.lag)
     dues = {at: due for at, due in ops.moments("due").items() if by_tardiness and ops.weight[at]}
-    dated, weights = list(dues), ticks_column([ops.weight[at] for at in dues])
-    terms["due"][dated] = [problem.ticks(due, end_of_day=True) for due in dues.values()]
+    dated, weights = list(dues), Timeline().column([ops.weight[at] for at in dues])
+    terms["due"][dated] = [line.ticks(due, end_of_day=True) for due in dues.values()]
     terms["weight"][dated] = weights // (np.gcd.reduce(weights) or 1)
-    booked = sorted(bookings(problem)[0], key=lambda each: machines[each.machine])
+    booked = sorted(bookings(problem, line)[0], key=lambda each: machines[each.machine])
     fixed = np.array([each.position for each in booked], np.int64)
     terms["is_fixed"][fixed], terms["fixed_end"][fixed] = True, [each.end for each in booked]
     terms["booking"][fixed] = np.arange(len(fixed))
@@ -57,7 +58,7 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
 def _spans(problem: Problem, machines: dict[str, int], horizon: int, stations: Records) -> Records:
     """Also gives each station its range of them."""
     parts, first, count = [np.zeros(0, SPAN)], dict[int, int](), 0
-    for name, calendar in calendars(problem, horizon).items():
+    for name, calendar in calendars(problem, timeline_of(problem), horizon).items():
         closes, opens = calendar.closed.T
         if first.setdefault(id(calendar), count) == count and len(closes):
             parts.append(np.zeros(len(closes), SPAN))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from ddc_shared.formats.sheets.cells.formulas import guarded
-from ddc_shared.model.values.times import show
+from ddc_shared.model.values.times import spelled
 
 Value = str | float | bool | date | None
 
@@ -24,4 +24,4 @@ def _text(value: Value) -> str:
         return str(value).removesuffix(":00")
     if isinstance(value, bool):
         return str(value).lower()
-    return guarded(value) if isinstance(value, str) else "" if value is None else show(value)
+    return guarded(value) if isinstance(value, str) else "" if value is None else spelled(value)

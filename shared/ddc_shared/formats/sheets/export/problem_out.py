@@ -16,7 +16,7 @@ from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day,
 from ddc_shared.model.parts import SHOP_FIELDS, WILDCARD
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import show
+from ddc_shared.model.values.times import spelled
 
 
 def as_workbook(problem: Problem) -> bytes:
@@ -57,7 +57,7 @@ def as_notation(problem: Problem) -> bytes:
         if beyond or op.id.startswith("#") or any(slash in name for name in names for slash in "/／"):
             what = f"its {min(beyond)}" if beyond else "a name with / in it or # in front"
             raise InputError(f"operation {quote(op.id)}: the paper's notation has no place for {what}; use .csv")
-        lines.append("/".join([names[0], show(op.duration or 0), *names[1:]]))
+        lines.append("/".join([names[0], spelled(op.duration or 0), *names[1:]]))
     return "\n".join([*lines, ""]).encode()
 
 
@@ -99,7 +99,7 @@ def _moment(moment: float | str | None, problem: Problem) -> Value:
         exact = datetime.fromisoformat(moment)
         return moment if exact.tzinfo or exact.microsecond or exact.time() == time() else exact
     if moment and problem.start and (serial_date(moment, problem.start) or compact_date(moment, problem.start)):
-        return f"{show(moment)} {problem.time_unit}"
+        return f"{spelled(moment)} {problem.time_unit}"
     return moment
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,16 +12,19 @@ from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
-from ddc_shared.model.values.columns import ticks_column
-from ddc_shared.model.values.times import from_ticks, to_ticks
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
 _TEXT = ("id", "machine", "type", "product", "successor")
 _ORIGINAL = "as planned"
 
 _Line = dict[str, Value]
-_Hours = dict[str, Calendar]
+
+
+class _Hours(NamedTuple):
+    line: Timeline
+    closing: dict[str, Calendar]
 
 
 def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
@@ -61,18 +65,19 @@ def _title_for(machine: str) -> str:
 
 
 def _hours(schedule: Schedule) -> _Hours:
-    return calendars(schedule.source, to_ticks(schedule.makespan)) if schedule.source else {}
+    line = timeline_for(schedule)
+    return _Hours(line, calendars(schedule.source, line, line.ticks(schedule.makespan)) if schedule.source else {})
 
 
 def _lengths(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> list[int]:
     """In ticks of working time: a row's start and end span any pause."""
-    starts, ends = ticks_column([row.start for row in rows]), ticks_column([row.end for row in rows])
+    starts, ends = hours.line.column([row.start for row in rows]), hours.line.column([row.end for row in rows])
     positions = defaultdict(list)
     for position, row in enumerate(rows):
         positions[row.machine].append(position)
-    for name in hours.keys() & positions.keys():
+    for name in hours.closing.keys() & positions.keys():
         own = np.array(positions[name])
-        starts[own], ends[own] = hours[name].worked(starts[own]), hours[name].worked(ends[own])
+        starts[own], ends[own] = hours.closing[name].worked(starts[own]), hours.closing[name].worked(ends[own])
     return list((ends - starts).tolist())
 
 
@@ -85,7 +90,7 @@ def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) ->
 
 def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
     problem, lengths = schedule.source, _lengths(schedule.changeovers, hours)
-    before = {row.before: from_ticks(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
+    before = {row.before: hours.line.time(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
     operations = {op.id: op for op in problem.operations} if problem else {}
     products = problem.products() if problem else {}
     lines = []
@@ -137,7 +142,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "lower bound": schedule.lower_bound,
         "proved optimal": "yes" if schedule.optimal else "no",
         "changeovers": len(schedule.changeovers),
-        "changeover time": from_ticks(sum(_lengths(schedule.changeovers, hours))),
+        "changeover time": hours.line.time(sum(_lengths(schedule.changeovers, hours))),
     }
     return [(name, value) for name, value in figures.items() if value is not None]
 
@@ -166,11 +171,11 @@ def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Ho
 
 def _machine_use(schedule: Schedule, machines: dict[str, list[_Line]], hours: _Hours) -> Tab:
     work, changing = _totals(schedule.operations, hours), _totals(schedule.changeovers, hours)
-    whole = to_ticks(schedule.makespan)
+    whole = hours.line.ticks(schedule.makespan)
     use: list[list[Value]] = []
     for name, own in machines.items():
-        opened = int(hours[name].worked(whole)) if name in hours else whole
-        times = [work[name], changing[name], *([opened] if hours else [])]
-        use.append([name, len(own), *map(from_ticks, times), round(100 * work[name] / (opened or 1), 1)])
-    last = ("open time", "work, % of open time") if hours else ("work, % of makespan",)
+        opened = int(hours.closing[name].worked(whole)) if name in hours.closing else whole
+        times = [work[name], changing[name], *([opened] if hours.closing else [])]
+        use.append([name, len(own), *map(hours.line.time, times), round(100 * work[name] / (opened or 1), 1)])
+    last = ("open time", "work, % of open time") if hours.closing else ("work, % of makespan",)
     return Tab("Machine use", ("machine", "operations", "work", "changeover time", *last), use)

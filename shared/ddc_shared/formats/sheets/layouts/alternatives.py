@@ -9,7 +9,7 @@ from ddc_shared.formats.sheets.tables.names import NOTHING, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import show
+from ddc_shared.model.values.times import spelled
 
 _SIGNS = ':=：;；|,，、\n"'
 _ENTRY = re.compile(
@@ -25,7 +25,7 @@ def alternatives_text(options: Iterable[Record]) -> str:
     def name(machine: str) -> str:
         return '"' + machine.replace('"', '""') + '"' if set(machine) & set(_SIGNS) else machine
 
-    return "; ".join(f"{name(each['machine'])}: {show(each['duration'])}" for each in options)
+    return "; ".join(f"{name(each['machine'])}: {spelled(each['duration'])}" for each in options)
 
 
 def _entries(text: str) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,8 @@ from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import SECONDS, from_ticks, rounded, show
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import SECONDS, in_millionths, rounded, show, spelled
 
 BY_PRODUCT, AS_PLANNED = "By product", "As planned"
 """The titles of the two sheets that an export is read back from."""
@@ -26,7 +27,7 @@ def wall_date(clock: Clock, time: float) -> datetime:
 def planned_text(schedule: Schedule, row: ScheduledOperation) -> str:
     """The original times and what they count from, as one text that no spreadsheet will reformat."""
     zone = f" in {schedule.timezone}" if schedule.timezone else ""
-    return f"{show(row.start)} to {show(row.end)} {schedule.time_unit} after {schedule.start}{zone}"
+    return f"{spelled(row.start)} to {spelled(row.end)} {schedule.time_unit} after {schedule.start}{zone}"
 
 
 class Edits:
@@ -42,6 +43,10 @@ class Edits:
         dates = [(each.get(f"{edge}_date", ""), row) for each, row in rows for edge in _EDGES]
         self._lost_seconds = all(row.table.sheet.delimiter and text.count(":") < 2 for text, row in dates)
         """As in a CSV file that a spreadsheet has saved again."""
+
+    @cached_property
+    def _line(self) -> Timeline:
+        return Timeline(self._clock).refined(self._clock.unit if self._clock else None, 0)
 
     def apply(self) -> None:
         """Leaves each record with the `start` and `end` that are meant."""
@@ -67,12 +72,12 @@ class Edits:
             return float(number)
         if original is not None and self._shows(self._clock, text, original):
             return original if number is None else float(number)
-        if number is not None and rounded(number) != original:
+        if number is not None and in_millionths(number) != (original and in_millionths(original)):
             raise ValueError(
                 f"{quote(text)} disagrees with {edge} {show(number)}, which is {wall_date(self._clock, number)}: "
                 "make them agree, or empty one of them"
             )
-        time = from_ticks(self._clock.ticks(text))
+        time = self._line.time(self._line.ticks(text))
         return self._exact_times.get(self._second(time), time)
 
     def _shows(self, clock: Clock, text: str, time: float) -> bool:

@@ -21,7 +21,7 @@ from ddc_shared.formats.sheets.tables.names import DASHES, name_in
 from ddc_shared.formats.sheets.tables.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.times import SECONDS, TimeUnit
+from ddc_shared.model.values.times import PLACES, SECONDS, TimeUnit
 
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}
 """For a cell whose fault is already noted, so that the rest can still be checked."""
@@ -238,7 +238,18 @@ class Reading:
         least = -limits.TIME if pending.kind == "signed time" else 0
         if not value.is_finite() or not least <= value <= limits.TIME:
             raise CellError(f"it must be a number from {least:,} to {limits.TIME:,}, not {quote(pending.cell)}")
+        if self.unit and pending.kind != "number" and not found.is_clock:
+            value = _in_whole_seconds(value, SECONDS[self.unit])
         return int(value) if value == value.to_integral_value() else float(value)
+
+
+def _in_whole_seconds(value: Decimal, per_unit: int) -> Decimal:
+    """A spreadsheet saves 20 minutes as 0.333333333 hours. Up to six places, a number is meant as it stands."""
+    places = -int(value.as_tuple().exponent)
+    if places <= PLACES:
+        return value
+    whole = (value * per_unit).to_integral_value() / per_unit
+    return whole if 2 * abs(whole - value) <= Decimal(1).scaleb(-places) else value
 
 
 def _groups_thousands(pending: _Pending, marks: set[tuple[int, str | None]]) -> bool:
