@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Generic, TypeVar
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, Layout
+from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
 
 P = TypeVar("P", bound=PurePath)
 
@@ -19,16 +19,16 @@ _ADDS_UP = "unavailable"
 """The shop's holidays hold beside a problem's own down times."""
 
 
-def _split(file: PurePath) -> tuple[str, Layout | None]:
+def _split(file: PurePath) -> tuple[str, TableKind | None]:
     """The stem without a table's title at its end or start, and that table."""
     stem = file.stem.casefold()
     cuts = list(_SEPARATOR.finditer(stem))
     parts = [("", stem), *((stem[: cut.start()], stem[cut.end() :]) for cut in cuts)]
     parts += [(stem[cut.end() :], stem[: cut.start()]) for cut in cuts]
     for rest, title in parts if file.suffix.lower() in _TABLE_SUFFIXES else ():
-        for layout in (*SIDE_TABLES, BOM, ROUTINGS, *_MAIN):
-            if layout.is_titled(title):
-                return rest, layout
+        for kind in (*SIDE_TABLES, BOM, ROUTINGS, *_MAIN):
+            if kind.is_titled(title):
+                return rest, kind
     return stem, None
 
 
@@ -36,8 +36,8 @@ def _stems(file: PurePath) -> list[str]:
     """Those that its side files may carry: `pump-orders` and `pump` for `pump-orders.csv`."""
     if file.suffix.lower() not in _TABLE_SUFFIXES:
         return []
-    rest, layout = _split(file)
-    return [file.stem.casefold(), *([rest] if layout in _MAIN else [])]
+    rest, kind = _split(file)
+    return [file.stem.casefold(), *([rest] if kind in _MAIN else [])]
 
 
 def holds_orders(file: PurePath) -> bool:
@@ -54,13 +54,13 @@ class Pairing(Generic[P]):
     def __init__(self, files: Iterable[P]) -> None:
         parts = {file: _split(file) for file in files}
         owners = {(file.parent, stem) for file in parts for stem in _stems(file)}
-        with_orders = {file.parent for file, (_, layout) in parts.items() if layout is ORDERS}
+        with_orders = {file.parent for file, (_, kind) in parts.items() if kind is ORDERS}
         self.problems: list[P] = []
         self._sides: dict[tuple[PurePath, str], list[tuple[str, P]]] = defaultdict(list)
-        for file, (stem, layout) in parts.items():
-            is_common = not stem and (layout in SIDE_TABLES or file.parent in with_orders)
-            if layout and layout not in _MAIN and (is_common or (stem and (file.parent, stem) in owners)):
-                self._sides[file.parent, stem].append((layout.role, file))
+        for file, (stem, kind) in parts.items():
+            is_common = not stem and (kind in SIDE_TABLES or file.parent in with_orders)
+            if kind and kind not in _MAIN and (is_common or (stem and (file.parent, stem) in owners)):
+                self._sides[file.parent, stem].append((kind.role, file))
             else:
                 self.problems.append(file)
 

@@ -103,8 +103,8 @@ def _moment(moment: float | str | None, problem: Problem) -> Value:
     return moment
 
 
-def _tab(layout: headers.Layout, records: Sequence[dict[str, Any]]) -> Tab:
-    columns = [column for column in layout.columns if column.field != "predecessors"]
+def _tab(kind: headers.TableKind, records: Sequence[dict[str, Any]]) -> Tab:
+    columns = [column for column in kind.columns if column.field != "predecessors"]
     rows: list[list[Value]] = [[record.get(column.field) for column in columns] for record in records]
     names = [column.field for column in columns if column.kind in ("name", "reference", "text")]
-    return Tab(layout.role.capitalize(), [column.field for column in columns], rows, names)
+    return Tab(kind.role.capitalize(), [column.field for column in columns], rows, names)

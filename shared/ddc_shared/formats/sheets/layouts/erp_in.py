@@ -35,11 +35,11 @@ def erp_sheets(reading: Reading, source: Source, sheets: Sequence[Sheet]) -> dic
         is_chosen = not reading.hints.sheet or sheet.title in (None, reading.hints.sheet)
         if not table.missing and is_chosen and (is_linked or ROUTINGS not in titled + fitting):
             return None
-        for layout in (titled or fitting)[:1]:
-            found[layout.role].append(sheet)
-    for layout in (ORDERS, BOM, ROUTINGS):
-        named = [sheet for sheet in found[layout.role] if layout.is_titled(sheet.title)]
-        found[layout.role] = named if named and not (layout is ORDERS and reading.hints.sheet) else found[layout.role]
+        for kind in (titled or fitting)[:1]:
+            found[kind.role].append(sheet)
+    for kind in (ORDERS, BOM, ROUTINGS):
+        named = [sheet for sheet in found[kind.role] if kind.is_titled(sheet.title)]
+        found[kind.role] = named if named and not (kind is ORDERS and reading.hints.sheet) else found[kind.role]
     has_file = any(each.role == "routings" for each in source.companions)
     if len(others) == 1 and not found["routings"] and (has_file or holds_orders(source.path)):
         return found | {"orders": others, "bom": []}

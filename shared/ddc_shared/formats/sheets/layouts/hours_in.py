@@ -41,7 +41,7 @@ def read_hours(reading: Reading, table: Table) -> list[Placed]:
         if "machine" not in record and names_machines:
             reading.fault(row.place("machine"), f"machine is missing: write {WILDCARD} for all")
         names_machines |= record.setdefault("machine", WILDCARD).casefold() not in _ALL
-        if table.layout.role == "shifts":
+        if table.kind.role == "shifts":
             record["shifts"] = _shift(reading, record, row)
         placed.append((record, row.place))
     return placed

@@ -86,16 +86,16 @@ class _Draft:
         if not found["orders"]:
             raise InputError('there are no orders: add a sheet "Orders" with the columns item, quantity and due')
         tables = [self.reading.only_table(found["orders"], headers.ORDERS)]
-        for layout in (headers.BOM, headers.ROUTINGS):
-            sheets = list(found[layout.role])
+        for kind in (headers.BOM, headers.ROUTINGS):
+            sheets = list(found[kind.role])
             for role, companion, _ in self._source.companions:
-                if role == layout.role and found[role]:
+                if role == kind.role and found[role]:
                     self.reading.notes.append(f"ignored {companion.path.name}, because a sheet has the {role}")
-                elif role == layout.role:
+                elif role == kind.role:
                     sheets += self._sheets_of(role, companion)
-            tables += [self.reading.accept(self.reading.find(sheet, layout)) for sheet in sheets]
+            tables += [self.reading.accept(self.reading.find(sheet, kind)) for sheet in sheets]
         for table in tables:
-            self._placed[table.layout.role] += [(self.reading.record(row), row.place) for row in table.rows()]
+            self._placed[table.kind.role] += [(self.reading.record(row), row.place) for row in table.rows()]
             self.reading.unit = self.reading.unit or table.units.get("time_per_unit")
         if not self._placed["routings"]:
             raise InputError('there are orders, but no routings: add a sheet "Routings", or a file routings.csv')

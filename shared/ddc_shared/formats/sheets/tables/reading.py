@@ -8,7 +8,7 @@ from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
-from ddc_shared.formats.sheets.headers import TARGETS, Kind, Layout
+from ddc_shared.formats.sheets.headers import TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.moments import (
     DateCell,
     compact_date,
@@ -59,11 +59,11 @@ class Reading:
         if len(self.faults) >= _MOST_FAULTS:
             raise InputError([*self.faults, Fault("there are too many faults to go on")])
 
-    def find(self, sheet: Sheet, layout: Layout) -> Table:
-        return Table.best_in(sheet, layout, self.hints.columns)
+    def find(self, sheet: Sheet, kind: TableKind) -> Table:
+        return Table.best_in(sheet, kind, self.hints.columns)
 
-    def only_table(self, sheets: Sequence[Sheet], layout: Layout) -> Table:
-        """In the sheet that the user names, the one with the layout's title, or the only one with its headers."""
+    def only_table(self, sheets: Sequence[Sheet], kind: TableKind) -> Table:
+        """In the sheet that the user names, the one with the kind's title, or the only one with its headers."""
         if self.hints.sheet and any(sheet.title for sheet in sheets):
             titles = [sheet.title or "" for sheet in sheets]
             if self.hints.sheet not in titles:
@@ -71,14 +71,14 @@ class Reading:
             sheets = [sheets[titles.index(self.hints.sheet)]]
         else:
             sheets = [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]
-        tables = [self.find(sheet, layout) for sheet in sheets]
+        tables = [self.find(sheet, kind) for sheet in sheets]
         if not tables:
-            raise InputError(f"there is no table of {layout.role}: it is empty")
-        titled = [table for table in tables if layout.is_titled(table.sheet.title)]
+            raise InputError(f"there is no table of {kind.role}: it is empty")
+        titled = [table for table in tables if kind.is_titled(table.sheet.title)]
         whole = titled or [table for table in tables if not table.missing]
         if len(whole) > 1:
             names = " and ".join(quote(table.sheet.title) for table in whole)
-            raise InputError(f"the sheets {names} each hold {layout.role}: join them, or choose one with --sheet")
+            raise InputError(f"the sheets {names} each hold {kind.role}: join them, or choose one with --sheet")
         return self.accept(whole[0] if whole else max(tables, key=lambda table: len(table.columns)))
 
     def accept(self, table: Table) -> Table:
@@ -112,7 +112,7 @@ class Reading:
             )
             self.fault(row.place(), cause)
         for name in table.columns:
-            column, cell = table.layout.by_field[name], row[name]
+            column, cell = table.kind.by_field[name], row[name]
             if column.kind == "other" or name == without:
                 continue
             if cell != "" and (column.kind in ("name", "text") or str(cell).casefold() not in DASHES):

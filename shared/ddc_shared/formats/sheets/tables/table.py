@@ -11,7 +11,7 @@ from itertools import islice
 from ddc_shared.errors import Fault
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, unit_in_header
-from ddc_shared.formats.sheets.headers import IGNORE, Layout, is_header, is_total, key_of
+from ddc_shared.formats.sheets.headers import IGNORE, TableKind, is_header, is_total, key_of
 from ddc_shared.formats.sheets.tables.names import DASHES
 from ddc_shared.formats.sheets.tables.spelling import meant_header
 from ddc_shared.model.values.faults import quote
@@ -28,7 +28,7 @@ _MASS = re.compile(r"weight\W+(in )?(k?g|lbs?|t|tons?|oz)\W*", re.IGNORECASE)
 @dataclass
 class Table:
     sheet: Sheet
-    layout: Layout
+    kind: TableKind
     position: int
     """Of its header row."""
     header: list[Cell]
@@ -40,11 +40,11 @@ class Table:
     """The columns that hold no field, and that the user has not asked to ignore."""
 
     @classmethod
-    def best_in(cls, sheet: Sheet, layout: Layout, mapping: Mapping[str, str]) -> "Table":
+    def best_in(cls, sheet: Sheet, kind: TableKind, mapping: Mapping[str, str]) -> "Table":
         """Under the row with most known headers. It may still lack required ones."""
         rows = [(-1, sheet.header)] if sheet.header else list(islice(sheet.filled_rows(), _ROWS_SEARCHED))
         mapped = {exact(header): target for header, target in mapping.items()}
-        found = (cls(sheet, layout, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
+        found = (cls(sheet, kind, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
         return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
@@ -55,12 +55,12 @@ class Table:
                 continue
             unit, key, bare_key, is_mass = _keys(text := str(cell))
             target = mapped.get(exact(text)) if mapped else None
-            known = self.layout.by_header.get(key) or self.layout.by_header.get(bare_key)
-            if target in self.layout.by_field:
+            known = self.kind.by_header.get(key) or self.kind.by_header.get(bare_key)
+            if target in self.kind.by_field:
                 claims[target].append((_MAPPED, column, unit))
             elif target != IGNORE and known and not is_mass:
                 claims[known[1]].append((known[0], column, unit))
-            if target != IGNORE and key not in self.layout.remark_keys:
+            if target != IGNORE and key not in self.kind.remark_keys:
                 spare.append(column)
         for name, claimants in claims.items():
             rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
@@ -71,7 +71,7 @@ class Table:
 
     @property
     def missing(self) -> list[str]:
-        required = (each for each in self.layout.columns if each.required)
+        required = (each for each in self.kind.columns if each.required)
         return [each.field for each in required if each.field not in self.columns and each.unless not in self.columns]
 
     def rows(self) -> Iterator["Row"]:
@@ -88,7 +88,7 @@ class Table:
         if last is None:
             return None
         row, (label, *sums) = Row(self, last, rows[last]), [cell for cell in rows[last] if cell != ""]
-        names = [row[each.field] for each in self.layout.columns if each.required and each.kind == "name"]
+        names = [row[each.field] for each in self.kind.columns if each.required and each.kind == "name"]
         is_numbers = sums and all(isinstance(cell, Unreadable) or is_quantity(cell) for cell in sums)
         return last if is_total(str(label)) and is_numbers and set(names) <= {label, ""} else None
 
@@ -131,7 +131,7 @@ class Table:
     def _meant_by(self, header: str) -> str | None:
         """The absent field that it misspells. For a required one, a mere likeness will do."""
         key = unit_in_header(header)[1]
-        absent = {each: name for each, (_, name) in self.layout.by_header.items() if name not in self.columns}
+        absent = {each: name for each, (_, name) in self.kind.by_header.items() if name not in self.columns}
         required = [each for each, name in absent.items() if name in self.missing]
         if close := get_close_matches(key, required, n=1, cutoff=_NEAR_MISS):
             return absent[close[0]]

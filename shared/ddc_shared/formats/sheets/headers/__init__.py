@@ -1,0 +1,114 @@
+"""The tables that a sheet may hold, and the headers under which people keep their columns.
+
+The words are data: one TOML file here for each table, with the fields of `TableKind` and `Column`.
+"""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+Kind = Literal["name", "reference", "text", "time", "signed time", "number", "date", "moment", "other"]
+"""A reference is a name that may be left out with a dash. A moment is a date or a time. Any other is left to the
+table's own reader."""
+
+_BRACKETS = re.compile(r"[(\[【].*?[)\]】]")
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+def key_of(header: str) -> str:
+    """Without case, spacing, punctuation and anything in brackets."""
+    plain = unicodedata.normalize("NFKC", header[:200]).casefold()
+    return _NOT_A_LETTER.sub("", _BRACKETS.sub("", plain))
+
+
+def keys_of(names: str) -> list[str]:
+    """Of words between commas, among which `@name` stands for a list in `common.toml`."""
+    words = filter(None, map(str.strip, names.split(",")))
+    return [key for word in words for key in (keys_of(_COMMON[word[1:]]) if word[0] == "@" else [key_of(word)])]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Its field's name is its standard header. A vague header counts only where no better one is present."""
+
+    field: str
+    kind: Kind
+    headers: str = ""
+    vague_headers: str = ""
+    required: bool = False
+    unless: str = ""
+    """The field that can stand in for a required one."""
+
+
+@dataclass(frozen=True)
+class TableKind:
+    role: str
+    columns: tuple[Column, ...]
+    titles: str = ""
+    """Of a sheet, or at the end of a file's name."""
+    remarks: str = ""
+    """The headers of columns that are for people only, and are passed over without a warning."""
+
+    @cached_property
+    def by_field(self) -> dict[str, Column]:
+        return {column.field: column for column in self.columns}
+
+    @cached_property
+    def by_header(self) -> dict[str, tuple[int, str]]:
+        """For each key, its rank (lower is better) and its field."""
+        return {
+            key: (rank, column.field)
+            for column in self.columns
+            for rank, names in reversed(list(enumerate((column.field, column.headers, column.vague_headers))))
+            for key in keys_of(names)
+        }
+
+    @cached_property
+    def remark_keys(self) -> list[str]:
+        return keys_of(self.remarks)
+
+    @cached_property
+    def _title_keys(self) -> list[str]:
+        return keys_of(f"{self.role},{self.titles}")
+
+    def is_titled(self, title: str | None) -> bool:
+        return key_of(title or "") in self._title_keys
+
+
+def _data(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
+
+
+_COMMON = _data("common")
+
+
+def _kind(role: str) -> TableKind:
+    data = _data(role.replace(" ", "_"))
+    columns = tuple(Column(field, **column) for field, column in data.pop("columns").items())
+    return TableKind(role, columns, **data)
+
+
+OPERATIONS, SCHEDULE, BEST_KNOWN = map(_kind, ("operations", "schedule", "best known"))
+SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "shifts", "unavailable", "settings")))
+"""Each may be a further sheet of a workbook, or a file of its own."""
+CHANGEOVERS, MACHINES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
+ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routings")))
+
+_OF_PROBLEMS = (OPERATIONS, *SIDE_TABLES, *ERP_TABLES)
+_ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}
+_TOTALS = keys_of("total,totals,grand total,sum,summe,gesamt,合计,总计")
+IGNORE = "ignore"
+TARGETS = [*dict.fromkeys(each.field for kind in _OF_PROBLEMS for each in kind.columns), IGNORE]
+"""What a user may say that a column holds."""
+
+
+def is_total(text: str) -> bool:
+    return key_of(text) in _TOTALS
+
+
+def is_header(text: str) -> bool:
+    return key_of(text) in _ALL_HEADERS
