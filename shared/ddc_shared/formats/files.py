@@ -13,6 +13,7 @@ from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suf
 from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.sheets.layouts.schedule_in import with_names_of
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
+from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
@@ -26,11 +27,13 @@ def read(
     hints: Hints = _NO_HINTS,
     changeovers: AnyPath | None = None,
     sides: Sequence[tuple[str, Path]] | None = None,
+    understood: Understood | None = None,
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name."""
     with naming(path) as file, collector_paused():
         by_suffix(PROBLEM_READERS, file)
         source = source_of(file, hints)
+        source.understood = understood or source.understood
         if sides is None:
             pairing = Pairing([file, *_neighbours(file)])
             sides = pairing.sides(file) if holds_orders(file) else pairing.own(file)

@@ -52,6 +52,7 @@ SCHEDULE_READERS: dict[str, Callable[[Source], Schedule]] = {
 
 def read_problem(source: Source) -> Problem:
     problem = by_suffix(PROBLEM_READERS, source.path)(source)
+    source.understood.complete(problem, source.path.suffix)
     return problem.with_notes(dict.fromkeys(source.notes))
 
 

@@ -11,6 +11,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.headers import TARGETS
 from ddc_shared.formats.text import decode_leniently
+from ddc_shared.formats.understood import Understood
 from ddc_shared.model.values.dates import Clock, DateOrder
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Name
@@ -38,6 +39,7 @@ class Source:
     """What was left out or guessed. Users see these as warnings."""
     clock: Clock | None = None
     """For a schedule, that of its problem."""
+    understood: Understood = field(default_factory=Understood)
 
     @property
     def name(self) -> str:

@@ -42,6 +42,7 @@ class _Pending(NamedTuple):
 class Reading:
     def __init__(self, source: Source) -> None:
         self.hints, self.notes = source.hints, source.notes
+        self.understood = source.understood
         self.faults: list[Fault] = []
         self.unit = source.hints.time_unit
         self.start: str | None = None
@@ -84,6 +85,8 @@ class Reading:
     def accept(self, table: Table) -> Table:
         """Refuses doubtful headers, and notes the columns that are left out."""
         self._headers += map(str, table.header)
+        used = {column: (name, table.units.get(name)) for name, column in table.columns.items()}
+        self.understood.add_table(table.sheet, table.kind.role, table.position, table.header, used)
         if faults := list(table.header_faults()):
             raise InputError([*faults, *map(Fault, self.unmet_columns() if table.missing else ())])
         if table.totals is not None:
