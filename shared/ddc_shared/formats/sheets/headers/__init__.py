@@ -86,6 +86,11 @@ def _data(name: str) -> dict[str, Any]:
 _COMMON = _data("common")
 
 
+def word_lists(name: str) -> dict[str, list[str]]:
+    """The keys in a file of words that are not headers, such as `statuses.toml`."""
+    return {meaning: keys_of(words) for meaning, words in _data(name).items()}
+
+
 def _kind(role: str) -> TableKind:
     data = _data(role.replace(" ", "_"))
     columns = tuple(Column(field, **column) for field, column in data.pop("columns").items())

@@ -1,0 +1,109 @@
+"""What is left to make: by a row's status, the quantity already made, and scrap."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from ddc_shared.formats.sheets.cells.grid import Cell, Placed
+from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
+from ddc_shared.formats.sheets.headers import key_of, word_lists
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.model.values.faults import quote
+
+_STATES = {key: state for state, keys in word_lists("statuses").items() for key in keys}
+_CODES = re.compile(r"[A-ZÄÖÜ]{3,4}( +[A-ZÄÖÜ]{2,4})+")
+_NUMBER_BEFORE = re.compile(r"^\d+\W+")
+_PERCENT = re.compile(r"%|percent|pct|prozent|百分", re.IGNORECASE)
+_LEFT_OUT = ("cancelled", "finished")
+_UNKNOWN_SHOWN = 10
+
+
+@lru_cache(maxsize=1024)
+def state_of(status: str) -> str | None:
+    """`open`, `held`, `finished` or `cancelled`, also of `3 - Done` and of SAP's `REL CNF PRT`. None if unknown."""
+    words = status.split() if _CODES.fullmatch(status) and key_of(status) not in _STATES else [status]
+    states = {_STATES.get(key_of(_NUMBER_BEFORE.sub("", word))) for word in words}
+    if len(words) > 1 and not {"REL", "CRTD", "TECO", "CLSD", "FREI", "ERÖF", "TABG", "ABGS"}.intersection(words):
+        return None  # capitals, but not codes: NOT YET DONE
+    return next((state for state in (*_LEFT_OUT, "held", "open") if state in states), None)
+
+
+def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
+    """Without those whose `status` is cancelled or finished. A held or unknown one stays. Each gets a warning."""
+    kept: list[Row] = []
+    odd: dict[tuple[str | None, str], list[Row]] = defaultdict(list)
+    for row in rows:
+        state = state_of(status := str(row["status"]).removesuffix(".0")) if row.has("status") else "open"
+        if state != "open":
+            odd[state, status].append(row)
+        if state not in _LEFT_OUT:
+            kept.append(row)
+    unknown = 0
+    for (state, status), own in odd.items():
+        what = f"{len(own):,} row{'s' * (len(own) > 1)} with the status {quote(status)}"
+        if state in _LEFT_OUT:
+            reading.notes.append(f"{own[0].place('status')}: left out {what}, as {state}")
+        elif state or (unknown := unknown + 1) <= _UNKNOWN_SHOWN:
+            why = "on hold" if state else "not known"
+            reading.notes.append(
+                f'{own[0].place("status")}: planned {what}, which is {why}. To leave work out, write "cancelled" or "done"'
+            )
+    return kept
+
+
+def less_made(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
+    """Takes `made` off each settled record's `quantity`, and leaves out the rows of which nothing remains."""
+    kept, finished = [], []
+    for record, place in placed:
+        made = record.pop("made", 0)
+        if made and made >= record["quantity"]:
+            finished.append(place)
+        else:
+            record["quantity"] -= made
+            kept.append((record, place))
+    if finished:
+        rows = f"{len(finished):,} row{'s' * (len(finished) > 1)}"
+        reading.notes.append(f"{finished[0]('made')}: left out {rows} whose whole quantity is already made")
+    return kept
+
+
+def scrap_factors(reading: Reading, rows: Sequence[Row]) -> list[float]:
+    """For each row of a table, how much must be begun for one good piece: (1 + `scrap`) / `yield`."""
+    factors = [1.0] * len(rows)
+    for name, effect in (("scrap", "added to the quantity"), ("yield", "by which the quantity is divided")):
+        if not rows or name not in rows[0].table.columns:
+            continue
+        shares = _shares(reading, rows, name)
+        own = {at: 1 + share if name == "scrap" else 1 / share for at, share in shares.items() if share}
+        for position, factor in own.items():
+            factors[position] *= factor
+        if (first := next((at for at, factor in own.items() if factor != 1), None)) is not None:
+            reading.notes.append(f"{rows[first].place(name)}: read as a {name} of {100 * shares[first]:g}%, {effect}")
+    return factors
+
+
+def _shares(reading: Reading, rows: Sequence[Row], name: str) -> dict[int, float]:
+    """Plain numbers are percent if the header says so or one of them is above 1, and otherwise fractions."""
+    numbers: dict[int, tuple[float, bool]] = {}
+    for position, row in enumerate(rows):
+        try:
+            if row.has(name):
+                numbers[position] = _share(row[name])
+        except CellError as error:
+            reading.fault(row.place(name), error)
+    table, largest = rows[0].table, max((value for value, has_sign in numbers.values() if not has_sign), default=0)
+    says_percent = _PERCENT.search(unicodedata.normalize("NFKC", str(table.header[table.columns[name]])))
+    is_percent = largest > 1 or (name == "scrap" and (says_percent or largest == 1))
+    return {at: value / 100 if has_sign or is_percent else value for at, (value, has_sign) in numbers.items()}
+
+
+def _share(cell: Cell) -> tuple[float, bool]:
+    """The number, and whether it has a percent sign."""
+    bare = cell.rstrip("%％ ") if isinstance(cell, str) else cell
+    found = quantity(bare)
+    if found.unit or not found.value.is_finite() or not 0 <= found.value <= 100:
+        raise unfit(cell, "a percentage from 0 to 100")
+    return float(found.value), bare != cell
