@@ -20,6 +20,7 @@ from ddc_shared.errors import (
     UnavailableError,
 )
 from ddc_shared.formats.files import write
+from ddc_shared.formats.understood import Understood
 from ddc_shared.model.checker import check
 from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
 from ddc_shared.model.problem import Problem
@@ -47,6 +48,7 @@ __all__ = [
     "ScheduledProduct",
     "Shift",
     "UnavailableError",
+    "Understood",
     "__version__",
     "check",
     "explain",

@@ -2,12 +2,13 @@
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
+from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
@@ -26,16 +27,21 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     date_order: str | None = None,
+    on_understood: Callable[[Understood], object] | None = None,
 ) -> Problem:
     """Read a problem. Raises `InputError` with the file's name and all of its faults, and warns of what it ignores.
 
-    `columns` gives, for a field, the header that holds it. The other arguments are those of the command.
+    `columns` gives, for a field, the header that holds it. `on_understood`, such as `print`, is told how the file
+    was read. The other arguments are those of the command.
     """
     mapping = column_mapping(f"{field}={header}" for field, header in (columns or {}).items())
     hints = Hints.parse(
         {"columns": mapping, "time_unit": time_unit, "encoding": encoding, "sheet": sheet, "date_order": date_order}
     )
-    problem = files.read(path, hints, changeovers)
+    understood = Understood()
+    problem = files.read(path, hints, changeovers, understood=understood)
+    if on_understood:
+        on_understood(understood)
     for warning in problem.warnings():
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     return problem

@@ -13,6 +13,7 @@ from pydantic_core import from_json, to_json
 
 from ddc.cli.output import complain, warn
 from ddc.cli.reader import Reader
+from ddc.cli.tally import Tally
 from ddc.client import Client
 from ddc_shared import limits
 from ddc_shared.errors import InputError
@@ -37,6 +38,7 @@ class Inbox:
     def __init__(self, paths: list[Path], reader: Reader, output: Path | None = None) -> None:
         self.files: list[Path] = []
         self.refused = 0
+        self._tally = Tally()
         self._named, self._reader, self._output = set(paths), reader, output
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._spool.close)
@@ -53,12 +55,13 @@ class Inbox:
     def read_rest(self) -> None:
         for file in self._unread:
             self._read(file)
+        self._tally.say()
 
     def _read(self, file: Path) -> bool:
         try:
             sides = self._pairing.sides(file)
             # A file that was named alone has its side tables looked for beside it.
-            problem = self._reader.read(file, sides if sides or file not in self._named else None)
+            problem = self._reader.read(file, sides if sides or file not in self._named else None, self._tally.add)
         except InputError as error:
             if kind := file not in self._named and _bystander(file, self._reader):
                 warn(f"{file}: skipped, because it is {kind}")

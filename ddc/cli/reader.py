@@ -1,15 +1,17 @@
-"""Reads problem files as a command's flags say, and prints their warnings."""
+"""Reads problem files as a command's flags say, and prints what was understood and any warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from ddc.cli.flags import Sheets
 from ddc.cli.output import warn
+from ddc.cli.tally import say
 from ddc_shared.formats import files
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
+from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 
@@ -31,8 +33,15 @@ class Reader:
     def read_schedule(self, file: Path, problem: Problem) -> Schedule:
         return files.read_schedule(file, Hints(time_unit=problem.time_unit, date_order=self.hints.date_order), problem)
 
-    def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None) -> Problem:
-        problem = with_objective(files.read(file, self.hints, self.changeovers, sides), self.objective)
+    def read(
+        self,
+        file: Path,
+        sides: Sequence[tuple[str, Path]] | None = None,
+        tell: Callable[[Path, Understood], None] = say,
+    ) -> Problem:
+        understood = Understood()
+        problem = with_objective(files.read(file, self.hints, self.changeovers, sides, understood), self.objective)
+        tell(file, understood)
         warnings = problem.warnings()
         for warning in warnings[:_WARNINGS_SHOWN]:
             warn(f"{file}: {warning}")

@@ -7,8 +7,10 @@ from ddc_shared.formats.sheets.cells.grid import Sheet, column_letters
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
 
+JSON = "JSON"
 _LONGEST_HEADER = 80
 _MOST_TABLES = 20
+_COLUMNS_SAID = 20
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class UnderstoodTable:
 
     def __str__(self) -> str:
         sheet = f" in sheet {quote(self.sheet)}" if self.sheet else ""
-        return f"{self.role}{sheet}: {', '.join(map(str, self.columns))}"
+        more = f" and {len(self.columns) - _COLUMNS_SAID:,} more" * (len(self.columns) > _COLUMNS_SAID)
+        return f"{self.role}{sheet}: {', '.join(map(str, self.columns[:_COLUMNS_SAID]))}{more}"
 
 
 @dataclass
@@ -77,7 +80,7 @@ class Understood:
             return "orders with routings" + " and a bill of materials" * ("bom" in roles)
         if "operations" in roles:
             return "a row for each operation"
-        return "JSON" if suffix == ".json" else "a benchmark instance"
+        return JSON if suffix == ".json" else "a benchmark instance"
 
     def way(self) -> tuple[str | None, ...]:
         """Equal for files that were read alike, whatever their names and sizes."""
