@@ -40,6 +40,8 @@ class Sheet:
     hidden: bool = False
     header: list[Cell] | None = None
     """Where the format fixes the columns."""
+    picks: tuple[int, dict[int, str]] | None = None
+    """Where the user has pointed them out: the header row, or -1 for none, and fields by column."""
 
     def filled_rows(self, first: int = 0) -> Iterator[tuple[int, list[Cell]]]:
         """With their positions, and without comments: rows of one cell such as `# checked`. `#12` is an id."""

@@ -9,6 +9,10 @@ _ZIP = b"PK\x03\x04"
 
 
 def load_sheets(source: Source) -> list[Sheet]:
+    return source.with_picks(_sheets(source))
+
+
+def _sheets(source: Source) -> list[Sheet]:
     suffix = source.path.suffix.lower()
     if suffix in (".xlsx", ".xlsm") or source.data.startswith(_ZIP):
         return read_workbook(source.data)

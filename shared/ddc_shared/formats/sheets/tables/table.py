@@ -43,13 +43,20 @@ class Table:
     def best_in(cls, sheet: Sheet, kind: TableKind, mapping: Mapping[str, str]) -> "Table":
         """Under the row with most known headers. It may still lack required ones."""
         rows = [(-1, sheet.header)] if sheet.header else list(islice(sheet.filled_rows(), _ROWS_SEARCHED))
+        rows = [_picked_header(sheet, *sheet.picks)] if sheet.picks else rows
         mapped = {exact(header): target for header, target in mapping.items()}
         found = (cls(sheet, kind, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
         return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
         claims, spare = defaultdict(list), []
+        picked = self.sheet.picks[1] if self.sheet.picks else {}
         for column, cell in enumerate(self.header):
+            if column in picked:
+                if picked[column] in self.kind.by_field:
+                    claims[picked[column]].append((_MAPPED - 1, column, _keys(str(cell))[0]))
+                spare += [column] * (picked[column] != IGNORE)
+                continue
             if cell == "" or not (mapped or isinstance(cell, str)):
                 spare.append(column)
                 continue
@@ -136,6 +143,13 @@ class Table:
         if close := get_close_matches(key, required, n=1, cutoff=_NEAR_MISS):
             return absent[close[0]]
         return None if is_header(key) else absent.get(meant_header(key, absent) or "")
+
+
+def _picked_header(sheet: Sheet, position: int, fields: Mapping[int, str]) -> tuple[int, list[Cell]]:
+    """Wide enough for every picked column."""
+    cells = sheet.rows[position] if position >= 0 else []
+    width = max(fields, default=-1) + 1 if cells else max(map(len, sheet.rows), default=0)
+    return position, [*cells, *[""] * (width - len(cells))]
 
 
 @lru_cache(maxsize=4096)
