@@ -1,36 +1,26 @@
 """Reads the tables of shifts and down times, and gives each machine its own."""
 
-import re
-import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date, datetime, timedelta
+from functools import cache
 
 from ddc_shared import limits
-from ddc_shared.errors import InputError, Location, TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record
-from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
-from ddc_shared.formats.sheets.headers import keys_of
+from ddc_shared.errors import Location, TooLargeError
+from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.layouts.shifts import minutes_of_the_week, read_shift, time_of_day, without_breaks
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
-from ddc_shared.model.parts import DAYS, WILDCARD, Shift
+from ddc_shared.model.parts import WILDCARD, Shift
 from ddc_shared.model.schedule import natural
 from ddc_shared.model.values.faults import did_you_mean, quote
 
 _ALL = {WILDCARD, "all", "all machines", "alle", "全部", "所有", "所有设备"}
 _OTHERS = {"others", "other", "default", "其他", "其它"}
-_DAY_WORDS = {
-    **dict.fromkeys(("*", "all", "daily", "every day", "everyday", "täglich", "每天", "每日"), "mon-sun"),
-    **dict.fromkeys(("weekdays", "workdays", "工作日"), "mon-fri"),
-    **dict.fromkeys(("weekend", "weekends", "周末"), "sat-sun"),
-}
-_FOREIGN_DAYS = dict(zip("一二三四五六日天", (*DAYS, "sun"), strict=True)) | dict(
-    zip(keys_of("di,mi,do,so"), ("tue", "wed", "thu", "sun"), strict=True)
-)
-_FOREIGN_DAY = re.compile(r"(?:周|星期)?([一二三四五六日天])|\b(di|mi|do|so)\b")
-_HOUR = re.compile(r"(\d{1,2})(?:[.h]([0-5]\d))? ?(?:h|uhr|点|时)? ?([ap]m)?")
-_DAY, _WEEK = 1440, 7 * 1440
 
 
 def read_hours(reading: Reading, table: Table) -> list[Placed]:
@@ -42,44 +32,38 @@ def read_hours(reading: Reading, table: Table) -> list[Placed]:
             reading.fault(row.place("machine"), f"machine is missing: write {WILDCARD} for all")
         names_machines |= record.setdefault("machine", WILDCARD).casefold() not in _ALL
         if table.kind.role == "shifts":
-            record["shifts"] = _shift(reading, record, row)
+            read_shift(reading, record, row)
+        else:
+            _read_down_time(reading, record, row)
         placed.append((record, row.place))
     return placed
 
 
-def _shift(reading: Reading, record: Record, row: Row) -> Shift | None:
-    fields = {"days": _days(record.get("days", WILDCARD))}
+def _read_down_time(reading: Reading, record: Record, row: Row) -> None:
+    """Each end is one cell, or a date beside a time of day. An end without a date is on the day of the start."""
+    table = row.table
     for name in ("from", "to"):
-        try:
-            fields[name] = _time_of_day(row[name])
-        except CellError as error:
-            reading.fault(row.place(name), f"{name} is missing" if row[name] == "" else error)
-            return None
-    try:
-        return Shift.parse(fields)
-    except InputError as error:
-        for fault in error.faults:
-            reading.fault(row.place(str(fault.location[0])), fault.message)
-        return None
+        day = f"{name}_date" if row.has(f"{name}_date") else "from_date"
+        column = name if row.has(name) else f"{name}_date"
+        if row.has(name) and row.has(day):
+            with suppress(CellError):
+                record[f"{name}_time"], column = time_of_day(row[name]), day
+        if row.has(column):
+            reading.take(row[column], "moment", record, name, table.sheet, row.place_of(column), table.units[column])
+        elif name == "from":
+            reading.fault(row.place(name if name in table.columns else column), "from is missing")
+    end = row["to"] or row["to_date"]
+    record["names_its_hour"] = isinstance(end, datetime) or (isinstance(end, str) and ":" in end)
 
 
-def _days(text: str) -> str:
-    plain = re.sub(r"\s*(?:[至到~—]| bis | through | thru )\s*", "-", unicodedata.normalize("NFKC", text).casefold())
-    plain = _DAY_WORDS.get(plain) or re.sub("[、&+]| and ", ",", plain)
-    return _FOREIGN_DAY.sub(lambda found: f" {_FOREIGN_DAYS[found[1] or found[2]]} ", plain)
-
-
-def _time_of_day(cell: Cell) -> str:
-    """From a time cell, `6:00`, `6 pm`, `6.00`, a whole hour, or the fraction of a day that a time cell holds."""
-    if isinstance(cell, str) and (found := _HOUR.fullmatch(cell.casefold())) and not cell.startswith("0."):
-        cell = f"{found[1]}:{found[2] or '00'}{found[3] or ''}"
-    with suppress(CellError):
-        value, unit, *_, is_clock = quantity(cell)
-        if is_clock or (not unit and value.is_finite() and (value < 1 or value == int(value))):
-            minutes = float(value) * (1 / 60 if is_clock else _DAY if value < 1 else 60)
-            if 0 <= minutes <= _DAY and abs(minutes - round(minutes)) < 0.01:
-                return "{:02}:{:02}".format(*divmod(round(minutes), 60))
-    raise unfit(cell, "a time of day such as 06:00")
+def _moment(record: Record, name: str) -> float | str | None:
+    day, time = record.get(name), record.get(f"{name}_time")
+    if not time or not is_whole_day(day):
+        return day
+    is_overnight = name == "to" and day == record.get("from") and time <= record.get("from_time", "00:00")
+    if time == "24:00" or is_overnight:
+        day = date.fromisoformat(str(day)) + timedelta(days=1)
+    return f"{day}T{time.replace('24:', '00:')}"
 
 
 class Hours:
@@ -109,7 +93,28 @@ class Hours:
                     entries = self.machines[position].setdefault(role, [])
                     self.places["machines", position, role, len(entries)] = place
                     entries.append(entry)
+        self._take_out_breaks(rows.get("shifts", ()))
         self._reading.notes += self._idle_shifts(tables.get("shifts", ()))
+
+    def _take_out_breaks(self, rows: Sequence[tuple[Placed, Sequence[str]]]) -> None:
+        """A row that is a break holds for every shift of its machines, and one in a shift's row only for that."""
+        own, common = defaultdict[str, list[Shift]](list), defaultdict[str, list[Shift]](list)
+        for (record, _), names in rows if any(record["breaks"] for (record, _), _ in rows) else ():
+            shift, pause = record["shifts"], record["breaks"]
+            pieces = without_breaks([shift], [pause]) if shift and pause else [shift or pause]
+            for name in names if shift or pause else ():
+                (own if shift else common)[name] += pieces
+        cut = cache(without_breaks)
+        for name in {*own, *common}:
+            self.machines[self._positions[name]]["shifts"] = cut(tuple(own[name]), tuple(common[name]))
+        for (record, place), names in rows:
+            if not record["shifts"] and (pause := record["breaks"]) and names:
+                if not all(self.machines[self._positions[name]]["shifts"] for name in names):
+                    self._reading.fault(place(""), "the breaks leave no working time")
+                elif (shifts := tuple(own[names[0]])) and cut(shifts, (pause,)) == cut(shifts, ()):
+                    self._reading.notes.append(
+                        f"{place('from')}: the break from {pause.from_time} to {pause.to_time} lies in no shift"
+                    )
 
     def _means(self, record: Record, words: set[str]) -> bool:
         return record["machine"].casefold() in words and record["machine"] not in self._present
@@ -133,32 +138,39 @@ class Hours:
                 self._reading.notes.append(f"{place('machine')}: ignored {quote(name)}, which is not a machine{hint}")
 
     def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
-        begin, end = record.get("from"), record.get("to")
+        begin, end = _moment(record, "from"), _moment(record, "to")
         if begin is None or (end is None and not is_whole_day(begin)):
             if not self._reading.faults:
                 self._reading.fault(place("to"), "to is missing: only a date without a time can stand alone")
             return None
         if isinstance(begin, str) and not is_whole_day(begin) and is_whole_day(end) and begin[:10] != end:
-            self._reading.notes.append(f"{place('to')}: {end} has no time of day, so all of that day is included")
+            if record["names_its_hour"]:
+                return [begin, f"{end}T00:00"]
+            self._reading.notes.append(
+                f"{place('to')}: {end} has no time of day, so all of that day is included. "
+                f"For the midnight before it, write {end}T00:00"
+            )
+        elif record["names_its_hour"] and is_whole_day(end) and begin != end:
+            self._reading.notes.append(
+                f"{place('to')}: all of {end} is included. For the midnight before it, write {end}T00:00"
+            )
         return [begin, begin if end is None else end]
 
     def _idle_shifts(self, placed: Sequence[Placed]) -> Iterator[str]:
-        """A shorter day for one machine is probably meant to replace the common one."""
-        common = 0
+        """A shorter day for one machine is probably meant to replace the common one, and a shorter row as a break."""
+        common, own = 0, defaultdict[str, int](int)
         for record, _ in placed:
-            common |= _minutes(record["shifts"]) if self._means(record, _ALL) else 0
-        for record, place in placed if common else ():
-            if record["shifts"] and not self._means(record, _ALL) and not _minutes(record["shifts"]) & ~common:
+            common |= minutes_of_the_week(record["shifts"]) if self._means(record, _ALL) else 0
+        for record, place in sorted(placed, key=lambda each: -minutes_of_the_week(each[0]["shifts"]).bit_count()):
+            minutes = minutes_of_the_week(record["shifts"])
+            if minutes and not self._means(record, _ALL) and not minutes & ~common:
                 yield (
                     f"{place('machine')}: this shift adds nothing to those of all machines. "
                     f'If it is to replace them, write "others" for {WILDCARD}'
                 )
-
-
-def _minutes(shift: Shift | None) -> int:
-    """A bit for each minute of the week."""
-    if shift is None:
-        return 0
-    begin, end = shift.minutes
-    bits = sum((1 << end) - (1 << begin) << _DAY * DAYS.index(day) for day in shift.days)
-    return (bits | bits >> _WEEK) % (1 << _WEEK)
+            elif minutes and not minutes & ~own[record["machine"]]:
+                yield (
+                    f"{place('')}: this row lies within another shift, and adds nothing. "
+                    'If it is a break, such as lunch, write "break" in a column "shift"'
+                )
+            own[record["machine"]] |= minutes

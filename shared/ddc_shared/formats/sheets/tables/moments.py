@@ -13,7 +13,10 @@ from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
 from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
 from ddc_shared.model.values.faults import quote
 
-_EXPORTED_MIDNIGHT = re.compile(r"[ T](0?0:00:00(\.0+)?|12:00:00 ?AM)$", re.IGNORECASE)
+_EXPORTED_MIDNIGHT = re.compile(
+    r"[ T](0?0:00:00(\.0+)?|12:00(:00)? ?AM|0:00|(?<!\d{4}-\d\d-\d\d[ T])00:00)$", re.IGNORECASE
+)
+"""As a database or a spreadsheet writes a date. `2026-03-25 00:00` is how we write that midnight."""
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _YEARS_AROUND_THE_START = 10
@@ -57,6 +60,10 @@ def half_converted(cells: list[DateCell]) -> Iterator[str]:
     for column in columns.values():
         typed = next((each.cell for each in column if isinstance(each.cell, str) and order_shown(each.cell)), None)
         dates = [(each.cell, each) for each in column if isinstance(each.cell, date)]
+        if column[0].field == "due" and all(
+            str(each.cell).endswith(" 00:00") and "T" in str(each.record.get("due")) for each in column
+        ):
+            yield f"{column[0].place('due')}: read as the midnight before that day. For its end, leave out the 00:00"
         if typed and dates and all(day.day <= _MONTHS for day, _ in dates):
             day, first = dates[0]
             yield (
