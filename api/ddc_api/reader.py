@@ -1,7 +1,6 @@
 """The process that reads uploaded files: a pickled request on stdin, a pickled answer on stdout, until stdin closes."""
 
 import pickle
-import resource
 import signal
 import sys
 from contextlib import suppress
@@ -10,11 +9,11 @@ from typing import NamedTuple
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
+from ddc_shared.formats.preview import Preview, previews
 from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Source
+from ddc_shared.formats.understood import Understood
 from ddc_shared.store.packing import PackedProblem
-
-Answer = PackedProblem | InputError
 
 
 class Order(NamedTuple):
@@ -23,12 +22,24 @@ class Order(NamedTuple):
     most_faults: int
     seconds: float
     """Of processor time, so that a busy machine refuses no good file."""
+    review: bool = False
+
+
+class Answer(NamedTuple):
+    result: PackedProblem | InputError
+    understood: Understood | None = None
+    previews: tuple[Preview, ...] = ()
+    """For a review, of a file that has faults or warnings."""
+    held: bool = False
+    """It can be read, but its user is to look at it first."""
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    with suppress(ValueError, OSError):  # a lower cap is in force, or the system has none
+    with suppress(ImportError, ValueError, OSError):  # a lower cap is in force, or the system has none
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (limits.READER_MEMORY, limits.READER_MEMORY))
     with suppress(EOFError, BrokenPipeError):
         while True:
@@ -37,12 +48,27 @@ def main() -> None:
 
 
 def _answer(order: Order) -> Answer:
-    signal.setitimer(signal.ITIMER_PROF, order.seconds)  # the signal ends the process, also inside compiled code
+    _end_after(order.seconds)
+    try:
+        result = _read(order)
+        is_read = isinstance(result, PackedProblem)
+        is_clean = isinstance(result, PackedProblem) and not result.warnings
+        shown = tuple(previews(order.source)) if order.review and not is_clean else ()
+        return Answer(result, order.source.understood if is_read else None, shown, held=is_read and bool(shown))
+    finally:
+        _end_after(0)
+
+
+def _read(order: Order) -> PackedProblem | InputError:
     try:
         with collector_paused():
             return PackedProblem.of(with_objective(read_problem(order.source), order.objective))
     except InputError as error:
         faults, more = error.faults[: order.most_faults], len(error.faults) - order.most_faults
         return type(error)(faults + [Fault(f"... and {more:,} more")] * (more > 0), error.source)
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def _end_after(seconds: float) -> None:
+    """0 for never. The signal ends the process, also inside compiled code. Windows has no such timer."""
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_PROF, seconds)

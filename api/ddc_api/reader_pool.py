@@ -44,12 +44,10 @@ class Reader:
             answer: Answer = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
-            if process.returncode == -signal.SIGPROF:
-                return TooLargeError(f"reading it takes longer than the limit of {order.seconds:.0f} s")
-            return InputError(
-                f"it cannot be read: it is damaged, or needs more than the limit of {limits.READER_MEMORY:,} bytes "
-                "of memory"
-            )
+            if hasattr(signal, "SIGPROF") and process.returncode == -signal.SIGPROF:
+                return Answer(TooLargeError(f"reading it takes longer than the limit of {order.seconds:.0f} s"))
+            cause = f"it is damaged, or needs more than the limit of {limits.READER_MEMORY:,} bytes of memory"
+            return Answer(InputError(f"it cannot be read: {cause}"))
         if psutil.Process(process.pid).memory_info().rss > _MEMORY_KEPT:
             self.stop()
         return answer
@@ -67,11 +65,11 @@ for _ in range(_PROCESSES):
     _idle.put(Reader())
 
 
-async def read(source: Source, objective: str | None, most_faults: int) -> Answer:
+async def read(source: Source, objective: str | None, most_faults: int, review: bool) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
     seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
-    return await asyncio.wrap_future(_threads.submit(_read, Order(source, objective, most_faults, seconds)))
+    return await asyncio.wrap_future(_threads.submit(_read, Order(source, objective, most_faults, seconds, review)))
 
 
 def _read(order: Order) -> Answer:

@@ -1,3 +1,6 @@
+import pickle
+import subprocess
+import sys
 from pathlib import PurePath
 
 import psutil
@@ -24,12 +27,12 @@ def reader():
 
 
 def test_a_file_brings_only_so_many_faults(reader):
-    assert [fault.message for fault in reader.read(long_file(15, b"x")).faults[10:]] == ["... and 5 more"]
+    assert [fault.message for fault in reader.read(long_file(15, b"x")).result.faults[10:]] == ["... and 5 more"]
 
 
 def test_a_file_that_takes_too_long_costs_only_itself(reader):
-    assert "takes longer than the limit" in str(reader.read(long_file(50_000)._replace(seconds=0.01)))
-    assert reader.read(GOOD).operations == 1
+    assert "takes longer than the limit" in str(reader.read(long_file(50_000)._replace(seconds=0.01)).result)
+    assert reader.read(GOOD).result.operations == 1
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux lets one process cap another")
@@ -38,5 +41,12 @@ def test_a_file_that_takes_too_much_memory_costs_only_itself(reader):
     process = psutil.Process(reader._process.pid)
     assert process.rlimit(psutil.RLIMIT_AS)[0] == limits.READER_MEMORY
     process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms,) * 2)
-    assert "bytes of memory" in str(reader.read(long_file(200_000)))
-    assert reader.read(GOOD).operations == 1
+    assert "bytes of memory" in str(reader.read(long_file(200_000)).result)
+    assert reader.read(GOOD).result.operations == 1
+
+
+def test_a_file_is_read_where_the_system_has_no_limits_and_no_timer():
+    windows = "import signal, sys; sys.modules['resource'] = None; del signal.setitimer, signal.ITIMER_PROF"
+    program = f"{windows}; from ddc_api.reader import main; main()"
+    done = subprocess.run([sys.executable, "-c", program], input=pickle.dumps(GOOD), capture_output=True, check=True)
+    assert pickle.loads(done.stdout).result.operations == 1

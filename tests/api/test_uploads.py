@@ -94,3 +94,39 @@ def test_a_file_that_cannot_be_written_costs_neither_the_others_nor_the_summary(
     written = {file.name for file in tmp_path.iterdir() if file.is_file()}
     assert written == {"a.json", "b.json", "b.xlsx", "summary.csv", "summary.xlsx"}
     assert "Wrote 1 of 2 schedules" in capsys.readouterr().err
+
+
+def test_the_answer_says_what_was_understood(http):
+    files = [("files", ("a.csv", OPERATIONS)), ("files", ("a.changeovers.csv", RULES))]
+    [entry] = http.post("/v1/uploads", data=FORM | {"time_unit": "hours"}, files=files).json()["files"]
+    understood = entry["understood"]
+    assert [understood[name] for name in ("products", "operations", "machines", "time_unit")] == [1, 2, 1, "hours"]
+    assert understood["tables"][0]["columns"][1] == {"position": 1, "header": "cell", "field": "machine", "unit": None}
+    assert (entry["sides"], entry["previews"]) == (["a.changeovers.csv"], [])
+
+
+def test_a_review_holds_a_doubtful_file_back_and_shows_a_little_of_it(http):
+    rows = "".join(f"{number},{'M' * 150},1{',x' * 200}\n" for number in range(100))
+    wide = f"id,machine,duration{',colour' * 200}\n{rows}".encode()
+    response = http.post("/v1/uploads", data={"review": "true"}, files={"files": ("wide.csv", wide)})
+    [entry] = response.json()["files"]
+    [preview] = entry["previews"]
+    assert (response.status_code, response.json()["job_ids"], entry["errors"]) == (200, [], [])
+    assert preview["fields"] == {"0": "id", "1": "machine", "2": "duration"}
+    assert (len(preview["rows"]), len(preview["rows"]["1"]), preview["rows"]["1"][1]) == (6, 80, "M" * 40 + "…")
+
+
+@pytest.mark.parametrize(
+    ("picks", "words"),
+    [
+        ("[", "picks must be JSON"),
+        ('[{"file": "a.csv", "header_row": 9}]', "there is no row 10"),
+        ('[{"file": "a.csv", "header_row": 0, "sheet": "B"}]', 'there is no sheet "B"'),
+        ('[{"file": "a.csv", "header_row": 0, "fields": {"1": "hue"}}]', '"hue" is not a field'),
+        ('[{"file": "a.csv", "header_row": 0, "fields": {"99999999": "id"}}]', "99999999"),
+    ],
+)
+def test_picks_that_do_not_fit_are_refused(http, picks, words):
+    response = http.post("/v1/uploads", data={"picks": picks}, files={"files": ("a.csv", OPERATIONS)})
+    assert response.status_code == 422
+    assert words in response.json()["detail"]

@@ -16,10 +16,11 @@ def tile(page, title):
 
 
 def upload(page, files):
-    """`files` has a text for each name."""
+    """`files` has a text or bytes for each name."""
     with page.expect_file_chooser() as chooser:
         button(page, "Choose files").click()
-    parts = [{"name": name, "mimeType": "text/plain", "buffer": text.encode()} for name, text in files.items()]
+    contents = {name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
+    parts = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in contents.items()]
     chooser.value.set_files(parts)
 
 

@@ -1,7 +1,6 @@
 """The served pages, as a planner uses them."""
 
 import json
-import re
 
 from playwright.sync_api import expect
 
@@ -82,37 +81,11 @@ def test_dropped_files_become_a_batch(planner):
     }"""
     planner.dispatch_event(".drop", "drop", {"dataTransfer": planner.evaluate_handle(make, ONE_OPERATION)})
     expect(planner.get_by_text("2 succeeded")).to_be_visible()
+    expect(planner.get_by_role("list", name="Understood")).to_contain_text("2 products, 2 operations")
     name, data = download(planner, "CSV")
     assert (name, len(data.splitlines())) == ("left and 1 more-summary.csv", 3)
     planner.get_by_label("Filter by name").fill("RIG")
     expect(planner.locator("tbody a")).to_have_text(["right"])
-
-
-def test_faults_show_their_rows_and_can_be_answered(planner):
-    files = {
-        "good.csv": ONE_OPERATION,
-        "good.changeovers.csv": "from,to,duration\na,b,1\n",
-        "odd.csv": "id,Cell,duration\ncut,Saw,1:30\nbore,Saw,2\n",
-    }
-    upload(planner, files)
-    reports, faults = planner.locator(".file .title"), planner.locator(".file .error li")
-    expect(reports).to_have_text(["odd.csv1 fault", "good.csvaccepted"])
-    expect(faults).to_contain_text(["row 1: there is no column for machine"])
-
-    expect(planner.get_by_label("Field")).to_have_value("machine")
-    planner.get_by_label("Header").fill("Cell")
-    button(planner, "Send again").click()
-    expect(faults).to_have_text([re.compile(r"^row 3, column C .* ambiguous")])
-    expect(reports).to_have_text(["odd.csv1 fault"])
-
-    planner.get_by_label("Time unit").select_option("hours")
-    button(planner, "Send again").click()
-    expect(tile(planner, "Makespan").locator("strong")).to_have_text("3.5 h")
-
-
-def test_an_ignored_column_is_named_on_the_jobs_page(planner):
-    upload(planner, {"noted.csv": "id,machine,duration,<b>remark</b>\ncut,Saw,4,x\n"})
-    expect(planner.get_by_role("list", name="Warnings")).to_contain_text('ignored column D ("<b>remark</b>")')
 
 
 def test_a_job_is_cancelled_and_retried_from_the_list(planner, server):

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from ddc_api.services import Services
-from ddc_shared.formats.readers import PROBLEM_READERS
+from ddc_shared.formats.content import BY_SUFFIX
 from ddc_shared.formats.sheets.headers import TARGETS
 from ddc_shared.model.values.times import SECONDS
 from ddc_shared.work.options import DEFAULT_SECONDS, Algorithm
@@ -31,7 +31,7 @@ async def get_site(services: Services) -> Site:
         flower_url=services.settings.flower_url,
         algorithms=list(get_args(Algorithm)),
         default_seconds=DEFAULT_SECONDS,
-        suffixes=list(PROBLEM_READERS),
+        suffixes=list(BY_SUFFIX),
         column_fields=TARGETS,
         time_units=list(SECONDS),
     )

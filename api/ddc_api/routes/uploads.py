@@ -15,13 +15,16 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from ddc_api import reader_pool
 from ddc_api.bodies import Body
+from ddc_api.reader import Answer
 from ddc_api.requests import Key
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.preview import Preview
 from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
+from ddc_shared.formats.understood import Understood
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.store import submissions
 from ddc_shared.store.packing import PackedProblem
@@ -30,9 +33,10 @@ from ddc_shared.work.jobs import JobOptions
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 
 _HINTS = ("time_unit", "encoding", "sheet", "date_order")
-_FIELDS = ("name", "column", "objective", *_HINTS, *JobOptions.model_fields)
+_FIELDS = ("name", "column", "picks", "review", "objective", *_HINTS, *JobOptions.model_fields)
 _FAULTS_SENT = 200
 _FAULTS_KEPT = 10_000
+_PREVIEW_BYTES = 2_000_000
 _CHUNK = 1 << 14
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {
@@ -46,14 +50,18 @@ _FORM = {
 class UploadedFile(BaseModel):
     file: str
     job_id: str | None
-    """Null if the file was refused."""
+    """Null if the file was refused, or held back for `review`."""
     errors: list[str]
     warnings: list[str]
+    understood: Understood | None
+    sides: list[str]
+    """The files that hold its side tables."""
+    previews: list[Preview]
 
 
 class Upload(BaseModel):
     id: str
-    """Of the batch."""
+    """Of the batch. Empty if a `review` lets no file through."""
     job_ids: list[str]
     files: list[UploadedFile]
     """Without those that hold another file's side tables."""
@@ -65,6 +73,11 @@ class _Form:
     changeovers: tuple[PurePosixPath, bytes] | None
     fields: dict[str, str]
     columns: list[str]
+    pairing: Pairing[PurePosixPath]
+
+    @property
+    def review(self) -> bool:
+        return self.fields.get("review") == "true"
 
 
 async def _read_form(request: Request, body: Body) -> _Form:
@@ -98,7 +111,7 @@ async def _read_form(request: Request, body: Body) -> _Form:
                 fields[key] = value
     finally:
         await form.close()
-    return _Form(files, changeovers, fields, columns)
+    return _Form(files, changeovers, fields, columns, await asyncio.to_thread(Pairing, files))
 
 
 def _options(fields: dict[str, str]) -> JobOptions:
@@ -109,24 +122,46 @@ def _options(fields: dict[str, str]) -> JobOptions:
     return JobOptions.parse(values)
 
 
-async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PurePosixPath, PackedProblem | InputError]:
+def _hints(form: _Form) -> Hints:
+    given: dict[str, Any] = {name: form.fields.get(name) for name in _HINTS}
+    try:
+        given["picks"] = from_json(form.fields.get("picks", "[]"))
+    except ValueError as error:
+        raise InputError(f"picks must be JSON: {error}") from None
+    return Hints.parse(given | {"columns": column_mapping(form.columns)})
+
+
+async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PurePosixPath, Answer]:
     _options(form.fields)  # a wrong one is refused before any file is read
-    given = {name: form.fields.get(name) for name in _HINTS}
-    hints = Hints.parse(given | {"columns": column_mapping(form.columns)})
-    pairing = await asyncio.to_thread(Pairing, form.files)
+    hints, pairing, preview_room = _hints(form), form.pairing, _PREVIEW_BYTES
     if len(pairing.problems) > limits.BATCH_JOBS:
         raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
-    found: dict[PurePosixPath, PackedProblem | InputError] = {}
+    found: dict[PurePosixPath, Answer] = {}
     room, most_faults = limits.FILE_BYTES, max(10, _FAULTS_KEPT // (len(pairing.problems) or 1))
     for path in pairing.problems:
         sides = [Companion(role, Source(side, form.files[side], hints)) for role, side in pairing.sides(path)]
         if form.changeovers:
             sides.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
         source = Source(path, form.files[path], hints, sides)
-        found[path] = answer = await reader_pool.read(source, form.fields.get("objective"), most_faults)
-        if isinstance(answer, PackedProblem) and (room := room - len(answer.data)) < 0:
+        answer = await reader_pool.read(source, form.fields.get("objective"), most_faults, form.review)
+        found[path] = answer if preview_room > 0 else answer._replace(previews=())
+        preview_room -= sum(each.size for each in answer.previews)
+        if isinstance(answer.result, PackedProblem) and (room := room - len(answer.result.data)) < 0:
             raise TooLargeError(f"the problems take more than the limit of {limits.FILE_BYTES:,} bytes: send fewer")
-    return found | await asyncio.to_thread(lambda: dict(pairing.strays()))
+    return found | await asyncio.to_thread(lambda: {path: Answer(error) for path, error in pairing.strays()})
+
+
+def _entry(form: _Form, path: PurePosixPath, answer: Answer, job_id: str | None) -> UploadedFile:
+    result = answer.result
+    return UploadedFile(
+        file=str(path),
+        job_id=job_id,
+        errors=[fault.message for fault in result.faults[:_FAULTS_SENT]] if isinstance(result, InputError) else [],
+        warnings=result.warnings if isinstance(result, PackedProblem) else [],
+        understood=answer.understood,
+        sides=[str(side) for _, side in form.pairing.sides(path)],
+        previews=list(answer.previews),
+    )
 
 
 def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
@@ -148,28 +183,23 @@ def upload(
     services: Services,
     response: Response,
     form: Annotated[_Form, Depends(_read_form)],
-    found: Annotated[dict[PurePosixPath, PackedProblem | InputError], Depends(_read_files)],
+    found: Annotated[dict[PurePosixPath, Answer], Depends(_read_files)],
     key: Key = None,
 ) -> Upload:
     """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422."""
     options = _options(form.fields)
-    good = {path: problem for path, problem in found.items() if isinstance(problem, PackedProblem)}
-    bad = {path: error for path, error in found.items() if isinstance(error, InputError)}
+    results = {path: answer.result for path, answer in found.items() if not answer.held}
+    good = {path: problem for path, problem in results.items() if isinstance(problem, PackedProblem)}
+    if not good and form.review and found:
+        response.status_code = 200
+        return Upload(id="", job_ids=[], files=[_entry(form, path, answer, None) for path, answer in found.items()])
     if not good:
-        raise _refusal(bad)
+        raise _refusal({path: error for path, error in results.items() if isinstance(error, InputError)})
     first = next(iter(good.values())).name[: limits.NAME_LENGTH - 20]
     default = first if len(good) == 1 else f"{first} and {len(good) - 1:,} more"
     jobs = [submissions.NewJob(problem, options) for problem in good.values()]
     batch = submissions.submit_batch(services.database, printable(form.fields.get("name", default)), jobs, key)
     accepted(services, response, batch, len(jobs))
     job_ids = dict(zip(good, batch.job_ids, strict=True))
-    files = [
-        UploadedFile(
-            file=str(path),
-            job_id=job_ids.get(path),
-            errors=[fault.message for fault in bad[path].faults[:_FAULTS_SENT]] if path in bad else [],
-            warnings=good[path].warnings if path in good else [],
-        )
-        for path in found
-    ]
+    files = [_entry(form, path, answer, job_ids.get(path)) for path, answer in found.items()]
     return Upload(id=batch.id, job_ids=batch.job_ids, files=files)

@@ -5,6 +5,7 @@ import { counted, number } from "./explorer/format.js";
 import { jobList } from "./jobs.js";
 import { listing } from "./listing.js";
 import { poll } from "./poll.js";
+import { understoodFor } from "./understood.js";
 import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "./widgets.js";
 
 const WORDS = {
@@ -75,5 +76,5 @@ export function batchPage(path, id, signal) {
   }
 
   const refresh = poll(signal, () => get(`${path}/${id}`), show);
-  return [head, progress, jobs.node];
+  return [head, understoodFor(id), progress, jobs.node];
 }

@@ -6,7 +6,9 @@ import { resultTiles } from "./explorer/figures.js";
 import { counted, number } from "./explorer/format.js";
 import { isUnfinished, jobActions } from "./jobs.js";
 import { poll } from "./poll.js";
+import { understoodFor } from "./understood.js";
 import { badge, downloadButtons, heading, refill, when } from "./widgets.js";
+import { withoutFlags } from "./wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", html: "HTML", svg: "SVG", png: "PNG", json: "JSON" };
 
@@ -35,11 +37,12 @@ function remarks(job) {
   return [
     job.error && job.status !== "succeeded" && h("p.callout.error", {}, job.error),
     isPartial && h("p.callout", {}, "The job ended early. This is the best schedule that it had found."),
+    understoodFor(job.id),
     job.warnings.length > 0 &&
       h(
         "ul.callout",
         { "aria-label": "Warnings" },
-        job.warnings.map((text) => h("li", {}, text)),
+        job.warnings.map((text) => h("li", {}, withoutFlags(text))),
       ),
   ];
 }

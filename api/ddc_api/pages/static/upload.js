@@ -1,10 +1,8 @@
-// Takes files, sends them, and leads on to their job or shows their faults.
-import { post } from "./api.js";
-import { fill, h } from "./explorer/dom.js";
-import { counted } from "./explorer/format.js";
-import { clearNotice, showError } from "./notice.js";
+// Takes files: dropped, chosen, or an example.
+import { h } from "./explorer/dom.js";
+import { showError } from "./notice.js";
 import { optionsForm } from "./options.js";
-import { entriesOfRefusal, report, stillToSend } from "./report.js";
+import { sender } from "./sender.js";
 import { actionButton } from "./widgets.js";
 
 const EXAMPLES = {
@@ -27,25 +25,7 @@ async function copyOf(file) {
 /** Made once, so that the options and the last files are still there on coming back. */
 export function uploadPanel(site) {
   const options = optionsForm(site);
-  const [outcome, again] = [h("div.outcome", { "aria-live": "polite" }), h("div.again")];
-
-  async function send(files, isExample = false) {
-    const data = options.formData(!isExample);
-    for (const file of files) data.append("files", file);
-    clearNotice();
-    fill(outcome, h("p.muted", {}, `Reading ${counted(files.length, "file")}…`));
-    fill(again);
-    const upload = await post("uploads", data).catch((error) => ({ files: entriesOfRefusal(error, files) }));
-    const faults = upload.files.flatMap(({ errors }) => errors);
-    const rest = faults.length ? stillToSend(files, upload.files) : files;
-    const needsAnswer = faults.length > 0 || upload.files.some(({ warnings }) => warnings.length);
-    options.suggest(faults);
-    fill(outcome, needsAnswer && report(upload.files));
-    const advice = h("span.muted", {}, "with the options above. If you have corrected a file, drop it in anew.");
-    fill(again, needsAnswer && [actionButton("Send again", () => send(rest, isExample), "button.primary"), advice]);
-    if (faults.length || !node.isConnected) return;
-    location.hash = upload.job_ids.length === 1 ? `#/jobs/${upload.job_ids[0]}` : `#/batches/${upload.id}`;
-  }
+  const { outcome, again, send } = sender(site, options);
 
   async function take(files) {
     if (files.length)
