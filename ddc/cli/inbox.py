@@ -19,9 +19,9 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.bystanders import kind_of_bystander
+from ddc_shared.formats.content import BY_SUFFIX
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.pairing import Pairing
-from ddc_shared.formats.readers import PROBLEM_READERS
 from ddc_shared.model.problem import Problem
 from ddc_shared.work.jobs import AcceptedBatch
 
@@ -49,7 +49,7 @@ class Inbox:
             self._refuse(error)
         self.found, self._unread = len(self._pairing.problems), iter(self._pairing.problems)
         if not any(map(self._read, self._unread)):
-            suffixes = ", ".join(PROBLEM_READERS)
+            suffixes = ", ".join(BY_SUFFIX)
             raise InputError("no file could be read" if self.refused else f"no problem files ({suffixes}) were found")
 
     def read_rest(self) -> None:
@@ -128,7 +128,7 @@ def _problem_files(path: Path, skip: Path | None) -> list[Path]:
     return sorted(
         file
         for file in path.rglob("*")
-        if file.suffix.lower() in PROBLEM_READERS
+        if files.may_hold_a_problem(file)
         and not file.is_dir()
         and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
         and not (skipped and file.resolve().is_relative_to(skipped))

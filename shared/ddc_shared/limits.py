@@ -8,6 +8,7 @@ BYTES = 100_000_000
 FILE_BYTES = 250_000_000
 """Of a file on disk, and of the text in a workbook's cells."""
 UNPACKED_RATIO = 30
+UNPACKED_RATIO_OF_ODS = 100
 UNPACKED_BYTES = 800_000_000
 """A workbook may unpack to `BYTES`, or to `UNPACKED_RATIO` times its size, but never to more than this."""
 CELLS = 14_000_000

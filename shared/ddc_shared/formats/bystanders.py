@@ -1,25 +1,24 @@
 """Recognises the files that lie in a folder of problems without being meant as one."""
 
-import re
 from contextlib import suppress
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
+from ddc_shared.formats.content import format_of, is_note
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_HEADER
 from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.source import Source
 
-_NOTES = re.compile(r"(read.?me|licen[cs]e|notes?|changelog|todo|liesmich|说明)([\W_].*)?\.txt", re.IGNORECASE)
 _TELLING = 4
 
 
 def kind_of_bystander(source: Source) -> str | None:
     """For a file that was refused as a problem: what it is instead, if that is plain."""
-    if _NOTES.fullmatch(source.path.name):
+    if is_note(source):
         return "a note"
     with suppress(InputError):
-        if source.path.suffix.lower() == ".json":
+        if format_of(source) == "json":
             document = json_text.load(source.data)
             return "a schedule" if isinstance(document, dict) and "makespan" in document else None
         sheets = load_sheets(source)

@@ -1,25 +1,28 @@
-"""Reads and writes files, choosing the format by the file's suffix."""
+"""Reads files by their content, and writes them in the format that their suffix names."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import TypeVar
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
+from ddc_shared.formats import readers
+from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
 from ddc_shared.formats.pairing import Pairing, holds_orders
-from ddc_shared.formats.readers import PROBLEM_READERS, SCHEDULE_READERS, by_suffix, read_problem
 from ddc_shared.formats.sheets.export.problem_out import side_files
-from ddc_shared.formats.sheets.layouts.schedule_in import with_names_of
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 
+T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
 _NO_HINTS = Hints()
+_TELLING_BYTES = 100_000
 
 
 def read(
@@ -31,7 +34,6 @@ def read(
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name."""
     with naming(path) as file, collector_paused():
-        by_suffix(PROBLEM_READERS, file)
         source = source_of(file, hints)
         source.understood = understood or source.understood
         if sides is None:
@@ -45,7 +47,7 @@ def read(
             source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
             sides = [(role, side) for role, side in sides if role != "changeovers"]
         source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
-        return read_problem(source)
+        return readers.read_problem(source)
 
 
 def _neighbours(file: Path) -> list[Path]:
@@ -55,17 +57,27 @@ def _neighbours(file: Path) -> list[Path]:
     return []
 
 
+def may_hold_a_problem(file: Path) -> bool:
+    """For a file in a folder: by its suffix, or by its first lines if it has none."""
+    if file.suffix and not file.suffix[1:].isdigit():
+        return file.suffix.lower() in BY_SUFFIX
+    with suppress(OSError):
+        if file.is_file():
+            with file.open("rb") as stream:
+                head = stream.read(_TELLING_BYTES)
+            return shows_a_format(Source(file, head, Hints(encoding=None if len(head) < _TELLING_BYTES else "latin-1")))
+    return False
+
+
 def source_of(file: Path, hints: Hints = _NO_HINTS) -> Source:
     with naming(file):
         return Source(file, read_bytes(file), hints)
 
 
 def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | None = None) -> Schedule:
-    """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
     with naming(path) as file, collector_paused():
-        reader = by_suffix(SCHEDULE_READERS, file)
-        schedule = reader(Source(file, read_bytes(file), hints, clock=problem.clock if problem else None))
-        return with_names_of(problem, schedule) if problem and file.suffix.lower() != ".json" else schedule
+        source = Source(file, read_bytes(file), hints, clock=problem.clock if problem else None)
+        return readers.read_schedule(source, problem)
 
 
 def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:
@@ -91,6 +103,12 @@ def _side_files(problem: Problem, file: Path) -> Iterator[tuple[Path, bytes]]:
             side = file.with_name(f"{file.stem}.{role}{suffix}")
             if needed or side.exists():
                 yield side, data
+
+
+def by_suffix(table: Mapping[str, T], file: PurePath) -> T:
+    if file.suffix.lower() not in table:
+        raise InputError(f"the file name must end in one of: {', '.join(table)}", str(file))
+    return table[file.suffix.lower()]
 
 
 @contextmanager

@@ -7,11 +7,14 @@ from pathlib import PurePath
 from typing import Generic, TypeVar
 
 from ddc_shared.errors import InputError
+from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES
 from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
 
 P = TypeVar("P", bound=PurePath)
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".txt")
+_TABLE_SUFFIXES = (*SHEET_SUFFIXES, ".txt")
+_WHOLE_SUFFIXES = (".json", ".dat")
+"""Of files that have all their tables in them."""
 _SEPARATOR = re.compile(r"[-_. ]+")
 _MAIN = (OPERATIONS, ORDERS)
 _OF_ORDERS = (BOM.role, ROUTINGS.role)
@@ -34,7 +37,7 @@ def _split(file: PurePath) -> tuple[str, TableKind | None]:
 
 def _stems(file: PurePath) -> list[str]:
     """Those that its side files may carry: `pump-orders` and `pump` for `pump-orders.csv`."""
-    if file.suffix.lower() not in _TABLE_SUFFIXES:
+    if file.suffix.lower() in _WHOLE_SUFFIXES:
         return []
     rest, kind = _split(file)
     return [file.stem.casefold(), *([rest] if kind in _MAIN else [])]

@@ -1,67 +1,68 @@
-"""The formats that can be read, by suffix."""
+"""The formats that can be read, by what `content.py` finds."""
 
-import re
-from collections.abc import Callable, Mapping
-from pathlib import PurePath
-from typing import TypeVar
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
-from ddc_shared.formats.benchmarks import jobshop
-from ddc_shared.formats.benchmarks.flexible import read_benchmark
+from ddc_shared.formats.benchmarks.kinds import read_benchmark
+from ddc_shared.formats.content import Format, format_of
+from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES
 from ddc_shared.formats.sheets.layouts import problem_in, schedule_in
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 
-T = TypeVar("T")
-_STARTS_WITH_NUMBERS = re.compile(r"(?:\s|#[^\r\n]*+)*+[-\d. \t]+(?:[\r\n#]|$)")
+
+def _json(source: Source) -> Problem:
+    """It has all its tables, so only a file that the user names replaces one."""
+    source.understood.layout = "JSON"
+    problem = json_text.read_problem(source.text().encode(), source.name)
+    source.notes += [
+        f"ignored {each.source.path.name}, because JSON holds a whole problem"
+        for each in source.companions
+        if not each.overrides
+    ]
+    return _completed(problem, replace(source, companions=[each for each in source.companions if each.overrides]))
 
 
-def _whole(read: Callable[[bytes, str], Problem]) -> Callable[[Source], Problem]:
-    """For a format that holds a whole problem, and knows nothing of side tables."""
-
-    def read_source(source: Source) -> Problem:
-        problem = read(source.text().encode(), source.name)
-        if source.companions or source.hints.time_unit:
-            return problem_in.with_companions(problem, source)
-        return problem
-
-    return read_source
+def _benchmark(source: Source) -> Problem:
+    """A file that is named like a table, and is no sound benchmark, is a table that starts with numbers."""
+    if source.path.suffix.lower() not in SHEET_SUFFIXES:
+        return _completed(read_benchmark(source), source)
+    problem = None
+    with suppress(InputError):
+        problem = read_benchmark(source)
+    return problem_in.read_problem(source) if problem is None else _completed(problem, source)
 
 
-def _plain_text(source: Source) -> Problem:
-    """A public benchmark starts with a line of numbers. Anything else is the paper's notation, or a table."""
-    if _STARTS_WITH_NUMBERS.match(source.text()):
-        return _whole(read_benchmark)(source)
-    return problem_in.read_problem(source)
+def _completed(problem: Problem, source: Source) -> Problem:
+    """For a format that knows nothing of side tables."""
+    return problem_in.with_companions(problem, source) if source.companions or source.hints.time_unit else problem
 
 
-_SHEETS = (".csv", ".tsv", ".xlsx", ".xlsm")
-PROBLEM_READERS: dict[str, Callable[[Source], Problem]] = {
-    ".json": _whole(json_text.read_problem),
-    **dict.fromkeys(_SHEETS, problem_in.read_problem),
-    ".txt": _plain_text,
-    ".dat": _whole(jobshop.read_family_setups),
-}
-SCHEDULE_READERS: dict[str, Callable[[Source], Schedule]] = {
-    ".json": lambda source: json_text.read_schedule(source.text().encode()),
-    **dict.fromkeys(_SHEETS, schedule_in.read_schedule),
+_PROBLEM_READERS: dict[Format, Callable[[Source], Problem]] = {
+    "json": _json,
+    "sheets": problem_in.read_problem,
+    "benchmark": _benchmark,
 }
 
 
 def read_problem(source: Source) -> Problem:
-    problem = by_suffix(PROBLEM_READERS, source.path)(source)
+    problem = _PROBLEM_READERS[format_of(source)](source)
     source.understood.complete(problem, source.path.suffix)
     return problem.with_notes(dict.fromkeys(source.notes))
+
+
+def read_schedule(source: Source, problem: Problem | None = None) -> Schedule:
+    """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
+    if format_of(source) == "json":
+        return json_text.read_schedule(source.text().encode())
+    schedule = schedule_in.read_schedule(source)
+    return schedule_in.with_names_of(problem, schedule) if problem else schedule
 
 
 def with_objective(problem: Problem, objective: str | None) -> Problem:
     """What the user asks for replaces what the file says."""
     return problem.model_copy(update={"objective": objective}) if objective else problem
-
-
-def by_suffix(table: Mapping[str, T], file: PurePath) -> T:
-    if file.suffix.lower() not in table:
-        raise InputError(f"the file name must end in one of: {', '.join(table)}", str(file))
-    return table[file.suffix.lower()]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.readers import SCHEDULE_READERS, read_problem
+from ddc_shared.formats.readers import read_problem, read_schedule
 from ddc_shared.formats.source import Hints, Source
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS
 from ddc_shared.model.problem import Problem
@@ -109,7 +109,7 @@ def damaged(draw, text):
 def read(name, data, hints):
     source = Source(PurePath(name), data, hints)
     if name.startswith("schedule"):
-        return len(SCHEDULE_READERS[source.path.suffix](source).operations)
+        return len(read_schedule(source).operations)
     return PackedProblem.of(read_problem(source)).operations
 
 

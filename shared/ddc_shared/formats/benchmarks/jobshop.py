@@ -1,11 +1,10 @@
 """The two public job-shop formats. Job j's k-th operation is named `Jj.k`, both counted from 1."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.formats.benchmarks.numbers import Lines
-from ddc_shared.formats.text import decode
-from ddc_shared.model.problem import Problem
 
 _END_OF_JOB = ["-1", "-1"]
 _NO_FAMILY = "start"
@@ -19,27 +18,32 @@ def chain(job: int, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
-def read_standard(data: bytes, name: str) -> Problem:
-    """`jobs machines`, then a line per job of `machine duration` pairs, with machines from 0."""
-    lines = Lines(decode(data))
+def read_standard(lines: Lines, first: int) -> dict[str, Any]:
+    """`jobs machines`, then a line per job of `machine duration` pairs."""
     header = lines.take("the numbers of jobs and machines")
-    jobs, machines = header.take("the number of jobs", 1), header.take("the number of machines", 1)
+    jobs, machines = header.sizes()
     header.finish()
     operations = []
     for job in range(1, jobs + 1):
         line = lines.take(f"job {job} of {jobs}")
         steps: list[dict[str, Any]] = []
         while line.has_more() and not (len(line.words) - 2 * len(steps) == 2 and line.left == _END_OF_JOB):
-            machine = line.take("a machine", 0, machines - 1)
+            machine = line.machine(first, machines)
             steps.append({"machine": f"M{machine}", "duration": line.take(f"the duration on machine {machine}")})
         operations += chain(job, steps)
     lines.finish()
-    return Problem.parse({"name": name, "operations": operations})
+    return {"operations": operations}
 
 
-def read_family_setups(data: bytes, name: str) -> Problem:
+def is_classical(numbered: Sequence[tuple[int, str]]) -> bool:
+    """Each job visits each machine once, which the numbers of another format would hardly do by chance."""
+    machines = int(numbered[0][1].split()[1])
+    routes = (text.split()[::2] for _, text in numbered[1:])
+    return all(len(route) == len(set(route)) == machines for route in routes)
+
+
+def read_family_setups(lines: Lines, first: int) -> dict[str, Any]:
     """Brucker and Thiele's job shop with setup times between families of operations."""
-    lines = Lines(decode(data))
     header = lines.take("the numbers of machines, jobs and families")
     machines, jobs, families = (
         header.take(f"the number of {what}", 1, limits.OPERATIONS) for what in ("machines", "jobs", "families")
@@ -51,7 +55,7 @@ def read_family_setups(data: bytes, name: str) -> Problem:
         steps = [
             {
                 "duration": line.take("a duration"),
-                "machine": f"M{line.take('a machine', 1, machines)}",
+                "machine": f"M{line.machine(first, machines)}",
                 "type": f"F{line.take('a family', 1, families)}",
             }
             for _ in range(line.take("the number of operations", 1))
@@ -60,14 +64,11 @@ def read_family_setups(data: bytes, name: str) -> Problem:
         chains.append(chain(job, steps))
     rules = _setup_rules(lines, [f"F{family}" for family in range(1, families + 1)])
     _require_plain_chains(lines, [len(steps) for steps in chains])
-    return Problem.parse(
-        {
-            "name": name,
-            "operations": [op for steps in chains for op in steps],
-            "changeovers": rules,
-            "machines": [{"id": f"M{machine}", "initial_type": _NO_FAMILY} for machine in range(1, machines + 1)],
-        }
-    )
+    return {
+        "operations": [op for steps in chains for op in steps],
+        "changeovers": rules,
+        "machines": [{"id": f"M{first + each}", "initial_type": _NO_FAMILY} for each in range(machines)],
+    }
 
 
 def _setup_rules(lines: Lines, families: list[str]) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """Reads the lines of whole numbers that public benchmark files are made of."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ddc_shared.errors import InputError
 from ddc_shared.model.values.faults import quote
@@ -13,27 +13,33 @@ class Line:
     """The numbers of one line, taken from the left. Every complaint names the line."""
 
     def __init__(self, number: int, words: list[str]) -> None:
-        self.number, self.words, self._taken = number, words, 0
+        self.number, self.words, self.taken = number, words, 0
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
     @property
     def left(self) -> list[str]:
-        return self.words[self._taken :]
+        return self.words[self.taken :]
 
     def has_more(self) -> bool:
-        return self._taken < len(self.words)
+        return self.taken < len(self.words)
 
     def take(self, what: str, least: int = 0, most: int | None = None) -> int:
         if not self.has_more():
             raise self.error(f"{what} is missing")
-        word = self.words[self._taken]
-        self._taken += 1
+        word = self.words[self.taken]
         if not _WHOLE.fullmatch(word) or int(word) < least or (most is not None and int(word) > most):
             allowed = f"from {least} to {most}" if most is not None else f"of at least {least}"
             raise self.error(f"{what} must be a whole number {allowed}, not {quote(word)}")
+        self.taken += 1
         return int(word)
+
+    def sizes(self) -> tuple[int, int]:
+        return self.take("the number of jobs", 1), self.take("the number of machines", 1)
+
+    def machine(self, first: int, machines: int) -> int:
+        return self.take("a machine", first, first + machines - 1)
 
     def finish(self) -> None:
         if self.has_more():
@@ -41,21 +47,23 @@ class Line:
 
 
 class Lines:
-    """Without empty lines and `#` comments."""
-
-    def __init__(self, text: str) -> None:
-        split = ((number, line.partition("#")[0].split()) for number, line in enumerate(text.splitlines(), 1))
-        self._lines: Iterator[Line] = (Line(number, words) for number, words in split if words)
+    def __init__(self, numbered: Iterable[tuple[int, str]]) -> None:
+        self._numbered, self._given = iter(numbered), list[Line]()
 
     def __iter__(self) -> Iterator[Line]:
-        return self._lines
+        for number, text in self._numbered:
+            self._given.append(Line(number, text.split()))
+            yield self._given[-1]
+
+    def numbers_taken(self) -> int:
+        return sum(line.taken for line in self._given)
 
     def take(self, what: str) -> Line:
-        line = next(self._lines, None)
+        line = next(iter(self), None)
         if line is None:
             raise InputError(f"the file ends before {what}")
         return line
 
     def finish(self) -> None:
-        for line in self._lines:
+        for line in self:
             raise line.error("there are more lines than the first line announces")

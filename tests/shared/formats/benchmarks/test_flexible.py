@@ -1,14 +1,18 @@
+from pathlib import PurePath
+
 import pytest
 
 import ddc
-from ddc_shared.formats.benchmarks.flexible import read_benchmark
+from ddc_shared.formats.benchmarks.kinds import read_benchmark
+from ddc_shared.formats.source import Source
 
 FLEXIBLE = "2 2 1.5\n2  2 1 3 2 5  1 2 2\n1  1 1 4\n"
 ASSEMBLY = "# a Y\n3 2 2\n0 2\n1 2\n1 0 3\n2 0 2 1 4\n1 1 1\n"
 
 
 def rows(text):
-    return [(op.id, op.durations, op.successor) for op in read_benchmark(text.encode(), "shop").operations]
+    problem = read_benchmark(Source(PurePath("shop"), text.encode()))
+    return [(op.id, op.durations, op.successor) for op in problem.operations]
 
 
 def test_a_flexible_job_shop_counts_machines_from_one():

@@ -94,7 +94,7 @@ def test_cells_without_addresses_are_read_and_their_errors_are_seen(read):
 def test_a_workbook_keeps_its_epoch():
     parts = parts_of(workbook(Days=[[date(2026, 3, 25)]]))
     parts[BOOK] = parts[BOOK].replace(b"<workbookPr", b'<workbookPr date1904="1"')
-    assert read_workbook(packed(parts))[0].rows == [[date(2030, 3, 26)]]
+    assert read_workbook(packed(parts), [])[0].rows == [[date(2030, 3, 26)]]
 
 
 def test_only_a_large_workbook_may_unpack_to_much(read, monkeypatch):
@@ -166,6 +166,6 @@ def test_the_limits_have_room_for_our_largest_files():
         assert text.count(b",") * scale < limits.FILE_JSON_VALUES
         unpacked = sum(map(len, parts_of(book).values()))
         assert unpacked < min(limits.UNPACKED_BYTES / scale, limits.UNPACKED_RATIO * len(book))
-        cells = [len(row) for sheet in read_workbook(book) for row in sheet.rows]
+        cells = [len(row) for sheet in read_workbook(book, []) for row in sheet.rows]
         assert sum(cells) * scale < limits.CELLS
         assert len(cells) * scale < limits.ROWS

@@ -64,6 +64,11 @@ def _fit(text: str, delimiter: str) -> tuple[int, int]:
     return headers if headers > 1 else 0, max(Counter(map(len, rows)).values(), default=0)
 
 
+def is_table(text: str) -> bool:
+    """Whether one of its first rows has several known headers."""
+    return any(_fit(text, each)[0] for each in _DELIMITERS)
+
+
 def is_notation(text: str) -> bool:
     return bool(_NOTATION_LINE.search(text[:100_000].replace("\r", "\n")))
 

@@ -1,57 +1,55 @@
-"""Reads xlsx with calamine."""
+"""Reads a workbook, of the kind that its bytes show."""
 
 import struct
 import zlib
-from typing import Any
+from collections.abc import Iterable
 from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, tidy
-from ddc_shared.formats.sheets.cells.xlsx_parts import Listed, repacked
-from ddc_shared.model.values.faults import quote
+from ddc_shared.formats.sheets.cells.archive import Archive
+from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.ods import read_ods
+from ddc_shared.formats.sheets.cells.stored import StoredSheet
+from ddc_shared.formats.sheets.cells.xls import read_xls
+from ddc_shared.formats.sheets.cells.xlsx import read_xlsx
 
-_OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (BadZipFile, CalamineError, ParseError, ExpatError, zlib.error, struct.error, EOFError, LookupError)
+_OTHER_ARCHIVES = {
+    "encrypted-package": "the workbook has a password: save it without one",
+    "xl/workbook.bin": "it is a binary workbook (.xlsb): save it as .xlsx",
+    "index/document.iwa": "it is a file of Apple's Numbers or Pages: export it as .xlsx",
+    "word/document.xml": "it is a Word document: copy its table into a workbook",
+}
 
 
-def read_workbook(data: bytes) -> list[Sheet]:
-    if data.startswith(_OLD_OR_ENCRYPTED):
-        raise InputError("it is an old .xls workbook, or has a password: save it as .xlsx without one")
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
+
+
+def read_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
     try:
-        stream, listed = repacked(data)
-        with stream:
-            book = CalamineWorkbook.from_filelike(stream)
-        return [
-            Sheet(_rows(book.get_sheet_by_index(number), each), title=each.title, hidden=each.hidden)
-            for number, each in enumerate(listed)
-        ]
-    except (BadZipFile, CalamineError, ParseError, zlib.error, struct.error, EOFError, LookupError) as error:
-        raise InputError(f"it is not an xlsx workbook, or is damaged ({error})") from None
+        stored = list(_stored_sheets(data))
+    except _DAMAGE as error:
+        raise InputError(f"it is not a workbook, or is damaged ({error})") from None
     except BaseException as error:
         is_panic = type(error).__name__ == "PanicException"  # Rust's, which cannot be imported
         if is_panic or isinstance(error, RuntimeError | ValueError | OverflowError):
             raise InputError(f"the workbook cannot be read ({error})") from None
         raise
+    notes += [note for each in stored if not each.hidden for note in each.notes()]
+    return [each.sheet() for each in stored]
 
 
-def _rows(sheet: CalamineSheet, listed: Listed) -> list[list[Cell]]:
-    """A cell merged over several rows holds for each of them."""
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for cells in rows:
-        cells[:] = [tidy(cell) if cell and type(cell) is str else cell for cell in cells]
-    for (row, column), unreadable in listed.odd_cells.items():
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = unreadable
-    room = sum(map(len, rows)) + len(rows)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        if top < len(rows) and left < len(rows[top]):
-            below = rows[top + 1 : bottom + 1]
-            if (room := room - len(below)) < 0:
-                raise InputError(f"sheet {quote(listed.title)} is damaged: its merged ranges overlap")
-            for cells in below:
-                if left < len(cells):
-                    cells[left] = rows[top][left]
-    return rows
+def _stored_sheets(data: bytes) -> Iterable[StoredSheet]:
+    if data.startswith(_XLS):
+        return read_xls(data)
+    archive = Archive(data)
+    for part, cause in _OTHER_ARCHIVES.items():
+        if part in archive:
+            raise InputError(cause)
+    return read_ods(archive) if archive.is_ods else read_xlsx(archive)

@@ -6,16 +6,20 @@ write, and any other form is first rewritten to that one.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from html import escape
+from html import escape, unescape
 from itertools import islice
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Extent, Unreadable, column_letters
+from ddc_shared.formats.sheets.cells.number_formats import Meaning, meaning_of
+from ddc_shared.formats.sheets.cells.stored import UNCALCULATED, check_text
 
 OddCells = dict[tuple[int, int], Unreadable]
 """Those that hold an error or an uncalculated formula: calamine gives them as empty."""
+Formatted = list[tuple[int, int, Meaning]]
+"""The row and column of each number whose format adds to its meaning."""
 
 _CHUNK = 1 << 20
 _MOST_ATTRIBUTES = 100
@@ -24,7 +28,6 @@ _MOST_STRINGS = 3_000_000
 _MOST_MERGED = 1_000_000
 _MOST_REWRITTEN = 4_000_000
 _MOST_ASIDES = 1_000_000
-_UNCALCULATED = "a formula without a stored result: open the workbook in a spreadsheet program, and save it"
 
 _PREFIX = rb"(?:[^\s<>:/]*+:)?"
 _REST = rb"""(?=[\s/>])(?:[^"'<>]++|"[^"<]*+"|'[^'<]*+')*+>"""
@@ -48,6 +51,13 @@ _ODD_CELL = re.compile(
     rb' t="e"[^<>]*+>(?:<(?:\w++:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?)?<(?:\w++:)?v>([^<]*+)'
     rb'|(?! t="str")[^<>]*+><(?:\w++:)?f\b[^<>]*+>(?:[^<]*+</(?:\w++:)?f>)?(?:<v ?/>|<v></v>)?</(?:\w++:)?c>)'
 )
+
+_STYLE_TAG = re.compile(rb"<(/?)%s(numFmts|numFmt|cellXfs|xf)(%s)" % (_PREFIX, _REST))
+_STYLED_NUMBER = re.compile(rb'c r="([A-Z]{1,7}+)(\d{1,12}+)"(?: s="(\d++)")?+(?: t="n")?+(?! t=)[^<>/]*+>')
+_STYLE_USE = re.compile(rb' s="(\d++)"(?: t="n")?+(?! t=)')
+_HIDDEN = re.compile(rb"""<%s(row|col)(?=\s)(?=[^<]*?(?:hidden\s*+=\s*+["'][1t]| ht="0"))(%s)""" % (_PREFIX, _REST))
+_NEXT_ROW = re.compile(rb'[^<]*+<%sc r="[A-Z]++(\d++)"' % _PREFIX)
+_MAY_HIDE = re.compile(rb"""hidden\s*+=\s*+["'][1t]""")
 
 
 def checked(xml: bytes, part: str, keep_declaration: bool = False) -> bytes:
@@ -85,6 +95,50 @@ def checked_styles(xml: bytes) -> bytes:
     return xml
 
 
+def meanings_of_styles(xml: bytes, from_1904: bool) -> dict[bytes, Meaning]:
+    """By the number that a cell gives for its style."""
+    codes, styles, inside = dict[int, str](), list[int](), b""
+    for tag in _STYLE_TAG.finditer(xml):
+        closes, name, rest = tag.groups()
+        if name in (b"numFmts", b"cellXfs"):
+            inside = b"" if closes or rest.endswith(b"/>") else name
+        elif not closes and (inside, name) in ((b"numFmts", b"numFmt"), (b"cellXfs", b"xf")):
+            given = _given(rest)
+            number = int(given.get(b"numFmtId") or 0)
+            if name == b"xf":
+                styles.append(number)
+            else:
+                codes[number] = unescape(given.get(b"formatCode", b"").decode(errors="replace"))
+        if len(codes) > _MOST_STYLES:
+            raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} number formats")
+    meanings = {number: meaning_of(number, codes, from_1904) for number in set(styles)}
+    return {b"%d" % style: meaning for style, number in enumerate(styles) if (meaning := meanings[number])}
+
+
+def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatted:
+    """Of a checked sheet. A cell without a style has the first."""
+    if not meanings or (b"0" not in meanings and meanings.keys().isdisjoint(_STYLE_USE.findall(xml))):
+        return []
+    return [
+        (int(row) - 1, _column(letters), meaning)
+        for chunk in _chunks(xml)
+        for letters, row, style in _STYLED_NUMBER.findall(chunk)
+        if (meaning := meanings.get(style or b"0"))
+    ]
+
+
+def hidden_spans(xml: bytes) -> tuple[list[range], list[range]]:
+    """The hidden rows and columns of a checked sheet. A row's number is taken from its first cell."""
+    rows, columns = list[range](), list[range]()
+    for tag in _HIDDEN.finditer(xml) if _MAY_HIDE.search(xml) or b' ht="0"' in xml else ():
+        if tag[1] == b"col":
+            given = _given(tag[2])
+            columns.append(range(int(given.get(b"min", 1)) - 1, int(given.get(b"max", 0))))
+        elif cell := _NEXT_ROW.match(xml, tag.end()):
+            rows.append(range(int(cell[1]) - 1, int(cell[1])))
+    return rows, columns
+
+
 class SharedStrings:
     """A text is stored once, but takes memory in each cell that uses it."""
 
@@ -115,8 +169,7 @@ class SharedStrings:
         for index, count in uses.items():
             known = index and int(index) < len(self._lengths)
             self._used += count * (self._lengths[int(index)] if known else self._longest)
-        if self._used > self._allowance:
-            raise TooLargeError(f"{sheet} brings the workbook past the limit of {self._allowance:,} bytes of text")
+        check_text(self._used, self._allowance, sheet)
 
 
 def checked_sheet(xml: bytes, sheet: str, extent: Extent, strings: SharedStrings) -> tuple[bytes, OddCells]:
@@ -161,12 +214,18 @@ def _with_usual_cells(xml: bytes, sheet: str) -> bytes:
     return b"".join(_ROW_OR_CELL.sub(usual, chunk) for chunk in _chunks(xml))
 
 
-@lru_cache(maxsize=256)
-def _attributes(rest: bytes) -> tuple[bytes, bytes]:
-    """A tag's `r`, and what follows that in a usual cell."""
+def _given(rest: bytes) -> dict[bytes, bytes]:
+    """A tag's attributes."""
     given, at = {}, 0
     while found := _ATTRIBUTE.match(rest, at):
         given[found[1]], at = found[2] or found[3] or b"", found.end()
+    return given
+
+
+@lru_cache(maxsize=256)
+def _attributes(rest: bytes) -> tuple[bytes, bytes]:
+    """A tag's `r`, and what follows that in a usual cell."""
+    given = _given(rest)
     tail = b"".join(b' %s="%s"' % (key, given[key]) for key in (b"s", b"t") if given.get(key))
     if not re.fullmatch(_USUAL_TAIL, tail):
         raise ValueError("a cell's style or type is not valid")
@@ -185,4 +244,4 @@ def _letters(column: int) -> bytes:
 
 @lru_cache(maxsize=16)
 def _unreadable(error: bytes | None) -> Unreadable:
-    return Unreadable(f"the error {error[:50].decode(errors='replace')}" if error else _UNCALCULATED)
+    return Unreadable(f"the error {error[:50].decode(errors='replace')}") if error else UNCALCULATED

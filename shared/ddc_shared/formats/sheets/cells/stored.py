@@ -1,0 +1,85 @@
+"""A sheet as a workbook stores it, whatever the kind of workbook."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby, islice
+
+from ddc_shared import limits
+from ddc_shared.errors import InputError, TooLargeError
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters
+from ddc_shared.model.values.faults import quote
+
+UNCALCULATED = Unreadable("a formula without a stored result: open the workbook in a spreadsheet program, and save it")
+_RUNS_NAMED = 5
+
+
+@dataclass
+class StoredSheet:
+    title: str
+    hidden: bool = False
+    rows: list[list[Cell]] = field(default_factory=list)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """The top row, the bottom row and the left column of each range."""
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"sheet {quote(self.title)}"
+
+    def sheet(self) -> Sheet:
+        """A cell merged over several rows holds for each of them."""
+        rows = self.rows
+        room = sum(map(len, rows)) + len(rows)
+        for top, bottom, left in self.merged:
+            if top < len(rows) and left < len(rows[top]):
+                below = rows[top + 1 : bottom + 1]
+                if (room := room - len(below)) < 0:
+                    raise InputError(f"{self.name} is damaged: its merged ranges overlap")
+                for cells in below:
+                    if left < len(cells):
+                        cells[left] = rows[top][left]
+        return Sheet(rows, title=self.title, hidden=self.hidden)
+
+    def notes(self) -> Iterator[str]:
+        """People hide what they do not want planned, but also what they only do not want to see."""
+        width = max(map(len, self.rows), default=0) if self.hidden_columns else 0
+        rows = [row for row in _within(self.hidden_rows, len(self.rows)) if any(self.rows[row])]
+        columns = [
+            column
+            for column in _within(self.hidden_columns, width)
+            if any(cells[column] for cells in self.rows if column < len(cells))
+        ]
+        if rows:
+            named = _runs("row", rows, lambda row: str(row + 1))
+            yield f"{self.name}, {named}: hidden or filtered out, but read all the same. Delete what is not meant"
+        if columns:
+            named = _runs("column", columns, column_letters)
+            yield f"{self.name}, {named}: hidden, but read all the same. Delete what is not meant"
+
+
+def check_sheet_count(count: int) -> None:
+    if count > limits.SHEETS:
+        raise TooLargeError(f"{count:,} sheets are more than the limit of {limits.SHEETS:,}")
+
+
+def check_text(used: int, allowance: int, sheet: str) -> None:
+    if used > allowance:
+        raise TooLargeError(f"{sheet} brings the workbook past the limit of {allowance:,} bytes of text")
+
+
+def _within(spans: Iterable[range], size: int) -> Iterator[int]:
+    """Each position once, however the spans overlap."""
+    reached = 0
+    for span in sorted(spans, key=lambda each: each.start):
+        yield from range(max(reached, span.start), min(size, span.stop))
+        reached = max(reached, span.stop)
+
+
+def _runs(noun: str, positions: list[int], label: Callable[[int], str]) -> str:
+    """Such as `rows 5-7, 9`."""
+    groups = groupby(enumerate(positions), lambda each: each[1] - each[0])
+    runs = [[position for _, position in run] for _, run in islice(groups, _RUNS_NAMED)]
+    named = ", ".join(label(run[0]) + f"-{label(run[-1])}" * (len(run) > 1) for run in runs)
+    more = len(positions) - sum(map(len, runs))
+    return f"{noun}{'s' * (len(positions) > 1)} {named}" + f" and {more:,} more" * bool(more)

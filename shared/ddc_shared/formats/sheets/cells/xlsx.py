@@ -1,0 +1,32 @@
+"""Reads xlsx with calamine."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from python_calamine import CalamineWorkbook
+
+from ddc_shared.formats.sheets.cells.archive import Archive
+from ddc_shared.formats.sheets.cells.grid import tidy
+from ddc_shared.formats.sheets.cells.stored import StoredSheet
+from ddc_shared.formats.sheets.cells.xlsx_parts import repacked
+
+
+def read_xlsx(archive: Archive) -> Iterator[StoredSheet]:
+    stream, listed = repacked(archive)
+    with stream:
+        book = CalamineWorkbook.from_filelike(stream)
+    for number, (stored, odd_cells, formatted) in enumerate(listed):
+        sheet = book.get_sheet_by_index(number)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        for cells in rows:
+            cells[:] = [tidy(cell) if cell and type(cell) is str else cell for cell in cells]
+        for row, column, meaning in formatted:
+            if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
+                rows[row][column] = meaning(rows[row][column])
+        for (row, column), unreadable in odd_cells.items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = unreadable
+        stored.rows = rows
+        stored.merged = [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
+        yield stored
