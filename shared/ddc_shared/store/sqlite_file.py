@@ -24,7 +24,8 @@ class SqliteFile:
                 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             elif not path.is_file():
                 how = "name their folder with --data, or set DDC_DATABASE_URL"
-                raise InputError(f"there are no jobs in {path.parent}, because there is no database: {how}")
+                folder = path.parent.relative_to(here) if path.is_relative_to(here := Path.cwd()) else path.parent
+                raise InputError(f"there are no jobs in {folder}, because there is no database: {how}")
         except OSError as error:
             raise InputError(error.strerror or str(error), str(path.parent)) from None
         self.path, self._patience = path.resolve(), patience

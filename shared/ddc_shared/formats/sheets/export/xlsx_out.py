@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache, partial
-from html import escape
 from io import BytesIO
 from typing import Any
 from unicodedata import east_asian_width
@@ -118,9 +117,7 @@ def _markup(book: Any, looks: dict[tuple[str, str], Any], value: Value, kind: st
 
 
 def _as_shared(text: str) -> str:
-    text = text if len(text) <= LONGEST_TEXT // 2 else _cut(text, LONGEST_TEXT)
-    is_like_markup = text.startswith("<r>") and text.endswith("</r>")  # XlsxWriter would take it for its own
-    return f"<r><t>{escape(text, quote=False)}</t></r>" if is_like_markup else text
+    return text if len(text) <= LONGEST_TEXT // 2 else _cut(text, LONGEST_TEXT)
 
 
 def _width(values: Iterable[Value]) -> int:
