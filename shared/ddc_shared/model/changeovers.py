@@ -3,6 +3,7 @@
 The checker and the reports use this. The engine has its own tables, so a mistake in one shows against the other.
 """
 
+from collections.abc import Container
 from itertools import product
 
 from ddc_shared.model.draft import Draft
@@ -33,11 +34,15 @@ class Changeovers:
     def _rule(self, machine: str, source: str | None, target: str | None) -> int:
         key = (machine, source, target)
         if key not in self._resolved:
-            patterns = product((machine, None), (source, None), (target, None))
-            # max() keeps the first of equals, and product() lists machine before from before to.
-            best = max(filter(self._rules.__contains__, patterns), key=_fields_named, default=None)
+            best = strongest_rule(self._rules, key)
             self._resolved[key] = 0 if best is None else self._rules[best]
         return self._resolved[key]
+
+
+def strongest_rule(rules: Container[RuleKey], key: RuleKey) -> RuleKey | None:
+    """Of those that match. max() keeps the first of equals, and product() lists machine before from before to."""
+    patterns = product((key[0], None), (key[1], None), (key[2], None))
+    return max(filter(rules.__contains__, patterns), key=_fields_named, default=None)
 
 
 def _fields_named(key: RuleKey) -> int:

@@ -3,6 +3,7 @@
 A tick is a millionth of the unit, or finer where that makes a second whole too: see `Timeline`.
 """
 
+import re
 from decimal import Decimal
 from math import isclose, lcm
 from typing import Literal
@@ -15,6 +16,9 @@ TICKS = 1_000_000
 _FINEST = lcm(TICKS, *SECONDS.values())
 _FLOAT_PRODUCT_IS_EXACT = 1e9
 _FINEST_IS_EXACT = 1e7
+_SPAN_PART = re.compile(
+    r"(\d{1,12}(?:\.\d{1,12})?) ?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)(?![a-z]) ?"
+)
 
 
 def to_ticks(time: float, per_unit: int = TICKS) -> int:
@@ -49,6 +53,14 @@ def spelled(time: float) -> str:
     """As `show`, but with all the digits of a fraction that six places cannot hold."""
     kept = rounded(time)
     return show(time) if kept == in_millionths(time) else f"{Decimal(repr(kept)):f}"
+
+
+def span_seconds(text: str) -> float | None:
+    """Of a span such as `90s` or `1h 30m`. None for any other text."""
+    parts, by_letter = _SPAN_PART.findall(text.lower()), {unit[0]: seconds for unit, seconds in SECONDS.items()}
+    if not parts or _SPAN_PART.sub("", text.lower()):
+        return None
+    return sum(float(number) * by_letter[unit[0]] for number, unit in parts)
 
 
 def show(time: float) -> str:
