@@ -37,9 +37,14 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.queue
 	$(BIN)/python -m benchmarks.store
 	$(BIN)/python -m benchmarks.campaign
+	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.first_use
+	$(BIN)/python -m benchmarks.night mixed
+	$(BIN)/python -m benchmarks.night together
 
-soak: $(INSTALLED)  ## 5,000 jobs under 50 random faults
+soak: $(INSTALLED)  ## 20,000 jobs under 200 random faults, on SQLite and on PostgreSQL
 	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.soak --postgresql
 
 $(UV):
 	$(PYTHON) -m venv .uv

@@ -9,7 +9,7 @@ The names in `__all__` are the whole public Python interface.
 """
 
 from ddc.client import Client
-from ddc.library import explain, generate, read, read_schedule, solve
+from ddc.library import combine, explain, generate, read, read_schedule, solve
 from ddc_shared import VERSION as __version__
 from ddc_shared.errors import (
     ConflictError,
@@ -51,6 +51,7 @@ __all__ = [
     "Understood",
     "__version__",
     "check",
+    "combine",
     "explain",
     "generate",
     "read",

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 from uuid import uuid4
@@ -23,10 +23,12 @@ from ddc_shared.errors import (
     UnavailableError,
 )
 from ddc_shared.formats.json_text import parse_schedule, problem_document
+from ddc_shared.model.combine import stated_objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.service.access import is_loopback
 from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
+from ddc_shared.work.ready_by import moment_of
 
 T = TypeVar("T", Job, Batch)
 AnyProblem = Problem | Mapping[str, Any]
@@ -66,11 +68,14 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def submit(self, problem: AnyProblem, *, key: str | None = None, **options: Any) -> Job:
-        """Queue one problem. `options` are those of `ddc.solve`, and `priority`."""
+    def submit(self, problem: AnyProblem | Sequence[AnyProblem], *, key: str | None = None, **options: Any) -> Job:
+        """Queue one problem, or a list of them to be planned together.
+
+        `options` are those of `ddc.solve`, `priority`, and any other field of a job in the HTTP API.
+        """
         if isinstance(earlier := options.get("replan_from"), Schedule):
             options["replan_from"] = earlier.model_dump(mode="json")
-        return Job.model_validate(self._submit("/v1/jobs", {"problem": _document(problem), **options}, key))
+        return Job.model_validate(self._submit("/v1/jobs", _job(problem) | _settled(options), key))
 
     def submit_batch(
         self,
@@ -78,10 +83,19 @@ class Client:
         *,
         name: str | None = None,
         key: str | None = None,
+        together: bool = False,
+        files: Iterable[str] = (),
         **options: Any,
     ) -> AcceptedBatch:
-        """Queue many problems with the same options: all of them, or none."""
-        document = {"name": name, "jobs": [{"problem": _document(problem), **options} for problem in problems]}
+        """Queue many problems with the same options: all of them, or none.
+
+        `together` makes them one job. `files` are what `ddc result` is to name each job's files after.
+        """
+        jobs = [_job(list(problems)) | {"name": name}] if together else [_job(each) for each in problems]
+        options = _settled(options)
+        for job, file in zip(jobs, files, strict=False):
+            job["file"] = file
+        document = {"name": name, "jobs": [job | options for job in jobs]}
         return AcceptedBatch.model_validate(self._submit("/v1/batches", document, key))
 
     def job(self, job_id: str) -> Job:
@@ -98,7 +112,7 @@ class Client:
             query["cursor"] = page.next_cursor
 
     def schedule(self, job_id: str) -> Schedule:
-        """Raises `ConflictError` unless the job has finished with one."""
+        """Raises `ConflictError` unless the job has finished with one, or has `ready_by` and its first."""
         return parse_schedule(self._call("GET", _path("jobs", job_id, "schedule")))
 
     def problem(self, job_id: str) -> Problem:
@@ -120,6 +134,10 @@ class Client:
 
     def batch(self, batch_id: str) -> Batch:
         return Batch.model_validate(self._call("GET", _path("batches", batch_id)))
+
+    def batch_trace(self, batch_id: str) -> list[tuple[float, float]]:
+        """With `ready_by`: seconds since the batch was submitted, and the mean objective as a share of the first."""
+        return [(seconds, share) for seconds, share in self._call("GET", _path("batches", batch_id, "trace"))]
 
     def cancel_batch(self, batch_id: str) -> Batch:
         return Batch.model_validate(self._call("POST", _path("batches", batch_id, "cancel")))
@@ -182,6 +200,22 @@ class Client:
 
 def _document(problem: AnyProblem) -> Mapping[str, Any]:
     return problem_document(problem) if isinstance(problem, Problem) else problem
+
+
+def _job(problem: AnyProblem | Sequence[AnyProblem]) -> dict[str, Any]:
+    if isinstance(problem, Problem | Mapping):
+        return {"problem": _document(problem)}
+    return {
+        "problems": [
+            problem_document(each) | stated_objective(each) if isinstance(each, Problem) else each for each in problem
+        ]
+    }
+
+
+def _settled(options: dict[str, Any]) -> dict[str, Any]:
+    """`ready_by` is read on this machine's clock."""
+    ready_by = options.pop("ready_by", None)
+    return options if ready_by is None else options | {"ready_by": moment_of(ready_by)}
 
 
 def _path(collection: str, item_id: str, *rest: str) -> str:

@@ -2,17 +2,20 @@
 
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
+from ddc_shared.model import combine as shop
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.work.options import DEFAULT_ALGORITHM, Options
+from ddc_shared.work.jobs import JobOptions
+from ddc_shared.work.options import DEFAULT_ALGORITHM
+from ddc_shared.work.ready_by import Deadline, moment_ahead
 
 if TYPE_CHECKING:
     from ddc_worker.engine.rules.explain import Explanation
@@ -52,8 +55,19 @@ def read_schedule(path: files.AnyPath, *, date_order: str | None = None) -> Sche
     return files.read_schedule(path, Hints.parse({"date_order": date_order}))
 
 
+def combine(
+    problems: Iterable[Problem | Mapping[str, Any]], *, name: str | None = None, objective: str | None = None
+) -> Problem:
+    """One shop of them all, in which an id is `NAME/ID`. Raises `InputError` where two contradict each other."""
+    parts = [Problem.parse(each).with_notes(()) for each in problems]
+    whole = shop.combine(parts, name, objective)
+    for note in whole.notes:
+        warnings.warn(note, stacklevel=2)
+    return whole
+
+
 def solve(
-    problem: Problem | Mapping[str, Any],
+    problem: Problem | Mapping[str, Any] | Sequence[Problem | Mapping[str, Any]],
     algorithm: str = DEFAULT_ALGORITHM,
     *,
     time_limit: float | None = None,
@@ -62,24 +76,28 @@ def solve(
     threads: int = 1,
     replan_from: Schedule | None = None,
     now: float | str | datetime | None = None,
+    ready_by: Deadline | None = None,
 ) -> Schedule:
-    """Schedule `problem` in this process. The result has passed `check`.
+    """Schedule `problem`, or a list of them together, in this process. The result has passed `check`.
 
     With `replan_from` and `now`, what that schedule starts before `now` stays, and the rest is planned anew.
+    `ready_by` stands in for `time_limit`: a time such as "06:00", a date and time, or a span such as "8h".
     """
     from ddc_worker.engine import solve as engine
     from ddc_worker.engine.monitor import Monitor
 
-    options = Options.parse(
+    options = JobOptions.parse(
         {
             "algorithm": algorithm,
             "time_limit": time_limit,
             "iterations": iterations,
             "seed": seed,
             "threads": threads,
+            "ready_by": moment_ahead(ready_by),
         }
-    )
-    began, whole = time.perf_counter(), Problem.parse(problem)
+    ).here_and_now()
+    began = time.perf_counter()
+    whole = combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)
     remaining = replanned(whole, replan_from, now)
     remarks: list[str] = []
     monitor = Monitor(on_warning=remarks.append)

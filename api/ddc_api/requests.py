@@ -2,6 +2,8 @@
 
 import threading
 from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Path, Query
@@ -11,6 +13,9 @@ from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.formats import json_text
+from ddc_shared.formats.readers import with_objective
+from ddc_shared.model.combine import combine
+from ddc_shared.model.draft import Objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
@@ -19,6 +24,7 @@ from ddc_shared.model.values.fields import Model, Moment, Name
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
 from ddc_shared.work.jobs import JobOptions
+from ddc_shared.work.ready_by import ReadyBy
 
 T = TypeVar("T")
 
@@ -33,20 +39,39 @@ PARSING = threading.Semaphore(2)
 """Parsed JSON is many times the size of its text, so only a few bodies are parsed at once."""
 
 
-class JobRequest(JobOptions):
-    problem: Problem
+class _JobFields(JobOptions):
+    objective: Objective | None = None
+    """In place of the problem's own."""
+    name: Name | None = None
+    """Of the shop that `problems` make."""
+    skip_bad: Annotated[bool, Field(strict=True)] = False
+    """Plan `problems` without the bad ones, and warn of that."""
+    left_out: list[Name] = Field(default_factory=list)
+    """Bad files that the caller has skipped, for the same warning."""
+    file: Name | None = None
+    """What `ddc result` names the job's files after."""
+
+
+class JobRequest(_JobFields):
+    problem: Problem | None = None
+    problems: list[Problem] | None = None
+    """In place of `problem`: these are planned together, as one shop."""
     replan_from: Schedule | None = None
     """With `now`: what this schedule starts before then stays, and the rest is planned anew. Also read as `from`."""
     now: Moment | None = None
 
 
-class BatchRequest(Model):
+class _BatchFields(Model):
     name: Name | None = None
+    ready_by: ReadyBy | None = None
+    """For the jobs that have none of their own."""
+
+
+class BatchRequest(_BatchFields):
     jobs: list[JobRequest] = Field(min_length=1, max_length=limits.BATCH_JOBS)
 
 
-class _BatchOutline(Model):
-    name: Name | None = None
+class _BatchOutline(_BatchFields):
     jobs: list[Any] = Field(min_length=1)
 
 
@@ -57,18 +82,21 @@ def documented_body(model: type[Model]) -> dict[str, Any]:
 
 
 def parse_job(body: bytes) -> NewJob:
+    arrived = datetime.now(UTC)
     with PARSING, collector_paused():
-        return _job(json_text.load(body))
+        return _job(json_text.load(body), arrived)
 
 
 def parse_batch(body: bytes) -> tuple[str | None, list[NewJob]]:
+    arrived = datetime.now(UTC)
     with PARSING, collector_paused():
         outline = _BatchOutline.parse(json_text.load(body))
         if len(outline.jobs) > limits.BATCH_JOBS:
             raise TooLargeError(f"{len(outline.jobs):,} jobs are more than a batch's limit of {limits.BATCH_JOBS:,}")
         faults: list[Fault] = []
+        parse = partial(_job, arrived=arrived, ready_by=outline.ready_by)
         jobs = [
-            collecting(faults, _job, document, ("jobs", position), _job_label(position, document))
+            collecting(faults, parse, document, ("jobs", position), _job_label(position, document))
             for position, document in enumerate(outline.jobs)
         ]
     if faults:
@@ -89,21 +117,45 @@ def collecting(
         return None
 
 
-def _job(document: Any) -> NewJob:
-    if not isinstance(document, dict) or "problem" not in document:
-        raise InputError([Fault('problem is missing: a job is {"problem": {...}} and any options', ("problem",))])
+def _job(document: Any, arrived: datetime, ready_by: datetime | None = None) -> NewJob:
+    if not isinstance(document, dict) or ("problem" not in document and not isinstance(document.get("problems"), list)):
+        shapes = '{"problem": {...}} or {"problems": [...]}'
+        raise InputError([Fault(f"problem is missing: a job is {shapes} and any options", ("problem",))])
     faults: list[Fault] = []
-    problem = collecting(faults, Problem.parse, document.pop("problem"), ("problem",))
+    bad: list[Fault] = []
+    problem, problems, skipped = None, [], []
+    if "problem" in document:
+        problem = collecting(faults, Problem.parse, document.pop("problem"), ("problem",))
+        if document.pop("problems", None) is not None:
+            faults.append(Fault("give problem or problems, not both", ("problems",)))
+    for position, each in enumerate(document.pop("problems", ())):
+        label = _label("problem", position, each)
+        if part := collecting(bad, Problem.parse, each, ("problems", position), f"{label}: "):
+            problems.append(part)
+        else:
+            skipped.append(label)
     earlier, now = document.pop("replan_from" if "replan_from" in document else "from", None), document.pop("now", None)
     if earlier is not None:
         earlier = collecting(faults, json_text.parse_schedule, earlier, ("replan_from",), "replan_from: ")
-    options = collecting(faults, JobOptions.parse, document, ())
-    if problem is None or options is None or faults:
-        raise InputError(faults)
-    return NewJob(PackedProblem.of(replanned(problem, earlier, now)), options)
+    if ready_by and document.get("ready_by") is None:
+        document["ready_by"] = ready_by
+    fields = collecting(faults, _JobFields.parse, document, ())
+    if fields is None or faults or (bad and not (problems and fields.skip_bad)):
+        raise InputError(bad + faults)
+    if problem is None:
+        problem = combine(problems, fields.name, fields.objective, fields.left_out + skipped)
+    elif fields.name:
+        raise InputError([Fault("name goes with problems: a problem has a name of its own", ("name",))])
+    else:
+        problem = with_objective(problem, fields.objective)
+    packed, parts = PackedProblem.of(replanned(problem, earlier, now)), [each.name for each in problems]
+    return NewJob(packed, fields, fields.file, parts or None, arrived)
 
 
 def _job_label(position: int, document: Any) -> str:
-    problem = document.get("problem") if isinstance(document, dict) else None
+    return _label("job", position, document.get("problem") if isinstance(document, dict) else None) + ": "
+
+
+def _label(kind: str, position: int, problem: Any) -> str:
     name = problem.get("name") if isinstance(problem, dict) else None
-    return f"job number {position + 1}{f' ({quote(name)})' if name else ''}: "
+    return f"{kind} number {position + 1}{f' ({quote(name)})' if name else ''}"

@@ -9,6 +9,7 @@ from ddc_shared.service.settings import Settings
 from ddc_shared.store import queries
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_problem
+from ddc_shared.store.schema import migrate
 from ddc_shared.work.jobs import Campaign, Job
 
 _PAGE = 2000
@@ -19,6 +20,7 @@ class Archive:
 
     def __init__(self, data: Path) -> None:
         self._database = Database(Settings.load().database(data), create=False)
+        migrate(self._database)
 
     def close(self) -> None:
         self._database.close()

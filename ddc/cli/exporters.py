@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from multiprocessing.connection import Connection, wait
@@ -18,6 +18,7 @@ from ddc.client import Client
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import DdcError, InputError, UnavailableError
 from ddc_shared.formats import files
+from ddc_shared.formats.sheets.export.batch_out import Line, lines_of_parts
 from ddc_worker.cores import usable_cores
 
 _STOP_SECONDS = 2
@@ -40,6 +41,7 @@ class Outcome(NamedTuple):
     succeeded: bool
     written: bool
     failures: list[str]
+    parts: Sequence[Line]
 
 
 class Exporters:
@@ -138,15 +140,18 @@ def _export(order: Order) -> Outcome:
     while job.retried_as:
         job = fetch(job.retried_as)
     failures: list[str] = []
+    parts: Sequence[Line] = ()
     if job.has_schedule and order.suffixes:
         with noting(failures, order.folder / order.stem), collector_paused():
             schedule = client.schedule(job.id)
-            if order.suffixes != [".json"]:
+            if order.suffixes != [".json"] or job.parts:
                 schedule = schedule.of(client.problem(job.id))
+            parts = lines_of_parts(job, schedule) if job.parts else ()
             for suffix in order.suffixes:
                 with noting(failures, order.folder / f"{order.stem}{suffix}") as file:
                     files.write(schedule, file)
-    return Outcome(job.model_dump_json(), job.status == "succeeded", job.has_schedule and not failures, failures)
+    text, written = job.model_dump_json(exclude={"parts", "trace"}), job.has_schedule and not failures
+    return Outcome(text, job.status == "succeeded", written, failures, parts)
 
 
 @contextmanager

@@ -2,16 +2,19 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 from typer import Argument, Option
 
 from ddc_shared.service.settings import DEFAULT_DATA
 from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.options import DEFAULT_ALGORITHM, Algorithm, Options
+from ddc_shared.work.options import DEFAULT_ALGORITHM, Algorithm
+from ddc_shared.work.ready_by import moment_ahead
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
+Together = Annotated[bool, Option("--together", help="Plan all of the files as one shop.")]
+SkipBad = Annotated[bool, Option("--skip-bad", help="Plan together even if some files cannot be read.")]
 Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 
@@ -64,9 +67,13 @@ class Solving:
     seed: Seed = 0
     threads: Annotated[int, Option(help="For each problem.")] = 1
     objective: Annotated[str | None, Option(help="makespan or tardiness.", show_default="the problem's own")] = None
+    ready_by: Annotated[
+        str | None, Option(help="Use all the time until then: 06:00, a date and time, or a span such as 8h.")
+    ] = None
 
-    def options(self) -> Options:
-        return Options.parse({name: value for name, value in asdict(self).items() if name in Options.model_fields})
+    def options(self) -> JobOptions:
+        given = {name: value for name, value in asdict(self).items() if name in JobOptions.model_fields}
+        return JobOptions.parse(given | {"ready_by": moment_ahead(self.ready_by)})
 
 
 @dataclass(frozen=True)
@@ -74,10 +81,6 @@ class Queueing(Solving):
     priority: Annotated[int | None, Option(help="0 to 9, higher first.", show_default="5 for a job, 3 in a batch")] = (
         None
     )
-
-    def job_options(self) -> dict[str, Any]:
-        given = {name: value for name, value in asdict(self).items() if name in JobOptions.model_fields}
-        return JobOptions.parse(given).model_dump()
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,10 @@
 import hashlib
 import tempfile
 import weakref
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -22,14 +24,18 @@ from ddc_shared.formats.bystanders import kind_of_bystander
 from ddc_shared.formats.content import BY_SUFFIX
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.source import name_of, printable
+from ddc_shared.model.combine import DEFAULT_NAME, combine
 from ddc_shared.model.problem import Problem
-from ddc_shared.work.jobs import AcceptedBatch
+from ddc_shared.model.values.faults import quote
+from ddc_shared.work.jobs import AcceptedBatch, JobOptions
 
 _BATCH_BYTES = limits.BYTES // 4
+_TIME_TO_SEND = timedelta(seconds=3)
 
 
 class Inbox:
-    """The good files in order, and the number of bad ones, which have been reported.
+    """The good files in order, and the bad ones, which have been reported.
 
     Folders are searched at every depth, except for hidden entries and the folder `output`. At first, files are read
     only until one is good. Their problems wait in a temporary file, a line of JSON each.
@@ -37,7 +43,8 @@ class Inbox:
 
     def __init__(self, paths: list[Path], reader: Reader, output: Path | None = None) -> None:
         self.files: list[Path] = []
-        self.refused = 0
+        self.refused: list[Path] = []
+        self.name = name_of(paths[0].resolve())
         self._tally = Tally()
         self._named, self._reader, self._output = set(paths), reader, output
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
@@ -45,8 +52,8 @@ class Inbox:
         found = dict.fromkeys(file for path in paths for file in _problem_files(path, output))
         named = reader.changeovers and reader.changeovers.resolve()
         self._pairing = Pairing(file for file in found if file.resolve() != named)
-        for _, error in self._pairing.strays():
-            self._refuse(error)
+        for file, error in self._pairing.strays():
+            self._refuse(file, error)
         self.found, self._unread = len(self._pairing.problems), iter(self._pairing.problems)
         if not any(map(self._read, self._unread)):
             suffixes = ", ".join(BY_SUFFIX)
@@ -66,17 +73,20 @@ class Inbox:
             if kind := file not in self._named and _bystander(file, self._reader):
                 warn(f"{file}: skipped, because it is {kind}")
             else:
-                self._refuse(error)
+                self._refuse(file, error)
             return False
         if self._output and file.parent.resolve() == self._output.resolve():
             raise InputError(f"results would replace the problems in {self._output}: choose another folder with -o")
-        self._spool.write(to_json(problem_document(problem)) + b"\n")
+        self._keep(problem)
         self.files.append(file)
         return True
 
-    def _refuse(self, error: InputError) -> None:
+    def _keep(self, problem: Problem) -> None:
+        self._spool.write(to_json(problem_document(problem)) + b"\n")
+
+    def _refuse(self, file: Path, error: InputError) -> None:
         complain(str(error))
-        self.refused += 1
+        self.refused.append(file)
 
     def _texts(self) -> Iterator[bytes]:
         self._spool.seek(0)
@@ -87,17 +97,27 @@ class Inbox:
         """All in memory at once."""
         return [Problem.parse(from_json(text)) for text in self._texts()]
 
-    def submit(self, client: Client, name: str, options: dict[str, Any], ticket: str) -> list[AcceptedBatch]:
+    def submit(self, client: Client, options: JobOptions, ticket: str) -> list[AcceptedBatch]:
         """In as few batches as the size limits allow. The same `ticket` and files give the same batches."""
+        stems = (name_of(file) for file in self.files)
         return [
-            client.submit_batch(map(from_json, part), name=name, key=f"{ticket}-{number}-{digest}", **options)
-            for number, (digest, part) in enumerate(self._parts(name, options))
+            client.submit_batch(
+                map(from_json, part),
+                name=self.name,
+                key=f"{ticket}-{number}-{digest}",
+                files=[next(stems) for _ in part],
+                **fields_of(options),
+            )
+            for number, (digest, part) in enumerate(self._parts(options))
         ]
 
-    def _parts(self, name: str, options: dict[str, Any]) -> Iterator[tuple[str, list[bytes]]]:
+    def _digest(self, options: JobOptions) -> Any:
+        return hashlib.sha256(to_json([self.name, options.model_dump(exclude={"ready_by"})]))
+
+    def _parts(self, options: JobOptions) -> Iterator[tuple[str, list[bytes]]]:
         """Each part is emptied for the next."""
         part: list[bytes] = []
-        size, digest = 0, hashlib.sha256(to_json([name, options]))
+        size, digest = 0, self._digest(options)
         for text in self._texts():
             if part and (size + len(text) > _BATCH_BYTES or len(part) == limits.BATCH_JOBS):
                 yield digest.hexdigest(), part
@@ -107,6 +127,58 @@ class Inbox:
             size += len(text)
             digest.update(text)
         yield digest.hexdigest(), part
+
+
+class Shop(Inbox):
+    """Files that are planned together. They are all read, and found to agree, before anything else happens."""
+
+    def __init__(self, paths: list[Path], reader: Reader, skip_bad: bool, output: Path | None = None) -> None:
+        self._problems: list[Problem] = []
+        if twice := [path for path, count in Counter(paths).items() if count > 1]:
+            raise InputError("it is named twice: to make it twice, give a copy another name", str(twice[0]))
+        super().__init__(paths, reader, output)
+        super().read_rest()
+        if self.refused and not skip_bad:
+            cause = "a plan without them would promise machine time that is not there"
+            count = f"{len(self.refused):,} of the files could not be read"
+            raise InputError(f"{count}, and {cause}: correct them, or go on with --skip-bad")
+        self._refuse_equal_names()
+        self.name, self.found = self.name if len(paths) == 1 else DEFAULT_NAME, 1
+        self._left_out = [printable(file.name) for file in self.refused]
+        self.whole = combine(self._problems, self.name, reader.objective, self._left_out)
+        for note in self.whole.notes:
+            warn(note)
+
+    def read_rest(self) -> None:
+        """There is none."""
+
+    def _keep(self, problem: Problem) -> None:
+        self._problems.append(problem.with_notes(()))
+
+    def _refuse_equal_names(self) -> None:
+        first: dict[str, Path] = {}
+        for file, problem in zip(self.files, self._problems, strict=True):
+            if (other := first.setdefault(problem.name, file)) != file:
+                both = f"{other} and {file} are both named {quote(problem.name)}"
+                raise InputError(f"{both}: give each a name of its own, as it becomes part of its ids")
+
+    def submit(self, client: Client, options: JobOptions, ticket: str) -> list[AcceptedBatch]:
+        digest = self._digest(options)
+        digest.update(to_json([problem_document(self.whole), self._left_out]))
+        key, fields = f"{ticket}-{digest.hexdigest()}", fields_of(options) | {"left_out": self._left_out}
+        return [client.submit_batch(self._problems, name=self.name, key=key, together=True, **fields)]
+
+
+def fields_of(options: JobOptions) -> dict[str, Any]:
+    """A `ready_by` that has passed while the files were read still gets its first schedules."""
+    ready_by = options.ready_by and max(options.ready_by, datetime.now(UTC) + _TIME_TO_SEND)
+    return options.model_dump() | {"ready_by": ready_by}
+
+
+def read_one_shop(paths: list[Path], reader: Reader, skip_bad: bool) -> Problem:
+    """A file alone stays as it is."""
+    is_alone = len(paths) == 1 and not paths[0].is_dir()
+    return reader.read(paths[0]) if is_alone else Shop(paths, reader, skip_bad).whole
 
 
 def read_inbox(paths: list[Path], reader: Reader) -> Inbox:
@@ -138,13 +210,15 @@ def _problem_files(path: Path, skip: Path | None) -> list[Path]:
 class Ticket:
     """A random word kept in the output folder until a run is complete. It makes the run's idempotency keys."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, ready_by: str | None = None) -> None:
         self._file = folder / ".ddc-unfinished"
         with files.naming(folder):
             self.resumed = self._file.exists()
             if not self.resumed:
                 files.write_bytes(self._file, uuid4().hex.encode())
-            self.word = hashlib.sha256(self._file.read_bytes()).hexdigest()[:32]
+            self.word = hashlib.sha256(self._file.read_bytes() + (ready_by or "").encode(errors="replace")).hexdigest()[
+                :32
+            ]
 
     def redeem(self) -> None:
         self._file.unlink(missing_ok=True)

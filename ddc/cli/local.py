@@ -4,6 +4,7 @@ import sys
 from dataclasses import asdict
 from datetime import timedelta
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from typer import Argument, Exit, Option
 
 from ddc import library
 from ddc.cli import flags
+from ddc.cli.inbox import read_one_shop
 from ddc.cli.output import err, out, print_table, warn
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError
@@ -75,7 +77,7 @@ def _summary(schedule: Schedule) -> str:
 
 
 def solve(
-    file: flags.ProblemFile,
+    paths: flags.Paths,
     solving: flags.Solving,
     earlier: Annotated[
         Path | None, Option("--from", help="Replan: the schedule that has been followed so far.")
@@ -83,14 +85,15 @@ def solve(
     now: Annotated[str | None, Option(help="With --from: a time or a date. What has started by then stays.")] = None,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
+    skip_bad: flags.SkipBad = False,
     *,
     sheets: flags.Sheets,
 ) -> None:
-    """Schedule one problem."""
-    for output in outputs or ():
+    """Schedule one problem, or several together as one shop."""
+    for output, file in product(outputs or (), paths):
         files.check_destination(output, SCHEDULE_WRITERS, source=file)
     options, reader = solving.options(), Reader.of(sheets, solving.objective)
-    problem = reader.read(file)
+    problem = read_one_shop(paths, reader, skip_bad)
     plan = reader.read_schedule(earlier, problem) if earlier else None
     remaining = replanned(problem, plan, _number_or_date(now, reader.hints))
     for note in remaining.notes[len(problem.notes) :]:
@@ -100,7 +103,7 @@ def solve(
     from ddc_worker.engine import solve as engine
 
     with watched() as monitor:
-        schedule = engine.solve(remaining, options, monitor)
+        schedule = engine.solve(remaining, options.here_and_now(), monitor)
     deliver(schedule.of(problem), outputs or [], as_json)
 
 
@@ -160,12 +163,14 @@ def explain(
 
 
 def convert(
-    file: flags.ProblemFile,
+    paths: flags.Paths,
     output: Output,
+    skip_bad: flags.SkipBad = False,
+    *,
     sheets: flags.Sheets,
 ) -> None:
-    """Write a problem in another format. A workbook has every table and column, so it serves as a template."""
-    _write_problem(Reader.of(sheets).read(file), output)
+    """Write a problem, or several as one shop, in another format. A workbook also serves as a template."""
+    _write_problem(read_one_shop(paths, Reader.of(sheets), skip_bad), output)
 
 
 def _write_problem(problem: Problem, output: Path) -> None:

@@ -10,14 +10,13 @@ from uuid import uuid4
 from pydantic_core import to_json
 from typer import Exit, Option
 
-from ddc.cli import connection, flags, results
+from ddc.cli import connection, flags, night, results
 from ddc.cli.exporters import Exporters
-from ddc.cli.inbox import Inbox, Ticket, read_inbox
+from ddc.cli.inbox import Inbox, Shop, Ticket, fields_of, read_inbox
 from ddc.cli.local import deliver
 from ddc.cli.output import err, out, print_table
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
-from ddc_shared.formats.source import name_of
 from ddc_shared.model.values.faults import quote
 from ddc_shared.work.jobs import AcceptedBatch, Job, Status
 
@@ -28,14 +27,12 @@ _RESULTS = Path("results")
 Formats = Annotated[str, Option("--format", help="The files to write for each schedule.")]
 
 
-def _batch_name(paths: list[Path]) -> str:
-    return name_of(paths[0].resolve())
-
-
 def run(
     paths: flags.Paths,
     output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
     formats: Formats = results.DEFAULT_FORMATS,
+    together: flags.Together = False,
+    skip_bad: flags.SkipBad = False,
     *,
     solving: flags.Queueing,
     server: flags.Server,
@@ -43,46 +40,52 @@ def run(
     sheets: flags.Sheets,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
-    options, wanted = solving.job_options(), results.suffixes(formats)
-    inbox = Inbox(paths, Reader.of(sheets, solving.objective), output)
-    ticket = Ticket(output)
+    options, wanted, reader = solving.options(), results.suffixes(formats), Reader.of(sheets, solving.objective)
+    inbox = Shop(paths, reader, skip_bad, output) if together else Inbox(paths, reader, output)
+    ticket = Ticket(output, solving.ready_by)
     try:
         with (
             Exporters(inbox.found) as exporters,
             connection.existing_or_new(server, workers, meanwhile=inbox.read_rest) as client,
         ):
-            batches = inbox.submit(client, _batch_name(paths), options, ticket.word)
-            err.print(f"Batch {' '.join(batch.id for batch in batches)}")
+            batch_ids = [batch.id for batch in inbox.submit(client, options, ticket.word)]
+            err.print(f"Batch {' '.join(batch_ids)}")
             connection.settle_in(client)
-            job_ids = [job_id for batch in batches for job_id in batch.job_ids]
-            stems = results.file_stems(file.stem for file in inbox.files)
-            succeeded = results.write_results(client, job_ids, stems, output, wanted, wait=True, exporters=exporters)
+            results.say_if_machines_are_shared(client, batch_ids)
+            night.follow(client, batch_ids)
+            succeeded = results.write_batches(client, batch_ids, output, wanted, wait=True, exporters=exporters)
             ticket.redeem()
     except KeyboardInterrupt:
         err.print("Interrupted. Nothing is lost: the same command picks the batch up again.")
         raise
     if inbox.refused:
-        err.print(f"{inbox.refused:,} of the files could not be read: see the errors above.")
-    raise Exit(0 if succeeded and not inbox.refused else 1)
+        err.print(f"{len(inbox.refused):,} of the files could not be read: see the errors above.")
+    raise Exit(0 if succeeded and (skip_bad or not inbox.refused) else 1)
 
 
 def submit(
     paths: flags.Paths,
+    together: flags.Together = False,
+    skip_bad: flags.SkipBad = False,
+    *,
     solving: flags.Queueing,
     server: flags.Server,
     sheets: flags.Sheets,
 ) -> None:
-    """Submit problems without waiting. Prints the id of the job (for one file) or of the batch."""
-    options = solving.job_options()
-    inbox = read_inbox(paths, Reader.of(sheets, solving.objective))
+    """Submit problems without waiting. Prints the id of the job (for one file, or --together) or of the batch."""
+    options, reader = solving.options(), Reader.of(sheets, solving.objective)
+    inbox = Shop(paths, reader, skip_bad) if together else read_inbox(paths, reader)
     with connection.existing(server) as client:
-        if len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
-            ids = [client.submit(inbox.problems[0], **options).id]
+        if together:
+            ids = inbox.submit(client, options, uuid4().hex)[0].job_ids
+        elif len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
+            ids = [client.submit(inbox.problems[0], file=inbox.name, **fields_of(options)).id]
         else:
-            ids = [batch.id for batch in inbox.submit(client, _batch_name(paths), options, uuid4().hex)]
+            ids = [batch.id for batch in inbox.submit(client, options, uuid4().hex)]
+            results.say_if_machines_are_shared(client, ids)
     out.print("\n".join(ids))
     err.print(f"Queued {len(inbox.files):,}. Fetch with `ddc result {ids[0]}`.")
-    raise Exit(1 if inbox.refused else 0)
+    raise Exit(1 if inbox.refused and not skip_bad else 0)
 
 
 def jobs(
@@ -120,7 +123,7 @@ def _job_or_batch(given: str, as_job: Callable[[str], A], as_batch: Callable[[st
 
 def result(
     id: flags.Id,
-    output: Annotated[Path | None, Option("--output", "-o", help="A file for a job, a folder for a batch.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="A folder, or a file for a job.")] = None,
     formats: Formats = results.DEFAULT_FORMATS,
     wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
     as_json: flags.AsJson = False,
@@ -132,15 +135,17 @@ def result(
     with connection.existing(server) as client:
         found = _job_or_batch(id, client.job, client.batch)
         connection.settle_in(client)
-        if isinstance(found, Job):
+        if isinstance(found, Job) and output and not as_json and (output.is_dir() or not output.suffix):
+            succeeded = results.write_results(client, {id: found.file or found.name}, output, wanted, wait)
+        elif isinstance(found, Job):
             succeeded = (client.wait(id) if wait else found).status == "succeeded"
             deliver(client.schedule(id).of(client.problem(id)), [output] if output else [], as_json)
         elif as_json:
             raise InputError("--json prints one job's schedule: for a batch, use -o or `ddc jobs --json --batch`")
         else:
-            listed = results.batch_jobs(client, id)
-            stems = results.file_stems(listed.values())
-            succeeded = results.write_results(client, listed, stems, output or _RESULTS, wanted, wait)
+            if wait:
+                night.follow(client, [id])
+            succeeded = results.write_batches(client, [id], output or _RESULTS, wanted, wait)
     raise Exit(0 if succeeded else 1)
 
 

@@ -1,12 +1,12 @@
 """Fetches finished jobs and writes their files."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
 from ddc.cli.exporters import Exporters, Order, Outcome, noting
-from ddc.cli.output import complain, err, print_table, progress_bar
+from ddc.cli.output import complain, err, print_table, progress_bar, warn
 from ddc.client import Client
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
@@ -45,10 +45,9 @@ def file_stems(names: Iterable[str]) -> list[str]:
     return stems
 
 
-def batch_jobs(client: Client, batch_id: str) -> dict[str, str]:
-    """The jobs' names by their ids, in the batch's order."""
-    listed = sorted((job.position or 0, job.id, job.name) for job in client.jobs(batch=batch_id))
-    return {job_id: name for _, job_id, name in listed}
+def say_if_machines_are_shared(client: Client, batch_ids: Sequence[str]) -> None:
+    if any(client.batch(batch_id).shares_machines for batch_id in batch_ids):
+        err.print("These jobs name the same machines, but each plan has the shop to itself: --together makes one plan.")
 
 
 def wait_for(client: Client, batch_id: str, label: str) -> None:
@@ -57,25 +56,46 @@ def wait_for(client: Client, batch_id: str, label: str) -> None:
         client.wait_batch(batch_id, on_progress=lambda batch: bar.update(task, completed=batch.size - batch.unfinished))
 
 
+def write_batches(
+    client: Client,
+    batch_ids: Sequence[str],
+    folder: Path,
+    wanted: list[str],
+    wait: bool,
+    exporters: Exporters | None = None,
+) -> bool:
+    names: dict[str, str] = {}
+    for batch_id in batch_ids:
+        listed = sorted((job.position or 0, job.id, job.file or job.name) for job in client.jobs(batch=batch_id))
+        names |= {job_id: name for _, job_id, name in listed}
+    succeeded = write_results(client, names, folder, wanted, wait, exporters)
+    if late := sum(client.batch(batch_id).late or 0 for batch_id in batch_ids):
+        warn(f"there was too little time: {late:,} of the jobs got only a first schedule, and late")
+    return succeeded
+
+
 def write_results(
     client: Client,
-    job_ids: Collection[str],
-    stems: Sequence[str],
+    names: Mapping[str, str],
     folder: Path,
     wanted: list[str],
     wait: bool = False,
     exporters: Exporters | None = None,
 ) -> bool:
-    """Write each schedule as its job ends, then a summary sheet, print the table, and say whether all went well."""
+    """Write each schedule as its job ends, then a summary sheet, print the table, and say whether all went well.
+
+    `names` has, by the jobs' ids, what to name their files after.
+    """
+    stems = file_stems(names.values())
 
     def orders() -> Iterator[Order]:
-        for place, (job_id, stem) in enumerate(zip(job_ids, stems, strict=True)):
+        for place, (job_id, stem) in enumerate(zip(names, stems, strict=True)):
             if place not in outcomes or (wait and not outcomes[place].succeeded):
                 yield Order(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
 
     outcomes: dict[int, Outcome] = {}
-    with nullcontext(exporters) if exporters else Exporters(len(job_ids)) as pool, progress_bar() as bar:
-        task = bar.add_task("Scheduling" if wait else "Writing", total=len(job_ids))
+    with nullcontext(exporters) if exporters else Exporters(len(names)) as pool, progress_bar() as bar:
+        task = bar.add_task("Scheduling" if wait else "Writing", total=len(names))
         for _ in range(2):  # a job that had failed or was cancelled may have been retried meanwhile
             for order, outcome in pool.carry_out(orders()):
                 outcomes[order.place] = outcome
@@ -90,7 +110,7 @@ def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
     failures, summaries = [failure for each in outcomes for failure in each.failures], []
     for suffix, dump in SUMMARY_WRITERS.items():
         with noting(failures, folder / f"{_SUMMARY}{suffix}") as file:
-            files.write_bytes(file, dump(jobs()))
+            files.write_bytes(file, dump(zip(jobs(), (each.parts for each in outcomes), strict=True)))
             summaries.append(file.name)
     print_table(
         ("product", "operations", "makespan", "changeover time", "lower bound", ""),
@@ -111,6 +131,6 @@ def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
 
 def _remark(job: Job) -> str:
     if job.status != "succeeded":
-        return job.status
+        return "best so far" if job.has_schedule and not job.finished else job.status
     late = [f"{job.late_products:,} late, weighted tardiness {show(job.tardiness or 0)}"] if job.late_products else []
     return ", ".join(late + ["optimal"] * bool(job.optimal))

@@ -3,7 +3,7 @@ import io
 import pytest
 from python_calamine import CalamineWorkbook
 
-from ddc.cli.results import batch_jobs, write_results
+from ddc.cli.results import write_batches
 from tests.harness import product_a, run_ddc
 from tests.shared.formats.sheets.test_guards import BOMBS, changed
 
@@ -90,7 +90,7 @@ def test_a_file_that_cannot_be_written_costs_neither_the_others_nor_the_summary(
     batch = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc")
     stack.client.wait_batch(batch.id)
     (tmp_path / "a.xlsx").mkdir()
-    assert not write_results(stack.client, batch_jobs(stack.client, batch.id), "ab", tmp_path, [".xlsx", ".json"])
+    assert not write_batches(stack.client, [batch.id], tmp_path, [".xlsx", ".json"], wait=False)
     written = {file.name for file in tmp_path.iterdir() if file.is_file()}
     assert written == {"a.json", "b.json", "b.xlsx", "summary.csv", "summary.xlsx"}
     assert "Wrote 1 of 2 schedules" in capsys.readouterr().err

@@ -12,6 +12,7 @@ from ddc.cli.output import print_table
 from ddc.cli.reader import Reader
 from ddc.cli.results import write_results
 from ddc_shared.formats.source import Hints
+from ddc_shared.work.jobs import JobOptions
 from tests.harness import PRODUCT_A, is_alive, product_a, run_ddc
 
 
@@ -62,7 +63,7 @@ def test_run_uses_the_stack_that_is_up_and_reports_a_bad_file(stack, inbox, tmp_
 def test_a_large_inbox_is_split_and_the_same_ticket_finds_the_same_batches(stack, inbox, monkeypatch):
     monkeypatch.setattr(inboxes, "_BATCH_BYTES", 1)
     first, again = (
-        inboxes.read_inbox([inbox], Reader(Hints(), None)).submit(stack.client, "split", {"algorithm": "ddc"}, "word")
+        inboxes.read_inbox([inbox], Reader(Hints(), None)).submit(stack.client, JobOptions(algorithm="ddc"), "word")
         for _ in range(2)
     )
     assert first == again
@@ -71,10 +72,11 @@ def test_a_large_inbox_is_split_and_the_same_ticket_finds_the_same_batches(stack
 
 def test_a_writer_that_is_killed_costs_only_its_product(stack, tmp_path, capsys):
     job_ids = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc").job_ids
+    names = dict(zip(job_ids, "ab", strict=True))
     with exporters.Exporters(1) as pool:
         (writer,) = multiprocessing.active_children()
         writer.kill()
-        assert not write_results(stack.client, job_ids, "ab", tmp_path, [".json"], wait=True, exporters=pool)
+        assert not write_results(stack.client, names, tmp_path, [".json"], wait=True, exporters=pool)
     assert makespans(tmp_path) == {"b.json": 32}
     assert "a: the process that wrote it was killed" in capsys.readouterr().err
     assert multiprocessing.active_children() == []

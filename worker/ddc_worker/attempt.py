@@ -1,11 +1,14 @@
-"""One attempt at a job, from its claim to its stored result."""
+"""One attempt at a job, or one round of it, from its claim to its stored result."""
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from ddc_shared.errors import DdcError
-from ddc_shared.store import lifecycle
+from ddc_shared.errors import DdcError, UnavailableError
+from ddc_shared.service.queue import BROKER_ERRORS
+from ddc_shared.store import lifecycle, rounds
 from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import Options
@@ -13,9 +16,13 @@ from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate
 from ddc_worker.guard import Guard
+from ddc_worker.round import Turn
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
+
+Report = Callable[..., None]
+"""Shows its `result` or `kwargs` as those of the task in Flower."""
 
 _IN_FLOWER = ("makespan", "lower_bound", "tardiness", "late_products")
 
@@ -24,30 +31,67 @@ class JobFailed(Exception):
     """Shows the job as failed in Flower, with its reason."""
 
 
-def run_job(slot: Slot, job_id: str, task_id: str, report: Callable[[Progress], None]) -> dict[str, Any]:
+def run_job(slot: Slot, job_id: str, task_id: str, report: Report) -> dict[str, Any]:
     """Returns what Flower shows as the task's result."""
-    lease = slot.settings.lease_seconds
-    attempt = slot.patiently(job_id, lambda database: lifecycle.claim(database, job_id, task_id, slot.name, lease))
+    lease, what = slot.settings.lease_seconds, f"job {job_id}"
+    attempt = slot.patiently(what, lambda database: lifecycle.claim(database, job_id, task_id, slot.name, lease))
     if attempt is None:
         return {"status": "skipped: the job is no longer queued"}
     log.info("job %s: attempt %d started", job_id, attempt.number)
-    with Guard(slot, attempt, report) as guard:
-        result = _solve_or_fail(slot, attempt, guard)
+    return (_round if attempt.round else _whole)(slot, attempt, report)
+
+
+def run_round(slot: Slot, task_id: str, report: Report) -> dict[str, Any]:
+    lease = slot.settings.lease_seconds
+    attempt = slot.patiently("a round", lambda database: lifecycle.claim_round(database, task_id, slot.name, lease))
+    if attempt is None:
+        return {"status": "skipped: no job waits for a round"}
+    named = {"product": attempt.name, "algorithm": attempt.options["algorithm"], "job": attempt.job_id}
+    report(kwargs=named)
+    try:
+        return _round(slot, attempt, report)
+    finally:
+        report(kwargs=named)  # the event that says "received" may have come after the first, with no name
+
+
+def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
+    with Guard(slot, attempt, partial(_show_best, report)) as guard:
+        result = _solve_or_fail(slot, attempt, guard, partial(_solve, slot, attempt, guard))
         if slot.shutting_down and guard.standing == "held":
             lifecycle.save_best(slot.database, attempt, result)
             lifecycle.hand_back(slot.database, attempt)
-            status = "handed back: the worker is stopping"
-        else:
-            stored = slot.patiently(job_id, lambda database: lifecycle.finish(database, attempt, result))
-            status = stored or "result refused: the attempt no longer holds the job"
+            return _shown(attempt, result, "handed back: the worker is stopping")
+        status = slot.patiently(f"job {attempt.job_id}", lambda database: lifecycle.finish(database, attempt, result))
+    return _shown(attempt, result, status)
+
+
+def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
+    turn = Turn(slot, attempt)
+    with Guard(slot, attempt, partial(_show_best, report)) as guard:
+        result = _solve_or_fail(slot, attempt, guard, partial(turn.solve, guard))
+        rest = partial(lifecycle.rest, attempt=attempt, result=result, promise=turn.promise, course=turn.course.dump())
+        status = slot.patiently(f"job {attempt.job_id}", rest)
+    with suppress(UnavailableError, *BROKER_ERRORS):  # the dispatcher does the same, but this slot is free now
+        slot.broker.offer_rounds(rounds.waiting(slot.database))
+    before = attempt.record and attempt.record[0]
+    gain = {"gain": f"{1 - result.rank[0] / before:.2%}"} if before else {}
+    return {"product": attempt.name, "round": result.figures["rounds"]} | gain | _shown(attempt, result, status)
+
+
+def _show_best(report: Report, progress: Progress) -> None:
+    report(result=progress.figures | {"status": "best so far"})
+
+
+def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, Any]:
+    status = status or "result refused: the attempt no longer holds the job"
     shown = {name: result.figures[name] for name in _IN_FLOWER if result.figures[name] is not None}
-    log.info("job %s: %s, makespan %s", job_id, status, shown["makespan"])
+    log.info("job %s: %s, makespan %s", attempt.job_id, status, shown["makespan"])
     return shown | {"status": status}
 
 
-def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
+def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard, work: Callable[[], Result]) -> Result:
     try:
-        return _solve(slot, attempt, guard)
+        return work()
     except MemoryError:
         reason, end = "it ran out of memory", lifecycle.lose_attempt
     except DdcError as error:
@@ -58,7 +102,7 @@ def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
     finally:
         guard.solved()
     log.warning("job %s: failed: %s", attempt.job_id, reason)
-    slot.patiently(attempt.job_id, lambda database: end(database, attempt, reason))
+    slot.patiently(f"job {attempt.job_id}", lambda database: end(database, attempt, reason))
     raise JobFailed(reason)
 
 
@@ -68,5 +112,5 @@ def _solve(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
     # A campaign's run, and a search bound by iterations, start again, so that they can be repeated whatever happens.
     saved = attempt.saved if options.is_anytime and options.iterations is None and not attempt.in_campaign else None
     resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
-    guard.start_clocks(spent)
+    guard.start_clocks(resumed=bool(saved))
     return guard.timed(solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent))

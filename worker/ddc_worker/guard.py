@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 
 import psutil
 
@@ -32,7 +33,7 @@ class Guard:
         self._slot, self._attempt, self._report = slot, attempt, report
         self._allowed_seconds = (attempt.options.get("time_limit") or 0) + slot.settings.job_seconds
         self._began = self._renewed = self._next_report = time.monotonic()
-        self._next_save = self._began + _REPORT_SECONDS / 2
+        self._next_save = inf if attempt.round else self._began + _REPORT_SECONDS / 2  # a round soon ends anyway
         self._best: Progress | None = None
         self._reported: Progress | None = None
         self._saved: Progress | None = None
@@ -43,7 +44,7 @@ class Guard:
         self.standing = "held"
         self._warnings: list[str] = []
         self.monitor = Monitor(self._should_stop, self._note, self._warnings.append)
-        self.start_clocks()
+        self.start_clocks(resumed=False)
 
     def __enter__(self) -> "Guard":
         self._thread.start()
@@ -53,8 +54,9 @@ class Guard:
         self._done.set()
         self._thread.join()
 
-    def start_clocks(self, spent_seconds: float = 0.0) -> None:
-        self._wall, self._cpu = time.perf_counter() - spent_seconds, time.process_time()
+    def start_clocks(self, *, resumed: bool) -> None:
+        self._wall = time.perf_counter() - resumed * self._attempt.spent_seconds
+        self._cpu = time.process_time() - resumed * self._attempt.spent_cpu_seconds
 
     def timed(self, schedule: Schedule) -> Result:
         result = Result.of(schedule, self._seconds(), time.process_time() - self._cpu)

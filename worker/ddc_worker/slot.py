@@ -7,9 +7,11 @@ import os
 import socket
 import time
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 from ddc_shared.errors import UnavailableError
+from ddc_shared.service.queue import Broker
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 
@@ -26,19 +28,20 @@ class Slot:
         self.settings = settings
         self.cores = cores
         """The most threads that one job may keep busy."""
-        self._database: Database | None = None
         self._shutdown = multiprocessing.RawValue(ctypes.c_bool, False)  # no lock that a killed process could hold
 
     @property
     def name(self) -> str:
         return f"{socket.gethostname()}:{os.getpid()}"
 
-    @property
+    @cached_property
     def database(self) -> Database:
         """For pool processes only: a connection must not cross a fork."""
-        if self._database is None:
-            self._database = Database(self.settings.database())
-        return self._database
+        return Database(self.settings.database())
+
+    @cached_property
+    def broker(self) -> Broker:
+        return Broker(self.settings.redis())
 
     @property
     def shutting_down(self) -> bool:
@@ -47,7 +50,7 @@ class Slot:
     def shut_down(self) -> None:
         self._shutdown.value = True
 
-    def patiently(self, job_id: str, write: Callable[[Database], T]) -> T:
+    def patiently(self, what: str, write: Callable[[Database], T]) -> T:
         """Wait out a database outage, so that neither a result nor the queue's messages are thrown away."""
         while True:
             try:
@@ -55,5 +58,5 @@ class Slot:
             except UnavailableError as error:
                 if self.shutting_down:
                     raise
-                log.warning("job %s: %s; trying again", job_id, error)
+                log.warning("%s: %s; trying again", what, error)
                 time.sleep(_RETRY_SECONDS)

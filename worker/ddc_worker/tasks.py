@@ -1,4 +1,4 @@
-"""The Celery task. It only names a job; `attempt` does the work."""
+"""The Celery tasks. Their messages carry no work: `attempt` finds that in the database."""
 
 import logging
 from contextlib import closing
@@ -10,11 +10,10 @@ from celery.exceptions import WorkerLostError
 from celery.worker.request import Request
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.service.queue import BROKER_ERRORS, TASK
+from ddc_shared.service.queue import BROKER_ERRORS, ROUND_TASK, TASK
 from ddc_shared.store import lifecycle
 from ddc_shared.store.database import Database
-from ddc_worker.attempt import JobFailed, run_job
-from ddc_worker.engine.monitor import Progress
+from ddc_worker.attempt import JobFailed, Report, run_job, run_round
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
@@ -27,27 +26,34 @@ def register(app: Celery, slot: Slot) -> None:
             error = getattr(exc_info.exception, "exc", exc_info.exception)
             if isinstance(error, WorkerLostError):
                 try:
-                    raise JobFailed(_record_crash(slot, self.kwargs["job"], self.id, error))
+                    raise JobFailed(_record_crash(slot, self.kwargs.get("job"), self.id, error))
                 except JobFailed:  # ExceptionInfo needs a traceback
                     exc_info = ExceptionInfo()
             super().on_failure(exc_info, send_failed_event, return_ok)
 
-    @app.task(name=TASK, bind=True, shared=False, Request=CrashReporting, throws=(JobFailed,))
-    def solve(task: "Task[Any, Any]", /, *, job: str, **_for_flower: str) -> dict[str, Any]:
-        task_id, hostname = str(task.request.id), task.request.hostname
+    def reporter(task: "Task[Any, Any]") -> Report:
+        task_id, hostname = task.request.id, task.request.hostname
 
-        def report(progress: Progress) -> None:
-            best = progress.figures | {"status": "best so far"}
+        def report(**fields: dict[str, Any]) -> None:
+            shown = {name: repr(value) for name, value in fields.items()}
             try:
                 with app.events.default_dispatcher(hostname=hostname) as events:
-                    events.send("task-progress", uuid=task_id, result=repr(best), retry=False)
+                    events.send("task-progress", uuid=task_id, retry=False, **shown)
             except BROKER_ERRORS as error:
-                log.debug("job %s: progress not shown in Flower: %s", job, error)
+                log.debug("task %s: progress not shown in Flower: %s", task_id, error)
 
-        return run_job(slot, job, task_id, report)
+        return report
+
+    @app.task(name=TASK, bind=True, shared=False, Request=CrashReporting, throws=(JobFailed,))
+    def solve(task: "Task[Any, Any]", /, *, job: str, **_for_flower: str) -> dict[str, Any]:
+        return run_job(slot, job, str(task.request.id), reporter(task))
+
+    @app.task(name=ROUND_TASK, bind=True, shared=False, Request=CrashReporting, throws=(JobFailed,))
+    def improve(task: "Task[Any, Any]", /) -> dict[str, Any]:
+        return run_round(slot, str(task.request.id), reporter(task))
 
 
-def _record_crash(slot: Slot, job_id: str, task_id: str, error: WorkerLostError) -> str:
+def _record_crash(slot: Slot, job_id: str | None, task_id: str, error: WorkerLostError) -> str:
     how = str(error).removeprefix("Worker exited prematurely: ").partition(" Job:")[0].rstrip(".")
     reason = f"its process died ({how})"
     try:

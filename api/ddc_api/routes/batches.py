@@ -7,11 +7,12 @@ from fastapi import APIRouter, Response
 
 from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
-from ddc_api.requests import BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
+from ddc_api.requests import PARSING, BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
+from ddc_api.routes.jobs import schedule_with_source
 from ddc_api.services import Services
-from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS, Line, lines_of_parts
 from ddc_shared.store import queries, submissions
-from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Page
+from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Page
 
 B = TypeVar("B", AcceptedBatch, Campaign)
 
@@ -45,11 +46,25 @@ def get_batch(services: Services, id: Id) -> Batch:
 
 @router.get("/{id}/summary", response_class=Response, responses=downloads.documented("xlsx", "csv"))
 def get_summary(services: Services, id: Id, format: Literal["xlsx", "csv"] = "xlsx") -> Response:
-    """One sheet with a row for each job."""
+    """One sheet with a row for each job, and for each product of problems that are planned together."""
     batch = queries.batch(services.database, id)
     jobs = queries.jobs(services.database, batch.size + 1, batch_id=id).items
-    data = SUMMARY_WRITERS[f".{format}"](sorted(jobs, key=lambda job: job.position or 0))
+    jobs.sort(key=lambda job: job.position or 0)
+    data = SUMMARY_WRITERS[f".{format}"]((job, _parts(services, job)) for job in jobs)
     return downloads.download(data, f"{batch.name or 'batch'}-summary", format)
+
+
+def _parts(services: Services, job: Job) -> list[Line]:
+    if not (job.parts and job.has_schedule):
+        return []
+    with PARSING:
+        return lines_of_parts(job, schedule_with_source(services, job.id))
+
+
+@router.get("/{id}/trace")
+def get_trace(services: Services, id: Id) -> list[tuple[float, float]]:
+    """With `ready_by`: seconds since the batch was submitted, and the mean objective as a share of the first."""
+    return queries.batch_trace(services.database, id)
 
 
 @router.post("/{id}/cancel")

@@ -56,25 +56,24 @@ def get_job(services: Services, id: Id) -> Job:
 
 @router.get("/{id}/schedule", response_model=Schedule, responses=downloads.documented(*get_args(_Format)))
 def get_schedule(services: Services, id: Id, format: _Format | None = None) -> Response:
-    """409 until the job has finished with a schedule. With `format`, it is a file to save."""
-    packed = queries.packed_schedule(services.database, id)
+    """409 until the job has finished with a schedule, or, with `ready_by`, has its first. `format` gives a file."""
     if format is None:
+        packed = queries.packed_schedule(services.database, id)
         return Response(unpack_json(packed, "schedule"), media_type="application/json")
     with PARSING:
-        schedule = _with_source(services, id, packed)
+        schedule = schedule_with_source(services, id)
         return downloads.download(SCHEDULE_WRITERS[f".{format}"](schedule), schedule.problem, format)
 
 
 @router.get("/{id}/chart", response_model=Chart)
 def get_chart(services: Services, id: Id) -> Response:
     """What the job's page draws. Its shape follows the page, and may change with any release."""
-    packed = queries.packed_schedule(services.database, id)
     with PARSING:
-        return Response(chart_of(_with_source(services, id, packed)).json(), media_type="application/json")
+        return Response(chart_of(schedule_with_source(services, id)).json(), media_type="application/json")
 
 
-def _with_source(services: Services, job_id: str, packed: bytes) -> Schedule:
-    schedule = unpack_schedule(packed)
+def schedule_with_source(services: Services, job_id: str) -> Schedule:
+    schedule = unpack_schedule(queries.packed_schedule(services.database, job_id))
     with suppress(ConflictError):  # a campaign's tree is not stored
         return schedule.of(unpack_problem(queries.packed_problem(services.database, job_id)))
     return schedule

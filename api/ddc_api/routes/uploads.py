@@ -1,48 +1,39 @@
 """/v1/uploads: files as `ddc run` takes them."""
 
 import asyncio
-from collections.abc import AsyncGenerator
-from contextlib import suppress
-from dataclasses import dataclass
+from itertools import cycle
 from pathlib import PurePosixPath
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel
-from pydantic_core import from_json
-from starlette.datastructures import UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
 
 from ddc_api import reader_pool
-from ddc_api.bodies import Body
 from ddc_api.reader import Answer
-from ddc_api.requests import Key
+from ddc_api.requests import PARSING, Key
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
+from ddc_api.upload_form import FIELDS, Form, hints_of, options_of, read_form
 from ddc_shared import limits
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.preview import Preview
-from ddc_shared.formats.source import Companion, Hints, Source, column_mapping, printable
+from ddc_shared.formats.source import Companion, Source, name_of, printable
 from ddc_shared.formats.understood import Understood
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.combine import combine, require_room
 from ddc_shared.store import submissions
 from ddc_shared.store.packing import PackedProblem
-from ddc_shared.work.jobs import JobOptions
 
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 
-_HINTS = ("time_unit", "encoding", "sheet", "date_order")
-_FIELDS = ("name", "column", "picks", "review", "objective", *_HINTS, *JobOptions.model_fields)
 _FAULTS_SENT = 200
 _FAULTS_KEPT = 10_000
 _PREVIEW_BYTES = 2_000_000
-_CHUNK = 1 << 14
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {
     "type": "object",
     "required": ["files"],
-    "properties": {name: {"type": "string"} for name in _FIELDS}
+    "properties": {name: {"type": "string"} for name in FIELDS}
     | {"files": {"type": "array", "items": _FILE}, "changeovers": _FILE},
 }
 
@@ -67,73 +58,9 @@ class Upload(BaseModel):
     """Without those that hold another file's side tables."""
 
 
-@dataclass(frozen=True)
-class _Form:
-    files: dict[PurePosixPath, bytes]
-    changeovers: tuple[PurePosixPath, bytes] | None
-    fields: dict[str, str]
-    columns: list[str]
-    pairing: Pairing[PurePosixPath]
-
-    @property
-    def review(self) -> bool:
-        return self.fields.get("review") == "true"
-
-
-async def _read_form(request: Request, body: Body) -> _Form:
-    async def stream() -> AsyncGenerator[bytes, None]:
-        for begin in range(0, len(body), _CHUNK):
-            yield body[begin : begin + _CHUNK]
-            await asyncio.sleep(0)  # other requests are served meanwhile
-
-    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        raise InputError("the body must be multipart/form-data, with one or more parts named files")
-    try:
-        form = await MultiPartParser(request.headers, stream(), max_files=2 * limits.BATCH_JOBS).parse()
-    except (MultiPartException, ValueError, LookupError) as error:
-        raise InputError(f"the form cannot be read: {error}") from None
-    files, changeovers, fields, columns = dict[PurePosixPath, bytes](), None, {}, []
-    try:
-        for key, value in form.multi_items():
-            if isinstance(value, UploadFile):
-                path = PurePosixPath(value.filename or "")
-                if path in files or (key == "changeovers" and changeovers):
-                    raise InputError(f"{quote(str(path))} is a second file of its name or role")
-                if key == "changeovers":
-                    changeovers = path, await value.read()
-                else:
-                    files[path] = await value.read()
-            elif key not in _FIELDS:
-                raise InputError(f"unknown field {quote(key)}{did_you_mean(key, _FIELDS)}, or a file without a name")
-            elif value and key == "column":
-                columns.append(value)
-            elif value:
-                fields[key] = value
-    finally:
-        await form.close()
-    return _Form(files, changeovers, fields, columns, await asyncio.to_thread(Pairing, files))
-
-
-def _options(fields: dict[str, str]) -> JobOptions:
-    values: dict[str, Any] = {name: text for name, text in fields.items() if name in JobOptions.model_fields}
-    for name, text in values.items():
-        with suppress(ValueError):
-            values[name] = from_json(text)
-    return JobOptions.parse(values)
-
-
-def _hints(form: _Form) -> Hints:
-    given: dict[str, Any] = {name: form.fields.get(name) for name in _HINTS}
-    try:
-        given["picks"] = from_json(form.fields.get("picks", "[]"))
-    except ValueError as error:
-        raise InputError(f"picks must be JSON: {error}") from None
-    return Hints.parse(given | {"columns": column_mapping(form.columns)})
-
-
-async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PurePosixPath, Answer]:
-    _options(form.fields)  # a wrong one is refused before any file is read
-    hints, pairing, preview_room = _hints(form), form.pairing, _PREVIEW_BYTES
+async def _read_files(form: Annotated[Form, Depends(read_form)]) -> dict[PurePosixPath, Answer]:
+    options_of(form)  # a wrong one is refused before any file is read
+    hints, pairing, preview_room = hints_of(form), form.pairing, _PREVIEW_BYTES
     if len(pairing.problems) > limits.BATCH_JOBS:
         raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
     found: dict[PurePosixPath, Answer] = {}
@@ -143,7 +70,7 @@ async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PureP
         if form.changeovers:
             sides.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
         source = Source(path, form.files[path], hints, sides)
-        answer = await reader_pool.read(source, form.fields.get("objective"), most_faults, form.review)
+        answer = await reader_pool.read(source, form.fields.get("objective"), most_faults, form.is_on("review"))
         found[path] = answer if preview_room > 0 else answer._replace(previews=())
         preview_room -= sum(each.size for each in answer.previews)
         if isinstance(answer.result, PackedProblem) and (room := room - len(answer.result.data)) < 0:
@@ -151,7 +78,7 @@ async def _read_files(form: Annotated[_Form, Depends(_read_form)]) -> dict[PureP
     return found | await asyncio.to_thread(lambda: {path: Answer(error) for path, error in pairing.strays()})
 
 
-def _entry(form: _Form, path: PurePosixPath, answer: Answer, job_id: str | None) -> UploadedFile:
+def _entry(form: Form, path: PurePosixPath, answer: Answer, job_id: str | None) -> UploadedFile:
     result = answer.result
     return UploadedFile(
         file=str(path),
@@ -174,6 +101,13 @@ def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
     return (TooLargeError if too_large else InputError)(faults or "the form has no files")
 
 
+def _shop(form: Form, problems: list[PackedProblem], left_out: list[str]) -> PackedProblem:
+    require_room(each.operations for each in problems)
+    name = printable(form.fields["name"]) if "name" in form.fields else None
+    with PARSING, collector_paused():
+        return PackedProblem.of(combine([each.unpacked() for each in problems], name, None, left_out))
+
+
 @router.post(
     "",
     status_code=202,
@@ -182,24 +116,33 @@ def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
 def upload(
     services: Services,
     response: Response,
-    form: Annotated[_Form, Depends(_read_form)],
+    form: Annotated[Form, Depends(read_form)],
     found: Annotated[dict[PurePosixPath, Answer], Depends(_read_files)],
     key: Key = None,
 ) -> Upload:
-    """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422."""
-    options = _options(form.fields)
+    """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422.
+
+    With `together` they become one job, and any bad file stops it, unless `skip_bad` is set.
+    """
     results = {path: answer.result for path, answer in found.items() if not answer.held}
     good = {path: problem for path, problem in results.items() if isinstance(problem, PackedProblem)}
-    if not good and form.review and found:
+    bad = {path: error for path, error in results.items() if isinstance(error, InputError)}
+    together = form.is_on("together")
+    is_stopped = not good or (together and (len(results) < len(found) or (bad and not form.is_on("skip_bad"))))
+    if is_stopped and form.is_on("review") and found:
         response.status_code = 200
         return Upload(id="", job_ids=[], files=[_entry(form, path, answer, None) for path, answer in found.items()])
-    if not good:
-        raise _refusal({path: error for path, error in results.items() if isinstance(error, InputError)})
-    first = next(iter(good.values())).name[: limits.NAME_LENGTH - 20]
-    default = first if len(good) == 1 else f"{first} and {len(good) - 1:,} more"
-    jobs = [submissions.NewJob(problem, options) for problem in good.values()]
-    batch = submissions.submit_batch(services.database, printable(form.fields.get("name", default)), jobs, key)
+    if is_stopped:
+        raise _refusal(bad)
+    first, options = next(iter(good.values())).name[: limits.NAME_LENGTH - 20], options_of(form)
+    name = printable(form.fields.get("name", first if len(good) == 1 else f"{first} and {len(good) - 1:,} more"))
+    if together:
+        shop = _shop(form, list(good.values()), [printable(path.name) for path in bad])
+        jobs = [submissions.NewJob(shop, options, None, [each.name for each in good.values()], form.arrived)]
+    else:
+        jobs = [submissions.NewJob(each, options, name_of(path), None, form.arrived) for path, each in good.items()]
+    batch = submissions.submit_batch(services.database, name, jobs, key)
     accepted(services, response, batch, len(jobs))
-    job_ids = dict(zip(good, batch.job_ids, strict=True))
+    job_ids = dict(zip(good, cycle(batch.job_ids)))
     files = [_entry(form, path, answer, job_ids.get(path)) for path, answer in found.items()]
     return Upload(id=batch.id, job_ids=batch.job_ids, files=files)

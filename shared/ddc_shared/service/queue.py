@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from ddc_shared.store.outbox import Outgoing
 
 TASK = "ddc.solve"
+ROUND_TASK = "ddc.round"
 QUEUE = "ddc"
 BROKER_ERRORS = (RedisError, KombuError, OSError)
 
 _HIGHEST = 9
+_HIGHEST_FOR_ROUNDS = 2
+"""Below a batch's, so that a night of rounds holds up no job that still lacks a schedule, except a campaign's."""
 _LISTS = [QUEUE, *(f"{QUEUE}:{step}" for step in range(1, _HIGHEST + 1))]
 _LIST_JOB_IDS = """
 local ids = {}
@@ -81,6 +84,13 @@ class Broker:
                     producer=producer,
                     ignore_result=True,
                 )
+
+    def offer_rounds(self, priorities: list[int]) -> None:
+        """See that a message waits for each. It names no job: its taker picks the one that promises most then."""
+        if priorities:
+            step = _HIGHEST - min(max(priorities), _HIGHEST_FOR_ROUNDS)
+            for _ in range(len(priorities) - self._redis.llen(_LISTS[step])):
+                self._app.send_task(ROUND_TASK, shadow="round", priority=step, ignore_result=True)
 
     def length(self) -> int:
         pipeline = self._redis.pipeline(transaction=False)

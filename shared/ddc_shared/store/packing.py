@@ -1,6 +1,7 @@
 """Problems and schedules as they are stored: the JSON of their files, compressed with zlib."""
 
 import hashlib
+import sys
 import zlib
 from dataclasses import dataclass
 from typing import Self
@@ -9,6 +10,7 @@ from pydantic_core import from_json, to_json
 
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
+from ddc_shared.model.combine import stated_objective
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
@@ -26,6 +28,8 @@ class PackedProblem:
     warnings: list[str]
     digest: str
     data: bytes
+    machines: frozenset[str]
+    stated: dict[str, str]
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -34,7 +38,14 @@ class PackedProblem:
         if len(warnings) > _WARNINGS_KEPT:
             warnings[_WARNINGS_KEPT:] = [f"... and {len(warnings) - _WARNINGS_KEPT:,} more"]
         digest = hashlib.sha256(text).hexdigest()
-        return cls(problem.name, len(Operations.of(problem)), warnings, digest, zlib.compress(text, _FASTEST))
+        data, machines = zlib.compress(text, _FASTEST), frozenset(map(sys.intern, problem.machine_ids()))
+        return cls(
+            problem.name, len(Operations.of(problem)), warnings, digest, data, machines, stated_objective(problem)
+        )
+
+    def unpacked(self) -> Problem:
+        """As it was read, for planning it together with others."""
+        return Problem.parse(from_json(unpack_json(self.data, "problem")) | self.stated).with_notes(self.warnings)
 
 
 def pack_schedule(schedule: Schedule) -> bytes:

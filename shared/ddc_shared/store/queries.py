@@ -11,6 +11,7 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
 from ddc_shared.work.jobs import STATUSES, Batch, Campaign, Job, Page, Status
+from ddc_shared.work.trace import Point, mean_shares
 
 B = TypeVar("B", bound=Batch)
 
@@ -83,14 +84,21 @@ def packed_problem(database: Database, job_id: str) -> bytes:
 
 
 def packed_schedule(database: Database, job_id: str) -> bytes:
-    """The result of a finished job. A cancelled or failed one may have kept its best schedule so far."""
     found = job(database, job_id)
     with database.reading() as connection:
         data = connection.scalar(select(col(ScheduleRow.data)).where(col(ScheduleRow.job_id) == job_id))
-    if data is None or not found.finished:
+    if data is None or not found.has_schedule:
         reason = f" ({found.error})" if found.status == "failed" else ""
         raise ConflictError(f"job {job_id} has no schedule: its status is {found.status}{reason}")
     return data
+
+
+def batch_trace(database: Database, batch_id: str) -> list[tuple[float, float]]:
+    since = batch(database, batch_id).created_at.timestamp()
+    traces = select(col(JobRow.created_at) - since, col(JobRow.trace)).where(col(JobRow.batch_id) == batch_id, _CURRENT)
+    with database.reading() as connection:
+        rows = connection.execute(traces.where(col(JobRow.trace).is_not(None))).all()
+    return mean_shares([Point(spent, late + at, value) for spent, at, value in trace or ()] for late, trace in rows)
 
 
 def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dict[Status, int]:
@@ -100,8 +108,13 @@ def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dic
 
 
 def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
-    counts = count_by_status(connection, col(JobRow.batch_id) == row.id, _CURRENT)
-    return view.model_validate(row._asdict() | {"counts": counts})
+    its_jobs = (col(JobRow.batch_id) == row.id) & _CURRENT
+    figures: dict[str, Any] = {"counts": count_by_status(connection, its_jobs)}
+    if row.ready_by is not None:
+        late = func.count().filter(col(JobRow.scheduled_at) > col(JobRow.ready_by))
+        counting = select(func.count(col(JobRow.version)).label("scheduled"), late.label("late")).where(its_jobs)
+        figures |= connection.execute(counting).one()._asdict()
+    return view.model_validate(row._asdict() | figures)
 
 
 def _page(

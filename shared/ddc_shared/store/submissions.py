@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 from uuid import uuid4
 
 from pydantic_core import to_json
-from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, case, insert, select, update
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError
@@ -18,6 +19,8 @@ from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
 from ddc_shared.work.campaign import Plan, Sweep
 from ddc_shared.work.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
+from ddc_shared.work.options import Options
+from ddc_shared.work.ready_by import require_ahead
 
 _KEPT_BY_A_RETRY = (
     "name",
@@ -30,6 +33,8 @@ _KEPT_BY_A_RETRY = (
     "batch_id",
     "position",
     "run",
+    "file",
+    "parts",
 )
 _ROWS_AT_ONCE = 500
 
@@ -38,9 +43,20 @@ _ROWS_AT_ONCE = 500
 class NewJob:
     problem: PackedProblem
     options: JobOptions
+    file: str | None = None
+    parts: list[str] | None = None
+    arrived: datetime = field(default_factory=lambda: datetime.now(UTC))
+    """Of its request, so that the time to read that does not put `ready_by` in the past."""
 
-    def columns(self, default_priority: int) -> dict[str, Any]:
+    def asked(self, default_priority: int) -> dict[str, Any]:
+        """The columns that make two requests the same. A repeated span, such as `8h`, gives another `ready_by`."""
         return _problem_columns(self.problem) | _option_columns(self.options, default_priority)
+
+    def accepted(self) -> dict[str, Any]:
+        """Its other columns."""
+        if ready_by := self.options.ready_by:
+            require_ahead(ready_by, self.arrived)
+        return {"file": self.file, "parts": self.parts, "ready_by": ready_by and ready_by.timestamp()}
 
 
 def _problem_columns(problem: PackedProblem) -> dict[str, Any]:
@@ -55,33 +71,37 @@ def _problem_columns(problem: PackedProblem) -> dict[str, Any]:
 def _option_columns(options: JobOptions, default_priority: int) -> dict[str, Any]:
     return {
         "algorithm": options.algorithm,
-        "options": options.model_dump(exclude={"priority"}),
+        "options": options.model_dump(include=set(Options.model_fields)),
         "priority": default_priority if options.priority is None else options.priority,
     }
 
 
 def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
     """The job's id: a new one, or the one that `key` made before."""
-    job_id, columns = _new_id(), job.columns(JOB_PRIORITY)
+    job_id, columns = _new_id(), job.asked(JOB_PRIORITY)
     with database.writing() as connection:
         if earlier := _used_before(database, connection, key, columns, job_id):
             return earlier
         _store_problems(database, connection, [job.problem])
-        _insert_jobs(connection, [columns | {"id": job_id}])
+        _insert_jobs(connection, [columns | job.accepted() | {"id": job_id}])
     return job_id
 
 
 def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], key: str | None = None) -> AcceptedBatch:
-    batch_id, rows = _new_id(), [job.columns(BATCH_PRIORITY) for job in jobs]
+    batch_id, rows = _new_id(), [job.asked(BATCH_PRIORITY) for job in jobs]
     with database.writing() as connection:
         if earlier := _used_before(database, connection, key, [name, rows], batch_id):
             originals = (col(JobRow.batch_id) == earlier, col(JobRow.retry_of).is_(None))
             ids = connection.scalars(select(col(JobRow.id)).where(*originals).order_by(col(JobRow.position)))
             return AcceptedBatch(id=earlier, job_ids=list(ids))
-        connection.execute(insert(BatchRow).values(id=batch_id, name=name, created_at=Now()))
+        for position, (row, job) in enumerate(zip(rows, jobs, strict=True)):
+            row.update(job.accepted(), id=_new_id(), batch_id=batch_id, position=position)
+        ready_by = max(filter(None, (row["ready_by"] for row in rows)), default=None)
+        machines = [job.problem.machines for job in jobs]
+        shares = sum(map(len, machines)) > len(set[str]().union(*machines))
+        batch = {"id": batch_id, "name": name, "ready_by": ready_by, "shares_machines": shares}
+        connection.execute(insert(BatchRow).values(created_at=Now(), **batch))
         _store_problems(database, connection, [job.problem for job in jobs])
-        for position, row in enumerate(rows):
-            row.update(id=_new_id(), batch_id=batch_id, position=position)
         _insert_jobs(connection, rows)
     return AcceptedBatch(id=batch_id, job_ids=[row["id"] for row in rows])
 
@@ -131,7 +151,9 @@ def retry_batch(database: Database, batch_id: str) -> AcceptedBatch:
 
 
 def _retry(connection: Connection, scope: ColumnElement[bool]) -> list[str]:
-    kept = [getattr(JobRow, name) for name in _KEPT_BY_A_RETRY]
+    """A `ready_by` that has passed is dropped, so that the new job gets the default time."""
+    ahead = case((col(JobRow.ready_by) > Now(), col(JobRow.ready_by)), else_=None).label("ready_by")
+    kept = [ahead, *(getattr(JobRow, name) for name in _KEPT_BY_A_RETRY)]
     ended = select(col(JobRow.id).label("retry_of"), *kept).where(
         scope, col(JobRow.status).in_(("failed", "cancelled")), col(JobRow.retried_as).is_(None)
     )

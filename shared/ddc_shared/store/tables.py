@@ -2,11 +2,17 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, column, desc
+from sqlalchemy import JSON, BigInteger, Double, Index, Integer, Text, column, desc, text
 from sqlmodel import Field, SQLModel
 
 _SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
 _JSON_OR_NULL: Any = JSON(none_as_null=True)
+
+
+def _where_given(*columns: str) -> Index:
+    """Only of the few jobs that have the last of the columns."""
+    given = text(f"{columns[-1]} IS NOT NULL")
+    return Index(f"ix_jobs_{columns[-1]}", *columns, sqlite_where=given, postgresql_where=given)
 
 
 class ProblemRow(SQLModel, table=True):
@@ -27,6 +33,8 @@ class BatchRow(SQLModel, table=True):
     spec: dict[str, Any] | None = Field(default=None, sa_type=_JSON_OR_NULL)
     """Makes the batch a campaign."""
     created_at: float = Field(sa_type=Double)
+    ready_by: float | None = Field(default=None, sa_type=Double)
+    shares_machines: bool | None = None
 
 
 class JobRow(SQLModel, table=True):
@@ -36,6 +44,8 @@ class JobRow(SQLModel, table=True):
         Index("ix_jobs_outbox", "status", "sent_at", desc(column("priority")), "seq"),
         Index("ix_jobs_batch", "batch_id", "seq"),
         Index("ix_jobs_batch_progress", "batch_id", "retried_as", "status"),
+        _where_given("promise"),
+        _where_given("status", "ready_by"),
     )
 
     seq: int = Field(primary_key=True, sa_type=_SERIAL)
@@ -84,6 +94,18 @@ class JobRow(SQLModel, table=True):
     cpu_seconds: float | None = Field(default=None, sa_type=Double)
     version: str | None = None
 
+    file: str | None = None
+    parts: list[str] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+    ready_by: float | None = Field(default=None, sa_type=Double)
+    scheduled_at: float | None = Field(default=None, sa_type=Double)
+    """With `ready_by`, when its first round ended."""
+    rounds: int | None = None
+    rounds_lost: int | None = None
+    """In a row."""
+    promise: float | None = Field(default=None, sa_type=Double)
+    """What its next round is worth. Only from the end of its first round to that of the job."""
+    trace: list[list[float]] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+
 
 class TallyRow(SQLModel, table=True):
     """A change to the figures about all jobs. Triggers only ever add rows, so no writer waits for another's."""
@@ -107,6 +129,8 @@ class ScheduleRow(SQLModel, table=True):
 
     job_id: str = Field(primary_key=True, foreign_key="jobs.id", ondelete="CASCADE")
     data: bytes
+    course: bytes | None = None
+    """Between rounds, where the search stands."""
 
 
 class RequestKeyRow(SQLModel, table=True):

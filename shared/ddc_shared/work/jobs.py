@@ -1,13 +1,15 @@
 """Jobs, batches and campaigns as the API shows them."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from ddc_shared.model.values.fields import SignedTime
 from ddc_shared.work.options import Options
+from ddc_shared.work.ready_by import ReadyBy
 from ddc_shared.work.recipe import Recipe
+from ddc_shared.work.trace import Point
 
 T = TypeVar("T")
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -19,11 +21,29 @@ JOB_PRIORITY = 5
 BATCH_PRIORITY = 3
 CAMPAIGN_PRIORITY = 1
 MOST_ATTEMPTS = 3
+_SECONDS_FOR_WRITING = 0.5
 
 
 class JobOptions(Options):
     priority: Priority | None = None
     """Higher first. By default 5 for a job, 3 in a batch and 1 in a campaign."""
+    ready_by: ReadyBy | None = None
+    """The job gets a first schedule at once, and better ones until then. It excludes `time_limit` and `iterations`."""
+
+    @field_validator("ready_by")
+    @classmethod
+    def _alone(cls, ready_by: datetime | None, info: ValidationInfo) -> datetime | None:
+        for other in ("time_limit", "iterations"):
+            if ready_by and info.data.get(other) is not None:
+                raise ValueError(f"excludes {other}: give only one of them")
+        return ready_by
+
+    def here_and_now(self) -> Options:
+        """For solving without a queue, where all the time until `ready_by` is one time limit."""
+        if self.ready_by is None:
+            return self
+        left = (self.ready_by - datetime.now(UTC)).total_seconds() - _SECONDS_FOR_WRITING
+        return self.model_copy(update={"time_limit": max(0.0, left)})
 
 
 class View(BaseModel):
@@ -84,6 +104,14 @@ class Job(View):
     """Of its latest Celery task, as Flower lists it."""
     version: str | None
     """Of the ddc-scheduler that made the result."""
+    file: str | None = None
+    """What its results are named after, in place of `name`."""
+    parts: list[str] | None = None
+    """The names of the problems that it plans together."""
+    ready_by: datetime | None = None
+    rounds: int | None = None
+    trace: list[Point] | None = None
+    """With `ready_by`, its gains: seconds of solving, seconds since it was submitted, and the objective."""
 
     @property
     def finished(self) -> bool:
@@ -91,8 +119,8 @@ class Job(View):
 
     @property
     def has_schedule(self) -> bool:
-        """Also true of a cancelled or failed job that kept its best schedule so far."""
-        return self.finished and self.version is not None
+        """Also true of a job that ended early but kept its best, and, with `ready_by`, from its first schedule on."""
+        return self.version is not None and (self.finished or self.ready_by is not None)
 
 
 class Batch(View):
@@ -100,6 +128,14 @@ class Batch(View):
     name: str | None
     created_at: datetime
     counts: dict[Status, int]
+    shares_machines: bool | None = None
+    """Some of its jobs name the same machine, though each is planned as if it had the shop to itself."""
+    ready_by: datetime | None = None
+    """The latest of its jobs'."""
+    scheduled: int | None = None
+    """With `ready_by`: how many jobs have a schedule."""
+    late: int | None = None
+    """With `ready_by`: how many got their first schedule only after it."""
 
     @property
     def size(self) -> int:

@@ -12,6 +12,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.work.options import Algorithm, Options
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.core.course import Course
 from ddc_worker.engine.core.decoding import products_of, schedule_of
 from ddc_worker.engine.core.encoding import Encoding, encoded
 from ddc_worker.engine.core.jit import clock, compiled
@@ -43,10 +44,14 @@ def solve(
     monitor: Monitor = _UNWATCHED,
     *,
     resume: Schedule | None = None,
+    course: Course | None = None,
     cores: int | None = None,
     spent_seconds: float = 0,
 ) -> Schedule:
-    """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit."""
+    """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit.
+
+    With a `course`, the search is one round of a longer one.
+    """
     ops = Operations.of(problem)
     finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (3 if ops.with_shop_fields else 1)
     deadline = clock() + options.seconds - spent_seconds - finishing
@@ -55,7 +60,7 @@ def solve(
     encoding, plans = encoded(problem, *passes)
     beside = compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before)
     with beside if options.algorithm == "search" and cores != 1 else nullcontext():
-        return _improved(encoding, plans, options, monitor, resume, cores, deadline)
+        return _improved(encoding, plans, options, monitor, resume, course, cores, deadline)
 
 
 def _improved(
@@ -64,6 +69,7 @@ def _improved(
     options: Options,
     monitor: Monitor,
     resume: Schedule | None,
+    course: Course | None,
     cores: int | None,
     deadline: float,
 ) -> Schedule:
@@ -85,10 +91,10 @@ def _improved(
 
     improved(start)
     cores = 1 if options.threads == 1 else cores or usable_cores()
-    brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved)
+    brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved, course)
     is_late = clock() >= deadline and resume is None
     schedule = finish(OPTIMISERS[options.algorithm](shop, brief))
-    needs_no_search = schedule.optimal or options.iterations == 0 or monitor.should_stop()
+    needs_no_search = schedule.optimal or options.iterations == 0 or course is not None or monitor.should_stop()
     if (is_late or schedule.iterations == 0) and not needs_no_search:
         monitor.on_warning(
             f"the time limit of {options.seconds:g} s left no time to search, so this is only the first plan"

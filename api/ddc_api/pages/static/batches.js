@@ -1,9 +1,10 @@
 // Batches and campaigns: their lists, and the page of one. `path` is "batches" or "campaigns".
 import { get, post } from "./api.js";
 import { fill, h, meter } from "./explorer/dom.js";
-import { counted, number } from "./explorer/format.js";
+import { counted, number, percent } from "./explorer/format.js";
 import { jobList } from "./jobs.js";
 import { listing } from "./listing.js";
+import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
 import { understoodFor } from "./understood.js";
 import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "./widgets.js";
@@ -58,11 +59,26 @@ export function batchList(path, signal) {
   return listing(kind, signal).node;
 }
 
+function remarks(batch) {
+  const alone = "These jobs name the same machines, but each plan has the shop to itself.";
+  return [
+    batch.shares_machines && h("p.callout", {}, `${alone} For one plan, send the files with “Plan together”.`),
+    batch.late > 0 &&
+      h("p.callout", {}, `There was too little time: ${counted(batch.late, "job")} got only a first schedule, late.`),
+  ];
+}
+
 export function batchPage(path, id, signal) {
   const [head, progress, jobs] = [h("div.heading"), h("div.card.progress"), jobList(signal, id)];
+  const notes = h("div.stack");
   const refreshBoth = () => Promise.all([refresh(), jobs.refresh()]);
 
-  function show(batch) {
+  async function load() {
+    const batch = await get(`${path}/${id}`);
+    return { batch, trace: batch.ready_by ? await get(`batches/${id}/trace`) : [] };
+  }
+
+  function show({ batch, trace }) {
     const actions = batchActions(path, batch, refreshBoth);
     const report = path === "campaigns" && ["for its report, run ", h("code", {}, `ddc report ${id}`)];
     const facts = [when(batch.created_at), counted(sizeOf(batch), "job"), report];
@@ -72,9 +88,11 @@ export function batchPage(path, id, signal) {
     ];
     refill(head, actions.map(Boolean), () => heading(nameOf(batch), null, facts, [actions, summary]));
     fill(progress, progressBar(batch), h("div", {}, countBadges(batch)));
+    const subject = `${counted(batch.scheduled, "schedule")}: the objective, as a share of the first schedule’s`;
+    fill(notes, remarks(batch), nightCard(batch, isBusy(batch), trace, subject, percent));
     return isBusy(batch) ? "busy" : "idle";
   }
 
-  const refresh = poll(signal, () => get(`${path}/${id}`), show);
-  return [head, understoodFor(id), progress, jobs.node];
+  const refresh = poll(signal, load, show);
+  return [head, understoodFor(id), notes, progress, jobs.node];
 }

@@ -5,24 +5,27 @@ import { explorer } from "./explorer/explorer.js";
 import { resultTiles } from "./explorer/figures.js";
 import { counted, number } from "./explorer/format.js";
 import { isUnfinished, jobActions } from "./jobs.js";
+import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
 import { understoodFor } from "./understood.js";
-import { badge, downloadButtons, heading, refill, when } from "./widgets.js";
+import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", html: "HTML", svg: "SVG", png: "PNG", json: "JSON" };
 
-const hasSchedule = (job) => !isUnfinished(job) && job.version != null;
+const hasSchedule = (job) => job.version != null && (!isUnfinished(job) || job.ready_by != null);
 
-function progress(job) {
+function progress(job, look) {
   const { ddc_makespan: ddcMakespan, ddc_tardiness: ddcTardiness, lower_bound: lowerBound } = job;
   const figures = { ...job, ddcMakespan, ddcTardiness, lowerBound, lateProducts: job.late_products };
   const isRunning = job.status === "running";
   const limit = job.options.time_limit;
   const share =
     isRunning && limit ? Math.max(0, Math.min(1, (Date.now() - new Date(job.started_at)) / 1000 / limit)) : 0;
+  const tiles = job.makespan != null && h("div.tiles", {}, resultTiles(figures, " so far"));
+  if (hasSchedule(job)) return [tiles, h("div.actions", {}, actionButton("Show the best plan so far", look))];
   return [
-    job.makespan != null && h("div.tiles", {}, resultTiles(figures, " so far")),
+    tiles,
     h(
       "div.card.waiting",
       {},
@@ -33,9 +36,9 @@ function progress(job) {
 }
 
 function remarks(job) {
-  const isPartial = hasSchedule(job) && job.status !== "succeeded";
+  const isPartial = hasSchedule(job) && !isUnfinished(job) && job.status !== "succeeded";
   return [
-    job.error && job.status !== "succeeded" && h("p.callout.error", {}, job.error),
+    job.error && h("p.callout.error", {}, job.error),
     isPartial && h("p.callout", {}, "The job ended early. This is the best schedule that it had found."),
     understoodFor(job.id),
     job.warnings.length > 0 &&
@@ -52,33 +55,48 @@ function facts(job) {
   return [
     when(job.created_at),
     counted(job.operations, "operation"),
-    job.seconds != null && `solved in ${number(Number(job.seconds.toPrecision(2)))} s`,
+    job.parts && `${counted(job.parts.length, "file")} together`,
+    !isUnfinished(job) && job.seconds != null && `solved in ${number(Number(job.seconds.toPrecision(2)))} s`,
+    !isUnfinished(job) && job.rounds && counted(job.rounds, "round"),
     job.attempts > 1 && `attempt ${job.attempts}`,
     job.batch_id && h("a", { href: `#/${group[0]}/${job.batch_id}` }, group[1]),
     job.retry_of && h("a", { href: `#/jobs/${job.retry_of}` }, "the job it retries"),
   ];
 }
 
+function night(job) {
+  const points = (job.trace ?? []).map(([, elapsed, value]) => [elapsed, value]);
+  const subject = job.objective === "tardiness" && job.tardiness != null ? "Weighted tardiness" : "Makespan";
+  return nightCard(job, isUnfinished(job), points, subject, number);
+}
+
 export function jobPage(id, signal) {
   const [head, notes, result] = [h("div.heading"), h("div.stack"), h("div.stack")];
+  const [rounds, glimpse] = [h("div.stack"), h("div.stack")];
   const follow = (job) => (job.id === id ? refresh() : (location.hash = `#/jobs/${job.id}`));
+  const look = async () => fill(glimpse, explorer(await get(`jobs/${id}/chart`)));
 
   async function load() {
     const job = await get(`jobs/${id}`);
-    return { job, chart: hasSchedule(job) && (await get(`jobs/${id}/chart`)) };
+    return { job, chart: hasSchedule(job) && !isUnfinished(job) && (await get(`jobs/${id}/chart`)) };
   }
 
   function show({ job, chart }) {
-    const downloads = chart && [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
-    refill(head, [job.status, job.attempts], () =>
-      heading(job.name, badge(job.status), facts(job), [jobActions(job, follow), downloads]),
+    const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
+    refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
+      heading(job.name, badge(job.status), facts(job), [jobActions(job, follow), hasSchedule(job) && downloads]),
     );
     refill(notes, [job.status, job.error], () => remarks(job));
-    if (isUnfinished(job)) fill(result, progress(job));
-    else fill(result, chart ? explorer(chart) : h("div.card.waiting", {}, "This job has no schedule."));
-    return isUnfinished(job) ? "busy" : "done";
+    fill(rounds, night(job));
+    if (isUnfinished(job)) {
+      refill(result, hasSchedule(job) ? job.trace : Date.now(), () => progress(job, look));
+      return "busy";
+    }
+    fill(glimpse);
+    fill(result, chart ? explorer(chart) : h("div.card.waiting", {}, "This job has no schedule."));
+    return "done";
   }
 
   const refresh = poll(signal, load, show);
-  return [head, notes, result];
+  return [head, notes, rounds, result, glimpse];
 }

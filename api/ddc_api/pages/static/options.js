@@ -1,5 +1,6 @@
 // How uploaded files are to be read and solved.
 import { h, select } from "./explorer/dom.js";
+import { deadlineOf } from "./night.js";
 
 export const same = (values) => values.map((value) => [value, value]);
 const choice = (name, options) => select({ name }, [["", "as the file says"], ...options]);
@@ -44,18 +45,28 @@ export function optionsForm(site) {
     field("Encoding", h("input", { name: "encoding", placeholder: "found by itself" })),
     h("div.columns", {}, rules, h("button", { type: "button", onclick: addRule }, "Name a column")),
   );
-  const node = h("details", {}, h("summary", {}, "Options"), form);
+  const [together, skipBad] = [0, 1].map(() => h("input", { type: "checkbox" }));
+  const readyBy = h("input", { placeholder: "06:00, or 8h", size: 16 });
+  const skipping = h("label", { hidden: true }, skipBad, "Leave out files that cannot be read");
+  together.addEventListener("change", () => (skipping.hidden = !together.checked));
+  const node = [
+    h("div.actions.night", {}, h("label", {}, "Ready by", readyBy), h("label", {}, together, "Plan together"), skipping),
+    h("details", {}, h("summary", {}, "Options"), form),
+  ];
 
   /** With `forReading` false, only the options for solving. */
   function formData(forReading) {
     const data = new FormData(form);
     // The browser lets 02 and .5 through, which are not JSON.
     if (data.get("time_limit")) data.set("time_limit", Number(data.get("time_limit")));
+    if (readyBy.value.trim()) data.set("ready_by", deadlineOf(readyBy.value.trim()));
+    if (together.checked) data.set("together", "true");
+    if (together.checked && skipBad.checked) data.set("skip_bad", "true");
     for (const name of ["objective", "date_order"]) if (!data.get(name)) data.delete(name);
     if (!forReading) for (const name of ["time_unit", "date_order", "sheet", "encoding"]) data.delete(name);
     else for (const [header, target] of mappings()) if (header) data.append("column", `${target}=${header}`);
     return data;
   }
 
-  return { node, formData };
+  return { node, formData, isTogether: () => together.checked };
 }

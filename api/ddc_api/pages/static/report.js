@@ -25,9 +25,10 @@ function faultLine(message) {
   return h("li", {}, place ? [h("b", {}, place), `: ${cause}`] : text);
 }
 
-function verdict({ job_id: job, errors }) {
+function verdict({ job_id: job, errors, warnings }) {
   if (job) return h("span.badge.succeeded", {}, "accepted");
   if (errors.length) return h("span.badge.failed", {}, counted(errors.length, "fault"));
+  if (!warnings.length) return h("span.badge", {}, "waits for the other files");
   return h("span.badge.warning", {}, "not scheduled yet: please check");
 }
 

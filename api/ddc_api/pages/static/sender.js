@@ -34,9 +34,10 @@ export function sender(site, options) {
 
   function formOf(answers) {
     const data = options.formData(!drop.isExample);
-    const { picks, ...rest } = Object.assign({}, ...answers);
+    const { picks: _, ...rest } = Object.assign({}, ...answers);
+    const picks = answers.flatMap((each) => each.picks ?? []);
     for (const [name, value] of Object.entries(rest)) data.set(name, value);
-    if (picks?.length) data.set("picks", JSON.stringify(answers.flatMap((each) => each.picks)));
+    if (picks.length) data.set("picks", JSON.stringify(picks));
     return data;
   }
 
@@ -81,11 +82,19 @@ export function sender(site, options) {
       drop.entries.filter((each) => each.job_id),
     );
 
-  /** A doubtful file is scheduled if it is read as it was shown. With new answers, new warnings are shown first. */
-  async function confirm(entry, answers, entries) {
+  /**
+   * A doubtful file is scheduled if it is read as it was shown. With new answers, new warnings are shown first.
+   * Files that are planned together all go again, each with the answers that it has.
+   */
+  async function confirm(entry, answers, answered) {
     const own = drop;
-    const isAsShown = !entry.errors.length && readingOf(formOf([answers])) === entry.reading;
-    const given = new Map(entries.map((each) => [each.file, answersFor(each, answers, entry)]));
+    const entries = options.isTogether() ? waiting() : answered;
+    const isAsShown =
+      entries.every(({ errors }) => !errors.length) && readingOf(formOf([answers])) === entry.reading;
+    const given = new Map([
+      ...entries.map((each) => [each.file, each.answers ?? {}]),
+      ...answered.map((each) => [each.file, answersFor(each, answers, entry)]),
+    ]);
     const data = formOf([...given.values()]);
     outcome.inert = again.inert = true; // no file goes twice
     const answer = await upload(filesOf(entries), data, !isAsShown || !entry.previews.length).finally(() => {

@@ -34,7 +34,7 @@ export function understoodLines(understood, lead = "Read") {
 
 export function remember(upload) {
   const accepted = upload.files.filter((each) => each.job_id);
-  for (const each of accepted) filesById.set(each.job_id, [each]);
+  for (const [id, files] of Map.groupBy(accepted, (each) => each.job_id)) filesById.set(id, files);
   filesById.set(upload.id, accepted);
 }
 

@@ -39,7 +39,7 @@ def test_the_files_are_one_problem(erp, tmp_path):
     ]
     assert (problem.objective, problem.time_unit, problem.warnings()) == ("tardiness", "minutes", [BOUGHT + '"Seal"'])
     inbox = read_inbox([tmp_path], Reader(Hints(), None))
-    assert (inbox.problems, inbox.refused) == ([problem], 0)
+    assert (inbox.problems, inbox.refused) == ([problem], [])
     assert erp("Pump,Shaft", "PUMP,shaft") == erp("Shaft,100", "SHAFT,100") == problem
     assert erp("value\n", "value\nobjective,Makespan\n").objective == "makespan"
 

@@ -19,6 +19,6 @@ def test_notes_and_results_in_a_folder_are_skipped_but_a_bad_problem_is_not(tmp_
     (tmp_path / "README.txt").write_text("The orders of week 12.\n")
     (tmp_path / "bad.txt").write_text("a/1/M\n")
     inbox = read_inbox([tmp_path], READER)
-    assert (inbox.problems, inbox.refused) == ([problem], 1)
+    assert (inbox.problems, inbox.refused) == ([problem], [tmp_path / "bad.txt"])
     with pytest.raises(ddc.InputError, match="no file could be read"):
         read_inbox([tmp_path / "README.txt"], READER)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ddc_shared.work.options import Options
+from ddc_worker.engine.core.course import Course
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.plan import Plan, Score
 
@@ -28,6 +29,8 @@ class Brief:
     cores: int
     should_stop: Callable[[], bool]
     improved: Callable[[Plan], None]
+    course: Course | None = None
+    """If the search is one round of a longer one."""
 
     def is_over(self) -> bool:
         return clock() >= self.deadline or self.should_stop()

@@ -1,12 +1,12 @@
 """Builds first schedules by dispatching, with sampled weights."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
 from math import exp
 from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.core.course import State
 from ddc_worker.engine.core.jit import Floats, Ints, integers
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.shop import Shop, assigned, column
@@ -46,17 +46,27 @@ class Builder:
         self._floor, self._outputs_first = new_floor(shop), (start.order[::-1].copy(), start.order)
         self._urgency = Urgency(shop, self._outputs_first[0], int(start.end.max()), random) if len(shop.dated) else None
         self._mode, self._first_mode = column(shop, "mode"), start.mode
+        self._best: _Rule | None = None
+        self._record, self._trials = Score(np.inf, 0), 0
+
+    def state(self) -> State:
+        best = {f"rule_{name}": value for name, value in self._best._asdict().items()} if self._best else {}
+        return best | {"record": self._record, "trials": self._trials}
+
+    def restore(self, state: State) -> None:
+        self._best = _Rule(*(state[f"rule_{name}"] for name in _Rule._fields)) if "rule_mode" in state else None
+        self._record, self._trials = Score(*state["record"]), state["trials"]
 
     def passes(self) -> Iterator[None]:
         """Without end. After the first few, most rules vary the best rule so far."""
-        best, record = None, Score(np.inf, 0)
         fresh_once_in = 10 if self._urgency else 3
-        for trial in count():
-            fresh = best is None or trial < _RANDOM_RULES_FIRST or trial % fresh_once_in == 0
+        while True:
+            trial, best, self._trials = self._trials, self._best, self._trials + 1
+            fresh = trial < _RANDOM_RULES_FIRST or trial % fresh_once_in == 0
             rule = self._sampled(trial) if best is None or fresh else self._varied(best)
             for reached in self._follow(rule):
-                if reached < record:
-                    best, record = rule, reached
+                if reached < self._record:
+                    self._best, self._record = rule, reached
                 yield
 
     def _follow(self, rule: _Rule) -> Iterator[Score]:

@@ -1,6 +1,5 @@
 """The annealing cycles. Each is longer than the one before, so that a good result is near whenever the search stops."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,16 +36,15 @@ class Cycle(NamedTuple):
         return np.stack([unit * width, unit * temperature, np.full(len(progress), self.freedom)], axis=1)
 
 
-def cycles(size: int, random: np.random.Generator) -> Iterator[Cycle]:
-    longest, done = max(10 * _FIRST_LENGTH, _LONGEST_PER_SIZE_SQUARED * size**2), 0
-    while (length := max(_FIRST_LENGTH, int(done * _GROWTH))) < longest:
-        yield Cycle(length)
-        done += length
-    while True:
-        yield Cycle(
-            length=int(longest * 0.1 ** random.random()),
-            width=0.05 * 10 ** random.random(),
-            hot=0.1 * 3 ** random.random(),
-            cold=random.uniform(0.02, 0.12),
-            freedom=random.uniform(0, 0.6),
-        )
+def next_cycle(size: int, done: int, random: np.random.Generator) -> Cycle:
+    """After cycles that are `done` iterations long in all."""
+    longest = max(10 * _FIRST_LENGTH, _LONGEST_PER_SIZE_SQUARED * size**2)
+    if (length := max(_FIRST_LENGTH, int(done * _GROWTH))) < longest:
+        return Cycle(length)
+    return Cycle(
+        length=int(longest * 0.1 ** random.random()),
+        width=0.05 * 10 ** random.random(),
+        hot=0.1 * 3 ** random.random(),
+        cold=random.uniform(0.02, 0.12),
+        freedom=random.uniform(0, 0.6),
+    )

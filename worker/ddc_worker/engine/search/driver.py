@@ -5,6 +5,7 @@ threads are never worse for the same iterations. With fewer cores than lanes the
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 
 import numpy as np
 
@@ -30,10 +31,15 @@ def search(shop: Shop, brief: Brief) -> Outcome:
 
     if not goes_on():
         return Outcome(brief.start, brief.bound, done)
-    original = brief.start.order
+    saved = brief.course.states if brief.course else []
+    first = Plan(*(saved[0][name] for name in Plan._fields)) if saved else brief.start
+    original, earlier = first.order, brief.course.iterations if brief.course else 0
     local, position = renumbered(shop, original)
-    start = Plan(np.arange(shop.size), *(values[original] for values in brief.start[1:]))
-    lanes = [Lane(local, start, brief.bound, (options.seed, number)) for number in range(options.threads)]
+    start = Plan(np.arange(shop.size), *(values[original] for values in first[1:]))
+    seeds = [(options.seed, number, earlier) if saved else (options.seed, number) for number in range(options.threads)]
+    lanes = [Lane(local, start, brief.bound, seed) for seed in seeds]
+    for lane, state in zip(lanes, cycle(saved[1:])):
+        lane.restore(state)
 
     def best_plan() -> Plan:
         return min(lanes, key=lambda lane: lane.best_score).best_plan().of_original(original, position)
@@ -47,7 +53,10 @@ def search(shop: Shop, brief: Brief) -> Outcome:
             if (reached := min(lane.best_score for lane in lanes)) < record:
                 record = reached
                 brief.improved(best_plan())
-    return Outcome(best_plan(), brief.bound, done)
+    if brief.course:
+        ranked = sorted(lanes, key=lambda lane: lane.best_score)  # a round with fewer lanes goes on with the best
+        brief.course.states = [first._asdict() | {"iterations": earlier + done}, *(lane.state() for lane in ranked)]
+    return Outcome(min(best_plan(), brief.start, key=lambda plan: score(shop, plan)), brief.bound, done)
 
 
 def _advance(lanes: list[Lane], count: int, pool: ThreadPoolExecutor, cores: int) -> None:

@@ -1,10 +1,16 @@
 """One sheet that sums up a whole batch."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
+from ddc_shared.formats.sheets.export.schedule_out import product_lines
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
+from ddc_shared.model.combine import part_of
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.work.jobs import Job
+
+Line = dict[str, Value]
 
 _FIELDS = (
     "status",
@@ -21,21 +27,37 @@ _FIELDS = (
 SUMMARY_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
 
 
-def _rows(jobs: Iterable[Job]) -> list[list[Value]]:
+def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
+    """A line for each product of the problems that `job` plans together. `schedule` must have its `source`."""
+    assert schedule.source
+    rows, file_of = ScheduledOperations.of(schedule), part_of(job.parts or ())
+    sizes, ends = Counter(schedule.source.products().values()), dict(zip(rows.id, rows.end, strict=True))
+    dated = {line["product"]: line for line in product_lines(schedule)}
     return [
-        [
-            job.name,
-            *(getattr(job, name) for name in _FIELDS),
-            job.seconds and round(job.seconds, 3),
-            job.error,
-            "; ".join(job.warnings) or None,
-            job.id,
-        ]
-        for job in jobs
+        {"product": name, "file": file_of(name), "operations": size, "finish": ends[name], **dated.get(name, {})}
+        for name, size in sizes.items()
     ]
 
 
-SUMMARY_WRITERS: dict[str, Callable[[Iterable[Job]], bytes]] = {
-    ".xlsx": lambda jobs: dump_workbook([Tab("Summary", SUMMARY_HEADER, _rows(jobs))]),
-    ".csv": lambda jobs: dump_rows([SUMMARY_HEADER, *_rows(jobs)]),
+def _table(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> tuple[list[str], list[list[Value]]]:
+    """Each job comes with its `lines_of_parts`, which add their columns."""
+    header, rows = dict.fromkeys(SUMMARY_HEADER), []
+    for job, parts in jobs:
+        figures = [getattr(job, name) for name in _FIELDS]
+        seconds, warnings = job.seconds and round(job.seconds, 3), "; ".join(job.warnings) or None
+        rows.append([job.name, *figures, seconds, job.error, warnings, job.id])
+        for line in parts:
+            header |= dict.fromkeys(line)
+            rows.append([line.get(name) for name in header])
+    return list(header), [row + [None] * (len(header) - len(row)) for row in rows]
+
+
+def _dump_csv(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> bytes:
+    header, rows = _table(jobs)
+    return dump_rows([header, *rows])
+
+
+SUMMARY_WRITERS: dict[str, Callable[[Iterable[tuple[Job, Sequence[Line]]]], bytes]] = {
+    ".xlsx": lambda jobs: dump_workbook([Tab("Summary", *_table(jobs))]),
+    ".csv": _dump_csv,
 }

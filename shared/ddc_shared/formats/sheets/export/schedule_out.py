@@ -148,6 +148,12 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
 
 
 def _products(schedule: Schedule) -> Tab:
+    lines = product_lines(schedule)
+    rows = [list(line.values()) for line in lines]
+    return Tab("Products", list(lines[0]), rows, _TEXT, lambda row: "late" if row[-1] else "plain")
+
+
+def product_lines(schedule: Schedule) -> list[_Line]:
     """The latest first. A product that is due on a day shows that day, not the midnight after it."""
     clock, lines = schedule.clock, []
     given = schedule.source.shop_operations() if schedule.source else ()
@@ -158,8 +164,7 @@ def _products(schedule: Schedule) -> Tab:
             due = None if each.due is None else days.get(each.id) or wall_date(clock, each.due)
             line |= {"finish date": wall_date(clock, each.end), "due date": due}
         lines.append(line | {"late by": each.tardiness or None, "status": "late" if each.late else None})
-    rows = [list(line.values()) for line in lines]
-    return Tab("Products", list(lines[0]), rows, _TEXT, lambda row: "late" if row[-1] else "plain")
+    return lines
 
 
 def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> dict[str, int]:

@@ -1,0 +1,85 @@
+"""One round of a job with `ready_by`: how long it is, on how many cores, and what the next one promises."""
+
+import time
+from contextlib import suppress
+
+from ddc_shared.errors import UnavailableError
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.store import rounds
+from ddc_shared.store.lifecycle import Attempt, Result, rank
+from ddc_shared.store.packing import unpack_problem, unpack_schedule
+from ddc_shared.work.options import Options
+from ddc_shared.work.trace import Point, extended, gain_since
+from ddc_worker.cores import usable_cores
+from ddc_worker.engine.core.course import Course
+from ddc_worker.engine.solve import solve
+from ddc_worker.guard import Guard
+from ddc_worker.slot import Slot
+
+_FIRST_SECONDS = 0.02
+_SHORTEST_SECONDS = 0.25
+_LONGEST_SECONDS = 6.0
+_SECONDS_PER_OPERATION = 1.5e-4
+"""No later round is shorter, as loading and checking would take most of it."""
+_MOST_THREADS = 16
+_STANDING_HOPE = 0.0003
+_HOPE_IN_ITERATIONS = 2
+"""A search that has hardly begun is thought to gain, whatever its trace says."""
+
+
+class Turn:
+    """After `solve`, `course` and `promise` are those for the next round. With no promise, the job is final."""
+
+    def __init__(self, slot: Slot, attempt: Attempt) -> None:
+        assert attempt.round
+        self._slot, self._attempt, self._round, self._claimed = slot, attempt, attempt.round, time.monotonic()
+        self.course = Course.load(attempt.round.course)
+        self.promise: float | None = None
+
+    def solve(self, guard: Guard) -> Result:
+        attempt, options = self._attempt, Options.parse(self._attempt.options)
+        assert isinstance(attempt.problem, bytes)
+        problem = unpack_problem(attempt.problem)
+        saved = unpack_schedule(attempt.saved) if attempt.saved else None
+        seconds, cores = _FIRST_SECONDS, self._slot.cores
+        if saved:  # each round about doubles the time spent, so a job that gains nothing costs little
+            least = max(_SHORTEST_SECONDS, _SECONDS_PER_OPERATION * len(Operations.of(problem)))
+            seconds, cores = max(least, min(attempt.spent_seconds, _LONGEST_SECONDS)), self._free_cores()
+        threads = max(options.threads, min(cores, _MOST_THREADS) if saved else 1)
+        options = options.model_copy(update={"time_limit": max(0.0, min(seconds, self._left())), "threads": threads})
+        guard.start_clocks(resumed=True)
+        found = solve(problem, options, guard.monitor, resume=saved, course=self.course, cores=cores)
+        result = guard.timed(min(found, saved or found, key=_rank))
+        point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
+        trace = extended(self._round.trace, point)
+        if options.is_anytime and not found.optimal and self._left() > _FIRST_SECONDS:
+            self.promise = self._promise(trace, result.figures["seconds"])
+        result.figures.update(rounds=self._round.number, trace=trace)
+        return result
+
+    def _elapsed(self) -> float:
+        return self._round.elapsed + time.monotonic() - self._claimed
+
+    def _left(self) -> float:
+        return self._round.left - rounds.CLOSING_SECONDS - (time.monotonic() - self._claimed)
+
+    def _free_cores(self) -> int:
+        """While no job waits, those that run on this machine share all of its cores."""
+        with suppress(UnavailableError):
+            if sharing := rounds.sharing_the_machine(self._slot.database, self._slot.name):
+                return max(self._slot.cores, usable_cores() // sharing)
+        return self._slot.cores
+
+    def _promise(self, trace: list[Point], spent: float) -> float:
+        """The gain for each second, judged by the last doubling of the time spent.
+
+        It counts double for each step of priority, and for a job that was given half as long.
+        """
+        gain = gain_since(trace, spent / 2) + _STANDING_HOPE + _HOPE_IN_ITERATIONS / (self.course.iterations + 10)
+        allowed = self._round.elapsed + self._round.left
+        return float(gain / max(spent, _FIRST_SECONDS) * 2**self._round.priority / max(allowed, 1.0))
+
+
+def _rank(schedule: Schedule) -> tuple[float, float]:
+    return rank(schedule.objective, schedule.tardiness, schedule.makespan)
