@@ -68,7 +68,7 @@ class Inbox:
         try:
             sides = self._pairing.sides(file)
             # A file that was named alone has its side tables looked for beside it.
-            problem = self._reader.read(file, sides if sides or file not in self._named else None, self._tally.add)
+            problem = self._reader.read(file, sides if sides or file not in self._named else None, self._tally)
         except InputError as error:
             if kind := file not in self._named and _bystander(file, self._reader):
                 warn(f"{file}: skipped, because it is {kind}")

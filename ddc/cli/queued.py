@@ -136,7 +136,7 @@ def result(
         found = _job_or_batch(id, client.job, client.batch)
         connection.settle_in(client)
         if isinstance(found, Job) and output and not as_json and (output.is_dir() or not output.suffix):
-            succeeded = results.write_results(client, {id: found.file or found.name}, output, wanted, wait)
+            succeeded = results.write_results(client, {id: results.result_name(found)}, output, wanted, wait)
         elif isinstance(found, Job):
             succeeded = (client.wait(id) if wait else found).status == "succeeded"
             deliver(client.schedule(id).of(client.problem(id)), [output] if output else [], as_json)

@@ -1,13 +1,13 @@
 """Reads problem files as a command's flags say, and prints what was understood and any warnings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from ddc.cli.flags import Sheets
 from ddc.cli.output import warn
-from ddc.cli.tally import say
+from ddc.cli.tally import Tally, say
 from ddc_shared.formats import files
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
@@ -37,11 +37,14 @@ class Reader:
         self,
         file: Path,
         sides: Sequence[tuple[str, Path]] | None = None,
-        tell: Callable[[Path, Understood], None] = say,
+        tally: Tally | None = None,
     ) -> Problem:
         understood = Understood()
         problem = with_objective(files.read(file, self.hints, self.changeovers, sides, understood), self.objective)
-        tell(file, understood)
+        if tally:
+            tally.add(file, understood, problem.machine_ids())
+        else:
+            say(file, understood)
         warnings = problem.warnings()
         for warning in warnings[:_WARNINGS_SHOWN]:
             warn(f"{file}: {warning}")

@@ -56,6 +56,11 @@ def wait_for(client: Client, batch_id: str, label: str) -> None:
         client.wait_batch(batch_id, on_progress=lambda batch: bar.update(task, completed=batch.size - batch.unfinished))
 
 
+def result_name(job: Job) -> str:
+    """A night's results get the names that its `ddc run` would have given them."""
+    return (job.ready_by and job.file) or job.name
+
+
 def write_batches(
     client: Client,
     batch_ids: Sequence[str],
@@ -64,9 +69,11 @@ def write_batches(
     wait: bool,
     exporters: Exporters | None = None,
 ) -> bool:
+    """`ddc run`, which brings its `exporters`, names each result after its input file."""
     names: dict[str, str] = {}
     for batch_id in batch_ids:
-        listed = sorted((job.position or 0, job.id, job.file or job.name) for job in client.jobs(batch=batch_id))
+        jobs = client.jobs(batch=batch_id)
+        listed = sorted((job.position or 0, job.id, (exporters and job.file) or result_name(job)) for job in jobs)
         names |= {job_id: name for _, job_id, name in listed}
     succeeded = write_results(client, names, folder, wanted, wait, exporters)
     if late := sum(client.batch(batch_id).late or 0 for batch_id in batch_ids):

@@ -1,5 +1,6 @@
 """Says how files were read: once for each way of reading, however many files there are."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def say(files: Path | str, understood: Understood) -> None:
 class _Way:
     first: Path
     total: Understood
+    machines: set[str]
     more: int = 0
 
 
@@ -27,14 +29,15 @@ class Tally:
         self._ways: dict[object, _Way] = {}
         self._others = 0
 
-    def add(self, file: Path, understood: Understood) -> None:
+    def add(self, file: Path, understood: Understood, machines: Iterable[str]) -> None:
         if way := self._ways.get(key := understood.way()):
             way.more += 1
             way.total.products += understood.products
             way.total.operations += understood.operations
-            way.total.machines += understood.machines
+            way.machines.update(machines)
+            way.total.machines = len(way.machines)
         elif len(self._ways) < _WAYS_SHOWN:
-            self._ways[key] = _Way(file, understood)
+            self._ways[key] = _Way(file, understood, set(machines))
         else:
             self._others += 1
 
