@@ -6,7 +6,7 @@ from datetime import datetime, time
 from itertools import islice
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable
-from ddc_shared.formats.sheets.headers import ERP_TABLES, OPERATIONS, SIDE_TABLES
+from ddc_shared.formats.sheets.headers import ERP_TABLES, SIDE_TABLES, WORK
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
 
@@ -16,7 +16,7 @@ _ROWS_BELOW = 5
 _ROWS_WITHOUT_HEADERS = 15
 _COLUMNS = 80
 _CHARACTERS = 40
-_KINDS = {kind.role: kind for kind in (OPERATIONS, *ERP_TABLES, *SIDE_TABLES)}
+_KINDS = {kind.role: kind for kind in (WORK, *ERP_TABLES, *SIDE_TABLES)}
 
 
 @dataclass(frozen=True)

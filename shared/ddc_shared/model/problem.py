@@ -1,5 +1,6 @@
 """The problem: trees of operations, their machines and the changeover rules."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -22,6 +23,10 @@ from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import in_millionths, show
 
 _WARNINGS_WITH_HINTS = 100
+_PATTERN = re.compile(
+    r"[*?＊]|(?<![\d ])%|^(!|<>|≠|\^|not )|\[.+-.+\]|^(any|all|others?|else|default|alle|任意|其他|所有)$", re.I
+)
+_LIST = re.compile(r"\s*(?:[,;|/，、]| or )\s*")
 
 
 class Problem(Draft):
@@ -109,6 +114,13 @@ class Problem(Draft):
                 found.append(f"{rule_name(key)} never applies: there is no such machine{suffix}")
             elif source is not None and source == target and duration:
                 found.append(f"{rule_name(key)} never applies: operations of one type need no changeover")
+        used = {*Operations.of(self).type, *(machine.initial_type for machine in self.machines)}
+        found += (
+            f"changeovers that name {quote(name)} never apply: it is no operation's type, and patterns or lists "
+            "are not expanded. Write a rule for each type, or * alone for any"
+            for name in sorted(filter(None, types - used))
+            if _PATTERN.search(name) or not used.isdisjoint(_LIST.split(name))
+        )
         return found
 
 

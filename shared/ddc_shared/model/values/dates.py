@@ -65,8 +65,13 @@ def iso_date(text: str, order: DateOrder | None = None) -> str:
     numeric, day_first = _NUMERIC.match(plain), False
     if numeric and len(numeric[1]) <= 2:
         order = order or order_shown(plain)
-        if len(numeric[4]) != 4 and (order is None or numeric[2] == "-"):
-            raise ValueError(f"{quote(text)} is ambiguous: write the year with four digits")
+        if len(numeric[4]) != 4 and numeric[2] == "-":
+            raise ValueError(f"{quote(text)} is ambiguous, whatever --date-order says: write the year with four digits")
+        if len(numeric[4]) != 4 and order is None:
+            raise ValueError(
+                f"{quote(text)} is ambiguous: write the year with four digits as in YYYY-MM-DD, "
+                "or give --date-order dmy or mdy for a spreadsheet"
+            )
         if order is None and int(numeric[1]) != int(numeric[3]):
             raise ValueError(
                 f"{quote(text)} is ambiguous: does the day or the month come first? Write it as YYYY-MM-DD, "

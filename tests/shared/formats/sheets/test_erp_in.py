@@ -76,7 +76,7 @@ def test_what_is_left_out_is_said(erp, old, new, words):
         ("Shaft,100", "Shaft,20,Saw,1,1\nShaft,mill", '"Shaft" comes back to step "20"'),
         ("Pump,Shaft,3", "Pump,Shaft,", 'bom.csv, row 2, column C ("Qty per"): quantity is missing'),
         ("(min/pc)", "(pcs/h)", "it must hold the time for one unit"),
-        ("(min/pc)", "(min/100 pcs)", "it must hold the time for one unit"),
+        ("(min/pc)", "(min/lot)", "it must hold the time for one unit"),
         ("Qty,", "Lot,", 'there is no column for quantity; the row has "Order no"'),
         ("start,2026-03-23 06:00", "", "add a row start to the settings"),
     ],

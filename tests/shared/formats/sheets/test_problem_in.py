@@ -129,7 +129,9 @@ def test_what_is_doubtful_is_refused_with_its_place(read, old, new, words):
 
 def test_ignored_columns_are_named_and_can_be_mapped(read, tmp_path):
     text = CLEAN.replace("successor", "Belongs to")
-    assert read(text).warnings()[0] == 'ignored column E ("Belongs to")'
+    with pytest.raises(ddc.InputError, match="it names other operations, and these links would be lost"):
+        read(text)
+    assert read(text.replace(",30\n", ",Pump\n")).warnings()[0] == 'ignored column E ("Belongs to")'
     with pytest.warns(UserWarning) as caught:
         ddc.read(tmp_path / "shop.csv")
     assert "3 separate products" in str(caught[1].message)
@@ -209,9 +211,9 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(read):
         read(stream.getvalue(), "shop.xlsx")
 
 
-@pytest.mark.parametrize("data", [b"", b"PK\x03\x04broken", CLEAN.encode(), workbook(Plan=ROWS)[:900]], ids=len)
+@pytest.mark.parametrize("data", [b"", b"PK\x03\x04broken", workbook(Plan=ROWS)[:900]], ids=len)
 def test_what_is_no_workbook_is_refused(read, data):
-    with pytest.raises(ddc.InputError, match="not an xlsx workbook"):
+    with pytest.raises(ddc.InputError, match=r"not a workbook|it is empty"):
         read(data, "shop.xlsx")
 
 

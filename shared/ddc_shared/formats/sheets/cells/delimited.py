@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Sheet, tidy
+from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Sheet, indents_in, tidy
 from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.headers import is_header
 from ddc_shared.model.values.faults import quote
@@ -34,7 +34,15 @@ def read_delimited(text: str) -> Sheet:
     Extent("file").add("its table", len(rows), max(map(len, rows), default=0), 0)
     if _has_open_quote(text, delimiter, rows):
         raise InputError(f"row {len(rows)}: a quotation mark is opened and never closed")
-    return Sheet([[], *rows[1:]] if announced else rows, delimiter=delimiter)
+    return Sheet([[], *rows[1:]] if announced else rows, delimiter=delimiter, indents=_indents(text, delimiter))
+
+
+def _indents(text: str, delimiter: str) -> dict[tuple[int, int], int]:
+    """One space after a delimiter is only a habit of typing."""
+    if re.search(rf'(?:[\r\n]|{re.escape(delimiter)}[ "\xa0\u3000])"?[ \xa0\u3000]', text[:100_000]):
+        with suppress(csv.Error):
+            return indents_in(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
+    return {}
 
 
 def _has_open_quote(text: str, delimiter: str, rows: list[list[Cell]]) -> bool:

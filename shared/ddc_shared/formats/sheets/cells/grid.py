@@ -1,8 +1,8 @@
 """A sheet of cells, whatever file it came from."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -42,6 +42,8 @@ class Sheet:
     """Where the format fixes the columns."""
     picks: tuple[int, dict[int, str]] | None = None
     """Where the user has pointed them out: the header row, or -1 for none, and fields by column."""
+    indents: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By row and column, how far a text is set in."""
 
     def filled_rows(self, first: int = 0) -> Iterator[tuple[int, list[Cell]]]:
         """With their positions, and without comments: rows of one cell such as `# checked`. `#12` is an id."""
@@ -93,6 +95,16 @@ class Extent:
 def column_letters(column: int) -> str:
     before = column_letters(column // _LETTERS - 1) if column >= _LETTERS else ""
     return before + chr(ord("A") + column % _LETTERS)
+
+
+def indents_in(rows: Iterable[Sequence[object]]) -> dict[tuple[int, int], int]:
+    """Of rows that are not yet tidy."""
+    return {
+        (row, column): len(cell) - len(cell.lstrip())
+        for row, cells in enumerate(rows)
+        for column, cell in enumerate(cells)
+        if isinstance(cell, str) and cell[:1].isspace() and not cell.isspace()
+    }
 
 
 def tidy(text: str) -> str:

@@ -28,6 +28,10 @@ _FALSE_LEAP_DAY = 60
 _DAY_IN_MILLISECONDS = 86_400_000
 
 
+class Worded(str):
+    """A number with the words of its format."""
+
+
 def meaning_of(number: int, codes: Mapping[int, str], from_1904: bool = False) -> Meaning | None:
     """Of the format with that number. None if it only changes how a number looks."""
     return _meaning(codes.get(number, _BUILT_IN.get(number, ""))[:_LONGEST], from_1904)
@@ -73,7 +77,7 @@ def worded(before: str, after: str, value: float) -> Cell:
     if not math.isfinite(value):
         return value
     digits = f"{Decimal(f'{value:.15g}').scaleb(2 * ('%' in before + after)):f}"
-    return tidy(before + digits + "0" * (digits[-4:-3] == ".") + after)
+    return Worded(tidy(before + digits + "0" * (digits[-4:-3] == ".") + after))
 
 
 def _code(texts: list[str], value: float) -> Cell:

@@ -8,25 +8,23 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
-from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.cells.units import LENGTHS, PIECES
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import SECONDS, TimeUnit
-
-_UNIT_WORDS: dict[TimeUnit, str] = {
-    "seconds": "s sec secs second seconds sek 秒",
-    "minutes": "min mins minute minutes minuten 分 分钟",
-    "hours": "h hr hrs hour hours std stunden 小时",
-    "days": "d day days tage 天",
-}
-UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?( ?[ap]m)?")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\W\d]+)\.? ?")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_LAST_WORD = re.compile(r"(.*?)(?:[\W_]+in)?[\W_]+([^\W_]+)\W*")
-_PER_PIECE = re.compile(r"(?: ?/ ?|[ _]per[ _])(?:unit|piece|pcs?|part|ea|each|stk|stück|件)(?=\W*$)")
+_CLOCK_AND_UNIT = re.compile(r"(\d{1,9}):([0-5]\d) ?([^\W\d]+)\.?")
+_PER_PIECE = re.compile(rf"(?: ?/ ?| per )(?:{'|'.join(PIECES)})\.?$")
+_ISO_DURATION = re.compile(r"p(?=.)((?:[\d.]+[wd])*)(?:t((?:[\d.]+[hms])+))?")
+_JOINT = re.compile(r"(?<=[^\W\d])\.?(?:,? (?:and|und|et|y|e) |, ?)(?=\d)")
+_BARE_REST = re.compile(r"(\d+ ?([^\W\d]+) ?)[0-5]\d")
+_FRACTION = re.compile(r"(?:(\d{1,9}) +)?(\d)[/⁄]([248])(?= ?[^\W\d])")
+_VULGAR = re.compile("[¼½¾]")
+_NEXT_SMALLER = {"hours": "min", "minutes": "s"}
 _EXCELS_DAY_ZERO = datetime(1899, 12, 31)
 _LAST_DAY_OF_A_DURATION = datetime(1900, 2, 28)
 
@@ -45,21 +43,23 @@ class Quantity(NamedTuple):
     is_clock: bool = False
 
 
-@lru_cache(maxsize=1024)
-def unit_in_header(header: str) -> tuple[TimeUnit | None, str]:
-    """The unit in a header such as `Duration (min)`, `Run (s/pc)` or `setup_hours`, and the key of the rest."""
-    plain = _PER_PIECE.sub("", unicodedata.normalize("NFKC", header[:200]).casefold())
-    parts = _LAST_WORD.fullmatch(plain)
-    if parts and parts[2] in UNITS:
-        return UNITS[parts[2]], key_of(parts[1])
-    return UNITS.get(key_of(plain)), key_of(plain)
+class Stated(str):
+    """A cell as it is shown, with the quantity that its header or a column of units makes of it."""
+
+    quantity: Quantity
+
+    @classmethod
+    def of(cls, cell: Cell, meant: Quantity) -> "Stated":
+        text = cls(cell)
+        text.quantity = meant
+        return text
 
 
 def quantity(cell: Cell) -> Quantity:
     if isinstance(cell, str):
-        return _typed(cell)
+        return cell.quantity if isinstance(cell, Stated) else _typed(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return Quantity(Decimal(str(cell)))
+        return _stored(cell)
     if isinstance(cell, time):
         cell = datetime.combine(_EXCELS_DAY_ZERO, cell)
     elif isinstance(cell, date) and not isinstance(cell, datetime):
@@ -90,9 +90,15 @@ def unfit(cell: Cell, expected: str) -> CellError:
     return CellError(f"{expected} was expected, not {quote(cell)}")
 
 
+@lru_cache(maxsize=4096, typed=True)
+def _stored(number: float) -> Quantity:
+    return Quantity(Decimal(str(number)))
+
+
 @lru_cache(maxsize=4096)
 def _typed(original: str) -> Quantity:
-    text = unicodedata.normalize("NFKC", original[:100]).casefold().replace("−", "-").removeprefix("'")
+    text = original[:100] if original.isascii() else _VULGAR.sub(r" \g<0>", original[:100]).strip()
+    text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").removeprefix("'")
     if len(original) > 100:
         raise unfit(original, "a number")
     if clock := _CLOCK.fullmatch(text):
@@ -102,8 +108,13 @@ def _typed(original: str) -> Quantity:
         return Quantity(((days * 24 + hours) * 60 + minutes) * 60 + seconds, "seconds", is_clock=True)
     if number := _number(text):
         return number
+    text = _spelled_out(text)
     words = _WITH_UNIT.findall(text) if not _WITH_UNIT.sub("", text) else []
-    parts = [found._replace(unit=UNITS[word]) for digits, word in words if word in UNITS and (found := _number(digits))]
+    parts = [
+        found._replace(value=found.value * LENGTHS[word].factor, unit=LENGTHS[word].unit)
+        for digits, word in words
+        if word in LENGTHS and (found := _number(digits))
+    ]
     if not parts or len(parts) < len(words):
         raise unfit(original, "a number such as 90 or 1.5, or a time such as 1:30,")
     if len(parts) == 1:
@@ -111,6 +122,18 @@ def _typed(original: str) -> Quantity:
     return Quantity(
         Decimal(sum(part.value * SECONDS[part.unit or "seconds"] for part in parts)), "seconds", is_clock=True
     )
+
+
+def _spelled_out(text: str) -> str:
+    """With a unit after each number, for `1h30`, `1:30 min`, `1 1/2 h`, `1 hour and 5 minutes` and `PT1H30M`."""
+    text = _JOINT.sub(" ", _PER_PIECE.sub("", text))
+    if found := _ISO_DURATION.fullmatch(text):
+        return found[1] + (found[2] or "")
+    if (found := _CLOCK_AND_UNIT.fullmatch(text)) and found[3] in LENGTHS:
+        text = f"{found[1]}{found[3]}{found[2]}"
+    if (found := _BARE_REST.fullmatch(text)) and (length := LENGTHS.get(found[2])) and length.factor == 1:
+        return text + _NEXT_SMALLER.get(length.unit, "")
+    return _FRACTION.sub(lambda found: f"{int(found[1] or 0) + int(found[2]) / int(found[3]):.4f}", text)
 
 
 def _number(text: str) -> Quantity | None:

@@ -22,6 +22,7 @@ class StoredSheet:
     """The top row, the bottom row and the left column of each range."""
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    indents: dict[tuple[int, int], int] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -39,7 +40,7 @@ class StoredSheet:
                 for cells in below:
                     if left < len(cells):
                         cells[left] = rows[top][left]
-        return Sheet(rows, title=self.title, hidden=self.hidden)
+        return Sheet(rows, title=self.title, hidden=self.hidden, indents=self.indents)
 
     def notes(self) -> Iterator[str]:
         """People hide what they do not want planned, but also what they only do not want to see."""

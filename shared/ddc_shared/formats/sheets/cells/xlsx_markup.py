@@ -54,6 +54,8 @@ _ODD_CELL = re.compile(
 
 _STYLE_TAG = re.compile(rb"<(/?)%s(numFmts|numFmt|cellXfs|xf)(%s)" % (_PREFIX, _REST))
 _STYLED_NUMBER = re.compile(rb'c r="([A-Z]{1,7}+)(\d{1,12}+)"(?: s="(\d++)")?+(?: t="n")?+(?! t=)[^<>/]*+>')
+_INDENT = re.compile(rb' indent="([1-9]\d{0,2})"')
+_STYLED_CELL = re.compile(rb'c r="([A-Z]{1,7}+)(\d{1,12}+)" s="(\d++)"')
 _STYLE_USE = re.compile(rb' s="(\d++)"(?: t="n")?+(?! t=)')
 _HIDDEN = re.compile(rb"""<%s(row|col)(?=\s)(?=[^<]*?(?:hidden\s*+=\s*+["'][1t]| ht="0"))(%s)""" % (_PREFIX, _REST))
 _NEXT_ROW = re.compile(rb'[^<]*+<%sc r="[A-Z]++(\d++)"' % _PREFIX)
@@ -125,6 +127,18 @@ def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatte
         for letters, row, style in _STYLED_NUMBER.findall(chunk)
         if (meaning := meanings.get(style or b"0"))
     ]
+
+
+def indents_of_styles(xml: bytes) -> dict[bytes, int]:
+    """By the number that a cell gives for its style, in spaces."""
+    styles = re.split(rb"<%sxf\b" % _PREFIX, xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0])[1:]
+    return {b"%d" % style: 2 * int(found[1]) for style, tag in enumerate(styles) if (found := _INDENT.search(tag))}
+
+
+def indented_cells(xml: bytes, indents: Mapping[bytes, int]) -> dict[tuple[int, int], int]:
+    """Of a checked sheet."""
+    cells = (cell for chunk in (_chunks(xml) if indents else ()) for cell in _STYLED_CELL.findall(chunk))
+    return {(int(row) - 1, _column(letters)): indents[style] for letters, row, style in cells if style in indents}
 
 
 def hidden_spans(xml: bytes) -> tuple[list[range], list[range]]:

@@ -38,6 +38,7 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
     strings = markup.SharedStrings(archive.optional("xl/sharedStrings.xml"), min(archive.allowance, limits.FILE_BYTES))
     styles = markup.checked_styles(archive.optional("xl/styles.xml"))
     meanings = markup.meanings_of_styles(styles, epoch in ("1", "true"))
+    indents = markup.indents_of_styles(styles)
     stream, extent, listed = BytesIO(), Extent(), list[Listed]()
     with ZipFile(stream, "w", ZIP_STORED if archive.size <= limits.BYTES else ZIP_DEFLATED, compresslevel=1) as copy:
         for name, xml in (("sharedStrings", strings.xml), ("styles", styles)):
@@ -48,6 +49,7 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
             xml, odd_cells = markup.checked_sheet(archive.read(path), stored.name, extent, strings)
             copy.writestr(f"xl/worksheets/{len(listed)}.xml", xml)
             stored.hidden_rows, stored.hidden_columns = markup.hidden_spans(xml)
+            stored.indents = markup.indented_cells(xml, indents)
             listed.append(Listed(stored, odd_cells, markup.formatted_numbers(xml, meanings)))
         _write_index(copy, epoch, len(listed))
     stream.seek(0)

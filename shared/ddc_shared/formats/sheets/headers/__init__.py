@@ -6,7 +6,7 @@ The words are data: one TOML file here for each table, with the fields of `Table
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -16,6 +16,8 @@ Kind = Literal["name", "reference", "text", "time", "signed time", "number", "da
 table's own reader."""
 
 _BRACKETS = re.compile(r"[(\[【].*?[)\]】]")
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_")
+_LONG_WORD = 7
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
@@ -25,10 +27,26 @@ def key_of(header: str) -> str:
     return _NOT_A_LETTER.sub("", _BRACKETS.sub("", plain))
 
 
-def keys_of(names: str) -> list[str]:
-    """Of words between commas, among which `@name` stands for a list in `common.toml`."""
+def spaced(header: str) -> str:
+    """In small letters, with a space between the words of `run_time` and `RunTime`."""
+    return _BETWEEN_WORDS.sub(" ", unicodedata.normalize("NFKC", header[:200])).casefold()
+
+
+def _words(names: str) -> list[str]:
+    """Between commas. `@name` stands for a list in `common.toml`."""
     words = filter(None, map(str.strip, names.split(",")))
-    return [key for word in words for key in (keys_of(_COMMON[word[1:]]) if word[0] == "@" else [key_of(word)])]
+    return [each for word in words for each in (_words(_COMMON[word[1:]]) if word[0] == "@" else [word])]
+
+
+def keys_of(names: str) -> list[str]:
+    return list(map(key_of, _words(names)))
+
+
+def pattern_of(names: str) -> re.Pattern[str]:
+    """Finds any of them in a `spaced` text: as a word, or as the end of a compound if it is long."""
+    words = [spaced(word) for word in _words(names)]
+    parts = [(r"(?<![a-zà-я])" if len(word) < _LONG_WORD else "") + re.escape(word) for word in words]
+    return re.compile(f"(?:{'|'.join(parts) or '(?!)'})(?![a-zà-я])")
 
 
 @dataclass(frozen=True)
@@ -79,20 +97,20 @@ class TableKind:
         return key_of(title or "") in self._title_keys
 
 
-def _data(name: str) -> dict[str, Any]:
+def data_of(name: str) -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
 
 
-_COMMON = _data("common")
+_COMMON = data_of("common")
 
 
 def word_lists(name: str) -> dict[str, list[str]]:
     """The keys in a file of words that are not headers, such as `statuses.toml`."""
-    return {meaning: keys_of(words) for meaning, words in _data(name).items()}
+    return {meaning: keys_of(words) for meaning, words in data_of(name).items()}
 
 
 def _kind(role: str) -> TableKind:
-    data = _data(role.replace(" ", "_"))
+    data = data_of(role.replace(" ", "_"))
     columns = tuple(Column(field, **column) for field, column in data.pop("columns").items())
     return TableKind(role, columns, **data)
 
@@ -102,10 +120,12 @@ SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "shifts", "unavailabl
 """Each may be a further sheet of a workbook, or a file of its own."""
 CHANGEOVERS, MACHINES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
 ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routings")))
+WORK = replace(OPERATIONS, columns=OPERATIONS.columns + _kind("work").columns)
+"""A table of operations with all that its layouts may use, such as orders, steps and levels."""
 
-_OF_PROBLEMS = (OPERATIONS, *SIDE_TABLES, *ERP_TABLES)
+_OF_PROBLEMS = (WORK, *SIDE_TABLES, *ERP_TABLES)
 _ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}
-_TOTALS = keys_of("total,totals,grand total,sum,summe,gesamt,合计,总计")
+_TOTALS = keys_of("@total")
 IGNORE = "ignore"
 TARGETS = [*dict.fromkeys(each.field for kind in _OF_PROBLEMS for each in kind.columns), IGNORE]
 """What a user may say that a column holds."""

@@ -3,6 +3,8 @@
 Each use of an item is one lot, which passes through the item's steps. Its components feed its first step.
 """
 
+import math
+import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,12 +33,21 @@ class Order:
     due: float | str | None = None
     weight: float = 1
     release: float | str | None = None
+    twin: int = 1
+    """Its count among the orders with its name and item, the finished ones included."""
 
 
 class Option(NamedTuple):
     machine: str
     time_per_unit: float
     setup: float = 0
+    pieces_per_cycle: float = 0
+    """If given, the time is for a cycle, and a cycle that is not full takes as long."""
+
+    def time_for(self, quantity: float) -> float:
+        if not self.pieces_per_cycle:
+            return quantity * self.time_per_unit
+        return math.ceil(min(round(quantity / self.pieces_per_cycle, 9), sys.float_info.max)) * self.time_per_unit
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,8 @@ class Step:
     options: Sequence[Option]
     type: str | None = None
     lag: float = 0
+    factor: float = 1
+    """How many pieces enter it for each good one that leaves it."""
 
 
 Routings = Mapping[str, Sequence[Step]]
@@ -144,7 +157,7 @@ def _labels(orders: Sequence[Order]) -> Iterator[str]:
     for order in orders:
         due = order.due if isinstance(order.due, str | None) else show(order.due)
         label = order.id or ("order" if due is None else f"due {due}")
-        seen[label, order.item] += 1
+        seen[label, order.item] = max(seen[label, order.item] + 1, order.twin)
         yield label if (count := seen[label, order.item]) == 1 else f"{label} #{count}"
 
 
@@ -157,14 +170,15 @@ def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[st
     stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
     while stack:
         lot = stack.pop()
-        successor, steps = lot.successor, routings.get(lot.item, ())
+        successor, needed, steps = lot.successor, lot.quantity, routings.get(lot.item, ())
         for step in reversed(steps):
+            needed *= step.factor
             name = f"{lot.path}/{step.name}"
             if len(name) > limits.NAME_LENGTH or name in taken:
                 middle = _digest(lot.digest, step.name, name * (name in taken))[:_DIGEST_SHOWN]
                 name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
             taken.add(name)
-            operation = {"id": name, "successor": successor, **_work(lot, step)}
+            operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
             if successor is None and (order.due is not None or order.weight != 1):
                 operation |= {"due": order.due, "weight": order.weight}
             if order.release is not None and step is steps[0] and not made[lot.item]:
@@ -173,18 +187,18 @@ def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[st
             successor = name
         for item, quantity in made[lot.item].items():
             path = f"{lot.path}/{item}"[: limits.NAME_LENGTH]
-            stack.append(_Lot(item, lot.quantity * quantity, path, _digest(lot.digest, item), successor))
+            stack.append(_Lot(item, needed * quantity, path, _digest(lot.digest, item), successor))
 
 
-def _work(lot: _Lot, step: Step) -> dict[str, Any]:
+def _work(item: str, quantity: float, step: Step) -> dict[str, Any]:
     """An operation has one setup. What a machine needs beyond the shortest is added to its duration."""
     setup = min(option.setup for option in step.options)
     options = [
-        {"machine": option.machine, "duration": lot.quantity * option.time_per_unit + (option.setup - setup)}
+        {"machine": option.machine, "duration": option.time_for(quantity) + (option.setup - setup)}
         for option in step.options
     ]
     work: dict[str, Any] = options[0] if len(options) == 1 else {"alternatives": options}
-    work |= {"type": step.type or _own_type(lot.item, step.name), "setup": setup}
+    work |= {"type": step.type or _own_type(item, step.name), "setup": setup}
     return work | {"lag": step.lag} if step.lag else work
 
 

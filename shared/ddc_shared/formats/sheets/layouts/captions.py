@@ -2,10 +2,9 @@
 
 import re
 
-from ddc_shared.formats.sheets.cells.quantities import UNITS, unit_in_header
+from ddc_shared.formats.sheets.cells.units import UNITS, Measure, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.names import Names
-from ddc_shared.model.values.times import TimeUnit
 
 _WORDS = (
     r"change-?overs?|set-?ups?|times?|matrix|matrices|rules|durations?|machines?|work cent(?:er|re)s?|"
@@ -18,12 +17,16 @@ _TRAILING_FILLER = re.compile(rf"{_FILLER}$", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[,;:&/\\，、：(]| [-–—] | and ")
 _TO_FIRST = re.compile(r"to$|(to|nach|到)(type)?(from|von|从)")
 _BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
+_NO_UNIT = re.compile(r"\([MWJ]\)|(?i:\b(week|wochen?|day)\W{0,2}\d+)")
 _LONGEST = 250
 
 
 def subjects_of(caption: str, machines: Names) -> list[str]:
     """What is left of `Changeovers for Lathe 1, Lathe 2 (min)` without the usual words: perhaps machines."""
     whole = _subject(caption[:_LONGEST], machines)
+    if whole not in machines:
+        bare = _BRACKETED.sub(lambda found: "" if measure_in_cell(found[1]) else found[0], caption[:_LONGEST])
+        whole = _subject(bare, machines)
     parts = [whole] if whole in machines else [_subject(part, machines) for part in _SEPARATOR.split(whole)]
     return [part for part in parts if part]
 
@@ -41,9 +44,12 @@ def _subject(text: str, machines: Names) -> str:
     return machines.resolve(rest)
 
 
-def unit_of(caption: str) -> TimeUnit | None:
-    units = (unit_in_header(text)[0] for text in (*_BRACKETED.findall(caption[:_LONGEST]), caption))
-    return next(filter(None, units), None)
+def measure_in(caption: str) -> Measure | None:
+    """A capital in brackets, as in `Press (M)`, is rather part of a name, and `week 12` is a date."""
+    text = _NO_UNIT.sub("", caption[:_LONGEST])
+    whole = measure_of(text)
+    found = next(filter(None, map(measure_in_cell, _BRACKETED.findall(text))), None)
+    return found or (whole if whole.clock or whole.length else None)
 
 
 def has_targets_down(corner: str) -> bool:

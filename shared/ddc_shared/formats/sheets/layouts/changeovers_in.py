@@ -5,9 +5,11 @@ from functools import partial
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet, column_letters
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
+from ddc_shared.formats.sheets.cells.units import Measure
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
-from ddc_shared.formats.sheets.layouts.captions import has_targets_down, subjects_of, unit_of
+from ddc_shared.formats.sheets.layouts.captions import has_targets_down, measure_in, subjects_of
 from ddc_shared.formats.sheets.layouts.matrices import Line, Matrix, find_matrices
+from ddc_shared.formats.sheets.tables.measures import converter, refusal
 from ddc_shared.formats.sheets.tables.names import DASHES, Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import WILDCARD
@@ -50,7 +52,11 @@ class _MatrixReader:
     def __init__(self, reading: Reading, sheet: Sheet, known: Known, matrix: Matrix) -> None:
         self._reading, self._sheet, self._known, self._matrix = reading, sheet, known, matrix
         self._captions = [matrix.corner, *matrix.titles, sheet.title or ""]
-        self._unit = next(filter(None, map(unit_of, self._captions)), None)
+        measure = next(filter(None, map(measure_in, self._captions)), Measure())
+        self._meant = converter(measure, (cell for row in matrix.rows for cell in row.cells.values()))
+        self._unit, self._is_plain = measure.unit, measure.is_plain
+        if cause := refusal(measure):
+            reading.fault(sheet.place(matrix.header.position), cause)
         self._sides = ("to", "from") if has_targets_down(matrix.side or matrix.corner) else ("from", "to")
 
     def rules(self, is_alone: bool) -> Iterator[Placed]:
@@ -112,6 +118,7 @@ class _MatrixReader:
         down, across = map(self._known.types.resolve, (row.text(self._matrix.type_column), self._matrix.across[column]))
         if down == across != WILDCARD and not (is_quantity(cell) and quantity(cell).value):
             return  # the diagonal, crossed out in some way
+        cell = cell if self._is_plain else self._meant(cell)
         for machine in machines:
             rule = {"machine": machine, self._sides[0]: down, self._sides[1]: across}
             self._reading.take(cell, "time", rule, "duration", self._sheet, place, self._unit)

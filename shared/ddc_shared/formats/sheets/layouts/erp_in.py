@@ -3,21 +3,26 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from functools import partial
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import holds_orders
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet
-from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES
-from ddc_shared.formats.sheets.layouts.bom import Expansion, Option, Order, Step, expand
+from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
+from ddc_shared.formats.sheets.layouts.bom import Expansion, Order, Step, expand
+from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table, has_list
+from ddc_shared.formats.sheets.layouts.exploded import flattened
+from ddc_shared.formats.sheets.layouts.progress import less_made
+from ddc_shared.formats.sheets.layouts.routings import routings_of
+from ddc_shared.formats.sheets.layouts.versions import Versions
 from ddc_shared.formats.sheets.tables.names import Names, usual_spellings
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import slips
+from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
 
-_NUMBERED = re.compile(r"(\D*)(\d{1,30})(?:[.,](\d{1,30}))?")
-_DECIMAL = re.compile(r"\d[.,]\d")
+_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] *(.+)")
 _NAMES_SHOWN = 100
 _HINTS_GIVEN = 20
 
@@ -27,36 +32,68 @@ def erp_sheets(reading: Reading, source: Source, sheets: Sequence[Sheet]) -> dic
     found: dict[str, list[Sheet]] = {each.role: [] for each in (ORDERS, BOM, ROUTINGS)}
     visible = [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]
     others = [sheet for sheet in visible if not any(each.is_titled(sheet.title) for each in SIDE_TABLES)]
+    has_file = any(each.role == "routings" for each in source.companions)
+    if len(others) == 1 and not (has_file or holds_orders(source.path) or _titled(others[0])):
+        return None
     for sheet in others:
-        titled = [each for each in (ROUTINGS, BOM, ORDERS) if each.is_titled(sheet.title)]
-        fitting = [each for each in (ROUTINGS, BOM, ORDERS) if not reading.find(sheet, each).missing]
+        titled, fitting = _titled(sheet), _fitting(reading, sheet)
         table = reading.find(sheet, OPERATIONS)
         is_linked = bool(table.columns.keys() & {"successor", "predecessors"})
         is_chosen = not reading.hints.sheet or sheet.title in (None, reading.hints.sheet)
-        if not table.missing and is_chosen and (is_linked or ROUTINGS not in titled + fitting):
+        is_routing = ROUTINGS in fitting and "step" in fitting[ROUTINGS].columns
+        is_work = not (is_routing and ROUTINGS in titled) if is_linked else not is_routing and ROUTINGS not in titled
+        if not table.missing and is_chosen and is_work:
             return None
-        for kind in (titled or fitting)[:1]:
+        for kind in [*titled, *fitting][:1]:
             found[kind.role].append(sheet)
     for kind in (ORDERS, BOM, ROUTINGS):
         named = [sheet for sheet in found[kind.role] if kind.is_titled(sheet.title)]
         found[kind.role] = named if named and not (kind is ORDERS and reading.hints.sheet) else found[kind.role]
-    has_file = any(each.role == "routings" for each in source.companions)
     if len(others) == 1 and not found["routings"] and (has_file or holds_orders(source.path)):
         return found | {"orders": others, "bom": []}
     is_titled = any(ORDERS.is_titled(sheet.title) for sheet in found["orders"])
     return found if is_titled or (found["routings"] and (found["orders"] or found["bom"])) else None
 
 
-def expanded(reading: Reading, tables: Mapping[str, Sequence[Placed]]) -> list[Placed]:
+def _titled(sheet: Sheet) -> list[TableKind]:
+    return [each for each in (ROUTINGS, BOM, ORDERS) if each.is_titled(sheet.title)]
+
+
+def _fitting(reading: Reading, sheet: Sheet) -> dict[TableKind, Table]:
+    """The likeliest first. A list with order numbers or due dates is no bill, whatever its levels."""
+    tables = {each: find_erp_table(reading, sheet, each) for each in (ROUTINGS, BOM, ORDERS)}
+    if "parent" not in tables[BOM].columns and "due" in tables[ORDERS].columns:
+        del tables[BOM]
+    if has_list(tables[ROUTINGS]) and BOM in tables:
+        tables = {BOM: tables[BOM]} | tables
+    return {kind: table for kind, table in tables.items() if not table.missing}
+
+
+def erp_tables(reading: Reading, sheets: Mapping[str, Sequence[Sheet]]) -> list[Table]:
+    """The orders first. A bill that lists its operations too is also the routings."""
+    tables = [reading.only_table(sheets["orders"], ORDERS, partial(find_erp_table, reading))]
+    tables += [find_erp_table(reading, sheet, kind) for kind in (BOM, ROUTINGS) for sheet in sheets[kind.role]]
+    if not sheets["routings"]:
+        tables += filter(has_list, (find_erp_table(reading, sheet, ROUTINGS) for sheet in sheets["bom"]))
+    return [tables[0], *map(reading.accept, tables[1:])]
+
+
+def expanded(reading: Reading, tables: dict[str, list[Placed]]) -> list[Placed]:
     """The operations, each placed in its order's row. The tables' numbers must be settled."""
     _match_items(tables)
-    orders = _without_zeros(reading, tables["orders"])
-    routings, bom = _routings(reading, tables["routings"]), _bom(reading, _without_zeros(reading, tables["bom"]))
+    orders = less_made(reading, _without_zeros(reading, tables["orders"]))
+    versions, ordered = Versions(reading, orders), dict.fromkeys(record["item"] for record, _ in tables["orders"])
+    tables["bom"] = versions.chosen(flattened(reading, tables["bom"], ordered), "parent", "component")
+    routings = routings_of(reading, versions.chosen(tables["routings"], "item", "step"))
+    bom = _bom(reading, _without_zeros(reading, tables["bom"]))
     _refuse_unknown_items(reading, orders, {*routings, *bom}, {record["component"] for record, _ in tables["bom"]})
     reading.finish()
+    if not orders:
+        raise InputError("there is nothing to make: every order is finished or cancelled, or has no quantity")
     numbers = Names(record["order"] for record, _ in orders if "order" in record)
     for record, _ in orders:
         record["id"] = numbers.resolve(record.pop("order")) if "order" in record else None
+        record["quantity"] *= record.pop("factor", 1)
     try:
         expansion = expand([Order(**record) for record, _ in orders], bom, routings)
     except TooLargeError:
@@ -65,6 +102,8 @@ def expanded(reading: Reading, tables: Mapping[str, Sequence[Placed]]) -> list[P
         [fault] = error.faults
         place = next(at for row, at in tables["bom"] if ("bom", row["parent"], row["component"]) == fault.location)
         raise InputError(f"{place('component')}: {fault.message}") from None
+    versions.report(set(expansion.items))
+    reading.finish()
     if not expansion.operations:
         raise InputError("there is nothing to make: no order needs an item that has a routing")
     reading.notes += _near_misses(tables, expansion)
@@ -73,14 +112,36 @@ def expanded(reading: Reading, tables: Mapping[str, Sequence[Placed]]) -> list[P
 
 
 def _match_items(tables: Mapping[str, Sequence[Placed]]) -> None:
-    """`SHAFT` is `Shaft`. 7 is 007, if the routings or the bill know no other."""
+    """`SHAFT` is `Shaft`. 7 is 007, if the routings or the bill know no other. A name may stand for its code."""
     known: list[str] = []
+    others: dict[str, set[str]] = defaultdict(set)
     for role, field in (("routings", "item"), ("bom", "parent"), ("bom", "component"), ("orders", "item")):
-        earlier, own = Names(known, as_written=True), Names(record[field] for record, _ in tables[role])
-        usual = usual_spellings(record[field] for record, _ in tables[role])
-        for record, _ in tables[role]:
-            record[field] = earlier.find(record[field]) or own.resolve(usual[record[field]])
-            known.append(record[field])
+        records = [record for record, _ in tables[role] if field in record]
+        earlier, own = Names(known, as_written=True), Names(record[field] for record in records)
+        usual, matched = usual_spellings(record[field] for record in records), dict[tuple[str, str], str]()
+        for record in records:
+            text, label = key = record[field], record.pop("item_name", "")
+            if key not in matched:
+                matched[key] = (
+                    earlier.find(text) or _by_another_name(text, label, earlier, others) or own.resolve(usual[text])
+                )
+            record[field] = matched[key]
+        for (text, label), name in matched.items():
+            known.append(name)
+            for each in (label, *_code_and_name(text)):
+                others[each.casefold()].add(name)
+
+
+def _code_and_name(text: str) -> tuple[str, ...]:
+    """Of Odoo's `[P-10] Pump`."""
+    return found.groups() if (found := _CODE_AND_NAME.fullmatch(text)) else ()
+
+
+def _by_another_name(text: str, label: str, earlier: Names, others: Mapping[str, set[str]]) -> str | None:
+    """Two codes with one name are two items, so a name counts only where one side has nothing else."""
+    if len(named := others.get(text.casefold(), set())) == 1:
+        return next(iter(named))
+    return next(filter(None, map(earlier.find, (*_code_and_name(text), label))), None)
 
 
 def _without_zeros(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
@@ -96,59 +157,9 @@ def _bom(reading: Reading, placed: Sequence[Placed]) -> dict[str, dict[str, floa
         parent, component = record["parent"], record["component"]
         if component in (components := bom.setdefault(parent, {})):
             reading.notes.append(f"{place('')}: {quote(parent)} lists {quote(component)} again: the quantities add up")
-        components[component] = components.get(component, 0) + record["quantity"]
+        quantity = record["quantity"] * record.get("factor", 1) / (record.get("base_quantity") or 1)
+        components[component] = components.get(component, 0) + quantity
     return bom
-
-
-def _routings(reading: Reading, placed: Sequence[Placed]) -> dict[str, list[Step]]:
-    """Steps that are all numbered run in the order of their numbers, and others in the order of their rows."""
-    names = Names(record["step"] for record, _ in placed)
-    rows: dict[str, dict[str, list[Placed]]] = defaultdict(lambda: defaultdict(list))
-    for position, (record, place) in enumerate(placed):
-        rows[record["item"]][names.resolve(record["step"])].append((record | {"position": position}, place))
-    routings = {}
-    for item, steps in rows.items():
-        order = _by_number(list(steps))
-        if order is None or any(_DECIMAL.search(name) for name in order):
-            _refuse_scattered(reading, item, steps)
-        routings[item] = [_step(reading, item, name, steps[name]) for name in order or steps]
-    return routings
-
-
-def _by_number(names: list[str]) -> list[str] | None:
-    """None unless the numbers settle the order: 1.10 may come before or after 1.9."""
-    numbered = [found for name in names if (found := _NUMBERED.fullmatch(name))]
-    if len(numbered) < len(names) or len({found[1] for found in numbered}) > 1:
-        return None
-    as_decimals = sorted(numbered, key=lambda found: (int(found[2]), float(f"0.{found[3] or 0}")))
-    as_outline = sorted(numbered, key=lambda found: (int(found[2]), int(found[3] or 0)))
-    return [found[0] for found in as_decimals] if as_decimals == as_outline else None
-
-
-def _refuse_scattered(reading: Reading, item: str, steps: Mapping[str, list[Placed]]) -> None:
-    """A name that comes back after another step may be a second visit, rather than an alternative."""
-    rows = sorted((record["position"], name, place) for name, own in steps.items() for record, place in own)
-    seen, last = set[str](), None
-    for _, name, place in rows:
-        if name in seen and name != last:
-            cause = f"{quote(item)} comes back to step {quote(name)}: number the steps, or keep alternatives together"
-            reading.fault(place("step"), cause)
-        seen.add(last := name)
-
-
-def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Step:
-    shared, options = dict[str, Any](), dict[str, Option]()
-    defaults = {"setup": 0} | rows[0][0]
-    subject = f"step {quote(name)} of {quote(item)}"
-    for record, place in rows:
-        for field in ("type", "lag"):
-            if field in record and shared.setdefault(field, record[field]) != record[field]:
-                both = f"{quote(shared[field])} and {quote(record[field])}"
-                reading.fault(place(field), f"{subject} can have one {field}, but has {both}")
-        if (machine := record["machine"]) in options:
-            reading.fault(place("machine"), f"{subject} is listed twice for {quote(machine)}")
-        options[machine] = Option(machine, record["time_per_unit"], (defaults | record)["setup"])
-    return Step(name, list(options.values()), **shared)
 
 
 def _refuse_unknown_items(reading: Reading, orders: Sequence[Placed], made: set[str], components: set[str]) -> None:

@@ -13,8 +13,8 @@ _HINTS_GIVEN = 20
 _Rows = Sequence[tuple[Record, Row]]
 
 
-def link(reading: Reading, rows: _Rows) -> None:
-    """Leaves each record with its final `id` and `successor`, and without `predecessors`."""
+def settle_ids(reading: Reading, rows: _Rows) -> Names:
+    """Leaves each record with its final `id` and `successor`."""
     records = [record for record, _ in rows]
     ids = Names(record["id"] for record in records)
     _refuse_lost_zeros(reading, rows, ids)
@@ -22,6 +22,12 @@ def link(reading: Reading, rows: _Rows) -> None:
         record["id"] = ids.resolve(record["id"])
         if "successor" in record:
             record["successor"] = ids.reference(record["successor"])
+    return ids
+
+
+def link(reading: Reading, rows: _Rows, ids: Names) -> None:
+    """Turns `predecessors` into successors."""
+    records = [record for record, _ in rows]
     _follow_predecessors(reading, rows, ids)
     fed = {record.get("successor") for record in records} - {None}
     if len(records) > 1 and not fed:
@@ -49,9 +55,12 @@ def keep_promises_on_roots(records: Sequence[Record]) -> None:
 
 def _refuse_lost_zeros(reading: Reading, rows: _Rows, ids: Names) -> None:
     """To a number cell, 1.1 and 1.10 are the same."""
+    if not rows or rows[0][1].table.sheet.delimiter:
+        return
     uses = Counter(record["id"] for record, _ in rows)
+    fields = [name for name in ("id", "successor", "predecessors") if name in rows[0][1].table.columns]
     for record, row in rows:
-        for field in ("id", "successor", "predecessors"):
+        for field in fields:
             if isinstance(row[field], float) and field in record:
                 name = record[field]
                 if field == "id":
@@ -64,6 +73,8 @@ def _refuse_lost_zeros(reading: Reading, rows: _Rows, ids: Names) -> None:
 
 
 def _follow_predecessors(reading: Reading, rows: _Rows, ids: Names) -> None:
+    if not rows or "predecessors" not in rows[0][1].table.columns:
+        return
     by_id, hints_left = {record["id"]: record for record, _ in rows}, _HINTS_GIVEN
     for record, row in rows:
         for name in ids.references(record.pop("predecessors")) if "predecessors" in record else ():

@@ -5,23 +5,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of, operation_record
+from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of
 from ddc_shared.formats.sheets.layouts.changeovers_in import holds_changeovers, read_changeovers
-from ddc_shared.formats.sheets.layouts.erp_in import erp_sheets, expanded
+from ddc_shared.formats.sheets.layouts.erp_in import erp_sheets, erp_tables, expanded
+from ddc_shared.formats.sheets.layouts.erp_rows import read_erp_rows
 from ddc_shared.formats.sheets.layouts.hours_in import Hours, read_hours
-from ddc_shared.formats.sheets.layouts.links import keep_promises_on_roots, link
 from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
+from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
 from ddc_shared.formats.sheets.tables.names import Known, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.spelling import misspelt_types
-from ddc_shared.formats.sheets.tables.table import Table
+from ddc_shared.formats.sheets.tables.spelling import joined_spellings, misspelt_types
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
@@ -39,9 +38,7 @@ def read_problem(source: Source) -> Problem:
     if found := erp_sheets(draft.reading, source, sheets):
         taken = draft.add_erp_tables(found)
     else:
-        table = draft.reading.only_table(sheets if source.hints.sheet else sides or sheets, headers.OPERATIONS)
-        draft.add_operations(table)
-        taken = [table.sheet]
+        taken = draft.add_work(sheets if source.hints.sheet else sides or sheets, sheets)
     for sheet in sheets:
         if sheet not in taken and any(sheet.filled_rows()):
             role = draft.role_of(sheet)
@@ -69,33 +66,29 @@ class _Draft:
         self._placed: dict[str, list[Placed]] = defaultdict(list)
         self._places: dict[Location, Callable[[str], str]] = {}
         """Of what is not a row of `_placed`: settings and down times."""
+        self._work: Work | None = None
         self._filled: set[str] = set()
         self._known = _known(document.get("operations", ()), as_written=True)
 
-    def add_operations(self, table: Table) -> None:
-        if len(table.sheet.rows) > limits.OPERATIONS and (count := sum(1 for _ in table.rows())) > limits.OPERATIONS:
-            raise TooLargeError(f"{count:,} operations are more than the limit of {limits.OPERATIONS:,}")
-        rows = [(operation_record(self.reading, row), row) for row in table.rows()]
-        self._placed["operations"] = [(record, row.place) for record, row in rows]
-        self.reading.unit = self.reading.unit or table.units.get("duration") or table.units.get("alternatives")
-        self._known = _known([record for record, _ in rows])
-        link(self.reading, rows)
+    def add_work(self, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[Sheet]:
+        """Returns the sheets that it has read."""
+        self._work = read_work(self.reading, likely, sheets)
+        self._placed["operations"] = [(record, row.place) for record, row in self._work.lines]
+        self._known = _known([record for record, _ in self._work.lines])
+        return self._work.survey.taken
 
     def add_erp_tables(self, found: Mapping[str, list[Sheet]]) -> list[Sheet]:
         """Returns the sheets that it has read."""
         if not found["orders"]:
             raise InputError('there are no orders: add a sheet "Orders" with the columns item, quantity and due')
-        tables = [self.reading.only_table(found["orders"], headers.ORDERS)]
-        for kind in (headers.BOM, headers.ROUTINGS):
-            sheets = list(found[kind.role])
-            for role, companion, _ in self._source.companions:
-                if role == kind.role and found[role]:
-                    self.reading.notes.append(f"ignored {companion.path.name}, because a sheet has the {role}")
-                elif role == kind.role:
-                    sheets += self._sheets_of(role, companion)
-            tables += [self.reading.accept(self.reading.find(sheet, kind)) for sheet in sheets]
-        for table in tables:
-            self._placed[table.kind.role] += [(self.reading.record(row), row.place) for row in table.rows()]
+        sheets = {role: list(own) for role, own in found.items()}
+        for role, companion, _ in self._source.companions:
+            if role in ("bom", "routings") and found[role]:
+                self.reading.notes.append(f"ignored {companion.path.name}, because a sheet has the {role}")
+            elif role in ("bom", "routings"):
+                sheets[role] += self._sheets_of(role, companion)
+        for table in (tables := erp_tables(self.reading, sheets)):
+            self._placed[table.kind.role] += read_erp_rows(self.reading, table)
             self.reading.unit = self.reading.unit or table.units.get("time_per_unit")
         if not self._placed["routings"]:
             raise InputError('there are orders, but no routings: add a sheet "Routings", or a file routings.csv')
@@ -140,8 +133,8 @@ class _Draft:
         self.reading.notes += misspelt_types(rows, self._placed.get("changeovers", []))
         if work == "routings":
             self._expand()
-        else:
-            keep_promises_on_roots([record for record, _ in rows])
+        elif self._work:
+            self._placed["operations"] = self._work.operations()
         try:
             problem = Problem.parse(self._whole_document())
         except TooLargeError:
@@ -213,6 +206,9 @@ class _Draft:
         yield from fitting
 
     def _resolve_names(self) -> None:
+        if not self.reading.is_standard:
+            listed, rules = self._placed.get("machines", []), self._placed.get("changeovers", [])
+            self.reading.notes += joined_spellings(self._known, listed, rules)
         machines, types = self._known.machines, self._known.types
         kinds = {"machine": machines, "type": types, "from": types, "to": types, "initial_type": types}
         for role, placed in self._placed.items():

@@ -49,7 +49,8 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
         elif state or (unknown := unknown + 1) <= _UNKNOWN_SHOWN:
             why = "on hold" if state else "not known"
             reading.notes.append(
-                f'{own[0].place("status")}: planned {what}, which is {why}. To leave work out, write "cancelled" or "done"'
+                f"{own[0].place('status')}: planned {what}, which is {why}. "
+                'To leave work out, write "cancelled" or "done"'
             )
     return kept
 

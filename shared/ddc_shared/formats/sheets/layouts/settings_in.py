@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from ddc_shared.formats.sheets.cells.grid import Record
-from ddc_shared.formats.sheets.cells.quantities import UNITS
+from ddc_shared.formats.sheets.cells.units import LENGTHS
 from ddc_shared.formats.sheets.headers import key_of, keys_of
+from ddc_shared.formats.sheets.tables.moments import at_its_time, is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -23,7 +24,10 @@ _BY_KEY = {key: name for name, others in SETTINGS.items() for key in keys_of(f"{
 def read_settings(reading: Reading, table: Table, document: Record) -> dict[str, Callable[[str], str]]:
     """Puts them into `document`, or `reading.unit`. Returns their places."""
     places: dict[str, Callable[[str], str]] = {}
-    for row in table.rows():
+    rows = list(table.rows())
+    starts = [row for row in rows if _BY_KEY.get(key_of(str(row["setting"]))) == "start"]
+    clock = next((row for row in starts if is_time_of_day(row["value"])), None) if len(starts) > 1 else None
+    for row in (each for each in rows if each is not clock):
         record = reading.record(row)
         name = _BY_KEY.get(key_of(record["setting"]))
         if name is None:
@@ -33,12 +37,15 @@ def read_settings(reading: Reading, table: Table, document: Record) -> dict[str,
             reading.fault(row.place("setting"), f"{name} is set twice")
         elif row["value"] != "":
             places[name] = row.place_of("value")
-            reading.take(row["value"], "date" if name == "start" else "text", document, name, table.sheet, places[name])
+            value = at_its_time(row["value"], clock["value"]) if clock and name == "start" else row["value"]
+            reading.take(value, "date" if name == "start" else "text", document, name, table.sheet, places[name])
     if "objective" in document:
         document["objective"] = document["objective"].casefold()
     if "time_unit" in places and (word := document.pop("time_unit", None)):
-        reading.unit = UNITS.get(word.casefold(), reading.unit)
-        if word.casefold() not in UNITS:
+        length = LENGTHS.get(word.casefold().rstrip("."))
+        if length and length.factor == 1:
+            reading.unit = length.unit
+        else:
             cause = f"time_unit must be seconds, minutes, hours or days, not {quote(word)}"
             reading.fault(places["time_unit"](""), cause)
     return places

@@ -8,8 +8,9 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
-from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, Unreadable
+from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity, unfit
+from ddc_shared.formats.sheets.tables.names import DASHES
 from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
 from ddc_shared.model.values.faults import quote
 
@@ -18,6 +19,9 @@ _EXPORTED_MIDNIGHT = re.compile(
 )
 """As a database or a spreadsheet writes a date. `2026-03-25 00:00` is how we write that midnight."""
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])\.?")
+_FORMAT = re.compile(r"\b(?:(dd?|tt|jj)[./-]mm?|mm?[./-](?:dd?))[./-](?:yy|jj|aa)", re.IGNORECASE)
+_SHORT_YEAR = re.compile(r"(\d\d)[./](\d\d?)[./](\d\d)(?![\d./])")
+_DAY = 86_400
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _YEARS_AROUND_THE_START = 10
 _MONTHS = 12
@@ -82,6 +86,52 @@ def _iso(cell: Cell, order: DateOrder | None) -> str:
     if isinstance(cell, date):
         return iso_date(cell.isoformat())
     raise unfit(cell, "a date")
+
+
+def order_in_header(header: str) -> DateOrder | None:
+    """Of `Due (dd/mm/yyyy)`."""
+    found = _FORMAT.search(header[:200])
+    return None if found is None else "dmy" if found[1] else "mdy"
+
+
+def in_order(cell: Cell, order: DateOrder) -> Cell:
+    if not isinstance(cell, str) or is_quantity(cell) or not any(map(str.isdigit, cell)):
+        return cell
+    try:
+        return _iso(cell, order)
+    except ValueError:
+        return Unreadable(f"{quote(cell)}, which is not a date as its header describes it")
+
+
+def is_time_of_day(cell: Cell) -> bool:
+    is_clock = ":" in cell if isinstance(cell, str) else isinstance(cell, time | timedelta)
+    return is_clock and is_quantity(cell) and 0 <= quantity(cell).value <= _DAY and quantity(cell).is_clock
+
+
+def at_its_time(day: Cell, clock: Cell) -> Cell:
+    """Of a date whose time of day is in another column."""
+    if clock == "" or str(clock).casefold() in DASHES or not isinstance(day, str | date):
+        return day
+    if not is_time_of_day(clock):
+        return Unreadable(f"a date whose time of day is {quote(str(clock))}: write that as 14:30")
+    minutes, seconds = divmod(round(quantity(clock).value), 60)
+    text = _EXPORTED_MIDNIGHT.sub("", str(day))
+    return f"{text} {minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
+
+
+def years_first(cells: list[DateCell], start: str) -> DateCell | None:
+    """The first of dates such as 26/03/25, if all of them lie nearer to the start with the year in front."""
+    short = [(each, found) for each in cells if isinstance(each.cell, str) and (found := _SHORT_YEAR.match(each.cell))]
+    day_one = date.fromisoformat(start[:10])
+    for each, found in short:
+        try:
+            read = date.fromisoformat(each.record[each.field][:10])
+            other = date(2000 + int(found[1]), int(found[2]), int(found[3]))
+        except (KeyError, ValueError):
+            return None
+        if abs(other - day_one) >= abs(read - day_one) or timedelta() <= read - day_one <= timedelta(days=366):
+            return None
+    return short[0][0] if short else None
 
 
 def may_be_day_and_month(cell: Cell) -> bool:

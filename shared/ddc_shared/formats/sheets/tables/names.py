@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -15,18 +15,20 @@ from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
 _NUMBER = re.compile(r"[0-9]{1,30}(?:[.,][0-9]{1,30})?")
 _WHOLE_WITH_ZEROS = re.compile(r"([0-9]+)[.,]0+")
 _ROUNDED_BY_EXCEL = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
-_SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
+SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|WERT!|BEZUG!)")
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 _SEPARATORS = re.compile(r"[,;|，；、\n]")
 _EXACT_DIGITS = 15
 
 DASHES = {"-", "--", "–", "—", "n/a"}
-NOTHING = {*DASHES, "none", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
+NOTHING = {*DASHES, "none", "false", "null", "nil", "nan", "na", "end", "0", "0.0", "/", "无", "空", "∅", "φ"}
 
 
 def name_in(cell: Cell, from_csv: bool) -> str:
     if isinstance(cell, str):
-        if _SPREADSHEET_ERROR.fullmatch(cell):
+        if cell[:1] not in "#='" and "E+" not in cell:
+            return cell
+        if SPREADSHEET_ERROR.fullmatch(cell):
             raise CellError(f"the cell holds the error {cell}")
         if from_csv and _ROUNDED_BY_EXCEL.fullmatch(cell):
             raise CellError(f"{cell} is a long number that a spreadsheet has rounded: format the column as text")
@@ -46,7 +48,8 @@ class Names:
     """The names of one kind. 10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""
 
     def __init__(self, defined: Iterable[str], as_written: bool = False) -> None:
-        self._names = {name: name for name in defined}
+        self._uses, self._as_written = Counter(defined), as_written
+        self._names = {name: name for name in self._uses}
         numbers = [name for name in self._names if _NUMBER.fullmatch(name)]
         if not as_written and all(name.isdigit() or _WHOLE_WITH_ZEROS.fullmatch(name) for name in numbers):
             self._names.update({name: _WHOLE_WITH_ZEROS.sub(r"\1", name) for name in numbers})
@@ -70,6 +73,24 @@ class Names:
             return self._names[text]
         equals = self._alike.get(_essence(text), ())
         return next(iter(equals)) if len(equals) == 1 else None
+
+    def join_spellings(self, apart: Container[str]) -> dict[str, str]:
+        """Makes `SAW` the more usual `Saw`, and 100 the same as 0100, unless both are in `apart`. Returns the changes.
+
+        Single letters stay apart, and so do 1.1 and 1.10.
+        """
+        changes: dict[str, str] = {}
+        for names in [] if self._as_written else [each for each in self._alike.values() if len(each) > 1]:
+            is_number = all(map(_NUMBER.fullmatch, names))
+            if sum(each in apart for each in names) > 1 or not all(
+                each.isdigit() if is_number else len(each) > 1 for each in names
+            ):
+                continue
+            usual = max(names, key=lambda each: (each in apart, is_number and len(each), self._uses[each], each))
+            changes |= {each: usual for each in sorted(names) if each != usual}
+        self._names = {text: changes.get(name, name) for text, name in self._names.items()}
+        vars(self).pop("_alike", None)
+        return changes
 
     def with_value_of(self, number: str) -> list[str]:
         return sorted(self._alike.get(_essence(number), ()))

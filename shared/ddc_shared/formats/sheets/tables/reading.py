@@ -1,42 +1,26 @@
 """One pass over a file's tables. It gathers every fault, and settles numbers only once it has seen them all."""
 
-from collections.abc import Callable, Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
 
-from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.headers import TARGETS, Kind, TableKind
-from ddc_shared.formats.sheets.tables.moments import (
-    DateCell,
-    compact_date,
-    half_converted,
-    may_be_day_and_month,
-    serial_date,
-    settle_dates,
-)
+from ddc_shared.formats.sheets.tables.ignored import ignored_notes
+from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import DASHES, name_in
+from ddc_shared.formats.sheets.tables.numbers import NumberCell, implied_unit, possible_dates, settle_numbers
 from ddc_shared.formats.sheets.tables.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.times import PLACES, SECONDS, TimeUnit
+from ddc_shared.model.values.times import TimeUnit
 
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}
 """For a cell whose fault is already noted, so that the rest can still be checked."""
 _MOST_FAULTS = 10_000
-_ANY_RECENT_DATE = "2030-01-01"
-
-
-class _Pending(NamedTuple):
-    quantity: Quantity
-    cell: Cell
-    kind: Kind
-    record: Record
-    field: str
-    sheet: Sheet
-    place: Callable[[str], str]
+_NAMES = ("name", "reference", "text")
 
 
 class Reading:
@@ -48,8 +32,11 @@ class Reading:
         self.start: str | None = None
         """The date of time 0. Beside dates, some numbers are suspect."""
         self.dates: list[DateCell] = []
-        self._pending: list[_Pending] = []
+        self._pending: list[NumberCell] = []
+        self._settled: list[DateCell] = []
         self._headers: list[str] = []
+        self.is_standard = False
+        """Whether a table is headed as we write it."""
         for target in self.hints.columns.values():
             if target not in TARGETS:
                 hint = did_you_mean(target, TARGETS) or f": use one of {', '.join(TARGETS)}"
@@ -63,18 +50,22 @@ class Reading:
     def find(self, sheet: Sheet, kind: TableKind) -> Table:
         return Table.best_in(sheet, kind, self.hints.columns)
 
-    def only_table(self, sheets: Sequence[Sheet], kind: TableKind) -> Table:
-        """In the sheet that the user names, the one with the kind's title, or the only one with its headers."""
-        if self.hints.sheet and any(sheet.title for sheet in sheets):
-            titles = [sheet.title or "" for sheet in sheets]
+    def chosen(self, sheets: Sequence[Sheet], kind: TableKind) -> list[Sheet]:
+        """The one that the user names, or all that are visible and filled."""
+        titles = [sheet.title or "" for sheet in sheets]
+        if self.hints.sheet and any(titles):
             if self.hints.sheet not in titles:
                 raise InputError(f"there is no sheet {quote(self.hints.sheet)}{did_you_mean(self.hints.sheet, titles)}")
-            sheets = [sheets[titles.index(self.hints.sheet)]]
-        else:
-            sheets = [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]
-        tables = [self.find(sheet, kind) for sheet in sheets]
-        if not tables:
-            raise InputError(f"there is no table of {kind.role}: it is empty")
+            return [sheets[titles.index(self.hints.sheet)]]
+        if filled := [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]:
+            return filled
+        raise InputError(f"there is no table of {kind.role}: it is empty")
+
+    def only_table(
+        self, sheets: Sequence[Sheet], kind: TableKind, find: Callable[[Sheet, TableKind], Table] | None = None
+    ) -> Table:
+        """In the sheet that the user names, the one with the kind's title, or the only one with its headers."""
+        tables = [(find or self.find)(sheet, kind) for sheet in self.chosen(sheets, kind)]
         titled = [table for table in tables if kind.is_titled(table.sheet.title)]
         whole = titled or [table for table in tables if not table.missing]
         if len(whole) > 1:
@@ -82,18 +73,20 @@ class Reading:
             raise InputError(f"the sheets {names} each hold {kind.role}: join them, or choose one with --sheet")
         return self.accept(whole[0] if whole else max(tables, key=lambda table: len(table.columns)))
 
-    def accept(self, table: Table) -> Table:
-        """Refuses doubtful headers, and notes the columns that are left out."""
-        self._headers += map(str, table.header)
-        used = {column: (name, table.units.get(name)) for name, column in table.columns.items()}
+    def accept(self, table: Table, further: Mapping[int, str] = {}) -> Table:
+        """Refuses doubtful headers, and notes the columns that are left out. A layout reads the `further` ones."""
+        self._headers += (str(cell) for cells in (table.header, *table.heading) for cell in cells)
+        used: dict[int, tuple[str, str | None]] = {column: (name, None) for column, name in further.items()}
+        used |= {column: (name, table.units.get(name)) for name, column in table.columns.items()}
         self.understood.add_table(table.sheet, table.kind.role, table.position, table.header, used)
         if faults := list(table.header_faults()):
             raise InputError([*faults, *map(Fault, self.unmet_columns() if table.missing else ())])
-        if table.totals is not None:
-            self.notes.append(f"{table.sheet.place(table.totals)}: ignored a row of totals")
-        if ignored := table.ignored():
-            titles = ", ".join(map(table.title_of, ignored[:30]))
-            self.notes.append(table.sheet.says(f"ignored column{'s' * (len(ignored) > 1)} {titles}"))
+        self.is_standard |= table.is_standard
+        for what in dict.fromkeys(table.filler.values()):
+            first, *more = (position for position, each in table.filler.items() if each == what)
+            others = f", and {len(more):,} more" * bool(more)
+            self.notes.append(f"{table.sheet.place(first)}: ignored a row of {what}{others}")
+        self.notes += [*table.meanings.notes, *ignored_notes(table)]
         return table
 
     def unmet_columns(self) -> list[str]:
@@ -114,12 +107,15 @@ class Reading:
                 f"it has more cells than the header: put quotes around any value with {quote(sheet.delimiter)} in it"
             )
             self.fault(row.place(), cause)
-        for name in table.columns:
-            column, cell = table.kind.by_field[name], row[name]
+        cells, fields, place = row.cells, table.kind.by_field, row.place
+        for name, position in table.columns.items():
+            column, cell = fields[name], cells[position] if position < len(cells) else ""
             if column.kind == "other" or name == without:
                 continue
-            if cell != "" and (column.kind in ("name", "text") or str(cell).casefold() not in DASHES):
-                self.take(cell, column.kind, record, name, sheet, row.place, table.units[name])
+            if cell != "" and (
+                column.kind in ("name", "text") or not isinstance(cell, str) or cell.casefold() not in DASHES
+            ):
+                self.take(cell, column.kind, record, name, sheet, place, table.units[name])
             elif column.required and column.kind in _STAND_IN and not row.has(column.unless):
                 self.fault(row.place(name), f"{name} is missing")
                 record[name] = self._stand_in(column.kind)
@@ -136,8 +132,8 @@ class Reading:
         unit: TimeUnit | None = None,
     ) -> None:
         try:
-            if kind in ("name", "reference", "text"):
-                record[field] = name_in(cell, from_csv=sheet.delimiter is not None)
+            if kind in _NAMES:
+                record[field] = name_in(cell, sheet.delimiter is not None)
                 return
             if kind == "date" or (kind == "moment" and not is_quantity(cell)):
                 self.dates.append(DateCell(cell, record, field, sheet, place))
@@ -146,9 +142,9 @@ class Reading:
                 raise unfit(cell, "a plain number")
             found = quantity(cell)
             if unit and not found.unit and kind != "number":
-                found = found._replace(unit=unit)
+                found = _in_unit(found, unit)
             record[field] = 0
-            self._pending.append(_Pending(found, cell, kind, record, field, sheet, place))
+            self._pending.append(NumberCell(found, cell, kind, record, field, sheet, place))
         except CellError as error:
             self.fault(place(field), error)
             if kind in _STAND_IN:
@@ -161,20 +157,20 @@ class Reading:
         for place, cause in settle_dates(self.dates, self.hints.date_order):
             self.fault(place, cause)
         self.notes += half_converted(self.dates)
+        self._settled += self.dates
         self.dates = []
 
     def settle(self) -> None:
         """Gives each date and number its value, in `unit`, which it also settles."""
         self.settle_dates()
-        marks = {(id(each.sheet), each.quantity.mark) for each in self._pending if not each.quantity.doubtful}
-        self.unit = self.unit or self._implied_unit()
-        self._note_serial_dates()
-        self._note_dates_without_a_year()
-        for each in self._pending:
-            try:
-                each.record[each.field] = self._as_date(each) or self._value(each, marks)
-            except CellError as error:
-                self.fault(each.place(each.field), error)
+        self.unit = self.unit or implied_unit(self._pending, self.fault)
+        self.notes += possible_dates(self._pending, self.start)
+        if self.start and not self.hints.date_order and (short := years_first(self._settled, self.start)):
+            cause = "is ambiguous: the year may come first. Write it with four digits, or give --date-order"
+            self.fault(short.place(short.field), f"{quote(short.cell)} {cause}")
+        for place, cause in settle_numbers(self._pending, self.unit, self.start):
+            self.fault(place, cause)
+        self._settled.clear()
         self._pending.clear()
 
     def finish(self) -> None:
@@ -182,86 +178,7 @@ class Reading:
         if self.faults:
             raise InputError(self.faults)
 
-    def _implied_unit(self) -> TimeUnit | None:
-        """Where none is stated, times with a unit of their own and plain numbers must not mix."""
-        times = [each for each in self._pending if each.kind != "number"]
-        marked = next((each for each in times if each.quantity.unit), None)
-        if marked is None:
-            return None
-        if plain := next((each for each in times if each.quantity.value and not each.quantity.unit), None):
-            self.fault(
-                plain.place(plain.field),
-                f"the unit of {quote(plain.cell)} is ambiguous, because {marked.place(marked.field)} has a time with "
-                f"a unit of its own, {quote(str(marked.cell))}. Give --time-unit, or a header such as "
-                '"duration (minutes)"',
-            )
-        units = {each.quantity.unit for each in times if each.quantity.unit}
-        return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
 
-    def _note_serial_dates(self) -> None:
-        """Without a start they can only be numbers, but a whole column of them probably is not."""
-        dues = [] if self.start else [each for each in self._pending if each.field == "due"]
-        days = [None if each.quantity.unit else serial_date(each.quantity.value, _ANY_RECENT_DATE) for each in dues]
-        if days and all(days):
-            self.notes.append(
-                f"{dues[0].place('due')}: read as a time. If it is the date {days[0]}, format the column as dates"
-            )
-
-    def _note_dates_without_a_year(self) -> None:
-        for each in self._pending:
-            if each.kind == "moment" and not each.quantity.unit and may_be_day_and_month(each.cell):
-                self.notes.append(
-                    f"{each.place(each.field)}: {each.cell} is read as a time. If it is a date, add its year"
-                )
-                return
-
-    def _as_date(self, pending: _Pending) -> str | None:
-        """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
-        found = pending.quantity
-        if pending.kind != "moment" or not self.start or (found.unit and ":" not in str(pending.cell)):
-            return None
-        if found.unit:
-            raise CellError(f"{pending.cell} has no date: add one, or write a time since the start, such as 8 h")
-        compact, number = compact_date(found.value, self.start), f"{found.value.normalize():f}"
-        if compact and self.unit != "seconds":
-            return compact.isoformat()
-        if day := compact or serial_date(found.value, self.start):
-            raise CellError(
-                f"{number} may be the date {day} without its format: write that date, "
-                f'or "{number} {self.unit or "minutes"}" for a time since the start'
-            )
-        return None
-
-    def _value(self, pending: _Pending, marks: set[tuple[int, str | None]]) -> int | float:
-        found, value = pending.quantity, pending.quantity.value
-        if found.doubtful and _groups_thousands(pending, marks):
-            value *= 1000
-        if found.unit and self.unit:
-            value = value * SECONDS[found.unit] / SECONDS[self.unit]
-        least = -limits.TIME if pending.kind == "signed time" else 0
-        if not value.is_finite() or not least <= value <= limits.TIME:
-            raise CellError(f"it must be a number from {least:,} to {limits.TIME:,}, not {quote(pending.cell)}")
-        if self.unit and pending.kind != "number" and not found.is_clock:
-            value = _in_whole_seconds(value, SECONDS[self.unit])
-        return int(value) if value == value.to_integral_value() else float(value)
-
-
-def _in_whole_seconds(value: Decimal, per_unit: int) -> Decimal:
-    """A spreadsheet saves 20 minutes as 0.333333333 hours. Up to six places, a number is meant as it stands."""
-    places = -int(value.as_tuple().exponent)
-    if places <= PLACES:
-        return value
-    whole = (value * per_unit).to_integral_value() / per_unit
-    return whole if 2 * abs(whole - value) <= Decimal(1).scaleb(-places) else value
-
-
-def _groups_thousands(pending: _Pending, marks: set[tuple[int, str | None]]) -> bool:
-    """Decides 1,234 or 1.234 by the other numbers of its sheet. A point is decimal, except between semicolons."""
-    mark, sheet = pending.quantity.mark, pending.sheet
-    shown = {each for each in ".," if (id(sheet), each) in marks}
-    if len(shown) == 1:
-        return mark not in shown
-    if mark == "." and sheet.delimiter != ";" and not shown:
-        return False
-    whole = Decimal(pending.quantity.value * 1000).to_integral_value()
-    raise CellError(f"{quote(pending.cell)} is ambiguous: write {whole} for thousands, or add a 0 for decimals")
+@lru_cache(maxsize=4096)
+def _in_unit(found: Quantity, unit: TimeUnit) -> Quantity:
+    return found._replace(unit=unit)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ddc_shared.formats.sheets.cells.grid import Placed
+from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
 
@@ -13,12 +14,17 @@ _SHORTEST, _LONG, _LONGEST = 4, 9, 60
 _OTHER_WORDS = {"feed", "nest", "tape", "patent", "net", "prod", "success", "released"}
 _DIGITS = re.compile(r"\d+")
 _TYPES_COMPARED = 200
+_SPELLINGS_SHOWN = 20
 
 
 def meant_header(key: str, keys: Iterable[str]) -> str | None:
     """The one that starts like `key`, and is one slip away from it, or two if it is long."""
     candidates = (each for each in keys if len(each) >= _SHORTEST and each[0] == key[:1] and key not in _OTHER_WORDS)
-    return next((each for each in candidates if _is_within(key, each, 1 + (len(each) >= _LONG))), None)
+    return next((each for each in candidates if is_slip(key, each)), None)
+
+
+def is_slip(key: str, meant: str) -> bool:
+    return _is_within(key, meant, 1 + (len(meant) >= _LONG))
 
 
 def _is_within(one: str, other: str, slips: int) -> bool:
@@ -56,6 +62,17 @@ def slips(names: Iterable[str], others: Iterable[str], in_digits: bool = False) 
 
 def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
+
+
+def joined_spellings(known: Known, listed: Sequence[Placed], rules: Sequence[Placed]) -> Iterator[str]:
+    """Joins the spellings of one machine or type, unless the table of machines or the changeovers name both."""
+    ruled = {record.get(field, "") for record, _ in rules for field in ("from", "to")}
+    for kind, names, apart, remedy in (
+        ("machine", known.machines, {record["id"] for record, _ in listed}, "list both in a table of machines"),
+        ("type", known.types, ruled, "name both in the changeovers"),
+    ):
+        for name, usual in islice(names.join_spellings(apart).items(), _SPELLINGS_SHOWN):
+            yield f"the {kind} {quote(name)} is read as {quote(usual)}. If they are two, {remedy}"
 
 
 def misspelt_types(operations: Sequence[Placed], rules: Sequence[Placed]) -> Iterator[str]:

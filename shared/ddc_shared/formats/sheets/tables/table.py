@@ -2,26 +2,33 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import islice
 
 from ddc_shared.errors import Fault
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters
-from ddc_shared.formats.sheets.cells.quantities import is_quantity, unit_in_header
-from ddc_shared.formats.sheets.headers import IGNORE, TableKind, is_header, is_total, key_of
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, column_letters
+from ddc_shared.formats.sheets.cells.quantities import is_quantity
+from ddc_shared.formats.sheets.cells.units import measure_of
+from ddc_shared.formats.sheets.headers import IGNORE, TableKind, is_header, key_of, keys_of
+from ddc_shared.formats.sheets.tables.filler import filler_rows
+from ddc_shared.formats.sheets.tables.heading import is_unit, joined, may_be_a_header
+from ddc_shared.formats.sheets.tables.ignored import losses, meant_by
+from ddc_shared.formats.sheets.tables.meanings import Meanings
+from ddc_shared.formats.sheets.tables.measures import TIMES
+from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.formats.sheets.tables.names import DASHES
-from ddc_shared.formats.sheets.tables.spelling import meant_header
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import TimeUnit
 
 _ROWS_SEARCHED = 40
 _MAPPED = -1
 """The rank of a header that the user has named."""
-_NEAR_MISS = 0.8
-_NOT_FOR_ONE_UNIT = re.compile(r"(/|\bper\b) ?(\d\d|(h|hr|hour|min|minute|day|lot|batch)\b)", re.IGNORECASE)
+_MOST_HEADER_ROWS = 3
+_WRITTEN = ["id", "machine", "duration", "type", "successor", "setup", "teardown"]
+_OF_A_DAY = keys_of("time, time of day, at, hour, uhrzeit, zeit, heure, hora, ora, 时间, 时刻")
+_DATE_WORD = re.compile(r"date|datum|termin|日期")
 _MASS = re.compile(r"weight\W+(in )?(k?g|lbs?|t|tons?|oz)\W*", re.IGNORECASE)
 
 
@@ -30,7 +37,7 @@ class Table:
     sheet: Sheet
     kind: TableKind
     position: int
-    """Of its header row."""
+    """Of its header's last row."""
     header: list[Cell]
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, TimeUnit | None] = field(default_factory=dict)
@@ -38,6 +45,10 @@ class Table:
     """The fields that several columns claim equally."""
     spare: list[int] = field(default_factory=list)
     """The columns that hold no field, and that the user has not asked to ignore."""
+    clocks: dict[str, int] = field(default_factory=dict)
+    """For a field of dates, the column of their times of day."""
+    heading: list[list[Cell]] = field(default_factory=list)
+    """The rows that make up `header`, if they are several."""
 
     @classmethod
     def best_in(cls, sheet: Sheet, kind: TableKind, mapping: Mapping[str, str]) -> "Table":
@@ -46,7 +57,86 @@ class Table:
         rows = [_picked_header(sheet, *sheet.picks)] if sheet.picks else rows
         mapped = {exact(header): target for header, target in mapping.items()}
         found = (cls(sheet, kind, position, cells)._match(mapped) for position, cells in rows or [(0, [])])
-        return max(found, key=lambda table: (-len(table.missing), len(table.columns)))
+        best = max(found, key=lambda table: (-len(table.missing), len(table.columns)))
+        if not sheet.header and not sheet.picks:
+            best = best._with_more_rows(mapped)
+        best._find_clocks()
+        return best
+
+    def _with_more_rows(self, mapped: Mapping[str, str]) -> "Table":
+        """Joins the rows above and below to the header, where they add a field or a unit, or cannot be data."""
+        rows, best, top = self.sheet.rows, self, self.position
+
+        def is_known(text: str) -> bool:
+            return exact(text) in mapped or bool(self._field_of(text))
+
+        for step in (1, -1, 1):
+            at = best.position + 1 if step > 0 else top - 1
+            heading = best.heading or [best.header]
+            if not 0 <= at < len(rows) or len(heading) == _MOST_HEADER_ROWS or not may_be_a_header(rows[at]):
+                continue
+            pair = (best.header, rows[at]) if step > 0 else (rows[at], best.header)
+            other = Table(self.sheet, self.kind, max(at, best.position), joined(*pair, is_known))
+            other.heading = [*heading, rows[at]]
+            gain, before = other._match(mapped)._worth(), best._worth()
+            if (
+                (gain > before and not other.rivals.keys() - best.rivals.keys())
+                or gain[:2] > before[:2]
+                or (step > 0 and gain >= before and best._is_no_data(rows[at]))
+            ):
+                best, top = other, min(top, at)
+        return best
+
+    def _worth(self) -> tuple[int, int, int]:
+        times = [
+            str(self.header[column]) for name, column in self.columns.items() if self.kind.by_field[name].kind in TIMES
+        ]
+        stated = sum(bool(each.unit or not each.is_plain) for each in map(measure_of, times))
+        return -len(self.missing), len(self.columns), stated
+
+    def _is_no_data(self, cells: list[Cell]) -> bool:
+        """It has a header or a unit where a row must have a number."""
+        kinds = self.kind.by_field
+        numeric = [column for name, column in self.columns.items() if kinds[name].kind in (*TIMES, "number", "moment")]
+        return any(
+            is_unit(cell) or is_header(str(cell)) for at, cell in enumerate(cells) if at in numeric and cell != ""
+        )
+
+    def _find_clocks(self) -> None:
+        """`Due date` and `Due time` are one moment."""
+        for name in [each for each in self.columns if self.kind.by_field[each].kind == "moment"]:
+            own = [
+                self.columns[name],
+                *(at for at in self.spare if (self._field_of(str(self.header[at])) or ())[1:] == (name,)),
+            ]
+            days = [at for at in own if self._sample(at) and not any(map(is_quantity, self._sample(at)))]
+            if len(days) != 1:
+                continue
+            stem = _DATE_WORD.sub("", key_of(str(self.header[days[0]])))
+            for at in sorted({*own, *self.spare} - {*days}):
+                key = key_of(str(self.header[at]))
+                is_named = at in own or (
+                    key.removeprefix(stem) in _OF_A_DAY and (key not in _OF_A_DAY or at == days[0] + 1)
+                )
+                if is_named and any(map(is_time_of_day, self._sample(at))):
+                    self.columns[name], self.clocks[name] = days[0], at
+                    self.spare = sorted({*self.spare, *own} - {at, *days})
+                    if set(self.rivals.get(name, ())) <= {at, *days}:
+                        self.rivals.pop(name, None)
+                    break
+
+    def _sample(self, column: int) -> list[Cell]:
+        return list(islice(filter(None, self.cells_in(column)), _ROWS_SEARCHED))
+
+    def _field_of(self, header: str) -> tuple[int, str] | None:
+        """With its rank. `Setup hours` is the setup, but `Machine hours` is not the machine, nor `Due week` a date."""
+        key, measure, known = _key(header), measure_of(header), self.kind.by_header
+        if key in known or measure.key not in known:
+            return known.get(key)
+        kind = self.kind.by_field[known[measure.key][1]].kind
+        if kind in ("name", "reference") and known[measure.key][1] != "alternatives":
+            return None
+        return None if kind == "moment" and not measure.is_plain else known[measure.key]
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
         claims, spare = defaultdict(list), []
@@ -54,15 +144,16 @@ class Table:
         for column, cell in enumerate(self.header):
             if column in picked:
                 if picked[column] in self.kind.by_field:
-                    claims[picked[column]].append((_MAPPED - 1, column, _keys(str(cell))[0]))
+                    claims[picked[column]].append((_MAPPED - 1, column, measure_of(str(cell)).unit))
                 spare += [column] * (picked[column] != IGNORE)
                 continue
             if cell == "" or not (mapped or isinstance(cell, str)):
                 spare.append(column)
                 continue
-            unit, key, bare_key, is_mass = _keys(text := str(cell))
-            target = mapped.get(exact(text)) if mapped else None
-            known = self.kind.by_header.get(key) or self.kind.by_header.get(bare_key)
+            unit, key = measure_of(text := str(cell)).unit, _key(text)
+            texts = [text, *(str(cells[column]) for cells in self.heading if column < len(cells))]
+            target = next(filter(None, (mapped.get(exact(each)) for each in texts)), None) if mapped else None
+            known, is_mass = self._field_of(text), _MASS.fullmatch(text[:200])
             if target in self.kind.by_field:
                 claims[target].append((_MAPPED, column, unit))
             elif target != IGNORE and known and not is_mass:
@@ -81,23 +172,29 @@ class Table:
         required = (each for each in self.kind.columns if each.required)
         return [each.field for each in required if each.field not in self.columns and each.unless not in self.columns]
 
+    @property
+    def is_standard(self) -> bool:
+        """Whether it is headed as we write a problem, so that its names are meant as they stand."""
+        return self.header[: len(_WRITTEN)] == _WRITTEN
+
+    def cells_in(self, column: int) -> list[Cell]:
+        """One for each of the sheet's rows below the header."""
+        return [cells[column] if column < len(cells) else "" for cells in self.sheet.rows[self.position + 1 :]]
+
     def rows(self) -> Iterator["Row"]:
-        """Without repetitions of the header, as a printed report has them, and without a last row of totals."""
+        """With their cells as they are meant. Without filler, and the repeated headers of a printed report."""
+        heading, filler, meanings = self.heading or [self.header], self.filler, self.meanings or None
         for position, cells in self.sheet.filled_rows(self.position + 1):
-            if cells != self.header and position != self.totals:
-                yield Row(self, position, cells)
+            if cells not in heading and position not in filler:
+                yield Row(self, position, cells if meanings is None else meanings.of(cells))
 
     @cached_property
-    def totals(self) -> int | None:
-        """The position of a last row that says `Total`, and has only numbers and no further required name."""
-        rows = self.sheet.rows
-        last = next((each for each in range(len(rows) - 1, self.position, -1) if any(rows[each])), None)
-        if last is None:
-            return None
-        row, (label, *sums) = Row(self, last, rows[last]), [cell for cell in rows[last] if cell != ""]
-        names = [row[each.field] for each in self.kind.columns if each.required and each.kind == "name"]
-        is_numbers = sums and all(isinstance(cell, Unreadable) or is_quantity(cell) for cell in sums)
-        return last if is_total(str(label)) and is_numbers and set(names) <= {label, ""} else None
+    def filler(self) -> dict[int, str]:
+        return filler_rows(self)
+
+    @cached_property
+    def meanings(self) -> Meanings:
+        return Meanings(self)
 
     def title_of(self, column: int) -> str:
         named = column < len(self.header) and self.header[column] != ""
@@ -106,16 +203,18 @@ class Table:
     def ignored(self) -> list[int]:
         """The spare columns, and any beyond the header, that have a header or a value."""
         candidates = {*self.spare, *range(len(self.header), max(map(len, self.sheet.rows), default=0))}
-        rows = self.sheet.rows[max(0, self.position) :]
+        rows = [self.header, *self.sheet.rows[self.position + 1 :]]
         return sorted(
-            column for column in candidates if any(cells[column : column + 1] not in ([], [""]) for cells in rows)
+            column
+            for column in candidates - set(self.meanings.units.values())
+            if any(cells[column : column + 1] not in ([], [""]) for cells in rows)
         )
 
     def header_faults(self) -> Iterator[Fault]:
         place, guessed = self.sheet.place(self.position), set()
         for column in self.spare:
             header = str(self.header[column])
-            if header and (meant := self._meant_by(header)):
+            if header and (meant := meant_by(self, column)):
                 guessed.add(meant)
                 yield Fault(
                     f"{place}, column {self.title_of(column)}: unknown header (did you mean {quote(meant)}?). "
@@ -128,21 +227,14 @@ class Table:
                     f"{place}: there is no column for {name}; the row has {present or 'nothing'}. "
                     f'Add a header, or name one with --column "{name}=HEADER"'
                 )
-        times = self.columns.get("time_per_unit")
-        if times is not None and _NOT_FOR_ONE_UNIT.search(str(self.header[times])):
-            yield Fault(f"{place}, column {self.title_of(times)}: it must hold the time for one unit")
+        if not self.missing:
+            yield from map(Fault, self.meanings.faults)
+            yield from (
+                Fault(f"{place}, column {self.title_of(at)}: {cause}") for at, cause in losses(self) if not guessed
+            )
         for name, columns in self.rivals.items():
             titles = " and ".join(map(self.title_of, columns))
             yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
-
-    def _meant_by(self, header: str) -> str | None:
-        """The absent field that it misspells. For a required one, a mere likeness will do."""
-        key = unit_in_header(header)[1]
-        absent = {each: name for each, (_, name) in self.kind.by_header.items() if name not in self.columns}
-        required = [each for each, name in absent.items() if name in self.missing]
-        if close := get_close_matches(key, required, n=1, cutoff=_NEAR_MISS):
-            return absent[close[0]]
-        return None if is_header(key) else absent.get(meant_header(key, absent) or "")
 
 
 def _picked_header(sheet: Sheet, position: int, fields: Mapping[int, str]) -> tuple[int, list[Cell]]:
@@ -152,11 +244,7 @@ def _picked_header(sheet: Sheet, position: int, fields: Mapping[int, str]) -> tu
     return position, [*cells, *[""] * (width - len(cells))]
 
 
-@lru_cache(maxsize=4096)
-def _keys(header: str) -> tuple[TimeUnit | None, str, str, bool]:
-    """Its unit, its key with and without that, and whether it is a mass."""
-    unit, bare_key = unit_in_header(header)
-    return unit, key_of(header), bare_key, bool(_MASS.fullmatch(header[:200]))
+_key = lru_cache(maxsize=4096)(key_of)
 
 
 def exact(header: str) -> str:
@@ -175,6 +263,16 @@ class Row:
 
     def has(self, name: str) -> bool:
         return self[name] != "" and str(self[name]).casefold() not in DASHES
+
+    def like(self, other: "Row", fields: Iterable[str]) -> "Row":
+        """With the other's cells where its own are blank."""
+        blank = [name for name in fields if self[name] == "" and other[name] != ""]
+        if not blank:
+            return self
+        cells = self.cells + [""] * (len(self.table.header) - len(self.cells))
+        for name in blank:
+            cells[self.table.columns[name]] = other[name]
+        return Row(self.table, self.position, cells)
 
     def place_of(self, name: str) -> Callable[[str], str]:
         """For a cell whose value goes into a field of another name."""

@@ -1,0 +1,96 @@
+"""Turns the rows of routings into each item's steps."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.layouts.bom import Option, Step
+from ddc_shared.formats.sheets.layouts.step_order import by_number
+from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.model.values.faults import quote
+
+_MOST_NOTES = 20
+_DECIMAL = re.compile(r"\d[.,]\d")
+
+
+def routings_of(reading: Reading, placed: Sequence[Placed]) -> dict[str, list[Step]]:
+    """Steps that are all numbered run in the order of their numbers, and others in the order of their rows."""
+    names = Names(record["step"] for record, _ in placed if "step" in record)
+    rows: dict[str, dict[str, list[Placed]]] = defaultdict(lambda: defaultdict(list))
+    for position, (record, place) in enumerate(placed):
+        record["position"], steps = position, rows[record["item"]]
+        name = names.resolve(record["step"]) if "step" in record else _unnumbered(reading, (record, place), steps)
+        steps[name].append((record, place))
+    routings = {}
+    for item, steps in rows.items():
+        order = by_number(list(steps))
+        if order is None or any(_DECIMAL.search(name) for name in order):
+            _refuse_scattered(reading, item, steps)
+        routings[item] = [_step(reading, item, name, steps[name]) for name in order or steps]
+        _refuse_branches(reading, item, {name: steps[name][0] for name in order or steps})
+    return routings
+
+
+def _unnumbered(reading: Reading, row: Placed, steps: Mapping[str, list[Placed]]) -> str:
+    """Each row is the next step. Two of one name in a row may have been meant as a choice."""
+    (record, place), above = row, steps.get(str(len(steps)))
+    if above and _operation(above[0][0]) == _operation(record) != "" and len(reading.notes) < _MOST_NOTES:
+        reading.notes.append(
+            f"{place('operation_name')}: {quote(record['operation_name'])} is done twice, as there is no column of "
+            "steps. For a choice of machines, give both rows one step number"
+        )
+    return str(len(steps) + 1)
+
+
+def _refuse_scattered(reading: Reading, item: str, steps: Mapping[str, list[Placed]]) -> None:
+    """A name that comes back after another step may be a second visit, rather than an alternative."""
+    rows = sorted((record["position"], name, place) for name, own in steps.items() for record, place in own)
+    seen, last = set[str](), None
+    for _, name, place in rows:
+        if name in seen and name != last:
+            cause = f"{quote(item)} comes back to step {quote(name)}: number the steps, or keep alternatives together"
+            reading.fault(place("step"), cause)
+        seen.add(last := name)
+
+
+def _refuse_branches(reading: Reading, item: str, steps: Mapping[str, Placed]) -> None:
+    for (record, place), after in zip(steps.values(), [*list(steps)[1:], None], strict=True):
+        if "next_step" in record and Names(steps).reference(record["next_step"]) not in (None, after):
+            cause = f"the steps of {quote(item)} run one after another, but this leads to {quote(record['next_step'])}"
+            reading.fault(place("next_step"), f"{cause}: give a parallel branch an item of its own")
+
+
+def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Step:
+    shared, options, first = dict[str, Any](), dict[str, Option](), rows[0][0]
+    for record, place in rows:
+        for field in ("type", "lag"):
+            if field in record and shared.setdefault(field, record[field]) != record[field]:
+                both = f"{quote(shared[field])} and {quote(record[field])}"
+                reading.fault(place(field), f"{_subject(item, name)} can have one {field}, but has {both}")
+        if record is not first and _operation(first) and _operation(record) not in ("", _operation(first)):
+            both = f"{quote(first['operation_name'])} and {quote(record['operation_name'])}"
+            reading.fault(
+                place("step"),
+                f"{_subject(item, name)} is both {both}: give each a number of its own, "
+                "or if either machine will do, the same name",
+            )
+        elif record["machine"] in options:
+            reading.fault(place("machine"), f"{_subject(item, name)} is listed twice for {quote(record['machine'])}")
+        time = record["time_per_unit"] / base if (base := record.get("base_quantity")) else record["time_per_unit"]
+        setup = record.get("setup", first.get("setup", 0))
+        options[record["machine"]] = Option(record["machine"], time, setup, record.get("pieces_per_cycle", 0))
+    return Step(name, list(options.values()), factor=first.get("factor", 1), **shared)
+
+
+def _subject(item: str, step: str) -> str:
+    return f"step {quote(step)} of {quote(item)}"
+
+
+def _operation(record: Record) -> str:
+    """`Turn (backup)` and `Turn on Lathe 2` are `Turn`."""
+    name = record.get("operation_name", "").casefold()
+    return key_of(re.sub(rf"\W+((on|at|auf) )?{re.escape(record['machine'].casefold())}$", "", name)) if name else ""

@@ -1,0 +1,60 @@
+"""Chooses one version of each item's bill or routing, so that no work is doubled or mixed."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+
+from ddc_shared.formats.sheets.cells.grid import Placed
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.model.values.faults import quote
+
+_VERSIONS_SHOWN = 5
+
+
+class Versions:
+    """The one that an item's orders name, else the default. A doubt matters only for an item that is needed."""
+
+    def __init__(self, reading: Reading, orders: Sequence[Placed]) -> None:
+        self._reading = reading
+        self._wanted: dict[str, dict[str, Placed]] = defaultdict(dict)
+        self._doubts: list[tuple[str, str, str]] = []
+        self._notes: list[tuple[str, str]] = []
+        for record, place in orders:
+            if version := record.pop("version", None):
+                self._wanted[record["item"]][version] = record, place
+
+    def chosen(self, placed: Sequence[Placed], owner: str, part: str) -> list[Placed]:
+        """`owner` is the field of the item, and `part` the one that tells its rows apart."""
+        if not any("version" in record for record, _ in placed):
+            return list(placed)
+        versions: dict[str, dict[str, list[Placed]]] = defaultdict(lambda: defaultdict(list))
+        for record, place in placed:
+            versions[record[owner]][record.get("version", "")].append((record, place))
+        kept = {item: self._of(item, own, part) for item, own in versions.items()}
+        return [each for each in placed if each[0].get("version", "") in kept[each[0][owner]]]
+
+    def _of(self, item: str, versions: Mapping[str, list[Placed]], part: str) -> Collection[str]:
+        if len(versions) == 1:
+            return versions
+        what, wanted = "routing" if part == "step" else "bill", self._wanted[item]
+        record, place = list(versions.values())[1][0]
+        defaults = [name for name, rows in versions.items() if rows[0][0].get("default")]
+        choice = [name for name in wanted if name in versions] or defaults
+        names = " and ".join(map(quote, list(versions)[:_VERSIONS_SHOWN]))
+        if len(choice) == 1:
+            self._notes.append((item, f"{place('version')}: used version {quote(choice[0])} of {quote(item)}"))
+            return choice
+        parts = [{each.get(part) for each, _ in rows} for rows in versions.values()]
+        are_apart = sum(map(len, parts)) == len(set().union(*parts))
+        if record.get("is_loose") and (are_apart or (part == "step" and all(each <= parts[0] for each in parts))):
+            how = "count together" if are_apart else "are a choice of machines at each step"
+            self._notes.append((item, f"{place('version')}: the rows of {quote(item)} with {names} {how}"))
+            return versions
+        cause = f"{quote(item)} has several versions of its {what}, {names}"
+        self._doubts.append((item, place("version"), f'{cause}: keep one, or mark it in a column "default"'))
+        return list(versions)[:1]
+
+    def report(self, needed: Collection[str]) -> None:
+        self._reading.notes += [note for item, note in self._notes if item in needed][:_VERSIONS_SHOWN]
+        for item, place, cause in self._doubts:
+            if item in needed:
+                self._reading.fault(place, cause)

@@ -1,0 +1,129 @@
+"""Gives a file's numbers their values, once all are seen: they settle the unit and the decimal mark together."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from ddc_shared import limits
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.number_formats import Worded
+from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity
+from ddc_shared.formats.sheets.headers import Kind
+from ddc_shared.formats.sheets.tables.moments import compact_date, may_be_day_and_month, serial_date
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import PLACES, SECONDS, TimeUnit
+
+_ANY_RECENT_DATE = "2030-01-01"
+_Marks = set[tuple[int, str | None]]
+
+
+class NumberCell(NamedTuple):
+    quantity: Quantity
+    cell: Cell
+    kind: Kind
+    record: Record
+    field: str
+    sheet: Sheet
+    place: Callable[[str], str]
+
+
+def implied_unit(cells: Sequence[NumberCell], fault: Callable[[str, str], None]) -> TimeUnit | None:
+    """Where none is stated, times with a unit of their own and plain numbers must not mix."""
+    times = [each for each in cells if each.kind != "number"]
+    marked = next((each for each in times if each.quantity.unit), None)
+    if marked is None:
+        return None
+    if plain := next((each for each in times if each.quantity.value and not each.quantity.unit), None):
+        fault(
+            plain.place(plain.field),
+            f"the unit of {quote(plain.cell)} is ambiguous, because {marked.place(marked.field)} has a time with "
+            f"a unit of its own, {quote(str(marked.cell))}. Give --time-unit, or a header such as "
+            '"duration (minutes)"',
+        )
+    if isinstance(marked.cell, Worded):  # a column's format is like its header, and the durations' decides
+        times = [each for each in times if each.field in ("duration", "time_per_unit") and each.quantity.unit] or times
+    units = {each.quantity.unit for each in times if each.quantity.unit}
+    return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
+
+
+def possible_dates(cells: Sequence[NumberCell], start: str | None) -> Iterator[str]:
+    """Without a start, serial dates can only be numbers, but a whole column of them probably is not."""
+    moments = [each for each in cells if each.kind == "moment"]
+    dues = [] if start else [each for each in moments if each.field == "due"]
+    days = [None if each.quantity.unit else serial_date(each.quantity.value, _ANY_RECENT_DATE) for each in dues]
+    if days and all(days):
+        yield f"{dues[0].place('due')}: read as a time. If it is the date {days[0]}, format the column as dates"
+    for each in moments:
+        if not each.quantity.unit and may_be_day_and_month(each.cell):
+            yield f"{each.place(each.field)}: {each.cell} is read as a time. If it is a date, add its year"
+            return
+
+
+def settle_numbers(cells: Sequence[NumberCell], unit: TimeUnit | None, start: str | None) -> Iterator[tuple[str, str]]:
+    """Gives each record its number, in `unit`. Yields the place and the cause of each fault."""
+    marks = {(id(each.sheet), each.quantity.mark) for each in cells if not each.quantity.doubtful}
+    values: dict[tuple[int, Kind], int | float] = {}
+    for each in cells:
+        key = id(each.quantity), each.kind  # equal texts share their quantity
+        value: int | float | str | None = values.get(key)
+        try:
+            if value is None and not (value := _as_date(each, unit, start)):
+                value = _value(each, unit, marks)
+                if not each.quantity.doubtful:
+                    values[key] = value
+            each.record[each.field] = value
+        except CellError as error:
+            yield each.place(each.field), str(error)
+
+
+def _as_date(number: NumberCell, unit: TimeUnit | None, start: str | None) -> str | None:
+    """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
+    found = number.quantity
+    if number.kind != "moment" or not start or (found.unit and ":" not in str(number.cell)):
+        return None
+    if found.unit:
+        raise CellError(f"{number.cell} has no date: add one, or write a time since the start, such as 8 h")
+    compact, digits = compact_date(found.value, start), f"{found.value.normalize():f}"
+    if compact and unit != "seconds":
+        return compact.isoformat()
+    if day := compact or serial_date(found.value, start):
+        raise CellError(
+            f"{digits} may be the date {day} without its format: write that date, "
+            f'or "{digits} {unit or "minutes"}" for a time since the start'
+        )
+    return None
+
+
+def _value(number: NumberCell, unit: TimeUnit | None, marks: _Marks) -> int | float:
+    found, value = number.quantity, number.quantity.value
+    if found.doubtful and _groups_thousands(number, marks):
+        value *= 1000
+    if found.unit and unit:
+        value = value * SECONDS[found.unit] / SECONDS[unit]
+    least = -limits.TIME if number.kind == "signed time" else 0
+    if not value.is_finite() or not least <= value <= limits.TIME:
+        raise CellError(f"it must be a number from {least:,} to {limits.TIME:,}, not {quote(number.cell)}")
+    if unit and number.kind != "number" and not found.is_clock:
+        value = _in_whole_seconds(value, SECONDS[unit])
+    return int(value) if value == value.to_integral_value() else float(value)
+
+
+def _in_whole_seconds(value: Decimal, per_unit: int) -> Decimal:
+    """A spreadsheet saves 20 minutes as 0.333333333 hours. Up to six places, a number is meant as it stands."""
+    places = -int(value.as_tuple().exponent)
+    if places <= PLACES:
+        return value
+    whole = (value * per_unit).to_integral_value() / per_unit
+    return whole if 2 * abs(whole - value) <= Decimal(1).scaleb(-places) else value
+
+
+def _groups_thousands(number: NumberCell, marks: _Marks) -> bool:
+    """Decides 1,234 or 1.234 by the other numbers of its sheet. A point is decimal, except between semicolons."""
+    mark, sheet = number.quantity.mark, number.sheet
+    shown = {each for each in ".," if (id(sheet), each) in marks}
+    if len(shown) == 1:
+        return mark not in shown
+    if mark == "." and sheet.delimiter != ";" and not shown:
+        return False
+    whole = "".join(filter(str.isdigit, str(number.cell).partition(" ")[0]))
+    raise CellError(f"{quote(number.cell)} is ambiguous: write {whole} for thousands, or add a 0 for decimals")
