@@ -82,7 +82,7 @@ def _chained(body: bytes, size: int, table: Sequence[int], sector: int) -> bytes
 
 
 def texts_in(pieces: list[bytes], at: int) -> Iterator[str]:
-    """From `at` on, in the form of Excel 97. Where one runs into the next piece, that says anew how wide a letter is."""
+    """From `at` on, as Excel 97 has them. Where one runs into the next piece, that says anew how wide a letter is."""
     rest, piece = iter(pieces[1:]), pieces[0]
     while True:
         while at >= len(piece):
