@@ -39,4 +39,4 @@ def test_separate_jobs_say_that_each_has_the_shop_to_itself(planner):
     upload(planner, ORDERS)
     expect(planner.get_by_text("each plan has the shop to itself")).to_be_visible()
     expect(planner.get_by_role("region", name="Ready by")).to_contain_text("5 schedules")
-    expect(planner.locator(".progress .badge")).to_have_text("5 succeeded")
+    expect(planner.locator(".progress .badge")).to_have_text(["5 succeeded"])

@@ -48,6 +48,12 @@ def holds_orders(file: PurePath) -> bool:
     return _split(file)[1] is ORDERS
 
 
+def is_common(file: PurePath) -> bool:
+    """Whether it is named only after a side table, such as `shifts.csv`."""
+    stem, kind = _split(file)
+    return not stem and kind in SIDE_TABLES
+
+
 class Pairing(Generic[P]):
     """A file named only after a role, such as `changeovers.csv`, is *common* to the tables in its folder.
 
@@ -61,8 +67,8 @@ class Pairing(Generic[P]):
         self.problems: list[P] = []
         self._sides: dict[tuple[PurePath, str], list[tuple[str, P]]] = defaultdict(list)
         for file, (stem, kind) in parts.items():
-            is_common = not stem and (kind in SIDE_TABLES or file.parent in with_orders)
-            if kind and kind not in _MAIN and (is_common or (stem and (file.parent, stem) in owners)):
+            serves_all = not stem and (kind in SIDE_TABLES or file.parent in with_orders)
+            if kind and kind not in _MAIN and (serves_all or (stem and (file.parent, stem) in owners)):
                 self._sides[file.parent, stem].append((kind.role, file))
             else:
                 self.problems.append(file)

@@ -22,3 +22,21 @@ def test_notes_and_results_in_a_folder_are_skipped_but_a_bad_problem_is_not(tmp_
     assert (inbox.problems, inbox.refused) == ([problem], [tmp_path / "bad.txt"])
     with pytest.raises(ddc.InputError, match="no file could be read"):
         read_inbox([tmp_path / "README.txt"], READER)
+
+
+@pytest.mark.parametrize(
+    ("used", "warnings"),
+    [(("Saw", "Lathe 1"), 0), (("Saw", "Lahte 2"), 2), (("Drill", "Mill"), 4)],
+    ids=["other machines", "a slip", "none in common"],
+)
+def test_a_folders_tables_may_name_machines_that_a_file_does_not_use(tmp_path, capsys, used, warnings):
+    files = {
+        "pump.csv": "id,machine,duration,type,successor\na,{},1,x,b\nb,{},2,y,\n".format(*used),
+        "settings.csv": "setting,value\nstart,2026-03-02\ntime_unit,hours\n",
+        "changeovers.csv": "machine,from,to,duration\nSaw,,,1\nLathe 2,,,1\n",
+        "shifts.csv": "machine,from,to\n*,06:00,14:00\nSaw,14:00,15:00\nLathe 2,14:00,22:00\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert len(read_inbox([tmp_path], READER).problems) == 1
+    assert capsys.readouterr().err.count("warning:") == warnings

@@ -7,6 +7,7 @@ from typing import Any
 
 from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.pairing import is_common
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
@@ -20,7 +21,7 @@ from ddc_shared.formats.sheets.layouts.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
 from ddc_shared.formats.sheets.tables.names import Known, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.spelling import joined_spellings, misspelt_types
+from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
@@ -68,6 +69,8 @@ class _Draft:
         """Of what is not a row of `_placed`: settings and down times."""
         self._work: Work | None = None
         self._filled: set[str] = set()
+        self._elsewhere: set[str] = set()
+        """The machines that have hours in the folder's tables, and no work in this file."""
         self._known = _known(document.get("operations", ()), as_written=True)
 
     def add_work(self, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[Sheet]:
@@ -154,8 +157,17 @@ class _Draft:
             else:
                 for sheet in (sheets := list(self._sheets_of(role, companion))):
                     self.add_side_table(role, sheet)
+                if self._work and role in self._placed and not is_named and is_common(companion.path):
+                    self._pass_over_other_machines(role)
                 if not sheets or (is_named and role not in self._filled):
                     self.reading.notes.append(f"{companion.path.name} holds no {role}")
+
+    def _pass_over_other_machines(self, role: str) -> None:
+        others = machines_elsewhere(self._placed[role], self._known.machines)
+        if role in _HOURS:
+            self._elsewhere |= others
+        else:
+            self._placed[role] = [each for each in self._placed[role] if each[0].get("machine") not in others]
 
     def _settle(self) -> None:
         """A missing start or unit is said once, rather than for every date."""
@@ -185,7 +197,7 @@ class _Draft:
         document: Record = self._document | tables | {"time_unit": self.reading.unit}
         if rows := {role: self._placed[role] for role in _HOURS if self._placed.get(role)}:
             used = [name for each in document["operations"] for name in machines_of(each)]
-            hours = Hours(self.reading, document.get("machines", []), used, list(self._known.machines))
+            hours = Hours(self.reading, document.get("machines", []), used, [*self._known.machines, *self._elsewhere])
             hours.add(rows)
             self._places |= hours.places
             document["machines"] = hours.machines

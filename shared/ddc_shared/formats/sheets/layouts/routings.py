@@ -81,7 +81,7 @@ def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Ste
         elif record["machine"] in options:
             reading.fault(place("machine"), f"{_subject(item, name)} is listed twice for {quote(record['machine'])}")
         time = record["time_per_unit"] / base if (base := record.get("base_quantity")) else record["time_per_unit"]
-        setup = record.get("setup", first.get("setup", 0))
+        setup = record["setup"] if "setup" in record else first.get("setup", 0)
         options[record["machine"]] = Option(record["machine"], time, setup, record.get("pieces_per_cycle", 0))
     return Step(name, list(options.values()), factor=first.get("factor", 1), **shared)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ddc_shared.formats.sheets.cells.grid import Placed
-from ddc_shared.formats.sheets.tables.names import Known
+from ddc_shared.formats.sheets.tables.names import Known, Names
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
 
@@ -96,3 +96,15 @@ def _first_places(placed: Sequence[Placed], fields: Sequence[str]) -> dict[str, 
             if each[0].get(field, WILDCARD) != WILDCARD:
                 places.setdefault(each[0][field], (each, field))
     return places
+
+
+def machines_elsewhere(placed: Sequence[Placed], used: Names) -> set[str]:
+    """Of a table for the whole shop, the machines that one file does not use.
+
+    One is left to be warned of if it resembles a machine of the file that the table lacks, and so are all if the table
+    has none of the file's.
+    """
+    texts = {record["machine"] for record, _ in placed if "machine" in record} - {WILDCARD}
+    named = {name for text in texts for name in used.references(text)}
+    others = {name for name in named if name not in used}
+    return others - slips(others, set(used) - named).keys() if others < named else set()

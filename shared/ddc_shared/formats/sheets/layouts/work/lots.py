@@ -127,7 +127,7 @@ def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
             path[name] = closed[name]
             record["successor"] = path[name].get("successor")
         for each in path.values():
-            promises = {field: each[field] for field in ("due", "weight") if field in each}
+            promises: Record = {field: each[field] for field in ("due", "weight") if field in each}
             record.update(promises if record["successor"] is None else {})
     if lines and not kept:
         survey.reading.fault(survey.table.sheet.place(), "there is nothing to plan: all work is finished or cancelled")

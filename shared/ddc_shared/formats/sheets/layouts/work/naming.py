@@ -6,7 +6,6 @@ Headers cannot: `Operation` may be an id, a step's number or its name, and `Orde
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import accumulate
 
 from ddc_shared.formats.sheets.headers import OPERATIONS, WORK, key_of
 from ddc_shared.formats.sheets.layouts.work.survey import Survey
@@ -129,7 +128,8 @@ def determines(keys: Sequence[Hashable], values: Sequence[Hashable]) -> bool:
 
 
 def filled_down(texts: Sequence[str]) -> list[str]:
-    return list(accumulate(texts, lambda above, text: text or above))
+    above = ""
+    return [above := text or above for text in texts]
 
 
 def _by_group(groups: Sequence[str], texts: Sequence[str]) -> list[set[str]]:
