@@ -4,7 +4,7 @@ import os
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import pytest
 from hypothesis import given, settings
@@ -19,6 +19,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.dates import iso_date
 from ddc_shared.store.packing import PackedProblem
 from tests.shared.formats.sheets.books import packed, parts_of, workbook
+from tests.shared.formats.sheets.test_layouts import SPELLINGS
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
 fuzz = settings(max_examples=EXAMPLES or 20, derandomize=not EXAMPLES, deadline=10_000 if EXAMPLES else None)
@@ -69,6 +70,13 @@ TEXTS = {
     "schedule.csv": SCHEDULE_WRITERS[".csv"](SCHEDULE).decode(),
 }
 BOOKS = {"problem.xlsx": PROBLEM_WRITERS[".xlsx"](PROBLEM), "schedule.xlsx": SCHEDULE_WRITERS[".xlsx"](SCHEDULE)}
+ORDINARY = Path(__file__).parent / "ordinary" / "layouts"
+BOOKS["table.ods"] = (ORDINARY / "saved-as-ods.ods").read_bytes()
+XLS = (ORDINARY / "saved-as-xls.xls").read_bytes()
+LAYOUTS = [
+    *SPELLINGS.values(),
+    *(file.read_text() for file in sorted(ORDINARY.iterdir()) if file.suffix in (".csv", ".txt", ".fjs", "")),
+]
 
 _WORDS = r"""
     0 -1 0.0000001 1e999 1e-999 1e12 nan NaN Infinity 4294967296 46100 20260325 1,234 24:00 99:99
@@ -151,12 +159,24 @@ def test_cells(tables, random, cells, hints):
     read_or_refuse("tables.xlsx", workbook(**sheets), hints)
 
 
+@settings(fuzz, max_examples=10 * fuzz.max_examples)
+@given(st.data(), st.sampled_from(LAYOUTS))
+def test_layouts(data, text):
+    read_or_refuse("table.csv", data.draw(damaged(text)).encode(errors="replace"), Hints())
+
+
+@fuzz
+@given(st.integers(0, len(XLS)), st.binary(min_size=1, max_size=4))
+def test_records(at, noise):
+    read_or_refuse("table.xls", XLS[:at] + noise + XLS[at + len(noise) :], Hints())
+
+
 @pytest.mark.parametrize("name", BOOKS)
 @fuzz
 @given(st.data())
 def test_markup(name, data):
     parts = parts_of(BOOKS[name])
-    part = data.draw(st.sampled_from([part for part in parts if part.startswith("xl/") and "theme" not in part]))
+    part = data.draw(st.sampled_from([part for part in parts if re.match("xl/(?!theme)|content.xml", part)]))
     read_or_refuse(name, packed(parts | {part: data.draw(damaged(parts[part].decode())).encode()}), Hints())
 
 

@@ -93,7 +93,7 @@ def meant_by(table: "Table", column: int) -> str | None:
     header = str(table.header[column])
     key = measure_of(header).key
     absent = {each: name for each, (_, name) in table.kind.by_header.items() if name not in table.columns}
-    required = [each for each, name in absent.items() if name in table.missing]
+    required = [each for each, name in absent.items() if name in table.missing and not is_header(key)]
     is_a_number = measure_of(header).length or any(each.fits(header) for each in _CONCERNS)
     for close in get_close_matches(key, required, n=3, cutoff=_NEAR_MISS):
         if table.kind.by_field[absent[close]].kind in _NUMERIC:

@@ -25,6 +25,9 @@ from ddc_shared.model.values.times import TimeUnit
 _ROWS_SEARCHED = 40
 _MAPPED = -1
 """The rank of a header that the user has named."""
+_RANKS = 3
+_CODE = re.compile(f"({'|'.join(keys_of('@code'))})$")
+_PLANNED = re.compile(f"^({'|'.join(keys_of('@planned'))})")
 _MOST_HEADER_ROWS = 3
 _WRITTEN = ["id", "machine", "duration", "type", "successor", "setup", "teardown"]
 _OF_A_DAY = keys_of("time, time of day, at, hour, uhrzeit, zeit, heure, hora, ora, 时间, 时刻")
@@ -131,12 +134,22 @@ class Table:
     def _field_of(self, header: str) -> tuple[int, str] | None:
         """With its rank. `Setup hours` is the setup, but `Machine hours` is not the machine, nor `Due week` a date."""
         key, measure, known = _key(header), measure_of(header), self.kind.by_header
-        if key in known or measure.key not in known:
-            return known.get(key)
+        if key in known:
+            return known[key]
+        if measure.key not in known:
+            return self._field_within(key, measure.key)
         kind = self.kind.by_field[known[measure.key][1]].kind
         if kind in ("name", "reference") and known[measure.key][1] != "alternatives":
             return None
         return None if kind == "moment" and not measure.is_plain else known[measure.key]
+
+    def _field_within(self, key: str, without_unit: str) -> tuple[int, str] | None:
+        """Of a known header with a further word, as in `Work order code` and `Expected duration`. It ranks last."""
+        for inner, kinds in ((_CODE.sub("", key), ("name", "reference")), (_PLANNED.sub("", without_unit), TIMES)):
+            rank, name = self.kind.by_header.get(inner, (0, ""))
+            if name and self.kind.by_field[name].kind in kinds and name not in ("type", "alternatives", "version"):
+                return rank + _RANKS, name
+        return None
 
     def _match(self, mapped: Mapping[str, str]) -> "Table":
         claims, spare = defaultdict(list), []

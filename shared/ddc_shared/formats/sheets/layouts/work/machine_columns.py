@@ -20,6 +20,7 @@ _AROUND_A_NAME = re.compile(
 )
 _BETWEEN_MACHINES = re.compile(r"\s*(?:-*>|→|[,;|，、])\s*")
 _TICKS = {"✓", "✔", "√", "●", "•"}
+_NOT_MACHINES = WORDS["not_machines"] | WORDS["machines"] | WORDS["times"]
 _NAMES_SHOWN = 12
 
 
@@ -40,7 +41,7 @@ def _columns(survey: Survey) -> list[int]:
     columns = []
     for column in sorted(spare):
         header, texts = survey.header(column), set(survey.texts(column))
-        is_known = is_header(header) or key_of(header) in WORDS["not_machines"] or not header
+        is_known = is_header(header) or key_of(header) in _NOT_MACHINES or not header
         if has_duration:
             is_fit = all(_is_mark(text) or _is_no_time(text) for text in texts)
         else:

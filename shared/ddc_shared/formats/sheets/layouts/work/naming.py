@@ -57,6 +57,7 @@ def choose_order(survey: Survey) -> None:
     groups = survey.claimants("order")
     if not survey.is_mapped("order"):
         _choose_sequence(survey, groups)
+        _choose_work_order(survey, groups)
         groups = survey.claimants("order")
         survey.assign("order", max(groups, key=lambda each: len(set(survey.texts(each))), default=None))
     if items := survey.table.rivals.get("item"):
@@ -90,6 +91,14 @@ def _choose_sequence(survey: Survey, groups: Sequence[int]) -> None:
     if len(firsts) == 1 and firsts <= {"0", "1", "10"} and is_only and any(len(texts) > 1 for texts in own):
         survey.assign("step", column)
         survey.assign("order", others[0] if others[0] in groups else None)
+
+
+def _choose_work_order(survey: Survey, groups: Sequence[int]) -> None:
+    """In Odoo, a work order is one step of a manufacturing order."""
+    columns = {key_of(survey.header(each)): each for each in groups}
+    if {"workorder", "manufacturingorder"} <= columns.keys() and not survey.has(*LABELS):
+        survey.assign("order", columns["manufacturingorder"])
+        survey.assign("name", columns["workorder"])
 
 
 def choose_step(survey: Survey, orders: Sequence[Hashable]) -> None:

@@ -19,6 +19,7 @@ from ddc_shared.formats.sheets.layouts.work import (
     linked,
     lots,
     machine_columns,
+    routes,
     step_columns,
     steps,
     two_matrices,
@@ -38,6 +39,7 @@ class Layout(NamedTuple):
 LAYOUTS = (
     Layout("times and machines as two matrices", two_matrices.fits, two_matrices.read),
     Layout("columns of machines and their times", step_columns.fits, step_columns.read),
+    Layout("a route for each order", routes.fits, routes.read),
     Layout("a column for each machine", machine_columns.fits, machine_columns.read),
     Layout("a tree by levels", levels.fits, levels.read),
     Layout("orders and steps", steps.fits, steps.read),

@@ -42,7 +42,7 @@ def _pairs(survey: Survey) -> list[_Pair]:
         return pairs if len(times) > 1 or is_repeated else []
     columns = [each for number in sorted(found["steps"]) for each in found["steps"][number]]
     cells = (text for column in columns for text in survey.texts(column) if text)
-    return [(each, each) for each in columns] if not own and _both(next(cells, "")) else []
+    return [(each, each) for each in columns] if not own and machine_and_time(next(cells, "")) else []
 
 
 def _says(words: str, meaning: str) -> bool:
@@ -52,7 +52,7 @@ def _says(words: str, meaning: str) -> bool:
     )
 
 
-def _both(text: str) -> re.Match[str] | None:
+def machine_and_time(text: str) -> re.Match[str] | None:
     return _BOTH.fullmatch(text) if len(text) < _LONGEST else None
 
 
@@ -80,7 +80,7 @@ def read(survey: Survey) -> list[Line]:
                     survey.reading.fault(own.place("machine"), "machine is missing")
                 if not duration:
                     survey.reading.fault(own.place("duration"), "duration is missing")
-            elif machine == time and (both := _both(name)):
+            elif machine == time and (both := machine_and_time(name)):
                 yield (
                     both[1].strip(),
                     view(replace(row, cells=[*row.cells[:time], both[2].strip(), *row.cells[time + 1 :]])),
