@@ -45,7 +45,7 @@ def test_the_figures_on_either_database(database):
 
 def test_the_figures_hold_through_an_upgrade_a_fold_and_a_prune(database_url):
     with closing(Database(database_url)) as database:
-        migrate(database, "0001")
+        migrate(database, "0002")
         live_through_a_night(database)
         migrate(database)
         assert statistics(database).runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]

@@ -24,11 +24,12 @@ def test_one_bad_file_stops_the_plan_unless_it_is_skipped(stack, folder):
     assert 'leaves out "bad.json"' in job.warnings[0] and job.warnings[0] in done.stderr
 
 
-def test_separate_jobs_are_told_of_the_shop_and_keep_their_files_names(stack, folder):
-    done = run_ddc("submit", folder, "-a", "ddc", url=stack.url)
+@pytest.mark.parametrize(("flags", "stems"), [([], ["a", "b"]), (["--ready-by", "1h"], ["file-a", "file-b"])])
+def test_separate_jobs_are_told_of_the_shop_and_a_nights_results_take_their_files_names(stack, folder, flags, stems):
+    done = run_ddc("submit", folder, "-a", "ddc", *flags, url=stack.url)
     assert "each plan has the shop to itself: --together" in done.stderr
     run_ddc("result", done.stdout.strip(), "--wait", "--format", "json", cwd=folder, url=stack.url)
-    assert sorted(file.name for file in (folder / "results").glob("*.json")) == ["file-a.json", "file-b.json"]
+    assert sorted(file.stem for file in (folder / "results").glob("*.json")) == stems
 
 
 def test_convert_and_solve_take_several_files_but_no_name_twice(folder):

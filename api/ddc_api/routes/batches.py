@@ -61,7 +61,7 @@ def _parts(services: Services, job: Job) -> list[Line]:
         return lines_of_parts(job, schedule_with_source(services, job.id))
 
 
-@router.get("/{id}/trace")
+@router.get("/{id}/trace", response_model=list[list[float]])
 def get_trace(services: Services, id: Id) -> list[tuple[float, float]]:
     """With `ready_by`: seconds since the batch was submitted, and the mean objective as a share of the first."""
     return queries.batch_trace(services.database, id)

@@ -5,8 +5,8 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0003"
-down_revision = "0002"
+revision = "0002"
+down_revision = "0001"
 
 _ADDED: dict[str, dict[str, Any]] = {
     "batches": {"ready_by": sa.Double, "shares_machines": sa.Boolean},

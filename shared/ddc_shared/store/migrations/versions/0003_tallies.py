@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0002"
-down_revision = "0001"
+revision = "0003"
+down_revision = "0002"
 
 _LIMITS = (0.01, 0.1, 1, 3, 10, 30, 100, 1000)
 _WATCHED = ("status", "attempts", "retry_of", "seconds")
