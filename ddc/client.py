@@ -13,6 +13,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_e
 
 from ddc import library
 from ddc_shared import limits
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import (
     ConflictError,
     DdcError,
@@ -77,6 +78,7 @@ class Client:
             options["replan_from"] = earlier.model_dump(mode="json")
         return Job.model_validate(self._submit("/v1/jobs", _job(problem) | _settled(options), key))
 
+    @collector_paused()
     def submit_batch(
         self,
         problems: Iterable[AnyProblem],

@@ -71,6 +71,16 @@ def test_sigterm_hands_running_jobs_back_without_using_up_an_attempt(two_slots):
     assert [process for process in (worker, *pool) if is_alive(process)] == []
 
 
+def test_sigterm_ends_a_worker_whose_pool_does_not_stop(two_slots):
+    ended(two_slots, quick_job(two_slots).id)
+    worker, *pool = family(two_slots.pid("worker"))
+    with frozen(two_slots, pool):
+        worker.terminate()
+        wait_until(lambda: not any(map(is_alive, [worker, *pool])))
+    assert "the pool has not stopped" in two_slots.log("worker")
+    ended(two_slots, quick_job(two_slots).id)
+
+
 def test_a_worker_that_no_longer_consumes_restarts_itself(two_slots):
     stack = two_slots
     with celery_app(stack.redis_url) as app:

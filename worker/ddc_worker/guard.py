@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from math import inf
 
 import psutil
@@ -39,20 +40,18 @@ class Guard:
         self._saved: Progress | None = None
         self._shutdown_seen: float | None = None
         self._solved = False
-        self._done = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="guard", daemon=True)
+        self._next_contact = self._began + _TICK_SECONDS
         self.standing = "held"
         self._warnings: list[str] = []
         self.monitor = Monitor(self._should_stop, self._note, self._warnings.append)
         self.start_clocks(resumed=False)
 
     def __enter__(self) -> "Guard":
-        self._thread.start()
+        _watcher().watch(self)
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        self._done.set()
-        self._thread.join()
+        _watcher().watch(None)
 
     def start_clocks(self, *, resumed: bool) -> None:
         self._wall = time.perf_counter() - resumed * self._attempt.spent_seconds
@@ -77,18 +76,18 @@ class Guard:
     def _note(self, progress: Progress) -> None:
         self._best = progress
 
-    def _watch(self) -> None:
-        while not self._done.wait(_TICK_SECONDS):
+    def tick(self) -> None:
+        try:
             if not self._solved:
                 self._enforce_caps()
                 self._enforce_shutdown()
-            try:
+            if time.monotonic() >= self._next_contact:
                 self._keep_in_touch()
-            except UnavailableError as error:
-                log.warning("job %s: %s", self._attempt.job_id, error)
-                self._done.wait(_REPORT_SECONDS / 2)
-            except Exception:
-                log.exception("job %s: its guard failed, and carries on", self._attempt.job_id)
+        except UnavailableError as error:
+            log.warning("job %s: %s", self._attempt.job_id, error)
+            self._next_contact = time.monotonic() + _REPORT_SECONDS / 2
+        except Exception:
+            log.exception("job %s: its guard failed, and carries on", self._attempt.job_id)
 
     def _keep_in_touch(self) -> None:
         database, attempt, best = self._slot.database, self._attempt, self._best
@@ -135,3 +134,27 @@ class Guard:
             with suppress(UnavailableError):
                 lifecycle.hand_back(self._slot.database, self._attempt)
             os._exit(0)
+
+
+class _Watcher(threading.Thread):
+    """One for all jobs of a process: starting and joining a thread would cost a small job a tenth of its time."""
+
+    def __init__(self) -> None:
+        super().__init__(name="guard", daemon=True)
+        self._guard: Guard | None = None
+        self._ticking = threading.Lock()
+        self.start()
+
+    def watch(self, guard: Guard | None) -> None:
+        with self._ticking:
+            self._guard = guard
+
+    def run(self) -> None:
+        while True:
+            time.sleep(_TICK_SECONDS)
+            with self._ticking:
+                if self._guard:
+                    self._guard.tick()
+
+
+_watcher = cache(_Watcher)

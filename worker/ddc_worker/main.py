@@ -14,6 +14,7 @@ from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from ddc_worker import tasks
+from ddc_worker.consumer import BundlingConsumer
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.solve import warm_up
 from ddc_worker.slot import Slot
@@ -45,6 +46,7 @@ def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: s
     worker = app.Worker(
         hostname=f"{name or f'ddc-{os.getpid()}'}@{socket.gethostname()}",
         concurrency=slots,
+        consumer_cls=BundlingConsumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,

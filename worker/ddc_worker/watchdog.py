@@ -1,4 +1,4 @@
-"""Notices a worker that is alive but takes no jobs, and starts it afresh."""
+"""Starts a worker afresh that is alive but takes no jobs, and ends one that should stop but does not."""
 
 import logging
 import os
@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 _TICK_SECONDS = 0.5
 _LEAST_IDLE_SECONDS = 5
 _HAND_BACK_SECONDS = 4
+_STOP_SECONDS = 8
+"""Celery waits 30 s for a pool process whose last result it has not read, as happens while Redis is away."""
 
 
 class Watchdog(threading.Thread):
@@ -42,6 +44,10 @@ class Watchdog(threading.Thread):
                 log.error("jobs have waited for %g s beside a free slot: this worker restarts itself", patience)
                 self._restart()
             time.sleep(_TICK_SECONDS)
+        time.sleep(_STOP_SECONDS)
+        log.warning("the pool has not stopped within %g s, so it is killed", _STOP_SECONDS)
+        _kill_pool()
+        os._exit(0)
 
     def _ignores_jobs(self) -> bool:
         try:
@@ -55,12 +61,16 @@ class Watchdog(threading.Thread):
         deadline = time.monotonic() + _HAND_BACK_SECONDS
         while _busy_slots() and time.monotonic() < deadline:
             time.sleep(_TICK_SECONDS)
-        children = psutil.Process().children()
-        for child in children:
-            with suppress(psutil.Error):
-                child.kill()
-        psutil.wait_procs(children, timeout=1)
+        _kill_pool()
         os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+
+
+def _kill_pool() -> None:
+    children = psutil.Process().children()
+    for child in children:
+        with suppress(psutil.Error):
+            child.kill()
+    psutil.wait_procs(children, timeout=1)
 
 
 def _busy_slots() -> int:

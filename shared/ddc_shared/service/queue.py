@@ -42,7 +42,12 @@ def celery_app(redis_url: str) -> Celery:
     app.conf.update(
         broker_url=address.plain_url(),
         broker_use_ssl=address.tls or False,
-        broker_transport_options={"priority_steps": list(range(_HIGHEST + 1)), "sep": ":", **address.connection},
+        broker_transport_options={
+            "priority_steps": list(range(_HIGHEST + 1)),
+            "sep": ":",
+            "ack_emulation": False,  # the dispatcher sends a lost message again, so Redis need keep no copy
+            **address.connection,
+        },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         accept_content=["json"],
