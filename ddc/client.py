@@ -13,7 +13,6 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_e
 
 from ddc import library
 from ddc_shared import limits
-from ddc_shared.collector import collector_paused
 from ddc_shared.errors import (
     ConflictError,
     DdcError,
@@ -76,9 +75,8 @@ class Client:
         """
         if isinstance(earlier := options.get("replan_from"), Schedule):
             options["replan_from"] = earlier.model_dump(mode="json")
-        return Job.model_validate(self._submit("/v1/jobs", _job(problem) | _settled(options), key))
+        return Job.model_validate(self._submit("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
 
-    @collector_paused()
     def submit_batch(
         self,
         problems: Iterable[AnyProblem],
@@ -93,12 +91,12 @@ class Client:
 
         `together` makes them one job. `files` are what `ddc result` is to name each job's files after.
         """
-        jobs = [_job(list(problems)) | {"name": name}] if together else [_job(each) for each in problems]
-        options = _settled(options)
-        for job, file in zip(jobs, files, strict=False):
-            job["file"] = file
-        document = {"name": name, "jobs": [job | options for job in jobs]}
-        return AcceptedBatch.model_validate(self._submit("/v1/batches", document, key))
+        jobs = [_job(list(problems)) | {"name": name}] if together else map(_job, problems)
+        options, named = _settled(options), ({"file": file} for file in files)
+        # One at a time: as plain data, a problem is many times the size of its text.
+        listed = b",".join(to_json(job | next(named, {}) | options) for job in jobs)
+        body = b'{"name":%b,"jobs":[%b]}' % (to_json(name), listed)
+        return AcceptedBatch.model_validate(self._submit("/v1/batches", body, key))
 
     def job(self, job_id: str) -> Job:
         return Job.model_validate(self._call("GET", _path("jobs", job_id)))
@@ -153,7 +151,7 @@ class Client:
         """`spec` is that of a TOML file, without paths. The methods for batches also take a campaign's id."""
         documents = [_document(problem) for problem in problems]
         return Campaign.model_validate(
-            self._submit("/v1/campaigns", {**spec, "problems": documents} if documents else spec, key)
+            self._submit("/v1/campaigns", to_json({**spec, "problems": documents} if documents else spec), key)
         )
 
     def campaign(self, campaign_id: str) -> Campaign:
@@ -171,8 +169,7 @@ class Client:
     ) -> Batch:
         return _poll(lambda: self.batch(batch_id), timeout, on_progress)
 
-    def _submit(self, path: str, document: Mapping[str, Any], key: str | None) -> Any:
-        body = to_json(document)
+    def _submit(self, path: str, body: bytes, key: str | None) -> Any:
         if len(body) > limits.BYTES:
             raise TooLargeError(f"the request is larger than the limit of {limits.BYTES:,} bytes: send it in parts")
         headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid4().hex}
