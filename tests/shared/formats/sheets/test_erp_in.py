@@ -105,3 +105,9 @@ def test_the_example():
     assert all(machine.shifts and ("2026-04-03", "2026-04-03") in machine.unavailable for machine in problem.machines)
     schedule = ddc.solve(problem, "ddc")
     assert (schedule.objective, len(schedule.products), ddc.check(problem, schedule)) == ("tardiness", 6, [])
+
+
+@pytest.mark.parametrize("name", ["orders.csv", "routings.csv"])
+def test_a_table_with_only_its_header_is_refused(erp, name):
+    with pytest.raises(ddc.InputError):
+        erp(FILES[name].partition("\n")[2], "")

@@ -40,7 +40,7 @@ def _order_lines(reading: Reading, table: Table) -> Iterator[Row]:
     """A row without an order's number belongs to the order above, unless it has a date or a status of its own."""
     first, lines, is_listed = None, list[Row](), has_list(table)
     rows = list(table.rows())
-    for row, after in zip(rows, [*rows[1:], None], strict=True):
+    for row, after in zip(rows, [*rows[1:], None], strict=False):
         if is_listed or "order" in table.columns:
             is_bare = is_listed or not any(row[name] != "" for name in _OF_AN_ORDER)
             if first and is_bare and row["order"] in ("", first["order"]):
@@ -69,7 +69,7 @@ def _filled_down(rows: Sequence[Row], owner: str, own: Sequence[str]) -> Iterato
         yield from rows
         return
     first = None
-    for row, after in zip(rows, [*rows[1:], None], strict=True):
+    for row, after in zip(rows, [*rows[1:], None], strict=False):
         if first and row[owner] in ("", first[owner]) and row["version"] in ("", first["version"]):
             row = row.like(first, (owner, *_OF_A_VERSION) if row[owner] == "" else ())
         else:
