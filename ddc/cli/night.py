@@ -45,12 +45,14 @@ def _line(client: Client, batch: Batch) -> str:
     subject = "objective"
     if batch.size == 1 and (job := next(client.jobs(batch=batch.id))).trace:
         subject = f"{job.objective} {show(job.trace[-1].value)}"
+    if (share := trace[-1][1]) == 1:
+        return f"{line}, {subject} as in the first schedule"
     curve = _curve(trace, (now - batch.created_at).total_seconds())
-    return f"{line}, {subject} {curve}{1 - trace[-1][1]:.1%} below the first schedule"
+    return f"{line}, {subject} {curve}({1 - share:.1%} below the first schedule)"
 
 
 def _curve(trace: Sequence[tuple[float, float]], until: float) -> str:
-    if err.options.ascii_only or trace[-1][1] == 1:
+    if err.options.ascii_only:
         return ""
     times, least = [seconds for seconds, _ in trace], trace[-1][1]
     moments = (times[0] + (max(until, times[-1]) - times[0]) * step / (_WIDTH - 1) for step in range(_WIDTH))
