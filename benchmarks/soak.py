@@ -11,6 +11,7 @@ import random
 import re
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -24,7 +25,7 @@ from redis import Redis
 from sqlalchemy import select
 
 import ddc
-from ddc_shared.service.queue import BROKER_ERRORS, QUEUE, celery_app
+from ddc_shared.service.queue import BROKER_ERRORS
 from ddc_shared.store.database import Database
 from ddc_shared.store.lifecycle import rank
 from ddc_shared.store.tables import JobRow
@@ -168,8 +169,11 @@ def freeze_worker(soak):
 
 
 def cancel_consumer(soak):
-    with suppress(*BROKER_ERRORS), celery_app(soak.stack.redis_url) as app:
-        app.control.cancel_consumer(QUEUE, reply=True, limit=1, timeout=LEASE / 2)
+    """From a process that can be ended: Celery tries for ever to reach a Redis that the other fault has killed."""
+    code = "from ddc_shared.service.queue import QUEUE, celery_app; celery_app(input()).control.cancel_consumer(QUEUE)"
+    with suppress(subprocess.TimeoutExpired):
+        url = soak.stack.redis_url.encode()
+        subprocess.run([sys.executable, "-c", code], input=url, stderr=subprocess.DEVNULL, timeout=LEASE)
 
 
 FAULTS = {  # with their weights: those that take a whole lease are drawn less often
