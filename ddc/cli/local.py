@@ -65,6 +65,7 @@ def _moment(schedule: Schedule, time: float | None, *, closing: bool = False) ->
 def _summary(schedule: Schedule) -> str:
     figures = {
         "weighted tardiness": schedule.tardiness,
+        "its bound": schedule.tardiness_bound or None,
         "late products": schedule.late_products,
         "makespan": schedule.makespan,
         "changeover time": schedule.changeover_time,

@@ -250,6 +250,8 @@ def _products(run: Run) -> Iterator[str]:
         products, tardiness = product_results(run.problem, run.line, lambda position: int(run.end[position]))
         if run.schedule.tardiness not in (None, tardiness or 0):
             yield f"the tardiness is given as {show(run.schedule.tardiness or 0)}, but is {show(tardiness or 0)}"
+        if (run.schedule.tardiness_bound or 0) > (tardiness or 0):
+            yield f"the tardiness bound {show(run.schedule.tardiness_bound or 0)} is above the tardiness"
         ends = {each.id: each for each in products}
         for product in run.schedule.products:
             if ends and ends.get(product.id) != product:

@@ -99,6 +99,8 @@ class Schedule(ColumnarModel):
     tardiness: Annotated[int | float | None, _OMIT_NONE] = None
     """The sum of weight x tardiness, where any product has a due date."""
     ddc_tardiness: Annotated[int | float | None, _OMIT_NONE] = None
+    tardiness_bound: Annotated[int | float | None, _OMIT_NONE] = None
+    """No schedule has less. Only where tardiness is the objective."""
     makespan: SignedTime
     ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None
     lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None

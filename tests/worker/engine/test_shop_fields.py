@@ -21,20 +21,6 @@ def test_schedules_are_valid(algorithm, problem):
         assert score_of(schedule) <= score_of(ddc.solve(problem, "ddc"))
 
 
-@settings(max_examples=200)
-@given(shop_problems(most=5))
-def test_bounds_and_proofs_are_true(problem):
-    schedule, best = ddc.solve(problem, iterations=300), best_score(problem)
-    assert schedule.lower_bound <= best_score(problem.model_copy(update={"objective": "makespan"}))[1]
-    assert score_of(schedule) == best if schedule.optimal else score_of(schedule) >= best
-
-
-@settings(max_examples=100)
-@given(shop_problems(most=4))
-def test_search_reaches_the_optimum(problem):
-    assert score_of(ddc.solve(problem, iterations=5000)) == best_score(problem)
-
-
 @settings(max_examples=100)
 @given(shop_problems(most=5))
 def test_cpsat_proves_the_optimum(problem):

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 
+import numpy as np
+
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.model.checker import check
@@ -13,16 +15,18 @@ from ddc_shared.work.options import Algorithm, Options
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.core.brief import Brief, Outcome
 from ddc_worker.engine.core.course import Course
-from ddc_worker.engine.core.decoding import products_of, schedule_of
+from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units
 from ddc_worker.engine.core.encoding import Encoding, encoded
 from ddc_worker.engine.core.jit import clock, compiled
 from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.cpsat import cpsat
+from ddc_worker.engine.exact.provers import provers_for
 from ddc_worker.engine.first_use import compiling_beside, sample
 from ddc_worker.engine.monitor import Monitor, Progress
 from ddc_worker.engine.rules import paper
+from ddc_worker.engine.search.cooling import next_cycle
 from ddc_worker.engine.search.driver import search
 from ddc_worker.engine.search.lane import Lane
 
@@ -91,7 +95,8 @@ def _improved(
 
     improved(start)
     cores = 1 if options.threads == 1 else cores or usable_cores()
-    brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved, course)
+    provers = provers_for(shop, bound) if options.algorithm == "search" else []
+    brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved, course, provers)
     is_late = clock() >= deadline and resume is None
     schedule = finish(OPTIMISERS[options.algorithm](shop, brief))
     needs_no_search = schedule.optimal or options.iterations == 0 or course is not None or monitor.should_stop()
@@ -111,6 +116,7 @@ def _checked_schedule(encoding: Encoding, options: Options, baseline: Plan, outc
         outcome.plan,
         algorithm=options.algorithm,
         ddc_tardiness=products_of(encoding, baseline)[1],
+        tardiness_bound=tardiness_in_units(encoding, outcome.bound.tardiness),
         ddc_makespan=encoding.time(baseline.end.max()),
         lower_bound=encoding.time(outcome.bound.makespan),
         gap=round((reached.makespan - outcome.bound.makespan) / (reached.makespan or 1), 6),
@@ -139,4 +145,5 @@ def compile_all(*, plain: bool) -> None:
 def compile_annealing(*, plain: bool) -> None:
     """It is what a search needs last."""
     encoding, [plan] = encoded(sample(plain=plain), paper.ddc)
-    Lane(encoding.shop, plan, Score(0, 0), (0, 0)).compile_annealing()
+    lane = Lane(encoding.shop, plan, (0,), 1, lambda _tasks: None)
+    lane.anneal(next_cycle(encoding.shop, 0, np.random.default_rng(0)), 0, 1, Score(0, 0))

@@ -51,6 +51,7 @@ class Chart:
     timeUnit: str | None
     objective: Objective
     tardiness: float | None
+    tardinessBound: float | None
     ddcTardiness: float | None
     lateProducts: int | None
     makespan: float
@@ -108,6 +109,7 @@ def chart_of(schedule: Schedule) -> Chart:
         timeUnit=schedule.time_unit,
         objective=schedule.objective,
         tardiness=schedule.tardiness,
+        tardinessBound=schedule.tardiness_bound,
         ddcTardiness=schedule.ddc_tardiness,
         lateProducts=schedule.late_products,
         makespan=schedule.makespan,

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 
 import ddc
-from tests.problems import optimum, problem_of, problems
+from tests.problems import best_score, optimum, problem_of, problems, shop_problems
 
 
 def bound(problem):
@@ -12,6 +12,37 @@ def bound(problem):
 @given(problems(most=6))
 def test_never_above_the_optimum(problem):
     assert bound(problem) <= optimum(problem)
+
+
+@settings(max_examples=300)
+@given(shop_problems(most=5))
+def test_never_above_the_optimum_with_shop_fields(problem):
+    for objective in ("makespan", "tardiness"):
+        problem = problem.model_copy(update={"objective": objective})
+        schedule, (tardiness, makespan) = ddc.solve(problem, "ddc"), best_score(problem)
+        assert (schedule.tardiness_bound or 0) <= tardiness
+        assert schedule.lower_bound <= makespan
+
+
+def test_a_work_centre_has_only_its_shifts_and_its_slow_machine_counts_for_less():
+    both = [{"machine": "fast", "duration": 1}, {"machine": "slow", "duration": 2}]
+    machines = [{"id": name, "shifts": [{"from": "08:00", "to": "16:00"}]} for name in ("fast", "slow")]
+    operations = [{"id": f"O{n}", "alternatives": both} for n in range(30)]
+    # Twelve a day, so the last six take four hours of the third.
+    assert (
+        59 <= bound({"start": "2026-03-02", "time_unit": "hours", "machines": machines, "operations": operations}) <= 60
+    )
+
+
+def test_tardiness_counts_what_an_empty_shop_would_lose_and_what_cannot_fit():
+    def least(*dues):
+        lots = [
+            {"id": f"O{n}", "machine": "M", "duration": 100, "due": due, "weight": 1.5} for n, due in enumerate(dues)
+        ]
+        return ddc.solve({"objective": "tardiness", "operations": lots}, "ddc").tardiness_bound
+
+    assert least(40, 900) == 90
+    assert 0.85 * 6750 <= least(*[100] * 10) <= 6750
 
 
 def test_counts_a_machines_head_load_entries_and_tail():

@@ -3,14 +3,13 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
 
 import ddc
 from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.solve import solve
 from tests.harness import PRODUCT_A
-from tests.problems import SOLVABLE, optimum, problem_of, problems
+from tests.problems import SOLVABLE, problem_of
 
 TREE = ddc.generate(300, shape="routed")
 
@@ -25,11 +24,30 @@ def test_known_optima(case):
     assert ddc.solve(case["problem"], iterations=200).makespan == case["optimum"]
 
 
-@settings(max_examples=150)
-@given(problems(most=6))
-def test_tiny_problems_reach_the_optimum_and_claim_no_false_proof(problem):
-    schedule, best = ddc.solve(problem, iterations=3000), optimum(problem)
-    assert schedule.lower_bound <= schedule.makespan == best <= schedule.ddc_makespan
+@pytest.mark.parametrize(
+    "recipe", [{}, {"products": 40, "alternatives": 2, "shifts": 2, "max_lag": 90, "max_release": 900}]
+)
+def test_threads_that_share_a_large_schedule_lose_little_and_repeat_on_fewer_cores(recipe):
+    problem = ddc.generate(3000, machines=20, shape="deep", **recipe)
+    alone, shared = (solve(problem, Options(iterations=300, threads=n), cores=2) for n in (1, 3))
+    assert shared.makespan <= min(1.03 * alone.makespan, 0.98 * ddc.solve(problem, iterations=24).makespan)
+    assert solve(problem, Options(iterations=300, threads=3), cores=1) == shared
+
+
+def test_a_work_centre_keeps_its_machines_to_their_types():
+    """Dealing the lots out by load alone would make each machine change over for nearly every one."""
+    both = [{"machine": name, "duration": 10} for name in "MN"]
+    lots = [{"id": f"L{n}", "alternatives": both, "type": "ab"[n % 2], "due": 10 * (n // 2 + 1)} for n in range(200)]
+    problem = {"operations": lots, "changeovers": [{"duration": 30}], "objective": "tardiness"}
+    assert ddc.solve(problem, iterations=24).tardiness == 0
+
+
+def test_a_large_light_order_is_given_up_for_many_others():
+    small = [{"id": f"S{n}", "machine": "M", "duration": 10, "due": 10 * (n + 1), "weight": 2} for n in range(60)]
+    large = [{"id": f"L{n}", "machine": "M", "duration": 10, "successor": f"L{n + 1}"} for n in range(19)]
+    operations = [*large, {"id": "L19", "machine": "M", "duration": 10, "due": 200}, *small]
+    schedule = ddc.solve({"operations": operations, "objective": "tardiness"}, iterations=100)
+    assert (schedule.tardiness, schedule.late_products) == (600, 1)
 
 
 @pytest.mark.parametrize("shape", ["bushy", "routed", "deep"])

@@ -3,7 +3,7 @@
 1. A flag that a named tuple's class fixes, such as `shop.plain`, is a constant. Branches that it rules out are dropped
    before they are typed, so a problem compiles only the code that it can reach.
 2. A part of kernels gets no machine code of its own, and is optimised only inside the kernels that use it.
-3. A part is compiled once for all kinds of signed integers.
+3. A part is compiled once for all kinds of integers.
 4. The code that unpacks Python's arguments is not optimised.
 
 These reach into numba, which is why `pyproject.toml` names the releases that were tested.
@@ -104,6 +104,7 @@ def widen_arguments(part: Any) -> None:
     template = part.get_call_template
 
     def widened(kind: Any) -> Any:
-        return types.int64 if types.unliteral(kind) in types.signed_domain else types.unliteral(kind)
+        kind = types.unliteral(kind)
+        return types.int64 if kind in types.signed_domain or kind == types.uint32 else kind
 
     part.get_call_template = lambda arguments, named: template(tuple(map(widened, arguments)), named)

@@ -15,7 +15,7 @@ from ddc_shared import VERSION
 State = dict[str, Any]
 """Flat: arrays, and what JSON can hold."""
 
-_SHAPE = 1
+_SHAPE = 2
 """Raise it with any change to what lanes save. A course of another shape or release is begun again."""
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import (
     Schedule,
     ScheduledChangeovers,
@@ -13,6 +14,7 @@ from ddc_shared.model.schedule import (
 )
 from ddc_shared.model.values.columnar import with_columns
 from ddc_shared.model.values.columns import stable_order
+from ddc_shared.model.values.times import TICKS, to_ticks
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import Ints, kernel
@@ -22,6 +24,16 @@ from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
 
 def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct, ...], float | None]:
     return product_results(encoding.problem, encoding.line, lambda position: int(plan.end[position]) * encoding.step)
+
+
+def tardiness_in_units(encoding: Encoding, tardiness: float) -> float | None:
+    """From a score's. None unless it is the objective."""
+    if not len(encoding.shop.dated):
+        return None
+    root = encoding.shop.dated[0]
+    per_weight = to_ticks(Operations.of(encoding.problem).weight[root]) // int(encoding.shop.terms["weight"][root])
+    safely = 1 if tardiness < 2**53 else 1 - 1e-9  # beyond that, a score is rounded
+    return encoding.line.time((int(tardiness * safely) * encoding.step * per_weight + TICKS // 2) // TICKS)
 
 
 def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:

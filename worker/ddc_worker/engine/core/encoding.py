@@ -13,6 +13,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
 from ddc_shared.model.values.times import SECONDS
+from ddc_worker.engine.core.hours import guide_to
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import (
@@ -59,7 +60,9 @@ class Encoding:
             labels=0,
             rule_keys=integers(0),
             rule_times=rule_times,
+            changes_over=bool(rule_times.any() or ops["setup"].any() or ops["teardown"].any()),
             closes=bool(len(extras.spans)),
+            guide=guide_to(extras.spans, extras.stations),
             horizon=NEVER if horizon == NEVER else horizon // self.step,
             modes=ops[:0],
             **extras._asdict(),

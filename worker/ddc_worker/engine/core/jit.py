@@ -25,6 +25,7 @@ from ddc_worker.engine.core import compiler
 from ddc_worker.engine.core.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.uint32]
 Records = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel, subroutine
 
 OPERATION = np.dtype(
     [
@@ -37,8 +37,14 @@ TERMS = np.dtype(
     ],
     align=True,
 )
-STATION = np.dtype([(name, np.int64) for name in ("first_span", "last_span", "first_booking", "last_booking")])
+STATION = np.dtype(
+    [
+        *((name, np.int64) for name in ("first_span", "last_span", "first_booking", "last_booking", "first_cell")),
+        *((name, np.float64) for name in ("cells", "cells_per_time", "cells_per_work")),  # of `guide`
+    ]
+)
 SPAN = np.dtype([(name, np.int64) for name in ("closes", "opens", "worked")])
+CELL = np.dtype([("by_time", np.int32), ("by_work", np.int32)])
 
 
 class _Arrays(NamedTuple):
@@ -49,12 +55,14 @@ class _Arrays(NamedTuple):
     labels: int
     rule_keys: Ints  # sorted; see rule_key
     rule_times: Ints
+    changes_over: bool  # some changeover may take time
     closes: bool  # there are spans
     horizon: int  # shifts are known until then
     modes: Records  # an operation's record for each of its alternatives
     terms: Records  # by operation
     stations: Records  # by machine
     spans: Records  # of closed time; see `hours`
+    guide: Records  # to the spans
     bookings: Ints  # the fixed operations, machine by machine, in the order run
     dated: Ints  # the roots whose tardiness counts
 
@@ -87,6 +95,11 @@ _PRECEDENCE = 0o01243567
 
 @inline
 def find_rule(shop: Shop, machine: int, source: int, target: int) -> int:
+    return _search_rules(shop.rule_keys, shop.rule_times, shop.labels, machine, source, target)
+
+
+@subroutine
+def _search_rules(keys: Ints, times: Ints, labels: int, machine: int, source: int, target: int) -> int:
     """The time of the strongest matching rule, by up to eight binary searches."""
     if source == NONE:
         return 0
@@ -94,10 +107,10 @@ def find_rule(shop: Shop, machine: int, source: int, target: int) -> int:
         named = _PRECEDENCE >> 3 * rank
         if (named & 2 and source == 0) or (named & 1 and target == 0):
             continue
-        key = _rule_key(shop.labels, (machine + 1) * (named >> 2 & 1), source * (named >> 1 & 1), target * (named & 1))
-        found = bisect(shop.rule_keys, key)
-        if found < len(shop.rule_keys) and shop.rule_keys[found] == key:
-            return int(shop.rule_times[found])
+        key = _rule_key(labels, (machine + 1) * (named >> 2 & 1), source * (named >> 1 & 1), target * (named & 1))
+        found = bisect(keys, key)
+        if found < len(keys) and keys[found] == key:
+            return int(times[found])
     return 0
 
 
@@ -125,10 +138,10 @@ def rule(shop: Shop, earlier: int, later: int) -> int:
 @inline
 def changeover(shop: Shop, earlier: int, later: int) -> int:
     """The time that a machine needs between two neighbours."""
-    a, b = shop.ops[earlier], shop.ops[later]
-    if a.type == b.type:
+    if not shop.changes_over:
         return 0
-    return int(rule(shop, earlier, later) + a.teardown + b.setup)
+    a, b = shop.ops[earlier], shop.ops[later]
+    return int((a.type != b.type) * (rule(shop, earlier, later) + a.teardown + b.setup))
 
 
 @inline
@@ -153,6 +166,18 @@ def assigned(shop: Shop, mode: Ints) -> Shop:
     ops, choosing = shop.ops.copy(), np.flatnonzero(mode != NONE)
     ops[choosing] = shop.modes[mode[choosing]]
     return shop._replace(ops=ops)
+
+
+def with_modes_listed(shop: Shop) -> tuple[Shop, Ints, Ints]:
+    """A shop whose `ops` go on with all modes, and in them the *ways* to do each operation: operations and records."""
+    if not len(shop.modes):
+        return shop, np.arange(shop.size), np.arange(shop.size)
+    first, counts = shop.terms["first_mode"], shop.terms["last_mode"] - shop.terms["first_mode"]
+    ways = np.maximum(counts, 1)
+    owner = np.repeat(np.arange(shop.size), ways)
+    mode = first[owner] + np.arange(len(owner)) - (ways.cumsum() - ways)[owner]
+    listed = shop._replace(ops=np.concatenate([shop.ops, shop.modes]))
+    return listed, owner, np.where(counts[owner] > 0, len(shop.ops) + mode, owner)
 
 
 def all_work(shop: Shop) -> Records:
@@ -187,6 +212,21 @@ def neighbours(shop: Shop, order: Ints) -> tuple[Ints, Ints]:
     previous, needed = np.empty_like(order), np.empty_like(order)
     fill_neighbours(shop, order, np.empty(shop.machines, np.int64), previous, needed)
     return previous, needed
+
+
+def changeovers_among(shop: Shop, records: Ints) -> Ints:
+    """A matrix, from row to column. Where two are on different machines it holds 0."""
+    matrix = np.zeros((len(records), len(records)), np.int64)
+    _fill_changeovers(shop, records, matrix)
+    return matrix
+
+
+@kernel
+def _fill_changeovers(shop: Shop, records: Ints, matrix: Ints) -> None:
+    for row, earlier in enumerate(records):
+        for column, later in enumerate(records):
+            if shop.ops[earlier].machine == shop.ops[later].machine and shop.ops[later].label != NONE:
+                matrix[row, column] = changeover(shop, earlier, later)
 
 
 @kernel

@@ -7,7 +7,7 @@ behind it unless there is room, so every order gives a valid plan.
 from typing import NamedTuple
 
 from ddc_worker.engine.core.hours import finish, first_start
-from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, run_order
 from ddc_worker.engine.core.shop import Shop, changeover, column, is_fixed, lag_of
 
@@ -100,3 +100,29 @@ def plan_in_order(shop: Shop, order: Ints) -> Plan:
     time_in_order(shop, order, table)
     order = run_order(shop, table.previous) if len(shop.bookings) else order.copy()
     return Plan(order, table.start[: shop.size], table.end[: shop.size], column(shop, "mode"))
+
+
+def ends_alone(shop: Shop, order: Ints) -> Ints:
+    """When each operation would end if it never waited for a machine. `order` has feeders first."""
+    end = integers(shop.size) if shop.plain else shop.terms["release"].copy()
+    _fill_ends_alone(shop, order, end)
+    return end
+
+
+@inline
+def earliest_end(shop: Shop, op: int, head: int) -> int:
+    """On the best of its machines."""
+    if shop.plain or shop.terms[op].first_mode == shop.terms[op].last_mode:
+        return finish(shop, shop.ops[op].machine, head, shop.ops[op].duration)
+    end = NEVER
+    for mode in shop.modes[shop.terms[op].first_mode : shop.terms[op].last_mode]:
+        end = min(end, finish(shop, mode.machine, head, mode.duration))
+    return end
+
+
+@kernel
+def _fill_ends_alone(shop: Shop, order: Ints, end: Ints) -> None:
+    for op in order:
+        end[op], successor = earliest_end(shop, op, end[op]), shop.ops[op].successor
+        if successor != NONE:
+            end[successor] = max(end[successor], end[op] + lag_of(shop, op))

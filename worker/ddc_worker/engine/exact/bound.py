@@ -1,14 +1,13 @@
-"""A lower bound on the makespan, from longest paths and from one machine at a time.
+"""Lower bounds, from longest paths, from one machine at a time, and from pools of machines.
 
 A *group* is the operations of one type on one machine, and a *run* is some of them in a row. Every run but a
 machine's first begins with a changeover of at least the group's *entry*. The bound counts only such entries,
 so it holds whether or not the changeovers obey the triangle inequality.
 
-An operation with alternatives counts with its shortest duration, on a machine of its own, and in the load of every set
-of machines that it cannot leave.
+An operation with alternatives counts with its shortest duration, on a machine of its own, and in the load of every pool
+that it cannot leave.
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +16,16 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.hours import earliest_at, finish, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
+from ddc_worker.engine.core.pools import busiest_pools
 from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.core.timing import earliest_end
+from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload
 from ddc_worker.engine.rules.downstream import nearest_downstream
 from ddc_worker.engine.rules.order import acpm_walk
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""
-_MACHINE_SETS_TRIED = 200
+_POOLS = 8
 _ITEM = np.dtype([(name, np.int64) for name in ("head", "tail", "duration", "group", "in_group", "parted", "runs")])
 
 
@@ -39,8 +41,7 @@ class _Facts(NamedTuple):
 
 def lower_bound(shop: Shop) -> Score:
     """Each part holds by itself. O(n log n)."""
-    work, shared_load = all_work(shop), _shared_load_bound(shop)
-    shop = _without_choice(shop)
+    work, given, shop = all_work(shop), shop, _without_choice(shop)
     machine, group = column(shop, "machine"), column(shop, "group")
     walk = acpm_walk(column(shop, "successor"), column(shop, "duration"))
     least_teardown, entry = integers(shop.machines, NEVER), integers(len(shop.ops) + len(shop.modes), NEVER)
@@ -68,7 +69,17 @@ def lower_bound(shop: Shop) -> Score:
     tails = facts.tail[by_tail[stable_order(machine[by_tail])]]
     items, ends = _items(shop, facts, by_head), np.bincount(machine).cumsum()
     busiest = _one_machine_bound(shop, facts, items, tails, ends, integers(len(entry)))
-    return Score(weighted_tardiness(shop, facts.end, 0), max(busiest, shared_load, int((facts.end + facts.tail).max())))
+    tardiness, makespan = weighted_tardiness(shop, facts.end, 0), max(busiest, int((facts.end + facts.tail).max()))
+    pools = (
+        busiest_pools(given, max(makespan, column(shop, "duration").sum() / given.machines), _POOLS)
+        if len(shop.modes) or len(shop.dated) > 1
+        else []
+    )
+    for pool in pools if len(shop.modes) else ():
+        makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, entry))
+    if len(shop.dated) > 1:
+        tardiness += tardiness_of_overload(given, pools, facts.head, facts.end)
+    return Score(tardiness, makespan)
 
 
 def _without_choice(shop: Shop) -> Shop:
@@ -89,20 +100,6 @@ def _without_choice(shop: Shop) -> Shop:
     return shop._replace(machines=len(stations), ops=ops, stations=stations)
 
 
-def _shared_load_bound(shop: Shop) -> int:
-    if not len(shop.modes):
-        return 0
-    machines, loads = shop.modes["machine"].tolist(), Counter[frozenset[int]]()
-    ranges = (shop.terms[field].tolist() for field in ("first_mode", "last_mode"))
-    for machine, duration, first, last in zip(
-        *(column(shop, name).tolist() for name in ("machine", "duration")), *ranges, strict=True
-    ):
-        loads[frozenset(machines[first:last] or [machine])] += duration
-    heaviest = [each for each, _ in loads.most_common(_MACHINE_SETS_TRIED)]
-    bound = -(-loads.total() // len(frozenset[int]().union(*loads)))
-    return max(bound, *(-(-sum(loads[each] for each in heaviest if each <= tried) // len(tried)) for tried in heaviest))
-
-
 def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
     """What the sweeps read, laid out in the order in which they read it."""
     place = integers(shop.size + 1, NONE)
@@ -121,16 +118,6 @@ def _forced(shop: Shop, facts: _Facts, op: int) -> int:
     return 0 if group == shop.ops[op].group else int(facts.entry[group])
 
 
-@inline
-def _earliest_end(shop: Shop, op: int, head: int) -> int:
-    if shop.plain or shop.terms[op].first_mode == shop.terms[op].last_mode:
-        return finish(shop, shop.ops[op].machine, head, shop.ops[op].duration)
-    end = NEVER
-    for mode in shop.modes[shop.terms[op].first_mode : shop.terms[op].last_mode]:
-        end = min(end, finish(shop, mode.machine, head, mode.duration))
-    return end
-
-
 @kernel
 def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
     ops, head, tail = shop.ops, facts.head, facts.tail
@@ -141,7 +128,7 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
         machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
         head[op] = max(head[op], 0 if shop.plain else shop.terms[op].release)
-        facts.end[op] = _earliest_end(shop, op, head[op])
+        facts.end[op] = earliest_end(shop, op, head[op])
         if successor != NONE:
             head[successor] = max(head[successor], facts.end[op] + lag_of(shop, op))
         if above != NONE:

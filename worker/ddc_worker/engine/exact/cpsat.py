@@ -55,6 +55,7 @@ def cpsat(shop: Shop, brief: Brief) -> Outcome:
         return Outcome(plan, bound._replace(makespan=max(bound.makespan, makespan)))
     exact.minimize_tardiness()
     tardiness = bound.tardiness if score(shop, plan).tardiness == bound.tardiness else least()
+    bound = bound._replace(tardiness=max(bound.tardiness, tardiness))
     if tardiness != score(shop, plan).tardiness:
         return Outcome(plan, bound)
     exact.break_ties(int(tardiness))

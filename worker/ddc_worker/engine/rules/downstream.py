@@ -16,6 +16,15 @@ def has_no_choice(shop: Shop) -> bool:
     return bool(np.bincount(np.where(above == NONE, shop.size + machine, above)).max() == 1)
 
 
+def roots_of(shop: Shop) -> Ints:
+    """Each operation's product, by doubling the steps taken."""
+    successor = column(shop, "successor")
+    root = np.where(successor == NONE, np.arange(shop.size), successor)
+    while not np.array_equal(further := root[root], root):
+        root = further
+    return root
+
+
 def nearest_downstream(walk: Walk, key: Ints) -> Ints:
     """For each operation, the first one on its way to the root that has the same key, or NONE."""
     nearest = integers(len(key))

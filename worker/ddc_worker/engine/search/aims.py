@@ -1,40 +1,41 @@
 """What each product aims to end by. A sweep shortens the paths that are latest against these aims.
 
-For the makespan, all products have one aim. For tardiness, each has its own, near where it ends now: the
-more it weighs, the earlier that is, and one that is early has its spare time as slack.
+For the makespan, all products have one aim. For tardiness, each has its own: its due date, or, while it is late,
+a time near where it ends, the earlier the more it weighs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.jit import NONE, Floats, Ints, kernel
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline
 from ddc_worker.engine.core.shop import Shop, column
 from ddc_worker.engine.search.graph import Side, to_clock
 
 _MARGIN_OF_FIXED = 0.5
 """In mean durations. It makes delaying fixed work dearer than delaying a product."""
-_PULL = 0.8
-"""In mean durations, for a weight that is e times the usual one."""
 
 
 class Aims(NamedTuple):
     roots: Ints
-    pull: Floats  # by operation
+    pull: Floats  # by operation, as is `time`
+    time: Floats
 
 
-def new_aims(shop: Shop, unit: float) -> Aims:
-    pull = np.zeros(shop.size)
+def new_aims(shop: Shop, unit: float, pull: float, end: Ints) -> Aims:
+    """`pull` is in units, for a weight that is e times the usual one."""
+    pulls, time = np.zeros(shop.size), end.astype(float)
     if len(shop.dated):
         weights = np.log(shop.terms["weight"][shop.dated])
-        pull[shop.dated] = _PULL * unit * (weights - weights.mean())
-    pull[shop.bookings] = _MARGIN_OF_FIXED * unit
-    return Aims(np.flatnonzero(column(shop, "successor") == NONE), pull)
+        pulls[shop.dated] = pull * unit * (weights - weights.mean())
+        time[shop.dated] = np.maximum(time[shop.dated], shop.terms["due"][shop.dated])
+    pulls[shop.bookings] = _MARGIN_OF_FIXED * unit
+    return Aims(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
 
 
-@kernel
-def take_aim(shop: Shop, forward: Side, backward: Side, aims: Aims, end: Ints) -> None:
-    """From the soft ends, which are later than the exact ones in `end`, so that both kinds of path stay comparable."""
+@inline
+def take_aim(shop: Shop, forward: Side, backward: Side, aims: Aims, end: Ints, following: float) -> None:
+    """`end` holds the exact ends. An aim goes the share `following` of the way to where it should be."""
     last, is_late = 0.0, False
     for root in aims.roots:
         last = max(last, to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end))
@@ -43,8 +44,7 @@ def take_aim(shop: Shop, forward: Side, backward: Side, aims: Aims, end: Ints) -
     for root in aims.roots:
         backward.opens[root] = -last * (2 if is_late else 1)
     for root in shop.dated:
-        soft_end = to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end)
-        pull = min(end[root] - shop.terms[root].due, 0) + aims.pull[root]
-        backward.opens[root] = max(backward.opens[root], pull - soft_end)
+        aims.time[root] += following * (max(shop.terms[root].due, end[root] - aims.pull[root]) - aims.time[root])
+        backward.opens[root] = max(backward.opens[root], -aims.time[root])
     for op in shop.bookings:
         backward.opens[op] = aims.pull[op] - shop.terms[op].fixed_end

@@ -13,7 +13,7 @@ import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
-from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, kernel
+from ddc_worker.engine.core.jit import NONE, Floats, Indices, Ints, Records, inline, kernel
 from ddc_worker.engine.core.shop import Shop, changeover, column, lag_of
 from ddc_worker.engine.search.soft import NO_PATH
 
@@ -24,11 +24,11 @@ NODE = np.dtype(
         ("gap", np.float64),  # the changeover from `previous`
         ("arrived", np.float64),  # `ready` as far as this sweep has got
         ("duration", np.float64),
-        ("previous", np.int32),  # on its machine
+        ("previous", np.uint32),  # on its machine; numba need not test an unsigned index for its sign
         ("waiting", np.int32),  # inputs that this pass has not reached yet
         ("inputs", np.int32),
-        ("first", np.int32),  # its outputs are outputs[first:last]
-        ("last", np.int32),
+        ("first", np.uint32),  # its outputs are outputs[first:last]
+        ("last", np.uint32),
         ("type", np.int32),
     ],
     align=True,
@@ -39,7 +39,7 @@ class Side(NamedTuple):
     """Forward, an operation's inputs are its feeders and its output is its successor. Backward, they swap."""
 
     nodes: Records
-    outputs: Ints
+    outputs: Indices
     backward: bool
     opens: Floats  # on the clock: forward an operation's release, backward what it aims to end by; or NO_PATH
 
@@ -62,7 +62,7 @@ def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
         nodes["end"][shop.size :] = NO_PATH
     elif not shop.plain:
         opens = np.where(shop.terms["release"] > 0, shop.terms["release"], opens)
-    return Side(nodes, targets[stable_order(sources)], backward, opens)
+    return Side(nodes, targets[stable_order(sources)].astype(np.uint32), backward, opens)
 
 
 @inline
@@ -86,10 +86,13 @@ def lag_between(shop: Shop, side: Side, op: int, output: int) -> int:
 
 @inline
 def gap_between(shop: Shop, side: Side, before: int, after: int) -> int:
-    """The changeover between two neighbours, in this side's order. Nothing follows a machine's last operation."""
+    """The changeover between two neighbours, in this side's order. After a machine's last operation comes the
+    `successor` of its ring, which only a stretch has."""
     if side.backward:
         before, after = after, before
-    return 0 if after >= shop.size else changeover(shop, before, after)
+    if after >= shop.size:
+        after = shop.ops[after].successor
+    return 0 if after == NONE else changeover(shop, before, after)
 
 
 @inline
@@ -100,7 +103,7 @@ def link(shop: Shop, near: Side, far: Side, before: int, after: int) -> None:
 
 @kernel
 def link_in_order(shop: Shop, forward: Side, backward: Side, order: Ints) -> None:
-    for ring in range(shop.size, len(shop.ops)):
+    for ring in range(shop.size, shop.size + shop.machines):
         link(shop, forward, backward, ring, ring)
     for op in order:
         forward.nodes[op].duration = backward.nodes[op].duration = shop.ops[op].duration

@@ -27,7 +27,7 @@ def _arrival(shop: Shop, side: Side, op: int, end: float, output: int) -> float:
 @inline
 def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) -> tuple[float, float]:
     """Fills `ends` with times on the clock that never fall along an arc. Returns a range that holds them all."""
-    nodes, earliest, latest = side.nodes, 0.0, 0.0
+    nodes, earliest, latest = side.nodes, -NO_PATH, NO_PATH
     for op in range(shop.size):
         node, opens = nodes[op], side.opens[op]
         if shop.closes:
@@ -52,12 +52,13 @@ def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) ->
 
 
 @inline
-def fix(shop: Shop, side: Side, op: int, soft: Softness) -> None:
+def fix(shop: Shop, side: Side, queued: Ints, op: int, soft: Softness) -> None:
     end = to_clock(shop, side, shop.ops[op].machine, time_node(side, op, soft))
     side.nodes[op].waiting = FIXED
+    queued[shop.ops[op].machine] -= 1
     for edge in range(side.nodes[op].first, side.nodes[op].last):
         output = side.nodes[side.outputs[edge]]
         output.arrived = soft_max(output.arrived, _arrival(shop, side, op, end, side.outputs[edge]), soft)
         output.waiting -= 1
-        if output.waiting == 0:
-            output.ready = output.arrived
+        output.ready = output.arrived if output.waiting == 0 else output.ready
+        queued[shop.ops[side.outputs[edge]].machine] += output.waiting == 0

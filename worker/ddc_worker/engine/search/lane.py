@@ -1,67 +1,28 @@
-"""One line of search, with its own schedule and its own random numbers."""
+"""One line of search, with its own schedule and its own random numbers. Several threads, its *hands*, may share it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
 from ddc_worker.engine.core.course import State
-from ddc_worker.engine.core.jit import Floats, Ints, integers, kernel
-from ddc_worker.engine.core.plan import Plan, Score, score, weighted_tardiness
+from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
-from ddc_worker.engine.core.timing import Timetable, new_timetable, plan_in_order, time_in_order
-from ddc_worker.engine.search.aims import Aims, new_aims, take_aim
+from ddc_worker.engine.core.timing import plan_in_order
+from ddc_worker.engine.search.annealer import Annealer, Together
 from ddc_worker.engine.search.builder import Builder
 from ddc_worker.engine.search.cooling import Cycle, next_cycle
-from ddc_worker.engine.search.graph import Side, both_sides, link_in_order
-from ddc_worker.engine.search.scratch import Scratch, new_scratch
-from ddc_worker.engine.search.sweep import fill_heads, sweep
+from ddc_worker.engine.search.ranking import Ranking
+from ddc_worker.engine.search.record import Record
+from ddc_worker.engine.search.stretch import Whole
 
-_FIRST_BUILDS = 30
-_MOST_BUILDS_PER_CYCLE = 200
-"""Dispatching goes on between cycles: where one machine is the bottleneck, it often wins, and then gets more."""
-_HEAT_FOR_TARDINESS = 0.6
-"""Every late product is critical, so the same temperature does more harm."""
-
-
-class _Best(NamedTuple):
-    tardiness: Floats  # of one entry, like `makespan`, so that kernels can change it
-    makespan: Ints
-    order: Ints
-    mode: Ints
-
-
-@kernel
-def _keep_if_best(shop: Shop, order: Ints, table: Timetable, best: _Best) -> tuple[float, int]:
-    makespan = time_in_order(shop, order, table)
-    tardiness = weighted_tardiness(shop, table.end, makespan)
-    if (tardiness, makespan) < (best.tardiness[0], best.makespan[0]):
-        best.tardiness[0], best.makespan[0] = tardiness, makespan
-        for index in range(shop.size):
-            best.order[index], best.mode[index] = order[index], shop.ops[index].mode
-    return tardiness, makespan
-
-
-@kernel
-def _anneal(
-    shop: Shop,
-    sides: tuple[Side, Side],
-    scratch: Scratch,
-    aims: Aims,
-    table: Timetable,
-    best: _Best,
-    heat: Floats,
-    bound: tuple[float, int],
-) -> None:
-    forward, backward = sides
-    for step in range(len(heat)):
-        for near, far in ((forward, backward), (backward, forward)):
-            if not shop.plain and near.backward:
-                take_aim(shop, forward, backward, aims, table.end)
-            sweep(shop, near, far, scratch, heat[step, 0], heat[step, 1], heat[step, 2])
-        if _keep_if_best(shop, scratch.order, table, best) == bound:
-            break
+SMALLEST_PART = 750
+"""Of a schedule that hands share, in operations. Smaller ones are mostly edge."""
+_FIRST_BUILDS = 24
+_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_FOR_TARDINESS = 1 / 32, 1.0, 8.0
+"""Passes of dispatching for each iteration of annealing. The share doubles while dispatching has the best schedule."""
 
 
 @dataclass
@@ -73,27 +34,23 @@ class _Place:
     length: int = _FIRST_BUILDS
     cycle: Sequence[Any] = ()
     annealed: int = 0
+    share: float = 0.5
     before: Sequence[float] = ()
-    """The best score as the cycle began, and after its builds."""
-    built: Sequence[float] = ()
-    dispatching_wins: bool = False
+    """The best score as the phase began."""
 
 
 class Lane:
-    def __init__(self, shop: Shop, start: Plan, bound: Score, seed: tuple[int, ...]) -> None:
-        shop = assigned(shop, start.mode)
-        self._shop, self._bound, self._random = shop, bound, np.random.default_rng(seed)
-        self._sides, self._table, self._unit = both_sides(shop), new_timetable(shop), _time_unit(shop, start)
-        tardiness, makespan = score(shop, start)
-        self._best = _Best(np.array([tardiness]), integers(1, makespan), start.order.copy(), start.mode.copy())
-        self._builder = Builder(assigned(shop, start.mode), self._sides, start, self._unit, self._random, self._judge)
-        self._builds = self._builder.passes()
-        self._scratch, self._aims = new_scratch(shop, start.order, self._random), new_aims(shop, self._unit)
-        self._place, self._is_linked = _Place(), False
+    def __init__(self, shop: Shop, start: Plan, seed: tuple[int, ...], hands: int, together: Together) -> None:
+        self._shop, self._random, self._together = shop, np.random.default_rng(seed), together
+        self._unit, ranking = _time_unit(shop, start), Ranking(shop, start) if len(shop.dated) else None
+        self._builders = [Builder(shop, start, self._unit, ranking, random) for random in self._random.spawn(hands)]
+        self._best, self._current = Record.of(score(shop, start), start.order, start.mode), (start.order, start.mode)
+        self._place = _Place(share=2.0 if ranking else 0.5)
+        self._annealer: Annealer | None = None
 
     @property
     def best_score(self) -> Score:
-        return Score(float(self._best.tardiness[0]), int(self._best.makespan[0]))
+        return self._best.score
 
     def best_plan(self) -> Plan:
         return plan_in_order(assigned(self._shop, self._best.mode), self._best.order)
@@ -101,73 +58,80 @@ class Lane:
     def state(self) -> State:
         """All but the random numbers, which a later round draws anew."""
         best = {f"best_{name}": values for name, values in self._best._asdict().items()}
-        current = {"order": self._scratch.order, "mode": column(self._shop, "mode")}
-        return self._builder.state() | asdict(self._place) | best | current
+        order, mode = self._annealer.current() if self._annealer else self._current
+        return self._leader().state() | asdict(self._place) | best | {"order": order, "mode": mode}
 
     def restore(self, state: State) -> None:
-        self._builder.restore(state)
+        for builder in self._builders:
+            builder.restore(state)
         self._place = _Place(**{name: state[name] for name in asdict(self._place)})
-        self._best = _Best(*(state[f"best_{name}"].copy() for name in _Best._fields))
-        self._shop, self._scratch.order[:] = assigned(self._shop, state["mode"]), state["order"]
+        self._best = Record(*(state[f"best_{name}"] for name in Record._fields))
+        self._current = state["order"], state["mode"]
 
-    def advance(self, iterations: int) -> None:
-        """An iteration is one pass of dispatching, or one sweep each way."""
-        while iterations and self.best_score != self._bound:
+    def advance(self, iterations: int, bound: Score) -> None:
+        """An iteration is one pass of dispatching by each hand, or one sweep each way."""
+        while iterations and self.best_score != bound:
             while self._place.step == self._place.length:
                 self._next_phase()
-            place, count = self._place, 1
+            place = self._place
+            count = min(iterations, place.length - place.step)
             if place.phase in ("annealing", "polishing"):
-                count = min(iterations, place.length - place.step)
-                self._anneal(Cycle(*place.cycle), place.step, place.step + count)
+                self.anneal(Cycle(*place.cycle), place.step, place.step + count, bound)
             else:
-                next(self._builds)
+                self._build(count)
             place.step, iterations = place.step + count, iterations - count
 
-    def compile_annealing(self) -> None:
-        self._anneal(Cycle(2), 0, 1)
+    def anneal(self, cycle: Cycle, first: int, last: int, bound: Score) -> None:
+        if self._annealer is None:
+            order, mode = self._current
+            whole = Whole(assigned(self._shop, mode), order, self.best_score, self._unit, cycle.pull, self._random)
+            hands = max(1, min(len(self._builders), self._shop.size // SMALLEST_PART))
+            self._annealer = Annealer(whole, cycle, self._unit, hands, self._together)
+        self._annealer.advance(first, last, bound)
+        self._best = self._annealer.whole.found() or self._best
 
-    def _judge(self, shop: Shop, order: Ints) -> Score:
-        return Score(*_keep_if_best(shop, order, self._table, self._best))
+    def _leader(self) -> Builder:
+        return min(self._builders, key=lambda builder: builder.record.score)
+
+    def _build(self, passes: int) -> None:
+        self._together(partial(builder.advance, passes) for builder in self._builders)
+        leader = self._leader()
+        others = [builder.rules for builder in self._builders if builder is not leader]
+        for rules in others:
+            leader.rules.learn_from(rules)
+        for rules in others:
+            rules.learn_from(leader.rules)
+        if leader.record.score < self.best_score:
+            self._best = Record.of(leader.record.score, leader.record.order, leader.record.mode)
 
     def _next_phase(self) -> None:
         place, best = self._place, list(self.best_score)
-        place.step, self._is_linked = 0, False
+        has_gained, place.before, place.step = best != place.before, best, 0
+        if self._annealer:
+            self._current, self._annealer = self._annealer.current(), None
         if place.phase == "building":
-            place.phase, place.length, place.built = "annealing", Cycle(*place.cycle).length, best
-            if best != place.before:
+            place.phase, place.length = "annealing", Cycle(*place.cycle).length
+            if has_gained or (len(self._shop.dated) and self._shop.closes) or place.annealed == place.length:
                 self._return_to_best()
-        elif place.phase == "annealing" and best == place.built:
+        elif place.phase == "annealing" and not has_gained:
             place.cycle = polishing = Cycle(*place.cycle).polishing()
             place.phase, place.length = "polishing", polishing.length
             self._return_to_best()
         else:
             if place.phase != "first builds":
-                place.dispatching_wins = best == place.built and (place.dispatching_wins or best != place.before)
-                place.before = best
-            cycle = next_cycle(self._shop.size, place.annealed, self._random)
-            place.cycle = cycle.scaled(_HEAT_FOR_TARDINESS) if len(self._shop.dated) else cycle
-            place.phase, place.annealed = "building", place.annealed + cycle.length
-            place.length = cycle.length if place.dispatching_wins else min(cycle.length // 2, _MOST_BUILDS_PER_CYCLE)
+                most = _MOST_SHARE_FOR_TARDINESS if len(self._shop.dated) else _MOST_SHARE
+                leads = self._leader().record.score == self.best_score
+                place.share = min(most, 2 * place.share) if leads else max(_LEAST_SHARE, place.share / 2)
+            place.cycle = cycle = next_cycle(self._shop, place.annealed, self._random)
+            place.phase, place.length = "building", int(place.share * cycle.length)
+            place.annealed += cycle.length
 
     def _return_to_best(self) -> None:
         plan = self.best_plan()
-        self._shop, self._scratch.order[:] = assigned(self._shop, plan.mode), plan.order
-
-    def _anneal(self, cycle: Cycle, first: int, last: int) -> None:
-        shop, (forward, backward), scratch = self._shop, self._sides, self._scratch
-        if not self._is_linked:
-            heat = cycle.heat(first, first + 1, self._unit)
-            link_in_order(shop, forward, backward, scratch.order)
-            if not shop.plain:
-                fill_heads(shop, forward, scratch.order, scratch, heat[0, 0])
-                time_in_order(shop, scratch.order, self._table)
-                take_aim(shop, forward, backward, self._aims, self._table.end)
-            fill_heads(shop, backward, scratch.order[::-1].copy(), scratch, heat[0, 0])
-            self._is_linked = True
-        heat = cycle.heat(first, last, self._unit)
-        _anneal(shop, self._sides, scratch, self._aims, self._table, self._best, heat, (*self._bound,))
+        self._current = plan.order[np.argsort(plan.start[plan.order], kind="stable")], plan.mode
 
 
 def _time_unit(shop: Shop, plan: Plan) -> float:
     """The size of a typical move's effect: the mean duration, or the mean changeover where that is larger."""
+    shop = assigned(shop, plan.mode)
     return float(max(column(shop, "duration").mean(), neighbours(shop, plan.order)[1].mean())) or 1.0

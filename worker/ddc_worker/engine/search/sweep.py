@@ -6,23 +6,27 @@ run of one type, to the front of what is left on its machine. Only operations wh
 so no move makes a cycle. For the same reason, the front operation can go to the front of another machine.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ddc_worker.engine.core.jit import NONE, Ints, inline, kernel, subroutine
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.shop import Shop, is_fixed
 from ddc_worker.engine.search.graph import Side, gap_between, link
 from ddc_worker.engine.search.heads import FIXED, fix, retime, time_node
 from ddc_worker.engine.search.rerouting import choose_machine
-from ddc_worker.engine.search.scratch import Scratch, draw, exponential
-from ddc_worker.engine.search.soft import Block, Softness, block_of, joined, length_via, softness
+from ddc_worker.engine.search.scratch import PLACES, Scratch, draw, exponential
+from ddc_worker.engine.search.soft import NO_PATH, Block, Softness, block_of, joined, length_via, softness
 
-_NEAR, _FAR = 2, 40
+_NEAR, _FAR = 2, PLACES
 """How many places along the machine a move looks: as a rule, and now and then."""
-_FAR_ONCE_IN, _FAR_ONCE_IN_IF_CRITICAL = 20, 4
+_FAR_IN_64, _FAR_IN_64_IF_CRITICAL = 6, 22
 _CRITICAL_WIDTHS = 6
 """An operation counts as critical if its slack is below this many widths of the soft maximum."""
 _LONGEST_RUN = 8
-_COST_PER_PLACE = 0.05
+_HOPELESS = 3
+"""In units of the temperature: a move that loses more is all but never taken."""
+_COST_PER_PLACE = 0.03
 """In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
 
 
@@ -55,42 +59,44 @@ def _block(near: Side, far: Side, op: int) -> Block:
 
 
 @inline
-def _is_candidate(near: Side, front: int, op: int, places: int) -> bool:
-    """From far away, only what starts a run, or would join one, is worth a try."""
-    nodes = near.nodes
-    if nodes[op].waiting != 0:
-        return False
-    kind = nodes[op].type
-    joins = kind == nodes[nodes[front].previous].type or kind == nodes[front].type
-    return bool(places < _NEAR or joins or kind != nodes[nodes[op].previous].type)
+def _list_candidates(near: Side, far: Side, scratch: Scratch, front: int, reach: int, others: int, heat: Any) -> int:
+    """Lists the places of what is worth a try, and returns their number. `others` are queued behind `front`.
 
-
-@inline
-def _useful_reach(shop: Shop, near: Side, far: Side, front: int, reach: int) -> int:
-    useful, op = 0, front
-    for places in range(reach):
-        op = far.nodes[op].previous
-        if op >= shop.size:
-            break
-        if _is_candidate(near, front, op, places):
-            useful = places + 1
-    return useful
+    From far away, that is only what starts a run or would join one. And it must not plainly make the paths out of
+    the operations that it passes longer than any path through them or itself is now.
+    """
+    nodes, count, op, places = near.nodes, 0, front, 0
+    previous, kind, longest = nodes[nodes[front].previous], nodes[front].type, _through(near, far, front)
+    time, out = previous.end + nodes[front].duration - _HOPELESS * heat.temperature, NO_PATH
+    while others and places < reach:
+        out, op = max(out, time + far.nodes[op].ready), far.nodes[op].previous
+        node, longest = nodes[op], max(longest, _through(near, far, op))
+        is_apt = (
+            (places < _NEAR) | (node.type == previous.type) | (node.type == nodes[front].type) | (node.type != kind)
+        )
+        scratch.places[count] = places
+        count += (node.waiting == 0) & is_apt & (out + node.duration < longest)
+        time, kind = time + node.gap + node.duration, node.type
+        others, places = others - (node.waiting == 0), places + 1
+    return count
 
 
 @inline
 def _choose_move(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, reach: int, soft: Softness, temperature: float
+    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, count: int, soft: Softness, heat: Any
 ) -> tuple[int, int]:
     """The first and last of the operations to pull ahead of `front`, or NONE. Each move draws its own threshold."""
     previous = near.nodes[front].previous
     free = near.nodes[previous].end
     passed, passed_last = _block(near, far, front), front
     best, move = 0.0, (np.int64(NONE), np.int64(NONE))
-    for places in range(reach):
+    tried = places = 0
+    while tried < count:
         first, gap = far.nodes[passed_last].previous, far.nodes[passed_last].gap
-        if _is_candidate(near, front, first, places):
+        if places == scratch.places[tried]:
+            tried += 1
             pulled, last = _block(near, far, first), first
-            pulled_head = free + gap_between(shop, near, previous, first)
+            entry = gap_between(shop, near, previous, first)
             starts_run = near.nodes[first].type != near.nodes[passed_last].type
             for length in range(_LONGEST_RUN):
                 after = far.nodes[last].previous
@@ -101,17 +107,18 @@ def _choose_move(
                     old = length_via(
                         free + near.nodes[front].gap, passed, gap, pulled, tail + far.nodes[last].gap, soft
                     )
-                    tail += gap_between(shop, near, passed_last, after)
-                    new = length_via(pulled_head, pulled, new_gap, passed, tail, soft)
+                    bridge = gap_between(shop, near, passed_last, after)
+                    new = length_via(free + entry, pulled, new_gap, passed, tail + bridge, soft)
+                    added = entry + new_gap + bridge - near.nodes[front].gap - gap - far.nodes[last].gap
                     threshold = exponential(scratch) - _COST_PER_PLACE * places
-                    change = new - old - temperature * threshold
+                    change = new - old + heat.cost_of_changeovers * added - heat.temperature * threshold
                     if change < best:
                         best, move = change, (np.int64(first), np.int64(last))
                 if not goes_on:
                     break
                 pulled, last = joined(pulled, 0.0, _block(near, far, after), soft), after
-        if places + 1 < reach:
-            passed, passed_last = joined(passed, gap, _block(near, far, first), soft), first
+        if tried < count:
+            passed, passed_last, places = joined(passed, gap, _block(near, far, first), soft), first, places + 1
     return int(move[0]), int(move[1])
 
 
@@ -127,36 +134,32 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
 
 
 @subroutine
-def sweep(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, width: float, temperature: float, freedom: float
-) -> None:
-    """Leaves `order` topological for the opposite side. An operation's temperature rises by `freedom` x its slack."""
-    soft = softness(width)
-    earliest, longest = retime(shop, near, scratch.order, scratch.ends, soft)
-    _sort_by_end(scratch, earliest, longest)
-    if not shop.plain:
-        longest = -np.inf
-        for op in range(shop.size):
-            longest = max(longest, _through(near, far, op))
-        for machine in range(shop.machines):
-            scratch.cut[machine] = shop.size + machine
-    unfixed = shop.size
+def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, heat: Any) -> None:
+    """Leaves `order` topological for the opposite side. `heat` is a record of `cooling.HEAT`."""
+    soft, critical, unfixed = softness(heat.width), -np.inf, shop.size
+    earliest, latest = retime(shop, near, scratch.order, scratch.ends, soft)
+    _sort_by_end(scratch, earliest, latest)
+    for machine in range(shop.machines):
+        scratch.cut[machine], scratch.queued[machine] = shop.size + machine, 0
+    for op in range(shop.size):
+        critical = max(critical, _through(near, far, op) - _CRITICAL_WIDTHS * heat.width)
+        scratch.queued[shop.ops[op].machine] += near.nodes[op].inputs == 0
     for front in scratch.visits:
         if near.nodes[front].waiting == FIXED:
             continue
-        slack, dice, op = longest - _through(near, far, front), draw(scratch), NONE
-        heat = temperature + freedom * max(0.0, slack)
-        is_critical = slack < _CRITICAL_WIDTHS * width
-        looks_far = (dice % _FAR_ONCE_IN_IF_CRITICAL if is_critical else dice % _FAR_ONCE_IN) == 0
-        if shop.plain or not (is_fixed(shop, front) or choose_machine(shop, near, far, scratch, front, soft, heat)):
-            reach = _useful_reach(shop, near, far, front, _FAR if looks_far else _NEAR)
-            op, last = _choose_move(shop, near, far, scratch, front, reach, soft, heat)
+        op, others = NONE, scratch.queued[shop.ops[front].machine] - 1
+        stays = shop.plain or not (is_fixed(shop, front) or choose_machine(shop, near, far, scratch, front, soft, heat))
+        if stays and others:
+            chance = _FAR_IN_64_IF_CRITICAL if _through(near, far, front) > critical else _FAR_IN_64
+            reach = _FAR if draw(scratch) % 64 < chance else _NEAR
+            count = _list_candidates(near, far, scratch, front, reach, others, heat)
+            op, last = _choose_move(shop, near, far, scratch, front, count, soft, heat)
         if op == NONE:
             op = front
         else:
             _pull(shop, near, far, front, op, last, soft)
         while near.nodes[front].waiting != FIXED:
-            fix(shop, near, op, soft)
+            fix(shop, near, scratch.queued, op, soft)
             unfixed -= 1
             scratch.order[unfixed], op = op, far.nodes[op].previous
         if not shop.plain:
@@ -164,5 +167,5 @@ def sweep(
 
 
 @kernel
-def fill_heads(shop: Shop, side: Side, order: Ints, scratch: Scratch, width: float) -> None:
-    retime(shop, side, order, scratch.ends, softness(width))
+def fill_heads(shop: Shop, side: Side, order: Ints, ends: Floats, width: float) -> None:
+    retime(shop, side, order, ends, softness(width))

@@ -30,8 +30,9 @@ export function resultTiles(figures, remark = "") {
   const late = (note) => lateProducts != null && tile("Late products", number(lateProducts), null, note);
   if (figures.objective === "tardiness" && tardiness != null) {
     const dated = figures.products?.filter(({ due }) => due != null).length;
+    const least = !optimal && figures.tardinessBound > 0 ? `, lower bound ${number(figures.tardinessBound)}` : "";
     return [
-      tile(`Weighted tardiness${remark}`, number(tardiness), unit, origin, optimal),
+      tile(`Weighted tardiness${remark}`, number(tardiness), unit, origin + least, optimal),
       paperTile(tardiness, figures.ddcTardiness, unit, ["lower", "higher"]),
       late(dated > 0 && `of ${number(dated)} with a due date`),
       tile("Makespan", number(makespan), unit, lowerBound != null && `lower bound ${number(lowerBound)}`),

@@ -136,6 +136,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "operations": len(schedule.operations),
         "late products": schedule.late_products,
         "weighted tardiness": schedule.tardiness,
+        "lower bound on the weighted tardiness": schedule.tardiness_bound,
         "weighted tardiness of the paper's ddc": schedule.ddc_tardiness,
         "makespan": schedule.makespan,
         "makespan of the paper's ddc": schedule.ddc_makespan,
