@@ -10,6 +10,7 @@ The names in `__all__` are the whole public Python interface.
 
 from ddc.client import Client
 from ddc.library import combine, explain, generate, read, read_schedule, solve
+from ddc.morning import promise, why
 from ddc_shared import VERSION as __version__
 from ddc_shared.errors import (
     ConflictError,
@@ -24,6 +25,7 @@ from ddc_shared.formats.understood import Understood
 from ddc_shared.model.checker import check
 from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.diff import diff
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
 from ddc_shared.work.jobs import Batch, Campaign, Job
 
@@ -52,10 +54,13 @@ __all__ = [
     "__version__",
     "check",
     "combine",
+    "diff",
     "explain",
     "generate",
+    "promise",
     "read",
     "read_schedule",
     "solve",
+    "why",
     "write",
 ]

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 from uuid import uuid4
@@ -12,6 +13,7 @@ from pydantic_core import to_json
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
 
 from ddc import library
+from ddc.morning import morning_of
 from ddc_shared import limits
 from ddc_shared.errors import (
     ConflictError,
@@ -75,6 +77,13 @@ class Client:
         """
         if isinstance(earlier := options.get("replan_from"), Schedule):
             options["replan_from"] = earlier.model_dump(mode="json")
+        if isinstance(order := options.get("order"), Problem):
+            options["order"] = problem_document(order)
+        if isinstance(options.get("freeze"), timedelta):
+            options["freeze"] = f"{options['freeze'].total_seconds():f}s"
+        if isinstance(file := options.get("progress"), str | os.PathLike):
+            whole = library.combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)
+            options["progress"] = morning_of(whole, earlier if isinstance(earlier, Schedule) else None, file).progress
         return Job.model_validate(self._submit("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
 
     def submit_batch(

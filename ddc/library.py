@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from ddc.morning import AnyProgress, Span, morning_of, with_morning
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model import combine as shop
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.work.jobs import JobOptions
 from ddc_shared.work.options import DEFAULT_ALGORITHM
@@ -77,10 +77,14 @@ def solve(
     replan_from: Schedule | None = None,
     now: float | str | datetime | None = None,
     ready_by: Deadline | None = None,
+    progress: AnyProgress | None = None,
+    max_changes: int | str | None = None,
+    freeze: Span | None = None,
 ) -> Schedule:
     """Schedule `problem`, or a list of them together, in this process. The result has passed `check`.
 
     With `replan_from` and `now`, what that schedule starts before `now` stays, and the rest is planned anew.
+    `progress`, a file or a list of entries, says what has really begun. `max_changes` and `freeze` limit changes.
     `ready_by` stands in for `time_limit`: a time such as "06:00", a date and time, or a span such as "8h".
     """
     from ddc_worker.engine import solve as engine
@@ -98,7 +102,8 @@ def solve(
     ).here_and_now()
     began = time.perf_counter()
     whole = combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)
-    remaining = replanned(whole, replan_from, now)
+    morning = morning_of(whole, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze)
+    remaining = with_morning(whole, replan_from, morning)
     remarks: list[str] = []
     monitor = Monitor(on_warning=remarks.append)
     schedule = engine.solve(remaining, options, monitor, spent_seconds=time.perf_counter() - began)

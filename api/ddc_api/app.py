@@ -14,13 +14,22 @@ from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
 from ddc_api.pages import serve_pages
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, campaigns, health, jobs, metrics, site, uploads
+from ddc_api.routes import batches, campaigns, health, jobs, metrics, morning, site, uploads
 from ddc_api.services import connect
 from ddc_shared import VERSION
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.schema import migrate
 
-_ROUTERS = (jobs.router, batches.router, campaigns.router, uploads.router, site.router, health.router, metrics.router)
+_ROUTERS = (
+    jobs.router,
+    morning.router,
+    batches.router,
+    campaigns.router,
+    uploads.router,
+    site.router,
+    health.router,
+    metrics.router,
+)
 _HAND_PARSED = (BatchRequest, campaigns.CampaignRequest, ErrorDocument)
 
 

@@ -10,10 +10,15 @@ from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.preview import Preview, previews
+from ddc_shared.formats.progress import read_progress
 from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Source
 from ddc_shared.formats.understood import Understood
+from ddc_shared.model.replanning.reports import Report
 from ddc_shared.store.packing import PackedProblem
+
+Reports = tuple[tuple[Report, ...], list[str]]
+"""With the warnings of their file."""
 
 
 class Order(NamedTuple):
@@ -23,10 +28,11 @@ class Order(NamedTuple):
     seconds: float
     """Of processor time, so that a busy machine refuses no good file."""
     review: bool = False
+    is_progress: bool = False
 
 
 class Answer(NamedTuple):
-    result: PackedProblem | InputError
+    result: PackedProblem | Reports | InputError
     understood: Understood | None = None
     previews: tuple[Preview, ...] = ()
     """For a review, of a file that has faults or warnings."""
@@ -59,8 +65,10 @@ def _answer(order: Order) -> Answer:
         _end_after(0)
 
 
-def _read(order: Order) -> PackedProblem | InputError:
+def _read(order: Order) -> PackedProblem | Reports | InputError:
     try:
+        if order.is_progress:
+            return read_progress(order.source), order.source.notes
         with collector_paused():
             return PackedProblem.of(with_objective(read_problem(order.source), order.objective))
     except InputError as error:

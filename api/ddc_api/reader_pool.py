@@ -65,11 +65,20 @@ for _ in range(_PROCESSES):
     _idle.put(Reader())
 
 
-async def read(source: Source, objective: str | None, most_faults: int, review: bool) -> Answer:
+async def read(
+    source: Source,
+    objective: str | None = None,
+    most_faults: int = 200,
+    review: bool = False,
+    *,
+    is_progress: bool = False,
+) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
     seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
-    return await asyncio.wrap_future(_threads.submit(_read, Order(source, objective, most_faults, seconds, review)))
+    return await asyncio.wrap_future(
+        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, is_progress))
+    )
 
 
 def _read(order: Order) -> Answer:

@@ -17,13 +17,14 @@ from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.combine import combine
 from ddc_shared.model.draft import Objective
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replan import replanned
+from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Model, Moment, Name
+from ddc_shared.model.values.fields import Model, Name
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
 from ddc_shared.work.jobs import JobOptions
+from ddc_shared.work.options import require_fitting
 from ddc_shared.work.ready_by import ReadyBy
 
 T = TypeVar("T")
@@ -52,13 +53,12 @@ class _JobFields(JobOptions):
     """What `ddc result` names the job's files after."""
 
 
-class JobRequest(_JobFields):
+class JobRequest(_JobFields, Morning):
     problem: Problem | None = None
     problems: list[Problem] | None = None
     """In place of `problem`: these are planned together, as one shop."""
     replan_from: Schedule | None = None
     """With `now`: what this schedule starts before then stays, and the rest is planned anew. Also read as `from`."""
-    now: Moment | None = None
 
 
 class _BatchFields(Model):
@@ -134,13 +134,16 @@ def _job(document: Any, arrived: datetime, ready_by: datetime | None = None) -> 
             problems.append(part)
         else:
             skipped.append(label)
-    earlier, now = document.pop("replan_from" if "replan_from" in document else "from", None), document.pop("now", None)
+    earlier = document.pop("replan_from" if "replan_from" in document else "from", None)
+    morning = collecting(
+        faults, Morning.parse, {name: document.pop(name) for name in Morning.model_fields if name in document}, ()
+    )
     if earlier is not None:
         earlier = collecting(faults, json_text.parse_schedule, earlier, ("replan_from",), "replan_from: ")
     if ready_by and document.get("ready_by") is None:
         document["ready_by"] = ready_by
     fields = collecting(faults, _JobFields.parse, document, ())
-    if fields is None or faults or (bad and not (problems and fields.skip_bad)):
+    if fields is None or morning is None or faults or (bad and not (problems and fields.skip_bad)):
         raise InputError(bad + faults)
     if problem is None:
         problem = combine(problems, fields.name, fields.objective, fields.left_out + skipped)
@@ -148,7 +151,9 @@ def _job(document: Any, arrived: datetime, ready_by: datetime | None = None) -> 
         raise InputError([Fault("name goes with problems: a problem has a name of its own", ("name",))])
     else:
         problem = with_objective(problem, fields.objective)
-    packed, parts = PackedProblem.of(replanned(problem, earlier, now)), [each.name for each in problems]
+    problem = replanned(problem, earlier, morning)
+    require_fitting(fields, problem)
+    packed, parts = PackedProblem.of(problem), [each.name for each in problems]
     return NewJob(packed, fields, fields.file, parts or None, arrived)
 
 

@@ -1,9 +1,9 @@
 """The form of an upload: its files, and what its fields say."""
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import PurePosixPath
 from typing import Any
@@ -24,7 +24,8 @@ from ddc_shared.work.jobs import JobOptions
 _HINTS = ("time_unit", "encoding", "sheet", "date_order")
 _SWITCHES = ("review", "together", "skip_bad")
 _ON, _OFF = ("true", "1", "on", "yes"), ("false", "0", "off", "no")
-FIELDS = ("name", "column", "picks", "objective", *_SWITCHES, *_HINTS, *JobOptions.model_fields)
+READING_FIELDS = ("column", "objective", *_HINTS)
+FIELDS = ("name", "picks", *_SWITCHES, *READING_FIELDS, *JobOptions.model_fields)
 _CHUNK = 1 << 14
 
 
@@ -36,6 +37,11 @@ class Form:
     columns: list[str]
     pairing: Pairing[PurePosixPath]
     arrived: datetime
+    apart: dict[str, dict[PurePosixPath, bytes]]
+    """By their field, the files that are not `files`."""
+
+    def of(self, field: str) -> "Form":
+        return replace(self, files=self.apart[field], changeovers=None, pairing=Pairing(self.apart[field]))
 
     def is_on(self, switch: str) -> bool:
         if (word := self.fields.get(switch, "false").lower()) not in (*_ON, *_OFF):
@@ -43,7 +49,19 @@ class Form:
         return word in _ON
 
 
+def documented_form(fields: Sequence[str], lists: Sequence[str], singles: Sequence[str], **rest: Any) -> dict[str, Any]:
+    """Its OpenAPI entry. `lists` and `singles` are of files."""
+    file = {"type": "string", "format": "binary"}
+    files = {key: {"type": "array", "items": file} for key in lists} | dict.fromkeys(singles, file)
+    schema = {"type": "object", "properties": {key: {"type": "string"} for key in fields} | files, **rest}
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
+
+
 async def read_form(request: Request, body: Body) -> Form:
+    return await form_of(request, body, FIELDS)
+
+
+async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Sequence[str] = ()) -> Form:
     async def stream() -> AsyncGenerator[bytes, None]:
         for begin in range(0, len(body), _CHUNK):
             yield body[begin : begin + _CHUNK]
@@ -57,25 +75,26 @@ async def read_form(request: Request, body: Body) -> Form:
     except (MultiPartException, ValueError, LookupError) as error:
         raise InputError(f"the form cannot be read: {error}") from None
     files, changeovers, fields, columns = dict[PurePosixPath, bytes](), None, {}, []
+    others = {name: dict[PurePosixPath, bytes]() for name in apart}
     try:
         for key, value in form.multi_items():
             if isinstance(value, UploadFile):
                 path = PurePosixPath(value.filename or "")
-                if path in files or (key == "changeovers" and changeovers):
+                if path in others.get(key, files) or (key == "changeovers" and changeovers):
                     raise InputError(f"{quote(str(path))} is a second file of its name or role")
                 if key == "changeovers":
                     changeovers = path, await value.read()
                 else:
-                    files[path] = await value.read()
-            elif key not in FIELDS:
-                raise InputError(f"unknown field {quote(key)}{did_you_mean(key, FIELDS)}, or a file without a name")
+                    others.get(key, files)[path] = await value.read()
+            elif key not in known:
+                raise InputError(f"unknown field {quote(key)}{did_you_mean(key, known)}, or a file without a name")
             elif value and key == "column":
                 columns.append(value)
             elif value:
                 fields[key] = value
     finally:
         await form.close()
-    return Form(files, changeovers, fields, columns, await asyncio.to_thread(Pairing, files), arrived)
+    return Form(files, changeovers, fields, columns, await asyncio.to_thread(Pairing, files), arrived, others)
 
 
 def options_of(form: Form) -> JobOptions:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ddc.cli import campaign, local, queued, servers, store
+from ddc.cli import campaign, local, morning, queued, servers, store
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
@@ -15,6 +15,7 @@ from ddc_shared.errors import DdcError, InputError, NotFoundError
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "In this process": [local.solve, local.check, local.explain, local.convert, local.generate],
+    "The morning after": [morning.diff, morning.why, morning.promise],
     "Through the queue": [queued.run, queued.submit, queued.jobs, queued.result, queued.cancel, queued.retry],
     "Campaigns": [campaign.campaign, campaign.report, campaign.export],
     "Servers": [servers.up, servers.api, servers.worker, servers.flower],

@@ -18,7 +18,7 @@ SkipBad = Annotated[bool, Option("--skip-bad", help="Plan together even if some 
 Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 
-_SHEETS = "Reading spreadsheets"
+_SHEETS, _REPLANNING = "Reading spreadsheets", "Replanning"
 
 Seed = Annotated[int, Option(help="Of the random choices.")]
 
@@ -74,6 +74,27 @@ class Solving:
     def options(self) -> JobOptions:
         given = {name: value for name, value in asdict(self).items() if name in JobOptions.model_fields}
         return JobOptions.parse(given | {"ready_by": moment_ahead(self.ready_by)})
+
+
+@dataclass(frozen=True)
+class Replanning:
+    earlier: Annotated[
+        Path | None, Option("--from", help="The schedule that has been followed so far.", rich_help_panel=_REPLANNING)
+    ] = None
+    now: Annotated[
+        str | None, Option(help="A time or a date. What has begun by then stays.", rich_help_panel=_REPLANNING)
+    ] = None
+    progress: Annotated[
+        Path | None,
+        Option(help="What has really begun, such as the filled-in work lists.", rich_help_panel=_REPLANNING),
+    ] = None
+    max_changes: Annotated[
+        str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)
+    ] = None
+    freeze: Annotated[
+        str | None,
+        Option(metavar="SPAN", help="Change nothing that starts so soon, such as 8h.", rich_help_panel=_REPLANNING),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import asdict
-from datetime import timedelta
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -14,18 +13,14 @@ from typer import Argument, Exit, Option
 from ddc import library
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
-from ddc.cli.output import err, out, print_table, warn
+from ddc.cli.output import err, out, print_table, shown_moment
 from ddc.cli.reader import Reader
-from ddc_shared.errors import InputError
 from ddc_shared.formats import files, json_text
-from ddc_shared.formats.source import Hints
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model import checker
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replan import replanned
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.values.dates import iso_date
-from ddc_shared.model.values.times import show
+from ddc_shared.model.values.times import in_words, show
 
 _ROWS_SHOWN = 50
 
@@ -34,7 +29,11 @@ Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix
 
 
 def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
-    moment = partial(_moment, schedule)
+    moment = partial(shown_moment, schedule)
+
+    def late(by: float) -> str | float | None:
+        return (in_words(by, schedule.time_unit) if schedule.time_unit else by) if by else None
+
     if as_json:
         sys.stdout.buffer.write(json_text.dump_schedule(schedule))
     else:
@@ -44,22 +43,14 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
         if schedule.products:
             listed = sorted(schedule.products, key=lambda each: (-each.tardiness, each.end))[:_ROWS_SHOWN]
             products = [
-                (each.id, moment(each.end), moment(each.due, closing=True), each.tardiness or None) for each in listed
+                (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness)) for each in listed
             ]
             print_table(("product", "finishes", "due", "late by"), products)
         out.print(_summary(schedule))
+    if schedule.replan:
+        (err if as_json else out).print(f"Against the earlier plan: {schedule.replan.summary}")
     for output in outputs:
         files.write(schedule, output)
-
-
-def _moment(schedule: Schedule, time: float | None, *, closing: bool = False) -> str | float | None:
-    """What closes at midnight shows as 24:00 of its own day."""
-    if not schedule.clock or time is None:
-        return time
-    date = schedule.clock.date(time)
-    if closing and not (date.hour or date.minute):
-        return f"{date - timedelta(days=1):%a %Y-%m-%d} 24:00"
-    return f"{date:%a %Y-%m-%d %H:%M}"
 
 
 def _summary(schedule: Schedule) -> str:
@@ -80,10 +71,7 @@ def _summary(schedule: Schedule) -> str:
 def solve(
     paths: flags.Paths,
     solving: flags.Solving,
-    earlier: Annotated[
-        Path | None, Option("--from", help="Replan: the schedule that has been followed so far.")
-    ] = None,
-    now: Annotated[str | None, Option(help="With --from: a time or a date. What has started by then stays.")] = None,
+    replanning: flags.Replanning,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
     skip_bad: flags.SkipBad = False,
@@ -95,10 +83,7 @@ def solve(
         files.check_destination(output, SCHEDULE_WRITERS, source=file)
     options, reader = solving.options(), Reader.of(sheets, solving.objective)
     problem = read_one_shop(paths, reader, skip_bad)
-    plan = reader.read_schedule(earlier, problem) if earlier else None
-    remaining = replanned(problem, plan, _number_or_date(now, reader.hints))
-    for note in remaining.notes[len(problem.notes) :]:
-        warn(note)
+    remaining = reader.replanned(problem, replanning)
 
     from ddc.cli.live import watched
     from ddc_worker.engine import solve as engine
@@ -106,16 +91,6 @@ def solve(
     with watched() as monitor:
         schedule = engine.solve(remaining, options.here_and_now(), monitor)
     deliver(schedule.of(problem), outputs or [], as_json)
-
-
-def _number_or_date(text: str | None, hints: Hints) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        try:
-            return iso_date(text or "", hints.date_order)
-        except ValueError as error:
-            raise InputError(f"now {error}") from None
 
 
 def check(

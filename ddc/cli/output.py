@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 
 from rich import box
 from rich.cells import cell_len, set_cell_size
@@ -10,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import show
 
 _WIDTH_WHEN_PIPED = 10_000
@@ -72,6 +74,16 @@ def _print_plainly(headers: Sequence[str], rows: list[list[str]], to_the_right: 
     out.print(line(headers))
     out.print(("-" if out.options.ascii_only else "─") * cell_len(line(headers)))
     out.file.writelines(f"{Text(line(row)).plain}\n" for row in rows)
+
+
+def shown_moment(schedule: Schedule, time: float | None, *, closing: bool = False) -> str | float | None:
+    """What closes at midnight shows as 24:00 of its own day."""
+    if not schedule.clock or time is None:
+        return time
+    date = schedule.clock.date(time)
+    if closing and not (date.hour or date.minute):
+        return f"{date - timedelta(days=1):%a %Y-%m-%d} 24:00"
+    return f"{date:%a %Y-%m-%d %H:%M}"
 
 
 def progress_bar() -> Progress:

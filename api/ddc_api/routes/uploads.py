@@ -13,11 +13,12 @@ from ddc_api.reader import Answer
 from ddc_api.requests import PARSING, Key
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
-from ddc_api.upload_form import FIELDS, Form, hints_of, options_of, read_form
+from ddc_api.upload_form import FIELDS, Form, documented_form, hints_of, options_of, read_form
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.formats.preview import Preview
+from ddc_shared.formats.progress import hints_for_problem
 from ddc_shared.formats.source import Companion, Source, name_of, printable
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.combine import combine, require_room
@@ -29,13 +30,7 @@ router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 _FAULTS_SENT = 200
 _FAULTS_KEPT = 10_000
 _PREVIEW_BYTES = 2_000_000
-_FILE = {"type": "string", "format": "binary"}
-_FORM = {
-    "type": "object",
-    "required": ["files"],
-    "properties": {name: {"type": "string"} for name in FIELDS}
-    | {"files": {"type": "array", "items": _FILE}, "changeovers": _FILE},
-}
+_FORM = documented_form(FIELDS, lists=("files",), singles=("changeovers",), required=["files"])
 
 
 class UploadedFile(BaseModel):
@@ -58,9 +53,9 @@ class Upload(BaseModel):
     """Without those that hold another file's side tables."""
 
 
-async def _read_files(form: Annotated[Form, Depends(read_form)]) -> dict[PurePosixPath, Answer]:
+async def read_files(form: Annotated[Form, Depends(read_form)]) -> dict[PurePosixPath, Answer]:
     options_of(form)  # a wrong one is refused before any file is read
-    hints, pairing, preview_room = hints_of(form), form.pairing, _PREVIEW_BYTES
+    hints, pairing, preview_room = hints_for_problem(hints_of(form)), form.pairing, _PREVIEW_BYTES
     if len(pairing.problems) > limits.BATCH_JOBS:
         raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
     found: dict[PurePosixPath, Answer] = {}
@@ -91,7 +86,7 @@ def _entry(form: Form, path: PurePosixPath, answer: Answer, job_id: str | None) 
     )
 
 
-def _refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
+def refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
     faults = [
         Fault(f"{path}: {fault.message}", (str(path), *fault.location))
         for path, error in errors.items()
@@ -111,13 +106,13 @@ def _shop(form: Form, problems: list[PackedProblem], left_out: list[str]) -> Pac
 @router.post(
     "",
     status_code=202,
-    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
+    openapi_extra=_FORM,
 )
 def upload(
     services: Services,
     response: Response,
     form: Annotated[Form, Depends(read_form)],
-    found: Annotated[dict[PurePosixPath, Answer], Depends(_read_files)],
+    found: Annotated[dict[PurePosixPath, Answer], Depends(read_files)],
     key: Key = None,
 ) -> Upload:
     """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422.
@@ -133,7 +128,7 @@ def upload(
         response.status_code = 200
         return Upload(id="", job_ids=[], files=[_entry(form, path, answer, None) for path, answer in found.items()])
     if is_stopped:
-        raise _refusal(bad)
+        raise refusal(bad)
     first, options = next(iter(good.values())).name[: limits.NAME_LENGTH - 20], options_of(form)
     name = printable(form.fields.get("name", first if len(good) == 1 else f"{first} and {len(good) - 1:,} more"))
     if together:

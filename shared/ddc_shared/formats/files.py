@@ -9,7 +9,7 @@ from typing import TypeVar
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats import readers
+from ddc_shared.formats import progress, readers
 from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
 from ddc_shared.formats.pairing import Pairing, holds_orders
 from ddc_shared.formats.sheets.export.problem_out import side_files
@@ -17,6 +17,7 @@ from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.reports import Report
 from ddc_shared.model.schedule import Schedule
 
 T = TypeVar("T")
@@ -80,6 +81,17 @@ def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | No
         return readers.read_schedule(source, problem)
 
 
+def read_progress(
+    path: AnyPath, hints: Hints, problem: Problem, plan: Schedule | None
+) -> tuple[tuple[Report, ...], list[str]]:
+    """With its warnings."""
+    with naming(path) as file:
+        source = Source(file, read_bytes(file), progress.hints_for_progress(hints, problem), clock=problem.clock)
+        return progress.with_names_of(progress.read_progress(source), problem, plan), [
+            f"{path}: {each}" for each in source.notes
+        ]
+
+
 def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:
     """Write a schedule (or its chart) or a problem, in the format that the suffix names. Returns the files written.
 
@@ -88,6 +100,8 @@ def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:
     with naming(path) as file:
         if isinstance(item, Schedule):
             contents = {file: by_suffix(SCHEDULE_WRITERS, file)(item)}
+        elif item.replanning and file.suffix.lower() != ".json":
+            raise InputError("only .json can hold the problem of a replan, with what has begun")
         else:
             contents = {file: by_suffix(PROBLEM_WRITERS, file)(item), **dict(_side_files(item, file))}
         for target, data in contents.items():

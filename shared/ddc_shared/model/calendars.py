@@ -24,11 +24,12 @@ class Calendar:
         self.closed = closed
         """Rows of from and to: in order, and apart from each other."""
         self._lost = np.concatenate([[0], np.cumsum(closed[:, 1] - closed[:, 0])])
+        self._worked_before, self._reopens = closed[:, 0] - self._lost[:-1], np.append(0, closed[:, 1])
 
     def worked(self, times: Ints | int) -> Ints:
         """The open time from time 0 until each of `times`."""
         begun = np.searchsorted(self.closed[:, 0], times, side="right")
-        still_closed = np.maximum(0, np.append(0, self.closed[:, 1])[begun] - times) * (begun > 0)
+        still_closed = np.maximum(0, self._reopens[begun] - times) * (begun > 0)
         return np.asarray(times - self._lost[begun] + still_closed)
 
     def within(self, begin: int, end: int) -> Ints:
@@ -41,8 +42,22 @@ class Calendar:
         return self.worked(times + 1) - self.worked(times)
 
     def finish(self, start: int, work: int) -> int:
+        if not len(self.closed):
+            return start + work
         goal = int(self.worked(start)) + work
-        return max(start, goal + int(self._lost[np.searchsorted(self.closed[:, 0] - self._lost[:-1], goal)]))
+        return max(start, goal + int(self._lost[self._worked_before.searchsorted(goal)]))
+
+    def next_open(self, time: int) -> int:
+        return self.finish(time, 1) - 1
+
+    def start_for(self, end: int, work: int) -> int:
+        """The latest from which `work` is done by `end`. Not before time 0, unless `end` is."""
+        if end < 0 or not work:
+            return end - work
+        return min(end, self.finish(0, max(0, int(self.worked(end)) - work) + 1) - 1)
+
+
+ALWAYS_OPEN = Calendar(np.zeros((0, 2), np.int64))
 
 
 class WorkingTime:
@@ -75,6 +90,17 @@ def calendars(problem: Draft, line: Timeline, until: int) -> dict[str, Calendar]
         if machine.shifts or machine.unavailable:
             found[machine.id] = known[key]
     return found
+
+
+def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> dict[str, Calendar]:
+    """Exact until each machine has done `work` from `time` on."""
+    until = time + work
+    while True:
+        hours = calendars(problem, line, until)
+        last = max((each.finish(time, work + 1) for each in set(hours.values())), default=0)
+        if last <= until or not line.clock or until > longest_horizon(line.clock, line.per_unit):
+            return hours
+        until = 2 * last
 
 
 def longest_horizon(clock: Clock, per_unit: int) -> int:

@@ -45,6 +45,7 @@ def _violations(run: "Run") -> list[str]:
         *_rows(run),
         *_operations(run),
         *_moments(run),
+        *_past(run),
         *_precedence(run),
         *_overlaps(run),
         *_changeovers(run),
@@ -70,6 +71,13 @@ class Run:
         self.listed = self.row != NONE
         self.start = line.column([*rows.start, 0])[self.row]
         self.end = line.column([*rows.end, 0])[self.row]
+        self.begun = np.zeros(len(ops), bool)
+        """Of a replan, the past. It is held to no rule, but what follows must make room for it."""
+        if replan := schedule.replan:
+            self.begun = self.listed & (self.start < line.ticks(replan.now))
+            starting = [self.index[name] for name in replan.starting if name in self.index]
+            self.begun[starting] = self.start[starting] <= line.ticks(replan.now)
+        self.ruled = self.listed & ~self.begun
         self.machines = numbering(rows.machine)
         self.machine_names: list[str] = list(self.machines)
         self.machine = index_column(self.machines, [*rows.machine, None])[self.row]
@@ -77,7 +85,7 @@ class Run:
         in_order = where(self.listed)
         in_order = in_order[stable_order(self.row[in_order])]
         start, end = self.start[in_order], self.end[in_order]
-        in_order = in_order[np.lexsort((end, start))]
+        in_order = in_order[np.lexsort((end, start, ~self.begun[in_order]))]
         self.rank = np.zeros(len(ops), np.int64)
         self.rank[in_order] = np.arange(len(in_order))
         self.sequence = in_order[stable_order(self.machine[in_order])]
@@ -114,6 +122,11 @@ class Run:
         ]
         needed = np.zeros(len(ops), np.int64)
         needed[later] = np.array(times, np.int64)[key_of]
+        if replan := self.schedule.replan:
+            left = {each.machine: each.tooling for each in replan.left_as}
+            for op in where(self.ruled & ((self.previous == NONE) | self.begun[self.previous])).tolist():
+                if (machine := names[self.machine[op]]) in left:
+                    needed[op] = ticks(machine, left[machine], ops.tooling(op))
         return needed
 
 
@@ -144,15 +157,15 @@ def _operations(run: Run) -> Iterator[str]:
             machine, allowed = run.machine_names[run.machine[position]], ops.durations(position)
             if machine in allowed:
                 wanted[position], durations[position] = machine, allowed[machine]
-    misplaced = run.listed & (run.machine != index_column(run.machines, wanted))
+    misplaced = run.ruled & (run.machine != index_column(run.machines, wanted))
     for op in where(misplaced):
         needed = " or ".join(map(quote, ops.durations(int(op))))
         yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
-    for op in where(run.start < 0):
+    for op in where(run.ruled & (run.start < 0)):
         yield f"operation {run.name(op)} starts at {run.time(run.start[op])}, before time 0"
     start, end, duration = run.worked(run.start), run.worked(run.end), run.line.column(durations)
     length = np.where(duration == 0, run.end - run.start, end - start)
-    for op in where(run.listed & (length != duration)):
+    for op in where(run.ruled & (length != duration)):
         if wanted[op] is not None:
             paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
             ran = f"{run.time(length[op])}{paused}"
@@ -164,7 +177,7 @@ def _operations(run: Run) -> Iterator[str]:
         ("ends", run.end, run.worked(run.end - 1) == end),
     )
     for verb, times, closed in edges:
-        for op in where(run.listed & (duration > 0) & closed):
+        for op in where(run.ruled & (duration > 0) & closed):
             moment = run.line.show(times[op])
             yield f"operation {run.name(op)} {verb} at {moment}, when {run.machine_name(op)} is closed"
 
@@ -173,12 +186,17 @@ def _moments(run: Run) -> Iterator[str]:
     line = run.line
     for field, breaks, cause in (("release", lt, "before its release at"), ("fixed_start", ne, "but is fixed at")):
         for op, moment in run.ops.moments(field).items():
-            if run.listed[op] and breaks(start := int(run.start[op]), ticks := line.ticks(moment)):
+            if run.ruled[op] and breaks(start := int(run.start[op]), ticks := line.ticks(moment)):
                 yield f"operation {run.name(op)} starts at {line.show(start)}, {cause} {line.show(ticks)}"
 
 
+def _past(run: Run) -> Iterator[str]:
+    for op in where(run.listed & ~run.begun & (run.successor != NONE) & run.begun[run.successor]):
+        yield f"operation {run.name(run.successor[op])} has begun, but its feeder {run.name(op)} has not"
+
+
 def _precedence(run: Run) -> Iterator[str]:
-    linked, lag = run.listed & (run.successor != NONE) & run.listed[run.successor], run.line.column(run.ops.lag)
+    linked, lag = run.listed & (run.successor != NONE) & run.ruled[run.successor], run.line.column(run.ops.lag)
     early = run.start[run.successor] < run.end + lag
     for op in where(linked & early):
         yield (
@@ -194,7 +212,7 @@ def _overlaps(run: Run) -> Iterator[str]:
         return
     busy = NONE  # of the machine's operations so far, the one that ends last
     for op in run.sequence:
-        if run.previous[op] != NONE and run.start[op] < run.end[busy]:
+        if run.previous[op] != NONE and run.ruled[op] and run.start[op] < run.end[busy]:
             yield (
                 f"operations {run.name(busy)} and {run.name(op)} overlap on {run.machine_name(op)} "
                 f"from {run.time(run.start[op])} to {run.time(min(run.end[op], run.end[busy]))}"
@@ -221,7 +239,7 @@ def _changeovers(run: Run) -> Iterator[str]:
     room, length = run.worked(run.start) - run.worked(run.free), run.worked(end) - run.worked(start)
     in_place = (after[row_of] == run.previous) & (machine == run.machine) & (run.free <= start) & (end <= run.start)
     fine = room >= needed if run.schedule.is_outline else in_place & (length == needed)
-    for op in where((needed > 0) & (run.start >= run.free) & ~fine):
+    for op in where(run.ruled & (needed > 0) & (run.start >= run.free) & ~fine):
         if room[op] < needed[op]:
             cause = f"takes {run.time(needed[op])}, but has only {run.time(room[op])}"
         elif row_of[op] == NONE:
@@ -232,8 +250,9 @@ def _changeovers(run: Run) -> Iterator[str]:
             cause = f"must be listed there, within {run.time(run.free[op])} to {run.time(run.start[op])}"
         between = "before" if run.previous[op] == NONE else f"between {run.name(run.previous[op])} and"
         yield f"the changeover on {run.machine_name(op)} {between} {run.name(op)} {cause}"
-    if (stated := run.schedule.stated_changeover_time) not in (None, run.line.time(needed.sum())):
-        yield f"the changeover time is given as {show(stated or 0)}, but is {run.time(needed.sum())}"
+    total = needed[~run.begun | (row_of != NONE)].sum()
+    if (stated := run.schedule.stated_changeover_time) not in (None, run.line.time(total)):
+        yield f"the changeover time is given as {show(stated or 0)}, but is {run.time(total)}"
 
 
 def _figures(run: Run) -> Iterator[str]:

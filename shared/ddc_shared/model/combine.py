@@ -1,15 +1,16 @@
 """One shop from many problems. Machines and types of one name are the same thing, and an id becomes `NAME/ID`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import DAYS, Machine, Operations
+from ddc_shared.model.parts import DAYS, Machine, Operations, Rules
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.shared_rules import shared_rules
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 DEFAULT_NAME = "shop"
@@ -21,16 +22,16 @@ class _Conversion:
     """From one problem's times to the shop's. Dates stay as they are."""
 
     def __init__(self, problem: Problem, unit: TimeUnit | None, offset_seconds: float) -> None:
-        self._line, self._factor = timeline_of(problem), SECONDS[problem.time_unit or "seconds"]
-        self._factor //= SECONDS[unit or "seconds"]
+        self._line = timeline_of(problem)
+        self._factor = Fraction(SECONDS[problem.time_unit or unit or "seconds"], SECONDS[unit or "seconds"])
         self._offset = offset_seconds / SECONDS[unit or "seconds"]
         self.changes = self._factor != 1 or bool(offset_seconds)
 
     def length(self, time: float) -> float:
-        return time if self._factor == 1 else self._line.time(self._line.ticks(time) * self._factor)
+        return time if self._factor == 1 else self._line.time(round(self._line.ticks(time) * self._factor))
 
     def moment(self, moment: float | str) -> float | str:
-        return moment if isinstance(moment, str) else rounded(self.length(moment) + self._offset)
+        return moment if isinstance(moment, str) else max(0, rounded(self.length(moment) + self._offset))
 
 
 def combine(
@@ -49,7 +50,7 @@ def combine(
         "name": name or DEFAULT_NAME,
         "time_unit": unit,
         "objective": objective or _objective(problems, notes),
-        "operations": [row for each, conversion in pairs for row in _operations(each, conversion)],
+        "operations": [row for each, conversion in pairs for row in _operations(each, conversion, f"{each.name}/")],
         "changeovers": shared_rules([(each, conversion.length) for each, conversion in pairs], faults),
         "machines": _machines(pairs, faults),
     }
@@ -58,6 +59,32 @@ def combine(
     return Problem.parse(document).with_notes(
         notes + [f"{each.name}: {note}" for each in problems for note in each.notes]
     )
+
+
+def with_added(shop: Problem, order: Problem) -> Problem:
+    """The shop keeps its ids, its times and its rules. The order's ids get its name in front only if one is taken."""
+    if order.time_unit and not shop.time_unit:
+        raise InputError(list(_clock_faults([shop, order])))
+    offset = (order.clock.origin - shop.clock.origin).total_seconds() if order.clock and shop.clock else 0
+    conversion, known, ops = _Conversion(order, shop.time_unit, offset), shop.machine_ids(), Operations.of(shop)
+    prefix = "" if set(ops.id).isdisjoint(Operations.of(order).id) else f"{order.name}/"
+    ruled, strange = set(Rules.of(shop).keys), [name for name in order.machine_ids() if name not in known]
+    types = set(Operations.of(order).type) - set(ops.type)
+    rules = [
+        rule.model_copy(update={"duration": conversion.length(rule.duration)})
+        for rule in order.changeovers
+        if rule.key not in ruled and (rule.machine in strange or (types - {None}) & {rule.from_type, rule.to_type})
+    ]
+    own = [machine for machine in _machines([(order, conversion)], []) if machine["id"] in strange]
+    parts = {
+        "operations": ops.documents() + _operations(order, conversion, prefix),
+        "changeovers": [*shop.changeovers, *rules],
+        "machines": [*shop.machines, *own],
+    }
+    notes = [
+        f"{order.name} uses {quote(name)}, which no other work does{did_you_mean(name, known)}" for name in strange
+    ]
+    return shop.model_copy(update=parts).with_notes([*shop.notes, *notes[:_NAMES_SHOWN]])
 
 
 def require_room(sizes: Iterable[int]) -> None:
@@ -91,6 +118,8 @@ def _name_faults(problems: Sequence[Problem]) -> Iterator[Fault]:
         if (other := first.setdefault(problem.name, position)) != position:
             both = f"problems number {other + 1} and {position + 1} are both named {quote(problem.name)}"
             yield Fault(f"{both}: give each a name of its own, as it becomes part of its ids")
+        if problem.replanning:
+            yield Fault(f"{quote(problem.name)} is a replanned job's problem: plan its files together, and replan that")
         longest = max(Operations.of(problem).id, key=len)
         if len(problem.name) + 1 + len(longest) > limits.NAME_LENGTH:
             cause = f"{quote(problem.name)} and its id {quote(longest)} are together longer than the limit"
@@ -145,8 +174,8 @@ def _objective(problems: Sequence[Problem], notes: list[str]) -> str:
     return "tardiness" if "tardiness" in stated or (dated and not stated) else "makespan"
 
 
-def _operations(problem: Problem, conversion: _Conversion) -> list[dict[str, Any]]:
-    rows, prefix = Operations.of(problem).documents(), f"{problem.name}/"
+def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[dict[str, Any]]:
+    rows = Operations.of(problem).documents()
     for row in rows:
         row["id"] = prefix + row["id"]
         if "successor" in row:

@@ -1,12 +1,13 @@
 """A problem's fields, and what follows from them directly. `Problem` adds the checks of the whole."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, PrivateAttr
 
 from ddc_shared import limits
 from ddc_shared.model.parts import ChangeoverRule, Machine, Operation, Operations, Rules
+from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, Zone
@@ -27,6 +28,8 @@ class Draft(ColumnarModel):
     operations: tuple[Operation, ...] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.OPERATIONS})
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()
+    replanning: Annotated[Replanning | None, Field(exclude_if=lambda value: value is None)] = None
+    """Only in the problem that a replanned job stores."""
 
     _KINDS: ClassVar = (Operations, Rules)
     _links: Sequence[int] = PrivateAttr()

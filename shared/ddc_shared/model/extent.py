@@ -17,6 +17,8 @@ class Extent:
         ops, rules = Operations.of(problem), Rules.of(problem).duration
         points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
         points += [moment for machine in problem.machines for span in machine.unavailable for moment in span]
+        if terms := problem.replanning:
+            points += [terms.now, *terms.free_from.values(), *(abs(time) for each in terms.past for time in each[2:])]
         waits = [from_ticks(problem.ticks(moment)) for moment in points]
         times = [*filter(None, ops.duration), *ops.setup, *ops.teardown, *ops.lag]
         choices = [[each.duration for each in ops.alternatives[position]] for position in ops.given("alternatives")]

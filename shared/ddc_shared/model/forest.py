@@ -1,6 +1,6 @@
 """Checks that operations form a forest. It reads raw data, so it works even where other fields are bad."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import repeat
@@ -44,6 +44,22 @@ def feeders_first(links: Sequence[int]) -> list[int]:
         waiting[successor] -= 1
         if successor >= 0 and not waiting[successor]:
             heappush(ready, successor)
+    return order
+
+
+def feeders_pulled_forward(links: Sequence[int]) -> list[int]:
+    """Likewise, but an operation keeps its place, and feeders that stand after it move in front of it."""
+    feeders, order, is_listed = defaultdict[int, list[int]](list), list[int](), [False] * len(links)
+    for position in reversed(range(len(links))):
+        feeders[links[position]].append(position)
+    for position in range(len(links)):
+        path = [position]
+        while path:
+            if feeders.get(path[-1]):
+                path.append(feeders[path[-1]].pop())
+            elif not is_listed[last := path.pop()]:
+                is_listed[last] = True
+                order.append(last)
     return order
 
 

@@ -12,6 +12,7 @@ from ddc_shared.model.calendars import Calendar, calendars
 from ddc_shared.model.draft import Objective, timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, SignedTime, Zone
@@ -117,6 +118,7 @@ class Schedule(ColumnarModel):
     threads: Annotated[int | None, _OMIT_NONE] = None
     iterations: Annotated[int | None, _OMIT_NONE] = None
     """With `seed` and `threads`, these repeat a search that ran on a time limit."""
+    replan: Annotated[Replan | None, _OMIT_NONE] = None
     products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
     """Where the problem has due dates or a start."""
     operations: tuple[ScheduledOperation, ...]
@@ -183,6 +185,11 @@ def timeline_for(schedule: Schedule, times: Sequence[float] = ()) -> Timeline:
         return Timeline().refined(schedule.time_unit, longest)
     line = timeline_of(schedule.source)
     return line if longest * line.per_unit <= limits.TIME * TICKS else Timeline(line.clock)
+
+
+def seconds_between(first: Clock | None, second: Clock | None) -> float:
+    """From one's time 0 to the other's. 0 unless both are known."""
+    return (second.origin - first.origin).total_seconds() if first and second else 0.0
 
 
 def product_results(

@@ -14,6 +14,8 @@ def shop_faults(problem: Draft) -> list[Fault]:
     except ValueError as error:
         return [Fault(f"start {error}", ("start",))]
     faults = [*_operation_faults(problem), *_machine_faults(problem)]
+    if problem.replanning:
+        faults += problem.replanning.faults(Operations.of(problem).id, Operations.of(problem).successor)
     if problem.start and not clock:
         faults.append(Fault("start needs a time_unit", ("start",)))
     if problem.timezone and not problem.start:

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ddc_shared import limits
+from ddc_shared.errors import InputError
+from ddc_shared.model.draft import Draft
 from ddc_shared.model.values.fields import Model
 
 Algorithm = Literal["search", "cpsat", "ddc", "acpm", "acpm-pure"]
@@ -36,3 +38,10 @@ class Options(Model):
         if self.time_limit is not None:
             return self.time_limit
         return float("inf") if self.iterations is not None and self.algorithm == "search" else DEFAULT_SECONDS
+
+
+def require_fitting(options: Options, problem: Draft) -> None:
+    if problem.replanning and problem.replanning.promised and getattr(options, "ready_by", None):
+        raise InputError("a promise takes a time_limit, not ready_by")
+    if problem.replanning and problem.replanning.is_restrained and options.algorithm != "search":
+        raise InputError(f"max_changes, freeze and a promise need the algorithm search, not {options.algorithm}")

@@ -84,7 +84,10 @@ def test_what_was_worked_out_in_millionths_is_still_valid_and_can_be_replanned()
     rows = [{"id": name, "machine": "M", "start": edges[at], "end": edges[at + 1]} for at, name in enumerate("abc")]
     old = ddc.Schedule.parse({"makespan": edges[-1], "operations": rows, "time_unit": "hours"} | START)
     assert ddc.check(problem, old) == []
-    assert ddc.solve(problem, replan_from=old, now=0.5).operations == old.operations
+    new = ddc.solve(problem, replan_from=old, now=0.5)
+    assert [(row.id, row.start) for row in new.operations] == list(
+        zip("abc", [0, 0.333333, pytest.approx(2 / 3, abs=2e-6)], strict=True)
+    )
 
 
 def test_without_a_unit_a_third_has_six_places():

@@ -128,28 +128,3 @@ def test_a_date_that_disagrees_with_its_number_is_refused():
         'operation "A": start_at is "2026-03-27T06:00:00+01:00", but start means "2026-03-27T07:00:00+01:00": '
         "the number counts, so change that, and remove start_at"
     )
-
-
-def replan(*operations, now=3, **fields):
-    """The plan runs A from 0 to 2, B from 2 to 4 and C from 4 to 6."""
-    plan = ddc.solve(shop(op(successor="B"), op("B", successor="C"), op("C")), "ddc")
-    schedule = ddc.solve(shop(*operations, **fields), iterations=20, replan_from=plan, now=now)
-    assert ddc.check(ddc.Problem.parse(shop(*operations, **fields)), schedule) == []
-    return {row.id: row.start for row in schedule.operations}
-
-
-def test_a_fixed_start_corrects_the_plan():
-    assert replan(op(), op("B", fixed_start=2.5), op("C")) == {"A": 0, "B": 2.5, "C": 4.5}
-
-
-@pytest.mark.parametrize(
-    ("operations", "message"),
-    [
-        ([op(), op("B", release=9)], 'before 3 stays, so operation "B" is fixed to start at 2, but its release is 9'),
-        ([op(duration=2.5), op("B")], 'operation "B" is fixed to start at 2, but "A" is fixed on "M" until 2.5'),
-        ([op(machine="N")], 'operation "A" has started on "M", which cannot run it'),
-        ([op("X")], "the plan has none of the problem's operations"),
-    ],
-)
-def test_started_work_that_the_problem_contradicts_is_refused(operations, message):
-    assert message in refusal(replan, *operations)

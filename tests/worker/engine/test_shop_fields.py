@@ -4,7 +4,6 @@ from typing import get_args
 
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import ddc
 from ddc_shared.work.options import Algorithm
@@ -26,17 +25,6 @@ def test_schedules_are_valid(algorithm, problem):
 def test_cpsat_proves_the_optimum(problem):
     schedule = ddc.solve(problem, "cpsat", iterations=0, time_limit=200)
     assert (score_of(schedule), schedule.optimal) == (best_score(problem), True)
-
-
-@settings(max_examples=100)
-@given(shop_problems(), st.floats(0, 1))
-def test_replanning_keeps_what_has_started_and_is_no_worse(problem, share):
-    old = ddc.solve(problem, iterations=100)
-    now = round(old.makespan * share, 1)
-    new = ddc.solve(problem, iterations=50, replan_from=old, now=now)
-    assert ddc.check(problem, new) == []
-    assert {row for row in new.operations if row.start < now} == {row for row in old.operations if row.start < now}
-    assert score_of(new) <= score_of(old)
 
 
 def one(duration, **shop):
@@ -109,24 +97,3 @@ def test_tardiness_puts_the_weighty_product_first_and_says_which_is_late():
     schedule = ddc.solve({"objective": "tardiness", "operations": operations}, iterations=100)
     assert (schedule.tardiness, schedule.ddc_tardiness) == (4, 9)
     assert [(each.id, each.end, each.late) for each in schedule.products] == [("A", 9, True), ("B", 4, False)]
-
-
-def test_replanning_takes_in_a_rush_order_and_a_breakdown():
-    operations = [
-        {"id": name, "machine": "M", "duration": 4, "due": due, "type": "x"} for name, due in (("A", 4), ("B", 20))
-    ]
-    old = ddc.solve({"objective": "tardiness", "operations": operations}, iterations=100)
-    rush = {"id": "R", "machine": "M", "duration": 1, "due": 8, "type": "x"}
-    changed = {"operations": [*operations, rush], "machines": [{"id": "M", "unavailable": [[2, 5]]}]}
-    new = ddc.solve({"objective": "tardiness"} | changed, iterations=100, replan_from=old, now=2)
-    assert [(row.id, row.start, row.end) for row in new.operations] == [("A", 0, 7), ("R", 7, 8), ("B", 8, 12)]
-
-
-def test_replanning_puts_no_new_changeover_in_the_past():
-    first = {"id": "A", "machine": "M", "duration": 1, "type": "a"}
-    problem = {
-        "operations": [first, {"id": "R", "machine": "M", "duration": 1, "type": "b"}],
-        "changeovers": [{"duration": 3}],
-    }
-    new = ddc.solve(problem, replan_from=ddc.solve({"operations": [first]}), now=10)
-    assert (new.changeovers[0].start, new.makespan) == (10, 14)

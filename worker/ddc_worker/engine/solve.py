@@ -2,29 +2,34 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 
-from ddc_shared.collector import collector_paused
-from ddc_shared.errors import InvalidScheduleError
-from ddc_shared.model.checker import check
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.remainder import Remainder
+from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.work.options import Algorithm, Options
+from ddc_shared.work.options import Algorithm, Options, require_fitting
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.core.brief import Brief, Outcome, Prover
 from ddc_worker.engine.core.course import Course
-from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units
 from ddc_worker.engine.core.encoding import Encoding, encoded
 from ddc_worker.engine.core.jit import clock, compiled
 from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.cpsat import cpsat
+from ddc_worker.engine.exact.enumeration import Enumeration
+from ddc_worker.engine.exact.gapless import Gapless
+from ddc_worker.engine.exact.pairs import Pairs
 from ddc_worker.engine.exact.provers import provers_for
 from ddc_worker.engine.first_use import compiling_beside, sample
-from ddc_worker.engine.monitor import Monitor, Progress
+from ddc_worker.engine.mending.mender import mend
+from ddc_worker.engine.mending.restraint import restraint_of
+from ddc_worker.engine.monitor import Monitor
+from ddc_worker.engine.results import Results
 from ddc_worker.engine.rules import paper
 from ddc_worker.engine.search.cooling import next_cycle
 from ddc_worker.engine.search.driver import search
@@ -56,76 +61,54 @@ def solve(
 
     With a `course`, the search is one round of a longer one.
     """
-    ops = Operations.of(problem)
-    finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (3 if ops.with_shop_fields else 1)
+    ops, terms = Operations.of(problem), problem.replanning
+    finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (6 if terms else 3 if ops.with_shop_fields else 1)
     deadline = clock() + options.seconds - spent_seconds - finishing
+    require_fitting(options, problem)
+    remainder = Remainder(problem) if terms else None
+    rest = remainder.problem if remainder else problem
+    if rest is None:
+        return Results.of_the_past(problem, options)
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     before = compiled()
-    encoding, plans = encoded(problem, *passes)
-    beside = compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before)
-    with beside if options.algorithm == "search" and cores != 1 else nullcontext():
-        return _improved(encoding, plans, options, monitor, resume, course, cores, deadline)
+    encoding, plans = encoded(rest, *passes, left_as=remainder.toolings if remainder else {})
+    results = Results(encoding, options, plans[0], remainder, is_repeatable=resume is None)
+    if options.algorithm in SINGLE_PASSES:
+        return results.checked(Outcome(plans[-1], lower_bound(encoding.shop)))
+    is_long = options.algorithm == "search" and cores != 1
+    with compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before) if is_long else nullcontext():
+        resumed = encoding.plan(remainder.stripped(resume) if remainder else resume) if resume else None
+        return _improved(results, monitor, resumed, course, cores, deadline)
 
 
 def _improved(
-    encoding: Encoding,
-    plans: list[Plan],
-    options: Options,
-    monitor: Monitor,
-    resume: Schedule | None,
-    course: Course | None,
-    cores: int | None,
-    deadline: float,
+    results: Results, monitor: Monitor, resumed: Plan | None, course: Course | None, cores: int | None, deadline: float
 ) -> Schedule:
-    shop, baseline, bound = encoding.shop, plans[0], lower_bound(encoding.shop)
-    if options.algorithm in SINGLE_PASSES:
-        return _checked_schedule(encoding, options, baseline, Outcome(plans[-1], bound))
-    candidates = (encoding.plan(resume) if resume else None, encoding.listed_plan(), baseline)
-    start = min(filter(None, candidates), key=lambda plan: score(shop, plan))
-
-    def finish(outcome: Outcome) -> Schedule:
-        if resume is not None:  # no seed and count repeat a search that began elsewhere
-            outcome = outcome._replace(iterations=None)
-        return _checked_schedule(encoding, options, baseline, outcome)
+    encoding, options, shop = results.encoding, results.options, results.encoding.shop
+    bound, listed, terms = lower_bound(shop), encoding.listed_plan(), results.remainder and results.remainder.terms
+    optimiser, provers = OPTIMISERS[options.algorithm], list[Prover]()
+    if terms and terms.is_restrained and listed:
+        start, optimiser = resumed or listed, partial(mend, restraint=restraint_of(encoding, terms, listed, bound))
+    else:
+        start = min(filter(None, (resumed, listed, results.baseline)), key=lambda plan: score(shop, plan))
+        provers = provers_for(shop, bound) if options.algorithm == "search" else []
 
     def improved(plan: Plan) -> None:
-        figures = encoding.time(plan.end.max()), encoding.time(bound.makespan)
-        tardiness = products_of(encoding, plan)[1] if len(shop.dated) else None
-        monitor.on_progress(Progress(*figures, lambda: finish(Outcome(plan, bound)), tardiness))
+        monitor.on_progress(results.progress(Outcome(plan, bound)))
 
     improved(start)
     cores = 1 if options.threads == 1 else cores or usable_cores()
-    provers = provers_for(shop, bound) if options.algorithm == "search" else []
     brief = Brief(options, start, bound, deadline, cores, monitor.should_stop, improved, course, provers)
-    is_late = clock() >= deadline and resume is None
-    schedule = finish(OPTIMISERS[options.algorithm](shop, brief))
+    is_late = clock() >= deadline and resumed is None
+    schedule = results.checked(optimiser(shop, brief))
     needs_no_search = schedule.optimal or options.iterations == 0 or course is not None or monitor.should_stop()
-    if (is_late or schedule.iterations == 0) and not needs_no_search:
+    if (is_late or (schedule.iterations == 0 and clock() >= deadline)) and not needs_no_search:
         monitor.on_warning(
             f"the time limit of {options.seconds:g} s left no time to search, so this is only the first plan"
         )
-    return schedule
-
-
-@collector_paused()
-def _checked_schedule(encoding: Encoding, options: Options, baseline: Plan, outcome: Outcome) -> Schedule:
-    reached = score(encoding.shop, outcome.plan)
-    repeatable = {} if outcome.iterations is None else options.model_dump(include={"seed", "threads"})
-    schedule = schedule_of(
-        encoding,
-        outcome.plan,
-        algorithm=options.algorithm,
-        ddc_tardiness=products_of(encoding, baseline)[1],
-        tardiness_bound=tardiness_in_units(encoding, outcome.bound.tardiness),
-        ddc_makespan=encoding.time(baseline.end.max()),
-        lower_bound=encoding.time(outcome.bound.makespan),
-        gap=round((reached.makespan - outcome.bound.makespan) / (reached.makespan or 1), 6),
-        optimal=outcome.is_proved or reached == outcome.bound,
-        iterations=outcome.iterations,
-        **repeatable,
-    )
-    if violations := check(encoding.problem, schedule):
-        raise InvalidScheduleError(f"{options.algorithm} made an invalid schedule: {'; '.join(violations[:5])}")
+    if terms and schedule.replan and terms.max_changes is not None and len(schedule.replan.changed) > terms.max_changes:
+        cause = "the problem no longer allows their machines or their order"
+        monitor.on_warning(f"{len(schedule.replan.changed):,} operations change, more than max_changes: {cause}")
     return schedule
 
 
@@ -135,11 +118,25 @@ def warm_up() -> None:
     Encoding(sample(plain=True))
     with compiling_beside("compile_all", plain=False, since=before, wait=True):
         compile_all(plain=True)
+        compile_mending()
     compile_all(plain=False)
 
 
 def compile_all(*, plain: bool) -> None:
-    solve(sample(plain=plain), Options(iterations=200), cores=1)
+    encoding, [plan] = encoded(sample(plain=plain), paper.ddc)
+    shop, options = encoding.shop, Options(iterations=100)
+    known = Outcome(plan, lower_bound(shop))
+    Results(encoding, options, plan).checked(known)
+    search(shop, Brief(options, plan, Score(-1, -1), np.inf, 1, lambda: False, lambda _plan: None))
+    provers: list[Prover] = [Enumeration(shop), Pairs(shop), Gapless(shop)] if plain else [Enumeration(shop)]
+    for prover in provers:
+        prover.advance(prover.advance(known) or known)
+
+
+def compile_mending() -> None:
+    problem = sample(plain=False)
+    plan = solve(problem, Options(algorithm="ddc"))
+    solve(replanned(problem, plan, Morning(now=0, max_changes=1)), Options(iterations=1), cores=1)
 
 
 def compile_annealing(*, plain: bool) -> None:

@@ -7,7 +7,9 @@ import { counted, number } from "./explorer/format.js";
 import { isUnfinished, jobActions } from "./jobs.js";
 import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
+import { replanCard } from "./replan.js";
 import { understoodFor } from "./understood.js";
+import { whyOf } from "./why.js";
 import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
 
@@ -72,9 +74,12 @@ function night(job) {
 
 export function jobPage(id, signal) {
   const [head, notes, result] = [h("div.heading"), h("div.stack"), h("div.stack")];
-  const [rounds, glimpse] = [h("div.stack"), h("div.stack")];
+  const [rounds, glimpse, morning] = [h("div.stack"), h("div.stack"), h("div.stack")];
   const follow = (job) => (job.id === id ? refresh() : (location.hash = `#/jobs/${job.id}`));
-  const look = async () => fill(glimpse, explorer(await get(`jobs/${id}/chart`)));
+  const explored = (chart) => explorer(chart, chart.roots.length ? whyOf(id, chart) : null);
+  const look = async () => fill(glimpse, explored(await get(`jobs/${id}/chart`)));
+  const replanButton = (chart) =>
+    chart && chart.roots.length > 0 && actionButton("Replan", async () => fill(morning, !morning.firstChild && replanCard(id, chart)));
 
   async function load() {
     const job = await get(`jobs/${id}`);
@@ -84,7 +89,7 @@ export function jobPage(id, signal) {
   function show({ job, chart }) {
     const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
-      heading(job.name, badge(job.status), facts(job), [jobActions(job, follow), hasSchedule(job) && downloads]),
+      heading(job.name, badge(job.status), facts(job), [replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
     );
     refill(notes, [job.status, job.error], () => remarks(job));
     fill(rounds, night(job));
@@ -93,10 +98,10 @@ export function jobPage(id, signal) {
       return "busy";
     }
     fill(glimpse);
-    fill(result, chart ? explorer(chart) : h("div.card.waiting", {}, "This job has no schedule."));
+    fill(result, chart ? explored(chart) : h("div.card.waiting", {}, "This job has no schedule."));
     return "done";
   }
 
   const refresh = poll(signal, load, show);
-  return [head, notes, rounds, result, glimpse];
+  return [head, morning, notes, rounds, result, glimpse];
 }

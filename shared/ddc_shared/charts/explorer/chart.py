@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.draft import Objective
+from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.timeline import Timeline
@@ -71,6 +72,7 @@ class Chart:
     closed: list[list[Span]]
     clock: Clock | None
     products: Sequence[ScheduledProduct]
+    replan: Replan | None
 
     def json(self) -> bytes:
         return to_json(self)
@@ -126,6 +128,7 @@ def chart_of(schedule: Schedule) -> Chart:
         closed=list(shop.closed.values()),
         clock=shop.clock,
         products=schedule.products,
+        replan=schedule.replan,
     )
 
 

@@ -126,9 +126,6 @@ class Clock:
         local = zone(timezone) if timezone else datetime.fromisoformat(start).tzinfo
         return Clock(_instant(start, local, False), unit, local)
 
-    def counts_like(self, other: "Clock | None") -> bool:
-        return other is not None and (self.origin, self.unit) == (other.origin, other.unit)
-
     def ticks(self, moment: float | str, *, end_of_day: bool = False, per_unit: int = TICKS) -> int:
         """A date without a time stands for the start of its day, or else for its end."""
         if not isinstance(moment, str):

@@ -63,6 +63,19 @@ def span_seconds(text: str) -> float | None:
     return sum(float(number) * by_letter[unit[0]] for number, unit in parts)
 
 
+def in_words(time: float, unit: TimeUnit | None) -> str:
+    """A length of time as a person says it, in its two largest units: 5 d 10 h."""
+    if unit is None or time * SECONDS[unit] < 60:
+        return show(time) if unit is None else f"{show(time * SECONDS[unit])} s"
+    seconds = round(time * SECONDS[unit])
+    small = next(size for large, size in ((86_400, 3600), (3600, 60), (0, 1)) if seconds >= large)
+    left, words = round(seconds / small) * small, []
+    for name, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
+        count, left = divmod(left, size)
+        words += [f"{count:,} {name}"] * bool(count)
+    return " ".join(words)
+
+
 def show(time: float) -> str:
     """A time as people write it: no exponent and no trailing zeros."""
     return f"{time:.{PLACES}f}".rstrip("0").rstrip(".")

@@ -1,6 +1,6 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import Operations, Rules
+from ddc_shared.model.parts import Operations, Rules, Tooling
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
@@ -39,14 +39,18 @@ _TABLE_ENTRIES = 2_000_000
 class Encoding:
     """A problem, its `shop`, and the names and the time step that lead back from one to the other."""
 
-    def __init__(self, problem: Problem, horizon: int = NEVER) -> None:
-        """Shifts are laid out until `horizon`, in ticks."""
+    def __init__(self, problem: Problem, horizon: int = NEVER, left_as: Mapping[str, Tooling] = {}) -> None:
+        """Shifts are laid out until `horizon`, in ticks. Some machines may be `left_as` by earlier work."""
         self.problem, self.line = problem, timeline_of(problem)
         self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
         extras = shop_terms(problem, self._machine_index, horizon)
         ops, owners = self._operations(extras.terms)
+        self._used = [len(self.ids) + self._machine_index[name] for name in left_as if name in self._machine_index]
+        ops["teardown"][self._used] = self.line.column(
+            [left_as[name].teardown for name in left_as if name in self._machine_index]
+        )
         rule_times = self.line.column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
         self.step = int(np.gcd.reduce(np.concatenate(times))) or self.line.per_unit
@@ -110,7 +114,9 @@ class Encoding:
         named = {None, *given.from_type, *given.to_type}
         label_index = numbering(name for name in type_index if name in named)
         label = index_column(label_index, list(type_index), missing=0)[types]
-        label[size:][types[size:] == 0] = NONE
+        is_fresh = (np.arange(len(types)) >= size) & (types == 0)
+        is_fresh[self._used] = False
+        label[is_fresh] = NONE
         types = np.where(types == 0, len(type_index) + (types == 0).cumsum(), types)
         ops["label"], ops["type"] = np.append(label, label[owners]), np.append(types, types[owners])
         ops["group"] = _kinds(ops, "type")[2]
@@ -159,7 +165,9 @@ class Encoding:
         return plan_in_order(assigned(shop, np.where(mode == NONE, NONE, shop.terms["first_mode"])), order)
 
 
-def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Encoding, list[Plan]]:
+def encoded(
+    problem: Problem, *algorithms: Callable[[Shop], Plan], left_as: Mapping[str, Tooling] = {}
+) -> tuple[Encoding, list[Plan]]:
     """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
     clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
     horizon, longest = NEVER, NEVER
@@ -169,7 +177,7 @@ def encoded(problem: Problem, *algorithms: Callable[[Shop], Plan]) -> tuple[Enco
         longest, least = longest_horizon(clock, per_unit), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
         horizon = min(longest, int(per_unit * max(least, _FIRST_HORIZON_IN_LOADS * load)))
     while True:
-        encoding = Encoding(problem, horizon)
+        encoding = Encoding(problem, horizon, left_as)
         plans = [algorithm(encoding.shop) for algorithm in algorithms]
         end = max(int(plan.end.max()) for plan in plans) * encoding.step
         if 2 * end <= horizon or end <= horizon == longest:

@@ -111,5 +111,6 @@ def finish(shop: Shop, machine: int, begin: int, work: int) -> int:
 def first_start(shop: Shop, op: int, ready: int, free: int, changeover: int) -> int:
     """Of an operation that is `ready`, on a machine that is `free` and then needs a `changeover`."""
     machine = shop.ops[op].machine
-    start = max(ready, finish(shop, machine, free, changeover))
-    return next_open(shop, machine, start) if shop.closes and shop.ops[op].duration else start
+    if shop.closes and shop.ops[op].duration:
+        return latest_at(shop, machine, max(worked(shop, machine, ready), worked(shop, machine, free) + changeover))
+    return max(ready, finish(shop, machine, free, changeover))

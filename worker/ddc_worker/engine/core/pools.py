@@ -66,7 +66,7 @@ def _weighed(owner: Ints, machine: Ints, duration: Floats, hours: Floats) -> tup
     for turn in range(_WEIGHINGS):
         cost = worth[machine] * duration + 1e-9
         load = np.minimum.reduceat(cost, first)
-        found.append((load.sum() / (worth @ hours), worth, load - 1e-9))
+        found.append((load.sum() / (worth @ hours), worth, np.minimum.reduceat(worth[machine] * duration, first)))
         liking = (load[op_of] / cost) ** (8 * 1.25**turn)
         use = (
             np.bincount(machine, duration * liking / np.add.reduceat(liking, first)[op_of], len(hours)) / hours + 1e-12

@@ -28,6 +28,7 @@ function factsOf(model, operation) {
     ["Product", chart.roots[operation.product]],
     ["Changeover", operation.changeover && format.length(changeoverLength(model, operation))],
     ["Lag", operation.lag && format.length(operation.lag)],
+    ["Against the earlier plan", operation.change],
     ["Critical", critical.has(operation) && "yes"],
   ];
 }

@@ -3,6 +3,7 @@ import { colourings } from "./colours.js";
 import { describeChosen } from "./details.js";
 import { fill, h, select } from "./dom.js";
 import { headline, machineTable, productTable } from "./figures.js";
+import { folded, UNFOLDED } from "./folds.js";
 import { number } from "./format.js";
 import { gantt } from "./gantt.js";
 import { legendEntries } from "./legend.js";
@@ -13,11 +14,13 @@ const HINT = "Click an operation for its feeders. Drag to pan; Ctrl + wheel or a
 const HINT_WITHOUT_TREE =
   "Only the schedule is known, not its tree, so there are no types, feeders or critical path, and pauses count as work. Drag to pan; Ctrl + wheel zooms.";
 
-/** The element that shows a chart's data. */
-export function explorer(chart) {
+/** The element that shows a chart's data. `explain`, if given, fills a node with why a product ends when it does. */
+export function explorer(chart, explain) {
   const model = modelOf(chart);
   const colours = colourings(chart);
   const look = { colourBy: [...colours.keys()][0], critical: false, selected: null, lit: null };
+  look.changes = model.changes.size > 0;
+  const reasons = h("div.reasons");
   let [matches, cursor] = [null, -1];
 
   const plot = gantt(model, look, (selected) => update({ selected }));
@@ -27,7 +30,7 @@ export function explorer(chart) {
   function update(changes) {
     const { selected, critical, colourBy } = Object.assign(look, changes);
     const few = selected ? upstream(selected) : matches;
-    look.lit = few ? new Set(few) : critical ? model.critical : null;
+    look.lit = few ? new Set(few) : critical ? model.critical : look.changes ? model.changes : null;
     const hint = h("p.muted", {}, chart.roots.length ? HINT : HINT_WITHOUT_TREE);
     fill(chosen, selected ? describeChosen(model, selected, few.length - 1, goTo) : hint);
     fill(legend, legendEntries(model, colours.get(colourBy)));
@@ -44,6 +47,7 @@ export function explorer(chart) {
   function goToProduct(name) {
     goTo(model.operations.find(({ id }) => id === name));
     plot.node.scrollIntoView({ block: "nearest" });
+    explain?.(name, reasons);
   }
 
   function onSearch({ target }) {
@@ -60,7 +64,8 @@ export function explorer(chart) {
 
   const zoomButton = (text, label, onclick) => h("button", { "aria-label": label, title: label, onclick }, text);
   const fields = [...colours.keys()].map((field) => [field, field]);
-  const onCritical = ({ target }) => update({ critical: target.checked, selected: null });
+  const toggle = (label, state, act) =>
+    h("label", {}, h("input", { type: "checkbox", ...state, onchange: ({ target }) => act(target.checked) }), label);
   const controls = h(
     "header",
     {},
@@ -73,12 +78,10 @@ export function explorer(chart) {
     }),
     found,
     h("label", {}, "Colour by", select({ onchange: ({ target }) => update({ colourBy: target.value }) }, fields)),
-    h(
-      "label",
-      {},
-      h("input", { type: "checkbox", disabled: !model.critical.size, onchange: onCritical }),
-      "Critical path",
-    ),
+    toggle("Critical path", { disabled: !model.critical.size }, (critical) => update({ critical, selected: null })),
+    model.changes.size > 0 && toggle("Changes", { checked: true }, (changes) => update({ changes, selected: null })),
+    chart.closed.some((spans) => spans.length) &&
+      toggle("Fold closed time", {}, (isOn) => plot.view.useAxis(isOn ? folded(model.lanes) : UNFOLDED)),
     h(
       "span.joined",
       {},
@@ -101,6 +104,7 @@ export function explorer(chart) {
       h("div.key", {}, legend, plot.range),
       chosen,
     ),
+    reasons,
     h("div.side-by-side", {}, productTable(model, goToProduct), machineTable(model)),
     tree?.node,
   );

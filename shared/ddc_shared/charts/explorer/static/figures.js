@@ -47,10 +47,24 @@ export function resultTiles(figures, remark = "") {
   ];
 }
 
-export function headline({ chart, lanes }) {
+function replanTiles({ replan }, format) {
+  const { changed, comparable, moved, promised, newly_late: newlyLate } = replan;
+  const later = Object.values(moved).filter((by) => by > 0).length;
+  const shifts = `${number(Object.keys(moved).length - later)} earlier, ${number(later)} later`;
+  const payers = Object.entries(promised?.delayed ?? {}).map(([name, by]) => `${name} (${format.length(by)})`);
+  const named = payers.slice(0, 3).join(", ") + (payers.length > 3 ? ` and ${number(payers.length - 3)} more` : "");
+  return [
+    promised && tile("Promised for", format.point(promised.end), null, named ? `delays ${named}` : "harms no other", !named),
+    tile("Changed", number(changed.length), null, `of ${counted(comparable, "operation")} still to do`),
+    tile("Newly late", number(newlyLate.length), null, `products: ${shifts}`),
+  ];
+}
+
+export function headline({ chart, lanes, format }) {
   return h(
     "div.tiles",
     {},
+    chart.replan && replanTiles(chart, format),
     resultTiles(chart),
     tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.length, "machine")}`),
     tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
@@ -66,7 +80,7 @@ export function machineTable({ lanes, format }) {
   const busiest = [...lanes].sort((a, b) => b.work + b.changeover - a.work - a.changeover);
   const row = ({ id, operations, work, changeover, open }) => {
     const share = (time) => time / (open || 1);
-    const cells = [percent(share(work)), number(operations.length), format.length(work), format.length(changeover)];
+    const cells = [percent(share(work)), number(operations.length), format.plain(work), format.plain(changeover)];
     const bar = meter([
       ["work", share(work)],
       ["changing", share(changeover)],
@@ -84,17 +98,19 @@ export function machineTable({ lanes, format }) {
 
 export function productTable({ chart, format }, goToProduct) {
   if (!chart.products.length) return null;
+  const moved = new Map(Object.entries(chart.replan?.moved ?? {}));
   const latest = [...chart.products].sort((a, b) => b.tardiness - a.tardiness || a.end - b.end);
   const row = ({ id, end, due, tardiness }) => {
     const state =
       tardiness > 0
-        ? h("span.badge.failed", {}, `${format.length(tardiness)} late`)
+        ? h("button.link", { onclick: () => goToProduct(id) }, h("span.badge.failed", {}, `${format.length(tardiness)} late`))
         : h("span.badge.succeeded", {}, "on time");
     const cells = [
       h("button.link", { onclick: () => goToProduct(id) }, id),
       format.point(end),
       due != null && format.point(due),
       due != null && state,
+      ...(chart.replan ? [moved.has(id) && `${format.length(Math.abs(moved.get(id)))} ${moved.get(id) > 0 ? "later" : "earlier"}`] : []),
     ];
     return h(
       tardiness > 0 ? "tr.late" : "tr",
@@ -102,5 +118,5 @@ export function productTable({ chart, format }, goToProduct) {
       cells.map((cell) => h("td", {}, cell)),
     );
   };
-  return listing("Products", ["Product", "Finished", "Due", ""], latest, row, "most overdue");
+  return listing("Products", ["Product", "Finished", "Due", "", ...(chart.replan ? ["Has moved"] : [])], latest, row, "most overdue");
 }

@@ -40,13 +40,18 @@ export function gantt(model, look, onSelect) {
     pending = false;
     if (!view.width) return;
     if (view.top !== scroller.scrollTop || !names.firstChild) drawNames();
-    const ticks = ticksOf(view.timeAt(0), view.from + view.span, Math.max(2, view.width / PIXELS_PER_TICK));
-    const labelled = ticks.filter(({ time, label }) => view.x(time) + 7 * label.length < view.width);
+    const [from, to] = [view.from, view.from + view.span].map(view.axis.toTime);
+    const most = Math.max(2, view.width / PIXELS_PER_TICK) * Math.min(3, (to - from) / view.span);
+    const ticks = ticksOf(view.timeAt(0), to, most);
+    // From the right, so that of the marks at one fold the last is named.
+    let taken = view.width;
+    const fits = ({ time, label }) => view.x(time) + 7 * label.length < taken && ((taken = view.x(time)), true);
+    const labelled = ticks.toReversed().filter(fits).reverse();
     const mark = ({ time, label, major }) => h(major ? "b" : "span", { style: { left: `${view.x(time)}px` } }, label);
     fill(axis, labelled.map(mark));
     const grain = chart.clock ? 60_000 / chart.clock.unitMs : 10 ** Math.floor(Math.log10(view.span) - 2);
     const shown = (time) => format.point(time < model.end - grain / 2 ? Math.round(time / grain) * grain : model.end);
-    range.textContent = `${shown(view.from)} – ${shown(view.from + view.span)}`;
+    range.textContent = `${shown(from)} – ${shown(to)}`;
     paint(pen, model, view, { ...look, ticks });
   }
 
@@ -79,7 +84,8 @@ export function gantt(model, look, onSelect) {
   }
 
   /** Brings an operation into sight, wide enough to be seen. */
-  function reveal({ start, end, machine }) {
+  function reveal({ machine, ...times }) {
+    const [start, end] = [times.start, times.end].map(view.axis.toAxis);
     const isNarrow = end > start && (end - start) * view.scale < 12;
     if (isNarrow || start < view.from || end > view.from + view.span) {
       view.show((start + end) / 2, isNarrow ? 25 * (end - start) : Math.max(view.span, 1.2 * (end - start)), 0.5);

@@ -5,7 +5,7 @@ import { number } from "./format.js";
 
 const MOST_NAMED = 24;
 
-export function legendEntries({ lanes }, names) {
+export function legendEntries({ lanes, chart }, names) {
   const entry = (swatch, name) => h("span", {}, swatch, name);
   const coloured = (name, position) => entry(h("i", { style: { background: colourAt(position) } }), name);
   return [
@@ -13,5 +13,7 @@ export function legendEntries({ lanes }, names) {
     names.length > MOST_NAMED && h("span", {}, `and ${number(names.length - MOST_NAMED)} more, in the same colours`),
     entry(h("i.changing"), "changeover"),
     lanes.some(({ closed }) => closed.length) && entry(h("i.closed"), "closed"),
+    chart.replan && entry(h("i.changed"), "changed or new"),
+    chart.replan && entry(h("i", { style: { background: "#1d63c4", width: "2px" } }), "now"),
   ];
 }

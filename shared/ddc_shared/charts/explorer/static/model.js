@@ -12,7 +12,7 @@ export function firstWhere(items, test) {
   return low;
 }
 
-/** Each operation gains `next` (its successor), `feeders` and `previous` (on its machine). */
+/** Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change`. */
 export function modelOf(chart) {
   const lanes = chart.machines.map((each) => ({ ...each, operations: [], closed: chart.closed[each.closed] ?? [] }));
   const operations = chart.operations.map((row) => ({ ...row, feeders: [], next: null, previous: null }));
@@ -26,7 +26,10 @@ export function modelOf(chart) {
     end = Math.max(end, operation.end);
   }
   const critical = new Set(chart.critical.map((position) => operations[position]));
-  return { chart, lanes, operations, critical, end: end || 1, format: timeFormat(chart) };
+  const [changed, added] = [chart.replan?.changed, chart.replan?.added].map((names) => new Set(names));
+  for (const each of operations) each.change = changed.has(each.id) ? "changed" : added.has(each.id) ? "new" : null;
+  const changes = new Set(operations.filter(({ change }) => change));
+  return { chart, lanes, operations, critical, changes, end: end || 1, format: timeFormat(chart) };
 }
 
 /** An operation and all that feeds it, nearest first. */

@@ -5,12 +5,13 @@ import { firstWhere } from "./model.js";
 const INK = "#1f2933";
 const CHANGEOVER = "#3e4c59";
 const CRITICAL = "#d11f3c";
+const CHANGED = "#e07b00";
 const FADED = 0.2;
 const NARROWEST_DETAILED = 5;
 const NARROWEST_LABELLED = 22;
 const MOST_LINKS = 60;
 
-/** `look` has `colourBy`, `lit` (a set, or null for all), `critical`, `selected`, `hovered` and `ticks`. */
+/** `look` has `colourBy`, `lit` (a set, or null for all), `critical`, `changes`, `selected`, `hovered` and `ticks`. */
 export function paint(pen, model, view, look) {
   const ratio = window.devicePixelRatio;
   const frame = { pen, view, look, from: view.timeAt(0), to: view.timeAt(view.width) };
@@ -43,7 +44,9 @@ export function paint(pen, model, view, look) {
       );
     paintBars(frame, lane, look.lit ? lane.operations.filter((each) => look.lit.has(each)) : lane.operations, 1);
     paintClosed(frame, lane);
+    if (look.changes) paintChanges(frame, lane);
   }
+  if (model.chart.replan) paintNow(frame, model.chart.replan.now);
   if (look.critical) paintCritical(frame, [...model.critical]);
   if (look.selected) paintFeeders(frame);
   for (const lane of lanes) paintLabels(frame, lane);
@@ -102,6 +105,17 @@ function paintClosed({ pen, view, from, to, snap, pixel }, { closed, y }) {
     pen.fillRect(snap(start), top, Math.max(pixel, snap(end) - snap(start)), view.laneHeight);
     owed %= pixel;
   }
+}
+
+function paintChanges({ pen, snap, half }, { operations, y }) {
+  pen.fillStyle = CHANGED;
+  for (const { start, end, change } of operations)
+    if (change) pen.fillRect(snap(start), y - half - 3, Math.max(2, snap(end) - snap(start) - 1), 4);
+}
+
+function paintNow({ pen, view, snap }, now) {
+  pen.fillStyle = "#1d63c4";
+  pen.fillRect(snap(now) - 1, 0, 2, view.height);
 }
 
 function paintLabels({ pen, view, look, half }, { operations, y }) {

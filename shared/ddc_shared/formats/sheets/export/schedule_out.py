@@ -9,15 +9,17 @@ import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
+from ddc_shared.formats.sheets.headers import REPORTED
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
 _TEXT = ("id", "machine", "type", "product", "successor")
-_ORIGINAL = "as planned"
+_ORIGINAL, _CHANGE = "as planned", "change"
 
 _Line = dict[str, Value]
 
@@ -40,11 +42,12 @@ def as_workbook(schedule: Schedule) -> bytes:
     by_machine = _grouped(lines, "machine")
     machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
     changeovers = {row.before: {"machine": row.machine} | _times(schedule, row) for row in schedule.changeovers}
-    work = {name: list(_work_list(own, changeovers)) for name, own in machines.items()}
+    reports = _reports(schedule)
+    work = {name: list(_work_list(own, changeovers, reports)) for name, own in machines.items()}
     if len(work) > _MOST_MACHINE_SHEETS:
         work = {"By machine": [line for own in work.values() for line in own]}
     header = [name for name in lines[0] if name != _ORIGINAL] if lines else []
-    work_header = ["work", *(name for name in header if name != "changeover")]
+    work_header = ["work", *(name for name in header if name != "changeover"), *REPORTED]
     original = ["order", "id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
     products = _grouped(lines, "product")
     return dump_workbook(
@@ -93,11 +96,14 @@ def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
     before = {row.before: hours.line.time(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
     operations = {op.id: op for op in problem.operations} if problem else {}
     products = problem.products() if problem else {}
-    lines = []
+    lines, replan = [], schedule.replan
+    changes = dict.fromkeys(replan.changed, "changed") | dict.fromkeys(replan.added, "new") if replan else {}
     for row in schedule.operations:
         line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
         if op := operations.get(row.id):
             line |= {"type": op.type, "product": products[row.id], "successor": op.successor}
+        if replan:
+            line[_CHANGE] = "begun" if replan.has_begun(row.id, row.start) else changes.get(row.id)
         if schedule.clock:
             line[_ORIGINAL] = planned_text(schedule, row)
         lines.append(line)
@@ -111,16 +117,43 @@ def _grouped(lines: Iterable[_Line], field: str) -> dict[Value, list[_Line]]:
     return groups
 
 
-def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line]) -> Iterator[_Line]:
+def _reports(schedule: Schedule) -> dict[Value, _Line]:
+    """What was reported for this plan stays filled in, because the next report is again the whole truth."""
+    replan, clock, found = schedule.replan, schedule.clock, dict[Value, _Line]()
+    for row in schedule.operations if replan and replan.is_reported else ():
+        if replan and replan.has_begun(row.id, row.start):
+            times = {"started": row.start} | ({"finished": row.end} if row.end <= replan.now else {})
+            found[row.id] = {name: _reported(clock, time) for name, time in times.items()}
+    return found
+
+
+def _reported(clock: Clock | None, time: float) -> Value:
+    """As a cell, a midnight would be read as its whole day."""
+    if not clock:
+        return time
+    moment = wall_date(clock, time)
+    return moment if moment.hour or moment.minute or moment.second else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line], reports: dict[Value, _Line]) -> Iterator[_Line]:
     for line in lines:
         if changeover := changeovers.get(str(line["id"])):
             yield {"work": "changeover", "type": line.get("type")} | changeover
-        yield {"work": "operation"} | line
+        yield {"work": "operation"} | line | reports.get(line["id"], {})
 
 
-def _tab(title: str, header: Sequence[str], lines: Iterable[_Line], hidden: bool = False) -> Tab:
-    rows = [[line.get(name) for name in header] for line in lines]
-    return Tab(title, header, rows, _TEXT, lambda row: "muted" if row[0] == "changeover" else "plain", hidden)
+def _tab(title: str, header: Sequence[str], lines: Sequence[_Line], hidden: bool = False) -> Tab:
+    rows, marks = (
+        [[line.get(name) for name in header] for line in lines],
+        header.index(_CHANGE) if _CHANGE in header else 0,
+    )
+
+    def look_of(row: Sequence[Value]) -> str:
+        return "muted" if row[0] == "changeover" else "changed" if row[marks] in ("changed", "new") else "plain"
+
+    is_work = REPORTED[0] in header
+    pages = [at for at in range(1, len(lines) * is_work) if lines[at]["machine"] != lines[at - 1]["machine"]]
+    return Tab(title, header, rows, _TEXT, look_of, hidden, pages, REPORTED)
 
 
 def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
@@ -142,6 +175,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "makespan of the paper's ddc": schedule.ddc_makespan,
         "lower bound": schedule.lower_bound,
         "proved optimal": "yes" if schedule.optimal else "no",
+        "against the earlier plan": schedule.replan.summary if schedule.replan else None,
         "changeovers": len(schedule.changeovers),
         "changeover time": hours.line.time(sum(_lengths(schedule.changeovers, hours))),
     }

@@ -21,12 +21,15 @@ _LONGEST_TITLE = 31
 LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_575
 _WIDEST_COLUMN = 50
+_ROOM_TO_WRITE = 18
+_MOST_COLUMNS_UPRIGHT = 7
 _ROWS_MEASURED = 500
 _CELLS_REMEMBERED = 4096
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "header": {"bold": True, "font_color": "white", "bg_color": "#323f4b"},
     "muted": {"italic": True, "font_color": "#616e7c", "bg_color": "#f4f6f8"},
+    "changed": {"bold": True, "bg_color": "#fff2cc"},
     "late": {"font_color": "#9c0006", "bg_color": "#ffc7ce"},
 }
 _FORMS: dict[str, dict[str, Any]] = {
@@ -45,8 +48,12 @@ class Tab:
     text_columns: Sequence[str] = ()
     """Formatted as text, so that what is typed there later does not turn into a number or a date."""
     look_of: Callable[[Sequence[Value]], str] = lambda _row: "plain"
-    """Or muted, or late."""
+    """Or muted, changed or late."""
     hidden: bool = False
+    new_pages: Sequence[int] = ()
+    """The rows that begin a page in print."""
+    blank_columns: Sequence[str] = ()
+    """They have room to write in."""
 
 
 def dump_workbook(tabs: Iterable[Tab]) -> bytes:
@@ -65,12 +72,18 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
                 sample = [row[column] for row in tab.rows[:_ROWS_MEASURED]]
                 is_text = name in tab.text_columns or any(issubclass(kind, str) for kind in set(map(type, sample)))
                 width = min(_WIDEST_COLUMN, _width([name, *sample]) + 4)
+                width = max(width, _ROOM_TO_WRITE * (name in tab.blank_columns))
                 sheet.set_column(column, column, width, looks["plain", "text"] if name in tab.text_columns else None)
                 sheet.write_string(0, column, name, looks["header", "text" if is_text else "number"])
             sheet.fill(tab, markup)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             sheet.fit_to_pages(1, 0)
+            sheet.set_header("&L&B&A&RPage &P of &N")
+            sheet.hide_gridlines(0)  # shown in print too
+            sheet.set_h_pagebreaks([row + 1 for row in tab.new_pages])
+            if len(tab.header) > _MOST_COLUMNS_UPRIGHT:
+                sheet.set_landscape()
             if tab.hidden:
                 sheet.hide()
     return stream.getvalue()

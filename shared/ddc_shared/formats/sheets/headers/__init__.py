@@ -115,7 +115,9 @@ def _kind(role: str) -> TableKind:
     return TableKind(role, columns, **data)
 
 
-OPERATIONS, SCHEDULE, BEST_KNOWN = map(_kind, ("operations", "schedule", "best known"))
+OPERATIONS, SCHEDULE, PROGRESS, BEST_KNOWN = map(_kind, ("operations", "schedule", "progress", "best known"))
+REPORTED = ("started", "finished", "remaining")
+"""The columns of a progress report that a planner fills in."""
 SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "shifts", "unavailable", "settings")))
 """Each may be a further sheet of a workbook, or a file of its own."""
 CHANGEOVERS, MACHINES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES

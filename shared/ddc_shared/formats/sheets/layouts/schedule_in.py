@@ -41,9 +41,9 @@ def holds_schedule(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> bool:
 
 def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
     """Undoes what saving in a spreadsheet does to names, such as 7 for 007."""
-    if schedule.clock and not schedule.clock.counts_like(problem.clock):
+    if schedule.clock and (not problem.clock or schedule.time_unit != problem.time_unit):
         counted = f"{schedule.time_unit} from {schedule.start}"
-        raise InputError(f"the plan's times count in {counted}: give the problem the same start and time_unit")
+        raise InputError(f"the plan's times count in {counted}: give the problem a start and that time_unit")
     ids = Names((op.id for op in problem.operations), as_written=True)
     machines = Names(problem.machine_ids(), as_written=True)
     rows = [

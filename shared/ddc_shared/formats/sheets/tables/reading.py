@@ -7,7 +7,7 @@ from typing import Any
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
-from ddc_shared.formats.sheets.headers import TARGETS, Kind, TableKind
+from ddc_shared.formats.sheets.headers import REPORTED, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.ignored import ignored_notes
 from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import DASHES, name_in
@@ -38,7 +38,7 @@ class Reading:
         self.is_standard = False
         """Whether a table is headed as we write it."""
         for target in self.hints.columns.values():
-            if target not in TARGETS:
+            if target not in (*TARGETS, *REPORTED):
                 hint = did_you_mean(target, TARGETS) or f": use one of {', '.join(TARGETS)}"
                 raise InputError(f"--column: {quote(target)} is not a field{hint}")
 

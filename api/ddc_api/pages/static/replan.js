@@ -1,0 +1,54 @@
+// Continues a job's plan from now, or asks it for a new order's date.
+import { post } from "./api.js";
+import { card, fill, h, select } from "./explorer/dom.js";
+import { DATE_ORDERS, same } from "./options.js";
+import { actionButton } from "./widgets.js";
+import { withoutFlags } from "./wording.js";
+
+/** The present on the shop's wall clock, as a date input takes it. */
+function present({ timezone }) {
+  const format = new Intl.DateTimeFormat("sv", { timeZone: timezone ?? undefined, dateStyle: "short", timeStyle: "short" });
+  return format.format(new Date()).replace(" ", "T");
+}
+
+export function replanCard(id, chart) {
+  const field = (label, control) => h("label", {}, h("span", {}, label), control);
+  const file = (name, multiple) => h("input", { name, type: "file", multiple });
+  const moment = (name, value) => h("input", chart.clock ? { name, type: "datetime-local", value } : { name, type: "number", min: 0, step: "any" });
+  const form = h(
+    "form.options",
+    { onsubmit: (event) => event.preventDefault() },
+    field("Now", moment("now", chart.clock && present(chart.clock))),
+    field("Progress, such as the filled-in work lists", file("progress")),
+    field("Fresh files, in place of the old", file("files", true)),
+    field("New orders, in addition", file("orders", true)),
+    field("Machine that is down", select({ name: "down_machine" }, [["", "none"], ...same(chart.machines.map((each) => each.id))])),
+    field("Down from, if not now", moment("down_from")),
+    field("Down until", moment("down_to")),
+    field("Dates in the files", select({ name: "date_order" }, [["", "as they say"], ...DATE_ORDERS])),
+    field("Most changes", h("input", { name: "max_changes", placeholder: "such as 40 or 20%" })),
+    field("Freeze", h("input", { name: "freeze", placeholder: chart.timeUnit ? "such as 8h" : "a time" })),
+    field("Time limit, seconds", h("input", { name: "time_limit", type: "number", min: 0, step: "any", value: 5 })),
+  );
+  const faults = h("div.stack");
+
+  const send = (action, path) => async () => {
+    const data = new FormData();
+    for (const [name, value] of new FormData(form))
+      if (value.name ?? value) data.append(name, name === "time_limit" ? Number(value) : value);
+    try {
+      location.hash = `#/${path}/${(await post(`jobs/${id}/${action}`, data)).id}`;
+    } catch (error) {
+      const texts = error.faults?.length ? error.faults.map(({ detail }) => detail) : [error.message];
+      const items = texts.map((text) => h("li", {}, text.includes("--now") ? "Say what time it is now." : withoutFlags(text)));
+      fill(faults, h("ul.callout.error", { role: "alert" }, items));
+    }
+  };
+  const actions = h(
+    "div.actions",
+    {},
+    actionButton("Plan again", send("replan", "jobs"), "button.primary"),
+    actionButton("Promise a date for the new orders", send("promise", "batches")),
+  );
+  return card("Replan", null, h("div.stack.replan", {}, form, faults, actions));
+}

@@ -1,0 +1,178 @@
+"""Commands for a plan that is already being followed: diff, why and promise."""
+
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic_core import to_json
+from typer import Argument, Option
+
+from ddc import morning
+from ddc.cli import flags
+from ddc.cli.inbox import read_one_shop
+from ddc.cli.output import out, print_table, shown_moment, warn
+from ddc.cli.reader import Reader
+from ddc_shared.formats import files
+from ddc_shared.formats.writers import SCHEDULE_WRITERS
+from ddc_shared.model.replanning import diff as plans
+from ddc_shared.model.replanning.past import some
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.times import in_words, show
+from ddc_shared.model.why import Analysis, Why
+from ddc_shared.work.options import Options
+
+_ROWS_SHOWN = 30
+_AHEAD_SHOWN = 4
+_Plan = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet.", show_default=False)]
+
+
+def _print_json(value: Any) -> None:
+    sys.stdout.buffer.write(to_json(value, indent=1) + b"\n")
+
+
+def _print_first(headers: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> None:
+    if rows:
+        print_table(headers, rows[:_ROWS_SHOWN])
+    if len(rows) > _ROWS_SHOWN:
+        out.print(f"... and {len(rows) - _ROWS_SHOWN:,} more: --json lists them all")
+
+
+def diff(
+    old: _Plan,
+    new: _Plan,
+    problem: Annotated[Path | None, Option(help="Names the products of plans that do not list them.")] = None,
+    now: Annotated[str | None, Option(help="What starts before it has begun.", show_default="that of a replan")] = None,
+    as_json: flags.AsJson = False,
+    *,
+    sheets: flags.Sheets,
+) -> None:
+    """Show which products end earlier or later in a new plan, and what has changed on each machine."""
+    reader = Reader.of(sheets)
+    shop = reader.read(problem) if problem else None
+    before, after = (reader.read_schedule(file, shop) for file in (old, new))
+    found = plans.diff(before, after, shop, reader.moment(now))
+    if as_json:
+        return _print_json(found)
+    moment, length = partial(shown_moment, after), partial(in_words, unit=after.time_unit)
+
+    def verdict(each: plans.ProductChange) -> str:
+        if each.later_by is None:
+            return "gone" if each.new_end is None else "new" + ", late" * each.is_late
+        state = {(False, True): ", now late", (True, False): ", now on time", (True, True): ", still late"}
+        way = "later" if each.later_by > 0 else "earlier"
+        return f"{length(abs(each.later_by))} {way}{state.get((each.was_late, each.is_late), '')}"
+
+    listed = sorted(found.products, key=lambda each: each.id not in found.became_late)
+    _print_first(
+        ("product", "was", "now", ""),
+        [(each.id, moment(each.old_end), moment(each.new_end), verdict(each)) for each in listed],
+    )
+    counts = [
+        (each.machine, *(len(names) or None for names in list(vars(each).values())[1:])) for each in found.machines
+    ]
+    _print_first(("machine", "reordered", "moved here", "moved away", "added", "removed"), counts)
+    if 0 < found.changes <= _ROWS_SHOWN:
+        out.print(f"Changed: {', '.join(found.changed)}")
+    if not (shop or before.products or after.products):
+        warn("these plans do not list their products: give --problem to compare those")
+    late = f"; late now: {some(found.became_late)}" * bool(found.became_late)
+    makespans = f"makespan {show(found.old_makespan)} -> {show(found.new_makespan)}"
+    return out.print(f"{found.changes:,} of {found.comparable:,} operations changed; {makespans}{late}")
+
+
+def why(
+    problem: flags.ProblemFile,
+    schedule: _Plan,
+    product: Annotated[str | None, Argument(help="Without one: the machines that cause most lateness.")] = None,
+    as_json: flags.AsJson = False,
+    *,
+    sheets: flags.Sheets,
+) -> None:
+    """Show where a product's time goes, and who was ahead of it."""
+    reader = Reader.of(sheets)
+    shop = read_one_shop([problem], reader, skip_bad=False)
+    plan = reader.read_schedule(schedule, shop)
+    analysis = Analysis(shop, plan)
+    found = analysis.culprits() if product is None else analysis.of_product(product)
+    plan = plan.model_copy(update=shop.model_dump(include={"time_unit", "start", "timezone"}))
+    if as_json:
+        _print_json(found)
+    elif isinstance(found, Why):
+        _print_why(found, plan)
+    elif found:
+        rows = [
+            (each.machine, each.tardiness, in_words(each.waited, plan.time_unit), len(each.products)) for each in found
+        ]
+        _print_first(("machine", "its share of the tardiness", "late products waited", "products"), rows)
+    else:
+        out.print("No late product has waited for a machine.")
+
+
+def _print_why(found: Why, plan: Schedule) -> None:
+    moment, length = partial(shown_moment, plan), partial(in_words, unit=plan.time_unit)
+    state = f"{length(found.tardiness)} late" if found.tardiness else "on time"
+    out.print(f"{found.product} ends at {moment(found.end)}" + f", {state}" * (found.due is not None))
+    parts = {
+        "work": found.work,
+        "changeovers": found.changeovers,
+        "closed time": found.closed,
+        "lags": found.lags,
+        "waiting for release": found.release,
+    }
+    rows = [(name, length(each), "") for name, each in parts.items() if each]
+    for wait in found.waits:
+        ahead = [f"{name} ({length(each)})" for name, each in wait.ahead.items()]
+        more = f" and {len(ahead) - _AHEAD_SHOWN} more" * (len(ahead) > _AHEAD_SHOWN)
+        rows.append((f"waiting for {wait.machine}", length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more))
+    print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end), "")])
+    verdict = "it would be late even there" if found.late_alone else "that alone would not make it late"
+    out.print(
+        f"In an empty shop it could not end before {moment(found.end_alone)}" + f": {verdict}" * bool(found.tardiness)
+    )
+
+
+def promise(
+    problem: flags.ProblemFile,
+    order: Annotated[Path, Argument(help="The new order, as a problem file.", show_default=False)],
+    replanning: flags.Replanning,
+    time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
+    iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
+    seed: flags.Seed = 0,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write the plan that harms no other.")] = None,
+    first_output: Annotated[Path | None, Option(help="Write the plan in which it goes first.")] = None,
+    as_json: flags.AsJson = False,
+    *,
+    sheets: flags.Sheets,
+) -> None:
+    """Find the earliest date for a new order that harms no other, and its date if it goes first."""
+    began, reader = time.perf_counter(), Reader.of(sheets)
+    for target in filter(None, (output, first_output)):
+        for source in filter(None, (problem, order, replanning.earlier, replanning.progress)):
+            files.check_destination(target, SCHEDULE_WRITERS, source=source)
+    limit = morning.PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
+    options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
+    shop = read_one_shop([problem], reader, skip_bad=False)
+    new = replace(reader, hints=reader.hints.model_copy(update={"sheet": None}), changeovers=None).read(order)
+    found = morning.offers(reader.replanned(shop, replanning, new), options, began)
+    offers = {"harmless": found.harmless, "first": found.first}
+    for file, offer in zip((output, first_output), offers.values(), strict=True):
+        if file:
+            files.write(offer.schedule, file)
+    if as_json:
+        return _print_json(
+            {name: {"end": each.end, "date": each.date, "delayed": each.delayed} for name, each in offers.items()}
+        )
+    plan = found.first.schedule
+    out.print(f"Without harm to any other: {shown_moment(plan, found.harmless.end)}")
+    out.print(
+        f"If it goes first:          {shown_moment(plan, found.first.end)}"
+        + ", and nobody pays" * (not found.first.delayed)
+    )
+    return _print_first(
+        ("who pays", "later beyond its due date"),
+        [(name, in_words(by, plan.time_unit)) for name, by in found.first.delayed.items()],
+    )

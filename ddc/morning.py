@@ -1,0 +1,109 @@
+"""The functions of `import ddc` for a plan that is already being followed."""
+
+import os
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, overload
+
+from ddc_shared.formats import files
+from ddc_shared.formats.source import Hints
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.why import Analysis, Culprit, Why
+from ddc_shared.work.options import Options
+
+AnyProblem = Problem | Mapping[str, Any]
+AnyProgress = Sequence[Mapping[str, Any]] | files.AnyPath
+Span = float | str | timedelta
+PROMISE_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A date for a new order, and the plan behind it."""
+
+    end: float
+    date: datetime | None
+    delayed: dict[str, float]
+    """Who pays: the products that become late, or later than they are late, and by how much more they are late."""
+    schedule: Schedule
+
+
+@dataclass(frozen=True)
+class Promise:
+    harmless: Offer
+    first: Offer
+
+
+def morning_of(problem: Problem, plan: Schedule | None, progress: AnyProgress | None, **rest: Any) -> Morning:
+    if isinstance(progress, str | os.PathLike):
+        reports, notes = files.read_progress(progress, Hints(), problem, plan)
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+        return Morning.parse(rest | {"progress": reports})
+    return Morning.parse(rest | {"progress": progress})
+
+
+def with_morning(problem: Problem, plan: Schedule | None, morning: Morning) -> Problem:
+    """Warns of what it has had to assume."""
+    whole = replanned(problem, plan, morning)
+    for note in whole.notes[len(problem.notes) :]:
+        warnings.warn(note, stacklevel=3)
+    return whole
+
+
+@overload
+def why(problem: AnyProblem, schedule: Schedule, product: str) -> Why: ...
+@overload
+def why(problem: AnyProblem, schedule: Schedule, product: None = None) -> list[Culprit]: ...
+def why(problem: AnyProblem, schedule: Schedule, product: str | None = None) -> Why | list[Culprit]:
+    """Where a product's time goes. Without one, the machines that cause most lateness."""
+    analysis = Analysis(Problem.parse(problem), schedule)
+    return analysis.culprits() if product is None else analysis.of_product(product)
+
+
+def promise(
+    problem: AnyProblem,
+    order: AnyProblem,
+    *,
+    replan_from: Schedule,
+    now: float | str | datetime,
+    progress: AnyProgress | None = None,
+    max_changes: int | str | None = None,
+    freeze: Span | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Promise:
+    """The earliest end found for a new order that harms no other, and its end if it goes first. It changes nothing."""
+    began, shop = time.perf_counter(), Problem.parse(problem)
+    limit = PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
+    options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
+    morning = morning_of(shop, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze, order=order)
+    return offers(with_morning(shop, replan_from, morning), options, began)
+
+
+def offers(whole: Problem, options: Options, began: float) -> Promise:
+    """Both at once. `whole` is replanned with the order."""
+    from ddc_worker.engine import solve as engine
+
+    assert whole.replanning and whole.replanning.promised
+    first = whole.replanning.model_copy(
+        update={"promised": whole.replanning.promised.model_copy(update={"goes_first": True})}
+    )
+    problems, spent = (whole, whole.model_copy(update={"replanning": first})), time.perf_counter() - began
+    with ThreadPoolExecutor(2) as pool:
+        plans = list(pool.map(lambda each: engine.solve(each, options, cores=1, spent_seconds=spent), problems))
+    harmless, ahead = (_offer(plan.of(whole.model_copy(update={"replanning": None}))) for plan in plans)
+    return Promise(harmless, min(harmless, ahead, key=lambda offer: offer.end))
+
+
+def _offer(schedule: Schedule) -> Offer:
+    assert schedule.replan and schedule.replan.promised
+    end, delayed = schedule.replan.promised.end or 0, schedule.replan.promised.delayed
+    return Offer(end, schedule.clock.date(end) if schedule.clock else None, delayed, schedule)

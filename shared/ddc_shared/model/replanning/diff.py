@@ -1,0 +1,150 @@
+"""How two plans differ."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddc_shared.errors import InputError
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, natural, seconds_between
+from ddc_shared.model.values.times import SECONDS, rounded
+
+
+@dataclass(frozen=True)
+class ProductChange:
+    """`old_end` is None for a new one, and `new_end` for one that has gone."""
+
+    id: str
+    old_end: float | None
+    new_end: float | None
+    later_by: float | None
+    due: float | None
+    was_late: bool
+    is_late: bool
+
+
+@dataclass(frozen=True)
+class MachineChange:
+    machine: str
+    reordered: list[str]
+    """They have another operation directly before them."""
+    moved_here: list[str]
+    moved_away: list[str]
+    added: list[str]
+    removed: list[str]
+
+
+@dataclass(frozen=True)
+class Diff:
+    """Times are those of the new plan. An operation is changed by its machine or its place there, not by its times."""
+
+    comparable: int
+    """The operations that are in both plans and have not begun."""
+    changes: int
+    changed: list[str]
+    became_late: list[str]
+    products: list[ProductChange]
+    """Those that differ, the most delayed first."""
+    machines: list[MachineChange]
+    old_makespan: float
+    new_makespan: float
+    old_tardiness: float | None
+    new_tardiness: float | None
+
+
+def changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    """From the machine of each operation that has not begun, in the order run."""
+
+    def places(plan: Mapping[str, str], other: Mapping[str, str]) -> dict[str, tuple[str, str | None]]:
+        found, last = {}, dict[str, str]()
+        for name, machine in plan.items():
+            if name in other:
+                found[name], last[machine] = (machine, last.get(machine)), name
+        return found
+
+    before = places(old, new)
+    return [name for name, place in places(new, old).items() if place != before[name]]
+
+
+def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: float | str | None = None) -> Diff:
+    """`now` says what has begun; a replan knows that itself. A sheet needs `problem` for its products."""
+    if old.time_unit and new.time_unit and old.time_unit != new.time_unit:
+        raise InputError(f"the old plan is in {old.time_unit}, but the new one in {new.time_unit}")
+    problem, shift = problem or new.source, seconds_between(new.clock, old.clock) / SECONDS[new.time_unit or "seconds"]
+    before, after, rows = _machines(old), _machines(new), ScheduledOperations.of(new)
+    if now is not None:
+        moment = _time(new, now)
+        begun = {name for name, start in zip(rows.id, rows.start, strict=True) if start < moment}
+    else:
+        begun = {
+            name
+            for name, start in zip(rows.id, rows.start, strict=True)
+            if new.replan and new.replan.has_begun(name, start)
+        }
+    before, after = ({name: machine for name, machine in each.items() if name not in begun} for each in (before, after))
+    names, lists = changed(before, after), defaultdict[str, tuple[list[str], ...]](lambda: ([], [], [], [], []))
+    for name in names:
+        lists[after[name]][after[name] != before[name]].append(name)
+        if after[name] != before[name]:
+            lists[before[name]][2].append(name)
+    for column, plan, other in ((3, after, before), (4, before, after)):
+        for name in (name for name in plan if name not in other):
+            lists[plan[name]][column].append(name)
+    products = _products(old, new, problem, shift)
+    return Diff(
+        comparable=len(before.keys() & after.keys()),
+        changes=len(names),
+        changed=names,
+        became_late=[each.id for each in products if each.is_late and not each.was_late and each.old_end is not None],
+        products=products,
+        machines=[MachineChange(machine, *lists[machine]) for machine in sorted(lists, key=natural)],
+        old_makespan=rounded(old.makespan + shift),
+        new_makespan=new.makespan,
+        old_tardiness=old.tardiness,
+        new_tardiness=new.tardiness,
+    )
+
+
+def _time(plan: Schedule, moment: float | str) -> float:
+    if not isinstance(moment, str):
+        return moment
+    if not plan.clock:
+        raise InputError(f"now is the date {moment}, but the new plan has no start")
+    try:
+        return plan.clock.ticks(moment) / plan.clock.ticks(1)
+    except ValueError as error:
+        raise InputError(f"now {error}") from None
+
+
+def _machines(plan: Schedule) -> dict[str, str]:
+    rows = ScheduledOperations.of(plan)
+    return {rows.id[at]: rows.machine[at] for at in np.lexsort((rows.end, rows.start)).tolist()}
+
+
+def _products(old: Schedule, new: Schedule, problem: Problem | None, shift: float) -> list[ProductChange]:
+    old_dues = {each.id: None if each.due is None else each.due + shift for each in old.products}
+    dues = old_dues | {each.id: each.due for each in new.products}
+    if problem:
+        ops, line = Operations.of(problem), timeline_of(problem)
+        for name, successor, due in zip(ops.id, ops.successor, ops.due, strict=True):
+            if successor is None:
+                dues[name] = None if due is None else line.time(line.ticks(due, end_of_day=True))
+    old_ends, new_ends = (dict(zip(rows.id, rows.end, strict=True)) for rows in map(ScheduledOperations.of, (old, new)))
+    found = []
+    for name, due in dues.items():
+        was, end, old_due = (
+            rounded(old_ends[name] + shift) if name in old_ends else None,
+            new_ends.get(name),
+            old_dues.get(name, due),
+        )
+        was_late, is_late = (
+            time is not None and limit is not None and time > limit for time, limit in ((was, old_due), (end, due))
+        )
+        if was != end or was_late != is_late:
+            later = None if was is None or end is None else rounded(end - was)
+            found.append(ProductChange(name, was, end, later, due, was_late, is_late))
+    return sorted(found, key=lambda each: (each.later_by is None, -(each.later_by or 0)))

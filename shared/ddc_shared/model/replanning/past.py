@@ -1,0 +1,131 @@
+"""What has begun by now, as the earlier plan has it. All times here are ticks."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
+
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.fixed import bookings
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.columns import numbering
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import TICKS
+
+_NAMES_SHOWN = 10
+
+
+class Row(NamedTuple):
+    start: int
+    end: int
+    id: str
+    machine: str
+
+
+def in_run_order(rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: row[:2])
+
+
+def some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(map(quote, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
+
+
+class Floor:
+    """A problem at the time `now`."""
+
+    def __init__(self, problem: Problem, now: int, longest_work: int = 0) -> None:
+        self.problem, self.now, self.line, self.ops = problem, now, timeline_of(problem), Operations.of(problem)
+        self.index: dict[str, int] = numbering(self.ops.id)
+        self.changeovers, self.feeders = Changeovers(problem, self.line), defaultdict[str | None, list[str]](list)
+        for name, successor in zip(self.ops.id, self.ops.successor, strict=True):
+            self.feeders[successor].append(name)
+        longest = max(max(self.ops.durations(position).values()) for position in range(len(self.ops)))
+        self._hours = calendars_beyond(problem, self.line, now, max(longest_work, self.line.ticks(longest)))
+
+    def hours(self, machine: str) -> Calendar:
+        return self._hours.get(machine, ALWAYS_OPEN)
+
+    def duration(self, name: str, machine: str) -> int:
+        """On a machine that cannot run it, its shortest."""
+        durations = self.ops.durations(self.index[name])
+        return self.line.ticks(durations.get(machine, min(durations.values())))
+
+    def lag(self, name: str) -> int:
+        return self.line.ticks(self.ops.lag[self.index[name]])
+
+    def release(self, name: str) -> int | None:
+        moment = self.ops.release[self.index[name]]
+        return None if moment is None else self.line.ticks(moment)
+
+    def changeover(self, machine: str, previous: str | None, name: str) -> int:
+        before = None if previous is None else self.ops.tooling(self.index[previous])
+        return self.changeovers.ticks(machine, before, self.ops.tooling(self.index[name]))
+
+    def fixed(self) -> dict[str, Row]:
+        booked = bookings(self.problem, self.line)[0]
+        return {(name := self.ops.id[each.position]): Row(each.start, each.end, name, each.machine) for each in booked}
+
+
+def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at: int) -> dict[str, Row]:
+    """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start."""
+    fixed, past = floor.fixed(), dict[str, Row]()
+    last, stuck = dict[str, Row](), set[str]()
+    rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
+    for row in in_run_order(
+        [
+            row
+            for row in rows
+            if (row.start < floor.now or (row.start == floor.now and row.id in settled)) and row.id in floor.index
+        ]
+    ):
+        is_ready = row.id in fixed or all(feeder in past for feeder in floor.feeders[row.id])
+        if is_ready and row.id not in fixed and row.machine in floor.ops.durations(floor.index[row.id]):
+            if row.id not in settled:
+                row = _delayed(floor, row, last.get(row.machine), past)
+                is_ready = row.machine not in stuck and row.start < floor.now
+            elif row.end > settled_at:  # what was left of it then may have paused since
+                row = row._replace(end=max(row.end, _delayed(floor, row, None, {}).end * (row.start >= 0)))
+        if is_ready:
+            past[row.id] = last[row.machine] = row
+        else:
+            stuck.add(row.machine)
+    return past
+
+
+def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row]) -> Row:
+    hours, duration = floor.hours(row.machine), floor.duration(row.id, row.machine)
+    feeders = (past[each].end + floor.lag(each) for each in floor.feeders[row.id] if each in past)
+    start = max(row.start, floor.release(row.id) or 0, *feeders)
+    if before:
+        start = max(start, hours.finish(before.end, floor.changeover(row.machine, before.id, row.id)))
+    start = hours.next_open(start) if duration else start
+    if start - row.start <= 2 * floor.line.per_unit // TICKS and floor.line.per_unit > TICKS:  # only rounded
+        start = row.start
+    return row._replace(start=start, end=hours.finish(start, duration))
+
+
+def broken_rules(floor: Floor, past: dict[str, Row]) -> Iterator[str]:
+    """One warning for each kind."""
+    found, last = defaultdict[str, list[str]](list), dict[str, Row]()
+    for row in in_run_order(list(past.values())):
+        hours, before, end = floor.hours(row.machine), last.get(row.machine), min(row.end, floor.now)
+        is_closed = 0 <= row.start < end and not hours.is_open(row.start)
+        is_closed |= 0 <= row.start < row.end <= floor.now and not hours.is_open(end - 1)
+        is_early = any(row.start < past[each].end + floor.lag(each) for each in floor.feeders[row.id])
+        needed = floor.changeover(row.machine, before.id, row.id) if before else 0
+        causes = {
+            "ran on a machine that the problem does not allow": row.machine
+            not in floor.ops.durations(floor.index[row.id]),
+            "ran while the machine was closed": is_closed,
+            "started before a feeder had ended, or its lag was over": is_early,
+            "started before the release": row.start < (floor.release(row.id) or row.start),
+            "overlapped other work on the machine": before and row.start < before.end,
+            "left too little time for the changeover": before and before.end <= row.start < before.end + needed,
+        }
+        for cause in filter(causes.__getitem__, causes):
+            found[cause].append(row.id)
+        last[row.machine] = before if before and before.end > row.end else row
+    return (f"kept as it happened: {some(names)} {cause}" for cause, names in found.items())

@@ -1,0 +1,117 @@
+"""What a replan adds to a problem, and to its schedule."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from ddc_shared.errors import Fault
+from ddc_shared.model.parts import Tooling
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.fields import Model, Name, SignedTime, Time
+
+
+class Slot(NamedTuple):
+    id: Name
+    machine: Name
+    start: SignedTime
+    end: SignedTime
+
+
+class LeftAs(Model):
+    """How the work that has begun leaves a machine."""
+
+    machine: Name
+    type: Name | None = None
+    teardown: Time = 0
+
+    @property
+    def tooling(self) -> Tooling:
+        return Tooling(self.type, 0, self.teardown)
+
+
+class Promised(Model):
+    """These products are to end as early as they can: before all others, or without harming any."""
+
+    products: tuple[Name, ...] = Field(min_length=1)
+    goes_first: bool = False
+    end: SignedTime | None = None
+    """In a schedule, as is `delayed`: the products whose tardiness the order adds to, and by how much."""
+    delayed: dict[Name, Time] = Field(default_factory=dict)
+
+
+class Replanning(Model):
+    """Worked out from an earlier plan, and stored with the problem, so that a job can be repeated without that plan."""
+
+    now: Time
+    past: tuple[Slot, ...] = ()
+    """What has begun, in the order run."""
+    is_reported: bool = False
+    left_as: tuple[LeftAs, ...] = ()
+    free_from: dict[Name, Time] = Field(default_factory=dict)
+    """For a machine, when its next changeover may begin, or has begun."""
+    earlier: tuple[Slot, ...] = ()
+    """The earlier plan of what has not begun, in the order run."""
+    earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
+    """By product."""
+    max_changes: Annotated[int, Field(ge=0, le=2**53)] | None = None
+    frozen_until: Time | None = None
+    promised: Promised | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.now, self.past))
+
+    @property
+    def is_restrained(self) -> bool:
+        return self.max_changes is not None or self.frozen_until is not None or self.promised is not None
+
+    def faults(self, ids: Sequence[str], successors: Sequence[str | None]) -> Iterator[Fault]:
+        """Only one that was written by hand has any."""
+        known, begun, listed = set(ids), {each.id for each in self.past}, [each.id for each in self.past + self.earlier]
+        open_roots = {name for name, successor in zip(ids, successors, strict=True) if successor is None} - begun
+        causes = [f"{quote(name)} is not an operation" for name in listed if name not in known]
+        causes += ["an operation is listed twice"] * (len(set(listed)) < len(listed))
+        causes += [
+            f"{quote(each.id)} is not in the past" for each in self.past if not each.start <= min(each.end, self.now)
+        ]
+        causes += (
+            f"{quote(successor)} has begun, but not its feeder {quote(name)}"
+            for name, successor in zip(ids, successors, strict=True)
+            if successor in begun and name not in begun
+        )
+        promised = self.promised.products if self.promised else ()
+        causes += [f"{quote(name)} is no product still to make" for name in promised if name not in open_roots]
+        return (Fault(f"replanning: {cause}", ("replanning",)) for cause in causes)
+
+
+class Replan(Model):
+    """Of a schedule that continues an earlier one. What starts before `now` is past, and is held to no rule."""
+
+    now: Time
+    starting: tuple[Name, ...] = ()
+    """Work that starts just at `now`, and yet has begun."""
+    is_reported: bool = False
+    """The past is what a progress report said, not what the earlier plan foresaw."""
+    left_as: tuple[LeftAs, ...] = ()
+    comparable: int = 0
+    """The operations that are in both plans and have not begun."""
+    changed: tuple[Name, ...] = ()
+    added: tuple[Name, ...] = ()
+    moved: dict[Name, SignedTime] = Field(default_factory=dict)
+    """For each product that ends at another time, how much later."""
+    newly_late: tuple[Name, ...] = ()
+    promised: Promised | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.now, self.changed))
+
+    def has_begun(self, name: str, start: float) -> bool:
+        return start < self.now or (start == self.now and name in self.starting)
+
+    @property
+    def summary(self) -> str:
+        later = sum(by > 0 for by in self.moved.values())
+        return (
+            f"{len(self.changed):,} of {self.comparable:,} operations changed, {len(self.added):,} new; "
+            f"products: {len(self.moved) - later:,} earlier, {later:,} later, {len(self.newly_late):,} newly late"
+        )

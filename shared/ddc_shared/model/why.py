@@ -1,0 +1,209 @@
+"""Why a product ends when it does, and which machines cause most lateness."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddc_shared.errors import InputError, NotFoundError
+from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
+from ddc_shared.model.checker import Run
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.times import rounded
+
+
+@dataclass(frozen=True)
+class Wait:
+    machine: str
+    time: float
+    ahead: dict[str, float]
+    """The products that had the machine meanwhile, with their changeovers, the longest first. The rest was idle."""
+
+
+@dataclass(frozen=True)
+class Why:
+    """The time from 0 to the product's `end`, along the `path` of its operations that were ready last.
+
+    It is the sum of `work`, `changeovers`, `closed`, `lags`, `release` and the `waits`.
+    """
+
+    product: str
+    end: float
+    due: float | None
+    tardiness: float
+    path: list[str]
+    work: float
+    changeovers: float
+    closed: float
+    lags: float
+    release: float
+    waits: list[Wait]
+    end_alone: float
+    """It could not end earlier in an empty shop."""
+    late_alone: bool
+
+
+@dataclass(frozen=True)
+class Culprit:
+    """Each late product's weighted tardiness is shared among the machines that it waited for, by the time waited."""
+
+    machine: str
+    tardiness: float
+    waited: float
+    products: list[str]
+
+
+class Analysis:
+    """All in ticks, and by operation."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self._run = run = Run(problem, schedule, timeline_of(problem))
+        if not run.listed.all():
+            missing = run.name(np.flatnonzero(~run.listed)[0])
+            raise InputError(f"this is no schedule of the problem: operation {missing} is not in it")
+        line, size, feeders = run.line, len(run.ops), np.flatnonzero(run.successor != NONE)
+        self._lag, self._release = line.column(run.ops.lag), np.zeros(size, np.int64)
+        for position, moment in (run.ops.moments("release") | run.ops.moments("fixed_start")).items():
+            self._release[position] = line.ticks(moment)
+        feeders = feeders[np.argsort((run.end + self._lag)[feeders], kind="stable")]
+        self._feeder = np.full(size, NONE)
+        self._feeder[run.successor[feeders]] = feeders
+        # The past may break the rules, so each moment is held between its neighbours.
+        self._since = np.where(self._feeder == NONE, 0, np.minimum(run.end[self._feeder], run.end))
+        start = np.maximum(run.start, self._since)
+        self._lagged = np.minimum(self._since + np.append(self._lag, 0)[self._feeder], start)
+        self._ready = np.clip(self._release, self._lagged, start)
+        ready, began, ended = map(run.worked, (self._ready, start, np.maximum(run.end, start)))
+        self._needed = run.needed_changeovers()
+        self._work, self._changing = ended - began, np.minimum(self._needed, began - ready)
+        self._waiting = began - ready - self._changing
+        self._root = np.where(run.successor == NONE, np.arange(size), run.successor)
+        while not np.array_equal(further := self._root[self._root], self._root):
+            self._root = further
+
+    def _path(self, op: int) -> Ints:
+        path = [op]
+        while self._feeder[path[-1]] != NONE:
+            path.append(self._feeder[path[-1]])
+        return np.array(path[::-1])
+
+    def _due(self, root: int) -> int | None:
+        due = self._run.ops.due[root]
+        return None if due is None else self._run.line.ticks(due, end_of_day=True)
+
+    def of_product(self, name: str) -> Why:
+        """Any of its operations names it too, and so does the start of its id up to a slash."""
+        run, time = self._run, self._run.line.time
+        roots = [run.ops.id[at] for at in np.flatnonzero(run.successor == NONE)]
+        named = [name] if name in run.index else [each for each in roots if each.startswith(f"{name}/")]
+        if len(named) != 1:
+            raise NotFoundError(f"there is no single product {quote(name)}{did_you_mean(name, named or roots)}")
+        root = int(self._root[run.index[named[0]]])
+        path, end, due, alone = self._path(root), int(run.end[root]), self._due(root), self._alone(root)
+        work, changing, waiting = (int(each[path].sum()) for each in (self._work, self._changing, self._waiting))
+        lags, release = int((self._lagged - self._since)[path].sum()), int((self._ready - self._lagged)[path].sum())
+        return Why(
+            product=run.ops.id[root],
+            end=time(end),
+            due=None if due is None else time(due),
+            tardiness=time(max(0, end - (end if due is None else due))),
+            path=[run.ops.id[op] for op in path],
+            work=time(work),
+            changeovers=time(changing),
+            closed=time(end - work - changing - waiting - lags - release),
+            lags=time(lags),
+            release=time(release),
+            waits=sorted(self._waits(path), key=lambda each: -each.time),
+            end_alone=time(alone),
+            late_alone=due is not None and alone > due,
+        )
+
+    def _waits(self, path: Ints) -> Iterator[Wait]:
+        run, waited = self._run, path[self._waiting[path] > 0]
+        ready, begins, ends = run.worked(self._ready), run.worked(run.start) - self._needed, run.worked(run.end)
+        ahead = defaultdict[int, Counter[str]](Counter)
+        for op in waited.tolist():
+            own, other = ahead[run.machine[op]], run.previous[op]
+            while other != NONE and ends[other] > ready[op]:
+                own[run.ops.id[self._root[other]]] += max(
+                    0, min(ends[other], begins[op]) - max(begins[other], ready[op])
+                )
+                other = run.previous[other]
+        for machine, times in ahead.items():
+            total = run.line.time(self._waiting[waited[run.machine[waited] == machine]].sum())
+            yield Wait(
+                run.machine_names[machine],
+                total,
+                {name: run.line.time(each) for name, each in times.most_common() if each},
+            )
+
+    def _alone(self, root: int) -> int:
+        """By its longest path, and by the work that it has for one machine. What has begun stays."""
+        run, line, replan = self._run, self._run.line, self._run.schedule.replan
+        hours, own = calendars(run.problem, line, int(run.end.max())), np.flatnonzero(self._root == root)
+        head = np.maximum(self._release, line.ticks(replan.now) if replan else 0).tolist()
+        feeders, order, successors, lag = (
+            defaultdict[int, list[int]](list),
+            [root],
+            run.successor.tolist(),
+            self._lag.tolist(),
+        )
+        for op in own.tolist():
+            feeders[successors[op]].append(op)
+        for op in order:
+            order += feeders[op]
+        durations = {op: {name: line.ticks(each) for name, each in run.ops.durations(op).items()} for op in order}
+        tail, loads, end = {root: 0}, defaultdict[str, list[int]](list), 0
+        for op in order[1:]:
+            tail[op] = (
+                0
+                if run.begun[successors[op]]
+                else lag[op] + min(durations[successors[op]].values()) + tail[successors[op]]
+            )
+        for op in reversed(order):
+            if run.begun[op]:
+                end = int(run.end[op])
+            else:
+                end = min(hours.get(name, ALWAYS_OPEN).finish(head[op], each) for name, each in durations[op].items())
+                if len(durations[op]) == 1:
+                    loads[next(iter(durations[op]))].append(op)
+            if op != root:
+                head[successors[op]] = max(head[successors[op]], end + lag[op])
+        for name, ops in loads.items():
+            busy = hours.get(name, ALWAYS_OPEN).finish(
+                min(head[op] for op in ops), sum(durations[op][name] for op in ops)
+            )
+            end = max(end, busy + min(tail[op] for op in ops))
+        return end
+
+    def culprits(self) -> list[Culprit]:
+        """The worst first."""
+        run, blame, waited, products = (
+            self._run,
+            defaultdict[int, float](float),
+            Counter[int](),
+            defaultdict[int, dict[str, None]](dict),
+        )
+        for root in run.ops.given("due"):
+            if (late := int(run.end[root]) - (self._due(root) or 0)) > 0:
+                path = self._path(root)
+                path = path[self._waiting[path] > 0]
+                total = int(self._waiting[path].sum())
+                for machine, time in zip(run.machine[path].tolist(), self._waiting[path].tolist(), strict=True):
+                    blame[machine] += run.ops.weight[root] * run.line.time(min(late, total)) * time / total
+                    waited[machine] += time
+                    products[machine][run.ops.id[root]] = None
+        return [
+            Culprit(
+                run.machine_names[each],
+                rounded(round(blame[each], 2)),
+                run.line.time(waited[each]),
+                list(products[each]),
+            )
+            for each in sorted(blame, key=lambda each: -blame[each])
+        ]

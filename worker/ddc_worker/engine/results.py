@@ -1,0 +1,80 @@
+"""From an algorithm's outcome to the checked schedule of the problem that was asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ddc_shared.collector import collector_paused
+from ddc_shared.errors import InvalidScheduleError
+from ddc_shared.model.checker import check
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.remainder import Remainder
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.times import rounded
+from ddc_shared.work.options import Options
+from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units
+from ddc_worker.engine.core.encoding import Encoding
+from ddc_worker.engine.core.plan import Plan, score
+from ddc_worker.engine.monitor import Progress
+
+
+@dataclass(frozen=True)
+class Results:
+    encoding: Encoding
+    options: Options
+    baseline: Plan
+    """`ddc`'s."""
+    remainder: Remainder | None = None
+    """Of a replan, which the encoding is of."""
+    is_repeatable: bool = True
+    """No seed and count repeat a search that began elsewhere."""
+
+    @staticmethod
+    def of_the_past(problem: Problem, options: Options) -> Schedule:
+        """For a replan in which everything has begun."""
+        head = problem.model_dump(include={"time_unit", "start", "timezone"})
+        nothing = Schedule(
+            problem=problem.name, algorithm=options.algorithm, makespan=0, operations=(), optimal=True, **head
+        )
+        return _valid(problem, Remainder(problem).completed(nothing), options)
+
+    def progress(self, outcome: Outcome) -> Progress:
+        encoding, plan = self.encoding, outcome.plan
+        is_rated = len(encoding.shop.dated) and not (self.remainder and self.remainder.terms.promised)
+        tardiness = rounded((products_of(encoding, plan)[1] or 0) + self._lost) if is_rated else None
+        figures = encoding.time(plan.end.max()), encoding.time(outcome.bound.makespan)
+        return Progress(*figures, lambda: self.checked(outcome), tardiness)
+
+    @cached_property
+    def _lost(self) -> float:
+        """The tardiness of the products that have begun their last operation."""
+        return self.remainder.tardiness_so_far() if self.remainder else 0
+
+    @collector_paused()
+    def checked(self, outcome: Outcome) -> Schedule:
+        encoding, options, reached = self.encoding, self.options, score(self.encoding.shop, outcome.plan)
+        iterations = outcome.iterations if self.is_repeatable else None
+        schedule = schedule_of(
+            encoding,
+            outcome.plan,
+            algorithm=options.algorithm,
+            ddc_tardiness=products_of(encoding, self.baseline)[1],
+            tardiness_bound=tardiness_in_units(encoding, outcome.bound.tardiness),
+            ddc_makespan=encoding.time(self.baseline.end.max()),
+            lower_bound=encoding.time(outcome.bound.makespan),
+            gap=round((reached.makespan - outcome.bound.makespan) / (reached.makespan or 1), 6),
+            optimal=outcome.is_proved or reached == outcome.bound,
+            iterations=iterations,
+            **({} if iterations is None else options.model_dump(include={"seed", "threads"})),
+        )
+        if self.remainder:
+            slid = encoding.listed_plan() if self.remainder.terms.promised else None
+            before = {each.id: each.tardiness for each in products_of(encoding, slid)[0]} if slid else None
+            return _valid(self.remainder.whole, self.remainder.completed(schedule, before), options)
+        return _valid(encoding.problem, schedule, options)
+
+
+def _valid(problem: Problem, schedule: Schedule, options: Options) -> Schedule:
+    if violations := check(problem, schedule):
+        raise InvalidScheduleError(f"{options.algorithm} made an invalid schedule: {'; '.join(violations[:5])}")
+    return schedule
