@@ -62,13 +62,9 @@ def test_a_week_of_fresh_exports(tmp_path):
         started = fill_in(tmp_path / "plan.xlsx", now, dice)
         for name in (each.id for each in plan.products if plan.clock.date(each.end) < now - timedelta(hours=13)):
             orders[name.partition("/")[0]][3] = "finished"
-        waiting = [
-            name
-            for name in orders
-            if not any(each.startswith(f"{name}/") for each in started) and orders[name][3] == "open"
-        ]
-        orders[waiting[0]][1] += 2
-        orders[waiting[-1]][3] = "cancelled"
+        still_open = [name for name in orders if orders[name][3] == "open"]
+        orders[still_open[-2]][1] += 2
+        orders[still_open[-1]][3] = "cancelled"
         orders |= {f"N{day}{n}": ["pump", 7, f"2026-03-{day + 4 + n:02}", "open"] for n in range(4)}
         file = export(tmp_path / str(day), orders)
         flags = (

@@ -27,7 +27,7 @@ from ddc_worker.engine.exact.pairs import Pairs
 from ddc_worker.engine.exact.provers import provers_for
 from ddc_worker.engine.first_use import compiling_beside, sample
 from ddc_worker.engine.mending.mender import mend
-from ddc_worker.engine.mending.restraint import restraint_of
+from ddc_worker.engine.mending.restraint import first_plan, restraint_of
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results
 from ddc_worker.engine.rules import paper
@@ -88,7 +88,10 @@ def _improved(
     bound, listed, terms = lower_bound(shop), encoding.listed_plan(), results.remainder and results.remainder.terms
     optimiser, provers = OPTIMISERS[options.algorithm], list[Prover]()
     if terms and terms.is_restrained and listed:
-        start, optimiser = resumed or listed, partial(mend, restraint=restraint_of(encoding, terms, listed, bound))
+        start, optimiser = (
+            resumed or first_plan(encoding, terms, listed),
+            partial(mend, restraint=restraint_of(encoding, terms, listed, bound)),
+        )
     else:
         start = min(filter(None, (resumed, listed, results.baseline)), key=lambda plan: score(shop, plan))
         provers = provers_for(shop, bound) if options.algorithm == "search" else []

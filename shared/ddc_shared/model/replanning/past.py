@@ -8,6 +8,7 @@ from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
+from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.columns import numbering
@@ -81,7 +82,7 @@ def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at:
             if (row.start < floor.now or (row.start == floor.now and row.id in settled)) and row.id in floor.index
         ]
     ):
-        is_ready = row.id in fixed or all(feeder in past for feeder in floor.feeders[row.id])
+        is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in floor.feeders[row.id])
         if is_ready and row.id not in fixed and row.machine in floor.ops.durations(floor.index[row.id]):
             if row.id not in settled:
                 row = _delayed(floor, row, last.get(row.machine), past)
@@ -92,6 +93,9 @@ def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at:
             past[row.id] = last[row.machine] = row
         else:
             stuck.add(row.machine)
+    for position in feeders_first(floor.problem.successor_positions()) if settled else ():
+        if floor.ops.id[position] not in past:  # a feeder that is new
+            past.pop(floor.ops.successor[position] or "", None)
     return past
 
 

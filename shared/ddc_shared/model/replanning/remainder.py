@@ -88,6 +88,8 @@ class Remainder:
                 row["alternatives"].sort(key=lambda each: each["machine"] != planned.get(names[at]))
             if promised and row["id"] in promised.products:
                 row |= {"due": 0, "weight": 1}
+            elif promised and row.get("weight") == 0:  # it may not be made late either
+                row["weight"] = min(filter(None, ops.weight), default=1)
             yield row
 
     def _machines(self) -> Iterator[Machine]:

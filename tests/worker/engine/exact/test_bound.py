@@ -45,6 +45,12 @@ def test_tardiness_counts_what_an_empty_shop_would_lose_and_what_cannot_fit():
     assert 0.85 * 6750 <= least(*[100] * 10) <= 6750
 
 
+def test_a_product_without_work_needs_no_capacity():
+    lots = [{"id": name, "machine": "M", "duration": time, "due": 0} for name, time in (("A", 0), ("B", 1), ("C", 1))]
+    problem = {"objective": "tardiness", "operations": lots, "machines": [{"id": "M", "unavailable": [[0, 50]]}]}
+    assert ddc.solve(problem, "ddc").tardiness_bound <= 51 + 52
+
+
 def test_counts_a_machines_head_load_entries_and_tail():
     # Head 2, load 6, one changeover of 4, tail 3.
     problem = problem_of("F N 2 x A", "G P 2 x B", "A M 3 a R", "B M 3 b R", "R Q 3 x", changeovers=[{"duration": 4}])

@@ -62,8 +62,8 @@ def tardiness_of_overload(shop: Shop, pools: list[Pool], head: Ints, end: Ints) 
         return 0.0
     moments, late = np.linspace(due.min(), last, _MOMENTS + 1), np.zeros(_MOMENTS)
     for pool, load, before in zip(pools, loads, unused, strict=True):
-        order = np.argsort(load / weight)
-        size, is_due = load[order] + 1e-300, due[order] <= moments[:-1, None]
+        order = np.argsort(load / weight)[np.count_nonzero(load == 0) :]
+        size, is_due = load[order], due[order] <= moments[:-1, None]
         excess = (
             _SAFELY * (before + (is_due * size).cumsum(axis=1))
             - np.maximum(before, pool.capacity(shop, moments[1:]))[:, None]

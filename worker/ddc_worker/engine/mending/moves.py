@@ -19,6 +19,7 @@ _STEP = 1 / (MOST_MOVED + 1)
 """Between the keys of operations that go into one gap."""
 _MOST_PLACES = 300
 _LONGEST_RUN = 10
+_EARLIEST_SHARE = 0.02
 _FOLLOWS, _LEADS, _TRAILS, _PLACED = 1, 2, 3, 4
 """Marks: it may stay where it is; it must move; it goes directly behind the one before; it has its new place."""
 
@@ -38,7 +39,9 @@ def uniform(bench: Bench) -> float:
 
 @inline
 def _by_flow(shop: Shop, bench: Bench) -> int:
-    goal, low, high = uniform(bench) * bench.chances[shop.size - 1], 0, shop.size - 1
+    """Mostly early: further on, a delay has spread over many paths, and no one move shortens them all."""
+    share = uniform(bench) * _EARLIEST_SHARE ** uniform(bench)
+    goal, low, high = share * bench.chances[shop.size - 1], 0, shop.size - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if bench.chances[middle] <= goal else (low, middle)
@@ -71,7 +74,7 @@ def _choose(shop: Shop, bench: Bench, for_new: float) -> _Wish:
     elif dice < 0.96 and bench.chances[shop.size - 1]:
         op = _by_flow(shop, bench)
         op = facts[op].previous if pushes and facts[op].previous < shop.size else op
-    dice, length = uniform(bench), 0
+    dice, length = uniform(bench) * (0.4 if bench.terms[op].was_after == NONE and not pushes else 1.0), 0
     if undoes:
         anchor, length = bench.terms[op].was_after, _LONGEST_RUN * (dice < 0.7)
     elif pushes:
@@ -89,7 +92,7 @@ def _choose(shop: Shop, bench: Bench, for_new: float) -> _Wish:
             if op == NONE or (undoes and facts[op].is_changed):
                 break
             facts[op].mark = _TRAILS
-    haste, thrift = 1e-3 ** uniform(bench), bench.unit * 0.02 ** uniform(bench)
+    haste, thrift = (1 if pushes else 30) * 1e-4 ** uniform(bench), bench.unit * 0.02 ** uniform(bench)
     return _Wish(not_before, anchor, haste, thrift, not (pushes or undoes) and uniform(bench) < 0.5)
 
 

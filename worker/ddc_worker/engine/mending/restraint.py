@@ -3,11 +3,12 @@
 import numpy as np
 
 from ddc_shared.model.replanning.terms import Replanning
-from ddc_shared.model.values.columns import numbering
+from ddc_shared.model.values.columns import numbering, stable_order
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, Records
 from ddc_worker.engine.core.plan import Plan, Score, score
-from ddc_worker.engine.core.shop import column, with_modes_listed
+from ddc_worker.engine.core.shop import assigned, column, with_modes_listed
+from ddc_worker.engine.core.timing import ends_alone, plan_in_order
 from ddc_worker.engine.mending.bench import TERM
 from ddc_worker.engine.mending.mender import Restraint
 from ddc_worker.engine.rules.downstream import roots_of
@@ -34,6 +35,16 @@ def restraint_of(encoding: Encoding, given: Replanning, slid: Plan, bound: Score
     by_makespan = not len(shop.dated)
     cost, least = float(score(shop, slid)[by_makespan]), float(bound[by_makespan])
     return Restraint(terms, cap, by_makespan, 0.02 * unit, max(0.02 * unit, min(cost, 1e18) / (cap + 3)), 0.08, least)
+
+
+def first_plan(encoding: Encoding, given: Replanning, slid: Plan) -> Plan:
+    """An order that goes first stands where it would in an empty shop."""
+    if not (given.promised and given.promised.goes_first):
+        return slid
+    shop, index = assigned(encoding.shop, slid.mode), numbering(encoding.ids)
+    is_promised = np.isin(roots_of(shop), [index[name] for name in given.promised.products])
+    key = np.where(is_promised, ends_alone(shop, slid.order), slid.end)
+    return plan_in_order(shop, slid.order[stable_order(key[slid.order])])
 
 
 def _earlier_places(encoding: Encoding, given: Replanning) -> Records:
