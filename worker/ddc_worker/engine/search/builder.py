@@ -22,7 +22,7 @@ _PASSES = 4
 
 
 class Builder:
-    """`record` is the best schedule that it has built."""
+    """`record` is the best schedule that it has built, since that was last forgotten."""
 
     def __init__(self, shop: Shop, start: Plan, unit: float, ranking: Ranking | None, random: np.random.Generator):
         self._shop, self._chosen, self._unit = shop, assigned(shop, start.mode), unit

@@ -21,8 +21,11 @@ from ddc_worker.engine.search.stretch import Whole
 SMALLEST_PART = 750
 """Of a schedule that hands share, in operations. Smaller ones are mostly edge."""
 _FIRST_BUILDS = 24
-_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_FOR_TARDINESS = 1 / 32, 1.0, 8.0
-"""Passes of dispatching for each iteration of annealing. The share doubles while dispatching has the best schedule."""
+_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_FOR_TARDINESS = 1 / 32, 2.0, 8.0
+"""Passes of dispatching for each iteration of annealing. The share grows while annealing adds little."""
+_CLOSE = 1.025
+"""Dispatching that comes so close to the best has found where the bottleneck is, and annealing only tidies up."""
+_TIDYING = 40
 
 
 @dataclass
@@ -35,6 +38,8 @@ class _Place:
     cycle: Sequence[Any] = ()
     annealed: int = 0
     share: float = 0.5
+    stale: int = 0
+    """Cycles in a row that have gained nothing."""
     before: Sequence[float] = ()
     """The best score as the phase began."""
 
@@ -105,29 +110,56 @@ class Lane:
             self._best = Record.of(leader.record.score, leader.record.order, leader.record.mode)
 
     def _next_phase(self) -> None:
-        place, best = self._place, list(self.best_score)
+        place, best, is_dated = self._place, list(self.best_score), len(self._shop.dated) > 0
         has_gained, place.before, place.step = best != place.before, best, 0
         if self._annealer:
             self._current, self._annealer = self._annealer.current(), None
         if place.phase == "building":
             place.phase, place.length = "annealing", Cycle(*place.cycle).length
-            if has_gained or (len(self._shop.dated) and self._shop.closes) or place.annealed == place.length:
-                self._return_to_best()
-        elif place.phase == "annealing" and not has_gained:
+            if has_gained or (is_dated and self._shop.closes) or place.annealed == place.length:
+                self._start_from(self._best)
+            elif self._starts_afresh():
+                self._start_from(self._leader().record)
+            elif place.stale > 1 and self._shop.changes_over:
+                self._start_from(self._best)
+        elif place.phase == "annealing" and not has_gained and not self._starts_afresh():
             place.cycle = polishing = Cycle(*place.cycle).polishing()
             place.phase, place.length = "polishing", polishing.length
-            self._return_to_best()
+            self._start_from(self._best)
         else:
-            if place.phase != "first builds":
-                most = _MOST_SHARE_FOR_TARDINESS if len(self._shop.dated) else _MOST_SHARE
-                leads = self._leader().record.score == self.best_score
-                place.share = min(most, 2 * place.share) if leads else max(_LEAST_SHARE, place.share / 2)
-            place.cycle = cycle = next_cycle(self._shop, place.annealed, self._random)
-            place.phase, place.length = "building", int(place.share * cycle.length)
-            place.annealed += cycle.length
+            place.stale = 0 if has_gained else place.stale + 1
+            self._plan_cycle(is_dated)
 
-    def _return_to_best(self) -> None:
-        plan = self.best_plan()
+    def _starts_afresh(self) -> bool:
+        """A sweep moves no long run, so a schedule can keep a poor order of its types for good."""
+        return (
+            self._place.stale > 1
+            and self._place.stale % 3 > 0
+            and self._shop.changes_over
+            and not len(self._shop.dated)
+        )
+
+    def _plan_cycle(self, is_dated: bool) -> None:
+        place, built, best = self._place, self._leader().rules.best_score, self.best_score
+        is_close = built[not best.tardiness] <= _CLOSE * best[not best.tardiness]
+        if place.phase != "first builds":
+            most = _MOST_SHARE_FOR_TARDINESS if is_dated else _MOST_SHARE
+            place.share = min(most, 2 * place.share) if is_close and place.stale else max(_LEAST_SHARE, place.share / 2)
+        cycle = next_cycle(self._shop, place.annealed, self._random)
+        place.phase, place.length = "building", int(place.share * cycle.length)
+        if self._starts_afresh():
+            cycle, place.length = (
+                cycle._replace(length=_TIDYING if is_close else cycle.length // 3 + _TIDYING),
+                place.length // 3 + 8,
+            )
+            for builder in self._builders:
+                builder.record.tardiness[0] = np.inf
+        else:
+            place.annealed += cycle.length
+        place.cycle = cycle
+
+    def _start_from(self, record: Record) -> None:
+        plan = plan_in_order(assigned(self._shop, record.mode), record.order)
         self._current = plan.order[np.argsort(plan.start[plan.order], kind="stable")], plan.mode
 
 

@@ -30,8 +30,8 @@ class Traits(NamedTuple):
 
 
 _LOWEST = np.array(Traits(0, 0, -2.3, 0, 0.7, 0, 0.3))
-_HIGHEST = np.array(Traits(4.5, 6, 1.1, 2, 1.2, 1.2, 1.2))
-_HIGHEST_FOR_TARDINESS = np.array(Traits(*_HIGHEST)._replace(log_weight=5.5, focus=2, allowance=6))
+_HIGHEST = np.array(Traits(5.5, 6, 1.1, 2, 1.2, 1.2, 1.2))
+_HIGHEST_FOR_TARDINESS = np.array(Traits(*_HIGHEST)._replace(focus=2, allowance=6))
 """Of the first rules. Later ones may go beyond."""
 
 
@@ -50,6 +50,10 @@ class Rules:
         self._elite: dict[tuple[float, ...], tuple[float, float]] = {}
         """The best score of each of the best traits."""
 
+    @property
+    def best_score(self) -> tuple[float, float]:
+        return min(self._elite.values(), default=(np.inf, np.inf))
+
     def state(self) -> State:
         rule = {f"rule_{name}": value for name, value in self._best._asdict().items()}
         return rule | {"elite": list(self._elite.items()), "trials": self._trials}
@@ -59,7 +63,7 @@ class Rules:
         self._elite = {tuple(traits): (tardiness, makespan) for traits, (tardiness, makespan) in state["elite"]}
 
     def note(self, rule: Rule, reached: tuple[float, float]) -> None:
-        if reached <= min(self._elite.values(), default=reached):
+        if reached <= self.best_score:
             self._best = rule
         traits = tuple(rule.traits.tolist())
         self._elite[traits] = min(reached, self._elite.get(traits, reached))
