@@ -61,7 +61,7 @@ def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(ddc, stack, tmp
     assert {run["algorithm"] for run in runs} == {"acpm", "ddc", "'=<b>50%_$x$|"}
     assert "<b>" not in page and "PARTIAL" not in page
     assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 4
-    assert r"| product-a | 14 | 25 | 28 | 35 | 32 | 28 |" in (tmp_path / "out" / "summary.md").read_text()
+    assert r"| product-a | 14 | 28 | 28 | 35 | 32 | 28 |" in (tmp_path / "out" / "summary.md").read_text()
     assert "Holm's p by seed" in (tmp_path / "out" / "summary.md").read_text()
     assert r"=\textless{}b\textgreater{}50\%\_\$x\$\textbar{}" in (tmp_path / "out" / "summary.tex").read_text()
 

@@ -47,7 +47,7 @@ def test_the_cap_and_the_freeze_hold_with_any_shop_fields(problem, now, cap, fre
 def test_a_few_changes_win_back_much_of_a_breakdown(old):
     broken = with_down_time(BOOK, "M1", 600, 2000)
     slid, few, more = (
-        ddc.solve(broken, iterations=6000, replan_from=old, now=600, max_changes=cap) for cap in (0, 12, "25%")
+        ddc.solve(broken, iterations=30_000, replan_from=old, now=600, max_changes=cap) for cap in (0, 12, "25%")
     )
     assert (slid.replan.changed, ddc.check(broken, more)) == ((), [])
     assert 0 < len(changes(old, few, 600)) <= 12 < len(changes(old, more, 600)) <= more.replan.comparable / 4

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
 from ddc_shared.model.changeovers import Changeovers
@@ -54,6 +55,7 @@ class Remainder:
         self.toolings = {each.machine: each.tooling for each in self.terms.left_as}
         self.problem = self._rest() if len(self._past) < len(self._ops) else None
 
+    @collector_paused()
     def _rest(self) -> Problem:
         update = {"operations": list(self._operations()), "machines": list(self._machines()), "replanning": None}
         try:
@@ -81,11 +83,16 @@ class Remainder:
         place = numbering(names)
         for at in feeders_pulled_forward([place.get(ops.successor[self._index[name]], -1) for name in names]):
             row, durations = rows[self._index[names[at]]], ops.durations(self._index[names[at]])
-            # What takes no time waits for no closed machine, so it must be told to.
-            busy = (line.ticks(terms.free_from.get(machine, 0)) for machine, time in durations.items() if not time)
-            row["release"] = line.time(max(ready.get(row["id"], now), line.ticks(row.get("release", 0)), *busy))
+            first = min(durations, key=lambda machine: machine != planned.get(names[at]))
+            # What takes no time waits for no closed machine, so it must be kept from one that is still busy.
+            busy = {
+                machine: line.ticks(terms.free_from.get(machine, 0)) * (not time) for machine, time in durations.items()
+            }
+            release = max(ready.get(row["id"], now), line.ticks(row.get("release", 0)), busy[first])
+            row["release"] = line.time(release)
             if "alternatives" in row:
-                row["alternatives"].sort(key=lambda each: each["machine"] != planned.get(names[at]))
+                allowed = (each for each in row["alternatives"] if busy[each["machine"]] <= release)
+                row["alternatives"] = sorted(allowed, key=lambda each: each["machine"] != first)
             if promised and row["id"] in promised.products:
                 row |= {"due": 0, "weight": 1}
             elif promised and row.get("weight") == 0:  # it may not be made late either

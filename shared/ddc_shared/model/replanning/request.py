@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.combine import with_added
 from ddc_shared.model.draft import timeline_of
@@ -61,6 +62,7 @@ class Morning(Model):
         return value
 
 
+@collector_paused()
 def replanned(problem: Problem, plan: Schedule | None, morning: Morning) -> Problem:
     """With warnings among its notes. Raises `InputError` for what cannot be."""
     if plan is None and morning == Morning():

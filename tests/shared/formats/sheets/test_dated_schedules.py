@@ -93,5 +93,5 @@ def test_dates_count_from_the_problems_start(tmp_path):
     (path := tmp_path / "plan.csv").write_text("id,machine,start date,end date\na,M,27.3.2026 12:00,27.3.2026 13:00\n")
     assert files.read_schedule(path, problem=PROBLEM).makespan == 1
     ddc.write(ddc.solve(PROBLEM, "ddc"), path)
-    with pytest.raises(ddc.InputError, match="give the problem the same start"):
-        files.read_schedule(path, problem=PROBLEM.model_copy(update={"start": "2026-03-30"}))
+    later = PROBLEM.model_copy(update={"start": "2026-03-30"})
+    assert "the schedule's times count from" in ddc.check(later, files.read_schedule(path, problem=later))[0]

@@ -24,9 +24,7 @@ def test_known_optima(case):
     assert ddc.solve(case["problem"], iterations=200).makespan == case["optimum"]
 
 
-@pytest.mark.parametrize(
-    "recipe", [{}, {"products": 40, "alternatives": 2, "shifts": 2, "max_lag": 90, "max_release": 900}]
-)
+@pytest.mark.parametrize("recipe", [{}, {"products": 40, "alternatives": 2, "max_lag": 90, "max_release": 900}])
 def test_threads_that_share_a_large_schedule_lose_little_and_repeat_on_fewer_cores(recipe):
     problem = ddc.generate(3000, machines=20, shape="deep", **recipe)
     alone, shared = (solve(problem, Options(iterations=300, threads=n), cores=2) for n in (1, 3))

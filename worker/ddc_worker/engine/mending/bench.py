@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ddc_worker.engine.core.hours import latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Floats, Indices, Ints, Records, inline, subroutine
@@ -27,7 +28,7 @@ FACT = np.dtype(
         *((name, np.int64) for name in ("began", "ended", "latest")),  # in its machine's working time
         *((name, np.int64) for name in ("previous", "next", "mode", "is_changed")),
         *((name, np.float64) for name in ("key", "flow")),  # its place in the order; the lateness that it passes on
-        *((name, np.int64) for name in ("mark", "behind", "new_end", "new_ended")),  # during a move
+        *((name, np.int64) for name in ("new_end", "new_ended", "retimed", "fed")),  # during a move
         ("new_key", np.float64),
     ]
 )
@@ -36,6 +37,8 @@ FACT = np.dtype(
 class Bench(NamedTuple):
     terms: Records  # by operation
     facts: Records  # by operation, then by machine
+    marks: NDArray[np.int8]  # likewise, during a move, as is `behind`
+    behind: Ints
     order: Ints  # by start
     trial: Ints
     table: Timetable
@@ -95,7 +98,7 @@ def _note_places(shop: Shop, bench: Bench) -> None:
         first[shop.ops[op].machine + 1] += 1
     for machine in range(shop.machines):
         first[machine + 1] += first[machine]
-        bench.last[machine] = first[machine]
+        bench.last[machine], facts[shop.size + machine].next = first[machine], NONE
     for place, op in enumerate(bench.order):
         fact, machine = facts[op], shop.ops[op].machine
         fact.previous = (

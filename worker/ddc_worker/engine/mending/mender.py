@@ -12,10 +12,11 @@ from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, assigned, column
 from ddc_worker.engine.core.timing import new_timetable, plan_in_order, time_in_order
 from ddc_worker.engine.mending.bench import FACT, Bench, adopt, cost_of, is_changed
+from ddc_worker.engine.mending.glance import glance
 from ddc_worker.engine.mending.moves import MOST_MOVED, clear, make_trial
 from ddc_worker.engine.search.scratch import exponential, new_scratch
 
-_OPERATIONS_PER_SLICE = 300_000
+_OPERATIONS_PER_SLICE = 2_500_000
 _PRICE_STEP = 1.002
 _HEAT = 0.25
 """In prices."""
@@ -34,7 +35,7 @@ class Restraint(NamedTuple):
 
 
 class _Standing(NamedTuple):
-    now: Floats  # the plan's cost, its changes and makespan, and the price of a change
+    now: Floats  # the plan's cost, its changes and makespan, the price of a change, and the trials made
     best: Floats  # the same three
     order: Ints
     mode: Ints
@@ -45,14 +46,15 @@ def _mend(shop: Shop, bench: Bench, restraint: Restraint, standing: _Standing, t
     """With `takes_trial`, the first is what `trial` holds already."""
     now, best = standing.now, standing.best
     for _ in range(trials):
-        is_taken = False
-        if takes_trial or make_trial(shop, bench, restraint.for_new):
+        count, is_taken = 0 if takes_trial else make_trial(shop, bench, restraint.for_new), False
+        tolerance, now[4] = now[3] * _HEAT * exponential(bench.scratch), now[4] + 1
+        if takes_trial or (count and glance(shop, bench, count, now[3], tolerance, int(now[4]))):
             makespan, changes = time_in_order(shop, bench.trial, bench.table), 0
             cost = cost_of(shop, bench, makespan)
             for op in range(shop.size):
                 changes += bench.terms[op].price * is_changed(shop, bench, op)
-            loss = cost - now[0] + now[3] * (changes - now[1] - _HEAT * exponential(bench.scratch))
-            is_taken = takes_trial or (loss <= 0 and changes <= max(restraint.cap, now[1]))
+            loss = cost - now[0] + now[3] * (changes - now[1])
+            is_taken = takes_trial or (loss <= tolerance and changes <= max(restraint.cap, now[1]))
             is_allowed = takes_trial or changes <= max(restraint.cap, best[1])
             if is_allowed and (cost, float(changes), float(makespan)) < (best[0], best[1], best[2]):
                 best[0], best[1], best[2] = cost, changes, makespan
@@ -71,11 +73,13 @@ class _Mender:
     def __init__(self, shop: Shop, start: Plan, restraint: Restraint, seed: tuple[int, ...]) -> None:
         shop, successor = assigned(shop, start.mode), column(shop, "successor")
         feeders, facts = np.flatnonzero(successor != NONE), np.zeros(shop.size + shop.machines, FACT)
-        facts["behind"], facts["mode"], facts["key"] = NONE, NONE, -1
+        facts["mode"], facts["key"] = NONE, -1
         self._shop, self._restraint = shop, restraint
         self._bench = Bench(
             terms=restraint.terms,
             facts=facts,
+            marks=np.zeros(len(facts), np.int8),
+            behind=integers(len(facts), NONE),
             order=integers(shop.size),
             trial=integers(shop.size),
             table=new_timetable(shop),
@@ -91,7 +95,7 @@ class _Mender:
             unit=float(column(shop, "duration").mean()) or 1.0,
             by_makespan=restraint.by_makespan,
         )
-        now = np.array([0, 0, 0, restraint.most_price], float)
+        now = np.array([0, 0, 0, restraint.most_price, 0], float)
         self._standing = _Standing(now, np.full(3, np.inf), start.order.copy(), start.mode.copy())
         self._bench.trial[:] = start.order[stable_order(start.start[start.order])]
         _mend(shop, self._bench, restraint, self._standing, 1, True)
@@ -113,7 +117,7 @@ def mend(shop: Shop, brief: Brief, restraint: Restraint) -> Outcome:
     menders = [_Mender(shop, brief.start, restraint, (options.seed, number)) for number in range(options.threads)]
     record, per_slice = (
         menders[0].best,
-        max(1, _OPERATIONS_PER_SLICE // max(100, shop.size) // max(1, options.threads // 2)),
+        max(1, _OPERATIONS_PER_SLICE // max(300, shop.size) // max(1, options.threads // 2)),
     )
     with ThreadPoolExecutor(brief.cores) as pool:
         while record[:2] > (restraint.least_cost, 0) and done != options.iterations and not brief.is_over():

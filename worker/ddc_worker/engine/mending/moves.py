@@ -19,6 +19,7 @@ _STEP = 1 / (MOST_MOVED + 1)
 """Between the keys of operations that go into one gap."""
 _MOST_PLACES = 300
 _LONGEST_RUN = 10
+_FOR_LATE = 0.4
 _EARLIEST_SHARE = 0.02
 _FOLLOWS, _LEADS, _TRAILS, _PLACED = 1, 2, 3, 4
 """Marks: it may stay where it is; it must move; it goes directly behind the one before; it has its new place."""
@@ -51,12 +52,29 @@ def _by_flow(shop: Shop, bench: Bench) -> int:
 @inline
 def _mark_upstream(shop: Shop, bench: Bench, top: int, since: int, mark: int) -> None:
     """Of what starts `since` then."""
-    bench.facts[top].mark = mark
+    bench.marks[top] = mark
     for place in range(int(bench.facts[top].key) - 1, -1, -1):
         op = bench.order[place]
         successor = shop.ops[op].successor
-        if successor != NONE and bench.facts[successor].mark and bench.facts[op].start >= since:
-            bench.facts[op].mark = mark
+        if successor != NONE and bench.marks[successor] and bench.facts[op].start >= since:
+            bench.marks[op] = mark
+
+
+@inline
+def _mark_last_steps(shop: Shop, bench: Bench) -> bool:
+    """Of a late product, back along the feeders that were ready last. Their gain is small, but sure."""
+    facts, op, total = bench.facts, NONE, 0.0
+    for root in shop.dated:
+        if facts[root].end > bench.terms[root].due:
+            total += bench.terms[root].attention
+            op = root if uniform(bench) * total < bench.terms[root].attention else op
+    found = op != NONE
+    for _ in range(int(_LONGEST_RUN ** uniform(bench))):
+        if op != NONE:
+            bench.marks[op], fed, op = _FOLLOWS, op, NONE
+            for feeder in bench.feeders[bench.first_feeder[fed] : bench.first_feeder[fed + 1]]:
+                op = feeder if op == NONE or facts[feeder].end > facts[op].end else op
+    return bool(found)
 
 
 @inline
@@ -71,6 +89,8 @@ def _choose(shop: Shop, bench: Bench, for_new: float) -> _Wish:
         undoes = facts[op].is_changed != 0
     elif dice < 0.12 + for_new and len(bench.new):
         op, pushes = bench.new[draw(bench.scratch) % len(bench.new)], False
+    elif dice < 0.12 + for_new + _FOR_LATE and _mark_last_steps(shop, bench):
+        return _Wish(0, NONE, 3 * 0.01 ** uniform(bench), bench.unit * 0.02 ** uniform(bench), False)
     elif dice < 0.96 and bench.chances[shop.size - 1]:
         op = _by_flow(shop, bench)
         op = facts[op].previous if pushes and facts[op].previous < shop.size else op
@@ -86,12 +106,12 @@ def _choose(shop: Shop, bench: Bench, for_new: float) -> _Wish:
         _mark_upstream(shop, bench, top, facts[op].start * pushes, _LEADS if pushes else _FOLLOWS)
     else:
         length = length if undoes or dice < 0.7 else int(_LONGEST_RUN ** uniform(bench))
-        facts[op].mark = _TRAILS if undoes else _LEADS
+        bench.marks[op] = _TRAILS if undoes else _LEADS
         for _ in range(length):
             op = facts[op].next
             if op == NONE or (undoes and facts[op].is_changed):
                 break
-            facts[op].mark = _TRAILS
+            bench.marks[op] = _TRAILS
     haste, thrift = (1 if pushes else 30) * 1e-4 ** uniform(bench), bench.unit * 0.02 ** uniform(bench)
     return _Wish(not_before, anchor, haste, thrift, not (pushes or undoes) and uniform(bench) < 0.5)
 
@@ -100,21 +120,21 @@ def _choose(shop: Shop, bench: Bench, for_new: float) -> _Wish:
 def _end_behind(shop: Shop, bench: Bench, op: int, previous: int, ready: int) -> int:
     """In working time."""
     fact = bench.facts[previous]
-    free = fact.new_ended if fact.mark == _PLACED else fact.ended
+    free = fact.new_ended if bench.marks[previous] == _PLACED else fact.ended
     return int(max(ready, free + changeover(shop, previous, op)) + shop.ops[op].duration)
 
 
 @inline
 def _last_in_gap(bench: Bench, op: int) -> int:
-    while bench.facts[op].behind != NONE:
-        op = bench.facts[op].behind
+    while bench.behind[op] != NONE:
+        op = bench.behind[op]
     return op
 
 
 @inline
 def _best_gap(shop: Shop, bench: Bench, op: int, ready: int, key: float, wish: _Wish) -> tuple[float, int]:
     """On the machine that it has: the cost, and what it goes behind."""
-    facts, terms, machine, leads = bench.facts, bench.terms, shop.ops[op].machine, bench.facts[op].mark == _LEADS
+    facts, terms, machine, leads = bench.facts, bench.terms, shop.ops[op].machine, bench.marks[op] == _LEADS
     first, last, arrival = bench.first_place[machine], bench.first_place[machine + 1], worked(shop, machine, ready)
     since, low, high = worked(shop, machine, max(ready, wish.not_before * leads)), first, last
     while low < high:
@@ -122,18 +142,18 @@ def _best_gap(shop: Shop, bench: Bench, op: int, ready: int, key: float, wish: _
         low, high = (middle + 1, high) if facts[bench.sequence[middle]].ended <= since else (low, middle)
     previous = shop.size + machine
     for place in range(low - 1, first - 1, -1):
-        if not facts[bench.sequence[place]].mark:
+        if not bench.marks[bench.sequence[place]]:
             previous = bench.sequence[place]
             break
     delay = earliest_at(shop, machine, since + shop.ops[op].duration) - since - shop.ops[op].duration - ready
     best, least, is_alone = (
         NONE,
         np.inf,
-        wish.not_before or facts[op].previous >= shop.size or not facts[facts[op].previous].mark,
+        wish.not_before or facts[op].previous >= shop.size or not bench.marks[facts[op].previous],
     )
     for place in range(low, min(last, low + _MOST_PLACES) + 1):
         following = bench.sequence[place] if place < last else NONE
-        if following != NONE and facts[following].mark:
+        if following != NONE and bench.marks[following]:
             continue
         before = _last_in_gap(bench, previous)
         end = _end_behind(shop, bench, op, before, arrival)
@@ -165,18 +185,18 @@ def _place(shop: Shop, bench: Bench, op: int, behind: int, wish: _Wish) -> bool:
     """One that trails goes `behind` that, if it can."""
     facts, fact, ready, key = bench.facts, bench.facts[op], shop.terms[op].release, -1.0
     for feeder in bench.feeders[bench.first_feeder[op] : bench.first_feeder[op + 1]]:
-        is_placed = facts[feeder].mark == _PLACED
+        is_placed = bench.marks[feeder] == _PLACED
         ready = max(ready, (facts[feeder].new_end if is_placed else facts[feeder].end) + lag_of(shop, feeder))
         key = max(key, facts[feeder].new_key if is_placed else facts[feeder].key)
     best, least, before = NONE, np.inf, NONE
     for mode in range(shop.terms[op].first_mode, max(shop.terms[op].last_mode, shop.terms[op].first_mode + 1)):
         if fact.mode != NONE:
             assign(shop, op, mode)
-        if fact.mark != _TRAILS:
+        if bench.marks[op] != _TRAILS:
             cost, previous = _best_gap(shop, bench, op, ready, key, wish)
         else:
             is_there = behind != NONE and shop.ops[behind].machine == shop.ops[op].machine
-            cost, previous = 0.0 if is_there and facts[behind].mark in (0, _PLACED) else np.inf, behind
+            cost, previous = 0.0 if is_there and bench.marks[behind] in (0, _PLACED) else np.inf, behind
         if cost < least:
             best, least, before = mode, cost, previous
     if before == NONE:
@@ -186,8 +206,8 @@ def _place(shop: Shop, bench: Bench, op: int, behind: int, wish: _Wish) -> bool:
     machine, before = shop.ops[op].machine, _last_in_gap(bench, before)
     fact.new_ended = _end_behind(shop, bench, op, before, worked(shop, machine, ready))
     fact.new_end = max(ready, earliest_at(shop, machine, fact.new_ended))
-    fact.new_key = max(key, facts[before].new_key if facts[before].mark == _PLACED else facts[before].key) + _STEP
-    fact.mark, facts[before].behind = _PLACED, op
+    fact.new_key = max(key, facts[before].new_key if bench.marks[before] == _PLACED else facts[before].key) + _STEP
+    bench.marks[op], bench.behind[before] = _PLACED, op
     return True
 
 
@@ -203,36 +223,37 @@ def _merge(shop: Shop, bench: Bench, count: int) -> None:
     for place in range(shop.size + 1):
         while taken < count and facts[moved[taken]].new_key < place:
             bench.trial[listed], taken, listed = moved[taken], taken + 1, listed + 1
-        if place < shop.size and facts[bench.order[place]].mark != _PLACED:
+        if place < shop.size and bench.marks[bench.order[place]] != _PLACED:
             bench.trial[listed], listed = bench.order[place], listed + 1
 
 
 @subroutine
-def make_trial(shop: Shop, bench: Bench, for_new: float) -> bool:
-    """Fills `trial` and assigns machines, unless the move turns out to be impossible. Follow it with `clear`."""
+def make_trial(shop: Shop, bench: Bench, for_new: float) -> int:
+    """Fills `trial`, assigns machines, and returns how many have moved, or 0. Follow it with `clear`."""
     facts, wish = bench.facts, _choose(shop, bench, for_new)
     behind, count, is_eager = wish.anchor, 0, uniform(bench) < 0.85
     for op in bench.order:
-        mark, successor = facts[op].mark, shop.ops[op].successor
-        if not mark:
+        if not bench.marks[op]:
             continue
+        mark, successor = bench.marks[op], shop.ops[op].successor
         if is_fixed(shop, op):  # and so are its feeders, so none of them has moved
-            facts[op].mark = 0
+            bench.marks[op] = 0
             continue
         if count == MOST_MOVED or not _place(shop, bench, op, behind, wish):
-            return False
+            return 0
         bench.moved[count], count, behind = op, count + 1, behind if mark == _FOLLOWS else op
-        if successor != NONE and not facts[successor].mark:
+        if successor != NONE and not bench.marks[successor]:
             is_late = is_eager and facts[op].new_end + lag_of(shop, op) > facts[successor].last_start
             if wish.to_the_root or is_late or facts[op].new_key > facts[successor].key:
-                facts[successor].mark = _FOLLOWS
+                bench.marks[successor] = _FOLLOWS
     _merge(shop, bench, count)
-    return count > 0
+    return count
 
 
 @inline
 def clear(shop: Shop, bench: Bench, undo: bool) -> None:
-    for op, fact in enumerate(bench.facts):
-        if undo and fact.mark and fact.mode != NONE:
-            assign(shop, op, fact.mode)
-        fact.mark, fact.behind = 0, NONE
+    for op in range(shop.size * undo):
+        if bench.marks[op] and bench.facts[op].mode != NONE:
+            assign(shop, op, bench.facts[op].mode)
+    for op in range(len(bench.marks)):
+        bench.marks[op], bench.behind[op] = 0, NONE
