@@ -100,7 +100,7 @@ def test_closed_time_lags_and_due_dates(page, show):
     assert colour(page, "Saw", 0.95) != WHITE
     assert len({colour(page, "Saw", 0.82 + i / 1000) for i in range(8)}) == 2
     canvas.hover(position=spot(page, "Saw", 0.15))
-    for fact in ("Duration3 h", "Paused1 h", "Lag0.25 h"):
+    for fact in ("Duration3 h", "Paused1 h", "Lag15 min"):
         expect(page.get_by_role("tooltip")).to_contain_text(fact)
     rows = page.get_by_role("region", name="Products").locator("tbody tr")
     expect(rows).to_have_text(["车削10 h8.5 h1.5 h late", "trim7 h8 hon time"])

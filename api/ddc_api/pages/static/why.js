@@ -29,13 +29,13 @@ function whyCard(why, format) {
       h("td.number", {}, format.length(time)),
       h("td", {}, others),
     );
-  const verdict = why.late_alone ? "It would be late even in an empty shop" : "In an empty shop it might be on time";
+  const verdict = why.late_alone ? "It would be late even in an empty shop" : "It might be on time in an empty shop";
   const state = why.tardiness > 0 ? `is ${format.length(why.tardiness)} late` : `ends at ${format.point(why.end)}`;
   return card(
     `Why ${why.product} ${state}`,
     h("span.muted", {}, `${format.length(why.end)} from the plan’s start`),
     table(["Part", "", "#Time", "Ahead of it"], h("tbody", {}, parts.map(row))),
-    why.tardiness > 0 && h("p.note", {}, `${verdict}: it could not end before ${format.point(why.end_alone)}.`),
+    why.tardiness > 0 && h("p.note", {}, `${verdict}, where it could end no sooner than ${format.point(why.end_alone)}.`),
   );
 }
 

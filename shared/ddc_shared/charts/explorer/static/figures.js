@@ -65,9 +65,9 @@ export function headline({ chart, lanes, format }) {
     "div.tiles",
     {},
     chart.replan && replanTiles(chart, format),
-    resultTiles(chart),
+    resultTiles(chart.replan ? { ...chart, ddcTardiness: null, ddcMakespan: null } : chart),
     tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.length, "machine")}`),
-    tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
+    !chart.replan && tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
   );
 }
 
