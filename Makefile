@@ -34,6 +34,7 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.engine
+	$(BIN)/python -m benchmarks.largest
 	$(BIN)/python -m benchmarks.queue
 	$(BIN)/python -m benchmarks.store
 	$(BIN)/python -m benchmarks.campaign

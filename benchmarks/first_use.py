@@ -19,7 +19,7 @@ def seconds(python, example):
 
 def main():
     releases = pythons()
-    for example in ("product-a.json", "gearboxes.csv", "winches.xlsx"):
+    for example in ("product-a.json", "gearboxes.xlsx", "winches.xlsx"):
         before, now = (seconds(python, example) for python in releases.values())
         print(f"{example}: {now:.1f} s against {before:.1f} s, ratio {now / before:.2f}", flush=True)
 
