@@ -56,10 +56,10 @@ class Ranking:
         ]
         weight, alone = shop.terms["weight"][self.roots], ends_alone(shop, start.order)[self.roots]
         due = np.where(weight > 0, shop.terms["due"][self.roots], length[0])
-        due, alone = (pools[-1].capacity(shop, times.astype(float)) / rates[-1] for times in (due, alone))
-        self._products = _Products(np.stack(loads, axis=1), due, weight, alone)
         first = np.full(len(self.roots), np.inf)
-        np.minimum.at(first, product, pools[-1].capacity(shop, shop.terms["release"].astype(float)) / rates[-1])
+        np.minimum.at(first, product, shop.terms["release"].astype(float))
+        due, alone, first = (pools[-1].capacity(shop, times.astype(float)) / rates[-1] for times in (due, alone, first))
+        self._products = _Products(np.stack(loads, axis=1), due, weight, alone)
         self._passage = max(float((alone - first).mean()), float(column(shop, "duration").mean()))
         self.spacing = float(self._products.load.sum(axis=0).max()) / len(self.roots)
 
