@@ -1,6 +1,7 @@
 """Anneals over moves. Each change has a price, which rises near the cap and falls below it."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,12 @@ from ddc_worker.engine.core.timing import new_timetable, plan_in_order, time_in_
 from ddc_worker.engine.mending.bench import FACT, Bench, adopt, cost_of, is_changed
 from ddc_worker.engine.mending.glance import glance
 from ddc_worker.engine.mending.moves import MOST_MOVED, clear, make_trial
+from ddc_worker.engine.search.builder import Builder
+from ddc_worker.engine.search.ranking import Ranking
 from ddc_worker.engine.search.scratch import exponential, new_scratch
 
 _OPERATIONS_PER_SLICE = 2_500_000
+_FRESH_PASSES, _TRIALS_PER_PASS = 250, 6
 _PRICE_STEP = 1.002
 _HEAT = 0.25
 """In prices."""
@@ -32,6 +36,8 @@ class Restraint(NamedTuple):
     """The share of moves that begin at a new operation."""
     least_cost: float
     """No plan costs less."""
+    afresh: Shop | None = None
+    """If nothing holds the plan to the earlier one: the shop with dates and weights that dispatching can aim at."""
 
 
 class _Standing(NamedTuple):
@@ -111,6 +117,27 @@ class _Mender:
         _mend(self._shop, self._bench, self._restraint, self._standing, trials, False)
 
 
+class _Afresh:
+    """Dispatches a whole new plan, and then mends that. It may have room where the earlier plan has none."""
+
+    def __init__(self, shop: Shop, start: Plan, restraint: Restraint, seed: tuple[int, ...]) -> None:
+        assert restraint.afresh
+        unit, aimed = float(column(shop, "duration").mean()) or 1.0, restraint.afresh
+        self._builder = Builder(aimed, start, unit, Ranking(aimed, start), np.random.default_rng(seed))
+        self._new_mender, self._shop, self._passes = (
+            partial(_Mender, restraint=restraint, seed=seed),
+            shop,
+            _FRESH_PASSES,
+        )
+        self.mender: _Mender | None = None
+
+    def advance(self, trials: int) -> None:
+        self._builder.advance(passes := min(self._passes, 1 + trials // _TRIALS_PER_PASS))
+        self._passes, record = self._passes - passes, self._builder.record
+        if not self._passes:
+            self.mender = self._new_mender(self._shop, plan_in_order(assigned(self._shop, record.mode), record.order))
+
+
 def mend(shop: Shop, brief: Brief, restraint: Restraint) -> Outcome:
     """The best plan has the least cost, then the fewest changes, then the least makespan. An iteration is one move."""
     options, done = brief.options, 0
@@ -119,10 +146,15 @@ def mend(shop: Shop, brief: Brief, restraint: Restraint) -> Outcome:
         menders[0].best,
         max(1, _OPERATIONS_PER_SLICE // max(300, shop.size) // max(1, options.threads // 2)),
     )
+    fresh = _Afresh(shop, brief.start, restraint, (options.seed, options.threads)) if restraint.afresh else None
     with ThreadPoolExecutor(brief.cores) as pool:
         while record[:2] > (restraint.least_cost, 0) and done != options.iterations and not brief.is_over():
             count = per_slice if options.iterations is None else min(per_slice, options.iterations - done)
             list(pool.map(_Mender.advance, menders, [count] * len(menders)))
+            if fresh:
+                fresh.advance(count)
+                if fresh.mender:
+                    menders, fresh = [*menders, fresh.mender], None
             done, leader = done + count, min(menders, key=lambda each: each.best)
             if leader.best < record:
                 record = leader.best

@@ -31,7 +31,12 @@ def restraint_of(encoding: Encoding, given: Replanning, slid: Plan, bound: Score
         _promise(
             terms, roots_of(shop), [index[name] for name in given.promised.products], given.promised.goes_first, slid
         )
-        return Restraint(terms, cap, False, 0.01 * unit, 0.01 * unit, 0.4, 0.0)
+        is_free = given.max_changes is None and given.frozen_until is None and not given.promised.goes_first
+        aimed = shop.terms.copy()
+        aimed["due"], aimed["weight"] = terms["due"], np.minimum(terms["weight"], _BEFORE_ALL**0.5)
+        return Restraint(
+            terms, cap, False, 0.01 * unit, 0.01 * unit, 0.4, 0.0, shop._replace(terms=aimed) if is_free else None
+        )
     by_makespan = not len(shop.dated)
     cost, least = float(score(shop, slid)[by_makespan]), float(bound[by_makespan])
     return Restraint(terms, cap, by_makespan, 0.02 * unit, max(0.02 * unit, min(cost, 1e18) / (cap + 3)), 0.08, least)

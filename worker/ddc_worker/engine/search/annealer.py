@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
 
-from ddc_worker.engine.core.jit import Ints
+from ddc_worker.engine.core.jit import Ints, Records
 from ddc_worker.engine.core.plan import Score
 from ddc_worker.engine.search.cooling import Cycle
 from ddc_worker.engine.search.stretch import Part, Whole
@@ -16,8 +16,6 @@ _LONGEST_ROUND, _SHORTEST_ROUND = 16, 5
 """Iterations, after which the parts are joined, and cut elsewhere. Rounds get shorter towards the end of a cycle."""
 _ALONE_AT_THE_END = 0.1
 """Both sides of a cut may use the same slack, so this share of a cycle is left for mending that."""
-_WANDERING = 0.12
-"""As a share of a part."""
 _GOLDEN = 0.381966
 
 
@@ -42,18 +40,27 @@ class Annealer:
             until = min(last, self._round_ends)
             heat = cycle.heat(first, until, self._unit)
             heat["is_judged"] = False
-            self._together(partial(part.anneal, heat) for part in self._parts)
+            shares_of_hands = (self._parts[hand :: self._hands] for hand in range(self._hands))
+            self._together(partial(_anneal_each, parts, heat) for parts in shares_of_hands)
             if (first := until) == self._round_ends:
                 self._join()
         if first < last:
             self.whole.anneal(cycle.heat(first, last, self._unit), bound)
 
     def _spans(self) -> list[tuple[int, int]]:
-        """One for each hand. The cuts wander, so that no operation stays at an edge."""
-        size, shift = self.whole.shop.size, _WANDERING * (2 * (self._rounds * _GOLDEN % 1) - 1)
-        return list(pairwise([0, *(int((hand + shift) * size / self._hands) for hand in range(1, self._hands)), size]))
+        """One for each hand. They lie on a circle, so the last goes on at the beginning.
+
+        The cuts go all the way round. Where they only wandered near one place, schedules came out 0.5% longer.
+        """
+        size, shift = self.whole.shop.size, self._rounds * _GOLDEN % 1
+        return list(pairwise([0, *(int((hand + shift) * size / self._hands) for hand in range(self._hands)), size]))
 
     def _join(self) -> None:
         if self._parts:
             self.whole.join(self._parts)
             self._parts = []
+
+
+def _anneal_each(parts: list[Part], heat: Records) -> None:
+    for part in parts:
+        part.anneal(heat)
