@@ -124,6 +124,14 @@ def test_progress_from_elsewhere(tmp_path, name, text, flags):
     assert (first["id"], first["start"], first["end"]) == ("007", 1, 7.5)
 
 
+@pytest.mark.parametrize("day", ["23/03/2026", "3/23/2026", "2026/03/23", "23/Mar/2026"])
+def test_a_first_row_of_names_and_dates_is_no_part_of_the_header(tmp_path, day):
+    shop = SHOP.model_copy(update={"start": "2026-03-23T06:00"})
+    (tmp_path / "p.csv").write_text(f"operation,started,finished\nB,{day} 07:00,{day} 09:30\n")
+    first = ddc.solve(shop, replan_from=ddc.solve(shop), now=5, progress=tmp_path / "p.csv").operations[0]
+    assert (first.id, first.start, first.end) == ("B", 1, 3.5)
+
+
 def test_bad_progress_names_its_file_and_row_and_a_bare_plan_is_no_progress(tmp_path):
     plan = ddc.solve(SHOP)
     (tmp_path / "p.csv").write_text("operation,started,finished\nB,1,0.5\nD,1,\n")

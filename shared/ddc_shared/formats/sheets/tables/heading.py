@@ -12,11 +12,15 @@ from ddc_shared.formats.sheets.tables.moments import order_in_header
 from ddc_shared.formats.sheets.tables.names import DASHES
 
 _BRACKET = re.compile(r"[()\[\]【】（）]")
+_DATE = re.compile(r"\d[./-]\w{1,9}[./-]\d\d")
+"""Its end would pass for a unit, as in `min/100`."""
 _OF_UNITS, _OF_NAMES = set(keys_of("@unit")), set(keys_of("@code"))
 
 
 def may_be_a_header(cells: list[Cell]) -> bool:
-    return any(cells) and all(isinstance(cell, str) and not is_quantity(cell) for cell in cells)
+    return any(cells) and all(
+        isinstance(cell, str) and not is_quantity(cell) and not _DATE.search(cell) for cell in cells
+    )
 
 
 def is_unit(cell: Cell) -> bool:
