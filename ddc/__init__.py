@@ -23,7 +23,7 @@ from ddc_shared.errors import (
 from ddc_shared.formats.files import write
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.checker import check
-from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Shift
+from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Resource, Shift
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import diff
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
@@ -44,6 +44,7 @@ __all__ = [
     "NotFoundError",
     "Operation",
     "Problem",
+    "Resource",
     "Schedule",
     "ScheduledChangeover",
     "ScheduledOperation",

@@ -13,7 +13,7 @@ from typer import Argument, Exit, Option
 from ddc import library
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
-from ddc.cli.output import err, out, print_table, shown_moment
+from ddc.cli.output import err, out, print_table, shown_moment, warn
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
@@ -105,6 +105,8 @@ def check(
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)
+    if plan.is_outline and any(machine.changeover_needs for machine in read.machines):
+        warn("a sheet does not say when its changeovers run, so their resources are not checked: use the plan's JSON")
     if violations:
         raise Exit(1)
     out.print(f"valid: makespan {show(plan.makespan)}")
@@ -172,6 +174,10 @@ def generate(
     max_release: int = 0,
     due_factor: Annotated[float, Option(help="Above 0, adds due dates: the higher, the looser.")] = 0.0,
     shifts: Annotated[int, Option(help="The most shifts that a machine works on a weekday.")] = 0,
+    operators: Annotated[int, Option(help="Above 0, every operation needs one of so many.")] = 0,
+    setters: Annotated[int, Option(help="Above 0, every changeover needs one of so many.")] = 0,
+    overlaps: Annotated[float, Option(help="The share of operations that their successor may overlap.")] = 0.0,
+    no_waits: Annotated[float, Option(help="The share of operations whose successor must start at once.")] = 0.0,
 ) -> None:
     """Write a random problem. The same flags always give the same one."""
     recipe = {name: value for name, value in locals().items() if name != "output"}

@@ -19,8 +19,8 @@ from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.replanning import diff as plans
-from ddc_shared.model.replanning.past import some
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import in_words, show
 from ddc_shared.model.why import Analysis, Why
 from ddc_shared.work.options import Options
@@ -107,9 +107,9 @@ def why(
         rows = [
             (each.machine, each.tardiness, in_words(each.waited, plan.time_unit), len(each.products)) for each in found
         ]
-        _print_first(("machine", "its share of the tardiness", "late products waited", "products"), rows)
+        _print_first(("machine or resource", "its share of the tardiness", "late products waited", "products"), rows)
     else:
-        out.print("No late product has waited for a machine.")
+        out.print("No late product has waited for a machine or a resource.")
 
 
 def _print_why(found: Why, plan: Schedule) -> None:

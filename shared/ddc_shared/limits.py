@@ -2,6 +2,10 @@
 
 OPERATIONS = 250_000
 RULES = 500_000
+CAPACITY = 1_000_000
+"""Of a resource."""
+LIKE_MACHINES = 100
+"""In one work centre of a table."""
 NAME_LENGTH = 200
 BYTES = 100_000_000
 """Of a request body, also after decompression."""

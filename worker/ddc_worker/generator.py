@@ -34,6 +34,8 @@ class _Aspect(IntEnum):
     RELEASES = 8
     DUES = 9
     SHIFTS = 10
+    OVERLAPS = 11
+    WAITS = 12
 
 
 class _Stream:
@@ -88,11 +90,40 @@ def generate(recipe: Recipe) -> Problem:
         for number, (machine, successor) in enumerate(zip(_machines(recipe), _successors(recipe), strict=True), 1)
     ]
     _add_dates(recipe, operations)
+    _add_flow(recipe, operations)
     in_use = _add_alternatives(recipe, operations)
-    document = {"name": recipe.name, "operations": operations, "changeovers": list(_rules(recipe, in_use))}
-    return Problem.parse(
-        document | _shifts(recipe, in_use) | {"objective": "tardiness" if recipe.due_factor else "makespan"}
-    )
+    document: dict[str, Any] = {
+        "name": recipe.name,
+        "operations": operations,
+        "changeovers": list(_rules(recipe, in_use)),
+    }
+    document |= _shifts(recipe, in_use) | {"objective": "tardiness" if recipe.due_factor else "makespan"}
+    _add_crews(recipe, document, in_use)
+    return Problem.parse(document)
+
+
+def _add_crews(recipe: Recipe, document: dict[str, Any], in_use: set[str]) -> None:
+    crews = {"operator": recipe.operators, "setter": recipe.setters}
+    document["resources"] = [{"id": name, "capacity": count} for name, count in crews.items() if count]
+    for op in document["operations"] if recipe.operators else ():
+        op["needs"] = {"operator": 1}
+    if recipe.setters:
+        listed = document.get("machines") or [{"id": name} for name in sorted(in_use, key=lambda name: int(name[1:]))]
+        document["machines"] = [each | {"changeover_needs": {"setter": 1}} for each in listed]
+
+
+def _add_flow(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
+    """Operations without a wait form chains that have no lag and come back to no machine, so each can be timed."""
+    overlaps, waits = _Stream(recipe, _Aspect.OVERLAPS), _Stream(recipe, _Aspect.WAITS)
+    chains: dict[str, set[str]] = {}
+    for op in operations if recipe.overlaps or recipe.no_waits else ():
+        is_overlapping, is_prompt = overlaps.fraction() < recipe.overlaps, waits.fraction() < recipe.no_waits
+        chain = chains.get(op["successor"])
+        if is_prompt and chain and op["machine"] not in chain and "lag" not in op:
+            op["max_wait"], chains[op["id"]] = 0, chains.pop(op["successor"]) | {op["machine"]}
+        else:
+            chains[op["id"]] = {op["machine"]}
+            op |= {"overlap": op["duration"] // 2} if is_overlapping and op["successor"] else {}
 
 
 def _add_dates(recipe: Recipe, operations: list[dict[str, Any]]) -> None:

@@ -1,4 +1,4 @@
-"""When each machine is closed, straight from its shifts and down times. All times here are ticks."""
+"""When each machine or resource is closed, straight from its shifts and down times. All times here are ticks."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
@@ -8,7 +8,7 @@ import numpy as np
 from ddc_shared import limits
 from ddc_shared.errors import TooLargeError
 from ddc_shared.model.draft import Draft
-from ddc_shared.model.parts import DAYS, Machine, Shift
+from ddc_shared.model.parts import DAYS, Machine, Resource, Shift
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.timeline import Timeline
@@ -36,6 +36,16 @@ class Calendar:
         """The closed spans, cut off at both ends."""
         first, last = np.searchsorted(self.closed[:, 1], begin, side="right"), np.searchsorted(self.closed[:, 0], end)
         return np.asarray(self.closed[first:last].clip(begin, end))
+
+    def open_parts(self, begins: Ints, ends: Ints) -> tuple[Ints, Ints, Ints]:
+        """Spans without their closed time: for each part, the span that it is of, its begin and its end."""
+        first = np.searchsorted(self.closed[:, 1], begins, side="right")
+        counts = np.maximum(0, np.searchsorted(self.closed[:, 0], ends) - first + 1)
+        row = np.repeat(np.arange(len(begins)), counts)
+        gap = np.arange(len(row)) - (counts.cumsum() - counts - first)[row]
+        begin = np.maximum(begins[row], self._reopens[gap])
+        end = np.minimum(ends[row], np.append(self.closed[:, 0], ends.max(initial=0))[gap])
+        return row[begin < end], begin[begin < end], end[begin < end]
 
     def is_open(self, times: Ints | int) -> Ints:
         """In the tick that starts at each of `times`."""
@@ -75,16 +85,17 @@ class WorkingTime:
         return worked
 
 
-def calendars(problem: Draft, line: Timeline, until: int) -> dict[str, Calendar]:
-    """Of the machines that ever close. They are exact up to `until`. Machines with the same hours share one."""
+def calendars(problem: Draft, line: Timeline, until: int, *, with_resources: bool = False) -> dict[str, Calendar]:
+    """Of the machines that ever close. They are exact up to `until`. Those with the same hours share one."""
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
     found, spans = {}, 0
-    for machine in problem.machines:
+    owners: list[Machine | Resource] = [*problem.machines, *(problem.resources if with_resources else ())]
+    for machine in owners:
         if machine.shifts not in off_shift and line.clock:
             off_shift[machine.shifts] = _between_shifts(machine.shifts, line.clock, line.per_unit, until)
         if (key := (machine.shifts, machine.unavailable)) not in known:
-            known[key] = Calendar(_merged(np.concatenate([off_shift[machine.shifts], _down_times(line, machine)])))
+            known[key] = Calendar(merged(np.concatenate([off_shift[machine.shifts], _down_times(line, machine)])))
             spans += len(known[key].closed)
         _refuse_too_many(spans)
         if machine.shifts or machine.unavailable:
@@ -93,10 +104,10 @@ def calendars(problem: Draft, line: Timeline, until: int) -> dict[str, Calendar]
 
 
 def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> dict[str, Calendar]:
-    """Exact until each machine has done `work` from `time` on."""
+    """With the resources, and exact until each has done `work` from `time` on."""
     until = time + work
     while True:
-        hours = calendars(problem, line, until)
+        hours = calendars(problem, line, until, with_resources=True)
         last = max((each.finish(time, work + 1) for each in set(hours.values())), default=0)
         if last <= until or not line.clock or until > longest_horizon(line.clock, line.per_unit):
             return hours
@@ -116,7 +127,7 @@ def _spans(pairs: Sequence[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _down_times(line: Timeline, machine: Machine) -> Ints:
+def _down_times(line: Timeline, machine: Machine | Resource) -> Ints:
     return _spans([(line.ticks(begin), line.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
 
 
@@ -124,16 +135,16 @@ def _between_shifts(shifts: Sequence[Shift], clock: Clock, per_unit: int, until:
     until = max(0, min(until, longest_horizon(clock, per_unit))) + 1
     eve = datetime.combine(clock.date(0).date(), time()) - timedelta(days=2)
     starts = [(1440 * DAYS.index(day), *shift.minutes) for shift in shifts for day in shift.days]
-    weekly = _merged(_spans([(day + begin, day + end) for day, begin, end in starts]))
+    weekly = merged(_spans([(day + begin, day + end) for day, begin, end in starts]))
     monday, weeks = eve - timedelta(days=eve.weekday()), (until * SECONDS[clock.unit] // per_unit) // (7 * 86_400) + 3
     _refuse_too_many(weeks * len(weekly))
     minutes = np.add.outer(np.arange(weeks, dtype=np.int64) * 7 * 1440, weekly.ravel()).ravel()
-    opened = _merged(clock.wall_ticks_after(monday, minutes, per_unit).reshape(-1, 2))
+    opened = merged(clock.wall_ticks_after(monday, minutes, per_unit).reshape(-1, 2))
     closed = np.concatenate([[0], opened.ravel()])[:-1].reshape(-1, 2)
     return np.asarray(closed[closed[:, 0] < until])
 
 
-def _merged(spans: Ints) -> Ints:
+def merged(spans: Ints) -> Ints:
     """The same time from 0 on, as spans in order that neither touch nor are empty."""
     spans = np.maximum(spans, 0)
     spans = spans[spans[:, 0] < spans[:, 1]]

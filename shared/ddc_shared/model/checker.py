@@ -4,19 +4,19 @@ Each condition is tested on whole columns; only the operations that break it are
 """
 
 from collections.abc import Iterator
-from itertools import count
 from operator import lt, ne
 
 import numpy as np
 from numpy import flatnonzero as where
 
-from ddc_shared.model.calendars import WorkingTime, calendars
-from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import Operations, Tooling
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
-from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
+from ddc_shared.model.ties.holds import breaches
+from ddc_shared.model.ties.overlap import handover
+from ddc_shared.model.values.columns import NONE, Ints, index_column
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import show
@@ -39,7 +39,7 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     return [] if violations and line != coarse and not _violations(Run(problem, schedule, coarse)) else violations
 
 
-def _violations(run: "Run") -> list[str]:
+def _violations(run: Run) -> list[str]:
     return [
         *_clock(run.problem, run.schedule),
         *_rows(run),
@@ -47,87 +47,13 @@ def _violations(run: "Run") -> list[str]:
         *_moments(run),
         *_past(run),
         *_precedence(run),
+        *_waits(run),
+        *_resources(run),
         *_overlaps(run),
         *_changeovers(run),
         *_figures(run),
         *_products(run),
     ]
-
-
-class Run:
-    """A schedule laid over its problem: columns by operation, times in ticks."""
-
-    def __init__(self, problem: Problem, schedule: Schedule, line: Timeline) -> None:
-        self.problem, self.schedule, self.line = problem, schedule, line
-        self.ops, self.rows = ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
-        self.index = dict(zip(ops.id, count(), strict=False))
-        self.successor = np.array(problem.successor_positions())
-        self.named = index_column(self.index, rows.id)
-        """By row: its operation."""
-        row_of = np.full(len(ops) + 1, NONE)
-        row_of[self.named[::-1]] = np.arange(len(rows))[::-1]
-        self.row = row_of[:-1]
-        """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
-        self.listed = self.row != NONE
-        self.start = line.column([*rows.start, 0])[self.row]
-        self.end = line.column([*rows.end, 0])[self.row]
-        self.begun = np.zeros(len(ops), bool)
-        """Of a replan, the past. It is held to no rule, but what follows must make room for it."""
-        if replan := schedule.replan:
-            self.begun = self.listed & (self.start < line.ticks(replan.now))
-            starting = [self.index[name] for name in replan.starting if name in self.index]
-            self.begun[starting] = self.start[starting] <= line.ticks(replan.now)
-        self.ruled = self.listed & ~self.begun
-        self.machines = numbering(rows.machine)
-        self.machine_names: list[str] = list(self.machines)
-        self.machine = index_column(self.machines, [*rows.machine, None])[self.row]
-
-        in_order = where(self.listed)
-        in_order = in_order[stable_order(self.row[in_order])]
-        start, end = self.start[in_order], self.end[in_order]
-        in_order = in_order[np.lexsort((end, start, ~self.begun[in_order]))]
-        self.rank = np.zeros(len(ops), np.int64)
-        self.rank[in_order] = np.arange(len(in_order))
-        self.sequence = in_order[stable_order(self.machine[in_order])]
-        """The listed operations, machine by machine, in the order run."""
-        self.previous = np.full(len(ops), NONE)
-        shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
-        self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
-        self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
-        """When the operation before it on its machine ends."""
-        self.worked = WorkingTime(calendars(problem, line, int(self.end.max())), self.machine_names, self.machine)
-
-    def name(self, op: int | np.integer) -> str:
-        return quote(self.ops.id[op])
-
-    def time(self, ticks: int | np.integer) -> str:
-        return show(self.line.time(ticks))
-
-    def machine_name(self, op: int | np.integer) -> str:
-        return quote(self.machine_names[self.machine[op]])
-
-    def needed_changeovers(self) -> Ints:
-        """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
-        ops, later = self.ops, self.sequence
-        has_shares = any(ops.setup) or any(ops.teardown)
-        kinds = list(zip(ops.type, ops.setup, ops.teardown, strict=True)) if has_shares else ops.type
-        numbers = numbering(kinds)
-        kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
-        distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
-        toolings = [Tooling(*each) if has_shares else Tooling(each, 0, 0) for each in numbers]
-        ticks, names, before = Changeovers(self.problem, self.line).ticks, self.machine_names, [*toolings, None]
-        times = [
-            ticks(names[key // width // width], before[key // width % width], toolings[key % width])
-            for key in distinct.tolist()
-        ]
-        needed = np.zeros(len(ops), np.int64)
-        needed[later] = np.array(times, np.int64)[key_of]
-        if replan := self.schedule.replan:
-            left = {each.machine: each.tooling for each in replan.left_as}
-            for op in where(self.ruled & ((self.previous == NONE) | self.begun[self.previous])).tolist():
-                if (machine := names[self.machine[op]]) in left:
-                    needed[op] = ticks(machine, left[machine], ops.tooling(op))
-        return needed
 
 
 def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
@@ -198,6 +124,9 @@ def _past(run: Run) -> Iterator[str]:
 def _precedence(run: Run) -> Iterator[str]:
     linked, lag = run.listed & (run.successor != NONE) & run.ruled[run.successor], run.line.column(run.ops.lag)
     early = run.start[run.successor] < run.end + lag
+    overlapping = [op for op in run.ops.given("overlap") if linked[op]]
+    early[overlapping] = False
+    yield from _overlapping_lots(run, overlapping, lag)
     for op in where(linked & early):
         yield (
             f"operation {run.name(run.successor[op])} starts at {run.time(run.start[run.successor[op]])}, "
@@ -205,6 +134,39 @@ def _precedence(run: Run) -> Iterator[str]:
         ) + (f" and has had its lag of {run.time(lag[op])}" if lag[op] else "")
     for op in where(linked & ~early & (run.rank[run.successor] < run.rank)):
         yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
+
+
+def _overlapping_lots(run: Run, feeders: list[int], lag: Ints) -> Iterator[str]:
+    for op in feeders:
+        fed, hours = run.successor[op], run.hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
+        ready = handover(hours, int(run.start[op]), int(run.end[op]), run.line.ticks(run.ops.overlap[op]))
+        for verb, time, least in (
+            ("start", run.start[fed], ready + lag[op]),
+            ("end", run.end[fed], run.end[op] + lag[op]),
+        ):
+            if time < least:
+                yield (
+                    f"operation {run.name(fed)} {verb}s at {run.time(time)}, but the overlap with its feeder "
+                    f"{run.name(op)} does not let it {verb} before {run.time(least)}"
+                )
+
+
+def _waits(run: Run) -> Iterator[str]:
+    overdue = set(run.schedule.replan.overdue if run.schedule.replan else ())
+    for op in run.ops.given("max_wait"):
+        fed, most = run.successor[op], run.line.ticks(run.ops.max_wait[op] or 0)
+        is_excused = run.begun[op] and run.ops.id[op] in overdue
+        is_ruled = fed != NONE and run.listed[op] and run.ruled[fed] and not is_excused
+        if is_ruled and (wait := run.start[fed] - run.end[op]) > most:
+            yield (
+                f"operation {run.name(fed)} starts {run.time(wait)} after its feeder {run.name(op)} ends, "
+                f"but the max_wait of that is {run.time(most)}"
+            )
+
+
+def _resources(run: Run) -> Iterator[str]:
+    for claim, cause in breaches(run.problem, run.line, run.claims):
+        yield f"{'the changeover before' if claim.is_changeover else 'operation'} {run.name(claim.op)}: {cause}"
 
 
 def _overlaps(run: Run) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""One shop from many problems. Machines and types of one name are the same thing, and an id becomes `NAME/ID`."""
+"""One shop from many problems. Machines, types and resources of one name are the same thing, and an id becomes `NAME/ID`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -7,15 +7,15 @@ from typing import Any
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import DAYS, Machine, Operations, Rules
+from ddc_shared.model.parts import DAYS, Operations, Rules
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.shared_rules import shared_rules
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 DEFAULT_NAME = "shop"
 _NAMES_SHOWN = 10
-_LENGTHS, _MOMENTS = ("duration", "setup", "teardown", "lag"), ("release", "fixed_start", "due")
+_LENGTHS, _MOMENTS = ("duration", "setup", "teardown", "lag", "overlap", "max_wait"), ("release", "fixed_start", "due")
 
 
 class _Conversion:
@@ -46,16 +46,20 @@ def combine(
     clock, offsets = _starts(problems, notes)
     conversions = [_Conversion(each, unit, offset) for each, offset in zip(problems, offsets, strict=True)]
     pairs = list(zip(problems, conversions, strict=True))
-    document = clock | {
+    document: dict[str, Any] = clock | {
         "name": name or DEFAULT_NAME,
         "time_unit": unit,
         "objective": objective or _objective(problems, notes),
         "operations": [row for each, conversion in pairs for row in _operations(each, conversion, f"{each.name}/")],
         "changeovers": shared_rules([(each, conversion.length) for each, conversion in pairs], faults),
-        "machines": _machines(pairs, faults),
+        "machines": _merged("machine", pairs, faults),
+        "resources": _merged("resource", pairs, faults),
     }
     if faults:
         raise InputError(faults)
+    if document["resources"]:  # a table of resources may list machines that its own file does not use
+        machines = {name for each in problems for name in each.machine_ids()}
+        document["resources"] = [each for each in document["resources"] if each["id"] not in machines]
     return Problem.parse(document).with_notes(
         notes + [f"{each.name}: {note}" for each in problems for note in each.notes]
     )
@@ -75,11 +79,14 @@ def with_added(shop: Problem, order: Problem) -> Problem:
         for rule in order.changeovers
         if rule.key not in ruled and (rule.machine in strange or (types - {None}) & {rule.from_type, rule.to_type})
     ]
-    own = [machine for machine in _machines([(order, conversion)], []) if machine["id"] in strange]
+    own = [machine for machine in _merged("machine", [(order, conversion)], []) if machine["id"] in strange]
+    present = {each.id for each in shop.resources}
+    brought = [each for each in _merged("resource", [(order, conversion)], []) if each["id"] not in present]
     parts = {
         "operations": ops.documents() + _operations(order, conversion, prefix),
         "changeovers": [*shop.changeovers, *rules],
         "machines": [*shop.machines, *own],
+        "resources": [*shop.resources, *brought],
     }
     notes = [
         f"{order.name} uses {quote(name)}, which no other work does{did_you_mean(name, known)}" for name in strange
@@ -93,9 +100,7 @@ def require_room(sizes: Iterable[int]) -> None:
 
 
 def _without(names: Sequence[str]) -> str:
-    shown, more = ", ".join(map(quote, names[:_NAMES_SHOWN])), len(names) - _NAMES_SHOWN
-    shown += f" and {more:,} more" * (more > 0)
-    return f"the plan leaves out {shown}, which could not be read, and so keeps no machine time for that work"
+    return f"the plan leaves out {some(names)}, which could not be read, and so keeps no machine time for that work"
 
 
 def part_of(names: Iterable[str]) -> Callable[[str], str]:
@@ -187,21 +192,21 @@ def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[
     return rows
 
 
-def _machines(pairs: Sequence[tuple[Problem, _Conversion]], faults: list[Fault]) -> list[dict[str, Any]]:
-    """A problem that says nothing of a machine's shifts or first type agrees with any other. Down times add up."""
-    machines: dict[str, dict[str, Any]] = {}
-    givers: dict[tuple[str, str], tuple[str, Machine]] = {}
+def _merged(kind: str, pairs: Sequence[tuple[Problem, _Conversion]], faults: list[Fault]) -> list[dict[str, Any]]:
+    """The machines or the resources. A field left empty agrees with any other. Down times add up."""
+    found: dict[str, dict[str, Any]] = {}
+    givers: dict[tuple[str, str], str] = {}
     for problem, conversion in pairs:
-        for machine in problem.machines:
-            merged = machines.setdefault(machine.id, {"id": machine.id, "unavailable": {}})
-            merged["unavailable"] |= dict.fromkeys(tuple(map(conversion.moment, span)) for span in machine.unavailable)
-            for field, meaning in (("shifts", _weekly_minutes), ("initial_type", str)):
-                if value := getattr(machine, field):
-                    giver, first = givers.setdefault((machine.id, field), (problem.name, machine))
-                    if merged.setdefault(field, value) != value and meaning(getattr(first, field)) != meaning(value):
+        for each in getattr(problem, f"{kind}s"):
+            merged = found.setdefault(each.id, {"id": each.id, "unavailable": {}})
+            merged["unavailable"] |= dict.fromkeys(tuple(map(conversion.moment, span)) for span in each.unavailable)
+            for field in ("shifts", "initial_type", "changeover_needs", "capacity"):
+                if value := getattr(each, field, None):
+                    giver, first = givers.setdefault((each.id, field), problem.name), merged.setdefault(field, value)
+                    if first != value and (field != "shifts" or _weekly_minutes(first) != _weekly_minutes(value)):
                         both = f"{quote(giver)} and {quote(problem.name)}"
-                        faults.append(Fault(f"{both} give machine {quote(machine.id)} different {field}"))
-    return [each | {"unavailable": list(each["unavailable"])} for each in machines.values()]
+                        faults.append(Fault(f"{both} give {kind} {quote(each.id)} different {field}"))
+    return [each | {"unavailable": list(each["unavailable"])} for each in found.values()]
 
 
 def _weekly_minutes(shifts: Any) -> set[int]:

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, PrivateAttr
 
 from ddc_shared import limits
-from ddc_shared.model.parts import ChangeoverRule, Machine, Operation, Operations, Rules
+from ddc_shared.model.parts import TIE_FIELDS, ChangeoverRule, Machine, Operation, Operations, Resource, Rules
 from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
@@ -28,6 +28,7 @@ class Draft(ColumnarModel):
     operations: tuple[Operation, ...] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.OPERATIONS})
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()
+    resources: Annotated[tuple[Resource, ...], Field(exclude_if=lambda value: not value)] = ()
     replanning: Annotated[Replanning | None, Field(exclude_if=lambda value: value is None)] = None
     """Only in the problem that a replanned job stores."""
 
@@ -42,6 +43,11 @@ class Draft(ColumnarModel):
     def shop_operations(self) -> Iterator[tuple[int, Operation]]:
         """With their positions, the operations that use a shop field, such as `alternatives` or `due`."""
         return ((position, self.operations[position]) for position in Operations.of(self).with_shop_fields)
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether anything needs a resource, overlaps, or has a limited wait."""
+        return any(map(Operations.of(self).given, TIE_FIELDS)) or any(each.changeover_needs for each in self.machines)
 
     @property
     def clock(self) -> Clock | None:

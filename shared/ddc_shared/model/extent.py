@@ -16,15 +16,20 @@ class Extent:
     def __init__(self, problem: Draft) -> None:
         ops, rules = Operations.of(problem), Rules.of(problem).duration
         points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
-        points += [moment for machine in problem.machines for span in machine.unavailable for moment in span]
+        points += [
+            moment for each in (*problem.machines, *problem.resources) for span in each.unavailable for moment in span
+        ]
         if terms := problem.replanning:
             points += [terms.now, *terms.free_from.values(), *(abs(time) for each in terms.past for time in each[2:])]
         waits = [from_ticks(problem.ticks(moment)) for moment in points]
         times = [*filter(None, ops.duration), *ops.setup, *ops.teardown, *ops.lag]
         choices = [[each.duration for each in ops.alternatives[position]] for position in ops.given("alternatives")]
-        self._clock, self._times = problem.clock, [times, rules, waits, *choices]
+        flows = [*filter(None, ops.overlap), *filter(None, ops.max_wait)]
+        self._clock, self._times = problem.clock, [times, rules, waits, flows, *choices]
         self._total = sum(times) + sum(map(max, choices)) + max(rules, default=0) * len(ops) + max(waits, default=0)
-        self.longest = max([self._total, *(from_ticks(problem.ticks(due)) for due in ops.moments("due").values())])
+        self.longest = max(
+            [self._total, *flows, *(from_ticks(problem.ticks(due)) for due in ops.moments("due").values())]
+        )
 
     def faults(self) -> Iterator[Fault]:
         if self._clock and self.longest * SECONDS[self._clock.unit] > limits.DATED_YEARS * _SECONDS_PER_YEAR:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ddc_shared.errors import Fault
-from ddc_shared.model.calendars import Calendar, calendars, longest_horizon
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars, longest_horizon
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.ties.holds import Claim, breaches
+from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
 
@@ -57,10 +59,22 @@ def conflicts(problem: Draft, line: Timeline) -> Iterator[Fault]:
 
     for position, successor in enumerate(problem.successor_positions()):
         if fed := by_position.get(successor):
-            if position not in by_position:
-                yield fault(fed, f"its feeder {quote(ops.id[position])} is not fixed")
-            elif (ready := by_position[position].end + line.ticks(ops.lag[position])) > fed.start:
-                yield fault(fed, f"its feeder {quote(ops.id[position])} is not ready before {when(ready)}")
+            name, feeder = quote(ops.id[position]), by_position.get(position)
+            if not feeder:
+                yield fault(fed, f"its feeder {name} is not fixed")
+                continue
+            lag, wait = line.ticks(ops.lag[position]), ops.max_wait[position]
+            overlap = line.ticks(ops.overlap[position])
+            ready = handover(hours.get(feeder.machine, ALWAYS_OPEN), feeder.start, feeder.end, overlap) + lag
+            if ready > fed.start:
+                yield fault(fed, f"its feeder {name} is not ready before {when(ready)}")
+            elif feeder.end + lag > fed.end:
+                yield fault(fed, f"its feeder {name} does not let it end before {when(feeder.end + lag)}")
+            elif wait is not None and fed.start > feeder.end + line.ticks(wait):
+                yield fault(fed, f"its feeder {name} can wait only until {when(feeder.end + line.ticks(wait))}")
+    claims = [Claim(each.position, each.machine, each.start, each.end, ops.needs[each.position]) for each in booked]
+    for claim, cause in breaches(problem, line, claims):
+        yield fault(by_position[claim.op], cause)
     last: dict[str, Booking] = {}
     for each in booked:
         release, calendar, before = ops.release[each.position], hours.get(each.machine), last.get(each.machine)

@@ -1,4 +1,4 @@
-"""The parts of a problem: operations, changeover rules and machines."""
+"""The parts of a problem: operations, changeover rules, machines and resources."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from ddc_shared.model.values.columnar import Columns
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Model, Moment, Name, Time
+from ddc_shared.model.values.fields import Amount, Amounts, Model, Moment, Name, Needs, Time
 
 WILDCARD = "*"
 RuleKey = tuple[str | None, str | None, str | None]
@@ -45,6 +45,12 @@ class Operation(Model):
     due: Moment | None = None
     weight: Time = 1
     """With `due`, only on a root."""
+    needs: Needs = Amounts()
+    """The resources that it holds from its start to its end."""
+    overlap: Time = 0
+    """Its successor may start when this much of its work is left."""
+    max_wait: Time | None = None
+    """Its successor starts at most this long after its end."""
 
     @property
     def durations(self) -> dict[str, int | float]:
@@ -52,7 +58,8 @@ class Operation(Model):
         return _durations(self.machine, self.duration, self.alternatives)
 
 
-SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight")
+TIE_FIELDS = ("needs", "overlap", "max_wait")
+SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", *TIE_FIELDS)
 
 
 class Tooling(NamedTuple):
@@ -80,6 +87,9 @@ class Operations(Columns[Operation]):
     fixed_start: list[int | float | str | None]
     due: list[int | float | str | None]
     weight: list[int | float]
+    needs: list[dict[str, int]]
+    overlap: list[int | float]
+    max_wait: list[int | float | None]
 
     def durations(self, position: int) -> dict[str, int | float]:
         return _durations(self.machine[position], self.duration[position], self.alternatives[position])
@@ -188,4 +198,16 @@ class Machine(Model):
     initial_type: Name | None = None
     shifts: tuple[Shift, ...] = ()
     """Without any, it is always open."""
+    unavailable: tuple[tuple[Moment, Moment], ...] = ()
+    changeover_needs: Needs = Amounts()
+    """The resources that it holds during each changeover."""
+
+
+class Resource(Model):
+    """Operators, setters or fixtures: `capacity` like ones."""
+
+    id: Name
+    capacity: Amount = 1
+    shifts: tuple[Shift, ...] = ()
+    """Without any, it is always there, and stays held while a machine is closed."""
     unavailable: tuple[tuple[Moment, Moment], ...] = ()

@@ -17,6 +17,7 @@ from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
 from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
+from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.columnar import document
 from ddc_shared.model.values.faults import did_you_mean, name_place, quote, validated
 from ddc_shared.model.values.timeline import Timeline
@@ -71,6 +72,8 @@ class Problem(Draft):
         self._timeline = coarse.refined(self.time_unit, extent.longest)
         if (faults := list(conflicts(self, self._timeline))) and not any(conflicts(self, coarse)):
             self._timeline, faults = coarse, []
+        if self.has_ties:
+            faults += [*resources.never_met(self, self._timeline), *waits.never_met(self, self._timeline)]
         return faults
 
     def _faults(self) -> Iterator[Fault]:
@@ -136,6 +139,7 @@ def _has_fractions(problem: Problem) -> bool:
     ops = Operations.of(problem)
     others = [each.duration for position in ops.given("alternatives") for each in ops.alternatives[position]]
     times = {*ops.duration, *ops.setup, *ops.teardown, *ops.lag, *ops.release, *ops.fixed_start, *ops.due, *others}
+    times.update(ops.overlap, ops.max_wait)
     return any(type(time) is float and time != in_millionths(time) for time in times.union(Rules.of(problem).duration))
 
 
@@ -152,6 +156,7 @@ def _refuse_oversize(raw: Mapping[str, Any]) -> None:
         ("operations", limits.OPERATIONS),
         ("changeovers", limits.RULES),
         ("machines", limits.OPERATIONS),
+        ("resources", limits.OPERATIONS),
     ):
         items = raw.get(field)
         if isinstance(items, list | tuple) and len(items) > most:

@@ -1,10 +1,11 @@
 """What can be wrong with the shop fields of a problem whose parts are each valid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import Fault, Location
 from ddc_shared.model.draft import Draft
-from ddc_shared.model.parts import Operations
+from ddc_shared.model.parts import Machine, Operations, Resource
+from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.faults import quote
 
 
@@ -13,7 +14,12 @@ def shop_faults(problem: Draft) -> list[Fault]:
         clock = problem.clock
     except ValueError as error:
         return [Fault(f"start {error}", ("start",))]
-    faults = [*_operation_faults(problem), *_machine_faults(problem)]
+    faults = [*_operation_faults(problem), *_hours_faults(problem, "machine", problem.machines)]
+    faults += [
+        *_hours_faults(problem, "resource", problem.resources),
+        *resources.faults(problem),
+        *waits.faults(problem),
+    ]
     if problem.replanning:
         faults += problem.replanning.faults(Operations.of(problem).id, Operations.of(problem).successor)
     if problem.start and not clock:
@@ -55,13 +61,13 @@ def _contradictions(ops: Operations, at: int) -> Iterator[tuple[str, str]]:
             yield field, f"{field} belongs on a product's last operation, but this one feeds {quote(successor)}"
 
 
-def _machine_faults(problem: Draft) -> Iterator[Fault]:
-    for position, machine in enumerate(problem.machines):
-        place = f"machine {quote(machine.id)}:"
+def _hours_faults(problem: Draft, kind: str, owners: Sequence[Machine | Resource]) -> Iterator[Fault]:
+    for position, machine in enumerate(owners):
+        place = f"{kind} {quote(machine.id)}:"
         if machine.shifts and not problem.clock:
-            yield Fault(f"{place} shifts need the problem's start and time_unit", ("machines", position, "shifts"))
+            yield Fault(f"{place} shifts need the problem's start and time_unit", (f"{kind}s", position, "shifts"))
         for number, (begin, end) in enumerate(machine.unavailable):
-            location = ("machines", position, "unavailable", number)
+            location = (f"{kind}s", position, "unavailable", number)
             faults = [
                 fault for each in (begin, end) for fault in _unreadable(problem, each, f"{place} unavailable", location)
             ]
@@ -75,7 +81,9 @@ def shop_warnings(problem: Draft) -> Iterator[str]:
     if problem.objective == "tardiness" and not ops.given("due"):
         yield "the objective is tardiness, but no product has a due date: the makespan decides"
     for at in ops.with_shop_fields:
-        if ops.lag[at] and ops.successor[at] is None:
-            yield f"operation {quote(ops.id[at])}: its lag has no effect, because it has no successor"
+        if ops.successor[at] is None:
+            given = {"lag": ops.lag[at], "overlap": ops.overlap[at], "max_wait": ops.max_wait[at] is not None}
+            for field in filter(given.__getitem__, given):
+                yield f"operation {quote(ops.id[at])}: its {field} has no effect, because it has no successor"
         if ops.weight[at] != 1 and ops.due[at] is None:
             yield f"operation {quote(ops.id[at])}: its weight has no effect, because it has no due date"

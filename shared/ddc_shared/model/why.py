@@ -1,4 +1,4 @@
-"""Why a product ends when it does, and which machines cause most lateness."""
+"""Why a product ends when it does, and which machines and resources cause most lateness."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
-from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
-from ddc_shared.model.checker import Run
+from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.ties.overlap import handover
+from ddc_shared.model.ties.waiting import ResourceWaits
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import rounded
@@ -20,9 +22,10 @@ from ddc_shared.model.values.times import rounded
 @dataclass(frozen=True)
 class Wait:
     machine: str
+    """Or a resource, which was busy or away while the machine stood ready."""
     time: float
     ahead: dict[str, float]
-    """The products that had the machine meanwhile, with their changeovers, the longest first. The rest was idle."""
+    """The products that had it meanwhile, with their changeovers, the longest first. The rest was idle."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Culprit:
     """Each late product's weighted tardiness is shared among the machines that it waited for, by the time waited."""
 
     machine: str
+    """Or a resource."""
     tardiness: float
     waited: float
     products: list[str]
@@ -81,7 +85,10 @@ class Analysis:
         ready, began, ended = map(run.worked, (self._ready, start, np.maximum(run.end, start)))
         self._needed = run.needed_changeovers()
         self._work, self._changing = ended - began, np.minimum(self._needed, began - ready)
+        self._crews = ResourceWaits(run)
+        self._crews.place_changeovers(self._changing, self._ready, start)
         self._waiting = began - ready - self._changing
+        self._idle = np.clip(began - np.maximum(ready, run.worked(run.free)) - self._changing, 0, self._waiting)
         self._root = np.where(run.successor == NONE, np.arange(size), run.successor)
         while not np.array_equal(further := self._root[self._root], self._root):
             self._root = further
@@ -123,29 +130,38 @@ class Analysis:
             late_alone=due is not None and alone > due,
         )
 
+    def _shares(self, path: Ints) -> Iterator[tuple[int, str, int]]:
+        """Each operation's waiting, by the machine or resource that it was for."""
+        for op in path[self._waiting[path] > 0].tolist():
+            resource = self._crews.awaited(op, int(self._ready[op])) if self._idle[op] else None
+            idle = int(self._idle[op]) if resource else 0
+            if resource:
+                yield op, resource, idle
+            if self._waiting[op] > idle:
+                yield op, self._run.machine_names[self._run.machine[op]], int(self._waiting[op]) - idle
+
     def _waits(self, path: Ints) -> Iterator[Wait]:
-        run, waited = self._run, path[self._waiting[path] > 0]
+        run, ahead, totals = self._run, defaultdict[str, Counter[str]](Counter), Counter[str]()
         ready, begins, ends = run.worked(self._ready), run.worked(run.start) - self._needed, run.worked(run.end)
-        ahead = defaultdict[int, Counter[str]](Counter)
-        for op in waited.tolist():
-            own, other = ahead[run.machine[op]], run.previous[op]
+        for op, name, time in self._shares(path):
+            own, other = ahead[name], run.previous[op]
+            totals[name] += time
+            if name not in run.machines:
+                for holder, share in self._crews.ahead(op, name, int(self._ready[op]), time):
+                    own[run.ops.id[self._root[holder]]] += share
+                continue
             while other != NONE and ends[other] > ready[op]:
-                own[run.ops.id[self._root[other]]] += max(
-                    0, min(ends[other], begins[op]) - max(begins[other], ready[op])
-                )
+                shared = min(ends[other], begins[op]) - max(begins[other], ready[op])
+                own[run.ops.id[self._root[other]]] += max(0, shared)
                 other = run.previous[other]
-        for machine, times in ahead.items():
-            total = run.line.time(self._waiting[waited[run.machine[waited] == machine]].sum())
-            yield Wait(
-                run.machine_names[machine],
-                total,
-                {name: run.line.time(each) for name, each in times.most_common() if each},
-            )
+        for name, times in ahead.items():
+            products = {product: run.line.time(each) for product, each in times.most_common() if each}
+            yield Wait(name, run.line.time(totals[name]), products)
 
     def _alone(self, root: int) -> int:
         """By its longest path, and by the work that it has for one machine. What has begun stays."""
         run, line, replan = self._run, self._run.line, self._run.schedule.replan
-        hours, own = calendars(run.problem, line, int(run.end.max())), np.flatnonzero(self._root == root)
+        hours, own = run.hours, np.flatnonzero(self._root == root)
         head = np.maximum(self._release, line.ticks(replan.now) if replan else 0).tolist()
         feeders, order, successors, lag = (
             defaultdict[int, list[int]](list),
@@ -159,21 +175,23 @@ class Analysis:
             order += feeders[op]
         durations = {op: {name: line.ticks(each) for name, each in run.ops.durations(op).items()} for op in order}
         tail, loads, end = {root: 0}, defaultdict[str, list[int]](list), 0
+        overlap, least_end = {op: line.ticks(run.ops.overlap[op]) for op in order}, defaultdict[int, int](int)
         for op in order[1:]:
-            tail[op] = (
-                0
-                if run.begun[successors[op]]
-                else lag[op] + min(durations[successors[op]].values()) + tail[successors[op]]
-            )
+            fed = successors[op]
+            tail[op] = 0 if run.begun[fed] else lag[op] + min(durations[fed].values()) * (not overlap[op]) + tail[fed]
         for op in reversed(order):
             if run.begun[op]:
-                end = int(run.end[op])
+                end, calendar = int(run.end[op]), hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
+                passed = handover(calendar, int(run.start[op]), end, overlap[op])
             else:
-                end = min(hours.get(name, ALWAYS_OPEN).finish(head[op], each) for name, each in durations[op].items())
+                ways = [(hours.get(name, ALWAYS_OPEN), each) for name, each in durations[op].items()]
+                end = max(least_end[op], min(calendar.finish(head[op], each) for calendar, each in ways))
+                passed = min(calendar.finish(head[op], max(0, each - overlap[op])) for calendar, each in ways)
                 if len(durations[op]) == 1:
                     loads[next(iter(durations[op]))].append(op)
             if op != root:
-                head[successors[op]] = max(head[successors[op]], end + lag[op])
+                head[successors[op]] = max(head[successors[op]], (passed if overlap[op] else end) + lag[op])
+                least_end[successors[op]] = max(least_end[successors[op]], end + lag[op])
         for name, ops in loads.items():
             busy = hours.get(name, ALWAYS_OPEN).finish(
                 min(head[op] for op in ops), sum(durations[op][name] for op in ops)
@@ -183,27 +201,17 @@ class Analysis:
 
     def culprits(self) -> list[Culprit]:
         """The worst first."""
-        run, blame, waited, products = (
-            self._run,
-            defaultdict[int, float](float),
-            Counter[int](),
-            defaultdict[int, dict[str, None]](dict),
-        )
+        run, blame, waited = self._run, defaultdict[str, float](float), Counter[str]()
+        products = defaultdict[str, dict[str, None]](dict)
         for root in run.ops.given("due"):
             if (late := int(run.end[root]) - (self._due(root) or 0)) > 0:
-                path = self._path(root)
-                path = path[self._waiting[path] > 0]
-                total = int(self._waiting[path].sum())
-                for machine, time in zip(run.machine[path].tolist(), self._waiting[path].tolist(), strict=True):
-                    blame[machine] += run.ops.weight[root] * run.line.time(min(late, total)) * time / total
-                    waited[machine] += time
-                    products[machine][run.ops.id[root]] = None
+                shares = list(self._shares(self._path(root)))
+                total = sum(time for _, _, time in shares)
+                for _, name, time in shares:
+                    blame[name] += run.ops.weight[root] * run.line.time(min(late, total)) * time / total
+                    waited[name] += time
+                    products[name][run.ops.id[root]] = None
         return [
-            Culprit(
-                run.machine_names[each],
-                rounded(round(blame[each], 2)),
-                run.line.time(waited[each]),
-                list(products[each]),
-            )
+            Culprit(each, rounded(round(blame[each], 2)), run.line.time(waited[each]), list(products[each]))
             for each in sorted(blame, key=lambda each: -blame[each])
         ]

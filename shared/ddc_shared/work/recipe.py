@@ -11,6 +11,7 @@ Shape = Literal["bushy", "routed", "deep", "balanced", "chain"]
 
 _Size = Annotated[int, Field(strict=True, ge=1, le=limits.OPERATIONS)]
 _Duration = Annotated[int, Field(strict=True, ge=0, le=1_000_000)]
+_Crew = Annotated[int, Field(strict=True, ge=0, le=limits.CAPACITY)]
 _Factor = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
 
 _IN_A_NAME_UNLESS_DEFAULT = {
@@ -26,6 +27,10 @@ _IN_A_NAME_UNLESS_DEFAULT = {
     "max_release": "rel",
     "due_factor": "due",
     "shifts": "sh",
+    "operators": "op",
+    "setters": "set",
+    "overlaps": "over",
+    "no_waits": "nw",
 }
 
 
@@ -64,6 +69,14 @@ class Recipe(Model):
     by the product's longest path and 0 to 1 times this factor times the mean load of a machine."""
     shifts: Annotated[int, Field(strict=True, ge=0, le=3)] = 0
     """Above 0, times are minutes, and each machine works from one to this many shifts of eight hours on weekdays."""
+    operators: _Crew = 0
+    """Above 0, every operation needs one of so many operators."""
+    setters: _Crew = 0
+    """Above 0, every changeover needs one of so many setters."""
+    overlaps: Annotated[_Factor, Field(le=1)] = 0.0
+    """The share of operations whose successor may start when half of their work is left."""
+    no_waits: Annotated[_Factor, Field(le=1)] = 0.0
+    """The share of operations whose successor must start at once, of those where that is sure to be possible."""
 
     @field_validator("products")
     @classmethod

@@ -28,6 +28,8 @@ class Results:
     """Of a replan, which the encoding is of."""
     is_repeatable: bool = True
     """No seed and count repeat a search that began elsewhere."""
+    slid: Plan | None = None
+    """For a cap, a freeze or a promise: the earlier plan, with the new work added."""
 
     @staticmethod
     def of_the_past(problem: Problem, options: Options) -> Schedule:
@@ -68,8 +70,7 @@ class Results:
             **({} if iterations is None else options.model_dump(include={"seed", "threads"})),
         )
         if self.remainder:
-            slid = encoding.listed_plan() if self.remainder.terms.promised else None
-            before = {each.id: each.tardiness for each in products_of(encoding, slid)[0]} if slid else None
+            before = {each.id: each.tardiness for each in products_of(encoding, self.slid)[0]} if self.slid else None
             return _valid(self.remainder.whole, self.remainder.completed(schedule, before), options)
         return _valid(encoding.problem, schedule, options)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.remainder import Remainder
+from ddc_shared.model.replanning.remainder import Legacy, Remainder
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import some
 from ddc_shared.work.options import Algorithm, Options, require_fitting
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.core.brief import Brief, Outcome, Prover
@@ -26,6 +27,8 @@ from ddc_worker.engine.exact.gapless import Gapless
 from ddc_worker.engine.exact.pairs import Pairs
 from ddc_worker.engine.exact.provers import provers_for
 from ddc_worker.engine.first_use import compiling_beside, sample
+from ddc_worker.engine.listing.driver import search_lists
+from ddc_worker.engine.listing.task import slid_plan, task_of
 from ddc_worker.engine.mending.mender import mend
 from ddc_worker.engine.mending.restraint import first_plan, restraint_of
 from ddc_worker.engine.monitor import Monitor
@@ -35,12 +38,11 @@ from ddc_worker.engine.search.cooling import next_cycle
 from ddc_worker.engine.search.driver import search
 from ddc_worker.engine.search.lane import Lane
 
-SINGLE_PASSES: dict[Algorithm, Callable[[Shop], Plan]] = {
+SINGLE_PASSES: dict[Algorithm, Callable[[Encoding], Plan]] = {
     "ddc": paper.ddc,
     "acpm": paper.acpm,
     "acpm-pure": paper.acpm_pure,
 }
-OPTIMISERS: dict[Algorithm, Callable[[Shop, Brief], Outcome]] = {"search": search, "cpsat": cpsat}
 
 _UNWATCHED = Monitor()
 _FINISHING_SECONDS_PER_OPERATION = 5e-6
@@ -71,30 +73,44 @@ def solve(
         return Results.of_the_past(problem, options)
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     before = compiled()
-    encoding, plans = encoded(rest, *passes, left_as=remainder.toolings if remainder else {})
-    results = Results(encoding, options, plans[0], remainder, is_repeatable=resume is None)
+    encoding, plans = encoded(rest, *passes, legacy=remainder.legacy if remainder else Legacy())
+    slid = None
+    if terms and terms.is_restrained:
+        slid = slid_plan(encoding, terms) if encoding.ties else encoding.listed_plan()
+    results = Results(encoding, options, plans[0], remainder, resume is None, slid)
     if options.algorithm in SINGLE_PASSES:
-        return results.checked(Outcome(plans[-1], lower_bound(encoding.shop)))
+        return _with_warnings(
+            results.checked(Outcome(plans[-1], lower_bound(encoding.shop, encoding.ties))), problem, monitor
+        )
     is_long = options.algorithm == "search" and cores != 1
     with compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before) if is_long else nullcontext():
         resumed = encoding.plan(remainder.stripped(resume) if remainder else resume) if resume else None
-        return _improved(results, monitor, resumed, course, cores, deadline)
+        return _with_warnings(_improved(results, monitor, resumed, course, cores, deadline), problem, monitor)
 
 
 def _improved(
     results: Results, monitor: Monitor, resumed: Plan | None, course: Course | None, cores: int | None, deadline: float
 ) -> Schedule:
     encoding, options, shop = results.encoding, results.options, results.encoding.shop
-    bound, listed, terms = lower_bound(shop), encoding.listed_plan(), results.remainder and results.remainder.terms
-    optimiser, provers = OPTIMISERS[options.algorithm], list[Prover]()
-    if terms and terms.is_restrained and listed:
-        start, optimiser = (
-            resumed or first_plan(encoding, terms, listed),
-            partial(mend, restraint=restraint_of(encoding, terms, listed, bound)),
-        )
+    bound, listed, terms = (
+        lower_bound(shop, encoding.ties),
+        encoding.listed_plan(),
+        results.remainder and results.remainder.terms,
+    )
+    optimiser: Callable[[Shop, Brief], Outcome] = search
+    provers = list[Prover]()
+    if encoding.ties:
+        task = task_of(encoding, terms, bound, results.slid)
+        start = resumed or task.first_plan(results.baseline)
+        optimiser = partial(search_lists, task=task)
+    elif terms and terms.is_restrained and listed:
+        start = resumed or first_plan(encoding, terms, listed)
+        optimiser = partial(mend, restraint=restraint_of(encoding, terms, listed, bound))
     else:
         start = min(filter(None, (resumed, listed, results.baseline)), key=lambda plan: score(shop, plan))
         provers = provers_for(shop, bound) if options.algorithm == "search" else []
+    if options.algorithm == "cpsat":
+        optimiser = partial(cpsat, search=optimiser, ties=encoding.ties)
 
     def improved(plan: Plan) -> None:
         monitor.on_progress(results.progress(Outcome(plan, bound)))
@@ -108,6 +124,15 @@ def _improved(
     if (is_late or (schedule.iterations == 0 and clock() >= deadline)) and not needs_no_search:
         monitor.on_warning(
             f"the time limit of {options.seconds:g} s left no time to search, so this is only the first plan"
+        )
+    return schedule
+
+
+def _with_warnings(schedule: Schedule, problem: Problem, monitor: Monitor) -> Schedule:
+    terms = problem.replanning
+    if schedule.replan and schedule.replan.overdue:
+        monitor.on_warning(
+            f"this plan cannot keep the max_wait of work that has begun: {some(schedule.replan.overdue)}"
         )
     if terms and schedule.replan and terms.max_changes is not None and len(schedule.replan.changed) > terms.max_changes:
         cause = "the problem no longer allows their machines or their order"

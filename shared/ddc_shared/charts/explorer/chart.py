@@ -7,8 +7,10 @@ import numpy as np
 from pydantic_core import to_json
 
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
+from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.draft import Objective
+from ddc_shared.model.parts import TIE_FIELDS
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
 from ddc_shared.model.values.columns import NONE, Ints
@@ -64,6 +66,9 @@ class Chart:
     changeoverShare: float
     """Changeovers over work and changeovers."""
     machines: list[Lane]
+    resources: list[ResourceUse]
+    ties: dict[str, dict[str, object]]
+    """By operation, those of `needs`, `overlap` and `max_wait` that it has."""
     types: list[str]
     roots: list[str]
     """The products' names. Empty if only the schedule is known, and so are `types` and `critical`."""
@@ -121,6 +126,10 @@ def chart_of(schedule: Schedule) -> Chart:
         machineUse=work / (sum(each.open for each in lanes) or 1),
         changeoverShare=changing / (work + changing or 1),
         machines=lanes,
+        resources=resource_uses(schedule),
+        ties={op.id: own for op in operations if (own := op.model_dump(include={*TIE_FIELDS}, exclude_defaults=True))}
+        if problem and problem.has_ties
+        else {},
         types=types,
         roots=roots,
         operations=bars,

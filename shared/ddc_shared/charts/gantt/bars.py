@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lettering import fit
-from ddc_shared.charts.gantt.look import CLOSED, LABEL_SIZE, MUTED, SMALL_LABEL_SIZE, Grid
+from ddc_shared.charts.gantt.look import ALL_HELD, CLOSED, HELD, LABEL_SIZE, MUTED, SMALL_LABEL_SIZE, Grid
+from ddc_shared.charts.resources import ResourceUse
 from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.values.times import TICKS, to_ticks
@@ -17,6 +18,7 @@ _Rows = Sequence[ScheduledOperation | ScheduledChangeover]
 _NARROWEST_DETAILED_BAR = 3
 _MOST_LABELS = 300
 _MOST_CLOSED_SPANS = 200_000
+_HEIGHTS_OF_USE = 24
 _CLOSED_OPACITY = 0.86
 _MOST_DETAILED_BARS = 3000
 
@@ -49,6 +51,17 @@ def draw_bars(
     inset = np.clip(right - left, 0, gap) / 2
     height = (bottom - top) * grid.lane_height - gap
     drawing.lines(np.column_stack([left + inset, y, right - inset, y]), colour, height, opacity)
+
+
+def draw_use(drawing: Drawing, grid: Grid, use: ResourceUse) -> None:
+    """As high as the share that is held, and darker where that is all."""
+    lane, steps = grid.lanes[use.id], np.array(use.steps, float).reshape(-1, 3)
+    heights = np.ceil(np.minimum(1, steps[:, 2] / use.capacity) * _HEIGHTS_OF_USE) / _HEIGHTS_OF_USE
+    for colour, is_shown in ((HELD, steps[:, 2] < use.capacity), (ALL_HELD, steps[:, 2] >= use.capacity)):
+        for height in np.unique(heights[is_shown]):
+            spans = np.insert(steps[is_shown & (heights == height), :2], 2, lane, axis=1)
+            draw_bars(drawing, grid, spans, colour, (0.36 - 0.72 * height, 0.36))
+    draw_closed(drawing, grid, np.insert(np.array(use.closed, float).reshape(-1, 2), 2, lane, axis=1))
 
 
 def draw_instants(drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperation]) -> None:

@@ -11,6 +11,7 @@ from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lettering import grouped, shorten, text_width
 from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
+from ddc_shared.charts.resources import resource_uses
 from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledOperation, natural
 
@@ -28,11 +29,13 @@ _STACKED_BANDS = (-0.4, 0.2), (0.2, 0.34)
 
 
 def drawing_of(schedule: Schedule) -> Drawing:
-    machines, hours, summary = schedule.machine_ids(), schedule.calendars(), _summary(schedule)
+    uses, hours, summary = resource_uses(schedule), schedule.calendars(), _summary(schedule)
+    machines = schedule.machine_ids() + [each.id for each in uses]
     grid = _grid(schedule, machines)
     (groups, legend), (products, caption) = _colour_by_type(schedule), dues.products_shown(schedule)
     closed = bars.closed_spans(grid, hours, schedule.makespan)
     legend |= {"changeover": [look.CHANGEOVER]} if schedule.changeovers else {}
+    legend |= {"resource in use": [look.HELD], "all of it in use": [look.ALL_HELD]} if uses else {}
     legend |= {"closed": [look.CLOSED]} if len(closed) else {}
 
     named_lanes = range(0, len(machines), ceil(TEXT_SIZE / grid.lane_height))
@@ -61,6 +64,8 @@ def drawing_of(schedule: Schedule) -> Drawing:
         dues.draw_dues(drawing, below, products)
     _draw_work(drawing, grid, schedule, groups, hours)
     bars.draw_closed(drawing, grid, closed)
+    for use in uses:
+        bars.draw_use(drawing, grid, use)
     _draw_bounds(drawing, grid, schedule, lanes_bottom)
     return drawing
 

@@ -1,8 +1,11 @@
 """What has begun by now, as the earlier plan has it. All times here are ticks."""
 
+from bisect import bisect, insort
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
@@ -11,11 +14,11 @@ from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.ties.holds import Claim, breaches
+from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import numbering
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import TICKS
-
-_NAMES_SHOWN = 10
 
 
 class Row(NamedTuple):
@@ -27,11 +30,6 @@ class Row(NamedTuple):
 
 def in_run_order(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: row[:2])
-
-
-def some(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(map(quote, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
 
 
 class Floor:
@@ -57,6 +55,14 @@ class Floor:
     def lag(self, name: str) -> int:
         return self.line.ticks(self.ops.lag[self.index[name]])
 
+    def ready(self, feeder: Row) -> int:
+        """When it lets its successor start."""
+        overlap = self.line.ticks(self.ops.overlap[self.index[feeder.id]])
+        return handover(self.hours(feeder.machine), feeder.start, feeder.end, overlap) + self.lag(feeder.id)
+
+    def claim(self, row: Row) -> Claim:
+        return Claim(self.index[row.id], row.machine, row.start, row.end, self.ops.needs[self.index[row.id]])
+
     def release(self, name: str) -> int | None:
         moment = self.ops.release[self.index[name]]
         return None if moment is None else self.line.ticks(moment)
@@ -73,7 +79,7 @@ class Floor:
 def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at: int) -> dict[str, Row]:
     """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start."""
     fixed, past = floor.fixed(), dict[str, Row]()
-    last, stuck = dict[str, Row](), set[str]()
+    last, stuck, crews = dict[str, Row](), set[str](), _Crews(floor)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
     for row in in_run_order(
         [
@@ -85,12 +91,13 @@ def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at:
         is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in floor.feeders[row.id])
         if is_ready and row.id not in fixed and row.machine in floor.ops.durations(floor.index[row.id]):
             if row.id not in settled:
-                row = _delayed(floor, row, last.get(row.machine), past)
+                row = crews.served(_delayed(floor, row, last.get(row.machine), past))
                 is_ready = row.machine not in stuck and row.start < floor.now
             elif row.end > settled_at:  # what was left of it then may have paused since
                 row = row._replace(end=max(row.end, _delayed(floor, row, None, {}).end * (row.start >= 0)))
         if is_ready:
             past[row.id] = last[row.machine] = row
+            crews.hold(row)
         else:
             stuck.add(row.machine)
     for position in feeders_first(floor.problem.successor_positions()) if settled else ():
@@ -101,8 +108,10 @@ def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at:
 
 def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row]) -> Row:
     hours, duration = floor.hours(row.machine), floor.duration(row.id, row.machine)
-    feeders = (past[each].end + floor.lag(each) for each in floor.feeders[row.id] if each in past)
-    start = max(row.start, floor.release(row.id) or 0, *feeders)
+    feeders = [past[each] for each in floor.feeders[row.id] if each in past]
+    start = max(row.start, floor.release(row.id) or 0, *map(floor.ready, feeders))
+    if (least_end := max((each.end + floor.lag(each.id) for each in feeders), default=0)) > start:
+        start = max(start, hours.start_for(hours.next_open(least_end - 1) + 1, duration) if duration else least_end)
     if before:
         start = max(start, hours.finish(before.end, floor.changeover(row.machine, before.id, row.id)))
     start = hours.next_open(start) if duration else start
@@ -111,20 +120,68 @@ def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row]) -
     return row._replace(start=start, end=hours.finish(start, duration))
 
 
+class _Crews:
+    """The resources, while a plan slides."""
+
+    def __init__(self, floor: Floor) -> None:
+        self._floor, self._resources = floor, {each.id: each for each in floor.problem.resources}
+        self._held = defaultdict[str, list[tuple[int, int, int]]](list)
+        """Ends, begins and amounts, in order."""
+
+    def _parts(self, row: Row) -> list[tuple[int, int]]:
+        _, begins, ends = self._floor.hours(row.machine).open_parts(np.array([row.start]), np.array([row.end]))
+        return list(zip(begins.tolist(), ends.tolist(), strict=True))
+
+    def _spans(self, row: Row, name: str) -> list[tuple[int, int]]:
+        return self._parts(row) if self._resources[name].shifts or row.start == row.end else [(row.start, row.end)]
+
+    def hold(self, row: Row) -> None:
+        for name, amount in self._floor.claim(row).needs.items():
+            for begin, end in self._spans(row, name):
+                insort(self._held[name], (end, begin, amount))
+
+    def served(self, row: Row) -> Row:
+        """Later, if its resources were away or busy."""
+        hours = self._floor.hours(row.machine)
+        while row.start < self._floor.now and (later := next(self._obstacles(row), None)) is not None:
+            start = hours.next_open(later)
+            row = row._replace(start=start, end=hours.finish(start, self._floor.duration(row.id, row.machine)))
+        return row
+
+    def _obstacles(self, row: Row) -> Iterator[int]:
+        """When each ends."""
+        for name, amount in self._floor.claim(row).needs.items():
+            for begin, end in self._parts(row):
+                yield from self._floor.hours(name).within(begin, end)[:, 1].tolist()
+            for begin, end in self._spans(row, name):
+                held = self._held[name]
+                others = [each for each in held[bisect(held, (begin + 1,)) :] if each[1] < end]
+                for time in {max(begin, each[1]) for each in others}:
+                    holders = [each for each in others if each[1] <= time < each[0]]
+                    if amount + sum(each[2] for each in holders) > self._resources[name].capacity:
+                        yield holders[0][0]
+
+
 def broken_rules(floor: Floor, past: dict[str, Row]) -> Iterator[str]:
     """One warning for each kind."""
     found, last = defaultdict[str, list[str]](list), dict[str, Row]()
+    claims = [floor.claim(row) for row in past.values() if floor.problem.resources]
+    unserved = {claim.op for claim, _ in breaches(floor.problem, floor.line, claims)}
     for row in in_run_order(list(past.values())):
         hours, before, end = floor.hours(row.machine), last.get(row.machine), min(row.end, floor.now)
         is_closed = 0 <= row.start < end and not hours.is_open(row.start)
         is_closed |= 0 <= row.start < row.end <= floor.now and not hours.is_open(end - 1)
-        is_early = any(row.start < past[each].end + floor.lag(each) for each in floor.feeders[row.id])
+        is_early = any(row.start < floor.ready(past[each]) for each in floor.feeders[row.id])
+        waits = ((past[each], floor.ops.max_wait[floor.index[each]]) for each in floor.feeders[row.id])
+        is_late = any(most is not None and row.start > each.end + floor.line.ticks(most) for each, most in waits)
         needed = floor.changeover(row.machine, before.id, row.id) if before else 0
         causes = {
             "ran on a machine that the problem does not allow": row.machine
             not in floor.ops.durations(floor.index[row.id]),
             "ran while the machine was closed": is_closed,
             "started before a feeder had ended, or its lag was over": is_early,
+            "started after a feeder's max_wait was over": is_late,
+            "needed a resource that was away or busy": floor.index[row.id] in unserved,
             "started before the release": row.start < (floor.release(row.id) or row.start),
             "overlapped other work on the machine": before and row.start < before.end,
             "left too little time for the changeover": before and before.end <= row.start < before.end + needed,

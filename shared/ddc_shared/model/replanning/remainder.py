@@ -1,6 +1,7 @@
 """What is left to decide, as a problem of its own, and the way back from its schedule to that of the whole."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ddc_shared.collector import collector_paused
@@ -20,9 +21,24 @@ from ddc_shared.model.schedule import (
     ScheduledProduct,
     product_results,
 )
+from ddc_shared.model.ties.holds import Claim, holds
+from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columnar import with_columns
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.times import rounded
+
+
+@dataclass(frozen=True)
+class Legacy:
+    """What the past leaves to the rest, beyond what a problem can say."""
+
+    toolings: Mapping[str, Tooling] = field(default_factory=dict)
+    """By machine."""
+    held: Sequence[tuple[str, float, float, int]] = ()
+    """A resource, from, to and an amount."""
+    least_end: Mapping[str, float] = field(default_factory=dict)
+    """By operation, as is `last_start`."""
+    last_start: Mapping[str, float] = field(default_factory=dict)
 
 
 def _kept(
@@ -52,8 +68,47 @@ class Remainder:
             Operations.of(whole),
         )
         self._index, self._past = numbering(self._ops.id), {each.id: each for each in self.terms.past}
-        self.toolings = {each.machine: each.tooling for each in self.terms.left_as}
+        last = max([self.terms.now, *(each.end for each in self.terms.past)])
+        self._hours = calendars(whole, self._line, self._line.ticks(last))
+        self.legacy = self._legacy()
         self.problem = self._rest() if len(self._past) < len(self._ops) else None
+
+    def _legacy(self) -> Legacy:
+        line, ops, least_end, last_start = self._line, self._ops, dict[str, float](), dict[str, float]()
+        for name, fed, end in self._open_links("overlap"):
+            least_end[fed] = max(least_end.get(fed, 0), line.time(end + line.ticks(ops.lag[self._index[name]])))
+        for _, fed, time in self._deadlines():
+            last_start[fed] = min(last_start.get(fed, line.time(time)), line.time(time))
+        toolings = {each.machine: each.tooling for each in self.terms.left_as}
+        return Legacy(toolings, list(self._held()), least_end, last_start)
+
+    def _open_links(self, field: str) -> Iterator[tuple[str, str, int]]:
+        """Work that has begun and has that field, with its successor, which has not begun, and its end."""
+        for at in self._ops.given(field):
+            name, fed = self._ops.id[at], self._ops.successor[at]
+            if name in self._past and fed is not None and fed not in self._past:
+                yield name, fed, self._line.ticks(self._past[name].end)
+
+    def _deadlines(self) -> Iterator[tuple[str, str, int]]:
+        for name, fed, end in self._open_links("max_wait"):
+            yield name, fed, end + self._line.ticks(self._ops.max_wait[self._index[name]] or 0)
+
+    def _held(self) -> Iterator[tuple[str, float, float, int]]:
+        terms, line, claims = self.terms, self._line, list[Claim]()
+        since = min([terms.now, *terms.free_from.values()])
+        setters = {each.id: each.changeover_needs for each in self.whole.machines}
+        for each in terms.past if self.whole.resources else ():
+            if each.end > since:
+                at = self._index[each.id]
+                claims.append(
+                    Claim(at, each.machine, line.ticks(each.start), line.ticks(each.end), self._ops.needs[at])
+                )
+        for machine, _, name, start, end in self._changeovers_of_the_past()[0] if any(setters.values()) else ():
+            if end > since and setters.get(machine):
+                claims.append(Claim(self._index[name], machine, line.ticks(start), line.ticks(end), setters[machine]))
+        for name, own in holds(self.whole, line, claims).items():
+            for begin, end, amount in zip(own.begin.tolist(), own.end.tolist(), own.amount.tolist(), strict=True):
+                yield name, line.time(max(0, begin)), line.time(max(0, end)), amount
 
     @collector_paused()
     def _rest(self) -> Problem:
@@ -75,10 +130,9 @@ class Remainder:
         )
         ready = dict[str | None, int]()
         for each in terms.past:
-            successor = ops.successor[self._index[each.id]]
-            ready[successor] = max(
-                ready.get(successor, now), line.ticks(each.end) + line.ticks(ops.lag[self._index[each.id]])
-            )
+            at, hours = self._index[each.id], self._hours.get(each.machine, ALWAYS_OPEN)
+            moment = handover(hours, line.ticks(each.start), line.ticks(each.end), line.ticks(ops.overlap[at]))
+            ready[ops.successor[at]] = max(ready.get(ops.successor[at], now), moment + line.ticks(ops.lag[at]))
         names = [name for name in dict.fromkeys([*planned, *ops.id]) if name not in self._past]
         place = numbering(names)
         for at in feeders_pulled_forward([place.get(ops.successor[self._index[name]], -1) for name in names]):
@@ -102,7 +156,7 @@ class Remainder:
     def _machines(self) -> Iterator[Machine]:
         listed = {machine.id: machine for machine in self.whole.machines}
         for name in self.whole.machine_ids():
-            machine, tooling = listed.get(name) or Machine(id=name), self.toolings.get(name)
+            machine, tooling = listed.get(name) or Machine(id=name), self.legacy.toolings.get(name)
             closed = (*machine.unavailable, (0, self.terms.free_from.get(name, self.terms.now)))
             yield machine.model_copy(
                 update={"unavailable": closed} | ({"initial_type": tooling.type} if tooling else {})
@@ -116,9 +170,9 @@ class Remainder:
 
     def stripped(self, schedule: Schedule) -> Schedule:
         """From a schedule of the whole."""
-        return schedule.model_copy(
-            update={"operations": tuple(row for row in schedule.operations if row.id not in self._past)}
-        )
+        operations = tuple(row for row in schedule.operations if row.id not in self._past)
+        changeovers = tuple(row for row in schedule.changeovers if row.before not in self._past)
+        return schedule.model_copy(update={"operations": operations, "changeovers": changeovers})
 
     def completed(self, rest: Schedule, before: Mapping[str, float] | None = None) -> Schedule:
         """The schedule of the whole. For a promise, `before` has each product's tardiness without the new order."""
@@ -138,6 +192,7 @@ class Remainder:
             if name in ends
         }
         earlier = {each.id: each.machine for each in terms.earlier}
+        starts = dict(zip(own.id, own.start, strict=True))
         replan = Replan(
             now=terms.now,
             starting=tuple(each.id for each in terms.past if each.start >= terms.now),
@@ -148,6 +203,7 @@ class Remainder:
             added=tuple(name for name in own.id if name not in earlier),
             moved={name: by for name, by in moved.items() if by},
             newly_late=tuple(each.id for each in products if each.late and moved.get(each.id, 0) >= each.tardiness),
+            overdue=tuple(name for name, fed, time in self._deadlines() if line.ticks(starts[fed]) > time),
             promised=terms.promised and _kept(terms.promised, ends, products, before or {}),
         )
         least = rounded(min(tardiness or 0, (rest.tardiness_bound or 0) + lost))
@@ -167,30 +223,30 @@ class Remainder:
         }
         return with_columns(rest.model_copy(update=figures), rows, changeovers).of(whole)
 
-    def _changeovers(self, rest: Schedule) -> tuple[ScheduledChangeovers, int, int]:
-        """Also those of the past that had room. With their working time, and the sum of their spans."""
-        line, own, rules = self._line, ScheduledChangeovers.of(rest), Changeovers(self.whole, self._line)
-        hours, changing = calendars(self.whole, line, line.ticks(self.terms.now)), line.ticks(rest.changeover_time)
+    def _changeovers_of_the_past(self) -> tuple[list[tuple[Any, ...]], int]:
+        """Those that had room, and their working time."""
+        line, rules, changing = self._line, Changeovers(self.whole, self._line), 0
         rows, last = list[tuple[Any, ...]](), dict[str, Slot]()
 
         def tooling(name: str) -> Tooling:
             return self._ops.tooling(self._index[name])
 
         for each in self.terms.past:
-            calendar, before, last[each.machine] = hours.get(each.machine, ALWAYS_OPEN), last.get(each.machine), each
+            hours, before, last[each.machine] = self._hours.get(each.machine, ALWAYS_OPEN), last.get(each.machine), each
             needed = rules.ticks(each.machine, tooling(before.id) if before else None, tooling(each.id))
             free, start = max(0, line.ticks(before.end)) if before else 0, line.ticks(each.start)
-            if needed and calendar.worked(start) - calendar.worked(free) >= needed:
-                begin, changing = calendar.start_for(start, needed), changing + needed
-                rows.append(
-                    (
-                        each.machine,
-                        before and before.id,
-                        each.id,
-                        line.time(begin),
-                        line.time(calendar.finish(begin, needed)),
-                    )
-                )
+            if needed and hours.worked(start) - hours.worked(free) >= needed:
+                planned = line.ticks(self.terms.changed_over.get(each.id, (each.start,))[0])
+                begin, changing = min(max(free, planned), hours.start_for(start, needed)), changing + needed
+                times = line.time(begin), line.time(hours.finish(begin, needed))
+                rows.append((each.machine, before and before.id, each.id, *times))
+        return rows, changing
+
+    def _changeovers(self, rest: Schedule) -> tuple[ScheduledChangeovers, int, int]:
+        """Also those of the past. With their working time, and the sum of their spans."""
+        line, own, last = self._line, ScheduledChangeovers.of(rest), {each.machine: each for each in self.terms.past}
+        rows, changing = self._changeovers_of_the_past()
+        changing += line.ticks(rest.changeover_time)
         afters = (
             after or (last[machine].id if machine in last else None)
             for machine, after in zip(own.machine, own.after, strict=True)

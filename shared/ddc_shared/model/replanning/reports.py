@@ -7,8 +7,8 @@ from pydantic import Field
 
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.forest import feeders_first
-from ddc_shared.model.replanning.past import Floor, Row, some
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.replanning.past import Floor, Row
+from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.fields import Model, Moment, Name, Time
 
 _HINTS_GIVEN = 20

@@ -13,13 +13,13 @@ from ddc_shared.model.combine import with_added
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.past import Floor, Row, broken_rules, in_run_order, slid, some
+from ddc_shared.model.replanning.past import Floor, Row, broken_rules, in_run_order, slid
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reports import Report, parse_reports, reported
 from ddc_shared.model.replanning.terms import LeftAs, Promised, Replanning, Slot
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, seconds_between
 from ddc_shared.model.values.dates import DateOrder, iso_date
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.fields import Model, Moment, Time
 from ddc_shared.model.values.times import SECONDS, span_seconds
 
@@ -101,6 +101,7 @@ def replanned(problem: Problem, plan: Schedule | None, morning: Morning) -> Prob
         is_reported=reports is not None,
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
+        changed_over=_changed_over(floor, plan, shift, past),
         earlier=_slots(floor, earlier),
         earlier_ends={
             row.id: line.time(row.end)
@@ -175,6 +176,16 @@ def _rows(floor: Floor, plan: Schedule, shift: int) -> list[Row]:
 
 def _slots(floor: Floor, rows: Sequence[Row]) -> tuple[Slot, ...]:
     return tuple(Slot(row.id, row.machine, floor.line.time(row.start), floor.line.time(row.end)) for row in rows)
+
+
+def _changed_over(floor: Floor, plan: Schedule, shift: int, past: dict[str, Row]) -> dict[str, tuple[float, float]]:
+    listed, line = ScheduledChangeovers.of(plan), floor.line
+    served = {each.id for each in floor.problem.machines if each.changeover_needs}
+    return {
+        name: (line.time(line.ticks(start) + shift), line.time(line.ticks(end) + shift))
+        for machine, name, start, end in zip(listed.machine, listed.before, listed.start, listed.end, strict=True)
+        if machine in served and name in past
+    }
 
 
 def _count(most: int | str | None, comparable: int) -> int | None:

@@ -50,6 +50,10 @@ class Replanning(Model):
     left_as: tuple[LeftAs, ...] = ()
     free_from: dict[Name, Time] = Field(default_factory=dict)
     """For a machine, when its next changeover may begin, or has begun."""
+    changed_over: dict[Name, tuple[SignedTime, SignedTime]] = Field(
+        default_factory=dict, exclude_if=lambda value: not value
+    )
+    """By operation of the past, the changeover before it, where that held resources."""
     earlier: tuple[Slot, ...] = ()
     """The earlier plan of what has not begun, in the order run."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
@@ -100,6 +104,8 @@ class Replan(Model):
     moved: dict[Name, SignedTime] = Field(default_factory=dict)
     """For each product that ends at another time, how much later."""
     newly_late: tuple[Name, ...] = ()
+    overdue: tuple[Name, ...] = Field(default=(), exclude_if=lambda value: not value)
+    """Work that has begun, and whose `max_wait` this plan does not keep."""
     promised: Promised | None = None
 
     def __hash__(self) -> int:

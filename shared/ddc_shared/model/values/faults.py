@@ -2,7 +2,7 @@
 
 import json
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, TypeVar, get_args
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 _ITEM_WORDS = {
     f"{word}s": word
-    for word in ("operation", "changeover", "machine", "job", "algorithm", "seed", "alternative", "shift")
+    for word in ("operation", "changeover", "machine", "resource", "job", "algorithm", "seed", "alternative", "shift")
 }
 _EXPECTED = {
     "tuple_type": "a list",
@@ -27,6 +27,7 @@ _EXPECTED = {
 }
 _MOST_FAULTS_LISTED = 500_000
 _LONGEST_QUOTE = 80
+_NAMES_SHOWN = 10
 
 
 def validated(model: type[BaseModel], validate: Callable[[Any], T], data: Any, faults: list[Fault]) -> T | None:
@@ -50,6 +51,11 @@ def quote(value: object) -> str:
     else:
         text = reprlib.repr(value)
     return text.encode(errors="backslashreplace").decode()
+
+
+def some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(map(quote, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
@@ -93,6 +99,8 @@ def _describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
         cause = f"unknown field {quote(field)}{_field_hint(model, path, str(field))}"
     elif kind == "value_error":
         cause = subject + error["msg"].removeprefix("Value error, ")
+    elif kind in ("int_type", "greater_than_equal") and {"needs", "changeover_needs", "capacity"} & set(location):
+        cause = f"{subject}must be a whole number from 1 up, not {quote(error['input'])}"
     elif kind == "too_short":
         cause = f"{subject}must not be empty"
     elif kind == "too_long":

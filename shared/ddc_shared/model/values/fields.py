@@ -5,12 +5,13 @@ The types are pydantic-core schemas, so that a tree of whole numbers is validate
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
+    Field,
     GetPydanticSchema,
     PlainValidator,
     TypeAdapter,
@@ -95,6 +96,26 @@ Moment = Annotated[
 ]
 """A point in time: a number, or a date where the problem has a start and a unit."""
 Zone = Annotated[Name, AfterValidator(lambda name: zone(name).key)]
+Amount = Annotated[int, Field(strict=True, ge=1, le=limits.CAPACITY)]
+
+
+class Amounts(dict[str, int]):
+    """A dictionary that cannot change, so that the models that hold one stay hashable."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Amounts, (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("needs cannot be changed: make a copy of what holds them")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+Needs = Annotated[dict[Name, Amount], AfterValidator(lambda needs: Amounts(needs))]
+"""By resource."""
 
 
 class Model(BaseModel):

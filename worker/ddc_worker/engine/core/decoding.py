@@ -17,7 +17,7 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_shared.model.values.times import TICKS, to_ticks
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
-from ddc_worker.engine.core.jit import Ints, kernel
+from ddc_worker.engine.core.jit import NONE, Ints, kernel
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
 
@@ -43,6 +43,9 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     changed = order[needed[order] > 0]
     begins, ends = np.empty_like(changed), np.empty_like(changed)
     _time_changeovers(shop, changed, plan.start, needed, begins, ends)
+    if plan.changing is not None:
+        held = plan.changing[changed, 0] != NONE
+        begins[held], ends[held] = plan.changing[changed[held]].T
     ids = np.array(encoding.ids + [None] * shop.machines, dtype=object)
     machines = np.array(encoding.machine_ids, dtype=object)[column(shop, "machine")]
     operations = ScheduledOperations(

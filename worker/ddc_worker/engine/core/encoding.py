@@ -1,6 +1,6 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import Operations, Rules, Tooling
+from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.replanning.remainder import Legacy
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
+from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import SECONDS
 from ddc_worker.engine.core.hours import guide_to
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
-from ddc_worker.engine.core.plan import Plan
+from ddc_worker.engine.core.plan import NoPlanError, Plan
 from ddc_worker.engine.core.shop import (
     OPERATION,
     PlainShop,
@@ -27,8 +29,10 @@ from ddc_worker.engine.core.shop import (
     rule_key,
 )
 from ddc_worker.engine.core.terms import shop_terms
+from ddc_worker.engine.core.ties import ties_of
 from ddc_worker.engine.core.timing import plan_as_ordered, plan_in_order
 
+_NO_PAST = Legacy()
 _FIRST_HORIZON_SECONDS = 200 * 86_400
 _FIRST_HORIZON_IN_LOADS = 20
 """Only a guess, which usually saves encoding the problem twice."""
@@ -39,13 +43,14 @@ _TABLE_ENTRIES = 2_000_000
 class Encoding:
     """A problem, its `shop`, and the names and the time step that lead back from one to the other."""
 
-    def __init__(self, problem: Problem, horizon: int = NEVER, left_as: Mapping[str, Tooling] = {}) -> None:
-        """Shifts are laid out until `horizon`, in ticks. Some machines may be `left_as` by earlier work."""
+    def __init__(self, problem: Problem, horizon: int = NEVER, legacy: Legacy = _NO_PAST) -> None:
+        """Shifts are laid out until `horizon`, in ticks."""
         self.problem, self.line = problem, timeline_of(problem)
         self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
-        extras = shop_terms(problem, self._machine_index, horizon)
+        self.ties, left_as = ties_of(problem, self.machine_ids, legacy), legacy.toolings
+        extras = shop_terms(problem, self._machine_index, horizon, self.ties is not None)
         ops, owners = self._operations(extras.terms)
         self._used = [len(self.ids) + self._machine_index[name] for name in left_as if name in self._machine_index]
         ops["teardown"][self._used] = self.line.column(
@@ -53,9 +58,14 @@ class Encoding:
         )
         rule_times = self.line.column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
-        self.step = int(np.gcd.reduce(np.concatenate(times))) or self.line.per_unit
+        self.step = (
+            int(np.gcd.reduce(np.concatenate([*times, self.ties.times()] if self.ties else times)))
+            or self.line.per_unit
+        )
         for each in times:
             each //= self.step
+        if self.ties:
+            self.ties.divide(self.step)
         shop = (Shop if len(extras.terms) else PlainShop)(
             size=len(self.ids),
             machines=len(self.machine_ids),
@@ -154,10 +164,19 @@ class Encoding:
             owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
             used = np.flatnonzero(shop.modes["machine"] == machine[owner])
             mode[owner[used]] = used
-        return plan_as_ordered(assigned(shop, mode), order)
+        return self._as_timed(schedule, order, mode) if self.ties else plan_as_ordered(assigned(shop, mode), order)
+
+    def _as_timed(self, schedule: Schedule, order: Ints, mode: Ints) -> Plan:
+        def steps(rows: ScheduledOperations | ScheduledChangeovers) -> Ints:
+            return np.stack([self.line.column(rows.start), self.line.column(rows.end)], axis=1) // self.step
+
+        times, changing = np.full((2, len(order), 2), NONE)
+        times[order], listed = steps(ScheduledOperations.of(schedule)), ScheduledChangeovers.of(schedule)
+        changing[index_column(numbering(self.ids), listed.before)] = steps(listed)
+        return Plan(order, times[:, 0].copy(), times[:, 1].copy(), mode, changing)
 
     def listed_plan(self) -> Plan | None:
-        """The operations as listed, each on its first machine, if each stands before its successor."""
+        """The operations as listed, each on its first machine, if each stands before its successor. It knows no ties."""
         shop, order = self.shop, np.arange(self.shop.size)
         successor, mode = column(shop, "successor"), column(shop, "mode")
         if shop.plain or np.any((successor != NONE) & (successor < order)):
@@ -166,20 +185,21 @@ class Encoding:
 
 
 def encoded(
-    problem: Problem, *algorithms: Callable[[Shop], Plan], left_as: Mapping[str, Tooling] = {}
+    problem: Problem, *algorithms: Callable[[Encoding], Plan], legacy: Legacy = _NO_PAST
 ) -> tuple[Encoding, list[Plan]]:
     """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
-    clock = problem.clock if any(machine.shifts for machine in problem.machines) else None
-    horizon, longest = NEVER, NEVER
-    if clock:
-        ops, per_unit = Operations.of(problem), timeline_of(problem).per_unit
-        load = sum(min(ops.durations(position).values()) for position in range(len(ops))) / len(problem.machines)
-        longest, least = longest_horizon(clock, per_unit), _FIRST_HORIZON_SECONDS / SECONDS[clock.unit]
-        horizon = min(longest, int(per_unit * max(least, _FIRST_HORIZON_IN_LOADS * load)))
+    horizon, longest = _horizons(problem)
     while True:
-        encoding = Encoding(problem, horizon, left_as)
-        plans = [algorithm(encoding.shop) for algorithm in algorithms]
-        end = max(int(plan.end.max()) for plan in plans) * encoding.step
+        encoding = Encoding(problem, horizon, legacy)
+        try:
+            plans = [algorithm(encoding) for algorithm in algorithms]
+            end = max(int(plan.end.max()) for plan in plans) * encoding.step
+        except NoPlanError as error:
+            if 2 * (end := error.reached * encoding.step) <= horizon or horizon == longest:
+                raise InputError(
+                    "no valid plan was found, and none is disproved: no way that was tried keeps the waits and the "
+                    f"needs of {some([encoding.ids[op] for op in error.ops])}"
+                ) from None
         if 2 * end <= horizon or end <= horizon == longest:
             return encoding, plans
         if horizon == longest:
@@ -187,6 +207,22 @@ def encoded(
                 f"within its shifts, the work would take more than the limit of {limits.SHIFT_YEARS} years"
             )
         horizon = min(longest, 4 * end)
+
+
+def _horizons(problem: Problem) -> tuple[int, int]:
+    """The first to try, and the longest."""
+    if not problem.clock or not any(each.shifts for each in (*problem.machines, *problem.resources)):
+        return NEVER, NEVER
+    ops, line = Operations.of(problem), timeline_of(problem)
+    load = sum(min(ops.durations(position).values()) for position in range(len(ops))) / (len(problem.machines) or 1)
+    first = int(
+        line.per_unit * max(_FIRST_HORIZON_SECONDS / SECONDS[problem.clock.unit], _FIRST_HORIZON_IN_LOADS * load)
+    )
+    if problem.resources:  # work that finds none in time is stuck, rather than late
+        moments = [span[1] for each in (*problem.machines, *problem.resources) for span in each.unavailable]
+        first += max([0, *map(line.ticks, [*moments, *ops.moments("release").values()])]) + line.ticks(max(ops.lag))
+    longest = longest_horizon(problem.clock, line.per_unit)
+    return min(first, longest), longest
 
 
 def _kinds(ops: Records, field: str) -> tuple[Ints, Ints, Ints]:

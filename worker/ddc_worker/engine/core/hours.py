@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ddc_worker.engine.core.jit import Floats, Records, inline, subroutine
+from ddc_worker.engine.core.jit import NEVER, Floats, Records, inline, subroutine
 from ddc_worker.engine.core.shop import CELL, Shop
 
 T = TypeVar("T", int, float)
@@ -43,13 +43,19 @@ def worked_by(shop: Shop, machine: int, times: Floats) -> Floats:
     )
 
 
-@subroutine
-def _worked(spans: Records, guide: Records, station: Any, time: T) -> T:
+@inline
+def _spans_begun(spans: Records, guide: Records, station: Any, time: T) -> int:
     cell = station.first_cell + int(min(max(0.0, time * station.cells_per_time), station.cells))
     low, high = np.int64(guide[cell].by_time), np.int64(guide[cell + 1].by_time)
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if spans[middle].closes <= time else (low, middle)
+    return int(low)
+
+
+@subroutine
+def _worked(spans: Records, guide: Records, station: Any, time: T) -> T:
+    low = _spans_begun(spans, guide, station, time)
     if low <= station.first_span:
         return time
     worked: T = spans[low - 1].worked + max(0, time - spans[low - 1].opens)
@@ -97,6 +103,16 @@ def latest_at(shop: Shop, machine: int, work: T) -> T:
 @inline
 def next_open(shop: Shop, machine: int, time: int) -> int:
     return latest_at(shop, machine, worked(shop, machine, time))
+
+
+@inline
+def open_until(shop: Shop, machine: int, time: int) -> int:
+    """When it closes next, or `time` itself if it is closed."""
+    station = shop.stations[machine]
+    span = max(station.first_span, _spans_begun(shop.spans, shop.guide, station, time))
+    if span > station.first_span and time < shop.spans[span - 1].opens:
+        return time
+    return int(shop.spans[span].closes) if span < station.last_span else NEVER
 
 
 @inline

@@ -15,10 +15,20 @@ class Plan(NamedTuple):
     start: Ints
     end: Ints
     mode: Ints
+    changing: Ints | None = None
+    """With ties, from and to of the changeover before it, or NONE if that holds no resources."""
 
     def of_original(self, original: Ints, position: Ints) -> "Plan":
         """From a plan of `renumbered(shop, original)`."""
         return Plan(original[self.order], self.start[position], self.end[position], self.mode[position])
+
+
+class NoPlanError(Exception):
+    """These operations could not be placed, in a plan that had `reached` that time."""
+
+    def __init__(self, ops: list[int], reached: int) -> None:
+        super().__init__(ops, reached)
+        self.ops, self.reached = ops, reached
 
 
 class Score(NamedTuple):

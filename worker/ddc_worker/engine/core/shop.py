@@ -60,7 +60,7 @@ class _Arrays(NamedTuple):
     horizon: int  # shifts are known until then
     modes: Records  # an operation's record for each of its alternatives
     terms: Records  # by operation
-    stations: Records  # by machine
+    stations: Records  # by machine, then by resource
     spans: Records  # of closed time; see `hours`
     guide: Records  # to the spans
     bookings: Ints  # the fixed operations, machine by machine, in the order run

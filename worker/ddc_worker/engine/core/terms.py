@@ -9,6 +9,7 @@ from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.timeline import Timeline
 from ddc_worker.engine.core.jit import Ints, Records, integers
 from ddc_worker.engine.core.shop import SPAN, STATION, TERMS
@@ -31,12 +32,13 @@ class ShopTerms(NamedTuple):
         return of_operations + [self.spans[field] for field in ("closes", "opens", "worked")]
 
 
-def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> ShopTerms:
+def shop_terms(problem: Problem, machines: dict[str, int], horizon: int, is_tied: bool) -> ShopTerms:
     """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
-    stations, by_tardiness = np.zeros(len(machines), STATION), problem.objective == "tardiness"
-    spans = _spans(problem, machines, horizon, stations)
+    numbers = numbering([*machines, *(each.id for each in problem.resources if is_tied)])
+    stations, by_tardiness = np.zeros(len(numbers), STATION), problem.objective == "tardiness"
+    spans = _spans(problem, numbers, horizon, stations)
     ops, line = Operations.of(problem), timeline_of(problem)
-    if not len(spans) and not ops.with_shop_fields:
+    if not len(spans) and not ops.with_shop_fields and not is_tied:
         return ShopTerms(np.zeros(0, TERMS), stations, spans, integers(0), integers(0))
     terms, earliest = np.zeros(len(ops), TERMS), ops.moments("release") | ops.moments("fixed_start")
     terms["release"][list(earliest)] = [max(0, line.ticks(moment)) for moment in earliest.values()]
@@ -49,7 +51,7 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
     fixed = np.array([each.position for each in booked], np.int64)
     terms["is_fixed"][fixed], terms["fixed_end"][fixed] = True, [each.end for each in booked]
     terms["booking"][fixed] = np.arange(len(fixed))
-    counts = np.bincount([machines[each.machine] for each in booked], minlength=len(machines)) if booked else 0
+    counts = np.bincount([machines[each.machine] for each in booked], minlength=len(numbers)) if booked else 0
     stations["last_booking"] = np.cumsum(counts)
     stations["first_booking"] = stations["last_booking"] - counts
     return ShopTerms(terms, stations, spans, fixed, np.array(dated, np.int64))
@@ -58,7 +60,9 @@ def shop_terms(problem: Problem, machines: dict[str, int], horizon: int) -> Shop
 def _spans(problem: Problem, machines: dict[str, int], horizon: int, stations: Records) -> Records:
     """Also gives each station its range of them."""
     parts, first, count = [np.zeros(0, SPAN)], dict[int, int](), 0
-    for name, calendar in calendars(problem, timeline_of(problem), horizon).items():
+    for name, calendar in calendars(
+        problem, timeline_of(problem), horizon, with_resources=any(each.id in machines for each in problem.resources)
+    ).items():
         closes, opens = calendar.closed.T
         if first.setdefault(id(calendar), count) == count and len(closes):
             parts.append(np.zeros(len(closes), SPAN))

@@ -18,6 +18,7 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integ
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
 from ddc_worker.engine.core.pools import busiest_pools
 from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.core.ties import Ties, resource_pools
 from ddc_worker.engine.core.timing import earliest_end
 from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload
 from ddc_worker.engine.rules.downstream import nearest_downstream
@@ -33,13 +34,14 @@ class _Facts(NamedTuple):
     head: Ints  # by operation: the least time before its start
     end: Ints
     tail: Ints  # the least time after its end
+    overlap: Ints
     on_machine: Ints  # the nearest operation downstream on its machine
     in_group: Ints  # the nearest operation downstream in its group
     entry: Ints  # by group
     opening: Ints  # by group: the least time before its first run, as the machine's first or by an entry
 
 
-def lower_bound(shop: Shop) -> Score:
+def lower_bound(shop: Shop, ties: Ties | None = None) -> Score:
     """Each part holds by itself. O(n log n)."""
     work, given, shop = all_work(shop), shop, _without_choice(shop)
     machine, group = column(shop, "machine"), column(shop, "group")
@@ -56,6 +58,7 @@ def lower_bound(shop: Shop) -> Score:
         head=integers(shop.size),
         end=integers(shop.size),
         tail=integers(shop.size),
+        overlap=ties.links["overlap"].copy() if ties else integers(shop.size),
         on_machine=nearest_downstream(walk, machine),
         in_group=nearest_downstream(walk, group),
         entry=entry,
@@ -77,9 +80,26 @@ def lower_bound(shop: Shop) -> Score:
     )
     for pool in pools if len(shop.modes) else ():
         makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, entry))
+    if ties:
+        for pool in (crews := resource_pools(given, ties, integers(shop.size), _POOLS)):
+            makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, None))
+        for pool in resource_pools(given, ties, _unavoidable(given, facts), _POOLS):
+            makespan = max(makespan, makespan_bound(given, pool, integers(shop.size), integers(shop.size), None))
+        pools += crews
     if len(shop.dated) > 1:
         tardiness += tardiness_of_overload(given, pools, facts.head, facts.end)
     return Score(tardiness, makespan)
+
+
+def _unavoidable(shop: Shop, facts: _Facts) -> Ints:
+    """Changeover time that every plan has, each on one operation of its machine."""
+    settled, changing = np.flatnonzero(column(shop, "mode") == NONE), integers(shop.size)
+    groups, first = np.unique(shop.ops["group"][settled], return_index=True)
+    ops, saved = settled[first], facts.entry[groups] - facts.opening[groups]
+    changing[ops], by_saving = facts.entry[groups], np.argsort(-saved, kind="stable")
+    opener = by_saving[np.unique(shop.ops["machine"][ops[by_saving]], return_index=True)[1]]
+    changing[ops[opener]] -= np.maximum(0, saved[opener])
+    return changing
 
 
 def _without_choice(shop: Shop) -> Shop:
@@ -96,7 +116,7 @@ def _without_choice(shop: Shop) -> Shop:
     ops = np.concatenate([shop.ops, new])
     new["duration"], new["successor"] = ops["duration"][choosing], ops["successor"][choosing]
     ops[choosing] = new
-    stations = np.concatenate([shop.stations, np.zeros(len(new), STATION)])
+    stations = np.concatenate([shop.stations[: shop.machines], np.zeros(len(new), STATION)])
     return shop._replace(machines=len(stations), ops=ops, stations=stations)
 
 
@@ -128,15 +148,22 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
         machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
         head[op] = max(head[op], 0 if shop.plain else shop.terms[op].release)
-        facts.end[op] = earliest_end(shop, op, head[op])
+        facts.end[op] = max(facts.end[op], earliest_end(shop, op, head[op]))
         if successor != NONE:
-            head[successor] = max(head[successor], facts.end[op] + lag_of(shop, op))
+            passed = facts.end[op]
+            if not shop.plain and facts.overlap[op]:
+                passed = head[op] + max(0, ops[op].duration - facts.overlap[op])
+                facts.end[successor] = max(facts.end[successor], facts.end[op] + lag_of(shop, op))
+            head[successor] = max(head[successor], passed + lag_of(shop, op))
         if above != NONE:
             head[above] = max(head[above], finish(shop, machine, facts.end[op], _forced(shop, facts, op)))
     for op in upward[::-1]:
         successor, above = ops[op].successor, facts.on_machine[op]
         if successor != NONE:
-            tail[op] = lag_of(shop, op) + ops[successor].duration + tail[successor]
+            after = ops[successor].duration
+            if not shop.plain and facts.overlap[op]:
+                after = 0 if shop.closes else max(0, after - facts.overlap[op])
+            tail[op] = lag_of(shop, op) + after + tail[successor]
         if above != NONE:
             tail[op] = max(tail[op], _forced(shop, facts, op) + ops[above].duration + tail[above])
 

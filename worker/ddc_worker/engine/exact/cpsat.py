@@ -1,5 +1,6 @@
 """`cpsat`: an exact model for OR-Tools, warm-started from `search`."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from importlib.util import find_spec
@@ -13,7 +14,7 @@ from ddc_worker.engine.core.brief import Brief, Outcome
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.plan import Score, score
 from ddc_worker.engine.core.shop import Shop, all_work
-from ddc_worker.engine.search.driver import search
+from ddc_worker.engine.core.ties import Ties
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver
@@ -28,16 +29,20 @@ _SHARE_FOR_SEARCH = 0.25
 _POLL_SECONDS = 0.02
 
 
-def cpsat(shop: Shop, brief: Brief) -> Outcome:
+def cpsat(shop: Shop, brief: Brief, search: Callable[[Shop, Brief], Outcome], ties: Ties | None) -> Outcome:
     """Never worse than its start. `iterations` bounds only the search that gives that start."""
     _refuse_the_impossible(shop, score(shop, brief.start))
     from ddc_worker.engine.exact.cpsat_model import ExactModel
+    from ddc_worker.engine.exact.cpsat_ties import TiedModel, refuse_combinations
+
+    if ties:
+        refuse_combinations(shop, ties)
 
     first = search(shop, replace(brief, deadline=clock() + _SHARE_FOR_SEARCH * (brief.deadline - clock())))
     plan, bound = first.plan, first.bound
     if score(shop, plan) == bound:
         return Outcome(plan, bound)
-    exact = ExactModel(shop, plan, bound.makespan)
+    exact = TiedModel(shop, plan, bound.makespan, ties) if ties else ExactModel(shop, plan, bound.makespan)
     if not exact.add_machines(brief.is_over):
         return Outcome(plan, bound)
 

@@ -29,7 +29,10 @@ def working_time(shop: Shop, machine: int, time: int) -> int:
     return worked(shop, machine, time)
 
 
-class _Task(NamedTuple):
+Arc = tuple[int, int, cp_model.LiteralT]
+
+
+class Task(NamedTuple):
     op: int
     record: int  # in the operations followed by the modes
     duration: int
@@ -45,7 +48,7 @@ class ExactModel:
         self._horizon, self._known = _horizons(shop, hint)
         self._start = [self._integer(0, self._horizon, start) for start in hint.start.tolist()]
         self._end: dict[int, cp_model.LinearExprT] = {}
-        self._tasks: dict[int, list[_Task]] = {machine: [] for machine in range(shop.machines)}
+        self._tasks: dict[int, list[Task]] = {machine: [] for machine in range(shop.machines)}
         self._choices: dict[int, cp_model.IntVar] = {}
         # Operations without duration can share an instant. Ranks keep their order free of cycles.
         ranks, shortest = enumerate(hint.order.tolist()), column(shop, "duration")
@@ -68,12 +71,12 @@ class ExactModel:
 
     def _add_operation(self, op: int) -> None:
         shop, start, successor = self._shop, self._start[op], int(self._shop.ops[op]["successor"])
-        modes, lag = range(0), 0
+        modes = range(0)
         if shop.plain:
             end: cp_model.LinearExprT = start + int(shop.ops[op]["duration"])
         else:
             terms, end = shop.terms[op], self._integer(0, self._horizon, int(self._hint.end[op]))
-            modes, lag = range(terms["first_mode"], terms["last_mode"]), int(terms["lag"])
+            modes = range(terms["first_mode"], terms["last_mode"])
             self.model.add(start == int(terms["release"]) if terms["is_fixed"] else start >= int(terms["release"]))
         self._end[op] = end
         for mode in modes:
@@ -86,8 +89,11 @@ class ExactModel:
         if successor == NONE:
             self.model.add(end <= self._makespan)
         else:
-            self.model.add(end + lag <= self._start[successor])
+            self._add_link(op, successor, 0 if shop.plain else int(shop.terms[op]["lag"]))
             self._add_ranks(op, successor)
+
+    def _add_link(self, op: int, successor: int, lag: int) -> None:
+        self.model.add(self._end[op] + lag <= self._start[successor])
 
     def _add_task(self, op: int, record: int, present: tuple[cp_model.IntVar, ...], is_hinted: bool) -> None:
         machine, duration = (int(self._records.ops[record][field]) for field in ("machine", "duration"))
@@ -97,7 +103,7 @@ class ExactModel:
             self.model.add(end == start + duration).only_enforce_if(present)
         elif not self._shop.plain:
             self.model.add(self._end[op] == self._start[op] + duration).only_enforce_if(present)
-        self._tasks[machine].append(_Task(op, record, duration, start, present, is_hinted))
+        self._tasks[machine].append(Task(op, record, duration, start, present, is_hinted))
 
     def _working_time(self, machine: int, time: Any, hint: int) -> Any:
         """Beyond the time that is known, the machine counts as open. That is a relaxation, so bounds still hold."""
@@ -123,7 +129,7 @@ class ExactModel:
         if earlier in self._rank and later in self._rank:
             self.model.add(self._rank[earlier] < self._rank[later]).only_enforce_if(conditions)
 
-    def _add_order(self, earlier: _Task, later: _Task, gap: int, *conditions: cp_model.LiteralT) -> None:
+    def _add_order(self, earlier: Task, later: Task, gap: int, *conditions: cp_model.LiteralT) -> None:
         self.model.add(earlier.start + earlier.duration + gap <= later.start).only_enforce_if(conditions)
         if self._shop.closes and not (earlier.duration and later.duration):  # working time may stand still
             self.model.add(self._end[earlier.op] <= self._start[later.op]).only_enforce_if(conditions)
@@ -138,7 +144,7 @@ class ExactModel:
                 self._add_machine(machine, tasks)
         return True
 
-    def _add_machine(self, machine: int, tasks: list[_Task]) -> None:
+    def _add_machine(self, machine: int, tasks: list[Task]) -> None:
         """`tasks` are in the hint's order. Row 0 of the matrices is the machine's initial state."""
         self.model.add_no_overlap(
             self.model.new_optional_fixed_size_interval_var(
@@ -154,10 +160,16 @@ class ExactModel:
             for via, task in enumerate(tasks):
                 np.minimum(least, least[:, via, None] + task.duration + least[via + 1], out=least)
             self._add_distances(tasks, least.tolist())
-            if (least != direct).any():
-                self._add_neighbours(tasks, direct.tolist())
+            if (least != direct).any() or self._needs_neighbours(machine):
+                self._add_changeovers(machine, tasks, direct.tolist(), self._add_neighbours(tasks, direct.tolist()))
 
-    def _add_distances(self, tasks: list[_Task], least: list[list[int]]) -> None:
+    def _needs_neighbours(self, machine: int) -> bool:
+        return False
+
+    def _add_changeovers(self, machine: int, tasks: list[Task], direct: list[list[int]], arcs: list[Arc]) -> None:
+        """Without ties, they need only their room."""
+
+    def _add_distances(self, tasks: list[Task], least: list[list[int]]) -> None:
         """Any two tasks lie apart by at least the quickest way from one to the other."""
         for place, task in enumerate(tasks):
             self.model.add(task.start >= least[0][place]).only_enforce_if(task.present)
@@ -166,12 +178,10 @@ class ExactModel:
             self._add_order(a, b, least[i + 1][j], a_first, *a.present, *b.present)
             self._add_order(b, a, least[j + 1][i], ~a_first, *a.present, *b.present)
 
-    def _add_neighbours(self, tasks: list[_Task], direct: list[list[int]]) -> None:
+    def _add_neighbours(self, tasks: list[Task], direct: list[list[int]]) -> list[Arc]:
         """Where a detour is quicker than a changeover, it matters exactly who follows whom."""
         hinted = set(pairwise([0, *(node for node, task in enumerate(tasks, 1) if task.is_hinted), 0]))
-        arcs: list[tuple[int, int, cp_model.LiteralT]] = [
-            (node, node, ~present) for node, task in enumerate(tasks, 1) for present in task.present
-        ]
+        arcs: list[Arc] = [(node, node, ~present) for node, task in enumerate(tasks, 1) for present in task.present]
         if len(arcs) == len(tasks):
             arcs.append((0, 0, unused := self._boolean((0, 0) in hinted)))
             self.model.add_bool_and(~task.present[0] for task in tasks).only_enforce_if(unused)
@@ -184,6 +194,7 @@ class ExactModel:
                 elif j:
                     self.model.add(tasks[j - 1].start >= direct[0][j - 1]).only_enforce_if(follows)
         self.model.add_circuit(arcs)
+        return arcs
 
     def minimize_tardiness(self) -> None:
         for root in self._shop.dated.tolist():
@@ -198,6 +209,10 @@ class ExactModel:
         self.model.minimize(self._makespan)
 
     def plan(self, solver: cp_model.CpSolver) -> Plan:
+        order, mode = self._order_and_modes(solver)
+        return plan_as_ordered(assigned(self._shop, mode), order)
+
+    def _order_and_modes(self, solver: cp_model.CpSolver) -> tuple[Ints, Ints]:
         def when(op: int) -> tuple[int, int, int]:
             return solver.value(self._start[op]), solver.value(self._end[op]), solver.value(self._rank.get(op, 0))
 
@@ -205,7 +220,7 @@ class ExactModel:
         for task in (task for tasks in self._tasks.values() for task in tasks):
             if task.present and solver.boolean_value(task.present[0]):
                 mode[task.op] = task.record - len(self._shop.ops)
-        return plan_as_ordered(assigned(self._shop, mode), np.array(sorted(range(self._shop.size), key=when)))
+        return np.array(sorted(range(self._shop.size), key=when)), mode
 
 
 def _horizons(shop: Shop, hint: Plan) -> tuple[int, int]:

@@ -13,16 +13,17 @@ _QUANTILES = (0, 0.02, 0.1, 0.3, 0.6)
 _MOMENTS = 128
 
 
-def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints) -> int:
+def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints | None) -> int:
     """Least head + work + changeovers + least tail, for the operations from several heads and tails on.
 
-    `entry` is by group. Each type needs one, but for those that the pool's machines begin with.
+    `entry` is by group. Each type needs one, but for those that the pool's machines begin with. A resource has none.
     """
     head, tail, types = head[pool.ops], tail[pool.ops], shop.ops["type"][pool.ops]
     work = all_work(shop)
     work = work[np.isin(work["machine"], pool.machines)]
-    cheapest = integers(int(shop.ops["type"].max()) + 1, NEVER)
-    np.minimum.at(cheapest, work["type"], entry[work["group"]])
+    cheapest = integers(int(shop.ops["type"].max()) + 1, 0 if entry is None else NEVER)
+    if entry is not None:
+        np.minimum.at(cheapest, work["type"], entry[work["group"]])
     needs, tails = [], []
     for least_head in np.unique(np.quantile(head, _QUANTILES, method="lower")):
         unused = pool.capacity(shop, np.array([float(least_head)]))[0]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, column, neighbours
@@ -55,23 +56,25 @@ def converted_tree(shop: Shop, pairs: Pairs) -> Tree:
     )
 
 
-def ddc(shop: Shop) -> Plan:
+def ddc(encoding: Encoding) -> Plan:
     """Order the converted tree, and place its real operations."""
+    shop = encoding.shop
     pairs = find_pairs(shop, acpm_walk(*general_tree(shop)))
     order = acpm_walk(*converted_tree(shop, pairs)).order
-    return place(shop, order[order < shop.size])
+    return place(encoding, order[order < shop.size])
 
 
-def acpm(shop: Shop) -> Plan:
+def acpm(encoding: Encoding) -> Plan:
     """The baseline: each pair's changeover is folded into its two operations."""
+    shop = encoding.shop
     first = acpm_walk(*general_tree(shop))
     pairs = find_pairs(shop, first)
     lead, trail = integers(shop.size), integers(shop.size)
     trail[pairs.earlier] = column(shop, "teardown")[pairs.earlier]
     lead[pairs.later] = pairs.changeover - trail[pairs.earlier]
-    return place(shop, first.order, lead, trail)
+    return place(encoding, first.order, lead, trail)
 
 
-def acpm_pure(shop: Shop) -> Plan:
+def acpm_pure(encoding: Encoding) -> Plan:
     """The control: the first order with pure durations. It shows what the converted tree itself adds."""
-    return place(shop, acpm_walk(*general_tree(shop)).order)
+    return place(encoding, acpm_walk(*general_tree(encoding.shop)).order)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import finish, first_start, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, run_order
 from ddc_worker.engine.core.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
 from ddc_worker.engine.rules.gaps import GAP, first_gap, insert_gap, next_gap, set_room
+from ddc_worker.engine.ties.placing import place_tied
 
 _WIDEST_TABLE_SCANNED = 32
 _SLOT = np.dtype(
@@ -35,8 +37,11 @@ class _Board(NamedTuple):
     width: Ints  # of its rule table
 
 
-def place(shop: Shop, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
+def place(encoding: Encoding, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
     """Place the operations in `order`, padded by `lead` and `trail`, and never move one that is placed."""
+    if encoding.ties:
+        return place_tied(encoding.shop, encoding.ties, order, lead, trail)
+    shop = encoding.shop
     if len(shop.bookings):
         order = np.append(shop.bookings, order[~shop.terms["is_fixed"][order]])
     shop, position = renumbered(shop, order)

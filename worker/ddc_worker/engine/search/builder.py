@@ -1,15 +1,16 @@
 """Builds schedules by dispatching, with one rule after the other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import exp
 
 import numpy as np
 
 from ddc_worker.engine.core.course import State
-from ddc_worker.engine.core.jit import integers
+from ddc_worker.engine.core.jit import Ints, integers
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.shop import Shop, assigned
 from ddc_worker.engine.core.timing import new_timetable
+from ddc_worker.engine.search.crews import NO_CREWS
 from ddc_worker.engine.search.dispatch import Taste, dispatch, fill_remaining_paths
 from ddc_worker.engine.search.floor import new_floor
 from ddc_worker.engine.search.graph import both_sides
@@ -23,6 +24,10 @@ _PASSES = 4
 
 class Builder:
     """`record` is the best schedule that it has built, since that was last forgotten."""
+
+    crews = NO_CREWS
+    judge: Callable[[Ints, Shop], tuple[float, float]] | None = None
+    """Scores a pass from its order and its machines, in place of `record`."""
 
     def __init__(self, shop: Shop, start: Plan, unit: float, ranking: Ranking | None, random: np.random.Generator):
         self._shop, self._chosen, self._unit = shop, assigned(shop, start.mode), unit
@@ -56,8 +61,13 @@ class Builder:
             fill_remaining_paths(shop, self._sides[backward], self._outputs_first[backward], allowance, priority)
             for _ in range(1 if self._ranking else _PASSES):
                 taste = Taste(priority, exp(traits.log_weight), traits.focus, exp(traits.log_tolerance))
-                dispatch(self._listed, self._sides[backward], self._floor, taste, self._chosen.ops, order, end)
+                self.crews.free[:], crews = 0, NO_CREWS if backward else self.crews
+                dispatch(self._listed, self._sides[backward], self._floor, crews, taste, self._chosen.ops, order, end)
                 run = order[::-1].copy() if backward else order
-                self.rules.note(rule, keep_if_best(self._chosen, run, self._table, self.record))
+                if self.judge:
+                    reached = self.judge(run, self._chosen)
+                else:
+                    reached = keep_if_best(self._chosen, run, self._table, self.record)
+                self.rules.note(rule, reached)
                 yield
                 priority, end, backward = end, priority, not backward

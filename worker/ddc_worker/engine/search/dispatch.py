@@ -7,17 +7,20 @@ compete too, so a machine may wait for an urgent one. Lost time weighs more on m
 An operation with alternatives has a *ticket* at each of them, and the first to take one gets it. So the machines of
 a work centre share one queue, and each tends to keep its type.
 
-Only forward passes know of releases, shifts and fixed work. A backward pass then serves to find priorities.
+Where work needs resources, machines queue for them by the merit of their choice, and choose again when it is their turn.
+
+Only forward passes know of releases, shifts, fixed work and resources. A backward pass then serves to find priorities.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.hours import earliest_at, next_open, worked
+from ddc_worker.engine.core.hours import earliest_at, finish, next_open, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
 from ddc_worker.engine.core.timing import next_slot
+from ddc_worker.engine.search.crews import REGARD, TOLL, Crews, crew_from, engage, wants_crew
 from ddc_worker.engine.search.floor import Floor
 from ddc_worker.engine.search.graph import Side, lag_between
 from ddc_worker.engine.search.heaps import drop_top, push
@@ -107,10 +110,62 @@ def _slot(shop: Shop, floor: Floor, number: int) -> tuple[int, int, int]:
 
 
 @inline
-def _best_ticket(shop: Shop, side: Side, floor: Floor, index: int, taste: Taste, weight: float) -> int:
+def _toll(shop: Shop, floor: Floor, crews: Crews, number: int) -> float:
+    """For a changeover that takes up a crew. All that wait with the same type share it."""
+    ticket = floor.tickets[number]
+    needed = changeover(shop, floor.machines[ticket.machine].last, ticket.record) * wants_crew(
+        crews, shop.size + ticket.machine
+    )
+    return float(crews.manners[TOLL] * needed / (1 + floor.shelves[ticket.shelf].size))
+
+
+@inline
+def _begin_with_crews(shop: Shop, floor: Floor, crews: Crews, number: int, begin: int) -> int:
+    ticket = floor.tickets[number]
+    machine = floor.machines[ticket.machine]
+    needed = changeover(shop, machine.last, ticket.record)
+    if needed:
+        begin = max(
+            begin,
+            worked(shop, ticket.machine, crew_from(shop, crews, shop.size + ticket.machine, machine.free)) + needed,
+        )
+    begin = max(begin, worked(shop, ticket.machine, crew_from(shop, crews, ticket.op, machine.free)))
+    return begin + int(_toll(shop, floor, crews, number))
+
+
+@inline
+def _serve(shop: Shop, floor: Floor, crews: Crews, number: int, key: float, merit: float) -> float:
+    """Changes over, or queues. Returns the key of the machine's next event, or NONE if the operation can start.
+
+    The key's fraction is its place in the queue.
+    """
+    ticket, time = floor.tickets[number], int(key)
+    index, machine = ticket.machine, floor.machines[ticket.machine]
+    needed = changeover(shop, machine.last, ticket.record)
+    needer, wanted = (shop.size + index, time) if needed else (np.int64(ticket.op), max(time, floor.ready[ticket.op]))
+    if wants_crew(crews, needer):
+        turn = next_open(shop, index, crew_from(shop, crews, needer, wanted))
+        queued = turn + 0.5 - 0.49 * merit / (abs(merit) + shop.size * (1 + floor.lookahead))
+        if float(turn) > key or (key == time and queued > key):
+            machine.free = max(machine.free, time) if turn > time else machine.free
+            machine.worked = worked(shop, index, machine.free)
+            return float(queued)
+        machine.free = max(machine.free, crew_from(shop, crews, needer, machine.free) if needed else wanted)
+    if not needed:
+        return NONE
+    machine.free, machine.last, machine.set_for = finish(shop, index, machine.free, needed), ticket.record, number
+    machine.worked = worked(shop, index, machine.free)
+    engage(crews, needer, machine.free)
+    return float(max(time, machine.free))
+
+
+@inline
+def _best_ticket(shop: Shop, side: Side, floor: Floor, crews: Crews, index: int, taste: Taste, weight: float) -> int:
     """Of the coming ones, and of the top of each shelf."""
     machine, best, best_score = floor.machines[index], NONE, -np.inf
     is_booked = not (shop.plain or side.backward) and machine.booking < shop.stations[index].last_booking
+    if crews.exist and machine.set_for != NONE and side.nodes[floor.tickets[machine.set_for].op].waiting != _TAKEN:
+        return int(machine.set_for)
     coming, shelf = machine.coming, machine.first_shelf
     while coming != NONE or shelf < floor.machines[index + 1].first_shelf:
         if coming != NONE:
@@ -122,6 +177,8 @@ def _best_ticket(shop: Shop, side: Side, floor: Floor, index: int, taste: Taste,
             begin, ticket = _begin(shop, side, floor, number), floor.tickets[number]
             if not shop.plain and is_booked:
                 begin = worked(shop, index, _slot(shop, floor, number)[0])
+            if crews.exist:
+                begin = _begin_with_crews(shop, floor, crews, number, begin)
             score = taste.priority[ticket.op] - weight * (begin - machine.worked + ticket.extra)
             if score > best_score:
                 best, best_score = number, score
@@ -133,7 +190,7 @@ def _open(shop: Shop, side: Side, floor: Floor, taste: Taste, end: Floats) -> in
     """Returns the number of events. Going forward, the fixed operations count as done."""
     for index in range(shop.machines):
         machine = floor.machines[index]
-        machine.last, machine.coming, machine.wakes = shop.size + index, NONE, NEVER
+        machine.last, machine.coming, machine.wakes, machine.set_for = shop.size + index, NONE, NEVER, NONE
         machine.free, machine.worked, machine.work_left, machine.booking = 0, 0, 0, shop.stations[index].first_booking
     for op in range(shop.size):
         side.nodes[op].waiting = side.nodes[op].inputs
@@ -175,13 +232,15 @@ def _load(shop: Shop, side: Side, floor: Floor, index: int) -> int:
 
 
 @kernel
-def dispatch(shop: Shop, side: Side, floor: Floor, taste: Taste, chosen: Records, order: Ints, end: Floats) -> None:
+def dispatch(
+    shop: Shop, side: Side, floor: Floor, crews: Crews, taste: Taste, chosen: Records, order: Ints, end: Floats
+) -> None:
     """Fills `order`, `end`, and in `chosen` each operation's record. The shop has its modes listed."""
     events, placed, heaviest = _open(shop, side, floor, taste, end), 0, 1
     for index in range(shop.machines):
         heaviest = max(heaviest, _load(shop, side, floor, index))
     while events:
-        time, index = int(floor.events[0].key), floor.events[0].item
+        key, time, index = floor.events[0].key, int(floor.events[0].key), floor.events[0].item
         drop_top(floor.events, 0, events)
         events -= 1
         if not shop.plain and index < 0:
@@ -196,8 +255,15 @@ def dispatch(shop: Shop, side: Side, floor: Floor, taste: Taste, chosen: Records
             continue
         load = _load(shop, side, floor, index)
         heaviest = max(heaviest, load)
-        number = _best_ticket(shop, side, floor, index, taste, taste.weight * (load / heaviest) ** taste.focus)
+        number = _best_ticket(shop, side, floor, crews, index, taste, taste.weight * (load / heaviest) ** taste.focus)
         op, record = floor.tickets[number].op, floor.tickets[number].record
+        if crews.exist:
+            merit = taste.priority[op] - taste.weight * _toll(shop, floor, crews, number) + crews.manners[REGARD] * load
+            key = _serve(shop, floor, crews, number, key, merit)
+            if key != NONE:
+                push(floor.events, 0, events, key, index)
+                machine.wakes, events = int(key), events + 1
+                continue
         if shop.plain or side.backward:
             machine.free = machine.worked = _begin(shop, side, floor, number) + shop.ops[record].duration
         else:
@@ -206,6 +272,8 @@ def dispatch(shop: Shop, side: Side, floor: Floor, taste: Taste, chosen: Records
             placed = _list_bookings(shop, floor, index, booking, order, placed)
         if not shop.plain:
             chosen[op] = shop.ops[record]
+        if crews.exist:
+            engage(crews, op, machine.free)
         for ticket in floor.tickets[floor.first_ticket[op] : floor.first_ticket[op + 1]]:
             floor.machines[ticket.machine].work_left -= max(0, ticket.share)
         machine.last, side.nodes[op].waiting, order[placed], end[op] = record, _TAKEN, op, machine.free

@@ -30,9 +30,9 @@ class _Lanes:
 
     def __init__(self, shop: Shop, brief: Brief, saved: list[State], together: Together) -> None:
         options, self._together = brief.options, together
-        self._first = first = Plan(*(saved[0][name] for name in Plan._fields)) if saved else brief.start
+        self._first = first = Plan(*(saved[0][name] for name in Plan._fields[:4])) if saved else brief.start
         local, self._position = renumbered(shop, first.order)
-        start = Plan(np.arange(shop.size), *(values[first.order] for values in first[1:]))
+        start = Plan(np.arange(shop.size), first.start[first.order], first.end[first.order], first.mode[first.order])
         hands = options.threads if shop.size >= 2 * SMALLEST_PART else 1
         later = (saved[0]["iterations"],) if saved else ()
         seeds = [(options.seed, number, *later) for number in range(options.threads // hands)]

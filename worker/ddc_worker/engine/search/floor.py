@@ -16,7 +16,10 @@ _LOOKAHEAD = 4
 """In mean durations. With releases and lags, machines do not hear of what is further off: lists stay short."""
 
 _MACHINE = np.dtype(
-    [(name, np.int64) for name in ("last", "free", "worked", "work_left", "wakes", "coming", "first_shelf", "booking")]
+    [
+        (name, np.int64)
+        for name in ("last", "free", "worked", "work_left", "wakes", "coming", "first_shelf", "booking", "set_for")
+    ]
 )
 _SHELF = np.dtype([("base", np.int64), ("size", np.int64)])
 _TICKET = np.dtype(

@@ -5,19 +5,20 @@ each ends when its slowest pool is through with it. That shows which to pull for
 Times here are *even*: the shop's open time, spread as if it never closed.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc_worker.engine.core.jit import Floats, Ints, kernel
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.pools import busiest_pools
+from ddc_worker.engine.core.pools import Pool, busiest_pools
 from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
 from ddc_worker.engine.core.timing import ends_alone
 from ddc_worker.engine.rules.downstream import roots_of
 
 _POOLS = 15
-_SHARE_OF_CHANGEOVERS = 0.4
+SHARE_OF_CHANGEOVERS = 0.4
 """Of those in the first plan: a good one has fewer."""
 _STRETCH = 256
 """So many products in a row are ranked at a time, which keeps the cost linear."""
@@ -44,16 +45,20 @@ class _Products(NamedTuple):
 class Ranking:
     """Its arrays are by product."""
 
-    def __init__(self, shop: Shop, start: Plan) -> None:
+    def __init__(self, shop: Shop, start: Plan, crews: Sequence[Pool] = ()) -> None:
+        """`crews` are further pools, with their changeovers."""
         self.roots, product = np.unique(roots_of(shop), return_inverse=True)
         length = np.array([max(1.0, start.end.max())])
         pools = busiest_pools(shop, length[0], _POOLS)
-        changing = _SHARE_OF_CHANGEOVERS * neighbours(assigned(shop, start.mode), start.order)[1]
+        changing = SHARE_OF_CHANGEOVERS * neighbours(assigned(shop, start.mode), start.order)[1]
         rates = [pool.capacity(shop, length)[0] / length[0] + 1e-9 for pool in pools]
         loads = [
             np.bincount(product[pool.ops], pool.load + changing[pool.ops] * pool.worth.mean(), len(self.roots)) / rate
             for pool, rate in zip(pools, rates, strict=True)
         ]
+        for pool in crews:
+            rate = pool.capacity(shop, length)[0] / length[0] + 1e-9
+            loads.append(np.bincount(product[pool.ops], pool.load, len(self.roots)) / rate)
         weight, alone = shop.terms["weight"][self.roots], ends_alone(shop, start.order)[self.roots]
         due = np.where(weight > 0, shop.terms["due"][self.roots], length[0])
         first = np.full(len(self.roots), np.inf)

@@ -1,7 +1,7 @@
 // What is said about one operation: under the pointer, and below the chart once it is chosen.
 import { h } from "./dom.js";
 import { counted, number } from "./format.js";
-import { closedTime } from "./model.js";
+import { closedTime, heldAt } from "./model.js";
 
 const MOST_FEEDERS_NAMED = 20;
 
@@ -22,12 +22,17 @@ export function changeoverLength({ lanes }, { machine, changeover: [start, end] 
 
 function factsOf(model, operation) {
   const { chart, format, critical } = model;
+  const { needs, overlap, max_wait: wait } = Object.hasOwn(chart.ties, operation.id) ? chart.ties[operation.id] : {};
+  const counts = Object.entries(needs ?? {}).map(([name, amount]) => (amount > 1 ? `${amount} × ${name}` : name));
   return [
     ...timesOf(model, operation, operation.start, operation.end),
     ["Type", chart.types[operation.type]],
     ["Product", chart.roots[operation.product]],
     ["Changeover", operation.changeover && format.length(changeoverLength(model, operation))],
     ["Lag", operation.lag && format.length(operation.lag)],
+    ["Needs", counts.join(", ")],
+    ["Overlap", overlap && format.length(overlap)],
+    ["Longest wait", wait != null && (wait ? format.length(wait) : "none")],
     ["Against the earlier plan", operation.change],
     ["Critical", critical.has(operation) && "yes"],
   ];
@@ -53,6 +58,14 @@ export function describe(model, operation, isChangeover) {
     h("strong", {}, "Changeover"),
     factList([...timesOf(model, operation, ...operation.changeover), ...neighbours]),
   ];
+}
+
+export function describeResource(resource, time) {
+  const facts = [
+    ["In use", `${number(heldAt(resource, time))} of ${number(resource.capacity)}`],
+    ["Over the plan", `${Math.round(100 * resource.use)}%`],
+  ];
+  return [h("strong", {}, resource.id), factList(facts)];
 }
 
 /** With buttons that lead on to the operation's feeders and its successor. */

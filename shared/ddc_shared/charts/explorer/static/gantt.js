@@ -1,5 +1,5 @@
 // The Gantt chart: a canvas between the machines' names and the time axis.
-import { describe } from "./details.js";
+import { describe, describeResource } from "./details.js";
 import { fill, h } from "./dom.js";
 import { listenForGestures } from "./gestures.js";
 import { pick } from "./model.js";
@@ -13,7 +13,7 @@ const REACH = 3;
 
 /** `look` is read at each frame: call `redraw` after changing it. */
 export function gantt(model, look, onSelect) {
-  const { chart, lanes, format } = model;
+  const { chart, rows: lanes, format } = model;
   const laneHeight = 2 * Math.max(11, Math.min(22, Math.floor(TALLEST / 2 / lanes.length)));
   const height = Math.min(TALLEST, laneHeight * lanes.length);
   const view = new Viewport(model.end, laneHeight, redraw);
@@ -72,12 +72,14 @@ export function gantt(model, look, onSelect) {
 
   function onHover(event) {
     const found = under(event);
-    tooltip.hidden = !found;
+    const resource = event && lanes[view.laneAt(event.offsetY)]?.steps && lanes[view.laneAt(event.offsetY)];
+    tooltip.hidden = !found && !resource;
     canvas.classList.toggle("pointing", Boolean(found));
     if (look.hovered !== found?.operation) redraw();
     look.hovered = found?.operation;
-    if (!found) return;
-    fill(tooltip, describe(model, found.operation, found.isChangeover));
+    if (tooltip.hidden) return;
+    if (found) fill(tooltip, describe(model, found.operation, found.isChangeover));
+    else fill(tooltip, describeResource(resource, view.timeAt(event.offsetX)));
     const beside = (at, size, room) => `${Math.max(0, at + size + 24 > room ? at - size - 14 : at + 14)}px`;
     tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, window.innerWidth);
     tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, window.innerHeight);

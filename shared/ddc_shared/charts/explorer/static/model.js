@@ -12,7 +12,10 @@ export function firstWhere(items, test) {
   return low;
 }
 
-/** Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change`. */
+/**
+ * Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change`.
+ * The `rows` are the machines' lanes, then the resources.
+ */
 export function modelOf(chart) {
   const lanes = chart.machines.map((each) => ({ ...each, operations: [], closed: chart.closed[each.closed] ?? [] }));
   const operations = chart.operations.map((row) => ({ ...row, feeders: [], next: null, previous: null }));
@@ -29,7 +32,8 @@ export function modelOf(chart) {
   const [changed, added] = [chart.replan?.changed, chart.replan?.added].map((names) => new Set(names));
   for (const each of operations) each.change = changed.has(each.id) ? "changed" : added.has(each.id) ? "new" : null;
   const changes = new Set(operations.filter(({ change }) => change));
-  return { chart, lanes, operations, critical, changes, end: end || 1, format: timeFormat(chart) };
+  const rows = [...lanes, ...chart.resources.map((each) => ({ ...each, operations: [] }))];
+  return { chart, lanes, rows, operations, critical, changes, end: end || 1, format: timeFormat(chart) };
 }
 
 /** An operation and all that feeds it, nearest first. */
@@ -66,6 +70,12 @@ export function pick(lane, time, reach) {
     if (operation.changeover) consider(operation, operation.changeover, true);
   }
   return best;
+}
+
+/** How much of a resource is held at a time. */
+export function heldAt({ steps }, time) {
+  const [start, , level] = steps[firstWhere(steps, ([, end]) => end > time)] ?? [];
+  return start <= time ? level : 0;
 }
 
 /** How much of a span a machine is closed. */

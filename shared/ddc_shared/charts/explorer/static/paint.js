@@ -6,6 +6,7 @@ const INK = "#1f2933";
 const CHANGEOVER = "#3e4c59";
 const CRITICAL = "#d11f3c";
 const CHANGED = "#e07b00";
+export const [HELD, ALL_HELD] = ["#a9bfd6", "#4a6f96"];
 const FADED = 0.2;
 const NARROWEST_DETAILED = 5;
 const NARROWEST_LABELLED = 22;
@@ -24,11 +25,11 @@ export function paint(pen, model, view, look) {
   pen.textBaseline = "middle";
 
   const first = Math.max(0, view.laneAt(0));
-  const lanes = model.lanes.slice(first, view.laneAt(view.height) + 1).map((lane, i) => {
+  const lanes = model.rows.slice(first, view.laneAt(view.height) + 1).map((lane, i) => {
     const all = lane.operations;
     const begin = firstWhere(all, ({ end }) => end >= frame.from);
     const operations = all.slice(begin, firstWhere(all, ({ start }) => start > frame.to) + 1);
-    return { operations, closed: lane.closed, y: Math.round(view.y(first + i)), isOdd: (first + i) % 2 };
+    return { ...lane, operations, y: Math.round(view.y(first + i)), isOdd: (first + i) % 2 };
   });
   frame.detailed = hasRoomForDetail(view, lanes);
   frame.half = Math.round(view.laneHeight * 0.34);
@@ -43,6 +44,7 @@ export function paint(pen, model, view, look) {
         FADED,
       );
     paintBars(frame, lane, look.lit ? lane.operations.filter((each) => look.lit.has(each)) : lane.operations, 1);
+    if (lane.steps) paintUse(frame, lane);
     paintClosed(frame, lane);
     if (look.changes) paintChanges(frame, lane);
   }
@@ -91,6 +93,20 @@ function paintBars({ pen, look, snap, pixel, detailed, half }, { y }, operations
     if (right > left) pen.fillRect(left, detailed ? y - thickness / 2 : y + half - 2, right - left, thickness);
   }
   pen.globalAlpha = 1;
+}
+
+/** As high as the share that is held, and darker where that is all. */
+function paintUse({ pen, from, to, snap, pixel, half }, { steps, capacity, y }) {
+  let reached = -Infinity;
+  for (let i = firstWhere(steps, (step) => step[1] > from); i < steps.length && steps[i][0] < to; i++) {
+    const [start, end, level] = steps[i];
+    const [left, right] = [Math.max(reached, snap(start)), Math.max(snap(end), snap(start) + pixel)];
+    if (right <= left) continue;
+    const height = Math.max(1, 2 * half * Math.min(1, level / capacity));
+    pen.fillStyle = level >= capacity ? ALL_HELD : HELD;
+    pen.fillRect(left, y + half - height, right - left, height);
+    reached = right;
+  }
 }
 
 /** Over the bars, so that paused work shows through. Spans below a pixel add up until they make one. */

@@ -11,12 +11,22 @@ from ddc_shared.formats.sheets.cells.formulas import guarded
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text
+from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
 from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
-from ddc_shared.model.parts import SHOP_FIELDS, WILDCARD
+from ddc_shared.model.parts import SHOP_FIELDS, WILDCARD, Machine, Resource
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
+
+_ONLY_READ = {
+    ("operations", "predecessors"),
+    ("machines", "capacity"),
+    ("resources", "initial_type"),
+    ("resources", "changeover_needs"),
+    ("shifts", "resource"),
+    ("unavailable", "resource"),
+}
 
 
 def as_workbook(problem: Problem) -> bytes:
@@ -75,17 +85,21 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
         record = document["operations"][position]
         record |= {name: _moment(record.get(name), problem) for name in ("release", "fixed_start", "due")}
         record["alternatives"] = alternatives_text(record.get("alternatives", ())) or None
+        record["needs"] = needs_text(record.get("needs", {}))
+    document["resources"] = [{"id": each.id, "capacity": each.capacity} for each in problem.resources]
+    owners: list[Machine | Resource] = [*problem.machines, *problem.resources]
     for machine in document.get("machines", ()):
+        machine["changeover_needs"] = needs_text(machine.get("changeover_needs", {}))
         if machine["id"].startswith("#"):  # alone in its row, it would be a comment
             machine.setdefault("initial_type", "n/a")
     document["shifts"] = [
         {"machine": machine.id, "days": ", ".join(shift.days), "from": shift.from_time, "to": shift.to_time}
-        for machine in problem.machines
+        for machine in owners
         for shift in machine.shifts
     ]
     document["unavailable"] = [
         {"machine": machine.id, "from": _moment(begin, problem), "to": _moment(end, problem)}
-        for machine in problem.machines
+        for machine in owners
         for begin, end in machine.unavailable
     ]
     return {each.role: _tab(each, document.get(each.role, ())) for each in (headers.OPERATIONS, *headers.SIDE_TABLES)}
@@ -104,7 +118,7 @@ def _moment(moment: float | str | None, problem: Problem) -> Value:
 
 
 def _tab(kind: headers.TableKind, records: Sequence[dict[str, Any]]) -> Tab:
-    columns = [column for column in kind.columns if column.field != "predecessors"]
+    columns = [column for column in kind.columns if (kind.role, column.field) not in _ONLY_READ]
     rows: list[list[Value]] = [[record.get(column.field) for column in columns] for record in records]
     names = [column.field for column in columns if column.kind in ("name", "reference", "text")]
     return Tab(kind.role.capitalize(), [column.field for column in columns], rows, names)

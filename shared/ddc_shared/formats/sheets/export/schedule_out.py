@@ -11,14 +11,16 @@ from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.headers import REPORTED
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
+from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
-_TEXT = ("id", "machine", "type", "product", "successor")
+_TEXT = ("id", "machine", "type", "product", "successor", "needs")
 _ORIGINAL, _CHANGE = "as planned", "change"
 
 _Line = dict[str, Value]
@@ -57,6 +59,7 @@ def as_workbook(schedule: Schedule) -> bytes:
             _tab(BY_PRODUCT, header, [line for own in products.values() for line in own]),
             *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
             _machine_use(schedule, machines, hours),
+            *_resource_lists(schedule, hours),
             _tab(AS_PLANNED, original, lines, hidden=True),
         ]
     )
@@ -102,6 +105,8 @@ def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
         line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
         if op := operations.get(row.id):
             line |= {"type": op.type, "product": products[row.id], "successor": op.successor}
+        if problem and problem.resources:
+            line["needs"] = needs_text(op.needs) if op else None
         if replan:
             line[_CHANGE] = "begun" if replan.has_begun(row.id, row.start) else changes.get(row.id)
         if schedule.clock:
@@ -207,6 +212,22 @@ def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Ho
     for row, length in zip(rows, _lengths(rows, hours), strict=True):
         totals[row.machine] += length
     return totals
+
+
+def _resource_lists(schedule: Schedule, hours: _Hours) -> Iterator[Tab]:
+    """Where each is needed, and when. No header is one by which `schedule_in` would take it for operations."""
+    if not schedule.source or not schedule.source.resources:
+        return
+    run, clock, rows = Run(schedule.source, schedule, hours.line), schedule.clock, list[list[Value]]()
+    for name, own in run.holds.items():
+        for claim in sorted((run.claims[each] for each in np.unique(own.claim)), key=lambda each: each.start):
+            times = hours.line.time(claim.start), hours.line.time(claim.end)
+            work = "changeover" if claim.is_changeover else "operation"
+            shown = [wall_date(clock, each) if clock else each for each in times]
+            rows.append([name, claim.needs[name], work, run.ops.id[claim.op], claim.machine, *shown])
+    header = ("held", "amount", "during", "of", "at", "held from", "held until")
+    pages = [at for at in range(1, len(rows)) if rows[at][0] != rows[at - 1][0]]
+    yield Tab("Resource use", header, rows, ("held", "of", "at"), lambda _row: "plain", False, pages)
 
 
 def _machine_use(schedule: Schedule, machines: dict[str, list[_Line]], hours: _Hours) -> Tab:

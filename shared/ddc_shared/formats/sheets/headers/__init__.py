@@ -118,9 +118,9 @@ def _kind(role: str) -> TableKind:
 OPERATIONS, SCHEDULE, PROGRESS, BEST_KNOWN = map(_kind, ("operations", "schedule", "progress", "best known"))
 REPORTED = ("started", "finished", "remaining")
 """The columns of a progress report that a planner fills in."""
-SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "shifts", "unavailable", "settings")))
+SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "resources", "shifts", "unavailable", "settings")))
 """Each may be a further sheet of a workbook, or a file of its own."""
-CHANGEOVERS, MACHINES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
+CHANGEOVERS, MACHINES, RESOURCES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
 ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routings")))
 WORK = replace(OPERATIONS, columns=OPERATIONS.columns + _kind("work").columns)
 """A table of operations with all that its layouts may use, such as orders, steps and levels."""

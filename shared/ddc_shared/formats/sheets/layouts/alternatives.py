@@ -21,20 +21,25 @@ _NO_ALTERNATIVES = {"", "no", *NOTHING}
 _SEVERAL = re.compile(r"\s*(?:[|/,;，；、]| or )\s*")
 
 
+def entry_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"' if set(name) & set(_SIGNS) else name
+
+
 def alternatives_text(options: Iterable[Record]) -> str:
-    def name(machine: str) -> str:
-        return '"' + machine.replace('"', '""') + '"' if set(machine) & set(_SIGNS) else machine
-
-    return "; ".join(f"{name(each['machine'])}: {spelled(each['duration'])}" for each in options)
+    return "; ".join(f"{entry_name(each['machine'])}: {spelled(each['duration'])}" for each in options)
 
 
-def _entries(text: str) -> Iterator[tuple[str, str]]:
-    """Each machine with its time, which may be empty."""
+def entries(
+    text: str, field: str = "alternatives", example: str = "Mill 1: 30; Mill 2: 45"
+) -> Iterator[tuple[str, str]]:
+    """Each name with its number, which may be empty."""
     position = 0
     while position < len(text):
         found = _ENTRY.match(text, position)
-        if not found or (not found[3] and _TIME_IN_BRACKETS.fullmatch((found[2] or "").strip())):
-            raise CellError(f'alternatives must look like "Mill 1: 30; Mill 2: 45", not {quote(text)}')
+        if not found or (
+            field == "alternatives" and not found[3] and _TIME_IN_BRACKETS.fullmatch((found[2] or "").strip())
+        ):
+            raise CellError(f"{field} must look like {quote(example)}, not {quote(text)}")
         yield (found[1] or "").replace('""', '"') or found[2].strip(), (found[3] or "").strip()
         position = found.end()
 
@@ -53,19 +58,19 @@ def _with_alternatives(reading: Reading, row: Row) -> Record:
     record = reading.record(row, without="duration")
     text = record.get("alternatives", "?: 0")
     try:
-        entries = list(_entries(text))
+        options = list(entries(text))
     except CellError as error:
         reading.fault(row.place("alternatives"), error)
-        entries = [("?", "0")]
+        options = [("?", "0")]
     machine, has_duration = record.pop("machine", None), row.has("duration")
     duration = str(row["duration"]) if has_duration else ""
-    repeated = [time for name, time in entries if name == machine]
+    repeated = [time for name, time in options if name == machine]
     if machine and not repeated:
-        entries.insert(0, (machine, ""))
-    elif duration and all(time for _, time in entries) and duration.removesuffix(".0") not in repeated:
+        options.insert(0, (machine, ""))
+    elif duration and all(time for _, time in options) and duration.removesuffix(".0") not in repeated:
         reading.fault(row.place("duration"), "the alternatives have their own times: leave duration empty")
-    record["alternatives"] = [{"machine": name, "duration": 0} for name, _ in entries]
-    for option, (name, time) in zip(record["alternatives"], entries, strict=True):
+    record["alternatives"] = [{"machine": name, "duration": 0} for name, _ in options]
+    for option, (name, time) in zip(record["alternatives"], options, strict=True):
         column = "alternatives" if time else "duration"
         if not time and not has_duration:
             reading.fault(row.place("alternatives"), f"{quote(name)} has no time, and the row has no duration")

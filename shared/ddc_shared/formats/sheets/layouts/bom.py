@@ -58,6 +58,10 @@ class Step:
     lag: float = 0
     factor: float = 1
     """How many pieces enter it for each good one that leaves it."""
+    needs: Mapping[str, int] | None = None
+    overlap: float = 0
+    transfer_quantity: float = 0
+    max_wait: float | None = None
 
 
 Routings = Mapping[str, Sequence[Step]]
@@ -179,6 +183,7 @@ def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[st
                 name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
             taken.add(name)
             operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
+            operation |= _flow(needed, step) if successor else {}
             if successor is None and (order.due is not None or order.weight != 1):
                 operation |= {"due": order.due, "weight": order.weight}
             if order.release is not None and step is steps[0] and not made[lot.item]:
@@ -199,7 +204,17 @@ def _work(item: str, quantity: float, step: Step) -> dict[str, Any]:
     ]
     work: dict[str, Any] = options[0] if len(options) == 1 else {"alternatives": options}
     work |= {"type": step.type or _own_type(item, step.name), "setup": setup}
-    return work | {"lag": step.lag} if step.lag else work
+    return work | {name: value for name, value in (("lag", step.lag), ("needs", step.needs)) if value}
+
+
+def _flow(quantity: float, step: Step) -> dict[str, float]:
+    """The overlap is that on its quickest machine, so that the first pieces are done on any."""
+    if step.max_wait is not None:
+        return {"max_wait": step.max_wait}
+    overlap = step.overlap
+    if step.transfer_quantity:
+        overlap = min(each.time_for(quantity) - each.time_for(step.transfer_quantity) for each in step.options)
+    return {"overlap": overlap} if overlap > 0 else {}
 
 
 def _own_type(item: str, step: str) -> str:

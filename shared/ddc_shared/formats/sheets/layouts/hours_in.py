@@ -1,4 +1,4 @@
-"""Reads the tables of shifts and down times, and gives each machine its own."""
+"""Reads the tables of shifts and down times, and gives each machine and each resource its own."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,6 +10,7 @@ from ddc_shared import limits
 from ddc_shared.errors import Location, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.layouts.resources_in import Centres
 from ddc_shared.formats.sheets.layouts.shifts import minutes_of_the_week, read_shift, time_of_day, without_breaks
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.names import Names
@@ -28,6 +29,8 @@ def read_hours(reading: Reading, table: Table) -> list[Placed]:
     names_machines = False
     for row in table.rows():
         record = reading.record(row)
+        if "resource" in record and record.setdefault("machine", record["resource"]) != record["resource"]:
+            reading.fault(row.place("resource"), "the row names a machine and a resource: give each a row")
         if "machine" not in record and names_machines:
             reading.fault(row.place("machine"), f"machine is missing: write {WILDCARD} for all")
         names_machines |= record.setdefault("machine", WILDCARD).casefold() not in _ALL
@@ -67,13 +70,22 @@ def _moment(record: Record, name: str) -> float | str | None:
 
 
 class Hours:
-    """Rows add up. `*` stands for every machine, and `others` for those that no row of the table names."""
+    """Rows add up. `*` stands for every machine, and `others` for those that no row of the table names.
 
-    def __init__(self, reading: Reading, listed: Sequence[Record], used: Sequence[str], known: Sequence[str]) -> None:
-        self._reading, self.machines = reading, [dict(each) for each in listed]
-        self._positions = {each["id"]: position for position, each in enumerate(listed)}
-        self._present = dict.fromkeys([*self._positions, *sorted(set(used), key=natural)])
-        self._known = Names([*self._present, *known], as_written=True)
+    A resource has only the rows that name it.
+    """
+
+    def __init__(
+        self, reading: Reading, document: Record, used: Sequence[str], known: Sequence[str], centres: Centres
+    ) -> None:
+        self._reading, self._centres = reading, centres
+        self.listed = {kind: [dict(each) for each in document.get(kind, ())] for kind in ("machines", "resources")}
+        self._positions = {each["id"]: (kind, at) for kind, own in self.listed.items() for at, each in enumerate(own)}
+        self._machines = dict.fromkeys(
+            [*(each["id"] for each in self.listed["machines"]), *sorted(set(used), key=natural)]
+        )
+        self._present = {*self._machines, *self._positions, *centres}
+        self._known = Names([*self._machines, *self._positions, *centres, *known], as_written=True)
         self.places: dict[Location, Callable[[str], str]] = {}
         """Of each down time, by its location in the problem."""
 
@@ -82,19 +94,23 @@ class Hours:
         if sum(len(names) for each in rows.values() for _, names in each) > limits.CLOSED_SPANS:
             raise TooLargeError(f"the machines close more than the limit of {limits.CLOSED_SPANS:,} times in all")
         affected = {name for each in rows.values() for _, names in each for name in names}
-        for name in self._present:
+        for name in self._machines:
             if name in affected and name not in self._positions:
-                self._positions[name] = len(self.machines)
-                self.machines.append({"id": name})
+                self._positions[name] = "machines", len(self.listed["machines"])
+                self.listed["machines"].append({"id": name})
         for role, each in rows.items():
             for (record, place), names in each:
                 entry = record["shifts"] if role == "shifts" else self._span(record, place)
-                for position in map(self._positions.__getitem__, names if entry else ()):
-                    entries = self.machines[position].setdefault(role, [])
-                    self.places["machines", position, role, len(entries)] = place
+                for name in names if entry else ():
+                    entries = self._owner(name).setdefault(role, [])
+                    self.places[*self._positions[name], role, len(entries)] = place
                     entries.append(entry)
         self._take_out_breaks(rows.get("shifts", ()))
         self._reading.notes += self._idle_shifts(tables.get("shifts", ()))
+
+    def _owner(self, name: str) -> Record:
+        kind, position = self._positions[name]
+        return self.listed[kind][position]
 
     def _take_out_breaks(self, rows: Sequence[tuple[Placed, Sequence[str]]]) -> None:
         """A row that is a break holds for every shift of its machines, and one in a shift's row only for that."""
@@ -106,10 +122,10 @@ class Hours:
                 (own if shift else common)[name] += pieces
         cut = cache(without_breaks)
         for name in {*own, *common}:
-            self.machines[self._positions[name]]["shifts"] = cut(tuple(own[name]), tuple(common[name]))
+            self._owner(name)["shifts"] = cut(tuple(own[name]), tuple(common[name]))
         for (record, place), names in rows:
             if not record["shifts"] and (pause := record["breaks"]) and names:
-                if not all(self.machines[self._positions[name]]["shifts"] for name in names):
+                if not all(self._owner(name)["shifts"] for name in names):
                     self._reading.fault(place(""), "the breaks leave no working time")
                 elif (shifts := tuple(own[names[0]])) and cut(shifts, (pause,)) == cut(shifts, ()):
                     self._reading.notes.append(
@@ -121,7 +137,7 @@ class Hours:
 
     def _with_machines(self, placed: Sequence[Placed]) -> list[tuple[Placed, Sequence[str]]]:
         named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
-        everyone, taken = list(self._present), {name for names in named for name in names}
+        everyone, taken = list(self._machines), {name for names in named for name in names}
         others = [name for name in everyone if name not in taken]
         return [
             (each, everyone if self._means(each[0], _ALL) else others if self._means(each[0], _OTHERS) else names)
@@ -132,10 +148,12 @@ class Hours:
         text = record["machine"]
         for name in [self._known.resolve(text)] if text in self._known else self._known.references(text) or [text]:
             if name in self._present:
-                yield name
+                yield from self._centres.get(name, [name])
             elif name not in self._known:
                 hint = did_you_mean(name, self._known) if len(self._reading.notes) < 100 else ""
-                self._reading.notes.append(f"{place('machine')}: ignored {quote(name)}, which is not a machine{hint}")
+                self._reading.notes.append(
+                    f"{place('machine')}: ignored {quote(name)}, which is not a machine{' or a resource' * bool(self.listed['resources'])}{hint}"
+                )
 
     def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
         begin, end = _moment(record, "from"), _moment(record, "to")
@@ -163,7 +181,8 @@ class Hours:
             common |= minutes_of_the_week(record["shifts"]) if self._means(record, _ALL) else 0
         for record, place in sorted(placed, key=lambda each: -minutes_of_the_week(each[0]["shifts"]).bit_count()):
             minutes = minutes_of_the_week(record["shifts"])
-            if minutes and not self._means(record, _ALL) and not minutes & ~common:
+            is_resource = self._positions.get(self._known.resolve(record["machine"]), ("",))[0] == "resources"
+            if minutes and not self._means(record, _ALL) and not minutes & ~common and not is_resource:
                 yield (
                     f"{place('machine')}: this shift adds nothing to those of all machines. "
                     f'If it is to replace them, write "others" for {WILDCARD}'

@@ -16,6 +16,8 @@ from ddc_shared.formats.sheets.layouts.changeovers_in import holds_changeovers, 
 from ddc_shared.formats.sheets.layouts.erp_in import erp_sheets, erp_tables, expanded
 from ddc_shared.formats.sheets.layouts.erp_rows import read_erp_rows
 from ddc_shared.formats.sheets.layouts.hours_in import Hours, read_hours
+from ddc_shared.formats.sheets.layouts.needs import settle_needs
+from ddc_shared.formats.sheets.layouts.resources_in import read_stock, sort_stock, spread_work, work_centres
 from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
@@ -117,7 +119,7 @@ class _Draft:
             elif role in _HOURS:
                 self._placed[role] += read_hours(self.reading, table)
             else:
-                self._placed[role] += [(self.reading.record(row), row.place) for row in table.rows()]
+                self._placed[role] += read_stock(self.reading, table)
         if role == "settings" or self._placed[role]:
             self._filled.add(role)
 
@@ -129,6 +131,7 @@ class _Draft:
         if self._source.hints.time_unit not in (None, self.reading.unit):
             self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
         self._settle()
+        self._settle_needs(work)
         self._resolve_names()
         rows, listed = self._placed.get(work, []), {record["id"] for record, _ in self._placed.get("machines", [])}
         remedy = "give each a row" if work == "routings" else "use a column alternatives"
@@ -185,6 +188,15 @@ class _Draft:
         if dated and not (self.reading.start and self.reading.unit):
             self.reading.finish()
 
+    def _settle_needs(self, work: str) -> None:
+        fields = {work: "needs", "machines": "changeover_needs"}
+        rows = [record for role in (*fields, "resources") for record, _ in self._placed.get(role, ())]
+        is_needed = any(each.keys() & fields.values() for each in (*rows, *self._document.get("operations", ())))
+        sort_stock(self._placed, self._known.machines, is_needed)
+        resources = Names((record["id"] for record, _ in self._placed.get("resources", ())), as_written=True)
+        for role, field in fields.items():
+            settle_needs(self.reading, self._placed.get(role, ()), field, resources)
+
     def _expand(self) -> None:
         tables = {each.role: self._placed.pop(each.role, []) for each in headers.ERP_TABLES}
         self.reading.finish()
@@ -193,14 +205,16 @@ class _Draft:
             self._document.setdefault("objective", "tardiness")
 
     def _whole_document(self) -> Record:
+        centres = work_centres(self.reading, self._placed, self._known.machines)
         tables = {role: [record for record, _ in placed] for role, placed in self._placed.items() if role not in _HOURS}
         document: Record = self._document | tables | {"time_unit": self.reading.unit}
+        spread_work(document["operations"], centres)
         if rows := {role: self._placed[role] for role in _HOURS if self._placed.get(role)}:
             used = [name for each in document["operations"] for name in machines_of(each)]
-            hours = Hours(self.reading, document.get("machines", []), used, [*self._known.machines, *self._elsewhere])
+            hours = Hours(self.reading, document, used, [*self._known.machines, *self._elsewhere], centres)
             hours.add(rows)
             self._places |= hours.places
-            document["machines"] = hours.machines
+            document |= hours.listed
         return document
 
     def _sheets_of(self, role: str, companion: Source) -> Iterator[Sheet]:

@@ -11,6 +11,7 @@ from ddc_shared.formats.sheets.layouts.bom import Option, Step
 from ddc_shared.formats.sheets.layouts.step_order import by_number
 from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.model.parts import TIE_FIELDS
 from ddc_shared.model.values.faults import quote
 
 _MOST_NOTES = 20
@@ -67,7 +68,7 @@ def _refuse_branches(reading: Reading, item: str, steps: Mapping[str, Placed]) -
 def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Step:
     shared, options, first = dict[str, Any](), dict[str, Option](), rows[0][0]
     for record, place in rows:
-        for field in ("type", "lag"):
+        for field in ("type", "lag", "transfer_quantity", *TIE_FIELDS):
             if field in record and shared.setdefault(field, record[field]) != record[field]:
                 both = f"{quote(shared[field])} and {quote(record[field])}"
                 reading.fault(place(field), f"{_subject(item, name)} can have one {field}, but has {both}")
@@ -83,6 +84,12 @@ def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Ste
         time = record["time_per_unit"] / base if (base := record.get("base_quantity")) else record["time_per_unit"]
         setup = record["setup"] if "setup" in record else first.get("setup", 0)
         options[record["machine"]] = Option(record["machine"], time, setup, record.get("pieces_per_cycle", 0))
+    if shared.get("transfer_quantity") and shared.get("overlap"):
+        reading.fault(rows[0][1]("transfer_quantity"), "give overlap or transfer_quantity, not both")
+    elif (shared.get("transfer_quantity") or shared.get("overlap")) and "max_wait" in shared:
+        reading.fault(
+            rows[0][1]("max_wait"), "max_wait excludes overlap and transfer_quantity: leave one of them empty"
+        )
     return Step(name, list(options.values()), factor=first.get("factor", 1), **shared)
 
 

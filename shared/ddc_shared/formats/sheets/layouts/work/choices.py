@@ -5,9 +5,21 @@ from collections.abc import Sequence
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at, text_of
 from ddc_shared.formats.sheets.tables.names import NOTHING
+from ddc_shared.model.parts import TIE_FIELDS
 from ddc_shared.model.values.faults import quote
 
-_ALIKE = ("type", "successor", "predecessors", "teardown", "lag", "release", "fixed_start", "due", "weight")
+_ALIKE = (
+    "type",
+    "successor",
+    "predecessors",
+    "teardown",
+    "lag",
+    "release",
+    "fixed_start",
+    "due",
+    "weight",
+    *TIE_FIELDS,
+)
 
 
 class Choices:
@@ -36,6 +48,8 @@ class Choices:
                 self._reading.fault(row.place(field), f"{subject}, {cause}{self._remedy()}")
         if lines[0][1].position != lines[-1][1].position:
             self._joined.append((subject, lines[-1]))
+        if passed := [own["passed_on"] for own, _ in lines if "passed_on" in own]:
+            record["passed_on"] = min(passed)
         del record["machine" if "machine" in record else "alternatives"]
         record.pop("duration", None)
         return record | {"alternatives": list(options.values()), "setup": setup}, lines[0][1]

@@ -50,6 +50,8 @@ def choose_columns(survey: Survey, times: Sequence[int] = ()) -> None:
     if not survey.is_per_piece:
         survey.assign("scrap", None)
         survey.assign("yield", None)
+    if not survey.is_per_piece or not survey.has("quantity"):
+        survey.assign("transfer_quantity", None)
 
 
 def weigh(survey: Survey, lines: Sequence[Line]) -> None:
@@ -70,6 +72,7 @@ def weigh(survey: Survey, lines: Sequence[Line]) -> None:
     for record, row in lines:
         quantity = record.pop("quantity", 1)
         record.pop("made", None)
+        transfer = record.pop("transfer_quantity", 0)
         share = record.pop("lots", 1) * factors[row.position] / (record.pop("base_quantity", 1) or 1)
         if id(record) in left and not quantity:
             survey.note_once("quantity", row.place("quantity"), "left out the rows with quantity 0")
@@ -79,6 +82,11 @@ def weigh(survey: Survey, lines: Sequence[Line]) -> None:
         pieces = quantity * share if survey.is_per_piece else quantity / whole.get(id(record), 1)
         for option in record.get("alternatives") or [record]:
             option["duration"] *= pieces
+        if transfer and "overlap" in record:
+            reading.fault(row.place("transfer_quantity"), "give overlap or transfer_quantity, not both")
+        elif 0 < transfer < quantity:
+            shortest = min(each["duration"] for each in record.get("alternatives") or [record])
+            record["passed_on"] = shortest * (1 - transfer / quantity)
 
 
 def _with_statuses(survey: Survey, orders: Sequence[Sequence[Line]]) -> list[Row]:

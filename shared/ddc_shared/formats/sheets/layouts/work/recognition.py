@@ -59,6 +59,9 @@ class Work:
         lots.weigh(self.survey, self.lines)
         join = chains.join if self.lines and "order" in self.lines[0][0] else linked.join
         lines = lots.without_closed(self.survey, join(self.survey, self.lines))
+        for record, _ in lines:
+            if (overlap := record.pop("passed_on", None)) and record.get("successor"):
+                record["overlap"] = overlap
         keep_promises_on_roots([record for record, _ in lines])
         return [(record, row.place) for record, row in lines]
 

@@ -1,0 +1,116 @@
+"""A schedule laid over its problem, for the checker and the reports."""
+
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+from numpy import flatnonzero as where
+
+from ddc_shared.model.calendars import WorkingTime, calendars
+from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.parts import Operations, Tooling
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
+from ddc_shared.model.ties.holds import Claim, Holds, holds
+from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import show
+
+
+class Run:
+    """Columns by operation, times in ticks."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, line: Timeline) -> None:
+        self.problem, self.schedule, self.line = problem, schedule, line
+        self.ops, self.rows = ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
+        self.index = dict(zip(ops.id, count(), strict=False))
+        self.successor = np.array(problem.successor_positions())
+        self.named = index_column(self.index, rows.id)
+        """By row: its operation."""
+        row_of = np.full(len(ops) + 1, NONE)
+        row_of[self.named[::-1]] = np.arange(len(rows))[::-1]
+        self.row = row_of[:-1]
+        """The first row that names it, or NONE: that reads the spare entry at the end of each column below."""
+        self.listed = self.row != NONE
+        self.start = line.column([*rows.start, 0])[self.row]
+        self.end = line.column([*rows.end, 0])[self.row]
+        self.begun = np.zeros(len(ops), bool)
+        """Of a replan, the past. It is held to no rule, but what follows must make room for it."""
+        if replan := schedule.replan:
+            self.begun = self.listed & (self.start < line.ticks(replan.now))
+            starting = [self.index[name] for name in replan.starting if name in self.index]
+            self.begun[starting] = self.start[starting] <= line.ticks(replan.now)
+        self.ruled = self.listed & ~self.begun
+        self.machines = numbering(rows.machine)
+        self.machine_names: list[str] = list(self.machines)
+        self.machine = index_column(self.machines, [*rows.machine, None])[self.row]
+
+        in_order = where(self.listed)
+        in_order = in_order[stable_order(self.row[in_order])]
+        start, end = self.start[in_order], self.end[in_order]
+        in_order = in_order[np.lexsort((end, start, ~self.begun[in_order]))]
+        self.rank = np.zeros(len(ops), np.int64)
+        self.rank[in_order] = np.arange(len(in_order))
+        self.sequence = in_order[stable_order(self.machine[in_order])]
+        """The listed operations, machine by machine, in the order run."""
+        self.previous = np.full(len(ops), NONE)
+        shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
+        self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
+        self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
+        """When the operation before it on its machine ends."""
+        self.hours = calendars(problem, line, int(self.end.max()))
+        self.worked = WorkingTime(self.hours, self.machine_names, self.machine)
+
+    def name(self, op: int | np.integer) -> str:
+        return quote(self.ops.id[op])
+
+    def time(self, ticks: int | np.integer) -> str:
+        return show(self.line.time(ticks))
+
+    def machine_name(self, op: int | np.integer) -> str:
+        return quote(self.machine_names[self.machine[op]])
+
+    def needed_changeovers(self) -> Ints:
+        """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
+        ops, later = self.ops, self.sequence
+        has_shares = any(ops.setup) or any(ops.teardown)
+        kinds = list(zip(ops.type, ops.setup, ops.teardown, strict=True)) if has_shares else ops.type
+        numbers = numbering(kinds)
+        kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
+        distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
+        toolings = [Tooling(*each) if has_shares else Tooling(each, 0, 0) for each in numbers]
+        ticks, names, before = Changeovers(self.problem, self.line).ticks, self.machine_names, [*toolings, None]
+        times = [
+            ticks(names[key // width // width], before[key // width % width], toolings[key % width])
+            for key in distinct.tolist()
+        ]
+        needed = np.zeros(len(ops), np.int64)
+        needed[later] = np.array(times, np.int64)[key_of]
+        if replan := self.schedule.replan:
+            left = {each.machine: each.tooling for each in replan.left_as}
+            for op in where(self.ruled & ((self.previous == NONE) | self.begun[self.previous])).tolist():
+                if (machine := names[self.machine[op]]) in left:
+                    needed[op] = ticks(machine, left[machine], ops.tooling(op))
+        return needed
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        """Of the operations and the listed changeovers that need resources."""
+        ops, rows, ticks = self.ops, ScheduledChangeovers.of(self.schedule), self.line.ticks
+        start, end, is_past = self.start.tolist(), self.end.tolist(), self.begun.tolist()
+        found = [
+            Claim(op, self.machine_names[self.machine[op]], start[op], end[op], ops.needs[op], False, is_past[op])
+            for op in ops.given("needs")
+            if self.listed[op]
+        ]
+        needs = {each.id: each.changeover_needs for each in self.problem.machines if each.changeover_needs}
+        for row, machine in enumerate(rows.machine if needs else ()):
+            if machine in needs and (op := self.index.get(rows.before[row])) is not None:
+                times = ticks(rows.start[row]), ticks(rows.end[row])
+                found.append(Claim(op, machine, *times, needs[machine], True, is_past[op]))
+        return found
+
+    @cached_property
+    def holds(self) -> dict[str, Holds]:
+        return holds(self.problem, self.line, self.claims, int(self.end.max()))

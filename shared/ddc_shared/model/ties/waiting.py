@@ -1,0 +1,55 @@
+"""For `why`: which resource an operation waited for while its machine stood ready. All times here are ticks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar
+from ddc_shared.model.run import Run
+from ddc_shared.model.values.columns import Ints
+
+
+class ResourceWaits:
+    def __init__(self, run: Run) -> None:
+        self._run, self._changeovers = run, {each.op: each for each in run.claims if each.is_changeover}
+        self._levels = {name: own.levels() for name, own in run.holds.items()}
+
+    def _hours(self, op: int) -> Calendar:
+        return self._run.hours.get(self._run.machine_names[self._run.machine[op]], ALWAYS_OPEN)
+
+    def place_changeovers(self, changing: Ints, ready: Ints, start: Ints) -> None:
+        """One that needs resources delays its operation only as far as it lies after `ready`."""
+        for op, claim in self._changeovers.items():
+            begin, end = self._hours(op).worked(np.clip([claim.start, claim.end], ready[op], start[op]))
+            changing[op] = end - begin
+
+    def awaited(self, op: int, ready: int) -> str | None:
+        """The one that was short for longest."""
+        run, changeover, since = self._run, self._changeovers.get(op), max(ready, int(self._run.free[op]))
+        spans = [(run.ops.needs[op], max(since, changeover.end if changeover else 0), int(run.start[op]))]
+        spans += [(changeover.needs, since, changeover.start)] if changeover else []
+        short = {
+            name: self._shortage(op, name, amount, begin, end)
+            for needs, begin, end in spans
+            for name, amount in needs.items()
+            if begin < end
+        }
+        return max(filter(short.__getitem__, short), key=short.__getitem__, default=None)
+
+    def _shortage(self, op: int, name: str, amount: int, begin: int, end: int) -> int:
+        own, (times, level), worked = self._run.holds[name], self._levels[name], self._hours(op).worked
+        first, last = max(0, np.searchsorted(times, begin, side="right") - 1), np.searchsorted(times, end)
+        lengths = np.diff(worked(times[first : last + 1].clip(begin, end)))
+        busy = lengths[level[first : first + len(lengths)] + amount > own.resource.capacity].sum()
+        return int(busy + np.diff(worked(own.hours.within(begin, end))).sum())
+
+    def ahead(self, op: int, name: str, ready: int, waited: int) -> Iterator[tuple[int, int]]:
+        """The operations that held it, each with its share of the wait."""
+        run, own, worked = self._run, self._run.holds[name], self._hours(op).worked
+        begin, end = max(ready, int(run.free[op])), int(run.start[op])
+        rows = np.flatnonzero((own.begin < end) & (own.end > begin))
+        rows = rows[[run.claims[each].op != op for each in own.claim[rows]]] if len(rows) else rows
+        held = (worked(own.end[rows].clip(max=end)) - worked(own.begin[rows].clip(min=begin))) * own.amount[rows]
+        whole = max(int(held.sum()), waited * own.resource.capacity)
+        for claim, time in zip(own.claim[rows].tolist(), held.tolist(), strict=True):
+            yield run.claims[claim].op, time * waited // whole
