@@ -38,6 +38,8 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.queue
 	$(BIN)/python -m benchmarks.store
 	$(BIN)/python -m benchmarks.campaign
+	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.fleet
 	$(BIN)/python -m benchmarks.run
 	$(BIN)/python -m benchmarks.first_use
 	$(BIN)/python -m benchmarks.reading

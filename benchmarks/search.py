@@ -1,4 +1,4 @@
-"""`search`, `ddc` and PyJobShop side by side, on files or folders of instances."""
+"""`search` beside `ddc` and the best known, on files or folders of instances."""
 
 import argparse
 import csv
@@ -11,7 +11,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import ddc
-from benchmarks.rival import pyjobshop
 from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.solve import solve, warm_up
@@ -59,7 +58,6 @@ def main():
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--also-at", type=float, nargs="*", default=[], help="earlier moments to report")
     parser.add_argument("--threads", type=int, default=1, help="for search")
-    parser.add_argument("--no-rival", dest="rival", action="store_false", help="leave PyJobShop out")
     parser.add_argument("--reference", type=Path, help="a CSV file with a `name` column, to compare with")
     parser.add_argument("--column", default="upper", help="of the reference file")
     parser.add_argument("--processes", type=int, default=1, help="instances at once; at most one per core")
@@ -80,8 +78,6 @@ def main():
     with ProcessPoolExecutor(arguments.processes, initializer=warm_up) as pool:
         results = list(pool.map(partial(measure, arguments), files))
     for file, (row, _) in zip(files, results, strict=True):
-        if arguments.rival:
-            row["PyJobShop"] = pyjobshop(ddc.read(file), arguments.seconds)
         if known := reference.get(row["instance"]):
             excess.append(100 * (row["search"] / known - 1))
         if reference:

@@ -28,6 +28,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import diff
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
 from ddc_shared.work.jobs import Batch, Campaign, Job
+from ddc_worker.plugins.registry import algorithm
 
 __all__ = [
     "Alternative",
@@ -53,6 +54,7 @@ __all__ = [
     "UnavailableError",
     "Understood",
     "__version__",
+    "algorithm",
     "check",
     "combine",
     "diff",

@@ -97,9 +97,8 @@ class Dispatcher(threading.Thread):
         if began < self._next_scan:
             return
         pause = self._lease / _SWEEPS_PER_LEASE
-        missing = outbox.sent_earlier(self._database, pause / 2)
-        if missing:
-            missing -= self._broker.job_ids()
+        sent = outbox.sent_earlier(self._database, pause / 2)
+        missing = sent.keys() - self._broker.job_ids(set(sent.values())) if sent else set()
         self._next_scan = began + max(pause, (time.monotonic() - began) / _SHARE_OF_TIME_SCANNING)
         for job_id in outbox.unsend(self._database, missing & self._missing, pause):
             log.warning("job %s: its message is gone from Redis, so it is sent again", job_id)

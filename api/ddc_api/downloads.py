@@ -13,6 +13,7 @@ MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "png": "image/png",
     "html": "text/html",
+    "zip": "application/zip",
 }
 
 

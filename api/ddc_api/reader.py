@@ -4,11 +4,12 @@ import pickle
 import signal
 import sys
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
+from ddc_shared.formats.best_known import read_best_known
 from ddc_shared.formats.preview import Preview, previews
 from ddc_shared.formats.progress import read_progress
 from ddc_shared.formats.readers import read_problem, with_objective
@@ -17,6 +18,7 @@ from ddc_shared.formats.understood import Understood
 from ddc_shared.model.replanning.reports import Report
 from ddc_shared.store.packing import PackedProblem
 
+Holds = Literal["problem", "progress", "best known"]
 Reports = tuple[tuple[Report, ...], list[str]]
 """With the warnings of their file."""
 
@@ -28,11 +30,11 @@ class Order(NamedTuple):
     seconds: float
     """Of processor time, so that a busy machine refuses no good file."""
     review: bool = False
-    is_progress: bool = False
+    holds: Holds = "problem"
 
 
 class Answer(NamedTuple):
-    result: PackedProblem | Reports | InputError
+    result: PackedProblem | Reports | dict[str, float] | InputError
     understood: Understood | None = None
     previews: tuple[Preview, ...] = ()
     """For a review, of a file that has faults or warnings."""
@@ -65,9 +67,11 @@ def _answer(order: Order) -> Answer:
         _end_after(0)
 
 
-def _read(order: Order) -> PackedProblem | Reports | InputError:
+def _read(order: Order) -> PackedProblem | Reports | dict[str, float] | InputError:
     try:
-        if order.is_progress:
+        if order.holds == "best known":
+            return read_best_known(order.source)
+        if order.holds == "progress":
             return read_progress(order.source), order.source.notes
         with collector_paused():
             return PackedProblem.of(with_objective(read_problem(order.source), order.objective))

@@ -12,7 +12,7 @@ from queue import LifoQueue
 
 import psutil
 
-from ddc_api.reader import Answer, Order
+from ddc_api.reader import Answer, Holds, Order
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.source import Source
@@ -71,13 +71,13 @@ async def read(
     most_faults: int = 200,
     review: bool = False,
     *,
-    is_progress: bool = False,
+    holds: Holds = "problem",
 ) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
     seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
     return await asyncio.wrap_future(
-        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, is_progress))
+        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, holds))
     )
 
 

@@ -1,1 +1,1 @@
-"""Reads a campaign's TOML file, and turns its runs into a report."""
+"""A campaign from the side of the command: its spec file, and a database without a stack."""

@@ -12,8 +12,6 @@ from ddc_shared.store.packing import unpack_problem
 from ddc_shared.store.schema import migrate
 from ddc_shared.work.jobs import Campaign, Job
 
-_PAGE = 2000
-
 
 class Archive:
     """Answers as `Client` does."""
@@ -32,13 +30,7 @@ class Archive:
         return queries.job(self._database, job_id)
 
     def jobs(self, *, batch: str) -> Iterator[Job]:
-        cursor = None
-        while True:
-            page = queries.jobs(self._database, _PAGE, cursor, batch_id=batch)
-            yield from page.items
-            if page.next_cursor is None:
-                return
-            cursor = int(page.next_cursor)
+        return queries.all_jobs(self._database, batch)
 
     def problem(self, job_id: str) -> Problem:
         run = self.job(job_id).run

@@ -16,7 +16,6 @@ from ddc.cli.inbox import Ticket
 from ddc.cli.local import Output
 from ddc.cli.output import err, out, print_table, warn
 from ddc.client import Client
-from ddc_shared.collector import collector_paused
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
 from ddc_worker.cores import usable_cores
@@ -123,19 +122,20 @@ def _follow(client: Client, campaign_id: str) -> None:
 
 def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:
     """False if a run has failed or was cancelled."""
-    from ddc.campaign.report import write_report
-    from ddc.campaign.results import Results
-    from ddc.campaign.tables import headline
+    from ddc_shared.reports.report import Report
+    from ddc_shared.reports.results import Results
+    from ddc_shared.reports.tables import headline
 
-    with collector_paused():
-        found = Results(source.campaign(campaign_id), source.jobs(batch=campaign_id))
-    for table in write_report(found, folder):
+    found = Results(source.campaign(campaign_id), source.jobs(batch=campaign_id))
+    made = Report(found)
+    made.write(folder)
+    for table in made.tables:
         if table.title in ("Makespan", "Tardiness"):
             out.print(table.title)
             print_table(table.headers, table.rows, table.text_columns)
     out.print(headline(found))
     err.print(f"Wrote {folder / 'report.html'}, with runs.csv, summary.md, summary.tex and plots/ beside it")
-    if lost := sum(job.status in ("failed", "cancelled") for job, _ in found.runs):
+    if lost := sum(job.status in ("failed", "cancelled") for job in found.runs):
         err.print(f"`ddc retry {campaign_id}` repeats the failed and cancelled runs ({lost:,}).")
     return not lost
 

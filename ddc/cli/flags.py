@@ -2,13 +2,13 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated
 
 from typer import Argument, Option
 
 from ddc_shared.service.settings import DEFAULT_DATA
 from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.options import DEFAULT_ALGORITHM, Algorithm
+from ddc_shared.work.options import BUILT_IN, DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import moment_ahead
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
@@ -55,7 +55,7 @@ class Sheets:
 
 @dataclass(frozen=True)
 class Solving:
-    algorithm: Annotated[str, Option("--algorithm", "-a", help=f"One of: {', '.join(get_args(Algorithm))}.")] = (
+    algorithm: Annotated[str, Option("--algorithm", "-a", help=f"{', '.join(BUILT_IN)}, or a plug-in.")] = (
         DEFAULT_ALGORITHM
     )
     time_limit: Annotated[

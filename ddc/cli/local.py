@@ -1,6 +1,7 @@
 """Commands that work in this process."""
 
 import sys
+from contextlib import closing
 from dataclasses import asdict
 from functools import partial
 from itertools import product
@@ -87,9 +88,10 @@ def solve(
 
     from ddc.cli.live import watched
     from ddc_worker.engine import solve as engine
+    from ddc_worker.plugins.apart import Apart
 
-    with watched() as monitor:
-        schedule = engine.solve(remaining, options.here_and_now(), monitor)
+    with watched() as monitor, closing(Apart()) as apart:
+        schedule = engine.solve(remaining, options.here_and_now(), monitor, call=apart)
     deliver(schedule.of(problem), outputs or [], as_json)
 
 

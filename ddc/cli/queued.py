@@ -88,6 +88,10 @@ def submit(
     raise Exit(1 if inbox.refused and not skip_bad else 0)
 
 
+def _remark(job: Job) -> str | None:
+    return f"waits for a worker that has {job.waits_for}" if job.waits_for else job.error
+
+
 def jobs(
     status: Annotated[Status | None, Option(help="Only jobs with this status.")] = None,
     batch: Annotated[str | None, Option(help="Only the jobs of this batch.")] = None,
@@ -103,7 +107,7 @@ def jobs(
     if as_json:
         sys.stdout.buffer.write(to_json(found, indent=1) + b"\n")
         return
-    rows = [(job.id, job.name, job.status, job.makespan, job.error) for job in found]
+    rows = [(job.id, job.name, job.status, job.makespan, _remark(job)) for job in found]
     print_table(("id", "product", "status", "makespan", ""), rows)
     if counts:
         out.print(", ".join(f"{count:,} {name}" for name, count in counts.items() if count))

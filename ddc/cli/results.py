@@ -13,7 +13,7 @@ from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.values.times import show
-from ddc_shared.work.jobs import Job
+from ddc_shared.work.jobs import Batch, Job
 
 DEFAULT_FORMATS = "json,xlsx,svg"
 _SUMMARY = "summary"
@@ -53,7 +53,19 @@ def say_if_machines_are_shared(client: Client, batch_ids: Sequence[str]) -> None
 def wait_for(client: Client, batch_id: str, label: str) -> None:
     with progress_bar() as bar:
         task = bar.add_task(label, total=client.batch(batch_id).size)
-        client.wait_batch(batch_id, on_progress=lambda batch: bar.update(task, completed=batch.size - batch.unfinished))
+        said: set[str] = set()
+
+        def show(batch: Batch) -> None:
+            bar.update(task, completed=batch.size - batch.unfinished)
+            say_waits(batch.waits_for, said)
+
+        client.wait_batch(batch_id, on_progress=show)
+
+
+def say_waits(plugins: Iterable[str], said: set[str]) -> None:
+    for name in sorted(set(plugins) - said):
+        warn(f"waiting for a worker that has the algorithm {name}")
+        said.add(name)
 
 
 def result_name(job: Job) -> str:
@@ -72,6 +84,7 @@ def write_batches(
     """`ddc run`, which brings its `exporters`, names each result after its input file."""
     names: dict[str, str] = {}
     for batch_id in batch_ids:
+        say_waits(client.batch(batch_id).waits_for, set())
         jobs = client.jobs(batch=batch_id)
         listed = sorted((job.position or 0, job.id, (exporters and job.file) or result_name(job)) for job in jobs)
         names |= {job_id: name for _, job_id, name in listed}

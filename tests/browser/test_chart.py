@@ -138,3 +138,16 @@ def test_a_schedule_of_no_length_is_drawn(page, show):
     canvas = show({"operations": [{"id": "look", "machine": "Gauge", "duration": 0}]})
     canvas.hover(position=spot(page, "Gauge", 0))
     expect(page.get_by_role("tooltip").locator("strong")).to_have_text("look")
+
+
+def test_a_resource_has_a_row_that_shows_its_use(page, tmp_path):
+    operations = [
+        {"id": name, "machine": name, "duration": time, "needs": {MARKUP: 1}} for name, time in (("A", 4), ("B", 8))
+    ]
+    problem = ddc.Problem(operations=operations, resources=[{"id": MARKUP, "capacity": 2}])
+    rows = [{"id": op.id, "machine": op.machine, "start": 0, "end": op.duration} for op in problem.operations]
+    ddc.write(ddc.Schedule(makespan=8, operations=rows).of(problem), tmp_path / "crew.html")
+    page.goto((tmp_path / "crew.html").as_uri())
+    assert (colour(page, MARKUP, 0.23), colour(page, MARKUP, 0.73)) == ("#4a6f96", "#ffffff")
+    page.locator("canvas").hover(position=spot(page, MARKUP, 0.73))
+    expect(page.get_by_role("tooltip")).to_contain_text("1 of 2")

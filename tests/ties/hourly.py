@@ -1,4 +1,4 @@
-"""Small problems with all fields mixed, and a judge that goes through them hour by hour. It shares no code with ours."""
+"""Small problems with all fields mixed, and a judge that goes through them hour by hour. It shares no code."""
 
 from collections import Counter
 from itertools import pairwise, product
@@ -149,7 +149,7 @@ class Judge:
         def extend(rows):
             nonlocal found
             if len(rows) == len(names):
-                run = dict(sorted(reversed(rows.items()), key=lambda each: each[1][1:]))
+                run = {name: rows[name] for name in sorted(names, key=lambda name: (*rows[name][1:], -names.index(name)))}
                 choices = [each if not each or each[0][3] else each[:1] for each in self.changeovers(run).values()]
                 if any(self.serves([*self.claims(rows), *each]) for each in product(*choices)):
                     found = self.score(rows)

@@ -12,6 +12,7 @@ from ddc_shared.store import lifecycle, rounds
 from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import Options
+from ddc_worker.engine.answers import StoppedError
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate
@@ -34,16 +35,20 @@ class JobFailed(Exception):
 def run_job(slot: Slot, job_id: str, task_id: str, report: Report) -> dict[str, Any]:
     """Returns what Flower shows as the task's result."""
     lease, what = slot.settings.lease_seconds, f"job {job_id}"
-    attempt = slot.patiently(what, lambda database: lifecycle.claim(database, job_id, task_id, slot.name, lease))
+    attempt = slot.patiently(what, lifecycle.claim, job_id, task_id, slot.name, lease)
     if attempt is None:
         return {"status": "skipped: the job is no longer queued"}
     log.info("job %s: attempt %d started", job_id, attempt.number)
-    return (_round if attempt.round else _whole)(slot, attempt, report)
+    try:
+        return (_round if attempt.round else _whole)(slot, attempt, report)
+    except StoppedError as error:
+        slot.patiently(what, lifecycle.hand_back, attempt)
+        return {"status": str(error)}
 
 
 def run_round(slot: Slot, task_id: str, report: Report) -> dict[str, Any]:
     lease = slot.settings.lease_seconds
-    attempt = slot.patiently("a round", lambda database: lifecycle.claim_round(database, task_id, slot.name, lease))
+    attempt = slot.patiently("a round", lifecycle.claim_round, task_id, slot.name, lease)
     if attempt is None:
         return {"status": "skipped: no job waits for a round"}
     named = {"product": attempt.name, "algorithm": attempt.options["algorithm"], "job": attempt.job_id}
@@ -58,10 +63,10 @@ def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     with Guard(slot, attempt, partial(_show_best, report)) as guard:
         result = _solve_or_fail(slot, attempt, guard, partial(_solve, slot, attempt, guard))
         if slot.shutting_down and guard.standing == "held":
-            lifecycle.save_best(slot.database, attempt, result)
-            lifecycle.hand_back(slot.database, attempt)
+            slot.ask(lifecycle.save_best, attempt, result)
+            slot.ask(lifecycle.hand_back, attempt)
             return _shown(attempt, result, "handed back: the worker is stopping")
-        status = slot.patiently(f"job {attempt.job_id}", lambda database: lifecycle.finish(database, attempt, result))
+        status = slot.patiently(f"job {attempt.job_id}", lifecycle.finish, attempt, result)
     return _shown(attempt, result, status)
 
 
@@ -69,10 +74,11 @@ def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     turn = Turn(slot, attempt)
     with Guard(slot, attempt, partial(_show_best, report)) as guard:
         result = _solve_or_fail(slot, attempt, guard, partial(turn.solve, guard))
-        rest = partial(lifecycle.rest, attempt=attempt, result=result, promise=turn.promise, course=turn.course.dump())
-        status = slot.patiently(f"job {attempt.job_id}", rest)
+        status = slot.patiently(
+            f"job {attempt.job_id}", lifecycle.rest, attempt, result, turn.promise, turn.course.dump()
+        )
     with suppress(UnavailableError, *BROKER_ERRORS):  # the dispatcher does the same, but this slot is free now
-        slot.broker.offer_rounds(rounds.waiting(slot.database))
+        slot.broker.offer_rounds(slot.ask(rounds.waiting))
     before = attempt.record and attempt.record[0]
     gain = {"gain": f"{1 - result.rank[0] / before:.2%}"} if before else {}
     return {"product": attempt.name, "round": result.figures["rounds"]} | gain | _shown(attempt, result, status)
@@ -92,6 +98,8 @@ def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, An
 def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard, work: Callable[[], Result]) -> Result:
     try:
         return work()
+    except StoppedError:
+        raise
     except MemoryError:
         reason, end = "it ran out of memory", lifecycle.lose_attempt
     except DdcError as error:
@@ -102,7 +110,7 @@ def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard, work: Callable[[]
     finally:
         guard.solved()
     log.warning("job %s: failed: %s", attempt.job_id, reason)
-    slot.patiently(f"job {attempt.job_id}", lambda database: end(database, attempt, reason))
+    slot.patiently(f"job {attempt.job_id}", end, attempt, reason)
     raise JobFailed(reason)
 
 
@@ -113,4 +121,6 @@ def _solve(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
     saved = attempt.saved if options.is_anytime and options.iterations is None and not attempt.in_campaign else None
     resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
     guard.start_clocks(resumed=bool(saved))
-    return guard.timed(solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent))
+    return guard.timed(
+        solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent, call=slot.apart)
+    )

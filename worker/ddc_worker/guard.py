@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from math import inf
 
@@ -15,12 +16,18 @@ from ddc_shared.errors import UnavailableError
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import lifecycle
 from ddc_shared.store.lifecycle import Attempt, Result
+from ddc_shared.work.options import BUILT_IN
+from ddc_shared.work.trace import Point, extended
+from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.monitor import Monitor, Progress
+from ddc_worker.plugins.registry import versions
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.15
+_SECONDS_BETWEEN_ASKING = 0.6
+"""Whether the job is cancelled, in a worker with many slots. A cancel waits a little longer than this."""
 _RENEWALS_PER_LEASE = 5
 _REPORT_SECONDS = 1.0
 _SHARE_OF_TIME_SAVING = 0.03
@@ -31,8 +38,13 @@ class Guard:
     """Use as a context manager around the whole attempt, storing its result included."""
 
     def __init__(self, slot: Slot, attempt: Attempt, report: Callable[[Progress], None]) -> None:
-        self._slot, self._attempt, self._report = slot, attempt, report
+        self._slot, self._report, self._has_saved = slot, report, attempt.saved is not None
+        self._attempt = replace(attempt, problem=b"", saved=None, round=None)  # it may travel with each question
+        self._plugin = None if (name := attempt.options["algorithm"]) in BUILT_IN else versions().get(name)
         self._allowed_seconds = (attempt.options.get("time_limit") or 0) + slot.settings.job_seconds
+        self._allowed_seconds += _STOP_GRACE_SECONDS if self._plugin else 0  # its own cap comes first
+        self._trace: list[Point] = []
+        self._pause = _SECONDS_BETWEEN_ASKING if slot.is_one_of_many else 0.0
         self._began = self._renewed = self._next_report = time.monotonic()
         self._next_save = inf if attempt.round else self._began + _REPORT_SECONDS / 2  # a round soon ends anyway
         self._best: Progress | None = None
@@ -40,7 +52,7 @@ class Guard:
         self._saved: Progress | None = None
         self._shutdown_seen: float | None = None
         self._solved = False
-        self._next_contact = self._began + _TICK_SECONDS
+        self._next_contact = self._began + max(_TICK_SECONDS, self._pause)
         self.standing = "held"
         self._warnings: list[str] = []
         self.monitor = Monitor(self._should_stop, self._note, self._warnings.append)
@@ -54,17 +66,23 @@ class Guard:
         _watcher().watch(None)
 
     def start_clocks(self, *, resumed: bool) -> None:
-        self._wall = time.perf_counter() - resumed * self._attempt.spent_seconds
+        self._wall = clock() - resumed * self._attempt.spent_seconds
         self._cpu = time.process_time() - resumed * self._attempt.spent_cpu_seconds
 
     def timed(self, schedule: Schedule) -> Result:
         result = Result.of(schedule, self._seconds(), time.process_time() - self._cpu)
+        if self._plugin:
+            result.figures.update(
+                plugin=self._plugin, cpu_seconds=result.figures["cpu_seconds"] + self._slot.apart.cpu_seconds
+            )
+        if self._trace:
+            result.figures["trace"] = extended(self._trace, self._point(result.rank[0]))
         if self._warnings:
             result.figures["warnings"] = list(dict.fromkeys([*self._attempt.warnings, *self._warnings]))
         return result
 
     def _seconds(self) -> float:
-        return time.perf_counter() - self._wall
+        return clock() - self._wall
 
     def solved(self) -> None:
         """From here on only the lease matters: waiting for the database is not the job's fault."""
@@ -75,6 +93,12 @@ class Guard:
 
     def _note(self, progress: Progress) -> None:
         self._best = progress
+        self._trace = extended(
+            self._trace, self._point(progress.makespan if progress.tardiness is None else progress.tardiness)
+        )
+
+    def _point(self, value: float) -> Point:
+        return Point(round(self._seconds(), 4), round(self._attempt.waited + time.monotonic() - self._began, 3), value)
 
     def tick(self) -> None:
         try:
@@ -90,18 +114,18 @@ class Guard:
             log.exception("job %s: its guard failed, and carries on", self._attempt.job_id)
 
     def _keep_in_touch(self) -> None:
-        database, attempt, best = self._slot.database, self._attempt, self._best
+        ask, attempt, best = self._slot.ask, self._attempt, self._best
         lease, now = self._slot.settings.lease_seconds, time.monotonic()
-        self.standing = lifecycle.standing(database, attempt)
+        self.standing, self._next_contact = ask(lifecycle.standing, attempt), now + self._pause
         news = best is not self._reported and now >= self._next_report
         if news or now - self._renewed >= lease / _RENEWALS_PER_LEASE:
-            lifecycle.renew(database, attempt, lease, **self._figures(best))
+            ask(lifecycle.renew, attempt, lease, self._figures(best))
             self._renewed = now
         if best is not None and news:
             self._report(best)
             self._reported, self._next_report = best, now + _REPORT_SECONDS
         if best is not None and best is not self._saved and now >= self._next_save and not self._solved:
-            lifecycle.save_best(database, attempt, self.timed(best.schedule()))
+            ask(lifecycle.save_best, attempt, self.timed(best.schedule()))
             self._saved = best
             self._next_save = now + max(_REPORT_SECONDS, (time.monotonic() - now) / _SHARE_OF_TIME_SAVING)
 
@@ -109,7 +133,7 @@ class Guard:
         """Once a schedule is saved, the job shows only that one's makespan: it may end with no other."""
         if self._saved is not None:
             return {"seconds": self._seconds()}
-        if best is None or self._attempt.saved is not None:
+        if best is None or self._has_saved:
             return {}
         return best.figures
 
@@ -123,7 +147,7 @@ class Guard:
     def _abandon(self, reason: str) -> None:
         """Ending the process is the only sure way to stop compiled code and to give its memory back."""
         with suppress(UnavailableError):
-            lifecycle.lose_attempt(self._slot.database, self._attempt, reason)
+            self._slot.ask(lifecycle.lose_attempt, self._attempt, reason)
         os._exit(1)
 
     def _enforce_shutdown(self) -> None:
@@ -132,7 +156,7 @@ class Guard:
         self._shutdown_seen = self._shutdown_seen or time.monotonic()
         if time.monotonic() - self._shutdown_seen > _STOP_GRACE_SECONDS:
             with suppress(UnavailableError):
-                lifecycle.hand_back(self._slot.database, self._attempt)
+                self._slot.ask(lifecycle.hand_back, self._attempt)
             os._exit(0)
 
 

@@ -9,14 +9,17 @@ from pathlib import Path
 
 from celery import signals
 
-from ddc_shared.service.queue import celery_app
+from ddc_shared.service.queue import QUEUE, celery_app, queue_of
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from ddc_worker import tasks
+from ddc_worker.clerk import CONNECTIONS, Clerk
 from ddc_worker.consumer import BundlingConsumer
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.solve import warm_up
+from ddc_worker.plugins.registry import versions
+from ddc_worker.roll_call import RollCall
 from ddc_worker.slot import Slot
 from ddc_worker.watchdog import Watchdog
 
@@ -26,11 +29,13 @@ log = logging.getLogger(__name__)
 def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: str | None) -> int:
     """Kernels are compiled before the pool forks, and so before any job is taken. Returns the exit code."""
     slots = slots or usable_cores()
-    app, slot = celery_app(settings.redis()), Slot(settings, cores=max(1, usable_cores() // slots))
+    app, hostname = celery_app(settings.redis()), f"{name or f'ddc-{os.getpid()}'}@{socket.gethostname()}"
     with closing(Database(settings.database())) as database:
         migrate(database)
         if settings.database_url is None:
             log.warning("DDC_DATABASE_URL is not set: only an API that also uses %s will work", settings.database())
+    clerk = Clerk(settings.database(), slots) if slots > CONNECTIONS and not database.is_sqlite else None
+    slot, roll_call = Slot(settings, max(1, usable_cores() // slots), clerk), RollCall(settings, hostname)
     warm_up()
     tasks.register(app, slot)
     watchdog = Watchdog(slot, slots, heartbeat)
@@ -38,13 +43,15 @@ def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: s
     def ready(**_details: object) -> None:
         log.info("taking jobs on %d slots", slots)
         watchdog.start()
+        roll_call.start()
 
     signals.setup_logging.connect(lambda **_details: None, weak=False)
     signals.worker_ready.connect(ready, weak=False)
     signals.worker_shutting_down.connect(lambda **_details: slot.shut_down(), weak=False)
     gc.freeze()  # collections in the pool then skip, and so do not copy, all that is loaded by now
     worker = app.Worker(
-        hostname=f"{name or f'ddc-{os.getpid()}'}@{socket.gethostname()}",
+        hostname=hostname,
+        queues=[QUEUE, *map(queue_of, versions())],
         concurrency=slots,
         consumer_cls=BundlingConsumer,
         quiet=True,
@@ -52,4 +59,5 @@ def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: s
         without_mingle=True,
     )
     worker.start()
+    roll_call.stop()
     return int(worker.exitcode or 0)

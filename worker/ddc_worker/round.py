@@ -9,7 +9,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import rounds
 from ddc_shared.store.lifecycle import Attempt, Result, rank
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
-from ddc_shared.work.options import Options
+from ddc_shared.work.options import DEFAULT_SECONDS, Options
 from ddc_shared.work.trace import Point, extended, gain_since
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.core.course import Course
@@ -48,8 +48,12 @@ class Turn:
             seconds, cores = max(least, min(attempt.spent_seconds, _LONGEST_SECONDS)), self._free_cores()
         threads = max(options.threads, min(cores, _MOST_THREADS) if saved else 1)
         options = options.model_copy(update={"time_limit": max(0.0, min(seconds, self._left())), "threads": threads})
+        if options.is_plugin:  # it has one round, as it cannot be told to go on
+            options = options.model_copy(update={"time_limit": max(0.0, min(DEFAULT_SECONDS, self._left()))})
         guard.start_clocks(resumed=True)
-        found = solve(problem, options, guard.monitor, resume=saved, course=self.course, cores=cores)
+        found = solve(
+            problem, options, guard.monitor, resume=saved, course=self.course, cores=cores, call=self._slot.apart
+        )
         result = guard.timed(min(found, saved or found, key=_rank))
         point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
         trace = extended(self._round.trace, point)
@@ -67,7 +71,7 @@ class Turn:
     def _free_cores(self) -> int:
         """While no job waits, those that run on this machine share all of its cores."""
         with suppress(UnavailableError):
-            if sharing := rounds.sharing_the_machine(self._slot.database, self._slot.name):
+            if sharing := self._slot.ask(rounds.sharing_the_machine, self._slot.name):
                 return max(self._slot.cores, usable_cores() // sharing)
         return self._slot.cores
 

@@ -8,14 +8,17 @@ import socket
 import time
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 from ddc_shared.errors import UnavailableError
 from ddc_shared.service.queue import Broker
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
+from ddc_worker.clerk import Clerk, GoneError
+from ddc_worker.plugins.apart import Apart
 
 T = TypeVar("T")
+P = ParamSpec("P")
 log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.5
@@ -24,8 +27,8 @@ _RETRY_SECONDS = 0.5
 class Slot:
     """Made once, before the fork. Each pool process then has its own copy, but all share the shutdown flag."""
 
-    def __init__(self, settings: Settings, cores: int) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, cores: int, clerk: Clerk | None = None) -> None:
+        self.settings, self._clerk, self.apart = settings, clerk, Apart()
         self.cores = cores
         """The most threads that one job may keep busy."""
         self._shutdown = multiprocessing.RawValue(ctypes.c_bool, False)  # no lock that a killed process could hold
@@ -35,7 +38,7 @@ class Slot:
         return f"{socket.gethostname()}:{os.getpid()}"
 
     @cached_property
-    def database(self) -> Database:
+    def _database(self) -> Database:
         """For pool processes only: a connection must not cross a fork."""
         return Database(self.settings.database())
 
@@ -50,11 +53,28 @@ class Slot:
     def shut_down(self) -> None:
         self._shutdown.value = True
 
-    def patiently(self, what: str, write: Callable[[Database], T]) -> T:
+    @property
+    def is_one_of_many(self) -> bool:
+        return self._clerk is not None
+
+    def ask(self, function: Callable[Concatenate[Database, P], T], *arguments: P.args, **named: P.kwargs) -> T:
+        """Calls a function of the store, through the clerk while there is one."""
+        if self._clerk:
+            try:
+                answer: T = self._clerk.ask(function, arguments, named)
+                return answer
+            except GoneError:
+                log.warning("the process that held the connections is gone, so this slot opens its own")
+                self._clerk = None
+        return function(self._database, *arguments, **named)
+
+    def patiently(
+        self, what: str, function: Callable[Concatenate[Database, P], T], *arguments: P.args, **named: P.kwargs
+    ) -> T:
         """Wait out a database outage, so that neither a result nor the queue's messages are thrown away."""
         while True:
             try:
-                return write(self.database)
+                return self.ask(function, *arguments, **named)
             except UnavailableError as error:
                 if self.shutting_down:
                     raise

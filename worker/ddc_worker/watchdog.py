@@ -12,6 +12,7 @@ import psutil
 from celery.worker import state
 
 from ddc_shared.service.queue import BROKER_ERRORS, Broker
+from ddc_worker.plugins.registry import versions
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
@@ -51,7 +52,7 @@ class Watchdog(threading.Thread):
 
     def _ignores_jobs(self) -> bool:
         try:
-            return _busy_slots() < self._slots and self._broker.length() > 0
+            return _busy_slots() < self._slots and self._broker.length(versions()) > 0
         except BROKER_ERRORS:
             return False
 

@@ -1,19 +1,30 @@
 """/v1/campaigns. A campaign is a batch whose jobs are the runs of a sweep: `/v1/jobs?batch=` lists them."""
 
-from typing import Any
+import asyncio
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
+from typing import Annotated, Any, get_args
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Request, Response
 from pydantic import AliasChoices, Field
 
-from ddc_api import cancelling
+from ddc_api import cancelling, downloads, reader_pool, reporter
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, collecting, documented_body
 from ddc_api.routes.batches import accepted
+from ddc_api.routes.uploads import read_files, refusal
 from ddc_api.services import Services
+from ddc_api.upload_form import documented_form, form_of
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import json_text
+from ddc_shared.formats.campaign_spec import read_outline
+from ddc_shared.formats.files import naming
+from ddc_shared.formats.pairing import Pairing
+from ddc_shared.formats.source import Hints, Source, name_of
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.faults import quote
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.work.campaign import Sweep
@@ -53,9 +64,77 @@ def _parse(body: bytes) -> tuple[Sweep, list[PackedProblem]]:
 @router.post("", status_code=202, openapi_extra=documented_body(CampaignRequest))
 def submit_campaign(services: Services, response: Response, body: Body, key: Key = None) -> Campaign:
     """Jobs carry a tree's recipe, and workers build the tree."""
-    campaign_id = submissions.submit_campaign(services.database, *_parse(body), key)
+    return _submitted(services, response, *_parse(body), key)
+
+
+def _submitted(
+    services: Services, response: Response, sweep: Sweep, problems: list[PackedProblem], key: str | None
+) -> Campaign:
+    campaign_id = submissions.submit_campaign(services.database, sweep, problems, key)
     campaign = queries.campaign(services.database, campaign_id)
     return accepted(services, response, campaign, campaign.size, router.prefix)
+
+
+async def _read_upload(request: Request, body: Body) -> tuple[Sweep, list[PackedProblem]]:
+    """An upload has no folders, so the spec's patterns pick among the files by their names alone."""
+    form = await form_of(request, body, (), apart=("spec",))
+    if len(form.apart["spec"]) != 1:
+        raise InputError("the form needs one file named spec")
+    [(path, data)], files = form.apart["spec"].items(), dict(form.files)
+    with naming(path):
+        outline = await asyncio.to_thread(read_outline, Source(path, data, Hints()))
+    for pattern in (*outline.patterns, *filter(None, [outline.table])):
+        if not any(_matches(each, pattern) for each in files):
+            raise InputError(f"{path} names {quote(pattern)}, but no such file was sent: choose it beside the spec")
+    sweep = outline.sweep
+    if outline.table:
+        table = next(each for each in files if _matches(each, outline.table))
+        known = (await reader_pool.read(Source(table, files.pop(table), Hints()), None, 100, holds="best known")).result
+        if not isinstance(known, dict):
+            raise refusal({table: known} if isinstance(known, InputError) else {})
+        sweep = outline.with_best_known(known)
+    pairing = await asyncio.to_thread(Pairing, files)
+    pairing.problems = [
+        each for each in pairing.problems if any(_matches(each, pattern) for pattern in outline.patterns or ["*"])
+    ]
+    found = {
+        file: answer.result for file, answer in (await read_files(replace(form, files=files, pairing=pairing))).items()
+    }
+    if bad := {file: found[file] for file in pairing.problems if isinstance(found[file], InputError)}:
+        raise refusal(bad)  # type: ignore[arg-type]
+    named = [(name_of(file), each) for file, each in found.items() if isinstance(each, PackedProblem)]
+    return sweep, await asyncio.to_thread(lambda: [_renamed(each, name) for name, each in named])
+
+
+def _matches(file: PurePosixPath, pattern: str) -> bool:
+    return file.name == (name := PurePosixPath(pattern).name) or fnmatchcase(file.name, name)
+
+
+def _renamed(problem: PackedProblem, name: str) -> PackedProblem:
+    with PARSING, collector_paused():
+        return (
+            problem if problem.name == name else PackedProblem.of(problem.unpacked().model_copy(update={"name": name}))
+        )
+
+
+@router.post("/upload", status_code=202, openapi_extra=documented_form((), ("files",), ("spec",), required=["spec"]))
+def upload_campaign(
+    services: Services,
+    response: Response,
+    read: Annotated[tuple[Sweep, list[PackedProblem]], Depends(_read_upload)],
+    key: Key = None,
+) -> Campaign:
+    """A spec as `ddc campaign` takes it, with the files that it names."""
+    return _submitted(services, response, *read, key)
+
+
+@router.get("/{id}/report", response_class=Response, responses=downloads.documented(*get_args(reporter.Format)))
+def get_report(services: Services, id: Id, format: reporter.Format = "html") -> Response:
+    """So far. `zip` has all the files of `ddc report`. The shape of `json` follows the page, and may change."""
+    campaign = queries.campaign(services.database, id)
+    return downloads.download(
+        reporter.report_of(services.settings, campaign.id, format), f"{campaign.name}-report", format
+    )
 
 
 @router.get("")

@@ -12,6 +12,7 @@ from prometheus_client.utils import floatToGoString
 
 from ddc_api.services import Services
 from ddc_shared.service.queue import BROKER_ERRORS
+from ddc_shared.store.fleet import fleet
 from ddc_shared.store.statistics import RUN_SECONDS_LIMITS, Statistics, statistics
 
 router = APIRouter(tags=["operation"])
@@ -47,6 +48,6 @@ class _Snapshot(Collector):
 def metrics(services: Services) -> Response:
     messages = None
     with suppress(*BROKER_ERRORS):
-        messages = services.broker.length()
+        messages = services.broker.length(fleet(services.database).plugins)
     text = generate_latest(_Snapshot(statistics(services.database), messages))
     return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")

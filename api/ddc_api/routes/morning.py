@@ -91,7 +91,7 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
 
 
 async def _reports(path: PurePosixPath, source: Source) -> tuple[Any, list[str]]:
-    answer = await reader_pool.read(source, is_progress=True)
+    answer = await reader_pool.read(source, holds="progress")
     if isinstance(answer.result, InputError):
         raise uploads.refusal({path: answer.result})
     assert isinstance(answer.result, tuple)

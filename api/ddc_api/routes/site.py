@@ -1,7 +1,5 @@
 """/v1/site"""
 
-from typing import get_args
-
 from fastapi import APIRouter
 from pydantic import BaseModel
 
@@ -9,7 +7,8 @@ from ddc_api.services import Services
 from ddc_shared.formats.content import BY_SUFFIX
 from ddc_shared.formats.sheets.headers import TARGETS
 from ddc_shared.model.values.times import SECONDS
-from ddc_shared.work.options import DEFAULT_SECONDS, Algorithm
+from ddc_shared.store.fleet import fleet
+from ddc_shared.work.options import BUILT_IN, DEFAULT_SECONDS
 
 router = APIRouter(prefix="/v1/site", tags=["operation"])
 
@@ -25,11 +24,11 @@ class Site(BaseModel):
 
 
 @router.get("")
-async def get_site(services: Services) -> Site:
+def get_site(services: Services) -> Site:
     """What the pages need to know of this server."""
     return Site(
         flower_url=services.settings.flower_url,
-        algorithms=list(get_args(Algorithm)),
+        algorithms=[*BUILT_IN, *fleet(services.database).plugins],
         default_seconds=DEFAULT_SECONDS,
         suffixes=list(BY_SUFFIX),
         column_fields=TARGETS,

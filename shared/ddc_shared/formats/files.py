@@ -1,7 +1,7 @@
 """Reads files by their content, and writes them in the format that their suffix names."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import TypeVar
@@ -142,12 +142,13 @@ def read_bytes(file: Path) -> bytes:
     return file.read_bytes()
 
 
-def write_bytes(file: Path, data: bytes) -> None:
+def write_bytes(file: Path, data: bytes | Iterable[bytes]) -> None:
     """Whole or not at all: an interrupted write leaves the old file as it was."""
     file.parent.mkdir(parents=True, exist_ok=True)
     draft = file.with_name(f".ddc-{os.getpid()}-{id(data)}.tmp")
     try:
-        draft.write_bytes(data)
+        with draft.open("wb") as stream:
+            stream.writelines([data] if isinstance(data, bytes) else data)
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)

@@ -90,8 +90,7 @@ def calendars(problem: Draft, line: Timeline, until: int, *, with_resources: boo
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
     found, spans = {}, 0
-    owners: list[Machine | Resource] = [*problem.machines, *(problem.resources if with_resources else ())]
-    for machine in owners:
+    for machine in problem.owners if with_resources else problem.machines:
         if machine.shifts not in off_shift and line.clock:
             off_shift[machine.shifts] = _between_shifts(machine.shifts, line.clock, line.per_unit, until)
         if (key := (machine.shifts, machine.unavailable)) not in known:

@@ -1,4 +1,4 @@
-"""One shop from many problems. Machines, types and resources of one name are the same thing, and an id becomes `NAME/ID`."""
+"""One shop from many problems. Machines, types and resources of one name are one, and an id becomes `NAME/ID`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction

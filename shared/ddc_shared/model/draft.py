@@ -45,6 +45,11 @@ class Draft(ColumnarModel):
         return ((position, self.operations[position]) for position in Operations.of(self).with_shop_fields)
 
     @property
+    def owners(self) -> list[Machine | Resource]:
+        """All that can have shifts and down times."""
+        return [*self.machines, *self.resources]
+
+    @property
     def has_ties(self) -> bool:
         """Whether anything needs a resource, overlaps, or has a limited wait."""
         return any(map(Operations.of(self).given, TIE_FIELDS)) or any(each.changeover_needs for each in self.machines)

@@ -16,9 +16,7 @@ class Extent:
     def __init__(self, problem: Draft) -> None:
         ops, rules = Operations.of(problem), Rules.of(problem).duration
         points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
-        points += [
-            moment for each in (*problem.machines, *problem.resources) for span in each.unavailable for moment in span
-        ]
+        points += [moment for each in problem.owners for span in each.unavailable for moment in span]
         if terms := problem.replanning:
             points += [terms.now, *terms.free_from.values(), *(abs(time) for each in terms.past for time in each[2:])]
         waits = [from_ticks(problem.ticks(moment)) for moment in points]

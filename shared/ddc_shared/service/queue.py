@@ -1,6 +1,7 @@
 """Celery on Redis, set up so that the database, not the broker, decides what has run."""
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from celery import Celery
@@ -9,6 +10,7 @@ from redis import RedisError
 
 from ddc_shared.service.redis_address import RedisAddress
 from ddc_shared.service.redis_client import redis_client
+from ddc_shared.work.options import BUILT_IN
 
 if TYPE_CHECKING:
     from ddc_shared.store.outbox import Outgoing
@@ -21,7 +23,6 @@ BROKER_ERRORS = (RedisError, KombuError, OSError)
 _HIGHEST = 9
 _HIGHEST_FOR_ROUNDS = 2
 """Below a batch's, so that a night of rounds holds up no job that still lacks a schedule, except a campaign's."""
-_LISTS = [QUEUE, *(f"{QUEUE}:{step}" for step in range(1, _HIGHEST + 1))]
 _LIST_JOB_IDS = """
 local ids = {}
 for _, message in ipairs(redis.call('lrange', KEYS[1], 0, -1)) do
@@ -30,6 +31,17 @@ for _, message in ipairs(redis.call('lrange', KEYS[1], 0, -1)) do
 end
 return ids
 """
+
+
+def queue_of(algorithm: str) -> str:
+    """Each plug-in has one of its own, from which only the workers that have it take."""
+    return QUEUE if algorithm in BUILT_IN else f"{QUEUE}.{algorithm}"
+
+
+def _lists(plugins: Iterable[str] = ()) -> list[str]:
+    """One for each queue and step of priority."""
+    queues = dict.fromkeys([QUEUE, *map(queue_of, plugins)])
+    return [f"{queue}:{step}" if step else queue for queue in queues for step in range(_HIGHEST + 1)]
 
 
 def celery_app(redis_url: str) -> Celery:
@@ -86,6 +98,7 @@ class Broker:
                     task_id=job.id if job.sends == 1 else f"{job.id}.{job.sends}",
                     shadow=f"solve.{job.algorithm}",
                     priority=max(0, _HIGHEST - job.priority - job.interrupted),  # Redis serves 0 first
+                    queue=queue_of(job.algorithm),
                     producer=producer,
                     ignore_result=True,
                 )
@@ -94,18 +107,18 @@ class Broker:
         """See that a message waits for each. It names no job: its taker picks the one that promises most then."""
         if priorities:
             step = _HIGHEST - min(max(priorities), _HIGHEST_FOR_ROUNDS)
-            for _ in range(len(priorities) - self._redis.llen(_LISTS[step])):
+            for _ in range(len(priorities) - self._redis.llen(_lists()[step])):
                 self._app.send_task(ROUND_TASK, shadow="round", priority=step, ignore_result=True)
 
-    def length(self) -> int:
+    def length(self, plugins: Iterable[str] = ()) -> int:
         pipeline = self._redis.pipeline(transaction=False)
-        for name in _LISTS:
+        for name in _lists(plugins):
             pipeline.llen(name)
         return int(sum(pipeline.execute()))
 
-    def job_ids(self) -> set[str]:
+    def job_ids(self, plugins: Iterable[str] = ()) -> set[str]:
         """The jobs that have a message waiting. Only their ids leave Redis."""
-        return {job_id for name in _LISTS for job_id in self._redis.eval(_LIST_JOB_IDS, 1, name)}
+        return {job_id for name in _lists(plugins) for job_id in self._redis.eval(_LIST_JOB_IDS, 1, name)}
 
     def answers(self) -> bool:
         try:

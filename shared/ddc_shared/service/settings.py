@@ -25,6 +25,8 @@ class Settings(BaseSettings):
     job_seconds: float = Field(default=3600, gt=0)
     """What an attempt may take on top of its own time limit."""
     job_memory_mb: float = Field(default=4096, gt=0)
+    plugins: str | None = None
+    """Python files, separated as in PATH."""
 
     @classmethod
     def load(cls) -> Self:

@@ -41,7 +41,8 @@ def _postgresql_now(*_args: Any, **_kwargs: Any) -> str:
 class Database:
     """Make one in each process, after any fork."""
 
-    def __init__(self, url: str, *, create: bool = True) -> None:
+    def __init__(self, url: str, *, create: bool = True, connections: int | None = None) -> None:
+        """`connections` caps those to PostgreSQL."""
         try:
             address = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -56,6 +57,7 @@ class Database:
         else:
             self.engine = create_engine(
                 address.set(drivername="postgresql+psycopg"),
+                **({"pool_size": connections, "max_overflow": 0} if connections else {}),
                 pool_pre_ping=True,
                 pool_timeout=_WAIT_SECONDS,
                 connect_args={

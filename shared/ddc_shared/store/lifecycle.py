@@ -12,6 +12,7 @@ A cancel ends a queued job at once. A running one is asked first, so that it can
 """
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 from uuid import uuid4
@@ -79,6 +80,8 @@ class Attempt:
     record: tuple[float, float] | None
     """The `rank` of `saved`."""
     round: Round | None
+    waited: float
+    """Seconds from the job's submission to this claim."""
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -174,6 +177,7 @@ def _attempt(connection: Connection, row: Row[Any], token: str) -> Attempt:
         spent_cpu_seconds=row.cpu_seconds or 0.0,
         record=rank(row.objective, row.tardiness, row.makespan) if saved else None,
         round=round_,
+        waited=row.now - row.created_at,
     )
 
 
@@ -183,7 +187,7 @@ def standing(database: Database, attempt: Attempt) -> Literal["held", "cancellin
     return "lost" if cancelling is None else "cancelling" if cancelling else "held"
 
 
-def renew(database: Database, attempt: Attempt, lease_seconds: float, **progress: Any) -> None:
+def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: Mapping[str, float] = {}) -> None:
     with database.writing(durable=False) as connection:
         extend = update(JobRow).where(_HELD).values(lease_until=Now() + lease_seconds, **progress)
         connection.execute(extend, attempt.keys)

@@ -50,10 +50,11 @@ def take_unsent(database: Database, most: int) -> list[Outgoing]:
     return sorted(jobs, key=lambda job: (-job.priority, job.seq))
 
 
-def sent_earlier(database: Database, seconds: float) -> set[str]:
-    """The queued jobs whose message was sent more than `seconds` ago."""
+def sent_earlier(database: Database, seconds: float) -> dict[str, str]:
+    """The queued jobs whose message was sent more than `seconds` ago, with their algorithms."""
     with database.reading() as connection:
-        return set(connection.scalars(select(col(JobRow.id)).where(_QUEUED, col(JobRow.sent_at) < Now() - seconds)))
+        waiting = select(col(JobRow.id), col(JobRow.algorithm)).where(_QUEUED, col(JobRow.sent_at) < Now() - seconds)
+        return {job_id: algorithm for job_id, algorithm in connection.execute(waiting)}  # noqa: C416
 
 
 def unsend(database: Database, job_ids: Collection[str], seconds: float) -> list[str]:

@@ -1,6 +1,6 @@
 """Reads. Lists and counts use indexes and never load a tree or a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
@@ -9,12 +9,15 @@ from sqlmodel import col
 from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database
+from ddc_shared.store.fleet import fleet_on
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
 from ddc_shared.work.jobs import STATUSES, Batch, Campaign, Job, Page, Status
+from ddc_shared.work.options import BUILT_IN
 from ddc_shared.work.trace import Point, mean_shares
 
 B = TypeVar("B", bound=Batch)
 
+_PAGE = 500
 _IS_CAMPAIGN = col(BatchRow.spec).is_not(None)
 _CURRENT = col(JobRow.retried_as).is_(None)
 """A retried job has given its place in the batch to the new one."""
@@ -23,9 +26,18 @@ _CURRENT = col(JobRow.retried_as).is_(None)
 def job(database: Database, job_id: str) -> Job:
     with database.reading() as connection:
         row = connection.execute(select(JobRow).where(col(JobRow.id) == job_id)).first()
-    if row is None:
-        raise NotFoundError(f"there is no job {quote(job_id)}")
-    return Job.model_validate(row._asdict())
+        if row is None:
+            raise NotFoundError(f"there is no job {quote(job_id)}")
+        return _shown(connection, [row])[0]
+
+
+def _shown(connection: Connection, rows: Sequence[Row[Any]]) -> list[Job]:
+    wanted = {row.algorithm for row in rows if row.status == "queued"}.difference(BUILT_IN)
+    lacking = set(filter(fleet_on(connection).lacks, wanted)) if wanted else wanted
+    waiting = (
+        {"waits_for": row.algorithm} if row.status == "queued" and row.algorithm in lacking else {} for row in rows
+    )
+    return [Job.model_validate(row._asdict() | each) for row, each in zip(rows, waiting, strict=True)]
 
 
 def jobs(
@@ -42,7 +54,18 @@ def jobs(
         wanted += [col(JobRow.batch_id) == batch_id, _CURRENT]
     with database.reading() as connection:
         rows, following = _page(connection, JobRow, wanted, limit, cursor)
-    return Page[Job](items=[Job.model_validate(row._asdict()) for row in rows], next_cursor=following)
+        return Page[Job](items=_shown(connection, rows), next_cursor=following)
+
+
+def all_jobs(database: Database, batch_id: str) -> Iterator[Job]:
+    """Newest first, and never all in memory."""
+    cursor = None
+    while True:
+        page = jobs(database, _PAGE, cursor, batch_id=batch_id)
+        yield from page.items
+        if page.next_cursor is None:
+            return
+        cursor = int(page.next_cursor)
 
 
 def batch(database: Database, batch_id: str) -> Batch:
@@ -110,6 +133,10 @@ def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dic
 def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
     its_jobs = (col(JobRow.batch_id) == row.id) & _CURRENT
     figures: dict[str, Any] = {"counts": count_by_status(connection, its_jobs)}
+    if figures["counts"]["queued"] and not figures["counts"]["running"]:
+        others = col(JobRow.algorithm).not_in(BUILT_IN)
+        needed = select(col(JobRow.algorithm)).where(its_jobs, col(JobRow.status) == "queued", others).distinct()
+        figures["waits_for"] = sorted(filter(fleet_on(connection).lacks, connection.scalars(needed).all()))
     if row.ready_by is not None:
         late = func.count().filter(col(JobRow.scheduled_at) > col(JobRow.ready_by))
         counting = select(func.count(col(JobRow.version)).label("scheduled"), late.label("late")).where(its_jobs)

@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, case, insert, selec
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError
-from ddc_shared.store import queries
+from ddc_shared.store import fleet, queries
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
@@ -82,6 +82,7 @@ def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
     with database.writing() as connection:
         if earlier := _used_before(database, connection, key, columns, job_id):
             return earlier
+        fleet.require_known(connection, [job.options.algorithm])
         _store_problems(database, connection, [job.problem])
         _insert_jobs(connection, [columns | job.accepted() | {"id": job_id}])
     return job_id
@@ -94,6 +95,7 @@ def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], k
             originals = (col(JobRow.batch_id) == earlier, col(JobRow.retry_of).is_(None))
             ids = connection.scalars(select(col(JobRow.id)).where(*originals).order_by(col(JobRow.position)))
             return AcceptedBatch(id=earlier, job_ids=list(ids))
+        fleet.require_known(connection, (job.options.algorithm for job in jobs))
         for position, (row, job) in enumerate(zip(rows, jobs, strict=True)):
             row.update(job.accepted(), id=_new_id(), batch_id=batch_id, position=position)
         ready_by = max(filter(None, (row["ready_by"] for row in rows)), default=None)
@@ -126,6 +128,7 @@ def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedP
     with database.writing() as connection:
         if earlier := _used_before(database, connection, key, [sweep, [each.digest for each in problems]], campaign_id):
             return earlier
+        fleet.require_known(connection, (each.algorithm for each in sweep.algorithms))
         connection.execute(insert(BatchRow).values(id=campaign_id, name=sweep.name, spec=spec, created_at=Now()))
         _store_problems(database, connection, problems)
         while some := list(islice(rows, _ROWS_AT_ONCE)):

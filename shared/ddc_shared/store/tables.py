@@ -105,6 +105,20 @@ class JobRow(SQLModel, table=True):
     promise: float | None = Field(default=None, sa_type=Double)
     """What its next round is worth. Only from the end of its first round to that of the job."""
     trace: list[list[float]] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+    plugin: str | None = None
+
+
+class WorkerRow(SQLModel, table=True):
+    """Those that have stopped stay until another reports."""
+
+    __tablename__ = "workers"
+
+    name: str = Field(primary_key=True)
+    plugins: dict[str, str] = Field(sa_type=JSON)
+    """With their versions."""
+    faults: list[str] = Field(sa_type=JSON)
+    """Of those that it could not load."""
+    alive_until: float = Field(sa_type=Double)
 
 
 class TallyRow(SQLModel, table=True):

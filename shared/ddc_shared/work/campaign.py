@@ -13,7 +13,7 @@ from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Model, Name, Time
 from ddc_shared.work.jobs import CAMPAIGN_PRIORITY, JobOptions, Priority, Run
-from ddc_shared.work.options import Algorithm, Count, Options, Seconds, Threads
+from ddc_shared.work.options import BUILT_IN, OPTIMISERS, Algorithm, Count, Seconds, Threads
 from ddc_shared.work.recipe import Recipe
 
 FACTORS = tuple(name for name in Recipe.model_fields if name != "seed")
@@ -77,7 +77,7 @@ class Plan(NamedTuple):
     @property
     def estimated_seconds(self) -> float:
         options, searching = self.options, 0.0
-        if options.is_anytime:
+        if options.is_anytime or options.is_plugin:
             bounded = options.iterations is not None and options.algorithm == "search"
             counted = (options.iterations or 0) * self.operations * _SECONDS_PER_OPERATION_AND_ITERATION
             searching = min(options.seconds, counted) if bounded else options.seconds
@@ -101,6 +101,8 @@ class Sweep(Model):
     """For each argument of the generator, the values to combine."""
     best_known: dict[Name, Time] = Field(default_factory=dict)
     """Makespans by instance name."""
+    target: Annotated[float, Field(strict=True, ge=0, le=1000, exclude_if=lambda value: value == 1)] = 1.0
+    """For the time to reach it: so many percent above the best on an instance."""
 
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:
@@ -163,7 +165,7 @@ class Sweep(Model):
     def _options(self, entrant: Entrant, seed: int) -> JobOptions:
         """An entrant's own time limit or iteration count replaces both of the campaign's."""
         budget: Entrant | Sweep = self if entrant.time_limit is None and entrant.iterations is None else entrant
-        if not Options(algorithm=entrant.algorithm).is_anytime:
+        if entrant.algorithm in BUILT_IN and entrant.algorithm not in OPTIMISERS:
             return JobOptions(algorithm=entrant.algorithm, seed=seed, priority=self.priority)
         return JobOptions(
             algorithm=entrant.algorithm,

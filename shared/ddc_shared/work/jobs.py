@@ -111,7 +111,11 @@ class Job(View):
     ready_by: datetime | None = None
     rounds: int | None = None
     trace: list[Point] | None = None
-    """With `ready_by`, its gains: seconds of solving, seconds since it was submitted, and the objective."""
+    """Of a search or a plug-in, its gains: seconds of solving, seconds since it was submitted, and the objective."""
+    plugin: str | None = None
+    """The version or digest of the plug-in that made the result."""
+    waits_for: str | None = None
+    """The plug-in of a queued job, while no worker has it."""
 
     @property
     def finished(self) -> bool:
@@ -136,6 +140,8 @@ class Batch(View):
     """With `ready_by`: how many jobs have a schedule."""
     late: int | None = None
     """With `ready_by`: how many got their first schedule only after it."""
+    waits_for: list[str] = Field(default_factory=list)
+    """While none of its jobs runs: the plug-ins that its queued jobs need, and that no worker has."""
 
     @property
     def size(self) -> int:

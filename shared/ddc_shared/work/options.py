@@ -1,16 +1,34 @@
 """How a problem is to be solved."""
 
-from typing import Annotated, Literal
+import re
+from collections.abc import Iterable
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, WithJsonSchema
 
 from ddc_shared import limits
-from ddc_shared.errors import InputError
+from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.draft import Draft
+from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Model
 
-Algorithm = Literal["search", "cpsat", "ddc", "acpm", "acpm-pure"]
-DEFAULT_ALGORITHM: Algorithm = "search"
+OPTIMISERS = ("search", "cpsat")
+BUILT_IN = (*OPTIMISERS, "ddc", "acpm", "acpm-pure", "bfsm", "dcp")
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+
+
+def _is_a_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(f"must be one of {', '.join(BUILT_IN)}, or the name of a plug-in, not {quote(name)}")
+    return name
+
+
+Algorithm = Annotated[
+    str,
+    AfterValidator(_is_a_name),
+    WithJsonSchema({"type": "string", "pattern": NAME_PATTERN, "examples": [*BUILT_IN]}),
+]
+DEFAULT_ALGORITHM = "search"
 DEFAULT_SECONDS = 2.0
 
 Seconds = Annotated[float, Field(strict=True, ge=0, le=limits.TIME_LIMIT_SECONDS, allow_inf_nan=False)]
@@ -30,7 +48,11 @@ class Options(Model):
     @property
     def is_anytime(self) -> bool:
         """Whether the algorithm improves its schedule for as long as it is allowed."""
-        return self.algorithm in ("search", "cpsat")
+        return self.algorithm in OPTIMISERS
+
+    @property
+    def is_plugin(self) -> bool:
+        return self.algorithm not in BUILT_IN
 
     @property
     def seconds(self) -> float:
@@ -38,6 +60,12 @@ class Options(Model):
         if self.time_limit is not None:
             return self.time_limit
         return float("inf") if self.iterations is not None and self.algorithm == "search" else DEFAULT_SECONDS
+
+
+def unknown_algorithm(name: str, plugins: Iterable[str], faults: Iterable[str]) -> InputError:
+    known = [*BUILT_IN, *plugins]
+    message = f"algorithm must be one of {', '.join(known)}, not {quote(name)}{did_you_mean(name, known)}"
+    return InputError([Fault("; ".join([message, *faults]), ("algorithm",))])
 
 
 def require_fitting(options: Options, problem: Draft) -> None:

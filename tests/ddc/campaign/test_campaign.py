@@ -60,7 +60,7 @@ def test_a_spec_becomes_a_report_and_a_run_can_be_repeated_alone(ddc, stack, tmp
     assert (len(runs), {run["status"] for run in runs}) == (45, {"succeeded"})
     assert {run["algorithm"] for run in runs} == {"acpm", "ddc", "'=<b>50%_$x$|"}
     assert "<b>" not in page and "PARTIAL" not in page
-    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 4
+    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 6
     assert r"| product-a | 14 | 28 | 28 | 35 | 32 | 28 |" in (tmp_path / "out" / "summary.md").read_text()
     assert "Holm's p by seed" in (tmp_path / "out" / "summary.md").read_text()
     assert r"=\textless{}b\textgreater{}50\%\_\$x\$\textbar{}" in (tmp_path / "out" / "summary.tex").read_text()
@@ -84,7 +84,7 @@ def test_instances_with_due_dates_are_compared_by_tardiness(ddc, stack, tmp_path
 
 def test_a_dry_run_counts_and_starts_nothing(ddc, tmp_path):
     done = ddc("campaign", EXAMPLES / "campaigns" / "paper.toml", "--dry-run")
-    assert "4320 runs, estimated at 0:0" in done.stdout
+    assert "7200 runs, estimated at 0:0" in done.stdout
     assert list(tmp_path.iterdir()) == []
 
 

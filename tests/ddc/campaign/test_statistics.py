@@ -4,18 +4,17 @@ from uuid import uuid4
 
 from pytest import approx
 
-from ddc.campaign import statistics
-from ddc.campaign.results import Instance
+from ddc_shared.reports import statistics
+from ddc_shared.reports.results import Instance
 from ddc_shared.work.recipe import Recipe
 
 
 def instance(seed=None, **makespans):
     """A list for each label, with None for a failed run."""
-    made = Instance(uuid4().hex, 10, None if seed is None else Recipe(operations=10, seed=seed), None)
+    made = Instance(uuid4().hex, 10, None if seed is None else Recipe(operations=10), None, seed or 0)
     for label, values in makespans.items():
-        made.jobs[label] = [
-            SimpleNamespace(makespan=v, objective="makespan", status="succeeded" if v else "failed") for v in values
-        ]
+        figures = {"label": label, "objective": "makespan"}
+        made.runs += [SimpleNamespace(makespan=v, status="succeeded" if v else "failed", **figures) for v in values]
     return made
 
 
@@ -24,7 +23,7 @@ def dated(**scores):
     made = Instance(uuid4().hex, 10, None, None)
     for label, (tardiness, makespan) in scores.items():
         figures = {"objective": "tardiness", "tardiness": tardiness, "makespan": makespan}
-        made.jobs[label] = [SimpleNamespace(status="succeeded", **figures)]
+        made.runs.append(SimpleNamespace(status="succeeded", label=label, **figures))
     return made
 
 

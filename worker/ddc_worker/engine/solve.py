@@ -12,8 +12,9 @@ from ddc_shared.model.replanning.remainder import Legacy, Remainder
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import some
-from ddc_shared.work.options import Algorithm, Options, require_fitting
+from ddc_shared.work.options import Options, require_fitting
 from ddc_worker.cores import usable_cores
+from ddc_worker.engine.answers import plugin_schedule
 from ddc_worker.engine.core.brief import Brief, Outcome, Prover
 from ddc_worker.engine.core.course import Course
 from ddc_worker.engine.core.encoding import Encoding, encoded
@@ -33,15 +34,19 @@ from ddc_worker.engine.mending.mender import mend
 from ddc_worker.engine.mending.restraint import first_plan, restraint_of
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results
-from ddc_worker.engine.rules import paper
+from ddc_worker.engine.rules import paper, relatives
 from ddc_worker.engine.search.cooling import next_cycle
 from ddc_worker.engine.search.driver import search
 from ddc_worker.engine.search.lane import Lane
+from ddc_worker.plugins.calling import Call, call_here
+from ddc_worker.plugins.registry import find
 
-SINGLE_PASSES: dict[Algorithm, Callable[[Encoding], Plan]] = {
+SINGLE_PASSES: dict[str, Callable[[Encoding], Plan]] = {
     "ddc": paper.ddc,
     "acpm": paper.acpm,
     "acpm-pure": paper.acpm_pure,
+    "bfsm": relatives.bfsm,
+    "dcp": relatives.dcp,
 }
 
 _UNWATCHED = Monitor()
@@ -58,14 +63,16 @@ def solve(
     course: Course | None = None,
     cores: int | None = None,
     spent_seconds: float = 0,
+    call: Call = call_here,
 ) -> Schedule:
     """`resume` is a schedule of this problem for a search to start from. `spent_seconds` counts against the limit.
 
-    With a `course`, the search is one round of a longer one.
+    With a `course`, the search is one round of a longer one. A plug-in is run through `call`.
     """
     ops, terms = Operations.of(problem), problem.replanning
     finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (6 if terms else 3 if ops.with_shop_fields else 1)
     deadline = clock() + options.seconds - spent_seconds - finishing
+    plugin = find(options.algorithm) if options.is_plugin else None
     require_fitting(options, problem)
     remainder = Remainder(problem) if terms else None
     rest = remainder.problem if remainder else problem
@@ -78,6 +85,8 @@ def solve(
     if terms and terms.is_restrained:
         slid = slid_plan(encoding, terms) if encoding.ties else encoding.listed_plan()
     results = Results(encoding, options, plans[0], remainder, resume is None, slid)
+    if plugin:
+        return _with_warnings(plugin_schedule(plugin, results, monitor, call), problem, monitor)
     if options.algorithm in SINGLE_PASSES:
         return _with_warnings(
             results.checked(Outcome(plans[-1], lower_bound(encoding.shop, encoding.ties))), problem, monitor
@@ -95,7 +104,7 @@ def _improved(
     bound, listed, terms = (
         lower_bound(shop, encoding.ties),
         encoding.listed_plan(),
-        results.remainder and results.remainder.terms,
+        results.remainder.terms if results.remainder else None,
     )
     optimiser: Callable[[Shop, Brief], Outcome] = search
     provers = list[Prover]()

@@ -11,7 +11,7 @@ import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "
 
 const WORDS = {
   batches: { title: "Batches", empty: "No batches yet. Files that are sent together make one." },
-  campaigns: { title: "Campaigns", empty: "No campaigns yet. Start one with: ddc campaign SPEC.toml" },
+  campaigns: { title: "Campaigns", empty: "No campaigns yet." },
 };
 
 const sizeOf = ({ counts }) => STATUSES.reduce((total, status) => total + counts[status], 0);
@@ -63,6 +63,7 @@ function remarks(batch) {
   const alone = "These jobs name the same machines, but each plan has the shop to itself.";
   return [
     batch.shares_machines && h("p.callout", {}, `${alone} For one plan, send the files with “Plan together”.`),
+    batch.waits_for.map((name) => h("p.callout", {}, `Waiting for a worker that has the algorithm ${name}.`)),
     batch.late > 0 &&
       h("p.callout", {}, `There was too little time: ${counted(batch.late, "job")} got only a first schedule, late.`),
   ];
@@ -80,13 +81,13 @@ export function batchPage(path, id, signal) {
 
   function show({ batch, trace }) {
     const actions = batchActions(path, batch, refreshBoth);
-    const report = path === "campaigns" && ["for its report, run ", h("code", {}, `ddc report ${id}`)];
-    const facts = [when(batch.created_at), counted(sizeOf(batch), "job"), report];
+    const report = path === "campaigns" && h("button.primary", { onclick: () => (location.hash += "/report") }, "Report");
+    const facts = [when(batch.created_at), counted(sizeOf(batch), "job")];
     const summary = [
       h("span.muted", {}, "Summary"),
       downloadButtons(`batches/${id}/summary`, { xlsx: "Excel", csv: "CSV" }),
     ];
-    refill(head, actions.map(Boolean), () => heading(nameOf(batch), null, facts, [actions, summary]));
+    refill(head, actions.map(Boolean), () => heading(nameOf(batch), null, facts, [report, actions, summary]));
     fill(progress, progressBar(batch), h("div", {}, countBadges(batch)));
     const subject = `${counted(batch.scheduled, "schedule")}: the objective, as a share of the first schedule’s`;
     fill(notes, remarks(batch), nightCard(batch, isBusy(batch), trace, subject, percent));

@@ -31,7 +31,7 @@ function progress(job, look) {
     h(
       "div.card.waiting",
       {},
-      h("p", {}, isRunning ? "Scheduling. The chart appears when it is done." : "Waiting for a worker."),
+      h("p", {}, isRunning ? "Scheduling. The chart appears when it is done." : `Waiting for a worker${job.waits_for ? ` that has the algorithm ${job.waits_for}` : ""}.`),
       share > 0 && meter([["running", share]]),
     ),
   ];
@@ -60,6 +60,7 @@ function facts(job) {
     job.parts && `${counted(job.parts.length, "file")} together`,
     !isUnfinished(job) && job.seconds != null && `solved in ${number(Number(job.seconds.toPrecision(2)))} s`,
     !isUnfinished(job) && job.rounds && counted(job.rounds, "round"),
+    job.plugin && `by ${job.algorithm} (${job.plugin})`,
     job.attempts > 1 && `attempt ${job.attempts}`,
     job.batch_id && h("a", { href: `#/${group[0]}/${job.batch_id}` }, group[1]),
     job.retry_of && h("a", { href: `#/jobs/${job.retry_of}` }, "the job it retries"),

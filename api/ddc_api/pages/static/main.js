@@ -1,7 +1,9 @@
 // Shows the view that the address names: #/jobs, #/batches or #/campaigns, each perhaps with an id.
 import { get, token } from "./api.js";
 import { batchList, batchPage } from "./batches.js";
-import { fill } from "./explorer/dom.js";
+import { campaignForm } from "./campaign.js";
+import { findingsPage } from "./findings.js";
+import { fill, h } from "./explorer/dom.js";
 import { jobPage } from "./job.js";
 import { jobList } from "./jobs.js";
 import { loginForm } from "./login.js";
@@ -41,11 +43,19 @@ function enter(site) {
 function route() {
   const signal = leaveView();
   if (!upload) return poll(signal, () => get("site"), enter);
-  const [, path = "jobs", id] = location.hash.match(/^#\/(jobs|batches|campaigns)(?:\/([\w-]+))?$/) ?? [];
+  const [, path = "jobs", id, report] = location.hash.match(/^#\/(jobs|batches|campaigns)(?:\/([\w-]+)(\/report)?)?$/) ?? [];
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${path}` ? "page" : null;
   logOut.hidden = !token.get();
   if (path === "jobs") fill(main, id ? jobPage(id, signal) : [upload, jobList(signal).node]);
-  else fill(main, id ? batchPage(path, id, signal) : batchList(path, signal));
+  else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(path, id, signal));
+  else fill(main, path === "campaigns" && newCampaign(signal), batchList(path, signal));
+}
+
+/** It asks anew, as workers with other plug-ins may have come. */
+function newCampaign(signal) {
+  const node = h("div.stack");
+  poll(signal, () => get("site"), (site) => fill(node, campaignForm(site)) && "done");
+  return node;
 }
 
 function askForToken() {

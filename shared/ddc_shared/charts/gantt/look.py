@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 N = TypeVar("N", float, NDArray[np.float64])
 
 INK, MUTED, ALERT = "#1f2933", "#616e7c", "#c81e3a"
-GRID_LINE, LANE, HELD, ALL_HELD = "#a9bfd6", "#4a6f96"
-CLOSED = "#dde2e7", "#f4f6f8", "#dfe3e8"
+GRID_LINE, LANE, CLOSED = "#dde2e7", "#f4f6f8", "#dfe3e8"
+HELD, ALL_HELD = "#a9bfd6", "#4a6f96"
 CHANGEOVER, UNTYPED = "#323f4b", "#aab3bd"
 PALETTE = (
     "#6fb1e4", "#f7b05b", "#7cc98f", "#ee8b95", "#b69ce0", "#ecd95f",

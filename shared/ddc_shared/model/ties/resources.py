@@ -48,7 +48,7 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
     ops, shifted = Operations.of(problem), {each.id for each in problem.resources if each.shifts}
     if not shifted or not line.clock:
         return
-    downs = [span[1] for each in (*problem.machines, *problem.resources) for span in each.unavailable]
+    downs = [span[1] for each in problem.owners for span in each.unavailable]
     year = _YEAR_SECONDS * line.per_unit // SECONDS[line.clock.unit]
     settled = max([0, *(line.ticks(each, end_of_day=True) for each in downs)])
     hours = calendars(problem, line, settled + year, with_resources=True)

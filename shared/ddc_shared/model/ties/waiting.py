@@ -1,6 +1,6 @@
 """For `why`: which resource an operation waited for while its machine stood ready. All times here are ticks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -26,7 +26,9 @@ class ResourceWaits:
     def awaited(self, op: int, ready: int) -> str | None:
         """The one that was short for longest."""
         run, changeover, since = self._run, self._changeovers.get(op), max(ready, int(self._run.free[op]))
-        spans = [(run.ops.needs[op], max(since, changeover.end if changeover else 0), int(run.start[op]))]
+        spans: list[tuple[Mapping[str, int], int, int]] = [
+            (run.ops.needs[op], max(since, changeover.end if changeover else 0), int(run.start[op]))
+        ]
         spans += [(changeover.needs, since, changeover.start)] if changeover else []
         short = {
             name: self._shortage(op, name, amount, begin, end)
@@ -38,7 +40,7 @@ class ResourceWaits:
 
     def _shortage(self, op: int, name: str, amount: int, begin: int, end: int) -> int:
         own, (times, level), worked = self._run.holds[name], self._levels[name], self._hours(op).worked
-        first, last = max(0, np.searchsorted(times, begin, side="right") - 1), np.searchsorted(times, end)
+        first, last = max(0, int(np.searchsorted(times, begin, side="right")) - 1), int(np.searchsorted(times, end))
         lengths = np.diff(worked(times[first : last + 1].clip(begin, end)))
         busy = lengths[level[first : first + len(lengths)] + amount > own.resource.capacity].sum()
         return int(busy + np.diff(worked(own.hours.within(begin, end))).sum())

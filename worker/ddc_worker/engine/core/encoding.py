@@ -1,6 +1,7 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -154,29 +155,50 @@ class Encoding:
             return list((steps * (self.step // self.line.per_unit)).tolist())
         return [self.line.time(ticks) for ticks in (steps * self.step).tolist()]
 
-    def plan(self, schedule: Schedule) -> Plan:
-        """Of a valid schedule of this problem, listed in the order run."""
-        shop, rows = self.shop, ScheduledOperations.of(schedule)
-        order = index_column(numbering(self.ids), rows.id)
-        machine, mode = integers(shop.size), column(shop, "mode")
-        machine[order] = index_column(self._machine_index, rows.machine)
+    def with_machines(self, machine: Ints) -> "Encoding":
+        """In which each operation has only that machine, unless that is NONE."""
+        narrowed, mode, terms = copy(self), self._modes_on(machine), self.shop.terms.copy()
+        if (chosen := mode != NONE).any():
+            terms["first_mode"][chosen], terms["last_mode"][chosen] = mode[chosen], mode[chosen] + 1
+            narrowed.shop = assigned(self.shop, mode)._replace(terms=terms)
+        return narrowed
+
+    def _modes_on(self, machine: Ints) -> Ints:
+        shop, mode = self.shop, integers(self.shop.size, NONE)
         if len(shop.modes):
             owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
             used = np.flatnonzero(shop.modes["machine"] == machine[owner])
             mode[owner[used]] = used
-        return self._as_timed(schedule, order, mode) if self.ties else plan_as_ordered(assigned(shop, mode), order)
+        return mode
 
-    def _as_timed(self, schedule: Schedule, order: Ints, mode: Ints) -> Plan:
-        def steps(rows: ScheduledOperations | ScheduledChangeovers) -> Ints:
-            return np.stack([self.line.column(rows.start), self.line.column(rows.end)], axis=1) // self.step
+    def _order_and_modes(self, rows: ScheduledOperations) -> tuple[Ints, Ints]:
+        order, machine = index_column(numbering(self.ids), rows.id), integers(self.shop.size)
+        machine[order] = index_column(self._machine_index, rows.machine)
+        return order[np.lexsort((rows.end, rows.start))], self._modes_on(machine)
 
-        times, changing = np.full((2, len(order), 2), NONE)
-        times[order], listed = steps(ScheduledOperations.of(schedule)), ScheduledChangeovers.of(schedule)
-        changing[index_column(numbering(self.ids), listed.before)] = steps(listed)
+    def plan(self, schedule: Schedule) -> Plan | None:
+        """Of a valid schedule of this problem. Without ties, each is as early as it can be."""
+        if self.ties:
+            return self.exact_plan(schedule)
+        order, mode = self._order_and_modes(ScheduledOperations.of(schedule))
+        return plan_as_ordered(assigned(self.shop, mode), order)
+
+    def exact_plan(self, schedule: Schedule) -> Plan | None:
+        """With the times of a valid schedule, if they are whole steps."""
+        rows, listed, line = ScheduledOperations.of(schedule), ScheduledChangeovers.of(schedule), self.line
+        own, others = (np.stack([line.column(each.start), line.column(each.end)], axis=1) for each in (rows, listed))
+        lacks_times = schedule.is_outline and any(each.changeover_needs for each in self.problem.machines)
+        if lacks_times or (own % self.step).any() or (others % self.step).any():
+            return None
+        (order, mode), (times, changing) = self._order_and_modes(rows), np.full((2, len(rows), 2), NONE)
+        (
+            times[index_column(numbering(self.ids), rows.id)],
+            changing[index_column(numbering(self.ids), listed.before)],
+        ) = own // self.step, others // self.step
         return Plan(order, times[:, 0].copy(), times[:, 1].copy(), mode, changing)
 
     def listed_plan(self) -> Plan | None:
-        """The operations as listed, each on its first machine, if each stands before its successor. It knows no ties."""
+        """The operations as listed, each on its first machine, if each stands before its successor. Without ties."""
         shop, order = self.shop, np.arange(self.shop.size)
         successor, mode = column(shop, "successor"), column(shop, "mode")
         if shop.plain or np.any((successor != NONE) & (successor < order)):
@@ -211,7 +233,7 @@ def encoded(
 
 def _horizons(problem: Problem) -> tuple[int, int]:
     """The first to try, and the longest."""
-    if not problem.clock or not any(each.shifts for each in (*problem.machines, *problem.resources)):
+    if not problem.clock or not any(each.shifts for each in problem.owners):
         return NEVER, NEVER
     ops, line = Operations.of(problem), timeline_of(problem)
     load = sum(min(ops.durations(position).values()) for position in range(len(ops))) / (len(problem.machines) or 1)
@@ -219,7 +241,7 @@ def _horizons(problem: Problem) -> tuple[int, int]:
         line.per_unit * max(_FIRST_HORIZON_SECONDS / SECONDS[problem.clock.unit], _FIRST_HORIZON_IN_LOADS * load)
     )
     if problem.resources:  # work that finds none in time is stuck, rather than late
-        moments = [span[1] for each in (*problem.machines, *problem.resources) for span in each.unavailable]
+        moments = [span[1] for each in problem.owners for span in each.unavailable]
         first += max([0, *map(line.ticks, [*moments, *ops.moments("release").values()])]) + line.ticks(max(ops.lag))
     longest = longest_horizon(problem.clock, line.per_unit)
     return min(first, longest), longest

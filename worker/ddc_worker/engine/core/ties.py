@@ -1,4 +1,4 @@
-"""Resources, overlaps and limited waits as arrays. A problem without any has no `Ties`, and compiles nothing for them."""
+"""Resources, overlaps and limited waits as arrays. A problem without any has no `Ties`, and compiles none of it."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.remainder import Legacy
 from ddc_shared.model.values.columns import numbering, stable_order
 from ddc_worker.engine.core.hours import worked_by
-from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
 from ddc_worker.engine.core.pools import Pool
 from ddc_worker.engine.core.shop import Shop, with_modes_listed
 
@@ -90,7 +90,7 @@ def ties_of(problem: Problem, machines: list[str], legacy: Legacy) -> Ties | Non
     )
 
 
-def resource_pools(shop: Shop, ties: Ties, changing: Ints, count: int) -> list[Pool]:
+def resource_pools(shop: Shop, ties: Ties, changing: Ints | Floats, count: int) -> list[Pool]:
     """The busiest resources, each in its own hours and in any that cover those of all its machines.
 
     `changing` is by operation: changeover time on its machine, which counts for what that machine's changeovers need.

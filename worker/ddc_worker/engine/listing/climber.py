@@ -1,4 +1,4 @@
-"""One line of search: a list that is annealed in ever longer cycles, and takes over any better one that it is offered."""
+"""One line of search: a list that is annealed in ever longer cycles, until it is offered a better one."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ddc_worker.engine.core.ties import Ties
 from ddc_worker.engine.listing.annealing import NOW, Standing, adopt, anneal
 from ddc_worker.engine.listing.moves import Desk
 from ddc_worker.engine.listing.task import Listing, Task
-from ddc_worker.engine.rules.downstream import roots_of
+from ddc_worker.engine.rules.downstream import roots_of, sums_to_root
 from ddc_worker.engine.search.scratch import new_scratch
 from ddc_worker.engine.ties.placing import Placer
 
@@ -135,10 +135,7 @@ def _tails(shop: Shop, ties: Ties) -> Ints:
     """The least time from each operation's end to that of its product."""
     successor, duration = column(shop, "successor"), column(shop, "duration")
     step = (shop.terms["lag"] + duration[successor] * (ties.links["overlap"][: shop.size] == 0)) * (successor != NONE)
-    ahead = np.where(successor == NONE, np.arange(shop.size), successor)
-    while (successor[ahead] != NONE).any():
-        step, ahead = step + step[ahead], ahead[ahead]
-    return np.asarray(step)
+    return sums_to_root(shop, step)
 
 
 def _rigid(shop: Shop, ties: Ties) -> Ints:

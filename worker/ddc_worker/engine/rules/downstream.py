@@ -25,6 +25,14 @@ def roots_of(shop: Shop) -> Ints:
     return root
 
 
+def sums_to_root(shop: Shop, values: Ints) -> Ints:
+    """Over each operation and all on its way to the root, likewise."""
+    total, ahead = np.append(values, 0), np.append(column(shop, "successor"), NONE)
+    while (ahead != NONE).any():
+        total, ahead = total + total[ahead], ahead[ahead]
+    return np.asarray(total[:-1])
+
+
 def nearest_downstream(walk: Walk, key: Ints) -> Ints:
     """For each operation, the first one on its way to the root that has the same key, or NONE."""
     nearest = integers(len(key))

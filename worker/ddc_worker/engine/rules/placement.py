@@ -1,4 +1,4 @@
-"""Frontier-greedy placement: each operation in turn goes into the first gap of its machine that has room.
+"""Frontier-greedy placement: each operation in turn takes the first gap of its machine with room, or the tightest.
 
 Fixed operations are placed before all others. Among alternatives, the earliest finish wins.
 """
@@ -13,6 +13,7 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integ
 from ddc_worker.engine.core.plan import Plan, run_order
 from ddc_worker.engine.core.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
 from ddc_worker.engine.rules.gaps import GAP, first_gap, insert_gap, next_gap, set_room
+from ddc_worker.engine.rules.sizes import NO_SIZES, Sizes, new_sizes, note_gap
 from ddc_worker.engine.ties.placing import place_tied
 
 _WIDEST_TABLE_SCANNED = 32
@@ -37,10 +38,12 @@ class _Board(NamedTuple):
     width: Ints  # of its rule table
 
 
-def place(encoding: Encoding, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0) -> Plan:
+def place(
+    encoding: Encoding, order: Ints, lead: Ints | int = 0, trail: Ints | int = 0, *, tightest: bool = False
+) -> Plan:
     """Place the operations in `order`, padded by `lead` and `trail`, and never move one that is placed."""
     if encoding.ties:
-        return place_tied(encoding.shop, encoding.ties, order, lead, trail)
+        return place_tied(encoding.shop, encoding.ties, order, lead, trail, tightest=tightest)
     shop = encoding.shop
     if len(shop.bookings):
         order = np.append(shop.bookings, order[~shop.terms["is_fixed"][order]])
@@ -62,7 +65,7 @@ def place(encoding: Encoding, order: Ints, lead: Ints | int = 0, trail: Ints | i
         least_rule=least_rule,
         width=width,
     )
-    _place_all(shop, board)
+    _place_all(shop, board, new_sizes(shop) if tightest else NO_SIZES)
     ran = run_order(shop, np.ascontiguousarray(slots["previous"][: shop.size]))
     return Plan(ran, slots["start"], slots["end"], column(shop, "mode")).of_original(order, position)
 
@@ -99,39 +102,71 @@ def _room(shop: Shop, board: _Board, earlier: int, later: int) -> int:
 
 
 @inline
-def _first_fit(shop: Shop, board: _Board, op: int) -> int:
-    """Fills in the operation's slot, and returns the operation after it, or NONE."""
-    slots, slot, machine, duration = board.slots, board.slots[op], shop.ops[op].machine, shop.ops[op].duration
-    following = NONE if is_fixed(shop, op) else first_gap(board.gaps, board.root[machine], slot.ready, duration)
-    while True:
-        slot.previous = board.last[machine] if following == NONE else slots[following].previous
-        slot.start = _earliest(shop, slots, slot.previous, op)
-        slot.end = finish(shop, machine, slot.start, duration)
-        if following == NONE:
-            return NONE
-        if finish(shop, machine, slot.end, _distance(shop, slots, op, following)) <= slots[following].start:
-            return following
-        following = next_gap(board.gaps, following, duration)
+def _fits(shop: Shop, board: _Board, op: int, following: int) -> bool:
+    """Fills in the operation's slot, in front of `following` or at the end."""
+    slots, slot, machine = board.slots, board.slots[op], shop.ops[op].machine
+    slot.previous = board.last[machine] if following == NONE else slots[following].previous
+    slot.start = _earliest(shop, slots, slot.previous, op)
+    slot.end = finish(shop, machine, slot.start, shop.ops[op].duration)
+    if following == NONE:
+        return True
+    return bool(finish(shop, machine, slot.end, _distance(shop, slots, op, following)) <= slots[following].start)
 
 
 @inline
-def _assign_earliest_finish(shop: Shop, board: _Board, op: int) -> None:
+def _length(shop: Shop, board: _Board, later: int) -> int:
+    slots, machine = board.slots, shop.ops[later].machine
+    return int(worked(shop, machine, slots[later].start) - worked(shop, machine, slots[slots[later].previous].end))
+
+
+@inline
+def _tightest(shop: Shop, board: _Board, sizes: Sizes, op: int, by_time: int) -> int:
+    """Two searches take turns: through all gaps from `by_time` on, and from the shortest up until one fits."""
+    duration, best, least = shop.ops[op].duration, NONE, NEVER
+    by_size = first_gap(sizes.nodes, sizes.root[shop.ops[op].machine], duration - 1, duration)
+    while by_time != NONE and by_size != NONE:
+        later = sizes.op[by_size]
+        if board.slots[later].end > board.slots[op].ready and _fits(shop, board, op, later):
+            return int(later)
+        length = sizes.nodes[sizes.node[by_time]].until
+        if length < least and _fits(shop, board, op, by_time):
+            best, least = by_time, length
+        by_time, by_size = next_gap(board.gaps, by_time, duration), next_gap(sizes.nodes, by_size, duration)
+    return best
+
+
+@inline
+def _fit(shop: Shop, board: _Board, sizes: Sizes, op: int) -> int:
+    """Fills in the operation's slot, and returns the operation after it, or NONE."""
+    machine, duration = shop.ops[op].machine, shop.ops[op].duration
+    following = (
+        NONE if is_fixed(shop, op) else first_gap(board.gaps, board.root[machine], board.slots[op].ready, duration)
+    )
+    if sizes.exist:
+        following = _tightest(shop, board, sizes, op, following)
+    while not _fits(shop, board, op, following):
+        following = next_gap(board.gaps, following, duration)
+    return following
+
+
+@inline
+def _assign_earliest_finish(shop: Shop, board: _Board, sizes: Sizes, op: int) -> None:
     best, soonest = NONE, NEVER
     for mode in range(shop.terms[op].first_mode, shop.terms[op].last_mode):
         assign(shop, op, mode)
-        _first_fit(shop, board, op)
+        _fit(shop, board, sizes, op)
         if board.slots[op].end < soonest:
             best, soonest = mode, board.slots[op].end
     assign(shop, op, best)
 
 
 @kernel
-def _place_all(shop: Shop, board: _Board) -> None:
+def _place_all(shop: Shop, board: _Board, sizes: Sizes) -> None:
     slots, gaps = board.slots, board.gaps
     for op in range(shop.size):
         if not shop.plain and shop.ops[op].mode != NONE:
-            _assign_earliest_finish(shop, board, op)
-        following, machine, slot = _first_fit(shop, board, op), shop.ops[op].machine, slots[op]
+            _assign_earliest_finish(shop, board, sizes, op)
+        following, machine, slot = _fit(shop, board, sizes, op), shop.ops[op].machine, slots[op]
         if following == NONE:
             board.last[machine] = op
         else:
@@ -140,6 +175,11 @@ def _place_all(shop: Shop, board: _Board) -> None:
         earlier = slot.previous if slot.previous < shop.size else NONE
         room = _room(shop, board, slot.previous, op)
         board.root[machine] = insert_gap(gaps, board.root[machine], op, earlier, following, slot.end + slot.trail, room)
+        if sizes.exist:
+            note_gap(sizes, machine, 2 * op, op, _length(shop, board, op), slot.end, room)
+            if following != NONE:
+                length, end = _length(shop, board, following), slots[following].end
+                note_gap(sizes, machine, 2 * op + 1, following, length, end, gaps[following].room)
         successor = shop.ops[op].successor
         if successor != NONE:
             slots[successor].ready = max(slots[successor].ready, slot.end + slot.trail + lag_of(shop, op))

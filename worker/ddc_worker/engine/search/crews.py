@@ -13,7 +13,7 @@ from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.core.ties import LINK, NEED, Ties
 
 TOLL, REGARD = range(2)
-"""Of `manners`: how many times a changeover counts that needs a crew, and how much a machine's load counts in a queue."""
+"""Of `manners`: how often a changeover counts that needs a crew, and how much a machine's load counts in a queue."""
 _MOST_UNITS = 256
 """Beyond this, a unit stands for several."""
 

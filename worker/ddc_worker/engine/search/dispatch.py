@@ -7,7 +7,7 @@ compete too, so a machine may wait for an urgent one. Lost time weighs more on m
 An operation with alternatives has a *ticket* at each of them, and the first to take one gets it. So the machines of
 a work centre share one queue, and each tends to keep its type.
 
-Where work needs resources, machines queue for them by the merit of their choice, and choose again when it is their turn.
+Where work needs resources, machines queue for them by the merit of their choice, and choose again at their turn.
 
 Only forward passes know of releases, shifts, fixed work and resources. A backward pass then serves to find priorities.
 """
@@ -142,7 +142,9 @@ def _serve(shop: Shop, floor: Floor, crews: Crews, number: int, key: float, meri
     ticket, time = floor.tickets[number], int(key)
     index, machine = ticket.machine, floor.machines[ticket.machine]
     needed = changeover(shop, machine.last, ticket.record)
-    needer, wanted = (shop.size + index, time) if needed else (np.int64(ticket.op), max(time, floor.ready[ticket.op]))
+    needer, wanted = (
+        (shop.size + index, time) if needed else (np.int64(ticket.op).item(), max(time, floor.ready[ticket.op]))
+    )
     if wants_crew(crews, needer):
         turn = next_open(shop, index, crew_from(shop, crews, needer, wanted))
         queued = turn + 0.5 - 0.49 * merit / (abs(merit) + shop.size * (1 + floor.lookahead))

@@ -13,7 +13,7 @@ from ddc_worker.engine.ties.board import NO_WISH, new_board
 from ddc_worker.engine.ties.laying import lay_from
 
 _VARIATIONS, _SPARED = 40, 3000
-_MOST_RESTARTS, _OPERATIONS_RESTARTED = 150, 100_000
+_MOST_RESTARTS, _OPERATIONS_RESTARTED = 60, 100_000
 
 
 class Placer:

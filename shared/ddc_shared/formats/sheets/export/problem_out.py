@@ -14,7 +14,7 @@ from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text
 from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
 from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
-from ddc_shared.model.parts import SHOP_FIELDS, WILDCARD, Machine, Resource
+from ddc_shared.model.parts import SHOP_FIELDS, WILDCARD
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
@@ -87,19 +87,18 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
         record["alternatives"] = alternatives_text(record.get("alternatives", ())) or None
         record["needs"] = needs_text(record.get("needs", {}))
     document["resources"] = [{"id": each.id, "capacity": each.capacity} for each in problem.resources]
-    owners: list[Machine | Resource] = [*problem.machines, *problem.resources]
     for machine in document.get("machines", ()):
         machine["changeover_needs"] = needs_text(machine.get("changeover_needs", {}))
         if machine["id"].startswith("#"):  # alone in its row, it would be a comment
             machine.setdefault("initial_type", "n/a")
     document["shifts"] = [
         {"machine": machine.id, "days": ", ".join(shift.days), "from": shift.from_time, "to": shift.to_time}
-        for machine in owners
+        for machine in problem.owners
         for shift in machine.shifts
     ]
     document["unavailable"] = [
         {"machine": machine.id, "from": _moment(begin, problem), "to": _moment(end, problem)}
-        for machine in owners
+        for machine in problem.owners
         for begin, end in machine.unavailable
     ]
     return {each.role: _tab(each, document.get(each.role, ())) for each in (headers.OPERATIONS, *headers.SIDE_TABLES)}

@@ -151,9 +151,8 @@ class Hours:
                 yield from self._centres.get(name, [name])
             elif name not in self._known:
                 hint = did_you_mean(name, self._known) if len(self._reading.notes) < 100 else ""
-                self._reading.notes.append(
-                    f"{place('machine')}: ignored {quote(name)}, which is not a machine{' or a resource' * bool(self.listed['resources'])}{hint}"
-                )
+                kinds = "a machine or a resource" if self.listed["resources"] else "a machine"
+                self._reading.notes.append(f"{place('machine')}: ignored {quote(name)}, which is not {kinds}{hint}")
 
     def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
         begin, end = _moment(record, "from"), _moment(record, "to")

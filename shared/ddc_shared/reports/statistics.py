@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from ddc.campaign.results import Instance, Results, Score
+from ddc_shared.reports.results import Instance, Results, Score
 
 CONFIDENCE = 0.95
 FEWEST_DIFFERENCES = 6

@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import NullFormatter
 
-from ddc.campaign import statistics
-from ddc.campaign.results import Results
 from ddc_shared.charts import fonts
 from ddc_shared.model.values.times import show
+from ddc_shared.reports import anytime, statistics
+from ddc_shared.reports.results import Results
 from ddc_shared.work.campaign import FACTORS
 
 _COLOURS = ("#666666", "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")  # after Okabe and Ito
@@ -25,8 +25,10 @@ _LINES = ("-", "--", "-.", ":")
 _LOOK = {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.alpha": 0.3, "pdf.fonttype": 42}
 _LONGEST_LABEL = 40
 _MOST_TICKS = 12
+_SOONEST = 1e-4
+_PLAIN = "{x:,g}"
 
-NAMES = ("profile", "run-time", *(f"by-{factor}" for factor in FACTORS))
+NAMES = ("profile", "quality", "time-to-target", "run-time", *(f"by-{factor}" for factor in FACTORS))
 """Of every plot that a report may have."""
 
 _Legend = dict[str, Artist]
@@ -62,6 +64,13 @@ def plots(results: Results) -> list[Plot]:
             word = factor.replace("_", " ")
             caption = f"The effect of {word}: means with 95% confidence intervals."
             found.append(Plot(f"by-{factor}", f"By {word}", caption, partial(_effect, results, factor)))
+    if anytime.has_traces(results) and any(run.status == "succeeded" for run in results.runs):
+        caption = f"Quality against time: the mean {results.objective} above the best on each instance. "
+        caption += "A line begins when all of its runs have a schedule."
+        found.append(Plot("quality", "Time to target", caption, partial(_quality, results, *anytime.curves(results))))
+        caption = "The share of runs that have reached the target."
+        reaching = partial(_reaching, results, anytime.times_to_target(results))
+        found.append(Plot("time-to-target", "Time to target", caption, reaching))
     if any(statistics.timings(results, label) for label in results.labels):
         caption = "Run time against size: medians, with bars from the 10th to the 90th percentile. "
         caption += "The lines are fitted to the large sizes, with the exponent k."
@@ -82,10 +91,10 @@ def _short(label: str) -> str:
 def _profile(results: Results, axes: Axes) -> _Legend:
     ratios, legend = statistics.performance_ratios(results), _Legend()
     right = 1.02 * max((ratio for values in ratios.values() for ratio in values if ratio < inf), default=1)
-    for number, (label, values) in enumerate(ratios.items()):
+    for label, values in ratios.items():
         finite = [ratio for ratio in values if ratio < inf]
         shares = [100 * count / len(values) for count in range(len(finite) + 1)]
-        look: dict[str, Any] = _look(results, label) | {"marker": "", "linestyle": _LINES[number % len(_LINES)]}
+        look = _line(results, label)
         legend[_short(label)] = axes.step([1, *finite, right], [*shares, shares[-1]], where="post", **look)[0]
     axes.set(xlabel=f"{results.objective} / the best on its instance", ylabel="instances (%)", ylim=(-2, 102))
     return legend
@@ -111,6 +120,35 @@ def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
     axes.set_xticks(range(0, len(values), step), ticks[::step])
     axes.set(xlabel=factor.replace("_", " "), ylabel=f"{results.objective} against {_short(results.baseline)} (%)")
     axes.set_xlim(-0.5, len(values) - 0.5)
+    return legend
+
+
+def _line(results: Results, label: str) -> dict[str, Any]:
+    return _look(results, label) | {"marker": "", "linestyle": _LINES[results.labels.index(label) % len(_LINES)]}
+
+
+def _quality(results: Results, moments: anytime.Floats, curves: dict[str, anytime.Floats], axes: Axes) -> _Legend:
+    legend = _Legend()
+    for label, values in curves.items():
+        look = _line(results, label) | {"marker": _look(results, label)["marker"]}
+        begin = [int(np.argmax(np.isfinite(values)))]
+        legend[_short(label)] = axes.step(moments, values, where="post", markevery=begin, **look)[0]
+    axes.set(xscale="log", xlabel="seconds", ylabel=f"{results.objective} above the best (%)")
+    axes.xaxis.set_major_formatter(_PLAIN)
+    return legend
+
+
+def _reaching(results: Results, times: dict[str, anytime.Floats], axes: Axes) -> _Legend:
+    seconds = [max(_SOONEST, run.seconds or 0) for run in results.runs if run.status == "succeeded"]
+    first = max(_SOONEST, min(*seconds, *(own.min(initial=inf) for own in times.values())))
+    moments, legend = np.geomspace(first / 1.2, 1.05 * max(seconds), 400), _Legend()
+    for label, own in times.items():
+        shares = 100 * np.searchsorted(np.sort(own), moments, side="right") / (len(own) or 1)
+        legend[_short(label)] = axes.step(moments, shares, where="post", **_line(results, label))[0]
+    axes.set(
+        xscale="log", xlabel="seconds", ylabel=f"runs within {results.sweep.target:g}% of the best (%)", ylim=(-2, 102)
+    )
+    axes.xaxis.set_major_formatter(_PLAIN)
     return legend
 
 
@@ -143,7 +181,6 @@ def _times(results: Results, axes: Axes) -> _Legend:
         legend["k = 2, for comparison"] = axes.plot([first, last], square, ":", color="black", linewidth=1)[0]
     axes.set(xscale="log", yscale="log", xlabel="operations", ylabel="seconds")
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        plain = FuncFormatter(lambda value, _position: f"{value:,g}")
-        axis.set_major_formatter(plain)
-        axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+        axis.set_major_formatter(_PLAIN)
+        axis.set_minor_formatter(_PLAIN if high < 10 * low else NullFormatter())
     return legend

@@ -4,10 +4,12 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import fmean, median
 
-from ddc.campaign import statistics
-from ddc.campaign.results import Instance, Results
-from ddc.campaign.statistics import Duel, Estimate, Growth, SignedRanks
+import numpy as np
+
 from ddc_shared.model.values.times import show
+from ddc_shared.reports import anytime, statistics
+from ddc_shared.reports.results import Instance, Results
+from ddc_shared.reports.statistics import Duel, Estimate, Growth, SignedRanks
 
 _NONE = "n/a"
 _SMALLEST_P = 0.0001
@@ -26,7 +28,7 @@ class Table:
 
 
 def headline(results: Results) -> str:
-    counts = Counter(job.status for job, _ in results.runs)
+    counts = Counter(job.status for job in results.runs)
     outcome = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     partial = f"PARTIAL: {results.missing:,} runs have no result yet. " if results.missing else ""
     which = "All" if results.objective == "tardiness" else f"{len(results.by_tardiness):,} of the"
@@ -41,7 +43,9 @@ def tables(results: Results) -> list[Table]:
         _duels(results),
         *(_effect(results, factor) for factor in results.varied_factors),
         _files(results),
+        _targets(results),
         _times(results),
+        _plugins(results),
         _failures(results),
     ]
     return [table for table in every if table.rows]
@@ -66,7 +70,7 @@ def _interval_note(results: Results) -> str:
 
 def _tally(instances: list[Instance], label: str) -> tuple[list[Instance], list[str]]:
     """The solved instances, and the first cells of an algorithm's row."""
-    counts = Counter(job.status for instance in instances for job in instance.jobs[label])
+    counts = Counter(job.status for instance in instances for job in instance.of(label))
     solved = [instance for instance in instances if instance.score(label)]
     return solved, [label, f"{len(solved):,}", f"{counts['succeeded'] + counts['failed']:,}", f"{counts['failed']:,}"]
 
@@ -168,7 +172,7 @@ def _time(value: float | None) -> str:
 
 
 def _outcome(instance: Instance, label: str) -> str:
-    failures = sum(job.status == "failed" for job in instance.jobs[label])
+    failures = sum(job.status == "failed" for job in instance.of(label))
     remark = f" ({failures} failed)" if failures else ""
     score = instance.score(label)
     return "failed" if instance.failed(label) else _time(score.objective if score else None) + remark
@@ -217,12 +221,38 @@ def _times(results: Results) -> Table:
     )
 
 
+def _targets(results: Results) -> Table:
+    rows = []
+    for label, times in anytime.times_to_target(results).items() if anytime.has_traces(results) else ():
+        reached = times[np.isfinite(times)]
+        marks = np.quantile(times, [0.5, 0.9], method="inverted_cdf") if len(times) else (np.inf, np.inf)
+        shown = [_seconds(each) if each < np.inf else "not reached" for each in marks]
+        rows.append([label, f"{len(times):,}", f"{100 * len(reached) / (len(times) or 1):.1f}", *shown])
+    note = (
+        f"The target lies {results.sweep.target:g}% above the best {results.objective} on its instance, of any run or "
+        "as best known. A failed run never reaches it. A search is timed by the improvements on record."
+    )
+    return Table(
+        "Time to target", note, ["algorithm", "runs", "reached (%)", "half by (s)", "nine in ten by (s)"], rows
+    )
+
+
+def _plugins(results: Results) -> Table:
+    counts = Counter((run.algorithm, run.plugin) for run in results.runs if run.plugin)
+    rows = [[name, version, f"{count:,}"] for (name, version), count in sorted(counts.items())]
+    is_mixed = len({name for name, _ in counts}) < len(counts)
+    note = (
+        "The version, or the digest of the file, behind each result." + " MIXED: one name has had several." * is_mixed
+    )
+    return Table("Plug-ins", note, ["algorithm", "version", "runs"], rows, text_columns=2)
+
+
 def _seconds(value: float) -> str:
     return f"{value:.4f}" if value < 1 else f"{value:,.2f}"
 
 
 def _failures(results: Results) -> Table:
-    failed = [(job, run) for job, run in results.runs if job.status == "failed"]
-    rows = [[run.instance, run.label, str(job.options["seed"]), job.error or ""] for job, run in failed]
+    failed = [run for run in results.runs if run.status == "failed"]
+    rows = [[run.instance.name, run.label, str(run.seed), run.error or ""] for run in failed[:_FAILURES_LISTED]]
     note = f"{len(failed):,} in all. At most {_FAILURES_LISTED} are listed here; runs.csv has every one."
-    return Table("Failed runs", note, ["instance", "algorithm", "seed", "reason"], rows[:_FAILURES_LISTED], 4)
+    return Table("Failed runs", note, ["instance", "algorithm", "seed", "reason"], rows, 4)

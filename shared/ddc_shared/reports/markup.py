@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ddc.campaign.tables import Table
+from ddc_shared.reports.tables import Table
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|~$&#!]")
 _LATEX_SIGNS = str.maketrans(

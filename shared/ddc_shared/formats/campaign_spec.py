@@ -1,0 +1,41 @@
+"""The text of a campaign's spec: TOML, or the same as JSON."""
+
+import tomllib
+from typing import Any, NamedTuple
+
+from ddc_shared.errors import InputError
+from ddc_shared.formats import json_text
+from ddc_shared.formats.source import Source, name_of
+from ddc_shared.work.campaign import Sweep
+
+
+class _SweepFile(Sweep):
+    files: tuple[str, ...] = ()
+
+
+class Outline(NamedTuple):
+    sweep: Sweep
+    patterns: tuple[str, ...]
+    """Of its problems' files."""
+    table: str | None
+    """The file of its best-known values."""
+
+    def with_best_known(self, values: dict[str, float]) -> Sweep:
+        return Sweep.parse(self.sweep.model_dump() | {"best_known": values})
+
+
+def read_outline(source: Source) -> Outline:
+    text = source.text()
+    document = json_text.load(source.data) if text.lstrip().startswith("{") else _toml(text)
+    table = document.pop("best_known") if isinstance(document.get("best_known"), str) else None
+    if isinstance(document.get("files"), str):
+        document["files"] = [document["files"]]
+    outline = _SweepFile.parse({"name": name_of(source.path)} | document)
+    return Outline(Sweep.parse(outline.model_dump(exclude={"files"})), outline.files, table)
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None

@@ -1,0 +1,1 @@
+"""A campaign's report: its runs, statistics, tables and plots."""

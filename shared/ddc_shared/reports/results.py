@@ -1,0 +1,208 @@
+"""A campaign's runs, arranged by instance and algorithm. The instance is the unit of every statistic."""
+
+import sys
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from ddc_shared.formats.sheets.export.csv_out import Value
+from ddc_shared.work.campaign import FACTORS, Sweep
+from ddc_shared.work.jobs import Campaign, Job
+from ddc_shared.work.recipe import Recipe
+
+_FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "optimal", "iterations")
+_LATENESS = ("objective", "tardiness", "late_products")
+_CIRCUMSTANCES = ("seconds", "cpu_seconds", "attempts", "worker", "version", "plugin", "error")
+_OPTIONS = ("time_limit", "threads")
+_ALIKE = ("label", "algorithm", "status", "objective", "worker", "version", "plugin", "error")
+"""In many runs, so each text is kept once."""
+_GRID = tuple(name for name in FACTORS if name != "operations")
+
+
+class Score(NamedTuple):
+    """What algorithms are ranked by. The lower is the better."""
+
+    objective: float
+    makespan: float
+
+
+@dataclass(slots=True)
+class Record:
+    """What a report keeps of a job: a fraction of its size. The fields are the job's, its run's and its options'."""
+
+    id: str
+    position: int
+    instance: "Instance"
+    label: str
+    algorithm: str
+    seed: int
+    time_limit: float | None
+    threads: int
+    status: str
+    makespan: float | None
+    lower_bound: float | None
+    ddc_makespan: float | None
+    changeover_time: float | None
+    optimal: bool | None
+    iterations: int | None
+    objective: str | None
+    tardiness: float | None
+    late_products: int | None
+    seconds: float | None
+    cpu_seconds: float | None
+    attempts: int
+    worker: str | None
+    version: str | None
+    plugin: str | None
+    error: str | None
+    trace: bytes
+    """Pairs of single floats: seconds and the objective, but for the last, which `steps` has exactly."""
+
+    @classmethod
+    def of(cls, job: Job, instance: "Instance", label: str) -> "Record":
+        given: dict[str, Any] = (
+            vars(job) | job.options | {"iterations": job.iterations, "instance": instance, "label": label}
+        )
+        points = [number for point in job.trace or () for number in (point.seconds, point.value)]
+        given |= {name: sys.intern(given[name]) for name in _ALIKE if given[name]} | {
+            "trace": array("f", points).tobytes()
+        }
+        return cls(*(given[name] for name in cls.__slots__))
+
+    def steps(self, by_tardiness: bool) -> list[tuple[float, float]]:
+        """When it improved, and to what. A single pass has one step."""
+        numbers, last = array("f", self.trace), (self.tardiness if by_tardiness else self.makespan) or 0
+        earlier = list(zip(numbers[:-2:2], numbers[1:-2:2], strict=True))
+        return [*earlier, (numbers[-2] if numbers else self.seconds or 0, last)]
+
+
+@dataclass(slots=True)
+class Instance:
+    name: str
+    operations: int
+    recipe: Recipe | None
+    """Of its cell in the grid, whatever the seed."""
+    best_known: float | None
+    seed: int = 0
+    runs: list[Record] = field(default_factory=list)
+
+    def of(self, label: str) -> list[Record]:
+        return [run for run in self.runs if run.label == label]
+
+    def succeeded(self, label: str) -> list[Record]:
+        return [run for run in self.runs if run.label == label and run.status == "succeeded"]
+
+    @property
+    def family(self) -> int | str:
+        """Trees of one seed share random numbers, so only instances of different families are independent."""
+        return self.seed if self.recipe else self.name
+
+    @property
+    def by_tardiness(self) -> bool:
+        if self.recipe:
+            return self.recipe.due_factor > 0
+        return any(run.objective == "tardiness" for run in self.runs)
+
+    def mean(self, label: str, figure: str) -> float | None:
+        """Of one of a job's figures, over the seeds that succeeded."""
+        values = [getattr(job, figure) or 0 for job in self.succeeded(label)]
+        return fmean(values) if values else None
+
+    def score(self, label: str) -> Score | None:
+        if (makespan := self.makespan(label)) is None:
+            return None
+        return Score((self.mean(label, "tardiness") or 0) if self.by_tardiness else makespan, makespan)
+
+    def makespan(self, label: str) -> float | None:
+        return self.mean(label, "makespan")
+
+    def failed(self, label: str) -> bool:
+        return self.makespan(label) is None and any(job.status == "failed" for job in self.of(label))
+
+    def is_decided(self, label: str) -> bool:
+        return self.makespan(label) is not None or self.failed(label)
+
+    @property
+    def bound(self) -> float | None:
+        """The best that any run has proved."""
+        bounds = (job.lower_bound for job in self.runs if job.lower_bound is not None)
+        return max(bounds, default=None)
+
+
+class Results:
+    def __init__(self, campaign: Campaign, jobs: Iterable[Job]) -> None:
+        self.campaign, self.sweep = campaign, Sweep.parse(campaign.spec)
+        self.labels, self.baseline = self.sweep.labels, self.sweep.baseline_label
+        self.runs: list[Record] = []
+        instances, cells = dict[str, Instance](), dict[tuple[object, ...], Recipe]()
+        for job in jobs:
+            if run := job.run:
+                if run.instance not in instances:
+                    cell = run.recipe and cells.setdefault(
+                        tuple(getattr(run.recipe, name) for name in FACTORS), run.recipe
+                    )
+                    seed = run.recipe.seed if run.recipe else 0
+                    instances[run.instance] = Instance(run.instance, job.operations, cell, run.best_known, seed)
+                self.runs.append(Record.of(job, instances[run.instance], run.label))
+        self.runs.sort(key=lambda run: run.position or 0)
+        self.instances = list({run.instance.name: run.instance for run in self.runs}.values())
+        for record in self.runs:
+            record.instance.runs.append(record)
+        self._cells = list(cells.values())
+
+    @property
+    def missing(self) -> int:
+        """The runs that are waiting, running or cancelled. With any, a report is partial."""
+        return sum(job.status not in ("succeeded", "failed") for job in self.runs)
+
+    @cached_property
+    def by_tardiness(self) -> list[Instance]:
+        return [instance for instance in self.instances if instance.by_tardiness]
+
+    @property
+    def objective(self) -> str:
+        """The word for what is compared."""
+        count = len(self.by_tardiness)
+        return "makespan" if not count else "tardiness" if count == len(self.instances) else "objective"
+
+    @property
+    def has_related_trees(self) -> bool:
+        return len({instance.family for instance in self.instances}) < len(self.instances)
+
+    def by_factor(self, factor: str) -> dict[str | float, list[Instance]]:
+        """The generated trees for each value of a factor, with numbers rising and words in the order of the spec."""
+        groups = defaultdict(list)
+        for instance in self.instances:
+            if instance.recipe:
+                groups[getattr(instance.recipe, factor)].append(instance)
+        return groups if any(isinstance(value, str) for value in groups) else dict(sorted(groups.items()))
+
+    @cached_property
+    def varied_factors(self) -> list[str]:
+        return [factor for factor in FACTORS if len({getattr(cell, factor) for cell in self._cells}) > 1]
+
+    def rows(self) -> Iterator[list[Value]]:
+        """Of runs.csv, with its header. `algorithm` is the label, and `method` the algorithm behind it."""
+        first = ["instance", "operations", "algorithm", "seed", "status"]
+        yield [*first, *_FIGURES, *_LATENESS, "best_known", *_GRID, "method", *_OPTIONS, *_CIRCUMSTANCES, "job"]
+        for run in self.runs:
+            yield [
+                *(run.instance.name, run.instance.operations, run.label, run.seed, run.status),
+                *(getattr(run, name) for name in _FIGURES + _LATENESS),
+                run.instance.best_known,
+                *(getattr(run.instance.recipe, name, None) for name in _GRID),
+                run.algorithm,
+                *(getattr(run, name) for name in _OPTIONS + _CIRCUMSTANCES),
+                run.id,
+            ]
+
+    def trace_rows(self) -> Iterator[list[Value]]:
+        """Of traces.csv, likewise."""
+        yield ["instance", "algorithm", "seed", "seconds", "objective"]
+        for run in self.runs:
+            for seconds, value in run.steps(run.instance.by_tardiness) if run.trace else ():
+                yield [run.instance.name, run.label, run.seed, round(seconds, 4), round(value, 3)]

@@ -1,0 +1,41 @@
+from array import array
+from math import inf
+from types import SimpleNamespace
+
+import numpy as np
+from pytest import approx
+
+from ddc_shared.reports import anytime
+from ddc_shared.reports.results import Instance, Record
+
+
+def results(best_known=None, **traces):
+    """Of one instance. None is a failed run."""
+    instance = Instance("shop", 10, None, best_known)
+    for label, points in traces.items():
+        fields = dict.fromkeys(Record.__slots__) | {"label": label, "status": "failed", "trace": b""}
+        if points:
+            fields |= {"status": "succeeded", "seconds": 10, "makespan": points[-1][1]}
+            fields["trace"] = array("f", np.ravel(points)).tobytes()
+        instance.runs.append(Record(**fields))
+    return SimpleNamespace(
+        labels=list(traces), instances=[instance], runs=instance.runs, sweep=SimpleNamespace(target=1)
+    )
+
+
+def test_the_time_to_target_is_that_of_the_first_improvement_within_it():
+    found = results(quick=[(1, 120), (2, 101), (8, 100)], poor=[(0.5, 102)], broken=None)
+    assert {label: times.tolist() for label, times in anytime.times_to_target(found).items()} == {
+        "quick": [2],
+        "poor": [inf],
+        "broken": [inf],
+    }
+    assert anytime.times_to_target(results(90, quick=[(1, 100)]))["quick"].tolist() == [inf]
+
+
+def test_a_curve_is_the_excess_over_the_best_from_its_first_schedule_on():
+    moments, curves = anytime.curves(results(quick=[(1, 120), (4, 100)], early=[(0.5, 110)]))
+    assert np.isnan(curves["quick"][moments < 1]).all()
+    assert curves["quick"][(moments >= 1) & (moments < 4)] == approx(20)
+    assert curves["quick"][moments >= 4] == approx(0)
+    assert curves["early"] == approx(10)
