@@ -35,6 +35,7 @@ def main():
     parser.add_argument("--workers", type=int, default=4)
     parser.add_argument("--slots", type=int, default=25, help="of each")
     parser.add_argument("--seconds", type=int, default=40, help="measured, before a worker is killed")
+    parser.add_argument("--operations", type=int, default=100, help="of each tree")
     given = parser.parse_args()
     slots = given.workers * given.slots
     with ExitStack() as cleanup:
@@ -57,7 +58,9 @@ def main():
             each.wait_until(lambda each=each: "taking jobs" in each.output())
         client = cleanup.enter_context(ddc.Client(f"http://127.0.0.1:{port}"))
         runs = slots * (given.seconds + 50) // SECONDS
-        campaign = client.submit_campaign({"algorithms": ["sleeper"], "seeds": runs, "trees": {"operations": 100}}).id
+        campaign = client.submit_campaign(
+            {"algorithms": ["sleeper"], "seeds": runs, "trees": {"operations": given.operations}}
+        ).id
         api.wait_until(lambda: time.sleep(1) or client.batch(campaign).counts["succeeded"] >= 3 * slots)
 
         with psycopg.connect(database.url()) as connection:

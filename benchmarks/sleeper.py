@@ -9,8 +9,13 @@ SECONDS, REPORTS = 2, 4
 
 @ddc.algorithm("sleeper")
 def sleeper(problem, options):
-    began, order = time.monotonic(), [op.id for op in reversed(problem.operations)]
+    """Its reports differ, and get better: first the generator's order backwards, and last that of the longest paths."""
+    began, path = time.monotonic(), {None: 0}
+    for op in problem.operations:
+        path[op.id] = op.duration + path[op.successor]
+    listed = [op.id for op in reversed(problem.operations)]
     for report in range(REPORTS):
-        options.report(order)
+        count = len(listed) * report // (REPORTS - 1)
+        options.report(order := sorted(listed[:count], key=path.get, reverse=True) + listed[count:])
         time.sleep(max(0, began + SECONDS * (report + 1) / REPORTS - time.monotonic()))
     return order

@@ -149,7 +149,9 @@ class Judge:
         def extend(rows):
             nonlocal found
             if len(rows) == len(names):
-                run = {name: rows[name] for name in sorted(names, key=lambda name: (*rows[name][1:], -names.index(name)))}
+                run = {
+                    name: rows[name] for name in sorted(names, key=lambda name: (*rows[name][1:], -names.index(name)))
+                }
                 choices = [each if not each or each[0][3] else each[:1] for each in self.changeovers(run).values()]
                 if any(self.serves([*self.claims(rows), *each]) for each in product(*choices)):
                     found = self.score(rows)

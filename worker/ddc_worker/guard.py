@@ -26,8 +26,10 @@ from ddc_worker.slot import Slot
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.15
-_SECONDS_BETWEEN_ASKING = 0.6
-"""Whether the job is cancelled, in a worker with many slots. A cancel waits a little longer than this."""
+_PAUSE_AMONG_MANY, _PAUSE_IN_A_CAMPAIGN = 0.6, 1.2
+"""Seconds between questions to the store, in a worker with many slots. A cancel waits a little longer than the first."""
+_FIRST_SAVE_IN_A_CAMPAIGN = 10.0
+"""Likewise. A campaign's run is never resumed, so only a cancel has use for what it saves."""
 _RENEWALS_PER_LEASE = 5
 _REPORT_SECONDS = 1.0
 _SHARE_OF_TIME_SAVING = 0.03
@@ -44,16 +46,19 @@ class Guard:
         self._allowed_seconds = (attempt.options.get("time_limit") or 0) + slot.settings.job_seconds
         self._allowed_seconds += _STOP_GRACE_SECONDS if self._plugin else 0  # its own cap comes first
         self._trace: list[Point] = []
-        self._pause = _SECONDS_BETWEEN_ASKING if slot.is_one_of_many else 0.0
         self._began = self._renewed = self._next_report = time.monotonic()
         self._next_save = inf if attempt.round else self._began + _REPORT_SECONDS / 2  # a round soon ends anyway
+        self._pause = _PAUSE_AMONG_MANY if slot.is_one_of_many else 0.0
+        if slot.is_one_of_many and attempt.in_campaign:
+            self._pause, self._next_save = _PAUSE_IN_A_CAMPAIGN, self._began + _FIRST_SAVE_IN_A_CAMPAIGN
+        self._pause = min(self._pause, slot.settings.lease_seconds / _RENEWALS_PER_LEASE)
         self._best: Progress | None = None
         self._reported: Progress | None = None
         self._saved: Progress | None = None
         self._shutdown_seen: float | None = None
         self._solved = False
         self._next_contact = self._began + max(_TICK_SECONDS, self._pause)
-        self.standing = "held"
+        self.standing: lifecycle.Standing = "held"
         self._warnings: list[str] = []
         self.monitor = Monitor(self._should_stop, self._note, self._warnings.append)
         self.start_clocks(resumed=False)
@@ -116,11 +121,12 @@ class Guard:
     def _keep_in_touch(self) -> None:
         ask, attempt, best = self._slot.ask, self._attempt, self._best
         lease, now = self._slot.settings.lease_seconds, time.monotonic()
-        self.standing, self._next_contact = ask(lifecycle.standing, attempt), now + self._pause
         news = best is not self._reported and now >= self._next_report
         if news or now - self._renewed >= lease / _RENEWALS_PER_LEASE:
-            ask(lifecycle.renew, attempt, lease, self._figures(best))
-            self._renewed = now
+            self.standing, self._renewed = ask(lifecycle.renew, attempt, lease, self._figures(best)), now
+        else:
+            self.standing = ask(lifecycle.standing, attempt)
+        self._next_contact = now + self._pause
         if best is not None and news:
             self._report(best)
             self._reported, self._next_report = best, now + _REPORT_SECONDS
@@ -139,7 +145,7 @@ class Guard:
 
     def _enforce_caps(self) -> None:
         cap = self._slot.settings.job_memory_mb
-        if psutil.Process().memory_info().rss > cap * 2**20:
+        if _this_process().memory_info().rss > cap * 2**20:
             self._abandon(f"it passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
         if time.monotonic() - self._began > self._allowed_seconds:
             self._abandon(f"it passed the time cap of {self._allowed_seconds:g} s (DDC_JOB_SECONDS)")
@@ -181,4 +187,4 @@ class _Watcher(threading.Thread):
                     self._guard.tick()
 
 
-_watcher = cache(_Watcher)
+_watcher, _this_process = cache(_Watcher), cache(psutil.Process)

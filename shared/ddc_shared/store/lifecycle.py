@@ -32,6 +32,8 @@ from ddc_shared.work.trace import Point
 
 log = logging.getLogger(__name__)
 
+Standing = Literal["held", "cancelling", "lost"]
+
 _RUNNING = col(JobRow.status) == "running"
 _IN_ROUNDS = col(JobRow.promise).is_not(None)
 _CANCELLING = col(JobRow.cancel_requested)
@@ -123,6 +125,8 @@ _CLAIM = (
     )
     .returning(*_RETURNED)
 )
+_STANDING = select(_CANCELLING).where(_HELD)
+_RENEW = update(JobRow).where(_HELD).values(lease_until=Now() + bindparam("lease")).returning(_CANCELLING)
 _PROBLEM = select(col(ProblemRow.data)).where(col(ProblemRow.digest) == bindparam("digest"))
 _STORE_SCHEDULE = text(  # as text, because SQLAlchemy compiles its ON CONFLICT constructs anew each time
     "INSERT INTO schedules (job_id, data, course) VALUES (:job, :data, :course) "
@@ -181,16 +185,18 @@ def _attempt(connection: Connection, row: Row[Any], token: str) -> Attempt:
     )
 
 
-def standing(database: Database, attempt: Attempt) -> Literal["held", "cancelling", "lost"]:
-    with database.reading() as connection:
-        cancelling = connection.scalar(select(_CANCELLING).where(_HELD), attempt.keys)
+def _standing(cancelling: bool | None) -> Standing:
     return "lost" if cancelling is None else "cancelling" if cancelling else "held"
 
 
-def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: Mapping[str, float] = {}) -> None:
+def standing(database: Database, attempt: Attempt) -> Standing:
+    with database.reading() as connection:
+        return _standing(connection.scalar(_STANDING, attempt.keys))
+
+
+def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: Mapping[str, float] = {}) -> Standing:
     with database.writing(durable=False) as connection:
-        extend = update(JobRow).where(_HELD).values(lease_until=Now() + lease_seconds, **progress)
-        connection.execute(extend, attempt.keys)
+        return _standing(connection.scalar(_RENEW, {**attempt.keys, **progress, "lease": lease_seconds}))
 
 
 def save_best(database: Database, attempt: Attempt, result: Result) -> None:

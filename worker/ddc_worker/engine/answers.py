@@ -37,8 +37,13 @@ def plugin_schedule(plugin: Plugin, results: Results, monitor: Monitor, call: Ca
     """The best of what it reports and returns. In a replan, it is given the problem of what is left."""
     bound, best = lower_bound(results.encoding.shop, results.encoding.ties), list[tuple[Score, Results, Outcome]]()
 
+    latest: Answer | None = None
+
     def take(answer: Answer) -> None:
-        nonlocal results
+        nonlocal results, latest
+        if answer == latest:  # a search returns what it has last reported
+            return
+        latest = answer
         results, plan = _within_shifts(results, partial(_plan_of, plugin.name, answer))
         if (reached := score(results.encoding.shop, plan)) <= (best[0][0] if best else reached):
             best[:] = [(reached, results, Outcome(plan, bound))]

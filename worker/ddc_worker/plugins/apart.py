@@ -27,7 +27,7 @@ from ddc_worker.engine.monitor import Monitor
 from ddc_worker.plugins.calling import Answer, PluginError, Report, call_here
 from ddc_worker.plugins.registry import Plugin
 
-_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.3
 _GRACE_SECONDS = 10
 """With a time limit, a plug-in may take twice as long, and this."""
 _SET_SIGNAL_AT_PARENTS_DEATH = 1
@@ -50,12 +50,8 @@ class _Host:
         theirs.close()
         self._process = psutil.Process(self._pid)
 
-    def is_alive(self) -> bool:
-        with suppress(psutil.Error):
-            return self._process.status() != psutil.STATUS_ZOMBIE
-        return False
-
     def megabytes(self) -> float:
+        """0 once it has ended."""
         with suppress(psutil.Error):
             return self._process.memory_info().rss / 2**20
         return 0
@@ -124,7 +120,7 @@ class Apart:
         self, plugin: Plugin, problem: Problem, options: Options, monitor: Monitor, report: Report
     ) -> Answer | None:
         host = self._hosts.pop(plugin.name, None)
-        if host and not host.is_alive():
+        if host and not host.megabytes():
             host.end()
             host = None
         host, is_fit, self.cpu_seconds = host or _Host(plugin), False, 0.0
@@ -158,7 +154,9 @@ class Apart:
         began = time.monotonic()
         while not monitor.should_stop():
             has_news = host.line.poll(_TICK_SECONDS)
-            if host.megabytes() > cap:
+            if not (megabytes := host.megabytes()) and not host.line.poll():  # what it started may hold its line open
+                raise EOFError
+            if megabytes > cap:
                 raise PluginError(f"{plugin.name} passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
             if time.monotonic() - began > allowed:
                 rule = (
@@ -170,8 +168,6 @@ class Apart:
             if has_news:
                 kind, content, self.cpu_seconds = host.line.recv()
                 yield kind, content
-            elif not host.is_alive():
-                raise EOFError
 
     def close(self) -> None:
         while self._hosts:

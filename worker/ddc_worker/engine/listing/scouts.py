@@ -48,7 +48,8 @@ class Dispatcher:
     def __init__(self, task: Task, start: Plan, climber: Climber, random: np.random.Generator) -> None:
         shop, self._climber, self._random = task.restraint.afresh or task.shop, climber, random
         started = assigned(shop, start.mode)
-        pools = resource_pools(started, task.ties, SHARE_OF_CHANGEOVERS * neighbours(started, start.order)[1], _POOLS)
+        changing = SHARE_OF_CHANGEOVERS * neighbours(started, start.order)[1].astype(np.float64)
+        pools = resource_pools(started, task.ties, changing, _POOLS)
         ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._builder = Builder(shop, start, climber.unit, ranking, random)
         self._builder.judge, self._builder.crews = self._judge, crews_of(task.ties)
