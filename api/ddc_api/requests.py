@@ -1,9 +1,10 @@
 """What a client may send, and its validation with all faults at once."""
 
+import re
 import threading
 from collections.abc import Callable
 from datetime import UTC, datetime
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Path, Query
@@ -21,10 +22,12 @@ from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Name
+from ddc_shared.store.database import Database
+from ddc_shared.store.fleet import Fleet, fleet
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
 from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.options import require_fitting
+from ddc_shared.work.options import BUILT_IN, NAME_PATTERN, require_fitting
 from ddc_shared.work.ready_by import ReadyBy
 
 T = TypeVar("T")
@@ -81,20 +84,20 @@ def documented_body(model: type[Model]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
-def parse_job(body: bytes) -> NewJob:
+def parse_job(body: bytes, database: Database) -> NewJob:
     arrived = datetime.now(UTC)
     with PARSING, collector_paused():
-        return _job(json_text.load(body), arrived)
+        return _job(json_text.load(body), arrived, partial(fleet, database))
 
 
-def parse_batch(body: bytes) -> tuple[str | None, list[NewJob]]:
+def parse_batch(body: bytes, database: Database) -> tuple[str | None, list[NewJob]]:
     arrived = datetime.now(UTC)
     with PARSING, collector_paused():
         outline = _BatchOutline.parse(json_text.load(body))
         if len(outline.jobs) > limits.BATCH_JOBS:
             raise TooLargeError(f"{len(outline.jobs):,} jobs are more than a batch's limit of {limits.BATCH_JOBS:,}")
         faults: list[Fault] = []
-        parse = partial(_job, arrived=arrived, ready_by=outline.ready_by)
+        parse = partial(_job, arrived=arrived, workers=cache(partial(fleet, database)), ready_by=outline.ready_by)
         jobs = [
             collecting(faults, parse, document, ("jobs", position), _job_label(position, document))
             for position, document in enumerate(outline.jobs)
@@ -117,7 +120,7 @@ def collecting(
         return None
 
 
-def _job(document: Any, arrived: datetime, ready_by: datetime | None = None) -> NewJob:
+def _job(document: Any, arrived: datetime, workers: Callable[[], Fleet], ready_by: datetime | None = None) -> NewJob:
     if not isinstance(document, dict) or ("problem" not in document and not isinstance(document.get("problems"), list)):
         shapes = '{"problem": {...}} or {"problems": [...]}'
         raise InputError([Fault(f"problem is missing: a job is {shapes} and any options", ("problem",))])
@@ -143,6 +146,8 @@ def _job(document: Any, arrived: datetime, ready_by: datetime | None = None) -> 
     if ready_by and document.get("ready_by") is None:
         document["ready_by"] = ready_by
     fields = collecting(faults, _JobFields.parse, document, ())
+    if isinstance(name := document.get("algorithm"), str) and name not in BUILT_IN and re.fullmatch(NAME_PATTERN, name):
+        collecting(faults, workers().require, name, ())  # the store would refuse it too, but not with the other faults
     if fields is None or morning is None or faults or (bad and not (problems and fields.skip_bad)):
         raise InputError(bad + faults)
     if problem is None:

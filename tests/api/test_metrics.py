@@ -46,7 +46,11 @@ def test_the_figures_on_either_database(database):
 def test_the_figures_hold_through_an_upgrade_a_fold_and_a_prune(database_url):
     with closing(Database(database_url)) as database:
         migrate(database, "0002")
+        with database.writing() as connection:  # today's queries name it
+            connection.exec_driver_sql("ALTER TABLE jobs ADD COLUMN plugin VARCHAR")
         live_through_a_night(database)
+        with database.writing() as connection:
+            connection.exec_driver_sql("ALTER TABLE jobs DROP COLUMN plugin")
         migrate(database)
         assert statistics(database).runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]
         fill(database, 150, batch_size=150)  # which also rewrites the five jobs above as failed

@@ -135,7 +135,8 @@ def test_a_campaign_is_cancelled_resumed_paged_and_charted(planner, server):
         button(row(planner, "sweep"), "Cancel all").click()
         expect(row(planner, "sweep")).to_contain_text("51 cancelled")
     planner.get_by_role("link", name="sweep").click()
-    expect(planner.get_by_text(f"ddc report {answer.json()['id']}")).to_be_visible()
+    expect(button(planner, "Report")).to_be_visible()
+    assert planner.url.endswith(answer.json()["id"])
     button(planner, "Retry failed and cancelled").click()
     expect(planner.get_by_text("51 succeeded")).to_be_visible()
 

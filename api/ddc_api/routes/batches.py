@@ -30,7 +30,7 @@ def accepted(services: Services, response: Response, batch: B, jobs: int, prefix
 @router.post("", status_code=202, openapi_extra=documented_body(BatchRequest))
 def submit_batch(services: Services, response: Response, body: Body, key: Key = None) -> AcceptedBatch:
     """A batch is accepted whole or refused whole."""
-    batch = submissions.submit_batch(services.database, *parse_batch(body), key)
+    batch = submissions.submit_batch(services.database, *parse_batch(body, services.database), key)
     return accepted(services, response, batch, len(batch.job_ids))
 
 

@@ -35,7 +35,9 @@ def accepted(services: Services, response: Response, job_id: str) -> Job:
 @router.post("", status_code=202, openapi_extra=documented_body(JobRequest))
 def submit_job(services: Services, response: Response, body: Body, key: Key = None) -> Job:
     """The job is stored before the answer goes out, and runs even if Redis is away just now."""
-    return accepted(services, response, submissions.submit_job(services.database, parse_job(body), key))
+    return accepted(
+        services, response, submissions.submit_job(services.database, parse_job(body, services.database), key)
+    )
 
 
 @router.get("")

@@ -1,5 +1,6 @@
 """The plots of a report. An algorithm keeps its colour, line and marker in all of them."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -43,7 +44,9 @@ class Plot:
     draw: Callable[[Axes], _Legend]
 
     def render(self, image_format: str) -> bytes:
-        return fonts.render(self._figure, image_format, self.name, _LOOK)
+        image = fonts.render(self._figure, image_format, self.name, _LOOK)
+        gc.collect()  # a figure is full of cycles, and a large report makes full collections rare
+        return image
 
     def _figure(self) -> Figure:
         figure = Figure(figsize=(7.5, 3.6), layout="constrained")
@@ -92,8 +95,8 @@ def _profile(results: Results, axes: Axes) -> _Legend:
     ratios, legend = statistics.performance_ratios(results), _Legend()
     right = 1.02 * max((ratio for values in ratios.values() for ratio in values if ratio < inf), default=1)
     for label, values in ratios.items():
-        finite = [ratio for ratio in values if ratio < inf]
-        shares = [100 * count / len(values) for count in range(len(finite) + 1)]
+        finite, counts = np.unique(np.round([ratio for ratio in values if ratio < inf], 4), return_counts=True)
+        shares = 100 * np.append(0, counts.cumsum()) / len(values)
         look = _line(results, label)
         legend[_short(label)] = axes.step([1, *finite, right], [*shares, shares[-1]], where="post", **look)[0]
     axes.set(xlabel=f"{results.objective} / the best on its instance", ylabel="instances (%)", ylim=(-2, 102))

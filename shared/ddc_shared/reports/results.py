@@ -1,5 +1,6 @@
 """A campaign's runs, arranged by instance and algorithm. The instance is the unit of every statistic."""
 
+import marshal
 import sys
 from array import array
 from collections import defaultdict
@@ -18,6 +19,7 @@ _FIGURES = ("makespan", "lower_bound", "ddc_makespan", "changeover_time", "optim
 _LATENESS = ("objective", "tardiness", "late_products")
 _CIRCUMSTANCES = ("seconds", "cpu_seconds", "attempts", "worker", "version", "plugin", "error")
 _OPTIONS = ("time_limit", "threads")
+_ONLY_LISTED = ("id", "ddc_makespan", "changeover_time", "optimal", "iterations", "cpu_seconds", "attempts", *_OPTIONS)
 _ALIKE = ("label", "algorithm", "status", "objective", "worker", "version", "plugin", "error")
 """In many runs, so each text is kept once."""
 _GRID = tuple(name for name in FACTORS if name != "operations")
@@ -34,44 +36,40 @@ class Score(NamedTuple):
 class Record:
     """What a report keeps of a job: a fraction of its size. The fields are the job's, its run's and its options'."""
 
-    id: str
     position: int
     instance: "Instance"
     label: str
     algorithm: str
     seed: int
-    time_limit: float | None
-    threads: int
     status: str
     makespan: float | None
     lower_bound: float | None
-    ddc_makespan: float | None
-    changeover_time: float | None
-    optimal: bool | None
-    iterations: int | None
     objective: str | None
     tardiness: float | None
     late_products: int | None
     seconds: float | None
-    cpu_seconds: float | None
-    attempts: int
     worker: str | None
     version: str | None
     plugin: str | None
     error: str | None
     trace: bytes
     """Pairs of single floats: seconds and the objective, but for the last, which `steps` has exactly."""
+    listed: bytes
+    """The fields that only runs.csv needs, packed."""
 
     @classmethod
     def of(cls, job: Job, instance: "Instance", label: str) -> "Record":
-        given: dict[str, Any] = (
-            vars(job) | job.options | {"iterations": job.iterations, "instance": instance, "label": label}
-        )
-        points = [number for point in job.trace or () for number in (point.seconds, point.value)]
-        given |= {name: sys.intern(given[name]) for name in _ALIKE if given[name]} | {
-            "trace": array("f", points).tobytes()
-        }
+        given: dict[str, Any] = job.options | vars(job) | {"instance": instance, "label": label}
+        given |= {name: sys.intern(given[name]) for name in _ALIKE if given[name]}
+        given["trace"] = array(
+            "f", [each for point in job.trace or () for each in (point.seconds, point.value)]
+        ).tobytes()
+        given["listed"] = marshal.dumps([given[name] for name in _ONLY_LISTED])
         return cls(*(given[name] for name in cls.__slots__))
+
+    def cells(self, names: Iterable[str]) -> list[Value]:
+        packed = dict(zip(_ONLY_LISTED, marshal.loads(self.listed), strict=True))
+        return [packed[name] if name in packed else getattr(self, name) for name in names]
 
     def steps(self, by_tardiness: bool) -> list[tuple[float, float]]:
         """When it improved, and to what. A single pass has one step."""
@@ -192,12 +190,10 @@ class Results:
         for run in self.runs:
             yield [
                 *(run.instance.name, run.instance.operations, run.label, run.seed, run.status),
-                *(getattr(run, name) for name in _FIGURES + _LATENESS),
+                *run.cells(_FIGURES + _LATENESS),
                 run.instance.best_known,
                 *(getattr(run.instance.recipe, name, None) for name in _GRID),
-                run.algorithm,
-                *(getattr(run, name) for name in _OPTIONS + _CIRCUMSTANCES),
-                run.id,
+                *run.cells(("algorithm", *_OPTIONS, *_CIRCUMSTANCES, "id")),
             ]
 
     def trace_rows(self) -> Iterator[list[Value]]:
@@ -205,4 +201,4 @@ class Results:
         yield ["instance", "algorithm", "seed", "seconds", "objective"]
         for run in self.runs:
             for seconds, value in run.steps(run.instance.by_tardiness) if run.trace else ():
-                yield [run.instance.name, run.label, run.seed, round(seconds, 4), round(value, 3)]
+                yield [run.instance.name, run.label, run.seed, f"{seconds:.4f}", round(value, 3)]

@@ -1,4 +1,4 @@
-"""The statistics of a report."""
+"""The statistics of a report. `scipy.stats` would take a fifth of the memory that the largest report may have."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -8,13 +8,15 @@ from math import hypot, inf, isclose, log, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
-from scipy import stats
+import numpy as np
+from scipy import special
 
 from ddc_shared.reports.results import Instance, Results, Score
 
 CONFIDENCE = 0.95
 FEWEST_DIFFERENCES = 6
 """With fewer, no outcome of a two-sided signed-rank test reaches p < 0.05."""
+_MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
 _FEWEST_POINTS = 3
 _FAILURE = Score(inf, inf)
 _RANKED_DIGITS = 12
@@ -54,7 +56,7 @@ def _grouped(values: Iterable[float], families: Iterable[Hashable]) -> list[list
 
 
 def _t(freedom: int) -> float:
-    return float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom))
+    return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2))
 
 
 def excess(instances: Iterable[Instance], label: str, reference: Callable[[Instance], float | None]) -> Estimate | None:
@@ -92,8 +94,21 @@ class SignedRanks(NamedTuple):
 
 def signed_ranks(differences: Iterable[float]) -> SignedRanks:
     differing = [rounded for each in differences if (rounded := round(each, _RANKED_DIGITS))]
-    p = float(stats.wilcoxon(differing).pvalue) if len(differing) >= FEWEST_DIFFERENCES else None
+    p = _wilcoxon(differing) if len(differing) >= FEWEST_DIFFERENCES else None
     return SignedRanks(len(differing), p)
+
+
+def _wilcoxon(differences: Sequence[float]) -> float:
+    """Exact or by the normal distribution, as SciPy chooses. The ranks are doubled, so that those of ties are whole."""
+    _, size, counts = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
+    ranks = (2 * counts.cumsum() - counts + 1)[size]
+    total, positive = int(ranks.sum()), int(ranks[np.array(differences) > 0].sum())
+    if len(ranks) > (_MOST_EXACT if counts.max() == 1 else _MOST_EXACT_WITH_TIES):
+        return float(2 * special.ndtr(-abs(2 * positive - total) / np.linalg.norm(ranks)))
+    chances = np.append(1.0, np.zeros(total))
+    for rank in ranks:
+        chances = (chances + np.roll(chances, rank)) / 2
+    return min(1.0, 2 * float(chances[: min(positive, total - positive) + 1].sum()))
 
 
 @dataclass(frozen=True)
@@ -181,6 +196,6 @@ def growth(points: Sequence[tuple[int, float]]) -> Growth | None:
     sizes = {size for size, _ in points}
     if len(sizes) < 2 or len(points) < _FEWEST_POINTS:
         return None
-    line = stats.linregress([log(size) for size, _ in points], [log(seconds) for _, seconds in points])
-    margin = float(line.stderr) * _t(len(points) - 2)
-    return Growth(Estimate(float(line.slope), margin, len(points)), float(line.intercept))
+    logs = np.log(points)
+    (slope, intercept), covariance = np.polyfit(logs[:, 0], logs[:, 1], deg=1, cov=True)
+    return Growth(Estimate(float(slope), sqrt(covariance[0, 0]) * _t(len(points) - 2), len(points)), float(intercept))

@@ -2,7 +2,10 @@ from math import inf
 from types import SimpleNamespace
 from uuid import uuid4
 
+import numpy as np
+import pytest
 from pytest import approx
+from scipy import stats
 
 from ddc_shared.reports import statistics
 from ddc_shared.reports.results import Instance
@@ -45,6 +48,17 @@ def test_no_tardiness_at_all_counts_in_the_test_and_the_profile():
 def test_the_interval_is_students():
     assert statistics.mean([1, 2, 3]) == (2, approx(4.302653 / 3**0.5), 3)
     assert statistics.mean([5]) == (5, None, 1)
+
+
+@pytest.mark.parametrize("count", [6, 9, 14, 50, 51, 400])
+@pytest.mark.parametrize("digits", [1, 9])
+def test_the_test_and_the_fit_agree_with_scipy(count, digits):
+    random = np.random.default_rng(count)
+    values = [each or 0.1 for each in random.normal(0.1, 0.4, count).round(digits).tolist()]
+    assert statistics.signed_ranks(values).p == approx(stats.wilcoxon(values).pvalue)
+    sizes, seconds = random.integers(10, 999, count), np.exp(values)
+    line, fit = stats.linregress(np.log(sizes), values), statistics.growth(list(zip(sizes, seconds, strict=True)))
+    assert fit.exponent[:2] == approx((line.slope, line.stderr * stats.t.ppf(0.975, count - 2)))
 
 
 def test_holms_correction_steps_down_and_never_falls():

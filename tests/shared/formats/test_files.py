@@ -85,13 +85,12 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
         files.read(tmp_path / "huge.json")
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def fill_the_disk(path, data):
-        path.write_text(data[:5].decode())
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def fill_the_disk():
+        yield b"new"
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "plan.json").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
-    with pytest.raises(InputError, match=r"plan\.json: No space left on device"):
-        files.write(PROBLEM, tmp_path / "plan.json")
+    (file := tmp_path / "plan.json").write_text("old")
+    with pytest.raises(InputError, match=r"plan\.json: No space left on device"), files.naming(file):
+        files.write_bytes(file, fill_the_disk())
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"plan.json": "old"}

@@ -252,7 +252,7 @@ def test_a_lost_message_and_an_interrupted_job_are_sent_again(database):
     sent(database)
     lifecycle.hand_back(database, claim(database, interrupted))
     claim(database, running)
-    assert (outbox.sent_earlier(database, 3600), outbox.sent_earlier(database, PAST)) == (set(), {lost})
+    assert (outbox.sent_earlier(database, 3600), outbox.sent_earlier(database, PAST)) == ({}, {lost: "ddc"})
     assert outbox.unsend(database, [lost], 3600) == []
     assert outbox.unsend(database, [lost, running], PAST) == [lost]
     again = [(job.id, job.sends, job.interrupted) for job in outbox.take_unsent(database, 100)]

@@ -1,16 +1,14 @@
 """The shop fields in combination, against the checker and against enumeration."""
 
-from typing import get_args
-
 import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_shared.work.options import Algorithm
+from ddc_shared.work.options import BUILT_IN
 from tests.problems import best_score, score_of, shop_problems
 
 
-@pytest.mark.parametrize("algorithm", get_args(Algorithm))
+@pytest.mark.parametrize("algorithm", BUILT_IN)
 @settings(max_examples=60)
 @given(shop_problems())
 def test_schedules_are_valid(algorithm, problem):

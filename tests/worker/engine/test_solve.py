@@ -1,16 +1,14 @@
 """What holds for every algorithm."""
 
-from typing import get_args
-
 import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_shared.work.options import Algorithm
+from ddc_shared.work.options import BUILT_IN
 from ddc_worker.engine.core.encoding import Encoding
 from tests.problems import SOLVABLE, problems
 
-every_algorithm = pytest.mark.parametrize("algorithm", get_args(Algorithm))
+every_algorithm = pytest.mark.parametrize("algorithm", BUILT_IN)
 
 
 @every_algorithm
@@ -55,5 +53,5 @@ def test_large_times_stay_exact():
 
 
 def test_bad_options_are_refused_together():
-    with pytest.raises(ddc.InputError, match=r"(?s)algorithm must be .*'acpm'.*threads must be"):
-        ddc.solve(SOLVABLE[0]["problem"], "fastest", threads=0)
+    with pytest.raises(ddc.InputError, match=r"(?s)algorithm must be .*acpm.*threads must be"):
+        ddc.solve(SOLVABLE[0]["problem"], "the fastest", threads=0)

@@ -51,6 +51,8 @@ def rounded(time: float) -> int | float:
 
 def spelled(time: float) -> str:
     """As `show`, but with all the digits of a fraction that six places cannot hold."""
+    if time % 1 == 0:
+        return f"{time:.0f}"
     kept = rounded(time)
     return show(time) if kept == in_millionths(time) else f"{Decimal(repr(kept)):f}"
 
