@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.15
 _PAUSE_AMONG_MANY, _PAUSE_IN_A_CAMPAIGN = 0.6, 1.2
-"""Seconds between questions to the store, in a worker with many slots. A cancel waits a little longer than the first."""
+"""Seconds between questions to the store, in a worker with many slots. A cancel waits about as long."""
 _FIRST_SAVE_IN_A_CAMPAIGN = 10.0
 """Likewise. A campaign's run is never resumed, so only a cancel has use for what it saves."""
 _RENEWALS_PER_LEASE = 5
