@@ -47,6 +47,12 @@ def growth(shape):
     return shape, round(large_solve), round(large_kernels / kernels, 1), round(large_solve / solve, 1)
 
 
+def relatives(shape):
+    trees = [ddc.generate(size, machines=20, shape=shape) for size in (10_000, 100_000)]
+    times = milliseconds(*(partial(ddc.solve, tree, name) for name in ("bfsm", "dcp") for tree in trees), rounds=5)
+    return shape, round(times[1] / times[0], 1), round(times[3] / times[2], 1)
+
+
 def main():
     texts = [Path(name).read_bytes() for name in sys.argv[1:]] or [
         json_text.dump_problem(ddc.generate(10_000, machines=machines, shape=shape))
@@ -56,6 +62,8 @@ def main():
     print_table(("problem", "json.loads ms", "kernels / loads", "solve / loads"), map(beside_json, texts))
     print()
     print_table(("100,000 operations", "solve ms", "kernels / 10,000", "solve / 10,000"), map(growth, SHAPES))
+    print()
+    print_table(("100,000 operations", "bfsm / 10,000", "dcp / 10,000"), map(relatives, SHAPES))
     print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
