@@ -32,7 +32,7 @@ def milliseconds(*works, rounds=9):
 
 
 def kernels_and_solve(problem):
-    return partial(paper.ddc, Encoding(problem).shop), partial(ddc.solve, problem, "ddc")
+    return partial(paper.ddc, Encoding(problem)), partial(ddc.solve, problem, "ddc")
 
 
 def beside_json(text):
