@@ -139,6 +139,21 @@ def test_a_capacity_that_is_no_count_leaves_one_machine(tmp_path, table):
         assert read(tmp_path, p="id,machine,duration\na,M,5\n", p_machines=table).machine_ids() == ["M"]
 
 
+@pytest.mark.parametrize("two", ["2.00", "2,00", "2E+00", "２"])
+def test_a_count_is_read_as_any_number_is(tmp_path, two):
+    tables = {"p": f'id,machine,duration,needs\na,M,5,"Crew: {two}"\n', "p_resources": f'id,capacity\nCrew,"{two}"\n'}
+    with pytest.warns(UserWarning, match="2 like machines"):
+        problem = read(tmp_path, **tables, p_machines=f'id,capacity\nM,"{two}"\n')
+    assert (problem.operations[0].needs, problem.resources[0].capacity) == ({"Crew": 2}, 2)
+    assert problem.machine_ids() == ["M #1", "M #2"]
+
+
+@pytest.mark.parametrize("text", ["2,000", "2.5", "2 h", "-2", "1e999"])
+def test_what_is_no_certain_count_is_refused(tmp_path, text):
+    with pytest.raises(ddc.InputError, match="capacity must be a whole number"):
+        read(tmp_path, p="id,machine,duration,needs\na,M,5,Crew\n", p_resources=f'id,capacity\nCrew,"{text}"\n')
+
+
 def test_a_table_of_resources_without_needs_or_capacities_lists_machines(tmp_path):
     problem = read(tmp_path, p="id,machine,duration\na,M,5\n", p_resources="id\nIdle\nM\n")
     assert (problem.machine_ids(), problem.resources) == (["Idle", "M"], ())

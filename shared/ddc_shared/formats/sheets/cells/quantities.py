@@ -25,6 +25,7 @@ _BARE_REST = re.compile(r"(\d+ ?([^\W\d]+) ?)[0-5]\d")
 _FRACTION = re.compile(r"(?:(\d{1,9}) +)?(\d)[/⁄]([248])(?= ?[^\W\d])")
 _VULGAR = re.compile("[¼½¾]")
 _NEXT_SMALLER = {"hours": "min", "minutes": "s"}
+_LARGEST_COUNT = 10**9
 _EXCELS_DAY_ZERO = datetime(1899, 12, 31)
 _LAST_DAY_OF_A_DURATION = datetime(1900, 2, 28)
 
@@ -77,6 +78,16 @@ def is_quantity(cell: Cell) -> bool:
     except CellError:
         return False
     return True
+
+
+def count(text: str) -> int | None:
+    """A whole number from 0 up, such as 2 or 2,00. 2,000 could be either of two, and is none."""
+    try:
+        found = quantity(text)
+    except CellError:
+        return None
+    is_count = 0 <= found.value < _LARGEST_COUNT and not (found.unit or found.doubtful or found.value % 1)
+    return int(found.value) if is_count else None
 
 
 def unfit(cell: Cell, expected: str) -> CellError:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Placed
-from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.cells.quantities import CellError, count
 from ddc_shared.formats.sheets.layouts.alternatives import entries, entry_name
 from ddc_shared.formats.sheets.tables.names import NOTHING, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -39,9 +39,9 @@ def _amounts(text: str, resources: Names) -> dict[str, int]:
     ):
         if not amount and name not in resources and (counted := _COUNTED.fullmatch(name)):
             name, amount = counted["name"] or counted["other"], counted["a"] or counted["b"] or counted["c"]
-        if not re.fullmatch(r"([0-9]{1,7}(\.0)?)?", amount):
+        if (number := count(amount or "1")) is None:
             raise CellError(f"the amount of {quote(name)} must be a whole number, not {quote(amount)}")
         if (name := resources.resolve(name)) in found:
             raise CellError(f"{quote(name)} is named twice: give it one amount, as in {quote(_EXAMPLE)}")
-        found[name] = int(float(amount or 1))
+        found[name] = number
     return {name: amount for name, amount in found.items() if amount}

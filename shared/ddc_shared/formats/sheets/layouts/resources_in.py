@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ddc_shared import limits
+from ddc_shared.formats.sheets.cells import quantities
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.tables.names import Names
@@ -11,7 +12,6 @@ from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.values.faults import quote
 
-_WHOLE = re.compile(r"[0-9]{1,9}(\.0)?")
 _OF_TIME = re.compile(r"[/%]|\bper\b", re.IGNORECASE)
 _NOTES_GIVEN = 20
 
@@ -32,7 +32,7 @@ def read_stock(reading: Reading, table: Table) -> list[Placed]:
         record = reading.record(row) | {"is_counted": column is not None and is_count}
         if row.has("capacity") and is_count:
             text = str(row["capacity"])
-            record["capacity"] = int(float(text)) if _WHOLE.fullmatch(text) else text
+            record["capacity"] = text if (number := quantities.count(text)) is None else number
         placed.append((record, row.place))
     return placed
 
