@@ -134,6 +134,7 @@ def kill_pool_process(soak):
 
 def kill_stack(soak):
     kill(family(soak.stack.supervisor.pid))
+    soak.stack.supervisor.popen.wait()  # a zombie cannot be reaped, nor seen by `mend`, until its threads have ended
 
 
 def flush_redis(soak):
