@@ -14,7 +14,7 @@ from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.ties.waiting import ResourceWaits
-from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import rounded
 
@@ -89,9 +89,7 @@ class Analysis:
         self._crews.place_changeovers(self._changing, self._ready, start)
         self._waiting = began - ready - self._changing
         self._idle = np.clip(began - np.maximum(ready, run.worked(run.free)) - self._changing, 0, self._waiting)
-        self._root = np.where(run.successor == NONE, np.arange(size), run.successor)
-        while not np.array_equal(further := self._root[self._root], self._root):
-            self._root = further
+        self._root = chain_ends(run.successor)
 
     def _path(self, op: int) -> Ints:
         path = [op]

@@ -10,7 +10,7 @@ from ddc_shared.reports.results import Instance, Results
 
 Floats = NDArray[np.float64]
 _MOMENTS = 200
-_SOONEST_SECONDS = 1e-4
+SOONEST_SECONDS = 1e-4
 _PRECISION = 1 + 1e-7
 """Of a trace's values."""
 
@@ -45,7 +45,7 @@ def curves(results: Results) -> tuple[Floats, dict[str, Floats]]:
     A curve has no value before all of its runs have a schedule, or the mean would be of ever other runs.
     """
     done = [run for run in results.runs if run.status == "succeeded"]
-    first = max(_SOONEST_SECONDS, min(run.steps(False)[0][0] for run in done))
+    first = max(SOONEST_SECONDS, min(run.steps(False)[0][0] for run in done))
     moments = np.geomspace(first, 1.05 * max(first, *(run.seconds or 0 for run in done)), _MOMENTS).tolist()
     changes = {label: [0.0] * (_MOMENTS + 1) for label in results.labels}
     begins, counts = dict.fromkeys(results.labels, 0), dict.fromkeys(results.labels, 0)

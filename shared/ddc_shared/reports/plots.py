@@ -26,7 +26,6 @@ _LINES = ("-", "--", "-.", ":")
 _LOOK = {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.alpha": 0.3, "pdf.fonttype": 42}
 _LONGEST_LABEL = 40
 _MOST_TICKS = 12
-_SOONEST = 1e-4
 _PLAIN = "{x:,g}"
 
 NAMES = ("profile", "quality", "time-to-target", "run-time", *(f"by-{factor}" for factor in FACTORS))
@@ -142,8 +141,8 @@ def _quality(results: Results, moments: anytime.Floats, curves: dict[str, anytim
 
 
 def _reaching(results: Results, times: dict[str, anytime.Floats], axes: Axes) -> _Legend:
-    seconds = [max(_SOONEST, run.seconds or 0) for run in results.runs if run.status == "succeeded"]
-    first = max(_SOONEST, min(*seconds, *(own.min(initial=inf) for own in times.values())))
+    seconds = [max(anytime.SOONEST_SECONDS, run.seconds or 0) for run in results.runs if run.status == "succeeded"]
+    first = max(anytime.SOONEST_SECONDS, min(*seconds, *(own.min(initial=inf) for own in times.values())))
     moments, legend = np.geomspace(first / 1.2, 1.05 * max(seconds), 400), _Legend()
     for label, own in times.items():
         shares = 100 * np.searchsorted(np.sort(own), moments, side="right") / (len(own) or 1)

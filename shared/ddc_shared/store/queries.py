@@ -1,6 +1,6 @@
 """Reads. Lists and counts use indexes and never load a tree or a schedule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
@@ -31,9 +31,14 @@ def job(database: Database, job_id: str) -> Job:
         return _shown(connection, [row])[0]
 
 
+def _lacking(connection: Connection, algorithms: Iterable[str]) -> list[str]:
+    """The plug-ins among them that no worker has."""
+    plugins = set(algorithms).difference(BUILT_IN)
+    return sorted(filter(fleet_on(connection).lacks, plugins)) if plugins else []
+
+
 def _shown(connection: Connection, rows: Sequence[Row[Any]]) -> list[Job]:
-    wanted = {row.algorithm for row in rows if row.status == "queued"}.difference(BUILT_IN)
-    lacking = set(filter(fleet_on(connection).lacks, wanted)) if wanted else wanted
+    lacking = _lacking(connection, (row.algorithm for row in rows if row.status == "queued"))
     waiting = (
         {"waits_for": row.algorithm} if row.status == "queued" and row.algorithm in lacking else {} for row in rows
     )
@@ -136,7 +141,7 @@ def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
     if figures["counts"]["queued"] and not figures["counts"]["running"]:
         others = col(JobRow.algorithm).not_in(BUILT_IN)
         needed = select(col(JobRow.algorithm)).where(its_jobs, col(JobRow.status) == "queued", others).distinct()
-        figures["waits_for"] = sorted(filter(fleet_on(connection).lacks, connection.scalars(needed).all()))
+        figures["waits_for"] = _lacking(connection, connection.scalars(needed))
     if row.ready_by is not None:
         late = func.count().filter(col(JobRow.scheduled_at) > col(JobRow.ready_by))
         counting = select(func.count(col(JobRow.version)).label("scheduled"), late.label("late")).where(its_jobs)

@@ -101,22 +101,19 @@ def _improved(
     results: Results, monitor: Monitor, resumed: Plan | None, course: Course | None, cores: int | None, deadline: float
 ) -> Schedule:
     encoding, options, shop = results.encoding, results.options, results.encoding.shop
-    bound, listed, terms = (
-        lower_bound(shop, encoding.ties),
-        encoding.listed_plan(),
-        results.remainder.terms if results.remainder else None,
-    )
+    bound, terms = lower_bound(shop, encoding.ties), results.remainder.terms if results.remainder else None
     optimiser: Callable[[Shop, Brief], Outcome] = search
     provers = list[Prover]()
     if encoding.ties:
         task = task_of(encoding, terms, bound, results.slid)
         start = resumed or task.first_plan(results.baseline)
         optimiser = partial(search_lists, task=task)
-    elif terms and terms.is_restrained and listed:
-        start = resumed or first_plan(encoding, terms, listed)
-        optimiser = partial(mend, restraint=restraint_of(encoding, terms, listed, bound))
+    elif terms and results.slid:
+        start = resumed or first_plan(encoding, terms, results.slid)
+        optimiser = partial(mend, restraint=restraint_of(encoding, terms, results.slid, bound))
     else:
-        start = min(filter(None, (resumed, listed, results.baseline)), key=lambda plan: score(shop, plan))
+        plans = resumed, encoding.listed_plan(), results.baseline
+        start = min(filter(None, plans), key=lambda plan: score(shop, plan))
         provers = provers_for(shop, bound) if options.algorithm == "search" else []
     if options.algorithm == "cpsat":
         optimiser = partial(cpsat, search=optimiser, ties=encoding.ties)

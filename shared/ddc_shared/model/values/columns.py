@@ -23,6 +23,14 @@ def index_column(index: Mapping[Any, int], values: Sequence[Hashable], missing: 
     return np.fromiter(map(index.get, values, repeat(missing)), np.int64, len(values))
 
 
+def chain_ends(following: Ints) -> Ints:
+    """Where the links from each position end, at one that is followed by NONE. It doubles the steps taken."""
+    last = np.where(following == NONE, np.arange(len(following)), following)
+    while not np.array_equal(further := last[last], last):
+        last = further
+    return last
+
+
 def dense_ranks(keys: Ints) -> tuple[Ints, Ints]:
     """The distinct non-negative keys in order, and each key's place among them. Small keys need no sort."""
     if len(keys) == 0 or keys.max() > 8 * len(keys):

@@ -8,7 +8,7 @@ from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.remainder import Legacy
-from ddc_shared.model.values.columns import numbering, stable_order
+from ddc_shared.model.values.columns import chain_ends, numbering, stable_order
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
 from ddc_worker.engine.core.pools import Pool
@@ -74,10 +74,6 @@ def ties_of(problem: Problem, machines: list[str], legacy: Legacy) -> Ties | Non
     ):
         links[f"last_{name}"] = np.cumsum(counts)
         links[f"first_{name}"] = links[f"last_{name}"] - counts
-    group = np.arange(size)
-    group[waiting] = successor[waiting]
-    while not np.array_equal(further := group[group], group):
-        group = further
     kinds = [(each.capacity, bool(each.shifts), bool(each.shifts or each.unavailable)) for each in problem.resources]
     held = [(numbers[name], line.ticks(begin), line.ticks(end), amount) for name, begin, end, amount in legacy.held]
     return Ties(
@@ -86,7 +82,7 @@ def ties_of(problem: Problem, machines: list[str], legacy: Legacy) -> Ties | Non
         resources=np.array(kinds, RESOURCE),
         held=np.array(held, HOLD),
         feeders=feeders[stable_order(successor[feeders])],
-        group=group,
+        group=chain_ends(np.where(links["max_wait"][:size] == NEVER, NONE, successor)),
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc_shared.model.values.columns import chain_ends
 from ddc_worker.engine.core.course import State
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
 from ddc_worker.engine.core.plan import Plan
@@ -140,9 +141,5 @@ def _tails(shop: Shop, ties: Ties) -> Ints:
 
 def _rigid(shop: Shop, ties: Ties) -> Ints:
     """For each operation, the last one that it is tied to by waits without any play."""
-    unit = np.where(
-        ties.links["max_wait"][: shop.size] == shop.terms["lag"], column(shop, "successor"), np.arange(shop.size)
-    )
-    while not np.array_equal(further := unit[unit], unit):
-        unit = further
-    return unit
+    is_rigid = ties.links["max_wait"][: shop.size] == shop.terms["lag"]
+    return chain_ends(np.where(is_rigid, column(shop, "successor"), NONE))

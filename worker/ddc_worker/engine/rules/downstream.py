@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc_shared.model.values.columns import chain_ends
 from ddc_worker.engine.core.jit import NONE, Ints, integers, kernel
 from ddc_worker.engine.core.shop import Shop, column
 from ddc_worker.engine.rules.order import Walk, acpm_walk, is_upstream
@@ -17,12 +18,8 @@ def has_no_choice(shop: Shop) -> bool:
 
 
 def roots_of(shop: Shop) -> Ints:
-    """Each operation's product, by doubling the steps taken."""
-    successor = column(shop, "successor")
-    root = np.where(successor == NONE, np.arange(shop.size), successor)
-    while not np.array_equal(further := root[root], root):
-        root = further
-    return root
+    """Each operation's product."""
+    return chain_ends(column(shop, "successor"))
 
 
 def sums_to_root(shop: Shop, values: Ints) -> Ints:
