@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.benchmarks import flexible, jobshop, taillard
 from ddc_shared.formats.benchmarks.instances import Numbered, chosen_instance
@@ -23,9 +24,10 @@ class _Kind(NamedTuple):
 
 
 _JOB_SHOP = _Kind("a job shop", jobshop.read_standard, (0, 1), (2,), (".jss", ".jsp", ".jssp"))
+_FLEXIBLE = _Kind("a flexible job shop", flexible.read_flexible, (1, 0), (2, 3), (".fjs", ".fjsp"))
 _KINDS = (
     _JOB_SHOP,
-    _Kind("a flexible job shop", flexible.read_flexible, (1, 0), (2, 3), (".fjs", ".fjsp")),
+    _FLEXIBLE,
     _Kind("an assembly shop with a choice of machines", flexible.read_assembly, (0,), (3,)),
     _Kind("a job shop with family setups", jobshop.read_family_setups, (1,), (3,), (".dat",)),
     _Kind("Taillard's job shop", taillard.read_matrices, (1, 0), (2, 3, 4, 5, 6)),
@@ -72,6 +74,25 @@ def _only_fit(numbered: Numbered, suffix: str) -> tuple[_Kind, dict[str, Any]]:
         layouts = " and as ".join(kind.layout for kind, _ in fits)
         remedy = " or ".join(f"{kind.suffixes[0]} for {kind.layout}" for kind, _ in fits if kind.suffixes)
         raise InputError(f"its numbers can be read as {layouts}" + f": end its name in {remedy}" * bool(remedy))
+    if not fits and _lacks_sizes(numbered):
+        raise InputError(
+            f"line {numbered[0][0]}: a line with the numbers of jobs and machines is missing above it, "
+            'such as "10 5" for 10 jobs on 5 machines'
+        )
     if not fits:
         raise max(faults, key=lambda each: each[0])[1]
     return fits[0]
+
+
+def _lacks_sizes(numbered: Numbered) -> bool:
+    """Its first line is too long for sizes, or is a job or a matrix's row like all the others."""
+    widths = [len(text.split()) for _, text in numbered]
+    if not widths or widths[0] <= max(_FLEXIBLE.widths):
+        return False
+    if all(widths[0] not in kind.widths for kind in _KINDS) or widths[1:] == widths[:-1] != []:
+        return True
+    try:
+        flexible.read_flexible(Lines([(0, f"{len(numbered)} {limits.OPERATIONS}"), *numbered]), 0)
+    except InputError:
+        return False
+    return True

@@ -51,3 +51,12 @@ def test_a_text_file_is_recognised_and_solved(tmp_path, text, optimum):
 def test_a_fault_is_named(text, message):
     with pytest.raises(ddc.InputError, match=message):
         rows(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0 4 1 3 2 2\n1 5 2 2 0 3\n", "1 4 0 3\n0 5 1 2\n", "2 2 1 3 2 5 1 2 2\n1 1 1 4\n", "1 1 1 4\n2 1 1 3 1 2 2\n"],
+)
+def test_jobs_without_the_line_of_sizes_are_told_so(text):
+    with pytest.raises(ddc.InputError, match="line 1: a line with the numbers of jobs and machines is missing"):
+        rows(text)

@@ -24,10 +24,11 @@ def row(*cells, repeated=1):
     return f'<table:table-row table:number-rows-repeated="{repeated}">{"".join(cells)}</table:table-row>'
 
 
-def ods(**sheets):
+def ods(styles="", named_styles="", **sheets):
     tables = "".join(f'<table:table table:name="{title}">{rows}</table:table>' for title, rows in sheets.items())
     body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
-    return packed({"content.xml": f"<office:document-content>{body}</office:document-content>"})
+    content = f"<office:document-content>{styles}{body}</office:document-content>"
+    return packed({"content.xml": content, "styles.xml": f"<office:styles>{named_styles}</office:styles>"})
 
 
 def record(kind, body=b""):

@@ -6,10 +6,11 @@ from itertools import groupby, islice
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters, indents_in, tidy
 from ddc_shared.model.values.faults import quote
 
 UNCALCULATED = Unreadable("a formula without a stored result: open the workbook in a spreadsheet program, and save it")
+SPACES_FOR_AN_INDENT = 2
 _RUNS_NAMED = 5
 
 
@@ -23,10 +24,19 @@ class StoredSheet:
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By row and column, how far the cell's style sets it in, in spaces."""
 
     @property
     def name(self) -> str:
         return f"sheet {quote(self.title)}"
+
+    def tidy_up(self) -> None:
+        """Strips the texts. The spaces in front of one add to its indent."""
+        for row, cells in enumerate(self.rows):
+            self.rows[row] = [tidy(cell) if cell and type(cell) is str else cell for cell in cells]
+            if self.rows[row] != cells:
+                for (_, column), spaces in indents_in([cells]).items():
+                    self.indents[row, column] = self.indents.get((row, column), 0) + spaces
 
     def sheet(self) -> Sheet:
         """A cell merged over several rows holds for each of them."""

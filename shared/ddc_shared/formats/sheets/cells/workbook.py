@@ -41,6 +41,8 @@ def read_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
         if is_panic or isinstance(error, RuntimeError | ValueError | OverflowError):
             raise InputError(f"the workbook cannot be read ({error})") from None
         raise
+    for each in stored:
+        each.tidy_up()
     notes += [note for each in stored if not each.hidden for note in each.notes()]
     return [each.sheet() for each in stored]
 

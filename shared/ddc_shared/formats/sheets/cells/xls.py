@@ -1,16 +1,23 @@
 """Reads the workbooks of Excel 5 to 2003.
 
 calamine shows neither their formats, error cells nor hidden rows, and believes the sizes that they claim. Looking for
-those takes a pass over the records, which yields the values too.
+those takes a pass over the records, which yields the values too. xlrd gives a formula that was never calculated as
+an empty cell, and does not return from a file whose small sectors form a circle.
 """
 
 from collections.abc import Iterator
 from struct import iter_unpack, pack, unpack, unpack_from
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Unreadable, tidy
+from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Unreadable
 from ddc_shared.formats.sheets.cells.number_formats import meaning_of
-from ddc_shared.formats.sheets.cells.stored import UNCALCULATED, StoredSheet, check_sheet_count, check_text
+from ddc_shared.formats.sheets.cells.stored import (
+    SPACES_FOR_AN_INDENT,
+    UNCALCULATED,
+    StoredSheet,
+    check_sheet_count,
+    check_text,
+)
 from ddc_shared.formats.sheets.cells.xls_records import Record, parts_of, texts_in
 
 _EPOCH, _CODE_PAGE, _SHEET, _STYLE, _TEXTS, _FORMAT = 0x22, 0x42, 0x85, 0xE0, 0xFC, 0x41E
@@ -40,6 +47,7 @@ class _Book:
         self._extent, self._most_text, self._text_used = Extent(), most_text, 0
         self._code_page = None if records[0][1][0].startswith(_EXCEL_97) else "cp1252"
         self._texts: list[str] = []
+        self._indents: dict[int, int] = {}
         from_1904, codes, styles = False, dict[int, str](), list[int]()
         for kind, pieces in records:
             body = pieces[0]
@@ -51,15 +59,23 @@ class _Book:
             elif kind == _FORMAT:
                 codes[unpack_from("<H", body)[0]] = self._short(body[2:]) if self._code_page else self._text(pieces, 2)
             elif kind == _STYLE:
+                if not self._code_page and (levels := body[8] & 0x0F):
+                    self._indents[len(styles)] = SPACES_FOR_AN_INDENT * levels
                 styles += unpack_from("<H", body, 2)
             elif kind == _TEXTS:
-                self._texts = list(map(tidy, texts_in(pieces, 8)))
+                self._texts = list(texts_in(pieces, 8))
             elif kind == _SHEET and not body[5]:  # not a chart or a macro
                 self.listed.append((unpack_from("<I", body)[0], StoredSheet(self._short(body[6:]), bool(body[4] & 3))))
         self._meanings = {style: meaning_of(number, codes, from_1904) for style, number in enumerate(styles)}
 
     def fill(self, sheet: StoredSheet, records: list[Record]) -> None:
-        cells = {(row, column): cell for row, column, cell in self._cells(records) if cell != ""}
+        cells: dict[tuple[int, int], Cell] = {}
+        for row, column, style, cell in self._cells(records):
+            cells[row, column] = cell
+            if isinstance(cell, str) and (not cell or cell.isspace()):
+                del cells[row, column]
+            elif style in self._indents:
+                sheet.indents[row, column] = self._indents[style]
         height, width = (1 + max((place[axis] for place in cells), default=-1) for axis in (0, 1))
         self._extent.add(sheet.name, height, width, height * width)
         self._text_used += sum(len(cell) for cell in cells.values() if isinstance(cell, str))
@@ -77,28 +93,31 @@ class _Book:
             elif kind == _MERGED:
                 sheet.merged += iter_unpack("<HHH2x", body[2:])
 
-    def _cells(self, records: list[Record]) -> Iterator[tuple[int, int, Cell]]:
-        """A program that does not calculate gives every formula an empty result, even one with no "" in it."""
+    def _cells(self, records: list[Record]) -> Iterator[tuple[int, int, int, Cell]]:
+        """Each with its row, column and style. A formula's text comes after the formula, and replaces it.
+
+        A program that does not calculate gives every formula an empty result, even one with no "" in it.
+        """
         is_calculated = any(body[6:14] != _EMPTY_RESULT for kind, (body, *_) in records if kind == _FORMULA)
-        row = column = 0
+        row = column = style = 0
         for kind, pieces in records:
             body = pieces[0]
             if kind == _FORMULAS_TEXT:
-                yield row, column, tidy(self._text(pieces, 0))
+                yield row, column, style, self._text(pieces, 0)
             elif kind in (_SHORT_NUMBER, _SHORT_NUMBERS):
                 row, first = unpack_from("<HH", body)
                 for column, (style, code) in enumerate(iter_unpack("<Hi", body[4:][: (len(body) - 4) // 6 * 6]), first):
-                    yield row, column, self._number(_short_number(code), style)
+                    yield row, column, style, self._number(_short_number(code), style)
             elif kind in (_SHARED_TEXT, _NUMBER, _FORMULA, _TRUTH_OR_ERROR, *_OWN_TEXTS):
                 row, column, style = unpack_from("<HHH", body)
-                yield row, column, self._cell(kind, pieces, style, is_calculated)
+                yield row, column, style, self._cell(kind, pieces, style, is_calculated)
 
     def _cell(self, kind: int, pieces: list[bytes], style: int, is_calculated: bool) -> Cell:
         body = pieces[0]
         if kind == _SHARED_TEXT:
             return self._texts[int(unpack_from("<I", body, 6)[0])]
         if kind in _OWN_TEXTS:
-            return tidy(self._text(pieces, 6))
+            return self._text(pieces, 6)
         if kind == _TRUTH_OR_ERROR:
             return _error(body[6]) if body[7] else bool(body[6])
         if kind == _NUMBER or body[12:14] != _NO_NUMBER:

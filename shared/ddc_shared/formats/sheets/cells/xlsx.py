@@ -6,11 +6,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook
 
 from ddc_shared.formats.sheets.cells.archive import Archive
-from ddc_shared.formats.sheets.cells.grid import indents_in, tidy
 from ddc_shared.formats.sheets.cells.stored import StoredSheet
 from ddc_shared.formats.sheets.cells.xlsx_parts import repacked
-
-_ROWS_SAMPLED = 200
 
 
 def read_xlsx(archive: Archive) -> Iterator[StoredSheet]:
@@ -20,10 +17,6 @@ def read_xlsx(archive: Archive) -> Iterator[StoredSheet]:
     for number, (stored, odd_cells, formatted) in enumerate(listed):
         sheet = book.get_sheet_by_index(number)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        if indents_in(rows[:_ROWS_SAMPLED]):
-            stored.indents |= indents_in(rows)
-        for cells in rows:
-            cells[:] = [tidy(cell) if cell and type(cell) is str else cell for cell in cells]
         for row, column, meaning in formatted:
             if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
                 rows[row][column] = meaning(rows[row][column])

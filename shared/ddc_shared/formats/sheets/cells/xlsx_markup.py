@@ -14,7 +14,7 @@ from itertools import islice
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Extent, Unreadable, column_letters
 from ddc_shared.formats.sheets.cells.number_formats import Meaning, meaning_of
-from ddc_shared.formats.sheets.cells.stored import UNCALCULATED, check_text
+from ddc_shared.formats.sheets.cells.stored import SPACES_FOR_AN_INDENT, UNCALCULATED, check_text
 
 OddCells = dict[tuple[int, int], Unreadable]
 """Those that hold an error or an uncalculated formula: calamine gives them as empty."""
@@ -90,7 +90,6 @@ def _without_claims(xml: bytes) -> bytes:
 
 
 def checked_styles(xml: bytes) -> bytes:
-    """calamine reads a number format once for each style that has it."""
     xml = checked(xml, "the list of styles")
     if xml.count(b"<xf") + xml.count(b":xf") > _MOST_STYLES or _LONG_VALUE.search(xml):
         raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} styles, or an overlong one")
@@ -132,7 +131,8 @@ def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatte
 def indents_of_styles(xml: bytes) -> dict[bytes, int]:
     """By the number that a cell gives for its style, in spaces."""
     styles = re.split(rb"<%sxf\b" % _PREFIX, xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0])[1:]
-    return {b"%d" % style: 2 * int(found[1]) for style, tag in enumerate(styles) if (found := _INDENT.search(tag))}
+    found = enumerate(map(_INDENT.search, styles))
+    return {b"%d" % style: SPACES_FOR_AN_INDENT * int(indent[1]) for style, indent in found if indent}
 
 
 def indented_cells(xml: bytes, indents: Mapping[bytes, int]) -> dict[tuple[int, int], int]:

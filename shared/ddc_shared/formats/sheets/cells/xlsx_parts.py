@@ -1,7 +1,8 @@
 """Packs anew the parts of an xlsx workbook that have been looked at.
 
 calamine believes what a file claims, and aborts the process when memory runs out. So it never gets the user's
-archive, in which it might find other parts than we did.
+archive, in which it might find other parts than we did. Nor does it get the styles: it would take a format's first
+section for all numbers, whatever the conditions.
 """
 
 from collections.abc import Iterator
@@ -9,7 +10,6 @@ from io import BytesIO
 from posixpath import join, normpath
 from typing import NamedTuple
 from xml.etree import ElementTree
-from xml.sax.saxutils import quoteattr
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from ddc_shared import limits
@@ -41,9 +41,8 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
     indents = markup.indents_of_styles(styles)
     stream, extent, listed = BytesIO(), Extent(), list[Listed]()
     with ZipFile(stream, "w", ZIP_STORED if archive.size <= limits.BYTES else ZIP_DEFLATED, compresslevel=1) as copy:
-        for name, xml in (("sharedStrings", strings.xml), ("styles", styles)):
-            if xml:
-                copy.writestr(f"xl/{name}.xml", xml)
+        if strings.xml:
+            copy.writestr("xl/sharedStrings.xml", strings.xml)
         for sheet, path in _worksheets(book, links):
             stored = StoredSheet(sheet.get("name", ""), sheet.get("state", "visible") != "visible")
             xml, odd_cells = markup.checked_sheet(archive.read(path), stored.name, extent, strings)
@@ -51,7 +50,7 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
             stored.hidden_rows, stored.hidden_columns = markup.hidden_spans(xml)
             stored.indents = markup.indented_cells(xml, indents)
             listed.append(Listed(stored, odd_cells, markup.formatted_numbers(xml, meanings)))
-        _write_index(copy, epoch, len(listed))
+        _write_index(copy, len(listed))
     stream.seek(0)
     return stream, listed
 
@@ -72,11 +71,11 @@ def _worksheets(book: ElementTree.Element, links: ElementTree.Element) -> Iterat
             yield sheet, normpath(join("/xl", link.get("Target", ""))).lstrip("/")
 
 
-def _write_index(copy: ZipFile, epoch: str, sheets: int) -> None:
+def _write_index(copy: ZipFile, sheets: int) -> None:
     tags = "".join(f'<sheet name="{number}" r:id="{number}"/>' for number in range(sheets))
     copy.writestr(
         "xl/workbook.xml",
-        f'<workbook xmlns:r="{_KINDS}"><workbookPr date1904={quoteattr(epoch)}/><sheets>{tags}</sheets></workbook>',
+        f'<workbook xmlns:r="{_KINDS}"><sheets>{tags}</sheets></workbook>',
     )
     for path, kind, targets in (
         ("_rels/.rels", "officeDocument", ["xl/workbook.xml"]),
