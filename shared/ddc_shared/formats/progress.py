@@ -7,12 +7,12 @@ from ddc_shared.formats import json_text
 from ddc_shared.formats.content import format_of
 from ddc_shared.formats.sheets.headers import IGNORE, PROGRESS, REPORTED
 from ddc_shared.formats.sheets.layouts.reports_in import read_reports
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.source import Hints, Source
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.reports import Report, parse_reports
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.values.names import Names
 
 
 def hints_for_progress(hints: Hints, problem: Problem) -> Hints:

@@ -4,7 +4,7 @@ import pytest
 
 import ddc
 from ddc_shared.errors import TooLargeError
-from ddc_shared.formats.sheets.layouts.bom import Option, Order, Step, expand
+from ddc_shared.model.tables.orders import Option, Order, Step, expand
 
 
 def routed(*items):

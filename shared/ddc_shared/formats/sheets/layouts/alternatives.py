@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.tables.names import NOTHING, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import NOTHING, Names
 from ddc_shared.model.values.times import spelled
 
 _SIGNS = ':=：;；|,，、\n"'

@@ -4,7 +4,7 @@ import re
 
 from ddc_shared.formats.sheets.cells.units import UNITS, Measure, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import key_of
-from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.model.values.names import Names
 
 _WORDS = (
     r"change-?overs?|set-?ups?|times?|matrix|matrices|rules|durations?|machines?|work cent(?:er|re)s?|"

@@ -10,10 +10,11 @@ from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import has_targets_down, measure_in, subjects_of
 from ddc_shared.formats.sheets.layouts.matrices import Line, Matrix, find_matrices
 from ddc_shared.formats.sheets.tables.measures import converter, refusal
-from ddc_shared.formats.sheets.tables.names import DASHES, Known
+from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import DASHES
 
 _SIDE_BY_SIDE = "a machine stands among the types: put matrices below each other, or on sheets of their own"
 

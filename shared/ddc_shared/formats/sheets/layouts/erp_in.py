@@ -9,18 +9,17 @@ from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import holds_orders
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet
 from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
-from ddc_shared.formats.sheets.layouts.bom import Expansion, Order, Step, expand
 from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table, has_list
 from ddc_shared.formats.sheets.layouts.exploded import flattened
 from ddc_shared.formats.sheets.layouts.progress import less_made
 from ddc_shared.formats.sheets.layouts.routings import routings_of
 from ddc_shared.formats.sheets.layouts.versions import Versions
-from ddc_shared.formats.sheets.tables.names import Names, usual_spellings
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.spelling import slips
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
+from ddc_shared.model.tables.orders import Expansion, Order, Step, expand
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import Names, slips, usual_spellings
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] *(.+)")
 _NAMES_SHOWN = 100

@@ -13,12 +13,12 @@ from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.layouts.resources_in import Centres
 from ddc_shared.formats.sheets.layouts.shifts import minutes_of_the_week, read_shift, time_of_day, without_breaks
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.parts import WILDCARD, Shift
 from ddc_shared.model.schedule import natural
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import Names
 
 _ALL = {WILDCARD, "all", "all machines", "alle", "全部", "所有", "所有设备"}
 _OTHERS = {"others", "other", "default", "其他", "其它"}

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Record
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import Names
 
 _HINTS_GIVEN = 20
 _Rows = Sequence[tuple[Record, Row]]

@@ -7,8 +7,9 @@ from functools import cached_property
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total, key_of
-from ddc_shared.formats.sheets.tables.names import DASHES, Known, name_in
+from ddc_shared.formats.sheets.tables.names import Known, name_in
 from ddc_shared.model.parts import WILDCARD
+from ddc_shared.model.values.names import DASHES
 
 _SIDES = ("from", "to")
 _TITLES_KEPT = 20

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from ddc_shared.formats.sheets.cells.grid import Placed
 from ddc_shared.formats.sheets.cells.quantities import CellError, count
 from ddc_shared.formats.sheets.layouts.alternatives import entries, entry_name
-from ddc_shared.formats.sheets.tables.names import NOTHING, Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import NOTHING, Names
 
 _COUNTED = re.compile(
     r"(?P<a>\d{1,7}) ?(?:[x×*] ?| )(?P<name>.+)|(?P<other>.+?) ?(?:[x×*] ?(?P<b>\d{1,7})|\((?P<c>\d{1,7})\))"

@@ -21,12 +21,13 @@ from ddc_shared.formats.sheets.layouts.resources_in import read_stock, sort_stoc
 from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
-from ddc_shared.formats.sheets.tables.names import Known, Names
+from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _HOURS = ("shifts", "unavailable")
 _SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}

@@ -7,10 +7,10 @@ from ddc_shared import limits
 from ddc_shared.formats.sheets.cells import quantities
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.units import measure_of
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _OF_TIME = re.compile(r"[/%]|\bper\b", re.IGNORECASE)
 _NOTES_GIVEN = 20

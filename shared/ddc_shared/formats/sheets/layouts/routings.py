@@ -7,12 +7,12 @@ from typing import Any
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.headers import key_of
-from ddc_shared.formats.sheets.layouts.bom import Option, Step
-from ddc_shared.formats.sheets.layouts.step_order import by_number
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import TIE_FIELDS
+from ddc_shared.model.tables.orders import Option, Step
+from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _MOST_NOTES = 20
 _DECIMAL = re.compile(r"\d[.,]\d")

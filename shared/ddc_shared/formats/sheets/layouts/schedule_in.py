@@ -12,13 +12,13 @@ from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 from ddc_shared.model.values.times import rounded
 
 _View = dict[str, list[tuple[Record, Row]]]

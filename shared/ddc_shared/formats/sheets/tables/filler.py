@@ -11,7 +11,8 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import is_header, is_total, key_of, pattern_of
 from ddc_shared.formats.sheets.tables.heading import is_unit
-from ddc_shared.formats.sheets.tables.names import DASHES, SPREADSHEET_ERROR
+from ddc_shared.formats.sheets.tables.names import SPREADSHEET_ERROR
+from ddc_shared.model.values.names import DASHES
 
 if TYPE_CHECKING:
     from ddc_shared.formats.sheets.tables.table import Table

@@ -9,7 +9,7 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.cells.units import OF_GOODS, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import key_of, keys_of
 from ddc_shared.formats.sheets.tables.moments import order_in_header
-from ddc_shared.formats.sheets.tables.names import DASHES
+from ddc_shared.model.values.names import DASHES
 
 _BRACKET = re.compile(r"[()\[\]【】（）]")
 _DATE = re.compile(r"\d[./-]\w{1,9}[./-]\d\d")

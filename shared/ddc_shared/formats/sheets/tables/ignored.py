@@ -18,9 +18,9 @@ from ddc_shared.formats.sheets.headers import (
     pattern_of,
     spaced,
 )
-from ddc_shared.formats.sheets.tables.names import NOTHING
 from ddc_shared.formats.sheets.tables.spelling import is_slip, meant_header
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import NOTHING
 
 if TYPE_CHECKING:
     from ddc_shared.formats.sheets.tables.table import Table

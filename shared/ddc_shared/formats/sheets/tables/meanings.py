@@ -12,8 +12,8 @@ from ddc_shared.formats.sheets.cells.units import Measure, measure_of
 from ddc_shared.formats.sheets.headers import Column
 from ddc_shared.formats.sheets.tables.measures import TIMES, converter, in_its_unit, refusal, stated, unit_columns
 from ddc_shared.formats.sheets.tables.moments import at_its_time, in_order, order_in_header
-from ddc_shared.formats.sheets.tables.names import DASHES
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import DASHES
 
 if TYPE_CHECKING:
     from ddc_shared.formats.sheets.tables.table import Table

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, Unreadable
 from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity, unfit
-from ddc_shared.formats.sheets.tables.names import DASHES
 from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import DASHES
 
 _EXPORTED_MIDNIGHT = re.compile(
     r"[ T](0?0:00:00(\.0+)?|12:00(:00)? ?AM|0:00|(?<!\d{4}-\d\d-\d\d[ T])00:00)$", re.IGNORECASE

@@ -10,11 +10,12 @@ from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_q
 from ddc_shared.formats.sheets.headers import REPORTED, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.ignored import ignored_notes
 from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
-from ddc_shared.formats.sheets.tables.names import DASHES, name_in
+from ddc_shared.formats.sheets.tables.names import name_in
 from ddc_shared.formats.sheets.tables.numbers import NumberCell, implied_unit, possible_dates, settle_numbers
 from ddc_shared.formats.sheets.tables.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import DASHES
 from ddc_shared.model.values.times import TimeUnit
 
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}

@@ -1,16 +1,16 @@
 """Tells a slip of the keyboard from another word."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ddc_shared.formats.sheets.cells.grid import Placed
-from ddc_shared.formats.sheets.tables.names import Known, Names
+from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import Names, is_within, slips
 
-_SHORTEST, _LONG, _LONGEST = 4, 9, 60
+_SHORTEST, _LONG = 4, 9
 _OTHER_WORDS = {"feed", "nest", "tape", "patent", "net", "prod", "success", "released"}
 _DIGITS = re.compile(r"\d+")
 _TYPES_COMPARED = 200
@@ -24,44 +24,7 @@ def meant_header(key: str, keys: Iterable[str]) -> str | None:
 
 
 def is_slip(key: str, meant: str) -> bool:
-    return _is_within(key, meant, 1 + (len(meant) >= _LONG))
-
-
-def _is_within(one: str, other: str, slips: int) -> bool:
-    """A slip is a letter added, dropped or changed, or two that are swapped."""
-    while one and other and one[0] == other[0]:
-        one, other = one[1:], other[1:]
-    if one == other or not slips:
-        return one == other
-    rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
-    rests += [(one[2:], other[2:])] if one[:2] == other[1::-1] else []
-    return any(_is_within(*rest, slips - 1) for rest in rests)
-
-
-def slips(names: Iterable[str], others: Iterable[str], in_digits: bool = False) -> dict[str, str]:
-    """For each name, another that is one slip away. Unless `in_digits`, M8 and M6 are simply two names.
-
-    Two such names are equal once each has lost at most a letter, so no pairs need comparing.
-    """
-
-    def stumps(name: str) -> list[tuple[str, str]]:
-        key, digits = _letters(name), "" if in_digits else "".join(_DIGITS.findall(name))
-        cuts = range(len(key) + 1) if _SHORTEST <= len(key) <= _LONGEST else [len(key)]
-        return [(key[:cut] + key[cut + 1 :], digits) for cut in cuts]
-
-    by_stump, found = defaultdict(list), dict[str, str]()
-    for name in sorted(names):
-        for stump in stumps(name):
-            by_stump[stump].append(name)
-    for other in sorted(others) if by_stump else ():
-        for name in (name for stump in stumps(other) for name in by_stump.get(stump, ())):
-            if name not in found and name != other and _is_within(_letters(name), _letters(other), 1):
-                found[name] = other
-    return found
-
-
-def _letters(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
+    return is_within(key, meant, 1 + (len(meant) >= _LONG))
 
 
 def joined_spellings(known: Known, listed: Sequence[Placed], rules: Sequence[Placed]) -> Iterator[str]:

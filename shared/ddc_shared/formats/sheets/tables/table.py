@@ -18,8 +18,8 @@ from ddc_shared.formats.sheets.tables.ignored import losses, meant_by
 from ddc_shared.formats.sheets.tables.meanings import Meanings
 from ddc_shared.formats.sheets.tables.measures import TIMES
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
-from ddc_shared.formats.sheets.tables.names import DASHES
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import DASHES
 from ddc_shared.model.values.times import TimeUnit
 
 _ROWS_SEARCHED = 40

@@ -9,12 +9,12 @@ from itertools import groupby, pairwise, takewhile
 from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.headers import WORK, key_of
-from ddc_shared.formats.sheets.layouts.step_order import by_number
 from ddc_shared.formats.sheets.layouts.work.choices import Choices
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, LINKS
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
-from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _Orders = dict[str, list[Line]]
 _LEADING_ZEROS = re.compile(r"^0+(?=\d)")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at, text_of
-from ddc_shared.formats.sheets.tables.names import NOTHING
 from ddc_shared.model.parts import TIE_FIELDS
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import NOTHING
 
 _ALIKE = (
     "type",

@@ -9,9 +9,9 @@ from ddc_shared.formats.sheets.headers import is_header, key_of
 from ddc_shared.formats.sheets.layouts.work import wide
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS
 from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered, text_of
-from ddc_shared.formats.sheets.tables.names import Names
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _AROUND_A_NAME = re.compile(
     r"\s*[(\[（].*|^((processing|proc|run)[ _]?)?(times?|durations?)[ _]+((on|at)[ _]+)?"

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from ddc_shared.formats.sheets.headers import OPERATIONS, WORK, key_of
 from ddc_shared.formats.sheets.layouts.work.survey import Survey
-from ddc_shared.formats.sheets.tables.names import Names
+from ddc_shared.model.values.names import Names
 
 LABELS = ("id", "step", "name")
 LINKS = ("successor", "predecessors")

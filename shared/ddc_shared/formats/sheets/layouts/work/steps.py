@@ -20,8 +20,8 @@ from ddc_shared.formats.sheets.layouts.work.naming import (
     references_to,
 )
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at
-from ddc_shared.formats.sheets.tables.names import Names, usual_spellings
 from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.model.values.names import Names, usual_spellings
 
 _DITTO = {'"', "''", "〃", "″", "同上", "ditto"}
 _OF_A_HEADING = ("order", "item", "quantity", "made", "status", "due", "weight", "release")

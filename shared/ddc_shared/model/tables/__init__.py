@@ -1,0 +1,1 @@
+"""A shop as its tables, the changes laid over them, and their expansion into a problem."""
