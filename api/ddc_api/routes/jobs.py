@@ -2,9 +2,9 @@
 
 import logging
 from contextlib import suppress
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from ddc_api import cancelling, downloads
 from ddc_api.bodies import Body
@@ -47,8 +47,10 @@ def list_jobs(
     batch: IdFilter = None,
     limit: Limit = 100,
     cursor: Cursor = None,
+    search: Annotated[str | None, Query(max_length=1000, pattern=r"^[^\x00]*$")] = None,
 ) -> Page[Job]:
-    return queries.jobs(services.database, limit, cursor, status, batch)
+    """`search` is a job's id, or any part of the name of the job, or of one of its files or products."""
+    return queries.jobs(services.database, limit, cursor, status, batch, search)
 
 
 @router.get("/{id}")

@@ -30,6 +30,8 @@ class PackedProblem:
     data: bytes
     machines: frozenset[str]
     stated: dict[str, str]
+    products: str
+    """Their names, one to a line."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -39,9 +41,9 @@ class PackedProblem:
             warnings[_WARNINGS_KEPT:] = [f"... and {len(warnings) - _WARNINGS_KEPT:,} more"]
         digest = hashlib.sha256(text).hexdigest()
         data, machines = zlib.compress(text, _FASTEST), frozenset(map(sys.intern, problem.machine_ids()))
-        return cls(
-            problem.name, len(Operations.of(problem)), warnings, digest, data, machines, stated_objective(problem)
-        )
+        ids, successors = Operations.of(problem).id, problem.successor_positions()
+        products = "\n".join(name for name, successor in zip(ids, successors, strict=True) if successor < 0)
+        return cls(problem.name, len(ids), warnings, digest, data, machines, stated_objective(problem), products)
 
     def unpacked(self) -> Problem:
         """As it was read, for planning it together with others."""

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, exists, func, select
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database
 from ddc_shared.store.fleet import fleet_on
-from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, ScheduleRow
+from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, ProblemRow, ScheduleRow
 from ddc_shared.work.jobs import STATUSES, Batch, Campaign, Job, Page, Status
 from ddc_shared.work.options import BUILT_IN
 from ddc_shared.work.trace import Point, mean_shares
@@ -51,8 +51,13 @@ def jobs(
     cursor: int | None = None,
     status: Status | None = None,
     batch_id: str | None = None,
+    search: str | None = None,
 ) -> Page[Job]:
+    """`search` is a job's id, or any part of the name of the job, or of one of its files or products."""
     wanted: list[ColumnElement[bool]] = []
+    if search:
+        named = col(KeywordRow.text).contains(search.casefold(), autoescape=True)
+        wanted.append(exists().where(col(KeywordRow.job_id) == JobRow.id, named) | (col(JobRow.id) == search))
     if status is not None:
         wanted.append(col(JobRow.status) == status)
     if batch_id is not None:
@@ -137,7 +142,7 @@ def count_by_status(connection: Connection, *wanted: ColumnElement[bool]) -> dic
 
 def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
     its_jobs = (col(JobRow.batch_id) == row.id) & _CURRENT
-    figures: dict[str, Any] = {"counts": count_by_status(connection, its_jobs)}
+    figures: dict[str, Any] = {"counts": count_by_status(connection, its_jobs), "missing": row.missing or []}
     if figures["counts"]["queued"] and not figures["counts"]["running"]:
         others = col(JobRow.algorithm).not_in(BUILT_IN)
         needed = select(col(JobRow.algorithm)).where(its_jobs, col(JobRow.status) == "queued", others).distinct()

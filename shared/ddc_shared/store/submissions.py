@@ -1,7 +1,7 @@
 """Makes jobs, batches and campaigns. Each call is one transaction: accepted whole, or not at all."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import islice
@@ -9,14 +9,14 @@ from typing import Any
 from uuid import uuid4
 
 from pydantic_core import to_json
-from sqlalchemy import ColumnElement, Connection, bindparam, case, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, case, insert, select, text, update
 from sqlmodel import col
 
 from ddc_shared.errors import ConflictError
 from ddc_shared.store import fleet, queries
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import PackedProblem
-from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
+from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, ProblemRow, RequestKeyRow
 from ddc_shared.work.campaign import Plan, Sweep
 from ddc_shared.work.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
 from ddc_shared.work.options import Options
@@ -37,6 +37,7 @@ _KEPT_BY_A_RETRY = (
     "parts",
 )
 _ROWS_AT_ONCE = 500
+_COPY_KEYWORDS = text("INSERT INTO keywords (job_id, text) SELECT :new, text FROM keywords WHERE job_id = :old")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ class NewJob:
     parts: list[str] | None = None
     arrived: datetime = field(default_factory=lambda: datetime.now(UTC))
     """Of its request, so that the time to read that does not put `ready_by` in the past."""
+    sources: Sequence[str] = ()
+    """The names of its files, which it is also found by."""
+
+    def keywords(self) -> list[str | None]:
+        return [self.problem.name, self.file, *(self.parts or ()), *self.sources, self.problem.products]
 
     def asked(self, default_priority: int) -> dict[str, Any]:
         """The columns that make two requests the same. A repeated span, such as `8h`, gives another `ready_by`."""
@@ -78,47 +84,65 @@ def _option_columns(options: JobOptions, default_priority: int) -> dict[str, Any
 
 def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
     """The job's id: a new one, or the one that `key` made before."""
-    job_id, columns = _new_id(), job.asked(JOB_PRIORITY)
+    job_id, columns = new_id(), job.asked(JOB_PRIORITY)
     with database.writing() as connection:
-        if earlier := _used_before(database, connection, key, columns, job_id):
+        if earlier := used_before(database, connection, key, columns, job_id):
             return earlier
         fleet.require_known(connection, [job.options.algorithm])
         _store_problems(database, connection, [job.problem])
         _insert_jobs(connection, [columns | job.accepted() | {"id": job_id}])
+        _insert_keywords(connection, [(job_id, job.keywords())])
     return job_id
 
 
 def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], key: str | None = None) -> AcceptedBatch:
-    batch_id, rows = _new_id(), [job.asked(BATCH_PRIORITY) for job in jobs]
+    batch_id, rows = new_id(), [job.asked(BATCH_PRIORITY) for job in jobs]
     with database.writing() as connection:
-        if earlier := _used_before(database, connection, key, [name, rows], batch_id):
+        if earlier := used_before(database, connection, key, [name, rows], batch_id):
             originals = (col(JobRow.batch_id) == earlier, col(JobRow.retry_of).is_(None))
             ids = connection.scalars(select(col(JobRow.id)).where(*originals).order_by(col(JobRow.position)))
             return AcceptedBatch(id=earlier, job_ids=list(ids))
-        fleet.require_known(connection, (job.options.algorithm for job in jobs))
-        for position, (row, job) in enumerate(zip(rows, jobs, strict=True)):
-            row.update(job.accepted(), id=_new_id(), batch_id=batch_id, position=position)
-        ready_by = max(filter(None, (row["ready_by"] for row in rows)), default=None)
-        machines = [job.problem.machines for job in jobs]
-        shares = sum(map(len, machines)) > len(set[str]().union(*machines))
+        ready_by = max((job.options.ready_by.timestamp() for job in jobs if job.options.ready_by), default=None)
+        shares = shares_machines([job.problem.machines for job in jobs])
         batch = {"id": batch_id, "name": name, "ready_by": ready_by, "shares_machines": shares}
         connection.execute(insert(BatchRow).values(created_at=Now(), **batch))
-        _store_problems(database, connection, [job.problem for job in jobs])
-        _insert_jobs(connection, rows)
-    return AcceptedBatch(id=batch_id, job_ids=[row["id"] for row in rows])
+        placed = [(new_id(), position, job) for position, job in enumerate(jobs)]
+        add_to_batch(database, connection, batch_id, placed)
+    return AcceptedBatch(id=batch_id, job_ids=[job_id for job_id, _, _ in placed])
+
+
+def shares_machines(machines: Sequence[Collection[str]]) -> bool:
+    """`machines` has those of each job."""
+    return sum(map(len, machines)) > len(set[str]().union(*machines))
+
+
+def add_to_batch(
+    database: Database, connection: Connection, batch_id: str, placed: Sequence[tuple[str, int, NewJob]]
+) -> None:
+    """Each job comes after its id and its position."""
+    if not placed:
+        return
+    fleet.require_known(connection, (job.options.algorithm for _, _, job in placed))
+    rows = [
+        job.asked(BATCH_PRIORITY) | job.accepted() | {"id": job_id, "batch_id": batch_id, "position": position}
+        for job_id, position, job in placed
+    ]
+    _store_problems(database, connection, [job.problem for _, _, job in placed])
+    _insert_jobs(connection, rows)
+    _insert_keywords(connection, [(job_id, job.keywords()) for job_id, _, job in placed])
 
 
 def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedProblem], key: str | None = None) -> str:
     """The campaign's id. Its runs are never all in memory at once."""
     sweep.check(problems)
-    campaign_id, spec = _new_id(), sweep.model_dump(mode="json", exclude={"best_known"})
+    campaign_id, spec = new_id(), sweep.model_dump(mode="json", exclude={"best_known"})
 
     def row(position: int, plan: Plan) -> dict[str, Any]:
         generated = {"name": plan.run.instance, "operations": plan.operations, "warnings": [], "problem_digest": None}
         return {
             **(_problem_columns(problems[plan.source]) if isinstance(plan.source, int) else generated),
             **_option_columns(plan.options, sweep.priority),
-            "id": _new_id(),
+            "id": new_id(),
             "batch_id": campaign_id,
             "position": position,
             "run": plan.run.model_dump(mode="json"),
@@ -126,13 +150,14 @@ def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedP
 
     rows = (row(position, plan) for position, plan in enumerate(sweep.plans(problems)))
     with database.writing() as connection:
-        if earlier := _used_before(database, connection, key, [sweep, [each.digest for each in problems]], campaign_id):
+        if earlier := used_before(database, connection, key, [sweep, [each.digest for each in problems]], campaign_id):
             return earlier
         fleet.require_known(connection, (each.algorithm for each in sweep.algorithms))
         connection.execute(insert(BatchRow).values(id=campaign_id, name=sweep.name, spec=spec, created_at=Now()))
         _store_problems(database, connection, problems)
         while some := list(islice(rows, _ROWS_AT_ONCE)):
             _insert_jobs(connection, some)
+            _insert_keywords(connection, [(row["id"], [row["name"], row["run"]["label"]]) for row in some])
     return campaign_id
 
 
@@ -161,29 +186,31 @@ def _retry(connection: Connection, scope: ColumnElement[bool]) -> list[str]:
         scope, col(JobRow.status).in_(("failed", "cancelled")), col(JobRow.retried_as).is_(None)
     )
     found = connection.execute(ended.order_by(col(JobRow.seq)).with_for_update()).mappings()
-    rows = [{**row, "id": _new_id()} for row in found]
+    rows = [{**row, "id": new_id()} for row in found]
     if rows:
         _insert_jobs(connection, rows)
         link = update(JobRow).where(col(JobRow.id) == bindparam("old")).values(retried_as=bindparam("new"))
-        connection.execute(link, [{"old": row["retry_of"], "new": row["id"]} for row in rows])
+        pairs = [{"old": row["retry_of"], "new": row["id"]} for row in rows]
+        connection.execute(link, pairs)
+        connection.execute(_COPY_KEYWORDS, pairs)
     return [row["id"] for row in rows]
 
 
-def _new_id() -> str:
+def new_id() -> str:
     return str(uuid4())
 
 
-def _used_before(database: Database, connection: Connection, key: str | None, request: Any, new_id: str) -> str | None:
-    """Take `key` for `new_id`, or return what it made the first time."""
+def used_before(database: Database, connection: Connection, key: str | None, request: Any, target: str) -> str | None:
+    """Take `key` for `target`, or return what it made the first time."""
     if key is None:
         return None
     digest = hashlib.sha256(to_json(request)).hexdigest()
-    take = database.insert(RequestKeyRow).values(key=key, digest=digest, target_id=new_id)
+    take = database.insert(RequestKeyRow).values(key=key, digest=digest, target_id=target)
     connection.execute(take.on_conflict_do_nothing())
     first = connection.execute(select(RequestKeyRow).where(col(RequestKeyRow.key) == key)).one()
     if first.digest != digest:
         raise ConflictError("this Idempotency-Key was already used for a different request")
-    return None if first.target_id == new_id else str(first.target_id)
+    return None if first.target_id == target else str(first.target_id)
 
 
 def _store_problems(database: Database, connection: Connection, problems: Sequence[PackedProblem]) -> None:
@@ -197,3 +224,8 @@ def _store_problems(database: Database, connection: Connection, problems: Sequen
 
 def _insert_jobs(connection: Connection, rows: list[dict[str, Any]]) -> None:
     connection.execute(insert(JobRow).values(status="queued", created_at=Now()), rows)
+
+
+def _insert_keywords(connection: Connection, jobs: Iterable[tuple[str, Iterable[str | None]]]) -> None:
+    rows = [{"job_id": job_id, "text": "\n".join(filter(None, words)).casefold()} for job_id, words in jobs]
+    connection.execute(insert(KeywordRow), rows)

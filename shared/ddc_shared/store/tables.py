@@ -35,6 +35,27 @@ class BatchRow(SQLModel, table=True):
     created_at: float = Field(sa_type=Double)
     ready_by: float | None = Field(default=None, sa_type=Double)
     shares_machines: bool | None = None
+    missing: list[str] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+
+
+class UploadRow(SQLModel, table=True):
+    """Of a batch that was made of files: its options, and what became of each file, as compressed JSON."""
+
+    __tablename__ = "uploads"
+
+    batch_id: str = Field(primary_key=True, foreign_key="batches.id", ondelete="CASCADE")
+    revision: int
+    data: bytes
+
+
+class UploadedFileRow(SQLModel, table=True):
+    """Compressed. The upload has its name."""
+
+    __tablename__ = "uploaded_files"
+
+    batch_id: str = Field(primary_key=True, foreign_key="batches.id", ondelete="CASCADE")
+    digest: str = Field(primary_key=True)
+    data: bytes
 
 
 class JobRow(SQLModel, table=True):
@@ -106,6 +127,15 @@ class JobRow(SQLModel, table=True):
     """What its next round is worth. Only from the end of its first round to that of the job."""
     trace: list[list[float]] | None = Field(default=None, sa_type=_JSON_OR_NULL)
     plugin: str | None = None
+
+
+class KeywordRow(SQLModel, table=True):
+    """The names that a job is found by, case-folded, one to a line. They can be many, so lists do not load them."""
+
+    __tablename__ = "keywords"
+
+    job_id: str = Field(primary_key=True, foreign_key="jobs.id", ondelete="CASCADE")
+    text: str = Field(sa_type=Text)
 
 
 class WorkerRow(SQLModel, table=True):

@@ -37,7 +37,8 @@ def count_prunable(database: Database, seconds: float) -> int:
 def prune(database: Database, seconds: float) -> int:
     """Delete the jobs that finished more than `seconds` ago, with all that only they use. Returns how many."""
     removed = _delete(database, JobRow, "id", _prunable(seconds), recheck=False)
-    _delete(database, BatchRow, "id", ~exists().where(col(JobRow.batch_id) == BatchRow.id))
+    awaits_no_files = col(BatchRow.missing).is_(None) | (col(BatchRow.created_at) <= Now() - seconds)
+    _delete(database, BatchRow, "id", ~exists().where(col(JobRow.batch_id) == BatchRow.id) & awaits_no_files)
     target = col(RequestKeyRow.target_id)
     spent = ~exists().where(col(JobRow.id) == target) & ~exists().where(col(BatchRow.id) == target)
     _delete(database, RequestKeyRow, "key", spent)

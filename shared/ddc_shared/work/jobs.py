@@ -142,6 +142,8 @@ class Batch(View):
     """With `ready_by`: how many got their first schedule only after it."""
     waits_for: list[str] = Field(default_factory=list)
     """While none of its jobs runs: the plug-ins that its queued jobs need, and that no worker has."""
+    missing: list[str] = Field(default_factory=list)
+    """Of an upload: the files that it still lacks, because they were refused or wait to be confirmed."""
 
     @property
     def size(self) -> int:

@@ -1,0 +1,137 @@
+"""Keeps an upload with its batch, so that corrected files can join it. Each change is one transaction."""
+
+import hashlib
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlmodel import col
+
+from ddc_shared.errors import ConflictError, NotFoundError
+from ddc_shared.model.values.faults import quote
+from ddc_shared.store import submissions
+from ddc_shared.store.database import Database, Now
+from ddc_shared.store.packing import unpack_json
+from ddc_shared.store.tables import BatchRow, JobRow, UploadedFileRow, UploadRow
+
+_FASTEST = 1
+
+
+class OvertakenError(ConflictError):
+    """Another request has changed the upload since this one read it."""
+
+
+class Stored(NamedTuple):
+    revision: int
+    document: bytes
+
+
+@dataclass(frozen=True)
+class Revision:
+    """An upload as it is to be from now on."""
+
+    batch_id: str
+    number: int
+    """1 makes the batch."""
+    name: str
+    missing: list[str]
+    document: bytes
+    """All that the API needs to go on with it, as JSON."""
+    files: Mapping[str, bytes]
+    """By `digest_of`."""
+    jobs: Mapping[str, submissions.NewJob]
+    """The new ones, by their ids."""
+    replaced: Mapping[str, str]
+    """For a new job, the one whose place it takes."""
+    shares_machines: bool
+
+
+def digest_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def load(database: Database, batch_id: str) -> Stored:
+    with database.reading() as connection:
+        row = connection.execute(select(UploadRow).where(col(UploadRow.batch_id) == batch_id)).first()
+    if row is None:
+        raise NotFoundError(f"there is no batch {quote(batch_id)} that was made of uploaded files")
+    return Stored(row.revision, unpack_json(row.data, "upload"))
+
+
+def files(database: Database, batch_id: str) -> dict[str, bytes]:
+    """By their digests."""
+    with database.reading() as connection:
+        rows = connection.execute(select(UploadedFileRow).where(col(UploadedFileRow.batch_id) == batch_id))
+        return {row.digest: unpack_json(row.data, "file") for row in rows}
+
+
+def create(database: Database, first: Revision, key: str | None, request: Any) -> str:
+    """The batch's id: that of `first`, or the one that `key` made before."""
+    packed = _packed(first.files)
+    with database.writing() as connection:
+        if earlier := submissions.used_before(database, connection, key, request, first.batch_id):
+            return earlier
+        connection.execute(insert(BatchRow).values(id=first.batch_id, created_at=Now()))
+        connection.execute(insert(UploadRow).values(batch_id=first.batch_id, **_columns(first)))
+        _fill(database, connection, first, packed)
+    return first.batch_id
+
+
+def revise(database: Database, revision: Revision) -> list[str]:
+    """Returns the jobs that have lost their places, and are to be cancelled."""
+    its_files = col(UploadedFileRow.batch_id) == revision.batch_id
+    with database.reading() as connection:
+        kept = set(connection.scalars(select(col(UploadedFileRow.digest)).where(its_files)))
+    packed = _packed({digest: data for digest, data in revision.files.items() if digest not in kept})
+    unchanged = (col(UploadRow.batch_id) == revision.batch_id, col(UploadRow.revision) == revision.number - 1)
+    with database.writing() as connection:
+        if not connection.execute(update(UploadRow).where(*unchanged).values(_columns(revision))).rowcount:
+            raise OvertakenError("someone else is changing this batch just now: send the files again")
+        if unused := [{"unused": digest} for digest in kept.difference(revision.files)]:
+            by_digest = col(UploadedFileRow.digest) == bindparam("unused")
+            connection.execute(delete(UploadedFileRow).where(its_files, by_digest), unused)
+        return _fill(database, connection, revision, packed)
+
+
+def _columns(revision: Revision) -> dict[str, Any]:
+    return {"revision": revision.number, "data": zlib.compress(revision.document, _FASTEST)}
+
+
+def _packed(contents: Mapping[str, bytes]) -> list[dict[str, Any]]:
+    return [{"digest": digest, "data": zlib.compress(data, _FASTEST)} for digest, data in contents.items()]
+
+
+def _fill(database: Database, connection: Connection, revision: Revision, packed: Sequence[Any]) -> list[str]:
+    batch_id, its_jobs = revision.batch_id, col(JobRow.batch_id) == revision.batch_id
+    if packed:
+        connection.execute(insert(UploadedFileRow).values(batch_id=batch_id), packed)
+    end = connection.scalar(select(func.coalesce(func.max(col(JobRow.position)) + 1, 0)).where(its_jobs)) or 0
+    placed, displaced = [], []
+    for job_id, job in revision.jobs.items():
+        old = _current(connection, revision.replaced.get(job_id))
+        if old:
+            connection.execute(update(JobRow).where(col(JobRow.id) == old.id).values(retried_as=job_id))
+            displaced.append(old.id)
+        placed.append((job_id, old.position if old else end, job))
+        end += not old
+    submissions.add_to_batch(database, connection, batch_id, placed)
+    ready_by = select(func.max(col(JobRow.ready_by))).where(its_jobs, col(JobRow.retried_as).is_(None))
+    connection.execute(
+        update(BatchRow)
+        .where(col(BatchRow.id) == batch_id)
+        .values(name=revision.name, missing=revision.missing or None, shares_machines=revision.shares_machines)
+        .values(ready_by=ready_by.scalar_subquery())
+    )
+    return displaced
+
+
+def _current(connection: Connection, job_id: str | None) -> Any:
+    """The job, or the last of its retries. It is locked, so that no retry can follow."""
+    row = None
+    while job_id:
+        wanted = select(col(JobRow.id), col(JobRow.position), col(JobRow.retried_as)).where(col(JobRow.id) == job_id)
+        row = connection.execute(wanted.with_for_update()).first()
+        job_id = row.retried_as if row else None
+    return row
