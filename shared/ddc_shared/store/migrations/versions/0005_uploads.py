@@ -29,8 +29,9 @@ def upgrade() -> None:
     )
     keywords = op.create_table("keywords", _owner("job_id", "jobs.id"), sa.Column("text", sa.Text, nullable=False))
 
-    kinds = {"seq": sa.BigInteger, "parts": sa.JSON, "run": sa.JSON} | dict.fromkeys(("id", "name", "file"), sa.String)
-    jobs, last = sa.table("jobs", *(sa.Column(name, kind) for name, kind in kinds.items())), -1
+    names = (sa.column(name, sa.String) for name in ("id", "name", "file"))
+    documents = (sa.column(name, sa.JSON) for name in ("parts", "run"))
+    jobs, last = sa.table("jobs", sa.column("seq", sa.BigInteger), *names, *documents), -1
     following = sa.select(jobs).order_by(jobs.c.seq).limit(_ROWS_AT_ONCE)
     while rows := op.get_bind().execute(following.where(jobs.c.seq > last)).all():
         words = ([row.name, row.file or "", *(row.parts or ()), (row.run or {}).get("label", "")] for row in rows)
