@@ -18,6 +18,7 @@ from ddc_shared.errors import (
     TooLargeError,
     UnavailableError,
 )
+from ddc_shared.model.values.faults import describe
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS = (
@@ -84,7 +85,10 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def _parameters(_request: Request, error: RequestValidationError) -> Response:
-        faults = [Fault(f"{each['loc'][-1]}: {each['msg']}", tuple(each["loc"])) for each in error.errors()]
+        faults = [
+            Fault(describe(each | {"loc": each["loc"][-1:]}, BaseModel, None).message, tuple(each["loc"]))
+            for each in error.errors()
+        ]
         return error_response(422, str(InputError(faults)), faults)
 
     @app.exception_handler(HTTPException)

@@ -78,10 +78,10 @@ class _BatchOutline(_BatchFields):
     jobs: list[Any] = Field(min_length=1)
 
 
-def documented_body(model: type[Model]) -> dict[str, Any]:
+def documented_body(model: type[Model], example: dict[str, Any]) -> dict[str, Any]:
     """The OpenAPI entry of a body that the route parses itself."""
     schema = {"$ref": f"#/components/schemas/{model.__name__}"}
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema, "example": example}}}}
 
 
 def parse_job(body: bytes, database: Database) -> NewJob:

@@ -13,6 +13,7 @@ from pydantic_core import from_json
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from ddc_api import examples
 from ddc_api.bodies import Body
 from ddc_shared import limits
 from ddc_shared.errors import InputError
@@ -52,8 +53,9 @@ class Form:
 def documented_form(fields: Sequence[str], lists: Sequence[str], singles: Sequence[str], **rest: Any) -> dict[str, Any]:
     """Its OpenAPI entry. `lists` and `singles` are of files."""
     file = {"type": "string", "format": "binary"}
-    files = {key: {"type": "array", "items": file} for key in lists} | dict.fromkeys(singles, file)
-    schema = {"type": "object", "properties": {key: {"type": "string"} for key in fields} | files, **rest}
+    files = {key: {"type": "array", "items": file, "examples": [[]]} for key in lists} | dict.fromkeys(singles, file)
+    texts = {key: {"type": "string", "examples": [examples.FORM_FIELDS.get(key, "")]} for key in fields}
+    schema = {"type": "object", "properties": texts | files, **rest}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
 
@@ -86,6 +88,8 @@ async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Se
                     changeovers = path, await value.read()
                 else:
                     others.get(key, files)[path] = await value.read()
+            elif not value and key in ("files", "changeovers", *apart):
+                continue  # a file input in which nothing was chosen
             elif key not in known:
                 raise InputError(f"unknown field {quote(key)}{did_you_mean(key, known)}, or a file without a name")
             elif value and key == "column":

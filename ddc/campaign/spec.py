@@ -48,7 +48,7 @@ def read_spec(path: Path) -> Spec:
     warnings += [f"{problem.name}: {warning}" for problem in problems for warning in problem.warnings()]
     if sweep.best_known and (unknown := [each.name for each in problems if each.name not in sweep.best_known]):
         warnings.append(f"no best-known value for {', '.join(unknown)}")
-    return Spec(sweep, problems, runs, sum(plan.estimated_seconds for plan in sweep.plans(instances)), warnings)
+    return Spec(sweep, problems, runs, sweep.estimated_seconds(instances), warnings)
 
 
 def _matches(patterns: tuple[str, ...], folder: Path) -> list[Path]:

@@ -1,3 +1,4 @@
+import csv
 from uuid import uuid4
 
 import pytest
@@ -30,6 +31,8 @@ def test_uploaded_problems_run_once_for_each_seed(stack, http, field):
     campaign = stack.client.wait_batch(http.post("/v1/campaigns", json=spec).json()["id"])
     runs = [(job.options["seed"], job.makespan, job.run.best_known) for job in stack.client.jobs(batch=campaign.id)]
     assert runs == [(7, 32, 28), (4, 32, 28)]
+    summary = csv.DictReader(http.get(f"/v1/batches/{campaign.id}/summary?format=csv").text.splitlines())
+    assert [(row["product"], row["label"], row["seed"]) for row in summary] == [("product-a", "ddc", s) for s in "47"]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from tests.browser.steps import TOKEN
 from tests.harness import Stack
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+EXPLAINED = ("Failed to load resource: the server responded", "Failed to load resource: net::ERR_UPLOAD_FILE_CHANGED")
+"""The pages say these in their own words."""
 expect.set_options(timeout=30_000)
 
 
@@ -37,7 +39,7 @@ def page(browser, own_addresses):
     requests, complaints = [], []
 
     def on_console(message):
-        if message.type == "error" and not message.text.startswith("Failed to load resource: the server responded"):
+        if message.type == "error" and not message.text.startswith(EXPLAINED):
             complaints.append(message.text)  # among them, whatever the Content-Security-Policy has blocked
 
     with browser.new_context(viewport={"width": 1366, "height": 900}, locale="en-GB", timezone_id="Asia/Tokyo") as own:

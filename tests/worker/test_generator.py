@@ -178,7 +178,7 @@ def test_the_name_tells_recipes_apart():
     [
         ({"operations": 0}, "operations must be greater than or equal to 1, not 0"),
         ({"operations": limits.OPERATIONS + 1}, "operations must be less than or equal to 250000"),
-        ({"operations": True}, "operations must be a valid integer, not true"),
+        ({"operations": True}, "operations must be a whole number, not true"),
         ({"products": 6}, "products must not be more than operations (5), but is 6"),
         ({"min_duration": 100}, "max_duration must not be less than min_duration (100), but is 99"),
         ({"types": 300}, "897,000 rules for 10 machines and 300 types, more than the limit of 500,000"),

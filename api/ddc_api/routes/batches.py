@@ -5,7 +5,7 @@ from typing import Literal, TypeVar
 
 from fastapi import APIRouter, Response
 
-from ddc_api import cancelling, downloads
+from ddc_api import cancelling, downloads, examples
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
 from ddc_api.routes.jobs import schedule_with_source
@@ -27,7 +27,7 @@ def accepted(services: Services, response: Response, batch: B, jobs: int, prefix
     return batch
 
 
-@router.post("", status_code=202, openapi_extra=documented_body(BatchRequest))
+@router.post("", status_code=202, openapi_extra=documented_body(BatchRequest, examples.BATCH))
 def submit_batch(services: Services, response: Response, body: Body, key: Key = None) -> AcceptedBatch:
     """A batch is accepted whole or refused whole."""
     batch = submissions.submit_batch(services.database, *parse_batch(body, services.database), key)

@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, BaseModel, Field
 
-from ddc_api import cancelling, downloads, reader_pool, reporter
+from ddc_api import cancelling, downloads, examples, reader_pool, reporter
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, collecting, documented_body
 from ddc_api.routes.batches import accepted
@@ -61,7 +61,7 @@ def _parse(body: bytes) -> tuple[Sweep, list[PackedProblem]]:
     return Sweep.parse(outline.model_dump(exclude={"problems"})), [each for each in problems if each]
 
 
-@router.post("", status_code=202, openapi_extra=documented_body(CampaignRequest))
+@router.post("", status_code=202, openapi_extra=documented_body(CampaignRequest, examples.CAMPAIGN))
 def submit_campaign(services: Services, response: Response, body: Body, key: Key = None) -> Campaign:
     """Jobs carry a tree's recipe, and workers build the tree."""
     return _submitted(services, response, *_parse(body), key)
@@ -117,15 +117,38 @@ def _renamed(problem: PackedProblem, name: str) -> PackedProblem:
         )
 
 
-@router.post("/upload", status_code=202, openapi_extra=documented_form((), ("files",), ("spec",), required=["spec"]))
-def upload_campaign(
-    services: Services,
-    response: Response,
-    read: Annotated[tuple[Sweep, list[PackedProblem]], Depends(_read_upload)],
-    key: Key = None,
-) -> Campaign:
+_Uploaded = Annotated[tuple[Sweep, list[PackedProblem]], Depends(_read_upload)]
+_FORM = documented_form((), ("files",), ("spec",), required=["spec"])
+
+
+@router.post("/upload", status_code=202, openapi_extra=_FORM)
+def upload_campaign(services: Services, response: Response, read: _Uploaded, key: Key = None) -> Campaign:
     """A spec as `ddc campaign` takes it, with the files that it names."""
     return _submitted(services, response, *read, key)
+
+
+class CampaignPreview(BaseModel):
+    runs: int
+    estimated_seconds: float
+    """On one slot, if every search uses all of its time."""
+    algorithms: list[str]
+    seeds: int
+    trees: dict[str, list[Any]]
+    files: list[str]
+
+
+@router.post("/preview", openapi_extra=_FORM)
+def preview_campaign(read: _Uploaded) -> CampaignPreview:
+    """What an upload would run. Its shape follows the page, and may change with any release."""
+    sweep, problems = read
+    return CampaignPreview(
+        runs=sweep.check(problems),
+        estimated_seconds=sweep.estimated_seconds(problems),
+        algorithms=sweep.labels,
+        seeds=len(sweep.seeds),
+        trees=sweep.trees or {},
+        files=[each.name for each in problems],
+    )
 
 
 @router.get("/{id}/report", response_class=Response, responses=downloads.documented(*get_args(reporter.Format)))

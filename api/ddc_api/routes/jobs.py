@@ -6,7 +6,7 @@ from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Query, Response
 
-from ddc_api import cancelling, downloads
+from ddc_api import cancelling, downloads, examples
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
 from ddc_api.services import Services
@@ -32,7 +32,7 @@ def accepted(services: Services, response: Response, job_id: str) -> Job:
     return job
 
 
-@router.post("", status_code=202, openapi_extra=documented_body(JobRequest))
+@router.post("", status_code=202, openapi_extra=documented_body(JobRequest, examples.JOB))
 def submit_job(services: Services, response: Response, body: Body, key: Key = None) -> Job:
     """The job is stored before the answer goes out, and runs even if Redis is away just now."""
     return accepted(

@@ -15,7 +15,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Date, Name, SignedTime, Zone
+from ddc_shared.model.values.fields import Date, Name, Number, SignedTime, Zone
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
 
@@ -97,10 +97,10 @@ class Schedule(ColumnarModel):
     start: Annotated[Date | None, _OMIT_NONE] = None
     timezone: Annotated[Zone | None, _OMIT_NONE] = None
     objective: Annotated[Objective, Field(exclude_if=lambda value: value == "makespan")] = "makespan"
-    tardiness: Annotated[int | float | None, _OMIT_NONE] = None
+    tardiness: Annotated[Number | None, _OMIT_NONE] = None
     """The sum of weight x tardiness, where any product has a due date."""
-    ddc_tardiness: Annotated[int | float | None, _OMIT_NONE] = None
-    tardiness_bound: Annotated[int | float | None, _OMIT_NONE] = None
+    ddc_tardiness: Annotated[Number | None, _OMIT_NONE] = None
+    tardiness_bound: Annotated[Number | None, _OMIT_NONE] = None
     """No schedule has less. Only where tardiness is the objective."""
     makespan: SignedTime
     ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ddc_shared.charts import fonts
 from ddc_shared.model.values.times import show
@@ -90,6 +91,18 @@ def _short(label: str) -> str:
     return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"
 
 
+def _plain_ticks(axis: Axis) -> None:
+    """For a logarithmic axis, whose own labels are in TeX. A short one has too few powers of ten to be read by them."""
+    low, high = axis.get_view_interval()
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+    elif high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(_PLAIN)
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _profile(results: Results, axes: Axes) -> _Legend:
     ratios, legend = statistics.performance_ratios(results), _Legend()
     right = 1.02 * max((ratio for values in ratios.values() for ratio in values if ratio < inf), default=1)
@@ -136,7 +149,7 @@ def _quality(results: Results, moments: anytime.Floats, curves: dict[str, anytim
         begin = [int(np.argmax(np.isfinite(values)))]
         legend[_short(label)] = axes.step(moments, values, where="post", markevery=begin, **look)[0]
     axes.set(xscale="log", xlabel="seconds", ylabel=f"{results.objective} above the best (%)")
-    axes.xaxis.set_major_formatter(_PLAIN)
+    _plain_ticks(axes.xaxis)
     return legend
 
 
@@ -150,7 +163,7 @@ def _reaching(results: Results, times: dict[str, anytime.Floats], axes: Axes) ->
     axes.set(
         xscale="log", xlabel="seconds", ylabel=f"runs within {results.sweep.target:g}% of the best (%)", ylim=(-2, 102)
     )
-    axes.xaxis.set_major_formatter(_PLAIN)
+    _plain_ticks(axes.xaxis)
     return legend
 
 
@@ -182,7 +195,6 @@ def _times(results: Results, axes: Axes) -> _Legend:
         square = [seconds, seconds * (last / first) ** 2]
         legend["k = 2, for comparison"] = axes.plot([first, last], square, ":", color="black", linewidth=1)[0]
     axes.set(xscale="log", yscale="log", xlabel="operations", ylabel="seconds")
-    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        axis.set_major_formatter(_PLAIN)
-        axis.set_minor_formatter(_PLAIN if high < 10 * low else NullFormatter())
+    _plain_ticks(axes.xaxis)
+    _plain_ticks(axes.yaxis)
     return legend

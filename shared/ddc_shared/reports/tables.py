@@ -201,7 +201,8 @@ def _times(results: Results) -> Table:
     rows = []
     for label in results.labels:
         if points := statistics.timings(results, label):
-            seconds, large = [each for _, each in points], statistics.largest(points)
+            seconds = [run.seconds for each in results.instances for run in each.succeeded(label) if run.seconds]
+            large = statistics.largest(points)
             sizes = sorted({size for size, _ in large})
             rows.append(
                 [

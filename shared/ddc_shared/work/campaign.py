@@ -148,6 +148,11 @@ class Sweep(Model):
             raise InputError(faults)
         return runs
 
+    def estimated_seconds(self, instances: Sequence[Instance]) -> float:
+        """On one slot. Every seed takes as long as the first."""
+        first = self.model_copy(update={"seeds": self.seeds[:1]})
+        return len(self.seeds) * sum(plan.estimated_seconds for plan in first.plans(instances))
+
     def plans(self, instances: Sequence[Instance]) -> Iterator[Plan]:
         """Seed by seed, with the runs of one instance together, so that a part of a campaign is a fair sample."""
         cells, labels = self._cells(), self.labels

@@ -16,10 +16,19 @@ export class ApiError extends Error {
   }
 }
 
+/** A browser also gives up on a form if one of its files has changed since it was chosen. */
+async function failureOf(body) {
+  for (const file of body instanceof FormData ? body.values() : []) {
+    if (file instanceof File && !(await file.slice(0, 1).arrayBuffer().catch(() => null)))
+      return new Error(`${file.name} has been changed or moved since you chose it. Choose it again.`);
+  }
+  return new ApiError(0, "The server does not answer.");
+}
+
 async function request(path, options = {}) {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" }).catch(() => {
-    throw new ApiError(0, "The server does not answer.");
+  const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" }).catch(async () => {
+    throw await failureOf(options.body);
   });
   if (response.ok) return response;
   if (response.status === 401) window.dispatchEvent(new Event("unauthorized"));

@@ -81,7 +81,7 @@ export function batchPage(path, id, signal) {
 
   function show({ batch, trace }) {
     const actions = batchActions(path, batch, refreshBoth);
-    const report = path === "campaigns" && h("button.primary", { onclick: () => (location.hash += "/report") }, "Report");
+    const report = path === "campaigns" && actionButton("Report", async () => (location.hash += "/report"), "button.primary");
     const facts = [when(batch.created_at), counted(sizeOf(batch), "job")];
     const summary = [
       h("span.muted", {}, "Summary"),

@@ -10,10 +10,14 @@ const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", ti
 export const when = (moment) => dateAndTime.format(new Date(moment));
 export const badge = (status) => h(`span.badge.${status}`, {}, status);
 
-/** It is disabled while `action` runs, and reports its failure. */
+/**
+ * It is disabled while `action` runs, and reports its failure. It ignores the second click of a double click, as the
+ * first may have been on the button whose place it has taken.
+ */
 export function actionButton(label, action, selector = "button") {
   const button = h(selector, { type: "button" }, label);
-  button.addEventListener("click", async () => {
+  button.addEventListener("click", async (event) => {
+    if (event.detail > 1) return;
     button.disabled = true;
     await action().catch(showError);
     button.disabled = false;

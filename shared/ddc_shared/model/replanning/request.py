@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.combine import with_added
@@ -41,12 +42,13 @@ class Morning(Model):
     goes_first: bool = False
     """The `order` goes before all others, whoever pays."""
 
-    @field_validator("max_changes")
+    @field_validator("max_changes", mode="before")
     @classmethod
-    def _is_a_count_or_a_share(cls, value: int | str | None) -> int | str | None:
+    def _is_a_count_or_a_share(cls, value: Any) -> Any:
         if isinstance(value, str) and re.fullmatch(r"[0-9]{1,15}", value := value.strip()):
             return int(value)
-        if isinstance(value, str) and not ((share := _SHARE.fullmatch(value)) and float(share[1]) <= 100):
+        is_share = isinstance(value, str) and (share := _SHARE.fullmatch(value)) and float(share[1]) <= 100
+        if not (value is None or is_share or (type(value) is int and 0 <= value <= 2**53)):
             raise ValueError(f"must be a count such as 40, or a share such as 20%, not {quote(value)}")
         return value
 
@@ -57,8 +59,9 @@ class Morning(Model):
             return f"{max(0.0, value.total_seconds()):f}s"
         if isinstance(value, str) and re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", value.strip()):
             return float(value)
-        if isinstance(value, str) and span_seconds(value) is None:
-            raise ValueError(f"must be a span such as 8h or 2d, or a number, not {quote(value)}")
+        is_time = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= limits.TIME
+        if not (value is None or is_time or (isinstance(value, str) and span_seconds(value) is not None)):
+            raise ValueError(f"must be a span such as 8h or 2d, or a number from 0 up, not {quote(value)}")
         return value
 
 

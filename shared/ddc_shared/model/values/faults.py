@@ -24,6 +24,12 @@ _EXPECTED = {
     "dict_type": "an object with named fields",
     "model_type": "an object with named fields",
     "dataclass_type": "an object with named fields",
+    **dict.fromkeys(("arguments_type", "named_tuple_type"), "a list"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_parsing_size", "int_from_float"), "a whole number"),
+    **dict.fromkeys(("float_type", "float_parsing"), "a number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
+    "string_type": "a text",
+    "string_pattern_mismatch": "in plain letters, digits and signs",
 }
 _MOST_FAULTS_LISTED = 500_000
 _LONGEST_QUOTE = 80
@@ -38,7 +44,7 @@ def validated(model: type[BaseModel], validate: Callable[[Any], T], data: Any, f
         if error.error_count() > _MOST_FAULTS_LISTED:
             faults.append(Fault(f"{error.error_count():,} faults, too many to list: try a part of the file"))
         else:
-            faults.extend(_describe(details, model, data) for details in error.errors(include_url=False))
+            faults.extend(describe(details, model, data) for details in error.errors(include_url=False))
         return None
 
 
@@ -87,7 +93,7 @@ def _child(data: Any, key: str | int) -> Any:
     return None
 
 
-def _describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
+def describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
     location, kind = error["loc"], error["type"]
     field = location[-1] if location and isinstance(location[-1], str) else None
     place = name_place(data, location if field is None else location[:-1])
@@ -101,10 +107,11 @@ def _describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
         cause = subject + error["msg"].removeprefix("Value error, ")
     elif kind in ("int_type", "greater_than_equal") and {"needs", "changeover_needs", "capacity"} & set(location):
         cause = f"{subject}must be a whole number from 1 up, not {quote(error['input'])}"
-    elif kind == "too_short":
+    elif kind in ("too_short", "string_too_short"):
         cause = f"{subject}must not be empty"
-    elif kind == "too_long":
-        cause = f"{subject}has more than the limit of {error['ctx']['max_length']:,} entries"
+    elif kind in ("too_long", "string_too_long"):
+        unit = "entries" if kind == "too_long" else "characters"
+        cause = f"{subject}has more than the limit of {error['ctx']['max_length']:,} {unit}"
     else:
         expected = _EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
         cause = f"{subject}must be {expected}, not {quote(error['input'])}"

@@ -54,6 +54,11 @@ def _number(least: int) -> GetPydanticSchema:
 Time = Annotated[int | float, _number(0), WithJsonSchema({"type": "number", "minimum": 0, "maximum": limits.TIME})]
 SignedTime = Annotated[int | float, _number(-limits.TIME), WithJsonSchema({"type": "number"})]
 """A time in a schedule. A negative one is read, so that the checker can name it."""
+Number = Annotated[
+    int | float,
+    _one_of([schema.int_schema(strict=True), schema.float_schema()], "a number"),
+    WithJsonSchema({"type": "number"}),
+]
 
 Name = Annotated[
     str,

@@ -40,13 +40,15 @@ def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
 
 
 def _table(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> tuple[list[str], list[list[Value]]]:
-    """Each job comes with its `lines_of_parts`, which add their columns."""
+    """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do."""
     header, rows = dict.fromkeys(SUMMARY_HEADER), []
     for job, parts in jobs:
         figures = [getattr(job, name) for name in _FIELDS]
         seconds, warnings = job.seconds and round(job.seconds, 3), "; ".join(job.warnings) or None
-        rows.append([job.name, *figures, seconds, job.error, warnings, job.id])
-        for line in parts:
+        own: Line = dict(zip(SUMMARY_HEADER, [job.name, *figures, seconds, job.error, warnings, job.id], strict=True))
+        if job.run:
+            own |= {"label": job.run.label, "seed": job.options["seed"]}
+        for line in (own, *parts):
             header |= dict.fromkeys(line)
             rows.append([line.get(name) for name in header])
     return list(header), [row + [None] * (len(header) - len(row)) for row in rows]

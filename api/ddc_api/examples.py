@@ -1,0 +1,26 @@
+"""What /docs fills its forms with. Each works as it stands."""
+
+from typing import Any
+
+_PROBLEM = {
+    "name": "bracket",
+    "time_unit": "minutes",
+    "operations": [
+        {"id": "Cut plate", "machine": "Saw", "duration": 20, "type": "steel", "successor": "Weld"},
+        {"id": "Cut cover", "machine": "Saw", "duration": 15, "type": "aluminium", "successor": "Assemble"},
+        {"id": "Weld", "machine": "Welder", "duration": 30, "successor": "Assemble"},
+        {"id": "Assemble", "machine": "Bench", "duration": 10},
+    ],
+    "changeovers": [{"machine": "Saw", "from": "steel", "to": "aluminium", "duration": 5}],
+}
+
+JOB: dict[str, Any] = {"problem": _PROBLEM, "time_limit": 1}
+BATCH: dict[str, Any] = {"name": "two ways", "jobs": [JOB, {"problem": _PROBLEM, "algorithm": "ddc"}]}
+CAMPAIGN: dict[str, Any] = {
+    "name": "first sweep",
+    "algorithms": ["acpm", "ddc"],
+    "seeds": 2,
+    "trees": {"operations": [20, 50], "machines": 5},
+}
+FORM_FIELDS = {"now": "0"}
+"""The others are left empty."""
