@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Literal, TypeVar
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from dateutil import parser
 
 from ddc_shared.model.values.columns import Ints
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import SECONDS, TICKS, TimeUnit, to_ticks
+from ddc_shared.model.values.zones import zone
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -100,14 +100,6 @@ def iso_date(text: str, order: DateOrder | None = None) -> str:
 
 def _iso(moment: datetime) -> str:
     return moment.isoformat(timespec="auto" if moment.second or moment.microsecond else "minutes")
-
-
-def zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
-        hint = did_you_mean(name, available_timezones()) or ", such as Europe/Berlin"
-        raise ValueError(f"{quote(name)} is not an IANA time zone{hint}") from None
 
 
 @dataclass(frozen=True)

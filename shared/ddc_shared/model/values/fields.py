@@ -22,9 +22,10 @@ from pydantic_core import core_schema as schema
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
-from ddc_shared.model.values.dates import iso_date, zone
+from ddc_shared.model.values.dates import iso_date
 from ddc_shared.model.values.faults import quote, validated
 from ddc_shared.model.values.times import rounded
+from ddc_shared.model.values.zones import zone
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
 
