@@ -80,6 +80,7 @@ def api(host: flags.Host = ports.LOOPBACK, port: flags.Port = ports.API_PORT) ->
 
 def worker(
     workers: flags.Workers = None,
+    cores: Annotated[int | None, Option(min=1, help="Cores for all its jobs.", show_default="all")] = None,
     heartbeat: Annotated[Path | None, Option(help="A file to touch twice a second, for health checks.")] = None,
     name: Annotated[str | None, Option(help="As Flower shows it.", show_default="ddc-PID")] = None,
 ) -> None:
@@ -90,7 +91,7 @@ def worker(
     settings = Settings.load()
     _try_redis(settings)
     log_to_stderr()
-    raise Exit(serve(settings, workers, heartbeat, name))
+    raise Exit(serve(settings, workers, cores, heartbeat, name))
 
 
 def flower(

@@ -72,6 +72,17 @@ def test_a_hanging_plugin_can_be_cancelled_and_one_can_be_ready_by(zoo):
     assert [zoo.client.wait(each.id, timeout=90).makespan for each in later] == [35] * 3
 
 
+def test_hanging_runs_take_only_their_share_of_the_time_until_ready_by(zoo):
+    names = ["hangs", "hangs", "hangs", "reports", *["healthy"] * 8]
+    batch = zoo.client.submit_batch(map(product_a, names), algorithm="moody", ready_by="12s")
+    assert zoo.client.wait_batch(batch.id, timeout=90).counts["failed"] == 3
+    for job in zoo.client.jobs(batch=batch.id):
+        if job.name == "hangs":
+            assert "its share of the time until it had to be ready" in job.error
+        else:
+            assert (job.status, job.finished_at < job.ready_by) == ("succeeded", True)
+
+
 def test_a_spec_is_uploaded_with_the_files_that_it_names(zoo):
     def upload(spec, **files):
         parts = [

@@ -25,6 +25,15 @@ named("silent")(lambda problem, options: None)
 named("wrapped")(lambda problem, options: ddc.solve(problem, "acpm"))
 
 
+@named("moody")
+def moody(problem, options):
+    if problem.name == "reports":
+        options.report(upward(problem))
+    if problem.name != "healthy":
+        time.sleep(9999)
+    return upward(problem)
+
+
 @named("leaks")
 def leaks(problem, options):
     while True:

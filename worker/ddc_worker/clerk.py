@@ -2,12 +2,15 @@
 
 import logging
 import os
+import shutil
 import signal
+import socket
+import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing import AuthenticationError
-from multiprocessing.connection import Client, Connection, Listener
+from multiprocessing.connection import Client, Connection
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ddc_shared.errors import UnavailableError
@@ -18,6 +21,8 @@ log = logging.getLogger(__name__)
 
 CONNECTIONS = 4
 _ANSWER_SECONDS = 30
+_LONGEST_FOLDER = 70
+"""In bytes. A socket's whole path may have 103 on macOS, and 107 on Linux."""
 
 
 class GoneError(Exception):
@@ -28,17 +33,21 @@ class Clerk:
     """Made before the pool forks. Each thread that asks gets a line of its own."""
 
     def __init__(self, url: str, slots: int) -> None:
-        self._key, self._lines = os.urandom(32), threading.local()
-        listener = Listener(family="AF_UNIX", backlog=2 * slots, authkey=self._key)
-        self._address = listener.address
-        if not os.fork():
-            _serve(url, listener)
-        listener._listener._socket.close()  # type: ignore[attr-defined]  # close() would also remove the address
-        self._listener = listener
+        fits = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
+        self._folder = tempfile.mkdtemp(prefix="ddc-", dir=None if fits else "/tmp")  # only this user can enter it
+        self._address, self._lines = str(Path(self._folder, "store")), threading.local()
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(self._address)
+            listener.listen(2 * slots)
+            if not os.fork():
+                _serve(url, listener)
+
+    def close(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
 
     def ask(self, function: Callable[..., Any], arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
         try:
-            line: Connection = vars(self._lines).pop("line", None) or Client(self._address, authkey=self._key)
+            line: Connection = vars(self._lines).pop("line", None) or Client(self._address)
             line.send((function, arguments, named))
         except (OSError, EOFError) as error:
             raise GoneError from error
@@ -52,7 +61,7 @@ class Clerk:
         raise UnavailableError("the database is unavailable: the process that holds the connections does not answer")
 
 
-def _serve(url: str, listener: Listener) -> NoReturn:
+def _serve(url: str, listener: socket.socket) -> NoReturn:
     """It outlives a signal to stop, as the slots then still hand their jobs back."""
     try:
         end_with_parent()
@@ -66,10 +75,11 @@ def _serve(url: str, listener: Listener) -> NoReturn:
         os._exit(0)
 
 
-def _accept(listener: Listener, database: Database) -> None:
+def _accept(listener: socket.socket, database: Database) -> None:
     while True:
-        with suppress(OSError, EOFError, AuthenticationError):
-            threading.Thread(target=_answer, args=(listener.accept(), database), daemon=True).start()
+        with suppress(OSError):
+            line = Connection(listener.accept()[0].detach())
+            threading.Thread(target=_answer, args=(line, database), daemon=True).start()
 
 
 def _answer(line: Connection, database: Database) -> None:

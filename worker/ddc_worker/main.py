@@ -4,12 +4,15 @@ import gc
 import logging
 import os
 import socket
+import time
 from contextlib import closing
 from pathlib import Path
 
+import billiard
 from celery import signals
 
 from ddc_shared.service.queue import QUEUE, celery_app, queue_of
+from ddc_shared.service.redis_client import redis_answers
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
@@ -26,22 +29,25 @@ from ddc_worker.watchdog import Watchdog
 log = logging.getLogger(__name__)
 
 
-def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: str | None) -> int:
+def serve(settings: Settings, slots: int | None, cores: int | None, heartbeat: Path | None, name: str | None) -> int:
     """Kernels are compiled before the pool forks, and so before any job is taken. Returns the exit code."""
-    slots = slots or usable_cores()
+    billiard.set_start_method("fork", force=True)  # on macOS it would spawn processes, which know no task of ours
+    cores = min(cores or usable_cores(), usable_cores())
+    slots = slots or cores
     app, hostname = celery_app(settings.redis()), f"{name or f'ddc-{os.getpid()}'}@{socket.gethostname()}"
     with closing(Database(settings.database())) as database:
         migrate(database)
         if settings.database_url is None:
             log.warning("DDC_DATABASE_URL is not set: only an API that also uses %s will work", settings.database())
     clerk = Clerk(settings.database(), slots) if slots > CONNECTIONS and not database.is_sqlite else None
-    slot, roll_call = Slot(settings, max(1, usable_cores() // slots), clerk), RollCall(settings, hostname)
+    slot, roll_call = Slot(settings, slots, cores, clerk), RollCall(settings, hostname)
     warm_up()
+    _await_redis(settings)
     tasks.register(app, slot)
     watchdog = Watchdog(slot, slots, heartbeat)
 
     def ready(**_details: object) -> None:
-        log.info("taking jobs on %d slots", slots)
+        log.info("taking jobs on %d slots, with %d cores in all", slots, cores)
         watchdog.start()
         roll_call.start()
 
@@ -60,4 +66,14 @@ def serve(settings: Settings, slots: int | None, heartbeat: Path | None, name: s
     )
     worker.start()
     roll_call.stop()
+    if clerk:
+        clerk.close()
     return int(worker.exitcode or 0)
+
+
+def _await_redis(settings: Settings) -> None:
+    """Celery would wait too, but then use a server that is too old."""
+    if not redis_answers(settings.redis()):
+        log.warning("Redis does not answer, so this worker waits for it")
+        while not redis_answers(settings.redis()):
+            time.sleep(0.5)

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from functools import partial
 
 from ddc_shared.errors import UnavailableError
 from ddc_shared.model.parts import Operations
@@ -11,10 +12,10 @@ from ddc_shared.store.lifecycle import Attempt, Result, rank
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import DEFAULT_SECONDS, Options
 from ddc_shared.work.trace import Point, extended, gain_since
-from ddc_worker.cores import usable_cores
 from ddc_worker.engine.core.course import Course
 from ddc_worker.engine.solve import solve
 from ddc_worker.guard import Guard
+from ddc_worker.plugins.calling import Call
 from ddc_worker.slot import Slot
 
 _FIRST_SECONDS = 0.02
@@ -23,6 +24,8 @@ _LONGEST_SECONDS = 6.0
 _SECONDS_PER_OPERATION = 1.5e-4
 """No later round is shorter, as loading and checking would take most of it."""
 _MOST_THREADS = 16
+_PLUGIN_LIMIT_IN_SHARE = 0.75
+"""The rest of a plug-in's share of the time is for starting it, and for checking its answer."""
 _STANDING_HOPE = 0.0003
 _HOPE_IN_ITERATIONS = 2
 """A search that has hardly begun is thought to gain, whatever its trace says."""
@@ -48,12 +51,13 @@ class Turn:
             seconds, cores = max(least, min(attempt.spent_seconds, _LONGEST_SECONDS)), self._free_cores()
         threads = max(options.threads, min(cores, _MOST_THREADS) if saved else 1)
         options = options.model_copy(update={"time_limit": max(0.0, min(seconds, self._left())), "threads": threads})
+        call: Call = self._slot.apart
         if options.is_plugin:  # it has one round, as it cannot be told to go on
-            options = options.model_copy(update={"time_limit": max(0.0, min(DEFAULT_SECONDS, self._left()))})
+            share = max(0.0, self._slot.patiently(f"job {attempt.job_id}", rounds.fair_share, self._left()))
+            options = options.model_copy(update={"time_limit": min(DEFAULT_SECONDS, _PLUGIN_LIMIT_IN_SHARE * share)})
+            call = partial(self._slot.apart, share=share)
         guard.start_clocks(resumed=True)
-        found = solve(
-            problem, options, guard.monitor, resume=saved, course=self.course, cores=cores, call=self._slot.apart
-        )
+        found = solve(problem, options, guard.monitor, resume=saved, course=self.course, cores=cores, call=call)
         result = guard.timed(min(found, saved or found, key=_rank))
         point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
         trace = extended(self._round.trace, point)
@@ -69,10 +73,10 @@ class Turn:
         return self._round.left - rounds.CLOSING_SECONDS - (time.monotonic() - self._claimed)
 
     def _free_cores(self) -> int:
-        """While no job waits, those that run on this machine share all of its cores."""
+        """While no job waits, those that run on this machine share all of the worker's cores."""
         with suppress(UnavailableError):
             if sharing := self._slot.ask(rounds.sharing_the_machine, self._slot.name):
-                return max(self._slot.cores, usable_cores() // sharing)
+                return max(self._slot.cores, self._slot.worker_cores // sharing)
         return self._slot.cores
 
     def _promise(self, trace: list[Point], spent: float) -> float:

@@ -27,10 +27,10 @@ _RETRY_SECONDS = 0.5
 class Slot:
     """Made once, before the fork. Each pool process then has its own copy, but all share the shutdown flag."""
 
-    def __init__(self, settings: Settings, cores: int, clerk: Clerk | None = None) -> None:
+    def __init__(self, settings: Settings, slots: int, cores: int, clerk: Clerk | None = None) -> None:
         self.settings, self._clerk, self.apart = settings, clerk, Apart()
-        self.cores = cores
-        """The most threads that one job may keep busy."""
+        self.worker_cores, self.cores = cores, max(1, cores // slots)
+        """The most threads that the whole worker, and one job, may keep busy."""
         self._shutdown = multiprocessing.RawValue(ctypes.c_bool, False)  # no lock that a killed process could hold
 
     @property

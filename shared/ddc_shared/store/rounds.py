@@ -31,6 +31,16 @@ def waiting(database: Database) -> list[int]:
         return list(connection.scalars(most_promising(col(JobRow.priority)).limit(_OFFERED)))
 
 
+def fair_share(database: Database, seconds: float) -> float:
+    """What one of the running jobs may take of the `seconds` left, if those due about as soon are to get as much."""
+    status = col(JobRow.status)
+    waiting = select(func.count()).where(status == "queued", col(JobRow.ready_by) < Now() + 2 * max(0.0, seconds))
+    held = select(func.count()).where(status == "running", col(JobRow.token).is_not(None))
+    with database.reading() as connection:
+        slots = connection.scalar(held) or 1
+        return seconds * slots / (slots + (connection.scalar(waiting) or 0))
+
+
 def sharing_the_machine(database: Database, worker: str) -> int | None:
     """How many jobs run on the machine of that pool process, or None if any job waits for a slot."""
     queued = select(col(JobRow.id)).where(col(JobRow.status) == "queued").limit(1)

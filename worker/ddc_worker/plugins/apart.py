@@ -14,6 +14,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from math import inf
 from multiprocessing import Pipe, current_process
 from multiprocessing.connection import Connection
 from typing import NoReturn
@@ -27,9 +28,13 @@ from ddc_worker.engine.monitor import Monitor
 from ddc_worker.plugins.calling import Answer, PluginError, Report, call_here
 from ddc_worker.plugins.registry import Plugin
 
-_TICK_SECONDS = 0.3
+_TICK_SECONDS = 0.1
 _GRACE_SECONDS = 10
 """With a time limit, a plug-in may take twice as long, and this."""
+_LEAST_SHARE_SECONDS = 3.0
+"""However short the time until `ready_by` is, a plug-in gets this long: its job had better be late than fail."""
+_LEAST_SHARE_AFTER_A_HANG, _HANG_REMEMBERED_SECONDS = 0.5, 60
+"""One that has lately had to be stopped must not make the other jobs late as well."""
 _SET_SIGNAL_AT_PARENTS_DEATH = 1
 
 
@@ -109,6 +114,7 @@ class Apart:
 
     def __init__(self) -> None:
         self._hosts = dict[str, _Host]()
+        self._hung_at = dict[str, float]()
         self.cpu_seconds = 0.0
         """Of the last run, so far."""
 
@@ -117,8 +123,9 @@ class Apart:
         return Settings.load()
 
     def __call__(
-        self, plugin: Plugin, problem: Problem, options: Options, monitor: Monitor, report: Report
+        self, plugin: Plugin, problem: Problem, options: Options, monitor: Monitor, report: Report, share: float = inf
     ) -> Answer | None:
+        """`share` is its part of the seconds until `ready_by`. It is then stopped, and what it has reported counts."""
         host = self._hosts.pop(plugin.name, None)
         if host and not host.megabytes():
             host.end()
@@ -127,7 +134,7 @@ class Apart:
         try:
             before = host.megabytes()
             host.line.send((problem, options))
-            for kind, content in self._messages(plugin, host, options, monitor):
+            for kind, content in self._messages(plugin, host, options, monitor, share):
                 if isinstance(content, str):
                     raise PluginError(content)
                 if kind != "report":
@@ -146,12 +153,14 @@ class Apart:
                 host.end()
 
     def _messages(
-        self, plugin: Plugin, host: _Host, options: Options, monitor: Monitor
+        self, plugin: Plugin, host: _Host, options: Options, monitor: Monitor, share: float
     ) -> Iterator[tuple[str, Answer | str | None]]:
         """Until it is to stop."""
         most, cap = self._settings.job_seconds + (options.time_limit or 0), self._settings.job_memory_mb
         allowed = most if options.time_limit is None else min(most, 2 * options.time_limit + _GRACE_SECONDS)
-        began = time.monotonic()
+        began, has_reported = time.monotonic(), False
+        has_hung = began - self._hung_at.get(plugin.name, -inf) < _HANG_REMEMBERED_SECONDS
+        share = max(share, _LEAST_SHARE_AFTER_A_HANG if has_hung else _LEAST_SHARE_SECONDS)
         while not monitor.should_stop():
             has_news = host.line.poll(_TICK_SECONDS)
             if not (megabytes := host.megabytes()) and not host.line.poll():  # what it started may hold its line open
@@ -168,6 +177,13 @@ class Apart:
             if has_news:
                 kind, content, self.cpu_seconds = host.line.recv()
                 yield kind, content
+                has_reported = True
+            if time.monotonic() - began > share:
+                self._hung_at[plugin.name] = time.monotonic()
+                if has_reported:
+                    return
+                rule = "its share of the time until it had to be ready"
+                raise PluginError(f"{plugin.name} gave no answer within {share:.1f} s ({rule})")
 
     def close(self) -> None:
         while self._hosts:
