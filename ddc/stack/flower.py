@@ -17,6 +17,7 @@ from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.web import RequestHandler
 
+from ddc.stack.flower_states import TaskEvents
 from ddc_shared.service.access import authorizes, foreign_header, foreign_origin
 from ddc_shared.service.queue import celery_app
 from ddc_shared.service.settings import Settings
@@ -71,17 +72,15 @@ def serve(settings: Settings, listener: socket.socket, history: Path | None) -> 
     """With `history`, the list of tasks outlives a restart."""
     options.tasks_columns = "name,state,kwargs,result,received,runtime,worker,uuid"  # it sorts by `received`
     options.format_task = _with_reason
-    options.max_tasks = _TASKS_REMEMBERED
     options.purge_offline_workers = 3600
     options.basic_auth = [settings.flower_login] if settings.flower_login else []
-    if history:
-        options.persistent, options.db, options.state_save_interval = True, str(history), _SAVE_MILLISECONDS
     os.environ["FLOWER_UNAUTHENTICATED_API"] = "true"  # its own pages call that API; find_handler guards it
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
-    app = _GuardedFlower(
-        options=options, capp=celery_app(settings.redis()), io_loop=IOLoop.current(), **flower_settings
-    )
+    shared = {"capp": celery_app(settings.redis()), "io_loop": IOLoop.current()}
+    saving = {"persistent": True, "db": str(history), "state_save_interval": _SAVE_MILLISECONDS} if history else {}
+    events = TaskEvents(**shared, **saving, max_tasks_in_memory=_TASKS_REMEMBERED)
+    app = _GuardedFlower(options=options, events=events, **shared, **flower_settings)
     app.login = settings.flower_login
     listener.setblocking(False)
     HTTPServer(app).add_socket(listener)

@@ -1,11 +1,14 @@
 """Listening sockets, with plain messages."""
 
 import errno
+import logging
 import socket
 
 from ddc_shared.errors import InputError
 from ddc_shared.service.access import is_loopback
 from ddc_shared.service.settings import Settings
+
+log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 API_PORT = 8000
@@ -40,3 +43,8 @@ def require_token(settings: Settings, host: str) -> None:
 def require_flower_login(settings: Settings, host: str) -> None:
     if not is_loopback(host) and settings.flower_login is None:
         raise InputError(f"Flower on {host} lets other machines in: set DDC_FLOWER_LOGIN=user:password first")
+    if settings.api_token and settings.flower_login is None:
+        log.warning(
+            "DDC_API_TOKEN does not protect Flower, which shows products and results to anyone on this machine. "
+            "To give it a login, set DDC_FLOWER_LOGIN=user:password."
+        )

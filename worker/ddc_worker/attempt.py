@@ -23,13 +23,22 @@ from ddc_worker.slot import Slot
 log = logging.getLogger(__name__)
 
 Report = Callable[..., None]
-"""Shows its `result` or `kwargs` as those of the task in Flower."""
+"""Shows its `result` or `kwargs` as those of the task in Flower. It never waits."""
 
 _IN_FLOWER = ("makespan", "lower_bound", "tardiness", "late_products")
+_REFUSED = "result refused: the attempt no longer holds the job"
 
 
 class JobFailed(Exception):
     """Shows the job as failed in Flower, with its reason."""
+
+
+class JobStopped(Exception):
+    """Shows the task in Flower as one to retry, or else as revoked."""
+
+    def __init__(self, shown: dict[str, Any], runs_again: bool = False) -> None:
+        super().__init__(shown, runs_again)
+        self.shown, self.runs_again = shown, runs_again
 
 
 def run_job(slot: Slot, job_id: str, task_id: str, report: Report) -> dict[str, Any]:
@@ -37,13 +46,13 @@ def run_job(slot: Slot, job_id: str, task_id: str, report: Report) -> dict[str, 
     lease, what = slot.settings.lease_seconds, f"job {job_id}"
     attempt = slot.patiently(what, lifecycle.claim, job_id, task_id, slot.name, lease)
     if attempt is None:
-        return {"status": "skipped: the job is no longer queued"}
+        raise JobStopped({"status": "skipped: the job is no longer queued"})
     log.info("job %s: attempt %d started", job_id, attempt.number)
     try:
-        return (_round if attempt.round else _whole)(slot, attempt, report)
+        return _unless_cancelled((_round if attempt.round else _whole)(slot, attempt, report))
     except StoppedError as error:
         slot.patiently(what, lifecycle.hand_back, attempt)
-        return {"status": str(error)}
+        raise JobStopped({"status": str(error)}, slot.shutting_down) from None
 
 
 def run_round(slot: Slot, task_id: str, report: Report) -> dict[str, Any]:
@@ -51,12 +60,14 @@ def run_round(slot: Slot, task_id: str, report: Report) -> dict[str, Any]:
     attempt = slot.patiently("a round", lifecycle.claim_round, task_id, slot.name, lease)
     if attempt is None:
         return {"status": "skipped: no job waits for a round"}
-    named = {"product": attempt.name, "algorithm": attempt.options["algorithm"], "job": attempt.job_id}
-    report(kwargs=named)
-    try:
-        return _round(slot, attempt, report)
-    finally:
-        report(kwargs=named)  # the event that says "received" may have come after the first, with no name
+    report(kwargs={"product": attempt.name, "algorithm": attempt.options["algorithm"], "job": attempt.job_id})
+    return _unless_cancelled(_round(slot, attempt, report))
+
+
+def _unless_cancelled(shown: dict[str, Any]) -> dict[str, Any]:
+    if shown["status"] in ("cancelled", _REFUSED):
+        raise JobStopped(shown)
+    return shown
 
 
 def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
@@ -65,7 +76,7 @@ def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
         if slot.shutting_down and guard.standing == "held":
             slot.ask(lifecycle.save_best, attempt, result)
             slot.ask(lifecycle.hand_back, attempt)
-            return _shown(attempt, result, "handed back: the worker is stopping")
+            raise JobStopped(_shown(attempt, result, "handed back: the worker is stopping"), True)
         status = slot.patiently(f"job {attempt.job_id}", lifecycle.finish, attempt, result)
     return _shown(attempt, result, status)
 
@@ -89,7 +100,7 @@ def _show_best(report: Report, progress: Progress) -> None:
 
 
 def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, Any]:
-    status = status or "result refused: the attempt no longer holds the job"
+    status = status or _REFUSED
     shown = {name: result.figures[name] for name in _IN_FLOWER if result.figures[name] is not None}
     log.info("job %s: %s, makespan %s", attempt.job_id, status, shown["makespan"])
     return shown | {"status": status}

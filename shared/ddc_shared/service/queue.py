@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 TASK = "ddc.solve"
 ROUND_TASK = "ddc.round"
 QUEUE = "ddc"
+PROGRESS_EVENT = "task-progress"
+PROGRESS_SECONDS = 1.5
+"""A running task sends that event at least about this often."""
 BROKER_ERRORS = (RedisError, KombuError, OSError)
 
 _HIGHEST = 9
