@@ -89,11 +89,15 @@ services:
 
   worker:
     <<: *role
-    command: ddc worker --workers ${DDC_WORKER_SLOTS:-2} --heartbeat /tmp/heartbeat
+    # A container sees all of the host's cores, also those that the other workers use.
+    command: ddc worker --workers ${DDC_WORKER_SLOTS:-2} --cores ${DDC_WORKER_SLOTS:-2} --heartbeat /tmp/heartbeat
+    working_dir: /plugins
     environment:
       <<: [*redis, *database, *limits]
+      DDC_PLUGINS: ${DDC_PLUGINS:-}
     volumes:
       - kernels:/var/cache/ddc
+      - ${DDC_PLUGINS_FOLDER:-./examples/plugins}:/plugins:ro
     stop_grace_period: 30s  # to hand running jobs back
     healthcheck:
       <<: *check
