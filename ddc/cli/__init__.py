@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ddc.cli import campaign, local, morning, queued, servers, store
+from ddc.cli.encoding import accept_any_text, in_plain_words
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
@@ -42,6 +43,7 @@ def _ddc(
 
 
 def main() -> None:
+    accept_any_text()
     gc.freeze()  # collections, also the one at exit, then skip all that is loaded by now
     show_logs()
     try:
@@ -51,4 +53,9 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError | NotFoundError) else 1)
     except OSError as error:  # the machine's fault, such as a full disk
         complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(1)
+    except UnicodeEncodeError as error:
+        if error.encoding == "utf-8":
+            raise
+        complain(in_plain_words(error))
         sys.exit(1)

@@ -22,6 +22,7 @@ from ddc_shared.service.logs import COMPILE_NOTICE
 from ddc_shared.service.redis_address import RedisAddress
 from ddc_shared.service.redis_client import redis_answers
 from ddc_shared.service.settings import Settings
+from ddc_shared.store.sqlite_file import require_recent_sqlite
 from ddc_shared.work.jobs import UNFINISHED
 
 log = logging.getLogger(__name__)
@@ -58,6 +59,8 @@ def running_stack(
         )
     ports.require_token(settings, options.host)
     ports.require_flower_login(settings, options.host)
+    if (settings.database_url or "sqlite").startswith("sqlite"):
+        require_recent_sqlite()
     folder = DataFolder(options.data)
     with folder.held():
         supervisor = _Supervisor(settings, options, folder)
@@ -88,6 +91,7 @@ class _Supervisor:
         data, stack = self._folder.path, self._stack
         environment = os.environ | {
             "OPENBLAS_NUM_THREADS": "1",  # no role uses its threads, which spin as they start
+            "OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES",  # macOS may otherwise abort a worker's forks
             "DDC_REDIS_URL": stack.redis_url,
             "DDC_DATABASE_URL": self._settings.database(data),
             "DDC_FLOWER_URL": self._settings.flower_url or stack.flower_url,

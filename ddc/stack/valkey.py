@@ -12,10 +12,8 @@ from ddc.stack.folder import write_private
 from ddc.stack.ports import LOOPBACK, listen
 from ddc.stack.service import Service
 from ddc_shared.errors import DdcError, InputError
-from ddc_shared.service.redis_client import redis_answers
+from ddc_shared.service.redis_client import OLDEST_VERSION, is_recent, redis_answers
 
-_OLDEST_VERSION = 6
-"""Older servers lack RESP3, the protocol that redis-py prefers."""
 _CONFIG = """\
 bind {host}
 port {port}
@@ -36,7 +34,7 @@ def server_program() -> str:
         if _is_usable(program := str(get_binary_path())):
             return program
     raise DdcError(
-        f"the local stack needs valkey-server or redis-server, version {_OLDEST_VERSION} or later, on PATH. "
+        f"the local stack needs valkey-server or redis-server, version {OLDEST_VERSION} or later, on PATH. "
         "Install one (`apt install redis-server`, `apk add valkey`, `brew install valkey` or "
         "`conda install -c conda-forge redis-server`), or set DDC_REDIS_URL. `ddc solve` needs neither"
     )
@@ -47,8 +45,8 @@ def _is_usable(program: str) -> bool:
         said = subprocess.run([program, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=30).stdout
     except (OSError, subprocess.TimeoutExpired):
         return False
-    version = re.search(rb"\bv=(\d+)", said)
-    return version is not None and int(version[1]) >= _OLDEST_VERSION
+    version = re.search(rb"\bv=([\d.]+)", said)
+    return version is not None and is_recent(version[1].decode())
 
 
 def valkey(data: Path) -> tuple[Service, str]:

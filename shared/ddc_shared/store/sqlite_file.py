@@ -10,15 +10,28 @@ from pathlib import Path
 from filelock import lock_descriptor, unlock_descriptor
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random
 
-from ddc_shared.errors import InputError, UnavailableError
+from ddc_shared.errors import DdcError, InputError, UnavailableError
 
 _POLL_SECONDS = 0.003
 _FIRST_POLL_SECONDS = 0.0002
 """About as long as a claim or a result holds the lock."""
+_OLDEST_VERSION = 3, 35
+"""The first with RETURNING."""
+
+
+def require_recent_sqlite() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_VERSION:
+        raise DdcError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and jobs need {'.'.join(map(str, _OLDEST_VERSION))} or "
+            "later. Install ddc-scheduler in a Python that brings its own (`uv python install 3.13` or "
+            "`conda create -n ddc -c conda-forge python=3.13`), or set DDC_DATABASE_URL to a PostgreSQL database. "
+            "`ddc solve` needs neither"
+        )
 
 
 class SqliteFile:
     def __init__(self, path: Path, patience: float, *, create: bool) -> None:
+        require_recent_sqlite()
         try:
             if create:
                 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
