@@ -17,7 +17,7 @@ _PROBLEM = {
 JOB: dict[str, Any] = {"problem": _PROBLEM, "time_limit": 1}
 BATCH: dict[str, Any] = {"name": "two ways", "jobs": [JOB, {"problem": _PROBLEM, "algorithm": "ddc"}]}
 CAMPAIGN: dict[str, Any] = {
-    "name": "first sweep",
+    "name": "two rules",
     "algorithms": ["acpm", "ddc"],
     "seeds": 2,
     "trees": {"operations": [20, 50], "machines": 5},

@@ -58,14 +58,14 @@ def test_numbers_that_can_be_read_in_two_ways_start_nothing(planner):
 
 def test_a_spec_that_is_corrected_on_disk_is_asked_for_again(planner, tmp_path):
     planner.get_by_role("link", name="Campaigns").click()
-    spec, outcome = tmp_path / "sweep.toml", planner.get_by_role("status")
+    spec, outcome = tmp_path / "corrected.toml", planner.get_by_role("status")
     spec.write_text('algorithm = ["ddc"]\n[trees]\noperations = 20\n')
     os.utime(spec, (1e9, 1e9))
     planner.get_by_label("spec file").set_input_files(spec)
     expect(outcome).to_contain_text('did you mean "algorithms"')
     spec.write_text('algorithms = ["ddc"]\n[trees]\noperations = 20\n')
     button(planner, "Start").click()
-    expect(outcome).to_contain_text("sweep.toml has been changed or moved since you chose it. Choose it again.")
+    expect(outcome).to_contain_text("corrected.toml has been changed or moved since you chose it. Choose it again.")
     planner.get_by_label("spec file").set_input_files(spec)
     expect(outcome).to_contain_text("1 run: ")
     button(planner, "Start").click()
