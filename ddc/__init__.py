@@ -22,6 +22,7 @@ from ddc_shared.errors import (
 )
 from ddc_shared.formats.files import write
 from ddc_shared.formats.understood import Understood
+from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.checker import check
 from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Resource, Shift
 from ddc_shared.model.problem import Problem
@@ -53,6 +54,7 @@ __all__ = [
     "Shift",
     "UnavailableError",
     "Understood",
+    "Upload",
     "__version__",
     "algorithm",
     "check",

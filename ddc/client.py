@@ -24,7 +24,9 @@ from ddc_shared.errors import (
     TooLargeError,
     UnavailableError,
 )
+from ddc_shared.formats.files import naming, read_bytes
 from ddc_shared.formats.json_text import parse_schedule, problem_document
+from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.combine import stated_objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
@@ -107,12 +109,42 @@ class Client:
         body = b'{"name":%b,"jobs":[%b]}' % (to_json(name), listed)
         return AcceptedBatch.model_validate(self._submit("/v1/batches", body, key))
 
+    def upload(
+        self,
+        files: Iterable[str | os.PathLike[str]] = (),
+        *,
+        batch: str | None = None,
+        remove: Iterable[str] = (),
+        key: str | None = None,
+        **fields: Any,
+    ) -> Upload:
+        """Have the server read files, side files included, and queue the good ones. `missing` names the others.
+
+        With `batch`, the files replace their namesakes in that upload or join it, under its side files and options.
+        `fields` are those of the HTTP form, and None clears one.
+        """
+        parts: list[tuple[str, tuple[str | None, bytes]]] = []
+        for each in [files] if isinstance(files, str | os.PathLike) else files:
+            with naming(each) as file:
+                parts.append(("files", (file.name, read_bytes(file))))
+        if fields.get("ready_by") is not None:
+            fields["ready_by"] = moment_of(fields["ready_by"]).isoformat()
+        for name, value in (fields | {"remove": [remove] if isinstance(remove, str) else list(remove)}).items():
+            values = value if isinstance(value, list | tuple) else ["" if value is None else value]
+            parts += [(name, (None, str(each).encode())) for each in values]
+        _require_room(sum(len(data) for _, (_, data) in parts))
+        path, headers = _path("uploads", batch) if batch else "/v1/uploads", {"Idempotency-Key": key or uuid4().hex}
+        return Upload.model_validate(self._call("POST", path, files=parts, headers=headers))
+
     def job(self, job_id: str) -> Job:
         return Job.model_validate(self._call("GET", _path("jobs", job_id)))
 
-    def jobs(self, *, status: Status | None = None, batch: str | None = None) -> Iterator[Job]:
-        """Newest first, fetched page by page."""
-        query = {"limit": _PAGE} | {name: value for name, value in (("status", status), ("batch", batch)) if value}
+    def jobs(
+        self, *, status: Status | None = None, batch: str | None = None, search: str | None = None
+    ) -> Iterator[Job]:
+        """Newest first, fetched page by page. `search` is a part of the name of a job, a file or a product."""
+        filters = {"status": status, "batch": batch, "search": search}
+        query = {"limit": _PAGE} | {name: value for name, value in filters.items() if value}
         while True:
             page = Page[Job].model_validate(self._call("GET", "/v1/jobs", params=query))
             yield from page.items
@@ -148,6 +180,10 @@ class Client:
         """With `ready_by`: seconds since the batch was submitted, and the mean objective as a share of the first."""
         return [(seconds, share) for seconds, share in self._call("GET", _path("batches", batch_id, "trace"))]
 
+    def plans(self, batch_id: str, format: str = "xlsx") -> bytes:
+        """A zip file with every schedule that the batch has so far, and its summary."""
+        return self._response("GET", _path("batches", batch_id, "plans"), params={"format": format}).content
+
     def cancel_batch(self, batch_id: str) -> Batch:
         return Batch.model_validate(self._call("POST", _path("batches", batch_id, "cancel")))
 
@@ -179,12 +215,18 @@ class Client:
         return _poll(lambda: self.batch(batch_id), timeout, on_progress)
 
     def _submit(self, path: str, body: bytes, key: str | None) -> Any:
-        if len(body) > limits.BYTES:
-            raise TooLargeError(f"the request is larger than the limit of {limits.BYTES:,} bytes: send it in parts")
+        _require_room(len(body))
         headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid4().hex}
         return self._call("POST", path, content=body, headers=headers)
 
     def _call(self, method: str, path: str, **request: Any) -> Any:
+        response = self._response(method, path, **request)
+        try:
+            return response.json()
+        except ValueError:
+            raise DdcError(f"{self.url} is not a ddc-scheduler API: its answer is not JSON") from None
+
+    def _response(self, method: str, path: str, **request: Any) -> httpx.Response:
         retrying = Retrying(
             retry=retry_if_exception_type(UnavailableError),
             stop=stop_after_delay(self.patience),
@@ -193,17 +235,19 @@ class Client:
         )
         return retrying(self._call_once, method, path, request)
 
-    def _call_once(self, method: str, path: str, request: dict[str, Any]) -> Any:
+    def _call_once(self, method: str, path: str, request: dict[str, Any]) -> httpx.Response:
         try:
             response = self._http.request(method, path, **request)
         except httpx.TransportError as error:
             raise UnavailableError(f"cannot reach {self.url}: {error or type(error).__name__}") from error
         if not response.is_success:
             raise _refusal(response)
-        try:
-            return response.json()
-        except ValueError:
-            raise DdcError(f"{self.url} is not a ddc-scheduler API: its answer is not JSON") from None
+        return response
+
+
+def _require_room(size: int) -> None:
+    if size > limits.BYTES:
+        raise TooLargeError(f"the request is larger than the limit of {limits.BYTES:,} bytes: send it in parts")
 
 
 def _document(problem: AnyProblem) -> Mapping[str, Any]:

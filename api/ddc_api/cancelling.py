@@ -18,6 +18,11 @@ def cancel_job(database: Database, job_id: str) -> None:
     _cancel(database, col(JobRow.id) == job_id)
 
 
+def cancel_jobs(database: Database, job_ids: list[str]) -> None:
+    if job_ids:
+        _cancel(database, col(JobRow.id).in_(job_ids))
+
+
 def cancel_batch(database: Database, batch_id: str) -> None:
     _cancel(database, col(JobRow.batch_id) == batch_id)
 

@@ -1,9 +1,11 @@
 """Answers that a browser saves as a file."""
 
 import re
+from collections.abc import Iterator
 from urllib.parse import quote
 
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -17,11 +19,13 @@ MEDIA_TYPES = {
 }
 
 
-def download(data: bytes, name: str, file_format: str) -> Response:
+def download(data: bytes | Iterator[bytes], name: str, file_format: str) -> Response:
     """`name` is a user's text, so it reaches the header only filtered or percent-encoded."""
     plain, exact = re.sub(r"[^A-Za-z0-9_-]+", "_", name), quote(re.sub(r"[\\/]", "_", name), safe="")
     disposition = f"attachment; filename=\"{plain}.{file_format}\"; filename*=UTF-8''{exact}.{file_format}"
     headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
+    if not isinstance(data, bytes):
+        return StreamingResponse(data, media_type=MEDIA_TYPES[file_format], headers=headers)
     return Response(data, media_type=MEDIA_TYPES[file_format], headers=headers)
 
 

@@ -37,7 +37,7 @@ class Answer(NamedTuple):
     result: PackedProblem | Reports | dict[str, float] | InputError
     understood: Understood | None = None
     previews: tuple[Preview, ...] = ()
-    """For a review, of a file that has faults or warnings."""
+    """For a review, of a file that has faults, warnings or picks."""
     held: bool = False
     """It can be read, but its user is to look at it first."""
 
@@ -61,8 +61,9 @@ def _answer(order: Order) -> Answer:
         result = _read(order)
         is_read = isinstance(result, PackedProblem)
         is_clean = isinstance(result, PackedProblem) and not result.warnings
-        shown = tuple(previews(order.source)) if order.review and not is_clean else ()
-        return Answer(result, order.source.understood if is_read else None, shown, held=is_read and bool(shown))
+        shown = tuple(previews(order.source)) if order.review and (not is_clean or order.source.hints.picks) else ()
+        held = is_read and not is_clean and bool(shown)
+        return Answer(result, order.source.understood if is_read else None, shown, held)
     finally:
         _end_after(0)
 

@@ -14,20 +14,37 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from ddc_api import examples
-from ddc_api.bodies import Body
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import Hints, column_mapping
+from ddc_shared.model.values.dates import DateOrder
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.fields import Model, Name
+from ddc_shared.model.values.times import TimeUnit
 from ddc_shared.work.jobs import JobOptions
 
 _HINTS = ("time_unit", "encoding", "sheet", "date_order")
 _SWITCHES = ("review", "together", "skip_bad")
 _ON, _OFF = ("true", "1", "on", "yes"), ("false", "0", "off", "no")
 READING_FIELDS = ("column", "objective", *_HINTS)
-FIELDS = ("name", "picks", *_SWITCHES, *READING_FIELDS, *JobOptions.model_fields)
+_OF_SINGLE_FILES = ("picks", "answers")
+FIELDS = ("name", *_OF_SINGLE_FILES, *_SWITCHES, *READING_FIELDS, *JobOptions.model_fields)
 _CHUNK = 1 << 14
+
+
+class Answers(Model):
+    """What a user has said of one file and its side files. It goes before what the form says of all."""
+
+    time_unit: TimeUnit | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
+    date_order: DateOrder | None = None
+    confirmed: tuple[str, ...] = ()
+    """The warnings that no longer hold it back."""
+
+    def hints(self) -> dict[str, Any]:
+        return self.model_dump(include=set(_HINTS), exclude_none=True)
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,14 @@ class Form:
     arrived: datetime
     apart: dict[str, dict[PurePosixPath, bytes]]
     """By their field, the files that are not `files`."""
+    cleared: list[str]
+    """The fields that were sent empty."""
+    removed: list[PurePosixPath]
+
+    def common_fields(self) -> dict[str, Any]:
+        """Those that hold for all files."""
+        given = {name: text for name, text in sorted(self.fields.items()) if name not in _OF_SINGLE_FILES}
+        return given | {"column": self.columns}
 
     def of(self, field: str) -> "Form":
         return replace(self, files=self.apart[field], changeovers=None, pairing=Pairing(self.apart[field]))
@@ -59,10 +84,6 @@ def documented_form(fields: Sequence[str], lists: Sequence[str], singles: Sequen
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
 
-async def read_form(request: Request, body: Body) -> Form:
-    return await form_of(request, body, FIELDS)
-
-
 async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Sequence[str] = ()) -> Form:
     async def stream() -> AsyncGenerator[bytes, None]:
         for begin in range(0, len(body), _CHUNK):
@@ -77,6 +98,7 @@ async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Se
     except (MultiPartException, ValueError, LookupError) as error:
         raise InputError(f"the form cannot be read: {error}") from None
     files, changeovers, fields, columns = dict[PurePosixPath, bytes](), None, {}, []
+    cleared, removed = [], []
     others = {name: dict[PurePosixPath, bytes]() for name in apart}
     try:
         for key, value in form.multi_items():
@@ -94,11 +116,16 @@ async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Se
                 raise InputError(f"unknown field {quote(key)}{did_you_mean(key, known)}, or a file without a name")
             elif value and key == "column":
                 columns.append(value)
+            elif value and key == "remove":
+                removed.append(PurePosixPath(value))
             elif value:
                 fields[key] = value
+            else:
+                cleared.append(key)
     finally:
         await form.close()
-    return Form(files, changeovers, fields, columns, await asyncio.to_thread(Pairing, files), arrived, others)
+    pairing = await asyncio.to_thread(Pairing, files)
+    return Form(files, changeovers, fields, columns, pairing, arrived, others, cleared, removed)
 
 
 def options_of(form: Form) -> JobOptions:
@@ -109,10 +136,20 @@ def options_of(form: Form) -> JobOptions:
     return JobOptions.parse(values)
 
 
+def _from_json(form: Form, field: str, default: str) -> Any:
+    try:
+        return from_json(form.fields.get(field, default))
+    except ValueError as error:
+        raise InputError(f"{field} must be JSON: {error}") from None
+
+
 def hints_of(form: Form) -> Hints:
     given: dict[str, Any] = {name: form.fields.get(name) for name in _HINTS}
-    try:
-        given["picks"] = from_json(form.fields.get("picks", "[]"))
-    except ValueError as error:
-        raise InputError(f"picks must be JSON: {error}") from None
-    return Hints.parse(given | {"columns": column_mapping(form.columns)})
+    return Hints.parse(given | {"picks": _from_json(form, "picks", "[]"), "columns": column_mapping(form.columns)})
+
+
+def answers_of(form: Form) -> dict[str, Answers]:
+    """By the names of their files."""
+    if not isinstance(given := _from_json(form, "answers", "{}"), dict):
+        raise InputError("answers must be a JSON object, with an entry for each file")
+    return {name: Answers.parse(each) for name, each in given.items()}

@@ -18,6 +18,7 @@ from ddc.cli.output import err, out, print_table, warn
 from ddc.client import Client
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
+from ddc_shared.formats.result_names import file_stems
 from ddc_worker.cores import usable_cores
 
 if TYPE_CHECKING:
@@ -141,7 +142,7 @@ def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:
 
 
 def _default_folder(name: str) -> Path:
-    return Path("results", *results.file_stems([name]))
+    return Path("results", *file_stems([name]))
 
 
 def _duration(seconds: float) -> str:

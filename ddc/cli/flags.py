@@ -14,6 +14,7 @@ from ddc_shared.work.ready_by import moment_ahead
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
 Together = Annotated[bool, Option("--together", help="Plan all of the files as one shop.")]
+Name = Annotated[str | None, Option("--name", help="Of the batch, and with --together of its plan.")]
 SkipBad = Annotated[bool, Option("--skip-bad", help="Plan together even if some files cannot be read.")]
 Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]

@@ -17,6 +17,7 @@ from ddc.cli.local import deliver
 from ddc.cli.output import err, out, print_table
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
+from ddc_shared.formats.source import printable
 from ddc_shared.model.values.faults import quote
 from ddc_shared.work.jobs import AcceptedBatch, Job, Status
 
@@ -33,6 +34,7 @@ def run(
     formats: Formats = results.DEFAULT_FORMATS,
     together: flags.Together = False,
     skip_bad: flags.SkipBad = False,
+    name: flags.Name = None,
     *,
     solving: flags.Queueing,
     server: flags.Server,
@@ -42,6 +44,7 @@ def run(
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
     options, wanted, reader = solving.options(), results.suffixes(formats), Reader.of(sheets, solving.objective)
     inbox = Shop(paths, reader, skip_bad, output) if together else Inbox(paths, reader, output)
+    inbox.name = printable(name) if name else inbox.name
     ticket = Ticket(output, solving.ready_by)
     try:
         with (
@@ -67,6 +70,7 @@ def submit(
     paths: flags.Paths,
     together: flags.Together = False,
     skip_bad: flags.SkipBad = False,
+    name: flags.Name = None,
     *,
     solving: flags.Queueing,
     server: flags.Server,
@@ -75,6 +79,7 @@ def submit(
     """Submit problems without waiting. Prints the id of the job (for one file, or --together) or of the batch."""
     options, reader = solving.options(), Reader.of(sheets, solving.objective)
     inbox = Shop(paths, reader, skip_bad) if together else read_inbox(paths, reader)
+    inbox.name = printable(name) if name else inbox.name
     with connection.existing(server) as client:
         if together:
             ids = inbox.submit(client, options, uuid4().hex)[0].job_ids
@@ -95,6 +100,7 @@ def _remark(job: Job) -> str | None:
 def jobs(
     status: Annotated[Status | None, Option(help="Only jobs with this status.")] = None,
     batch: Annotated[str | None, Option(help="Only the jobs of this batch.")] = None,
+    search: Annotated[str | None, Option(help="Only jobs with this in their name, or a file's or product's.")] = None,
     limit: Annotated[int, Option(min=1, help="The most jobs to list.")] = 50,
     as_json: flags.AsJson = False,
     *,
@@ -103,7 +109,7 @@ def jobs(
     """List jobs, newest first."""
     with connection.existing(server) as client:
         counts = client.batch(batch).counts if batch else {}
-        found = list(islice(client.jobs(status=status, batch=batch), limit))
+        found = list(islice(client.jobs(status=status, batch=batch, search=search), limit))
     if as_json:
         sys.stdout.buffer.write(to_json(found, indent=1) + b"\n")
         return

@@ -1,6 +1,5 @@
 """Fetches finished jobs and writes their files."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -10,15 +9,14 @@ from ddc.cli.output import complain, err, print_table, progress_bar, warn
 from ddc.client import Client
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
+from ddc_shared.formats.result_names import SUMMARY, file_stems
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
+from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import show
 from ddc_shared.work.jobs import Batch, Job
 
 DEFAULT_FORMATS = "json,xlsx,svg"
-_SUMMARY = "summary"
-_UNSAFE_IN_A_FILE_NAME = re.compile(r'[\\/:*?"<>|]|^[.-]')
-_STEM_BYTES = 200
 
 
 def suffixes(formats: str) -> list[str]:
@@ -27,22 +25,6 @@ def suffixes(formats: str) -> list[str]:
         known = ", ".join(suffix[1:] for suffix in SCHEDULE_WRITERS)
         raise InputError(f"--format: {unknown[0]!r} is not one of {known}")
     return wanted
-
-
-def file_stems(names: Iterable[str]) -> list[str]:
-    """One harmless file name for each name, all different even where the file system ignores case."""
-    stems, taken = [], {_SUMMARY}
-    for name in names:
-        stem = base = (
-            _UNSAFE_IN_A_FILE_NAME.sub("_", name).encode(errors="replace")[:_STEM_BYTES].decode(errors="ignore")
-        )
-        copy = 1
-        while stem.casefold() in taken:
-            copy += 1
-            stem = f"{base}-{copy}"
-        taken.add(stem.casefold())
-        stems.append(stem)
-    return stems
 
 
 def say_if_machines_are_shared(client: Client, batch_ids: Sequence[str]) -> None:
@@ -91,7 +73,9 @@ def write_batches(
     succeeded = write_results(client, names, folder, wanted, wait, exporters)
     if late := sum(client.batch(batch_id).late or 0 for batch_id in batch_ids):
         warn(f"there was too little time: {late:,} of the jobs got only a first schedule, and late")
-    return succeeded
+    if missing := [name for batch_id in batch_ids for name in client.batch(batch_id).missing]:
+        complain(f"the batch still lacks {some(missing)}: correct or confirm them on its page")
+    return succeeded and not missing
 
 
 def write_results(
@@ -129,7 +113,7 @@ def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
 
     failures, summaries = [failure for each in outcomes for failure in each.failures], []
     for suffix, dump in SUMMARY_WRITERS.items():
-        with noting(failures, folder / f"{_SUMMARY}{suffix}") as file:
+        with noting(failures, folder / f"{SUMMARY}{suffix}") as file:
             files.write_bytes(file, dump(zip(jobs(), (each.parts for each in outcomes), strict=True)))
             summaries.append(file.name)
     print_table(

@@ -5,14 +5,13 @@ from typing import Literal, TypeVar
 
 from fastapi import APIRouter, Response
 
-from ddc_api import cancelling, downloads, examples
+from ddc_api import batch_files, cancelling, downloads, examples
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
-from ddc_api.routes.jobs import schedule_with_source
+from ddc_api.requests import BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
+from ddc_api.routes.jobs import ScheduleFormat
 from ddc_api.services import Services
-from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS, Line, lines_of_parts
 from ddc_shared.store import queries, submissions
-from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Page
+from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Page
 
 B = TypeVar("B", AcceptedBatch, Campaign)
 
@@ -46,19 +45,17 @@ def get_batch(services: Services, id: Id) -> Batch:
 
 @router.get("/{id}/summary", response_class=Response, responses=downloads.documented("xlsx", "csv"))
 def get_summary(services: Services, id: Id, format: Literal["xlsx", "csv"] = "xlsx") -> Response:
-    """One sheet with a row for each job, and for each product of problems that are planned together."""
+    """One sheet with a row for each job, for each product of problems planned together, and for each missing file."""
     batch = queries.batch(services.database, id)
-    jobs = queries.jobs(services.database, batch.size + 1, batch_id=id).items
-    jobs.sort(key=lambda job: job.position or 0)
-    data = SUMMARY_WRITERS[f".{format}"]((job, _parts(services, job)) for job in jobs)
+    data = batch_files.summary(services, batch, batch_files.jobs_of(services, batch), format)
     return downloads.download(data, f"{batch.name or 'batch'}-summary", format)
 
 
-def _parts(services: Services, job: Job) -> list[Line]:
-    if not (job.parts and job.has_schedule):
-        return []
-    with PARSING:
-        return lines_of_parts(job, schedule_with_source(services, job.id))
+@router.get("/{id}/plans", response_class=Response, responses=downloads.documented("zip"))
+def get_plans(services: Services, id: Id, format: ScheduleFormat = "xlsx") -> Response:
+    """One archive with every schedule that the batch has so far, each as a file in `format`, and the summary."""
+    batch = queries.batch(services.database, id)
+    return downloads.download(batch_files.plans(services, batch, format), f"{batch.name or 'batch'}-plans", "zip")
 
 
 @router.get("/{id}/trace", response_model=list[list[float]])

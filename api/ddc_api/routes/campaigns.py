@@ -13,9 +13,9 @@ from ddc_api import cancelling, downloads, examples, reader_pool, reporter
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, collecting, documented_body
 from ddc_api.routes.batches import accepted
-from ddc_api.routes.uploads import read_files, refusal
 from ddc_api.services import Services
 from ddc_api.upload_form import documented_form, form_of
+from ddc_api.upload_reading import read_files, refusal
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import json_text

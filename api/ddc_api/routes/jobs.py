@@ -21,7 +21,7 @@ from ddc_shared.work.jobs import Job, Page, Status
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-_Format = Literal["json", "xlsx", "csv", "tsv", "svg", "png", "html"]
+ScheduleFormat = Literal["json", "xlsx", "csv", "tsv", "svg", "png", "html"]
 
 
 def accepted(services: Services, response: Response, job_id: str) -> Job:
@@ -58,8 +58,8 @@ def get_job(services: Services, id: Id) -> Job:
     return queries.job(services.database, id)
 
 
-@router.get("/{id}/schedule", response_model=Schedule, responses=downloads.documented(*get_args(_Format)))
-def get_schedule(services: Services, id: Id, format: _Format | None = None) -> Response:
+@router.get("/{id}/schedule", response_model=Schedule, responses=downloads.documented(*get_args(ScheduleFormat)))
+def get_schedule(services: Services, id: Id, format: ScheduleFormat | None = None) -> Response:
     """409 until the job has finished with a schedule, or, with `ready_by`, has its first. `format` gives a file."""
     if format is None:
         packed = queries.packed_schedule(services.database, id)

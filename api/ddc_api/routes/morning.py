@@ -9,9 +9,10 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from ddc_api import reader_pool
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Id, Key
-from ddc_api.routes import batches, jobs, uploads
+from ddc_api.routes import batches, jobs
 from ddc_api.services import Services
 from ddc_api.upload_form import READING_FIELDS, Form, documented_form, form_of, hints_of, options_of
+from ddc_api.upload_reading import read_files, refusal
 from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.formats import progress
 from ddc_shared.formats.source import Source
@@ -51,9 +52,9 @@ def _plan_and_problem(services: Services, job_id: str) -> tuple[Schedule, Proble
 
 
 async def _problems(form: Form) -> list[Problem]:
-    answers = await uploads.read_files(form)
+    answers = await read_files(form)
     if bad := {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}:
-        raise uploads.refusal(bad)
+        raise refusal(bad)
     packed = [each.result for each in answers.values() if isinstance(each.result, PackedProblem)]
     return await asyncio.to_thread(lambda: [each.unpacked() for each in packed])
 
@@ -93,7 +94,7 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
 async def _reports(path: PurePosixPath, source: Source) -> tuple[Any, list[str]]:
     answer = await reader_pool.read(source, holds="progress")
     if isinstance(answer.result, InputError):
-        raise uploads.refusal({path: answer.result})
+        raise refusal({path: answer.result})
     assert isinstance(answer.result, tuple)
     return answer.result
 

@@ -22,6 +22,9 @@ _FASTEST = 1
 class OvertakenError(ConflictError):
     """Another request has changed the upload since this one read it."""
 
+    def __init__(self) -> None:
+        super().__init__("someone else is changing this batch just now: send the files again")
+
 
 class Stored(NamedTuple):
     revision: int
@@ -45,6 +48,8 @@ class Revision:
     """The new ones, by their ids."""
     replaced: Mapping[str, str]
     """For a new job, the one whose place it takes."""
+    dropped: Sequence[str]
+    """The jobs whose files were taken out. They leave the batch."""
     shares_machines: bool
 
 
@@ -88,7 +93,7 @@ def revise(database: Database, revision: Revision) -> list[str]:
     unchanged = (col(UploadRow.batch_id) == revision.batch_id, col(UploadRow.revision) == revision.number - 1)
     with database.writing() as connection:
         if not connection.execute(update(UploadRow).where(*unchanged).values(_columns(revision))).rowcount:
-            raise OvertakenError("someone else is changing this batch just now: send the files again")
+            raise OvertakenError
         if unused := [{"unused": digest} for digest in kept.difference(revision.files)]:
             by_digest = col(UploadedFileRow.digest) == bindparam("unused")
             connection.execute(delete(UploadedFileRow).where(its_files, by_digest), unused)
@@ -116,6 +121,9 @@ def _fill(database: Database, connection: Connection, revision: Revision, packed
             displaced.append(old.id)
         placed.append((job_id, old.position if old else end, job))
         end += not old
+    for old in filter(None, (_current(connection, job_id) for job_id in revision.dropped)):
+        connection.execute(update(JobRow).where(col(JobRow.id) == old.id).values(batch_id=None, position=None))
+        displaced.append(old.id)
     submissions.add_to_batch(database, connection, batch_id, placed)
     ready_by = select(func.max(col(JobRow.ready_by))).where(its_jobs, col(JobRow.retried_as).is_(None))
     connection.execute(

@@ -1,6 +1,8 @@
 // Talks to /v1. The token lives in this tab's sessionStorage, and leaves it only in the Authorization header.
 
 const KEY = "ddc-token";
+const UNANSWERED = "ddc-unanswered";
+const NO_ANSWER = "The server does not answer.";
 
 export const token = {
   get: () => sessionStorage.getItem(KEY),
@@ -22,12 +24,13 @@ async function failureOf(body) {
     if (file instanceof File && !(await file.slice(0, 1).arrayBuffer().catch(() => null)))
       return new Error(`${file.name} has been changed or moved since you chose it. Choose it again.`);
   }
-  return new ApiError(0, "The server does not answer.");
+  return new ApiError(0, NO_ANSWER);
 }
 
 async function request(path, options = {}) {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" }).catch(async () => {
+  const whole = { ...options, headers: { ...headers, ...options.headers }, cache: "no-store" };
+  const response = await fetch(`v1/${path}`, whole).catch(async () => {
     throw await failureOf(options.body);
   });
   if (response.ok) return response;
@@ -43,6 +46,29 @@ export async function get(path, parameters = {}) {
 
 export async function post(path, body) {
   return (await request(path, { method: "POST", body })).json();
+}
+
+const randomKey = () => [...crypto.getRandomValues(new Uint32Array(4))].join("-");
+
+/**
+ * A POST that makes jobs. Its idempotency key is kept until an answer comes, also over a reload, so that sending the
+ * same again after a lost answer makes no twin.
+ */
+export async function submit(path, body) {
+  const earlier = sessionStorage.getItem(UNANSWERED);
+  const key = earlier ?? randomKey();
+  sessionStorage.setItem(UNANSWERED, key);
+  try {
+    const response = await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } });
+    const answer = await response.json().catch(() => Promise.reject(new ApiError(0, NO_ANSWER)));
+    sessionStorage.removeItem(UNANSWERED);
+    return answer;
+  } catch (error) {
+    if (error.status !== 409) throw error;
+    sessionStorage.removeItem(UNANSWERED);
+    if (earlier) return submit(path, body); // the key was that of another request
+    throw error;
+  }
 }
 
 /** A plain link could not carry the token. */

@@ -1,12 +1,13 @@
 // Batches and campaigns: their lists, and the page of one. `path` is "batches" or "campaigns".
-import { get, post } from "./api.js";
+import { download, get, post } from "./api.js";
 import { fill, h, meter } from "./explorer/dom.js";
 import { counted, number, percent } from "./explorer/format.js";
 import { jobList } from "./jobs.js";
 import { listing } from "./listing.js";
 import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
-import { understoodFor } from "./understood.js";
+import { understoodFor, uploadOf } from "./understood.js";
+import { laterFilesPanel } from "./upload.js";
 import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "./widgets.js";
 
 const WORDS = {
@@ -21,14 +22,17 @@ const nameOf = ({ id, name }) => name ?? `Batch ${id.slice(0, 8)}`;
 function progressBar(batch) {
   const shares = ["succeeded", "failed", "cancelled", "running"].map((status) => [
     status,
-    batch.counts[status] / sizeOf(batch),
+    batch.counts[status] / (sizeOf(batch) || 1),
   ]);
   return meter(shares);
 }
 
-function countBadges({ counts }) {
+function countBadges({ counts, missing }) {
   const present = STATUSES.filter((status) => counts[status]);
-  return present.map((status) => h(`span.badge.${status}`, {}, `${number(counts[status])} ${status}`));
+  return [
+    ...present.map((status) => h(`span.badge.${status}`, {}, `${number(counts[status])} ${status}`)),
+    missing.length > 0 && h("span.badge.warning", {}, `${counted(missing.length, "file")} missing`),
+  ];
 }
 
 function batchActions(path, batch, then) {
@@ -69,9 +73,9 @@ function remarks(batch) {
   ];
 }
 
-export function batchPage(path, id, signal) {
+export function batchPage(site, path, id, signal) {
   const [head, progress, jobs] = [h("div.heading"), h("div.card.progress"), jobList(signal, id)];
-  const notes = h("div.stack");
+  const [notes, understood, files] = [h("div.stack"), h("div.stack"), h("div.stack")];
   const refreshBoth = () => Promise.all([refresh(), jobs.refresh()]);
 
   async function load() {
@@ -84,10 +88,11 @@ export function batchPage(path, id, signal) {
     const report = path === "campaigns" && actionButton("Report", async () => (location.hash += "/report"), "button.primary");
     const facts = [when(batch.created_at), counted(sizeOf(batch), "job")];
     const summary = [
+      path === "batches" && actionButton("Download all plans", () => download(`batches/${id}/plans`)),
       h("span.muted", {}, "Summary"),
       downloadButtons(`batches/${id}/summary`, { xlsx: "Excel", csv: "CSV" }),
     ];
-    refill(head, actions.map(Boolean), () => heading(nameOf(batch), null, facts, [report, actions, summary]));
+    refill(head, [actions.map(Boolean), nameOf(batch), facts], () => heading(nameOf(batch), null, facts, [report, actions, summary]));
     fill(progress, progressBar(batch), h("div", {}, countBadges(batch)));
     const subject = `${counted(batch.scheduled, "schedule")}: the objective, as a share of the first schedule’s`;
     fill(notes, remarks(batch), nightCard(batch, isBusy(batch), trace, subject, percent));
@@ -95,5 +100,8 @@ export function batchPage(path, id, signal) {
   }
 
   const refresh = poll(signal, load, show);
-  return [head, understoodFor(id), notes, progress, jobs.node];
+  const onchange = (upload) => fill(understood, understoodFor(upload)) && refreshBoth();
+  const offerFiles = (upload) => fill(files, upload && laterFilesPanel(site, upload, onchange, signal)) && "done";
+  if (path === "batches") poll(signal, () => uploadOf(id), offerFiles);
+  return [head, understood, notes, progress, files, jobs.node];
 }

@@ -8,7 +8,7 @@ import { isUnfinished, jobActions } from "./jobs.js";
 import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
 import { replanCard } from "./replan.js";
-import { understoodFor } from "./understood.js";
+import { understoodFor, uploadOf } from "./understood.js";
 import { whyOf } from "./why.js";
 import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
@@ -37,12 +37,14 @@ function progress(job, look) {
   ];
 }
 
-function remarks(job) {
+function remarks(job, upload) {
   const isPartial = hasSchedule(job) && !isUnfinished(job) && job.status !== "succeeded";
   return [
-    job.error && h("p.callout.error", {}, job.error),
+    job.error && h("p.callout.error", {}, withoutFlags(job.error)),
     isPartial && h("p.callout", {}, "The job ended early. This is the best schedule that it had found."),
-    understoodFor(job.id),
+    job.status === "succeeded" && job.retried_as &&
+      h("p.callout", {}, "Corrected files have replaced this plan with ", h("a", { href: `#/jobs/${job.retried_as}` }, "a newer one"), "."),
+    understoodFor(upload),
     job.warnings.length > 0 &&
       h(
         "ul.callout",
@@ -76,6 +78,7 @@ function night(job) {
 export function jobPage(id, signal) {
   const [head, notes, result] = [h("div.heading"), h("div.stack"), h("div.stack")];
   const [rounds, glimpse, morning] = [h("div.stack"), h("div.stack"), h("div.stack")];
+  let upload;
   const follow = (job) => (job.id === id ? refresh() : (location.hash = `#/jobs/${job.id}`));
   const explored = (chart) => explorer(chart, chart.roots.length ? whyOf(id, chart) : null);
   const look = async () => fill(glimpse, explored(await get(`jobs/${id}/chart`)));
@@ -84,6 +87,7 @@ export function jobPage(id, signal) {
 
   async function load() {
     const job = await get(`jobs/${id}`);
+    if (upload === undefined) upload = job.batch_id && !job.run ? await uploadOf(job.batch_id, id) : null;
     return { job, chart: hasSchedule(job) && !isUnfinished(job) && (await get(`jobs/${id}/chart`)) };
   }
 
@@ -92,7 +96,7 @@ export function jobPage(id, signal) {
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
       heading(job.name, badge(job.status), facts(job), [replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
     );
-    refill(notes, [job.status, job.error], () => remarks(job));
+    refill(notes, [job.status, job.error], () => remarks(job, upload));
     fill(rounds, night(job));
     if (isUnfinished(job)) {
       refill(result, hasSchedule(job) ? job.trace : Date.now(), () => progress(job, look));

@@ -4,6 +4,7 @@ import { h } from "./explorer/dom.js";
 import { number, percent } from "./explorer/format.js";
 import { listing } from "./listing.js";
 import { actionButton, badge, when } from "./widgets.js";
+import { withoutFlags } from "./wording.js";
 
 export const isUnfinished = ({ status }) => status === "queued" || status === "running";
 
@@ -11,7 +12,7 @@ export const isUnfinished = ({ status }) => status === "queued" || status === "r
 export function jobActions(job, then) {
   const act = (label, verb) => actionButton(label, async () => then(await post(`jobs/${job.id}/${verb}`)));
   if (isUnfinished(job)) return [act("Cancel", "cancel")];
-  if (job.retried_as) return [h("a", { href: `#/jobs/${job.retried_as}` }, "Retried")];
+  if (job.retried_as) return [h("a", { href: `#/jobs/${job.retried_as}` }, job.status === "succeeded" ? "Replaced" : "Retried")];
   return job.status === "succeeded" ? [] : [act("Retry", "retry")];
 }
 
@@ -41,13 +42,13 @@ function cells(job) {
   return [
     [
       "td",
-      [h("a", { href: `#/jobs/${job.id}` }, job.name), job.status === "failed" && h("small.error", {}, job.error)],
+      [h("a", { href: `#/jobs/${job.id}` }, job.name), job.status === "failed" && h("small.error", {}, withoutFlags(job.error))],
     ],
     [
       "td",
       [
         badge(job.status),
-        job.warnings.length > 0 && h("span.badge.warning", { title: job.warnings.join("\n") }, "warnings"),
+        job.warnings.length > 0 && h("span.badge.warning", { title: job.warnings.map(withoutFlags).join("\n") }, "warnings"),
       ],
     ],
     ["td", job.run?.label ?? job.algorithm],
@@ -74,11 +75,10 @@ export function jobList(signal, batch = null) {
       "#Gap to bound",
       "#Submitted",
     ],
-    empty: "No jobs yet. Drop a file above, or try an example.",
+    empty: batch ? "No jobs yet." : "No jobs yet. Drop a file above, or try an example.",
     cells,
     actions: jobActions,
     isBusy: isUnfinished,
-    hasStatus: (job, status) => job.status === status,
   };
   return listing(kind, signal);
 }

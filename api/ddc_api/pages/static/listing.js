@@ -10,33 +10,38 @@ const SEARCHED = 1000;
 
 /**
  * `kind` has `title`, `path`, `query`, `columns`, `empty`, and for an item `cells` (pairs of a selector and a
- * function), `actions`, `isBusy` and `hasStatus`. The API filters only jobs, and only by status; the rest is done here.
+ * function), `actions` and `isBusy`. The API filters only jobs; other kinds have `hasStatus`, and are filtered here.
+ * The filters and the page are kept in the browser's history, so they are still there after Back or a reload.
  */
 export function listing(kind, signal) {
-  const cursors = [];
+  const { cursors = [], ...filters } = history.state ?? {};
+  const isFilteredHere = Boolean(kind.hasStatus);
   let rows = new Map();
   const [body, footer] = [h("tbody"), h("div.pager")];
   const restart = () => turnTo(() => (cursors.length = 0));
   const text = h("input", {
     type: "search",
-    placeholder: "Filter by name",
+    placeholder: isFilteredHere ? "Filter by name" : "Name, file or product",
     "aria-label": "Filter by name",
+    value: filters.text,
     oninput: restart,
   });
   const status = select({ "aria-label": "Status", onchange: restart }, [
     ["", "Any status"],
     ...STATUSES.map((s) => [s, s]),
   ]);
+  status.value = filters.status ?? "";
 
   function turnTo(move) {
     move();
+    history.replaceState({ text: text.value, status: status.value, cursors }, "");
     refresh();
   }
 
   function load() {
-    const isSifted = text.value.trim() || (status.value && kind.path !== "jobs");
-    const query = { ...kind.query, status: status.value, cursor: cursors.at(-1), limit: isSifted ? SEARCHED : PAGE };
-    return get(kind.path, query);
+    const search = text.value.trim();
+    const limit = isFilteredHere && (search || status.value) ? SEARCHED : PAGE;
+    return get(kind.path, { ...kind.query, search, status: status.value, cursor: cursors.at(-1), limit });
   }
 
   function rowOf(item) {
@@ -62,9 +67,9 @@ export function listing(kind, signal) {
 
   function show({ items, next_cursor: next }) {
     const wanted = text.value.trim().toLowerCase();
-    const isNamed = ({ id, name, run }) =>
-      `${name ?? ""} ${run?.label ?? ""}`.toLowerCase().includes(wanted) || id === wanted;
-    const kept = items.filter((item) => isNamed(item) && (!status.value || kind.hasStatus(item, status.value)));
+    const isNamed = ({ id, name, missing }) => [name, ...missing].join("\n").toLowerCase().includes(wanted) || id === wanted;
+    const isWanted = (item) => isNamed(item) && (!status.value || kind.hasStatus(item, status.value));
+    const kept = isFilteredHere ? items.filter(isWanted) : items;
     rows = new Map(kept.map((item) => [item.id, rowOf(item)]));
     refill(body, [...rows.keys()], () => [...rows.values()]);
     const none =

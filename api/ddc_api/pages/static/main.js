@@ -10,11 +10,13 @@ import { loginForm } from "./login.js";
 import { clearNotice } from "./notice.js";
 import { poll } from "./poll.js";
 import { uploadPanel } from "./upload.js";
+import { learnFields } from "./wording.js";
 
 const LOOPBACK = ["127.0.0.1", "localhost", "[::1]"];
 const main = document.querySelector("main");
 const [flower, logOut] = ["flower", "log-out"].map((id) => document.getElementById(id));
 let current = new AbortController();
+let site = null;
 let upload = null;
 
 /** Ends the polling of the view that is shown. */
@@ -33,7 +35,9 @@ function linkToFlower(address) {
   Object.assign(flower, { href: url.href, hidden: false });
 }
 
-function enter(site) {
+function enter(found) {
+  site = found;
+  learnFields(site.column_fields);
   if (site.flower_url) linkToFlower(site.flower_url);
   upload = uploadPanel(site);
   route();
@@ -46,15 +50,20 @@ function route() {
   const [, path = "jobs", id, report] = location.hash.match(/^#\/(jobs|batches|campaigns)(?:\/([\w-]+)(\/report)?)?$/) ?? [];
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${path}` ? "page" : null;
   logOut.hidden = !token.get();
-  if (path === "jobs") fill(main, id ? jobPage(id, signal) : [upload, jobList(signal).node]);
-  else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(path, id, signal));
+  if (path === "jobs") fill(main, id ? jobPage(id, signal) : firstPage(signal));
+  else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(site, path, id, signal));
   else fill(main, path === "campaigns" && newCampaign(signal), batchList(path, signal));
+}
+
+function firstPage(signal) {
+  upload.resume();
+  return [upload.node, jobList(signal).node];
 }
 
 /** It asks anew, as workers with other plug-ins may have come. */
 function newCampaign(signal) {
   const node = h("div.stack");
-  poll(signal, () => get("site"), (site) => fill(node, campaignForm(site)) && "done");
+  poll(signal, () => get("site"), (fresh) => fill(node, campaignForm(fresh)) && "done");
   return node;
 }
 

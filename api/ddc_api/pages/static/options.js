@@ -1,21 +1,24 @@
 // How uploaded files are to be read and solved.
 import { h, select } from "./explorer/dom.js";
 import { deadlineOf } from "./night.js";
+import { fieldLabel, wallClock } from "./wording.js";
 
 export const same = (values) => values.map((value) => [value, value]);
+export const labelled = (fields) => fields.map((field) => [field, fieldLabel(field)]);
 const choice = (name, options) => select({ name }, [["", "as the file says"], ...options]);
 export const DATE_ORDERS = [
-  ["dmy", "day first (dmy)"],
-  ["mdy", "month first (mdy)"],
+  ["dmy", "day first"],
+  ["mdy", "month first"],
 ];
 
 export function optionsForm(site) {
   const field = (label, control) => h("label", {}, h("span", {}, label), control);
   const rules = h("div.rules");
 
-  function addRule() {
-    const name = h("input", { placeholder: "Its header", "aria-label": "Header" });
-    const holds = select({ "aria-label": "Field" }, same(site.column_fields));
+  function addRule(header = "", target = site.column_fields[0]) {
+    const name = h("input", { placeholder: "Its header", "aria-label": "Header", value: header });
+    const holds = select({ "aria-label": "Field" }, labelled(site.column_fields));
+    holds.value = target;
     const rule = h(
       "div.rule",
       {},
@@ -43,30 +46,53 @@ export function optionsForm(site) {
     field("Time unit", choice("time_unit", same(site.time_units))),
     field("Sheet", h("input", { name: "sheet", placeholder: "found by itself" })),
     field("Encoding", h("input", { name: "encoding", placeholder: "found by itself" })),
-    h("div.columns", {}, rules, h("button", { type: "button", onclick: addRule }, "Name a column")),
+    h("div.columns", {}, rules, h("button", { type: "button", onclick: () => addRule() }, "Name a column")),
   );
   const [together, skipBad] = [0, 1].map(() => h("input", { type: "checkbox" }));
+  const name = h("input", { placeholder: "after its files", size: 22, maxlength: 200 });
   const readyBy = h("input", { placeholder: "06:00, or 8h", size: 16 });
   const skipping = h("label", { hidden: true }, skipBad, "Leave out files that cannot be read");
   together.addEventListener("change", () => (skipping.hidden = !together.checked));
-  const node = [
-    h("div.actions.night", {}, h("label", {}, "Ready by", readyBy), h("label", {}, together, "Plan together"), skipping),
-    h("details", {}, h("summary", {}, "Options"), form),
-  ];
+  const chief = [h("label", {}, "Call it", name), h("label", {}, "Ready by", readyBy), h("label", {}, together, "Plan together")];
+  const node = h("div.stack", {}, h("div.actions.night", {}, chief, skipping), h("details", {}, h("summary", {}, "Options"), form));
 
-  /** With `forReading` false, only the options for solving. */
-  function formData(forReading) {
-    const data = new FormData(form);
-    // The browser lets 02 and .5 through, which are not JSON.
-    if (data.get("time_limit")) data.set("time_limit", Number(data.get("time_limit")));
-    if (readyBy.value.trim()) data.set("ready_by", deadlineOf(readyBy.value.trim()));
-    if (together.checked) data.set("together", "true");
-    if (together.checked && skipBad.checked) data.set("skip_bad", "true");
-    for (const name of ["objective", "date_order"]) if (!data.get(name)) data.delete(name);
-    if (!forReading) for (const name of ["time_unit", "date_order", "sheet", "encoding"]) data.delete(name);
-    else for (const [header, target] of mappings()) if (header) data.append("column", `${target}=${header}`);
-    return data;
+  /** As they are typed, by the fields of an upload. */
+  const values = () => ({
+    ...Object.fromEntries(new FormData(form)),
+    name: name.value.trim(),
+    ready_by: readyBy.value.trim(),
+    together: together.checked ? "true" : "",
+    skip_bad: together.checked && skipBad.checked ? "true" : "",
+    column: mappings()
+      .filter(([header]) => header)
+      .map(([header, target]) => `${target}=${header}`),
+  });
+
+  /** Shows the fields that hold for an upload. */
+  function show(fields) {
+    for (const control of form.querySelectorAll("[name]"))
+      control.value = fields[control.name] ?? (control.name === "algorithm" ? site.algorithms[0] : "");
+    name.value = fields.name ?? "";
+    readyBy.value = new Date(fields.ready_by) > Date.now() ? wallClock(fields.ready_by) : "";
+    for (const [box, value] of [[together, fields.together], [skipBad, fields.skip_bad]])
+      box.checked = /^(true|1|on|yes)$/i.test(value);
+    skipping.hidden = !together.checked;
+    rules.replaceChildren();
+    for (const [, target, header] of fields.column.map((each) => each.match(/(.*?)=(.*)/s))) addRule(header, target);
   }
 
-  return { node, formData, isTogether: () => together.checked };
+  return { node, values, show, clearName: () => (name.value = "") };
+}
+
+/** The `values` that differ from `earlier` ones. An empty field clears the one that the server has. */
+export function formData(values, earlier = {}) {
+  const data = new FormData();
+  for (const [name, value] of Object.entries(values)) {
+    if (JSON.stringify(value) === JSON.stringify(earlier[name])) continue;
+    if (!value.length) data.append(name, "");
+    else if (name === "ready_by") data.append(name, deadlineOf(value));
+    else if (name === "time_limit") data.append(name, Number(value)); // the browser lets 02 and .5 through
+    else for (const each of [value].flat()) data.append(name, each);
+  }
+  return data;
 }

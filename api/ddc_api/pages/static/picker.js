@@ -1,9 +1,9 @@
 // The first rows of a refused or doubtful file, with a picker over each column.
 // Only what the user has answered is sent, so that the rest is read as before.
 import { fill, h, select } from "./explorer/dom.js";
-import { DATE_ORDERS, same } from "./options.js";
+import { DATE_ORDERS, labelled, same } from "./options.js";
 import { letters } from "./understood.js";
-import { asksFor } from "./wording.js";
+import { asksFor, fieldLabel } from "./wording.js";
 
 const IGNORE = "ignore";
 const ENCODINGS = [
@@ -39,8 +39,8 @@ function sheetPicker(site, preview, faults, earlier) {
   function columnPicker(column) {
     const [value, pick] = [shown(column), (chosen) => (picked[column] = chosen)];
     const own = new Set([IGNORE, ...choices, value].filter(Boolean));
-    const others = site.column_fields.filter((each) => !own.has(each)).map((each) => h("option", {}, each));
-    const options = [...(headerRow === preview.header_row ? [] : [["", "by its header"]]), ...same([...own])];
+    const others = site.column_fields.filter((each) => !own.has(each)).map((each) => h("option", { value: each }, fieldLabel(each)));
+    const options = [...(headerRow === preview.header_row ? [] : [["", "by its header"]]), ...labelled([...own])];
     const node = chooser(`Column ${letters(column)}`, options, value, pick);
     node.append(h("optgroup", { label: "Of other tables" }, others));
     return h("th", {}, letters(column), node);
@@ -58,15 +58,15 @@ function sheetPicker(site, preview, faults, earlier) {
     fill(grid, h("table", {}, head, h("tbody", {}, Object.entries(rows).map(line))));
   }
 
-  /** A column that a fault asks about, and that is left at "ignore", is thereby answered. */
+  /** A column that a fault asks about, and that is confirmed as "ignore", is thereby answered. */
   function isAskedAbout(column) {
     const header = JSON.stringify(rows[headerRow]?.[column] ?? "").slice(0, -2);
     return header && faults.some((each) => each.includes(`${letters(column)} (${header}`) && each.includes("ignore="));
   }
 
-  function picks() {
+  function picks(isConfirmed) {
     const isAnswer = ([column, field]) => field && (field !== fields[column] || site.column_fields.includes(field));
-    const left = columns.filter((column) => shown(column) === IGNORE && isAskedAbout(column));
+    const left = columns.filter((column) => isConfirmed && shown(column) === IGNORE && isAskedAbout(column));
     const answers = [...left.map((column) => [column, IGNORE]), ...Object.entries(picked).filter(isAnswer)];
     const isTouched = earlier || answers.length || headerRow !== preview.header_row;
     return isTouched ? [{ file, sheet, header_row: headerRow, fields: Object.fromEntries(answers) }] : [];
@@ -81,9 +81,13 @@ function sheetPicker(site, preview, faults, earlier) {
   return { picks, parts: [h("label", {}, "Headers in", where), grid] };
 }
 
-/** `entry.answers` are those with which it was last sent. `answers()` gives the present ones. */
-export function filePicker(site, entry) {
-  const { picks: earlier = [], ...given } = entry.answers ?? {};
+/**
+ * `sent` has the `picks` and `answers` with which the file was last read, and `said()` gives the present ones.
+ * With `asksUnit`, the unit can be chosen even if nothing is wrong with the file itself.
+ */
+export function filePicker(site, entry, sent, asksUnit = false) {
+  const { picks: earlier, answers } = sent;
+  const given = Object.fromEntries(Object.entries(answers).filter(([, value]) => value));
   const { file, previews, errors, warnings, understood } = entry;
   const messages = [...errors, ...warnings];
   const titles = previews.filter((each) => each.file === file && each.sheet).map(({ sheet }) => sheet);
@@ -93,11 +97,12 @@ export function filePicker(site, entry) {
       "label",
       {},
       label,
-      chooser(label, [["", "as the file says"], ...options], given[name] ?? found ?? "", (to) => (given[name] = to)),
+      chooser(label, [["", "as the file says"], ...options], given[name] ?? found ?? "", (to) => (given[name] = to || null)),
     );
   const isOpen = (name) => name in given || asksFor(messages, name);
   const questions = [
-    previews.length > 0 && question("time_unit", "Time unit", same(site.time_units), understood?.time_unit),
+    (previews.length > 0 || asksUnit || isOpen("time_unit")) &&
+      question("time_unit", "Time unit", same(site.time_units), understood?.time_unit),
     titles.length > 1 && question("sheet", "Sheet", same(titles)),
     isOpen("date_order") && question("date_order", "Date order", DATE_ORDERS),
     (isOpen("encoding") || /encoding|UTF-8/.test(errors)) && question("encoding", "Encoding", ENCODINGS),
@@ -117,6 +122,9 @@ export function filePicker(site, entry) {
   return {
     sheets: sheets.length === 1 ? h("div", {}, sheets[0].parts) : previews.map(folded),
     questions,
-    answers: () => ({ ...given, picks: sheets.flatMap((each) => each.picks()) }),
+    said: (isConfirmed) => ({
+      answers: { ...given, ...(isConfirmed && { confirmed: warnings }) },
+      picks: sheets.flatMap((each) => each.picks(isConfirmed)),
+    }),
   };
 }

@@ -1,15 +1,12 @@
 // Continues a job's plan from now, or asks it for a new order's date.
-import { post } from "./api.js";
+import { submit } from "./api.js";
 import { card, fill, h, select } from "./explorer/dom.js";
 import { DATE_ORDERS, same } from "./options.js";
 import { actionButton } from "./widgets.js";
-import { withoutFlags } from "./wording.js";
+import { wallClock, withoutFlags } from "./wording.js";
 
 /** The present on the shop's wall clock, as a date input takes it. */
-function present({ timezone }) {
-  const format = new Intl.DateTimeFormat("sv", { timeZone: timezone ?? undefined, dateStyle: "short", timeStyle: "short" });
-  return format.format(new Date()).replace(" ", "T");
-}
+const present = ({ timezone }) => wallClock(Date.now(), timezone ?? undefined).replace(" ", "T");
 
 export function replanCard(id, chart) {
   const field = (label, control) => h("label", {}, h("span", {}, label), control);
@@ -37,10 +34,10 @@ export function replanCard(id, chart) {
     for (const [name, value] of new FormData(form))
       if (value.name ?? value) data.append(name, name === "time_limit" ? Number(value) : value);
     try {
-      location.hash = `#/${path}/${(await post(`jobs/${id}/${action}`, data)).id}`;
+      location.hash = `#/${path}/${(await submit(`jobs/${id}/${action}`, data)).id}`;
     } catch (error) {
       const texts = error.faults?.length ? error.faults.map(({ detail }) => detail) : [error.message];
-      const items = texts.map((text) => h("li", {}, text.includes("--now") ? "Say what time it is now." : withoutFlags(text)));
+      const items = texts.map((text) => h("li", {}, withoutFlags(text)));
       fill(faults, h("ul.callout.error", { role: "alert" }, items));
     }
   };

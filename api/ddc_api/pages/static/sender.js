@@ -1,17 +1,16 @@
-// Sends files, and leads on to their job or asks about them. The server holds a doubtful file back until it is
-// confirmed, so that no job is made of a reading that is then corrected.
-import { post } from "./api.js";
+// Sends files, and asks about those that the server has refused or held back. The server keeps them all, with their
+// options and answers, so whatever is sent later joins the same batch.
+import { submit } from "./api.js";
 import { fill, h } from "./explorer/dom.js";
 import { counted } from "./explorer/format.js";
-import { clearNotice } from "./notice.js";
+import { clearNotice, showError } from "./notice.js";
+import { formData } from "./options.js";
 import { filePicker } from "./picker.js";
 import { entriesOfRefusal, report } from "./report.js";
-import { remember } from "./understood.js";
 import { actionButton } from "./widgets.js";
+import { withoutFlags } from "./wording.js";
 
-const READING = ["column", "picks", "time_unit", "sheet", "date_order", "encoding"];
-
-const readingOf = (data) => JSON.stringify(READING.map((name) => data.getAll(name).filter(Boolean)));
+const READING = ["column", "time_unit", "sheet", "date_order", "encoding"];
 
 /** Equal for files that have the same headers and the same fate. Without headers, nothing says that they are alike. */
 function likeness({ file, errors, previews }) {
@@ -20,109 +19,140 @@ function likeness({ file, errors, previews }) {
   return isKnown ? JSON.stringify([errors.length > 0, headers, previews.map((each) => each.header_row)]) : file;
 }
 
-/** One file's answers, said of another. */
-function answersFor(entry, { picks = [], ...rest }, from) {
-  return { ...rest, picks: picks.map((each) => (each.file === from.file ? { ...each, file: entry.file } : each)) };
+/** What was said of one file, said of another. */
+function saidOf(entry, { answers, picks }, from) {
+  const own = picks.map((each) => (each.file === from.file ? { ...each, file: entry.file } : each));
+  return { answers: { ...answers, confirmed: entry.warnings }, picks: own };
 }
 
-export function sender(site, options) {
+/**
+ * Files go to `path`, and later ones to `path`/id. `then` is called after each answer, with the upload and its new jobs.
+ * `options` is an `optionsForm`.
+ */
+export function sender(site, options, then, path = "uploads") {
   const [outcome, again] = [h("div.outcome", { "aria-live": "polite" }), h("div.again")];
-  const pickers = new WeakMap();
-  let drop = { files: [], entries: [], isExample: false };
+  let upload = null;
+  let sent = { options: {}, picks: [], answers: {} };
+  let unsent = { files: [], isExample: false };
+  let pickers = new Map();
+  let queue = Promise.resolve();
 
-  const waiting = () => drop.entries.filter((each) => !each.job_id);
+  const waiting = () => upload?.files.filter((each) => !each.job_id) ?? [];
 
-  function formOf(answers) {
-    const data = options.formData(!drop.isExample);
-    const { picks: _, ...rest } = Object.assign({}, ...answers);
-    const picks = answers.flatMap((each) => each.picks ?? []);
-    for (const [name, value] of Object.entries(rest)) data.set(name, value);
-    if (picks.length) data.set("picks", JSON.stringify(picks));
+  function adopt(found, typed) {
+    const { picks = "[]", answers = "{}" } = found?.form ?? {};
+    upload = found;
+    sent = { options: typed, picks: JSON.parse(picks), answers: JSON.parse(answers) };
+  }
+
+  function draw(refused = []) {
+    const entries = upload?.missing.length ? upload.files : [];
+    const isConfirmed = (each) => !each.job_id && !each.held;
+    const faults = upload?.errors.map((each) => h("li", {}, withoutFlags(each)));
+    const byName = new Map(entries.map((each) => [each.file, each]));
+    const shown = entries.map((each) => (isConfirmed(each) ? { ...each, warnings: [] } : each));
+    fill(
+      outcome,
+      report(refused, () => null),
+      faults?.length > 0 && h("ul.callout.error", {}, faults),
+      report(shown, ({ file }) => pickerOf(byName.get(file))),
+    );
+    const what = unsent.files.length ? `${counted(unsent.files.length, "file")} not sent yet` : "with the options above";
+    const isDue = unsent.files.length > 0 || entries.length > 0;
+    fill(again, isDue && [actionButton("Send again", () => post({ isForAll: true })), h("span.muted", {}, what)]);
+  }
+
+  /** A file that is planned by itself goes only when asked, as its picks may be half made. */
+  function formOf(typed, { said = [], isForAll = false, remove }) {
+    const isOption = ([name]) => !(unsent.isExample && READING.includes(name));
+    const data = formData(Object.fromEntries(Object.entries(typed).filter(isOption)), sent.options);
+    const others = isForAll || typed.together || [...data].length ? waiting() : [];
+    const unconfirmed = others.filter(({ file }) => pickers.has(file)).map((each) => [each.file, pickerFor(each).said(false)]);
+    const isTouched = ([, { picks, answers }]) => isForAll || picks.length > 0 || Object.keys(answers).length > 0;
+    const all = new Map([...unconfirmed.filter(isTouched), ...said]);
+    const old = new Set(sent.picks.map((each) => JSON.stringify(each)));
+    const picks = [...all.values()].flatMap((each) => each.picks).filter((each) => !old.has(JSON.stringify(each)));
+    data.set("picks", JSON.stringify(picks));
+    data.set("answers", JSON.stringify(Object.fromEntries([...all].map(([file, each]) => [file, each.answers]))));
+    if (remove) data.set("remove", remove);
+    if (!unsent.isExample) data.set("review", "true");
+    for (const file of unsent.files) data.append("files", file);
     return data;
   }
 
-  async function upload(files, data, review) {
-    for (const file of files) data.append("files", file);
-    if (review) data.set("review", "true");
+  /** Whatever goes wrong, the files and the picks stay as they are, to be sent again. */
+  async function postNow(request) {
+    const [typed, earlier] = [options.values(), new Set(upload?.job_ids)];
     clearNotice();
-    const answer = await post("uploads", data);
-    remember(answer);
-    return answer;
-  }
-
-  function show(answer) {
-    fill(outcome, report(drop.entries, pickerOf));
-    const advice = h("span.muted", {}, "with the options above. If you have corrected a file, drop it in anew.");
-    fill(again, waiting().length > 0 && [actionButton("Send again", sendAgain), advice]);
-    if (waiting().length || !outcome.isConnected) return;
-    location.hash = answer.job_ids.length === 1 ? `#/jobs/${answer.job_ids[0]}` : `#/batches/${answer.id}`;
-  }
-
-  /** The `entries` stay in the report, beside those of the files. */
-  async function send(files, isExample = false, entries = []) {
-    const own = (drop = { files, entries, isExample });
-    const data = formOf([]);
-    fill(outcome, h("p.muted", {}, `Reading ${counted(files.length, "file")}…`));
-    fill(again);
-    const answer = await upload(files, data, !isExample).catch((error) => ({ files: entriesOfRefusal(error, files) }));
-    own.entries = [...entries, ...answer.files.map((each) => ({ ...each, reading: readingOf(data) }))];
-    if (own === drop) show(answer);
-  }
-
-  /** With those of their side tables. A refusal of the whole upload concerns all. */
-  function filesOf(entries) {
-    const names = new Set(entries.flatMap(({ file, sides = [] }) => [file, ...sides]));
-    return drop.files.filter(({ name }) => names.has(name) || entries.some(({ sides }) => !sides));
-  }
-
-  const sendAgain = () =>
-    send(
-      filesOf(waiting()),
-      drop.isExample,
-      drop.entries.filter((each) => each.job_id),
-    );
-
-  /**
-   * A doubtful file is scheduled if it is read as it was shown. With new answers, new warnings are shown first.
-   * Files that are planned together all go again, each with the answers that it has.
-   */
-  async function confirm(entry, answers, answered) {
-    const own = drop;
-    const entries = options.isTogether() ? waiting() : answered;
-    const isAsShown =
-      entries.every(({ errors }) => !errors.length) && readingOf(formOf([answers])) === entry.reading;
-    const given = new Map([
-      ...entries.map((each) => [each.file, each.answers ?? {}]),
-      ...answered.map((each) => [each.file, answersFor(each, answers, entry)]),
-    ]);
-    const data = formOf([...given.values()]);
-    outcome.inert = again.inert = true; // no file goes twice
-    const answer = await upload(filesOf(entries), data, !isAsShown || !entry.previews.length).finally(() => {
+    outcome.inert = again.inert = true;
+    try {
+      const data = formOf(typed, request);
+      if (unsent.files.length) outcome.prepend(h("p.muted", {}, `Reading ${counted(unsent.files.length, "file")}…`));
+      adopt(await submit(upload ? `${path}/${upload.id}` : path, data), typed);
+      unsent = { files: [], isExample: false };
+      draw();
+      then(upload, upload.job_ids.filter((id) => !earlier.has(id)));
+    } catch (error) {
+      const isRefusal = [413, 422].includes(error.status);
+      draw(isRefusal ? entriesOfRefusal(error, unsent.files) : []);
+      if (isRefusal) outcome.scrollIntoView({ block: "nearest" });
+      else showError(error);
+    } finally {
       outcome.inert = again.inert = false;
-    });
-    const fresh = new Map(answer.files.map((each) => [each.file, each]));
-    const renewed = ({ file }) => {
-      const sent = given.get(file) ?? {};
-      return { ...fresh.get(file), answers: sent, reading: readingOf(formOf([sent])) };
-    };
-    own.entries = own.entries.map((each) => (fresh.has(each.file) ? renewed(each) : each));
-    if (own === drop) show(answer);
+    }
   }
 
-  /** It keeps what has been picked while other files are answered. */
+  /** One at a time, so that a second drop finds the batch of the first. */
+  const inTurn = (action) => (queue = queue.then(action).catch(showError));
+  const post = (request) => inTurn(() => postNow(request));
+
+  /** It keeps what has been picked until the file is read anew. */
+  function pickerFor(entry) {
+    const asksUnit = upload.errors.some((each) => each.includes("--time-unit"));
+    const own = { picks: sent.picks, answers: sent.answers[entry.file] ?? {} };
+    const key = JSON.stringify([entry, own.answers, asksUnit]);
+    if (pickers.get(entry.file)?.key !== key) pickers.set(entry.file, { key, ...filePicker(site, entry, own, asksUnit) });
+    return pickers.get(entry.file);
+  }
+
+  const likenesses = new WeakMap();
+  const likenessOf = (entry) => likenesses.get(entry) ?? likenesses.set(entry, likeness(entry)).get(entry);
+
   function pickerOf(entry) {
-    if (entry.job_id || !entry.sides) return null;
-    if (!pickers.has(entry)) pickers.set(entry, filePicker(site, entry));
-    const { sheets, questions, answers } = pickers.get(entry);
-    if (entry.errors.length && !questions.length) return null;
-    const alike = waiting().filter((each) => (each.likeness ??= likeness(each)) === (entry.likeness ??= likeness(entry)));
-    const action = (label, entries, kind) => actionButton(label, () => confirm(entry, answers(), entries), kind);
+    if (entry.job_id) return null;
+    const { sheets, questions, said } = pickerFor(entry);
+    const isMissing = upload.missing.includes(entry.file);
+    const isUnseen = entry.held && !entry.previews.length;
+    const alike = waiting().filter((each) => likenessOf(each) === likenessOf(entry));
+    const confirm = (entries) => () => post({ said: entries.map((each) => [each.file, saidOf(each, said(true), entry)]) });
     const actions = [
-      action(entry.previews.length || entry.errors.length ? "Confirm" : "Show its rows", [entry], "button.primary"),
-      alike.length > 1 && action(`Confirm for all ${counted(alike.length, "file")} with these headers`, alike),
+      isUnseen && actionButton("Show its rows", () => post({ said: [[entry.file, said(false)]] }), "button.primary"),
+      !isUnseen && questions.length > 0 && actionButton("Confirm", confirm([entry]), isMissing ? "button.primary" : "button"),
+      isMissing && alike.length > 1 && actionButton(`Confirm for all ${counted(alike.length, "file")} with these headers`, confirm(alike)),
+      isMissing && actionButton("Leave it out", () => post({ remove: entry.file }), "button.link"),
     ];
     return h("div.picker", {}, sheets, h("div.actions", {}, questions, actions));
   }
 
-  return { outcome, again, send };
+  return {
+    outcome,
+    again,
+    inTurn,
+    upload: () => upload,
+
+    /** Goes on with an upload that the server has, or with none. */
+    open(found) {
+      if (found && JSON.stringify(found) === JSON.stringify(upload)) return;
+      if (found) options.show(found.form);
+      adopt(found, found ? options.values() : {});
+      [pickers, unsent] = [new Map(), { files: [], isExample: false }];
+      draw();
+    },
+
+    /** To be called `inTurn`. */
+    send(files, isExample = false) {
+      unsent = { files, isExample };
+      return postNow({});
+    },
+  };
 }

@@ -1,11 +1,12 @@
-// How files were read. The server does not store that, so it lasts until the page is reloaded.
+// How files were read.
+import { get } from "./api.js";
 import { h } from "./explorer/dom.js";
 import { counted, number } from "./explorer/format.js";
+import { fieldLabel } from "./wording.js";
 
 const MOST_COLUMNS = 20;
 const MOST_WAYS = 10;
 const COUNTS = ["products", "operations", "machines"];
-const filesById = new Map();
 
 /** Of a column, for positions from 0. */
 export const letters = (column) =>
@@ -15,7 +16,7 @@ function tableLine({ role, sheet, columns }) {
   const said = ({ position, header, field, unit }, i) => [
     i > 0 && ", ",
     h("b", {}, header || `column ${letters(position)}`),
-    ` as ${field}${unit && unit !== field ? ` in ${unit}` : ""}`,
+    ` as ${fieldLabel(field)}${unit && unit !== field ? ` in ${unit}` : ""}`,
   ];
   const more = columns.length > MOST_COLUMNS && ` and ${number(columns.length - MOST_COLUMNS)} more`;
   return h("li", {}, role, sheet && ` in sheet “${sheet}”`, ": ", columns.slice(0, MOST_COLUMNS).map(said), more);
@@ -32,22 +33,23 @@ export function understoodLines(understood, lead = "Read") {
   );
 }
 
-export function remember(upload) {
-  const accepted = upload.files.filter((each) => each.job_id);
-  for (const [id, files] of Map.groupBy(accepted, (each) => each.job_id)) filesById.set(id, files);
-  filesById.set(upload.id, accepted);
-}
+/** Null for a batch that was not made of files. With `job`, it lists only that job's. */
+export const uploadOf = (batch, job) =>
+  get(`uploads/${batch}`, { job }).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 
-/** For a job or a batch: once for each way of reading, with the counts added up. */
-export function understoodFor(id) {
+/** Once for each way of reading, with the counts added up. A machine that several files name counts once. */
+export function understoodFor(upload) {
   const ways = new Map();
-  for (const { file, understood } of filesById.get(id) ?? []) {
+  for (const { file, understood, machines } of upload?.files.filter((each) => each.job_id) ?? []) {
     const { layout, time_unit: unit, tables } = understood;
     const key = JSON.stringify([layout, unit, tables.map(({ role, sheet, columns }) => [role, sheet, columns])]);
-    if (!ways.has(key)) ways.set(key, { file, more: -1, ...understood, products: 0, operations: 0, machines: 0 });
+    if (!ways.has(key)) ways.set(key, { file, more: -1, ...understood, products: 0, operations: 0, names: new Set() });
     const way = ways.get(key);
     way.more += 1;
-    for (const name of COUNTS) way[name] += understood[name];
+    way.products += understood.products;
+    way.operations += understood.operations;
+    for (const name of machines) way.names.add(name);
+    way.machines = way.names.size;
   }
   const lead = ({ file, more }) => (more ? `${file} and ${number(more)} more, in all: read` : `${file}: read`);
   return [

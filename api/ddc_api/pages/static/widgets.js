@@ -5,9 +5,12 @@ import { showError } from "./notice.js";
 
 export const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
+const NAMES_SHOWN = 5;
 const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 export const when = (moment) => dateAndTime.format(new Date(moment));
+export const lacking = ({ missing }) =>
+  missing.slice(0, NAMES_SHOWN).join(", ") + (missing.length > NAMES_SHOWN ? ` and ${missing.length - NAMES_SHOWN} more` : "");
 export const badge = (status) => h(`span.badge.${status}`, {}, status);
 
 /**

@@ -11,6 +11,7 @@ from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.work.jobs import Job
 
 Line = dict[str, Value]
+_Jobs = Iterable[tuple[Job, Sequence[Line]]]
 
 _FIELDS = (
     "status",
@@ -39,8 +40,8 @@ def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
     ]
 
 
-def _table(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> tuple[list[str], list[list[Value]]]:
-    """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do."""
+def _table(jobs: _Jobs, more: Sequence[Line]) -> tuple[list[str], list[list[Value]]]:
+    """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do. `more` lines come last."""
     header, rows = dict.fromkeys(SUMMARY_HEADER), []
     for job, parts in jobs:
         figures = [getattr(job, name) for name in _FIELDS]
@@ -51,15 +52,16 @@ def _table(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> tuple[list[str], list[
         for line in (own, *parts):
             header |= dict.fromkeys(line)
             rows.append([line.get(name) for name in header])
+    rows += [[line.get(name) for name in header] for line in more]
     return list(header), [row + [None] * (len(header) - len(row)) for row in rows]
 
 
-def _dump_csv(jobs: Iterable[tuple[Job, Sequence[Line]]]) -> bytes:
-    header, rows = _table(jobs)
+def _dump_csv(jobs: _Jobs, more: Sequence[Line] = ()) -> bytes:
+    header, rows = _table(jobs, more)
     return dump_rows([header, *rows])
 
 
-SUMMARY_WRITERS: dict[str, Callable[[Iterable[tuple[Job, Sequence[Line]]]], bytes]] = {
-    ".xlsx": lambda jobs: dump_workbook([Tab("Summary", *_table(jobs))]),
+SUMMARY_WRITERS: dict[str, Callable[..., bytes]] = {
+    ".xlsx": lambda jobs, more=(): dump_workbook([Tab("Summary", *_table(jobs, more))]),
     ".csv": _dump_csv,
 }

@@ -1,0 +1,58 @@
+"""Reads the files of a form, each with its side files and with what its user has said about it."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+from ddc_api import reader_pool
+from ddc_api.reader import Answer
+from ddc_api.upload_form import Answers, Form, answers_of, hints_of, options_of
+from ddc_shared import limits
+from ddc_shared.errors import Fault, InputError, TooLargeError
+from ddc_shared.formats.progress import hints_for_problem
+from ddc_shared.formats.source import Companion, Picks, Source
+from ddc_shared.store.packing import PackedProblem
+
+_FAULTS_KEPT = 10_000
+_PREVIEW_BYTES = 2_000_000
+
+
+async def read_files(form: Form, only: Sequence[PurePosixPath] | None = None) -> dict[PurePosixPath, Answer]:
+    """All of the problems, or `only` these. A side file that no problem uses is refused."""
+    options_of(form)  # a wrong one is refused before any file is read
+    common, answers, pairing = hints_for_problem(hints_of(form)), answers_of(form), form.pairing
+    if len(pairing.problems) > limits.BATCH_JOBS:
+        raise TooLargeError(f"{len(pairing.problems):,} files are more than a batch's limit of {limits.BATCH_JOBS:,}")
+    picks = defaultdict[str, list[Picks]](list)
+    for each in common.picks:
+        picks[each.file].append(each)
+    found: dict[PurePosixPath, Answer] = {}
+    room, preview_room = limits.FILE_BYTES, _PREVIEW_BYTES
+    most_faults = max(10, _FAULTS_KEPT // (len(pairing.problems) or 1))
+    for path in pairing.problems if only is None else only:
+        own, sides = answers.get(str(path), Answers()), pairing.sides(path)
+        names = [path.name, *(side.name for _, side in sides), *(each[0].name for each in [form.changeovers] if each)]
+        hints = common.model_copy(update=own.hints() | {"picks": tuple(each for n in names for each in picks[n])})
+        companions = [Companion(role, Source(side, form.files[side], hints)) for role, side in sides]
+        if form.changeovers:
+            companions.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
+        source = Source(path, form.files[path], hints, companions)
+        answer = await reader_pool.read(source, form.fields.get("objective"), most_faults, form.is_on("review"))
+        if isinstance(problem := answer.result, PackedProblem):
+            answer = answer._replace(held=answer.held and not set(problem.warnings) <= set(own.confirmed))
+            if (room := room - len(problem.data)) < 0:
+                raise TooLargeError(f"the problems take more than the limit of {limits.FILE_BYTES:,} bytes: send fewer")
+        found[path] = answer if preview_room > 0 else answer._replace(previews=())
+        preview_room -= sum(each.size for each in answer.previews)
+    return found | await asyncio.to_thread(lambda: {path: Answer(error) for path, error in pairing.strays()})
+
+
+def refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
+    faults = [
+        Fault(f"{path}: {fault.message}", (str(path), *fault.location))
+        for path, error in errors.items()
+        for fault in error.faults
+    ]
+    too_large = errors and all(isinstance(error, TooLargeError) for error in errors.values())
+    return (TooLargeError if too_large else InputError)(faults or "the form has no files")
