@@ -67,7 +67,8 @@ export function sender(site, options, then, path = "uploads") {
     const isOption = ([name]) => !(unsent.isExample && READING.includes(name));
     const data = formData(Object.fromEntries(Object.entries(typed).filter(isOption)), sent.options);
     const others = isForAll || typed.together || [...data].length ? waiting() : [];
-    const unconfirmed = others.filter(({ file }) => pickers.has(file)).map((each) => [each.file, pickerFor(each).said(false)]);
+    const isKept = ({ file }) => pickers.has(file) && !unsent.files.some(({ name }) => name === file);
+    const unconfirmed = others.filter(isKept).map((each) => [each.file, pickerFor(each).said(false)]);
     const isTouched = ([, { picks, answers }]) => isForAll || picks.length > 0 || Object.keys(answers).length > 0;
     const all = new Map([...unconfirmed.filter(isTouched), ...said]);
     const old = new Set(sent.picks.map((each) => JSON.stringify(each)));

@@ -13,7 +13,7 @@ const EXAMPLES = {
   "The paper’s product A": ["product-a.csv"],
 };
 const OPEN = "ddc-open-batch";
-const JOINING = "Each replaces the file of its name, and is read with the same side files and options.";
+const JOINING = "A corrected file replaces the one of its name, and is read with the same side files and options.";
 
 async function exampleFile(name) {
   return new File([await (await fetch(`static/examples/${name}`)).blob()], name);
@@ -67,7 +67,7 @@ export function uploadPanel(site) {
   function keep(upload) {
     sessionStorage.setItem(OPEN, upload.id);
     const lacks = h("p", {}, "The batch ", linkTo(upload), ` still lacks ${lacking(upload)}.`);
-    fill(words, h("h1", {}, "Drop the corrected files here"), lacks, h("p.muted", {}, JOINING));
+    fill(words, h("h1", {}, "Check the files below, or drop corrected ones here"), lacks, h("p.muted", {}, JOINING));
     fill(more, actionButton("Start a new batch", () => files.inTurn(() => open(null))));
   }
 
@@ -128,7 +128,7 @@ export function laterFilesPanel(site, upload, then, signal) {
 
   function describe(found) {
     const isComplete = !found.missing.length;
-    const lead = isComplete ? "Corrected or further files can be dropped here." : `This batch still lacks ${lacking(found)}.`;
+    const lead = isComplete ? "Further files can be dropped here." : `This batch still lacks ${lacking(found)}.`;
     fill(words, h("p", {}, h(isComplete ? "span" : "b", {}, lead), " ", h("span.muted", {}, JOINING)));
     node.classList.toggle("complete", isComplete);
     then(found);

@@ -41,7 +41,7 @@ def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
 
 
 def _table(jobs: _Jobs, more: Sequence[Line]) -> tuple[list[str], list[list[Value]]]:
-    """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do. `more` lines come last."""
+    """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do."""
     header, rows = dict.fromkeys(SUMMARY_HEADER), []
     for job, parts in jobs:
         figures = [getattr(job, name) for name in _FIELDS]
