@@ -8,7 +8,7 @@ from ddc_shared.store import lifecycle, submissions, upkeep
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from ddc_shared.store.statistics import statistics
-from ddc_shared.store.tables import JobRow, TallyRow
+from ddc_shared.store.tables import JobRow, KeywordRow, TallyRow
 from tests.harness import product_a, wait_until
 from tests.lone_api import lone_api
 from tests.stored import claim, fill, finish, new_job
@@ -46,11 +46,13 @@ def test_the_figures_on_either_database(database):
 def test_the_figures_hold_through_an_upgrade_a_fold_and_a_prune(database_url):
     with closing(Database(database_url)) as database:
         migrate(database, "0002")
-        with database.writing() as connection:  # today's queries name it
+        with database.writing() as connection:  # today's queries name these
             connection.exec_driver_sql("ALTER TABLE jobs ADD COLUMN plugin VARCHAR")
+            KeywordRow.__table__.create(connection)
         live_through_a_night(database)
         with database.writing() as connection:
             connection.exec_driver_sql("ALTER TABLE jobs DROP COLUMN plugin")
+            KeywordRow.__table__.drop(connection)
         migrate(database)
         assert statistics(database).runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]
         fill(database, 150, batch_size=150)  # which also rewrites the five jobs above as failed
