@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, delete, exists, func, select
+from sqlalchemy import ColumnElement, delete, exists, func, inspect, select
 from sqlalchemy.exc import IntegrityError, OperationalError
 from sqlalchemy.orm import aliased
 from sqlmodel import SQLModel, col
@@ -37,13 +37,21 @@ def count_prunable(database: Database, seconds: float) -> int:
 def prune(database: Database, seconds: float) -> int:
     """Delete the jobs that finished more than `seconds` ago, with all that only they use. Returns how many."""
     removed = _delete(database, JobRow, "id", _prunable(seconds), recheck=False)
-    awaits_no_files = col(BatchRow.missing).is_(None) | (col(BatchRow.created_at) <= Now() - seconds)
-    _delete(database, BatchRow, "id", ~exists().where(col(JobRow.batch_id) == BatchRow.id) & awaits_no_files)
+    empty = ~exists().where(col(JobRow.batch_id) == BatchRow.id)
+    if _keeps_uploads(database):  # a young batch may be empty because it waits for its files
+        empty &= col(BatchRow.missing).is_(None) | (col(BatchRow.created_at) <= Now() - seconds)
+    _delete(database, BatchRow, "id", empty)
     target = col(RequestKeyRow.target_id)
     spent = ~exists().where(col(JobRow.id) == target) & ~exists().where(col(BatchRow.id) == target)
     _delete(database, RequestKeyRow, "key", spent)
     _delete(database, ProblemRow, "digest", ~exists().where(col(JobRow.problem_digest) == ProblemRow.digest))
     return removed
+
+
+def _keeps_uploads(database: Database) -> bool:
+    """Pruning migrates nothing, so the database may be an earlier release's."""
+    with database.reading() as connection:
+        return inspect(connection).has_table("uploads")
 
 
 def _delete(

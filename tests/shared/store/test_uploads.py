@@ -10,7 +10,7 @@ from ddc_shared.errors import NotFoundError
 from ddc_shared.store import lifecycle, queries, submissions, upkeep, uploads
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
-from ddc_shared.store.tables import JobRow, KeywordRow, UploadedFileRow
+from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, UploadedFileRow
 from tests.stored import finish, new_job
 
 FIRST = uploads.Revision("batch", 1, "drop", ["b.csv"], b"{}", {"one": b"1", "two": b"2"}, {}, {}, [], False)
@@ -32,6 +32,17 @@ def test_the_jobs_of_each_release_are_found_after_the_migration(database_url, re
         migrate(database)
         assert found(database, "GRÖSSE") == ["old"]
         assert found(database, "RÄDER") == found(database, "week-12") == ["old"] * bool(later)
+
+
+@pytest.mark.parametrize("release", ["0001", "0004"])
+def test_a_database_of_each_release_is_pruned_without_a_migration(database_url, release):
+    with closing(Database(database_url)) as database:
+        migrate(database, release)
+        with database.writing() as connection:
+            connection.execute(insert(BatchRow).values(id="old", created_at=1))
+        upkeep.prune(database, 0)
+        with database.reading() as connection:
+            assert connection.scalar(select(func.count(BatchRow.id))) == 0
 
 
 def test_a_job_and_its_retry_are_found_by_file_or_product_and_wildcards_are_text(database):
