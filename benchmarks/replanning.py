@@ -10,8 +10,7 @@ from pathlib import Path
 
 import ddc
 from benchmarks.engine import milliseconds
-from ddc_shared.model.combine import with_added
-from ddc_shared.model.replanning.request import with_down_time
+from ddc_shared.model.tables.changes import down_time, with_changes
 from ddc_shared.model.values.times import SECONDS
 from ddc_worker.engine.solve import warm_up
 
@@ -45,8 +44,8 @@ def measure(seconds, cap, file):
         loads[row.machine] += now <= row.start < now + day
     order, lines = rush_order(problem, now, day), []
     cases = {
-        "breakdown": with_down_time(problem, max(loads, key=loads.get), now, now + day),
-        "rush order": with_added(problem, order),
+        "breakdown": with_changes(problem, [down_time(max(loads, key=loads.get), now, now + day)]),
+        "rush order": with_changes(problem, [order]),
     }
     for case, changed in cases.items():
         replan = partial(ddc.solve, changed, replan_from=old, now=now)

@@ -24,7 +24,7 @@ from ddc_shared.errors import (
     TooLargeError,
     UnavailableError,
 )
-from ddc_shared.formats.files import naming, read_bytes
+from ddc_shared.formats.files import naming, read_bytes, with_change_files
 from ddc_shared.formats.json_text import parse_schedule, problem_document
 from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.combine import stated_objective
@@ -83,9 +83,13 @@ class Client:
             options["order"] = problem_document(order)
         if isinstance(options.get("freeze"), timedelta):
             options["freeze"] = f"{options['freeze'].total_seconds():f}s"
-        if isinstance(file := options.get("progress"), str | os.PathLike):
+        file, changes = options.get("progress"), options.get("changes", ())
+        if any(isinstance(each, str | os.PathLike) for each in (file, *changes)):
             whole = library.combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)
-            options["progress"] = morning_of(whole, earlier if isinstance(earlier, Schedule) else None, file).progress
+            options["changes"] = [
+                each.model_dump(mode="json", exclude_defaults=True) for each in with_change_files(whole, changes)[1]
+            ]
+            options["progress"] = morning_of(whole, file).progress
         return Job.model_validate(self._submit("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
 
     def submit_batch(

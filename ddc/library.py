@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from ddc.morning import AnyProgress, Span, morning_of, with_morning
+from ddc.morning import AnyChange, AnyProgress, Span, changed, morning_of, with_morning
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
@@ -31,11 +31,12 @@ def read(
     sheet: str | None = None,
     date_order: str | None = None,
     on_understood: Callable[[Understood], object] | None = None,
+    changes: Iterable[AnyChange] = (),
 ) -> Problem:
     """Read a problem. Raises `InputError` with the file's name and all of its faults, and warns of what it ignores.
 
     `columns` gives, for a field, the header that holds it. `on_understood`, such as `print`, is told how the file
-    was read. The other arguments are those of the command.
+    was read. `changes` are laid over it, as by `--with`. The other arguments are those of the command.
     """
     mapping = column_mapping(f"{field}={header}" for field, header in (columns or {}).items())
     hints = Hints.parse(
@@ -47,7 +48,7 @@ def read(
         on_understood(understood)
     for warning in problem.warnings():
         warnings.warn(f"{path}: {warning}", stacklevel=2)
-    return problem
+    return changed(problem, changes, hints)
 
 
 def read_schedule(path: files.AnyPath, *, date_order: str | None = None) -> Schedule:
@@ -80,11 +81,13 @@ def solve(
     progress: AnyProgress | None = None,
     max_changes: int | str | None = None,
     freeze: Span | None = None,
+    changes: Iterable[AnyChange] = (),
 ) -> Schedule:
     """Schedule `problem`, or a list of them together, in this process. The result has passed `check`.
 
     With `replan_from` and `now`, what that schedule starts before `now` stays, and the rest is planned anew.
-    `progress`, a file or a list of entries, says what has really begun. `max_changes` and `freeze` limit changes.
+    `progress`, a file or a list of entries, adds to the reports that it was made from. `max_changes` and `freeze`
+    limit what moves. `changes` are files or parts of a JSON problem, such as a rush order or a breakdown.
     `ready_by` stands in for `time_limit`: a time such as "06:00", a date and time, or a span such as "8h".
     """
     from ddc_worker.engine import solve as engine
@@ -101,8 +104,8 @@ def solve(
         }
     ).here_and_now()
     began = time.perf_counter()
-    whole = combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)
-    morning = morning_of(whole, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze)
+    whole = changed(combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem), changes)
+    morning = morning_of(whole, progress, now=now, max_changes=max_changes, freeze=freeze)
     remaining = with_morning(whole, replan_from, morning)
     remarks: list[str] = []
     monitor = Monitor(on_warning=remarks.append)

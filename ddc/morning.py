@@ -3,7 +3,7 @@
 import os
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -14,11 +14,13 @@ from ddc_shared.formats.source import Hints
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.why import Analysis, Culprit, Why
 from ddc_shared.work.options import Options
 
 AnyProblem = Problem | Mapping[str, Any]
 AnyProgress = Sequence[Mapping[str, Any]] | files.AnyPath
+AnyChange = Mapping[str, Any] | files.AnyPath
 Span = float | str | timedelta
 PROMISE_SECONDS = 3.0
 
@@ -40,13 +42,23 @@ class Promise:
     first: Offer
 
 
-def morning_of(problem: Problem, plan: Schedule | None, progress: AnyProgress | None, **rest: Any) -> Morning:
+def morning_of(problem: Problem, progress: AnyProgress | None, **rest: Any) -> Morning:
     if isinstance(progress, str | os.PathLike):
-        reports, notes = files.read_progress(progress, Hints(), problem, plan)
+        notes: list[str] = []
+        reports = files.read_progress(progress, Hints(), problem, notes)
         for note in notes:
             warnings.warn(note, stacklevel=3)
         return Morning.parse(rest | {"progress": reports})
     return Morning.parse(rest | {"progress": progress})
+
+
+def changed(problem: Problem, changes: Iterable[AnyChange] | AnyChange, hints: Hints | None = None) -> Problem:
+    """Warns of what each change adds and replaces."""
+    given = [changes] if isinstance(changes, str | os.PathLike | Mapping) else changes
+    whole = files.with_change_files(problem, given, hints or Hints())[0]
+    for note in whole.notes[len(problem.notes) :]:
+        warnings.warn(note, stacklevel=3)
+    return whole
 
 
 def with_morning(problem: Problem, plan: Schedule | None, morning: Morning) -> Problem:
@@ -69,7 +81,7 @@ def why(problem: AnyProblem, schedule: Schedule, product: str | None = None) -> 
 
 def promise(
     problem: AnyProblem,
-    order: AnyProblem,
+    order: AnyProblem | files.AnyPath,
     *,
     replan_from: Schedule,
     now: float | str | datetime,
@@ -79,12 +91,19 @@ def promise(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    changes: Iterable[AnyChange] = (),
 ) -> Promise:
-    """The earliest end found for a new order that harms no other, and its end if it goes first. It changes nothing."""
-    began, shop = time.perf_counter(), Problem.parse(problem)
+    """The earliest end found for a new order that harms no other, and its end if it goes first. It changes nothing.
+
+    `order` is a problem, a file, or rows for the shop's routings: `{"orders": [{"item": "Shaft", "quantity": 40}]}`.
+    """
+    began, shop, said = time.perf_counter(), changed(Problem.parse(problem), changes), list[str]()
+    new = files.read_order(order, Hints(), tables_of(shop), said) if isinstance(order, str | os.PathLike) else order
+    for note in said:
+        warnings.warn(note, stacklevel=2)
     limit = PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
     options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
-    morning = morning_of(shop, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze, order=order)
+    morning = morning_of(shop, progress, now=now, max_changes=max_changes, freeze=freeze, order=new)
     return offers(with_morning(shop, replan_from, morning), options, began)
 
 

@@ -3,24 +3,32 @@
 import pickle
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError
+from ddc_shared.formats import changes
 from ddc_shared.formats.best_known import read_best_known
 from ddc_shared.formats.preview import Preview, previews
-from ddc_shared.formats.progress import read_progress
 from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Source
 from ddc_shared.formats.understood import Understood
-from ddc_shared.model.replanning.reports import Report
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.tables.rows import Change, Tables
 from ddc_shared.store.packing import PackedProblem
 
-Holds = Literal["problem", "progress", "best known"]
-Reports = tuple[tuple[Report, ...], list[str]]
-"""With the warnings of their file."""
+Holds = Literal["problem", "best known", "progress", "change", "order", "export"]
+"""The last four are laid over a shop."""
+
+
+class Addition(NamedTuple):
+    """To a shop. A new order may be a problem of its own."""
+
+    content: Change | PackedProblem
+    warnings: list[str]
 
 
 class Order(NamedTuple):
@@ -31,15 +39,24 @@ class Order(NamedTuple):
     """Of processor time, so that a busy machine refuses no good file."""
     review: bool = False
     holds: Holds = "problem"
+    shop: Tables | None = None
 
 
 class Answer(NamedTuple):
-    result: PackedProblem | Reports | dict[str, float] | InputError
+    result: PackedProblem | Addition | dict[str, float] | InputError
     understood: Understood | None = None
     previews: tuple[Preview, ...] = ()
     """For a review, of a file that has faults, warnings or picks."""
     held: bool = False
     """It can be read, but its user is to look at it first."""
+
+
+_ADDITIONS: dict[Holds, Callable[[Source, Tables], Change | Problem]] = {
+    "progress": lambda source, shop: Change(progress=changes.read_progress(source, shop.time_unit, shop.clock)),
+    "change": changes.read_change,
+    "order": changes.read_order,
+    "export": changes.read_export,
+}
 
 
 def main() -> None:
@@ -68,12 +85,15 @@ def _answer(order: Order) -> Answer:
         _end_after(0)
 
 
-def _read(order: Order) -> PackedProblem | Reports | dict[str, float] | InputError:
+def _read(order: Order) -> PackedProblem | Addition | dict[str, float] | InputError:
     try:
         if order.holds == "best known":
             return read_best_known(order.source)
-        if order.holds == "progress":
-            return read_progress(order.source), order.source.notes
+        if order.shop:
+            found = _ADDITIONS[order.holds](order.source, order.shop)
+            if isinstance(found, Problem):
+                return Addition(PackedProblem.of(found), [])
+            return Addition(found, list(dict.fromkeys(order.source.notes)))
         with collector_paused():
             return PackedProblem.of(with_objective(read_problem(order.source), order.objective))
     except InputError as error:

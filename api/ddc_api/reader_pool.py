@@ -16,6 +16,7 @@ from ddc_api.reader import Answer, Holds, Order
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.source import Source
+from ddc_shared.model.tables.rows import Tables
 
 _PROCESSES = 2
 _MEMORY_KEPT = 300_000_000
@@ -72,12 +73,13 @@ async def read(
     review: bool = False,
     *,
     holds: Holds = "problem",
+    shop: Tables | None = None,
 ) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
     seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
     return await asyncio.wrap_future(
-        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, holds))
+        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, holds, shop))
     )
 
 

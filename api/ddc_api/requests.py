@@ -16,7 +16,7 @@ from ddc_shared.errors import Fault, InputError, Location, TooLargeError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.combine import combine
-from ddc_shared.model.draft import Objective
+from ddc_shared.model.parts import Objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
@@ -138,6 +138,8 @@ def _job(document: Any, arrived: datetime, workers: Callable[[], Fleet], ready_b
         else:
             skipped.append(label)
     earlier = document.pop("replan_from" if "replan_from" in document else "from", None)
+    if "with" in document:
+        document["changes"] = document.pop("with")
     morning = collecting(
         faults, Morning.parse, {name: document.pop(name) for name in Morning.model_fields if name in document}, ()
     )

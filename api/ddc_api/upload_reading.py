@@ -6,19 +6,23 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from ddc_api import reader_pool
-from ddc_api.reader import Answer
+from ddc_api.reader import Addition, Answer, Holds
 from ddc_api.upload_form import Answers, Form, answers_of, hints_of, options_of
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.formats.progress import hints_for_problem
+from ddc_shared.formats.changes import hints_for_problem
 from ddc_shared.formats.source import Companion, Picks, Source
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.tables.rows import Change, Tables
 from ddc_shared.store.packing import PackedProblem
 
 _FAULTS_KEPT = 10_000
 _PREVIEW_BYTES = 2_000_000
 
 
-async def read_files(form: Form, only: Sequence[PurePosixPath] | None = None) -> dict[PurePosixPath, Answer]:
+async def read_files(
+    form: Form, only: Sequence[PurePosixPath] | None = None, holds: Holds = "problem", shop: Tables | None = None
+) -> dict[PurePosixPath, Answer]:
     """All of the problems, or `only` these. A side file that no problem uses is refused."""
     options_of(form)  # a wrong one is refused before any file is read
     common, answers, pairing = hints_for_problem(hints_of(form)), answers_of(form), form.pairing
@@ -38,7 +42,9 @@ async def read_files(form: Form, only: Sequence[PurePosixPath] | None = None) ->
         if form.changeovers:
             companions.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
         source = Source(path, form.files[path], hints, companions)
-        answer = await reader_pool.read(source, form.fields.get("objective"), most_faults, form.is_on("review"))
+        answer = await reader_pool.read(
+            source, form.fields.get("objective"), most_faults, form.is_on("review"), holds=holds, shop=shop
+        )
         if isinstance(problem := answer.result, PackedProblem):
             answer = answer._replace(held=answer.held and not set(problem.warnings) <= set(own.confirmed))
             if (room := room - len(problem.data)) < 0:
@@ -46,6 +52,21 @@ async def read_files(form: Form, only: Sequence[PurePosixPath] | None = None) ->
         found[path] = answer if preview_room > 0 else answer._replace(previews=())
         preview_room -= sum(each.size for each in answer.previews)
     return found | await asyncio.to_thread(lambda: {path: Answer(error) for path, error in pairing.strays()})
+
+
+async def read_additions(form: Form, holds: Holds, shop: Tables, said: list[str]) -> list[Change | Problem]:
+    """The form's files, to be laid over a shop: all of them, or a refusal. Their warnings go to `said`."""
+    if holds == "order":  # it may have side files
+        answers = await read_files(form, holds=holds, shop=shop)
+    else:
+        sources = {path: Source(path, data, hints_of(form)) for path, data in form.files.items()}
+        answers = {path: await reader_pool.read(each, holds=holds, shop=shop) for path, each in sources.items()}
+    if bad := {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}:
+        raise refusal(bad)
+    found = {path: each.result for path, each in answers.items() if isinstance(each.result, Addition)}
+    said += (f"{path}: {warning}" for path, each in found.items() for warning in each.warnings)
+    contents = [each.content for each in found.values()]
+    return await asyncio.to_thread(lambda: [each if isinstance(each, Change) else each.unpacked() for each in contents])
 
 
 def refusal(errors: dict[PurePosixPath, InputError]) -> InputError:

@@ -31,6 +31,14 @@ Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 
 @dataclass(frozen=True)
 class Sheets:
+    changes: Annotated[
+        list[Path] | None,
+        Option(
+            "--with",
+            metavar="FILE",
+            help="Lay rows over the problem, such as a rush order or a breakdown. May be repeated.",
+        ),
+    ] = None
     changeovers: Annotated[
         Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)
     ] = None
@@ -87,7 +95,10 @@ class Replanning:
     ] = None
     progress: Annotated[
         Path | None,
-        Option(help="What has really begun, such as the filled-in work lists.", rich_help_panel=_REPLANNING),
+        Option(
+            help="What has happened, such as the filled-in work lists. It adds to earlier reports.",
+            rich_help_panel=_REPLANNING,
+        ),
     ] = None
     max_changes: Annotated[
         str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)

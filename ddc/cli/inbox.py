@@ -4,8 +4,9 @@ import hashlib
 import tempfile
 import weakref
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,9 @@ class Inbox:
     only until one is good. Their problems wait in a temporary file, a line of JSON each.
     """
 
-    def __init__(self, paths: list[Path], reader: Reader, output: Path | None = None) -> None:
+    def __init__(
+        self, paths: list[Path], reader: Reader, output: Path | None = None, changes: Sequence[Path] = ()
+    ) -> None:
         self.files: list[Path] = []
         self.refused: list[Path] = []
         self.name = name_of(paths[0].resolve())
@@ -50,8 +53,8 @@ class Inbox:
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._spool.close)
         found = dict.fromkeys(file for path in paths for file in _problem_files(path, output))
-        named = reader.changeovers and reader.changeovers.resolve()
-        self._pairing = Pairing(file for file in found if file.resolve() != named)
+        named = {file.resolve() for file in (reader.changeovers, *reader.changes, *changes) if file}
+        self._pairing = Pairing(file for file in found if file.resolve() not in named)
         for file, error in self._pairing.strays():
             self._refuse(file, error)
         self.found, self._unread = len(self._pairing.problems), iter(self._pairing.problems)
@@ -136,7 +139,7 @@ class Shop(Inbox):
         self._problems: list[Problem] = []
         if twice := [path for path, count in Counter(paths).items() if count > 1]:
             raise InputError("it is named twice: to make it twice, give a copy another name", str(twice[0]))
-        super().__init__(paths, reader, output)
+        super().__init__(paths, replace(reader, changes=()), output, reader.changes)
         super().read_rest()
         if self.refused and not skip_bad:
             cause = "a plan without them would promise machine time that is not there"
@@ -148,6 +151,7 @@ class Shop(Inbox):
         self.whole = combine(self._problems, self.name, reader.objective, self._left_out)
         for note in self.whole.notes:
             warn(note)
+        self.whole, self._changes = reader.changed(self.whole)
 
     def read_rest(self) -> None:
         """There is none."""
@@ -166,6 +170,11 @@ class Shop(Inbox):
         digest = self._digest(options)
         digest.update(to_json([problem_document(self.whole), self._left_out]))
         key, fields = f"{ticket}-{digest.hexdigest()}", fields_of(options) | {"left_out": self._left_out}
+        fields |= (
+            {"changes": [each.model_dump(mode="json", exclude_defaults=True) for each in self._changes]}
+            if self._changes
+            else {}
+        )
         return [client.submit_batch(self._problems, name=self.name, key=key, together=True, **fields)]
 
 

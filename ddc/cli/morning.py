@@ -3,7 +3,6 @@
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -137,7 +136,10 @@ def _print_why(found: Why, plan: Schedule) -> None:
 
 def promise(
     problem: flags.ProblemFile,
-    order: Annotated[Path, Argument(help="The new order, as a problem file.", show_default=False)],
+    order: Annotated[
+        Path,
+        Argument(help="The new order: rows of Order, Item, Quantity and Due, or a problem file.", show_default=False),
+    ],
     replanning: flags.Replanning,
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
     iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
@@ -156,8 +158,7 @@ def promise(
     limit = morning.PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
     options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
     shop = read_one_shop([problem], reader, skip_bad=False)
-    new = replace(reader, hints=reader.hints.model_copy(update={"sheet": None}), changeovers=None).read(order)
-    found = morning.offers(reader.replanned(shop, replanning, new), options, began)
+    found = morning.offers(reader.replanned(shop, replanning, order), options, began)
     offers = {"harmless": found.harmless, "first": found.first}
     for file, offer in zip((output, first_output), offers.values(), strict=True):
         if file:

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ddc.cli.flags import Replanning, Sheets
 from ddc.cli.output import warn
 from ddc.cli.tally import Tally, say
 from ddc_shared.formats import files
-from ddc_shared.formats.progress import hints_for_problem
+from ddc_shared.formats.changes import hints_for_problem
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import Morning, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.tables.rows import Change
 
 _WARNINGS_SHOWN = 20
 
@@ -25,12 +27,13 @@ class Reader:
     hints: Hints
     changeovers: Path | None
     objective: str | None = None
+    changes: Sequence[Path] = ()
 
     @classmethod
     def of(cls, sheets: Sheets, objective: str | None = None) -> Self:
         hints = {name: getattr(sheets, name) for name in ("time_unit", "encoding", "sheet", "date_order")}
         columns = column_mapping(sheets.column or ())
-        return cls(Hints.parse(hints | {"columns": columns}), sheets.changeovers, objective)
+        return cls(Hints.parse(hints | {"columns": columns}), sheets.changeovers, objective, sheets.changes or ())
 
     def read_schedule(self, file: Path, problem: Problem | None) -> Schedule:
         hints = Hints(time_unit=problem.time_unit if problem else None, date_order=self.hints.date_order)
@@ -39,16 +42,32 @@ class Reader:
     def moment(self, text: str | None) -> float | str | None:
         return moment_in(text, self.hints.date_order)
 
-    def replanned(self, problem: Problem, given: Replanning, order: Problem | None = None) -> Problem:
+    def replanned(self, problem: Problem, given: Replanning, order: Path | None = None) -> Problem:
         """As it is, without any of these flags."""
-        plan, reports, notes = self.read_schedule(given.earlier, problem) if given.earlier else None, None, list[str]()
+        plan, said = self.read_schedule(given.earlier, problem) if given.earlier else None, list[str]()
+        asked: dict[str, Any] = {
+            "now": self.moment(given.now),
+            "max_changes": given.max_changes,
+            "freeze": given.freeze,
+        }
         if given.progress:
-            reports, notes = files.read_progress(given.progress, self.hints, problem, plan)
-        asked = {"now": self.moment(given.now), "max_changes": given.max_changes, "freeze": given.freeze}
-        whole = replanned(problem, plan, Morning.parse(asked | {"progress": reports, "order": order}))
-        for note in [*notes, *whole.notes[len(problem.notes) :]]:
+            asked["progress"] = files.read_progress(given.progress, self.hints, problem, said)
+        if order:
+            understood = Understood()
+            asked["order"] = new = files.read_order(order, self.hints, tables_of(problem), said, understood)
+            if isinstance(new, Problem):
+                say(order, understood)
+        whole = replanned(problem, plan, Morning.parse(asked))
+        for note in [*said, *whole.notes[len(problem.notes) :]]:
             warn(note)
         return whole
+
+    def changed(self, problem: Problem) -> tuple[Problem, list[Change]]:
+        """With the files of `--with`, which it also returns."""
+        whole, changes = files.with_change_files(problem, self.changes, self.hints)
+        for note in whole.notes[len(problem.notes) :]:
+            warn(note)
+        return whole, changes
 
     def read(
         self,
@@ -69,4 +88,4 @@ class Reader:
             warn(f"{file}: {warning}")
         if len(warnings) > _WARNINGS_SHOWN:
             warn(f"{file}: ... and {len(warnings) - _WARNINGS_SHOWN:,} more")
-        return problem
+        return self.changed(problem)[0]

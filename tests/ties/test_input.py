@@ -171,7 +171,7 @@ def test_an_erps_routings_carry_needs_transfers_and_waits(tmp_path):
         settings="setting,value\nstart,2026-01-05\ntime_unit,minutes\n",
     )
     assert [(each.needs, each.overlap, each.max_wait) for each in problem.operations] == [
-        ({"Crew": 1}, 18, None),
+        ({"Crew": 1}, 8, None),
         ({}, 0, 0),
         ({}, 0, None),
     ]
@@ -182,7 +182,10 @@ def test_a_table_of_steps_takes_a_transfer_quantity_too(tmp_path):
     problem = read(
         tmp_path, p="order,step,machine,quantity,time per unit,transfer quantity\nO,1,A,10,3,4\nO,2,B,10,1,4\n"
     )
-    assert [each.overlap for each in problem.operations] == [18, 0]
+    assert [each.overlap for each in problem.operations] == [
+        8,
+        0,
+    ]  # the last two pieces arrive at 30, when B has done eight
 
 
 def test_files_that_are_planned_together_share_their_resources():

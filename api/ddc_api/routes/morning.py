@@ -1,26 +1,26 @@
 """/v1/jobs/{id}, once its plan is being followed: replan, promise, diff and why."""
 
 import asyncio
-from pathlib import PurePosixPath
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from ddc_api import reader_pool
 from ddc_api.bodies import Body
+from ddc_api.reader import Holds
 from ddc_api.requests import PARSING, Id, Key
 from ddc_api.routes import batches, jobs
 from ddc_api.services import Services
 from ddc_api.upload_form import READING_FIELDS, Form, documented_form, form_of, hints_of, options_of
-from ddc_api.upload_reading import read_files, refusal
+from ddc_api.upload_reading import read_additions, read_files, refusal
 from ddc_shared.errors import ConflictError, InputError
-from ddc_shared.formats import progress
-from ddc_shared.formats.source import Source
-from ddc_shared.model.combine import combine, with_added
+from ddc_shared.model.combine import as_one_order, combine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import Diff, diff
-from ddc_shared.model.replanning.request import Morning, moment_in, replanned, with_down_time
+from ddc_shared.model.replanning.request import Morning, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.changes import as_export, down_time, order_title, with_changes, with_export
+from ddc_shared.model.tables.expansion import expand, tables_of
+from ddc_shared.model.tables.rows import Change, Tables
 from ddc_shared.model.why import Analysis, Culprit, Why
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.packing import PackedProblem
@@ -31,7 +31,8 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["jobs"])
 
 _DOWN = ("down_machine", "down_from", "down_to")
 _FIELDS = ("now", "max_changes", "freeze", *_DOWN, *READING_FIELDS, *JobOptions.model_fields)
-_FORM = documented_form(_FIELDS, lists=("files", "orders"), singles=("progress", "changeovers"))
+_ADDITIONS: dict[str, Holds] = {"with": "change", "orders": "order", "progress": "progress"}
+_FORM = documented_form(_FIELDS, lists=("files", "orders", "with"), singles=("progress", "changeovers"))
 
 
 class _Asked(NamedTuple):
@@ -60,43 +61,39 @@ async def _problems(form: Form) -> list[Problem]:
 
 
 async def _read(services: Services, id: Id, request: Request, body: Body) -> _Asked:
-    form = await form_of(request, body, _FIELDS, apart=("orders", "progress"))
+    form = await form_of(request, body, _FIELDS, apart=("orders", "progress", "with"))
     plan, problem = await asyncio.to_thread(_plan_and_problem, services, id)
-    parts, fields = (await asyncio.to_thread(queries.job, services.database, id)).parts, form.fields
+    parts, fields, said = (await asyncio.to_thread(queries.job, services.database, id)).parts, form.fields, list[str]()
+    shop = await asyncio.to_thread(tables_of, problem)
     if fresh := await _problems(form):
         is_one = len(fresh) == 1 and not parts
         problem = fresh[0] if is_one else await asyncio.to_thread(combine, fresh, problem.name)
         parts = None if is_one else [each.name for each in fresh]
-    orders = await _problems(form.of("orders"))
-    order = await asyncio.to_thread(combine, orders, "orders") if len(orders) > 1 else next(iter(orders), None)
-    hints, reports = hints_of(form), list[Any]()
-    for path, data in form.apart["progress"].items():
-        read, notes = await _reports(
-            path, Source(path, data, progress.hints_for_progress(hints, problem), clock=problem.clock)
-        )
-        reports += progress.with_names_of(read, problem, plan)
-        problem = problem.with_notes([*problem.notes, *notes])
-    now, *down = (moment_in(fields.get(name), hints.date_order, name) for name in ("now", *_DOWN[1:]))
+        problem, shop = await asyncio.to_thread(_with_earlier_changes, problem, shop)
+    changes, orders, reports = [
+        await read_additions(form.of(field), holds, shop, said) for field, holds in _ADDITIONS.items()
+    ]
+    now, *down = (moment_in(fields.get(name), hints_of(form).date_order, name) for name in ("now", *_DOWN[1:]))
     if any(name in fields for name in _DOWN):
-        problem = await asyncio.to_thread(
-            with_down_time, problem, fields.get(_DOWN[0]), now if down[0] is None else down[0], down[1]
-        )
-    given = {"now": now, "order": order, "progress": reports if form.apart["progress"] else None}
-    return _Asked(
-        form,
-        problem,
-        plan,
-        Morning.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")}),
-        parts,
-    )
+        changes.append(down_time(fields.get(_DOWN[0]), now if down[0] is None else down[0], down[1]))
+    progress = [each for own in reports if isinstance(own, Change) for each in own.progress] if reports else None
+    given = {
+        "now": now,
+        "order": await asyncio.to_thread(as_one_order, orders),
+        "progress": progress,
+        "changes": changes,
+    }
+    morning = Morning.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
+    return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts)
 
 
-async def _reports(path: PurePosixPath, source: Source) -> tuple[Any, list[str]]:
-    answer = await reader_pool.read(source, holds="progress")
-    if isinstance(answer.result, InputError):
-        raise refusal({path: answer.result})
-    assert isinstance(answer.result, tuple)
-    return answer.result
+def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Tables]:
+    """Breakdowns and orders that were entered since the last export outlast the next."""
+    if not shop.changes:
+        return export, tables_of(export)
+    said = list(export.notes)
+    tables = with_export(shop, as_export(export), said)
+    return expand(tables).with_notes(said), tables
 
 
 def _job(asked: _Asked, problem: Problem, morning: Morning) -> submissions.NewJob:
@@ -109,9 +106,13 @@ def _job(asked: _Asked, problem: Problem, morning: Morning) -> submissions.NewJo
 
 @router.post("/replan", status_code=202, openapi_extra=_FORM)
 def replan(services: Services, response: Response, asked: Annotated[_Asked, Depends(_read)], key: Key = None) -> Job:
-    """A new job that continues this one's plan from `now`. `files` replace its problem, and `orders` add to it."""
+    """A new job that continues this one's plan from `now`.
+
+    `files` are a fresh export, `orders` add to it, and `with` are other changes. All but the export are remembered.
+    """
     with PARSING:
-        problem = with_added(asked.problem, asked.morning.order) if asked.morning.order else asked.problem
+        problem = asked.problem.model_copy(update={"replanning": None})
+        problem = with_changes(problem, [asked.morning.order] if asked.morning.order else [])
         job = _job(asked, problem, asked.morning.model_copy(update={"order": None}))
     return jobs.accepted(services, response, submissions.submit_job(services.database, job, key))
 
@@ -123,7 +124,7 @@ def promise(
     """Two jobs for the `orders`: one harms no other product, and in one they go first. See their `replan.promised`."""
     if asked.morning.order is None:
         raise InputError("a promise needs the new order: send it as orders")
-    name, both = asked.morning.order.name[:150], []
+    name, both = order_title(asked.morning.order)[:150], []
     with PARSING:
         for goes_first, label in ((False, "without harm"), (True, "first")):
             problem = asked.problem.model_copy(update={"name": f"{name}, {label}"})

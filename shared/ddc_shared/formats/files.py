@@ -1,15 +1,16 @@
 """Reads files by their content, and writes them in the format that their suffix names."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePath
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats import progress, readers
+from ddc_shared.formats import changes, readers
 from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
 from ddc_shared.formats.pairing import Pairing, holds_orders
 from ddc_shared.formats.sheets.export.problem_out import side_files
@@ -17,8 +18,11 @@ from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.reports import Report
+from ddc_shared.model.progress import Report
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.changes import with_changes
+from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.tables.rows import Change, Tables
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
@@ -35,20 +39,35 @@ def read(
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name."""
     with naming(path) as file, collector_paused():
-        source = source_of(file, hints)
+        source = _with_companions(source_of(file, hints), changeovers, sides)
         source.understood = understood or source.understood
-        if sides is None:
-            pairing = Pairing([file, *_neighbours(file)])
-            sides = pairing.sides(file) if holds_orders(file) else pairing.own(file)
-            for role, side in pairing.common(file):
-                if (role, side) not in sides and side != file and not (changeovers and role == "changeovers"):
-                    how = "name it with --changeovers" if role == "changeovers" else f"call it {file.stem}.{side.name}"
-                    source.notes.append(f"{side.name} beside it is not used: {how}")
-        if changeovers is not None:
-            source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
-            sides = [(role, side) for role, side in sides if role != "changeovers"]
-        source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
         return readers.read_problem(source)
+
+
+def read_order(
+    path: AnyPath, hints: Hints, shop: Tables, said: list[str], understood: Understood | None = None
+) -> Problem | Change:
+    def reader(source: Source) -> Problem | Change:
+        source.understood = understood or source.understood
+        return changes.read_order(_with_companions(source, None, None), shop)
+
+    return _read_for(path, changes.hints_for_problem(hints).model_copy(update={"sheet": None}), reader, said)
+
+
+def _with_companions(source: Source, changeovers: AnyPath | None, sides: Sequence[tuple[str, Path]] | None) -> Source:
+    file, hints = Path(source.path), source.hints
+    if sides is None:
+        pairing = Pairing([file, *_neighbours(file)])
+        sides = pairing.sides(file) if holds_orders(file) else pairing.own(file)
+        for role, side in pairing.common(file):
+            if (role, side) not in sides and side != file and not (changeovers and role == "changeovers"):
+                how = "name it with --changeovers" if role == "changeovers" else f"call it {file.stem}.{side.name}"
+                source.notes.append(f"{side.name} beside it is not used: {how}")
+    if changeovers is not None:
+        source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
+        sides = [(role, side) for role, side in sides if role != "changeovers"]
+    source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
+    return source
 
 
 def _neighbours(file: Path) -> list[Path]:
@@ -81,15 +100,32 @@ def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | No
         return readers.read_schedule(source, problem)
 
 
-def read_progress(
-    path: AnyPath, hints: Hints, problem: Problem, plan: Schedule | None
-) -> tuple[tuple[Report, ...], list[str]]:
-    """With its warnings."""
+def read_progress(path: AnyPath, hints: Hints, problem: Problem, said: list[str]) -> tuple[Report, ...]:
+    return _read_for(path, hints, lambda source: changes.read_progress(source, problem.time_unit, problem.clock), said)
+
+
+def with_change_files(
+    problem: Problem, given: Iterable[AnyPath | Mapping[str, Any]], hints: Hints = _NO_HINTS
+) -> tuple[Problem, list[Change]]:
+    """Each change is a file, or a part of a JSON problem. Also returns them as they were read."""
+    read = list[Change]()
+    for each in given:
+        said = list(problem.notes)
+        if isinstance(each, Mapping):
+            read.append(Change.parse(each))
+        else:
+            read.append(_read_for(each, hints, partial(changes.read_change, shop=tables_of(problem)), said))
+        problem = with_changes(problem.with_notes(said), read[-1:])
+    return problem, read
+
+
+def _read_for(path: AnyPath, hints: Hints, reader: Callable[[Source], T], said: list[str]) -> T:
+    """A change, a report or the like. Its warnings go to `said`."""
     with naming(path) as file:
-        source = Source(file, read_bytes(file), progress.hints_for_progress(hints, problem), clock=problem.clock)
-        return progress.with_names_of(progress.read_progress(source), problem, plan), [
-            f"{path}: {each}" for each in source.notes
-        ]
+        source = Source(file, read_bytes(file), hints)
+        found = reader(source)
+    said += (f"{path}: {each}" for each in dict.fromkeys(source.notes))
+    return found
 
 
 def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:

@@ -43,6 +43,10 @@ def _stems(file: PurePath) -> list[str]:
     return [file.stem.casefold(), *([rest] if kind in _MAIN else [])]
 
 
+def kind_named_by(file: PurePath) -> TableKind | None:
+    return _split(file)[1]
+
+
 def holds_orders(file: PurePath) -> bool:
     """By its name, such as `orders.csv` or `week12-orders.csv`."""
     return _split(file)[1] is ORDERS

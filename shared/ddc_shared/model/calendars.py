@@ -1,7 +1,9 @@
 """When each machine or resource is closed, straight from its shifts and down times. All times here are ticks."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
+from math import ceil
 
 import numpy as np
 
@@ -87,10 +89,14 @@ class WorkingTime:
 
 def calendars(problem: Draft, line: Timeline, until: int, *, with_resources: bool = False) -> dict[str, Calendar]:
     """Of the machines that ever close. They are exact up to `until`. Those with the same hours share one."""
+    return _calendars(problem.owners if with_resources else problem.machines, line, until)
+
+
+def _calendars(owners: Sequence[Machine | Resource], line: Timeline, until: int) -> dict[str, Calendar]:
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
     found, spans = {}, 0
-    for machine in problem.owners if with_resources else problem.machines:
+    for machine in owners:
         if machine.shifts not in off_shift and line.clock:
             off_shift[machine.shifts] = _between_shifts(machine.shifts, line.clock, line.per_unit, until)
         if (key := (machine.shifts, machine.unavailable)) not in known:
@@ -111,6 +117,49 @@ def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> di
         if last <= until or not line.clock or until > longest_horizon(line.clock, line.per_unit):
             return hours
         until = 2 * last
+
+
+class JointHours:
+    """When a machine and some resources are all there. Work that has begun goes on only then."""
+
+    def __init__(self, owners: Sequence[Machine | Resource], line: Timeline) -> None:
+        self._owners, self._line = owners, line
+        self._until, self._own, self._joint = -1, dict[str, Calendar](), dict[tuple[str, ...], Calendar]()
+
+    def of(self, names: tuple[str, ...], until: int) -> Calendar:
+        """Exact up to `until`."""
+        if until > self._until:
+            self._until, self._joint = 2 * until, {}
+            self._own = _calendars(self._owners, self._line, self._until)
+        if names not in self._joint:
+            closed = [self._own[name].closed for name in names if name in self._own]
+            self._joint[names] = Calendar(merged(np.concatenate([ALWAYS_OPEN.closed, *closed])))
+        return self._joint[names]
+
+    def finish(self, names: tuple[str, ...], start: int, work: int) -> int:
+        end, clock = start + work, self._line.clock
+        while (end := self.of(names, end).finish(start, work)) > self._until:
+            if clock and self._until > longest_horizon(clock, self._line.per_unit):
+                break
+        return end
+
+    def worked(self, names: tuple[str, ...], begin: int, end: int) -> int:
+        """Also from before time 0, as where a fresh export starts later than some work did."""
+        before, clock = 0, self._line.clock
+        if begin < 0 and clock:
+            days = ceil(self._line.time(-begin) * SECONDS[clock.unit] / 86_400)
+            line = replace(self._line, clock=replace(clock, origin=clock.origin - timedelta(days=days)))
+            owners = [
+                each.model_copy(
+                    update={"unavailable": tuple(own for own in each.unavailable if isinstance(own[0], str))}
+                )
+                for each in self._owners
+                if each.id in names
+            ]
+            zero = line.ticks(days * 86_400 // SECONDS[clock.unit])
+            before, begin = JointHours(owners, line).worked(names, zero + begin, zero + min(0, end)), 0
+        hours = self.of(names, max(0, end))
+        return before + max(0, int(hours.worked(end) - hours.worked(begin)))
 
 
 def longest_horizon(clock: Clock, per_unit: int) -> int:

@@ -4,17 +4,19 @@ Each condition is tested on whole columns; only the operations that break it are
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from operator import lt, ne
 
 import numpy as np
 from numpy import flatnonzero as where
 
-from ddc_shared.model.calendars import ALWAYS_OPEN
+from ddc_shared.model.calendars import ALWAYS_OPEN, JointHours
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
-from ddc_shared.model.ties.holds import breaches
+from ddc_shared.model.tables.expansion import as_planned
+from ddc_shared.model.ties.holds import Claim, breaches
 from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import NONE, Ints, index_column
 from ddc_shared.model.values.faults import quote
@@ -30,6 +32,7 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     Rows may stand in any order. Only among operations with the same start and end does the listed order say
     which ran first.
     """
+    problem = as_planned(problem, schedule.replan)
     rows, changeovers = ScheduledOperations.of(schedule), ScheduledChangeovers.of(schedule)
     line, coarse = timeline_of(problem), Timeline(problem.clock)
     if line != coarse:
@@ -46,6 +49,7 @@ def _violations(run: Run) -> list[str]:
         *_operations(run),
         *_moments(run),
         *_past(run),
+        *_rests(run),
         *_precedence(run),
         *_waits(run),
         *_resources(run),
@@ -119,6 +123,27 @@ def _moments(run: Run) -> Iterator[str]:
 def _past(run: Run) -> Iterator[str]:
     for op in where(run.listed & ~run.begun & (run.successor != NONE) & run.begun[run.successor]):
         yield f"operation {run.name(run.successor[op])} has begun, but its feeder {run.name(op)} has not"
+
+
+def _rests(run: Run) -> Iterator[str]:
+    """The rest of begun work lies in the future, so it needs its machine and its resources, open and to itself."""
+    if not (replan := run.schedule.replan):
+        return
+    line, hours, claims = run.line, JointHours(run.problem.owners, run.line), list[Claim]()
+    for name, rest in replan.rests.items():
+        if (op := run.index.get(name)) is not None and run.begun[op]:
+            machine, begin = run.machine_names[run.machine[op]], line.ticks(max(replan.now, rest.resumes))
+            claims.append(Claim(op, machine, begin, int(run.end[op]), run.ops.needs[op]))
+            if (room := hours.worked((machine, *run.ops.needs[op]), begin, int(run.end[op]))) < line.ticks(rest.work):
+                yield (
+                    f"operation {run.name(op)} has {show(rest.work)} of its work left, but its machine and resources "
+                    f"are there for only {run.time(room)} until it ends"
+                )
+    for one, other in pairwise(sorted(claims, key=lambda each: (each.machine, each.start, each.end))):
+        if one.machine == other.machine and other.start < one.end:
+            yield f"the rests of {run.name(one.op)} and {run.name(other.op)} overlap on {quote(one.machine)}"
+    for claim, cause in breaches(run.problem, line, claims, may_pause=True):
+        yield f"the rest of operation {run.name(claim.op)}: {cause}"
 
 
 def _precedence(run: Run) -> Iterator[str]:

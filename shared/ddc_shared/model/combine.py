@@ -1,5 +1,6 @@
 """One shop from many problems. Machines, types and resources of one name are one, and an id becomes `NAME/ID`."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -7,14 +8,19 @@ from typing import Any
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import DAYS, Operations, Rules
+from ddc_shared.model.parts import WILDCARD, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.shared_rules import shared_rules
-from ddc_shared.model.values.faults import did_you_mean, quote, some
+from ddc_shared.model.tables.centres import named_centres
+from ddc_shared.model.tables.changes import with_changes
+from ddc_shared.model.tables.hours import minutes_of_the_week
+from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
+from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables, cells_of
+from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 DEFAULT_NAME = "shop"
-_NAMES_SHOWN = 10
+_SHARED = {"bom": "parent", "routings": "item", "shifts": "machine", "unavailable": "machine"}
 _LENGTHS, _MOMENTS = ("duration", "setup", "teardown", "lag", "overlap", "max_wait"), ("release", "fixed_start", "due")
 
 
@@ -45,7 +51,7 @@ def combine(
     notes = [_without(left_out)] if left_out else []
     clock, offsets = _starts(problems, notes)
     conversions = [_Conversion(each, unit, offset) for each, offset in zip(problems, offsets, strict=True)]
-    pairs = list(zip(problems, conversions, strict=True))
+    pairs = list(zip(_with_shared_centres(problems), conversions, strict=True))
     document: dict[str, Any] = clock | {
         "name": name or DEFAULT_NAME,
         "time_unit": unit,
@@ -60,38 +66,72 @@ def combine(
     if document["resources"]:  # a table of resources may list machines that its own file does not use
         machines = {name for each in problems for name in each.machine_ids()}
         document["resources"] = [each for each in document["resources"] if each["id"] not in machines]
-    return Problem.parse(document).with_notes(
-        notes + [f"{each.name}: {note}" for each in problems for note in each.notes]
+    notes += [f"{each.name}: {note}" for each in problems for note in each.notes]
+    return _with_shared_tables(Problem.parse(document).with_notes(notes), problems)
+
+
+def as_one_order(orders: Sequence[Change | Problem]) -> Change | Problem | None:
+    problems, rows = (
+        [each for each in orders if isinstance(each, Problem)],
+        [each for each in orders if isinstance(each, Change)],
+    )
+    if len(orders) <= 1:
+        return next(iter(orders), None)
+    if problems and rows:
+        raise InputError(
+            "some of the new orders are rows of orders, and others whole products: send one kind at a time"
+        )
+    if problems:
+        return combine(problems, "orders")
+    return rows[0].replacing(
+        name="orders", **{table: [row for each in rows for row in getattr(each, table)] for table in TABLES}
     )
 
 
-def with_added(shop: Problem, order: Problem) -> Problem:
-    """The shop keeps its ids, its times and its rules. The order's ids get its name in front only if one is taken."""
-    if order.time_unit and not shop.time_unit:
-        raise InputError(list(_clock_faults([shop, order])))
-    offset = (order.clock.origin - shop.clock.origin).total_seconds() if order.clock and shop.clock else 0
-    conversion, known, ops = _Conversion(order, shop.time_unit, offset), shop.machine_ids(), Operations.of(shop)
-    prefix = "" if set(ops.id).isdisjoint(Operations.of(order).id) else f"{order.name}/"
-    ruled, strange = set(Rules.of(shop).keys), [name for name in order.machine_ids() if name not in known]
-    types = set(Operations.of(order).type) - set(ops.type)
-    rules = [
-        rule.model_copy(update={"duration": conversion.length(rule.duration)})
-        for rule in order.changeovers
-        if rule.key not in ruled and (rule.machine in strange or (types - {None}) & {rule.from_type, rule.to_type})
-    ]
-    own = [machine for machine in _merged("machine", [(order, conversion)], []) if machine["id"] in strange]
-    present = {each.id for each in shop.resources}
-    brought = [each for each in _merged("resource", [(order, conversion)], []) if each["id"] not in present]
-    parts = {
-        "operations": ops.documents() + _operations(order, conversion, prefix),
-        "changeovers": [*shop.changeovers, *rules],
-        "machines": [*shop.machines, *own],
-        "resources": [*shop.resources, *brought],
-    }
-    notes = [
-        f"{order.name} uses {quote(name)}, which no other work does{did_you_mean(name, known)}" for name in strange
-    ]
-    return shop.model_copy(update=parts).with_notes([*shop.notes, *notes[:_NAMES_SHOWN]])
+def _with_shared_centres(problems: Sequence[Problem]) -> Iterator[Problem]:
+    """A work centre of one problem is the same machines where another only names it."""
+    centres = {name: own for each in problems for name, own in named_centres(each.machine_ids()).items()}
+    for each in problems:
+        if named := [name for name in each.machine_ids() if name in centres] if centres else []:
+            listed = Change(machines=[{"id": name, "capacity": len(centres[name])} for name in named])
+            yield with_changes(each, [listed])
+        else:
+            yield each
+
+
+def _with_shared_tables(whole: Problem, problems: Sequence[Problem]) -> Problem:
+    """The hours of all machines hold for those that have none, and for any to come. Routings serve new orders."""
+    kept = [Overlay(each.tables).tables for each in problems if each.tables]
+    if not kept:
+        return whole
+    kept = [in_unit(with_dates(each, each.clock), whole.time_unit) for each in kept]
+    rows = {table: _agreed(kept, table, owner) for table, owner in _SHARED.items()}
+    hours = {table: [row for row in rows[table] if row["machine"] == WILDCARD] for table in ("shifts", "unavailable")}
+    listed = {machine.id: machine for machine in whole.machines}
+    others = {name for each in problems if not each.tables for name in each.machine_ids()}
+    others -= {name for each in problems if each.tables for name in each.machine_ids()}
+    bare = [name for name in whole.machine_ids() if name in others and not (name in listed and listed[name].shifts)]
+    notes = list(whole.notes)
+    if bare and any(hours.values()):
+        given = {
+            table: [row | {"machine": name, "but_for": []} for name in bare for row in hours[table]] for table in hours
+        }
+        whole = with_changes(whole, [Change().replacing(**given)])
+        notes.append(f"the hours that are given for all machines hold for {some(bare)} too")
+    doubts = {item: text for each in kept for item, text in each.doubts.items()}
+    return whole.with_tables(Tables().replacing(**rows | hours, doubts=doubts)).with_notes(notes)
+
+
+def _agreed(tables: Sequence[Tables], table: str, owner: str) -> list[Row]:
+    """The rows of each item or machine, unless two of the tables have different ones for it."""
+    versions = defaultdict[str, list[list[Row]]](list)
+    for each in tables:
+        own = defaultdict(list)
+        for row in getattr(each, table):
+            own[row[owner]].append({name: row[name] for name in cells_of(row) if name != "but_for"})
+        for name, rows in own.items():
+            versions[name].append(rows)
+    return [row for first, *more in versions.values() if all(each == first for each in more) for row in first]
 
 
 def require_room(sizes: Iterable[int]) -> None:
@@ -203,13 +243,9 @@ def _merged(kind: str, pairs: Sequence[tuple[Problem, _Conversion]], faults: lis
             for field in ("shifts", "initial_type", "changeover_needs", "capacity"):
                 if value := getattr(each, field, None):
                     giver, first = givers.setdefault((each.id, field), problem.name), merged.setdefault(field, value)
-                    if first != value and (field != "shifts" or _weekly_minutes(first) != _weekly_minutes(value)):
+                    if first != value and (
+                        field != "shifts" or minutes_of_the_week(first) != minutes_of_the_week(value)
+                    ):
                         both = f"{quote(giver)} and {quote(problem.name)}"
                         faults.append(Fault(f"{both} give {kind} {quote(each.id)} different {field}"))
     return [each | {"unavailable": list(each["unavailable"])} for each in found.values()]
-
-
-def _weekly_minutes(shifts: Any) -> set[int]:
-    """So that the same hours agree however they are written."""
-    spans = [(1440 * DAYS.index(day), *shift.minutes) for shift in shifts for day in shift.days]
-    return {(day + minute) % (7 * 1440) for day, begin, end in spans for minute in range(begin, end)}

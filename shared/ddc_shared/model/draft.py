@@ -1,20 +1,28 @@
 """A problem's fields, and what follows from them directly. `Problem` adds the checks of the whole."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PrivateAttr
 
 from ddc_shared import limits
-from ddc_shared.model.parts import TIE_FIELDS, ChangeoverRule, Machine, Operation, Operations, Resource, Rules
+from ddc_shared.model.parts import (
+    TIE_FIELDS,
+    ChangeoverRule,
+    Machine,
+    Objective,
+    Operation,
+    Operations,
+    Resource,
+    Rules,
+)
 from ddc_shared.model.replanning.terms import Replanning
+from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, Zone
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TimeUnit
-
-Objective = Literal["makespan", "tardiness"]
 
 
 class Draft(ColumnarModel):
@@ -31,10 +39,16 @@ class Draft(ColumnarModel):
     resources: Annotated[tuple[Resource, ...], Field(exclude_if=lambda value: not value)] = ()
     replanning: Annotated[Replanning | None, Field(exclude_if=lambda value: value is None)] = None
     """Only in the problem that a replanned job stores."""
+    tables: Annotated[Tables | None, Field(exclude_if=lambda value: value is None)] = None
+    """Those that it was expanded from, where they hold more than it does, such as routings. They serve changes."""
 
     _KINDS: ClassVar = (Operations, Rules)
     _links: Sequence[int] = PrivateAttr()
     _timeline: Timeline = PrivateAttr()
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:  # type: ignore[override]
+        """Two problems are equal whatever tables they came from."""
+        return (each for each in super().__iter__() if each[0] != "tables")
 
     def successor_positions(self) -> Sequence[int]:
         """For each operation, its successor's position in `operations`, or -1."""

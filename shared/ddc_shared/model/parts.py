@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, with_config
+from typing_extensions import TypedDict
 
 from ddc_shared.model.values.columnar import Columns
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Amount, Amounts, Model, Moment, Name, Needs, Time
+from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Name, Needs, Time, shaped_as
 
 WILDCARD = "*"
+Objective = Literal["makespan", "tardiness"]
 RuleKey = tuple[str | None, str | None, str | None]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
@@ -19,6 +21,20 @@ DAYS: tuple[Day, ...] = get_args(Day)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])(?::00)?")
 _NameOrAny = Annotated[Name | None, AfterValidator(lambda name: None if name == WILDCARD else name)]
+
+
+@with_config(extra="forbid")
+class OperationLabels(TypedDict, total=False):
+    order: Name
+    customer: Name
+    item: Name
+    step: Name
+    description: Name
+    quantity: Time
+
+
+LABEL_NAMES = tuple(OperationLabels.__annotations__)
+Labels = Annotated[dict[str, Any], shaped_as(OperationLabels), AfterValidator(lambda labels: FrozenDict(labels))]
 
 
 class Alternative(Model):
@@ -45,12 +61,14 @@ class Operation(Model):
     due: Moment | None = None
     weight: Time = 1
     """With `due`, only on a root."""
-    needs: Needs = Amounts()
+    needs: Needs = FrozenDict()
     """The resources that it holds from its start to its end."""
     overlap: Time = 0
     """Its successor may start when this much of its work is left."""
     max_wait: Time | None = None
     """Its successor starts at most this long after its end."""
+    labels: Labels = FrozenDict()
+    """What people know it by. No algorithm reads them."""
 
     @property
     def durations(self) -> dict[str, int | float]:
@@ -90,6 +108,7 @@ class Operations(Columns[Operation]):
     needs: list[dict[str, int]]
     overlap: list[int | float]
     max_wait: list[int | float | None]
+    labels: list[dict[str, Any]]
 
     def durations(self, position: int) -> dict[str, int | float]:
         return _durations(self.machine[position], self.duration[position], self.alternatives[position])
@@ -199,7 +218,7 @@ class Machine(Model):
     shifts: tuple[Shift, ...] = ()
     """Without any, it is always open."""
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
-    changeover_needs: Needs = Amounts()
+    changeover_needs: Needs = FrozenDict()
     """The resources that it holds during each changeover."""
 
 

@@ -17,6 +17,7 @@ from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
 from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
+from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.columnar import document
 from ddc_shared.model.values.faults import did_you_mean, name_place, quote, validated
@@ -97,6 +98,10 @@ class Problem(Draft):
         problem = self.model_copy()
         problem._notes = tuple(notes)
         return problem
+
+    def with_tables(self, tables: Tables | None) -> Self:
+        """Unlike a copy with an update, it is not validated again."""
+        return super().model_copy(update={"tables": tables})
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """The schedule: when each operation and changeover runs."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -9,13 +8,15 @@ from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
 from ddc_shared import limits
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.draft import Objective, timeline_of
-from ddc_shared.model.parts import Operations
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.parts import Objective, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Replan
+from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Date, Name, Number, SignedTime, Zone
+from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
 
@@ -152,9 +153,9 @@ class Schedule(ColumnarModel):
         return self._source
 
     def of(self, problem: Problem) -> Self:
-        """The same schedule with `problem` as its `source`."""
+        """The same schedule with `problem` as its `source`, and that with any scrap and promises that it knows of."""
         schedule = self.model_copy()
-        schedule._source = problem
+        schedule._source = as_planned(problem, self.replan)
         return schedule
 
     @property
@@ -207,9 +208,3 @@ def product_results(
             shown_due = None if due is None else line.time(due)
             products.append(ScheduledProduct(ops.id[position], line.time(end), shown_due, line.time(late), late > 0))
     return tuple(products), line.time((weighted + TICKS // 2) // TICKS) if has_dues else None
-
-
-def natural(name: str) -> tuple[list[str | int], str]:
-    """A sort key that puts M2 before M10."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

@@ -12,6 +12,7 @@ from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.ties.waiting import ResourceWaits
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
@@ -66,6 +67,7 @@ class Analysis:
     """All in ticks, and by operation."""
 
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        problem = as_planned(problem, schedule.replan)
         self._run = run = Run(problem, schedule, timeline_of(problem))
         if not run.listed.all():
             missing = run.name(np.flatnonzero(~run.listed)[0])

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddc
-from ddc_shared.model.replanning.request import with_down_time
+from ddc_shared.model.tables.changes import down_time, with_changes
 from tests.problems import problem_of, score_of, shop_problems
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -45,7 +45,7 @@ def test_the_cap_and_the_freeze_hold_with_any_shop_fields(problem, now, cap, fre
 
 
 def test_a_few_changes_win_back_much_of_a_breakdown(old):
-    broken = with_down_time(BOOK, "M1", 600, 2000)
+    broken = with_changes(BOOK, [down_time("M1", 600, 2000)])
     slid, few, more = (
         ddc.solve(broken, iterations=30_000, replan_from=old, now=600, max_changes=cap) for cap in (0, 12, "25%")
     )

@@ -109,14 +109,14 @@ def test_the_type_of_work_that_has_left_shows_in_what_followed_it():
     [
         ([], {"A": (5, 7), "B": (7, 9), "C": (9, 11)}),
         ([{"id": "A", "started": 4}], {"A": (4, 6), "B": (6, 8), "C": (8, 10)}),
-        ([{"id": "A", "started": 1}], {"A": (1, 5), "B": (5, 7), "C": (7, 9)}),
+        ([{"id": "A", "started": 1}], {"A": (1, 5.2), "B": (5.2, 7.2), "C": (7.2, 9.2)}),
         ([{"id": "A", "started": 1, "remaining": 7}], {"A": (1, 12), "B": (12, 14), "C": (14, 16)}),
         ([{"id": "A", "finished": 3}], {"A": (1, 3), "B": (5, 7), "C": (7, 9)}),
         ([{"id": "B", "started": 5}], {"A": (0, 2), "B": (5, 7), "C": (7, 9)}),
         ([{"id": "C", "started": 4, "finished": 4.5}], {"A": (0, 2), "B": (2, 4), "C": (4, 4.5)}),
     ],
 )
-def test_progress_is_the_whole_truth(progress, expected):
+def test_what_was_never_reported_has_not_begun(progress, expected):
     assert spans(CHAIN, 5, progress=progress) == expected
 
 

@@ -9,11 +9,11 @@ from pydantic_core import to_json
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.model.calendars import WorkingTime
-from ddc_shared.model.draft import Objective
-from ddc_shared.model.parts import TIE_FIELDS
+from ddc_shared.model.parts import TIE_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
-from ddc_shared.model.schedule import Schedule, ScheduledProduct, natural
+from ddc_shared.model.schedule import Schedule, ScheduledProduct
 from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, to_ticks
 

@@ -13,7 +13,8 @@ from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
 from ddc_shared.charts.resources import resource_uses
 from ddc_shared.model.calendars import Calendar
-from ddc_shared.model.schedule import Schedule, ScheduledOperation, natural
+from ddc_shared.model.schedule import Schedule, ScheduledOperation
+from ddc_shared.model.values.names import natural
 
 _Groups = dict[str, list[ScheduledOperation]]
 _Legend = dict[str, list[str]]

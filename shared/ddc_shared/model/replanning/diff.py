@@ -10,7 +10,8 @@ from ddc_shared.errors import InputError
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, natural, seconds_between
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
+from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import SECONDS, rounded
 
 

@@ -2,22 +2,24 @@
 
 from bisect import bisect, insort
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, JointHours, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
-from ddc_shared.model.forest import feeders_first
+from ddc_shared.model.forest import feeders_first, feeders_pulled_forward
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.tables.centres import centre_of, named_centres
 from ddc_shared.model.ties.holds import Claim, breaches
 from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.faults import some
+from ddc_shared.model.values.names import Names
 from ddc_shared.model.values.times import TICKS
 
 
@@ -35,14 +37,46 @@ def in_run_order(rows: Sequence[Row]) -> list[Row]:
 class Floor:
     """A problem at the time `now`."""
 
-    def __init__(self, problem: Problem, now: int, longest_work: int = 0) -> None:
+    def __init__(self, problem: Problem, now: int) -> None:
         self.problem, self.now, self.line, self.ops = problem, now, timeline_of(problem), Operations.of(problem)
         self.index: dict[str, int] = numbering(self.ops.id)
         self.changeovers, self.feeders = Changeovers(problem, self.line), defaultdict[str | None, list[str]](list)
         for name, successor in zip(self.ops.id, self.ops.successor, strict=True):
             self.feeders[successor].append(name)
         longest = max(max(self.ops.durations(position).values()) for position in range(len(self.ops)))
-        self._hours = calendars_beyond(problem, self.line, now, max(longest_work, self.line.ticks(longest)))
+        self._hours = calendars_beyond(problem, self.line, now, self.line.ticks(longest))
+        self.joint, machines = JointHours(problem.owners, self.line), problem.machine_ids()
+        self._centres = named_centres(machines)
+        self._machines = Names([*machines, *self._centres], as_written=True)
+
+    def machines_named(self, text: str) -> Sequence[str]:
+        """A work centre's, or the one that it spells. A centre may have gained or lost machines since."""
+        name = self._machines.find(text) or self._machines.find(centre_of(text)) or text
+        return self._centres.get(name, [name])
+
+    def _attending(self, name: str, machine: str) -> tuple[str, ...]:
+        return machine, *(self.ops.needs[self.index[name]] if name in self.index else ())
+
+    def finish(self, name: str, machine: str, start: int, work: int) -> int:
+        """Work that has begun pauses while its machine is closed, or one of its resources is away."""
+        return self.joint.finish(self._attending(name, machine), start, work)
+
+    def worked_since(self, name: str, machine: str, begin: int) -> int:
+        return self.joint.worked(self._attending(name, machine), begin, self.now)
+
+    def work_left(self, rows: Iterable[Row], rests: Mapping[str, tuple[int, int]] = {}) -> dict[str, int]:
+        """Of those that end after now. `rests` say when some of them resume."""
+        return {
+            row.id: self.joint.worked(
+                self._attending(row.id, row.machine), max(self.now, rests.get(row.id, (0,))[0]), row.end
+            )
+            for row in rows
+            if row.end > self.now
+        }
+
+    def quantity(self, name: str) -> float:
+        """0 where it is not known."""
+        return float(self.ops.labels[self.index[name]].get("quantity", 0)) if name in self.index else 0
 
     def hours(self, machine: str) -> Calendar:
         return self._hours.get(machine, ALWAYS_OPEN)
@@ -76,8 +110,13 @@ class Floor:
         return {(name := self.ops.id[each.position]): Row(each.start, each.end, name, each.machine) for each in booked}
 
 
-def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at: int) -> dict[str, Row]:
-    """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start."""
+def slid(
+    floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at: int, rests: Mapping[str, tuple[int, int]]
+) -> dict[str, Row]:
+    """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start.
+
+    `rests` are those of that plan: when each was to resume, and its work.
+    """
     fixed, past = floor.fixed(), dict[str, Row]()
     last, stuck, crews = dict[str, Row](), set[str](), _Crews(floor)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
@@ -94,7 +133,9 @@ def slid(floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at:
                 row = crews.served(_delayed(floor, row, last.get(row.machine), past))
                 is_ready = row.machine not in stuck and row.start < floor.now
             elif row.end > settled_at:  # what was left of it then may have paused since
-                row = row._replace(end=max(row.end, _delayed(floor, row, None, {}).end * (row.start >= 0)))
+                end = floor.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
+                whole = floor.finish(row.id, row.machine, max(0, row.start), floor.duration(row.id, row.machine))
+                row = row._replace(end=max(end, whole * (row.start >= 0)))
         if is_ready:
             past[row.id] = last[row.machine] = row
             crews.hold(row)
@@ -129,7 +170,9 @@ class _Crews:
         """Ends, begins and amounts, in order."""
 
     def _parts(self, row: Row) -> list[tuple[int, int]]:
-        _, begins, ends = self._floor.hours(row.machine).open_parts(np.array([row.start]), np.array([row.end]))
+        _, begins, ends = self._floor.joint.of((row.machine,), max(0, row.end)).open_parts(
+            np.array([row.start]), np.array([row.end])
+        )
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
     def _spans(self, row: Row, name: str) -> list[tuple[int, int]]:
@@ -141,18 +184,18 @@ class _Crews:
                 insort(self._held[name], (end, begin, amount))
 
     def served(self, row: Row) -> Row:
-        """Later, if its resources were away or busy."""
-        hours = self._floor.hours(row.machine)
-        while row.start < self._floor.now and (later := next(self._obstacles(row), None)) is not None:
-            start = hours.next_open(later)
-            row = row._replace(start=start, end=hours.finish(start, self._floor.duration(row.id, row.machine)))
+        """Later, if its resources were away or busy at its start. It pauses for those that leave afterwards."""
+        floor, duration = self._floor, self._floor.duration(row.id, row.machine)
+        start: int | None = row.start
+        while duration and floor.claim(row).needs and start is not None and row.start < floor.now:
+            start = floor.finish(row.id, row.machine, start, 1) - 1
+            row = row._replace(start=start, end=floor.finish(row.id, row.machine, start, duration))
+            start = next(self.busy_until(row), None)
         return row
 
-    def _obstacles(self, row: Row) -> Iterator[int]:
-        """When each ends."""
+    def busy_until(self, row: Row) -> Iterator[int]:
+        """When others let go of what it needs."""
         for name, amount in self._floor.claim(row).needs.items():
-            for begin, end in self._parts(row):
-                yield from self._floor.hours(name).within(begin, end)[:, 1].tolist()
             for begin, end in self._spans(row, name):
                 held = self._held[name]
                 others = [each for each in held[bisect(held, (begin + 1,)) :] if each[1] < end]
@@ -162,10 +205,35 @@ class _Crews:
                         yield holders[0][0]
 
 
+def with_rests(floor: Floor, past: dict[str, Row], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
+    """Ends the unfinished rows. Returns when each resumes, and its work.
+
+    Where several have begun on one machine, or need the same person, they are finished in the order of their starts.
+    """
+    names, crews, free = (
+        [row.id for row in in_run_order([past[name] for name in left])],
+        _Crews(floor),
+        dict[str, int](),
+    )
+    place, rests = numbering(names), {}
+    for at in feeders_pulled_forward([place.get(floor.ops.successor[floor.index[name]], -1) for name in names]):
+        name, machine = names[at], past[names[at]].machine
+        least_end = max((past[each].end + floor.lag(each) for each in floor.feeders[name] if each in left), default=0)
+        resumes: int | None = free.get(machine, floor.now)
+        while resumes is not None:
+            rest = Row(resumes, max(least_end, floor.finish(name, machine, resumes, left[name])), name, machine)
+            resumes = next(crews.busy_until(rest), None)
+        crews.hold(rest)
+        past[name], free[machine], rests[name] = past[name]._replace(end=rest.end), rest.end, (rest.start, left[name])
+    return rests
+
+
 def broken_rules(floor: Floor, past: dict[str, Row]) -> Iterator[str]:
     """One warning for each kind."""
     found, last = defaultdict[str, list[str]](list), dict[str, Row]()
-    claims = [floor.claim(row) for row in past.values() if floor.problem.resources]
+    claims = [
+        floor.claim(row._replace(end=min(row.end, floor.now))) for row in past.values() if floor.problem.resources
+    ]
     unserved = {claim.op for claim, _ in breaches(floor.problem, floor.line, claims)}
     for row in in_run_order(list(past.values())):
         hours, before, end = floor.hours(row.machine), last.get(row.machine), min(row.end, floor.now)

@@ -13,7 +13,7 @@ from ddc_shared.model.forest import feeders_pulled_forward
 from ddc_shared.model.parts import Machine, Operations, Tooling
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import changed
-from ddc_shared.model.replanning.terms import Promised, Replan, Slot
+from ddc_shared.model.replanning.terms import History, Promised, Replan, Slot
 from ddc_shared.model.schedule import (
     Schedule,
     ScheduledChangeovers,
@@ -112,7 +112,12 @@ class Remainder:
 
     @collector_paused()
     def _rest(self) -> Problem:
-        update = {"operations": list(self._operations()), "machines": list(self._machines()), "replanning": None}
+        update = {
+            "operations": list(self._operations()),
+            "machines": list(self._machines()),
+            "replanning": None,
+            "tables": None,
+        }
         try:
             return self.whole.model_copy(update=update | ({"objective": "tardiness"} if self.terms.promised else {}))
         except TooLargeError:
@@ -129,6 +134,7 @@ class Remainder:
             terms.promised,
         )
         ready = dict[str | None, int]()
+        frozen = {each.id: line.ticks(each.start) for each in terms.earlier if each.start < (terms.frozen_until or 0)}
         for each in terms.past:
             at, hours = self._index[each.id], self._hours.get(each.machine, ALWAYS_OPEN)
             moment = handover(hours, line.ticks(each.start), line.ticks(each.end), line.ticks(ops.overlap[at]))
@@ -143,14 +149,17 @@ class Remainder:
                 machine: line.ticks(terms.free_from.get(machine, 0)) * (not time) for machine, time in durations.items()
             }
             release = max(ready.get(row["id"], now), line.ticks(row.get("release", 0)), busy[first])
+            release = release if "fixed_start" in row else max(release, frozen.get(row["id"], 0))
             row["release"] = line.time(release)
+            row.pop("labels", None)
             if "alternatives" in row:
                 allowed = (each for each in row["alternatives"] if busy[each["machine"]] <= release)
                 row["alternatives"] = sorted(allowed, key=lambda each: each["machine"] != first)
             if promised and row["id"] in promised.products:
                 row |= {"due": 0, "weight": 1}
-            elif promised and row.get("weight") == 0:  # it may not be made late either
-                row["weight"] = min(filter(None, ops.weight), default=1)
+            elif promised and "successor" not in row:
+                row.setdefault("due", max(0, terms.earlier_ends.get(row["id"], 0)))  # to delay it is to harm it
+                row["weight"] = row.get("weight", 1) or min(filter(None, ops.weight), default=1)
             yield row
 
     def _machines(self) -> Iterator[Machine]:
@@ -194,17 +203,15 @@ class Remainder:
         earlier = {each.id: each.machine for each in terms.earlier}
         starts = dict(zip(own.id, own.start, strict=True))
         replan = Replan(
-            now=terms.now,
+            **{name: getattr(terms, name) for name in History.model_fields if name != "promised"},
             starting=tuple(each.id for each in terms.past if each.start >= terms.now),
-            is_reported=terms.is_reported,
-            left_as=terms.left_as,
             comparable=len(earlier),
             changed=tuple(changed(earlier, dict(zip(own.id, own.machine, strict=True)))),
             added=tuple(name for name in own.id if name not in earlier),
             moved={name: by for name, by in moved.items() if by},
             newly_late=tuple(each.id for each in products if each.late and moved.get(each.id, 0) >= each.tardiness),
             overdue=tuple(name for name, fed, time in self._deadlines() if line.ticks(starts[fed]) > time),
-            promised=terms.promised and _kept(terms.promised, ends, products, before or {}),
+            promised=terms.promised and _kept(terms.promised, ends, rest.products, before or {}),
         )
         least = rounded(min(tardiness or 0, (rest.tardiness_bound or 0) + lost))
         figures = {

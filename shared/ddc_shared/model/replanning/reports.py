@@ -1,30 +1,26 @@
-"""What has begun by now, as a progress report has it. All times here are ticks."""
+"""Adds new reports of progress to those that are known. Nothing that was reported is forgotten."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
-from pydantic import Field
-
-from ddc_shared.errors import Fault, InputError
-from ddc_shared.model.forest import feeders_first
+from ddc_shared.errors import Fault
+from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone
 from ddc_shared.model.replanning.past import Floor, Row
+from ddc_shared.model.tables.rows import Scrap
 from ddc_shared.model.values.faults import did_you_mean, quote, some
-from ddc_shared.model.values.fields import Model, Moment, Name, Time
+from ddc_shared.model.values.fields import Model
+from ddc_shared.model.values.names import Names, essence
+from ddc_shared.model.values.times import SECONDS
 
 _HINTS_GIVEN = 20
-
-
-class Report(Model):
-    """Of one operation. With none of `started`, `finished` and `remaining`, it has not begun."""
-
-    id: Name
-    started: Moment | None = None
-    finished: Moment | None = None
-    remaining: Time | None = None
-    """The work left at `now`."""
-    machine: Name | None = None
-    place: Annotated[str | None, Field(max_length=1000)] = None
-    """Where it was read, for messages."""
+_KEPT_SECONDS = 60 * 86_400
+"""So long are the reports of an operation kept that the problem no longer has, in case an export has missed it."""
+_FIGURES = ("remaining", "good", "scrapped")
+_NAMING = ("order", "item", "step")
 
 
 class _Reports(Model):
@@ -36,70 +32,266 @@ def parse_reports(data: Any, file: str | None = None) -> tuple[Report, ...]:
     return tuple(
         each.model_copy(update={"place": f"{file}: " * bool(file) + (each.place or f"progress entry {number}")})
         for number, each in enumerate(_Reports.parse({"progress": data}).progress, 1)
-        if (each.started, each.finished, each.remaining) != (None, None, None)
+        if not each.is_empty
     )
 
 
-def reported(floor: Floor, reports: Sequence[Report], plan: Sequence[Row], notes: list[str]) -> dict[str, Row]:
-    """With the rows of operations that only the plan still has."""
-    planned, faults, firsts = {row.id: row for row in plan}, list[Fault](), dict[str, Report]()
-    past = {name: row for name, row in floor.fixed().items() if row.start < floor.now}
-    for position, report in enumerate(reports):
-        first = firsts.setdefault(report.id, report)
-        try:
-            if report.id not in floor.index and report.id not in planned:
-                hint = did_you_mean(report.id, floor.index) if len(faults) < _HINTS_GIVEN else ""
-                raise ValueError(f"is neither in the problem nor in the plan{hint}")
-            if first.model_copy(update={"place": report.place}) != report:
-                raise ValueError(f"is reported differently in {first.place}")
-            past[report.id] = _row(floor, report, planned.get(report.id))
-        except ValueError as error:
-            faults.append(Fault(f"{report.place}: operation {quote(report.id)} {error}", ("progress", position)))
-    if faults:
-        raise InputError(faults)
-    if assumed := list(_finish_feeders(floor, past, planned)):
-        notes.append(f"taken as finished, because work that they feed has begun: {some(assumed)}")
-    return past
+class Naming:
+    """Finds the operation that a report means: by its id, or by order, item and step."""
+
+    def __init__(self, floor: Floor, others: Iterable[str]) -> None:
+        """`others` are the ids that only the plan or earlier reports still have."""
+        self._floor, self._others = floor, [name for name in others if name not in floor.index]
+        self._ids, self._hints = Names([*floor.index, *self._others], as_written=True), _HINTS_GIVEN
+
+    @cached_property
+    def _orders(self) -> dict[Decimal | str, list[int]]:
+        orders = defaultdict(list)
+        for position in self._floor.ops.given("labels"):
+            orders[essence(self._floor.ops.labels[position].get("order", ""))].append(position)
+        return orders
+
+    def candidates(self, report: Report) -> list[str]:
+        """Its operation, then the same in any replacement lots. Raises `ValueError`."""
+        if report.id is not None and (found := self._ids.find(report.id)) and (not report.order or found == report.id):
+            return [found]
+        step, ops = report.step or report.id, self._floor.ops
+        if report.order is None:
+            self._hints -= 1
+            hint = did_you_mean(report.id, self._floor.index) if report.id and self._hints >= 0 else ""
+            raise ValueError(
+                f"is neither in the problem nor in the plan{hint}" if report.id else "needs an id or an order"
+            )
+        own = self._orders.get(essence(report.order), [])
+        for text, labels in ((report.item, ("item",)), (step, ("step", "description"))):
+            if text is not None and any(ops.labels[at].keys() & labels for at in own):
+                own = [at for at in own if essence(text) in (essence(ops.labels[at].get(each, "")) for each in labels)]
+            elif text is not None and "step" in labels:
+                own = []
+        names = [ops.id[at] for at in own] or self._by_path(report.order, report.item, step)
+        if not names:
+            raise ValueError("is neither in the problem nor in the plan")
+        if not all(name.startswith(f"{names[0]} (") for name in names[1:]):
+            raise ValueError(f"may be any of {some(names)}: give its id")
+        return names
+
+    def _by_path(self, order: str, item: str | None, step: str | None) -> list[str]:
+        """Where there are no labels, an id still begins with its order and ends with its item and step."""
+        if found := self._ids.find("/".join(filter(None, (order, item, step)))):
+            return [found]
+        ending = "".join(f"/{each}" for each in (item, step) if each)
+        return [
+            name for name in self._by_first_part.get(order.partition("/")[0], ()) if ending and name.endswith(ending)
+        ]
+
+    @cached_property
+    def _by_first_part(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for name in self._ids:
+            found[name.partition("/")[0]].append(name)
+        return found
 
 
-def _row(floor: Floor, report: Report, planned: Row | None) -> Row:
-    line, now, is_known = floor.line, floor.now, report.id in floor.index
-    machine = report.machine or _machine(floor, report.id, planned)
-    hours, duration = floor.hours(machine), floor.duration(report.id, machine) if is_known else 0
-    start, end, left = (
-        None if each is None else line.ticks(each) for each in (report.started, report.finished, report.remaining)
-    )
-    for verb, time in (("started", start), ("finished", end)):
-        if time is not None and time > now:
-            raise ValueError(f"{verb} at {line.show(time)}, which is after now, {line.show(now)}")
-    if report.finished is not None:
-        end = min(now, line.ticks(report.finished, end_of_day=True))
-        if left:
+class Log:
+    """The reports in the order in which they were made, each with only what was new in it."""
+
+    def __init__(self, floor: Floor, now: float | str, plan: Mapping[str, Row]) -> None:
+        self._floor, self._now, self._plan = floor, now, plan
+        self.reports: list[Report] = []
+        self._known: dict[str, dict[str, Any]] = {}
+        self._seen: set[tuple[object, ...]] = set()
+        self._remarks = defaultdict[str, list[str]](list)
+        self.faults: list[Fault] = []
+
+    def add(self, known: Sequence[Report], files: Sequence[Sequence[Report]], notes: list[str]) -> None:
+        """Two reports in one of the `files` must agree. Each that cannot be goes to `faults`."""
+        naming = Naming(self._floor, {*self._plan, *(each.id for each in known if each.id)})
+        entries = [(each, [each.id or ""], None) for each in known]
+        news = [each for reports in files for each in self._named(reports, naming)]
+        for report, names, position in sorted([*entries, *news], key=lambda each: self._made_at(each[0])):
+            try:
+                self._take(report, names, is_new=position is not None)
+            except ValueError as error:
+                self._refuse(report, error, position)
+        notes += (remark.format(some(names)) for remark, names in self._remarks.items())
+        self._forget_the_long_gone()
+
+    def _refuse(self, report: Report, cause: object, position: int | None) -> None:
+        name = report.id or "/".join(filter(None, (getattr(report, each) for each in _NAMING)))
+        place = report.place or "an earlier report"
+        self.faults.append(Fault(f"{place}: operation {quote(name)} {cause}", ("progress", position or 0)))
+
+    def _named(self, reports: Sequence[Report], naming: Naming) -> Iterator[tuple[Report, list[str], int | None]]:
+        firsts: dict[object, Report] = {}
+        for position, report in enumerate(reports):
+            try:
+                names = naming.candidates(report)
+                first = firsts.setdefault((names[0], report.at, report.started if names[1:] else None), report)
+                if first.place != report.place and any(
+                    getattr(first, each) != getattr(report, each)
+                    for each in ("started", "finished", "machine", *_FIGURES)
+                ):
+                    raise ValueError(f"is reported differently in {first.place}")
+                self._floor.line.ticks(report.at or 0)
+                yield report, names, position
+            except ValueError as error:
+                self._refuse(report, error, position)
+
+    def _made_at(self, report: Report) -> int:
+        return self._floor.now if report.at is None else min(self._floor.now, self._floor.line.ticks(report.at))
+
+    def _take(self, report: Report, names: list[str], is_new: bool) -> None:
+        at, name = self._now if report.at is None else report.at, self._among(names, report)
+        if report.started == NOT_STARTED:
+            if self._known.pop(name, None) is not None:
+                self.reports.append(Report.model_construct(id=name, started=NOT_STARTED, at=at))
+                self._remark("taken back, and planned again: {}", name, is_new)
+            return
+        known = self._known.get(name, {})
+        given = self._times(report, name, known, is_new) | self._figures(report, name, known, is_new)
+        if report.machine:
+            given["machine"] = self._machine(report.machine, name, given | known)
+        news = {
+            field: value
+            for field, value in given.items()
+            if field in _FIGURES or not self._is_known(field, value, known)
+        }
+        self._check(known | news)
+        if news.keys() & known.keys() - set(_FIGURES):
+            self._remark("corrected what was reported of {}", name, is_new)
+        if news:
+            self._known[name] = known | news
+            origin = report.origin if news.keys() & _FIGURES else None
+            self.reports.append(Report.model_construct(id=name, at=at, origin=origin, **news))
+
+    def _among(self, names: list[str], report: Report) -> str:
+        """What starts after an operation has finished is its replacement lot."""
+        ticks = self._floor.line.ticks
+        for name in names[:-1]:
+            finished = self._known.get(name, {}).get("finished")
+            if finished is None or report.started in (None, NOT_STARTED) or is_time_alone(report.started):
+                return name
+            if ticks(report.started or 0) < ticks(finished):
+                return name
+        return names[-1]
+
+    def _remark(self, remark: str, name: str, is_new: bool) -> None:
+        if is_new:
+            self._remarks[remark].append(name)
+
+    def _is_known(self, field: str, value: Any, known: Mapping[str, Any]) -> bool:
+        if field == "machine" or field not in known:
+            return bool(known.get(field) == value)
+        return self._floor.line.ticks(known[field]) == self._floor.line.ticks(value)
+
+    def _times(self, report: Report, name: str, known: Mapping[str, Any], is_new: bool) -> dict[str, Any]:
+        line, latest, times = self._floor.line, self._made_at(report), {}
+        for field in ("finished", "started"):
+            if is_time_alone(moment := getattr(report, field)):
+                times[field] = moment = self._latest(moment, latest, known.get(field))
+                said = f"{name} {field} {moment.replace('T', ' ')}"
+                self._remark(
+                    "a time alone is read as its latest occurrence: {}", said, is_new and moment != known.get(field)
+                )
+            elif moment is not None:
+                times[field] = moment
+            if moment is not None:
+                latest = min(latest, line.ticks(moment, end_of_day=True))
+        return times
+
+    def _latest(self, text: str, before: int, known: float | str | None) -> str:
+        """The same time as is known already is that one, for the same list may be given again the next day."""
+        line, wanted = self._floor.line, time.fromisoformat(text.zfill(len(text) + 2 - text.index(":")))
+        if not (clock := line.clock):
+            raise ValueError(f"has the time of day {text}, which needs the problem's start and time_unit")
+        if known is not None and clock.date(line.time(line.ticks(known))).time() == wanted:
+            return clock.dated(known)
+        limit = clock.date(line.time(before)).replace(tzinfo=None)
+        local = datetime.combine(limit.date() - timedelta(days=wanted > limit.time()), wanted)
+        return clock.dated(clock.wall_ticks(local) / clock.ticks(1))
+
+    def _figures(self, report: Report, name: str, known: Mapping[str, Any], is_new: bool) -> dict[str, Any]:
+        figures = {field: value for field in _FIGURES if (value := getattr(report, field)) is not None}
+        if report.finished is not None and report.remaining:
             raise ValueError("is finished, but has work remaining")
-        if start is not None and end < start:
-            raise ValueError(f"finished at {line.show(end)}, before it started at {line.show(start)}")
-    if start is None:
-        start = hours.start_for(now if end is None else end, max(0, duration - (left or 0)))
-    if end is None and left is None:
-        left = duration - int(hours.worked(now) - hours.worked(start))
-    return Row(start, hours.finish(now, max(0, left or 0)) if end is None else end, report.id, machine)
+        needs_quantity = report.scrapped or (report.good and report.finished is None and report.remaining is None)
+        if needs_quantity and name in self._floor.index and not self._floor.quantity(name):
+            raise ValueError("has no quantity, so its pieces say nothing: give finished or remaining")
+        key = name, report.origin or self._made_at(report), *figures.items()
+        if figures and key in self._seen:
+            return {}
+        self._seen.add(key)
+        if "finished" in known:
+            if figures.pop("remaining", 0):
+                self._remark(
+                    'stays finished, though work is said to remain (to reopen it, write "no" under started): {}',
+                    name,
+                    is_new,
+                )
+            return {field: value for field, value in figures.items() if value != known.get(field)}
+        return figures
+
+    def _machine(self, text: str, name: str, known: Mapping[str, Any]) -> str:
+        """Of a work centre's machines, the one that is known or planned, unless other work was on it then."""
+        own, ticks = self._floor.machines_named(text), self._floor.line.ticks
+        if len(own) == 1 or known.get("machine") in own:
+            return own[0] if len(own) == 1 else known["machine"]
+
+        def span(times: Mapping[str, Any]) -> tuple[int, int]:
+            end = ticks(times["finished"]) if "finished" in times else self._floor.now + 1
+            return ticks(times["started"]) if "started" in times else end - 1, end
+
+        (begin, end), planned = span(known), self._plan[name].machine if name in self._plan else None
+        taken = {
+            machine
+            for other, times in self._known.items()
+            if (machine := times.get("machine") or (other in self._plan and self._plan[other].machine)) in own
+            and other != name
+            and span(times)[0] < end
+            and begin < span(times)[1]
+        }
+        return min(own, key=lambda each: (each in taken, each != planned))
+
+    def _check(self, known: Mapping[str, Any]) -> None:
+        line, now = self._floor.line, self._floor.now
+        for verb in (each for each in ("started", "finished") if each in known):
+            if (moment := line.ticks(known[verb])) > now:
+                raise ValueError(f"{verb} at {line.show(moment)}, which is after now, {line.show(now)}")
+        if "started" in known and "finished" in known:
+            start, end = line.ticks(known["started"]), line.ticks(known["finished"], end_of_day=True)
+            if end < start:
+                raise ValueError(f"finished at {line.show(end)}, before it started at {line.show(start)}")
+
+    def _forget_the_long_gone(self) -> None:
+        floor = self._floor
+        if unit := floor.problem.time_unit:
+            oldest = floor.now - floor.line.ticks(_KEPT_SECONDS / SECONDS[unit])
+            fresh = {each.id for each in self.reports if each.id in floor.index or self._made_at(each) >= oldest}
+            self.reports = [each for each in self.reports if each.id in fresh]
 
 
-def _machine(floor: Floor, name: str, planned: Row | None) -> str:
-    if planned:
-        return planned.machine
-    if len(machines := list(floor.ops.durations(floor.index[name]))) > 1:
-        raise ValueError(f"is not in the plan, so say on which machine it ran: {some(machines)}")
-    return machines[0]
+def scrap_in(reports: Sequence[Report], floor: Floor) -> tuple[Scrap, ...]:
+    """Each rise in an operation's count of scrapped pieces is a replacement lot. A lower count corrects the last."""
+    lots, begun_at = list[tuple[str, float, int]](), dict[str | None, int]()
+    for report in reports if any(each.scrapped for each in reports) else ():
+        name, at = report.id or "", floor.line.ticks(report.at or 0)
+        begun_at[name] = begun_at.get(name, at)
+        if report.started == NOT_STARTED:
+            del begun_at[name]
+        elif report.scrapped is None:
+            continue
+        left, kept = report.scrapped or 0, []
+        for other, pieces, when in lots:
+            if other == name:
+                pieces, left = min(pieces, left), left - min(pieces, left)
+            kept += [(other, pieces, when)] * bool(pieces)
+        lots = kept + [(name, left, at)] * bool(left)
 
+    def begun(name: str, when: int) -> Iterator[str]:
+        path = [name]
+        while successor := floor.ops.successor[floor.index[path[-1]]]:
+            path.append(successor)
+        last = max((place for place, each in enumerate(path) if begun_at.get(each, when + 1) <= when), default=0)
+        yield from path[1 : last + 1]
 
-def _finish_feeders(floor: Floor, past: dict[str, Row], planned: dict[str, Row]) -> Iterator[str]:
-    """As planned, or earlier if what they feed started earlier."""
-    for position in reversed(feeders_first(floor.problem.successor_positions())):
-        name, fed = floor.ops.id[position], past.get(floor.ops.successor[position] or "")
-        if fed and name not in past:
-            row, end = planned.get(name), max(min(0, fed.start), fed.start - floor.lag(name))
-            machine = row.machine if row else next(iter(floor.ops.durations(position)))
-            start = floor.hours(machine).start_for(end, floor.duration(name, machine))
-            past[name] = row if row and row.end <= end else Row(start, end, name, machine)
-            yield name
+    return tuple(Scrap(name, pieces, tuple(begun(name, when))) for name, pieces, when in lots if name in floor.index)

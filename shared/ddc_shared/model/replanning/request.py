@@ -1,7 +1,7 @@
 """Turns a problem, an earlier plan and what has happened since into a problem with its `replanning`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Annotated, Any
 
@@ -10,21 +10,28 @@ from pydantic import Field, field_validator
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
-from ddc_shared.model.combine import with_added
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.past import Floor, Row, broken_rules, in_run_order, slid
+from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.past import Floor, Row, broken_rules, in_run_order, slid, with_rests
 from ddc_shared.model.replanning.remainder import Remainder
-from ddc_shared.model.replanning.reports import Report, parse_reports, reported
-from ddc_shared.model.replanning.terms import LeftAs, Promised, Replanning, Slot
+from ddc_shared.model.replanning.reported import reported
+from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
+from ddc_shared.model.replanning.terms import History, LeftAs, Promised, Replan, Replanning, Rest, Slot
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, seconds_between
+from ddc_shared.model.tables.changes import with_changes, with_order
+from ddc_shared.model.tables.expansion import as_planned
+from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.dates import DateOrder, iso_date
-from ddc_shared.model.values.faults import did_you_mean, quote, some
+from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.fields import Model, Moment, Time
-from ddc_shared.model.values.times import SECONDS, span_seconds
+from ddc_shared.model.values.names import as_seen
+from ddc_shared.model.values.times import SECONDS, show, span_seconds
 
 _SHARE = re.compile(r"(\d{1,3}(?:\.\d{1,6})?) ?%")
+_MOST_GENERATIONS = 20
+"""Of replacement lots that one report has scrap in, each replacing the one before."""
 
 
 class Morning(Model):
@@ -32,15 +39,24 @@ class Morning(Model):
 
     now: Moment | None = None
     progress: tuple[Report, ...] | None = None
-    """The whole truth about the past."""
+    """What has happened. It adds to the reports that the earlier plan was made from."""
+    changes: tuple[Change, ...] = ()
+    """Rows to lay over the problem, such as a rush order or a breakdown. They need no earlier plan."""
     max_changes: Annotated[int, Field(strict=True, ge=0, le=2**53)] | str | None = None
     """A count, or a share such as `20%`."""
     freeze: Time | str | None = None
     """A time in the problem's unit, or a span such as `8h`."""
-    order: Problem | None = None
+    order: Problem | Change | None = None
     """A new order, to be finished as early as it can be without making any other late, or later than it is late."""
     goes_first: bool = False
     """The `order` goes before all others, whoever pays."""
+
+    @field_validator("order", mode="before")
+    @classmethod
+    def _is_a_problem_or_rows_of_orders(cls, value: Any) -> Any:
+        if value is None or isinstance(value, Problem | Change):
+            return value
+        return (Change if isinstance(value, Mapping) and "orders" in value else Problem).parse(value)
 
     @field_validator("max_changes", mode="before")
     @classmethod
@@ -66,42 +82,56 @@ class Morning(Model):
 
 
 @collector_paused()
-def replanned(problem: Problem, plan: Schedule | None, morning: Morning) -> Problem:
-    """With warnings among its notes. Raises `InputError` for what cannot be."""
-    if plan is None and morning == Morning():
+def replanned(
+    problem: Problem, plan: Schedule | None, morning: Morning, known: Sequence[Report] | None = None
+) -> Problem:
+    """With warnings among its notes. Raises `InputError` for what cannot be.
+
+    `known` stands in for the reports that the plan carries. Each of them names its operation by its id.
+    """
+    problem = problem.model_copy(update={"replanning": None}) if problem.replanning and plan else problem
+    problem, files = _without_progress(with_changes(problem, morning.changes))
+    if plan is None and morning == Morning(changes=morning.changes) and not files:
         return problem
     if plan is None or morning.now is None:
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
-    problem, promised = _with_order(
-        problem.model_copy(update={"replanning": None}) if problem.replanning else problem, morning
-    )
-    line, notes = timeline_of(problem), list(problem.notes)
-    try:
-        now = max(0, line.ticks(morning.now))
-    except ValueError as error:
-        raise InputError(f"now {error}") from None
-    reports = None if morning.progress is None else parse_reports(morning.progress)
-    floor = Floor(problem, now, max((line.ticks(each.remaining or 0) for each in reports or ()), default=0))
-    shift = _shift(problem, plan)
+    problem, promised = _with_order(problem, morning)
+    files += [] if morning.progress is None else [parse_reports(morning.progress)]
+    floor, reports, notes = _with_reports(problem, plan, morning.now, known, files)
+    problem, line, now, shift = floor.problem, floor.line, floor.now, _shift(floor.problem, plan)
     rows = _rows(floor, plan, shift)
-    gone = [row for row in rows if row.id not in floor.index]
-    if gone:
-        notes.append(f"the plan has {len(gone):,} operations that the problem lacks: {some([row.id for row in gone])}")
+    notes = [*problem.notes, *notes, *_of_the_plan(floor, plan, shift, rows)]
+    gone, overrun = [row for row in rows if row.id not in floor.index], list[str]()
     if reports is None:
         settled_at = max(0, line.ticks(plan.replan.now) + shift if plan.replan else 0)
-        settled = {*(row.id for row in rows if row.start < settled_at), *(plan.replan.starting if plan.replan else ())}
-        past = slid(floor, rows, settled, settled_at)
-        gone = [row for row in gone if row.end <= now]
+        settled = {row.id for row in rows if row.start < settled_at}.union(plan.replan.starting if plan.replan else ())
+        carried = {
+            name: (resumes, line.ticks(rest.work))
+            for name, rest in (plan.replan.rests if plan.replan else {}).items()
+            if (resumes := line.ticks(rest.resumes) + shift) >= 0
+        }
+        past = slid(floor, rows, settled, settled_at, carried)
+        left, gone = floor.work_left(past.values(), carried), [row for row in gone if row.end <= now]
     else:
-        past = reported(floor, reports, rows, notes)
+        past, left, overrun = reported(floor, reports, {row.id: row for row in rows}, notes)
         gone = [past.pop(row.id, row) for row in gone if row.id in past or row.end <= now]
-    notes += (each for each in broken_rules(floor, past) if reports is not None or "not allow" in each)
+        if not files and (
+            idle := [row.id for row in rows if row.start < now and row.id in floor.index and row.id not in past]
+        ):
+            notes.append(f"planned again, because nobody has reported that they have begun: {some(idle)}")
+    rests = with_rests(floor, past, left)
+    notes += (each for each in broken_rules(floor, past) if files or "not allow" in each)
     earlier = [row for row in rows if row.id in floor.index and row.id not in past]
     states = list(_machines(floor, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
     terms = Replanning(
         now=line.time(now),
         past=_slots(floor, in_run_order(list(past.values()))),
         is_reported=reports is not None,
+        reports=tuple(reports or ()),
+        rests={name: Rest(*map(line.time, rest)) for name, rest in rests.items()},
+        overrun=tuple(overrun),
+        scrapped=problem.tables.scrapped if problem.tables else (),
+        promises=problem.tables.promises if problem.tables else {},
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
         changed_over=_changed_over(floor, plan, shift, past),
@@ -132,15 +162,15 @@ def moment_in(text: str | None, order: DateOrder | None, name: str = "now") -> f
             raise InputError(f"{name} {error}") from None
 
 
-def with_down_time(problem: Problem, name: str | None, begin: float | str | None, end: float | str | None) -> Problem:
-    if name is None or begin is None or end is None:
-        raise InputError("a down time needs its machine, its start (or now) and its end")
-    if name not in (known := problem.machine_ids()):
-        raise InputError(f"there is no machine {quote(name)}{did_you_mean(name, known)}")
-    machines = {machine.id: machine.model_dump() for machine in problem.machines}
-    machine = machines.setdefault(name, {"id": name, "unavailable": ()})
-    machine["unavailable"] = [*machine["unavailable"], (begin, end)]
-    return problem.model_copy(update={"machines": list(machines.values())})
+def _without_progress(problem: Problem) -> tuple[Problem, list[Sequence[Report]]]:
+    """Reports that came among the changes. The plan carries them from here on."""
+    if not (tables := problem.tables):
+        return problem, []
+    files: list[Sequence[Report]] = [
+        parse_reports(each.progress) for each in (tables, *tables.changes) if each.progress
+    ]
+    changes = tuple(each.replacing(progress=()) for each in tables.changes)
+    return problem.with_tables(tables.replacing(progress=(), changes=changes)), files
 
 
 def _with_order(problem: Problem, morning: Morning) -> tuple[Problem, Promised | None]:
@@ -148,10 +178,97 @@ def _with_order(problem: Problem, morning: Morning) -> tuple[Problem, Promised |
         if morning.goes_first:
             raise InputError("goes_first needs an order")
         return problem, None
-    whole, size = with_added(problem, morning.order), len(Operations.of(problem))
-    ops = Operations.of(whole)
-    roots = (name for name, successor in zip(ops.id[size:], ops.successor[size:], strict=True) if successor is None)
-    return whole, Promised(products=tuple(roots), goes_first=morning.goes_first)
+    whole, products = with_order(problem, morning.order)
+    return whole, Promised(products=tuple(products), goes_first=morning.goes_first)
+
+
+def _with_reports(
+    problem: Problem,
+    plan: Schedule,
+    now: float | str,
+    known: Sequence[Report] | None,
+    files: Sequence[Sequence[Report]],
+) -> tuple[Floor, list[Report] | None, list[str]]:
+    """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
+    promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
+    is_reported = bool(files or known or (known is None and plan.replan and plan.replan.is_reported))
+    for _ in range(_MOST_GENERATIONS):
+        whole = as_planned(problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises))
+        try:
+            floor = Floor(whole, max(0, timeline_of(whole).ticks(now)))
+        except ValueError as error:
+            raise InputError(f"now {error}") from None
+        if not is_reported:
+            return floor, None, []
+        rows, notes = _rows(floor, plan, _shift(whole, plan)), list[str]()
+        log = Log(floor, now, {row.id: row for row in rows})
+        log.add(_carried(floor, plan) if known is None else known, files, notes)
+        if scrapped == (scrapped := scrap_in(log.reports, floor)):
+            break
+    if log.faults:  # only now is it known which replacement lots there are
+        raise InputError(sorted(log.faults, key=lambda fault: fault.location))
+    earlier = plan.replan.scrapped if plan.replan else ()
+    notes += (
+        f"{show(each.pieces)} scrapped at {quote(each.operation)}: a replacement lot makes what the order now lacks"
+        for each in scrapped
+        if each not in earlier
+    )
+    return floor, log.reports, notes
+
+
+def _carried(floor: Floor, plan: Schedule) -> Sequence[Report]:
+    if not (replan := plan.replan) or not replan.is_reported:
+        return ()
+    reports = replan.reports if replan.reports or replan.rests else list(_shown_by(floor, plan, replan))
+    return [each.dated(plan.clock) for each in reports] if _is_moved(floor.problem, plan) else reports
+
+
+def _shown_by(floor: Floor, plan: Schedule, replan: Replan) -> Iterator[Report]:
+    """A plan of an earlier release carries no reports, but what has begun in it has the times that were reported."""
+    fixed, shift, line = floor.fixed(), _shift(floor.problem, plan), floor.line
+    for row in plan.operations:
+        if replan.has_begun(row.id, row.start) and row.id not in fixed:
+            left = floor.joint.worked((row.machine,), line.ticks(replan.now) + shift, line.ticks(row.end) + shift)
+            yield Report.model_construct(
+                id=row.id,
+                started=plan.clock.dated(row.start) if plan.clock and row.start < 0 else row.start,
+                finished=(plan.clock.dated(row.end) if plan.clock and row.end < 0 else row.end)
+                if row.end < replan.now
+                else None,
+                remaining=line.time(left) or None,
+                at=replan.now,
+            )
+
+
+def _is_moved(problem: Problem, plan: Schedule) -> bool:
+    return bool(seconds_between(problem.clock, plan.clock))
+
+
+def _promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
+    """Those that the plan has made or taken over, for the products that have no due date of their own."""
+    if not (replan := plan.replan) or not (replan.promises or replan.promised):
+        return {}
+    ops, kept, promises = (
+        Operations.of(problem),
+        problem.tables.promises if problem.tables else {},
+        dict(replan.promises),
+    )
+    if replan.promised and replan.promised.end is not None:
+        promises |= dict.fromkeys(replan.promised.products, replan.promised.end)
+    if plan.clock and _is_moved(problem, plan):
+        promises = {name: plan.clock.dated(date) for name, date in promises.items()}
+    return {
+        name: promises[name]
+        for name, due in zip(ops.id, ops.due, strict=True)
+        if name in promises and (due is None or name in kept)
+    }
+
+
+def _of_the_plan(floor: Floor, plan: Schedule, shift: int, rows: Sequence[Row]) -> Iterator[str]:
+    if gone := [row.id for row in rows if row.id not in floor.index]:
+        yield f"the plan has {len(gone):,} operations that the problem lacks: {some(gone)}"
+    if plan.replan and (then := floor.line.ticks(plan.replan.now) + shift) > floor.now:
+        yield f"now, {floor.line.show(floor.now)}, is before the now of the earlier plan, {floor.line.show(then)}"
 
 
 def _shift(problem: Problem, plan: Schedule) -> int:
@@ -171,10 +288,15 @@ def _rows(floor: Floor, plan: Schedule, shift: int) -> list[Row]:
     listed = ScheduledOperations.of(plan)
     if len(set(listed.id)) < len(listed):
         raise InputError("the plan lists an operation twice")
-    if floor.index.keys().isdisjoint(listed.id):
+    ids = listed.id
+    if missing := floor.index.keys() - set(ids):  # an export may have another kind of space in a name
+        alike = {as_seen(name): name for name in missing}
+        ids = [name if name in floor.index else alike.pop(as_seen(name), name) for name in ids]
+    if ids and floor.index.keys().isdisjoint(ids):
         raise InputError("the plan has none of the problem's operations")
+    machines = {name: floor.machines_named(name)[0] for name in set(listed.machine)}
     starts, ends = ((floor.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
-    return in_run_order(list(map(Row, starts, ends, listed.id, listed.machine)))
+    return in_run_order(list(map(Row, starts, ends, ids, map(machines.__getitem__, listed.machine))))
 
 
 def _slots(floor: Floor, rows: Sequence[Row]) -> tuple[Slot, ...]:

@@ -7,8 +7,10 @@ from pydantic import Field
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.parts import Tooling
+from ddc_shared.model.progress import Report
+from ddc_shared.model.tables.rows import Scrap
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Model, Name, SignedTime, Time
+from ddc_shared.model.values.fields import Model, Moment, Name, SignedTime, Time
 
 
 class Slot(NamedTuple):
@@ -40,14 +42,39 @@ class Promised(Model):
     delayed: dict[Name, Time] = Field(default_factory=dict)
 
 
-class Replanning(Model):
-    """Worked out from an earlier plan, and stored with the problem, so that a job can be repeated without that plan."""
+class Rest(NamedTuple):
+    """Of an operation that has begun: the work that it still needs, and from when it has its machine for that."""
+
+    resumes: Time
+    work: Time
+
+
+_IF_ANY = Field(exclude_if=lambda value: not value)
+
+
+class History(Model):
+    """What a replan knows of the past. The next one takes it over."""
 
     now: Time
+    is_reported: bool = False
+    """The past is what was reported, not what the earlier plan foresaw."""
+    left_as: tuple[LeftAs, ...] = ()
+    reports: Annotated[tuple[Report, ...], _IF_ANY] = ()
+    """All that it was made from, in the order in which they were made, each with only what was new in it."""
+    rests: Annotated[dict[Name, Rest], _IF_ANY] = {}
+    overrun: Annotated[tuple[Name, ...], _IF_ANY] = ()
+    """Work whose time is used up, and that nobody has reported finished."""
+    scrapped: Annotated[tuple[Scrap, ...], _IF_ANY] = ()
+    promises: Annotated[dict[Name, Moment], _IF_ANY] = {}
+    """By product without a due date of its own, the date that an earlier plan promised it for."""
+    promised: Promised | None = None
+
+
+class Replanning(History):
+    """Worked out from an earlier plan, and stored with the problem, so that a job can be repeated without that plan."""
+
     past: tuple[Slot, ...] = ()
     """What has begun, in the order run."""
-    is_reported: bool = False
-    left_as: tuple[LeftAs, ...] = ()
     free_from: dict[Name, Time] = Field(default_factory=dict)
     """For a machine, when its next changeover may begin, or has begun."""
     changed_over: dict[Name, tuple[SignedTime, SignedTime]] = Field(
@@ -60,7 +87,6 @@ class Replanning(Model):
     """By product."""
     max_changes: Annotated[int, Field(ge=0, le=2**53)] | None = None
     frozen_until: Time | None = None
-    promised: Promised | None = None
 
     def __hash__(self) -> int:
         return hash((self.now, self.past))
@@ -88,15 +114,11 @@ class Replanning(Model):
         return (Fault(f"replanning: {cause}", ("replanning",)) for cause in causes)
 
 
-class Replan(Model):
-    """Of a schedule that continues an earlier one. What starts before `now` is past, and is held to no rule."""
+class Replan(History):
+    """Of a schedule that continues an earlier one. What starts before `now` is past, and only its rest has rules."""
 
-    now: Time
     starting: tuple[Name, ...] = ()
     """Work that starts just at `now`, and yet has begun."""
-    is_reported: bool = False
-    """The past is what a progress report said, not what the earlier plan foresaw."""
-    left_as: tuple[LeftAs, ...] = ()
     comparable: int = 0
     """The operations that are in both plans and have not begun."""
     changed: tuple[Name, ...] = ()
@@ -106,7 +128,6 @@ class Replan(Model):
     newly_late: tuple[Name, ...] = ()
     overdue: tuple[Name, ...] = Field(default=(), exclude_if=lambda value: not value)
     """Work that has begun, and whose `max_wait` this plan does not keep."""
-    promised: Promised | None = None
 
     def __hash__(self) -> int:
         return hash((self.now, self.changed))

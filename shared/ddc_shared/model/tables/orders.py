@@ -1,223 +1,105 @@
-"""Expands orders, a bill of materials and routings into trees of operations.
+"""The operations that the open orders need, with a word on all that is refused, bought or left out."""
 
-Each use of an item is one lot, which passes through the item's steps. Its components feed its first step.
-"""
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
-import math
-import sys
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from hashlib import sha256
-from typing import Any, NamedTuple
+from ddc_shared.errors import InputError, TooLargeError
+from ddc_shared.model.tables.explosion import Explosion, Option, Order, Routings, Step, explode
+from ddc_shared.model.tables.rows import Change, Row, cells_of, fault_in, said_of
+from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import slips
 
-from ddc_shared import limits
-from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.times import show
-
-_MOST_ENTRIES = 8 * limits.OPERATIONS
-"""Lots and alternatives, which take time and memory without being operations."""
-_NAMES_IN_A_CYCLE = 30
-_DIGEST_SHOWN = 12
-
-Bom = Mapping[str, Mapping[str, float]]
-"""For a parent, the quantity of each component in one unit of it."""
+_NAMES_SHOWN = 100
+_HINTS_GIVEN = 20
+_OF_AN_ORDER = ("item", "due", "weight", "release", "customer", "twin")
 
 
-@dataclass(frozen=True)
-class Order:
-    item: str
-    quantity: float
-    id: str | None = None
-    due: float | str | None = None
-    weight: float = 1
-    release: float | str | None = None
-    twin: int = 1
-    """Its count among the orders with its name and item, the finished ones included."""
+def routings_in(tables: Change) -> Routings:
+    routings = defaultdict(list)
+    for row in tables.routings:
+        cells = cells_of(row)
+        item, name, options = cells.pop("item"), cells.pop("step"), cells.pop("options")
+        routings[item].append(Step(name, [Option(**cells_of(each)) for each in options], **cells))
+    return dict(routings)
 
 
-class Option(NamedTuple):
-    machine: str
-    time_per_unit: float
-    setup: float = 0
-    pieces_per_cycle: float = 0
-    """If given, the time is for a cycle, and a cycle that is not full takes as long."""
-
-    def time_for(self, quantity: float) -> float:
-        if not self.pieces_per_cycle:
-            return quantity * self.time_per_unit
-        return math.ceil(min(round(quantity / self.pieces_per_cycle, 9), sys.float_info.max)) * self.time_per_unit
+def is_open(order: Row) -> bool:
+    return bool(order.get("status", "open") == "open" and order.get("quantity", 0) > order.get("made", 0))
 
 
-@dataclass(frozen=True)
-class Step:
-    name: str
-    options: Sequence[Option]
-    type: str | None = None
-    lag: float = 0
-    factor: float = 1
-    """How many pieces enter it for each good one that leaves it."""
-    needs: Mapping[str, int] | None = None
-    overlap: float = 0
-    transfer_quantity: float = 0
-    max_wait: float | None = None
+def ordered_operations(tables: Change, notes: list[str]) -> list[Row]:
+    """Each has the place of its order."""
+    rows = [row for row in tables.orders if is_open(row)]
+    if not rows:
+        return []
+    routings, lines, bom = routings_in(tables), [row for row in tables.bom if row["quantity"]], dict[str, Row]()
+    for line in lines:
+        bom.setdefault(line["parent"], {})[line["component"]] = line["quantity"]
+    _refuse_unknown_items(rows, {*routings, *bom}, {row["component"] for row in tables.bom})
+    try:
+        explosion = explode(list(map(_order, rows)), bom, routings)
+    except TooLargeError:
+        raise
+    except InputError as error:
+        [fault] = error.faults
+        line = next(row for row in lines if ("bom", row["parent"], row["component"]) == fault.location)
+        raise InputError([fault_in(line, fault.message, "component")]) from None
+    if doubts := [tables.doubts[item] for item in explosion.items if item in tables.doubts]:
+        raise InputError([fault_in({}, each) for each in doubts])
+    notes += _near_misses(tables, explosion)
+    notes += _left_out(rows, explosion, routings)
+    for operation, order in zip(explosion.operations, explosion.orders, strict=True):
+        operation["place"] = rows[order].get("place")
+    return explosion.operations
 
 
-Routings = Mapping[str, Sequence[Step]]
+def _order(row: Row) -> Order:
+    quantity = (row["quantity"] - row.get("made", 0)) * row.get("factor", 1)
+    return Order(quantity=quantity, id=row.get("order"), **{name: row[name] for name in _OF_AN_ORDER if name in row})
 
 
-@dataclass
-class Expansion:
-    operations: list[dict[str, Any]] = field(default_factory=list)
-    """As in a problem's document."""
-    orders: list[int] = field(default_factory=list)
-    """For each operation, the position of its order."""
-    items: list[str] = field(default_factory=list)
-    """All that the orders need."""
-    bought: list[str] = field(default_factory=list)
-    phantoms: list[str] = field(default_factory=list)
-    """The items with components but no routing. Their components go straight to their parents."""
+def _refuse_unknown_items(orders: Sequence[Row], made: set[str], components: set[str]) -> None:
+    faults = [fault_in(row, "item is missing", "item") for row in orders if "item" not in row]
+    for row in orders:
+        if "item" in row and row["item"] not in made and row["item"] not in components:
+            hint = did_you_mean(row["item"], made) if len(faults) < _HINTS_GIVEN else ""
+            faults.append(fault_in(row, f"item {quote(row['item'])} has no routing and no components{hint}", "item"))
+    if faults:
+        raise InputError(faults)
 
 
-class _Lot(NamedTuple):
-    item: str
-    quantity: float
-    path: str
-    """From the order down to the item. It is cut off where no id could hold it."""
-    digest: str
-    """Of the whole path."""
-    successor: str | None
+def _near_misses(tables: Change, explosion: Explosion) -> Iterator[str]:
+    """A slip in a name makes a part look bought, or takes a step or a component away from its item."""
+
+    def first_rows(rows: Sequence[Row], field: str) -> dict[str, Row]:
+        return {row[field]: row for row in reversed(rows)}
+
+    components, needed = first_rows(tables.bom, "component"), set(explosion.items)
+    sources = [("item", first_rows(tables.routings, "item")), ("parent", first_rows(tables.bom, "parent"))]
+    made = [name for _, own in sources for name in own]
+    unused = {name for name in made if name not in needed and name not in components}
+    meant = slips(explosion.bought, made) | slips(explosion.bought, unused, in_digits=True)
+    for name, other in meant.items():
+        yield said_of(components[name], f"{quote(name)} is taken as bought (did you mean {quote(other)}?)", "component")
+    strays = slips(unused - set(meant.values()), sorted(needed.difference(explosion.bought)))
+    for field, own in sources:
+        for name in sorted(strays.keys() & own.keys()):
+            yield said_of(own[name], f"no order needs {quote(name)} (did you mean {quote(strays[name])}?)", field)
 
 
-def expand(orders: Sequence[Order], bom: Bom, routings: Routings) -> Expansion:
-    """Raises `InputError` for a cycle, and `TooLargeError` before anything is built."""
-    items = _components_first([order.item for order in orders], bom)
-    made = _made_components(orders, items, bom, routings)
-    unrouted = sorted(item for item in items if not routings.get(item))
-    expansion = Expansion(
-        items=items,
-        bought=[item for item in unrouted if not bom.get(item)],
-        phantoms=[item for item in unrouted if bom.get(item)],
-    )
-    taken: set[str] = set()
-    for position, (order, label) in enumerate(zip(orders, _labels(orders), strict=True)):
-        operations = list(_tree(order, label, made, routings, taken))
-        expansion.operations += reversed(operations)
-        expansion.orders += [position] * len(operations)
-    return expansion
+def _left_out(orders: Sequence[Row], explosion: Explosion, routings: Routings) -> Iterator[str]:
+    with_work = set(explosion.orders)
+    for position, row in enumerate(orders):
+        if position not in with_work:
+            yield said_of(row, f"ignored the order, because nothing in {quote(row['item'])} has a routing", "item")
+        elif row["item"] not in routings:
+            yield said_of(row, f"{quote(row['item'])} has no routing, so each of its made parts is a product", "item")
+    if explosion.phantoms:
+        yield f"without a routing, so their components go straight to their parents: {_listed(explosion.phantoms)}"
+    if explosion.bought:
+        yield f"taken as bought, with no routing and no components: {_listed(explosion.bought)}"
 
 
-def _components_first(ordered: Sequence[str], bom: Bom) -> list[str]:
-    done: dict[str, None] = {}
-    for top in ordered:
-        path = {} if top in done else {top: None}
-        stack = [(item, iter(bom.get(item, ()))) for item in path]
-        while stack:
-            component = next((each for each in stack[-1][1] if each not in done), None)
-            if component is None:
-                done[stack.pop()[0]] = None
-                path.popitem()
-            elif component in path:
-                raise _cycle_error(list(path)[list(path).index(component) :])
-            else:
-                path[component] = None
-                stack.append((component, iter(bom.get(component, ()))))
-    return list(done)
-
-
-def _cycle_error(cycle: list[str]) -> InputError:
-    names = [quote(item) for item in cycle[:_NAMES_IN_A_CYCLE]]
-    names += [f"({len(cycle) - len(names):,} more)"] * (len(cycle) > len(names))
-    message = f"the bill of materials has a cycle: {' needs '.join([*names, names[0]])}"
-    return InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
-
-
-def _made_components(orders: Sequence[Order], items: Sequence[str], bom: Bom, routings: Routings) -> Bom:
-    """The bill without what needs no work at any depth. Counting that work also finds an expansion too large."""
-    operations, entries, made = dict[str, int](), dict[str, int](), dict[str, dict[str, float]]()
-    for item in items:
-        steps = routings.get(item, ())
-        made[item] = {each: quantity for each, quantity in bom.get(item, {}).items() if operations[each]}
-        operations[item] = min(limits.TIME, len(steps) + sum(operations[each] for each in made[item]))
-        own = sum(len(step.options) for step in steps) or 1
-        entries[item] = min(limits.TIME, own + sum(entries[each] for each in made[item]))
-    for counts, most, what in (
-        (operations, limits.OPERATIONS, "operations"),
-        (entries, _MOST_ENTRIES, "lots and alternatives"),
-    ):
-        if (total := sum(counts[order.item] for order in orders)) > most:
-            largest = max((order.item for order in orders), key=counts.__getitem__)
-            raise TooLargeError(
-                f"the orders expand to {'over ' * (total >= limits.TIME)}{total:,} {what}, more than the limit of "
-                f"{most:,}. One order of {quote(largest)} has {counts[largest]:,}"
-            )
-    return made
-
-
-def _labels(orders: Sequence[Order]) -> Iterator[str]:
-    """They do not depend on other orders, except to tell twins apart."""
-    seen = Counter[tuple[str, str]]()
-    for order in orders:
-        due = order.due if isinstance(order.due, str | None) else show(order.due)
-        label = order.id or ("order" if due is None else f"due {due}")
-        seen[label, order.item] = max(seen[label, order.item] + 1, order.twin)
-        yield label if (count := seen[label, order.item]) == 1 else f"{label} #{count}"
-
-
-def _digest(*names: str) -> str:
-    return sha256(repr(names).encode()).hexdigest()
-
-
-def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[str]) -> Iterator[dict[str, Any]]:
-    """Each operation before its feeders."""
-    stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
-    while stack:
-        lot = stack.pop()
-        successor, needed, steps = lot.successor, lot.quantity, routings.get(lot.item, ())
-        for step in reversed(steps):
-            needed *= step.factor
-            name = f"{lot.path}/{step.name}"
-            if len(name) > limits.NAME_LENGTH or name in taken:
-                middle = _digest(lot.digest, step.name, name * (name in taken))[:_DIGEST_SHOWN]
-                name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
-            taken.add(name)
-            operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
-            operation |= _flow(needed, step) if successor else {}
-            if successor is None and (order.due is not None or order.weight != 1):
-                operation |= {"due": order.due, "weight": order.weight}
-            if order.release is not None and step is steps[0] and not made[lot.item]:
-                operation["release"] = order.release
-            yield operation
-            successor = name
-        for item, quantity in made[lot.item].items():
-            path = f"{lot.path}/{item}"[: limits.NAME_LENGTH]
-            stack.append(_Lot(item, needed * quantity, path, _digest(lot.digest, item), successor))
-
-
-def _work(item: str, quantity: float, step: Step) -> dict[str, Any]:
-    """An operation has one setup. What a machine needs beyond the shortest is added to its duration."""
-    setup = min(option.setup for option in step.options)
-    options = [
-        {"machine": option.machine, "duration": option.time_for(quantity) + (option.setup - setup)}
-        for option in step.options
-    ]
-    work: dict[str, Any] = options[0] if len(options) == 1 else {"alternatives": options}
-    work |= {"type": step.type or _own_type(item, step.name), "setup": setup}
-    return work | {name: value for name, value in (("lag", step.lag), ("needs", step.needs)) if value}
-
-
-def _flow(quantity: float, step: Step) -> dict[str, float]:
-    """The overlap is that on its quickest machine, so that the first pieces are done on any."""
-    if step.max_wait is not None:
-        return {"max_wait": step.max_wait}
-    overlap = step.overlap
-    if step.transfer_quantity:
-        overlap = min(each.time_for(quantity) - each.time_for(step.transfer_quantity) for each in step.options)
-    return {"overlap": overlap} if overlap > 0 else {}
-
-
-def _own_type(item: str, step: str) -> str:
-    """Lots of one item that follow each other through one step share a setup."""
-    name = f"{item}/{step}"
-    return name if len(name) <= limits.NAME_LENGTH else f"{name[:150]}~{_digest(item, step)[:_DIGEST_SHOWN]}"
+def _listed(names: Iterable[str]) -> str:
+    quoted = [quote(name) for name in names]
+    return ", ".join(quoted[:_NAMES_SHOWN]) + f" and {len(quoted) - _NAMES_SHOWN:,} more" * (len(quoted) > _NAMES_SHOWN)

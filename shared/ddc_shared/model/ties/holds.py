@@ -78,12 +78,14 @@ def _holds_of(resource: Resource, hours: Calendar, rows: Mapping[Calendar, Seque
     return Holds(resource, hours, claim, begin, end, amount, missed)
 
 
-def breaches(problem: Draft, line: Timeline, claims: Sequence[Claim]) -> Iterator[tuple[Claim, str]]:
-    """Each with its cause. An overload is laid to the claim that began last."""
+def breaches(
+    problem: Draft, line: Timeline, claims: Sequence[Claim], *, may_pause: bool = False
+) -> Iterator[tuple[Claim, str]]:
+    """Each with its cause. An overload is laid to the claim that began last. Work that `may_pause` misses nobody."""
     ids, is_ruled = Operations.of(problem).id, np.array([not each.is_past for each in claims], bool)
     for name, own in holds(problem, line, claims).items():
         for position, time in own.missed.items():
-            if is_ruled[position]:
+            if is_ruled[position] and not may_pause:
                 yield claims[position], f"it needs {quote(name)}, which is not there at {line.show(time)}"
         times, level = own.levels()
         is_over = (level > own.resource.capacity) & (own.levels(own.amount * is_ruled[own.claim])[1] > 0)

@@ -145,6 +145,10 @@ class Clock:
         seconds = SECONDS[self.unit]
         return (microseconds * (per_unit // 10**6) * 2 + seconds) // (2 * seconds)
 
+    def dated(self, moment: float | str) -> str:
+        """As a date, which keeps its meaning where a fresh export has another start or unit."""
+        return moment if isinstance(moment, str) else _iso(self.date(moment))
+
     def date(self, time: float) -> datetime:
         """In the shop's zone, to the second."""
         instant = self.origin + timedelta(seconds=round(time * SECONDS[self.unit]))

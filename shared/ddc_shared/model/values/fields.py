@@ -105,23 +105,28 @@ Zone = Annotated[Name, AfterValidator(lambda name: zone(name).key)]
 Amount = Annotated[int, Field(strict=True, ge=1, le=limits.CAPACITY)]
 
 
-class Amounts(dict[str, int]):
+class FrozenDict(dict[str, Any]):
     """A dictionary that cannot change, so that the models that hold one stay hashable."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Amounts, (dict(self),)
+        return FrozenDict, (dict(self),)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("needs cannot be changed: make a copy of what holds them")
+        raise TypeError("needs and labels cannot be changed: make a copy of what holds them")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
-Needs = Annotated[dict[Name, Amount], AfterValidator(lambda needs: Amounts(needs))]
+Needs = Annotated[dict[Name, Amount], AfterValidator(lambda needs: FrozenDict(needs))]
 """By resource."""
+
+
+def shaped_as(shape: Any) -> GetPydanticSchema:
+    """For a plain dictionary that is validated as this `TypedDict`."""
+    return GetPydanticSchema(lambda _source, handler: handler(shape))
 
 
 class Model(BaseModel):

@@ -142,3 +142,9 @@ def slips(names: Iterable[str], others: Iterable[str], in_digits: bool = False) 
 
 def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts M2 before M10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

@@ -63,7 +63,14 @@ def as_notation(problem: Problem) -> bytes:
     lines = ["# name/duration/machine/successor/type"]
     for op in problem.operations:
         names = [guarded(name or "") for name in (op.id, op.machine, op.successor, op.type)]
-        beyond = op.model_dump(exclude_defaults=True).keys() - {"id", "duration", "machine", "successor", "type"}
+        beyond = op.model_dump(exclude_defaults=True).keys() - {
+            "id",
+            "duration",
+            "machine",
+            "successor",
+            "type",
+            "labels",
+        }
         if beyond or op.id.startswith("#") or any(slash in name for name in names for slash in "/／"):
             what = f"its {min(beyond)}" if beyond else "a name with / in it or # in front"
             raise InputError(f"operation {quote(op.id)}: the paper's notation has no place for {what}; use .csv")
@@ -76,7 +83,9 @@ def _dump(tab: Tab, delimiter: str) -> bytes:
 
 
 def _tabs(problem: Problem) -> dict[str, Tab]:
-    document = problem_document(problem)
+    document = problem_document(problem.with_tables(None))
+    for record in document["operations"]:
+        record |= {f"label_{name}": label for name, label in record.pop("labels", {}).items()}
     anything = dict.fromkeys(("machine", "from", "to"), WILDCARD)
     document["changeovers"] = [anything | rule for rule in document.get("changeovers", ())]
     settings = document | {"start": _moment(problem.start, problem)}
@@ -117,7 +126,12 @@ def _moment(moment: float | str | None, problem: Problem) -> Value:
 
 
 def _tab(kind: headers.TableKind, records: Sequence[dict[str, Any]]) -> Tab:
-    columns = [column for column in kind.columns if (kind.role, column.field) not in _ONLY_READ]
+    columns = [
+        column
+        for column in kind.columns
+        if (kind.role, column.field) not in _ONLY_READ
+        and (not column.field.startswith("label_") or any(column.field in record for record in records))
+    ]
     rows: list[list[Value]] = [[record.get(column.field) for column in columns] for record in records]
     names = [column.field for column in columns if column.kind in ("name", "reference", "text")]
     return Tab(kind.role.capitalize(), [column.field for column in columns], rows, names)

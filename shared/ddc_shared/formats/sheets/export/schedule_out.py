@@ -9,14 +9,15 @@ import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
-from ddc_shared.formats.sheets.headers import REPORTED
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
+from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows, shown_reports
 from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.progress import REPORTED
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
-from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
@@ -44,12 +45,14 @@ def as_workbook(schedule: Schedule) -> bytes:
     by_machine = _grouped(lines, "machine")
     machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
     changeovers = {row.before: {"machine": row.machine} | _times(schedule, row) for row in schedule.changeovers}
-    reports = _reports(schedule)
+    reports, history = shown_reports(schedule), list(history_rows(schedule))
     work = {name: list(_work_list(own, changeovers, reports)) for name, own in machines.items()}
     if len(work) > _MOST_MACHINE_SHEETS:
         work = {"By machine": [line for own in work.values() for line in own]}
     header = [name for name in lines[0] if name != _ORIGINAL] if lines else []
-    work_header = ["work", *(name for name in header if name != "changeover"), *REPORTED]
+    is_counted = schedule.source and any("quantity" in each for each in Operations.of(schedule.source).labels)
+    blanks = [name for name in REPORTED if is_counted or name not in ("good", "scrapped")]
+    work_header = ["work", *(name for name in header if name != "changeover"), *blanks]
     original = ["order", "id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
     products = _grouped(lines, "product")
     return dump_workbook(
@@ -61,13 +64,15 @@ def as_workbook(schedule: Schedule) -> bytes:
             _machine_use(schedule, machines, hours),
             *_resource_lists(schedule, hours),
             _tab(AS_PLANNED, original, lines, hidden=True),
+            *([Tab(AS_REPORTED, ("for reading back",), history, hidden=True)] if history else []),
         ]
     )
 
 
 def _title_for(machine: str) -> str:
-    """`schedule_in` knows two sheets by their titles, so no machine may take those."""
-    return f"{machine} (machine)" if machine.casefold() in (BY_PRODUCT.casefold(), AS_PLANNED.casefold()) else machine
+    """`schedule_in` knows some sheets by their titles, so no machine may take those."""
+    is_taken = machine.casefold() in map(str.casefold, (BY_PRODUCT, AS_PLANNED, AS_REPORTED))
+    return f"{machine} (machine)" if is_taken else machine
 
 
 def _hours(schedule: Schedule) -> _Hours:
@@ -122,29 +127,11 @@ def _grouped(lines: Iterable[_Line], field: str) -> dict[Value, list[_Line]]:
     return groups
 
 
-def _reports(schedule: Schedule) -> dict[Value, _Line]:
-    """What was reported for this plan stays filled in, because the next report is again the whole truth."""
-    replan, clock, found = schedule.replan, schedule.clock, dict[Value, _Line]()
-    for row in schedule.operations if replan and replan.is_reported else ():
-        if replan and replan.has_begun(row.id, row.start):
-            times = {"started": row.start} | ({"finished": row.end} if row.end <= replan.now else {})
-            found[row.id] = {name: _reported(clock, time) for name, time in times.items()}
-    return found
-
-
-def _reported(clock: Clock | None, time: float) -> Value:
-    """As a cell, a midnight would be read as its whole day."""
-    if not clock:
-        return time
-    moment = wall_date(clock, time)
-    return moment if moment.hour or moment.minute or moment.second else f"{moment:%Y-%m-%d %H:%M}"
-
-
-def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line], reports: dict[Value, _Line]) -> Iterator[_Line]:
+def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line], reports: dict[str, _Line]) -> Iterator[_Line]:
     for line in lines:
         if changeover := changeovers.get(str(line["id"])):
             yield {"work": "changeover", "type": line.get("type")} | changeover
-        yield {"work": "operation"} | line | reports.get(line["id"], {})
+        yield {"work": "operation"} | line | reports.get(str(line["id"]), {})
 
 
 def _tab(title: str, header: Sequence[str], lines: Sequence[_Line], hidden: bool = False) -> Tab:

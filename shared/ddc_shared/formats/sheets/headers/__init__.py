@@ -93,6 +93,9 @@ class TableKind:
     def _title_keys(self) -> list[str]:
         return keys_of(f"{self.role},{self.titles}")
 
+    def needing_only(self, *fields: str) -> "TableKind":
+        return replace(self, columns=tuple(replace(each, required=each.field in fields) for each in self.columns))
+
     def is_titled(self, title: str | None) -> bool:
         return key_of(title or "") in self._title_keys
 
@@ -116,8 +119,6 @@ def _kind(role: str) -> TableKind:
 
 
 OPERATIONS, SCHEDULE, PROGRESS, BEST_KNOWN = map(_kind, ("operations", "schedule", "progress", "best known"))
-REPORTED = ("started", "finished", "remaining")
-"""The columns of a progress report that a planner fills in."""
 SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "resources", "shifts", "unavailable", "settings")))
 """Each may be a further sheet of a workbook, or a file of its own."""
 CHANGEOVERS, MACHINES, RESOURCES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
@@ -125,8 +126,14 @@ ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routing
 WORK = replace(OPERATIONS, columns=OPERATIONS.columns + _kind("work").columns)
 """A table of operations with all that its layouts may use, such as orders, steps and levels."""
 
+EDITS, ORDER_EDITS = OPERATIONS.needing_only("id"), ORDERS.needing_only()
+"""In a change, a row may give only its key and what is new."""
+OTHER_OPERATIONS, ALL_REPORTS = "Other operations", "All reports"
+"""Sheets that only the export of a kept shop has."""
+
 _OF_PROBLEMS = (WORK, *SIDE_TABLES, *ERP_TABLES)
 _ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}
+_LABEL_COLUMNS = {name for name in OPERATIONS.by_field if name.startswith("label_")}
 _TOTALS = keys_of("@total")
 IGNORE = "ignore"
 TARGETS = [*dict.fromkeys(each.field for kind in _OF_PROBLEMS for each in kind.columns), IGNORE]
@@ -139,3 +146,11 @@ def is_total(text: str) -> bool:
 
 def is_header(text: str) -> bool:
     return key_of(text) in _ALL_HEADERS
+
+
+def with_labels(record: dict[str, Any]) -> dict[str, Any]:
+    """The columns `label_order`, `label_item` and so on are an operation's `labels`."""
+    if _LABEL_COLUMNS.isdisjoint(record):
+        return record
+    labels = {name.removeprefix("label_"): record[name] for name in record if name in _LABEL_COLUMNS}
+    return {name: record[name] for name in record if name not in _LABEL_COLUMNS} | {"labels": labels}

@@ -149,6 +149,11 @@ def _first_order_number(table: Table) -> Choices:
         yield max(rivals, key=lambda at: len(set(_cells(table, at)))), "order"
 
 
+def _first_customer(table: Table) -> Choices:
+    """Of its code and its name, either tells people whose order it is."""
+    yield from ((at, IGNORE) for at in _claimants(table, "customer")[1:])
+
+
 def _remaining(table: Table) -> Choices:
     """It is the quantity, less what is made."""
     left = [at for at in table.spare if _is(table.header[at], "remaining")]
@@ -196,8 +201,19 @@ def _quantity_for_one(table: Table) -> Choices:
     own = [at for at in columns if _is(table.header[at], "per_parent")]
     if len(columns) > 1 and len(own) == 1 and not has_list(table):
         yield own[0], "quantity"
+        yield from ((at, "base_quantity") for at in columns if _is_of_the_parent(table, at, own[0]))
     totals = [at for at in columns if _is(table.header[at], "cumulative")]
     yield from ((at, IGNORE) for at in totals if len(totals) < len(columns))
+
+
+def _is_of_the_parent(table: Table, column: int, own: int) -> bool:
+    """As in `Parent, Quantity, Component, Component quantity`: five racks take 20 rails."""
+    parent, component = (table.columns.get(name, -1) for name in ("parent", "component"))
+    is_placed = 0 <= parent < column < component < own and "base_quantity" not in table.columns
+    if not is_placed or not _is(table.header[own], "of_component") or _is(table.header[column], "cumulative"):
+        return False
+    pairs = {pair for pair in zip(_cells(table, parent), _cells(table, column), strict=True) if all(pair)}
+    return len(pairs) == len({name for name, _ in pairs})
 
 
 def _step_and_name(table: Table) -> Choices:
@@ -245,7 +261,7 @@ def _repeats_a_name(table: Table, names: list[int]) -> bool:
 
 
 _RULES: dict[str, tuple[Callable[[Table], Choices], ...]] = {
-    "orders": (_lists, _name_for_code, _first_order_number, _remaining),
+    "orders": (_lists, _first_customer, _name_for_code, _first_order_number, _remaining),
     "bom": (_lists, _bare_number, _outline, _parent_and_component, _quantity_for_one),
     "routings": (_lists, _name_for_code, _bare_number, _step_and_name),
 }

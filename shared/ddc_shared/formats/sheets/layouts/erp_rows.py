@@ -8,7 +8,8 @@ from ddc_shared.formats.sheets.cells.grid import Placed
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.layouts.erp_columns import WORDS, has_list, indent_of, parts_of, says
 from ddc_shared.formats.sheets.layouts.exploded import branches
-from ddc_shared.formats.sheets.layouts.progress import open_rows, scrap_factors, state_of
+from ddc_shared.formats.sheets.layouts.statuses import SHARES, open_rows, scrap_factors, state_in, state_of
+from ddc_shared.formats.sheets.layouts.work.survey import text_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.values.faults import quote
@@ -27,12 +28,24 @@ def _orders(reading: Reading, table: Table) -> list[Placed]:
     seen, twins = Counter[tuple[str, str]](), {}
     for row in rows:
         key = (str(row["order"] or row["due"]), str(row["item"]).casefold())
-        seen[key] += str(row["quantity"]).strip("0.,") != ""
+        seen[key] += str(row["quantity"]).strip("0.,") != "" or row["quantity"] == ""
         twins[row.position] = seen[key]
-    rows = open_rows(reading, rows)
-    placed = _records(reading, rows)
-    for (record, _), row in zip(placed, rows, strict=True):
-        record["twin"] = twins[row.position]
+    still_open = open_rows(reading, rows)
+    records = {row.position: record for (record, _), row in zip(_records(reading, still_open), still_open, strict=True)}
+    placed: list[Placed] = []
+    for row in rows:
+        if row.position in records:
+            record = records[row.position]  # its numbers are still to come, so it must not be copied
+            record |= {"status": "open"} if row.has("status") else {}
+            record |= {"customer": text_of(row["customer"])} if row.has("customer") else {}
+        elif row.has("order"):  # its other cells may hold anything, but a change that is kept must know of it
+            record = {name: text_of(row[name]) for name in ("order", "item") if row.has(name)} | {
+                "status": state_in(row)
+            }
+        else:
+            continue
+        record |= {"twin": twins[row.position]} if twins[row.position] > 1 else {}
+        placed.append((record, row.place))
     return placed
 
 
@@ -44,7 +57,7 @@ def _order_lines(reading: Reading, table: Table) -> Iterator[Row]:
         if is_listed or "order" in table.columns:
             is_bare = is_listed or not any(row[name] != "" for name in _OF_AN_ORDER)
             if first and is_bare and row["order"] in ("", first["order"]):
-                if (filled := row.like(first, ("order", *_OF_AN_ORDER))) is not row:
+                if (filled := row.like(first, ("order", "customer", *_OF_AN_ORDER))) is not row:
                     lines.append(row := filled)
             else:
                 first = row if row.has("order") else None
@@ -106,7 +119,7 @@ def _in_use(reading: Reading, rows: Sequence[Row]) -> list[bool]:
 def _records(reading: Reading, rows: Sequence[Row]) -> list[Placed]:
     placed: list[Placed] = [(reading.record(row), row.place) for row in rows]
     table = rows[0].table if rows else None
-    if table and not table.columns.keys().isdisjoint(("scrap", "yield", "version")):
+    if table and not table.columns.keys().isdisjoint((*SHARES, "version")):
         is_loose = says(table, "version", "maybe_version")
         for (record, _), row, factor in zip(placed, rows, scrap_factors(reading, rows), strict=True):
             record |= {"factor": factor} if factor != 1 else {}

@@ -1,22 +1,18 @@
-"""Reads the tables of shifts and down times, and gives each machine and each resource its own."""
+"""Reads the tables of shifts and down times."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from functools import cache
 
-from ddc_shared import limits
-from ddc_shared.errors import Location, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.layouts.resources_in import Centres
-from ddc_shared.formats.sheets.layouts.shifts import minutes_of_the_week, read_shift, time_of_day, without_breaks
+from ddc_shared.formats.sheets.layouts.shifts import read_shift, time_of_day
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
-from ddc_shared.model.parts import WILDCARD, Shift
-from ddc_shared.model.schedule import natural
+from ddc_shared.model.parts import WILDCARD
+from ddc_shared.model.tables.hours import minutes_of_the_week, without_breaks
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names
 
@@ -70,88 +66,50 @@ def _moment(record: Record, name: str) -> float | str | None:
 
 
 class Hours:
-    """Rows add up. `*` stands for every machine, and `others` for those that no row of the table names.
-
-    A resource has only the rows that name it.
-    """
+    """Gives a row for each machine or resource that a row names. `others` are those that no row of its table names."""
 
     def __init__(
-        self, reading: Reading, document: Record, used: Sequence[str], known: Sequence[str], centres: Centres
+        self, reading: Reading, machines: Sequence[str], resources: Sequence[str], elsewhere: set[str], warns: bool
     ) -> None:
-        self._reading, self._centres = reading, centres
-        self.listed = {kind: [dict(each) for each in document.get(kind, ())] for kind in ("machines", "resources")}
-        self._positions = {each["id"]: (kind, at) for kind, own in self.listed.items() for at, each in enumerate(own)}
-        self._machines = dict.fromkeys(
-            [*(each["id"] for each in self.listed["machines"]), *sorted(set(used), key=natural)]
-        )
-        self._present = {*self._machines, *self._positions, *centres}
-        self._known = Names([*self._machines, *self._positions, *centres, *known], as_written=True)
-        self.places: dict[Location, Callable[[str], str]] = {}
-        """Of each down time, by its location in the problem."""
+        """It `warns` of a name that is none of these."""
+        self._reading, self._resources, self._warns = reading, set(resources), warns
+        self._present = {*machines, *resources}
+        self._known = Names([*machines, *resources, *elsewhere], as_written=True)
 
-    def add(self, tables: Mapping[str, Sequence[Placed]]) -> None:
-        rows = {role: self._with_machines(placed) for role, placed in tables.items()}
-        if sum(len(names) for each in rows.values() for _, names in each) > limits.CLOSED_SPANS:
-            raise TooLargeError(f"the machines close more than the limit of {limits.CLOSED_SPANS:,} times in all")
-        affected = {name for each in rows.values() for _, names in each for name in names}
-        for name in self._machines:
-            if name in affected and name not in self._positions:
-                self._positions[name] = "machines", len(self.listed["machines"])
-                self.listed["machines"].append({"id": name})
-        for role, each in rows.items():
-            for (record, place), names in each:
-                entry = record["shifts"] if role == "shifts" else self._span(record, place)
-                for name in names if entry else ():
-                    entries = self._owner(name).setdefault(role, [])
-                    self.places[*self._positions[name], role, len(entries)] = place
-                    entries.append(entry)
-        self._take_out_breaks(rows.get("shifts", ()))
-        self._reading.notes += self._idle_shifts(tables.get("shifts", ()))
+    def rows(self, role: str, placed: Sequence[Placed]) -> list[Record]:
+        named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
+        others, rows = {"but_for": sorted({name for names in named for name in names})}, list[Record]()
+        for (record, place), names in zip(placed, named, strict=True):
+            cells = self._shifts(record, place) if role == "shifts" else self._down_times(record, place)
+            common = others if self._means(record, _OTHERS) and others["but_for"] else {}
+            rows += (
+                {"machine": name, **each, **common, "place": place} for name in names or [WILDCARD] for each in cells
+            )
+        self._reading.notes += self._idle_shifts(placed) if role == "shifts" else ()
+        return rows
 
-    def _owner(self, name: str) -> Record:
-        kind, position = self._positions[name]
-        return self.listed[kind][position]
+    def _shifts(self, record: Record, place: Callable[[str], str]) -> list[Record]:
+        """A break in a shift's own row holds only for that shift."""
+        shift, pause = record["shifts"], record["breaks"]
+        if not shift:
+            return [pause.model_dump(mode="json") | {"is_break": True}] if pause else []
+        if not (pieces := without_breaks([shift], [pause]) if pause else [shift]):
+            self._reading.fault(place(""), "the breaks leave no working time")
+        return [each.model_dump(mode="json") for each in pieces]
 
-    def _take_out_breaks(self, rows: Sequence[tuple[Placed, Sequence[str]]]) -> None:
-        """A row that is a break holds for every shift of its machines, and one in a shift's row only for that."""
-        own, common = defaultdict[str, list[Shift]](list), defaultdict[str, list[Shift]](list)
-        for (record, _), names in rows if any(record["breaks"] for (record, _), _ in rows) else ():
-            shift, pause = record["shifts"], record["breaks"]
-            pieces = without_breaks([shift], [pause]) if shift and pause else [shift or pause]
-            for name in names if shift or pause else ():
-                (own if shift else common)[name] += pieces
-        cut = cache(without_breaks)
-        for name in {*own, *common}:
-            self._owner(name)["shifts"] = cut(tuple(own[name]), tuple(common[name]))
-        for (record, place), names in rows:
-            if not record["shifts"] and (pause := record["breaks"]) and names:
-                if not all(self._owner(name)["shifts"] for name in names):
-                    self._reading.fault(place(""), "the breaks leave no working time")
-                elif (shifts := tuple(own[names[0]])) and cut(shifts, (pause,)) == cut(shifts, ()):
-                    self._reading.notes.append(
-                        f"{place('from')}: the break from {pause.from_time} to {pause.to_time} lies in no shift"
-                    )
+    def _down_times(self, record: Record, place: Callable[[str], str]) -> list[Record]:
+        return [dict(zip(("from", "to"), span, strict=True))] if (span := self._span(record, place)) else []
 
     def _means(self, record: Record, words: set[str]) -> bool:
         return record["machine"].casefold() in words and record["machine"] not in self._present
 
-    def _with_machines(self, placed: Sequence[Placed]) -> list[tuple[Placed, Sequence[str]]]:
-        named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
-        everyone, taken = list(self._machines), {name for names in named for name in names}
-        others = [name for name in everyone if name not in taken]
-        return [
-            (each, everyone if self._means(each[0], _ALL) else others if self._means(each[0], _OTHERS) else names)
-            for each, names in zip(placed, named, strict=True)
-        ]
-
     def _named(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
         text = record["machine"]
         for name in [self._known.resolve(text)] if text in self._known else self._known.references(text) or [text]:
-            if name in self._present:
-                yield from self._centres.get(name, [name])
-            elif name not in self._known:
+            yield name
+            if name not in self._known and self._warns:
                 hint = did_you_mean(name, self._known) if len(self._reading.notes) < 100 else ""
-                kinds = "a machine or a resource" if self.listed["resources"] else "a machine"
+                kinds = "a machine or a resource" if self._resources else "a machine"
                 self._reading.notes.append(f"{place('machine')}: ignored {quote(name)}, which is not {kinds}{hint}")
 
     def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
@@ -177,10 +135,10 @@ class Hours:
         """A shorter day for one machine is probably meant to replace the common one, and a shorter row as a break."""
         common, own = 0, defaultdict[str, int](int)
         for record, _ in placed:
-            common |= minutes_of_the_week(record["shifts"]) if self._means(record, _ALL) else 0
-        for record, place in sorted(placed, key=lambda each: -minutes_of_the_week(each[0]["shifts"]).bit_count()):
-            minutes = minutes_of_the_week(record["shifts"])
-            is_resource = self._positions.get(self._known.resolve(record["machine"]), ("",))[0] == "resources"
+            common |= _minutes(record) if self._means(record, _ALL) else 0
+        for record, place in sorted(placed, key=lambda each: -_minutes(each[0]).bit_count()):
+            minutes = _minutes(record)
+            is_resource = self._known.resolve(record["machine"]) in self._resources
             if minutes and not self._means(record, _ALL) and not minutes & ~common and not is_resource:
                 yield (
                     f"{place('machine')}: this shift adds nothing to those of all machines. "
@@ -192,3 +150,7 @@ class Hours:
                     'If it is a break, such as lunch, write "break" in a column "shift"'
                 )
             own[record["machine"]] |= minutes
+
+
+def _minutes(record: Record) -> int:
+    return minutes_of_the_week([record["shifts"]] if record["shifts"] else [])

@@ -1,59 +1,130 @@
 """Reads what has happened: the work lists of an exported plan, filled in, or any table with such columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Record, Sheet
-from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.headers import PROGRESS, REPORTED, key_of
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.quantities import quantity
+from ddc_shared.formats.sheets.headers import IGNORE, PROGRESS, key_of, keys_of
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED
+from ddc_shared.formats.sheets.layouts.history import read_history, shown_reports
+from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.table import Table
-from ddc_shared.formats.source import Source
+from ddc_shared.formats.sheets.tables.table import Row, Table
+from ddc_shared.formats.source import Hints, Source
+from ddc_shared.model.progress import NOT_STARTED, REPORTED, Report
+from ddc_shared.model.replanning.reports import parse_reports
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.dates import Clock, iso_date
+from ddc_shared.model.values.times import TimeUnit
 
 _OF_A_PLAN = ("changeover", "asplanned")
+_PLANNED = dict.fromkeys(("order", "start", "end", "start date", "end date", "product"), IGNORE)
+"""In a plan of ours, these say what was planned, and `order` only counts the rows."""
+_NO = set(keys_of("no, not started, not yet, nein, non, 否, 未开始, 未开工"))
+_VAGUE = 2
+_DAY_ZERO = 1900
+"""A time alone in a cell that is formatted as a date lies in this year, or the one before."""
 
 
-def read_reports(source: Source) -> list[Record]:
-    """Each with its `place`."""
-    reading, records = Reading(source), list[Record]()
-    if source.clock:
-        reading.start = source.clock.date(0).date().isoformat()
-    for table in _tables(reading, load_sheets(source)):
+def is_a_plan(sheets: Sequence[Sheet]) -> bool:
+    return any(sheet.title == AS_PLANNED for sheet in sheets)
+
+
+def read_reports(
+    source: Source, sheets: Sequence[Sheet], unit: TimeUnit | None, clock: Clock | None
+) -> tuple[Report, ...]:
+    """Of a plan's workbook, also those that the plan was made from."""
+    columns = {header: field for header, field in source.hints.columns.items() if field in (*PROGRESS.by_field, IGNORE)}
+    hints = Hints(columns=columns, time_unit=unit, encoding=source.hints.encoding, date_order=source.hints.date_order)
+    reading, rows = Reading(replace(source, hints=hints)), list[tuple[Record, Row]]()
+    if clock:
+        reading.start = clock.date(0).date().isoformat()
+    for table in _tables(reading, sheets):
         for row in table.rows():
             if not any(map(row.has, REPORTED)):
                 continue
-            if row.has("id"):
-                records.append(reading.record(row))
-                records[-1]["place"] = row.place()
+            if row.has("id") or row.has("order"):
+                rows.append((_record(reading, row, is_dated=clock is not None), row))
             elif "changeover" not in row.cells:
                 reading.fault(row.place("id"), "the operation is missing")
     reading.finish()
-    return records
+    records = [record | {"place": row.place()} for record, row in rows]
+    return parse_reports(
+        list(_of_a_plan(records, read_history(sheets))) if is_a_plan(sheets) else records, source.path.name
+    )
+
+
+def _record(reading: Reading, row: Row, is_dated: bool) -> Record:
+    words = {name: word for name in ("started", "finished") if (word := _word(row[name], name, is_dated))}
+    blank = {row.table.columns[name] for name in words}
+    record = reading.record(replace(row, cells=["" if at in blank else cell for at, cell in enumerate(row.cells)]))
+    record.update(words)
+    return record
+
+
+def _word(cell: Cell, field: str, is_dated: bool) -> str | None:
+    """`no`, or a time of day without its date."""
+    if field == "started" and isinstance(cell, str) and key_of(cell) in _NO:
+        return NOT_STARTED
+    if isinstance(cell, datetime) and cell.year <= _DAY_ZERO:
+        cell = cell.time()
+    if not (is_dated and is_time_of_day(cell)):
+        return None
+    minutes, seconds = divmod(round(quantity(cell).value), 60)
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def _of_a_plan(records: Sequence[Record], history: Schedule | None) -> Iterator[Record]:
+    """A cell that we filled in is no news. It stands for the report behind it, which may have been corrected since."""
+    replan, shown = history and history.replan, shown_reports(history) if history else {}
+    listed = {record.get("id") for record in records}
+    for report in replan.reports if history and replan else ():
+        if history and report.id in listed:
+            yield report.dated(history.clock).model_dump() | {"place": "the reports that the plan was made from"}
+    origin = (
+        f"the lists from {history.clock.dated(replan.now) if history.clock else replan.now}"
+        if history and replan
+        else "the first lists"
+    )
+    for record in records:
+        ours = {
+            field: value if isinstance(value, int | float) else iso_date(str(value))
+            for field, value in shown.get(record.get("id", ""), {}).items()
+        }
+        yield {field: value for field, value in record.items() if ours.get(field) != value} | {"origin": origin}
 
 
 def _tables(reading: Reading, sheets: Sequence[Sheet]) -> list[Table]:
-    if any(sheet.title == AS_PLANNED for sheet in sheets):
-        tables = [reading.find(sheet, PROGRESS) for sheet in sheets]
-        if work_lists := [
-            table for table in tables if not table.missing and set(REPORTED) & set(map(str, table.header))
-        ]:
+    if is_a_plan(sheets):
+        tables = [Table.best_in(sheet, PROGRESS, _PLANNED) for sheet in sheets if not sheet.hidden]
+        if work_lists := [table for table in tables if not table.missing and "started" in table.header]:
             return work_lists
         raise InputError("this plan's work lists have no columns started, finished and remaining: export it again")
-    found = [reading.find(sheet, PROGRESS) for sheet in reading.chosen(sheets, PROGRESS)]
-    tables = [table for table in found if not table.missing and table.columns.keys() & REPORTED]
-    for table in tables:
-        headers = [key_of(str(cell)) for cell in table.header]
-        if set(_OF_A_PLAN) & set(headers):  # its `start` and `end` are planned, not reported
-            table.columns = {
-                name: at
-                for name, at in table.columns.items()
-                if not headers[at].startswith(("start", "end")) or headers[at] == "started"
-            }
-    tables = [reading.accept(table) for table in tables if table.columns.keys() & REPORTED]
+    tables = [progress_table(reading, sheet) for sheet in reading.chosen(sheets, PROGRESS)]
+    tables = [reading.accept(table) for table in tables if not table.missing and table.columns.keys() & REPORTED]
     if not tables:
         raise InputError(
             "there is no table with a column operation and one of started, finished and remaining. "
             'Add the headers, or name them as in --column "started=HEADER"'
         )
     return tables
+
+
+def progress_table(reading: Reading, sheet: Sheet) -> Table:
+    table = reading.find(sheet, PROGRESS)
+    if set(_OF_A_PLAN) & {key_of(str(cell)) for cell in table.header}:
+        table = Table.best_in(sheet, PROGRESS, _PLANNED | reading.hints.columns)
+
+    def is_vague(column: int) -> bool:
+        return PROGRESS.by_header.get(key_of(str(table.header[column])), (_VAGUE, ""))[0] >= _VAGUE
+
+    for name, column in list(table.clocks.items()):  # `Start date` beside `Actual start` is the planned day
+        if is_vague(table.columns[name]) and not is_vague(column):
+            table.spare.append(table.columns[name])
+            table.columns[name] = table.clocks.pop(name)
+    for name in ("order", "item", "step") if "id" in table.columns else ():
+        table.rivals.pop(name, None)
+    return table

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import TIE_FIELDS
-from ddc_shared.model.tables.orders import Option, Step
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
@@ -18,7 +18,7 @@ _MOST_NOTES = 20
 _DECIMAL = re.compile(r"\d[.,]\d")
 
 
-def routings_of(reading: Reading, placed: Sequence[Placed]) -> dict[str, list[Step]]:
+def routing_rows(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
     """Steps that are all numbered run in the order of their numbers, and others in the order of their rows."""
     names = Names(record["step"] for record, _ in placed if "step" in record)
     rows: dict[str, dict[str, list[Placed]]] = defaultdict(lambda: defaultdict(list))
@@ -26,12 +26,12 @@ def routings_of(reading: Reading, placed: Sequence[Placed]) -> dict[str, list[St
         record["position"], steps = position, rows[record["item"]]
         name = names.resolve(record["step"]) if "step" in record else _unnumbered(reading, (record, place), steps)
         steps[name].append((record, place))
-    routings = {}
+    routings: list[Record] = []
     for item, steps in rows.items():
         order = by_number(list(steps))
         if order is None or any(_DECIMAL.search(name) for name in order):
             _refuse_scattered(reading, item, steps)
-        routings[item] = [_step(reading, item, name, steps[name]) for name in order or steps]
+        routings += [_step(reading, item, name, steps[name]) for name in order or steps]
         _refuse_branches(reading, item, {name: steps[name][0] for name in order or steps})
     return routings
 
@@ -65,8 +65,8 @@ def _refuse_branches(reading: Reading, item: str, steps: Mapping[str, Placed]) -
             reading.fault(place("next_step"), f"{cause}: give a parallel branch an item of its own")
 
 
-def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Step:
-    shared, options, first = dict[str, Any](), dict[str, Option](), rows[0][0]
+def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Record:
+    shared, options, first = dict[str, Any](), dict[str, Record](), rows[0][0]
     for record, place in rows:
         for field in ("type", "lag", "transfer_quantity", *TIE_FIELDS):
             if field in record and shared.setdefault(field, record[field]) != record[field]:
@@ -83,14 +83,23 @@ def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Ste
             reading.fault(place("machine"), f"{_subject(item, name)} is listed twice for {quote(record['machine'])}")
         time = record["time_per_unit"] / base if (base := record.get("base_quantity")) else record["time_per_unit"]
         setup = record["setup"] if "setup" in record else first.get("setup", 0)
-        options[record["machine"]] = Option(record["machine"], time, setup, record.get("pieces_per_cycle", 0))
+        cells = {"setup": setup, "pieces_per_cycle": record.get("pieces_per_cycle")}
+        options[record["machine"]] = {
+            "machine": record["machine"],
+            "time_per_unit": min(time, limits.TIME**2),
+        } | _given(cells)
     if shared.get("transfer_quantity") and shared.get("overlap"):
         reading.fault(rows[0][1]("transfer_quantity"), "give overlap or transfer_quantity, not both")
     elif (shared.get("transfer_quantity") or shared.get("overlap")) and "max_wait" in shared:
         reading.fault(
             rows[0][1]("max_wait"), "max_wait excludes overlap and transfer_quantity: leave one of them empty"
         )
-    return Step(name, list(options.values()), factor=first.get("factor", 1), **shared)
+    shared |= _given({"factor": first.get("factor"), "description": first.get("operation_name")})
+    return {"item": item, "step": name, "options": list(options.values()), **shared, "place": rows[0][1]}
+
+
+def _given(cells: Record) -> Record:
+    return {name: value for name, value in cells.items() if value}
 
 
 def _subject(item: str, step: str) -> str:

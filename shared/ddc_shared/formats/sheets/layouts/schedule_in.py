@@ -1,6 +1,7 @@
 """Takes an exported schedule back, after a planner has edited it.
 
 Only the operations' machines, times and dates are read. Changeovers and the makespan follow from those.
+A workbook also has the `history` of its plan.
 """
 
 from collections import defaultdict
@@ -12,6 +13,7 @@ from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
+from ddc_shared.formats.sheets.layouts.history import read_history
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
@@ -50,7 +52,8 @@ def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
         {"id": ids.resolve(row.id), "machine": machines.resolve(row.machine), "start": row.start, "end": row.end}
         for row in schedule.operations
     ]
-    return Schedule.parse(schedule.__dict__ | {"operations": rows}).as_outline()
+    named = Schedule.parse(dict(schedule) | {"operations": rows})
+    return named.as_outline() if schedule.is_outline else named
 
 
 def read_schedule(source: Source) -> Schedule:
@@ -75,18 +78,24 @@ def read_schedule(source: Source) -> Schedule:
     records.sort(key=lambda record: (record["start"], record.get("order", 0)))
     operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
     makespan = max((record["end"] for record in records), default=0)
-    document = {"problem": source.name, "makespan": makespan, "operations": operations}
+    document: Record = {"problem": source.name, "makespan": makespan, "operations": operations}
+    if history := read_history(sheets):
+        document["replan"] = history.replan
+        if history.changeovers and all(
+            _slots(view, name) == _slots(planned, name) for view in views.values() for name in planned
+        ):
+            return Schedule.parse(document | edits.fields | {"changeovers": history.changeovers})
     return Schedule.parse(document | edits.fields).as_outline()
+
+
+def _slots(view: _View, name: str) -> list[_Slot]:
+    return [_Slot(each["machine"], rounded(each["start"]), rounded(each["end"])) for each, _ in view.get(name, ())]
 
 
 def _current(name: str, views: list[_View], planned: _View) -> list[Record]:
     """An operation stands in the workbook twice. Whichever entry differs from the hidden original is the edit."""
-
-    def slots(view: _View) -> list[_Slot]:
-        return [_Slot(each["machine"], rounded(each["start"]), rounded(each["end"])) for each, _ in view.get(name, ())]
-
-    edited = [view for view in views if slots(view) != slots(planned)] or views
-    if any(slots(view) != slots(edited[0]) for view in edited):
+    edited = [view for view in views if _slots(view, name) != _slots(planned, name)] or views
+    if any(_slots(view, name) != _slots(edited[0], name) for view in edited):
         places = " and ".join(view[name][0][1].place() if view.get(name) else "a deleted row" for view in edited)
         raise InputError(f"operation {quote(name)} is given differently in {places}: make them agree")
     return [record for record, _ in edited[0].get(name, ())]

@@ -1,9 +1,7 @@
-"""Reads a row of shifts, and takes the breaks out of the shifts."""
+"""Reads a row of shifts."""
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ddc_shared.errors import InputError
@@ -13,6 +11,7 @@ from ddc_shared.formats.sheets.headers import keys_of, word_lists
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.parts import DAYS, WILDCARD, Shift
+from ddc_shared.model.tables.hours import clock_time, shift_between
 from ddc_shared.model.values.faults import quote
 
 _DAY_WORDS = {
@@ -30,9 +29,8 @@ _RANGE = re.compile(r"\s*(?:[-–—~至到]|\bto\b|\bbis\b)\s*")
 _BREAK, _BESIDE = ("|".join(sorted(words, key=len, reverse=True)) for words in word_lists("breaks").values())
 _NAME_OF_A_BREAK = re.compile(f"(?:{_BESIDE}){{0,4}}(?:{_BREAK})(?:{_BREAK}|{_BESIDE}){{0,4}}")
 _NOT_A_LETTER = re.compile(r"[(（].*?[)）]|[\W\d_]+")
-_HOUR_LONG, _NOON, _DAY, _WEEK = 60, 720, 1440, 7 * 1440
+_HOUR_LONG, _NOON, _DAY = 60, 720, 1440
 _LONGEST_BREAK = 3 * _HOUR_LONG
-_ALWAYS = {"from": "00:00", "to": "24:00"}
 
 
 def read_shift(reading: Reading, record: Record, row: Row) -> None:
@@ -53,7 +51,7 @@ def read_shift(reading: Reading, record: Record, row: Row) -> None:
             f"hours, through the night. If it ends in the afternoon, write {meant.to_time}"
         )
     elif span and _HOUR_LONG <= span.minutes[0] < 4 * _HOUR_LONG and span.minutes[1] <= 7 * _HOUR_LONG:
-        later = " to ".join(_clock(each + _NOON) for each in span.minutes)
+        later = " to ".join(clock_time(each + _NOON) for each in span.minutes)
         reading.notes.append(
             f"{row.place('from')}: the shift from {span.from_time} to {span.to_time} is read as at night. "
             f"If it is in the afternoon, write {later}"
@@ -102,7 +100,7 @@ def _in_the_afternoon(span: Shift) -> Shift | None:
     """8:00 to 17:00, for 8:00 to 5:00."""
     begin, end = span.minutes
     is_doubtful = begin < _NOON + _HOUR_LONG and end >= _DAY + _HOUR_LONG and _NOON < end - begin < _DAY
-    return _shift(span.days, begin, end - _NOON) if is_doubtful else None
+    return shift_between(span.days, begin, end - _NOON) if is_doubtful else None
 
 
 def _days(text: str) -> str:
@@ -129,43 +127,5 @@ def time_of_day(cell: Cell) -> str:
     if not 0 <= minutes <= _DAY:
         raise unfit(cell, "a time of day such as 06:00")
     if abs(minutes - round(minutes)) > 1.1 / 60:
-        raise CellError(f"{cell} has seconds, but hours are kept in whole minutes: write {_clock(round(minutes))}")
-    return _clock(round(minutes))
-
-
-def _clock(minutes: int) -> str:
-    return "{:02}:{:02}".format(*divmod(minutes if minutes <= _DAY else minutes - _DAY, 60))
-
-
-def _shift(days: Sequence[str], begin: int, end: int) -> Shift:
-    return Shift.parse({"days": list(days), "from": _clock(begin), "to": _clock(end)})
-
-
-def without_breaks(shifts: Sequence[Shift], breaks: Sequence[Shift]) -> list[Shift]:
-    """A break's days, too, are those on which its shift starts. Without shifts, a machine works around the clock."""
-    closed = dict.fromkeys(DAYS, 0)
-    for each in breaks:
-        for day in each.days:
-            closed[day] |= _bits(each) | _bits(each) << _DAY | _bits(each) >> _DAY
-    pieces: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for shift in shifts or [Shift.parse(_ALWAYS)]:
-        for day in shift.days:
-            for begin, end in _runs(_bits(shift) & ~closed[day]):
-                later = begin // _DAY
-                pieces[begin - later * _DAY, end - later * _DAY].append(DAYS[(DAYS.index(day) + later) % len(DAYS)])
-    return [_shift(sorted(set(days), key=DAYS.index), *span) for span, days in pieces.items()]
-
-
-def _bits(shift: Shift) -> int:
-    begin, end = shift.minutes
-    return (1 << end) - (1 << begin)
-
-
-def _runs(bits: int) -> Iterator[tuple[int, int]]:
-    return (found.span() for found in re.finditer("1+", f"{bits:b}"[::-1]))
-
-
-def minutes_of_the_week(shift: Shift | None) -> int:
-    """A bit for each."""
-    bits = sum(_bits(shift) << _DAY * DAYS.index(day) for day in shift.days) if shift else 0
-    return (bits | bits >> _WEEK) % (1 << _WEEK)
+        raise CellError(f"{cell} has seconds, but hours are kept in whole minutes: write {clock_time(round(minutes))}")
+    return clock_time(round(minutes))

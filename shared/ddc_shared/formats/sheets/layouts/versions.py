@@ -16,7 +16,8 @@ class Versions:
     def __init__(self, reading: Reading, orders: Sequence[Placed]) -> None:
         self._reading = reading
         self._wanted: dict[str, dict[str, Placed]] = defaultdict(dict)
-        self._doubts: list[tuple[str, str, str]] = []
+        self.doubts: dict[str, str] = {}
+        """By item, why it cannot be made."""
         self._notes: list[tuple[str, str]] = []
         for record, place in orders:
             if version := record.pop("version", None):
@@ -50,11 +51,8 @@ class Versions:
             self._notes.append((item, f"{place('version')}: the rows of {quote(item)} with {names} {how}"))
             return versions
         cause = f"{quote(item)} has several versions of its {what}, {names}"
-        self._doubts.append((item, place("version"), f'{cause}: keep one, or mark it in a column "default"'))
+        self.doubts[item] = f'{place("version")}: {cause}: keep one, or mark it in a column "default"'
         return list(versions)[:1]
 
     def report(self, needed: Collection[str]) -> None:
         self._reading.notes += [note for item, note in self._notes if item in needed][:_VERSIONS_SHOWN]
-        for item, place, cause in self._doubts:
-            if item in needed:
-                self._reading.fault(place, cause)

@@ -7,7 +7,7 @@ from typing import Any
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
-from ddc_shared.formats.sheets.headers import REPORTED, TARGETS, Kind, TableKind
+from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.ignored import ignored_notes
 from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import name_in
@@ -15,7 +15,7 @@ from ddc_shared.formats.sheets.tables.numbers import NumberCell, implied_unit, p
 from ddc_shared.formats.sheets.tables.table import Row, Table, exact
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.names import DASHES
+from ddc_shared.model.values.names import DASHES, Names
 from ddc_shared.model.values.times import TimeUnit
 
 _STAND_IN = {"name": "?", "time": 0, "signed time": 0, "number": 0, "moment": None}
@@ -36,10 +36,12 @@ class Reading:
         self._pending: list[NumberCell] = []
         self._settled: list[DateCell] = []
         self._headers: list[str] = []
+        self.machines = Names(())
+        """Those that the work uses, once it is read."""
         self.is_standard = False
         """Whether a table is headed as we write it."""
         for target in self.hints.columns.values():
-            if target not in (*TARGETS, *REPORTED):
+            if target not in (*TARGETS, *PROGRESS.by_field):
                 hint = did_you_mean(target, TARGETS) or f": use one of {', '.join(TARGETS)}"
                 raise InputError(f"--column: {quote(target)} is not a field{hint}")
 
@@ -76,6 +78,7 @@ class Reading:
 
     def accept(self, table: Table, further: Mapping[int, str] = {}) -> Table:
         """Refuses doubtful headers, and notes the columns that are left out. A layout reads the `further` ones."""
+        table.choose_code_or_name("id" if table.kind.role in ("machines", "resources") else "machine", self.machines)
         self._headers += (str(cell) for cells in (table.header, *table.heading) for cell in cells)
         used: dict[int, tuple[str, str | None]] = {column: (name, None) for column, name in further.items()}
         used |= {column: (name, table.units.get(name)) for name, column in table.columns.items()}

@@ -19,7 +19,7 @@ from ddc_shared.formats.sheets.tables.meanings import Meanings
 from ddc_shared.formats.sheets.tables.measures import TIMES
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.names import DASHES
+from ddc_shared.model.values.names import DASHES, Names
 from ddc_shared.model.values.times import TimeUnit
 
 _ROWS_SEARCHED = 40
@@ -27,6 +27,7 @@ _MAPPED = -1
 """The rank of a header that the user has named."""
 _RANKS = 3
 _CODE = re.compile(f"({'|'.join(keys_of('@code'))})$")
+_NAME = re.compile("name|名|bezeichnung")
 _PLANNED = re.compile(f"^({'|'.join(keys_of('@planned'))})")
 _MOST_HEADER_ROWS = 3
 _WRITTEN = ["id", "machine", "duration", "type", "successor", "setup", "teardown"]
@@ -128,6 +129,16 @@ class Table:
                         self.rivals.pop(name, None)
                     break
 
+    def choose_code_or_name(self, field: str, used: Names) -> None:
+        """Of a code and a name for the same things: the one that is `used` elsewhere, else the code."""
+        rivals = self.rivals.get(field, [])
+        is_name = {at: bool(_NAME.search(key_of(str(self.header[at])))) for at in rivals}
+        if sum(is_name.values()) == len(rivals) - 1 > 0:
+            texts = {at: {str(cell).removesuffix(".0") for cell in self.cells_in(at)} for at in rivals}
+            self.columns[field] = max(rivals, key=lambda at: (sum(text in used for text in texts[at]), not is_name[at]))
+            self.spare = [at for at in self.spare if at not in self.rivals[field]]
+            del self.rivals[field]
+
     def _sample(self, column: int) -> list[Cell]:
         return list(islice(filter(None, self.cells_in(column)), _ROWS_SEARCHED))
 
@@ -136,6 +147,8 @@ class Table:
         key, measure, known = _key(header), measure_of(header), self.kind.by_header
         if key in known:
             return known[key]
+        if measure.length and measure.key not in known and f"{measure.key}time" in known:  # `processing minutes`
+            measure = measure._replace(key=f"{measure.key}time")
         if measure.key not in known:
             return self._field_within(key, measure.key)
         kind = self.kind.by_field[known[measure.key][1]].kind

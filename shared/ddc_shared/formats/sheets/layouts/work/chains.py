@@ -12,6 +12,7 @@ from ddc_shared.formats.sheets.headers import WORK, key_of
 from ddc_shared.formats.sheets.layouts.work.choices import Choices
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, LINKS
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
+from ddc_shared.model.tables.explosion import labels_of
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
@@ -125,6 +126,8 @@ def _name(orders: _Orders, links: "_Links | None") -> None:
             if len(name) > limits.NAME_LENGTH:
                 name = f"{name[:120]}~{sha256(name.encode(errors='replace')).hexdigest()[:12]}~{name[-50:]}"
             record["id"] = name
+            if record.get("labels"):
+                record["labels"] |= labels_of(None, step=labels.get("step"), description=labels.get("name"))
             if links:
                 links.add(order, record, set(labels.values()) | {name})
 

@@ -49,7 +49,7 @@ class Choices:
         if lines[0][1].position != lines[-1][1].position:
             self._joined.append((subject, lines[-1]))
         if passed := [own["passed_on"] for own, _ in lines if "passed_on" in own]:
-            record["passed_on"] = min(passed)
+            record["passed_on"] = max(passed)
         del record["machine" if "machine" in record else "alternatives"]
         record.pop("duration", None)
         return record | {"alternatives": list(options.values()), "setup": setup}, lines[0][1]

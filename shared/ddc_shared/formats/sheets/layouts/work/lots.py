@@ -2,13 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import mul
 
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.cells.units import measure_of
-from ddc_shared.formats.sheets.layouts.progress import less_made, open_rows, scrap_factors
+from ddc_shared.formats.sheets.layouts.statuses import SHARES, open_rows, scrap_factors, still_to_make
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
 from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.model.tables.explosion import labels_of, transfer_overlap
 from ddc_shared.model.values.faults import quote
 
 _EACH = re.compile(r"\beach\b|单件", re.IGNORECASE)
@@ -47,16 +50,15 @@ def choose_columns(survey: Survey, times: Sequence[int] = ()) -> None:
             columns = survey.claimants("quantity")
             survey.assign("quantity", None)
             survey.use("quantity", columns)
-    if not survey.is_per_piece:
-        survey.assign("scrap", None)
-        survey.assign("yield", None)
+    for name in () if survey.is_per_piece else SHARES:
+        survey.assign(name, None)
     if not survey.is_per_piece or not survey.has("quantity"):
         survey.assign("transfer_quantity", None)
 
 
 def weigh(survey: Survey, lines: Sequence[Line]) -> None:
     """Gives the settled records their durations, and marks as `closed` those that are not to be planned."""
-    if not survey.has("quantity", "status", "scrap", "yield", "base_quantity"):
+    if not survey.has("quantity", "status", "base_quantity", *SHARES):
         return
     reading, orders = survey.reading, defaultdict(list)
     for position, line in enumerate(lines):
@@ -68,12 +70,13 @@ def weigh(survey: Survey, lines: Sequence[Line]) -> None:
         _fill_quantities(survey, own)
     counted = [(record, row) for record, row in lines if "quantity" in record and row.position in still_open]
     whole = {id(record): record["quantity"] for record, _ in counted}
-    left = {id(record) for record, _ in less_made(reading, [(record, row.place) for record, row in counted])}
+    left = {id(record) for record, _ in still_to_make(reading, [(record, row.place) for record, row in counted])}
     for record, row in lines:
-        quantity = record.pop("quantity", 1)
-        record.pop("made", None)
+        quantity, made = record.pop("quantity", 1), record.pop("made", 0)
+        quantity -= made * (id(record) in left)
         transfer = record.pop("transfer_quantity", 0)
-        share = record.pop("lots", 1) * factors[row.position] / (record.pop("base_quantity", 1) or 1)
+        lots = record.pop("lots", 1) * factors[row.position]
+        share = lots / (record.pop("base_quantity", 1) or 1)
         if id(record) in left and not quantity:
             survey.note_once("quantity", row.place("quantity"), "left out the rows with quantity 0")
         if row.position not in still_open or not quantity or (id(record) in whole and id(record) not in left):
@@ -82,11 +85,24 @@ def weigh(survey: Survey, lines: Sequence[Line]) -> None:
         pieces = quantity * share if survey.is_per_piece else quantity / whole.get(id(record), 1)
         for option in record.get("alternatives") or [record]:
             option["duration"] *= pieces
+        if id(record) in whole:
+            record["labels"] = record.get("labels", {}) | labels_of(quantity * lots)
         if transfer and "overlap" in record:
             reading.fault(row.place("transfer_quantity"), "give overlap or transfer_quantity, not both")
         elif 0 < transfer < quantity:
-            shortest = min(each["duration"] for each in record.get("alternatives") or [record])
-            record["passed_on"] = shortest * (1 - transfer / quantity)
+            record["passed_on"] = transfer / quantity
+
+
+def overlap_transfers(records: Sequence[Record]) -> None:
+    """Once they are linked. `passed_on` is the share of its lot that an operation hands over at a time."""
+    by_id = {record["id"]: record for record in records} if any("passed_on" in each for each in records) else {}
+
+    def timing(record: Record) -> Callable[[float], float]:
+        return partial(mul, min(each["duration"] for each in record.get("alternatives") or [record]))
+
+    for record in records if by_id else ():
+        if (share := record.pop("passed_on", None)) and (fed := by_id.get(record.get("successor"))):
+            record["overlap"] = max(0, transfer_overlap(share, timing(record), timing(fed)))
 
 
 def _with_statuses(survey: Survey, orders: Sequence[Sequence[Line]]) -> list[Row]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import is_header, key_of
 from ddc_shared.formats.sheets.layouts.work import wide
-from ddc_shared.formats.sheets.layouts.work.naming import LABELS
+from ddc_shared.formats.sheets.layouts.work.naming import LABELS, is_unique
 from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered, text_of
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
@@ -25,8 +25,22 @@ _NAMES_SHOWN = 12
 
 
 def fits(survey: Survey) -> bool:
-    is_labelled = survey.has("order", "item", *LABELS)
-    return is_labelled and not survey.has("machine", "alternatives") and len(_columns(survey)) > 1
+    if survey.has("machine", "alternatives"):
+        return False
+    is_cornered = not survey.has("order", "item", *LABELS) and _has_orders_below_its_corner(survey)
+    if is_cornered:
+        survey.assign("order", 0)
+    is_fit = survey.has("order", "item", *LABELS) and len(_columns(survey)) > 1
+    if is_cornered and not is_fit:
+        survey.assign("order", None)
+    return is_fit
+
+
+def _has_orders_below_its_corner(survey: Survey) -> bool:
+    """An empty one. A matrix of changeovers has the same names down its side as along its top."""
+    top = {survey.header(column) for column in range(1, len(survey.table.header))}
+    is_headed = len(top) > 1 and not any(map(is_quantity, top))
+    return is_headed and not survey.header(0) and is_unique(survey.texts(0)) and top.isdisjoint(survey.texts(0))
 
 
 def _columns(survey: Survey) -> list[int]:

@@ -59,9 +59,7 @@ class Work:
         lots.weigh(self.survey, self.lines)
         join = chains.join if self.lines and "order" in self.lines[0][0] else linked.join
         lines = lots.without_closed(self.survey, join(self.survey, self.lines))
-        for record, _ in lines:
-            if (overlap := record.pop("passed_on", None)) and record.get("successor"):
-                record["overlap"] = overlap
+        lots.overlap_transfers([record for record, _ in lines])
         keep_promises_on_roots([record for record, _ in lines])
         return [(record, row.place) for record, row in lines]
 
@@ -72,6 +70,10 @@ def read_work(reading: Reading, likely: Sequence[Sheet], sheets: Sequence[Sheet]
     survey, layout = _recognised([Survey(reading, sheet, visible) for sheet in reading.chosen(likely, OPERATIONS)])
     reading.understood.layout = layout.name
     return Work(survey, layout.read(survey))
+
+
+def holds_work(reading: Reading, sheet: Sheet) -> bool:
+    return _layout_of(Survey(reading, sheet, [sheet])) is not None
 
 
 def _recognised(surveys: Sequence[Survey]) -> tuple[Survey, Layout]:

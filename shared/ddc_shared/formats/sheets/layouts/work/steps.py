@@ -21,6 +21,7 @@ from ddc_shared.formats.sheets.layouts.work.naming import (
 )
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at
 from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.model.tables.explosion import labels_of
 from ddc_shared.model.values.names import Names, usual_spellings
 
 _DITTO = {'"', "''", "〃", "″", "同上", "ditto"}
@@ -143,6 +144,7 @@ def with_orders(survey: Survey, lines: list[Line]) -> list[Line]:
     for row in {row.position: row for row in missing}.values():
         survey.reading.fault(row.place("order"), "order is missing")
     for record, _ in lines:
+        record["labels"] = labels_of(None, order=record.get("order"), item=record.get("item"))
         record["order"] = "/".join(record.pop(name) for name in ("order", "item") if name in record)
     if survey.has("item") and lines:
         count = len({record["order"] for record, _ in lines})

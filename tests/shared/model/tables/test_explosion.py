@@ -4,7 +4,7 @@ import pytest
 
 import ddc
 from ddc_shared.errors import TooLargeError
-from ddc_shared.model.tables.orders import Option, Order, Step, expand
+from ddc_shared.model.tables.explosion import Option, Order, Step, explode
 
 
 def routed(*items):
@@ -12,19 +12,19 @@ def routed(*items):
 
 
 def problem(orders, bom, routings):
-    return ddc.Problem(operations=expand(orders, bom, routings).operations)
+    return ddc.Problem(operations=explode(orders, bom, routings).operations)
 
 
 def test_quantities_multiply_and_a_shared_part_is_made_for_each_parent():
     bom = {"Cart": {"Axle": 2, "Kit": 2}, "Axle": {"Pin": 3, "Bar": 1}, "Kit": {"Pin": 0.5}}
-    expansion = expand([Order("Cart", 10, "A", due=9, release=1)], bom, routed("Cart", "Axle", "Pin"))
-    assert [(op["id"], op["duration"], op["successor"], op.get("release")) for op in expansion.operations] == [
+    explosion = explode([Order("Cart", 10, "A", due=9, release=1)], bom, routed("Cart", "Axle", "Pin"))
+    assert [(op["id"], op["duration"], op["successor"], op.get("release")) for op in explosion.operations] == [
         ("A/Cart/Axle/Pin/10", 60, "A/Cart/Axle/10", 1),
         ("A/Cart/Axle/10", 20, "A/Cart/10", None),
         ("A/Cart/Kit/Pin/10", 10, "A/Cart/10", 1),
         ("A/Cart/10", 10, None, None),
     ]
-    assert (expansion.bought, expansion.phantoms, expansion.operations[-1]["due"]) == (["Bar"], ["Kit"], 9)
+    assert (explosion.bought, explosion.phantoms, explosion.operations[-1]["due"]) == (["Bar"], ["Kit"], 9)
 
 
 def test_lots_of_one_item_share_a_setup():
@@ -49,11 +49,11 @@ def test_ids_stay_unique_and_short_at_any_depth_and_when_an_order_is_added():
 
 def test_a_cycle_is_named():
     with pytest.raises(ddc.InputError, match='cycle: "b" needs "c" needs "b"'):
-        expand([Order("a", 1)], {"a": {"b": 1}, "b": {"c": 1}, "c": {"b": 1}}, routed("a"))
+        explode([Order("a", 1)], {"a": {"b": 1}, "b": {"c": 1}, "c": {"b": 1}}, routed("a"))
 
 
 def test_an_explosion_is_refused_by_counting_unless_it_is_all_bought():
     bom = {f"{side}{level}": {f"l{level + 1}": 1, f"r{level + 1}": 1} for level in range(30) for side in "lr"}
     with pytest.raises(TooLargeError, match="1,073,741,824 operations, more than the limit of 250,000"):
-        expand([Order("l0", 1)], bom, routed("l30", "r30"))
-    assert len(expand([Order("l0", 1)], bom, routed("l0")).operations) == 1
+        explode([Order("l0", 1)], bom, routed("l30", "r30"))
+    assert len(explode([Order("l0", 1)], bom, routed("l0")).operations) == 1

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from math import inf
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Placed
 from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
@@ -19,6 +20,12 @@ _NUMBER_BEFORE = re.compile(r"^\d+\W+")
 _PERCENT = re.compile(r"%|percent|pct|prozent|百分", re.IGNORECASE)
 _LEFT_OUT = ("cancelled", "finished")
 _UNKNOWN_SHOWN = 10
+_SHARES = {
+    "scrap": "added to the quantity",
+    "yield": "by which the quantity is divided",
+    "loss": "of the pieces that are begun",
+}
+SHARES = tuple(_SHARES)
 
 
 @lru_cache(maxsize=1024)
@@ -31,12 +38,16 @@ def state_of(status: str) -> str | None:
     return next((state for state in (*_LEFT_OUT, "held", "open") if state in states), None)
 
 
+def state_in(row: Row) -> str | None:
+    return state_of(str(row["status"]).removesuffix(".0")) if row.has("status") else "open"
+
+
 def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
     """Without those whose `status` is cancelled or finished. A held or unknown one stays. Each gets a warning."""
     kept: list[Row] = []
     odd: dict[tuple[str | None, str], list[Row]] = defaultdict(list)
     for row in rows:
-        state = state_of(status := str(row["status"]).removesuffix(".0")) if row.has("status") else "open"
+        state, status = state_in(row), str(row["status"]).removesuffix(".0")
         if state != "open":
             odd[state, status].append(row)
         if state not in _LEFT_OUT:
@@ -55,30 +66,31 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
-def less_made(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
-    """Takes `made` off each settled record's `quantity`, and leaves out the rows of which nothing remains."""
-    kept, finished = [], []
-    for record, place in placed:
-        made = record.pop("made", 0)
-        if made and made >= record["quantity"]:
-            finished.append(place)
-        else:
-            record["quantity"] -= made
-            kept.append((record, place))
+def still_to_make(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
+    """Without the settled records whose whole `quantity` is `made`."""
+    finished = {
+        id(record): place for record, place in placed if 0 < record.get("made", 0) >= record.get("quantity", inf)
+    }
     if finished:
-        rows = f"{len(finished):,} row{'s' * (len(finished) > 1)}"
-        reading.notes.append(f"{finished[0]('made')}: left out {rows} whose whole quantity is already made")
-    return kept
+        rows, place = f"{len(finished):,} row{'s' * (len(finished) > 1)}", next(iter(finished.values()))
+        reading.notes.append(f"{place('made')}: left out {rows} whose whole quantity is already made")
+    return [each for each in placed if id(each[0]) not in finished]
 
 
 def scrap_factors(reading: Reading, rows: Sequence[Row]) -> list[float]:
-    """For each row of a table, how much must be begun for one good piece: (1 + `scrap`) / `yield`."""
+    """For each row of a table, how much must be begun for one good piece: (1 + `scrap`) / `yield` / (1 - `loss`)."""
     factors = [1.0] * len(rows)
-    for name, effect in (("scrap", "added to the quantity"), ("yield", "by which the quantity is divided")):
+    for name, effect in _SHARES.items():
         if not rows or name not in rows[0].table.columns:
             continue
         shares = _shares(reading, rows, name)
-        own = {at: 1 + share if name == "scrap" else 1 / share for at, share in shares.items() if share}
+        for at in (at for at, share in shares.items() if name == "loss" and share >= 1):
+            reading.fault(rows[at].place(name), "a loss of 100% leaves no good piece")
+        own = {
+            at: 1 + share if name == "scrap" else 1 / ((1 - share if name == "loss" else share) or 1)
+            for at, share in shares.items()
+            if share
+        }
         for position, factor in own.items():
             factors[position] *= factor
         if (first := next((at for at, factor in own.items() if factor != 1), None)) is not None:
@@ -97,7 +109,7 @@ def _shares(reading: Reading, rows: Sequence[Row], name: str) -> dict[int, float
             reading.fault(row.place(name), error)
     table, largest = rows[0].table, max((value for value, has_sign in numbers.values() if not has_sign), default=0)
     says_percent = _PERCENT.search(unicodedata.normalize("NFKC", str(table.header[table.columns[name]])))
-    is_percent = largest > 1 or (name == "scrap" and (says_percent or largest == 1))
+    is_percent = largest > 1 or (name != "yield" and (says_percent or largest == 1))
     return {at: value / 100 if has_sign or is_percent else value for at, (value, has_sign) in numbers.items()}
 
 

@@ -1,0 +1,135 @@
+"""Reads a file that holds only some of a shop's tables. Each is known by its title, its file's name or its headers."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ddc_shared.errors import InputError
+from ddc_shared.formats.pairing import kind_named_by
+from ddc_shared.formats.sheets import headers
+from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table
+from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, progress_table, read_reports
+from ddc_shared.formats.sheets.layouts.tables_in import TableReader
+from ddc_shared.formats.sheets.layouts.work.recognition import holds_work
+from ddc_shared.formats.sheets.tables.moments import is_time_of_day
+from ddc_shared.formats.sheets.tables.table import Table
+from ddc_shared.formats.source import Source
+from ddc_shared.model.progress import REPORTED
+from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables
+from ddc_shared.model.values.faults import quote
+
+_TITLED = (*headers.ERP_TABLES, *headers.SIDE_TABLES, headers.OPERATIONS, headers.PROGRESS)
+_EDITS = "edits"
+"""Operations that give only some of their cells."""
+
+
+def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
+    """`shop` has its changes in it. Unless this is a change, each table is whole, and replaces the shop's."""
+    sheets, reader = load_sheets(source), TableReader(source, shop)
+    if is_a_plan(sheets):
+        return Change(progress=read_reports(source, sheets, shop.time_unit, shop.clock))
+    found = _sorted(
+        reader, source, [each for each in sheets if not each.hidden and any(each.filled_rows())], shop, is_change
+    )
+    if erp := {each.role: found.pop(each.role) for each in headers.ERP_TABLES if each.role in found}:
+        reader.add_erp_tables(erp, headers.ORDER_EDITS if is_change else headers.ORDERS)
+    if work := found.pop("operations", []):
+        taken = reader.add_work(work, sheets)
+        found[""] = [each for each in found[""] if each not in taken]
+    progress = found.pop("progress", [])
+    for role, sheet in ((role, sheet) for role, own in found.items() for sheet in own):
+        if role == _EDITS:
+            reader.add_edits(sheet)
+        elif role:
+            reader.add_side_table(role, sheet)
+        else:
+            source.notes.append(f"ignored sheet {quote(sheet.title)}")
+    fields: dict[str, Any] = reader.finish(is_change)
+    reader.reading.finish()
+    for table in fields.keys() & TABLES:
+        fields[table] = [row | {"place": _place(source, row)} for row in fields[table]]
+    if progress:
+        counted = shop.replacing(
+            **{name: fields[name] for name in ("start", "time_unit", "timezone") if name in fields}
+        )
+        fields["progress"] = read_reports(source, progress, counted.time_unit, counted.clock)
+    return Change.parse(fields)
+
+
+def roles_in(source: Source, shop: Tables) -> set[str]:
+    sheets = [each for each in load_sheets(source) if not each.hidden and any(each.filled_rows())]
+    return set(_sorted(TableReader(source, shop), source, sheets, shop, is_change=False))
+
+
+def _place(source: Source, row: Row) -> str:
+    return f"{source.path.name}: {row['place']('')}"[:1000]
+
+
+def _sorted(
+    reader: TableReader, source: Source, sheets: Sequence[Sheet], shop: Tables, is_change: bool
+) -> dict[str, list[Sheet]]:
+    """By role. Those of no known table stand under the empty one."""
+    found = defaultdict[str, list[Sheet]](list)
+    for sheet in sheets:
+        titled = next((each.role for each in _TITLED if each.is_titled(sheet.title)), None)
+        titled = {headers.OTHER_OPERATIONS: _EDITS, headers.ALL_REPORTS: "progress"}.get(sheet.title or "", titled)
+        fitting = list(_fitting(reader, sheet, shop, is_change))
+        named = titled or (len(sheets) == 1 and (kind := kind_named_by(source.path)) and kind.role)
+        if named == "operations" and _EDITS in fitting and "operations" not in fitting:
+            named = _EDITS
+        is_plain = named and (titled or named in fitting or not fitting)
+        found[str(named) if is_plain else next(iter(fitting), None) or reader.role_of(sheet) or ""].append(sheet)
+    if not any(found):
+        raise InputError(
+            "there is no table of orders, operations, down times or progress in it, nor any other that a shop has. "
+            "A new order is a row under the headers Order, Item, Quantity, Due"
+        )
+    return found
+
+
+def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -> Iterator[str]:
+    """The roles that its headers allow, the one that uses most columns first."""
+    reading = reader.reading
+    orders = find_erp_table(reading, sheet, headers.ORDER_EDITS if is_change else headers.ORDERS)
+    sides = (
+        headers.UNAVAILABLE,
+        headers.SHIFTS,
+        headers.MACHINES,
+        headers.RESOURCES,
+        headers.SETTINGS,
+        headers.CHANGEOVERS,
+    )
+    tables = {
+        "progress": progress_table(reading, sheet),
+        "orders": orders,
+        **{each.role: find_erp_table(reading, sheet, each) for each in (headers.BOM, headers.ROUTINGS)},
+        "operations": reading.find(sheet, headers.WORK),
+        **({_EDITS: reading.find(sheet, headers.EDITS)} if is_change else {}),
+        **{each.role: reading.find(sheet, each) for each in sides},
+    }
+    fitting = {role: len(table.columns) for role, table in tables.items() if _fits(role, table, shop)}
+    if not fitting.keys() - {"operations", _EDITS} and "operations" not in fitting and holds_work(reading, sheet):
+        fitting["operations"] = len(orders.header)
+    yield from sorted(fitting, key=lambda role: -fitting[role])
+
+
+def _fits(role: str, table: Table, shop: Tables) -> bool:
+    has, header = table.columns.keys(), table.header
+    if role == "operations":
+        return "alternatives" in has or ("machine" in has and bool(has & {"duration", "time_per_unit"}))
+    if table.missing or len(has) < 2:
+        return False
+    if role == "progress":
+        return bool(has & set(REPORTED)) and bool(has & {"id", "step", "started", "finished"})
+    if role == "orders":
+        is_keyed = "order" in has and (bool(shop.orders) or str(header[table.columns["order"]]).casefold() != "id")
+        return is_keyed or {"item", "quantity"} <= has
+    if role == "routings":
+        return bool(shop.routings)
+    if role == "unavailable" and "from" in has and "from_date" not in has:
+        return not (shop.start and any(map(is_time_of_day, table.cells_in(table.columns["from"]))))
+    if role == "shifts":
+        return "days" in has
+    return role != "changeovers" or bool(has & {"from", "to"})

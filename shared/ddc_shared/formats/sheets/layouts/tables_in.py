@@ -1,0 +1,224 @@
+"""Turns sheets into a shop's tables. Each row keeps its place, so that a later fault can name it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ddc_shared.errors import Fault, InputError
+from ddc_shared.formats.pairing import is_common
+from ddc_shared.formats.sheets import headers
+from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of, operation_record
+from ddc_shared.formats.sheets.layouts.changeovers_in import holds_changeovers, read_changeovers
+from ddc_shared.formats.sheets.layouts.erp_in import erp_rows, erp_tables
+from ddc_shared.formats.sheets.layouts.erp_rows import read_erp_rows
+from ddc_shared.formats.sheets.layouts.hours_in import Hours, read_hours
+from ddc_shared.formats.sheets.layouts.needs import settle_needs
+from ddc_shared.formats.sheets.layouts.resources_in import read_stock, settle_capacities, sort_stock
+from ddc_shared.formats.sheets.layouts.settings_in import read_settings
+from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
+from ddc_shared.formats.sheets.tables.names import Known
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
+from ddc_shared.formats.source import Source
+from ddc_shared.model.tables.centres import listed_centres
+from ddc_shared.model.tables.rows import SETTINGS, Tables
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
+
+_HOURS = ("shifts", "unavailable")
+_SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}
+
+
+class TableReader:
+    """With a `shop`, the sheets hold only some of its tables, and may use its names, its start and its unit."""
+
+    def __init__(self, source: Source, shop: Tables | None = None) -> None:
+        self._source, self._shop, self.reading = source, shop or Tables(), Reading(source)
+        self.reading.unit = self._shop.time_unit or self.reading.unit
+        self.setting_places: dict[str, Callable[[str], str]] = {}
+        self._settings: Record = {}
+        self._placed: dict[str, list[Placed]] = defaultdict(list)
+        self._work: Work | None = None
+        self._filled: set[str] = set()
+        self._elsewhere: set[str] = set()
+        """The machines that have hours in the folder's tables, and no work in this file."""
+        self._known = self._known_with([])
+
+    def _known_with(self, records: Sequence[Record]) -> Known:
+        shop = self._shop
+        machines = [*shop.machine_names(), *(name for each in records for name in machines_of(each))]
+        types = [each["type"] for each in (*shop.operations, *shop.routings, *records) if each.get("type")]
+        is_settled = bool(shop.operations or shop.routings) and not records
+        return Known(Names(machines, is_settled), Names(types, is_settled))
+
+    def add_work(self, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[Sheet]:
+        """Returns the sheets that it has read."""
+        self._work = read_work(self.reading, likely, sheets)
+        self._placed["operations"] = [(record, row.place) for record, row in self._work.lines]
+        self._known = self._known_with([record for record, _ in self._work.lines])
+        return self._work.survey.taken
+
+    def add_edits(self, sheet: Sheet) -> None:
+        """Rows of operations that may give only some of their cells, such as an id and a due date."""
+        table = self.reading.accept(self.reading.find(sheet, headers.EDITS))
+        for row in table.rows():
+            record = operation_record(self.reading, row) if row.has("alternatives") else self.reading.record(row)
+            self._placed["operations"].append((record, row.place))
+        self._placed.setdefault("operations", [])
+
+    def add_erp_tables(
+        self, found: Mapping[str, list[Sheet]], orders: headers.TableKind = headers.ORDERS
+    ) -> list[Sheet]:
+        """Returns the sheets that it has read."""
+        sheets = defaultdict(list, {role: list(own) for role, own in found.items()})
+        for role, companion, _ in self._source.companions:
+            if role in ("bom", "routings") and found.get(role):
+                self.reading.notes.append(f"ignored {companion.path.name}, because a sheet has the {role}")
+            elif role in ("bom", "routings"):
+                sheets[role] += self._sheets_of(role, companion)
+        for table in (tables := erp_tables(self.reading, sheets, orders)):
+            self._placed[table.kind.role] += read_erp_rows(self.reading, table)
+            self.reading.unit = self.reading.unit or table.units.get("time_per_unit")
+        self._known = self._known_with([record for record, _ in self._placed.get("routings", ())])
+        return [table.sheet for table in tables]
+
+    def has(self, role: str) -> bool:
+        return bool(self._placed.get(role))
+
+    def role_of(self, sheet: Sheet) -> str | None:
+        titled = next((each.role for each in headers.SIDE_TABLES if each.is_titled(sheet.title)), None)
+        if titled or sheet.hidden or not self.reading.find(sheet, headers.OPERATIONS).missing:
+            return titled
+        return "changeovers" if holds_changeovers(self.reading, sheet, self._known) else None
+
+    def add_side_table(self, role: str, sheet: Sheet) -> None:
+        self.reading.machines = self._known.machines
+        if role == "changeovers":
+            self._placed[role] += read_changeovers(self.reading, sheet, self._known)
+        else:
+            table = self.reading.accept(self.reading.find(sheet, _SIDE_TABLES[role]))
+            if role == "settings":
+                self.setting_places |= read_settings(self.reading, table, self._settings)
+            elif role in _HOURS:
+                self._placed[role] += read_hours(self.reading, table)
+            else:
+                self._placed[role] += read_stock(self.reading, table)
+        if role == "settings" or self._placed[role]:
+            self._filled.add(role)
+
+    def finish(self, is_change: bool = False) -> dict[str, Any]:
+        """The settings and the tables that the sheets hold. Faults of single cells may still wait in `reading`."""
+        self._add_companions()
+        work = "routings" if "routings" in self._placed else "operations"
+        if work in self._placed and not is_change:
+            self.reading.notes += self.reading.unmet_columns()
+        if self._source.hints.time_unit not in (None, self.reading.unit):
+            self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
+        self._settle()
+        self._settle_needs()
+        self._resolve_names()
+        rows, listed = self._placed.get(work, []), {record["id"] for record, _ in self._placed.get("machines", [])}
+        remedy = "give each a row" if work == "routings" else "use a column alternatives"
+        self.reading.notes += joined_machines(rows, self._known.machines, listed, remedy)
+        self.reading.notes += misspelt_types(rows, self._placed.get("changeovers", []))
+        settle_capacities(self.reading, self._placed.get("machines", ()))
+        fields: dict[str, Any] = {name: self._settings[name] for name in SETTINGS if name in self._settings}
+        if erp := {each.role: self._placed.pop(each.role) for each in headers.ERP_TABLES if each.role in self._placed}:
+            self.reading.finish()
+            fields |= erp_rows(self.reading, erp, self._shop, is_change)
+        if self._work:
+            self._placed["operations"] = self._work.operations()
+        hours = {role: self._placed.pop(role) for role in _HOURS if role in self._placed}
+        for role, placed in self._placed.items():
+            fields[role] = [headers.with_labels(record) | {"place": place} for record, place in placed]
+        if hours:
+            fields |= self._hours(fields, hours, is_change)
+        return fields | ({"time_unit": self.reading.unit} if self.reading.unit else {})
+
+    def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Placed]], is_change: bool) -> dict[str, Any]:
+        machines, resources = (
+            [*getattr(self._shop, each), *fields.get(each, ())] for each in ("machines", "resources")
+        )
+        members = (name for own in listed_centres(machines).values() for name in own)
+        names = [*(row["id"] for row in machines), *members, *self._known.machines]
+        reader = Hours(self.reading, names, [row["id"] for row in resources], self._elsewhere, warns=not is_change)
+        return {role: reader.rows(role, placed) for role, placed in hours.items()}
+
+    def _add_companions(self) -> None:
+        for role, companion, is_named in self._source.companions:
+            if role not in _SIDE_TABLES:
+                if "orders" not in self._placed:
+                    self.reading.notes.append(f"ignored {companion.path.name}, because this file holds no orders")
+            elif role in self._filled and role != "unavailable":
+                self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
+            else:
+                for sheet in (sheets := list(self._sheets_of(role, companion))):
+                    self.add_side_table(role, sheet)
+                if self._work and role in self._placed and not is_named and is_common(companion.path):
+                    self._pass_over_other_machines(role)
+                if not sheets or (is_named and role not in self._filled):
+                    self.reading.notes.append(f"{companion.path.name} holds no {role}")
+
+    def _pass_over_other_machines(self, role: str) -> None:
+        others = machines_elsewhere(self._placed[role], self._known.machines)
+        if role in _HOURS:
+            self._elsewhere |= others
+        else:
+            self._placed[role] = [each for each in self._placed[role] if each[0].get("machine") not in others]
+
+    def _settle(self) -> None:
+        """A missing start or unit is said once, rather than for every date."""
+        dated = [each.place(each.field) for each in self.reading.dates[:1]]
+        dated += [place("") for _, place in self._placed.get("shifts", [])[:1]]
+        self.reading.settle_dates()
+        self.reading.start = self._settings.get("start") or self._shop.start
+        self.reading.settle()
+        if dated and not self.reading.start and "start" not in self.setting_places:
+            cause = "dates and shifts need the date at which the plan begins: add a row start to the settings"
+            self.reading.fault(dated[0], f'{cause} (a sheet "Settings", or {self._source.path.stem}.settings.csv)')
+        elif dated and not self.reading.unit:
+            cause = "dates and shifts need a unit for the times: add a row time_unit to the settings, or --time-unit"
+            self.reading.fault(dated[0], cause)
+        if dated and not (self.reading.start and self.reading.unit):
+            self.reading.finish()
+
+    def _settle_needs(self) -> None:
+        fields = {"operations": "needs", "routings": "needs", "machines": "changeover_needs"}
+        rows = [record for role in (*fields, "resources") for record, _ in self._placed.get(role, ())]
+        shop = [*self._shop.operations, *self._shop.routings]
+        is_needed = bool(self._shop.resources) or any(each.keys() & fields.values() for each in (*rows, *shop))
+        sort_stock(self._placed, self._known.machines, is_needed)
+        listed = [*self._shop.resources, *(record for record, _ in self._placed.get("resources", ()))]
+        resources = Names((row["id"] for row in listed), as_written=True)
+        for role, field in fields.items():
+            settle_needs(self.reading, self._placed.get(role, ()), field, resources)
+
+    def _sheets_of(self, role: str, companion: Source) -> Iterator[Sheet]:
+        file = companion.path.name
+        try:
+            sheets = [replace(sheet, file=file) for sheet in load_sheets(companion) if any(sheet.filled_rows())]
+        except InputError as error:
+            raise type(error)([Fault(f"{file}: {fault.message}") for fault in error.faults]) from None
+        self.reading.notes += [f"{file}: {note}" for note in companion.notes]
+        titled = [each for each in headers.ERP_TABLES if each.role == role]
+        fitting = [
+            sheet for sheet in sheets if (titled[0].is_titled(sheet.title) if titled else self.role_of(sheet) == role)
+        ] or sheets
+        self.reading.notes += [f"{file}: ignored sheet {quote(each.title)}" for each in sheets if each not in fitting]
+        yield from fitting
+
+    def _resolve_names(self) -> None:
+        if not self.reading.is_standard:
+            listed, rules = self._placed.get("machines", []), self._placed.get("changeovers", [])
+            self.reading.notes += joined_spellings(self._known, listed, rules)
+        machines, types = self._known.machines, self._known.types
+        kinds = {"machine": machines, "type": types, "from": types, "to": types, "initial_type": types}
+        for role, placed in self._placed.items():
+            fields = kinds | {"id": machines} if role == "machines" else kinds
+            for record, _ in placed:
+                for each in (record, *record.get("alternatives", ())) if role not in _HOURS else ():
+                    for name in fields.keys() & each.keys():
+                        each[name] = fields[name].resolve(each[name])

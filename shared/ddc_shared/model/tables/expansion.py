@@ -1,0 +1,214 @@
+"""From a shop's tables to its problem, and back."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from ddc_shared.collector import collector_paused
+from ddc_shared.errors import Fault, InputError, TooLargeError
+from ddc_shared.model.parts import WILDCARD, Operations, Rules
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.terms import History
+from ddc_shared.model.tables import centres as work_centres
+from ddc_shared.model.tables.hours import with_hours
+from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
+from ddc_shared.model.tables.overlay import Overlay, altered
+from ddc_shared.model.tables.rows import SETTINGS, TABLES, Row, Tables, cells_of, fault_in, order_name, said_of
+from ddc_shared.model.tables.scrap import with_replacements
+from ddc_shared.model.values.faults import quote
+
+_CENTRES_NAMED = 20
+
+
+class NothingToMakeError(InputError):
+    """The tables are sound, but no order is open."""
+
+
+@collector_paused()
+def expand(tables: Tables) -> Problem:
+    """The problem keeps the tables. Its notes say what was left out, and a fault names its row, where that is known."""
+    shop, notes = Overlay(tables).tables, list[str]()
+    operations, centres = operations_in(shop, notes), work_centres.listed_centres(shop.machines)
+    if not operations and shop.orders:
+        idle = "no order needs an item that has a routing"
+        closed = "every order is finished or cancelled, or has no quantity"
+        raise NothingToMakeError(f"there is nothing to make: {idle if any(map(is_open, shop.orders)) else closed}")
+    if centres:
+        notes += _of_centres(shop, centres)
+        operations = [work_centres.with_like_machines(row, centres) for row in operations]
+    used = (each.get("machine") for row in operations for each in row.get("alternatives") or [row])
+    listed = [_without(row, "capacity") for row in work_centres.for_each_machine(shop.machines, "id", centres)]
+    machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
+    rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
+    rows = {"operations": operations, "changeovers": rules, "machines": machines, "resources": resources}
+    document = {name: value for name in SETTINGS if (value := getattr(shop, name))}
+    if shop.promises or any(row.get("due") is not None for row in shop.orders if row.get("status", "open") == "open"):
+        document.setdefault("objective", "tardiness")
+    document |= {table: list(map(cells_of, own)) for table, own in rows.items() if own or table == "operations"}
+    for owner in (*document.get("machines", ()), *document.get("resources", ())):
+        owner["unavailable"] = [(each["from"], each["to"]) for each in owner["unavailable"]]
+    try:
+        problem = Problem.parse(document)
+    except TooLargeError:
+        raise
+    except InputError as error:
+        raise InputError([_with_place(fault, rows) for fault in error.faults]) from None
+    return problem.with_tables(_worth_keeping(tables)).with_notes(notes)
+
+
+def operations_in(shop: Tables, notes: list[str]) -> list[Row]:
+    """Of tables that have their changes in them. Their machines may still be work centres."""
+    own = _with_order_rows([row for row in shop.operations if not row.get("is_edit")], shop.orders)
+    operations, edits = ordered_operations(shop, notes), {row["id"]: row for row in shop.operations}
+    if operations and edits:
+        ordered = {row["id"] for row in operations}
+        operations = [altered(row, edits[row["id"]]) if row["id"] in edits else row for row in operations]
+        own = [row for row in own if row["id"] not in ordered]
+    operations = own + operations
+    if shop.promises:
+        operations = [_as_promised(row, shop.promises.get(row["id"])) for row in operations]
+    return with_replacements(operations, shop.scrapped, routings_in(shop)) if shop.scrapped else operations
+
+
+def _as_promised(row: Row, date: float | str | None) -> Row:
+    return row if date is None or row.get("due") is not None or row.get("successor") else row | {"due": date}
+
+
+def products_by_order(operations: Sequence[Row]) -> dict[str, list[Row]]:
+    """For a table of operations. A product without labels is its own order."""
+    found = defaultdict(list)
+    for row in operations:
+        if not row.get("successor"):
+            found[row.get("labels", {}).get("order", row["id"])].append(row)
+    return found
+
+
+def products_meant(order: Row, products: dict[str, list[Row]]) -> list[Row]:
+    own = products.get(order_name(order), ())
+    return [row for row in own if order.get("item") in (None, row.get("labels", {}).get("item", order.get("item")))]
+
+
+def _with_order_rows(operations: list[Row], orders: Sequence[Row]) -> list[Row]:
+    """A row of orders without a quantity speaks of a product in the table of operations: it dates or cancels that."""
+    edits = [row for row in orders if "quantity" not in row and row.get("is_edit")]
+    if not (edits and operations):
+        return operations
+    products, cells, gone, feeders = products_by_order(operations), dict[str, Row](), list[str](), defaultdict(list)
+    for order in edits:
+        for name in (row["id"] for row in products_meant(order, products)):
+            cells[name] = cells.get(name, {}) | {key: order[key] for key in ("due", "weight") if key in order}
+            gone += [name] * (order.get("status", "open") != "open")
+    for row in operations:
+        feeders[row.get("successor")].append(row["id"])
+    for name in gone:
+        gone += feeders.pop(name, ())
+    left_out = set(gone)
+    return [row | cells.get(row["id"], {}) for row in operations if row["id"] not in left_out]
+
+
+def _without(row: Row, *names: str) -> Row:
+    return {name: row[name] for name in row if name not in names}
+
+
+def _of_centres(shop: Tables, centres: work_centres.Centres) -> Iterator[str]:
+    used = set(shop.replacing(machines=[]).machine_names())
+    for row in [each for each in shop.machines if each["id"] in centres][:_CENTRES_NAMED]:
+        if row["id"] in used and row.get("place"):
+            own = centres[row["id"]]
+            text = f"{quote(row['id'])} is read as {len(own)} like machines, {quote(own[0])} to {quote(own[-1])}"
+            yield said_of(row, text, "capacity")
+
+
+def _with_place(fault: Fault, rows: dict[str, list[Row]]) -> Fault:
+    match fault.location:
+        case ("machines" | "resources" as table, int(position), "unavailable", int(number), *_):
+            return fault_in(rows[table][position]["unavailable"][number], fault.message, "", fault.location)
+        case (str(table), int(position), *rest) if position < len(rows.get(table, ())):
+            return fault_in(rows[table][position], fault.message, str(rest[0]) if rest else "", fault.location)
+    return fault
+
+
+def _worth_keeping(tables: Tables) -> Tables | None:
+    """None where the problem shows it all. Where it shows all the operations, those are not kept twice."""
+    if tables.orders or tables.changes or tables.scrapped or tables.promises:
+        return without_places(tables)
+    rows = [*tables.shifts, *tables.unavailable]
+    if tables.routings or tables.progress or any(row["machine"] == WILDCARD for row in rows):
+        return without_places(tables.replacing(operations=[]))
+    return None
+
+
+def without_places(tables: Tables) -> Tables:
+    """Of its export, whose file is no longer open. Its changes keep theirs."""
+    return tables.with_rows(lambda _table, row: _without(row, "place") if "place" in row else row)
+
+
+@collector_paused()
+def tables_of(problem: Problem) -> Tables:
+    """Those that it keeps. If it has been edited since, the problem counts, and they serve only new orders."""
+    kept, plain = problem.tables, _tables_shown_by(problem)
+    if kept is None:
+        return plain
+    settings = {name: getattr(plain, name) for name in SETTINGS if name != "objective"}
+    is_whole = kept.orders or kept.operations or kept.changes
+    tables = kept.replacing(**settings, operations=kept.operations if is_whole else plain.operations)
+    with suppress(InputError):
+        again = expand(tables)
+        if _work_of(again) == _work_of(problem):
+            if again.objective == problem.objective:
+                return tables.replacing(
+                    objective=kept.objective or (plain.objective == "makespan" and "makespan") or None
+                )
+            changes = tuple(each.replacing(objective=None) for each in tables.changes)
+            return tables.replacing(objective=problem.objective, changes=changes)
+    kept, present = Overlay(kept).tables, problem.machine_ids()
+    common = {
+        table: getattr(plain, table)
+        + [row | {"but_for": present} for row in getattr(kept, table) if row["machine"] == WILDCARD]
+        for table in ("shifts", "unavailable")
+    }
+    return plain.replacing(bom=kept.bom, routings=kept.routings, doubts=kept.doubts, progress=kept.progress, **common)
+
+
+def _work_of(problem: Problem) -> tuple[Any, ...]:
+    return Operations.of(problem), Rules.of(problem), problem.machines, problem.resources
+
+
+def _tables_shown_by(problem: Problem) -> Tables:
+    owners = problem.model_dump(mode="json", include={"machines", "resources"}, exclude_defaults=True)
+    listed = [*owners.get("machines", ()), *owners.get("resources", ())]
+    rows: dict[str, list[Row]] = {table: [] for table in TABLES} | {
+        "operations": Operations.of(problem).documents(),
+        "changeovers": Rules.of(problem).documents(),
+        "shifts": [{"machine": row["id"], **each} for row in listed for each in row.pop("shifts", ())],
+        "unavailable": [
+            {"machine": row["id"], "from": begin, "to": end}
+            for row in listed
+            for begin, end in row.pop("unavailable", ())
+        ],
+        **owners,
+    }
+    if centres := work_centres.named_centres(problem.machine_ids()):
+        for table, field in (
+            ("machines", "id"),
+            *((each, "machine") for each in ("changeovers", "shifts", "unavailable")),
+        ):
+            rows[table] = work_centres.for_each_centre(rows[table], field, centres)
+        for row in (each for each in rows["operations"] if "alternatives" in each):
+            row["alternatives"] = work_centres.for_each_centre(row["alternatives"], "machine", centres)
+        machines = {row["id"]: row for row in rows["machines"]}
+        machines |= {name: machines.get(name, {"id": name}) | {"capacity": len(own)} for name, own in centres.items()}
+        rows["machines"] = list(machines.values())
+    settings = {name: getattr(problem, name) for name in SETTINGS if name != "objective"}
+    stated = problem.objective if "objective" in problem.model_fields_set else None
+    return Tables().replacing(**settings, objective=stated, **rows)
+
+
+def as_planned(problem: Problem, replan: History | None) -> Problem:
+    """With the scrap and the promises that a plan knows of, and that the shop's own files do not."""
+    kept = problem.tables or Tables()
+    if replan is None or (replan.scrapped, replan.promises) == (kept.scrapped, kept.promises):
+        return problem
+    tables = tables_of(problem).replacing(scrapped=replan.scrapped, promises=replan.promises)
+    return expand(tables).with_notes(problem.notes)

@@ -1,0 +1,272 @@
+"""Explodes orders, a bill of materials and routings into trees of operations.
+
+Each use of an item is one lot, which passes through the item's steps. Its components feed its first step.
+"""
+
+import math
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from ddc_shared import limits
+from ddc_shared.errors import Fault, InputError, TooLargeError
+from ddc_shared.model.tables.rows import order_name
+from ddc_shared.model.values.faults import quote
+
+_MOST_ENTRIES = 8 * limits.OPERATIONS
+"""Lots and alternatives, which take time and memory without being operations."""
+_NAMES_IN_A_CYCLE = 30
+_DIGEST_SHOWN = 12
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+Bom = Mapping[str, Mapping[str, float]]
+"""For a parent, the quantity of each component in one unit of it."""
+
+
+@dataclass(frozen=True)
+class Order:
+    item: str
+    quantity: float
+    id: str | None = None
+    due: float | str | None = None
+    weight: float = 1
+    release: float | str | None = None
+    customer: str | None = None
+    twin: int = 1
+    """Its count among the orders with its name and item, the finished ones included."""
+
+
+class Option(NamedTuple):
+    machine: str
+    time_per_unit: float
+    setup: float = 0
+    pieces_per_cycle: float = 0
+    """If given, the time is for a cycle, and a cycle that is not full takes as long."""
+
+    def time_for(self, quantity: float) -> float:
+        if not self.pieces_per_cycle:
+            return quantity * self.time_per_unit
+        return math.ceil(min(round(quantity / self.pieces_per_cycle, 9), sys.float_info.max)) * self.time_per_unit
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    options: Sequence[Option]
+    type: str | None = None
+    lag: float = 0
+    factor: float = 1
+    """How many pieces enter it for each good one that leaves it."""
+    needs: Mapping[str, int] | None = None
+    overlap: float = 0
+    transfer_quantity: float = 0
+    max_wait: float | None = None
+    description: str | None = None
+
+    def shortest_time_for(self, quantity: float) -> float:
+        return min(option.time_for(quantity) for option in self.options)
+
+
+Routings = Mapping[str, Sequence[Step]]
+
+
+@dataclass
+class Explosion:
+    operations: list[dict[str, Any]] = field(default_factory=list)
+    """As in a problem's document."""
+    orders: list[int] = field(default_factory=list)
+    """For each operation, the position of its order."""
+    items: list[str] = field(default_factory=list)
+    """All that the orders need."""
+    bought: list[str] = field(default_factory=list)
+    phantoms: list[str] = field(default_factory=list)
+    """The items with components but no routing. Their components go straight to their parents."""
+
+
+class _Lot(NamedTuple):
+    item: str
+    quantity: float
+    path: str
+    """From the order down to the item. It is cut off where no id could hold it."""
+    digest: str
+    """Of the whole path."""
+    successor: str | None
+    fed: Callable[[float], float] | None = None
+    """How long its successor takes for a share of its own lot."""
+
+
+def explode(orders: Sequence[Order], bom: Bom, routings: Routings) -> Explosion:
+    """Raises `InputError` for a cycle, and `TooLargeError` before anything is built."""
+    items = _components_first([order.item for order in orders], bom)
+    made = _made_components(orders, items, bom, routings)
+    unrouted = sorted(item for item in items if not routings.get(item))
+    explosion = Explosion(
+        items=items,
+        bought=[item for item in unrouted if not bom.get(item)],
+        phantoms=[item for item in unrouted if bom.get(item)],
+    )
+    taken: set[str] = set()
+    for position, (order, label) in enumerate(zip(orders, _labels(orders), strict=True)):
+        operations = list(_tree(order, label, made, routings, taken))
+        explosion.operations += reversed(operations)
+        explosion.orders += [position] * len(operations)
+    return explosion
+
+
+def _components_first(ordered: Sequence[str], bom: Bom) -> list[str]:
+    done: dict[str, None] = {}
+    for top in ordered:
+        path = {} if top in done else {top: None}
+        stack = [(item, iter(bom.get(item, ()))) for item in path]
+        while stack:
+            component = next((each for each in stack[-1][1] if each not in done), None)
+            if component is None:
+                done[stack.pop()[0]] = None
+                path.popitem()
+            elif component in path:
+                raise _cycle_error(list(path)[list(path).index(component) :])
+            else:
+                path[component] = None
+                stack.append((component, iter(bom.get(component, ()))))
+    return list(done)
+
+
+def _cycle_error(cycle: list[str]) -> InputError:
+    names = [quote(item) for item in cycle[:_NAMES_IN_A_CYCLE]]
+    names += [f"({len(cycle) - len(names):,} more)"] * (len(cycle) > len(names))
+    message = f"the bill of materials has a cycle: {' needs '.join([*names, names[0]])}"
+    return InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
+
+
+def _made_components(orders: Sequence[Order], items: Sequence[str], bom: Bom, routings: Routings) -> Bom:
+    """The bill without what needs no work at any depth. Counting that work also finds an explosion too large."""
+    operations, entries, made = dict[str, int](), dict[str, int](), dict[str, dict[str, float]]()
+    for item in items:
+        steps = routings.get(item, ())
+        made[item] = {each: quantity for each, quantity in bom.get(item, {}).items() if operations[each]}
+        operations[item] = min(limits.TIME, len(steps) + sum(operations[each] for each in made[item]))
+        own = sum(len(step.options) for step in steps) or 1
+        entries[item] = min(limits.TIME, own + sum(entries[each] for each in made[item]))
+    for counts, most, what in (
+        (operations, limits.OPERATIONS, "operations"),
+        (entries, _MOST_ENTRIES, "lots and alternatives"),
+    ):
+        if (total := sum(counts[order.item] for order in orders)) > most:
+            largest = max((order.item for order in orders), key=counts.__getitem__)
+            raise TooLargeError(
+                f"the orders expand to {'over ' * (total >= limits.TIME)}{total:,} {what}, more than the limit of "
+                f"{most:,}. One order of {quote(largest)} has {counts[largest]:,}"
+            )
+    return made
+
+
+def _labels(orders: Sequence[Order]) -> Iterator[str]:
+    """They do not depend on other orders, except to tell twins apart."""
+    seen = Counter[tuple[str, str]]()
+    for order in orders:
+        label = order_name({"order": order.id, "due": order.due})
+        seen[label, order.item] = max(seen[label, order.item] + 1, order.twin)
+        yield label if (count := seen[label, order.item]) == 1 else f"{label} #{count}"
+
+
+def _digest(*names: str) -> str:
+    return sha256(repr(names).encode()).hexdigest()
+
+
+def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[str]) -> Iterator[dict[str, Any]]:
+    """Each operation before its feeders."""
+    stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
+    while stack:
+        lot = stack.pop()
+        successor, fed, needed, steps = lot.successor, lot.fed, lot.quantity, routings.get(lot.item, ())
+        for step in reversed(steps):
+            needed *= step.factor
+            name = f"{lot.path}/{step.name}"
+            if len(name) > limits.NAME_LENGTH or name in taken:
+                middle = _digest(lot.digest, step.name, name * (name in taken))[:_DIGEST_SHOWN]
+                name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
+            taken.add(name)
+            operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
+            operation |= _flow(needed, step, fed) if fed else {}
+            operation["labels"] = labels_of(
+                needed,
+                order=label,
+                customer=order.customer,
+                item=lot.item,
+                step=step.name,
+                description=step.description,
+            )
+            if successor is None and (order.due is not None or order.weight != 1):
+                operation |= {"due": order.due, "weight": order.weight}
+            if order.release is not None and step is steps[0] and not made[lot.item]:
+                operation["release"] = order.release
+            yield operation
+            successor, fed = name, partial(_time_for_a_share, step, needed)
+        for item, quantity in made[lot.item].items():
+            path = f"{lot.path}/{item}"[: limits.NAME_LENGTH]
+            stack.append(_Lot(item, needed * quantity, path, _digest(lot.digest, item), successor, fed))
+
+
+def _time_for_a_share(step: Step, quantity: float, share: float) -> float:
+    return step.shortest_time_for(quantity * share)
+
+
+def labels_of(quantity: float | None, **texts: str | None) -> dict[str, Any]:
+    """A text that is too long for a label, or has several lines, is no reason to refuse the work."""
+    labels: dict[str, Any] = {name: label for name, text in texts.items() if text and (label := _label(text))}
+    return labels if quantity is None or quantity > limits.TIME else labels | {"quantity": quantity}
+
+
+@lru_cache(maxsize=4096)
+def _label(text: str) -> str:
+    return " ".join(_CONTROL.sub(" ", text).split())[: limits.NAME_LENGTH]
+
+
+def _work(item: str, quantity: float, step: Step) -> dict[str, Any]:
+    """An operation has one setup. What a machine needs beyond the shortest is added to its duration."""
+    setup = min(option.setup for option in step.options)
+    options = [
+        {"machine": option.machine, "duration": option.time_for(quantity) + (option.setup - setup)}
+        for option in step.options
+    ]
+    work: dict[str, Any] = options[0] if len(options) == 1 else {"alternatives": options}
+    work |= {"type": step.type or _own_type(item, step.name), "setup": setup}
+    return work | {name: value for name, value in (("lag", step.lag), ("needs", step.needs)) if value}
+
+
+def _flow(quantity: float, step: Step, fed: Callable[[float], float]) -> dict[str, float]:
+    if step.max_wait is not None:
+        return {"max_wait": step.max_wait}
+    overlap = step.overlap
+    if step.transfer_quantity and quantity:
+        overlap = transfer_overlap(step.transfer_quantity / quantity, partial(_time_for_a_share, step, quantity), fed)
+    return {"overlap": overlap} if overlap > 0 else {}
+
+
+def transfer_overlap(share: float, feeder: Callable[[float], float], successor: Callable[[float], float]) -> float:
+    """The overlap with which each transfer lot, a `share` of the whole, is there when the successor comes to it.
+
+    `feeder` and `successor` give the time for a share on the quickest machine, so that it holds on any. Between the
+    first lot and the last full one the limit runs in a line, so only those and the last need looking at.
+    """
+    lots = math.ceil(round(1 / max(share, 1e-12), 9))
+    return min(
+        feeder(1) - feeder(min(1, lot * share)) + successor(1) - successor(1 - (lot - 1) * share)
+        for lot in {1, max(1, lots - 1), max(1, lots)}
+    )
+
+
+def short_id(name: str) -> str:
+    """With a digest for its middle if it is too long."""
+    return name if len(name) <= limits.NAME_LENGTH else f"{name[:90]}~{_digest(name)[:_DIGEST_SHOWN]}~{name[-90:]}"
+
+
+def _own_type(item: str, step: str) -> str:
+    """Lots of one item that follow each other through one step share a setup."""
+    name = f"{item}/{step}"
+    return name if len(name) <= limits.NAME_LENGTH else f"{name[:150]}~{_digest(item, step)[:_DIGEST_SHOWN]}"

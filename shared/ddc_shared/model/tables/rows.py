@@ -1,0 +1,271 @@
+"""A shop's tables. A row is a plain dictionary, so that a change can give only some of its cells."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Required, Self
+
+from pydantic import Field, model_validator, with_config
+from typing_extensions import TypedDict
+
+from ddc_shared import limits
+from ddc_shared.errors import Fault, Location
+from ddc_shared.model.parts import Labels, Objective
+from ddc_shared.model.progress import Report
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.fields import Amount, Date, Model, Moment, Name, Time, Zone, shaped_as
+from ddc_shared.model.values.times import TimeUnit, show
+
+Row = dict[str, Any]
+Place = str | Callable[[str], str]
+"""Where a row was read. While its file is open, a function that can also name a field's column."""
+_Figure = Annotated[int | float, Field(ge=0, allow_inf_nan=False)]
+"""Unlike a `Time`, it is not rounded: a large quantity may multiply it."""
+
+
+@with_config(extra="forbid", coerce_numbers_to_str=True)
+class _Row(TypedDict, total=False):
+    place: str
+
+
+class _KeyedRow(_Row, total=False):
+    is_edit: bool
+    """Of a change: it only alters a row that is there, and lapses with that row."""
+
+
+class OrderRow(_KeyedRow, total=False):
+    order: str
+    item: str
+    twin: Amount
+    """Its count among the rows with its order and item."""
+    quantity: _Figure
+    made: _Figure
+    factor: _Figure
+    """How many pieces are begun for each good one."""
+    status: Literal["open", "finished", "cancelled"]
+    due: Moment | None
+    weight: Time
+    release: Moment | None
+    customer: str
+
+
+class BomRow(_Row):
+    parent: str
+    component: str
+    quantity: _Figure
+    """In one parent, with its scrap."""
+
+
+class RoutingOption(_Row, total=False):
+    machine: Required[str]
+    time_per_unit: Required[_Figure]
+    setup: _Figure
+    pieces_per_cycle: _Figure
+
+
+class RoutingRow(_Row, total=False):
+    """One step. An item's steps stand in the order in which they run."""
+
+    item: Required[str]
+    step: Required[str]
+    options: Required[Annotated[list[RoutingOption], Field(min_length=1)]]
+    description: str
+    type: str
+    lag: _Figure
+    factor: _Figure
+    needs: dict[str, int]
+    overlap: _Figure
+    transfer_quantity: _Figure
+    max_wait: _Figure
+
+
+class AlternativeRow(_Row):
+    machine: Name
+    duration: Time
+
+
+class OperationRow(_KeyedRow, total=False):
+    """As in a problem, but its machine may be a work centre. With the id of an order's operation, it alters that."""
+
+    id: Required[Name]
+    machine: Name | None
+    duration: Time | None
+    type: Name | None
+    successor: Name | None
+    setup: Time
+    teardown: Time
+    alternatives: list[AlternativeRow]
+    lag: Time
+    release: Moment | None
+    fixed_start: Moment | None
+    due: Moment | None
+    weight: Time
+    needs: dict[Name, Amount]
+    overlap: Time
+    max_wait: Time | None
+    labels: Labels
+
+
+class _OwnerRow(_Row, total=False):
+    id: Required[Name]
+    capacity: Amount
+    shifts: list[Row]
+    unavailable: list[tuple[Moment, Moment]]
+
+
+class MachineRow(_OwnerRow, total=False):
+    """With a `capacity` above 1, a work centre of so many like machines."""
+
+    initial_type: Name | None
+    changeover_needs: dict[Name, Amount]
+
+
+class ResourceRow(_OwnerRow):
+    pass
+
+
+class _HoursRow(_Row, total=False):
+    machine: Required[str]
+    """Or a work centre, a resource, or `*` for every machine."""
+    but_for: list[str]
+
+
+_Rule = TypedDict("_Rule", {"from": Name | None, "to": Name | None}, total=False)
+_Hours = TypedDict("_Hours", {"from": str, "to": str})
+_Span = TypedDict("_Span", {"from": Moment, "to": Moment})
+
+
+@with_config(extra="forbid")
+class ChangeoverRow(_Row, _Rule, total=False):
+    machine: Name | None
+    duration: Required[Time]
+
+
+@with_config(extra="forbid")
+class ShiftRow(_HoursRow, _Hours, total=False):
+    days: list[str] | str
+    is_break: bool
+
+
+@with_config(extra="forbid")
+class UnavailableRow(_HoursRow, _Span):
+    pass
+
+
+class Scrap(NamedTuple):
+    """Pieces lost at an operation, which one replacement lot makes again."""
+
+    operation: Name
+    pieces: Time
+    begun: tuple[Name, ...] = ()
+    """What the lot feeds, and had begun by then, so that the replacement joins after it."""
+
+
+class Change(Model):
+    """Any of a shop's tables, or a part of a JSON problem. Its times are in the shop's unit unless it names one."""
+
+    format: Literal[1] = 1
+    name: Name | None = None
+    time_unit: TimeUnit | None = None
+    start: Date | None = None
+    timezone: Zone | None = None
+    objective: Objective | None = None
+    orders: list[Annotated[Row, shaped_as(OrderRow)]] = []
+    bom: list[Annotated[Row, shaped_as(BomRow)]] = []
+    routings: list[Annotated[Row, shaped_as(RoutingRow)]] = []
+    operations: Annotated[list[Annotated[Row, shaped_as(OperationRow)]], Field(max_length=limits.OPERATIONS)] = []
+    changeovers: list[Annotated[Row, shaped_as(ChangeoverRow)]] = []
+    machines: list[Annotated[Row, shaped_as(MachineRow)]] = []
+    resources: list[Annotated[Row, shaped_as(ResourceRow)]] = []
+    shifts: list[Annotated[Row, shaped_as(ShiftRow)]] = []
+    unavailable: list[Annotated[Row, shaped_as(UnavailableRow)]] = []
+    progress: tuple[Report, ...] = ()
+    doubts: dict[str, str] = {}
+    """By item, why no order may use it, such as two versions of its routing."""
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_be_a_whole_problem(cls, data: Any) -> Any:
+        return {name: data[name] for name in data if name != "tables"} if isinstance(data, Mapping) else data
+
+    @property
+    def clock(self) -> Clock | None:
+        return Clock.of(self.start, self.time_unit, self.timezone) if self.start and self.time_unit else None
+
+    def replacing(self, **fields: Any) -> Self:
+        """Without validation."""
+        return self.model_copy(update=fields)
+
+    def with_rows(self, changed: Callable[[str, Row], Row | None]) -> Self:
+        """Each row as `changed` returns it, given its table. None leaves it out."""
+        filled = (table for table in TABLES if getattr(self, table))
+        return self.replacing(
+            **{table: [new for row in getattr(self, table) if (new := changed(table, row))] for table in filled}
+        )
+
+    def machine_names(self) -> Iterator[str]:
+        """Of all that its work may use, and of those that it lists. Some come twice."""
+        options = (each for row in self.routings for each in row["options"])
+        choices = (each for row in self.operations for each in (row, *row.get("alternatives", ())))
+        yield from (row["id"] for row in self.machines)
+        yield from (each["machine"] for rows in (options, choices) for each in rows if each.get("machine"))
+
+
+class Tables(Change):
+    """A shop: its latest export, the changes that lie over it, and what its plans have added."""
+
+    changes: tuple[Change, ...] = ()
+    scrapped: tuple[Scrap, ...] = ()
+    promises: dict[Name, Moment] = {}
+    """By product, the date that it was promised for. That is its due date, unless it has one."""
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+SETTINGS = ("name", "time_unit", "start", "timezone", "objective")
+
+
+def order_name(row: Row) -> str:
+    """An order without a number is named after its due date."""
+    due = row.get("due")
+    return row.get("order") or ("order" if due is None else f"due {due if isinstance(due, str) else show(due)}")
+
+
+def _wild(name: str | None) -> str:
+    return name or "*"
+
+
+KEYS: dict[str, Callable[[Row], tuple[Any, ...]]] = {
+    "orders": lambda row: (order_name(row), row.get("item"), row.get("twin", 1)),
+    "bom": lambda row: (row["parent"], row["component"]),
+    "routings": lambda row: (row["item"], row["step"]),
+    "operations": lambda row: (row["id"],),
+    "changeovers": lambda row: tuple(_wild(row.get(name)) for name in ("machine", "from", "to")),
+    "machines": lambda row: (row["id"],),
+    "resources": lambda row: (row["id"],),
+    "shifts": lambda row: (row["machine"], ",".join(row.get("days", ())), row["from"], row["to"], "is_break" in row),
+    "unavailable": lambda row: (row["machine"], row["from"], row["to"]),
+}
+"""By table, what tells its rows apart."""
+TABLES = tuple(KEYS)
+
+
+def cells_of(row: Row) -> Row:
+    """Without what is only said about the row."""
+    cells = row.copy()
+    cells.pop("place", None)
+    cells.pop("is_edit", None)
+    return cells
+
+
+def said_of(row: Row, message: str, field: str = "") -> str:
+    """With the row's place in front, if that is known."""
+    place = row.get("place")
+    where = place(field) if callable(place) else place
+    return f"{where}: {message}" if where else message
+
+
+def fault_in(row: Row, message: str, field: str = "", location: Location = ()) -> Fault:
+    return Fault(said_of(row, message, field), location)
