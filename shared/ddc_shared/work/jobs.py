@@ -116,6 +116,10 @@ class Job(View):
     """The version or digest of the plug-in that made the result."""
     waits_for: str | None = None
     """The plug-in of a queued job, while no worker has it."""
+    shop: str | None = None
+    """The name of the kept shop that it plans."""
+    continues: str | None = None
+    """The job whose plan it continues."""
 
     @property
     def finished(self) -> bool:
