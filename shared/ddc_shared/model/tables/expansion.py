@@ -7,7 +7,7 @@ from typing import Any
 
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.model.parts import WILDCARD, Operations, Rules
+from ddc_shared.model.parts import WILDCARD, Objective, Operations, Rules
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import History
 from ddc_shared.model.tables import centres as work_centres
@@ -42,9 +42,8 @@ def expand(tables: Tables) -> Problem:
     machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
     rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
     rows = {"operations": operations, "changeovers": rules, "machines": machines, "resources": resources}
+    shop = shop.replacing(objective=objective_of(shop))
     document = {name: value for name in SETTINGS if (value := getattr(shop, name))}
-    if shop.promises or any(row.get("due") is not None for row in shop.orders if row.get("status", "open") == "open"):
-        document.setdefault("objective", "tardiness")
     document |= {table: list(map(cells_of, own)) for table, own in rows.items() if own or table == "operations"}
     for owner in (*document.get("machines", ()), *document.get("resources", ())):
         owner["unavailable"] = [(each["from"], each["to"]) for each in owner["unavailable"]]
@@ -57,9 +56,19 @@ def expand(tables: Tables) -> Problem:
     return problem.with_tables(_worth_keeping(tables)).with_notes(notes)
 
 
+def objective_of(shop: Tables) -> Objective | None:
+    dues = (row.get("due") for row in shop.orders if row.get("status", "open") == "open")
+    return shop.objective or ("tardiness" if shop.promises or any(each is not None for each in dues) else None)
+
+
+def own_operations(shop: Tables) -> list[Row]:
+    """Those that are written out, rather than made from orders."""
+    return _with_order_rows([row for row in shop.operations if not row.get("is_edit")], shop.orders)
+
+
 def operations_in(shop: Tables, notes: list[str]) -> list[Row]:
     """Of tables that have their changes in them. Their machines may still be work centres."""
-    own = _with_order_rows([row for row in shop.operations if not row.get("is_edit")], shop.orders)
+    own = own_operations(shop)
     operations, edits = ordered_operations(shop, notes), {row["id"]: row for row in shop.operations}
     if operations and edits:
         ordered = {row["id"] for row in operations}

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from ddc_shared.model.tables.explosion import Routings, Step, short_id
 from ddc_shared.model.tables.rows import Row, Scrap
 
+REMARK = " (for scrap at "
+
 
 def with_replacements(operations: Sequence[Row], scrapped: Sequence[Scrap], routings: Routings) -> list[Row]:
     """A replacement's ids are its lot's, with a remark: `SO-1/Shaft/10 (for scrap at Shaft/20)`."""
@@ -44,7 +46,7 @@ class _Lots:
         self._replaced[at["id"]] += 1
         where = "/".join(labels[name] for name in ("item", "step") if name in labels) or at["id"]
         count = self._replaced[at["id"]]
-        remark = f" (for scrap at {where}{f', lot {count}' * (count > 1)})"
+        remark = f"{REMARK}{where}{f', lot {count}' * (count > 1)})"
         if short_id(at["id"] + remark) in self.rows:  # these operations are from a plan's problem, and have it
             return
         last = at

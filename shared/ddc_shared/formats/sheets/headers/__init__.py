@@ -128,8 +128,10 @@ WORK = replace(OPERATIONS, columns=OPERATIONS.columns + _kind("work").columns)
 
 EDITS, ORDER_EDITS = OPERATIONS.needing_only("id"), ORDERS.needing_only()
 """In a change, a row may give only its key and what is new."""
-OTHER_OPERATIONS, ALL_REPORTS = "Other operations", "All reports"
-"""Sheets that only the export of a kept shop has."""
+OF_A_KEPT_SHOP = "Other operations", "Altered operations", "Doubtful items", "All reports"
+"""Sheets that only its export has."""
+OTHER_OPERATIONS, ALTERED_OPERATIONS, DOUBTFUL_ITEMS, ALL_REPORTS = OF_A_KEPT_SHOP
+DOUBTS = TableKind("doubts", (Column("item", "name", required=True), Column("doubt", "other", required=True)))
 
 _OF_PROBLEMS = (WORK, *SIDE_TABLES, *ERP_TABLES)
 _ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}

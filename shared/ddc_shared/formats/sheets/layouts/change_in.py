@@ -23,6 +23,8 @@ from ddc_shared.model.values.faults import quote
 _TITLED = (*headers.ERP_TABLES, *headers.SIDE_TABLES, headers.OPERATIONS, headers.PROGRESS)
 _EDITS = "edits"
 """Operations that give only some of their cells."""
+_KEPT = "of a kept shop"
+_BY_TITLE = dict.fromkeys(headers.OF_A_KEPT_SHOP, _KEPT) | {headers.ALL_REPORTS: "progress"}
 
 
 def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
@@ -38,6 +40,8 @@ def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
     if work := found.pop("operations", []):
         taken = reader.add_work(work, sheets)
         found[""] = [each for each in found[""] if each not in taken]
+    for sheet in found.pop(_KEPT, []):
+        reader.add_of_a_kept_shop(sheet)
     progress = found.pop("progress", [])
     for role, sheet in ((role, sheet) for role, own in found.items() for sheet in own):
         if role == _EDITS:
@@ -74,7 +78,7 @@ def _sorted(
     found = defaultdict[str, list[Sheet]](list)
     for sheet in sheets:
         titled = next((each.role for each in _TITLED if each.is_titled(sheet.title)), None)
-        titled = {headers.OTHER_OPERATIONS: _EDITS, headers.ALL_REPORTS: "progress"}.get(sheet.title or "", titled)
+        titled = _BY_TITLE.get(sheet.title or "", titled)
         fitting = list(_fitting(reader, sheet, shop, is_change))
         named = titled or (len(sheets) == 1 and (kind := kind_named_by(source.path)) and kind.role)
         if named == "operations" and _EDITS in fitting and "operations" not in fitting:

@@ -79,6 +79,9 @@ def erp_tables(reading: Reading, sheets: Mapping[str, Sequence[Sheet]], kind: Ta
 def erp_rows(reading: Reading, held: Mapping[str, list[Placed]], shop: Tables, is_change: bool) -> dict[str, Any]:
     """The tables that are `held`, whose numbers must be settled. In a change, a quantity of 0 takes a row out."""
     tables = defaultdict(list, held)
+    for record, _ in (*tables["orders"], *tables["routings"]):
+        if "pieces_per_good_piece" in record:
+            record["factor"] = record.get("factor", 1) * record.pop("pieces_per_good_piece")
     _match_items(
         tables,
         [

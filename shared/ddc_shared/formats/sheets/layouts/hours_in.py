@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.layouts.alternatives import entries
 from ddc_shared.formats.sheets.layouts.shifts import read_shift, time_of_day
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -78,15 +79,23 @@ class Hours:
 
     def rows(self, role: str, placed: Sequence[Placed]) -> list[Record]:
         named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
-        others, rows = {"but_for": sorted({name for names in named for name in names})}, list[Record]()
+        others, rows = sorted({name for names in named for name in names}), list[Record]()
         for (record, place), names in zip(placed, named, strict=True):
             cells = self._shifts(record, place) if role == "shifts" else self._down_times(record, place)
-            common = others if self._means(record, _OTHERS) and others["but_for"] else {}
+            but_for = [*(others if self._means(record, _OTHERS) else ()), *self._exceptions(record, place)]
+            common = {"but_for": but_for} if but_for else {}
             rows += (
                 {"machine": name, **each, **common, "place": place} for name in names or [WILDCARD] for each in cells
             )
         self._reading.notes += self._idle_shifts(placed) if role == "shifts" else ()
         return rows
+
+    def _exceptions(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
+        try:
+            for name, _ in entries(record.get("but_for", ""), "but_for", "Saw; Lathe"):
+                yield from self._named({"machine": name}, place)
+        except CellError as error:
+            self._reading.fault(place("but_for"), error)
 
     def _shifts(self, record: Record, place: Callable[[str], str]) -> list[Record]:
         """A break in a shift's own row holds only for that shift."""
@@ -135,7 +144,7 @@ class Hours:
         """A shorter day for one machine is probably meant to replace the common one, and a shorter row as a break."""
         common, own = 0, defaultdict[str, int](int)
         for record, _ in placed:
-            common |= _minutes(record) if self._means(record, _ALL) else 0
+            common |= _minutes(record) if self._means(record, _ALL) and "but_for" not in record else 0
         for record, place in sorted(placed, key=lambda each: -_minutes(each[0]).bit_count()):
             minutes = _minutes(record)
             is_resource = self._known.resolve(record["machine"]) in self._resources

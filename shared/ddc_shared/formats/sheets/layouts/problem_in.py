@@ -48,7 +48,7 @@ def read_problem(source: Source) -> Problem:
 
 def _of_a_kept_shop(sheets: Sequence[Sheet]) -> tuple[list[Sheet], list[Sheet]]:
     """Its export may have operations beside its orders, and it has its reports."""
-    edits = [each for each in sheets if each.title == headers.OTHER_OPERATIONS]
+    edits = [each for each in sheets if each.title in headers.OF_A_KEPT_SHOP and each.title != headers.ALL_REPORTS]
     return edits, [each for each in sheets if each.title == headers.ALL_REPORTS]
 
 
@@ -61,7 +61,7 @@ def _add_erp_tables(reader: TableReader, found: dict[str, list[Sheet]], edits: S
     if not reader.has("bom"):
         reader.reading.notes.append("there is no bill of materials, so only the ordered items are made")
     for sheet in edits:
-        reader.add_edits(sheet)
+        reader.add_of_a_kept_shop(sheet)
     return taken
 
 

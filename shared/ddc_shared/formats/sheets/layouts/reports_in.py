@@ -7,7 +7,7 @@ from datetime import datetime
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import quantity
-from ddc_shared.formats.sheets.headers import IGNORE, PROGRESS, key_of, keys_of
+from ddc_shared.formats.sheets.headers import ALL_REPORTS, IGNORE, PROGRESS, key_of, keys_of
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED
 from ddc_shared.formats.sheets.layouts.history import read_history, shown_reports
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
@@ -51,7 +51,7 @@ def read_reports(
             elif "changeover" not in row.cells:
                 reading.fault(row.place("id"), "the operation is missing")
     reading.finish()
-    records = [record | {"place": row.place()} for record, row in rows]
+    records = [record | {"place": _place(row)} for record, row in rows]
     return parse_reports(
         list(_of_a_plan(records, read_history(sheets))) if is_a_plan(sheets) else records, source.path.name
     )
@@ -62,7 +62,14 @@ def _record(reading: Reading, row: Row, is_dated: bool) -> Record:
     blank = {row.table.columns[name] for name in words}
     record = reading.record(replace(row, cells=["" if at in blank else cell for at, cell in enumerate(row.cells)]))
     record.update(words)
+    if "from_work_list" in record:
+        record["origin"] = record.pop("from_work_list")
     return record
+
+
+def _place(row: Row) -> str:
+    """Reports from one place may correct each other, as those in a shop's own log do."""
+    return f'sheet "{ALL_REPORTS}"' if row.table.sheet.title == ALL_REPORTS else row.place()
 
 
 def _word(cell: Cell, field: str, is_dated: bool) -> str | None:

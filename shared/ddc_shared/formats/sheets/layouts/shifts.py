@@ -7,7 +7,8 @@ from contextlib import suppress
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
-from ddc_shared.formats.sheets.headers import keys_of, word_lists
+from ddc_shared.formats.sheets.headers import key_of, keys_of, word_lists
+from ddc_shared.formats.sheets.layouts.erp_columns import WORDS
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.parts import DAYS, WILDCARD, Shift
@@ -37,6 +38,9 @@ def read_shift(reading: Reading, record: Record, row: Row) -> None:
     """Gives the record `shifts` and `breaks`: each a `Shift`, or None."""
     days = _days(record.get("days", WILDCARD))
     span = _span(reading, row, days, ("from", row["from"]), ("to", row["to"]))
+    if span and key_of(str(row["is_break"]).removesuffix(".0")) in WORDS["on"]:
+        record |= {"shifts": None, "breaks": span}
+        return
     if span and _is_break(row):
         begin, end = (pause := _in_the_afternoon(span) or span).minutes
         if end - begin <= _LONGEST_BREAK:

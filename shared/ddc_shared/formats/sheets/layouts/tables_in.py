@@ -42,6 +42,7 @@ class TableReader:
         self._settings: Record = {}
         self._placed: dict[str, list[Placed]] = defaultdict(list)
         self._work: Work | None = None
+        self._doubts: dict[str, str] = {}
         self._filled: set[str] = set()
         self._elsewhere: set[str] = set()
         """The machines that have hours in the folder's tables, and no work in this file."""
@@ -66,8 +67,19 @@ class TableReader:
         table = self.reading.accept(self.reading.find(sheet, headers.EDITS))
         for row in table.rows():
             record = operation_record(self.reading, row) if row.has("alternatives") else self.reading.record(row)
+            record |= {"is_edit": True} if sheet.title == headers.ALTERED_OPERATIONS else {}
             self._placed["operations"].append((record, row.place))
         self._placed.setdefault("operations", [])
+
+    def add_of_a_kept_shop(self, sheet: Sheet) -> None:
+        """What its export has beside its orders: further operations, and the items that no order may use."""
+        if sheet.title == headers.DOUBTFUL_ITEMS:
+            rows = self.reading.accept(self.reading.find(sheet, headers.DOUBTS)).rows()
+            self._doubts |= {self.reading.record(row)["item"]: str(row["doubt"]) for row in rows}
+        else:
+            self.add_edits(sheet)
+            known = (*self._placed.get("routings", ()), *self._placed["operations"])
+            self._known = self._known_with([record for record, _ in known])
 
     def add_erp_tables(
         self, found: Mapping[str, list[Sheet]], orders: headers.TableKind = headers.ORDERS
@@ -129,6 +141,7 @@ class TableReader:
         if erp := {each.role: self._placed.pop(each.role) for each in headers.ERP_TABLES if each.role in self._placed}:
             self.reading.finish()
             fields |= erp_rows(self.reading, erp, self._shop, is_change)
+            fields["doubts"] |= self._doubts
         if self._work:
             self._placed["operations"] = self._work.operations()
         hours = {role: self._placed.pop(role) for role in _HOURS if role in self._placed}

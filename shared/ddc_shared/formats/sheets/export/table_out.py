@@ -1,0 +1,97 @@
+"""Turns the rows of one of a shop's tables into a sheet that its reader takes back."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date, datetime, time
+from typing import Any, Protocol
+
+from ddc_shared.errors import InputError
+from ddc_shared.formats.sheets.export.csv_out import Value
+from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
+from ddc_shared.formats.sheets.headers import Column, TableKind
+from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text, entry_name
+from ddc_shared.formats.sheets.layouts.needs import needs_text
+from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
+from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
+from ddc_shared.model.parts import WILDCARD
+from ddc_shared.model.progress import NOT_STARTED, is_time_alone
+from ddc_shared.model.tables.rows import Row
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.times import spelled
+
+_AS_TEXT: dict[str, Callable[[Any], Value]] = {
+    "alternatives": lambda options: alternatives_text(options) or None,
+    "needs": needs_text,
+    "changeover_needs": needs_text,
+    "days": lambda days: days if isinstance(days, str) else ", ".join(days),
+    "but_for": lambda names: "; ".join(map(entry_name, names)) or None,
+    "is_break": lambda is_break: "yes" if is_break else None,
+}
+"""By field, for the values that a cell cannot hold as they are."""
+_SPANS = ("unavailable",)
+"""The tables in which `from` and `to` are moments."""
+
+
+class Dated(Protocol):
+    """A problem, or a shop's tables."""
+
+    @property
+    def start(self) -> str | None: ...
+    @property
+    def time_unit(self) -> str | None: ...
+
+
+def tab_of(kind: TableKind, rows: Iterable[Row], shop: Dated, always: Collection[str], title: str = "") -> Tab:
+    """With the columns that a row fills, and those that it has `always`."""
+    records = [_record(kind, row) for row in rows]
+    filled = {field for record in records for field, value in record.items() if value is not None}
+    columns = [column for column in kind.columns if column.field in filled or column.field in always]
+    writers = [(column.field, _writer(kind, column, shop)) for column in columns]
+    cells = [
+        [value if (value := record.get(field)) is None or not write else write(value) for field, write in writers]
+        for record in records
+    ]
+    names = [column.field for column in columns if column.kind in ("name", "reference", "text")]
+    return Tab(title or kind.role.capitalize(), [column.field for column in columns], cells, names)
+
+
+def settings_rows(settings: Mapping[str, Any], shop: Dated) -> list[Row]:
+    values = {**settings, "start": _moment(shop.start, shop)}
+    return [{"setting": name, "value": values.get(name)} for name in SETTINGS]
+
+
+def refuse_long_alternatives(tab: Tab, remedy: str) -> None:
+    """A cell would cut them off."""
+    column = tab.header.index("alternatives") if "alternatives" in tab.header else None
+    for row in tab.rows if column is not None else ():
+        if len(str(row[column or 0]).encode("utf-16-le")) > 2 * LONGEST_TEXT:
+            raise InputError(f"operation {quote(row[0])}: a cell has no room for all its alternatives; {remedy}")
+
+
+def _record(kind: TableKind, row: Row) -> Row:
+    if "labels" in row:
+        return row | {f"label_{name}": label for name, label in row["labels"].items()}
+    if kind.role == "changeovers":
+        return row | {name: row.get(name) or WILDCARD for name in ("machine", "from", "to")}
+    if kind.role == "machines" and row["id"].startswith("#"):  # alone in its row, it would be a comment
+        return row | {"initial_type": row.get("initial_type") or "n/a"}
+    return row
+
+
+def _writer(kind: TableKind, column: Column, shop: Dated) -> Callable[[Any], Value] | None:
+    if column.kind == "moment" or (kind.role in _SPANS and column.field in ("from", "to")):
+        return lambda moment: _moment(moment, shop)
+    return _AS_TEXT.get(column.field)
+
+
+def _moment(moment: float | str | None, shop: Dated) -> Value:
+    """As text where a date cell or a plain number would be read as something else."""
+    if isinstance(moment, str):
+        if moment == NOT_STARTED or is_time_alone(moment):
+            return moment
+        if is_whole_day(moment):
+            return date.fromisoformat(moment)
+        exact = datetime.fromisoformat(moment)
+        return moment if exact.tzinfo or exact.microsecond or exact.time() == time() else exact
+    if moment and shop.start and (serial_date(moment, shop.start) or compact_date(moment, shop.start)):
+        return f"{spelled(moment)} {shop.time_unit}"
+    return moment
