@@ -46,7 +46,7 @@ class Morning(Model):
     """A count, or a share such as `20%`."""
     freeze: Time | str | None = None
     """A time in the problem's unit, or a span such as `8h`."""
-    order: Problem | Change | None = None
+    order: Change | Problem | None = None
     """A new order, to be finished as early as it can be without making any other late, or later than it is late."""
     goes_first: bool = False
     """The `order` goes before all others, whoever pays."""

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import ddc
+from ddc_shared.model.replanning.request import moment_in
 
 FOLDER = Path(__file__).parent
 CASES = json.loads((FOLDER / "cases.json").read_text())
@@ -44,8 +45,13 @@ def says(case, key, text):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_an_ordinary_file_means_what_its_author_meant(case, monkeypatch):
     monkeypatch.chdir(FOLDER)
-    flags = case.get("args", [])
+    words = case.get("args", [])
+    others, flags = words[: len(words) % 2], words[len(words) % 2 :]
     options = {flag[2:].replace("-", "_"): value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
+    options["changes"] = [options.pop("with")] if "with" in options else []
+    replan = {"progress": options.pop("progress", None)}
+    if "from" in options:
+        replan |= {"replan_from": ddc.read_schedule(options.pop("from")), "now": moment_in(options.pop("now"), None)}
     try:
         problem = ddc.read(case["file"], **options)
     except ddc.InputError as refusal:
@@ -57,4 +63,5 @@ def test_an_ordinary_file_means_what_its_author_meant(case, monkeypatch):
         assert shape(problem) == shape(ddc.read(case["same_as"]))
     else:
         [measure] = case.keys() & {"makespan", "tardiness"} or pytest.fail(f"read with only {problem.warnings()}")
-        assert getattr(ddc.solve(problem), measure) == pytest.approx(case[measure], rel=1e-5, abs=0)
+        shop = [problem, *map(ddc.read, others)] if others else problem
+        assert getattr(ddc.solve(shop, **replan), measure) == pytest.approx(case[measure], rel=1e-5, abs=0)
