@@ -96,6 +96,7 @@ def test_a_change_is_known_by_its_headers_and_twice_changes_nothing_more(shop, t
         ("Machine,From,To\nLath,2027-03-02,2027-03-03\n", r'row 2: there is no machine or resource "Lath".*"Lathe"'),
         ("Machine,From,To\nSaw,2027-03-04,2027-03-02\n", "row 2: .*ends before it begins"),
         ("id,duration\nSO-1/Shaft/25,4\n", 'row 2: there is no operation "SO-1/Shaft/25"'),
+        ("Order,Item,Step,Status\nSO-1,Shaft,10,done\n", "there is no table of orders"),
         ("Colour,Shape\nred,round\n", "there is no table of orders"),
         ('{"orders": [{"item": "Shaft", "quantiy": 3}]}', 'unknown field "quantiy"'),
     ],

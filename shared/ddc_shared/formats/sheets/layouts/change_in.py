@@ -114,6 +114,8 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
         **{each.role: reading.find(sheet, each) for each in sides},
     }
     fitting = {role: len(table.columns) for role, table in tables.items() if _fits(role, table, shop)}
+    if "step" in tables["progress"].columns:  # what it says of one step must not hit the whole order
+        fitting.pop("orders", None)
     if not fitting.keys() - {"operations", _EDITS} and "operations" not in fitting and holds_work(reading, sheet):
         fitting["operations"] = len(orders.header)
     yield from sorted(fitting, key=lambda role: -fitting[role])
