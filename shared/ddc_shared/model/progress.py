@@ -18,6 +18,8 @@ from ddc_shared.model.values.fields import Model, Moment, Name, Time
 
 NOT_STARTED = "no"
 """Under `started`, it takes back all that was reported."""
+CARRIED = "the reports that the plan was made from"
+"""The place of those that a plan's workbook carries beside its work lists."""
 REPORTED = ("started", "finished", "remaining", "good", "scrapped")
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?")
 

@@ -98,6 +98,8 @@ class Log:
     def __init__(self, floor: Floor, now: float | str, plan: Mapping[str, Row]) -> None:
         self._floor, self._now, self._plan = floor, now, plan
         self.reports: list[Report] = []
+        self.named: list[Report] = []
+        """The new ones as they were given, but each with its operation's id."""
         self._known: dict[str, dict[str, Any]] = {}
         self._seen: set[tuple[object, ...]] = set()
         self._remarks = defaultdict[str, list[str]](list)
@@ -142,6 +144,8 @@ class Log:
 
     def _take(self, report: Report, names: list[str], is_new: bool) -> None:
         at, name = self._now if report.at is None else report.at, self._among(names, report)
+        if is_new:
+            self.named.append(report.model_copy(update={"id": name, **dict.fromkeys(_NAMING)}))
         if report.started == NOT_STARTED:
             if self._known.pop(name, None) is not None:
                 self.reports.append(Report.model_construct(id=name, started=NOT_STARTED, at=at))

@@ -83,11 +83,16 @@ class Morning(Model):
 
 @collector_paused()
 def replanned(
-    problem: Problem, plan: Schedule | None, morning: Morning, known: Sequence[Report] | None = None
+    problem: Problem,
+    plan: Schedule | None,
+    morning: Morning,
+    known: Sequence[Report] | None = None,
+    named: list[Report] | None = None,
 ) -> Problem:
     """With warnings among its notes. Raises `InputError` for what cannot be.
 
     `known` stands in for the reports that the plan carries. Each of them names its operation by its id.
+    The new reports go to `named` in that form.
     """
     problem = problem.model_copy(update={"replanning": None}) if problem.replanning and plan else problem
     problem, files = _without_progress(with_changes(problem, morning.changes))
@@ -97,7 +102,7 @@ def replanned(
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
     problem, promised = _with_order(problem, morning)
     files += [] if morning.progress is None else [parse_reports(morning.progress)]
-    floor, reports, notes = _with_reports(problem, plan, morning.now, known, files)
+    floor, reports, notes = _with_reports(problem, plan, morning.now, known, files, [] if named is None else named)
     problem, line, now, shift = floor.problem, floor.line, floor.now, _shift(floor.problem, plan)
     rows = _rows(floor, plan, shift)
     notes = [*problem.notes, *notes, *_of_the_plan(floor, plan, shift, rows)]
@@ -188,6 +193,7 @@ def _with_reports(
     now: float | str,
     known: Sequence[Report] | None,
     files: Sequence[Sequence[Report]],
+    named: list[Report],
 ) -> tuple[Floor, list[Report] | None, list[str]]:
     """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
     promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
@@ -207,6 +213,7 @@ def _with_reports(
             break
     if log.faults:  # only now is it known which replacement lots there are
         raise InputError(sorted(log.faults, key=lambda fault: fault.location))
+    named += log.named
     earlier = plan.replan.scrapped if plan.replan else ()
     notes += (
         f"{show(each.pieces)} scrapped at {quote(each.operation)}: a replacement lot makes what the order now lacks"

@@ -14,7 +14,7 @@ from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Hints, Source
-from ddc_shared.model.progress import NOT_STARTED, REPORTED, Report
+from ddc_shared.model.progress import CARRIED, NOT_STARTED, REPORTED, Report
 from ddc_shared.model.replanning.reports import parse_reports
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.dates import Clock, iso_date
@@ -90,7 +90,7 @@ def _of_a_plan(records: Sequence[Record], history: Schedule | None) -> Iterator[
     listed = {record.get("id") for record in records}
     for report in replan.reports if history and replan else ():
         if history and report.id in listed:
-            yield report.dated(history.clock).model_dump() | {"place": "the reports that the plan was made from"}
+            yield report.dated(history.clock).model_dump() | {"place": CARRIED}
     origin = (
         f"the lists from {history.clock.dated(replan.now) if history.clock else replan.now}"
         if history and replan
