@@ -14,8 +14,10 @@ from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
 from ddc_api.pages import serve_pages
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, campaigns, health, jobs, metrics, morning, site, uploads
+from ddc_api.routes import batches, campaigns, health, jobs, metrics, morning, shops, site, uploads
 from ddc_api.services import connect
+from ddc_api.shops.keeper import Keeper
+from ddc_api.shops.requests import SHOP_REQUESTS
 from ddc_shared import VERSION
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.schema import migrate
@@ -23,6 +25,7 @@ from ddc_shared.store.schema import migrate
 _ROUTERS = (
     jobs.router,
     morning.router,
+    shops.router,
     batches.router,
     campaigns.router,
     uploads.router,
@@ -30,7 +33,7 @@ _ROUTERS = (
     health.router,
     metrics.router,
 )
-_HAND_PARSED = (BatchRequest, campaigns.CampaignRequest, ErrorDocument)
+_HAND_PARSED = (BatchRequest, campaigns.CampaignRequest, *SHOP_REQUESTS, ErrorDocument)
 
 
 class _Api(FastAPI):
@@ -55,7 +58,10 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def dispatching(_app: FastAPI) -> AsyncIterator[None]:
         services.dispatcher.start()
+        keeper = Keeper(services.database)
+        keeper.start()
         yield
+        keeper.stop()
         services.dispatcher.stop()
         services.database.close()
 

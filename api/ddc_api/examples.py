@@ -22,5 +22,13 @@ CAMPAIGN: dict[str, Any] = {
     "seeds": 2,
     "trees": {"operations": [20, 50], "machines": 5},
 }
+CHANGE: dict[str, Any] = {"change": {"operations": [{"id": "Repair", "machine": "Saw", "duration": 30}]}}
+PLAN: dict[str, Any] = {"time_limit": 1}
+PROMISE: dict[str, Any] = {
+    "order": {"name": "enquiry", "operations": [{"id": "Cut rail", "machine": "Saw", "duration": 10}]},
+    "time_limit": 1,
+}
+ACCEPT: dict[str, Any] = {"job": "the id of a draft or a promise"}
+NIGHTLY: dict[str, Any] = {"at": "22:00", "ready_by": "06:00"}
 FORM_FIELDS = {"now": "0"}
 """The others are left empty."""

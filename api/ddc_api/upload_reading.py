@@ -56,11 +56,12 @@ async def read_files(
 
 async def read_additions(form: Form, holds: Holds, shop: Tables, said: list[str]) -> list[Change | Problem]:
     """The form's files, to be laid over a shop: all of them, or a refusal. Their warnings go to `said`."""
-    if holds == "order":  # it may have side files
+    answers, alone = dict[PurePosixPath, Answer](), list(form.files)
+    if holds in ("order", "export"):  # these may have side files, and an export may be only those
         answers = await read_files(form, holds=holds, shop=shop)
-    else:
-        sources = {path: Source(path, data, hints_of(form)) for path, data in form.files.items()}
-        answers = {path: await reader_pool.read(each, holds=holds, shop=shop) for path, each in sources.items()}
+        alone = [path for path, _ in form.pairing.strays()] if holds == "export" else []
+    for path in alone:
+        answers[path] = await reader_pool.read(Source(path, form.files[path], hints_of(form)), holds=holds, shop=shop)
     if bad := {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}:
         raise refusal(bad)
     found = {path: each.result for path, each in answers.items() if isinstance(each.result, Addition)}

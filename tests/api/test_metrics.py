@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from sqlalchemy import func, select, update
+from sqlalchemy import func, inspect, select, update
 
 from ddc_shared.store import lifecycle, submissions, upkeep
 from ddc_shared.store.database import Database
@@ -47,11 +47,16 @@ def test_the_figures_hold_through_an_upgrade_a_fold_and_a_prune(database_url):
     with closing(Database(database_url)) as database:
         migrate(database, "0002")
         with database.writing() as connection:  # today's queries name these
-            connection.exec_driver_sql("ALTER TABLE jobs ADD COLUMN plugin VARCHAR")
+            had = {column["name"] for column in inspect(connection).get_columns("jobs")}
+            later = [column for column in JobRow.__table__.columns if column.name not in had]
+            for column in later:
+                kind = column.type.compile(connection.dialect)
+                connection.exec_driver_sql(f"ALTER TABLE jobs ADD COLUMN {column.name} {kind}")
             KeywordRow.__table__.create(connection)
         live_through_a_night(database)
         with database.writing() as connection:
-            connection.exec_driver_sql("ALTER TABLE jobs DROP COLUMN plugin")
+            for column in later:
+                connection.exec_driver_sql(f"ALTER TABLE jobs DROP COLUMN {column.name}")
             KeywordRow.__table__.drop(connection)
         migrate(database)
         assert statistics(database).runs_within == [0, 1, 1, 1, 1, 2, 2, 2, 2]

@@ -9,6 +9,7 @@ from tests.harness import product_a
 ORDER = b"id,machine,duration\nrush,M1,3\n"
 SPEC = b'algorithms = ["ddc"]\n[trees]\noperations = 5\n'
 NEEDED_FILES = {"/v1/uploads": ("files", "rush.csv", ORDER), "/v1/jobs/{id}/promise": ("orders", "rush.csv", ORDER)}
+NEEDED_FILES |= {"/v1/shops/{name}/tables": ("files", "rush.csv", ORDER)}
 NEEDED_FILES |= {f"/v1/campaigns/{action}": ("spec", "spec.toml", SPEC) for action in ("upload", "preview")}
 
 
@@ -16,6 +17,7 @@ def test_every_form_needs_only_an_id_and_its_file(visitor, server):
     job = server.client.wait(server.client.submit(product_a(), algorithm="ddc").id)
     paths = httpx.get(f"{server.url}/openapi.json", trust_env=False).json()["paths"]
     forms = [path for path, routes in paths.items() if "requestBody" in routes.get("post", {})]
+    forms.remove("/v1/shops/{name}/accept")  # its body needs a job's id
     assert {"/v1/jobs", "/v1/jobs/{id}/replan", *NEEDED_FILES} < set(forms)
     visitor.set_extra_http_headers({"Authorization": f"Bearer {TOKEN}"})
     visitor.goto(f"{server.url}/docs")
@@ -26,6 +28,8 @@ def test_every_form_needs_only_an_id_and_its_file(visitor, server):
         expect(button(form, "Execute")).to_be_visible()
         if "{id}" in path:
             form.get_by_placeholder("id", exact=True).fill(job.id)
+        if "{name}" in path:
+            form.get_by_placeholder("name", exact=True).fill("docs")
         if path in NEEDED_FILES:
             field, name, data = NEEDED_FILES[path]
             row = form.locator(f'[data-property-name="{field}"]')
@@ -35,4 +39,6 @@ def test_every_form_needs_only_an_id_and_its_file(visitor, server):
         with visitor.expect_response(lambda response: response.request.method == "POST") as answer:
             button(form, "Execute").click()
         assert answer.value.ok, (path, answer.value.text())
+        if path.endswith("/plans"):  # a promise needs a plan
+            server.client.wait(answer.value.json()["id"])
         form.locator(".opblock-summary-method").click()

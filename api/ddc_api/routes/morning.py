@@ -42,6 +42,7 @@ class _Asked(NamedTuple):
     morning: Morning
     """With the new `orders` as its order."""
     parts: list[str] | None
+    job_id: str
 
 
 def _plan_and_problem(services: Services, job_id: str) -> tuple[Schedule, Problem]:
@@ -84,7 +85,7 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
         "changes": changes,
     }
     morning = Morning.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
-    return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts)
+    return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts, id)
 
 
 def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Tables]:
@@ -99,9 +100,8 @@ def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Table
 def _job(asked: _Asked, problem: Problem, morning: Morning) -> submissions.NewJob:
     whole, options = replanned(problem, asked.plan, morning), options_of(asked.form)
     require_fitting(options, whole)
-    return submissions.NewJob(
-        PackedProblem.of(whole), options, None, None if asked.morning.order else asked.parts, asked.form.arrived
-    )
+    parts = None if asked.morning.order else asked.parts
+    return submissions.NewJob(PackedProblem.of(whole), options, None, parts, asked.form.arrived, continues=asked.job_id)
 
 
 @router.post("/replan", status_code=202, openapi_extra=_FORM)

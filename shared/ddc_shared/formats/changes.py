@@ -83,6 +83,20 @@ def read_export(source: Source, shop: Tables) -> Change:
     """For `with_export`: a whole problem, or only some of the tables, such as today's orders."""
     if format_of(source) != "sheets":
         return as_export(readers.read_problem(source))
+    try:
+        return _tables_held(source, shop)
+    except InputError:  # a whole problem may have any layout, such as operations on a sheet titled Routing
+        again = replace(source, notes=[], understood=Understood())
+        with suppress(InputError):
+            whole = as_export(readers.read_problem(again))
+            source.notes[:] = again.notes
+            return Change().replacing(
+                **{name: rows for name, rows in whole if rows or name in ("operations", "orders")}
+            )
+        raise
+
+
+def _tables_held(source: Source, shop: Tables) -> Change:
     held = roles_in(source, Overlay(shop).tables) | {each.role for each in source.companions}
     export = read_tables(source, Overlay(shop.replacing(changes=())).tables, is_change=False)
     if "operations" in held or {"orders", "routings"} <= held:  # it has all of the work

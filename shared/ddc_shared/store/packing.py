@@ -40,7 +40,7 @@ class PackedProblem:
         if len(warnings) > _WARNINGS_KEPT:
             warnings[_WARNINGS_KEPT:] = [f"... and {len(warnings) - _WARNINGS_KEPT:,} more"]
         digest = hashlib.sha256(text).hexdigest()
-        data, machines = zlib.compress(text, _FASTEST), frozenset(map(sys.intern, problem.machine_ids()))
+        data, machines = pack_json(text), frozenset(map(sys.intern, problem.machine_ids()))
         ids, successors = Operations.of(problem).id, problem.successor_positions()
         products = "\n".join(name for name, successor in zip(ids, successors, strict=True) if successor < 0)
         return cls(problem.name, len(ids), warnings, digest, data, machines, stated_objective(problem), products)
@@ -51,7 +51,11 @@ class PackedProblem:
 
 
 def pack_schedule(schedule: Schedule) -> bytes:
-    return zlib.compress(to_json(schedule_document(schedule)), _FASTEST)
+    return pack_json(to_json(schedule_document(schedule)))
+
+
+def pack_json(text: bytes) -> bytes:
+    return zlib.compress(text, _FASTEST)
 
 
 def unpack_json(data: bytes, what: str) -> bytes:

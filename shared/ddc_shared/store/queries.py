@@ -10,7 +10,7 @@ from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database
 from ddc_shared.store.fleet import fleet_on
-from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, ProblemRow, ScheduleRow
+from ddc_shared.store.tables import BatchRow, DeliveryRow, JobRow, KeywordRow, ProblemRow, ScheduleRow
 from ddc_shared.work.jobs import STATUSES, Batch, Campaign, Job, Page, Status
 from ddc_shared.work.options import BUILT_IN
 from ddc_shared.work.trace import Point, mean_shares
@@ -63,7 +63,7 @@ def jobs(
     if batch_id is not None:
         wanted += [col(JobRow.batch_id) == batch_id, _CURRENT]
     with database.reading() as connection:
-        rows, following = _page(connection, JobRow, wanted, limit, cursor)
+        rows, following = page_of(connection, JobRow, wanted, limit, cursor)
         return Page[Job](items=_shown(connection, rows), next_cursor=following)
 
 
@@ -97,13 +97,13 @@ def _one(database: Database, view: type[B], batch_id: str, *wanted: ColumnElemen
 
 def batches(database: Database, limit: int, cursor: int | None = None) -> Page[Batch]:
     with database.reading() as connection:
-        rows, following = _page(connection, BatchRow, [~_IS_CAMPAIGN], limit, cursor)
+        rows, following = page_of(connection, BatchRow, [~_IS_CAMPAIGN], limit, cursor)
         return Page[Batch](items=[_with_counts(connection, Batch, row) for row in rows], next_cursor=following)
 
 
 def campaigns(database: Database, limit: int, cursor: int | None = None) -> Page[Campaign]:
     with database.reading() as connection:
-        rows, following = _page(connection, BatchRow, [_IS_CAMPAIGN], limit, cursor)
+        rows, following = page_of(connection, BatchRow, [_IS_CAMPAIGN], limit, cursor)
         return Page[Campaign](items=[_with_counts(connection, Campaign, row) for row in rows], next_cursor=following)
 
 
@@ -154,9 +154,9 @@ def _with_counts(connection: Connection, view: type[B], row: Row[Any]) -> B:
     return view.model_validate(row._asdict() | figures)
 
 
-def _page(
+def page_of(
     connection: Connection,
-    table: type[JobRow] | type[BatchRow],
+    table: type[JobRow] | type[BatchRow] | type[DeliveryRow],
     wanted: list[ColumnElement[bool]],
     limit: int,
     cursor: int | None,

@@ -35,6 +35,9 @@ _KEPT_BY_A_RETRY = (
     "run",
     "file",
     "parts",
+    "continues",
+    "shop",
+    "shop_entry",
 )
 _ROWS_AT_ONCE = 500
 _COPY_KEYWORDS = text("INSERT INTO keywords (job_id, text) SELECT :new, text FROM keywords WHERE job_id = :old")
@@ -50,6 +53,9 @@ class NewJob:
     """Of its request, so that the time to read that does not put `ready_by` in the past."""
     sources: Sequence[str] = ()
     """The names of its files, which it is also found by."""
+    continues: str | None = None
+    shop: str | None = None
+    shop_entry: int | None = None
 
     def keywords(self) -> list[str | None]:
         return [self.problem.name, self.file, *(self.parts or ()), *self.sources, self.problem.products]
@@ -62,7 +68,8 @@ class NewJob:
         """Its other columns."""
         if ready_by := self.options.ready_by:
             require_ahead(ready_by, self.arrived)
-        return {"file": self.file, "parts": self.parts, "ready_by": ready_by and ready_by.timestamp()}
+        columns = {name: getattr(self, name) for name in ("file", "parts", "continues", "shop", "shop_entry")}
+        return columns | {"ready_by": ready_by and ready_by.timestamp(), "awaited": bool(self.shop) or None}
 
 
 def _problem_columns(problem: PackedProblem) -> dict[str, Any]:
@@ -84,15 +91,19 @@ def _option_columns(options: JobOptions, default_priority: int) -> dict[str, Any
 
 def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
     """The job's id: a new one, or the one that `key` made before."""
-    job_id, columns = new_id(), job.asked(JOB_PRIORITY)
+    job_id = new_id()
     with database.writing() as connection:
-        if earlier := used_before(database, connection, key, columns, job_id):
+        if earlier := used_before(database, connection, key, job.asked(JOB_PRIORITY), job_id):
             return earlier
-        fleet.require_known(connection, [job.options.algorithm])
-        _store_problems(database, connection, [job.problem])
-        _insert_jobs(connection, [columns | job.accepted() | {"id": job_id}])
-        _insert_keywords(connection, [(job_id, job.keywords())])
+        add_job(database, connection, job_id, job)
     return job_id
+
+
+def add_job(database: Database, connection: Connection, job_id: str, job: NewJob) -> None:
+    fleet.require_known(connection, [job.options.algorithm])
+    _store_problems(database, connection, [job.problem])
+    _insert_jobs(connection, [job.asked(JOB_PRIORITY) | job.accepted() | {"id": job_id}])
+    _insert_keywords(connection, [(job_id, job.keywords())])
 
 
 def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], key: str | None = None) -> AcceptedBatch:
@@ -186,7 +197,7 @@ def _retry(connection: Connection, scope: ColumnElement[bool]) -> list[str]:
         scope, col(JobRow.status).in_(("failed", "cancelled")), col(JobRow.retried_as).is_(None)
     )
     found = connection.execute(ended.order_by(col(JobRow.seq)).with_for_update()).mappings()
-    rows = [{**row, "id": new_id()} for row in found]
+    rows = [{**row, "id": new_id(), "awaited": bool(row["shop"]) or None} for row in found]
     if rows:
         _insert_jobs(connection, rows)
         link = update(JobRow).where(col(JobRow.id) == bindparam("old")).values(retried_as=bindparam("new"))
@@ -204,13 +215,21 @@ def used_before(database: Database, connection: Connection, key: str | None, req
     """Take `key` for `target`, or return what it made the first time."""
     if key is None:
         return None
-    digest = hashlib.sha256(to_json(request)).hexdigest()
-    take = database.insert(RequestKeyRow).values(key=key, digest=digest, target_id=target)
+    take = database.insert(RequestKeyRow).values(key=key, digest=_digest(request), target_id=target)
     connection.execute(take.on_conflict_do_nothing())
-    first = connection.execute(select(RequestKeyRow).where(col(RequestKeyRow.key) == key)).one()
-    if first.digest != digest:
+    first = made_by(connection, key, request)
+    return None if first == target else first
+
+
+def made_by(connection: Connection, key: str, request: Any) -> str | None:
+    first = connection.execute(select(RequestKeyRow).where(col(RequestKeyRow.key) == key)).first()
+    if first and first.digest != _digest(request):
         raise ConflictError("this Idempotency-Key was already used for a different request")
-    return None if first.target_id == target else str(first.target_id)
+    return first.target_id if first else None
+
+
+def _digest(request: Any) -> str:
+    return hashlib.sha256(to_json(request)).hexdigest()
 
 
 def _store_problems(database: Database, connection: Connection, problems: Sequence[PackedProblem]) -> None:

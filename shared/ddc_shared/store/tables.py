@@ -67,6 +67,7 @@ class JobRow(SQLModel, table=True):
         Index("ix_jobs_batch_progress", "batch_id", "retried_as", "status"),
         _where_given("promise"),
         _where_given("status", "ready_by"),
+        _where_given("shop", "awaited"),
     )
 
     seq: int = Field(primary_key=True, sa_type=_SERIAL)
@@ -128,6 +129,13 @@ class JobRow(SQLModel, table=True):
     trace: list[list[float]] | None = Field(default=None, sa_type=_JSON_OR_NULL)
     plugin: str | None = None
 
+    continues: str | None = None
+    shop: str | None = None
+    shop_entry: int | None = None
+    """The entry of that shop's log that asked for it."""
+    awaited: bool | None = None
+    """True until its shop has taken note of how it ended, and then NULL."""
+
 
 class KeywordRow(SQLModel, table=True):
     """The names that a job is found by, case-folded, one to a line. They can be many, so lists do not load them."""
@@ -178,10 +186,81 @@ class ScheduleRow(SQLModel, table=True):
 
 
 class RequestKeyRow(SQLModel, table=True):
-    """An `Idempotency-Key`, the digest of the request that used it, and the job or batch that it made."""
+    """An `Idempotency-Key`, the digest of the request that used it, and the job, batch or log entry that it made."""
 
     __tablename__ = "request_keys"
 
     key: str = Field(primary_key=True)
     digest: str
     target_id: str
+
+
+def _of_a_shop(**rest: Any) -> Any:
+    return Field(foreign_key="shops.name", ondelete="CASCADE", **rest)
+
+
+class ShopRow(SQLModel, table=True):
+    """A kept shop as it stands, so that no request reads its log. Its two documents are compressed JSON."""
+
+    __tablename__ = "shops"
+
+    seq: int = Field(primary_key=True, sa_type=_SERIAL)
+    name: str = Field(unique=True)
+    created_at: float = Field(sa_type=Double)
+    revision: int
+    """Every write to any of the shop's rows raises it."""
+    current_job_id: str | None = Field(default=None, foreign_key="jobs.id")
+    next_night: float | None = Field(default=None, sa_type=Double)
+    summary: dict[str, Any] = Field(sa_type=JSON)
+    """What lists show."""
+    state: bytes
+    overview: bytes | None = None
+    """What its page shows of its current plan."""
+
+
+class EntryRow(SQLModel, table=True):
+    """A line of a shop's log."""
+
+    __tablename__ = "shop_entries"
+
+    shop: str = _of_a_shop(primary_key=True)
+    number: int = Field(primary_key=True)
+    id: str = Field(unique=True)
+    kind: str
+    created_at: float = Field(sa_type=Double)
+    now: Any = Field(default=None, sa_type=_JSON_OR_NULL, nullable=True)
+    name: str
+    said: list[str] = Field(sa_type=JSON)
+    job_id: str | None = None
+    draft: bool
+    alters: bool
+    """A plan that was asked for before it lacks something."""
+    has_reports: bool
+    undone_by: int | None = None
+    data: bytes | None = None
+    """What it takes to accept or undo it, as compressed JSON."""
+
+
+class DeliveryRow(SQLModel, table=True):
+    """A finished order, which has left its shop's tables."""
+
+    __tablename__ = "shop_deliveries"
+    __table_args__ = (Index("ix_shop_deliveries_seq", "shop", "seq"),)
+
+    seq: int = Field(primary_key=True, sa_type=_SERIAL)
+    id: str = Field(unique=True)
+    shop: str = _of_a_shop()
+    delivery: dict[str, Any] = Field(sa_type=JSON)
+    data: bytes
+    """Its rows and its reports, as compressed JSON."""
+
+
+class DeliveredNameRow(SQLModel, table=True):
+    """The number of a finished order or the id of one of its operations, by which a later file may mention it."""
+
+    __tablename__ = "shop_delivered_names"
+    __table_args__ = (Index("ix_shop_delivered_names_name", "shop", "name"),)
+
+    delivery_id: str = Field(foreign_key="shop_deliveries.id", ondelete="CASCADE", primary_key=True)
+    name: str = Field(primary_key=True)
+    shop: str

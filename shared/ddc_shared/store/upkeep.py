@@ -13,45 +13,52 @@ from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.formats.files import naming
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.location import drafting
-from ddc_shared.store.tables import BatchRow, JobRow, ProblemRow, RequestKeyRow
+from ddc_shared.store.tables import BatchRow, EntryRow, JobRow, ProblemRow, RequestKeyRow, ShopRow
 
 _ROWS_PER_TRANSACTION = 500
 """Few enough that submissions never wait long for the lock."""
 
 
-def _prunable(seconds: float) -> ColumnElement[bool]:
-    """A batch goes whole, once all of its jobs are old enough."""
+def _prunable(database: Database, seconds: float) -> ColumnElement[bool]:
+    """A batch goes whole, once all of its jobs are old enough. A shop's current plan stays, and one that may be so."""
+    has_shops = _has_table(database, "shops")
+
+    def is_kept(job: type[JobRow]) -> ColumnElement[bool]:
+        too_young = col(job.finished_at).is_(None) | (col(job.finished_at) > Now() - seconds)
+        current = select(col(ShopRow.current_job_id)).where(col(ShopRow.current_job_id).is_not(None))
+        return too_young | col(job.awaited).is_not(None) | col(job.id).in_(current) if has_shops else too_young
+
     sibling = aliased(JobRow)
-    too_young = col(sibling.finished_at).is_(None) | (col(sibling.finished_at) > Now() - seconds)
-    kept_batches = select(col(sibling.batch_id)).where(col(sibling.batch_id).is_not(None), too_young)
-    return (col(JobRow.finished_at) <= Now() - seconds) & (
-        col(JobRow.batch_id).is_(None) | col(JobRow.batch_id).not_in(kept_batches)
-    )
+    kept_batches = select(col(sibling.batch_id)).where(col(sibling.batch_id).is_not(None), is_kept(sibling))
+    return ~is_kept(JobRow) & (col(JobRow.batch_id).is_(None) | col(JobRow.batch_id).not_in(kept_batches))
 
 
 def count_prunable(database: Database, seconds: float) -> int:
+    counting = select(func.count()).select_from(JobRow).where(_prunable(database, seconds))
     with database.reading() as connection:
-        return connection.scalar(select(func.count()).select_from(JobRow).where(_prunable(seconds))) or 0
+        return connection.scalar(counting) or 0
 
 
 def prune(database: Database, seconds: float) -> int:
     """Delete the jobs that finished more than `seconds` ago, with all that only they use. Returns how many."""
-    removed = _delete(database, JobRow, "id", _prunable(seconds), recheck=False)
+    removed = _delete(database, JobRow, "id", _prunable(database, seconds), recheck=False)
     empty = ~exists().where(col(JobRow.batch_id) == BatchRow.id)
-    if _keeps_uploads(database):  # a young batch may be empty because it waits for its files
+    if _has_table(database, "uploads"):  # a young batch may be empty because it waits for its files
         empty &= col(BatchRow.missing).is_(None) | (col(BatchRow.created_at) <= Now() - seconds)
     _delete(database, BatchRow, "id", empty)
     target = col(RequestKeyRow.target_id)
     spent = ~exists().where(col(JobRow.id) == target) & ~exists().where(col(BatchRow.id) == target)
+    if _has_table(database, "shops"):
+        spent &= ~exists().where(col(EntryRow.id) == target, col(EntryRow.created_at) > Now() - seconds)
     _delete(database, RequestKeyRow, "key", spent)
     _delete(database, ProblemRow, "digest", ~exists().where(col(JobRow.problem_digest) == ProblemRow.digest))
     return removed
 
 
-def _keeps_uploads(database: Database) -> bool:
+def _has_table(database: Database, name: str) -> bool:
     """Pruning migrates nothing, so the database may be an earlier release's."""
     with database.reading() as connection:
-        return inspect(connection).has_table("uploads")
+        return inspect(connection).has_table(name)
 
 
 def _delete(

@@ -1,7 +1,6 @@
 """Keeps an upload with its batch, so that corrected files can join it. Each change is one transaction."""
 
 import hashlib
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,10 +12,8 @@ from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store import submissions
 from ddc_shared.store.database import Database, Now
-from ddc_shared.store.packing import unpack_json
+from ddc_shared.store.packing import pack_json, unpack_json
 from ddc_shared.store.tables import BatchRow, JobRow, UploadedFileRow, UploadRow
-
-_FASTEST = 1
 
 
 class OvertakenError(ConflictError):
@@ -101,11 +98,11 @@ def revise(database: Database, revision: Revision) -> list[str]:
 
 
 def _columns(revision: Revision) -> dict[str, Any]:
-    return {"revision": revision.number, "data": zlib.compress(revision.document, _FASTEST)}
+    return {"revision": revision.number, "data": pack_json(revision.document)}
 
 
 def _packed(contents: Mapping[str, bytes]) -> list[dict[str, Any]]:
-    return [{"digest": digest, "data": zlib.compress(data, _FASTEST)} for digest, data in contents.items()]
+    return [{"digest": digest, "data": pack_json(data)} for digest, data in contents.items()]
 
 
 def _fill(database: Database, connection: Connection, revision: Revision, packed: Sequence[Any]) -> list[str]:

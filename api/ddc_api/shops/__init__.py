@@ -1,0 +1,1 @@
+"""A kept shop: its tables, its log of changes and its line of plans."""

@@ -1,0 +1,143 @@
+"""Makes a plan current: when its job succeeds, or when it is accepted."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ddc_api.shops import changes, deliveries
+from ddc_api.shops.home import overview_of
+from ddc_api.shops.kept import Details, KeptShop, revise
+from ddc_api.shops.state import State, shown, stamped
+from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
+from ddc_shared.model.order_book import PlannedOrder, planned_orders
+from ddc_shared.model.progress import summed_up
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.values.faults import quote, some
+from ddc_shared.model.values.times import SECONDS
+from ddc_shared.store import queries, shop_queries
+from ddc_shared.store.database import Database
+from ddc_shared.store.packing import unpack_problem, unpack_schedule
+from ddc_shared.work.shops import ShopTime
+
+
+def catch_up(database: Database, name: str | None = None) -> None:
+    """Takes note of the jobs that have ended. Each request does so first, so whoever saw a job end finds it current."""
+    for each in dict.fromkeys(job.shop for job in shop_queries.ended_jobs(database, name)):
+        while shop_queries.ended_jobs(database, each):
+            revise(database, each, _note_a_job)
+
+
+def _note_a_job(shop: KeptShop) -> None:
+    for job in shop_queries.ended_jobs(shop.database, shop.name)[:1]:
+        entry = shop_queries.entry(shop.database, shop.name, job.shop_entry)
+        shop.revision.noted.append(job.id)
+        if entry.draft:
+            return
+        try:
+            if job.status != "succeeded":
+                raise ConflictError(f"its job failed: {job.error}" if job.status == "failed" else "it was cancelled")
+            if shop.state.chosen > entry.number:
+                raise ConflictError(f"entry {shop.state.chosen} has made a newer plan current")
+            said = _make_current(shop, job.id, _with_source(shop, job.id), entry.number, entry.now)
+            shop.state.chosen = entry.number
+        except UnavailableError:
+            raise
+        except DdcError as error:
+            said = [f"it did not become current, because {error}"]
+        shop.revision.amended[entry.number] = {"said": [*entry.said, *said], "job_id": job.id}
+
+
+def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
+    state, job = shop.state, queries.job(shop.database, job_id)
+    if (number := shop_queries.asked_by(shop.database, shop.name, job_id)) is None:
+        raise NotFoundError(f"job {job_id} is no plan of {quote(shop.name)}")
+    if job_id == state.current_job_id:
+        raise ConflictError(f"job {job_id} is the current plan already")
+    if not job.finished:
+        raise ConflictError(f"job {job_id} has not finished: its status is {job.status}")
+    entry, plan = shop_queries.entry(shop.database, shop.name, number), _with_source(shop, job_id)
+    causes = [*_lacking(shop, number), *["another plan has become current"] * (job.continues != state.current_job_id)]
+    if causes and not anyway:
+        raise ConflictError(f"the log has overtaken this plan: {', and '.join(causes)}. Ask again, or accept it anyway")
+    said, details, order = list[str](), Details(), Details.unpacked(entry.data).order
+    if order and plan.replan and (promised := plan.replan.promised) and promised.end is not None:
+        changes.lay(shop, order, said)
+        details.products, date = list(promised.products), _no_earlier_than(plan, promised.end)
+        state.promises |= dict.fromkeys(promised.products, date)
+        said.insert(0, f"promised {entry.name} for {shown(date)}")
+        changes.try_out(shop, [], None, said)
+    said += _make_current(shop, job_id, plan, number, entry.now)
+    state.chosen = shop.next_entry
+    shop.log("accept", entry.name, said, details, now=entry.now, job_id=job_id, alters=bool(order))
+
+
+def _no_earlier_than(plan: Schedule, end: float) -> ShopTime:
+    """A date is only to the second, and an order must not be late for its own promise."""
+    if not (clock := plan.clock):
+        return end
+    is_cut_short = clock.ticks(clock.dated(end)) < clock.ticks(end)
+    return clock.dated(end + is_cut_short / SECONDS[clock.unit])
+
+
+def _with_source(shop: KeptShop, job_id: str) -> Schedule:
+    plan = unpack_schedule(queries.packed_schedule(shop.database, job_id))
+    return plan.of(unpack_problem(queries.packed_problem(shop.database, job_id)))
+
+
+def _lacking(shop: KeptShop, number: int) -> list[str]:
+    later = [str(each.number) for each in shop_queries.altered_after(shop.database, shop.name, number)]
+    listed = ", ".join(later[:10]) + f" and {len(later) - 10:,} more" * (len(later) > 10)
+    return [f"it lacks {'entries' if later[1:] else 'entry'} {listed}"] if later else []
+
+
+def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now: ShopTime) -> list[str]:
+    """`number` is of the entry that asked for it. Returns what there is to say."""
+    state, orders, finished = shop.state, planned_orders(plan), _finished(plan)
+    if state.now is not None and state.ticks(now) < state.ticks(state.now):
+        raise ConflictError(f"its now, {shown(now)}, is before that of the current plan, {shown(state.now)}")
+    unfinished = [each for each in orders if not finished.issuperset(each.products)]
+    assert plan.source
+    done = [*deliveries.trees_in(plan.source, (each for each in orders if finished.issuperset(each.products)))]
+    done += _finished_and_gone(shop, plan)
+    state.current_job_id, state.basis, state.now = job_id, number, now
+    _settle_reports(state, plan)
+    said = ["it is the current plan", *(f"the log has overtaken it: {each}" for each in _lacking(shop, number))]
+    is_in_doubt = any(each.kind == "undo" for each in shop_queries.altered_after(shop.database, shop.name, number))
+    if not is_in_doubt and (delivered := deliveries.deliver(shop, done, {each.order for each in unfinished})):
+        said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
+    overview = overview_of(plan, unfinished, finished, queries.job(shop.database, job_id).warnings)
+    state.orders, state.operations = len(unfinished), len(overview.work)
+    state.late_orders = sum(bool(each.tardiness) for each in unfinished)
+    shop.revision.columns["overview"] = overview.packed()
+    return said
+
+
+def _finished(plan: Schedule) -> set[str]:
+    if not (replan := plan.replan):
+        return set()
+    rows = ScheduledOperations.of(plan)
+    return {
+        name
+        for name, start, end in zip(rows.id, rows.start, rows.end, strict=True)
+        if replan.has_begun(name, start) and end <= replan.now and name not in replan.rests
+    }
+
+
+def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[PlannedOrder, deliveries.Labelled]]:
+    """An export may drop an order as soon as it is reported finished, before any plan has seen that."""
+    reported, present = summed_up(plan.replan.reports if plan.replan else ()), set(ScheduledOperations.of(plan).id)
+    ends = {name: own["finished"] for name, own in reported.items() if "finished" in own and name not in present}
+    if ends and shop.state.current_job_id:
+        earlier = _with_source(shop, shop.state.current_job_id)
+        gone = (each for each in planned_orders(earlier) if ends.keys() >= set(each.products))
+        assert earlier.source
+        for order, tree in deliveries.trees_in(earlier.source, gone):
+            yield replace(order, end=max((ends[name] for name in order.products), key=shop.state.ticks)), tree
+
+
+def _settle_reports(state: State, plan: Schedule) -> None:
+    """Those without a time get the plan's. Those of work that has long left the tables go, as they do in the plan."""
+    kept = {*ScheduledOperations.of(plan).id, *(each.id for each in (plan.replan.reports if plan.replan else ()))}
+    state.reports = [each for each in state.reports if each.entries[-1] > state.basis or each.report.id in kept]
+    for each in state.reports:
+        if each.entries[0] < state.basis and (each.report.place or each.report.at is None):
+            each.report = stamped(each.report, state.now).model_copy(update={"place": None})

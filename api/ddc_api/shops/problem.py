@@ -1,0 +1,39 @@
+"""The problem of a kept shop at a given time. Its log is the truth about reports and promises."""
+
+from collections.abc import Sequence
+
+from ddc_api.shops.kept import KeptShop
+from ddc_api.shops.state import State
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.terms import Replan
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.tables.expansion import NothingToMakeError, expand
+
+_LACKING = "the plan has "
+"""How a replan's note on operations that have left begins."""
+
+
+def expanded(state: State) -> Problem:
+    tables = state.tables
+    if not any(each.orders or each.operations for each in (tables, *tables.changes)):
+        raise NothingToMakeError("there is nothing to make: the shop has no open order")
+    return expand(tables)
+
+
+def continued(
+    shop: KeptShop, problem: Problem, morning: Morning, known: Sequence[Report], named: list[Report] | None = None
+) -> Problem:
+    """From the current plan, with the reports that are `known` and the morning's new ones."""
+    ids, plan = set(Operations.of(problem).id), shop.plan or Schedule.parse({"makespan": 0, "operations": []})
+    replan, rows = plan.replan or Replan(now=0), ScheduledOperations.of(plan)
+    if replan.is_reported and not (known or morning.progress):  # all are undone, or have left with their orders
+        morning = morning.model_copy(update={"progress": ()})
+    is_anything_lost = any(name not in ids and end > replan.now for name, end in zip(rows.id, rows.end, strict=True))
+    if ids.isdisjoint(rows.id):
+        plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
+    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None})
+    whole = replanned(problem, plan.model_copy(update={"replan": replan}), morning, known, named)
+    return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))

@@ -1,0 +1,85 @@
+"""A plan's orders, as a planner knows them: by number, item and customer."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import time, timedelta
+from typing import Any
+
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct
+from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.names import natural
+from ddc_shared.model.values.times import rounded
+
+
+@dataclass(frozen=True)
+class PlannedOrder:
+    """One line of an order. A product without labels is an order of its own."""
+
+    order: str
+    item: str | None
+    customer: str | None
+    quantity: float | None
+    products: list[str]
+    """The one that ends last comes first. Scrap makes more than one."""
+    end: float | str
+    """A date on the shop's clock, where it has a start. So is `due`, which has no time if it is a whole day."""
+    due: float | str | None
+    tardiness: float
+    later_by: float | None
+    """Than in the plan that this one continues, if it has moved."""
+
+    def has(self, text: str) -> bool:
+        """Each word of it, in any of its names."""
+        names = "\n".join(filter(None, (self.order, self.item, self.customer, *self.products))).casefold()
+        return all(word in names for word in text.casefold().split())
+
+
+def planned_orders(plan: Schedule) -> list[PlannedOrder]:
+    """The most overdue first, and then as they end."""
+    rows, clock, moved = ScheduledOperations.of(plan), plan.clock, plan.replan.moved if plan.replan else {}
+    ends, products = dict(zip(rows.id, rows.end, strict=True)), {each.id: each for each in plan.products}
+    labels: dict[str, dict[str, Any]] = {name: {} for name in products}
+    largest = defaultdict[tuple[str, str | None], float](float)
+    if plan.source:
+        ops = Operations.of(plan.source)
+        for name, successor, own in zip(ops.id, ops.successor, ops.labels, strict=True):
+            if successor is None and name in ends:
+                labels[name] = own
+            if "quantity" in own:
+                largest[_line(name, own)] = max(largest[_line(name, own)], own["quantity"])
+    lines = defaultdict[tuple[str, str | None], list[ScheduledProduct]](list)
+    for name, own in labels.items():
+        lines[_line(name, own)].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))
+
+    def planned(line: tuple[str, str | None]) -> PlannedOrder:
+        lots = sorted(lines[line], key=lambda each: -each.end)
+        last, worst = lots[0], max(lots, key=lambda each: (each.tardiness, each.due is not None))
+        return PlannedOrder(
+            *line,
+            customer=labels[last.id].get("customer"),
+            quantity=labels[last.id].get("quantity") if len(lots) == 1 else rounded(largest[line]) or None,
+            products=[each.id for each in lots],
+            end=clock.dated(last.end) if clock else last.end,
+            due=due_date(clock, worst.due) if clock and worst.due is not None else worst.due,
+            tardiness=worst.tardiness,
+            later_by=moved.get(last.id),
+        )
+
+    return [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
+
+
+def due_date(clock: Clock, due: float) -> str:
+    """What is due at midnight is due on the day before."""
+    moment = clock.date(due)
+    return (moment.date() - timedelta(days=1)).isoformat() if moment.time() == time() else clock.dated(due)
+
+
+def _line(name: str, labels: dict[str, Any]) -> tuple[str, str | None]:
+    return labels.get("order", name), labels.get("item")
+
+
+def _urgency(lots: Iterable[ScheduledProduct]) -> tuple[float, float]:
+    tardiness, end = max((each.tardiness, each.end) for each in lots)
+    return -tardiness, end
