@@ -137,6 +137,8 @@ _OF_PROBLEMS = (WORK, *SIDE_TABLES, *ERP_TABLES)
 _ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}
 _LABEL_COLUMNS = {name for name in OPERATIONS.by_field if name.startswith("label_")}
 _TOTALS = keys_of("@total")
+TIMES = ("time", "signed time")
+"""The kinds of column that hold a length of time."""
 IGNORE = "ignore"
 TARGETS = [*dict.fromkeys(each.field for kind in _OF_PROBLEMS for each in kind.columns), IGNORE]
 """What a user may say that a column holds."""

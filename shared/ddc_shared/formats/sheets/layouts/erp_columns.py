@@ -9,13 +9,15 @@ from itertools import islice
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import IGNORE, TableKind, key_of, word_lists
+from ddc_shared.formats.sheets.layouts.outline import indent_of
+from ddc_shared.formats.sheets.tables.column_map import exact
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.table import Table, exact
+from ddc_shared.formats.sheets.tables.table import Table
 
 WORDS = {name: set(keys) for name, keys in word_lists("exports").items()}
 _LISTS = WORDS["orders"] | WORDS["bom"] | WORDS["routings"] | WORDS["other_lists"]
 _IN_BRACKETS = re.compile(r"(.+)\(([^()]+)\)")
-_MARKS = ".·•…>»*+_|│├└─—–- \xa0\u3000"
+
 _ROWS_TRIED = 1000
 _SHORT_NUMBER = re.compile(r"\d{1,4}(\.0)?")
 _OUTLINE = re.compile(r"\d+(\.\d+)*\.?")
@@ -40,13 +42,6 @@ def find_erp_table(reading: Reading, sheet: Sheet, kind: TableKind) -> Table:
         table.columns = {"level": table.columns["component"]} | table.columns
         table.units["level"] = None
     return table
-
-
-def indent_of(sheet: Sheet, position: int, column: int) -> tuple[int, str]:
-    """By how many spaces or marks a name is set in, and the name."""
-    text = str(sheet.rows[position][column]) if column < len(sheet.rows[position]) else ""
-    name = text.lstrip(_MARKS) or text
-    return sheet.indents.get((position, column), 0) + len(text) - len(name), name
 
 
 def _is_indented(table: Table, field: str = "component") -> bool:

@@ -7,14 +7,11 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
-from ddc_shared.formats.sheets.layouts.erp_columns import indent_of, says
+from ddc_shared.formats.sheets.layouts.erp_columns import says
+from ddc_shared.formats.sheets.layouts.outline import Level, indent_of, levels_of, parents_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.values.faults import quote
-
-_OUTLINE = re.compile(r"\d{1,9}([.,-]\d{1,9})*\.?")
-_LEVEL = re.compile(r"(?:\D*?|0\.)(\d{1,4})\D*")
-_MARKS = re.compile(r"[.*+>_…·-]+")
 
 
 class Branch(NamedTuple):
@@ -29,64 +26,32 @@ class Branch(NamedTuple):
 
 def branches(reading: Reading, rows: Sequence[Row]) -> list[Branch] | None:
     """None if the rows have no levels, or name their parents and are not in the order of a tree."""
-    if not rows:
+    if not rows or "level" not in rows[0].table.columns:
         return None
     table, names_parents = rows[0].table, "parent" in rows[0].table.columns
-    if "level" not in table.columns:
+    if is_counted := (column := table.columns["level"]) != table.columns["component"]:
+        stated, faults = levels_of(rows, says(table, "level", "outline"))
+    else:
+        stated, faults = [Level(indent_of(table.sheet, row.position, column)[0]) for row in rows], []
+    if stated[0]:  # otherwise a blank marks each product
+        faults += [
+            (row, "its level is missing")
+            for row, each in zip(rows, stated, strict=True)
+            if not (each or row.has("level"))
+        ]
+    levels = [each or Level(0) for each in stated]
+    if names_parents and (faults or len({each.depth for each in levels}) == 1):
         return None
-    column = table.columns["level"]
-    is_counted = column != table.columns["component"]
-    depths = list(_depths(rows) if is_counted else (indent_of(table.sheet, row.position, column)[0] for row in rows))
-    if names_parents and (None in depths or len(set(depths)) == 1):
-        return None
-    found, path, faults = list[Branch](), list[Branch](), list[tuple[Row, str]]()
-    for row, depth in zip(rows, depths, strict=True):
-        if depth is None:
-            faults.append((row, f"a level such as 2, ..2 or 1.3 was expected, not {quote(row['level'])}"))
-            continue
-        while path and path[-1].depth >= depth:
-            path.pop()
-        if is_counted and found and depth > (path[-1].depth + 1 if path else found[0].depth):
-            faults.append((row, "its parent is missing: no row above it is one level higher"))
-        path.append(Branch(table, path[-1].position if path else None, row.position, depth))
-        found.append(path[-1])
+    parents, misplaced = ([None] * len(rows), {}) if faults else parents_of(levels, is_counted)
+    found = [
+        Branch(table, None if above is None else rows[above].position, row.position, level.depth)
+        for row, level, above in zip(rows, levels, parents, strict=True)
+    ]
     if names_parents and not _agrees(rows, found) and not _names_only_tops(rows, found):
         return None
-    for row, cause in faults or (_misplaced(rows, found) if is_counted else ()):
+    for row, cause in faults or ((rows[at], cause) for at, cause in misplaced.items()):
         reading.fault(row.place("level"), cause)
-    return found if len(found) == len(rows) else [Branch(table, None, row.position, 0) for row in rows]
-
-
-def _levels(rows: Sequence[Row]) -> tuple[list[str], bool]:
-    """The cells, and whether they are outline numbers. A spreadsheet makes 0.1 of the level `.1`."""
-    texts = [str(row["level"]).removesuffix(".0") for row in rows]
-    is_dotted = any(_OUTLINE.fullmatch(text) and not text.isdigit() and text != "0.1" for text in set(texts))
-    return texts, is_dotted or says(rows[0].table, "level", "outline")
-
-
-def _depths(rows: Sequence[Row]) -> Iterator[int | None]:
-    texts, is_outline = _levels(rows)
-    for text in texts:
-        if text in ("", "0"):
-            yield 0 if text or not texts[0] else None
-        elif is_outline:
-            yield len(re.findall(r"\d+", text.removeprefix("0."))) if _OUTLINE.fullmatch(text) else None
-        else:
-            yield int(found[1]) if (found := _LEVEL.fullmatch(text)) else len(text) if _MARKS.fullmatch(text) else None
-
-
-def _misplaced(rows: Sequence[Row], found: Sequence[Branch]) -> Iterator[tuple[Row, str]]:
-    texts, is_outline = _levels(rows)
-    numbers = {row.position: re.findall(r"\d+", text) for row, text in zip(rows, texts, strict=True)}
-    for row, branch in zip(rows, found, strict=True) if is_outline else ():
-        *start, _ = numbers[row.position] or [""]
-        if start and branch.above is not None and _values(numbers[branch.above]) != _values(start):
-            yield row, f"{row['level']} does not stand below {'.'.join(start)}: sort the rows by their numbers"
-
-
-def _values(numbers: list[str]) -> list[str]:
-    """As a number cell keeps them, in which 1.10 is 1.1."""
-    return [each.strip("0") for each in numbers]
+    return found
 
 
 def _agrees(rows: Sequence[Row], found: Sequence[Branch]) -> bool:

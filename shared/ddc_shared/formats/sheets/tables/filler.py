@@ -4,25 +4,22 @@ import re
 from datetime import date
 from functools import cache, lru_cache
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import is_header, is_total, key_of, pattern_of
+from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.formats.sheets.tables.heading import is_unit
 from ddc_shared.formats.sheets.tables.names import SPREADSHEET_ERROR
 from ddc_shared.model.values.names import DASHES
-
-if TYPE_CHECKING:
-    from ddc_shared.formats.sheets.tables.table import Table
 
 _TOTAL = pattern_of("@total")
 _DAY_ZERO = re.compile(r"0?[01][./]0?[01][./]1900|1900-01-00|1899-12-3[01].*")
 _MOST_TEXTS = 2
 
 
-def filler_rows(table: "Table") -> dict[int, str]:
+def filler_rows(table: ColumnMap) -> dict[int, str]:
     """By position, what each is. Every such row lacks a name that its table needs, or has `Total` in its place."""
     rows, first = table.sheet.rows, table.position + 1
     needed = [each for each in table.kind.columns if each.required and each.kind == "name"]
@@ -38,7 +35,7 @@ def filler_rows(table: "Table") -> dict[int, str]:
 
 
 class _Judge:
-    def __init__(self, table: "Table", names: list[int]) -> None:
+    def __init__(self, table: ColumnMap, names: list[int]) -> None:
         self._table, self._names = table, names
         self._read = sorted({*table.columns.values(), *table.spare})
         self._sums = cache(self._running_sums)

@@ -5,25 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from ddc_shared.errors import Fault
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
-from ddc_shared.formats.sheets.headers import (
-    IGNORE,
-    data_of,
-    is_header,
-    key_of,
-    keys_of,
-    pattern_of,
-    spaced,
-)
+from ddc_shared.formats.sheets.headers import IGNORE, data_of, is_header, key_of, keys_of, pattern_of, spaced
 from ddc_shared.formats.sheets.tables.spelling import is_slip, meant_header
+from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING
-
-if TYPE_CHECKING:
-    from ddc_shared.formats.sheets.tables.table import Table
 
 _NEAR_MISS = 0.8
 _TITLES_SHOWN = 30
@@ -55,8 +45,46 @@ class _Concern:
 _CONCERNS = [_Concern(**each) for each in data_of("ignored").values()]
 
 
-def ignored_notes(table: "Table") -> Iterator[str]:
-    columns = table.ignored()
+def header_faults(table: Table) -> Iterator[Fault]:
+    place, guessed = table.sheet.place(table.position), set()
+    for column in table.spare:
+        header = str(table.header[column])
+        if header and (meant := _meant_by(table, column)):
+            guessed.add(meant)
+            yield Fault(
+                f"{place}, column {table.title_of(column)}: unknown header (did you mean {quote(meant)}?). "
+                f"Rename it, or use --column {quote(f'{meant}={header}')} or {quote(f'{IGNORE}={header}')}"
+            )
+    for name in table.missing:
+        if name not in guessed:
+            present = ", ".join(quote(cell) for cell in table.header[:20] if cell != "")
+            yield Fault(
+                f"{place}: there is no column for {name}; the row has {present or 'nothing'}. "
+                f'Add a header, or name one with --column "{name}=HEADER"'
+            )
+    if not table.missing:
+        yield from map(Fault, table.meanings.faults)
+        yield from (
+            Fault(f"{place}, column {table.title_of(at)}: {cause}") for at, cause in _losses(table) if not guessed
+        )
+    for name, columns in table.rivals.items():
+        titles = " and ".join(map(table.title_of, columns))
+        yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
+
+
+def _ignored(table: Table) -> list[int]:
+    """The spare columns, and any beyond the header, that have a header or a value."""
+    candidates = {*table.spare, *range(len(table.header), max(map(len, table.sheet.rows), default=0))}
+    rows = [table.header, *table.sheet.rows[table.position + 1 :]]
+    return sorted(
+        column
+        for column in candidates - set(table.meanings.units.values())
+        if any(cells[column : column + 1] not in ([], [""]) for cells in rows)
+    )
+
+
+def ignored_notes(table: Table) -> Iterator[str]:
+    columns = _ignored(table)
     concerns = {column: each for column in columns[:_TITLES_SHOWN] if (each := _concern(table, column))}
     if plain := [column for column in columns if column not in concerns]:
         titles = ", ".join(map(table.title_of, plain[:_TITLES_SHOWN]))
@@ -65,7 +93,7 @@ def ignored_notes(table: "Table") -> Iterator[str]:
         yield table.sheet.says(f"ignored column {table.title_of(column)}, so {concern.without}")
 
 
-def losses(table: "Table") -> Iterator[tuple[int, str]]:
+def _losses(table: Table) -> Iterator[tuple[int, str]]:
     """The columns without which links or whole operations would be lost, each with the cause and the remedy."""
     role, named = table.kind.role, {column: str(table.header[column]) for column in table.spare}
     again = {column: _repeated_field(table, header) for column, header in named.items()}
@@ -88,7 +116,7 @@ def losses(table: "Table") -> Iterator[tuple[int, str]]:
             yield column, f"{cause}, or use --column {quote(f'{IGNORE}={header}')}"
 
 
-def meant_by(table: "Table", column: int) -> str | None:
+def _meant_by(table: Table, column: int) -> str | None:
     """The absent field that its header misspells. For a required one, a mere likeness will do, if the cells agree."""
     header = str(table.header[column])
     key = measure_of(header).key
@@ -106,11 +134,11 @@ def meant_by(table: "Table", column: int) -> str | None:
     return None if meant and is_a_number and table.kind.by_field[meant].kind not in _NUMERIC else meant
 
 
-def _values(table: "Table", column: int) -> set[str]:
+def _values(table: Table, column: int) -> set[str]:
     return {str(cell).removesuffix(".0") for cell in set(table.cells_in(column))} - {""}
 
 
-def _concern(table: "Table", column: int) -> _Concern | None:
+def _concern(table: Table, column: int) -> _Concern | None:
     header = str(table.header[column]) if column < len(table.header) else ""
     concern = next((each for each in _CONCERNS if table.kind.role in each.tables and each.fits(header)), None)
     if concern is None and table.kind.role in _CONCERNS[-1].tables and measure_of(header).length:
@@ -121,14 +149,14 @@ def _concern(table: "Table", column: int) -> _Concern | None:
     return concern if not all(is_quantity(each) and not quantity(each).value for each in values) else None
 
 
-def _repeated_field(table: "Table", header: str) -> str | None:
+def _repeated_field(table: Table, header: str) -> str | None:
     """Of `Machine 2`, beside a column for the machine."""
     key = measure_of(header).key
     name = table.kind.by_header.get(_NUMBER.sub("", key), (0, None))[1] if _NUMBER.search(key) else None
     return name if name in table.columns else None
 
 
-def _names_other_rows(table: "Table", column: int) -> bool:
+def _names_other_rows(table: Table, column: int) -> bool:
     """Small numbers may be anything, and so may a column that repeats the ids."""
     if "id" not in table.columns or not (
         values := {each for each in _values(table, column) if each.casefold() not in NOTHING}

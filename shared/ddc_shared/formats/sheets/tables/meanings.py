@@ -5,18 +5,15 @@ It is worked out once for each column, so that a table with nothing of the kind 
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
 from ddc_shared.formats.sheets.cells.units import Measure, measure_of
-from ddc_shared.formats.sheets.headers import Column
-from ddc_shared.formats.sheets.tables.measures import TIMES, converter, in_its_unit, refusal, stated, unit_columns
+from ddc_shared.formats.sheets.headers import TIMES, Column
+from ddc_shared.formats.sheets.tables.column_map import ColumnMap
+from ddc_shared.formats.sheets.tables.measures import converter, in_its_unit, refusal, stated, unit_columns
 from ddc_shared.formats.sheets.tables.moments import at_its_time, in_order, order_in_header
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import DASHES
-
-if TYPE_CHECKING:
-    from ddc_shared.formats.sheets.tables.table import Table
 
 
 def _spellings(*words: str) -> set[Cell]:
@@ -31,7 +28,7 @@ _QUANTITIES = ("quantity", "made")
 
 
 class Meanings:
-    def __init__(self, table: "Table") -> None:
+    def __init__(self, table: ColumnMap) -> None:
         self._table = table
         self._changes: list[tuple[int, Callable[..., Cell], tuple[int, ...]]] = []
         """A column, what becomes of its cells, and the other columns that have a say in it."""

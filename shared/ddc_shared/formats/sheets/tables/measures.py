@@ -4,18 +4,14 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
 from ddc_shared.formats.sheets.cells.quantities import Quantity, Stated, is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import OF_GOODS, Measure, measure_in_cell, measure_of
-from ddc_shared.formats.sheets.headers import key_of, keys_of, pattern_of, spaced
+from ddc_shared.formats.sheets.headers import TIMES, key_of, keys_of, pattern_of, spaced
+from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.model.values.faults import quote
 
-if TYPE_CHECKING:
-    from ddc_shared.formats.sheets.tables.table import Table
-
-TIMES = ("time", "signed time")
 _UNIT = pattern_of("@unit")
 _OF_TIME = {"", *keys_of("@time"), "times", "timeof", "oftime", "timein"}
 _TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
@@ -97,7 +93,7 @@ def in_its_unit(cell: Cell, unit: Cell, header: Measure, is_per_piece: bool) -> 
     return stated(cell, own._replace(per=own.per or header.per))
 
 
-def unit_columns(table: "Table") -> dict[int, int]:
+def unit_columns(table: ColumnMap) -> dict[int, int]:
     """For a column of times, that of its units: one that names it, the only one, or the next beside it."""
     times = {column: name for name, column in table.columns.items() if table.kind.by_field[name].kind in TIMES}
     open_ones = [column for column in sorted(times) if not measure_of(str(table.header[column])).length]
@@ -121,11 +117,11 @@ def unit_columns(table: "Table") -> dict[int, int]:
     return found
 
 
-def _holds_numbers(table: "Table", column: int) -> bool:
+def _holds_numbers(table: ColumnMap, column: int) -> bool:
     return any(map(is_quantity, set(table.cells_in(column))))
 
 
-def _holds_units(table: "Table", column: int, is_needed: bool) -> bool:
+def _holds_units(table: ColumnMap, column: int, is_needed: bool) -> bool:
     """`Unit` may also be that of the quantity, where `m` is a metre. Right beside bare times, it is theirs."""
     words = {str(cell).casefold().rstrip(".") for cell in set(table.cells_in(column))} - {""}
     if any((measure := measure_in_cell(each)) and (measure.unit or measure.clock) for each in words - OF_GOODS):

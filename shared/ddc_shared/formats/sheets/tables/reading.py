@@ -8,11 +8,12 @@ from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS, Kind, TableKind
-from ddc_shared.formats.sheets.tables.ignored import ignored_notes
+from ddc_shared.formats.sheets.tables.column_map import exact
+from ddc_shared.formats.sheets.tables.ignored import header_faults, ignored_notes
 from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import name_in
 from ddc_shared.formats.sheets.tables.numbers import NumberCell, implied_unit, possible_dates, settle_numbers
-from ddc_shared.formats.sheets.tables.table import Row, Table, exact
+from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import DASHES, Names
@@ -83,7 +84,7 @@ class Reading:
         used: dict[int, tuple[str, str | None]] = {column: (name, None) for column, name in further.items()}
         used |= {column: (name, table.units.get(name)) for name, column in table.columns.items()}
         self.understood.add_table(table.sheet, table.kind.role, table.position, table.header, used)
-        if faults := list(table.header_faults()):
+        if faults := list(header_faults(table)):
             raise InputError([*faults, *map(Fault, self.unmet_columns() if table.missing else ())])
         self.is_standard |= table.is_standard
         for what in dict.fromkeys(table.filler.values()):

@@ -1,6 +1,5 @@
 """A tree in one table, by levels, outline numbers or indentation. Each row feeds the one that it stands under."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,16 +7,13 @@ from itertools import pairwise
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import WORK
 from ddc_shared.formats.sheets.layouts.alternatives import operation_record
+from ddc_shared.formats.sheets.layouts.outline import MARKS, OUTLINE, Level, indent_of, levels_of, number_of, parents_of
 from ddc_shared.formats.sheets.layouts.work import linked, lots
 from ddc_shared.formats.sheets.layouts.work.naming import LINKS, choose_step, filled_down
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, numbered
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 
-_LEVEL = re.compile(r"[.*_ >-]*+[^\W\d]{0,9} ?(\d{1,6})(?:[.,]0)?[^\W\d]?[.*_ ]*")
-_OUTLINE = re.compile(r"\d{1,9}(?:[.,-]\d{1,9})*\.?")
-_INDENT = re.compile(r"[.·•>»*+_|│├└─—–\s-]*")
-_TRAILING_ZEROS = re.compile(r"(\.0+)+$")
 _IF_NOT = '. If the column holds no levels, use --column "ignore=HEADER"'
 _NAMING = ("item", "order", "name", "id")
 
@@ -44,16 +40,12 @@ def _outline(survey: Survey) -> int | None:
     """A column of ids in which 1.2 has its 1."""
     for column in (*survey.claimants("id"), *survey.table.spare[:1]):
         texts = survey.texts(column)
-        if all(map(_OUTLINE.fullmatch, texts)) and (column == 0 or column not in survey.table.spare):
-            numbers = set(map(_outline_number, texts))
-            parents = {number.rpartition(".")[0] for number in numbers} - {""}
-            if parents and parents <= numbers:
+        if all(map(OUTLINE.fullmatch, texts)) and (column == 0 or column not in survey.table.spare):
+            numbers = set(map(number_of, texts))
+            parents = {number[:-1] for number in numbers} - {()}
+            if (parents and parents <= numbers) or ("0" in texts and "0.1" in texts):
                 return column
     return None
-
-
-def _outline_number(text: str) -> str:
-    return _TRAILING_ZEROS.sub("", re.sub("[,-]", ".", text).rstrip("."))
 
 
 def _indented(survey: Survey) -> int | None:
@@ -71,32 +63,24 @@ def _indented(survey: Survey) -> int | None:
 
 
 def _indents(survey: Survey, column: int) -> list[int | None]:
-    spaces = survey.table.sheet.indents
-    return [
-        spaces.get((row.position, column), 0) + len(text) - len(_without_indent(text)) if text else None
-        for row, text in zip(survey.rows, survey.texts(column), strict=True)
-    ]
-
-
-def _without_indent(text: str) -> str:
-    return _INDENT.sub("", text, count=1) or text
+    rows = zip(survey.rows, survey.texts(column), strict=True)
+    return [indent_of(survey.table.sheet, row.position, column)[0] if text else None for row, text in rows]
 
 
 def read(survey: Survey) -> list[Line]:
-    depths, outline, names = _places(survey)
-    starts = [
-        at
-        for at, depth in enumerate(depths)
-        if not at or (depth is not None and not (names[at] and _is_as_above(at, depths, outline, names)))
-    ]
-    nodes = [range(start, end) for start, end in pairwise([*starts, len(depths)])]
+    stated, names = _places(survey)
+    levels, start = {0: stated[0] or Level(0)}, 0
+    for at, (level, name) in enumerate(zip(stated, names, strict=True)):
+        if at and level and not (name and (level, name) == (levels[start], names[start])):  # else it goes on
+            levels[start := at] = level
+    starts = list(levels)
+    nodes = [range(start, end) for start, end in pairwise([*starts, len(stated)])]
     choose_step(survey, [node.start for node in nodes for _ in node])
     lots.choose_columns(survey)
     survey.accept(optional=["id"])
-    parents = _by_outline(survey, starts, outline) if outline else _by_depth(survey, starts, depths)
-    parent_of, labels = dict(zip(starts, parents, strict=True)), _labels(starts, names, outline)
+    parent_of, labels = _parents(survey, levels), _labels(levels, names)
     work = {node.start: [row for at in node if _is_work(row := survey.rows[at])] for node in nodes}
-    lines, lots_above, fed = list[Line](), _lots_above(survey, parent_of), set(parents)
+    lines, lots_above, fed = list[Line](), _lots_above(survey, parent_of), set(parent_of.values())
     for start, rows in work.items():
         if not rows and start not in fed:
             survey.note_once("bought", survey.rows[start].place(), "parts without a machine are taken as bought")
@@ -140,9 +124,8 @@ def _lots_above(survey: Survey, parent_of: dict[int, int | None]) -> dict[int, f
     return counts
 
 
-def _places(survey: Survey) -> tuple[list[int | None], list[str], list[str]]:
-    """For each row its depth, unless it goes on with the row above; its outline number, if any; and its name."""
-    outline: list[str] = []
+def _places(survey: Survey) -> tuple[list[Level | None], list[str]]:
+    """For each row its level, unless it goes on with the row above, and its name."""
     indented = _indented(survey)
     if stairs := _stairs(survey):
         survey.use("level", stairs)
@@ -150,27 +133,32 @@ def _places(survey: Survey) -> tuple[list[int | None], list[str], list[str]]:
             [(depth, text) for depth, text in enumerate(row) if text]
             for row in zip(*map(survey.texts, stairs), strict=True)
         ]
-        return [each[-1][0] if each else None for each in filled], [], [each[-1][1] if each else "" for each in filled]
+        return [Level(each[-1][0]) if each else None for each in filled], [
+            each[-1][1] if each else "" for each in filled
+        ]
     if not survey.has("level") and (column := _outline(survey)) is not None:
         survey.assign("id", None if survey.table.columns.get("id") == column else survey.table.columns.get("id"))
         survey.assign("level", column)
     texts = survey.values("level")
     if len(set(texts) - {""}) <= 1 and indented is not None:
-        depths = _indents(survey, indented)
+        levels = [None if width is None else Level(width) for width in _indents(survey, indented)]
         survey.note_once(
             "indent", survey.table.sheet.place(None, indented), "each name feeds the one that it is set in under"
         )
-    elif any("." in _outline_number(text) for text in texts if _OUTLINE.fullmatch(text)):
-        outline = [_outline_number(text) for text in filled_down(texts)]
-        depths = [number.count(".") if text else None for number, text in zip(outline, texts, strict=True)]
-    else:
-        depths = [int(found[1]) if (found := _LEVEL.fullmatch(text)) else None for text in texts]
-    return depths, outline, _names(survey, depths)
+        return levels, _names(survey, levels)
+    levels, faults = levels_of(survey.rows)
+    for row, cause in faults:
+        survey.reading.fault(row.place("level"), cause + _IF_NOT)
+    names = _names(survey, levels)
+    if not texts[0]:  # then a blank beside a new name marks each product
+        pairs = zip(levels, names, ["", *filled_down(names)], strict=False)
+        levels = [Level(0) if not level and name not in ("", above) else level for level, name, above in pairs]
+    return levels, names
 
 
-def _names(survey: Survey, depths: Sequence[int | None]) -> list[str]:
+def _names(survey: Survey, depths: Sequence[Level | None]) -> list[str]:
     """From the first column that names the parts: one that keeps its value into another level names the products."""
-    levels = filled_down(["" if depth is None else str(depth) for depth in depths])
+    levels = filled_down([str(each.depth) if each else "" for each in depths])
     texts: list[str] | None = None
     for name in (each for each in _NAMING if survey.has(each)):
         own = survey.values(name)
@@ -180,8 +168,7 @@ def _names(survey: Survey, depths: Sequence[int | None]) -> list[str]:
         )
         is_whole = all(text for text, depth in zip(own, depths, strict=True) if depth is not None)
         if texts is None and is_of_parts and is_whole:
-            texts = [_without_indent(text) for text in own]
-            column = survey.table.columns[name]
+            column, texts = survey.table.columns[name], [text.lstrip(MARKS) or text for text in own]
             survey.assign(name, None)
             survey.use(name, [column])
         elif name in ("item", "order"):
@@ -189,58 +176,27 @@ def _names(survey: Survey, depths: Sequence[int | None]) -> list[str]:
     return texts or [""] * len(depths)
 
 
-def _is_as_above(at: int, depths: Sequence[int | None], outline: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether the row repeats the part of the nearest row above that names one."""
-    above = next((each for each in range(at - 1, -1, -1) if depths[each] is not None), 0)
-    return (names[at], depths[at]) == (names[above], depths[above]) and (not outline or outline[at] == outline[above])
+def _parents(survey: Survey, levels: dict[int, Level]) -> dict[int, int | None]:
+    """Unlike a bill, a table of work has a row for each product, and its outline numbers name its rows."""
+    starts, seen = list(levels), set[Level]()
+    parents, faults = parents_of(list(levels.values()), is_counted=len(set(survey.values("level")) - {""}) > 1)
+    for at, level in enumerate(levels.values()):
+        if level.number is not None and level in seen:
+            faults[at] = "its number is used twice (if one lost a last 0, format the column as text)"
+        elif parents[at] is None and level.number and len(level.number) > 1:
+            faults[at] = f"there is no row {quote('.'.join(level.number[:-1]))} for it to feed"
+        elif level.number is None and level.depth < levels[0].depth:
+            faults[at] = "its level is above the first row's: put each part below the one that it feeds"
+        seen.add(level)
+    for at, cause in sorted(faults.items()):
+        survey.reading.fault(survey.rows[starts[at]].place("level"), cause + _IF_NOT)
+    return {start: None if above is None else starts[above] for start, above in zip(starts, parents, strict=True)}
 
 
-def _by_depth(survey: Survey, starts: Sequence[int], depths: Sequence[int | None]) -> list[int | None]:
-    is_counted = len(set(survey.values("level")) - {""}) > 1
-    parents: list[int | None] = []
-    path: list[tuple[int, int]] = []
-    for row, text, depth in zip(survey.rows, survey.values("level"), depths, strict=True):
-        if text and depth is None:
-            survey.reading.fault(
-                row.place("level"),
-                f"a level such as 1, or an outline number such as 1.2, was expected, not {quote(text)}{_IF_NOT}",
-            )
-    for start in starts:
-        depth, top = depths[start] or 0, depths[0] or 0
-        while path and path[-1][0] >= depth:
-            path.pop()
-        if depth < top or (is_counted and path and depth > path[-1][0] + 1):
-            cause = "is above the first row's" if depth < top else f"has no row of level {depth - 1} above it"
-            survey.reading.fault(
-                survey.rows[start].place("level"),
-                f"level {depth} {cause}: put each part below the one that it feeds{_IF_NOT}",
-            )
-        parents.append(path[-1][1] if path else None)
-        path.append((depth, start))
-    return parents
-
-
-def _by_outline(survey: Survey, starts: Sequence[int], outline: Sequence[str]) -> list[int | None]:
-    rows: dict[str, int] = {}
-    for start in starts:
-        if rows.setdefault(outline[start], start) != start:
-            cause = f"{quote(outline[start])} is used twice. If one lost a last 0, format the column as text"
-            survey.reading.fault(survey.rows[start].place("level"), cause)
-    parents = []
-    for start in starts:
-        parent = outline[start].rpartition(".")[0]
-        if parent and parent not in rows:
-            survey.reading.fault(
-                survey.rows[start].place("level"), f"there is no row {quote(parent)} for it to feed{_IF_NOT}"
-            )
-        parents.append(rows.get(parent or "0") if outline[start] != "0" else None)
-    return parents
-
-
-def _labels(starts: Sequence[int], names: Sequence[str], outline: Sequence[str]) -> dict[int, str]:
+def _labels(levels: dict[int, Level], names: Sequence[str]) -> dict[int, str]:
     uses, labels = Counter[str](), {}
-    for start in starts:
-        name = names[start] or (outline[start] if outline else f"row {start + 1}")
+    for start, (_, number) in levels.items():
+        name = names[start] or (f"row {start + 1}" if number is None else ".".join(number) or "0")
         uses[name] += 1
         labels[start] = name + f" #{uses[name]}" * (uses[name] > 1)
     return labels

@@ -12,9 +12,10 @@ from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import OPERATIONS, WORK, key_of, word_lists
+from ddc_shared.formats.sheets.tables.column_map import exact
 from ddc_shared.formats.sheets.tables.names import name_in
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.formats.sheets.tables.table import Row, exact
+from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.names import DASHES
 
 Line = tuple[Record, Row]
