@@ -1,8 +1,6 @@
-"""The process that reads uploaded files: a pickled request on stdin, a pickled answer on stdout, until stdin closes."""
+"""The process that reads uploaded files, within a cap on its memory and its time."""
 
-import pickle
 import signal
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, NamedTuple
@@ -18,6 +16,7 @@ from ddc_shared.formats.source import Source
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.rows import Change, Tables
+from ddc_shared.service.child import Line
 from ddc_shared.store.packing import PackedProblem
 
 Holds = Literal["problem", "best known", "progress", "change", "order", "export"]
@@ -59,17 +58,15 @@ _ADDITIONS: dict[Holds, Callable[[Source, Tables], Change | Problem]] = {
 }
 
 
-def main() -> None:
+def serve(line: Line) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     with suppress(ImportError, ValueError, OSError):  # a lower cap is in force, or the system has none
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (limits.READER_MEMORY, limits.READER_MEMORY))
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            pickle.dump(_answer(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+    while True:
+        line.send(_answer(line.receive()))
 
 
 def _answer(order: Order) -> Answer:

@@ -1,63 +1,46 @@
 """Has uploaded files read by other processes, so that one which exhausts memory or time costs only itself."""
 
 import asyncio
-import os
-import pickle
 import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from queue import LifoQueue
 
-import psutil
-
-from ddc_api.reader import Answer, Holds, Order
+from ddc_api.reader import Answer, Holds, Order, serve
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.rows import Tables
+from ddc_shared.service.child import Child
 
 _PROCESSES = 2
-_MEMORY_KEPT = 300_000_000
+_MEGABYTES_KEPT = 300
 
 
 class Reader:
     """One process. It starts with its first file, and again after one that has ended it or made it large."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Child | None = None
 
     def read(self, order: Order) -> Answer:
-        if self._process is None or self._process.poll() is not None:
+        if self._child and not self._child.megabytes():
             self.stop()
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", "from ddc_api.reader import main; main()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread's buffers would count against the cap
-            )
-        process = self._process
-        assert process.stdin and process.stdout
+        child = self._child = self._child or Child(serve)
         try:
-            pickle.dump(order, process.stdin)
-            process.stdin.flush()
-            answer: Answer = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self.stop()
-            if hasattr(signal, "SIGPROF") and process.returncode == -signal.SIGPROF:
+            answer: Answer = child.line.ask(order)
+        except (OSError, EOFError):
+            code = self.stop()
+            if hasattr(signal, "SIGPROF") and code == -signal.SIGPROF:
                 return Answer(TooLargeError(f"reading it takes longer than the limit of {order.seconds:.0f} s"))
             cause = f"it is damaged, or needs more than the limit of {limits.READER_MEMORY:,} bytes of memory"
             return Answer(InputError(f"it cannot be read: {cause}"))
-        if psutil.Process(process.pid).memory_info().rss > _MEMORY_KEPT:
+        if child.megabytes() > _MEGABYTES_KEPT:
             self.stop()
         return answer
 
-    def stop(self) -> None:
-        if process := self._process:
-            self._process = None
-            with suppress(OSError), process:
-                process.kill()
+    def stop(self) -> int | None:
+        child, self._child = self._child, None
+        return child.end() if child else None
 
 
 _threads = ThreadPoolExecutor(_PROCESSES, "reader")

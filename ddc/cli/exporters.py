@@ -1,15 +1,13 @@
 """Processes that each wait for a job and write its files, so that all cores write while other jobs still run."""
 
-import gc
-import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache
-from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -19,6 +17,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import DdcError, InputError, UnavailableError
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export.batch_out import Line, lines_of_parts
+from ddc_shared.service import child
 from ddc_worker.cores import usable_cores
 
 _STOP_SECONDS = 2
@@ -48,84 +47,55 @@ class Exporters:
     """Best made before any thread starts: on Linux the processes are forks, which need not import anything."""
 
     def __init__(self, jobs: int) -> None:
-        self._processes: dict[Connection, Any] = {}
         may_fork = hasattr(os, "fork") and sys.platform != "darwin" and threading.active_count() == 1
-        for _ in range(min(jobs, usable_cores())):
-            self._start("fork" if may_fork else "spawn")
+        self._writers = [child.Child(_serve, fork=may_fork) for _ in range(min(jobs, usable_cores()))]
+        self._threads = ThreadPoolExecutor(usable_cores())
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        for pipe in list(self._processes):
-            self._stop(pipe)
-
-    def _start(self, method: str) -> Connection:
-        context: Any = multiprocessing.get_context(method)
-        pipe, its_end = multiprocessing.Pipe()
-        process = context.Process(target=_serve, args=(its_end,), daemon=True)
-        process.start()
-        its_end.close()
-        self._processes[pipe] = process
-        return pipe
-
-    def _stop(self, pipe: Connection) -> None:
-        process = self._processes.pop(pipe)
-        process.terminate()
-        process.join(_STOP_SECONDS)
-        if process.is_alive():
-            process.kill()
-            process.join()
-        pipe.close()
+        for writer in self._writers:
+            writer.end(_STOP_SECONDS)
+        self._threads.shutdown()
 
     def carry_out(self, orders: Iterable[Order]) -> Iterator[tuple[Order, Outcome]]:
         """As they get done. A process that dies, as for lack of memory, costs only the order that it had."""
-        waiting, busy = iter(orders), dict[Connection, Order]()
+        waiting, busy = iter(orders), dict[Future[Any], tuple[int, Order]]()
 
-        def give(pipe: Connection) -> None:
+        def give(at: int) -> None:
             if order := next(waiting, None):
-                busy[pipe] = order
-                with suppress(OSError):  # reading from it then tells
-                    pipe.send(order)
+                busy[self._threads.submit(self._writers[at].line.ask, order)] = at, order
 
-        for pipe in self._processes:
-            give(pipe)
+        for at in range(len(self._writers)):
+            give(at)
         while busy:
-            ready = wait(list(busy))
-            for pipe in [each for each in busy if each in ready]:
-                order = busy.pop(pipe)
+            for done in wait(busy, return_when=FIRST_COMPLETED).done:
+                at, order = busy.pop(done)
                 try:
-                    answer = pipe.recv()
+                    answer = done.result()
                 except (EOFError, OSError):
-                    self._stop(pipe)
-                    pipe = self._start("spawn")
+                    self._writers[at].end()
+                    self._writers[at] = child.Child(_serve)
                     failure = f"not written: {order.folder / order.stem}: the process that wrote it was killed"
                     answer = _export(order._replace(suffixes=[]))._replace(written=False, failures=[failure])
                 if isinstance(answer, str):
                     raise DdcError(answer)
-                give(pipe)
+                give(at)
                 yield order, answer
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(line: child.Line) -> None:
     """Ctrl-C is left to the command. SIGTERM unwinds, so that no draft of a file stays behind."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    child.end_with_parent(signal.SIGTERM)
     show_logs()
-    gc.freeze()  # collections then skip, and so do not copy, all that is loaded by now
-    with suppress(KeyboardInterrupt, EOFError, OSError):
-        while order := pipe.recv():
-            try:
-                pipe.send(_export(order))
-            except DdcError as error:
-                pipe.send(str(error))
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+    while order := line.receive():
+        try:
+            line.send(_export(order))
+        except DdcError as error:
+            line.send(str(error))
 
 
 @cache

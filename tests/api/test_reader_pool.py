@@ -1,15 +1,15 @@
-import pickle
-import subprocess
+import signal
 import sys
 from pathlib import PurePath
 
 import psutil
 import pytest
 
-from ddc_api.reader import Order
+from ddc_api.reader import Order, serve
 from ddc_api.reader_pool import Reader
 from ddc_shared import limits
 from ddc_shared.formats.source import Source
+from ddc_shared.service.child import Child
 
 GOOD = Order(Source(PurePath("good.csv"), b"id,machine,duration\na,M,1\n"), None, 10, 15)
 
@@ -38,7 +38,7 @@ def test_a_file_that_takes_too_long_costs_only_itself(reader):
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux lets one process cap another")
 def test_a_file_that_takes_too_much_memory_costs_only_itself(reader):
     reader.read(GOOD)
-    process = psutil.Process(reader._process.pid)
+    process = reader._child.process
     assert process.rlimit(psutil.RLIMIT_AS)[0] == limits.READER_MEMORY
     process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms,) * 2)
     assert "bytes of memory" in str(reader.read(long_file(200_000)).result)
@@ -46,7 +46,11 @@ def test_a_file_that_takes_too_much_memory_costs_only_itself(reader):
 
 
 def test_a_file_is_read_where_the_system_has_no_limits_and_no_timer():
-    windows = "import signal, sys; sys.modules['resource'] = None; del signal.setitimer, signal.ITIMER_PROF"
-    program = f"{windows}; from ddc_api.reader import main; main()"
-    done = subprocess.run([sys.executable, "-c", program], input=pickle.dumps(GOOD), capture_output=True, check=True)
-    assert pickle.loads(done.stdout).result.operations == 1
+    def as_on_windows(line):
+        sys.modules["resource"] = None
+        del signal.setitimer, signal.ITIMER_PROF
+        serve(line)
+
+    child = Child(as_on_windows, fork=True)
+    assert child.line.ask(GOOD).result.operations == 1
+    child.end()

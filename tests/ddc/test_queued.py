@@ -1,5 +1,4 @@
 import json
-import multiprocessing
 from contextlib import suppress
 
 import psutil
@@ -74,12 +73,12 @@ def test_a_writer_that_is_killed_costs_only_its_product(stack, tmp_path, capsys)
     job_ids = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc").job_ids
     names = dict(zip(job_ids, "ab", strict=True))
     with exporters.Exporters(1) as pool:
-        (writer,) = multiprocessing.active_children()
-        writer.kill()
+        (writer,) = pool._writers
+        writer.process.kill()
         assert not write_results(stack.client, names, tmp_path, [".json"], wait=True, exporters=pool)
     assert makespans(tmp_path) == {"b.json": 32}
     assert "a: the process that wrote it was killed" in capsys.readouterr().err
-    assert multiprocessing.active_children() == []
+    assert not any(each.process.is_running() for each in [writer, *pool._writers])
 
 
 def test_a_long_table_looks_like_a_short_one(capsys):

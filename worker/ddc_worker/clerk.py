@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ddc_shared.errors import UnavailableError
+from ddc_shared.service.child import Child, end_with_parent
 from ddc_shared.store.database import Database
-from ddc_worker.plugins.apart import end_with_parent
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +39,7 @@ class Clerk:
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(self._address)
             listener.listen(2 * slots)
-            if not os.fork():
-                _serve(url, listener)
+            self._child = Child(lambda _line: _serve(url, listener), fork=True)
 
     def close(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -63,19 +62,10 @@ class Clerk:
 
 def _serve(url: str, listener: socket.socket) -> NoReturn:
     """It outlives a signal to stop, as the slots then still hand their jobs back."""
-    try:
-        end_with_parent()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, signal.SIG_IGN)
-        database, parent = Database(url, connections=CONNECTIONS), os.getppid()
-        threading.Thread(target=_accept, args=(listener, database), daemon=True).start()
-        while os.getppid() == parent:
-            threading.Event().wait(1)
-    finally:
-        os._exit(0)
-
-
-def _accept(listener: socket.socket, database: Database) -> None:
+    end_with_parent(signal.SIGKILL)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    database = Database(url, connections=CONNECTIONS)
     while True:
         with suppress(OSError):
             line = Connection(listener.accept()[0].detach())

@@ -1,1 +1,1 @@
-"""What the servers have in common: settings, access, logs and the queue in Redis."""
+"""What the servers have in common: settings, access, logs, child processes and the queue in Redis."""
