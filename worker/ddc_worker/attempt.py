@@ -13,10 +13,10 @@ from ddc_shared.store.lifecycle import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import Options
 from ddc_worker.engine.answers import StoppedError
-from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate
-from ddc_worker.guard import Guard
+from ddc_worker.guard import guarding
+from ddc_worker.lease import Lease
 from ddc_worker.round import Turn
 from ddc_worker.slot import Slot
 
@@ -71,9 +71,9 @@ def _unless_cancelled(shown: dict[str, Any]) -> dict[str, Any]:
 
 
 def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
-    with Guard(slot, attempt, partial(_show_best, report)) as guard:
-        result = _solve_or_fail(slot, attempt, guard, partial(_solve, slot, attempt, guard))
-        if slot.shutting_down and guard.standing == "held":
+    with guarding(lease := Lease(slot, attempt, report)):
+        result = _solve_or_fail(slot, attempt, lease, partial(_solve, slot, attempt, lease))
+        if slot.shutting_down and lease.standing == "held":
             slot.ask(lifecycle.save_best, attempt, result)
             slot.ask(lifecycle.hand_back, attempt)
             raise JobStopped(_shown(attempt, result, "handed back: the worker is stopping"), True)
@@ -83,8 +83,8 @@ def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
 
 def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     turn = Turn(slot, attempt)
-    with Guard(slot, attempt, partial(_show_best, report)) as guard:
-        result = _solve_or_fail(slot, attempt, guard, partial(turn.solve, guard))
+    with guarding(lease := Lease(slot, attempt, report)):
+        result = _solve_or_fail(slot, attempt, lease, partial(turn.solve, lease))
         status = slot.patiently(
             f"job {attempt.job_id}", lifecycle.rest, attempt, result, turn.promise, turn.course.dump()
         )
@@ -95,10 +95,6 @@ def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     return {"product": attempt.name, "round": result.figures["rounds"]} | gain | _shown(attempt, result, status)
 
 
-def _show_best(report: Report, progress: Progress) -> None:
-    report(result=progress.figures | {"status": "best so far"})
-
-
 def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, Any]:
     status = status or _REFUSED
     shown = {name: result.figures[name] for name in _IN_FLOWER if result.figures[name] is not None}
@@ -106,7 +102,7 @@ def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, An
     return shown | {"status": status}
 
 
-def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard, work: Callable[[], Result]) -> Result:
+def _solve_or_fail(slot: Slot, attempt: Attempt, lease: Lease, work: Callable[[], Result]) -> Result:
     try:
         return work()
     except StoppedError:
@@ -119,19 +115,19 @@ def _solve_or_fail(slot: Slot, attempt: Attempt, guard: Guard, work: Callable[[]
         log.exception("job %s: this is a bug in ddc-scheduler", attempt.job_id)
         reason, end = f"{type(error).__name__}: {error}", lifecycle.fail
     finally:
-        guard.solved()
+        lease.is_solved = True
     log.warning("job %s: failed: %s", attempt.job_id, reason)
     slot.patiently(f"job {attempt.job_id}", end, attempt, reason)
     raise JobFailed(reason)
 
 
-def _solve(slot: Slot, attempt: Attempt, guard: Guard) -> Result:
+def _solve(slot: Slot, attempt: Attempt, lease: Lease) -> Result:
     source, options = attempt.problem, Options.parse(attempt.options)
     problem = unpack_problem(source) if isinstance(source, bytes) else generate(source)
     # A campaign's run, and a search bound by iterations, start again, so that they can be repeated whatever happens.
     saved = attempt.saved if options.is_anytime and options.iterations is None and not attempt.in_campaign else None
     resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
-    guard.start_clocks(resumed=bool(saved))
-    return guard.timed(
-        solve(problem, options, guard.monitor, resume=resume, cores=slot.cores, spent_seconds=spent, call=slot.apart)
+    lease.record.start_clocks(resumed=bool(saved))
+    return lease.record.timed(
+        solve(problem, options, lease.monitor, resume=resume, cores=slot.cores, spent_seconds=spent, call=slot.apart)
     )

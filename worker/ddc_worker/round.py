@@ -14,7 +14,7 @@ from ddc_shared.work.options import DEFAULT_SECONDS, Options
 from ddc_shared.work.trace import Point, extended, gain_since
 from ddc_worker.engine.core.course import Course
 from ddc_worker.engine.solve import solve
-from ddc_worker.guard import Guard
+from ddc_worker.lease import Lease
 from ddc_worker.plugins.calling import Call
 from ddc_worker.slot import Slot
 
@@ -40,7 +40,7 @@ class Turn:
         self.course = Course.load(attempt.round.course)
         self.promise: float | None = None
 
-    def solve(self, guard: Guard) -> Result:
+    def solve(self, lease: Lease) -> Result:
         attempt, options = self._attempt, Options.parse(self._attempt.options)
         assert isinstance(attempt.problem, bytes)
         problem = unpack_problem(attempt.problem)
@@ -56,9 +56,9 @@ class Turn:
             share = max(0.0, self._slot.patiently(f"job {attempt.job_id}", rounds.fair_share, self._left()))
             options = options.model_copy(update={"time_limit": min(DEFAULT_SECONDS, _PLUGIN_LIMIT_IN_SHARE * share)})
             call = partial(self._slot.apart, share=share)
-        guard.start_clocks(resumed=True)
-        found = solve(problem, options, guard.monitor, resume=saved, course=self.course, cores=cores, call=call)
-        result = guard.timed(min(found, saved or found, key=_rank))
+        lease.record.start_clocks(resumed=True)
+        found = solve(problem, options, lease.monitor, resume=saved, course=self.course, cores=cores, call=call)
+        result = lease.record.timed(min(found, saved or found, key=_rank))
         point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
         trace = extended(self._round.trace, point)
         if options.is_anytime and not found.optimal and self._left() > _FIRST_SECONDS:
