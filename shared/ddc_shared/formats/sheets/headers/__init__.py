@@ -60,6 +60,8 @@ class Column:
     required: bool = False
     unless: str = ""
     """The field that can stand in for a required one."""
+    if_named: bool = False
+    """No header is taken for it: only a user can say that a column holds it."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class TableKind:
         return {
             key: (rank, column.field)
             for column in self.columns
+            if not column.if_named
             for rank, names in reversed(list(enumerate((column.field, column.headers, column.vague_headers))))
             for key in keys_of(names)
         }

@@ -182,6 +182,9 @@ class ColumnMap:
                 claims[known[1]].append((known[0], column, unit))
             if target != IGNORE and key not in self.kind.remark_keys:
                 spare.append(column)
+        if ranks := claims.pop("rank", []):  # it is read as the weight: see `Meanings`
+            claims["weight"] += ranks
+            claims["rank"] = ranks[:1]
         for name, claimants in claims.items():
             rank, self.columns[name], self.units[name] = min(claimants, key=lambda claim: claim[:2])
             if len(equals := [column for other, column, _ in claimants if other == rank]) > 1:

@@ -33,6 +33,7 @@ class _Concern:
     words: str = ""
     if_varied: bool = False
     links: bool = False
+    unless: str = ""
 
     @cached_property
     def _known(self) -> tuple[list[str], re.Pattern[str]]:
@@ -90,7 +91,8 @@ def ignored_notes(table: Table) -> Iterator[str]:
         titles = ", ".join(map(table.title_of, plain[:_TITLES_SHOWN]))
         yield table.sheet.says(f"ignored column{'s' * (len(plain) > 1)} {titles}")
     for column, concern in concerns.items():
-        yield table.sheet.says(f"ignored column {table.title_of(column)}, so {concern.without}")
+        choices = {name: quote(f"{name}={table.header[column]}") for name in ("rank", "weight")}
+        yield table.sheet.says(f"ignored column {table.title_of(column)}, so {concern.without.format(**choices)}")
 
 
 def _losses(table: Table) -> Iterator[tuple[int, str]]:
@@ -143,7 +145,7 @@ def _concern(table: Table, column: int) -> _Concern | None:
     concern = next((each for each in _CONCERNS if table.kind.role in each.tables and each.fits(header)), None)
     if concern is None and table.kind.role in _CONCERNS[-1].tables and measure_of(header).length:
         concern = _CONCERNS[-1]  # a time, by its unit
-    values = _values(table, column) if concern else set()
+    values = _values(table, column) if concern and concern.unless not in table.columns else set()
     if concern is None or len(values) <= concern.if_varied or (concern.links and not _LINKS.isdisjoint(table.columns)):
         return None
     return concern if not all(is_quantity(each) and not quantity(each).value for each in values) else None

@@ -12,6 +12,7 @@ from ddc_shared.formats.sheets.headers import TIMES, Column
 from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.formats.sheets.tables.measures import converter, in_its_unit, refusal, stated, unit_columns
 from ddc_shared.formats.sheets.tables.moments import at_its_time, in_order, order_in_header
+from ddc_shared.formats.sheets.tables.priorities import has_words, weight_of_rank, weight_of_word
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import DASHES
 
@@ -44,6 +45,10 @@ class Meanings:
                 self._mind_moments(name, column, measure)
             elif name in _QUANTITIES:
                 self._mind_quantities(column, measure)
+            elif name == "weight" and table.columns.get("rank") == column:
+                self._changes.append((column, weight_of_rank, ()))
+            elif name == "weight" and has_words(table.cells_in(column)):
+                self._changes.append((column, weight_of_word, ()))
             elif name == "alternatives" and not measure.is_plain:
                 self._mind_alternatives(column)
 
