@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from ddc_api.reader import Answer
 from ddc_api.requests import PARSING
 from ddc_api.upload_form import Form, answers_of, hints_of, options_of
-from ddc_api.upload_reading import read_files, refusal
+from ddc_api.upload_reading import read_additions, read_files, refusal
 from ddc_api.upload_record import TOGETHER, Planned, Record
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
@@ -20,6 +20,8 @@ from ddc_shared.formats.preview import Preview
 from ddc_shared.formats.source import name_of, printable
 from ddc_shared.formats.uploads import UploadedFile
 from ddc_shared.model.combine import combine, require_room
+from ddc_shared.model.tables.changes import with_changes
+from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob, new_id, shares_machines
 from ddc_shared.store.uploads import Revision
@@ -41,6 +43,8 @@ class Step:
         self.record.planned = dict(before.planned)
         self.record.removed = sorted({*before.removed, *map(str, form.removed)})
         self._found: _Found = {}
+        self._drafts: list[tuple[str, NewJob, list[PurePosixPath]]] = []
+        """Each with its place and its files, before the changes are laid over it."""
         self._jobs: dict[str, NewJob] = {}
         self._replaced: dict[str, str] = {}
         self._dropped: list[str] = []
@@ -55,6 +59,11 @@ class Step:
             await self._read([path for path in self._form.pairing.problems if path not in self._found])
             if not self._is_stopped():
                 await asyncio.to_thread(self._plan_together)
+        try:
+            for draft in [(place, await self._with_changes(job), paths) for place, job, paths in self._drafts]:
+                self._plan(*draft)
+        except InputError as error:
+            self._stop(error)
         if self._options.ready_by and not self._jobs:  # the store checks that of a job
             require_ahead(self._options.ready_by, self._form.arrived)
         places = {TOGETHER, *self.record.entries} if self.record.entries else set()
@@ -68,6 +77,7 @@ class Step:
     def revision(self, batch_id: str, number: int) -> Revision:
         form, record = self._form, self.record
         contents = {record.files[str(path)]: data for path, data in form.files.items()}
+        contents |= {record.changes[str(path)]: data for path, data in form.apart["with"].items()}
         if record.changeovers and form.changeovers:
             contents[record.changeovers[1]] = form.changeovers[1]
         apart = [each.machines for each in record.entries.values() if each.job_id and not self._together]
@@ -103,8 +113,12 @@ class Step:
             entry = before.entries.get(name)
             if entry is None or entry.sides != self._sides(path) or before.changeovers != self.record.changeovers:
                 return True
+            if [*before.changes.items()] != [*self.record.changes.items()]:
+                return True
             is_answered = old_answers.get(name) != answers.get(name)
-            is_waiting = not entry.job_id and (has_other_options or name in self._asked)
+            is_waiting = not entry.job_id and (
+                has_other_options or name in self._asked or bool(before.errors and before.changes)
+            )
             return is_answered or is_waiting or not changed.isdisjoint(self._sources(path))
 
         return sorted(filter(is_stale, form.pairing.problems), key=lambda path: str(path) not in self._asked)
@@ -179,7 +193,7 @@ class Step:
     def _plan_each(self) -> None:
         for path, problem in self._ready().items():
             job = NewJob(problem, self._options, name_of(path), None, self._form.arrived, self._sources(path))
-            self._plan(str(path), job, [path])
+            self._drafts.append((str(path), job, [path]))
 
     def _plan_together(self) -> None:
         """Without a name, programs get the one that `combine` gives. The page gets its batch's."""
@@ -191,11 +205,27 @@ class Step:
             with PARSING, collector_paused():
                 shop = PackedProblem.of(combine([each.unpacked() for each in ready.values()], name, None, left_out))
         except InputError as error:
-            self._contradiction, self.record.errors = error, [fault.message for fault in error.faults[:_FAULTS_SENT]]
+            self._stop(error)
             return
         sources = list(dict.fromkeys(name for path in ready for name in self._sources(path)))
         parts = [each.name for each in ready.values()]
-        self._plan(TOGETHER, NewJob(shop, self._options, None, parts, form.arrived, sources), list(ready))
+        self._drafts.append((TOGETHER, NewJob(shop, self._options, None, parts, form.arrived, sources), list(ready)))
+
+    def _stop(self, error: InputError) -> None:
+        self._contradiction, self.record.errors = error, [fault.message for fault in error.faults[:_FAULTS_SENT]]
+
+    async def _with_changes(self, job: NewJob) -> NewJob:
+        if not self.record.changes:
+            return job
+        problem, said = await asyncio.to_thread(job.problem.unpacked), list[str]()
+        shop = await asyncio.to_thread(tables_of, problem)
+        changes = await read_additions(self._form.of("with"), "change", shop, said)
+
+        def changed() -> PackedProblem:
+            with PARSING:
+                return PackedProblem.of(with_changes(problem.with_notes([*problem.notes, *said]), changes))
+
+        return replace(job, problem=await asyncio.to_thread(changed))
 
     def _plan(self, place: str, job: NewJob, paths: list[PurePosixPath]) -> None:
         """The same problem again keeps its job, so a request can be repeated."""

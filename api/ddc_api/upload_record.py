@@ -34,6 +34,8 @@ class Record(BaseModel):
     files: dict[str, str] = {}
     """Their digests, by their names."""
     changeovers: tuple[str, str] | None = None
+    changes: dict[str, str] = {}
+    """Likewise, in the order in which they are laid over each problem."""
     entries: dict[str, UploadedFile] = {}
     errors: list[str] = []
     removed: list[str] = []
@@ -45,7 +47,8 @@ class Record(BaseModel):
     def of(cls, form: Form) -> Self:
         files = {str(path): digest_of(data) for path, data in form.files.items()}
         changeovers = (str(form.changeovers[0]), digest_of(form.changeovers[1])) if form.changeovers else None
-        return cls(fields=form.fields, columns=form.columns, files=files, changeovers=changeovers)
+        changes = {str(path): digest_of(data) for path, data in form.apart["with"].items()}
+        return cls(fields=form.fields, columns=form.columns, files=files, changeovers=changeovers, changes=changes)
 
     def digests(self) -> dict[str, str]:
         return self.files | dict([self.changeovers] if self.changeovers else [])
@@ -57,19 +60,21 @@ class Record(BaseModel):
         """The form that the upload would have been, had it held all that `later` says. `contents` are by digest."""
         files = {PurePosixPath(name): contents[digest] for name, digest in self.files.items()}
         changeovers = (PurePosixPath(self.changeovers[0]), contents[self.changeovers[1]]) if self.changeovers else None
-        files = _without(files, later.removed, [*self.digests(), *self.removed]) | later.files
+        files = _without(files, later.removed, [*self.digests(), *self.changes, *self.removed]) | later.files
+        changes = {PurePosixPath(name): contents[digest] for name, digest in self.changes.items()}
+        changes = later.apart["with"] or {path: data for path, data in changes.items() if path not in later.removed}
         if changeovers and changeovers[0] not in later.removed:
             changeovers = changeovers[0], files.pop(changeovers[0], changeovers[1])
         else:
             changeovers = None
-        if sum(map(len, files.values())) > limits.BYTES:
+        if sum(map(len, [*files.values(), *changes.values()])) > limits.BYTES:
             raise TooLargeError(f"with these, the batch's files take more than the limit of {limits.BYTES:,} bytes")
         fields = {name: text for name, text in self.fields.items() if name not in later.cleared}
         if "ready_by" in fields and datetime.fromisoformat(fields["ready_by"]) <= later.arrived:
             del fields["ready_by"]  # as in a retry
         columns = later.columns or ([] if "column" in later.cleared else self.columns)
         whole = replace(later, files=files, changeovers=later.changeovers or changeovers, columns=columns)
-        earlier = replace(whole, fields=fields, pairing=Pairing(files))
+        earlier = replace(whole, fields=fields, pairing=Pairing(files), apart={"with": changes})
         picks = {(each.file, each.sheet): each for each in (*hints_of(earlier).picks, *hints_of(later).picks)}
         answers = answers_of(earlier)
         for name, path in ((name, PurePosixPath(name)) for name in answers):

@@ -24,6 +24,26 @@ def upload(page, files):
     chooser.value.set_files(parts)
 
 
+def drop(page, *paths):
+    """Files that lie on disk, as the system hands them to the browser."""
+    session, data = page.context.new_cdp_session(page), {"items": [], "files": list(map(str, paths))}
+    for step in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": step, "x": 9, "y": 300, "data": data | {"dragOperationsMask": 1}})
+
+
+def choose(page, label, name, text):
+    data = text.encode() if isinstance(text, str) else text
+    page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/csv", "buffer": data})
+
+
+def row(within, text):
+    return within.get_by_role("row").filter(has_text=text)
+
+
+def region(page, name):
+    return page.get_by_role("region", name=name, exact=True)
+
+
 def download(page, label):
     """The file's name and content."""
     with page.expect_download() as saved:

@@ -6,7 +6,7 @@ from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import button, download, tile, upload
+from tests.browser.steps import button, download, drop, tile, upload
 from tests.drops import CORRECTED, SIDE, WITH_A_LAG, WITHOUT_UNITS
 
 
@@ -114,6 +114,17 @@ def test_a_lost_answer_makes_no_twin(planner, server):
     button(planner, "Send again").click()
     expect_makespan(planner, "42 min")
     assert len(list(server.client.jobs(search="lost-answer.csv"))) == 1
+
+
+def test_send_again_sends_a_file_as_it_has_been_corrected_on_disk(planner, tmp_path):
+    path = tmp_path / "saved.csv"
+    path.write_text(SIDE["order-07.csv"])
+    prepare(planner)
+    drop(planner, path)
+    expect(tile(planner, "saved.csv")).to_contain_text('"twenty"')
+    path.write_text(CORRECTED["order-07.csv"])
+    button(planner, "Send again").click()
+    expect_makespan(planner, "42 min")
 
 
 def test_the_page_asks_where_it_cannot_tell_which_batch_files_belong_to(planner):

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 import ddc
-from tests.browser.steps import MARKUP, button, colour, tile
+from tests.browser.steps import MARKUP, button, choose, colour, download, region, row, tile
 
 DAYS = [{"days": "mon-fri", "from": "08:00", "to": "16:00"}]
 SHOP = ddc.Problem(
@@ -22,10 +22,6 @@ def open_job(page, server):
     job = server.client.wait(server.client.submit(SHOP).id)
     page.evaluate("id => location.hash = `#/jobs/${id}`", job.id)
     expect(page.locator("canvas")).to_be_visible()
-
-
-def choose(page, label, name, text):
-    page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
 
 
 def test_a_replan_opens_with_its_differences_and_says_why_an_order_is_late(planner, server):
@@ -48,6 +44,11 @@ def test_a_replan_opens_with_its_differences_and_says_why_an_order_is_late(plann
     why = planner.get_by_role("region", name="Why B is 1 d 2 h late")
     expect(why.get_by_role("row").filter(has_text="Waiting for M")).to_contain_text(f"{MARKUP} (4 h)")
     expect(why).to_contain_text("It would be late even in an empty shop")
+    expect(row(region(planner, "What changed"), "M Mon, 9 Mar 2026, 10:00")).to_contain_text("another place in the queue")
+    assert download(planner, "CSV")[0].endswith(" 2026-03-06 1100.csv")
+    planner.get_by_role("link", name="the plan that it continues").click()
+    expect(tile(planner, "Changed")).to_have_count(0)
+    expect(region(planner, "Orders")).to_contain_text("3 orders")
 
 
 def test_a_date_is_promised_from_the_page(planner, server):
@@ -57,7 +58,9 @@ def test_a_date_is_promised_from_the_page(planner, server):
     planner.get_by_label("Time limit").fill("0.5")
     choose(planner, "New orders", "rush.csv", "id,machine,duration (min)\nrush,M,60\n")
     button(planner, "Promise a date for the new orders").click()
-    planner.get_by_role("link", name="rush, first").click()
+    expect(tile(planner, "If it goes first")).to_contain_text("Fri, 6 Mar 2026, 13:00Who pays:")
+    expect(tile(planner, "Without harm to any other")).to_contain_text("Tue, 10 Mar 2026, 09:00Nobody pays.")
+    tile(planner, "If it goes first").get_by_role("link", name="See this plan").click()
     expect(tile(planner, "Promised for")).to_contain_text("13:00")
     expect(tile(planner, "Promised for")).to_contain_text("delays ")
 

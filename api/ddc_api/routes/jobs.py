@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Query, Response
@@ -12,16 +13,20 @@ from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Lim
 from ddc_api.services import Services
 from ddc_shared.charts.explorer.chart import Chart, chart_of
 from ddc_shared.errors import ConflictError
+from ddc_shared.formats.result_names import plan_name
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
+from ddc_shared.model.order_book import PlannedOrder, planned_orders
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import queries, submissions
+from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_json, unpack_problem, unpack_schedule
 from ddc_shared.work.jobs import Job, Page, Status
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 ScheduleFormat = Literal["json", "xlsx", "csv", "tsv", "svg", "png", "html"]
+_Search = Annotated[str | None, Query(max_length=1000, pattern=r"^[^\x00]*$")]
 
 
 def accepted(services: Services, response: Response, job_id: str) -> Job:
@@ -47,7 +52,7 @@ def list_jobs(
     batch: IdFilter = None,
     limit: Limit = 100,
     cursor: Cursor = None,
-    search: Annotated[str | None, Query(max_length=1000, pattern=r"^[^\x00]*$")] = None,
+    search: _Search = None,
 ) -> Page[Job]:
     """`search` is a job's id, or any part of the name of the job, or of one of its files or products."""
     return queries.jobs(services.database, limit, cursor, status, batch, search)
@@ -66,7 +71,7 @@ def get_schedule(services: Services, id: Id, format: ScheduleFormat | None = Non
         return Response(unpack_json(packed, "schedule"), media_type="application/json")
     with PARSING:
         schedule = schedule_with_source(services, id)
-        return downloads.download(SCHEDULE_WRITERS[f".{format}"](schedule), schedule.problem, format)
+        return downloads.download(SCHEDULE_WRITERS[f".{format}"](schedule), plan_name(schedule), format)
 
 
 @router.get("/{id}/chart", response_model=Chart)
@@ -76,10 +81,39 @@ def get_chart(services: Services, id: Id) -> Response:
         return Response(chart_of(schedule_with_source(services, id)).json(), media_type="application/json")
 
 
+class Orders(Page[PlannedOrder]):
+    """The most overdue first, and then as they end."""
+
+    total: int
+    """Of all pages."""
+
+
+@router.get("/{id}/orders")
+def get_orders(
+    services: Services, id: Id, search: _Search = None, late: bool = False, limit: Limit = 100, cursor: Cursor = None
+) -> Orders:
+    """`search` has words that are each part of an order's number, item, customer or product."""
+    orders = _orders_in(services.database, id, hash(queries.packed_schedule(services.database, id)))
+    found = [each for each in orders if (each.tardiness or not late) and each.has(search or "")]
+    end = (cursor or 0) + limit
+    return Orders(items=found[cursor:end], next_cursor=str(end) if end < len(found) else None, total=len(found))
+
+
+@lru_cache(maxsize=4)
+def _orders_in(database: Database, job_id: str, _schedule: int) -> list[PlannedOrder]:
+    """A search asks with each letter that is typed. `_schedule` tells a job's rounds apart."""
+    with PARSING:
+        return planned_orders(_with_source(database, job_id))
+
+
 def schedule_with_source(services: Services, job_id: str) -> Schedule:
-    schedule = unpack_schedule(queries.packed_schedule(services.database, job_id))
+    return _with_source(services.database, job_id)
+
+
+def _with_source(database: Database, job_id: str) -> Schedule:
+    schedule = unpack_schedule(queries.packed_schedule(database, job_id))
     with suppress(ConflictError):  # a campaign's tree is not stored
-        return schedule.of(unpack_problem(queries.packed_problem(services.database, job_id)))
+        return schedule.of(unpack_problem(queries.packed_problem(database, job_id)))
     return schedule
 
 

@@ -21,18 +21,18 @@ from ddc_shared.work.jobs import AcceptedBatch
 router = APIRouter(prefix="/v1/uploads", tags=["uploads"])
 
 _LATER_FIELDS = (*FIELDS, "remove")
-_FORM = documented_form(FIELDS, lists=("files",), singles=("changeovers",), required=["files"])
-_LATER_FORM = documented_form(("remove",), lists=("files",), singles=("changeovers",))
+_FORM = documented_form(FIELDS, lists=("files", "with"), singles=("changeovers",), required=["files"])
+_LATER_FORM = documented_form(("remove",), lists=("files", "with"), singles=("changeovers",))
 """Without the options: /docs would send them empty, and so clear them."""
 _MOST_RIVALS = 5
 
 
 async def _first_form(request: Request, body: Body) -> Form:
-    return await form_of(request, body, FIELDS)
+    return await form_of(request, body, FIELDS, apart=["with"])
 
 
 async def _later_form(request: Request, body: Body) -> Form:
-    return await form_of(request, body, _LATER_FIELDS)
+    return await form_of(request, body, _LATER_FIELDS, apart=["with"])
 
 
 def _stored(services: Services, batch_id: str) -> tuple[int, Record]:
@@ -48,7 +48,7 @@ def _shown(batch_id: str, record: Record) -> Upload:
         name=record.name,
         missing=record.missing(),
         errors=record.errors,
-        form=record.fields | {"column": record.columns},
+        form=record.fields | {"column": record.columns} | ({"with": list(record.changes)} if record.changes else {}),
     )
 
 
@@ -63,10 +63,12 @@ async def upload(
 ) -> Upload:
     """The good files become a batch, and the bad ones are reported. With no good one, the answer is 422.
 
-    With `together` they become one job, and any bad file stops it, unless `skip_bad` is set.
+    With `together` they become one job, and any bad file stops it, unless `skip_bad` is set. `with` are changes,
+    which are laid over each job's problem. A bad one stops them all.
     """
     step = await asyncio.to_thread(Step, Record(), form)
     request = [sorted((form.fields | {"ready_by": ""}).items()), form.columns, sorted(step.record.digests().items())]
+    request += [list(step.record.changes.items())] * bool(step.record.changes)
     await step.take()
     if not (form.is_on("review") and form.files):
         step.require_a_job()
@@ -94,7 +96,9 @@ async def add_to_upload(
 ) -> Upload:
     """Each file replaces its namesake or is added, and is read with the batch's side files and options.
 
-    `remove` names a file to leave out. Any field of an upload replaces the batch's, and an empty one clears it. A new
+    `remove` names a file to leave out, and `with` replaces all earlier changes.
+
+    Any field of an upload replaces the batch's, and an empty one clears it. A new
     job takes the place of the one that it corrects. The same request again changes nothing.
     """
     record, revision = await _revised(services, id, form)
@@ -106,7 +110,7 @@ async def _revised(services: Services, batch_id: str, later: Form) -> tuple[Reco
     def begin() -> tuple[int, Step]:
         number, before = _stored(services, batch_id)
         contents = uploads.files(services.database, batch_id)
-        if not contents.keys() >= set(before.digests().values()):
+        if not contents.keys() >= {*before.digests().values(), *before.changes.values()}:
             raise uploads.OvertakenError
         return number, Step(before, before.continued(contents, later), frozenset(answers_of(later)))
 

@@ -1,11 +1,20 @@
-"""Names the files of many results that lie side by side, in a folder or an archive."""
+"""Names the files of results: of one that is downloaded, and of many that lie side by side."""
 
 import re
 from collections.abc import Iterable
 
+from ddc_shared.model.schedule import Schedule
+
 SUMMARY = "summary"
 _UNSAFE_IN_A_FILE_NAME = re.compile(r'[\\/:*?"<>|]|^[.-]')
 _STEM_BYTES = 200
+
+
+def plan_name(plan: Schedule) -> str:
+    """With the date that it plans from, so that today's is not taken for yesterday's."""
+    if not plan.clock:
+        return plan.problem
+    return f"{plan.problem} {plan.clock.date(plan.replan.now if plan.replan else 0):%Y-%m-%d %H%M}"
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

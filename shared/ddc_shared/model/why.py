@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.order_book import due_date
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
@@ -50,6 +51,8 @@ class Why:
     end_alone: float
     """It could not end earlier in an empty shop."""
     late_alone: bool
+    dates: dict[str, str] = field(default_factory=dict)
+    """`end`, `due` and `end_alone` on the shop's clock, where it has a start. A whole day stays a day."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,10 @@ class Analysis:
         path, end, due, alone = self._path(root), int(run.end[root]), self._due(root), self._alone(root)
         work, changing, waiting = (int(each[path].sum()) for each in (self._work, self._changing, self._waiting))
         lags, release = int((self._lagged - self._since)[path].sum()), int((self._ready - self._lagged)[path].sum())
+        dates = {}
+        if clock := run.line.clock:
+            dates = {"end": clock.dated(time(end)), "end_alone": clock.dated(time(alone))}
+            dates |= {} if due is None else {"due": due_date(clock, time(due))}
         return Why(
             product=run.ops.id[root],
             end=time(end),
@@ -128,6 +135,7 @@ class Analysis:
             waits=sorted(self._waits(path), key=lambda each: -each.time),
             end_alone=time(alone),
             late_alone=due is not None and alone > due,
+            dates=dates,
         )
 
     def _shares(self, path: Ints) -> Iterator[tuple[int, str, int]]:

@@ -6,6 +6,7 @@ import { jobList } from "./jobs.js";
 import { listing } from "./listing.js";
 import { nightCard } from "./night.js";
 import { poll } from "./poll.js";
+import { promiseCard } from "./promise.js";
 import { understoodFor, uploadOf } from "./understood.js";
 import { laterFilesPanel } from "./upload.js";
 import { actionButton, downloadButtons, heading, refill, STATUSES, when } from "./widgets.js";
@@ -17,6 +18,7 @@ const WORDS = {
 
 const sizeOf = ({ counts }) => STATUSES.reduce((total, status) => total + counts[status], 0);
 const isBusy = ({ counts }) => counts.queued + counts.running > 0;
+const isPromise = (batch) => sizeOf(batch) === 2 && /^A date for /.test(batch.name);
 const nameOf = ({ id, name }) => name ?? `Batch ${id.slice(0, 8)}`;
 
 function progressBar(batch) {
@@ -66,7 +68,7 @@ export function batchList(path, signal) {
 function remarks(batch) {
   const alone = "These jobs name the same machines, but each plan has the shop to itself.";
   return [
-    batch.shares_machines && h("p.callout", {}, `${alone} For one plan, send the files with “Plan together”.`),
+    batch.shares_machines && !isPromise(batch) && h("p.callout", {}, `${alone} For one plan, send the files with “Plan together”.`),
     batch.waits_for.map((name) => h("p.callout", {}, `Waiting for a worker that has the algorithm ${name}.`)),
     batch.late > 0 &&
       h("p.callout", {}, `There was too little time: ${counted(batch.late, "job")} got only a first schedule, late.`),
@@ -75,7 +77,7 @@ function remarks(batch) {
 
 export function batchPage(site, path, id, signal) {
   const [head, progress, jobs] = [h("div.heading"), h("div.card.progress"), jobList(signal, id)];
-  const [notes, understood, files] = [h("div.stack"), h("div.stack"), h("div.stack")];
+  const [notes, understood, files, dates] = [0, 1, 2, 3].map(() => h("div.stack"));
   const refreshBoth = () => Promise.all([refresh(), jobs.refresh()]);
 
   async function load() {
@@ -93,6 +95,7 @@ export function batchPage(site, path, id, signal) {
       downloadButtons(`batches/${id}/summary`, { xlsx: "Excel", csv: "CSV" }),
     ];
     refill(head, [actions.map(Boolean), nameOf(batch), facts], () => heading(nameOf(batch), null, facts, [report, actions, summary]));
+    refill(dates, isBusy(batch), () => isPromise(batch) && promiseCard(id, "Two dates", signal, () => null));
     fill(progress, progressBar(batch), h("div", {}, countBadges(batch)));
     const subject = `${counted(batch.scheduled, "schedule")}: the objective, as a share of the first schedule’s`;
     fill(notes, remarks(batch), nightCard(batch, isBusy(batch), trace, subject, percent));
@@ -103,5 +106,5 @@ export function batchPage(site, path, id, signal) {
   const onchange = (upload) => fill(understood, understoodFor(upload)) && refreshBoth();
   const offerFiles = (upload) => fill(files, upload && laterFilesPanel(site, upload, onchange, signal)) && "done";
   if (path === "batches") poll(signal, () => uploadOf(id), offerFiles);
-  return [head, understood, notes, progress, files, jobs.node];
+  return [head, dates, understood, notes, progress, files, jobs.node];
 }

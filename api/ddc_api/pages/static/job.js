@@ -1,15 +1,16 @@
 // A job's page: its progress while it runs, and then its chart.
 import { get } from "./api.js";
+import { changesCard } from "./changes.js";
 import { fill, h, meter } from "./explorer/dom.js";
 import { explorer } from "./explorer/explorer.js";
 import { resultTiles } from "./explorer/figures.js";
 import { counted, number } from "./explorer/format.js";
 import { isUnfinished, jobActions } from "./jobs.js";
 import { nightCard } from "./night.js";
+import { ordersCard } from "./orders.js";
 import { poll } from "./poll.js";
 import { replanCard } from "./replan.js";
 import { understoodFor, uploadOf } from "./understood.js";
-import { whyOf } from "./why.js";
 import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
 
@@ -65,6 +66,7 @@ function facts(job) {
     job.plugin && `by ${job.algorithm} (${job.plugin})`,
     job.attempts > 1 && `attempt ${job.attempts}`,
     job.batch_id && h("a", { href: `#/${group[0]}/${job.batch_id}` }, group[1]),
+    job.continues && h("a", { href: `#/jobs/${job.continues}` }, "the plan that it continues"),
     job.retry_of && h("a", { href: `#/jobs/${job.retry_of}` }, "the job it retries"),
   ];
 }
@@ -80,8 +82,12 @@ export function jobPage(id, signal) {
   const [rounds, glimpse, morning] = [h("div.stack"), h("div.stack"), h("div.stack")];
   let upload;
   const follow = (job) => (job.id === id ? refresh() : (location.hash = `#/jobs/${job.id}`));
-  const explored = (chart) => explorer(chart, chart.roots.length ? whyOf(id, chart) : null);
-  const look = async () => fill(glimpse, explored(await get(`jobs/${id}/chart`)));
+  const lists = (job, chart) => (onchoose) => [
+    ordersCard(id, chart.timeUnit, signal, { onchoose }),
+    job.continues && changesCard(job, chart, signal),
+  ];
+  const explored = (job, chart) => explorer(chart, chart.roots.length ? lists(job, chart) : null);
+  const look = (job) => async () => fill(glimpse, explored(job, await get(`jobs/${id}/chart`)));
   const replanButton = (chart) =>
     chart && chart.roots.length > 0 && actionButton("Replan", async () => fill(morning, !morning.firstChild && replanCard(id, chart)));
 
@@ -99,11 +105,11 @@ export function jobPage(id, signal) {
     refill(notes, [job.status, job.error], () => remarks(job, upload));
     fill(rounds, night(job));
     if (isUnfinished(job)) {
-      refill(result, hasSchedule(job) ? job.trace : Date.now(), () => progress(job, look));
+      refill(result, hasSchedule(job) ? job.trace : Date.now(), () => progress(job, look(job)));
       return "busy";
     }
     fill(glimpse);
-    fill(result, chart ? explored(chart) : h("div.card.waiting", {}, "This job has no schedule."));
+    fill(result, chart ? explored(job, chart) : h("div.card.waiting", {}, "This job has no schedule."));
     return "done";
   }
 

@@ -1,5 +1,5 @@
 // How uploaded files are to be read and solved.
-import { h, select } from "./explorer/dom.js";
+import { fill, h, select } from "./explorer/dom.js";
 import { deadlineOf } from "./night.js";
 import { fieldLabel, wallClock } from "./wording.js";
 
@@ -11,7 +11,37 @@ export const DATE_ORDERS = [
   ["mdy", "month first"],
 ];
 
+export const PRIORITIES = [
+  ["rank", "1 is the most urgent"],
+  ["weight", "the highest is the most urgent"],
+];
+
+/** Files that are laid over each problem. `kept` are the names of those that only the server still has. */
+function changesField(site) {
+  const input = h("input", { type: "file", multiple: true, accept: site.suffixes.join(), hidden: true, onchange: () => show() });
+  const [listed, label] = [h("span"), "Add changes"];
+  const names = () => (input.files.length ? [...input.files].map(({ name }) => name) : kept);
+  let kept = [];
+
+  function show(onServer = kept) {
+    kept = onServer;
+    const remove = h("button.link", { onclick: () => reset() }, "Remove");
+    fill(listed, names().length ? [`With ${names().join(", ")} `, remove] : h("span.muted", {}, "such as a rush order or a breakdown"));
+  }
+
+  function reset(onServer = []) {
+    input.value = "";
+    show(onServer);
+  }
+
+  show();
+  input.setAttribute("aria-label", "Changes to lay over the files");
+  const node = h("div.actions", {}, h("button", { onclick: () => input.click() }, label), listed, input);
+  return { node, reset, names, files: () => [...input.files] };
+}
+
 export function optionsForm(site) {
+  const changes = changesField(site);
   const field = (label, control) => h("label", {}, h("span", {}, label), control);
   const rules = h("div.rules");
 
@@ -54,7 +84,7 @@ export function optionsForm(site) {
   const skipping = h("label", { hidden: true }, skipBad, "Leave out files that cannot be read");
   together.addEventListener("change", () => (skipping.hidden = !together.checked));
   const chief = [h("label", {}, "Call it", name), h("label", {}, "Ready by", readyBy), h("label", {}, together, "Plan together")];
-  const node = h("div.stack", {}, h("div.actions.night", {}, chief, skipping), h("details", {}, h("summary", {}, "Options"), form));
+  const node = h("div.stack", {}, h("div.actions.night", {}, chief, skipping, changes.node), h("details", {}, h("summary", {}, "Options"), form));
 
   /** As they are typed, by the fields of an upload. */
   const values = () => ({
@@ -77,11 +107,12 @@ export function optionsForm(site) {
     for (const [box, value] of [[together, fields.together], [skipBad, fields.skip_bad]])
       box.checked = /^(true|1|on|yes)$/i.test(value);
     skipping.hidden = !together.checked;
+    changes.reset(fields.with);
     rules.replaceChildren();
     for (const [, target, header] of fields.column.map((each) => each.match(/(.*?)=(.*)/s))) addRule(header, target);
   }
 
-  return { node, values, show, clearName: () => (name.value = "") };
+  return { node, values, show, changes, clearName: () => (name.value = "") };
 }
 
 /** The `values` that differ from `earlier` ones. An empty field clears the one that the server has. */

@@ -1,9 +1,9 @@
 // The first rows of a refused or doubtful file, with a picker over each column.
 // Only what the user has answered is sent, so that the rest is read as before.
 import { fill, h, select } from "./explorer/dom.js";
-import { DATE_ORDERS, labelled, same } from "./options.js";
+import { DATE_ORDERS, labelled, PRIORITIES, same } from "./options.js";
 import { letters } from "./understood.js";
-import { asksFor, fieldLabel } from "./wording.js";
+import { asksFor, fieldLabel, priorityIn } from "./wording.js";
 
 const IGNORE = "ignore";
 const ENCODINGS = [
@@ -27,7 +27,7 @@ function chooser(label, options, value, onchange) {
 }
 
 /** `earlier` is what was picked in this sheet when it was last sent. */
-function sheetPicker(site, preview, faults, earlier) {
+function sheetPicker(site, preview, { errors: faults, warnings }, earlier) {
   const { file, sheet, rows, fields, choices } = preview;
   const width = Math.max(...Object.values(rows).map(({ length }) => length));
   const columns = [...Array(width).keys()];
@@ -72,13 +72,25 @@ function sheetPicker(site, preview, faults, earlier) {
     return isTouched ? [{ file, sheet, header_row: headerRow, fields: Object.fromEntries(answers) }] : [];
   }
 
+  /** It sets that column's picker. */
+  function priorityQuestion(column) {
+    const header = rows[headerRow]?.[column];
+    if (!header || !warnings.some((each) => each.includes(`${letters(column)} (`) && priorityIn(each) === header)) return null;
+    const answer = (field) => {
+      picked[column] = field;
+      draw();
+    };
+    const label = `Which way does ${header} run?`;
+    return h("label.asks", {}, label, chooser(label, [[IGNORE, "do not use it"], ...PRIORITIES], shown(column), answer));
+  }
+
   const places = [...Object.keys(rows).map((at) => [at, `row ${Number(at) + 1}`]), [-1, "no row"]];
   const where = chooser("Headers in", places, headerRow, (at) => {
     [headerRow, picked] = [Number(at), {}];
     draw();
   });
   draw();
-  return { picks, parts: [h("label", {}, "Headers in", where), grid] };
+  return { picks, parts: [h("label", {}, "Headers in", where), grid], questions: columns.map(priorityQuestion) };
 }
 
 /**
@@ -109,7 +121,7 @@ export function filePicker(site, entry, sent, asksUnit = false) {
   ].filter(Boolean);
 
   const isOf = (preview) => (each) => each.file === preview.file && each.sheet === preview.sheet;
-  const sheets = previews.map((each) => sheetPicker(site, each, errors, earlier.find(isOf(each))));
+  const sheets = previews.map((each) => sheetPicker(site, each, entry, earlier.find(isOf(each))));
   const isMentioned = ({ file: own, sheet }) =>
     messages.some((each) => each.includes(sheet ? JSON.stringify(sheet) : own));
   const folded = (each, i) =>
@@ -121,7 +133,7 @@ export function filePicker(site, entry, sent, asksUnit = false) {
     );
   return {
     sheets: sheets.length === 1 ? h("div", {}, sheets[0].parts) : previews.map(folded),
-    questions,
+    questions: [...sheets.flatMap((each) => each.questions).filter(Boolean), ...questions],
     said: (isConfirmed) => ({
       answers: { ...given, ...(isConfirmed && { confirmed: warnings }) },
       picks: sheets.flatMap((each) => each.picks(isConfirmed)),

@@ -1,12 +1,14 @@
 // Continues a job's plan from now, or asks it for a new order's date.
 import { submit } from "./api.js";
 import { card, fill, h, select } from "./explorer/dom.js";
-import { DATE_ORDERS, same } from "./options.js";
+import { DATE_ORDERS, PRIORITIES, same } from "./options.js";
 import { actionButton } from "./widgets.js";
 import { wallClock, withoutFlags } from "./wording.js";
 
 /** The present on the shop's wall clock, as a date input takes it. */
 const present = ({ timezone }) => wallClock(Date.now(), timezone ?? undefined).replace(" ", "T");
+
+const priorityColumn = [["", "not used"], ...PRIORITIES.map(([field, words]) => [`${field}=Priority`, words])];
 
 export function replanCard(id, chart) {
   const field = (label, control) => h("label", {}, h("span", {}, label), control);
@@ -18,11 +20,13 @@ export function replanCard(id, chart) {
     field("Now", moment("now", chart.clock && present(chart.clock))),
     field("Progress, such as the filled-in work lists", file("progress")),
     field("Fresh files, in place of the old", file("files", true)),
-    field("New orders, in addition", file("orders", true)),
+    field("New orders: a row of Order, Item, Quantity, Due will do", file("orders", true)),
+    field("Other changes, such as a new due date", file("with", true)),
     field("Machine that is down", select({ name: "down_machine" }, [["", "none"], ...same(chart.machines.map((each) => each.id))])),
     field("Down from, if not now", moment("down_from")),
     field("Down until", moment("down_to")),
     field("Dates in the files", select({ name: "date_order" }, [["", "as they say"], ...DATE_ORDERS])),
+    field("Priorities in the files", select({ name: "column" }, priorityColumn)),
     field("Most changes", h("input", { name: "max_changes", placeholder: "such as 40 or 20%" })),
     field("Freeze", h("input", { name: "freeze", placeholder: chart.timeUnit ? "such as 8h" : "a time" })),
     field("Time limit, seconds", h("input", { name: "time_limit", type: "number", min: 0, step: "any", value: 5 })),

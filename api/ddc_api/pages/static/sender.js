@@ -1,6 +1,7 @@
 // Sends files, and asks about those that the server has refused or held back. The server keeps them all, with their
 // options and answers, so whatever is sent later joins the same batch.
 import { submit } from "./api.js";
+import { correctionsOf, replaced } from "./dropzone.js";
 import { fill, h } from "./explorer/dom.js";
 import { counted } from "./explorer/format.js";
 import { clearNotice, showError } from "./notice.js";
@@ -35,6 +36,7 @@ export function sender(site, options, then, path = "uploads") {
   let sent = { options: {}, picks: [], answers: {} };
   let unsent = { files: [], isExample: false };
   let pickers = new Map();
+  const dropped = new Map();
   let queue = Promise.resolve();
 
   const waiting = () => upload?.files.filter((each) => !each.job_id) ?? [];
@@ -66,19 +68,34 @@ export function sender(site, options, then, path = "uploads") {
   function formOf(typed, { said = [], isForAll = false, remove }) {
     const isOption = ([name]) => !(unsent.isExample && READING.includes(name));
     const data = formData(Object.fromEntries(Object.entries(typed).filter(isOption)), sent.options);
+    const isResent = (file) => unsent.files.some(({ name }) => name === file);
     const others = isForAll || typed.together || [...data].length ? waiting() : [];
-    const isKept = ({ file }) => pickers.has(file) && !unsent.files.some(({ name }) => name === file);
+    const isKept = ({ file }) => pickers.has(file) && !isResent(file);
     const unconfirmed = others.filter(isKept).map((each) => [each.file, pickerFor(each).said(false)]);
     const isTouched = ([, { picks, answers }]) => isForAll || picks.length > 0 || Object.keys(answers).length > 0;
-    const all = new Map([...unconfirmed.filter(isTouched), ...said]);
+    const all = new Map([...unconfirmed.filter(isTouched), ...said.filter(([file]) => !isResent(file))]);
     const old = new Set(sent.picks.map((each) => JSON.stringify(each)));
     const picks = [...all.values()].flatMap((each) => each.picks).filter((each) => !old.has(JSON.stringify(each)));
     data.set("picks", JSON.stringify(picks));
     data.set("answers", JSON.stringify(Object.fromEntries([...all].map(([file, each]) => [file, each.answers]))));
     if (remove) data.set("remove", remove);
     if (!unsent.isExample) data.set("review", "true");
+    for (const file of unsent.isExample ? [] : options.changes.files()) data.append("with", file);
+    for (const name of options.changes.names().length ? [] : (upload?.form.with ?? [])) data.append("remove", name);
     for (const file of unsent.files) data.append("files", file);
     return data;
+  }
+
+  function hold(files, isExample) {
+    unsent = { files, isExample };
+    for (const file of files) dropped.set(file.name, file);
+  }
+
+  /** The dropped files that a request would have read, whether it sends them or the server has them. */
+  function copiesFor({ said }) {
+    const entries = waiting().filter(({ file }) => !said || said.some(([name]) => name === file));
+    const names = new Set([...unsent.files.map(({ name }) => name), ...entries.flatMap(({ file, sides }) => [file, ...sides])]);
+    return [...names].map((name) => dropped.get(name)).filter(Boolean);
   }
 
   /** Whatever goes wrong, the files and the picks stay as they are, to be sent again. */
@@ -87,6 +104,7 @@ export function sender(site, options, then, path = "uploads") {
     clearNotice();
     outcome.inert = again.inert = true;
     try {
+      if (request.isForAll || request.said) hold(replaced(unsent.files, await correctionsOf(copiesFor(request))), unsent.isExample);
       const data = formOf(typed, request);
       if (unsent.files.length) outcome.prepend(h("p.muted", {}, `Reading ${counted(unsent.files.length, "file")}…`));
       adopt(await submit(upload ? `${path}/${upload.id}` : path, data), typed);
@@ -147,12 +165,13 @@ export function sender(site, options, then, path = "uploads") {
       if (found) options.show(found.form);
       adopt(found, found ? options.values() : {});
       [pickers, unsent] = [new Map(), { files: [], isExample: false }];
+      if (!found) dropped.clear();
       draw();
     },
 
     /** To be called `inTurn`. */
     send(files, isExample = false) {
-      unsent = { files, isExample };
+      hold(files, isExample);
       return postNow({});
     },
   };

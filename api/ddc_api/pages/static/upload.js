@@ -76,9 +76,10 @@ export function uploadPanel(site) {
     fill(more, h("span.muted", {}, "or try"), Object.entries(EXAMPLES).map(example));
   }
 
-  /** The name of a batch that is closed here is not handed on to the next. */
+  /** The name and the changes of a batch that is closed here are not handed on to the next. */
   function open(upload) {
     if (!upload && options.values().name === files.upload()?.form.name) options.clearName();
+    if (!upload && files.upload()) options.changes.reset();
     files.open(upload);
     fill(question);
     if (upload) return keep(upload);

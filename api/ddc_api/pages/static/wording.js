@@ -20,9 +20,14 @@ const FIELD = String.raw`(?<![\w./-])(?<field>[a-z]+(?:_[a-z]+)+)(?![\w/-]|\.\w)
 // A user's own text is quoted, and stays as it is.
 const PARTS = new RegExp(`${QUOTED}|${FLAG}${VALUES}|${MOMENT}|${FIELD}`, "g");
 
+const PRIORITY = new RegExp(`Give --column (${QUOTED}) if 1 is the most urgent, .*`);
+
+/** The header of the column of priorities that a warning asks about, if it does. */
+export const priorityIn = (message) => message.match(PRIORITY)?.[1].slice('"rank='.length, -1);
+
 /** Tells it the fields that a column can hold. */
 export const learnFields = (fields) => fields.forEach((each) => spaced.add(each));
-export const fieldLabel = (field) => field.replaceAll("_", " ");
+export const fieldLabel = (field) => (field === "rank" ? "priority, 1 first" : field.replaceAll("_", " "));
 
 /** As 2026-03-25 06:00, in `timeZone` or else on this browser's clock. */
 export const wallClock = (moment, timeZone) =>
@@ -39,6 +44,7 @@ function reworded(whole, { give, flag, lead, wall, field }) {
 export function withoutFlags(message) {
   if (message.endsWith("(--now)")) return "Say what time it is now.";
   return message
+    .replace(PRIORITY, "To use it, say which way it runs")
     .replace(/^((?:now|down_\w+) .*the clocks change): add its UTC offset$/, "$1: choose a time outside that hour")
     .replace(/^(now|freeze|together|algorithm)(?= )/, (word) => OPENINGS[word])
     .replace(PARTS, (whole, ...rest) => reworded(whole, rest.at(-1)));

@@ -1,7 +1,8 @@
 """The chart's data. Rows refer to each other by position, and the names are those that the scripts use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
@@ -32,6 +33,8 @@ class Bar:
     lag: float | None
     changeover: Span | None
     """The one before it."""
+    step: tuple[str, str] | None
+    """Its item, and its step with that step's description."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +75,8 @@ class Chart:
     types: list[str]
     roots: list[str]
     """The products' names. Empty if only the schedule is known, and so are `types` and `critical`."""
+    orders: dict[str, str]
+    """By product, its order and item, where its labels give them."""
     operations: list[Bar]
     critical: list[int]
     closed: list[list[Span]]
@@ -88,6 +93,7 @@ def chart_of(schedule: Schedule) -> Chart:
     operations = problem.operations if problem else ()
     type_of = {op.id: op.type for op in operations if op.type is not None}
     successor_of = {op.id: op.successor for op in operations}
+    steps = {op.id: _step(op.labels) for op in operations if "step" in op.labels}
     root_of = problem.products() if problem else {}
     types, roots = sorted(set(type_of.values()), key=natural), sorted(set(root_of.values()), key=natural)
     lane, kind, product, place = map(_positions, (machines, types, roots, [row.id for row in schedule.operations]))
@@ -103,6 +109,7 @@ def chart_of(schedule: Schedule) -> Chart:
             successor=place.get(successor_of.get(row.id)),
             lag=shop.lags.get(row.id),
             changeover=changeovers.get(row.id),
+            step=steps.get(row.id),
         )
         for row in schedule.operations
     ]
@@ -132,6 +139,11 @@ def chart_of(schedule: Schedule) -> Chart:
         else {},
         types=types,
         roots=roots,
+        orders={
+            op.id: ", ".join(op.labels[name] for name in ("order", "item") if name in op.labels)
+            for op in operations
+            if op.successor is None and "order" in op.labels
+        },
         operations=bars,
         critical=_critical_path(bars, worked, changes) if problem else [],
         closed=list(shop.closed.values()),
@@ -139,6 +151,11 @@ def chart_of(schedule: Schedule) -> Chart:
         products=schedule.products,
         replan=schedule.replan,
     )
+
+
+def _step(labels: Mapping[str, Any]) -> tuple[str, str]:
+    step = " ".join(dict.fromkeys(labels[name] for name in ("step", "description") if name in labels))
+    return labels.get("item") or labels.get("order", ""), step
 
 
 def _positions(names: Sequence[str]) -> dict[str | None, int]:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -39,6 +40,23 @@ class MachineChange:
     removed: list[str]
 
 
+Kind = Literal["moved", "reordered", "added", "removed", "shifted"]
+
+
+@dataclass(frozen=True)
+class OperationChange:
+    """One that has `moved` is on another machine. One that has `shifted` keeps its place, but not its times."""
+
+    id: str
+    kind: Kind
+    old_machine: str | None
+    old_start: float | None
+    old_end: float | None
+    new_machine: str | None
+    new_start: float | None
+    new_end: float | None
+
+
 @dataclass(frozen=True)
 class Diff:
     """Times are those of the new plan. An operation is changed by its machine or its place there, not by its times."""
@@ -55,6 +73,8 @@ class Diff:
     new_makespan: float
     old_tardiness: float | None
     new_tardiness: float | None
+    operations: list[OperationChange] = field(default_factory=list)
+    """Those that have not begun and differ in any way, as they start. The shifted ones come last."""
 
 
 def changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
@@ -107,7 +127,32 @@ def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: floa
         new_makespan=new.makespan,
         old_tardiness=old.tardiness,
         new_tardiness=new.tardiness,
+        operations=_operations(_slots(old, before, shift), _slots(new, after, 0), set(names)),
     )
+
+
+_Slot = tuple[str, float, float]
+
+
+def _slots(plan: Schedule, names: Mapping[str, str], shift: float) -> dict[str, _Slot]:
+    rows = ScheduledOperations.of(plan)
+    return {
+        name: (machine, rounded(start + shift), rounded(end + shift))
+        for name, machine, start, end in zip(rows.id, rows.machine, rows.start, rows.end, strict=True)
+        if name in names
+    }
+
+
+def _operations(old: dict[str, _Slot], new: dict[str, _Slot], reordered: set[str]) -> list[OperationChange]:
+    def kind(name: str) -> Kind:
+        if name not in old or name not in new:
+            return "added" if name in new else "removed"
+        return "moved" if old[name][0] != new[name][0] else "reordered" if name in reordered else "shifted"
+
+    slots, absent = old | new, (None, None, None)
+    names = [name for name in slots if name in reordered or old.get(name) != new.get(name)]
+    found = [OperationChange(name, kind(name), *old.get(name, absent), *new.get(name, absent)) for name in names]
+    return sorted(found, key=lambda each: (each.kind == "shifted", slots[each.id][1]))
 
 
 def _time(plan: Schedule, moment: float | str) -> float:

@@ -25,6 +25,7 @@ function factsOf(model, operation) {
   const { needs, overlap, max_wait: wait } = Object.hasOwn(chart.ties, operation.id) ? chart.ties[operation.id] : {};
   const counts = Object.entries(needs ?? {}).map(([name, amount]) => (amount > 1 ? `${amount} × ${name}` : name));
   return [
+    ["Step", operation.step?.[1]],
     ...timesOf(model, operation, operation.start, operation.end),
     ["Type", chart.types[operation.type]],
     ["Product", chart.roots[operation.product]],
@@ -34,6 +35,7 @@ function factsOf(model, operation) {
     ["Overlap", overlap && format.length(overlap)],
     ["Longest wait", wait != null && (wait ? format.length(wait) : "none")],
     ["Against the earlier plan", operation.change],
+    ["Overdue", operation.isOverdue && "its time is used up, and it is not reported finished"],
     ["Critical", critical.has(operation) && "yes"],
   ];
 }

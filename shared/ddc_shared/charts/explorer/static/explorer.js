@@ -14,13 +14,15 @@ const HINT = "Click an operation for its feeders. Drag to pan; Ctrl + wheel or a
 const HINT_WITHOUT_TREE =
   "Only the schedule is known, not its tree, so there are no types, feeders or critical path, and pauses count as work. Drag to pan; Ctrl + wheel zooms.";
 
-/** The element that shows a chart's data. `explain`, if given, fills a node with why a product ends when it does. */
-export function explorer(chart, explain) {
+/**
+ * The element that shows a chart's data. `ordersOf`, if given, makes what stands in place of the table of products,
+ * from a function that picks a product in the chart.
+ */
+export function explorer(chart, ordersOf) {
   const model = modelOf(chart);
   const colours = colourings(chart);
   const look = { colourBy: [...colours.keys()][0], critical: false, selected: null, lit: null };
   look.changes = model.changes.size > 0;
-  const reasons = h("div.reasons");
   let [matches, cursor] = [null, -1];
 
   const plot = gantt(model, look, (selected) => update({ selected }));
@@ -44,10 +46,11 @@ export function explorer(chart, explain) {
     update({ selected: operation });
   }
 
+  const pickProduct = (name) => goTo(model.operations.find(({ id }) => id === name));
+
   function goToProduct(name) {
-    goTo(model.operations.find(({ id }) => id === name));
+    pickProduct(name);
     plot.node.scrollIntoView({ block: "nearest" });
-    explain?.(name, reasons);
   }
 
   function onSearch({ target }) {
@@ -104,8 +107,8 @@ export function explorer(chart, explain) {
       h("div.key", {}, legend, plot.range),
       chosen,
     ),
-    reasons,
-    h("div.side-by-side", {}, productTable(model, goToProduct), machineTable(model)),
+    ordersOf?.(pickProduct),
+    h("div.side-by-side", {}, !ordersOf && productTable(model, goToProduct), machineTable(model)),
     tree?.node,
   );
 }

@@ -47,16 +47,29 @@ export function resultTiles(figures, remark = "") {
   ];
 }
 
-function replanTiles({ replan }, format) {
-  const { changed, comparable, moved, promised, newly_late: newlyLate } = replan;
+const orderOf = ({ orders }, product) => (Object.hasOwn(orders, product) ? orders[product] : product);
+const firstThree = (names) => names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${number(names.length - 3)} more` : "");
+
+/** The orders that a promise delays, each with by how much, the worst first. */
+export function payers(chart, format) {
+  const delayed = Object.entries(chart.replan.promised?.delayed ?? {}).sort((a, b) => b[1] - a[1]);
+  return delayed.map(([product, by]) => [orderOf(chart, product), format.length(by)]);
+}
+
+export const movement = (by, format) => `${format.length(Math.abs(by))} ${by > 0 ? "later" : "earlier"}`;
+export const lateness = (tardiness, format) =>
+  tardiness > 0 ? h("span.badge.failed", {}, `${format.length(tardiness)} late`) : h("span.badge.succeeded", {}, "on time");
+
+function replanTiles(chart, format) {
+  const { changed, comparable, moved, promised, overrun = [], newly_late: newlyLate } = chart.replan;
   const later = Object.values(moved).filter((by) => by > 0).length;
   const shifts = `${number(Object.keys(moved).length - later)} earlier, ${number(later)} later`;
-  const payers = Object.entries(promised?.delayed ?? {}).map(([name, by]) => `${name} (${format.length(by)})`);
-  const named = payers.slice(0, 3).join(", ") + (payers.length > 3 ? ` and ${number(payers.length - 3)} more` : "");
+  const named = firstThree(payers(chart, format).map(([name, by]) => `${name} (${by})`));
   return [
     promised && tile("Promised for", format.point(promised.end), null, named ? `delays ${named}` : "harms no other", !named),
     tile("Changed", number(changed.length), null, `of ${counted(comparable, "operation")} still to do`),
     tile("Newly late", number(newlyLate.length), null, `products: ${shifts}`),
+    overrun.length > 0 && tile("Overdue work", number(overrun.length), null, `not reported finished: ${firstThree(overrun)}`),
   ];
 }
 
@@ -101,16 +114,12 @@ export function productTable({ chart, format }, goToProduct) {
   const moved = new Map(Object.entries(chart.replan?.moved ?? {}));
   const latest = [...chart.products].sort((a, b) => b.tardiness - a.tardiness || a.end - b.end);
   const row = ({ id, end, due, tardiness }) => {
-    const state =
-      tardiness > 0
-        ? h("button.link", { onclick: () => goToProduct(id) }, h("span.badge.failed", {}, `${format.length(tardiness)} late`))
-        : h("span.badge.succeeded", {}, "on time");
     const cells = [
-      h("button.link", { onclick: () => goToProduct(id) }, id),
+      h("button.link", { onclick: () => goToProduct(id) }, orderOf(chart, id)),
       format.point(end),
-      due != null && format.point(due),
-      due != null && state,
-      ...(chart.replan ? [moved.has(id) && `${format.length(Math.abs(moved.get(id)))} ${moved.get(id) > 0 ? "later" : "earlier"}`] : []),
+      due != null && format.due(due),
+      due != null && lateness(tardiness, format),
+      ...(chart.replan ? [moved.has(id) && movement(moved.get(id), format)] : []),
     ];
     return h(
       tardiness > 0 ? "tr.late" : "tr",

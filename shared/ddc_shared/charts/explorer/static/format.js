@@ -25,20 +25,26 @@ function inWords(time, unit) {
   return words.filter(Boolean).join(" ");
 }
 
-/** `length` shows a duration, `plain` one in the chart's unit, and `point` a point in time: as a date, where the chart has a clock. */
+const DATE_FIELDS = { weekday: "short", year: "numeric", month: "short", day: "numeric" };
+const TIME_FIELDS = { hour: "2-digit", minute: "2-digit" };
+const [wallDay, wallMinute] = [dates({}, DATE_FIELDS), dates({}, { ...DATE_FIELDS, ...TIME_FIELDS })];
+
+/** Of an ISO date that is on the shop's clock already, whatever its offset. A day without a time stays a day. */
+const wallDate = (text) => (text.length > 10 ? wallMinute(Date.parse(`${text.slice(0, 16)}Z`)) : wallDay(Date.parse(text)));
+
+/**
+ * `length` shows a duration, `plain` one in the chart's unit, and `point` a point in time: as a date, where it is one
+ * or the chart has a clock. `due` shows what is due at midnight as the day before.
+ */
 export function timeFormat({ clock, timeUnit }) {
   const length = (time) => (timeUnit ? inWords(time, timeUnit) : number(time));
   const plain = (time) => (timeUnit ? `${number(time)} ${UNITS[timeUnit]}` : number(time));
-  if (!clock) return { length, plain, point: plain };
-  const fields = {
-    weekday: "short",
-    year: "numeric",
-    month: "short",
-    day: "numeric",
-    hour: "2-digit",
-    minute: "2-digit",
-  };
-  const [toMinute, toSecond] = [dates(clock, fields), dates(clock, { ...fields, second: "2-digit" })];
+  if (!clock) return { length, plain, point: (time) => (typeof time === "string" ? wallDate : plain)(time), due: plain };
+  const [toDay, toMinute, toSecond] = [{}, TIME_FIELDS, { ...TIME_FIELDS, second: "2-digit" }].map((more) => dates(clock, { ...DATE_FIELDS, ...more }));
   const point = (time) => (epochOf(clock, time) % 60_000 ? toSecond : toMinute)(epochOf(clock, time));
-  return { length, plain, point };
+  const due = (time) => {
+    const [before, at] = [-1, 0].map((step) => toDay(epochOf(clock, time) + step));
+    return before === at ? point(time) : before;
+  };
+  return { length, plain, point, due };
 }

@@ -13,7 +13,7 @@ export function firstWhere(items, test) {
 }
 
 /**
- * Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change`.
+ * Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change` and `isOverdue`.
  * The `rows` are the machines' lanes, then the resources.
  */
 export function modelOf(chart) {
@@ -29,8 +29,11 @@ export function modelOf(chart) {
     end = Math.max(end, operation.end);
   }
   const critical = new Set(chart.critical.map((position) => operations[position]));
-  const [changed, added] = [chart.replan?.changed, chart.replan?.added].map((names) => new Set(names));
-  for (const each of operations) each.change = changed.has(each.id) ? "changed" : added.has(each.id) ? "new" : null;
+  const [changed, added, overrun] = ["changed", "added", "overrun"].map((field) => new Set(chart.replan?.[field]));
+  for (const each of operations) {
+    each.change = changed.has(each.id) ? "changed" : added.has(each.id) ? "new" : null;
+    each.isOverdue = overrun.has(each.id);
+  }
   const changes = new Set(operations.filter(({ change }) => change));
   const rows = [...lanes, ...chart.resources.map((each) => ({ ...each, operations: [] }))];
   return { chart, lanes, rows, operations, critical, changes, end: end || 1, format: timeFormat(chart) };

@@ -7,8 +7,8 @@ import { closedTime, upstream } from "./model.js";
 
 const LARGEST_TREE = 80;
 const MOST_TREES = 500;
-const BOX = { width: 132, height: 36 };
-const CELL = { width: 146, height: 74 };
+const BOX = { width: 132, height: 46 };
+const CELL = { width: 146, height: 84 };
 const NOTE =
   "Each V is a changeover that this schedule really has, drawn as a virtual operation: on the line where the machine " +
   "comes from an operation upstream, and else as a leaf. The paper plans with the changeovers of its first order, " +
@@ -35,6 +35,9 @@ function clipped(text, room) {
   return kept === text ? text : `${kept}…`;
 }
 
+/** Without labels, a long id such as SO-1/Winch/Shaft/20 is told from its neighbours by its end. */
+const nameAndStep = (id) => (clipped(id, 18) !== id && id.includes("/") ? id.split("/").slice(-2) : [id]);
+
 function edge(from, to) {
   const path = `M${from.x} ${from.y - BOX.height / 2}V${to.y + CELL.height - BOX.height / 2 - 7}H${to.x}V${to.y}`;
   return svg("path", { d: path });
@@ -56,6 +59,7 @@ function virtualOperation(model, operation, { x, y }) {
 function realOperation(model, look, operation, { x, y }, onclick) {
   const { id, machine, start, end } = operation;
   const lane = model.lanes[machine];
+  const [name, step] = operation.step ?? nameAndStep(id);
   const states = [
     look.lit && !look.lit.has(operation) && ".faded",
     look.critical && model.critical.has(operation) && ".critical",
@@ -66,8 +70,9 @@ function realOperation(model, look, operation, { x, y }, onclick) {
     { transform: `translate(${x} ${y})`, onclick },
     svg("title", {}, `${id} on ${lane.id}`),
     svg("rect", { x: -BOX.width / 2, y: -BOX.height / 2, ...BOX, rx: 6, fill: colourAt(operation[look.colourBy]) }),
-    svg("text.id", { y: -2 }, clipped(id, 18)),
-    svg("text", { y: 12 }, `${clipped(lane.id, 14)} · ${number(end - start - closedTime(lane, start, end))}`),
+    svg("text.id", { y: step ? -9 : -2 }, clipped(name, 18)),
+    step && svg("text", { y: 4 }, clipped(step, 22)),
+    svg("text", { y: step ? 17 : 12 }, `${clipped(lane.id, 14)} · ${number(end - start - closedTime(lane, start, end))}`),
   );
 }
 
