@@ -28,7 +28,9 @@ def drop(page, *paths):
     """Files that lie on disk, as the system hands them to the browser."""
     session, data = page.context.new_cdp_session(page), {"items": [], "files": list(map(str, paths))}
     for step in ("dragEnter", "dragOver", "drop"):
-        session.send("Input.dispatchDragEvent", {"type": step, "x": 9, "y": 300, "data": data | {"dragOperationsMask": 1}})
+        session.send(
+            "Input.dispatchDragEvent", {"type": step, "x": 9, "y": 300, "data": data | {"dragOperationsMask": 1}}
+        )
 
 
 def choose(page, label, name, text):

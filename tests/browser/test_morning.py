@@ -44,7 +44,9 @@ def test_a_replan_opens_with_its_differences_and_says_why_an_order_is_late(plann
     why = planner.get_by_role("region", name="Why B is 1 d 2 h late")
     expect(why.get_by_role("row").filter(has_text="Waiting for M")).to_contain_text(f"{MARKUP} (4 h)")
     expect(why).to_contain_text("It would be late even in an empty shop")
-    expect(row(region(planner, "What changed"), "M Mon, 9 Mar 2026, 10:00")).to_contain_text("another place in the queue")
+    expect(row(region(planner, "What changed"), "M Mon, 9 Mar 2026, 10:00")).to_contain_text(
+        "another place in the queue"
+    )
     assert download(planner, "CSV")[0].endswith(" 2026-03-06 1100.csv")
     planner.get_by_role("link", name="the plan that it continues").click()
     expect(tile(planner, "Changed")).to_have_count(0)

@@ -17,10 +17,16 @@ def test_an_order_is_found_among_thousands_with_its_due_day_and_its_why(planner)
     planner.get_by_text("Options", exact=True).click()
     planner.get_by_label("Time limit").fill("0.2")
     upload(planner, TABLES | {"orders.csv": orders})
+    button(planner, "Confirm").click()
     card = region(planner, "Orders")
     expect(card).to_contain_text("50 of 2,001")
     expect(card.get_by_role("row").nth(1)).to_contain_text(f"X-1Shaft900{MARKUP}Tue, 7 Apr 2026Wed, 8 Apr")
-    for words, found in (("so-1999", "1 order"), ("shaft", "1 order"), ("works hub", "50 of 2,000"), ("onerror", "1 order")):
+    for words, found in (
+        ("so-1999", "1 order"),
+        ("shaft", "1 order"),
+        ("works hub", "50 of 2,000"),
+        ("onerror", "1 order"),
+    ):
         card.get_by_role("searchbox").fill(words)
         expect(card.get_by_role("status")).to_have_text(found)
     button(card, "X-1").click()
@@ -28,7 +34,7 @@ def test_an_order_is_found_among_thousands_with_its_due_day_and_its_why(planner)
     expect(planner.locator(".tree g").filter(has_text="20 Turn")).to_contain_text("Shaft20 TurnLathe")
 
 
-def test_a_priority_is_asked_about_and_a_change_comes_with_the_files(planner, server):
+def test_a_priority_is_asked_about_and_a_change_comes_with_the_files(planner):
     orders = "Order,Item,Quantity,Due,Priority\nA,Hub,60,2026-04-06 07:30,1\nB,Hub,30,2026-04-06 07:30,5\n"
     planner.get_by_text("Options", exact=True).click()
     planner.get_by_label("Time limit").fill("0.2")

@@ -12,7 +12,13 @@ import typer.main
 import ddc
 from ddc.cli import app
 
-PAGES_OWN = ("/v1/site", "/v1/jobs/{id}/chart", "/v1/jobs/{id}/orders", "/v1/campaigns/preview", "/v1/shops/{name}/home")
+PAGES_OWN = (
+    "/v1/site",
+    "/v1/jobs/{id}/chart",
+    "/v1/jobs/{id}/orders",
+    "/v1/campaigns/preview",
+    "/v1/shops/{name}/home",
+)
 """Routes that only our own pages call."""
 
 

@@ -80,12 +80,9 @@ function realOperation(model, look, operation, { x, y }, onclick) {
 export function treeCard(model, look, goTo) {
   const isSmall = (operation) =>
     operation.product != null && !operation.next && upstream(operation).length <= LARGEST_TREE;
-  const roots = model.operations
-    .filter(isSmall)
-    .sort((a, b) => a.product - b.product)
-    .slice(0, MOST_TREES);
+  const roots = model.operations.filter(isSmall).sort((a, b) => a.product - b.product);
   if (!roots.length) return null;
-  const choices = roots.map(({ id }, position) => [position, id]);
+  const choices = roots.slice(0, MOST_TREES).map(({ id }, position) => [position, id]);
   const chooser = select({ "aria-label": "Product", hidden: model.chart.roots.length < 2, onchange: draw }, choices);
   const holder = h("div.tree");
 
@@ -102,9 +99,13 @@ export function treeCard(model, look, goTo) {
     fill(holder, drawing);
   }
 
-  /** Turns to the chosen operation's product. */
+  /** Turns to the chosen operation's product, also if the list was too short to have it. */
   function redraw() {
     const position = roots.findIndex(({ product }) => product === look.selected?.product);
+    if (position >= MOST_TREES) {
+      chooser.length = MOST_TREES;
+      chooser.append(h("option", { value: position }, roots[position].id));
+    }
     if (position >= 0) chooser.value = position;
     draw();
   }
