@@ -15,7 +15,7 @@ import ddc
 from ddc.cli.output import print_table
 from ddc_shared.formats import json_text
 from ddc_worker.engine.core.encoding import Encoding
-from ddc_worker.engine.rules import paper
+from ddc_worker.engine.single_pass import paper
 
 SHAPES = ("bushy", "routed", "deep")
 

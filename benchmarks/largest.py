@@ -4,7 +4,7 @@ import resource
 import time
 
 import ddc
-from ddc_worker.engine.solve import warm_up
+from ddc_worker.engine.warm_up import warm_up
 
 RECIPE = {"products": 2000, "alternatives": 3, "max_lag": 120, "max_release": 20_000, "due_factor": 1, "shifts": 3}
 

@@ -12,7 +12,7 @@ import ddc
 from benchmarks.engine import milliseconds
 from ddc_shared.model.tables.changes import down_time, with_changes
 from ddc_shared.model.values.times import SECONDS
-from ddc_worker.engine.solve import warm_up
+from ddc_worker.engine.warm_up import warm_up
 
 
 def rush_order(problem, now, day):

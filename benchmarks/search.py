@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 import ddc
 from ddc_shared.work.options import Options
 from ddc_worker.engine.monitor import Monitor
-from ddc_worker.engine.solve import solve, warm_up
+from ddc_worker.engine.solve import solve
+from ddc_worker.engine.warm_up import warm_up
 
 SUFFIXES = (".json", ".txt", ".dat")
 

@@ -18,7 +18,7 @@ from ddc_shared.work.options import DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import Deadline, moment_ahead
 
 if TYPE_CHECKING:
-    from ddc_worker.engine.rules.explain import Explanation
+    from ddc_worker.engine.single_pass.explain import Explanation
 
 
 def read(
@@ -117,7 +117,7 @@ def solve(
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":
     """The steps of the paper's algorithm: both trees, their leaf paths and orders, and the pairs."""
-    from ddc_worker.engine.rules import explain as engine
+    from ddc_worker.engine.single_pass import explain as engine
 
     return engine.explain(Problem.parse(problem))
 

@@ -19,7 +19,7 @@ SLOW = ("tests/faults/", "tests/ties/test_plans.py", "tests/plugins/", "tests/de
 def pytest_sessionstart(session):
     """Compile once, before the parallel test processes would each do it."""
     if not hasattr(session.config, "workerinput"):
-        from ddc_worker.engine.solve import warm_up
+        from ddc_worker.engine.warm_up import warm_up
 
         warm_up()
 

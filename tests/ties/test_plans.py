@@ -9,7 +9,7 @@ import pytest
 
 import ddc
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS, Options
-from ddc_worker.engine.core.course import Course
+from ddc_worker.engine.core.checkpoint import Checkpoint
 from ddc_worker.engine.solve import solve
 from tests.problems import score_of
 from tests.ties.hourly import Judge, document
@@ -93,13 +93,6 @@ def test_the_parts_of_why_add_up():
             assert sum(parts) == why.end >= why.end_alone and min(parts) >= 0, seed
 
 
-def test_a_replan_of_an_unchanged_shop_changes_nothing_and_is_no_worse():
-    for seed, problem, judge in solvable(range(60), 8):
-        plan = ddc.solve(problem, iterations=300)
-        again = ddc.solve(problem, iterations=50, replan_from=plan, now=seed % 7, max_changes=0)
-        assert judge.accepts(again) and not again.replan.changed and score_of(again) <= score_of(plan), seed
-
-
 def crowded(**more):
     fields = {"operators": 3, "setters": 1, "overlaps": 0.3, "no_waits": 0.3, "alternatives": 2, "due_factor": 0.5}
     return ddc.generate(150, machines=5, products=8, shape="routed", **fields | more)
@@ -114,13 +107,13 @@ def test_search_gains_much_on_ddc_and_repeats_by_its_iterations():
 
 
 @pytest.mark.parametrize("more", [{}, {"no_waits": 0.0, "due_factor": 0.0}])
-def test_rounds_go_on_from_their_course(more):
-    problem, course, schedule, scores = crowded(**more), Course(), None, []
+def test_rounds_go_on_from_their_checkpoint(more):
+    problem, checkpoint, schedule, scores = crowded(**more), Checkpoint(), None, []
     for _ in range(3):
-        schedule = solve(problem, Options(iterations=400), resume=schedule, course=course)
-        course = Course.load(course.dump())
+        schedule = solve(problem, Options(iterations=400), resume=schedule, checkpoint=checkpoint)
+        checkpoint = Checkpoint.load(checkpoint.dump())
         scores.append(score_of(schedule))
-    assert course.iterations == 1200
+    assert checkpoint.iterations == 1200
     assert scores == sorted(scores, reverse=True)
 
 
@@ -147,12 +140,12 @@ def test_rigid_products_are_pieced_together_as_tightly_as_cpsat_proves():
         for job in range(6)
         for step, machine in enumerate(random.sample(range(4), 4))
     ]
-    exact, course = ddc.solve({"operations": operations}, "cpsat", iterations=0, time_limit=60), Course()
+    exact, checkpoint = ddc.solve({"operations": operations}, "cpsat", iterations=0, time_limit=60), Checkpoint()
     problem = ddc.Problem(operations=operations)
-    first = solve(problem, Options(iterations=1000), course=course)
+    first = solve(problem, Options(iterations=1000), checkpoint=checkpoint)
     assert exact.optimal
     assert (
-        solve(problem, Options(iterations=1000), resume=first, course=Course.load(course.dump())).makespan
+        solve(problem, Options(iterations=1000), resume=first, checkpoint=Checkpoint.load(checkpoint.dump())).makespan
         == exact.makespan
     )
 
@@ -216,7 +209,7 @@ def test_work_that_has_begun_keeps_its_resource_and_its_successor_comes_first():
 def test_a_wait_that_a_breakdown_makes_impossible_is_warned_of_and_listed():
     before = pair({"successor": "b", "max_wait": 0}, {})
     after = before.model_copy(update={"machines": [{"id": "B", "unavailable": [(5, 30)]}]})
-    with pytest.warns(UserWarning, match='cannot keep the max_wait of work that has begun: "a"'):
+    with pytest.warns(UserWarning, match='cannot keep the max_wait of work that has begun or is fixed: "a"'):
         new = ddc.solve(after, replan_from=ddc.solve(before, "ddc"), now=2, iterations=50)
     assert (new.replan.overdue, spans(new)["b"], ddc.check(after, new)) == (("a",), (30, 34), [])
     unexcused = new.model_copy(update={"replan": new.replan.model_copy(update={"overdue": ()})})

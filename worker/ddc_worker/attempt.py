@@ -86,7 +86,7 @@ def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     with guarding(lease := Lease(slot, attempt, report)):
         result = _solve_or_fail(slot, attempt, lease, partial(turn.solve, lease))
         status = slot.patiently(
-            f"job {attempt.job_id}", lifecycle.rest, attempt, result, turn.promise, turn.course.dump()
+            f"job {attempt.job_id}", lifecycle.rest, attempt, result, turn.promise, turn.checkpoint.dump()
         )
     with suppress(UnavailableError, *BROKER_ERRORS):  # the dispatcher does the same, but this slot is free now
         slot.broker.offer_rounds(slot.ask(rounds.waiting))

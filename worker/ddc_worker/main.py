@@ -20,7 +20,7 @@ from ddc_worker import tasks
 from ddc_worker.clerk import CONNECTIONS, Clerk
 from ddc_worker.consumer import BundlingConsumer
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine.solve import warm_up
+from ddc_worker.engine.warm_up import warm_up
 from ddc_worker.plugins.registry import versions
 from ddc_worker.roll_call import RollCall
 from ddc_worker.slot import Slot

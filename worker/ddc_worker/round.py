@@ -5,14 +5,13 @@ from contextlib import suppress
 from functools import partial
 
 from ddc_shared.errors import UnavailableError
-from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import rounds
 from ddc_shared.store.lifecycle import Attempt, Result, rank
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import DEFAULT_SECONDS, Options
 from ddc_shared.work.trace import Point, extended, gain_since
-from ddc_worker.engine.core.course import Course
+from ddc_worker.engine.core.checkpoint import Checkpoint
 from ddc_worker.engine.solve import solve
 from ddc_worker.lease import Lease
 from ddc_worker.plugins.calling import Call
@@ -21,8 +20,9 @@ from ddc_worker.slot import Slot
 _FIRST_SECONDS = 0.02
 _SHORTEST_SECONDS = 0.25
 _LONGEST_SECONDS = 6.0
-_SECONDS_PER_OPERATION = 1.5e-4
-"""No later round is shorter, as loading and checking would take most of it."""
+_LEAST_IN_FIRST_ROUNDS = 6
+"""The first round only loads, places and checks. No later one is so short that this would take most of it."""
+_UNSEARCHED = "this is only the first plan, as there has been no time to search"
 _MOST_THREADS = 16
 _PLUGIN_LIMIT_IN_SHARE = 0.75
 """The rest of a plug-in's share of the time is for starting it, and for checking its answer."""
@@ -32,12 +32,12 @@ _HOPE_IN_ITERATIONS = 2
 
 
 class Turn:
-    """After `solve`, `course` and `promise` are those for the next round. With no promise, the job is final."""
+    """After `solve`, `checkpoint` and `promise` are those for the next round. With no promise, the job is final."""
 
     def __init__(self, slot: Slot, attempt: Attempt) -> None:
         assert attempt.round
         self._slot, self._attempt, self._round, self._claimed = slot, attempt, attempt.round, time.monotonic()
-        self.course = Course.load(attempt.round.course)
+        self.checkpoint = Checkpoint.load(attempt.round.checkpoint)
         self.promise: float | None = None
 
     def solve(self, lease: Lease) -> Result:
@@ -47,7 +47,7 @@ class Turn:
         saved = unpack_schedule(attempt.saved) if attempt.saved else None
         seconds, cores = _FIRST_SECONDS, self._slot.cores
         if saved:  # each round about doubles the time spent, so a job that gains nothing costs little
-            least = max(_SHORTEST_SECONDS, _SECONDS_PER_OPERATION * len(Operations.of(problem)))
+            least = max(_SHORTEST_SECONDS, _LEAST_IN_FIRST_ROUNDS * sum(each.seconds for each in self._round.trace[:1]))
             seconds, cores = max(least, min(attempt.spent_seconds, _LONGEST_SECONDS)), self._free_cores()
         threads = max(options.threads, min(cores, _MOST_THREADS) if saved else 1)
         options = options.model_copy(update={"time_limit": max(0.0, min(seconds, self._left())), "threads": threads})
@@ -57,13 +57,16 @@ class Turn:
             options = options.model_copy(update={"time_limit": min(DEFAULT_SECONDS, _PLUGIN_LIMIT_IN_SHARE * share)})
             call = partial(self._slot.apart, share=share)
         lease.record.start_clocks(resumed=True)
-        found = solve(problem, options, lease.monitor, resume=saved, course=self.course, cores=cores, call=call)
+        found = solve(problem, options, lease.monitor, resume=saved, checkpoint=self.checkpoint, cores=cores, call=call)
         result = lease.record.timed(min(found, saved or found, key=_rank))
         point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
         trace = extended(self._round.trace, point)
         if options.is_anytime and not found.optimal and self._left() > _FIRST_SECONDS:
             self.promise = self._promise(trace, result.figures["seconds"])
-        result.figures.update(rounds=self._round.number, trace=trace)
+        warnings = [each for each in result.figures.get("warnings", attempt.warnings) if each != _UNSEARCHED]
+        if options.is_anytime and not found.optimal and not self.checkpoint.iterations:
+            warnings.append(_UNSEARCHED)
+        result.figures.update(rounds=self._round.number, trace=trace, warnings=warnings)
         return result
 
     def _elapsed(self) -> float:
@@ -84,7 +87,7 @@ class Turn:
 
         It counts double for each step of priority, and for a job that was given half as long.
         """
-        gain = gain_since(trace, spent / 2) + _STANDING_HOPE + _HOPE_IN_ITERATIONS / (self.course.iterations + 10)
+        gain = gain_since(trace, spent / 2) + _STANDING_HOPE + _HOPE_IN_ITERATIONS / (self.checkpoint.iterations + 10)
         allowed = self._round.elapsed + self._round.left
         return float(gain / max(spent, _FIRST_SECONDS) * 2**self._round.priority / max(allowed, 1.0))
 

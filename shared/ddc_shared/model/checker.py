@@ -180,7 +180,7 @@ def _waits(run: Run) -> Iterator[str]:
     overdue = set(run.schedule.replan.overdue if run.schedule.replan else ())
     for op in run.ops.given("max_wait"):
         fed, most = run.successor[op], run.line.ticks(run.ops.max_wait[op] or 0)
-        is_excused = run.begun[op] and run.ops.id[op] in overdue
+        is_excused = (run.begun[op] or run.ops.fixed_start[op] is not None) and run.ops.id[op] in overdue
         is_ruled = fed != NONE and run.listed[op] and run.ruled[fed] and not is_excused
         if is_ruled and (wait := run.start[fed] - run.end[op]) > most:
             yield (

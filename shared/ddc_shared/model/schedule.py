@@ -49,7 +49,7 @@ class ScheduledChangeover:
     """A changeover between two neighbours. `after` is None before a machine's first operation."""
 
     machine: Name
-    after: Name | None
+    after: Annotated[Name | None, Field(default=None)]
     before: Name
     start: SignedTime
     end: SignedTime

@@ -61,7 +61,7 @@ class Round(NamedTuple):
     elapsed: float
     left: float
     trace: list[Point]
-    course: bytes | None
+    checkpoint: bytes | None
 
 
 @dataclass(frozen=True)
@@ -165,14 +165,14 @@ def _attempt(connection: Connection, row: Row[Any], token: str) -> Attempt:
         problem: bytes | Recipe = Recipe.model_construct(**row.run["recipe"])
     else:
         problem = connection.execute(_PROBLEM, {"digest": row.problem_digest}).scalar_one()
-    saved = course = round_ = None
+    saved = checkpoint = round_ = None
     if row.seconds is not None:
         stored = select(col(ScheduleRow.data), col(ScheduleRow.course)).where(col(ScheduleRow.job_id) == row.id)
-        saved, course = connection.execute(stored).first() or (None, None)
+        saved, checkpoint = connection.execute(stored).first() or (None, None)
     if row.ready_by is not None:
         trace = [Point(*point) for point in row.trace or ()]
         round_ = Round(
-            (row.rounds or 0) + 1, row.priority, row.now - row.created_at, row.ready_by - row.now, trace, course
+            (row.rounds or 0) + 1, row.priority, row.now - row.created_at, row.ready_by - row.now, trace, checkpoint
         )
     return Attempt(
         *(row.id, token, row.attempts, row.options, problem, saved, row.seconds or 0.0, row.run is not None),
@@ -207,7 +207,7 @@ def save_best(database: Database, attempt: Attempt, result: Result) -> None:
                 _store_schedule(connection, attempt, result)
 
 
-def rest(database: Database, attempt: Attempt, result: Result, promise: float | None, course: bytes) -> str | None:
+def rest(database: Database, attempt: Attempt, result: Result, promise: float | None, checkpoint: bytes) -> str | None:
     """End a round, and without a `promise` the job. Its status, or None if the attempt no longer holds it."""
     ending = _CANCELLING | literal(promise is None)
     resting = update(JobRow).where(_HELD)
@@ -223,7 +223,7 @@ def rest(database: Database, attempt: Attempt, result: Result, promise: float | 
     with database.writing() as connection:
         status = connection.scalar(resting.returning(col(JobRow.status)), attempt.keys | result.figures)
         if status is not None:
-            _store_schedule(connection, attempt, result, course if status == "running" else None)
+            _store_schedule(connection, attempt, result, checkpoint if status == "running" else None)
     return status
 
 
@@ -237,14 +237,14 @@ def close_due(database: Database) -> None:
             return
     status = case((_CANCELLING, "cancelled"), else_="succeeded")
     with database.writing() as connection:
-        _drop_courses(connection, due)
+        _drop_checkpoints(connection, due)
         closing = update(JobRow).where(due).values(status=status, error=None, **_ENDED)
         closed = connection.execute(closing.returning(col(JobRow.id), col(JobRow.status))).all()
     for row in closed:
         log.info("job %s: %s, as its time has come", row.id, row.status)
 
 
-def _drop_courses(connection: Connection, scope: ColumnElement[bool]) -> None:
+def _drop_checkpoints(connection: Connection, scope: ColumnElement[bool]) -> None:
     """The jobs are locked first, as a round's end locks them."""
     theirs = col(ScheduleRow.job_id).in_(select(col(JobRow.id)).where(scope, _IN_ROUNDS).with_for_update())
     connection.execute(update(ScheduleRow).where(theirs).values(course=None))
@@ -262,8 +262,8 @@ def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
     return status
 
 
-def _store_schedule(connection: Connection, attempt: Attempt, result: Result, course: bytes | None = None) -> None:
-    connection.execute(_STORE_SCHEDULE, {"job": attempt.job_id, "data": result.data, "course": course})
+def _store_schedule(connection: Connection, attempt: Attempt, result: Result, checkpoint: bytes | None = None) -> None:
+    connection.execute(_STORE_SCHEDULE, {"job": attempt.job_id, "data": result.data, "course": checkpoint})
 
 
 def fail(database: Database, attempt: Attempt, reason: str) -> None:
@@ -354,7 +354,7 @@ def cancel(database: Database, scope: ColumnElement[bool], *, force: bool = Fals
         .returning(col(JobRow.status))
     )
     with database.writing() as connection:
-        _drop_courses(connection, scope)
+        _drop_checkpoints(connection, scope)
         return list(connection.scalars(ending)).count("running")
 
 

@@ -41,7 +41,7 @@ def test_rounds_go_to_the_job_that_promises_most_and_to_one_slot_at_a_time(datab
     assert rounds.waiting(database) == [5, 5]
     first, second = claim_round(database), claim_round(database)
     assert (first.job_id, second.job_id, claim_round(database)) == (high, low, None)
-    assert (first.round.course, first.record) == (b"course", (4, 4))
+    assert (first.round.checkpoint, first.record) == (b"course", (4, 4))
     assert rounds.sharing_the_machine(database, "host:2") == 2
     assert queries.packed_schedule(database, high) == RESULT.data
 

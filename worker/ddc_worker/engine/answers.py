@@ -11,11 +11,11 @@ import numpy as np
 from ddc_shared.errors import DdcError, InvalidScheduleError
 from ddc_shared.model.checker import check
 from ddc_shared.model.parts import Operations
-from ddc_shared.model.replanning.remainder import Legacy
+from ddc_shared.model.replanning.carry_over import CarryOver
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.values.columns import index_column, numbering
 from ddc_shared.model.values.faults import quote, some
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.encoding import Encoding, encoded
 from ddc_worker.engine.core.jit import NONE, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan, Score, score
@@ -23,8 +23,8 @@ from ddc_worker.engine.core.shop import column
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results
-from ddc_worker.engine.rules import paper
-from ddc_worker.engine.rules.placement import place
+from ddc_worker.engine.single_pass import paper
+from ddc_worker.engine.single_pass.placement import place
 from ddc_worker.plugins.calling import Answer, Call, PluginError
 from ddc_worker.plugins.registry import Plugin
 
@@ -35,7 +35,10 @@ class StoppedError(DdcError):
 
 def plugin_schedule(plugin: Plugin, results: Results, monitor: Monitor, call: Call) -> Schedule:
     """The best of what it reports and returns. In a replan, it is given the problem of what is left."""
-    bound, best = lower_bound(results.encoding.shop, results.encoding.ties), list[tuple[Score, Results, Outcome]]()
+    bound, best = (
+        lower_bound(results.encoding.shop, results.encoding.constraints),
+        list[tuple[Score, Results, Outcome]](),
+    )
 
     latest: Answer | None = None
 
@@ -66,8 +69,8 @@ def _within_shifts(results: Results, planner: Callable[[Encoding], Plan]) -> tup
     with suppress(NoPlanError):
         if (plan := planner(results.encoding)).end.max() <= results.encoding.shop.horizon:
             return results, plan
-    legacy = results.remainder.legacy if results.remainder else Legacy()
-    encoding, [baseline, plan] = encoded(results.encoding.problem, paper.ddc, planner, legacy=legacy)
+    carry_over = results.remainder.carry_over if results.remainder else CarryOver()
+    encoding, [baseline, plan] = encoded(results.encoding.problem, paper.ddc, planner, carry_over=carry_over)
     return replace(results, encoding=encoding, baseline=baseline), plan
 
 

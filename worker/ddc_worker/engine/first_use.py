@@ -24,10 +24,10 @@ def sample(*, plain: bool) -> Problem:
 
 @contextmanager
 def compiling_beside(function: str, *, plain: bool, since: int, wait: bool = False) -> Iterator[None]:
-    """Calls a function of `solve` in another process, if this one has had to compile `since` that `jit.compiled()`."""
+    """Calls a function of `warm_up` in another process, if this has had to compile `since` that `jit.compiled()`."""
     with ExitStack() as cleanup:
         if jit.compiled() > since and usable_cores() > 1 and not getattr(sys, "frozen", False):
-            code = f"from {__package__} import solve; solve.{function}(plain={plain})"
+            code = f"from {__package__} import warm_up; warm_up.{function}(plain={plain})"
             with suppress(OSError):
                 quiet = subprocess.DEVNULL
                 helper = subprocess.Popen([sys.executable, "-P", "-c", code], stdin=quiet, stdout=quiet, stderr=quiet)

@@ -7,11 +7,12 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.model.checker import check
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.completion import completed, tardiness_so_far
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import rounded
 from ddc_shared.work.options import Options
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.plan import Plan, score
@@ -28,7 +29,7 @@ class Results:
     """Of a replan, which the encoding is of."""
     is_repeatable: bool = True
     """No seed and count repeat a search that began elsewhere."""
-    slid: Plan | None = None
+    shifted: Plan | None = None
     """For a cap, a freeze or a promise: the earlier plan, with the new work added."""
 
     @staticmethod
@@ -38,7 +39,7 @@ class Results:
         nothing = Schedule(
             problem=problem.name, algorithm=options.algorithm, makespan=0, operations=(), optimal=True, **head
         )
-        return _valid(problem, Remainder(problem).completed(nothing), options)
+        return _valid(problem, completed(Remainder(problem), nothing), options)
 
     def progress(self, outcome: Outcome) -> Progress:
         encoding, plan = self.encoding, outcome.plan
@@ -50,7 +51,7 @@ class Results:
     @cached_property
     def _lost(self) -> float:
         """The tardiness of the products that have begun their last operation."""
-        return self.remainder.tardiness_so_far() if self.remainder else 0
+        return tardiness_so_far(self.remainder) if self.remainder else 0
 
     @collector_paused()
     def checked(self, outcome: Outcome) -> Schedule:
@@ -70,8 +71,10 @@ class Results:
             **({} if iterations is None else options.model_dump(include={"seed", "threads"})),
         )
         if self.remainder:
-            before = {each.id: each.tardiness for each in products_of(encoding, self.slid)[0]} if self.slid else None
-            return _valid(self.remainder.whole, self.remainder.completed(schedule, before), options)
+            before = (
+                {each.id: each.tardiness for each in products_of(encoding, self.shifted)[0]} if self.shifted else None
+            )
+            return _valid(self.remainder.whole, completed(self.remainder, schedule, before), options)
         return _valid(encoding.problem, schedule, options)
 
 

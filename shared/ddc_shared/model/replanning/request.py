@@ -139,7 +139,7 @@ def replanned(
         promises=problem.tables.promises if problem.tables else {},
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
-        changed_over=_changed_over(floor, plan, shift, past),
+        changed_over=_changed_over(floor, plan, shift),
         earlier=_slots(floor, earlier),
         earlier_ends={
             row.id: line.time(row.end)
@@ -310,13 +310,13 @@ def _slots(floor: Floor, rows: Sequence[Row]) -> tuple[Slot, ...]:
     return tuple(Slot(row.id, row.machine, floor.line.time(row.start), floor.line.time(row.end)) for row in rows)
 
 
-def _changed_over(floor: Floor, plan: Schedule, shift: int, past: dict[str, Row]) -> dict[str, tuple[float, float]]:
+def _changed_over(floor: Floor, plan: Schedule, shift: int) -> dict[str, tuple[float, float]]:
     listed, line = ScheduledChangeovers.of(plan), floor.line
     served = {each.id for each in floor.problem.machines if each.changeover_needs}
     return {
         name: (line.time(line.ticks(start) + shift), line.time(line.ticks(end) + shift))
         for machine, name, start, end in zip(listed.machine, listed.before, listed.start, listed.end, strict=True)
-        if machine in served and name in past
+        if machine in served and name in floor.index
     }
 
 

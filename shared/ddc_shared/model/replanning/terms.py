@@ -9,7 +9,7 @@ from ddc_shared.errors import Fault
 from ddc_shared.model.parts import Tooling
 from ddc_shared.model.progress import Report
 from ddc_shared.model.tables.rows import Scrap
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.fields import Model, Moment, Name, SignedTime, Time
 
 
@@ -80,7 +80,7 @@ class Replanning(History):
     changed_over: dict[Name, tuple[SignedTime, SignedTime]] = Field(
         default_factory=dict, exclude_if=lambda value: not value
     )
-    """By operation of the past, the changeover before it, where that held resources."""
+    """By operation, the changeover before it in the earlier plan, where that holds resources."""
     earlier: tuple[Slot, ...] = ()
     """The earlier plan of what has not begun, in the order run."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
@@ -127,13 +127,20 @@ class Replan(History):
     """For each product that ends at another time, how much later."""
     newly_late: tuple[Name, ...] = ()
     overdue: tuple[Name, ...] = Field(default=(), exclude_if=lambda value: not value)
-    """Work that has begun, and whose `max_wait` this plan does not keep."""
+    """Work that has begun or is fixed, and whose `max_wait` this plan does not keep."""
 
     def __hash__(self) -> int:
         return hash((self.now, self.changed))
 
     def has_begun(self, name: str, start: float) -> bool:
         return start < self.now or (start == self.now and name in self.starting)
+
+    def warnings(self, max_changes: int | None) -> Iterator[str]:
+        if self.overdue:
+            yield f"this plan cannot keep the max_wait of work that has begun or is fixed: {some(self.overdue)}"
+        if max_changes is not None and len(self.changed) > max_changes:
+            cause = "the problem no longer allows their machines or their order"
+            yield f"{len(self.changed):,} operations change, more than max_changes: {cause}"
 
     @property
     def summary(self) -> str:

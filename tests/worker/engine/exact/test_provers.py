@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 
 import ddc
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.encoding import encoded
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.pairs import Pairs
-from ddc_worker.engine.rules import paper
+from ddc_worker.engine.single_pass import paper
 from tests.harness import PRODUCT_A
 from tests.problems import best_score, optimum, problems, score_of, shop_problems
 

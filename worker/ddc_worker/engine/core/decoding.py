@@ -31,7 +31,7 @@ def tardiness_in_units(encoding: Encoding, tardiness: float) -> float | None:
     if not len(encoding.shop.dated):
         return None
     root = encoding.shop.dated[0]
-    per_weight = to_ticks(Operations.of(encoding.problem).weight[root]) // int(encoding.shop.terms["weight"][root])
+    per_weight = to_ticks(Operations.of(encoding.problem).weight[root]) // int(encoding.shop.attributes["weight"][root])
     safely = 1 if tardiness < 2**53 else 1 - 1e-9  # beyond that, a score is rounded
     return encoding.line.time((int(tardiness * safely) * encoding.step * per_weight + TICKS // 2) // TICKS)
 

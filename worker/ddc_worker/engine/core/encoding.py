@@ -11,11 +11,13 @@ from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.remainder import Legacy
+from ddc_shared.model.replanning.carry_over import CarryOver
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import SECONDS
+from ddc_worker.engine.core.attributes import attribute_arrays
+from ddc_worker.engine.core.constraints import constraints_of
 from ddc_worker.engine.core.hours import guide_to
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan
@@ -29,11 +31,9 @@ from ddc_worker.engine.core.shop import (
     fill_table,
     rule_key,
 )
-from ddc_worker.engine.core.terms import shop_terms
-from ddc_worker.engine.core.ties import ties_of
 from ddc_worker.engine.core.timing import plan_as_ordered, plan_in_order
 
-_NO_PAST = Legacy()
+_NO_PAST = CarryOver()
 _FIRST_HORIZON_SECONDS = 200 * 86_400
 _FIRST_HORIZON_IN_LOADS = 20
 """Only a guess, which usually saves encoding the problem twice."""
@@ -44,15 +44,15 @@ _TABLE_ENTRIES = 2_000_000
 class Encoding:
     """A problem, its `shop`, and the names and the time step that lead back from one to the other."""
 
-    def __init__(self, problem: Problem, horizon: int = NEVER, legacy: Legacy = _NO_PAST) -> None:
+    def __init__(self, problem: Problem, horizon: int = NEVER, carry_over: CarryOver = _NO_PAST) -> None:
         """Shifts are laid out until `horizon`, in ticks."""
         self.problem, self.line = problem, timeline_of(problem)
         self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
-        self.ties, left_as = ties_of(problem, self.machine_ids, legacy), legacy.toolings
-        extras = shop_terms(problem, self._machine_index, horizon, self.ties is not None)
-        ops, owners = self._operations(extras.terms)
+        self.constraints, left_as = constraints_of(problem, self.machine_ids, carry_over), carry_over.toolings
+        extras = attribute_arrays(problem, self._machine_index, horizon, self.constraints is not None)
+        ops, owners = self._operations(extras.attributes)
         self._used = [len(self.ids) + self._machine_index[name] for name in left_as if name in self._machine_index]
         ops["teardown"][self._used] = self.line.column(
             [left_as[name].teardown for name in left_as if name in self._machine_index]
@@ -60,14 +60,14 @@ class Encoding:
         rule_times = self.line.column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
         self.step = (
-            int(np.gcd.reduce(np.concatenate([*times, self.ties.times()] if self.ties else times)))
+            int(np.gcd.reduce(np.concatenate([*times, self.constraints.times()] if self.constraints else times)))
             or self.line.per_unit
         )
         for each in times:
             each //= self.step
-        if self.ties:
-            self.ties.divide(self.step)
-        shop = (Shop if len(extras.terms) else PlainShop)(
+        if self.constraints:
+            self.constraints.divide(self.step)
+        shop = (Shop if len(extras.attributes) else PlainShop)(
             size=len(self.ids),
             machines=len(self.machine_ids),
             ops=ops,
@@ -85,7 +85,7 @@ class Encoding:
         shop = self._with_rules(shop, owners)
         self.shop = shop._replace(ops=ops[: len(ops) - len(owners)], modes=ops[len(ops) - len(owners) :])
 
-    def _operations(self, terms: Records) -> tuple[Records, Ints]:
+    def _operations(self, attributes: Records) -> tuple[Records, Ints]:
         """Operations on their quickest machine, then initial states, then modes. And for each mode, its operation."""
         operations, size, machines = Operations.of(self.problem), len(self.ids), len(self.machine_ids)
         names = [*operations.machine, *self.machine_ids]
@@ -110,7 +110,7 @@ class Encoding:
         ops["machine"], ops["duration"] = index_column(self._machine_index, names), self.line.column(durations)
         if owners:
             ops["mode"][list(chosen)], ops["mode"][size + machines :] = list(chosen.values()), np.arange(len(owner))
-            terms["first_mode"], terms["last_mode"] = (
+            attributes["first_mode"], attributes["last_mode"] = (
                 np.searchsorted(owner, np.arange(size) + step) for step in (0, 1)
             )
         return ops, owner
@@ -157,16 +157,16 @@ class Encoding:
 
     def with_machines(self, machine: Ints) -> "Encoding":
         """In which each operation has only that machine, unless that is NONE."""
-        narrowed, mode, terms = copy(self), self._modes_on(machine), self.shop.terms.copy()
+        narrowed, mode, attributes = copy(self), self._modes_on(machine), self.shop.attributes.copy()
         if (chosen := mode != NONE).any():
-            terms["first_mode"][chosen], terms["last_mode"][chosen] = mode[chosen], mode[chosen] + 1
-            narrowed.shop = assigned(self.shop, mode)._replace(terms=terms)
+            attributes["first_mode"][chosen], attributes["last_mode"][chosen] = mode[chosen], mode[chosen] + 1
+            narrowed.shop = assigned(self.shop, mode)._replace(attributes=attributes)
         return narrowed
 
     def _modes_on(self, machine: Ints) -> Ints:
         shop, mode = self.shop, integers(self.shop.size, NONE)
         if len(shop.modes):
-            owner = np.repeat(np.arange(shop.size), shop.terms["last_mode"] - shop.terms["first_mode"])
+            owner = np.repeat(np.arange(shop.size), shop.attributes["last_mode"] - shop.attributes["first_mode"])
             used = np.flatnonzero(shop.modes["machine"] == machine[owner])
             mode[owner[used]] = used
         return mode
@@ -177,8 +177,8 @@ class Encoding:
         return order[np.lexsort((rows.end, rows.start))], self._modes_on(machine)
 
     def plan(self, schedule: Schedule) -> Plan | None:
-        """Of a valid schedule of this problem. Without ties, each is as early as it can be."""
-        if self.ties:
+        """Of a valid schedule of this problem. Without constraints, each is as early as it can be."""
+        if self.constraints:
             return self.exact_plan(schedule)
         order, mode = self._order_and_modes(ScheduledOperations.of(schedule))
         return plan_as_ordered(assigned(self.shop, mode), order)
@@ -198,21 +198,21 @@ class Encoding:
         return Plan(order, times[:, 0].copy(), times[:, 1].copy(), mode, changing)
 
     def listed_plan(self) -> Plan | None:
-        """The operations as listed, each on its first machine, if each stands before its successor. Without ties."""
+        """The operations as listed, each on its first machine, if each stands before its successor."""
         shop, order = self.shop, np.arange(self.shop.size)
         successor, mode = column(shop, "successor"), column(shop, "mode")
         if shop.plain or np.any((successor != NONE) & (successor < order)):
             return None
-        return plan_in_order(assigned(shop, np.where(mode == NONE, NONE, shop.terms["first_mode"])), order)
+        return plan_in_order(assigned(shop, np.where(mode == NONE, NONE, shop.attributes["first_mode"])), order)
 
 
 def encoded(
-    problem: Problem, *algorithms: Callable[[Encoding], Plan], legacy: Legacy = _NO_PAST
+    problem: Problem, *algorithms: Callable[[Encoding], Plan], carry_over: CarryOver = _NO_PAST
 ) -> tuple[Encoding, list[Plan]]:
     """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
     horizon, longest = _horizons(problem)
     while True:
-        encoding = Encoding(problem, horizon, legacy)
+        encoding = Encoding(problem, horizon, carry_over)
         try:
             plans = [algorithm(encoding) for algorithm in algorithms]
             end = max(int(plan.end.max()) for plan in plans) * encoding.step

@@ -66,12 +66,13 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
-    """Of the function's file, of the files whose kernels it imports, and of how they are compiled."""
+    """Of the function's file and its `parameters`, of the files whose kernels it imports, and of the compiler."""
     module = function.__module__
     if module not in _fingerprints:
         imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
         parts = sorted(known for name, known in _fingerprints.items() if name in imported)
-        files = (Path(str(sys.modules[name].__file__)) for name in (__name__, compiler.__name__, module))
+        parameters = [each.__name__ for each in [function.__globals__.get("parameters")] if each]
+        files = (Path(str(sys.modules[name].__file__)) for name in (__name__, compiler.__name__, module, *parameters))
         source = b"".join(file.read_bytes() for file in files)
         _fingerprints[module] = hashlib.sha256(source + "".join([module, *parts]).encode()).hexdigest()
     return _fingerprints[module]

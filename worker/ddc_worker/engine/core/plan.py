@@ -1,10 +1,10 @@
 """An algorithm's answer, and how good it is."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.jit import NONE, Ints, integers, kernel
+from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.shop import Shop, column
 
 
@@ -16,7 +16,7 @@ class Plan(NamedTuple):
     end: Ints
     mode: Ints
     changing: Ints | None = None
-    """With ties, from and to of the changeover before it, or NONE if that holds no resources."""
+    """With side constraints, from and to of the changeover before it, or NONE if that holds no resources."""
 
     def of_original(self, original: Ints, position: Ints) -> "Plan":
         """From a plan of `renumbered(shop, original)`."""
@@ -38,12 +38,17 @@ class Score(NamedTuple):
     makespan: int
 
 
+@inline
+def weighted_lateness(dated: Any, end: int) -> float:
+    return float(dated.weight * max(0, end - dated.due))
+
+
 @kernel
 def weighted_tardiness(shop: Shop, end: Ints, makespan: int) -> float:
     """Infinite for a plan that runs past the known shifts, so that none is ever kept."""
     total = 0.0 if makespan <= shop.horizon else np.inf
     for root in shop.dated:
-        total += shop.terms[root].weight * max(0, end[root] - shop.terms[root].due)
+        total += weighted_lateness(shop.attributes[root], end[root])
     return total
 
 

@@ -23,7 +23,7 @@ OPERATION = np.dtype(
     ],
     align=True,
 )
-TERMS = np.dtype(
+ATTRIBUTES = np.dtype(
     [
         ("release", np.int64),  # or its fixed start
         ("lag", np.int64),
@@ -59,7 +59,7 @@ class _Arrays(NamedTuple):
     closes: bool  # there are spans
     horizon: int  # shifts are known until then
     modes: Records  # an operation's record for each of its alternatives
-    terms: Records  # by operation
+    attributes: Records  # by operation
     stations: Records  # by machine, then by resource
     spans: Records  # of closed time; see `hours`
     guide: Records  # to the spans
@@ -146,12 +146,12 @@ def changeover(shop: Shop, earlier: int, later: int) -> int:
 
 @inline
 def is_fixed(shop: Shop, op: int) -> bool:
-    return False if shop.plain else bool(shop.terms[op].is_fixed)
+    return False if shop.plain else bool(shop.attributes[op].is_fixed)
 
 
 @inline
 def lag_of(shop: Shop, op: int) -> int:
-    return 0 if shop.plain else int(shop.terms[op].lag)
+    return 0 if shop.plain else int(shop.attributes[op].lag)
 
 
 @inline
@@ -172,7 +172,7 @@ def with_modes_listed(shop: Shop) -> tuple[Shop, Ints, Ints]:
     """A shop whose `ops` go on with all modes, and in them the *ways* to do each operation: operations and records."""
     if not len(shop.modes):
         return shop, np.arange(shop.size), np.arange(shop.size)
-    first, counts = shop.terms["first_mode"], shop.terms["last_mode"] - shop.terms["first_mode"]
+    first, counts = shop.attributes["first_mode"], shop.attributes["last_mode"] - shop.attributes["first_mode"]
     ways = np.maximum(counts, 1)
     owner = np.repeat(np.arange(shop.size), ways)
     mode = first[owner] + np.arange(len(owner)) - (ways.cumsum() - ways)[owner]
@@ -250,6 +250,11 @@ def column(shop: Shop, field: str) -> Ints:
     return np.array(shop.ops[field][: shop.size], dtype=np.int64)
 
 
+def mean_duration(shop: Shop) -> float:
+    """The unit in which searches measure their temperatures and prices. It is never 0."""
+    return float(shop.ops["duration"][: shop.size].mean()) or 1.0
+
+
 def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
     """The shop with its operations stored in `order`, which keeps large problems within the processor's cache."""
     position = integers(shop.size + 1, NONE)
@@ -260,6 +265,10 @@ def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
     if not shop.plain:
         modes = shop.modes.copy()
         modes["successor"] = position[modes["successor"]]
-        moved = {"terms": shop.terms[order], "bookings": position[shop.bookings], "dated": position[shop.dated]}
+        moved = {
+            "attributes": shop.attributes[order],
+            "bookings": position[shop.bookings],
+            "dated": position[shop.dated],
+        }
         shop = shop._replace(modes=modes, **moved)  # type: ignore[arg-type]
     return shop, position[:-1]

@@ -35,8 +35,8 @@ def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: in
         if shop.plain or booking >= shop.stations[machine].last_booking:
             return start, end, booking
         last = shop.bookings[booking]
-        free = shop.terms[last].fixed_end
-        if start < free and finish(shop, machine, end, changeover(shop, op, last)) <= shop.terms[last].release:
+        free = shop.attributes[last].fixed_end
+        if start < free and finish(shop, machine, end, changeover(shop, op, last)) <= shop.attributes[last].release:
             return start, end, booking
         booking += 1
 
@@ -68,14 +68,14 @@ def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     for machine in range(shop.machines):
         table.last[machine], table.booking[machine] = shop.size + machine, shop.stations[machine].first_booking
     for op in range(shop.size):
-        table.start[op] = 0 if shop.plain else shop.terms[op].release
+        table.start[op] = 0 if shop.plain else shop.attributes[op].release
     for op in shop.bookings:
-        table.end[op], length = shop.terms[op].fixed_end, max(length, shop.terms[op].fixed_end)
+        table.end[op], length = shop.attributes[op].fixed_end, max(length, shop.attributes[op].fixed_end)
         _hand_on(shop, table, op)
     for op in order:
         machine = shop.ops[op].machine
         if is_fixed(shop, op):
-            _pass_bookings(shop, table, machine, max(table.booking[machine], shop.terms[op].booking + 1))
+            _pass_bookings(shop, table, machine, max(table.booking[machine], shop.attributes[op].booking + 1))
         else:
             last = table.last[machine]
             start, end, booking = next_slot(shop, op, table.start[op], last, table.end[last], table.booking[machine])
@@ -104,7 +104,7 @@ def plan_in_order(shop: Shop, order: Ints) -> Plan:
 
 def ends_alone(shop: Shop, order: Ints) -> Ints:
     """When each operation would end if it never waited for a machine. `order` has feeders first."""
-    end = integers(shop.size) if shop.plain else shop.terms["release"].copy()
+    end = integers(shop.size) if shop.plain else shop.attributes["release"].copy()
     _fill_ends_alone(shop, order, end)
     return end
 
@@ -112,10 +112,10 @@ def ends_alone(shop: Shop, order: Ints) -> Ints:
 @inline
 def earliest_end(shop: Shop, op: int, head: int) -> int:
     """On the best of its machines."""
-    if shop.plain or shop.terms[op].first_mode == shop.terms[op].last_mode:
+    if shop.plain or shop.attributes[op].first_mode == shop.attributes[op].last_mode:
         return finish(shop, shop.ops[op].machine, head, shop.ops[op].duration)
     end = NEVER
-    for mode in shop.modes[shop.terms[op].first_mode : shop.terms[op].last_mode]:
+    for mode in shop.modes[shop.attributes[op].first_mode : shop.attributes[op].last_mode]:
         end = min(end, finish(shop, mode.machine, head, mode.duration))
     return end
 

@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
+from ddc_worker.engine.core.constraints import SideConstraints, resource_pools
 from ddc_worker.engine.core.hours import earliest_at, finish, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
 from ddc_worker.engine.core.pools import busiest_pools
 from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
-from ddc_worker.engine.core.ties import Ties, resource_pools
 from ddc_worker.engine.core.timing import earliest_end
 from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload
-from ddc_worker.engine.rules.downstream import nearest_downstream
-from ddc_worker.engine.rules.order import acpm_walk
+from ddc_worker.engine.single_pass.downstream import nearest_downstream
+from ddc_worker.engine.single_pass.order import acpm_walk
 
 _ALL_THRESHOLDS_UP_TO = 24
 """Tail thresholds are tried one by one up to this rank, then in steps that grow with the rank."""
@@ -41,7 +41,7 @@ class _Facts(NamedTuple):
     opening: Ints  # by group: the least time before its first run, as the machine's first or by an entry
 
 
-def lower_bound(shop: Shop, ties: Ties | None = None) -> Score:
+def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score:
     """Each part holds by itself. O(n log n)."""
     work, given, shop = all_work(shop), shop, _without_choice(shop)
     machine, group = column(shop, "machine"), column(shop, "group")
@@ -58,7 +58,7 @@ def lower_bound(shop: Shop, ties: Ties | None = None) -> Score:
         head=integers(shop.size),
         end=integers(shop.size),
         tail=integers(shop.size),
-        overlap=ties.links["overlap"].copy() if ties else integers(shop.size),
+        overlap=constraints.links["overlap"].copy() if constraints else integers(shop.size),
         on_machine=nearest_downstream(walk, machine),
         in_group=nearest_downstream(walk, group),
         entry=entry,
@@ -80,10 +80,10 @@ def lower_bound(shop: Shop, ties: Ties | None = None) -> Score:
     )
     for pool in pools if len(shop.modes) else ():
         makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, entry))
-    if ties:
-        for pool in (crews := resource_pools(given, ties, integers(shop.size), _POOLS)):
+    if constraints:
+        for pool in (crews := resource_pools(given, constraints, integers(shop.size), _POOLS)):
             makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, None))
-        for pool in resource_pools(given, ties, _unavoidable(given, facts), _POOLS):
+        for pool in resource_pools(given, constraints, _unavoidable(given, facts), _POOLS):
             makespan = max(makespan, makespan_bound(given, pool, integers(shop.size), integers(shop.size), None))
         pools += crews
     if len(shop.dated) > 1:
@@ -147,7 +147,7 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
     for op in upward:
         machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
-        head[op] = max(head[op], 0 if shop.plain else shop.terms[op].release)
+        head[op] = max(head[op], 0 if shop.plain else shop.attributes[op].release)
         facts.end[op] = max(facts.end[op], earliest_end(shop, op, head[op]))
         if successor != NONE:
             passed = facts.end[op]

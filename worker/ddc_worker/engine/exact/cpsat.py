@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddc_shared.errors import InputError
-from ddc_worker.engine.core.brief import Brief, Outcome
+from ddc_worker.engine.context import Budget, Outcome, SearchContext
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.plan import Score, score
 from ddc_worker.engine.core.shop import Shop, all_work
-from ddc_worker.engine.core.ties import Ties
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver
@@ -29,27 +28,32 @@ _SHARE_FOR_SEARCH = 0.25
 _POLL_SECONDS = 0.02
 
 
-def cpsat(shop: Shop, brief: Brief, search: Callable[[Shop, Brief], Outcome], ties: Ties | None) -> Outcome:
+def cpsat(context: SearchContext, budget: Budget, search: Callable[[SearchContext, Budget], Outcome]) -> Outcome:
     """Never worse than its start. `iterations` bounds only the search that gives that start."""
-    _refuse_the_impossible(shop, score(shop, brief.start))
+    shop, constraints = context.shop, context.constraints
+    _refuse_the_impossible(shop, score(shop, context.start))
+    from ddc_worker.engine.exact.cpsat_constraints import ConstrainedModel, refuse_combinations
     from ddc_worker.engine.exact.cpsat_model import ExactModel
-    from ddc_worker.engine.exact.cpsat_ties import TiedModel, refuse_combinations
 
-    if ties:
-        refuse_combinations(shop, ties)
+    if constraints:
+        refuse_combinations(shop, constraints)
 
-    first = search(shop, replace(brief, deadline=clock() + _SHARE_FOR_SEARCH * (brief.deadline - clock())))
+    first = search(context, replace(budget, deadline=clock() + _SHARE_FOR_SEARCH * (budget.deadline - clock())))
     plan, bound = first.plan, first.bound
-    if score(shop, plan) == bound:
+    if score(shop, plan) == bound or context.value(plan).overdue:  # the model keeps every wait
         return Outcome(plan, bound)
-    exact = TiedModel(shop, plan, bound.makespan, ties) if ties else ExactModel(shop, plan, bound.makespan)
-    if not exact.add_machines(brief.is_over):
+    exact = (
+        ConstrainedModel(shop, plan, bound.makespan, constraints)
+        if constraints
+        else ExactModel(shop, plan, bound.makespan)
+    )
+    if not exact.add_machines(budget.is_over):
         return Outcome(plan, bound)
 
     def least() -> int:
         """What is proved of the model's objective."""
         nonlocal plan
-        solver = _solve(exact.model, brief)
+        solver = _solve(exact.model, budget)
         if solver is None:
             return 0
         plan = min(plan, exact.plan(solver), key=lambda each: score(shop, each))
@@ -68,19 +72,19 @@ def cpsat(shop: Shop, brief: Brief, search: Callable[[Shop, Brief], Outcome], ti
     return Outcome(plan, bound, is_proved=score(shop, plan) == (tardiness, makespan))
 
 
-def _solve(model: "CpModel", brief: Brief) -> "CpSolver | None":
+def _solve(model: "CpModel", budget: Budget) -> "CpSolver | None":
     """None if it has found no solution."""
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(0.0, brief.deadline - clock())
-    solver.parameters.num_workers = min(brief.cores, brief.options.threads)
-    solver.parameters.random_seed = brief.options.seed % 2**31
+    solver.parameters.max_time_in_seconds = max(0.0, budget.deadline - clock())
+    solver.parameters.num_workers = min(budget.cores, budget.options.threads)
+    solver.parameters.random_seed = budget.options.seed % 2**31
     solver.parameters.catch_sigint_signal = False
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solver.solve, model)
         try:
-            while not brief.is_over() and wait([solving], _POLL_SECONDS).not_done:
+            while not budget.is_over() and wait([solving], _POLL_SECONDS).not_done:
                 pass
         finally:
             while not solving.done():
@@ -110,5 +114,5 @@ def _refuse_the_impossible(shop: Shop, start: Score) -> None:
             f"the shifts and unavailable times are too many for cpsat, which takes {_MOST_SPANS:,} closings over all "
             f"operations, not {spans:,}: use the algorithm search"
         )
-    if max(start.makespan * max(1.0, shop.terms["weight"].sum()), start.tardiness) > _LONGEST_HORIZON:
+    if max(start.makespan * max(1.0, shop.attributes["weight"].sum()), start.tardiness) > _LONGEST_HORIZON:
         raise InputError("the times are too large or too fine for cpsat: round them, or use the algorithm search")

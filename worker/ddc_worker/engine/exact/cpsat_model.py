@@ -75,9 +75,11 @@ class ExactModel:
         if shop.plain:
             end: cp_model.LinearExprT = start + int(shop.ops[op]["duration"])
         else:
-            terms, end = shop.terms[op], self._integer(0, self._horizon, int(self._hint.end[op]))
-            modes = range(terms["first_mode"], terms["last_mode"])
-            self.model.add(start == int(terms["release"]) if terms["is_fixed"] else start >= int(terms["release"]))
+            attributes, end = shop.attributes[op], self._integer(0, self._horizon, int(self._hint.end[op]))
+            modes = range(attributes["first_mode"], attributes["last_mode"])
+            self.model.add(
+                start == int(attributes["release"]) if attributes["is_fixed"] else start >= int(attributes["release"])
+            )
         self._end[op] = end
         for mode in modes:
             self._choices[mode] = self._boolean(mode == self._hint.mode[op])
@@ -89,7 +91,7 @@ class ExactModel:
         if successor == NONE:
             self.model.add(end <= self._makespan)
         else:
-            self._add_link(op, successor, 0 if shop.plain else int(shop.terms[op]["lag"]))
+            self._add_link(op, successor, 0 if shop.plain else int(shop.attributes[op]["lag"]))
             self._add_ranks(op, successor)
 
     def _add_link(self, op: int, successor: int, lag: int) -> None:
@@ -167,7 +169,7 @@ class ExactModel:
         return False
 
     def _add_changeovers(self, machine: int, tasks: list[Task], direct: list[list[int]], arcs: list[Arc]) -> None:
-        """Without ties, they need only their room."""
+        """Without constraints, they need only their room."""
 
     def _add_distances(self, tasks: list[Task], least: list[list[int]]) -> None:
         """Any two tasks lie apart by at least the quickest way from one to the other."""
@@ -198,7 +200,7 @@ class ExactModel:
 
     def minimize_tardiness(self) -> None:
         for root in self._shop.dated.tolist():
-            due, weight = (int(self._shop.terms[root][field]) for field in ("due", "weight"))
+            due, weight = (int(self._shop.attributes[root][field]) for field in ("due", "weight"))
             late = self._integer(0, max(0, self._horizon - due), max(0, int(self._hint.end[root]) - due))
             self.model.add(late >= self._end[root] - due)
             self._tardiness.append(weight * late)
@@ -231,6 +233,6 @@ def _horizons(shop: Shop, hint: Plan) -> tuple[int, int]:
     known, work = min(shop.horizon, 2 * makespan), all_work(shop)
     reopened = shop.spans["opens"][shop.spans["closes"] < known].max(initial=0)
     one_by_one = sum(int(work[field].sum()) for field in ("duration", "setup", "teardown")) + int(
-        shop.terms["lag"].sum()
+        shop.attributes["lag"].sum()
     )
     return max(makespan, int(reopened)) + one_by_one + (shop.size + 1) * int(shop.rule_times.max(initial=0)), known

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.hours import finish, first_start
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import score
@@ -95,7 +95,9 @@ def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _Tree]:
     tail = integers(size)
     for op in upward[::-1]:
         if (successor := shop.ops["successor"][op]) != NONE:
-            tail[op] = (0 if shop.plain else shop.terms["lag"][op]) + shop.ops["duration"][successor] + tail[successor]
+            tail[op] = (
+                (0 if shop.plain else shop.attributes["lag"][op]) + shop.ops["duration"][successor] + tail[successor]
+            )
     ways["tail"][:count] = tail[owner]
     width = 4 + 2 * len(machines) + size
     tree = _Tree(
@@ -106,7 +108,7 @@ def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _Tree]:
         levels=np.zeros(size + 1, _LEVEL),
         last=np.tile(np.arange(count, len(ways)), (size + 1, 1)),
         free=np.zeros((size + 1, len(machines)), np.int64),
-        ready=np.tile(integers(size) if shop.plain else shop.terms["release"], (size + 1, 1)),
+        ready=np.tile(integers(size) if shop.plain else shop.attributes["release"], (size + 1, 1)),
         heads=integers(size),
         sums=np.zeros(len(machines), _SUM),
         label=np.zeros(width + 1),
@@ -130,7 +132,7 @@ def _step(shop: Shop, tree: _Tree, depth: int, number: int) -> bool:
             return False
     gap = tree.gaps[tree.last[depth, station], number]
     start = first_start(shop, way.record, tree.ready[depth, op], tree.free[depth, station], gap)
-    if start < level.floor or (not shop.plain and shop.terms[op].is_fixed and start > shop.terms[op].release):
+    if start < level.floor or (not shop.plain and shop.attributes[op].is_fixed and start > shop.attributes[op].release):
         return False
     end, below = finish(shop, record.machine, start, record.duration), tree.levels[depth + 1]
     for each in range(len(tree.sums)):
@@ -148,7 +150,7 @@ def _step(shop: Shop, tree: _Tree, depth: int, number: int) -> bool:
 
 @inline
 def _lateness(shop: Shop, op: int, end: int) -> float:
-    return 0.0 if shop.plain else float(shop.terms[op].weight * max(0, end - shop.terms[op].due))
+    return 0.0 if shop.plain else float(shop.attributes[op].weight * max(0, end - shop.attributes[op].due))
 
 
 @inline
@@ -178,7 +180,7 @@ def _bound(shop: Shop, tree: _Tree, depth: int) -> tuple[float, int]:
                 total.dearest = max(total.dearest, entry)
             total.work += shop.ops[op].duration
             total.head, total.tail = min(total.head, head), min(total.tail, way.tail)
-        if not shop.plain and shop.terms[op].is_fixed and head > shop.terms[op].release:
+        if not shop.plain and shop.attributes[op].is_fixed and head > shop.attributes[op].release:
             return np.inf, NEVER
         end = earliest_end(shop, op, head)
         tardiness, makespan = tardiness + _lateness(shop, op, end), max(makespan, end)

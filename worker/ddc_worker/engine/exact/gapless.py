@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Score, score
 from ddc_worker.engine.core.shop import Shop, column

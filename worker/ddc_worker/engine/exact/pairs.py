@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.brief import Outcome
+from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, inline, integers, kernel
 from ddc_worker.engine.core.plan import score
 from ddc_worker.engine.core.shop import Shop, changeovers_among, column
@@ -103,7 +103,7 @@ def _new_model(shop: Shop) -> _Model:
         distance[np.ix_(ops, ops)], head[ops] = least[:-1], least[-1]
     successor, before = column(shop, "successor"), np.zeros((size, size), np.int64)
     feeders, are_mates = np.flatnonzero(successor != NONE), (machine[:, None] == machine) & ~np.eye(size, dtype=bool)
-    arcs, lag = (feeders, successor[feeders]), 0 if shop.plain else shop.terms["lag"][feeders]
+    arcs, lag = (feeders, successor[feeders]), 0 if shop.plain else shop.attributes["lag"][feeders]
     distance[arcs] = np.maximum(distance[arcs], duration[feeders] + lag)
     are_mates[arcs] = are_mates[arcs[::-1]] = True
     above = successor[feeders]
@@ -112,7 +112,7 @@ def _new_model(shop: Shop) -> _Model:
         feeders, above = feeders[successor[above] != NONE], successor[above][successor[above] != NONE]
     pairs = np.ascontiguousarray(np.argwhere(np.triu(are_mates & (before + before.T == 0))))
     windows = np.zeros((len(pairs) + 1, 2, size), np.int64)
-    windows[0] = head if shop.plain else np.maximum(head, shop.terms["release"]), duration
+    windows[0] = head if shop.plain else np.maximum(head, shop.attributes["release"]), duration
     mates, first_mate = np.nonzero(are_mates)[1].copy(), np.append(0, are_mates.sum(axis=1).cumsum())
     trail, marks, choices = (integers(len(pairs) + 1) for _ in range(3))
     rest = integers(size), integers(size), np.ones(size), integers(5)

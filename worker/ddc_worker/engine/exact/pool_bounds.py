@@ -5,7 +5,7 @@ import numpy as np
 from ddc_worker.engine.core.jit import NEVER, Floats, Ints, integers
 from ddc_worker.engine.core.pools import Pool
 from ddc_worker.engine.core.shop import Shop, all_work
-from ddc_worker.engine.rules.downstream import roots_of
+from ddc_worker.engine.core.tree import roots_of
 
 _SAFELY = 1 - 1e-9
 """So that rounding never lifts a bound."""
@@ -53,7 +53,10 @@ def tardiness_of_overload(shop: Shop, pools: list[Pool], head: Ints, end: Ints) 
     Weighted tardiness is the weight that is late, summed over time. At any moment, the products that are due and
     finished must fit into each pool's capacity so far: a knapsack, here with fractions allowed.
     """
-    due, weight = np.maximum(shop.terms["due"], end)[shop.dated].astype(float), shop.terms["weight"][shop.dated]
+    due, weight = (
+        np.maximum(shop.attributes["due"], end)[shop.dated].astype(float),
+        shop.attributes["weight"][shop.dated],
+    )
     root = roots_of(shop)
     loads = [np.bincount(root[pool.ops], pool.load, shop.size)[shop.dated] for pool in pools]
     unused = [pool.capacity(shop, head[pool.ops].min(keepdims=True).astype(float))[0] for pool in pools]

@@ -1,0 +1,109 @@
+"""Every rule at random, together, through every algorithm and every kind of replan."""
+
+import warnings
+from copy import deepcopy
+from random import Random
+
+import pytest
+
+import ddc
+from ddc_shared.work.options import BUILT_IN, OPTIMISERS
+from tests.problems import score_of
+from tests.ties.hourly import Judge, document
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+KINDS = [
+    *({"algorithm": name} for name in BUILT_IN if name not in OPTIMISERS),
+    {"iterations": 200},
+    {"iterations": 200, "threads": 2},
+    {"iterations": 200, "max_changes": 0},
+    {"iterations": 200, "max_changes": 2},
+    {"iterations": 200, "freeze": 4},
+]
+
+
+def planned(seeds, most, **options):
+    for seed in seeds:
+        try:
+            yield seed, (shop := document(seed, most)), ddc.solve(shop, **options)
+        except ddc.InputError:
+            continue
+
+
+def disturbed(shop, random, now):
+    """A machine or a resource is away for a while."""
+    shop, begin = deepcopy(shop), now + random.randint(0, 3)
+    owner = random.choice(shop["machines"] + shop["resources"])
+    owner["unavailable"] = [*owner.get("unavailable", []), [begin, begin + random.randint(1, 6)]]
+    return shop
+
+
+def test_a_plan_that_is_still_valid_is_never_made_worse():
+    count = 0
+    for seed, shop, plan in planned(range(150), 9, iterations=300):
+        for kind in ({"max_changes": 0}, {"max_changes": 3}, {"freeze": 5}, {}):
+            again = ddc.solve(shop, iterations=1, replan_from=plan, now=seed % 7, **kind)
+            assert Judge(shop).accepts(again) and score_of(again)[0] <= score_of(plan)[0], (seed, kind)
+            assert len(again.replan.changed) <= kind.get("max_changes", 9), (seed, kind)
+            assert shop["objective"] == "tardiness" or again.makespan <= plan.makespan, (seed, kind)
+            count += 1
+    assert count > 400
+
+
+def test_every_kind_of_replan_after_a_breakdown_passes_the_checker_and_keeps_the_past():
+    count = 0
+    for seed, shop, plan in planned(range(70), 9, iterations=50):
+        now = (random := Random(seed)).randint(0, 6)
+        broken = disturbed(shop, random, now)
+        for kind in KINDS:
+            try:
+                new = ddc.solve(broken, replan_from=plan, now=now, **kind)
+            except ddc.InputError as error:
+                assert "is fixed to start" in str(error) or "is not fixed" in str(error), (seed, kind)
+                continue
+            count, starts = count + 1, {row.id: row.start for row in new.operations}
+            assert ddc.check(ddc.Problem.parse(broken), new) == [], (seed, kind)
+            assert all(starts[row.id] == row.start for row in plan.operations if row.start < now), (seed, kind)
+            assert all(starts[row.id] >= now for row in plan.operations if row.start >= now), (seed, kind)
+    assert count > 400
+
+
+def test_a_free_replan_finds_what_enumeration_finds():
+    count = 0
+    for seed, shop, plan in planned(range(200, 260), 4, algorithm="ddc"):
+        judge = Judge(broken := disturbed(shop, Random(seed), 0))
+        try:
+            new = ddc.solve(broken, replan_from=plan, now=0, iterations=2000)
+        except ddc.InputError:
+            assert judge.best(last_start=10) is None, seed
+            continue
+        count += 1
+        assert judge.best(last_start=14, **({} if new.replan.overdue else {"below": score_of(new)})) is None, seed
+    assert count > 40
+
+
+def test_a_harmless_promise_makes_no_product_later_than_the_plan_and_its_due_date():
+    order = {"id": "new", "machine": "A", "duration": 2, "type": "x", "needs": {"crew": 1}}
+    for seed, shop, plan in planned(range(70), 9, iterations=100):
+        enquiry = {"operations": [order], "resources": [{"id": "crew", "capacity": 2}], "time_unit": "hours"}
+        promise = ddc.promise(ddc.Problem.parse(shop), enquiry, replan_from=plan, now=seed % 5, iterations=100)
+        ends = {each.id: each.end for each in promise.harmless.schedule.products}
+        assert all(ends[each.id] <= max(each.end, each.due) for each in plan.products), seed
+
+
+def test_a_wait_after_fixed_work_that_a_breakdown_makes_impossible_is_listed_as_overdue():
+    operations = [
+        {"id": "a", "machine": "A", "duration": 10, "fixed_start": 5, "successor": "b", "max_wait": 1},
+        {"id": "b", "machine": "B", "duration": 4},
+    ]
+    plan, broken = ddc.solve({"operations": operations}), {"machines": [{"id": "B", "unavailable": [(12, 30)]}]}
+    for kind in (
+        {"algorithm": "ddc"},
+        {"algorithm": "cpsat", "iterations": 9},
+        {"max_changes": "30%", "iterations": 9},
+    ):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            new = ddc.solve({"operations": operations} | broken, replan_from=plan, now=5, **kind)
+        assert (new.replan.overdue, new.makespan, len(said)) == (("a",), 34, 1)

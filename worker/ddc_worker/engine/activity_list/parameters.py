@@ -1,0 +1,60 @@
+"""The numbers that tune the search of activity lists. They were chosen on job shops with operators, and order books."""
+
+EFFORT_PER_SLICE, EFFORT_OF_A_CALL, LEAST_EFFORT = 30_000, 500, 10
+"""In tries of an operation. A construction's pass costs at least the second, and a trial the third."""
+FIRST_TURNS, RARELY = 8, 24
+"""Each construction has a turn in the first slices, and then at least once in so many."""
+CLOSE, WHILE_LED = 1.03, 3
+"""One whose best is so close to the best has a turn in each slice. A long list then gains more from it than from
+annealing, which gets one slice in so many."""
+SWEEPS_PER_PASS, REPAIRS_PER_PASS = 2, 50
+"""Iterations of the search without side constraints that take about as long as decoding one list."""
+MOST_PASSES_UNDECODED = 8
+"""While the side constraints cost that search's plans nothing, it runs up to so many times longer between decodings."""
+GAPS = 8
+"""Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
+
+POOLS = 4
+"""The busiest resources, which the ranking of products takes into account."""
+RANDOM_FIRST, RANDOM_SHARE, VARIED_SHARE = 16, 0.05, 0.5
+"""Of the ways to dispatch: how many are drawn afresh at first, and later, and how many vary the best."""
+MOST_SETTER_WEIGHT, MOST_WORK_WEIGHT, SPREAD, FLIP_SHARE = 30, 2, 0.4, 0.1
+"""The range of a fresh draw, how far a variation strays, and how often it changes how waits are listed."""
+
+FIRST_CYCLE, LONGEST_CYCLE = 10, 3000
+"""In trials for each operation. Each cycle is twice as long as the last."""
+ACCEPTANCE, COOLED = 0.1, 0.1
+"""The share of worse trials taken as the longest cycle begins, and what is left of that at its end."""
+SHORT_LIST = 100
+"""Longer lists start cooler, as they get too few trials to recover."""
+STEERING = 0.05
+"""The share by which the temperature falls when a worse trial is taken."""
+FIRST_TEMPERATURE, MOST_TEMPERATURE, TEMPERATURE_WITH_CHANGES = 0.2, 5, 0.01
+"""In mean durations of a product with the usual weight. Where changes count, the plan must not drift."""
+TEMPERATURE_IN_PRICES = 0.25
+"""The least, so that a useless change is kept now and then."""
+PULL, SPAN_WEIGHT = 0.5, 0.1
+"""Of the mean end and of the makespan, beside the objective. They show the way where that is flat."""
+OVERDUE_WEIGHT = 1e3
+"""Beside all products together."""
+
+STOPS = 60
+"""Of the moves, on their way through a long list."""
+LONGEST_SORTED = 3000
+"""Lists up to this length are sorted by start after each way through, which takes quadratic time at worst."""
+PRODUCT_PERCENT, GROUP_PERCENT = 5, 60
+"""Of the moves: a whole product, or in a shop with limited waits all that those join. The others move one operation."""
+CHOICE_PERCENT, CHOICE_PERCENT_WITHOUT_USE, CHOICE_PERCENT_IF_DELAYED = 25, 3, 60
+"""These change a machine or a delay. Without alternatives and waits that seldom helps."""
+SAME_MACHINE_SHARE = 0.5
+"""Of the shifts: up to one of the next operations on the same machine."""
+UNDELAY_SHARE, MACHINE_SHARE = 0.6, 0.9
+"""Of the changes of a choice: below the first a delay is dropped, and below the second another machine is taken."""
+
+MOST_PIECES, MOST_OPERATIONS = 100, 2000
+"""For the no-wait search, whose table grows with the square of both."""
+PLACINGS_PER_PASS = 2000
+NO_WAIT_TEMPERATURE, NO_WAIT_COOLED = 0.15, 0.3
+"""In mean lengths of a product, and as a share of that."""
+LONGEST_RUN = 100
+"""In trials for each pair of products."""

@@ -1,0 +1,81 @@
+"""The annealing cycles. Each is longer than the one before, so that a good result is near whenever the search stops.
+
+One cycle that fills a known time limit did little better, and no count of iterations could repeat a run that it cut.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.core.jit import Records
+from ddc_worker.engine.core.shop import Shop
+
+STEP = np.dtype(
+    [
+        ("width", np.float64),  # of the soft maximum
+        ("temperature", np.float64),
+        ("cost_of_work", np.float64),  # that a move adds: paths alone do not see that slack elsewhere is worth keeping
+        ("cost_of_changeovers", np.float64),
+        ("following", np.float64),  # see `update_targets`
+        ("is_judged", np.bool_),  # timed exactly
+    ],
+    align=True,
+)
+
+_FIRST_LENGTH = 20
+_GROWTH = 0.55
+"""A cycle's length as a share of all before it."""
+_LONGEST_PER_SIZE_SQUARED = 0.3
+"""Beyond this, many cycles of different kinds find more than one longer cycle does."""
+_UNJUDGED, _QUENCH = 0.6, 0.08
+"""Shares of a cycle: its start is too hot to set a record, and at its end the temperature falls to 0."""
+
+
+class Cycle(NamedTuple):
+    """Widths and temperatures are in units of the mean time that an operation takes on its machine."""
+
+    length: int
+    width: float
+    hot: float
+    cold: float
+    cost_of_work: float
+    cost_of_changeovers: float
+    following: float = 0.0
+    pull: float = 0.0
+
+    def polishing(self) -> "Cycle":
+        """A short, cool cycle from the best schedule, for when this one has melted more than it could build again."""
+        length = max(_FIRST_LENGTH // 2, self.length // 4)
+        return self._replace(length=length, width=0.5 * self.width, hot=0.45 * self.hot, cold=0.5 * self.cold)
+
+    def steps(self, first: int, last: int, unit: float) -> Records:
+        """For the iterations `first` to `last` - 1."""
+        steps, progress = np.zeros(last - first, STEP), np.arange(first, last) / (self.length - 1)
+        quench = np.minimum(1, (1 - progress) / _QUENCH)
+        steps["width"] = unit * self.width * (1 - 0.62 * progress) * (0.3 + 0.7 * quench)
+        steps["temperature"] = unit * (self.hot + (self.cold - self.hot) * progress) * quench
+        steps["cost_of_work"], steps["cost_of_changeovers"] = self.cost_of_work, self.cost_of_changeovers
+        steps["following"], steps["is_judged"] = self.following, (progress >= _UNJUDGED) | (self.following > 0)
+        return steps
+
+
+_WITHOUT_CHANGEOVERS = Cycle(0, width=0.12, hot=0.28, cold=0.045, cost_of_work=0.2, cost_of_changeovers=0.0)
+_WITH_CHANGEOVERS = Cycle(0, width=0.34, hot=0.34, cold=0.065, cost_of_work=0.2, cost_of_changeovers=0.08)
+_FOR_TARDINESS = Cycle(0, 0.11, 0.19, 0.024, 0.2, 0.0, following=1.0, pull=0.8)
+"""Every late product is critical, so the same temperature does more harm."""
+_FOR_TARDINESS_IN_SHIFTS = Cycle(0, 0.13, 0.12, 0.02, 0.4, 0.3, following=0.15, pull=0.5)
+"""A little delay can cost a weekend, and targets that followed at once would forgive it."""
+
+
+def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
+    """After cycles that are `done` iterations long in all."""
+    if len(shop.dated):
+        cycle = _FOR_TARDINESS_IN_SHIFTS if shop.closes else _FOR_TARDINESS
+    else:
+        cycle = _WITH_CHANGEOVERS if shop.changes_over else _WITHOUT_CHANGEOVERS
+    length = max(_FIRST_LENGTH, int(done * _GROWTH))
+    if length < (longest := max(10 * _FIRST_LENGTH, _LONGEST_PER_SIZE_SQUARED * shop.size**2)):
+        return cycle._replace(length=length)
+    factors = 2 ** random.uniform(-1, 1, len(cycle) - 1)
+    varied = Cycle(int(longest * 0.1 ** random.random()), *(factors * cycle[1:]).tolist())
+    return varied._replace(following=cycle.following)

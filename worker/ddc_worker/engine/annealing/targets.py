@@ -1,0 +1,52 @@
+"""What each product targets to end by. A sweep shortens the paths that are latest against these targets.
+
+For the makespan, all products have one aim. For tardiness, each has its own: its due date, or, while it is late,
+a time near where it ends, the earlier the more it weighs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.core.graph import Side, to_clock
+from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline
+from ddc_worker.engine.core.shop import Shop, column
+
+_MARGIN_OF_FIXED = 0.5
+"""In mean durations. It makes delaying fixed work dearer than delaying a product."""
+
+
+class Targets(NamedTuple):
+    roots: Ints
+    pull: Floats  # by operation, as is `time`
+    time: Floats
+
+
+def new_targets(shop: Shop, unit: float, pull: float, end: Ints) -> Targets:
+    """`pull` is in units, for a weight that is e times the usual one."""
+    pulls, time = np.zeros(shop.size), end.astype(float)
+    if len(shop.dated):
+        weights = np.log(shop.attributes["weight"][shop.dated])
+        pulls[shop.dated] = pull * unit * (weights - weights.mean())
+        time[shop.dated] = np.maximum(time[shop.dated], shop.attributes["due"][shop.dated])
+    pulls[shop.bookings] = _MARGIN_OF_FIXED * unit
+    return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
+
+
+@inline
+def update_targets(shop: Shop, forward: Side, backward: Side, targets: Targets, end: Ints, following: float) -> None:
+    """`end` holds the exact ends. An aim goes the share `following` of the way to where it should be."""
+    last, is_late = 0.0, False
+    for root in targets.roots:
+        last = max(last, to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end))
+    for root in shop.dated:
+        is_late |= end[root] > shop.attributes[root].due
+    for root in targets.roots:
+        backward.opens[root] = -last * (2 if is_late else 1)
+    for root in shop.dated:
+        targets.time[root] += following * (
+            max(shop.attributes[root].due, end[root] - targets.pull[root]) - targets.time[root]
+        )
+        backward.opens[root] = max(backward.opens[root], -targets.time[root])
+    for op in shop.bookings:
+        backward.opens[op] = targets.pull[op] - shop.attributes[op].fixed_end

@@ -1,0 +1,74 @@
+"""The shop fields of a problem as arrays, in ticks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_shared.model.calendars import calendars
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.fixed import bookings
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.values.columns import numbering
+from ddc_shared.model.values.timeline import Timeline
+from ddc_worker.engine.core.jit import Ints, Records, integers
+from ddc_worker.engine.core.shop import ATTRIBUTES, SPAN, STATION
+
+
+class AttributeArrays(NamedTuple):
+    """Fields of a `Shop`."""
+
+    attributes: Records
+    stations: Records
+    spans: Records
+    bookings: Ints
+    dated: Ints
+
+    def times(self) -> list[Ints]:
+        """Every column of times, as views that can be changed."""
+        if not len(self.attributes):
+            return []
+        of_operations = [self.attributes[field] for field in ("release", "lag", "fixed_end", "due")]
+        return of_operations + [self.spans[field] for field in ("closes", "opens", "worked")]
+
+
+def attribute_arrays(problem: Problem, machines: dict[str, int], horizon: int, is_constrained: bool) -> AttributeArrays:
+    """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
+    numbers = numbering([*machines, *(each.id for each in problem.resources if is_constrained)])
+    stations, by_tardiness = np.zeros(len(numbers), STATION), problem.objective == "tardiness"
+    spans = _spans(problem, numbers, horizon, stations)
+    ops, line = Operations.of(problem), timeline_of(problem)
+    if not len(spans) and not ops.with_shop_fields and not is_constrained:
+        return AttributeArrays(np.zeros(0, ATTRIBUTES), stations, spans, integers(0), integers(0))
+    attributes, earliest = np.zeros(len(ops), ATTRIBUTES), ops.moments("release") | ops.moments("fixed_start")
+    attributes["release"][list(earliest)] = [max(0, line.ticks(moment)) for moment in earliest.values()]
+    attributes["lag"] = line.column(ops.lag)
+    dues = {at: due for at, due in ops.moments("due").items() if by_tardiness and ops.weight[at]}
+    dated, weights = list(dues), Timeline().column([ops.weight[at] for at in dues])
+    attributes["due"][dated] = [line.ticks(due, end_of_day=True) for due in dues.values()]
+    attributes["weight"][dated] = weights // (np.gcd.reduce(weights) or 1)
+    booked = sorted(bookings(problem, line)[0], key=lambda each: machines[each.machine])
+    fixed = np.array([each.position for each in booked], np.int64)
+    attributes["is_fixed"][fixed], attributes["fixed_end"][fixed] = True, [each.end for each in booked]
+    attributes["booking"][fixed] = np.arange(len(fixed))
+    counts = np.bincount([machines[each.machine] for each in booked], minlength=len(numbers)) if booked else 0
+    stations["last_booking"] = np.cumsum(counts)
+    stations["first_booking"] = stations["last_booking"] - counts
+    return AttributeArrays(attributes, stations, spans, fixed, np.array(dated, np.int64))
+
+
+def _spans(problem: Problem, machines: dict[str, int], horizon: int, stations: Records) -> Records:
+    """Also gives each station its range of them."""
+    parts, first, count = [np.zeros(0, SPAN)], dict[int, int](), 0
+    for name, calendar in calendars(
+        problem, timeline_of(problem), horizon, with_resources=any(each.id in machines for each in problem.resources)
+    ).items():
+        closes, opens = calendar.closed.T
+        if first.setdefault(id(calendar), count) == count and len(closes):
+            parts.append(np.zeros(len(closes), SPAN))
+            parts[-1]["closes"], parts[-1]["opens"] = closes, opens
+            parts[-1]["worked"] = opens - np.cumsum(opens - closes)
+            count += len(closes)
+        station = stations[machines[name]]
+        station["first_span"], station["last_span"] = first[id(calendar)], first[id(calendar)] + len(closes)
+    return np.concatenate(parts) if count else parts[0]

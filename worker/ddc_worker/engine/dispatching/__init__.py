@@ -1,0 +1,1 @@
+"""Constructive heuristics: whole plans from dispatching rules, and the search among those rules."""

@@ -1,0 +1,112 @@
+"""The search among rules for dispatching.
+
+A small change of a rule changes the whole schedule, so each result is partly luck. New parameters are therefore drawn
+around those of several good rules. Only the products' targets climb from the single best: a change to one leaves
+the schedule as it was until that product matters.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.core.jit import Floats, Ints, integers
+from ddc_worker.engine.dispatching.ranking import Assumptions, Ranking
+
+_RANDOM_FIRST = 8
+_ELITE = 6
+_MOST_NUDGES, _NUDGES_GROW_OVER = 0.6, 800
+"""The share of trials that move a target grows, as the parameters settle."""
+
+
+class RuleParameters(NamedTuple):
+    log_weight: float  # these three as in `Preferences`
+    focus: float
+    log_tolerance: float
+    allowance: float  # for waiting at each step of a path, in mean durations
+    pace: float  # for tardiness, an `Assumptions`
+    lead: float
+    ease: float
+
+
+_LOWEST = np.array(RuleParameters(0, 0, -2.3, 0, 0.7, 0, 0.3))
+_HIGHEST = np.array(RuleParameters(5.5, 6, 1.1, 2, 1.2, 1.2, 1.2))
+_HIGHEST_FOR_TARDINESS = np.array(RuleParameters(*_HIGHEST)._replace(focus=2, allowance=6))
+"""Of the first rules. Later ones may go beyond."""
+
+
+class DispatchingRule(NamedTuple):
+    parameters: Floats
+    backward: bool
+    order: Ints  # of the products, and their targets: empty unless tardiness is the objective
+    targets: Floats
+
+
+class RuleSearch:
+    def __init__(self, ranking: Ranking | None, random: np.random.Generator) -> None:
+        self._ranking, self._random, self._trials = ranking, random, 0
+        self._range = (_HIGHEST_FOR_TARDINESS if ranking else _HIGHEST) - _LOWEST
+        self._best = DispatchingRule(_LOWEST, False, integers(0), np.zeros(0))
+        self._elite: dict[tuple[float, ...], tuple[float, float]] = {}
+        """The best score of each of the best parameters."""
+
+    @property
+    def best_score(self) -> tuple[float, float]:
+        return min(self._elite.values(), default=(np.inf, np.inf))
+
+    def state(self) -> State:
+        rule = {f"rule_{name}": value for name, value in self._best._asdict().items()}
+        return rule | {"elite": list(self._elite.items()), "trials": self._trials}
+
+    def restore(self, state: State) -> None:
+        self._best, self._trials = (
+            DispatchingRule(*(state[f"rule_{name}"] for name in DispatchingRule._fields)),
+            state["trials"],
+        )
+        self._elite = {tuple(parameters): (tardiness, makespan) for parameters, (tardiness, makespan) in state["elite"]}
+
+    def note(self, rule: DispatchingRule, reached: tuple[float, float]) -> None:
+        if reached <= self.best_score:
+            self._best = rule
+        parameters = tuple(rule.parameters.tolist())
+        self._elite[parameters] = min(reached, self._elite.get(parameters, reached))
+        if len(self._elite) > _ELITE:
+            del self._elite[max(self._elite, key=self._elite.__getitem__)]
+
+    def learn_from(self, other: "RuleSearch") -> None:
+        for parameters, reached in sorted(other._elite.items(), key=lambda each: each[1], reverse=True):
+            self.note(other._best._replace(parameters=np.array(parameters)), reached)
+
+    def next(self) -> DispatchingRule:
+        random, best, trial = self._random, self._best, self._trials
+        self._trials += 1
+        if trial < _RANDOM_FIRST or trial % (24 if self._ranking else 3) == 0:
+            return self._with(_LOWEST + self._range * random.random(len(_LOWEST)), trial % 2 == 1, None)
+        if self._ranking and random.random() < min(_MOST_NUDGES, trial / _NUDGES_GROW_OVER):
+            return best._replace(targets=self._nudged(best.targets, self._ranking.spacing))
+        elite = np.array(list(self._elite))
+        centre = elite[random.integers(len(elite), size=2)].mean(axis=0)
+        spread = 0.6 * elite.std(axis=0) + 0.15 * 0.2 ** random.random() * self._range
+        return self._with(np.maximum(random.normal(centre, spread), _LOWEST.clip(max=0)), best.backward, best.order)
+
+    def _with(self, parameters: Floats, backward: bool, order: Ints | None) -> DispatchingRule:
+        ranking, random, assumptions = (
+            self._ranking,
+            self._random,
+            Assumptions(*parameters[-len(Assumptions._fields) :].tolist()),
+        )
+        if not ranking:
+            return self._best._replace(parameters=parameters, backward=backward)
+        effort = 2 if order is None else 0.2 ** random.random()
+        order = ranking.improved(ranking.sampled(random) if order is None else order, assumptions, effort, random)
+        return DispatchingRule(parameters, False, order, ranking.targets(order, assumptions))
+
+    def _nudged(self, targets: Floats, spacing: float) -> Floats:
+        """One product moves, or two change places."""
+        targets, random = targets.copy(), self._random
+        one = random.integers(len(targets))
+        wanted = targets[one] + random.normal(0, spacing * 2 ** random.uniform(-1, 4))
+        if random.random() < 0.3:
+            targets[np.abs(targets - wanted).argmin()] = targets[one]
+        targets[one] = wanted
+        return targets

@@ -1,0 +1,33 @@
+"""The searches, and what each can serve."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ddc_worker.engine.activity_list.search import ListSearch
+from ddc_worker.engine.annealing.search import GraphSearch, shares_threads
+from ddc_worker.engine.context import NewSearch, Search, SearchContext, Seed
+from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.repair.search import RepairSearch
+
+
+class Method(NamedTuple):
+    new: NewSearch
+    serves: Callable[[SearchContext], bool]
+    shares_threads: Callable[[SearchContext], bool] = lambda _context: False
+    """One search takes all threads. Otherwise each thread has a search of its own."""
+
+
+def method_for(context: SearchContext) -> Method:
+    return next(each for each in _METHODS if each.serves(context))
+
+
+def _list_search(context: SearchContext, seed: Seed, saved: State | None) -> Search:
+    return ListSearch(context, seed, saved, lambda relaxed, *rest: method_for(relaxed).new(relaxed, *rest))
+
+
+_METHODS = (
+    Method(GraphSearch, lambda each: not each.constraints and not each.objective.counts_changes, shares_threads),
+    Method(RepairSearch, lambda each: not each.constraints),
+    Method(_list_search, lambda _each: True),
+)
+"""The quickest first. The last serves all, and runs the others on the shop without its side constraints."""

@@ -1,0 +1,207 @@
+"""From any order to a plan with constraints. Where a group of operations is stuck, it is tried in other ways."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddc_shared.model.values.columns import stable_order
+from ddc_worker.engine.core.constraints import SideConstraints
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
+from ddc_worker.engine.core.plan import NoPlanError, Plan, run_order
+from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.serial.generation import generate_from
+from ddc_worker.engine.serial.partial import NO_CHOICE, new_partial
+
+_GAPS = 100
+"""Tried for one operation. Few later ones fit, if so many have not."""
+_VARIATIONS, _SPARED = 40, 3000
+"""Other orders and machines tried for a stuck group, and how many operations after it learn where it found no room."""
+_MOST_RESTARTS, _OPERATIONS_RESTARTED = 60, 100_000
+"""Before a problem is refused: a large one gets fewer."""
+
+
+class Decoder:
+    """It owns a partial, and a shop whose modes follow that."""
+
+    def __init__(
+        self, shop: Shop, constraints: SideConstraints, random: np.random.Generator, gaps: int = _GAPS
+    ) -> None:
+        self.shop, self.constraints, self.random = shop._replace(ops=shop.ops.copy()), constraints, random
+        self.partial, self._successor = new_partial(shop, constraints, gaps), column(shop, "successor")
+        self._fixed = shop.bookings[stable_order(shop.attributes["release"][shop.bookings])]
+        self._is_free = ~shop.attributes["is_fixed"]
+        self._members = np.bincount(constraints.group[self._is_free], minlength=shop.size)
+        deadline, pinned = (
+            constraints.links["last_start"][: shop.size].copy(),
+            shop.bookings[self._successor[shop.bookings] != NONE],
+        )
+        ends = np.minimum(shop.attributes["fixed_end"][pinned] + constraints.links["max_wait"][pinned], NEVER)
+        np.minimum.at(deadline, self._successor[pinned], ends)
+        self._deadline = np.where(self._is_free, deadline, NEVER)
+
+    def grouped(self, order: Ints) -> Ints:
+        """Each group is gathered where its last operation stands, and what has a deadline comes first."""
+        deadline = integers(self.shop.size, NEVER)
+        if self._deadline.min() < NEVER:
+            np.minimum.at(deadline, self.constraints.group, self._deadline)
+            deadline = self._least_downstream(deadline)
+        elif self._members.max() <= 1:
+            return order
+        position = integers(self.shop.size)
+        position[order] = np.arange(len(order))
+        return order[np.lexsort((position[self.constraints.group[order]], deadline[order]))]
+
+    def _least_downstream(self, values: Ints) -> Ints:
+        ahead = np.where(self._successor == NONE, np.arange(self.shop.size), self._successor)
+        while True:
+            values = np.minimum(values, values[ahead])
+            if np.array_equal(further := ahead[ahead], ahead):
+                return values
+            ahead = further
+
+    def generate(self, order: Ints, patience: int = 0) -> bool:
+        """With the partial's choices. It changes those, and the order, only for groups that are stuck.
+
+        So many groups that are stuck among others are gathered one by one, and then all at once. With none, it fails.
+        """
+        partial, cut = self.partial, NONE
+        cuts = self._reorder(0, order[self._is_free[order]])
+        while not self._generate_from(cut, len(partial.order)):
+            stuck = self.constraints.group[partial.state["stuck"][0]]
+            if not self._is_free[partial.state["stuck"][0]]:
+                return False
+            end = int(partial.position[stuck]) + 1
+            cut = end - int(self._members[stuck])
+            if cuts[cut] and (self.constraints.group[partial.order[cut:end]] == stuck).all():
+                if not any(self._generate_from(cut, end) for _ in self._ways(cut, end)):
+                    return False
+                cut = end
+            elif not patience:
+                return False
+            else:
+                patience -= 1
+                cut = int(np.flatnonzero(cuts[: np.argmax(self.constraints.group[partial.order] == stuck) + 1])[-1])
+                cuts = self._gather(stuck, cut, with_all=not patience)
+        return True
+
+    def _generate_from(self, cut: int, until: int) -> bool:
+        return generate_from(self.shop, self.constraints, self.partial, self._fixed, cut, until)
+
+    def _reorder(self, first: int, rest: Ints) -> Ints:
+        """Returns for each position whether it is a clean cut."""
+        order, position = self.partial.order, self.partial.position
+        order[first:] = rest
+        position[order] = np.arange(len(order))
+        return np.append(True, np.maximum.accumulate(position[self.constraints.group[order]]) <= np.arange(len(order)))
+
+    def _gather(self, stuck: int, cut: int, *, with_all: bool) -> Ints:
+        """The group, which may then fill gaps. If it is gathered already, all others from the cut on."""
+        self._generate_from(cut, cut)
+        rest, position, group = self.partial.order[cut:].copy(), self.partial.position, self.constraints.group
+        self.partial.choices["appends"][group == stuck] = False
+        gathered = rest[stable_order(position[np.where(group[rest] == stuck, stuck, rest)])]
+        return self._reorder(
+            cut, rest[stable_order(position[group[rest]])] if with_all or (gathered == rest).all() else gathered
+        )
+
+    def _ways(self, first: int, end: int) -> Iterator[None]:
+        """Later and later, up to where the shop is empty. Then with other machines and another order."""
+        partial, members, choices = self.partial, self.partial.order[first:end].copy(), self.partial.choices
+        reached, empty = int(partial.slots["end"][members[0]]), int(partial.totals["span"][first])
+        times = sorted({empty - max(0, empty - reached) // share for share in (1, 4, 16, NEVER)})
+        self._spare_the_next(members, end, reached)
+        is_chosen = (choices["mode"][members] != NONE).any() or choices["appends"][members].any()
+        choices[members] = NO_CHOICE
+        for time in [0] * int(is_chosen) + times:
+            choices["not_before"][members] = time
+            yield
+        for _ in range(_VARIATIONS if len(members) > 1 else 0):
+            self._generate_from(first, first)
+            self._vary(members)
+            partial.order[first:end] = self._shuffled(members)
+            partial.position[partial.order[first:end]] = np.arange(first, end)
+            choices["not_before"][members] = empty
+            for time in (0, *times) if self._generate_from(first, end) else ():
+                choices["not_before"][members] = time
+                yield
+
+    def _spare_the_next(self, members: Ints, end: int, reached: int) -> None:
+        """If this group found no room from the beginning until `reached`, the next ones do not look there either."""
+        partial, links, group = self.partial, self.constraints.links[members], self.constraints.group
+        is_alone = (links["last_feeder"] - links["first_feeder"]).sum() < len(members) > 1
+        if (
+            is_alone
+            and not self.shop.attributes["release"][members].any()
+            and reached < partial.totals["span"][end - len(members)]
+        ):
+            later = partial.order[end : end + _SPARED]
+            later = later[self._members[group[later]] >= len(members)]
+            partial.choices["not_before"][later] = np.maximum(partial.choices["not_before"][later], reached)
+
+    def _vary(self, ops: Ints) -> None:
+        first, last = (self.shop.attributes[name][ops] for name in ("first_mode", "last_mode"))
+        mode = first + (self.random.random(len(ops)) * (last - first)).astype(np.int64)
+        self.partial.choices["mode"][ops] = np.where((first < last) & (self.random.random(len(ops)) < 0.8), mode, NONE)
+
+    def _shuffled(self, ops: Ints) -> Ints:
+        """They stand feeders first, and stay so."""
+        key: dict[int, float] = {}
+        for op, step in zip(ops[::-1].tolist(), self.random.exponential(size=len(ops)).tolist(), strict=True):
+            key[op] = key.get(int(self._successor[op]), 0) - step**2 - 1e-9
+        return np.array(sorted(key, key=key.__getitem__), np.int64)
+
+    def insist(self, order: Ints) -> None:
+        """As `generate`, but it also tries other orders, with the stuck work first. Raises `NoPlanError`."""
+        order, partial = self.grouped(order), self.partial
+        for restart in range(min(_MOST_RESTARTS, 2 + _OPERATIONS_RESTARTED // self.shop.size)):
+            if self.generate(order):
+                return
+            stuck = partial.state["stuck"][0]
+            members, reached = (
+                np.flatnonzero(self.constraints.group == self.constraints.group[stuck]),
+                int(partial.slots["end"].max()),
+            )
+            if not self._is_free[stuck]:
+                break
+            upstream = (
+                self._least_downstream((np.arange(self.shop.size) != self.constraints.group[stuck]).astype(np.int64))
+                == 0
+            )
+            order = self.grouped(self._shuffled(order) if restart else order)
+            partial.choices[:] = NO_CHOICE
+            if restart % 2:
+                self._vary(order)
+            else:
+                order = order[stable_order((~upstream[order]).astype(np.int64))]
+        raise NoPlanError(members.tolist(), reached)
+
+    def plan(self) -> Plan:
+        shop, partial, previous = self.shop, self.partial, integers(self.shop.size)
+        for machine, (base, size, _) in enumerate(partial.lines[: shop.machines].tolist()):
+            ops = partial.entries["op"][base : base + size]
+            previous[ops] = np.append(shop.size + machine, ops[:-1])[:size]
+        start, end, *changing = (
+            partial.slots[name][: shop.size].copy() for name in ("start", "end", "change_from", "change_to")
+        )
+        return Plan(run_order(shop, previous), start, end, column(shop, "mode"), np.stack(changing, axis=1))
+
+
+def place_constrained(
+    shop: Shop,
+    constraints: SideConstraints,
+    order: Ints,
+    lead: Ints | int = 0,
+    trail: Ints | int = 0,
+    *,
+    tightest: bool = False,
+) -> Plan:
+    """As `rules.placement.place`. Operations that waits tie together are placed as one, and get no padding."""
+    decoder = Decoder(shop, constraints, np.random.default_rng(0))
+    is_padded = (np.bincount(constraints.group)[constraints.group] == 1) & ~shop.attributes["is_fixed"]
+    decoder.partial.slots["lead"][: shop.size], decoder.partial.slots["trail"][: shop.size] = (
+        lead * is_padded,
+        trail * is_padded,
+    )
+    decoder.partial.state["is_tightest"] = tightest
+    decoder.insist(order)
+    return decoder.plan()

@@ -1,0 +1,155 @@
+"""When resources are free, and holding them. A *needer* is an operation, or `size + m` for machine m's changeovers."""
+
+from ddc_worker.engine.core.constraints import SideConstraints
+from ddc_worker.engine.core.hours import finish, next_open, open_until, worked
+from ddc_worker.engine.core.jit import NEVER, Records, inline, subroutine
+from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.serial.partial import PartialSchedule
+
+
+@inline
+def has_needs(constraints: SideConstraints, needer: int) -> bool:
+    return bool(constraints.links[needer].first_need < constraints.links[needer].last_need)
+
+
+@inline
+def _step_at(steps: Records, base: int, size: int, time: int) -> int:
+    """The last that begins by `time`. It looks from the end, where most is placed."""
+    high, reach = base + size, 1
+    while steps[max(base, high - reach)].time > time:
+        high, reach = high - reach, 2 * reach
+    low = max(base, high - reach)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if steps[middle].time <= time else (low, middle)
+    return low
+
+
+@inline
+def _busy_until(
+    shop: Shop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    need: int,
+    machine: int,
+    start: int,
+    work: int,
+    limit: int,
+) -> int:
+    """No start from `start` until then is possible, as too much of the resource is held."""
+    number, steps = constraints.needs[need].resource, partial.steps
+    resource, line, end = (
+        constraints.resources[number],
+        partial.lines[shop.machines + number],
+        finish(shop, machine, start, work),
+    )
+    most, at = resource.capacity - constraints.needs[need].amount, _step_at(steps, line.base, line.size, start)
+    while at < line.base + line.size - 1 and steps[at].time < end <= limit:
+        if steps[at].level > most:
+            until = steps[at + 1].time
+            if not resource.pauses or worked(shop, machine, until) > worked(shop, machine, max(start, steps[at].time)):
+                start, end = until, max(end, until + work)
+        at += 1
+    return start
+
+
+@inline
+def _away_until(shop: Shop, station: int, machine: int, start: int, end: int) -> int:
+    """Likewise, as the resource is not there for all of the work."""
+    leaves = open_until(shop, station, start)
+    while leaves < end:
+        returns = next_open(shop, station, leaves)
+        if worked(shop, machine, returns) > worked(shop, machine, leaves):
+            return returns
+        leaves = open_until(shop, station, returns)
+    return start
+
+
+@inline
+def served_from(
+    shop: Shop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    needer: int,
+    machine: int,
+    time: int,
+    work: int,
+    limit: int,
+) -> int:
+    """The first start from `time` on with all its resources, or NEVER if the work would then end after `limit`."""
+    while True:
+        start = next_open(shop, machine, time)
+        end, time = finish(shop, machine, start, work), start
+        if end > limit or start > shop.horizon:
+            return NEVER
+        for need in range(constraints.links[needer].first_need, constraints.links[needer].last_need):
+            resource = constraints.needs[need].resource
+            if constraints.resources[resource].closes:
+                time = max(time, _away_until(shop, shop.machines + resource, machine, start, end))
+            time = max(time, _busy_until(shop, constraints, partial, need, machine, start, work, limit))
+        if time == start:
+            return start
+
+
+@inline
+def _cut(steps: Records, at: int, stop: int, time: int) -> None:
+    for later in range(stop, at + 1, -1):
+        steps[later] = steps[later - 1]
+    steps[at + 1].time, steps[at + 1].level = time, steps[at].level
+
+
+@inline
+def _join(steps: Records, at: int, stop: int) -> None:
+    for later in range(at, stop - 1):
+        steps[later] = steps[later + 1]
+
+
+@subroutine
+def add_use(steps: Records, lines: Records, index: int, begin: int, end: int, amount: int) -> None:
+    """Neighbouring steps always differ."""
+    line = lines[index]
+    first, stop = _step_at(steps, line.base, line.size, begin), line.base + line.size
+    if steps[first].time < begin:
+        _cut(steps, first, stop, begin)
+        first, stop = first + 1, stop + 1
+    at = first
+    while at < stop and steps[at].time < end:
+        if at + 1 == stop or steps[at + 1].time > end:
+            _cut(steps, at, stop, end)
+            stop += 1
+        steps[at].level += amount
+        at += 1
+    for edge in (at, first):
+        if steps[edge].level == steps[edge - 1].level:
+            _join(steps, edge, stop)
+            stop -= 1
+    line.size = stop - line.base
+
+
+@inline
+def hold(
+    shop: Shop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    needer: int,
+    machine: int,
+    start: int,
+    end: int,
+    sign: int,
+) -> None:
+    """With a `sign` of -1, it lets go."""
+    for need in constraints.needs[constraints.links[needer].first_need : constraints.links[needer].last_need]:
+        begin, pauses = start, constraints.resources[need.resource].pauses
+        while begin < end:
+            until = min(end, open_until(shop, machine, begin)) if pauses else end
+            add_use(partial.steps, partial.lines, shop.machines + need.resource, begin, until, sign * need.amount)
+            begin = end if until == end else next_open(shop, machine, until)
+
+
+@inline
+def clear_resources(shop: Shop, constraints: SideConstraints, partial: PartialSchedule) -> None:
+    for line in partial.lines[shop.machines :]:
+        line.size, partial.steps[line.base].time, partial.steps[line.base].level = 1, -1, 0
+    for held in constraints.held:
+        if held.begin < held.end:
+            add_use(partial.steps, partial.lines, shop.machines + held.resource, held.begin, held.end, held.amount)
