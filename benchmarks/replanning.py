@@ -35,9 +35,16 @@ def rush_order(problem, now, day):
     return ddc.Problem(name="rush", operations=rows)
 
 
-def measure(seconds, cap, file):
+def with_fixture(problem, users):
+    """So many operations, spread over the book, need one fixture."""
+    chosen = {op.id for op in problem.operations[:: len(problem.operations) // users][:users]}
+    rows = [op.model_copy(update={"needs": {"fixture": 1}}) if op.id in chosen else op for op in problem.operations]
+    return problem.model_copy(update={"operations": rows, "resources": [{"id": "fixture"}]})
+
+
+def measure(seconds, cap, users, file):
     warnings.simplefilter("ignore")
-    problem = ddc.read(file)
+    problem = with_fixture(ddc.read(file), users) if users else ddc.read(file)
     old, day = ddc.solve(problem, time_limit=seconds), SECONDS["days"] // SECONDS[problem.time_unit]
     now, loads = day + day // 4, Counter()
     for row in old.operations:
@@ -49,20 +56,20 @@ def measure(seconds, cap, file):
     }
     for case, changed in cases.items():
         replan = partial(ddc.solve, changed, replan_from=old, now=now)
-        slid, free, few = (
+        shifted, free, few = (
             replan(iterations=0, max_changes=0),
             replan(time_limit=seconds),
             replan(time_limit=seconds, max_changes=cap),
         )
-        saved = slid.tardiness - max(free.tardiness, old.tardiness)
+        saved = shifted.tardiness - max(free.tardiness, old.tardiness)
         recovered = (
-            f"{(slid.tardiness - max(few.tardiness, old.tardiness)) / saved:.0%}" if saved > 0 else "nothing to save"
+            f"{(shifted.tardiness - max(few.tardiness, old.tardiness)) / saved:.0%}" if saved > 0 else "nothing to save"
         )
         shares = [
             f"{each.tardiness:,} ({len(each.replan.changed) / each.replan.comparable:.0%})" for each in (free, few)
         ]
         lines.append(
-            f"| {file.stem} | {case} | {old.tardiness:,} | {slid.tardiness:,} | {' | '.join(shares)} | {recovered} |"
+            f"| {file.stem} | {case} | {old.tardiness:,} | {shifted.tardiness:,} | {' | '.join(shares)} | {recovered} |"
         )
     return lines, (problem, old, few, changed, order, now)
 
@@ -91,12 +98,13 @@ def main():
     parser.add_argument("files", nargs="+", type=Path, help="order books, with a time unit")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--max-changes", default="20%")
+    parser.add_argument("--fixture", type=int, default=0, help="how many operations need the one fixture")
     parser.add_argument("--processes", type=int, default=1, help="books at once; at most one per core")
     given = parser.parse_args()
     warm_up()
     with ProcessPoolExecutor(given.processes) as pool:
-        results = list(pool.map(partial(measure, given.seconds, given.max_changes), given.files))
-    print("| book | event | old | slid | free (changed) | capped (changed) | recovered |\n|---|---|" + "---:|" * 5)
+        results = list(pool.map(partial(measure, given.seconds, given.max_changes, given.fixture), given.files))
+    print("| book | event | old | shifted | free (changed) | capped (changed) | recovered |\n|---|---|" + "---:|" * 5)
     print(*(line for lines, _ in results for line in lines), "", sep="\n")
     print(*(reports(*plans) for _, plans in results), sep="\n")
 

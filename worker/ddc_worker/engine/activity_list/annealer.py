@@ -50,6 +50,7 @@ class ListAnnealer:
         self._found = Annealed(np.zeros(1, NOW), np.array(WORST), partial.order.copy(), partial.choices.copy())
         self._found.now["price"] = self._objective.most_price
         self._found.now["temperature"] = scale * first * min(1, parameters.SHORT_LIST / shop.size)
+        self.offered_ends = partial.slots["end"]
         self._cycle, self._left, self._work_weight = parameters.FIRST_CYCLE / 2, 0, 0.0
 
     def _set_targets(self, shop: Shop, constraints: SideConstraints, usual_weight: float) -> None:
@@ -88,7 +89,7 @@ class ListAnnealer:
     def offer(self, activities: ActivityList) -> Value:
         if not activities.decoded(self.spare):
             return WORST
-        moves, spare = self._moves, self.spare
+        moves, spare, self.offered_ends = self._moves, self.spare, self.spare.partial.slots["end"]
         alone = Annealed(np.zeros(1, NOW), np.array(WORST), moves.order.copy(), activities.choices.copy())
         moves = moves._replace(order=moves.order.copy(), start=moves.start.copy(), mode=moves.mode.copy())
         adopt(spare.shop, spare.partial, moves, self._objective, alone)

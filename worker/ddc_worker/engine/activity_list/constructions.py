@@ -18,6 +18,7 @@ from ddc_worker.engine.core.timing import plan_in_order
 from ddc_worker.engine.dispatching.crews import crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.ranking import SHARE_OF_CHANGEOVERS, Ranking
+from ddc_worker.engine.dispatching.rules import DispatchingRule, near_the_elite, note_in_elite
 from ddc_worker.engine.serial.lists import ActivityList
 from ddc_worker.engine.serial.partial import NO_CHOICE
 
@@ -31,13 +32,13 @@ class Construction(Protocol):
 
 
 class _Style(NamedTuple):
-    """How a pass is made, and becomes a list."""
+    """How a pass is made, and becomes a list. Each number is a share of its range."""
 
-    setter_weight: float = 4.0  # these two as in `crews`
-    load_weight: float = 0.0
-    work_weight: float = 1.0
-    keeps_machines: bool = True
-    interleaves: bool = False  # operations that waits join stay where the pass has them
+    setter_weight: float  # these two as in `crews`
+    load_weight: float
+    work_weight: float
+    keeps_machines: float  # above a half, as is the next
+    interleaves: float  # operations that waits join stay where the pass has them
 
 
 class DispatchedLists:
@@ -54,45 +55,59 @@ class DispatchedLists:
         started, self._annealer, self._random = assigned(shop, start.mode), annealer, random
         changing = SHARE_OF_CHANGEOVERS * neighbours(started, start.order)[1].astype(np.float64)
         pools = resource_pools(started, constraints, changing, parameters.POOLS)
-        ranking = Ranking(shop, start, pools) if len(shop.dated) else None
-        self._dispatcher = Dispatcher(shop, start, mean_duration(shop), ranking, random)
+        self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
+        self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
         self._dispatcher.evaluate, self._dispatcher.crews = self._evaluate, crews_of(constraints)
-        self._passes, self._best, self.value = 0, _Style(), WORST
+        self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
+        self._corrected: DispatchingRule | None = None
         if saved:
             self._dispatcher.restore(saved)
-            self._passes, self._best, self.value = saved["passes"], _Style(*saved["style"]), Value(*saved["value"])
-        self._style = self._next_style()
+            self._passes, self._elite = (
+                saved["passes"],
+                {_Style(*style): Value(*value) for style, value in saved["styles"]},
+            )
+            self.value = min(self._elite.values(), default=WORST)
 
     def advance(self, passes: int) -> None:
-        self._dispatcher.advance(passes)
+        for _ in range(passes):
+            self._passes, before = self._passes + 1, self.value
+            corrects = self._passes > parameters.CORRECTING_FROM and self._random.random() < parameters.CORRECTING_SHARE
+            self._dispatcher.given = given = self._corrected if corrects else None
+            self._style = style = min(self._elite, key=self._elite.__getitem__) if given else self._next_style()
+            setters, load = (
+                parameters.MOST_SETTER_WEIGHT**style.setter_weight,
+                parameters.MOST_LOAD_WEIGHT * style.load_weight,
+            )
+            self._dispatcher.crews.weights[:] = setters, load
+            self._dispatcher.advance(1)
+            if self._ranking and (given or self.value < before):
+                self._correct(self._ranking, given)
+
+    def _correct(self, ranking: Ranking, given: DispatchingRule | None) -> None:
+        """After a corrected rule, or a new best one. A correction that has made many late goes back to the best."""
+        ends, best = self._annealer.offered_ends, self._dispatcher.rules.best
+        if ranking.late_share(ends) <= (parameters.TOO_MANY_LATE if given else parameters.FEW_LATE):
+            self._corrected = (given or best)._replace(targets=ranking.corrected((given or best).targets, ends))
+        elif given:
+            self._corrected = best
 
     def _next_style(self) -> _Style:
-        random, style, self._passes = self._random, self._best, self._passes + 1
+        random = self._random
         if self._passes <= parameters.RANDOM_FIRST or random.random() < parameters.RANDOM_SHARE:
-            style = _Style(
-                load_weight=random.random() * int(random.integers(2)),
-                setter_weight=parameters.MOST_SETTER_WEIGHT ** random.random(),
-                work_weight=parameters.MOST_WORK_WEIGHT * random.random(),
-                keeps_machines=self._passes % 4 > 0,
-                interleaves=self._passes % 2 > 0,
-            )
-        elif random.random() < parameters.VARIED_SHARE:
-            setters, load, work = (np.array(style[:3]) * random.lognormal(0, parameters.SPREAD, 3)).tolist()
-            interleaves = style.interleaves != (random.random() < parameters.FLIP_SHARE)
-            style = _Style(setters, load, work, style.keeps_machines, interleaves)
-        self._dispatcher.crews.weights[:] = style.setter_weight, style.load_weight
-        return style
+            return _Style(*random.random(len(_Style._fields)).tolist())
+        return _Style(*near_the_elite(np.array(list(self._elite)), 1.0, random).clip(min=0).tolist())
 
     def _evaluate(self, order: Ints, chosen: Shop) -> tuple[float, float]:
-        style, self._style, choices = self._style, self._next_style(), np.full(chosen.size, NO_CHOICE)
-        choices["mode"] = column(chosen, "mode") if style.keeps_machines else NONE
-        order = order if style.interleaves else self._annealer.spare.grouped(order)
-        if (value := self._annealer.offer(ActivityList(order, choices, style.work_weight))) < self.value:
-            self.value, self._best = value, style
+        style, choices = self._style, np.full(chosen.size, NO_CHOICE)
+        choices["mode"] = column(chosen, "mode") if style.keeps_machines > 0.5 else NONE
+        order = order if style.interleaves > 0.5 else self._annealer.spare.grouped(order)
+        value = self._annealer.offer(ActivityList(order, choices, parameters.MOST_WORK_WEIGHT * style.work_weight))
+        note_in_elite(self._elite, style, value)
+        self.value = min(self.value, value)
         return value.cost, value.makespan
 
     def state(self) -> State:
-        return self._dispatcher.state() | {"style": self._best, "passes": self._passes, "value": self.value}
+        return self._dispatcher.state() | {"styles": list(self._elite.items()), "passes": self._passes}
 
 
 class Relaxation:

@@ -4,9 +4,10 @@ EFFORT_PER_SLICE, EFFORT_OF_A_CALL, LEAST_EFFORT = 30_000, 500, 10
 """In tries of an operation. A construction's pass costs at least the second, and a trial the third."""
 FIRST_TURNS, RARELY = 8, 24
 """Each construction has a turn in the first slices, and then at least once in so many."""
-CLOSE, WHILE_LED = 1.03, 3
-"""One whose best is so close to the best has a turn in each slice. A long list then gains more from it than from
-annealing, which gets one slice in so many."""
+CLOSE = 1.03
+"""One whose best is so close to the best has a turn in each slice. For a long list, only the others' best counts."""
+EFFORT_PER_REST = 800
+"""Annealing gains little on a long list, so it rests for a slice for each so many operations."""
 SWEEPS_PER_PASS, REPAIRS_PER_PASS = 2, 50
 """Iterations of the search without side constraints that take about as long as decoding one list."""
 MOST_PASSES_UNDECODED = 8
@@ -16,10 +17,14 @@ GAPS = 8
 
 POOLS = 4
 """The busiest resources, which the ranking of products takes into account."""
-RANDOM_FIRST, RANDOM_SHARE, VARIED_SHARE = 16, 0.05, 0.5
-"""Of the ways to dispatch: how many are drawn afresh at first, and later, and how many vary the best."""
-MOST_SETTER_WEIGHT, MOST_WORK_WEIGHT, SPREAD, FLIP_SHARE = 30, 2, 0.4, 0.1
-"""The range of a fresh draw, how far a variation strays, and how often it changes how waits are listed."""
+RANDOM_FIRST, RANDOM_SHARE = 16, 0.05
+"""Of the styles of dispatching, how many are drawn afresh at first, and later. The others lie near the best."""
+MOST_SETTER_WEIGHT, MOST_LOAD_WEIGHT, MOST_WORK_WEIGHT = 30, 1.5, 3
+"""The range of a fresh draw."""
+CORRECTING_FROM, CORRECTING_SHARE = 150, 0.5
+"""Once the rules have settled, this share of the passes only draws the late products forward."""
+FEW_LATE, TOO_MANY_LATE = 0.2, 0.3
+"""The share of late products at which that begins and ends. With more, some must be given up, or all will be late."""
 
 FIRST_CYCLE, LONGEST_CYCLE = 10, 3000
 """In trials for each operation. Each cycle is twice as long as the last."""

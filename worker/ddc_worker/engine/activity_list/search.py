@@ -57,14 +57,14 @@ class ListSearch:
         return self._annealer.best_plan()
 
     def advance(self, iterations: int, _bound: Score) -> None:
-        is_led = False
+        is_long = self._effort > parameters.EFFORT_OF_A_CALL
+        rival = min(each.value for each in self._constructions.values()) if is_long else self.best
         for construction in self._constructions.values():
-            is_close = construction.value[:3] <= (*self.best[:2], parameters.CLOSE * self.best.cost)
+            is_close = construction.value[:3] <= (*rival[:2], parameters.CLOSE * rival.cost)
             if self._slices < parameters.FIRST_TURNS or is_close or self._slices % parameters.RARELY == 0:
                 construction.advance(min(iterations, self._passes))
-            is_led |= is_close and self._effort > parameters.EFFORT_OF_A_CALL
         self._slices += 1
-        if not is_led or self._slices % parameters.WHILE_LED == 0:
+        if self._slices % -(-self._effort // parameters.EFFORT_PER_REST) == 0:
             self._annealer.advance(iterations)
 
     def state(self) -> State:

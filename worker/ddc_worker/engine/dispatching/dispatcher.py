@@ -17,7 +17,7 @@ from ddc_worker.engine.dispatching.crews import NO_CREWS
 from ddc_worker.engine.dispatching.dispatch import Preferences, dispatch, fill_remaining_paths
 from ddc_worker.engine.dispatching.queues import new_queues
 from ddc_worker.engine.dispatching.ranking import Ranking
-from ddc_worker.engine.dispatching.rules import RuleParameters, RuleSearch
+from ddc_worker.engine.dispatching.rules import DispatchingRule, RuleParameters, RuleSearch
 
 _PASSES = 4
 """Of one rule, forward and backward in turn. Each takes the end times of the one before as its priorities."""
@@ -45,6 +45,8 @@ class Dispatcher:
     crews = NO_CREWS
     evaluate: Callable[[Ints, Shop], tuple[float, float]] | None = None
     """Scores a pass from its order and its machines, in place of `record`."""
+    given: DispatchingRule | None = None
+    """For the next pass, in place of what the search among rules would try."""
 
     def __init__(self, shop: Shop, start: Plan, unit: float, ranking: Ranking | None, random: np.random.Generator):
         self._shop, self._chosen, self._unit = shop, assigned(shop, start.mode), unit
@@ -69,7 +71,7 @@ class Dispatcher:
         shop = self._shop
         order, priority, end = integers(shop.size), np.zeros(shop.size), np.zeros(shop.size)
         while True:
-            rule = self.rules.next()
+            rule, self.given = self.given or self.rules.next(), None
             parameters, backward = RuleParameters(*rule.parameters.tolist()), rule.backward
             priority[:] = 0
             if self._ranking:

@@ -13,7 +13,7 @@ import numpy as np
 from ddc_worker.engine.core.jit import Floats, Ints, kernel
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.pools import Pool, busiest_pools
-from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
+from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.core.timing import ends_alone
 from ddc_worker.engine.core.tree import roots_of
 
@@ -25,6 +25,9 @@ _STRETCH = 256
 _MOST_ROUNDS = 200
 _END_WEIGHT = 1e-3
 """What ending a little later costs before the due date. It leaves room where there is a choice."""
+_BLAME_STEP, _MOST_BLAME, _RELIEF = 0.1, 8, 0.03
+"""A late product's target moves by this share of its lateness, counted up to so many mean durations. Lateness is mostly
+chance, so the steps are small. An early product gives way far more slowly."""
 
 
 class Assumptions(NamedTuple):
@@ -59,14 +62,19 @@ class Ranking:
         for pool in crews:
             rate = pool.capacity(shop, length)[0] / length[0] + 1e-9
             loads.append(np.bincount(product[pool.ops], pool.load, len(self.roots)) / rate)
-        weight, alone = shop.attributes["weight"][self.roots], ends_alone(shop, start.order)[self.roots]
+        weight, alone = shop.attributes["weight"][self.roots], ends_alone(shop, start.order)[self.roots].astype(float)
         due = np.where(weight > 0, shop.attributes["due"][self.roots], length[0])
         first = np.full(len(self.roots), np.inf)
         np.minimum.at(first, product, shop.attributes["release"].astype(float))
-        due, alone, first = (pools[-1].capacity(shop, times.astype(float)) / rates[-1] for times in (due, alone, first))
+        self._shop, self._all, self._rate = shop, pools[-1], float(rates[-1])
+        due, alone, first = map(self._even, (due, alone, first))
         self._products = _Products(np.stack(loads, axis=1), due, weight, alone)
         self._passage = max(float((alone - first).mean()), float(column(shop, "duration").mean()))
+        self._unit = mean_duration(shop)
         self.spacing = float(self._products.load.sum(axis=0).max()) / len(self.roots)
+
+    def _even(self, times: Ints | Floats) -> Floats:
+        return self._all.capacity(self._shop, times.astype(float)) / self._rate
 
     def sampled(self, random: np.random.Generator) -> Ints:
         """An order by the weighted modified due date rule."""
@@ -93,6 +101,16 @@ class Ranking:
             _reinsert(products, part, picks, assumptions.pace, lead, before, running)
             before += products.load[part].sum(axis=0)
         return order
+
+    def late_share(self, end: Ints) -> float:
+        return float((self._even(end[self.roots]) > self._products.due).mean())
+
+    def corrected(self, targets: Floats, end: Ints) -> Floats:
+        """A step of squeaky wheel optimisation (Joslin and Clements), after a plan with these ends of operations."""
+        _, due, weight, _ = self._products
+        lateness = ((self._even(end[self.roots]) - due) / self._unit).clip(-_MOST_BLAME, _MOST_BLAME)
+        blame = np.where(lateness > 0, (lateness + 1) * weight / weight.mean(), _RELIEF * lateness)
+        return np.asarray(targets - _BLAME_STEP * self._unit * blame)
 
     def targets(self, order: Ints, assumptions: Assumptions) -> Floats:
         products, end = self._products, np.empty(len(order))

@@ -5,7 +5,7 @@ around those of several good rules. Only the products' targets climb from the si
 the schedule as it was until that product matters.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from ddc_worker.engine.dispatching.ranking import Assumptions, Ranking
 
 _RANDOM_FIRST = 8
 _ELITE = 6
+_SPREAD_IN_ELITE, _SPREAD_IN_RANGE, _LEAST_SPREAD = 0.6, 0.15, 0.2
+"""A draw strays by the elite's own spread, and by a part of the whole range so that it never settles for good."""
+K = TypeVar("K")
 _MOST_NUDGES, _NUDGES_GROW_OVER = 0.6, 800
 """The share of trials that move a target grows, as the parameters settle."""
 
@@ -42,6 +45,20 @@ class DispatchingRule(NamedTuple):
     targets: Floats
 
 
+def note_in_elite(elite: dict[K, Any], key: K, score: Any) -> None:
+    """It keeps the best score of each of the best few."""
+    elite[key] = min(score, elite.get(key, score))
+    if len(elite) > _ELITE:
+        del elite[max(elite, key=elite.__getitem__)]
+
+
+def near_the_elite(elite: Floats, width: Floats | float, random: np.random.Generator) -> Floats:
+    """A row between two of its rows. `width` is the range of each column."""
+    centre = elite[random.integers(len(elite), size=2)].mean(axis=0)
+    spread = _SPREAD_IN_ELITE * elite.std(axis=0) + _SPREAD_IN_RANGE * _LEAST_SPREAD ** random.random() * width
+    return np.asarray(random.normal(centre, spread))
+
+
 class RuleSearch:
     def __init__(self, ranking: Ranking | None, random: np.random.Generator) -> None:
         self._ranking, self._random, self._trials = ranking, random, 0
@@ -65,13 +82,14 @@ class RuleSearch:
         )
         self._elite = {tuple(parameters): (tardiness, makespan) for parameters, (tardiness, makespan) in state["elite"]}
 
+    @property
+    def best(self) -> DispatchingRule:
+        return self._best
+
     def note(self, rule: DispatchingRule, reached: tuple[float, float]) -> None:
         if reached <= self.best_score:
             self._best = rule
-        parameters = tuple(rule.parameters.tolist())
-        self._elite[parameters] = min(reached, self._elite.get(parameters, reached))
-        if len(self._elite) > _ELITE:
-            del self._elite[max(self._elite, key=self._elite.__getitem__)]
+        note_in_elite(self._elite, tuple(rule.parameters.tolist()), reached)
 
     def learn_from(self, other: "RuleSearch") -> None:
         for parameters, reached in sorted(other._elite.items(), key=lambda each: each[1], reverse=True):
@@ -84,10 +102,8 @@ class RuleSearch:
             return self._with(_LOWEST + self._range * random.random(len(_LOWEST)), trial % 2 == 1, None)
         if self._ranking and random.random() < min(_MOST_NUDGES, trial / _NUDGES_GROW_OVER):
             return best._replace(targets=self._nudged(best.targets, self._ranking.spacing))
-        elite = np.array(list(self._elite))
-        centre = elite[random.integers(len(elite), size=2)].mean(axis=0)
-        spread = 0.6 * elite.std(axis=0) + 0.15 * 0.2 ** random.random() * self._range
-        return self._with(np.maximum(random.normal(centre, spread), _LOWEST.clip(max=0)), best.backward, best.order)
+        drawn = near_the_elite(np.array(list(self._elite)), self._range, random)
+        return self._with(np.maximum(drawn, _LOWEST.clip(max=0)), best.backward, best.order)
 
     def _with(self, parameters: Floats, backward: bool, order: Ints | None) -> DispatchingRule:
         ranking, random, assumptions = (

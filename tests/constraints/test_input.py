@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import ddc
-from tests.ties.hourly import document
+from tests.constraints.hourly import document
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(no operation has a successor|no bill of materials)")
 CLOCK = {"start": "2026-01-05", "time_unit": "hours"}

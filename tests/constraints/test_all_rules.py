@@ -8,8 +8,8 @@ import pytest
 
 import ddc
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS
+from tests.constraints.hourly import Judge, document
 from tests.problems import score_of
-from tests.ties.hourly import Judge, document
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

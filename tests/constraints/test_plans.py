@@ -11,8 +11,8 @@ import ddc
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS, Options
 from ddc_worker.engine.core.checkpoint import Checkpoint
 from ddc_worker.engine.solve import solve
+from tests.constraints.hourly import Judge, document
 from tests.problems import score_of
-from tests.ties.hourly import Judge, document
 
 
 @cache
