@@ -58,6 +58,7 @@ class DispatchedLists:
         self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
         self._dispatcher.evaluate, self._dispatcher.crews = self._evaluate, crews_of(constraints)
+        self._dispatcher.rules.random_first, self._dispatcher.rules.elite_size = parameters.RANDOM_FIRST, parameters.ELITE
         self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
         self._corrected: DispatchingRule | None = None
         if saved:
@@ -102,7 +103,7 @@ class DispatchedLists:
         choices["mode"] = column(chosen, "mode") if style.keeps_machines > 0.5 else NONE
         order = order if style.interleaves > 0.5 else self._annealer.spare.grouped(order)
         value = self._annealer.offer(ActivityList(order, choices, parameters.MOST_WORK_WEIGHT * style.work_weight))
-        note_in_elite(self._elite, style, value)
+        note_in_elite(self._elite, style, value, parameters.ELITE)
         self.value = min(self.value, value)
         return value.cost, value.makespan
 

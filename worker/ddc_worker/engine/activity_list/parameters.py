@@ -17,8 +17,9 @@ GAPS = 8
 
 POOLS = 4
 """The busiest resources, which the ranking of products takes into account."""
-RANDOM_FIRST, RANDOM_SHARE = 16, 0.05
-"""Of the styles of dispatching, how many are drawn afresh at first, and later. The others lie near the best."""
+RANDOM_FIRST, RANDOM_SHARE, ELITE = 50, 0.05, 10
+"""Of the rules and styles of dispatching, how many are drawn afresh at first and later, and near how many of the best
+the others lie. Decoding adds much chance to each result, and with fewer the search settles on a lucky poor one."""
 MOST_SETTER_WEIGHT, MOST_LOAD_WEIGHT, MOST_WORK_WEIGHT = 30, 1.5, 3
 """The range of a fresh draw."""
 CORRECTING_FROM, CORRECTING_SHARE = 150, 0.5

@@ -13,8 +13,6 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import Floats, Ints, integers
 from ddc_worker.engine.dispatching.ranking import Assumptions, Ranking
 
-_RANDOM_FIRST = 8
-_ELITE = 6
 _SPREAD_IN_ELITE, _SPREAD_IN_RANGE, _LEAST_SPREAD = 0.6, 0.15, 0.2
 """A draw strays by the elite's own spread, and by a part of the whole range so that it never settles for good."""
 K = TypeVar("K")
@@ -45,10 +43,10 @@ class DispatchingRule(NamedTuple):
     targets: Floats
 
 
-def note_in_elite(elite: dict[K, Any], key: K, score: Any) -> None:
+def note_in_elite(elite: dict[K, Any], key: K, score: Any, size: int) -> None:
     """It keeps the best score of each of the best few."""
     elite[key] = min(score, elite.get(key, score))
-    if len(elite) > _ELITE:
+    if len(elite) > size:
         del elite[max(elite, key=elite.__getitem__)]
 
 
@@ -60,6 +58,9 @@ def near_the_elite(elite: Floats, width: Floats | float, random: np.random.Gener
 
 
 class RuleSearch:
+    random_first, elite_size = 8, 6
+    """Rules that are drawn afresh at first, and the best ones that later draws lie near."""
+
     def __init__(self, ranking: Ranking | None, random: np.random.Generator) -> None:
         self._ranking, self._random, self._trials = ranking, random, 0
         self._range = (_HIGHEST_FOR_TARDINESS if ranking else _HIGHEST) - _LOWEST
@@ -89,7 +90,7 @@ class RuleSearch:
     def note(self, rule: DispatchingRule, reached: tuple[float, float]) -> None:
         if reached <= self.best_score:
             self._best = rule
-        note_in_elite(self._elite, tuple(rule.parameters.tolist()), reached)
+        note_in_elite(self._elite, tuple(rule.parameters.tolist()), reached, self.elite_size)
 
     def learn_from(self, other: "RuleSearch") -> None:
         for parameters, reached in sorted(other._elite.items(), key=lambda each: each[1], reverse=True):
@@ -98,7 +99,7 @@ class RuleSearch:
     def next(self) -> DispatchingRule:
         random, best, trial = self._random, self._best, self._trials
         self._trials += 1
-        if trial < _RANDOM_FIRST or trial % (24 if self._ranking else 3) == 0:
+        if trial < self.random_first or trial % (24 if self._ranking else 3) == 0:
             return self._with(_LOWEST + self._range * random.random(len(_LOWEST)), trial % 2 == 1, None)
         if self._ranking and random.random() < min(_MOST_NUDGES, trial / _NUDGES_GROW_OVER):
             return best._replace(targets=self._nudged(best.targets, self._ranking.spacing))
