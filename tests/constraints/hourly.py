@@ -33,7 +33,7 @@ def document(seed, most=4):
         else:
             op |= {"due": random.randint(0, 8), "weight": random.randint(1, 3)}
         operations.append(op)
-    return {
+    shop = {
         "start": "2026-01-05T00:00",
         "time_unit": "hours",
         "objective": random.choice(["makespan", "tardiness"]),
@@ -45,6 +45,18 @@ def document(seed, most=4):
         ],
         "resources": [{"id": "crew", "capacity": 2} | hours(), {"id": "tool", "capacity": 1} | hours()],
     }
+    return shop | materials(operations, random) if seed % 2 else shop
+
+
+def materials(operations, random):
+    for op in operations:
+        op["uses"] = {item: random.choice([0.5, 1, 2]) for item in "pq" if random.random() < 0.5}
+    supplies = [
+        {"id": f"S{number}", "item": item, "quantity": random.choice([0.5, 1, 2, 3]), "at": random.choice([0, 0, 3, 5])}
+        for number, item in enumerate("ppq")
+    ]
+    supplies.append({"id": "last", "item": "p", "quantity": 2 * len(operations), "at": 7})
+    return {"supplies": supplies, "items": [{"id": "q", "lead_time": random.choice([2, 6])}]}
 
 
 class Judge:
@@ -89,7 +101,18 @@ class Judge:
                 passed = hours[done - 1] + 1 if done > 0 else start
                 if fed[1] < passed + lag or fed[2] < end + lag or fed[1] > end + op.get("max_wait", HOURS):
                     return False
-        return self.serves(self.claims(rows))
+        return self.serves(self.claims(rows)) and self.supplies(rows)
+
+    def supplies(self, rows):
+        lead = {each["id"]: each["lead_time"] for each in self.shop.get("items", [])}
+        for item, hour in product("pq" if lead else "", {row[1] for row in rows.values()}):
+            taken = sum(self.ops[name]["uses"].get(item, 0) for name, row in rows.items() if row[1] <= hour)
+            come = sum(
+                each["quantity"] for each in self.shop["supplies"] if each["item"] == item and each["at"] <= hour
+            )
+            if taken > come and hour < lead.get(item, HOURS):
+                return False
+        return True
 
     def claims(self, rows):
         return [(*row, self.ops[name].get("needs", {})) for name, row in rows.items()]

@@ -31,11 +31,21 @@ def planned(seeds, most, **options):
             continue
 
 
+def ordered(shop):
+    """What had a lead time is on order, or else each replan would have it come later."""
+    supplies = [
+        {"id": "PO", "item": each["id"], "quantity": 99, "at": each["lead_time"]} for each in shop.get("items", [])
+    ]
+    return shop | {"supplies": shop.get("supplies", []) + supplies}
+
+
 def disturbed(shop, random, now):
-    """A machine or a resource is away for a while."""
+    """A machine or a resource is away for a while, and a receipt comes later."""
     shop, begin = deepcopy(shop), now + random.randint(0, 3)
     owner = random.choice(shop["machines"] + shop["resources"])
     owner["unavailable"] = [*owner.get("unavailable", []), [begin, begin + random.randint(1, 6)]]
+    for supply in shop.get("supplies", []):
+        supply["at"] += random.randint(0, 2) * (supply["at"] > now)
     return shop
 
 
@@ -43,7 +53,7 @@ def test_a_plan_that_is_still_valid_is_never_made_worse():
     count = 0
     for seed, shop, plan in planned(range(150), 9, iterations=300):
         for kind in ({"max_changes": 0}, {"max_changes": 3}, {"freeze": 5}, {}):
-            again = ddc.solve(shop, iterations=1, replan_from=plan, now=seed % 7, **kind)
+            again = ddc.solve(ordered(shop), iterations=1, replan_from=plan, now=seed % 7, **kind)
             assert Judge(shop).accepts(again) and score_of(again)[0] <= score_of(plan)[0], (seed, kind)
             assert len(again.replan.changed) <= kind.get("max_changes", 9), (seed, kind)
             assert shop["objective"] == "tardiness" or again.makespan <= plan.makespan, (seed, kind)
@@ -87,7 +97,7 @@ def test_a_harmless_promise_makes_no_product_later_than_the_plan_and_its_due_dat
     order = {"id": "new", "machine": "A", "duration": 2, "type": "x", "needs": {"crew": 1}}
     for seed, shop, plan in planned(range(70), 9, iterations=100):
         enquiry = {"operations": [order], "resources": [{"id": "crew", "capacity": 2}], "time_unit": "hours"}
-        promise = ddc.promise(ddc.Problem.parse(shop), enquiry, replan_from=plan, now=seed % 5, iterations=100)
+        promise = ddc.promise(ddc.Problem.parse(ordered(shop)), enquiry, replan_from=plan, now=seed % 5, iterations=100)
         ends = {each.id: each.end for each in promise.harmless.schedule.products}
         assert all(ends[each.id] <= max(each.end, each.due) for each in plan.products), seed
 

@@ -3,6 +3,7 @@
 Each condition is tested on whole columns; only the operations that break it are looked at one by one.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from operator import lt, ne
@@ -12,6 +13,7 @@ from numpy import flatnonzero as where
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, JointHours
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
@@ -21,7 +23,7 @@ from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import NONE, Ints, index_column
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
-from ddc_shared.model.values.times import show
+from ddc_shared.model.values.times import from_ticks, show, to_ticks
 
 _UNKNOWN = -2
 
@@ -53,6 +55,7 @@ def _violations(run: Run) -> list[str]:
         *_precedence(run),
         *_waits(run),
         *_resources(run),
+        *_materials(run),
         *_overlaps(run),
         *_changeovers(run),
         *_figures(run),
@@ -192,6 +195,29 @@ def _waits(run: Run) -> Iterator[str]:
 def _resources(run: Run) -> Iterator[str]:
     for claim, cause in breaches(run.problem, run.line, run.claims):
         yield f"{'the changeover before' if claim.is_changeover else 'operation'} {run.name(claim.op)}: {cause}"
+
+
+def _materials(run: Run) -> Iterator[str]:
+    """At no time has more of an item been taken than has come. Work that has begun only lessens what there is."""
+    line, replan, start = run.line, run.schedule.replan, run.start.tolist()
+    counted, buying = counted_at(run.problem), bought_from(run.problem, line.ticks(replan.now) if replan else 0)
+    events, owed = defaultdict[str, list[tuple[int, int, int]]](list), defaultdict[str, int](int)
+    for op in run.ops.given("uses"):
+        for item, quantity in run.ops.uses[op].items():
+            if run.ruled[op] and item in counted and start[op] < buying.get(item, start[op] + 1):
+                events[item].append((start[op], op, to_ticks(quantity)))
+            elif run.begun[op] and start[op] >= counted.get(item, 0):
+                owed[item] += to_ticks(quantity)
+    for supply in (each for each in run.problem.supplies if each.item in events):
+        events[supply.item].append((line.ticks(supply.at), NONE, to_ticks(supply.quantity)))
+    for item, own in events.items():
+        come, taken = -owed[item], 0
+        for time, op, quantity in sorted(own):
+            come, taken = (come + quantity, taken) if op == NONE else (come, taken + quantity)
+            if op != NONE and taken > max(0, come):
+                figures = f"{show(from_ticks(taken))} are taken and only {show(from_ticks(max(0, come)))} have come"
+                yield f"operation {run.name(op)} uses {quote(item)} at {line.show(time)}, but by then {figures}"
+                break
 
 
 def _overlaps(run: Run) -> Iterator[str]:

@@ -9,18 +9,20 @@ from ddc_shared import limits
 from ddc_shared.model.parts import (
     TIE_FIELDS,
     ChangeoverRule,
+    Item,
     Machine,
     Objective,
     Operation,
     Operations,
     Resource,
     Rules,
+    Supply,
 )
 from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Date, Name, Zone
+from ddc_shared.model.values.fields import Date, Name, Time, Zone
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TimeUnit
 
@@ -37,6 +39,10 @@ class Draft(ColumnarModel):
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()
     resources: Annotated[tuple[Resource, ...], Field(exclude_if=lambda value: not value)] = ()
+    supplies: Annotated[tuple[Supply, ...], Field(exclude_if=lambda value: not value)] = ()
+    items: Annotated[tuple[Item, ...], Field(exclude_if=lambda value: not value)] = ()
+    lead_time: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    """For the items that are supplied or listed, and have none of their own."""
     replanning: Annotated[Replanning | None, Field(exclude_if=lambda value: value is None)] = None
     """Only in the problem that a replanned job stores."""
     tables: Annotated[Tables | None, Field(exclude_if=lambda value: value is None)] = None

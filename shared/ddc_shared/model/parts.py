@@ -1,4 +1,4 @@
-"""The parts of a problem: operations, changeover rules, machines and resources."""
+"""The parts of a problem: operations, changeover rules, machines, resources and supplies."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from ddc_shared.model.values.columnar import Columns
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Name, Needs, Time, shaped_as
+from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Name, Needs, Time, Uses, shaped_as
 
 WILDCARD = "*"
 Objective = Literal["makespan", "tardiness"]
@@ -67,6 +67,8 @@ class Operation(Model):
     """Its successor may start when this much of its work is left."""
     max_wait: Time | None = None
     """Its successor starts at most this long after its end."""
+    uses: Uses = FrozenDict()
+    """The parts that it takes at its start."""
     labels: Labels = FrozenDict()
     """What people know it by. No algorithm reads them."""
 
@@ -77,7 +79,7 @@ class Operation(Model):
 
 
 TIE_FIELDS = ("needs", "overlap", "max_wait")
-SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", *TIE_FIELDS)
+SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", "uses", *TIE_FIELDS)
 
 
 class Tooling(NamedTuple):
@@ -108,6 +110,7 @@ class Operations(Columns[Operation]):
     needs: list[dict[str, int]]
     overlap: list[int | float]
     max_wait: list[int | float | None]
+    uses: list[dict[str, int | float]]
     labels: list[dict[str, Any]]
 
     def durations(self, position: int) -> dict[str, int | float]:
@@ -230,3 +233,27 @@ class Resource(Model):
     shifts: tuple[Shift, ...] = ()
     """Without any, it is always there, and stays held while a machine is closed."""
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
+
+
+class Supply(Model):
+    """Stock, or a receipt such as a line of a purchase order. Its `id` and `item` name it together."""
+
+    id: Name
+    item: Name
+    quantity: Time
+    at: Moment = 0
+    """When it comes. Stock is there at 0."""
+
+    @property
+    def is_stock(self) -> bool:
+        return self.at == 0
+
+
+class Item(Model):
+    """A part that is bought."""
+
+    id: Name
+    lead_time: Time | None = None
+    """Any further quantity can be had this long after now, in calendar time."""
+    counted: Moment = 0
+    """When its stock was counted. Work that began before then has had its parts."""

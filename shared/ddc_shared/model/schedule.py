@@ -67,6 +67,36 @@ class ScheduledProduct:
     late: bool
 
 
+@with_config(_with_dates("arrives"))
+@dataclass(frozen=True, slots=True)
+class Peg:
+    """So much of an item comes from one supply to one operation. Where `supply` is None, it is to be bought."""
+
+    operation: Name
+    item: Name
+    supply: Name | None
+    quantity: Number
+    arrives: SignedTime
+
+
+@with_config(_with_dates("needed", "expected", "order_by"))
+@dataclass(frozen=True, slots=True)
+class Shortage:
+    """A receipt to chase, or without a `supply` a purchase to make."""
+
+    item: Name
+    supply: Name | None
+    quantity: Number
+    needed: SignedTime
+    expected: SignedTime
+    """For a purchase, if it is ordered now."""
+    order_by: SignedTime | None
+    products: tuple[Name, ...]
+    """Those that it holds up. If it holds up none, those that it serves."""
+    lost: SignedTime
+    """How much later than needed it is expected."""
+
+
 @dataclass(frozen=True)
 class ScheduledOperations(Columns[ScheduledOperation]):
     FIELD, ROW = "operations", ScheduledOperation
@@ -122,6 +152,9 @@ class Schedule(ColumnarModel):
     replan: Annotated[Replan | None, _OMIT_NONE] = None
     products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
     """Where the problem has due dates or a start."""
+    shortages: Annotated[tuple[Shortage, ...], Field(exclude_if=lambda value: not value)] = ()
+    pegging: Annotated[tuple[Peg, ...], Field(exclude_if=lambda value: not value)] = ()
+    """Like `shortages`, it follows from the times, and is only for the work that has not begun."""
     operations: tuple[ScheduledOperation, ...]
     changeovers: tuple[ScheduledChangeover, ...] = ()
 

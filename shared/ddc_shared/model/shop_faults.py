@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import Fault, Location
 from ddc_shared.model.draft import Draft
+from ddc_shared.model.materials import faults as materials
 from ddc_shared.model.parts import Machine, Operations, Resource
 from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.faults import quote
@@ -19,6 +20,8 @@ def shop_faults(problem: Draft) -> list[Fault]:
         *_hours_faults(problem, "resource", problem.resources),
         *resources.faults(problem),
         *waits.faults(problem),
+        *materials.faults(problem),
+        *_material_dates(problem),
     ]
     if problem.replanning:
         faults += problem.replanning.faults(Operations.of(problem).id, Operations.of(problem).successor)
@@ -35,6 +38,13 @@ def _unreadable(problem: Draft, moment: float | str | None, subject: str, locati
             problem.ticks(moment)
         except ValueError as error:
             yield Fault(f"{subject} {error}", location)
+
+
+def _material_dates(problem: Draft) -> Iterator[Fault]:
+    for moment, (position, supply) in {each.at: (at, each) for at, each in enumerate(problem.supplies)}.items():
+        yield from _unreadable(problem, moment, f"supply {quote(supply.id)}: at", ("supplies", position, "at"))
+    for moment, (position, item) in {each.counted: (at, each) for at, each in enumerate(problem.items)}.items():
+        yield from _unreadable(problem, moment, f"item {quote(item.id)}: counted", ("items", position, "counted"))
 
 
 def _operation_faults(problem: Draft) -> Iterator[Fault]:
@@ -78,6 +88,7 @@ def _hours_faults(problem: Draft, kind: str, owners: Sequence[Machine | Resource
 
 def shop_warnings(problem: Draft) -> Iterator[str]:
     ops = Operations.of(problem)
+    yield from materials.warnings(problem)
     if problem.objective == "tardiness" and not ops.given("due"):
         yield "the objective is tardiness, but no product has a due date: the makespan decides"
     for at in ops.with_shop_fields:

@@ -3,12 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.materials.pegging import Pegging
+from ddc_shared.model.materials.supply import earliest_starts
 from ddc_shared.model.order_book import due_date
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
@@ -20,14 +23,19 @@ from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import rounded
 
+Kind = Literal["machine", "resource", "item"]
+
 
 @dataclass(frozen=True)
 class Wait:
     machine: str
-    """Or a resource, which was busy or away while the machine stood ready."""
+    """Or a resource, which was busy or away while the machine stood ready. Or an item that had not come."""
     time: float
     ahead: dict[str, float]
     """The products that had it meanwhile, with their changeovers, the longest first. The rest was idle."""
+    kind: Kind = "machine"
+    supply: str | None = None
+    """For an item, the receipt that it waited for. Without one, the item is still to be bought."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,18 @@ class Culprit:
     """Each late product's weighted tardiness is shared among the machines that it waited for, by the time waited."""
 
     machine: str
-    """Or a resource."""
+    """Or a resource, or an item."""
     tardiness: float
     waited: float
     products: list[str]
+    kind: Kind = "machine"
+    supply: str | None = None
+
+
+class _Cause(NamedTuple):
+    name: str
+    kind: Kind
+    supply: str | None = None
 
 
 class Analysis:
@@ -86,7 +102,11 @@ class Analysis:
         self._since = np.where(self._feeder == NONE, 0, np.minimum(run.end[self._feeder], run.end))
         start = np.maximum(run.start, self._since)
         self._lagged = np.minimum(self._since + np.append(self._lag, 0)[self._feeder], start)
-        self._ready = np.clip(self._release, self._lagged, start)
+        self._released, self._pegging = np.clip(self._release, self._lagged, start), Pegging(run)
+        self._last_part = {each.op: each for each in sorted(self._pegging.shares, key=lambda each: each.arrives)}
+        self._ready = self._released.copy()
+        self._ready[list(self._last_part)] = [each.arrives for each in self._last_part.values()]
+        self._ready = np.clip(self._ready, self._released, start)
         ready, began, ended = map(run.worked, (self._ready, start, np.maximum(run.end, start)))
         self._needed = run.needed_changeovers()
         self._work, self._changing = ended - began, np.minimum(self._needed, began - ready)
@@ -116,7 +136,8 @@ class Analysis:
         root = int(self._root[run.index[named[0]]])
         path, end, due, alone = self._path(root), int(run.end[root]), self._due(root), self._alone(root)
         work, changing, waiting = (int(each[path].sum()) for each in (self._work, self._changing, self._waiting))
-        lags, release = int((self._lagged - self._since)[path].sum()), int((self._ready - self._lagged)[path].sum())
+        lags, release = int((self._lagged - self._since)[path].sum()), int((self._released - self._lagged)[path].sum())
+        waiting += int((self._ready - self._released)[path].sum())
         dates = {}
         if clock := run.line.clock:
             dates = {"end": clock.dated(time(end)), "end_alone": clock.dated(time(alone))}
@@ -138,39 +159,51 @@ class Analysis:
             dates=dates,
         )
 
-    def _shares(self, path: Ints) -> Iterator[tuple[int, str, int]]:
-        """Each operation's waiting, by the machine or resource that it was for."""
+    def _shares(self, path: Ints) -> Iterator[tuple[int, _Cause, int]]:
+        """Each operation's waiting, by what it was for."""
+        for op in path[(self._ready > self._released)[path]].tolist():
+            part = self._last_part[op]
+            yield (
+                op,
+                _Cause(part.item, "item", part.lot.supply.id if part.lot else None),
+                int(self._ready[op] - self._released[op]),
+            )
         for op in path[self._waiting[path] > 0].tolist():
             resource = self._crews.awaited(op, int(self._ready[op])) if self._idle[op] else None
             idle = int(self._idle[op]) if resource else 0
             if resource:
-                yield op, resource, idle
+                yield op, _Cause(resource, "resource"), idle
             if self._waiting[op] > idle:
-                yield op, self._run.machine_names[self._run.machine[op]], int(self._waiting[op]) - idle
+                yield (
+                    op,
+                    _Cause(self._run.machine_names[self._run.machine[op]], "machine"),
+                    int(self._waiting[op]) - idle,
+                )
 
     def _waits(self, path: Ints) -> Iterator[Wait]:
-        run, ahead, totals = self._run, defaultdict[str, Counter[str]](Counter), Counter[str]()
+        run, ahead, totals = self._run, defaultdict[_Cause, Counter[str]](Counter), Counter[_Cause]()
         ready, begins, ends = run.worked(self._ready), run.worked(run.start) - self._needed, run.worked(run.end)
-        for op, name, time in self._shares(path):
-            own, other = ahead[name], run.previous[op]
-            totals[name] += time
-            if name not in run.machines:
-                for holder, share in self._crews.ahead(op, name, int(self._ready[op]), time):
+        for op, cause, time in self._shares(path):
+            own, other = ahead[cause], run.previous[op] if cause.kind == "machine" else NONE
+            totals[cause] += time
+            if cause.kind == "resource":
+                for holder, share in self._crews.ahead(op, cause.name, int(self._ready[op]), time):
                     own[run.ops.id[self._root[holder]]] += share
-                continue
             while other != NONE and ends[other] > ready[op]:
                 shared = min(ends[other], begins[op]) - max(begins[other], ready[op])
                 own[run.ops.id[self._root[other]]] += max(0, shared)
                 other = run.previous[other]
-        for name, times in ahead.items():
+        for cause, times in ahead.items():
             products = {product: run.line.time(each) for product, each in times.most_common() if each}
-            yield Wait(name, run.line.time(totals[name]), products)
+            yield Wait(cause.name, run.line.time(totals[cause]), products, cause.kind, cause.supply)
 
     def _alone(self, root: int) -> int:
         """By its longest path, and by the work that it has for one machine. What has begun stays."""
         run, line, replan = self._run, self._run.line, self._run.schedule.replan
         hours, own = run.hours, np.flatnonzero(self._root == root)
         head = np.maximum(self._release, line.ticks(replan.now) if replan else 0).tolist()
+        for op, time in earliest_starts(self._pegging.flows):
+            head[op] = max(head[op], time)
         feeders, order, successors, lag = (
             defaultdict[int, list[int]](list),
             [root],
@@ -209,17 +242,19 @@ class Analysis:
 
     def culprits(self) -> list[Culprit]:
         """The worst first."""
-        run, blame, waited = self._run, defaultdict[str, float](float), Counter[str]()
-        products = defaultdict[str, dict[str, None]](dict)
+        run, blame, waited = self._run, defaultdict[_Cause, float](float), Counter[_Cause]()
+        products = defaultdict[_Cause, dict[str, None]](dict)
         for root in run.ops.given("due"):
             if (late := int(run.end[root]) - (self._due(root) or 0)) > 0:
                 shares = list(self._shares(self._path(root)))
                 total = sum(time for _, _, time in shares)
-                for _, name, time in shares:
-                    blame[name] += run.ops.weight[root] * run.line.time(min(late, total)) * time / total
-                    waited[name] += time
-                    products[name][run.ops.id[root]] = None
+                for _, cause, time in shares:
+                    blame[cause] += run.ops.weight[root] * run.line.time(min(late, total)) * time / total
+                    waited[cause] += time
+                    products[cause][run.ops.id[root]] = None
         return [
-            Culprit(each, rounded(round(blame[each], 2)), run.line.time(waited[each]), list(products[each]))
+            Culprit(
+                each.name, rounded(round(blame[each], 2)), run.line.time(waited[each]), list(products[each]), *each[1:]
+            )
             for each in sorted(blame, key=lambda each: -blame[each])
         ]

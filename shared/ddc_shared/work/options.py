@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.draft import Draft
+from ddc_shared.model.materials.faults import shortfalls
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Model
 
@@ -69,6 +70,8 @@ def unknown_algorithm(name: str, plugins: Iterable[str], faults: Iterable[str]) 
 
 
 def require_fitting(options: Options, problem: Draft) -> None:
+    if faults := list(shortfalls(problem)):
+        raise InputError(faults)
     if problem.replanning and problem.replanning.promised and getattr(options, "ready_by", None):
         raise InputError("a promise takes a time_limit, not ready_by")
     if problem.replanning and problem.replanning.is_restrained and options.algorithm != "search":

@@ -6,6 +6,7 @@ from functools import cached_property
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.model.checker import check
+from ddc_shared.model.materials.pegging import with_pegging
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.completion import completed, tardiness_so_far
 from ddc_shared.model.replanning.remainder import Remainder
@@ -81,4 +82,4 @@ class Results:
 def _valid(problem: Problem, schedule: Schedule, options: Options) -> Schedule:
     if violations := check(problem, schedule):
         raise InvalidScheduleError(f"{options.algorithm} made an invalid schedule: {'; '.join(violations[:5])}")
-    return schedule
+    return with_pegging(problem, schedule)

@@ -12,6 +12,7 @@ from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_first, feeders_pulled_forward
+from ddc_shared.model.materials.supply import Flow, counted_at, flows
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.centres import centre_of, named_centres
@@ -119,6 +120,7 @@ def slid(
     """
     fixed, past = floor.fixed(), dict[str, Row]()
     last, stuck, crews = dict[str, Row](), set[str](), _Crews(floor)
+    stores = _Stores(floor, settled_at)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
     for row in in_run_order(
         [
@@ -130,7 +132,7 @@ def slid(
         is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in floor.feeders[row.id])
         if is_ready and row.id not in fixed and row.machine in floor.ops.durations(floor.index[row.id]):
             if row.id not in settled:
-                row = crews.served(_delayed(floor, row, last.get(row.machine), past))
+                row = crews.served(_delayed(floor, row, last.get(row.machine), past, stores.supplied_from(row)))
                 is_ready = row.machine not in stuck and row.start < floor.now
             elif row.end > settled_at:  # what was left of it then may have paused since
                 end = floor.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
@@ -139,6 +141,7 @@ def slid(
         if is_ready:
             past[row.id] = last[row.machine] = row
             crews.hold(row)
+            stores.take(row)
         else:
             stuck.add(row.machine)
     for position in feeders_first(floor.problem.successor_positions()) if settled else ():
@@ -147,10 +150,10 @@ def slid(
     return past
 
 
-def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row]) -> Row:
+def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> Row:
     hours, duration = floor.hours(row.machine), floor.duration(row.id, row.machine)
     feeders = [past[each] for each in floor.feeders[row.id] if each in past]
-    start = max(row.start, floor.release(row.id) or 0, *map(floor.ready, feeders))
+    start = max(row.start, supplied, floor.release(row.id) or 0, *map(floor.ready, feeders))
     if (least_end := max((each.end + floor.lag(each.id) for each in feeders), default=0)) > start:
         start = max(start, hours.start_for(hours.next_open(least_end - 1) + 1, duration) if duration else least_end)
     if before:
@@ -159,6 +162,30 @@ def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row]) -
     if start - row.start <= 2 * floor.line.per_unit // TICKS and floor.line.per_unit > TICKS:  # only rounded
         start = row.start
     return row._replace(start=start, end=hours.finish(start, duration))
+
+
+class _Stores:
+    """The parts, while a plan is shifted. What that plan had to buy is taken as ordered when it was made."""
+
+    def __init__(self, floor: Floor, planned_at: int) -> None:
+        self._floor, self._flows, self._taken = floor, flows(floor.problem), defaultdict[str, int](int)
+        self._counted = counted_at(floor.problem)
+        for flow in self._flows.values():
+            flow.bought_from = None if flow.bought_from is None else flow.bought_from + planned_at
+
+    def _uses(self, row: Row) -> Iterator[tuple[str, Flow, int]]:
+        op = self._floor.index[row.id]
+        for item in self._floor.ops.uses[op]:
+            if (flow := self._flows.get(item)) and op in flow.users and row.start >= self._counted[item]:
+                yield item, flow, flow.users[op]
+
+    def supplied_from(self, row: Row) -> int:
+        times = (flow.time_of(self._taken[item] + quantity) for item, flow, quantity in self._uses(row))
+        return max((self._floor.now if time is None else time for time in times), default=row.start)
+
+    def take(self, row: Row) -> None:
+        for item, _, quantity in self._uses(row):
+            self._taken[item] += quantity
 
 
 class _Crews:

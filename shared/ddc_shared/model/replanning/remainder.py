@@ -7,11 +7,13 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.forest import feeders_pulled_forward
+from ddc_shared.model.materials.supply import flows_of
 from ddc_shared.model.parts import Machine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.carry_over import Past
 from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import numbering
+from ddc_shared.model.values.times import from_ticks
 
 
 class Remainder(Past):
@@ -31,7 +33,7 @@ class Remainder(Past):
             "machines": list(self._machines()),
             "replanning": None,
             "tables": None,
-        }
+        } | self._materials()
         try:
             return self.whole.model_copy(update=update | ({"objective": "tardiness"} if self.terms.promised else {}))
         except TooLargeError:
@@ -76,6 +78,20 @@ class Remainder(Past):
                 row.setdefault("due", max(0, terms.earlier_ends.get(row["id"], 0)))  # to delay it is to harm it
                 row["weight"] = row.get("weight", 1) or min(filter(None, ops.weight), default=1)
             yield row
+
+    def _materials(self) -> dict[str, Any]:
+        """What the past has left of the supplies. The lead times count from 0, as nothing is ordered before now."""
+        found, time = flows_of(self.whole), self.line.time
+        supplies = [
+            lot.supply.model_copy(update={"at": time(lot.time), "quantity": from_ticks(lot.quantity)})
+            for flow in found.values()
+            for lot in flow.lots
+        ]
+        items = [
+            {"id": item, "lead_time": None if flow.bought_from is None else time(flow.bought_from)}
+            for item, flow in found.items()
+        ]
+        return {"supplies": supplies, "items": items, "lead_time": None}
 
     def _machines(self) -> Iterator[Machine]:
         listed = {machine.id: machine for machine in self.whole.machines}

@@ -11,6 +11,7 @@ from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.materials.faults import overdue_receipts
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
@@ -153,7 +154,7 @@ def replanned(
     whole = problem.model_copy(update={"replanning": terms})
     if Operations.of(whole).given("fixed_start"):
         Remainder(whole)  # refuses fixed work that the past has made impossible
-    return whole.with_notes(notes)
+    return whole.with_notes([*notes, *overdue_receipts(whole)])
 
 
 def moment_in(text: str | None, order: DateOrder | None, name: str = "now") -> float | str | None:

@@ -115,13 +115,15 @@ class FrozenDict(dict[str, Any]):
         return FrozenDict, (dict(self),)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("needs and labels cannot be changed: make a copy of what holds them")
+        raise TypeError("needs, uses and labels cannot be changed: make a copy of what holds them")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 Needs = Annotated[dict[Name, Amount], AfterValidator(lambda needs: FrozenDict(needs))]
 """By resource."""
+Uses = Annotated[dict[Name, Time], AfterValidator(lambda uses: FrozenDict(uses))]
+"""By item."""
 
 
 def shaped_as(shape: Any) -> GetPydanticSchema:

@@ -1,20 +1,17 @@
 """Heuristics that see the side constraints roughly or not at all, and offer lists after what they find."""
 
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
-from ddc_worker.engine.context import NewSearch, SearchContext
+from ddc_worker.engine.context import SearchContext
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.constraints import resource_pools
 from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
-from ddc_worker.engine.core.plan import Score
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
-from ddc_worker.engine.core.timing import plan_in_order
 from ddc_worker.engine.dispatching.crews import crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.ranking import SHARE_OF_CHANGEOVERS, Ranking
@@ -58,7 +55,11 @@ class DispatchedLists:
         self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
         self._dispatcher.evaluate, self._dispatcher.crews = self._evaluate, crews_of(constraints)
-        self._dispatcher.rules.random_first, self._dispatcher.rules.elite_size = parameters.RANDOM_FIRST, parameters.ELITE
+        self._dispatcher.rules.random_first, self._dispatcher.rules.elite_size = (
+            parameters.RANDOM_FIRST,
+            parameters.ELITE,
+        )
+        self._dispatcher.materials = constraints.materials if len(constraints.materials.uses) else None
         self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
         self._corrected: DispatchingRule | None = None
         if saved:
@@ -109,41 +110,3 @@ class DispatchedLists:
 
     def state(self) -> State:
         return self._dispatcher.state() | {"styles": list(self._elite.items()), "passes": self._passes}
-
-
-class Relaxation:
-    """The whole search without the side constraints. It leads where they seldom bind."""
-
-    def __init__(
-        self,
-        context: SearchContext,
-        annealer: ListAnnealer,
-        random: np.random.Generator,
-        saved: State | None,
-        new: NewSearch,
-    ) -> None:
-        order, mode = (saved["best_order"], saved["best_mode"]) if saved else (context.start.order, context.start.mode)
-        self._plan, self._annealer = plan_in_order(assigned(context.shop, mode), order), annealer
-        self._search = new(replace(context, constraints=None, start=self._plan), (int(random.integers(2**53)),), saved)
-        self._objective, self._turns = context.objective, saved["turns"] if saved else 1
-        self.value = Value(*saved["value"]) if saved else WORST
-
-    def advance(self, passes: int) -> None:
-        before, keeps_order = self._search.best, self._objective.counts_changes
-        per_pass = parameters.REPAIRS_PER_PASS if keeps_order else parameters.SWEEPS_PER_PASS
-        self._search.advance(passes * per_pass * self._turns, Score(-1, -1))
-        if self._search.best < before:
-            self._plan = self._search.best_plan()
-            activities = ActivityList.like(self._plan, at_its_times=False)
-            if keeps_order:
-                activities.choices["appends"] = True
-            else:
-                activities = activities._replace(order=self._annealer.spare.grouped(activities.order))
-            value = self._annealer.offer(activities.with_patience())
-            is_unharmed = value[:3] <= self._search.best[:3]
-            self._turns = min(2 * self._turns, parameters.MOST_PASSES_UNDECODED) if is_unharmed else 1
-            self.value = min(self.value, value)
-
-    def state(self) -> State:
-        best = {"best_order": self._plan.order, "best_mode": self._plan.mode}
-        return self._search.state() | best | {"value": self.value, "turns": self._turns}

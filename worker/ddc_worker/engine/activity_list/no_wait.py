@@ -91,7 +91,13 @@ class NoWaitSearch:
         is_rigid = (context.constraints.links["max_wait"][: shop.size] == shop.attributes["lag"])[
             feeds
         ].all() and feeds.any()
-        is_simple = not (len(shop.modes) or len(shop.dated) or len(shop.bookings) or shop.closes)
+        is_simple = not (
+            len(shop.modes)
+            or len(shop.dated)
+            or len(shop.bookings)
+            or shop.closes
+            or len(context.constraints.materials.uses)
+        )
         return bool(
             is_rigid
             and is_simple

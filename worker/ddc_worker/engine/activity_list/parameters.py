@@ -12,6 +12,9 @@ SWEEPS_PER_PASS, REPAIRS_PER_PASS = 2, 50
 """Iterations of the search without side constraints that take about as long as decoding one list."""
 MOST_PASSES_UNDECODED = 8
 """While the side constraints cost that search's plans nothing, it runs up to so many times longer between decodings."""
+PASSES_PER_PEGGING, PEGGING_BY_DUE_SHARE = 80, 0.5
+"""Scarce parts are pegged anew after so many passes of that search. In this share of the cases, late products get them
+as if they could be on time, which may harm others until the search has made room."""
 GAPS = 8
 """Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
-from ddc_worker.engine.activity_list.constructions import Construction, DispatchedLists, Relaxation
+from ddc_worker.engine.activity_list.constructions import Construction, DispatchedLists
 from ddc_worker.engine.activity_list.no_wait import NoWaitSearch
+from ddc_worker.engine.activity_list.relaxation import Relaxation
 from ddc_worker.engine.context import NewSearch, SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.objective import WORST, Value

@@ -1,5 +1,6 @@
 """The shop fields of a problem as arrays, in ticks."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ddc_shared.model.calendars import calendars
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
+from ddc_shared.model.materials.supply import Flow, earliest_starts
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.values.columns import numbering
@@ -32,7 +34,19 @@ class AttributeArrays(NamedTuple):
         return of_operations + [self.spans[field] for field in ("closes", "opens", "worked")]
 
 
-def attribute_arrays(problem: Problem, machines: dict[str, int], horizon: int, is_constrained: bool) -> AttributeArrays:
+def releases(problem: Problem, flows: Mapping[str, Flow]) -> Ints:
+    """Or fixed starts. No operation is released before its parts could be there for it alone."""
+    ops, line = Operations.of(problem), timeline_of(problem)
+    release, earliest = integers(len(ops)), ops.moments("release") | ops.moments("fixed_start")
+    release[list(earliest)] = [max(0, line.ticks(moment)) for moment in earliest.values()]
+    for op, time in earliest_starts(flows):
+        release[op] = max(release[op], time)
+    return release
+
+
+def attribute_arrays(
+    problem: Problem, machines: dict[str, int], horizon: int, is_constrained: bool, release: Ints
+) -> AttributeArrays:
     """Without the ranges of modes. Due dates are left out unless tardiness is the objective."""
     numbers = numbering([*machines, *(each.id for each in problem.resources if is_constrained)])
     stations, by_tardiness = np.zeros(len(numbers), STATION), problem.objective == "tardiness"
@@ -40,8 +54,8 @@ def attribute_arrays(problem: Problem, machines: dict[str, int], horizon: int, i
     ops, line = Operations.of(problem), timeline_of(problem)
     if not len(spans) and not ops.with_shop_fields and not is_constrained:
         return AttributeArrays(np.zeros(0, ATTRIBUTES), stations, spans, integers(0), integers(0))
-    attributes, earliest = np.zeros(len(ops), ATTRIBUTES), ops.moments("release") | ops.moments("fixed_start")
-    attributes["release"][list(earliest)] = [max(0, line.ticks(moment)) for moment in earliest.values()]
+    attributes = np.zeros(len(ops), ATTRIBUTES)
+    attributes["release"] = release
     attributes["lag"] = line.column(ops.lag)
     dues = {at: due for at, due in ops.moments("due").items() if by_tardiness and ops.weight[at]}
     dated, weights = list(dues), Timeline().column([ops.weight[at] for at in dues])

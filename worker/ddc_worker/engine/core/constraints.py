@@ -1,4 +1,4 @@
-"""The side constraints as arrays: resources, overlaps and limited waits. A problem without any compiles none of it."""
+"""The side constraints as arrays: resources, overlaps, limited waits and scarce items."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from ddc_shared.model.replanning.carry_over import CarryOver
 from ddc_shared.model.values.columns import chain_ends, numbering
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
+from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.pools import Pool
 from ddc_worker.engine.core.shop import Shop, with_modes_listed
 from ddc_worker.engine.core.tree import feeder_index
@@ -20,7 +21,10 @@ _TIMES = ("overlap", "max_wait", "least_end", "last_start")
 LINK = np.dtype(
     [
         *((name, np.int64) for name in _TIMES),  # the last two are left by a replan's past; NEVER is no limit
-        *((name, np.int32) for name in ("first_need", "last_need", "first_feeder", "last_feeder")),
+        *(
+            (name, np.int32)
+            for name in ("first_need", "last_need", "first_feeder", "last_feeder", "first_use", "last_use")
+        ),
     ]
 )
 NEED = np.dtype([("resource", np.int64), ("amount", np.int64)])
@@ -35,15 +39,24 @@ class SideConstraints(NamedTuple):
     needs: Records
     resources: Records
     held: Records  # by a replan's past
+    materials: Materials
     feeders: Ints
     group: Ints  # by operation: the last one that limited waits tie it to
 
+    def _times(self) -> list[Ints]:
+        return [
+            *(self.links[name] for name in _TIMES),
+            self.held["begin"],
+            self.held["end"],
+            self.materials.lots["time"],
+        ]
+
     def times(self) -> Ints:
-        times = np.concatenate([*(self.links[name] for name in _TIMES), self.held["begin"], self.held["end"]])
+        times = np.concatenate(self._times())
         return np.asarray(times[times != NEVER])
 
     def divide(self, step: int) -> None:
-        for times in (*(self.links[name] for name in _TIMES), self.held["begin"], self.held["end"]):
+        for times in self._times():
             times[times != NEVER] //= step
 
     @property
@@ -52,9 +65,12 @@ class SideConstraints(NamedTuple):
         return np.repeat(np.arange(len(self.links)), self.links["last_need"] - self.links["first_need"])
 
 
-def constraints_of(problem: Problem, machines: list[str], carry_over: CarryOver) -> SideConstraints | None:
+def constraints_of(
+    problem: Problem, machines: list[str], carry_over: CarryOver, materials: Materials
+) -> SideConstraints | None:
     """In ticks. None if there is none that could ever bind."""
-    if not (problem.has_ties or carry_over.least_end or carry_over.last_start):
+    has_others = bool(carry_over.least_end or carry_over.last_start or len(materials.uses))
+    if not (problem.has_ties or has_others):
         return None
     ops, line, size = Operations.of(problem), timeline_of(problem), len(Operations.of(problem))
     links, successor = np.zeros(size + len(machines), LINK), np.array(problem.successor_positions())
@@ -69,10 +85,11 @@ def constraints_of(problem: Problem, machines: list[str], carry_over: CarryOver)
         [(numbers[name], amount) for name, amount in each.items() if name in numbers] if each else []
         for each in (*ops.needs, *map(setters.get, machines))
     ]
-    if not (any(needs) or waiting or links["overlap"].any() or carry_over.least_end or carry_over.last_start):
+    if not (any(needs) or waiting or links["overlap"].any() or has_others):
         return None
     first_need, (first_feeder, feeders) = np.cumsum([0, *map(len, needs)]), feeder_index(successor, len(links))
-    for name, first in (("need", first_need), ("feeder", first_feeder)):
+    first_use = np.searchsorted(materials.uses["op"], np.arange(len(links) + 1))
+    for name, first in (("need", first_need), ("use", first_use), ("feeder", first_feeder)):
         links[f"first_{name}"], links[f"last_{name}"] = first[:-1], first[1:]
     kinds = [(each.capacity, bool(each.shifts), bool(each.shifts or each.unavailable)) for each in problem.resources]
     held = [
@@ -85,6 +102,7 @@ def constraints_of(problem: Problem, machines: list[str], carry_over: CarryOver)
         needs=np.array([need for each in needs for need in each], NEED),
         resources=np.array(kinds, RESOURCE),
         held=np.array(held, HOLD),
+        materials=materials,
         feeders=feeders,
         group=chain_ends(np.where(links["max_wait"][:size] == NEVER, NONE, successor)),
     )

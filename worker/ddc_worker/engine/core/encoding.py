@@ -9,6 +9,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.materials.supply import flows
 from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.carry_over import CarryOver
@@ -16,10 +17,11 @@ from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledO
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import SECONDS
-from ddc_worker.engine.core.attributes import attribute_arrays
+from ddc_worker.engine.core.attributes import attribute_arrays, releases
 from ddc_worker.engine.core.constraints import constraints_of
 from ddc_worker.engine.core.hours import guide_to
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.core.materials import materials_of
 from ddc_worker.engine.core.plan import NoPlanError, Plan
 from ddc_worker.engine.core.shop import (
     OPERATION,
@@ -50,8 +52,10 @@ class Encoding:
         self.ids = Operations.of(problem).id
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
-        self.constraints, left_as = constraints_of(problem, self.machine_ids, carry_over), carry_over.toolings
-        extras = attribute_arrays(problem, self._machine_index, horizon, self.constraints is not None)
+        release = releases(problem, supplied := flows(problem))
+        self.constraints = constraints_of(problem, self.machine_ids, carry_over, materials_of(supplied, release))
+        left_as = carry_over.toolings
+        extras = attribute_arrays(problem, self._machine_index, horizon, self.constraints is not None, release)
         ops, owners = self._operations(extras.attributes)
         self._used = [len(self.ids) + self._machine_index[name] for name in left_as if name in self._machine_index]
         ops["teardown"][self._used] = self.line.column(
@@ -243,6 +247,7 @@ def _horizons(problem: Problem) -> tuple[int, int]:
     if problem.resources:  # work that finds none in time is stuck, rather than late
         moments = [span[1] for each in problem.owners for span in each.unavailable]
         first += max([0, *map(line.ticks, [*moments, *ops.moments("release").values()])]) + line.ticks(max(ops.lag))
+        first += max([0, *(flow.time_of(sum(flow.users.values())) or 0 for flow in flows(problem).values())])
     longest = longest_horizon(problem.clock, line.per_unit)
     return min(first, longest), longest
 

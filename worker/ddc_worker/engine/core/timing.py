@@ -6,10 +6,12 @@ behind it unless there is room, so every order gives a valid plan.
 
 from typing import NamedTuple
 
-from ddc_worker.engine.core.hours import finish, first_start
+import numpy as np
+
+from ddc_worker.engine.core.hours import finish, first_start, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, run_order
-from ddc_worker.engine.core.shop import Shop, changeover, column, is_fixed, lag_of
+from ddc_worker.engine.core.shop import Shop, assigned, changeover, column, is_fixed, lag_of
 
 
 class Timetable(NamedTuple):
@@ -126,3 +128,23 @@ def _fill_ends_alone(shop: Shop, order: Ints, end: Ints) -> None:
         end[op], successor = earliest_end(shop, op, end[op]), shop.ops[op].successor
         if successor != NONE:
             end[successor] = max(end[successor], end[op] + lag_of(shop, op))
+
+
+def latest_starts(shop: Shop, plan: Plan, wanted: Ints) -> Ints:
+    """With each machine's order kept, such that each root ends by its `wanted`. They may lie before time 0."""
+    start, following = wanted.copy(), integers(shop.machines, NONE)
+    _fill_latest_starts(assigned(shop, plan.mode), np.ascontiguousarray(plan.order), following, start)
+    return start
+
+
+@kernel
+def _fill_latest_starts(shop: Shop, order: Ints, following: Ints, start: Ints) -> None:
+    for op in order[::-1]:
+        machine, successor = shop.ops[op].machine, shop.ops[op].successor
+        end, later = (
+            worked(shop, machine, start[op] if successor == NONE else start[successor] - lag_of(shop, op)),
+            following[machine],
+        )
+        if later != NONE:
+            end = min(end, worked(shop, machine, start[later]) - changeover(shop, op, later))
+        start[op], following[machine] = latest_at(shop, machine, end - shop.ops[op].duration), op

@@ -8,6 +8,7 @@ import numpy as np
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.graph import both_sides
 from ddc_worker.engine.core.jit import Ints, integers
+from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.objective import Objective
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.record import Record, keep_if_best
@@ -45,6 +46,8 @@ class Dispatcher:
     crews = NO_CREWS
     evaluate: Callable[[Ints, Shop], tuple[float, float]] | None = None
     """Scores a pass from its order and its machines, in place of `record`."""
+    materials: Materials | None = None
+    """Each pass gives the scarce parts out by its priorities."""
     given: DispatchingRule | None = None
     """For the next pass, in place of what the search among rules would try."""
 
@@ -82,10 +85,11 @@ class Dispatcher:
                 preferences = Preferences(
                     priority, exp(parameters.log_weight), parameters.focus, exp(parameters.log_tolerance)
                 )
-                self.crews.free[:], crews = 0, NO_CREWS if backward else self.crews
-                dispatch(
-                    self._listed, self._sides[backward], self._queues, crews, preferences, self._chosen.ops, order, end
+                listed = (
+                    self.materials.pegged(self._listed, -priority.astype(np.int64)) if self.materials else self._listed
                 )
+                self.crews.free[:], crews = 0, NO_CREWS if backward else self.crews
+                dispatch(listed, self._sides[backward], self._queues, crews, preferences, self._chosen.ops, order, end)
                 run = order[::-1].copy() if backward else order
                 if self.evaluate:
                     reached = self.evaluate(run, self._chosen)

@@ -16,10 +16,12 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.constraints import SideConstraints, resource_pools
 from ddc_worker.engine.core.hours import earliest_at, finish, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
+from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
 from ddc_worker.engine.core.pools import busiest_pools
 from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
 from ddc_worker.engine.core.timing import earliest_end
+from ddc_worker.engine.core.tree import roots_of
 from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload
 from ddc_worker.engine.single_pass.downstream import nearest_downstream
 from ddc_worker.engine.single_pass.order import acpm_walk
@@ -86,8 +88,23 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
         for pool in resource_pools(given, constraints, _unavoidable(given, facts), _POOLS):
             makespan = max(makespan, makespan_bound(given, pool, integers(shop.size), integers(shop.size), None))
         pools += crews
-    if len(shop.dated) > 1:
-        tardiness += tardiness_of_overload(given, pools, facts.head, facts.end)
+    scarce = _of_scarce_items(shop, constraints.materials, facts) if constraints else Score(0, 0)
+    overload = tardiness_of_overload(given, pools, facts.head, facts.end) if len(shop.dated) > 1 else 0
+    return Score(tardiness + max(overload, scarce.tardiness), max(makespan, scarce.makespan))
+
+
+def _of_scarce_items(shop: Shop, materials: Materials, facts: _Facts) -> Score:
+    """Of any set of an item's users, one starts only when there is enough for all. The tardiness is what that adds."""
+    if not len(materials.uses):
+        return Score(0, 0)
+    rest, root, tardiness, makespan = column(shop, "duration") + facts.tail, roots_of(shop), 0.0, 0
+    weight, on_time = shop.attributes["weight"][root], np.maximum(shop.attributes["due"], facts.end)[root]
+    for uses in materials.by_item(-rest):
+        makespan = max(makespan, int((materials.times_of(uses) + rest[uses["op"]]).max()))
+    for uses in materials.by_item(on_time - rest):
+        ops = uses["op"]
+        late = np.maximum(0, materials.times_of(uses) + rest[ops] - on_time[ops])
+        tardiness = max(tardiness, float((late * np.minimum.accumulate(weight[ops])).max()))
     return Score(tardiness, makespan)
 
 

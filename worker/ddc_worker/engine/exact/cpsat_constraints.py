@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from ddc_shared.errors import InputError
 from ddc_worker.engine.core.constraints import SideConstraints
-from ddc_worker.engine.core.jit import NEVER, NONE
+from ddc_worker.engine.core.jit import NEVER, NONE, Records
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, assigned, neighbours
 from ddc_worker.engine.exact.cpsat_model import Arc, ExactModel, Task
@@ -103,7 +103,18 @@ class ConstrainedModel(ExactModel):
                 if closes < self._known:
                     held.append((self.model.new_fixed_size_interval_var(closes, opens - closes, ""), capacity))
             self.model.add_cumulative([each for each, _ in held], [amount for _, amount in held], capacity)
+        for uses in self._constraints.materials.by_item():
+            self._add_item(uses)
         return True
+
+    def _add_item(self, uses: Records) -> None:
+        """As a resource that is held for good once it is taken, and held by nobody's work until it has come."""
+        lots, end = self._constraints.materials.lots[uses["first_lot"][0] : uses["last_lot"][0]], self._horizon + 1
+        amounts = np.append(uses["quantity"], np.diff(lots["total"], prepend=0))
+        amounts //= np.gcd.reduce(amounts)
+        spans = [self.model.new_interval_var(self._start[op], end - self._start[op], end, "") for op in uses["op"]]
+        spans += [self.model.new_fixed_size_interval_var(0, time, "") for time in lots["time"].tolist()]
+        self.model.add_cumulative(spans, amounts.tolist(), int(amounts[: len(uses)].sum()))
 
     def plan(self, solver: cp_model.CpSolver) -> Plan:
         """With the solver's own times. If they reach beyond the closed spans that it knows, the hint instead."""

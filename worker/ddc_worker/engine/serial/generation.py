@@ -6,6 +6,7 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, kernel, subrou
 from ddc_worker.engine.core.objective import cost_of
 from ddc_worker.engine.core.shop import Shop, assign, changeover
 from ddc_worker.engine.serial.machines import Fit, before, changeover_from, fit, put, set_changeover, take_back
+from ddc_worker.engine.serial.materials import restock, supplied_from, take
 from ddc_worker.engine.serial.overlaps import fed_from, start_to_last
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import clear_resources, has_needs
@@ -22,7 +23,10 @@ def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
         partial.slots[op],
         partial.state[0].work_weight,
     )
-    ready, least_end = max(ready + slot.lead, choice.not_before), max(least_end, slot.least_end)
+    ready, least_end = (
+        max(ready + slot.lead, choice.not_before, supplied_from(constraints, partial, op)),
+        max(least_end, slot.least_end),
+    )
     first, last = (
         (attributes.first_mode, attributes.last_mode) if choice.mode == NONE else (choice.mode, choice.mode + 1)
     )
@@ -64,7 +68,9 @@ def rewind(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, p
     state = partial.state[0]
     while state.placed > position:
         state.placed -= 1
-        take_back(shop, constraints, partial, partial.order[state.placed])
+        op = partial.order[state.placed]
+        take(constraints, partial, op, partial.slots[op].start, -1)
+        take_back(shop, constraints, partial, op)
 
 
 @subroutine
@@ -85,6 +91,7 @@ def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
             rewind(shop, constraints, partial, back)
             continue
         put(shop, constraints, partial, op, start, place, own, following)
+        take(constraints, partial, op, start, 1)
         _total(constraints, partial, op, state.placed, state.placed + 1)
         state.placed += 1
         if energy(partial) > ceiling:
@@ -96,6 +103,7 @@ def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
 def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints) -> bool:
     """But for the fixed operations. Their changeovers get what resources those leave."""
     clear_resources(shop, constraints, partial)
+    restock(constraints, partial)
     partial.state[0].effort = 0
     for line in partial.lines[: shop.machines]:
         line.size = line.frontier = 0
@@ -113,6 +121,7 @@ def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, f
             NONE,
             NONE,
         )
+        take(constraints, partial, op, shop.attributes[op].release, 1)
         _total(constraints, partial, op, 0, 0)
     for op in fixed:
         machine, slot, partial.state[0].stuck = shop.ops[op].machine, partial.slots[op], op

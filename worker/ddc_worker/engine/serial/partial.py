@@ -55,6 +55,7 @@ class PartialSchedule(NamedTuple):
     lines: Records  # by machine its part of `entries`, then by resource its part of `steps`
     entries: Records  # in the order run, each with the working time that is idle before it
     steps: Records  # from each time on, how much is held
+    left: Ints  # by lot of a scarce item
     totals: Records  # by how many are placed
     state: Records  # of one entry
 
@@ -80,6 +81,7 @@ def new_partial(shop: Shop, constraints: SideConstraints, gaps: int) -> PartialS
         lines=lines,
         entries=np.zeros(ways.sum(), _ENTRY),
         steps=np.zeros(steps.sum(), _STEP),
+        left=integers(len(constraints.materials.lots)),
         totals=np.zeros(len(free) + 1, TOTAL),
         state=state,
     )

@@ -1,0 +1,108 @@
+"""Which supply serves which operation of a schedule, and what purchasing must buy or chase for it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.materials.supply import Lot, flows
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.run import Run
+from ddc_shared.model.schedule import Peg, Schedule, Shortage
+from ddc_shared.model.values.columns import NONE, Ints, chain_ends
+from ddc_shared.model.values.times import from_ticks
+
+
+class Share(NamedTuple):
+    """A `Peg` in ticks and millionths. Without a `lot`, it is bought."""
+
+    op: int
+    item: str
+    lot: Lot | None
+    quantity: int
+    arrives: int
+
+
+class Pegging:
+    """Operations take what has come first, in the order of their starts. What has not come by then is bought."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, replan = run, run.schedule.replan
+        self.now = run.line.ticks(replan.now) if replan else 0
+        self.flows = flows(run.problem, self.now, {op: int(run.start[op]) for op in np.flatnonzero(run.begun).tolist()})
+        self.shares = list(self._shares())
+
+    def _shares(self) -> Iterator[Share]:
+        start, rank = self._run.start.tolist(), self._run.rank.tolist()
+        for item, flow in self.flows.items():
+            place, used = 0, 0
+            for op in sorted(flow.users, key=rank.__getitem__):
+                needed = flow.users[op]
+                can_buy = flow.bought_from is not None and flow.bought_from <= start[op]
+                while needed and place < len(flow.lots) and (flow.lots[place].time <= start[op] or not can_buy):
+                    taken = min(needed, (lot := flow.lots[place]).quantity - used)
+                    yield Share(op, item, lot, taken, lot.time)
+                    needed, (more, used) = needed - taken, divmod(used + taken, lot.quantity)
+                    place += more
+                if needed:
+                    yield Share(op, item, None, needed, flow.bought_from or 0)
+
+    def pegs(self) -> Iterator[Peg]:
+        ids, time = self._run.ops.id, self._run.line.time
+        for op, item, lot, quantity, arrives in self.shares:
+            yield Peg(ids[op], item, lot.supply.id if lot else None, from_ticks(quantity), time(arrives))
+
+    @cached_property
+    def _needed(self) -> Ints:
+        """By operation, when it wanted its parts: once it was ready, but no sooner than keeps its product on time."""
+        run, line = self._run, self._run.line
+        arrival, fed, ready = run.end + line.column(run.ops.lag), run.successor, np.full(len(run.ops) + 1, self.now)
+        for op, moment in run.ops.moments("release").items():
+            ready[op] = max(ready[op], line.ticks(moment))
+        np.maximum.at(ready, fed, arrival)
+        slack, ahead = np.append(np.where(fed == NONE, -run.end, ready[fed] - arrival), 0), np.append(fed, NONE)
+        for op, due in run.ops.moments("due").items():
+            slack[op] += line.ticks(due, end_of_day=True)
+        while (ahead != NONE).any():
+            slack, ahead = slack + slack[ahead], ahead[ahead]
+        return np.asarray(np.clip(run.start + slack[:-1], np.minimum(ready[:-1], run.start), run.start))
+
+    def shortages(self) -> list[Shortage]:
+        """What loses most time stands first. A purchase is for one item and day."""
+        run, line, root = self._run, self._run.line, chain_ends(self._run.successor).tolist()
+        needed, groups = self._needed.tolist(), defaultdict[tuple[str, str | None, str], list[Share]](list)
+        for share in self.shares:
+            if share.lot is None:
+                day = str(line.clock.date(line.time(run.start[share.op])).date()) if line.clock else ""
+                groups[share.item, None, day].append(share)
+            elif share.arrives > needed[share.op]:
+                groups[share.item, share.lot.supply.id, ""].append(share)
+        found = []
+        for (item, supply, _), shares in groups.items():
+            arrives, first = shares[0].arrives, min(int(run.start[each.op]) for each in shares)
+            held = [each.op for each in shares if arrives > needed[each.op]]
+            wanted = min((needed[op] for op in held), default=first)
+            shortage = Shortage(
+                item=item,
+                supply=supply,
+                quantity=from_ticks(sum(each.quantity for each in shares)),
+                needed=line.time(wanted),
+                expected=line.time(arrives),
+                order_by=None if supply else line.time(self.now + max(0, wanted - arrives)),
+                products=tuple(dict.fromkeys(run.ops.id[root[op]] for op in held or (each.op for each in shares))),
+                lost=line.time(max(0, arrives - wanted)),
+            )
+            found.append(shortage)
+        return sorted(found, key=lambda each: (-each.lost, each.needed))
+
+
+def with_pegging(problem: Problem, schedule: Schedule) -> Schedule:
+    """With its `pegging` and `shortages` worked out. `problem` is as it was planned."""
+    if not Operations.of(problem).given("uses"):
+        return schedule
+    pegging = Pegging(Run(problem, schedule, timeline_of(problem)))
+    return schedule.model_copy(update={"pegging": tuple(pegging.pegs()), "shortages": tuple(pegging.shortages())})
