@@ -12,14 +12,14 @@ import numpy as np
 from numpy import flatnonzero as where
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, JointHours
+from ddc_shared.model.constraints.holds import Claim, breaches
+from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
 from ddc_shared.model.tables.expansion import as_planned
-from ddc_shared.model.ties.holds import Claim, breaches
-from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import NONE, Ints, index_column
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline

@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr
 
 from ddc_shared import limits
 from ddc_shared.model.parts import (
-    TIE_FIELDS,
+    CONSTRAINT_FIELDS,
     ChangeoverRule,
     Item,
     Machine,
@@ -72,7 +72,9 @@ class Draft(ColumnarModel):
     @property
     def has_ties(self) -> bool:
         """Whether anything needs a resource, overlaps, or has a limited wait."""
-        return any(map(Operations.of(self).given, TIE_FIELDS)) or any(each.changeover_needs for each in self.machines)
+        return any(map(Operations.of(self).given, CONSTRAINT_FIELDS)) or any(
+            each.changeover_needs for each in self.machines
+        )
 
     @property
     def clock(self) -> Clock | None:

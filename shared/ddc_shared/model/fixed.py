@@ -6,11 +6,11 @@ from typing import NamedTuple
 from ddc_shared.errors import Fault
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars, longest_horizon
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.constraints.holds import Claim, breaches
+from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations
-from ddc_shared.model.ties.holds import Claim, breaches
-from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
 

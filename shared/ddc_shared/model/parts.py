@@ -78,8 +78,8 @@ class Operation(Model):
         return _durations(self.machine, self.duration, self.alternatives)
 
 
-TIE_FIELDS = ("needs", "overlap", "max_wait")
-SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", "uses", *TIE_FIELDS)
+CONSTRAINT_FIELDS = ("needs", "overlap", "max_wait")
+SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", "uses", *CONSTRAINT_FIELDS)
 
 
 class Tooling(NamedTuple):

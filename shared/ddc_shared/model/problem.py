@@ -11,6 +11,7 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, mo
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
+from ddc_shared.model.constraints import resources, waits
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.extent import Extent
 from ddc_shared.model.fixed import conflicts
@@ -18,7 +19,6 @@ from ddc_shared.model.forest import link, raw_names
 from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
 from ddc_shared.model.tables.rows import Tables
-from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.columnar import document
 from ddc_shared.model.values.faults import did_you_mean, name_place, quote, validated
 from ddc_shared.model.values.timeline import Timeline

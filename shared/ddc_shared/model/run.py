@@ -8,10 +8,10 @@ from numpy import flatnonzero as where
 
 from ddc_shared.model.calendars import WorkingTime, calendars
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.constraints.holds import Claim, Holds, holds
 from ddc_shared.model.parts import Operations, Tooling
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
-from ddc_shared.model.ties.holds import Claim, Holds, holds
 from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import Fault, Location
+from ddc_shared.model.constraints import resources, waits
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials import faults as materials
 from ddc_shared.model.parts import Machine, Operations, Resource
-from ddc_shared.model.ties import resources, waits
 from ddc_shared.model.values.faults import quote
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.model.calendars import ALWAYS_OPEN
+from ddc_shared.model.constraints.overlap import handover
+from ddc_shared.model.constraints.waiting import ResourceWaits
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.pegging import Pegging
 from ddc_shared.model.materials.supply import earliest_starts
@@ -17,8 +19,6 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import as_planned
-from ddc_shared.model.ties.overlap import handover
-from ddc_shared.model.ties.waiting import ResourceWaits
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import rounded

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.model.calendars import WorkingTime
-from ddc_shared.model.parts import TIE_FIELDS, Objective
+from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
 from ddc_shared.model.values.columns import NONE, Ints
@@ -134,7 +134,11 @@ def chart_of(schedule: Schedule) -> Chart:
         changeoverShare=changing / (work + changing or 1),
         machines=lanes,
         resources=resource_uses(schedule),
-        ties={op.id: own for op in operations if (own := op.model_dump(include={*TIE_FIELDS}, exclude_defaults=True))}
+        ties={
+            op.id: own
+            for op in operations
+            if (own := op.model_dump(include={*CONSTRAINT_FIELDS}, exclude_defaults=True))
+        }
         if problem and problem.has_ties
         else {},
         types=types,

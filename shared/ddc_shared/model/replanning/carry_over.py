@@ -7,12 +7,12 @@ from typing import Any
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.constraints.holds import Claim, holds
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations, Tooling
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Slot
-from ddc_shared.model.ties.holds import Claim, holds
 from ddc_shared.model.values.columns import numbering
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, JointHours, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.constraints.holds import Claim, breaches
+from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_first, feeders_pulled_forward
@@ -16,8 +18,6 @@ from ddc_shared.model.materials.supply import Flow, counted_at, flows
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.centres import centre_of, named_centres
-from ddc_shared.model.ties.holds import Claim, breaches
-from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.names import Names
@@ -35,7 +35,7 @@ def in_run_order(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: row[:2])
 
 
-class Floor:
+class ShopAtNow:
     """A problem at the time `now`."""
 
     def __init__(self, problem: Problem, now: int) -> None:
@@ -111,32 +111,32 @@ class Floor:
         return {(name := self.ops.id[each.position]): Row(each.start, each.end, name, each.machine) for each in booked}
 
 
-def slid(
-    floor: Floor, plan: Sequence[Row], settled: Container[str], settled_at: int, rests: Mapping[str, tuple[int, int]]
+def right_shifted(
+    shop: ShopAtNow, plan: Sequence[Row], settled: Container[str], settled_at: int, rests: Mapping[str, tuple[int, int]]
 ) -> dict[str, Row]:
     """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start.
 
     `rests` are those of that plan: when each was to resume, and its work.
     """
-    fixed, past = floor.fixed(), dict[str, Row]()
-    last, stuck, crews = dict[str, Row](), set[str](), _Crews(floor)
-    stores = _Stores(floor, settled_at)
+    fixed, past = shop.fixed(), dict[str, Row]()
+    last, stuck, crews = dict[str, Row](), set[str](), _Crews(shop)
+    stores = _Stores(shop, settled_at)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
     for row in in_run_order(
         [
             row
             for row in rows
-            if (row.start < floor.now or (row.start == floor.now and row.id in settled)) and row.id in floor.index
+            if (row.start < shop.now or (row.start == shop.now and row.id in settled)) and row.id in shop.index
         ]
     ):
-        is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in floor.feeders[row.id])
-        if is_ready and row.id not in fixed and row.machine in floor.ops.durations(floor.index[row.id]):
+        is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in shop.feeders[row.id])
+        if is_ready and row.id not in fixed and row.machine in shop.ops.durations(shop.index[row.id]):
             if row.id not in settled:
-                row = crews.served(_delayed(floor, row, last.get(row.machine), past, stores.supplied_from(row)))
-                is_ready = row.machine not in stuck and row.start < floor.now
+                row = crews.served(_delayed(shop, row, last.get(row.machine), past, stores.supplied_from(row)))
+                is_ready = row.machine not in stuck and row.start < shop.now
             elif row.end > settled_at:  # what was left of it then may have paused since
-                end = floor.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
-                whole = floor.finish(row.id, row.machine, max(0, row.start), floor.duration(row.id, row.machine))
+                end = shop.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
+                whole = shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine))
                 row = row._replace(end=max(end, whole * (row.start >= 0)))
         if is_ready:
             past[row.id] = last[row.machine] = row
@@ -144,22 +144,22 @@ def slid(
             stores.take(row)
         else:
             stuck.add(row.machine)
-    for position in feeders_first(floor.problem.successor_positions()) if settled else ():
-        if floor.ops.id[position] not in past:  # a feeder that is new
-            past.pop(floor.ops.successor[position] or "", None)
+    for position in feeders_first(shop.problem.successor_positions()) if settled else ():
+        if shop.ops.id[position] not in past:  # a feeder that is new
+            past.pop(shop.ops.successor[position] or "", None)
     return past
 
 
-def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> Row:
-    hours, duration = floor.hours(row.machine), floor.duration(row.id, row.machine)
-    feeders = [past[each] for each in floor.feeders[row.id] if each in past]
-    start = max(row.start, supplied, floor.release(row.id) or 0, *map(floor.ready, feeders))
-    if (least_end := max((each.end + floor.lag(each.id) for each in feeders), default=0)) > start:
+def _delayed(shop: ShopAtNow, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> Row:
+    hours, duration = shop.hours(row.machine), shop.duration(row.id, row.machine)
+    feeders = [past[each] for each in shop.feeders[row.id] if each in past]
+    start = max(row.start, supplied, shop.release(row.id) or 0, *map(shop.ready, feeders))
+    if (least_end := max((each.end + shop.lag(each.id) for each in feeders), default=0)) > start:
         start = max(start, hours.start_for(hours.next_open(least_end - 1) + 1, duration) if duration else least_end)
     if before:
-        start = max(start, hours.finish(before.end, floor.changeover(row.machine, before.id, row.id)))
+        start = max(start, hours.finish(before.end, shop.changeover(row.machine, before.id, row.id)))
     start = hours.next_open(start) if duration else start
-    if start - row.start <= 2 * floor.line.per_unit // TICKS and floor.line.per_unit > TICKS:  # only rounded
+    if start - row.start <= 2 * shop.line.per_unit // TICKS and shop.line.per_unit > TICKS:  # only rounded
         start = row.start
     return row._replace(start=start, end=hours.finish(start, duration))
 
@@ -167,21 +167,21 @@ def _delayed(floor: Floor, row: Row, before: Row | None, past: dict[str, Row], s
 class _Stores:
     """The parts, while a plan is shifted. What that plan had to buy is taken as ordered when it was made."""
 
-    def __init__(self, floor: Floor, planned_at: int) -> None:
-        self._floor, self._flows, self._taken = floor, flows(floor.problem), defaultdict[str, int](int)
-        self._counted = counted_at(floor.problem)
+    def __init__(self, shop: ShopAtNow, planned_at: int) -> None:
+        self._shop, self._flows, self._taken = shop, flows(shop.problem), defaultdict[str, int](int)
+        self._counted = counted_at(shop.problem)
         for flow in self._flows.values():
             flow.bought_from = None if flow.bought_from is None else flow.bought_from + planned_at
 
     def _uses(self, row: Row) -> Iterator[tuple[str, Flow, int]]:
-        op = self._floor.index[row.id]
-        for item in self._floor.ops.uses[op]:
+        op = self._shop.index[row.id]
+        for item in self._shop.ops.uses[op]:
             if (flow := self._flows.get(item)) and op in flow.users and row.start >= self._counted[item]:
                 yield item, flow, flow.users[op]
 
     def supplied_from(self, row: Row) -> int:
         times = (flow.time_of(self._taken[item] + quantity) for item, flow, quantity in self._uses(row))
-        return max((self._floor.now if time is None else time for time in times), default=row.start)
+        return max((self._shop.now if time is None else time for time in times), default=row.start)
 
     def take(self, row: Row) -> None:
         for item, _, quantity in self._uses(row):
@@ -191,13 +191,13 @@ class _Stores:
 class _Crews:
     """The resources, while a plan slides."""
 
-    def __init__(self, floor: Floor) -> None:
-        self._floor, self._resources = floor, {each.id: each for each in floor.problem.resources}
+    def __init__(self, shop: ShopAtNow) -> None:
+        self._shop, self._resources = shop, {each.id: each for each in shop.problem.resources}
         self._held = defaultdict[str, list[tuple[int, int, int]]](list)
         """Ends, begins and amounts, in order."""
 
     def _parts(self, row: Row) -> list[tuple[int, int]]:
-        _, begins, ends = self._floor.joint.of((row.machine,), max(0, row.end)).open_parts(
+        _, begins, ends = self._shop.joint.of((row.machine,), max(0, row.end)).open_parts(
             np.array([row.start]), np.array([row.end])
         )
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
@@ -206,23 +206,23 @@ class _Crews:
         return self._parts(row) if self._resources[name].shifts or row.start == row.end else [(row.start, row.end)]
 
     def hold(self, row: Row) -> None:
-        for name, amount in self._floor.claim(row).needs.items():
+        for name, amount in self._shop.claim(row).needs.items():
             for begin, end in self._spans(row, name):
                 insort(self._held[name], (end, begin, amount))
 
     def served(self, row: Row) -> Row:
         """Later, if its resources were away or busy at its start. It pauses for those that leave afterwards."""
-        floor, duration = self._floor, self._floor.duration(row.id, row.machine)
+        shop, duration = self._shop, self._shop.duration(row.id, row.machine)
         start: int | None = row.start
-        while duration and floor.claim(row).needs and start is not None and row.start < floor.now:
-            start = floor.finish(row.id, row.machine, start, 1) - 1
-            row = row._replace(start=start, end=floor.finish(row.id, row.machine, start, duration))
+        while duration and shop.claim(row).needs and start is not None and row.start < shop.now:
+            start = shop.finish(row.id, row.machine, start, 1) - 1
+            row = row._replace(start=start, end=shop.finish(row.id, row.machine, start, duration))
             start = next(self.busy_until(row), None)
         return row
 
     def busy_until(self, row: Row) -> Iterator[int]:
         """When others let go of what it needs."""
-        for name, amount in self._floor.claim(row).needs.items():
+        for name, amount in self._shop.claim(row).needs.items():
             for begin, end in self._spans(row, name):
                 held = self._held[name]
                 others = [each for each in held[bisect(held, (begin + 1,)) :] if each[1] < end]
@@ -232,52 +232,50 @@ class _Crews:
                         yield holders[0][0]
 
 
-def with_rests(floor: Floor, past: dict[str, Row], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
+def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
     """Ends the unfinished rows. Returns when each resumes, and its work.
 
     Where several have begun on one machine, or need the same person, they are finished in the order of their starts.
     """
     names, crews, free = (
         [row.id for row in in_run_order([past[name] for name in left])],
-        _Crews(floor),
+        _Crews(shop),
         dict[str, int](),
     )
     place, rests = numbering(names), {}
-    for at in feeders_pulled_forward([place.get(floor.ops.successor[floor.index[name]], -1) for name in names]):
+    for at in feeders_pulled_forward([place.get(shop.ops.successor[shop.index[name]], -1) for name in names]):
         name, machine = names[at], past[names[at]].machine
-        least_end = max((past[each].end + floor.lag(each) for each in floor.feeders[name] if each in left), default=0)
-        resumes: int | None = free.get(machine, floor.now)
+        least_end = max((past[each].end + shop.lag(each) for each in shop.feeders[name] if each in left), default=0)
+        resumes: int | None = free.get(machine, shop.now)
         while resumes is not None:
-            rest = Row(resumes, max(least_end, floor.finish(name, machine, resumes, left[name])), name, machine)
+            rest = Row(resumes, max(least_end, shop.finish(name, machine, resumes, left[name])), name, machine)
             resumes = next(crews.busy_until(rest), None)
         crews.hold(rest)
         past[name], free[machine], rests[name] = past[name]._replace(end=rest.end), rest.end, (rest.start, left[name])
     return rests
 
 
-def broken_rules(floor: Floor, past: dict[str, Row]) -> Iterator[str]:
+def broken_rules(shop: ShopAtNow, past: dict[str, Row]) -> Iterator[str]:
     """One warning for each kind."""
     found, last = defaultdict[str, list[str]](list), dict[str, Row]()
-    claims = [
-        floor.claim(row._replace(end=min(row.end, floor.now))) for row in past.values() if floor.problem.resources
-    ]
-    unserved = {claim.op for claim, _ in breaches(floor.problem, floor.line, claims)}
+    claims = [shop.claim(row._replace(end=min(row.end, shop.now))) for row in past.values() if shop.problem.resources]
+    unserved = {claim.op for claim, _ in breaches(shop.problem, shop.line, claims)}
     for row in in_run_order(list(past.values())):
-        hours, before, end = floor.hours(row.machine), last.get(row.machine), min(row.end, floor.now)
+        hours, before, end = shop.hours(row.machine), last.get(row.machine), min(row.end, shop.now)
         is_closed = 0 <= row.start < end and not hours.is_open(row.start)
-        is_closed |= 0 <= row.start < row.end <= floor.now and not hours.is_open(end - 1)
-        is_early = any(row.start < floor.ready(past[each]) for each in floor.feeders[row.id])
-        waits = ((past[each], floor.ops.max_wait[floor.index[each]]) for each in floor.feeders[row.id])
-        is_late = any(most is not None and row.start > each.end + floor.line.ticks(most) for each, most in waits)
-        needed = floor.changeover(row.machine, before.id, row.id) if before else 0
+        is_closed |= 0 <= row.start < row.end <= shop.now and not hours.is_open(end - 1)
+        is_early = any(row.start < shop.ready(past[each]) for each in shop.feeders[row.id])
+        waits = ((past[each], shop.ops.max_wait[shop.index[each]]) for each in shop.feeders[row.id])
+        is_late = any(most is not None and row.start > each.end + shop.line.ticks(most) for each, most in waits)
+        needed = shop.changeover(row.machine, before.id, row.id) if before else 0
         causes = {
             "ran on a machine that the problem does not allow": row.machine
-            not in floor.ops.durations(floor.index[row.id]),
+            not in shop.ops.durations(shop.index[row.id]),
             "ran while the machine was closed": is_closed,
             "started before a feeder had ended, or its lag was over": is_early,
             "started after a feeder's max_wait was over": is_late,
-            "needed a resource that was away or busy": floor.index[row.id] in unserved,
-            "started before the release": row.start < (floor.release(row.id) or row.start),
+            "needed a resource that was away or busy": shop.index[row.id] in unserved,
+            "started before the release": row.start < (shop.release(row.id) or row.start),
             "overlapped other work on the machine": before and row.start < before.end,
             "left too little time for the changeover": before and before.end <= row.start < before.end + needed,
         }

@@ -6,12 +6,12 @@ from typing import Any
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
+from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.forest import feeders_pulled_forward
 from ddc_shared.model.materials.supply import flows_of
 from ddc_shared.model.parts import Machine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.carry_over import Past
-from ddc_shared.model.ties.overlap import handover
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.times import from_ticks
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone
-from ddc_shared.model.replanning.past import Floor, Row
+from ddc_shared.model.replanning.past import Row, ShopAtNow
 from ddc_shared.model.tables.rows import Scrap
 from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.fields import Model
@@ -39,26 +39,26 @@ def parse_reports(data: Any, file: str | None = None) -> tuple[Report, ...]:
 class Naming:
     """Finds the operation that a report means: by its id, or by order, item and step."""
 
-    def __init__(self, floor: Floor, others: Iterable[str]) -> None:
+    def __init__(self, shop: ShopAtNow, others: Iterable[str]) -> None:
         """`others` are the ids that only the plan or earlier reports still have."""
-        self._floor, self._others = floor, [name for name in others if name not in floor.index]
-        self._ids, self._hints = Names([*floor.index, *self._others], as_written=True), _HINTS_GIVEN
+        self._shop, self._others = shop, [name for name in others if name not in shop.index]
+        self._ids, self._hints = Names([*shop.index, *self._others], as_written=True), _HINTS_GIVEN
 
     @cached_property
     def _orders(self) -> dict[Decimal | str, list[int]]:
         orders = defaultdict(list)
-        for position in self._floor.ops.given("labels"):
-            orders[essence(self._floor.ops.labels[position].get("order", ""))].append(position)
+        for position in self._shop.ops.given("labels"):
+            orders[essence(self._shop.ops.labels[position].get("order", ""))].append(position)
         return orders
 
     def candidates(self, report: Report) -> list[str]:
         """Its operation, then the same in any replacement lots. Raises `ValueError`."""
         if report.id is not None and (found := self._ids.find(report.id)) and (not report.order or found == report.id):
             return [found]
-        step, ops = report.step or report.id, self._floor.ops
+        step, ops = report.step or report.id, self._shop.ops
         if report.order is None:
             self._hints -= 1
-            hint = did_you_mean(report.id, self._floor.index) if report.id and self._hints >= 0 else ""
+            hint = did_you_mean(report.id, self._shop.index) if report.id and self._hints >= 0 else ""
             raise ValueError(
                 f"is neither in the problem nor in the plan{hint}" if report.id else "needs an id or an order"
             )
@@ -95,8 +95,8 @@ class Naming:
 class Log:
     """The reports in the order in which they were made, each with only what was new in it."""
 
-    def __init__(self, floor: Floor, now: float | str, plan: Mapping[str, Row]) -> None:
-        self._floor, self._now, self._plan = floor, now, plan
+    def __init__(self, shop: ShopAtNow, now: float | str, plan: Mapping[str, Row]) -> None:
+        self._shop, self._now, self._plan = shop, now, plan
         self.reports: list[Report] = []
         self.named: list[Report] = []
         """The new ones as they were given, but each with its operation's id."""
@@ -107,7 +107,7 @@ class Log:
 
     def add(self, known: Sequence[Report], files: Sequence[Sequence[Report]], notes: list[str]) -> None:
         """Two reports in one of the `files` must agree. Each that cannot be goes to `faults`."""
-        naming = Naming(self._floor, {*self._plan, *(each.id for each in known if each.id)})
+        naming = Naming(self._shop, {*self._plan, *(each.id for each in known if each.id)})
         entries = [(each, [each.id or ""], None) for each in known]
         news = [each for reports in files for each in self._named(reports, naming)]
         for report, names, position in sorted([*entries, *news], key=lambda each: self._made_at(each[0])):
@@ -134,13 +134,13 @@ class Log:
                     for each in ("started", "finished", "machine", *_FIGURES)
                 ):
                     raise ValueError(f"is reported differently in {first.place}")
-                self._floor.line.ticks(report.at or 0)
+                self._shop.line.ticks(report.at or 0)
                 yield report, names, position
             except ValueError as error:
                 self._refuse(report, error, position)
 
     def _made_at(self, report: Report) -> int:
-        return self._floor.now if report.at is None else min(self._floor.now, self._floor.line.ticks(report.at))
+        return self._shop.now if report.at is None else min(self._shop.now, self._shop.line.ticks(report.at))
 
     def _take(self, report: Report, names: list[str], is_new: bool) -> None:
         at, name = self._now if report.at is None else report.at, self._among(names, report)
@@ -170,7 +170,7 @@ class Log:
 
     def _among(self, names: list[str], report: Report) -> str:
         """What starts after an operation has finished is its replacement lot."""
-        ticks = self._floor.line.ticks
+        ticks = self._shop.line.ticks
         for name in names[:-1]:
             finished = self._known.get(name, {}).get("finished")
             if finished is None or report.started in (None, NOT_STARTED) or is_time_alone(report.started):
@@ -186,10 +186,10 @@ class Log:
     def _is_known(self, field: str, value: Any, known: Mapping[str, Any]) -> bool:
         if field == "machine" or field not in known:
             return bool(known.get(field) == value)
-        return self._floor.line.ticks(known[field]) == self._floor.line.ticks(value)
+        return self._shop.line.ticks(known[field]) == self._shop.line.ticks(value)
 
     def _times(self, report: Report, name: str, known: Mapping[str, Any], is_new: bool) -> dict[str, Any]:
-        line, latest, times = self._floor.line, self._made_at(report), {}
+        line, latest, times = self._shop.line, self._made_at(report), {}
         for field in ("finished", "started"):
             if is_time_alone(moment := getattr(report, field)):
                 times[field] = moment = self._latest(moment, latest, known.get(field))
@@ -205,7 +205,7 @@ class Log:
 
     def _latest(self, text: str, before: int, known: float | str | None) -> str:
         """The same time as is known already is that one, for the same list may be given again the next day."""
-        line, wanted = self._floor.line, time.fromisoformat(text.zfill(len(text) + 2 - text.index(":")))
+        line, wanted = self._shop.line, time.fromisoformat(text.zfill(len(text) + 2 - text.index(":")))
         if not (clock := line.clock):
             raise ValueError(f"has the time of day {text}, which needs the problem's start and time_unit")
         if known is not None and clock.date(line.time(line.ticks(known))).time() == wanted:
@@ -219,7 +219,7 @@ class Log:
         if report.finished is not None and report.remaining:
             raise ValueError("is finished, but has work remaining")
         needs_quantity = report.scrapped or (report.good and report.finished is None and report.remaining is None)
-        if needs_quantity and name in self._floor.index and not self._floor.quantity(name):
+        if needs_quantity and name in self._shop.index and not self._shop.quantity(name):
             raise ValueError("has no quantity, so its pieces say nothing: give finished or remaining")
         key = name, report.origin or self._made_at(report), *figures.items()
         if figures and key in self._seen:
@@ -237,12 +237,12 @@ class Log:
 
     def _machine(self, text: str, name: str, known: Mapping[str, Any]) -> str:
         """Of a work centre's machines, the one that is known or planned, unless other work was on it then."""
-        own, ticks = self._floor.machines_named(text), self._floor.line.ticks
+        own, ticks = self._shop.machines_named(text), self._shop.line.ticks
         if len(own) == 1 or known.get("machine") in own:
             return own[0] if len(own) == 1 else known["machine"]
 
         def span(times: Mapping[str, Any]) -> tuple[int, int]:
-            end = ticks(times["finished"]) if "finished" in times else self._floor.now + 1
+            end = ticks(times["finished"]) if "finished" in times else self._shop.now + 1
             return ticks(times["started"]) if "started" in times else end - 1, end
 
         (begin, end), planned = span(known), self._plan[name].machine if name in self._plan else None
@@ -257,7 +257,7 @@ class Log:
         return min(own, key=lambda each: (each in taken, each != planned))
 
     def _check(self, known: Mapping[str, Any]) -> None:
-        line, now = self._floor.line, self._floor.now
+        line, now = self._shop.line, self._shop.now
         for verb in (each for each in ("started", "finished") if each in known):
             if (moment := line.ticks(known[verb])) > now:
                 raise ValueError(f"{verb} at {line.show(moment)}, which is after now, {line.show(now)}")
@@ -267,18 +267,18 @@ class Log:
                 raise ValueError(f"finished at {line.show(end)}, before it started at {line.show(start)}")
 
     def _forget_the_long_gone(self) -> None:
-        floor = self._floor
-        if unit := floor.problem.time_unit:
-            oldest = floor.now - floor.line.ticks(_KEPT_SECONDS / SECONDS[unit])
-            fresh = {each.id for each in self.reports if each.id in floor.index or self._made_at(each) >= oldest}
+        shop = self._shop
+        if unit := shop.problem.time_unit:
+            oldest = shop.now - shop.line.ticks(_KEPT_SECONDS / SECONDS[unit])
+            fresh = {each.id for each in self.reports if each.id in shop.index or self._made_at(each) >= oldest}
             self.reports = [each for each in self.reports if each.id in fresh]
 
 
-def scrap_in(reports: Sequence[Report], floor: Floor) -> tuple[Scrap, ...]:
+def scrap_in(reports: Sequence[Report], shop: ShopAtNow) -> tuple[Scrap, ...]:
     """Each rise in an operation's count of scrapped pieces is a replacement lot. A lower count corrects the last."""
     lots, begun_at = list[tuple[str, float, int]](), dict[str | None, int]()
     for report in reports if any(each.scrapped for each in reports) else ():
-        name, at = report.id or "", floor.line.ticks(report.at or 0)
+        name, at = report.id or "", shop.line.ticks(report.at or 0)
         begun_at[name] = begun_at.get(name, at)
         if report.started == NOT_STARTED:
             del begun_at[name]
@@ -293,9 +293,9 @@ def scrap_in(reports: Sequence[Report], floor: Floor) -> tuple[Scrap, ...]:
 
     def begun(name: str, when: int) -> Iterator[str]:
         path = [name]
-        while successor := floor.ops.successor[floor.index[path[-1]]]:
+        while successor := shop.ops.successor[shop.index[path[-1]]]:
             path.append(successor)
         last = max((place for place, each in enumerate(path) if begun_at.get(each, when + 1) <= when), default=0)
         yield from path[1 : last + 1]
 
-    return tuple(Scrap(name, pieces, tuple(begun(name, when))) for name, pieces, when in lots if name in floor.index)
+    return tuple(Scrap(name, pieces, tuple(begun(name, when))) for name, pieces, when in lots if name in shop.index)

@@ -15,7 +15,7 @@ from ddc_shared.model.materials.faults import overdue_receipts
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
-from ddc_shared.model.replanning.past import Floor, Row, broken_rules, in_run_order, slid, with_rests
+from ddc_shared.model.replanning.past import Row, ShopAtNow, broken_rules, in_run_order, right_shifted, with_rests
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
@@ -103,11 +103,11 @@ def replanned(
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
     problem, promised = _with_order(problem, morning)
     files += [] if morning.progress is None else [parse_reports(morning.progress)]
-    floor, reports, notes = _with_reports(problem, plan, morning.now, known, files, [] if named is None else named)
-    problem, line, now, shift = floor.problem, floor.line, floor.now, _shift(floor.problem, plan)
-    rows = _rows(floor, plan, shift)
-    notes = [*problem.notes, *notes, *_of_the_plan(floor, plan, shift, rows)]
-    gone, overrun = [row for row in rows if row.id not in floor.index], list[str]()
+    shop, reports, notes = _with_reports(problem, plan, morning.now, known, files, [] if named is None else named)
+    problem, line, now, shift = shop.problem, shop.line, shop.now, _shift(shop.problem, plan)
+    rows = _rows(shop, plan, shift)
+    notes = [*problem.notes, *notes, *_of_the_plan(shop, plan, shift, rows)]
+    gone, overrun = [row for row in rows if row.id not in shop.index], list[str]()
     if reports is None:
         settled_at = max(0, line.ticks(plan.replan.now) + shift if plan.replan else 0)
         settled = {row.id for row in rows if row.start < settled_at}.union(plan.replan.starting if plan.replan else ())
@@ -116,22 +116,22 @@ def replanned(
             for name, rest in (plan.replan.rests if plan.replan else {}).items()
             if (resumes := line.ticks(rest.resumes) + shift) >= 0
         }
-        past = slid(floor, rows, settled, settled_at, carried)
-        left, gone = floor.work_left(past.values(), carried), [row for row in gone if row.end <= now]
+        past = right_shifted(shop, rows, settled, settled_at, carried)
+        left, gone = shop.work_left(past.values(), carried), [row for row in gone if row.end <= now]
     else:
-        past, left, overrun = reported(floor, reports, {row.id: row for row in rows}, notes)
+        past, left, overrun = reported(shop, reports, {row.id: row for row in rows}, notes)
         gone = [past.pop(row.id, row) for row in gone if row.id in past or row.end <= now]
         if not files and (
-            idle := [row.id for row in rows if row.start < now and row.id in floor.index and row.id not in past]
+            idle := [row.id for row in rows if row.start < now and row.id in shop.index and row.id not in past]
         ):
             notes.append(f"planned again, because nobody has reported that they have begun: {some(idle)}")
-    rests = with_rests(floor, past, left)
-    notes += (each for each in broken_rules(floor, past) if files or "not allow" in each)
-    earlier = [row for row in rows if row.id in floor.index and row.id not in past]
-    states = list(_machines(floor, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
+    rests = with_rests(shop, past, left)
+    notes += (each for each in broken_rules(shop, past) if files or "not allow" in each)
+    earlier = [row for row in rows if row.id in shop.index and row.id not in past]
+    states = list(_machines(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
     terms = Replanning(
         now=line.time(now),
-        past=_slots(floor, in_run_order(list(past.values()))),
+        past=_slots(shop, in_run_order(list(past.values()))),
         is_reported=reports is not None,
         reports=tuple(reports or ()),
         rests={name: Rest(*map(line.time, rest)) for name, rest in rests.items()},
@@ -140,12 +140,12 @@ def replanned(
         promises=problem.tables.promises if problem.tables else {},
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
-        changed_over=_changed_over(floor, plan, shift),
-        earlier=_slots(floor, earlier),
+        changed_over=_changed_over(shop, plan, shift),
+        earlier=_slots(shop, earlier),
         earlier_ends={
             row.id: line.time(row.end)
             for row in rows
-            if row.id in floor.index and floor.ops.successor[floor.index[row.id]] is None
+            if row.id in shop.index and shop.ops.successor[shop.index[row.id]] is None
         },
         max_changes=_count(morning.max_changes, len(earlier)),
         frozen_until=None if morning.freeze is None else line.time(now + line.ticks(_length(problem, morning.freeze))),
@@ -195,22 +195,22 @@ def _with_reports(
     known: Sequence[Report] | None,
     files: Sequence[Sequence[Report]],
     named: list[Report],
-) -> tuple[Floor, list[Report] | None, list[str]]:
+) -> tuple[ShopAtNow, list[Report] | None, list[str]]:
     """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
     promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
     is_reported = bool(files or known or (known is None and plan.replan and plan.replan.is_reported))
     for _ in range(_MOST_GENERATIONS):
         whole = as_planned(problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises))
         try:
-            floor = Floor(whole, max(0, timeline_of(whole).ticks(now)))
+            shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)))
         except ValueError as error:
             raise InputError(f"now {error}") from None
         if not is_reported:
-            return floor, None, []
-        rows, notes = _rows(floor, plan, _shift(whole, plan)), list[str]()
-        log = Log(floor, now, {row.id: row for row in rows})
-        log.add(_carried(floor, plan) if known is None else known, files, notes)
-        if scrapped == (scrapped := scrap_in(log.reports, floor)):
+            return shop, None, []
+        rows, notes = _rows(shop, plan, _shift(whole, plan)), list[str]()
+        log = Log(shop, now, {row.id: row for row in rows})
+        log.add(_carried(shop, plan) if known is None else known, files, notes)
+        if scrapped == (scrapped := scrap_in(log.reports, shop)):
             break
     if log.faults:  # only now is it known which replacement lots there are
         raise InputError(sorted(log.faults, key=lambda fault: fault.location))
@@ -221,22 +221,22 @@ def _with_reports(
         for each in scrapped
         if each not in earlier
     )
-    return floor, log.reports, notes
+    return shop, log.reports, notes
 
 
-def _carried(floor: Floor, plan: Schedule) -> Sequence[Report]:
+def _carried(shop: ShopAtNow, plan: Schedule) -> Sequence[Report]:
     if not (replan := plan.replan) or not replan.is_reported:
         return ()
-    reports = replan.reports if replan.reports or replan.rests else list(_shown_by(floor, plan, replan))
-    return [each.dated(plan.clock) for each in reports] if _is_moved(floor.problem, plan) else reports
+    reports = replan.reports if replan.reports or replan.rests else list(_shown_by(shop, plan, replan))
+    return [each.dated(plan.clock) for each in reports] if _is_moved(shop.problem, plan) else reports
 
 
-def _shown_by(floor: Floor, plan: Schedule, replan: Replan) -> Iterator[Report]:
+def _shown_by(shop: ShopAtNow, plan: Schedule, replan: Replan) -> Iterator[Report]:
     """A plan of an earlier release carries no reports, but what has begun in it has the times that were reported."""
-    fixed, shift, line = floor.fixed(), _shift(floor.problem, plan), floor.line
+    fixed, shift, line = shop.fixed(), _shift(shop.problem, plan), shop.line
     for row in plan.operations:
         if replan.has_begun(row.id, row.start) and row.id not in fixed:
-            left = floor.joint.worked((row.machine,), line.ticks(replan.now) + shift, line.ticks(row.end) + shift)
+            left = shop.joint.worked((row.machine,), line.ticks(replan.now) + shift, line.ticks(row.end) + shift)
             yield Report.model_construct(
                 id=row.id,
                 started=plan.clock.dated(row.start) if plan.clock and row.start < 0 else row.start,
@@ -272,11 +272,11 @@ def _promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
     }
 
 
-def _of_the_plan(floor: Floor, plan: Schedule, shift: int, rows: Sequence[Row]) -> Iterator[str]:
-    if gone := [row.id for row in rows if row.id not in floor.index]:
+def _of_the_plan(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Row]) -> Iterator[str]:
+    if gone := [row.id for row in rows if row.id not in shop.index]:
         yield f"the plan has {len(gone):,} operations that the problem lacks: {some(gone)}"
-    if plan.replan and (then := floor.line.ticks(plan.replan.now) + shift) > floor.now:
-        yield f"now, {floor.line.show(floor.now)}, is before the now of the earlier plan, {floor.line.show(then)}"
+    if plan.replan and (then := shop.line.ticks(plan.replan.now) + shift) > shop.now:
+        yield f"now, {shop.line.show(shop.now)}, is before the now of the earlier plan, {shop.line.show(then)}"
 
 
 def _shift(problem: Problem, plan: Schedule) -> int:
@@ -292,32 +292,32 @@ def _shift(problem: Problem, plan: Schedule) -> int:
     )
 
 
-def _rows(floor: Floor, plan: Schedule, shift: int) -> list[Row]:
+def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Row]:
     listed = ScheduledOperations.of(plan)
     if len(set(listed.id)) < len(listed):
         raise InputError("the plan lists an operation twice")
     ids = listed.id
-    if missing := floor.index.keys() - set(ids):  # an export may have another kind of space in a name
+    if missing := shop.index.keys() - set(ids):  # an export may have another kind of space in a name
         alike = {as_seen(name): name for name in missing}
-        ids = [name if name in floor.index else alike.pop(as_seen(name), name) for name in ids]
-    if ids and floor.index.keys().isdisjoint(ids):
+        ids = [name if name in shop.index else alike.pop(as_seen(name), name) for name in ids]
+    if ids and shop.index.keys().isdisjoint(ids):
         raise InputError("the plan has none of the problem's operations")
-    machines = {name: floor.machines_named(name)[0] for name in set(listed.machine)}
-    starts, ends = ((floor.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
+    machines = {name: shop.machines_named(name)[0] for name in set(listed.machine)}
+    starts, ends = ((shop.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
     return in_run_order(list(map(Row, starts, ends, ids, map(machines.__getitem__, listed.machine))))
 
 
-def _slots(floor: Floor, rows: Sequence[Row]) -> tuple[Slot, ...]:
-    return tuple(Slot(row.id, row.machine, floor.line.time(row.start), floor.line.time(row.end)) for row in rows)
+def _slots(shop: ShopAtNow, rows: Sequence[Row]) -> tuple[Slot, ...]:
+    return tuple(Slot(row.id, row.machine, shop.line.time(row.start), shop.line.time(row.end)) for row in rows)
 
 
-def _changed_over(floor: Floor, plan: Schedule, shift: int) -> dict[str, tuple[float, float]]:
-    listed, line = ScheduledChangeovers.of(plan), floor.line
-    served = {each.id for each in floor.problem.machines if each.changeover_needs}
+def _changed_over(shop: ShopAtNow, plan: Schedule, shift: int) -> dict[str, tuple[float, float]]:
+    listed, line = ScheduledChangeovers.of(plan), shop.line
+    served = {each.id for each in shop.problem.machines if each.changeover_needs}
     return {
         name: (line.time(line.ticks(start) + shift), line.time(line.ticks(end) + shift))
         for machine, name, start, end in zip(listed.machine, listed.before, listed.start, listed.end, strict=True)
-        if machine in served and name in floor.index
+        if machine in served and name in shop.index
     }
 
 
@@ -334,42 +334,44 @@ def _length(problem: Problem, span: float | str) -> float:
 
 
 def _machines(
-    floor: Floor, plan: Schedule, shift: int, rows: list[Row], done: list[Row], earlier: list[Row]
+    shop: ShopAtNow, plan: Schedule, shift: int, rows: list[Row], done: list[Row], earlier: list[Row]
 ) -> Iterator[tuple[str, LeftAs | None, int]]:
     """How each is left, and when it is free. Idle time that has passed is lost, but not a changeover under way."""
-    listed, line = ScheduledChangeovers.of(plan), floor.line
+    listed, line = ScheduledChangeovers.of(plan), shop.line
     begins, ends = ((line.column(times) + shift).tolist() for times in (listed.start, listed.end))
     changes = dict(zip(listed.before, zip(begins, ends, strict=True), strict=True))
     last, coming = {row.machine: row for row in done}, {row.machine: row for row in reversed(earlier)}
     busy = {row.machine: row.end for row in sorted(done, key=lambda row: row.end)}
     carried = {each.machine: each for each in plan.replan.left_as} if plan.replan else {}
-    for machine in floor.problem.machine_ids():
-        before, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), floor.now
-        if before and before.id in floor.index:
-            tooling = floor.ops.tooling(floor.index[before.id])
+    for machine in shop.problem.machine_ids():
+        before, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), shop.now
+        if before and before.id in shop.index:
+            tooling = shop.ops.tooling(shop.index[before.id])
             state = LeftAs(machine=machine, type=tooling.type, teardown=tooling.teardown)
         elif before:
-            state = _inferred(floor, before, [row for row in rows if row.machine == machine], changes, plan.is_outline)
-        if after and after.start >= floor.now:
-            needed = floor.changeovers.ticks(
-                machine, state.tooling if state else None, floor.ops.tooling(floor.index[after.id])
+            state = _inferred(shop, before, [row for row in rows if row.machine == machine], changes, plan.is_outline)
+        if after and after.start >= shop.now:
+            needed = shop.changeovers.ticks(
+                machine, state.tooling if state else None, shop.ops.tooling(shop.index[after.id])
             )
             free = min(free, changes.get(after.id, (after.start - needed * plan.is_outline,))[0])
         yield machine, state, max(free, busy.get(machine, free))
 
 
-def _inferred(floor: Floor, gone: Row, own: list[Row], changes: dict[str, tuple[int, int]], is_outline: bool) -> LeftAs:
+def _inferred(
+    shop: ShopAtNow, gone: Row, own: list[Row], changes: dict[str, tuple[int, int]], is_outline: bool
+) -> LeftAs:
     """The problem no longer has the machine's last operation. The plan still shows what had to follow it."""
     at = next((position for position, row in enumerate(own) if row.id == gone.id), len(own))
-    hours, needed = floor.hours(gone.machine), 0
+    hours, needed = shop.hours(gone.machine), 0
     for before, row in zip(own[at:], own[at + 1 :], strict=False):
         begin, end = (before.end, row.start) if is_outline else changes.get(row.id, (0, 0))
         needed = max(needed, int(hours.worked(end) - hours.worked(begin)))
-        if row.id in floor.index:
-            tooling = floor.ops.tooling(floor.index[row.id])
+        if row.id in shop.index:
+            tooling = shop.ops.tooling(shop.index[row.id])
             if not needed:
                 return LeftAs(machine=gone.machine, type=tooling.type)
-            usual = floor.changeovers.ticks(gone.machine, LeftAs(machine=gone.machine).tooling, tooling)
+            usual = shop.changeovers.ticks(gone.machine, LeftAs(machine=gone.machine).tooling, tooling)
             extra = 0 if is_outline else max(0, needed - usual)
-            return LeftAs(machine=gone.machine, teardown=floor.line.time(extra))
+            return LeftAs(machine=gone.machine, teardown=shop.line.time(extra))
     return LeftAs(machine=gone.machine)

@@ -9,7 +9,7 @@ from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.model.parts import TIE_FIELDS
+from ddc_shared.model.parts import CONSTRAINT_FIELDS
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
@@ -68,7 +68,7 @@ def _refuse_branches(reading: Reading, item: str, steps: Mapping[str, Placed]) -
 def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Record:
     shared, options, first = dict[str, Any](), dict[str, Record](), rows[0][0]
     for record, place in rows:
-        for field in ("type", "lag", "transfer_quantity", *TIE_FIELDS):
+        for field in ("type", "lag", "transfer_quantity", *CONSTRAINT_FIELDS):
             if field in record and shared.setdefault(field, record[field]) != record[field]:
                 both = f"{quote(shared[field])} and {quote(record[field])}"
                 reading.fault(place(field), f"{_subject(item, name)} can have one {field}, but has {both}")

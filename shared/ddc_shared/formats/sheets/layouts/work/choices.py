@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at, text_of
-from ddc_shared.model.parts import TIE_FIELDS
+from ddc_shared.model.parts import CONSTRAINT_FIELDS
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING
 
@@ -18,7 +18,7 @@ _ALIKE = (
     "fixed_start",
     "due",
     "weight",
-    *TIE_FIELDS,
+    *CONSTRAINT_FIELDS,
 )
 
 
