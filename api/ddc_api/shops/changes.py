@@ -114,6 +114,8 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     state, named = shop.state, list[Report]()
     reports = [stamped(each.dated(state.export.clock), now) for each in reports]
     reports = deliveries.without_delivered_reports(shop, reports, said)
+    logged = {each.report.id for each in state.reports}  # of these, the log knows better than an older workbook
+    reports = [each for each in reports if not (each.is_carried and each.id in logged)]
     try:
         problem = expanded(state)
     except NothingToMakeError as error:

@@ -9,7 +9,7 @@ from ddc_api.shops.state import Facts, Logged, without_rows
 from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.progress import NOT_STARTED, Report, summed_up
+from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone, summed_up
 from ddc_shared.model.tables.expansion import operations_in
 from ddc_shared.model.tables.explosion import labels_of
 from ddc_shared.model.tables.overlay import Overlay
@@ -76,7 +76,8 @@ def deliver(shop: KeptShop, finished: Iterable[tuple[PlannedOrder, Labelled]], u
             continue
         own = [row for row in rows[order.order] if row in in_parts or _line(row)[1] in (order.item, None)]
         change = Change().replacing(
-            orders=own, operations=[own_operations[n] for n in operations if n in own_operations]
+            orders=[row for row in own if row.get("status", "open") == "open"],  # a closed row can reopen nothing
+            operations=[own_operations[n] for n in operations if n in own_operations],
         )
         delivered = Delivered(
             order=order.order,
@@ -161,7 +162,7 @@ def without_delivered_reports(shop: KeptShop, reports: Sequence[Report], said: l
     known = summed_up(logged.report for each in found.values() for logged in each.reports)
     meant = [None if still_open.find(each) else finished.find(each) for each in reports]
     for report, name in zip(reports, meant, strict=True):
-        if name and owners[name] not in shop.revision.reopened:
+        if name and owners[name] not in shop.revision.reopened and not report.is_carried:
             delivered = found[owners[name]]
             if report.started == NOT_STARTED or (delivered.changes and _corrects(report, known.get(name, {}))):
                 _reopen(shop, owners[name], delivered, said)
@@ -174,8 +175,15 @@ def without_delivered_reports(shop: KeptShop, reports: Sequence[Report], said: l
 
 def _corrects(report: Report, known: Mapping[str, Any]) -> bool:
     times = ((getattr(report, name), known.get(name)) for name in ("started", "finished"))
-    is_other = any(None not in pair and str(pair[0])[:16] != str(pair[1])[:16] for pair in times)
+    is_other = any(None not in pair and _differ(*map(str, pair)) for pair in times)
     return is_other or (report.scrapped or 0) > known.get("scrapped", 0)
+
+
+def _differ(*moments: str) -> bool:
+    """To the minute. A time of day alone agrees with that time on any day."""
+    if any(map(is_time_alone, moments)):
+        return len({tuple(part.lstrip("0") for part in each.split("T")[-1][:5].split(":")[:2]) for each in moments}) > 1
+    return len({each[:16] for each in moments}) > 1
 
 
 class _Index:

@@ -63,6 +63,11 @@ class Report(Model):
         """No pieces are no news: an export lists work that has not begun with 0 good."""
         return (self.started, self.finished, self.remaining) == (None, None, None) and not (self.good or self.scrapped)
 
+    @property
+    def is_carried(self) -> bool:
+        """It came with a plan's workbook, and nobody has written it there."""
+        return (self.place or "").endswith(CARRIED)
+
     def dated(self, clock: Clock | None) -> "Report":
         """With dates for its numbers, so that it holds whatever `start` a later export has."""
         moments = {name: getattr(self, name) for name in ("started", "finished", "at")}

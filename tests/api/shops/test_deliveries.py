@@ -1,6 +1,9 @@
 """Finished orders leave the plans, and stay finished."""
 
 import json
+from io import BytesIO
+
+import openpyxl
 
 from tests.api.shops.planner import ORDERS, Planner, day
 
@@ -54,6 +57,37 @@ def test_a_correction_an_undo_and_a_report_that_is_taken_back_each_reopen_an_ord
     rows = shop.plan(day(2, "10:00"))["rows"]
     assert (rows["SO-1/Shaft/10"]["end"], rows["SO-1/Shaft/20"]["start"]) == (60, 240)
     assert (deliveries(shop), shop.get()["delivered"]) == ([], 0)
+
+
+def test_a_repeated_time_of_day_reopens_nothing(shop):
+    shop.add(DONE)
+    shop.plan(day(2, "10:00"))
+    assert "passed over" in " ".join(shop.add("Order,Step,Finished\nSO-1,20,9:30\n")["said"])
+    assert len(deliveries(shop)) == 1
+
+
+def test_an_order_that_the_export_has_closed_stays_delivered_through_a_correction(shop):
+    shop.plan()
+    shop.add(DONE)
+    shop.put(orders="Order,Item,Quantity,Status\nSO-1,Shaft,2,finished\nSO-2,Shaft,10,open\n")
+    shop.plan(day(2, "10:00"))
+    shop.add("Operation,Finished\nSO-1/Shaft/20,2026-03-02 09:45\n")
+    assert set(shop.plan(day(2, "11:00"))["rows"]) == OPEN
+    assert len(deliveries(shop)) == 1
+
+
+def test_work_lists_that_come_twice_do_not_date_their_own_reports_back(shop):
+    shop.add("Operation,Started\nSO-1/Shaft/10,2026-03-02 06:00\n")
+    job = shop.plan(day(2, "06:30"))
+    book = openpyxl.load_workbook(BytesIO(shop.http.get(f"/v1/jobs/{job['id']}/schedule?format=xlsx").content))
+    header, *rows = book["Saw"].rows
+    names = [cell.value for cell in header]
+    [row] = (each for each in rows if each[names.index("id")].value == "SO-1/Shaft/10")
+    row[names.index("finished")].value = "2026-03-02 07:20"
+    book.save(filled := BytesIO())
+    for _ in range(2):
+        shop.post("/changes", files=[("files", ("lists.xlsx", filled.getvalue()))])
+    assert shop.plan(day(2, "08:00"))["rows"]["SO-1/Shaft/10"]["end"] == 80
 
 
 def test_an_order_with_scrap_is_delivered_only_with_its_replacement_lot(shop):
