@@ -11,6 +11,7 @@ The names in `__all__` are the whole public Python interface.
 from ddc.client import Client
 from ddc.library import combine, explain, generate, read, read_schedule, solve
 from ddc.morning import promise, why
+from ddc.shop import Shop
 from ddc_shared import VERSION as __version__
 from ddc_shared.errors import (
     ConflictError,
@@ -52,6 +53,7 @@ __all__ = [
     "ScheduledOperation",
     "ScheduledProduct",
     "Shift",
+    "Shop",
     "UnavailableError",
     "Understood",
     "Upload",

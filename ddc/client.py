@@ -5,39 +5,26 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Self, TypeVar
-from urllib.parse import quote
-from uuid import uuid4
 
-import httpx
 from pydantic_core import to_json
-from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
 
 from ddc import library
 from ddc.morning import morning_of
-from ddc_shared import limits
-from ddc_shared.errors import (
-    ConflictError,
-    DdcError,
-    Fault,
-    InputError,
-    NotFoundError,
-    TooLargeError,
-    UnavailableError,
-)
-from ddc_shared.formats.files import naming, read_bytes, with_change_files
+from ddc.shop import Shop
+from ddc.transport import Transport, file_part, path_of
+from ddc_shared.errors import ConflictError
+from ddc_shared.formats.files import with_change_files
 from ddc_shared.formats.json_text import parse_schedule, problem_document
 from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.combine import stated_objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.service.access import is_loopback
-from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Page, Status
+from ddc_shared.work import shops
+from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Status
 from ddc_shared.work.ready_by import moment_of
 
 T = TypeVar("T", Job, Batch)
 AnyProblem = Problem | Mapping[str, Any]
-_ERRORS: dict[int, type[DdcError]] = {404: NotFoundError, 409: ConflictError}
-_PAGE = 500
 
 
 class Client:
@@ -49,19 +36,16 @@ class Client:
     """
 
     def __init__(self, url: str, token: str | None = None, *, patience: float = 60) -> None:
-        self.url, self.patience = url.rstrip("/"), patience
-        token = token or os.environ.get("DDC_API_TOKEN")
-        if not self.url.startswith(("http://", "https://")):
-            raise InputError(f"the server's address must start with http:// or https://, not {url!r}")
-        try:
-            self._http = httpx.Client(
-                base_url=self.url,
-                headers={"Authorization": f"Bearer {token}"} if token else {},
-                timeout=httpx.Timeout(300, connect=5),
-                trust_env=not is_loopback(httpx.URL(self.url).host),  # a proxy cannot reach our loopback
-            )
-        except (httpx.InvalidURL, UnicodeError) as error:
-            raise InputError(f"the server's address or token is not valid: {error}") from None
+        self._transport = Transport(url, token, patience)
+        self.url = self._transport.url
+
+    @property
+    def patience(self) -> float:
+        return self._transport.patience
+
+    @patience.setter
+    def patience(self, seconds: float) -> None:
+        self._transport.patience = seconds
 
     def __enter__(self) -> Self:
         return self
@@ -70,7 +54,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._http.close()
+        self._transport.close()
 
     def submit(self, problem: AnyProblem | Sequence[AnyProblem], *, key: str | None = None, **options: Any) -> Job:
         """Queue one problem, or a list of them to be planned together.
@@ -90,7 +74,7 @@ class Client:
                 each.model_dump(mode="json", exclude_defaults=True) for each in with_change_files(whole, changes)[1]
             ]
             options["progress"] = morning_of(whole, file).progress
-        return Job.model_validate(self._submit("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
+        return Job.model_validate(self._transport.send("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
 
     def submit_batch(
         self,
@@ -111,7 +95,7 @@ class Client:
         # One at a time: as plain data, a problem is many times the size of its text.
         listed = b",".join(to_json(job | next(named, {}) | options) for job in jobs)
         body = b'{"name":%b,"jobs":[%b]}' % (to_json(name), listed)
-        return AcceptedBatch.model_validate(self._submit("/v1/batches", body, key))
+        return AcceptedBatch.model_validate(self._transport.send("/v1/batches", body, key))
 
     def upload(
         self,
@@ -127,43 +111,37 @@ class Client:
         With `batch`, the files replace their namesakes in that upload or join it, under its side files and options.
         `fields` are those of the HTTP form, and None clears one.
         """
-        parts: list[tuple[str, tuple[str | None, bytes]]] = []
-        for each in [files] if isinstance(files, str | os.PathLike) else files:
-            with naming(each) as file:
-                parts.append(("files", (file.name, read_bytes(file))))
+        parts = [file_part(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
         if fields.get("ready_by") is not None:
             fields["ready_by"] = moment_of(fields["ready_by"]).isoformat()
-        for name, value in (fields | {"remove": [remove] if isinstance(remove, str) else list(remove)}).items():
-            values = value if isinstance(value, list | tuple) else ["" if value is None else value]
-            parts += [(name, (None, str(each).encode())) for each in values]
-        _require_room(sum(len(data) for _, (_, data) in parts))
-        path, headers = _path("uploads", batch) if batch else "/v1/uploads", {"Idempotency-Key": key or uuid4().hex}
-        return Upload.model_validate(self._call("POST", path, files=parts, headers=headers))
+        fields["remove"] = [remove] if isinstance(remove, str) else list(remove)
+        path = path_of("uploads", batch) if batch else "/v1/uploads"
+        return Upload.model_validate(self._transport.send_form(path, parts, fields, key))
+
+    def shop(self, name: str) -> Shop:
+        """A shop that the server keeps. Its first `put` creates it."""
+        return Shop(self, self._transport, name)
+
+    def shops(self) -> Iterator[shops.Shop]:
+        return map(shops.Shop.model_validate, self._transport.items("/v1/shops"))
 
     def job(self, job_id: str) -> Job:
-        return Job.model_validate(self._call("GET", _path("jobs", job_id)))
+        return Job.model_validate(self._transport.call("GET", path_of("jobs", job_id)))
 
     def jobs(
         self, *, status: Status | None = None, batch: str | None = None, search: str | None = None
     ) -> Iterator[Job]:
         """Newest first, fetched page by page. `search` is a part of the name of a job, a file or a product."""
-        filters = {"status": status, "batch": batch, "search": search}
-        query = {"limit": _PAGE} | {name: value for name, value in filters.items() if value}
-        while True:
-            page = Page[Job].model_validate(self._call("GET", "/v1/jobs", params=query))
-            yield from page.items
-            if page.next_cursor is None:
-                return
-            query["cursor"] = page.next_cursor
+        return map(Job.model_validate, self._transport.items("/v1/jobs", status=status, batch=batch, search=search))
 
     def schedule(self, job_id: str) -> Schedule:
         """Raises `ConflictError` unless the job has finished with one, or has `ready_by` and its first."""
-        return parse_schedule(self._call("GET", _path("jobs", job_id, "schedule")))
+        return parse_schedule(self._transport.call("GET", path_of("jobs", job_id, "schedule")))
 
     def problem(self, job_id: str) -> Problem:
         """A campaign's generated tree is built here, from its recipe."""
         try:
-            return Problem.parse(self._call("GET", _path("jobs", job_id, "problem")))
+            return Problem.parse(self._transport.call("GET", path_of("jobs", job_id, "problem")))
         except ConflictError:
             run = self.job(job_id).run
             if run is None or run.recipe is None:
@@ -171,28 +149,30 @@ class Client:
             return library.generate(**run.recipe.model_dump())
 
     def cancel(self, job_id: str) -> Job:
-        return Job.model_validate(self._call("POST", _path("jobs", job_id, "cancel")))
+        return Job.model_validate(self._transport.call("POST", path_of("jobs", job_id, "cancel")))
 
     def retry(self, job_id: str) -> Job:
         """The new job that replaces a failed or cancelled one."""
-        return Job.model_validate(self._call("POST", _path("jobs", job_id, "retry")))
+        return Job.model_validate(self._transport.call("POST", path_of("jobs", job_id, "retry")))
 
     def batch(self, batch_id: str) -> Batch:
-        return Batch.model_validate(self._call("GET", _path("batches", batch_id)))
+        return Batch.model_validate(self._transport.call("GET", path_of("batches", batch_id)))
 
     def batch_trace(self, batch_id: str) -> list[tuple[float, float]]:
         """With `ready_by`: seconds since the batch was submitted, and the mean objective as a share of the first."""
-        return [(seconds, share) for seconds, share in self._call("GET", _path("batches", batch_id, "trace"))]
+        return [
+            (seconds, share) for seconds, share in self._transport.call("GET", path_of("batches", batch_id, "trace"))
+        ]
 
     def plans(self, batch_id: str, format: str = "xlsx") -> bytes:
         """A zip file with every schedule that the batch has so far, and its summary."""
-        return self._response("GET", _path("batches", batch_id, "plans"), params={"format": format}).content
+        return self._transport.response("GET", path_of("batches", batch_id, "plans"), params={"format": format}).content
 
     def cancel_batch(self, batch_id: str) -> Batch:
-        return Batch.model_validate(self._call("POST", _path("batches", batch_id, "cancel")))
+        return Batch.model_validate(self._transport.call("POST", path_of("batches", batch_id, "cancel")))
 
     def retry_batch(self, batch_id: str) -> AcceptedBatch:
-        return AcceptedBatch.model_validate(self._call("POST", _path("batches", batch_id, "retry")))
+        return AcceptedBatch.model_validate(self._transport.call("POST", path_of("batches", batch_id, "retry")))
 
     def submit_campaign(
         self, spec: Mapping[str, Any], problems: Iterable[AnyProblem] = (), *, key: str | None = None
@@ -200,11 +180,11 @@ class Client:
         """`spec` is that of a TOML file, without paths. The methods for batches also take a campaign's id."""
         documents = [_document(problem) for problem in problems]
         return Campaign.model_validate(
-            self._submit("/v1/campaigns", to_json({**spec, "problems": documents} if documents else spec), key)
+            self._transport.send("/v1/campaigns", to_json({**spec, "problems": documents} if documents else spec), key)
         )
 
     def campaign(self, campaign_id: str) -> Campaign:
-        return Campaign.model_validate(self._call("GET", _path("campaigns", campaign_id)))
+        return Campaign.model_validate(self._transport.call("GET", path_of("campaigns", campaign_id)))
 
     def wait(self, job_id: str, timeout: float | None = None) -> Job:
         """Until the job has finished, whichever way. Raises `TimeoutError` after `timeout` seconds."""
@@ -217,41 +197,6 @@ class Client:
         on_progress: Callable[[Batch], object] | None = None,
     ) -> Batch:
         return _poll(lambda: self.batch(batch_id), timeout, on_progress)
-
-    def _submit(self, path: str, body: bytes, key: str | None) -> Any:
-        _require_room(len(body))
-        headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid4().hex}
-        return self._call("POST", path, content=body, headers=headers)
-
-    def _call(self, method: str, path: str, **request: Any) -> Any:
-        response = self._response(method, path, **request)
-        try:
-            return response.json()
-        except ValueError:
-            raise DdcError(f"{self.url} is not a ddc-scheduler API: its answer is not JSON") from None
-
-    def _response(self, method: str, path: str, **request: Any) -> httpx.Response:
-        retrying = Retrying(
-            retry=retry_if_exception_type(UnavailableError),
-            stop=stop_after_delay(self.patience),
-            wait=wait_exponential(multiplier=0.1, max=2),
-            reraise=True,
-        )
-        return retrying(self._call_once, method, path, request)
-
-    def _call_once(self, method: str, path: str, request: dict[str, Any]) -> httpx.Response:
-        try:
-            response = self._http.request(method, path, **request)
-        except httpx.TransportError as error:
-            raise UnavailableError(f"cannot reach {self.url}: {error or type(error).__name__}") from error
-        if not response.is_success:
-            raise _refusal(response)
-        return response
-
-
-def _require_room(size: int) -> None:
-    if size > limits.BYTES:
-        raise TooLargeError(f"the request is larger than the limit of {limits.BYTES:,} bytes: send it in parts")
 
 
 def _document(problem: AnyProblem) -> Mapping[str, Any]:
@@ -272,21 +217,6 @@ def _settled(options: dict[str, Any]) -> dict[str, Any]:
     """`ready_by` is read on this machine's clock."""
     ready_by = options.pop("ready_by", None)
     return options if ready_by is None else options | {"ready_by": moment_of(ready_by)}
-
-
-def _path(collection: str, item_id: str, *rest: str) -> str:
-    return "/".join(["/v1", collection, quote(item_id, safe="").replace(".", "%2E") or "-", *rest])
-
-
-def _refusal(response: httpx.Response) -> DdcError:
-    status = response.status_code
-    ours = response.headers.get("content-type") == "application/problem+json"
-    document: Any = response.json() if ours else {"detail": f"{response.url} answers {status} {response.reason_phrase}"}
-    if status in (413, 422):
-        faults = [Fault(each["detail"], tuple(each["location"])) for each in document.get("errors", ())]
-        return (TooLargeError if status == 413 else InputError)(faults or document["detail"])
-    kind = UnavailableError if status in (502, 503, 504) else _ERRORS.get(status, DdcError)
-    return kind(document["detail"])
 
 
 def _poll(fetch: Callable[[], T], timeout: float | None, on_progress: Callable[[T], object] | None) -> T:

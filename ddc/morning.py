@@ -34,6 +34,8 @@ class Offer:
     delayed: dict[str, float]
     """Who pays: the products that become late, or later than they are late, and by how much more they are late."""
     schedule: Schedule
+    job_id: str | None = None
+    """In a kept shop, the job to accept for this date."""
 
 
 @dataclass(frozen=True)
@@ -118,11 +120,14 @@ def offers(whole: Problem, options: Options, began: float) -> Promise:
     problems, spent = (whole, whole.model_copy(update={"replanning": first})), time.perf_counter() - began
     with ThreadPoolExecutor(2) as pool:
         plans = list(pool.map(lambda each: engine.solve(each, options, cores=1, spent_seconds=spent), problems))
-    harmless, ahead = (_offer(plan.of(whole.model_copy(update={"replanning": None}))) for plan in plans)
+    return promise_of(*(offer_in(plan.of(whole.model_copy(update={"replanning": None}))) for plan in plans))
+
+
+def promise_of(harmless: Offer, ahead: Offer) -> Promise:
     return Promise(harmless, min(harmless, ahead, key=lambda offer: offer.end))
 
 
-def _offer(schedule: Schedule) -> Offer:
+def offer_in(schedule: Schedule, job_id: str | None = None) -> Offer:
     assert schedule.replan and schedule.replan.promised
     end, delayed = schedule.replan.promised.end or 0, schedule.replan.promised.delayed
-    return Offer(end, schedule.clock.date(end) if schedule.clock else None, delayed, schedule)
+    return Offer(end, schedule.clock.date(end) if schedule.clock else None, delayed, schedule, job_id)

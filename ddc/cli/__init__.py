@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ddc.cli import campaign, local, morning, queued, servers, store
+from ddc.cli import campaign, local, morning, queued, servers, shop, store
 from ddc.cli.encoding import accept_any_text, in_plain_words
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
@@ -27,6 +27,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(with_groups_spread(command))
+
+_shop = typer.Typer(no_args_is_help=True, help="Keep a shop from day to day: its tables, its changes and its plans.")
+for name, command in shop.COMMANDS.items():
+    _shop.command(name)(with_groups_spread(command))
+app.add_typer(_shop, name="shop", rich_help_panel="The morning after")
 
 
 def _show_version(asked: bool) -> None:

@@ -41,9 +41,12 @@ def settle_in(client: Client) -> None:
 
 @contextmanager
 def existing_or_new(
-    server: Server, workers: int | None, meanwhile: Callable[[], object] = lambda: None
+    server: Server, workers: int | None, meanwhile: Callable[[], object] = lambda: None, is_brief: bool = False
 ) -> Iterator[Client]:
-    """A stack started here is stopped after the block. `meanwhile` is called once, while it starts if it must."""
+    """A stack started here is stopped after the block. `meanwhile` is called once, while it starts if it must.
+
+    A command that `is_brief` says nothing of Flower.
+    """
     from ddc.stack.folder import AlreadyUpError, DataFolder
     from ddc.stack.ports import FLOWER_PORT, LOOPBACK, url_of
     from ddc.stack.supervisor import StackOptions, running_stack
@@ -57,7 +60,8 @@ def existing_or_new(
                 options = StackOptions(data, workers=workers)
                 stack = cleanup.enter_context(running_stack(Settings.load(), options, meanwhile))
                 url, started = stack.url, True
-                err.print(f"Started a local stack for this run. Flower is at {stack.flower_url} while it lasts.")
+                flower = f" Flower is at {stack.flower_url} while it lasts."
+                err.print("Started a local stack for this run." + flower * (not is_brief))
             except AlreadyUpError:
                 if other := DataFolder(data).stack():
                     url = other.url
@@ -66,7 +70,7 @@ def existing_or_new(
         if not started:
             meanwhile()
         yield cleanup.enter_context(existing(Server(url, data)))
-    if started:
+    if started and not is_brief:
         flag = "" if data == DEFAULT_DATA else f" --data {data}"
         err.print(
             f"The stack has stopped. To see these jobs in Flower, run `ddc up{flag}` "

@@ -12,6 +12,9 @@ from ddc_shared.work.options import BUILT_IN, DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import moment_ahead
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
+OrderFile = Annotated[
+    Path, Argument(help="The new order: rows of Order, Item, Quantity and Due, or a problem file.", show_default=False)
+]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
 Together = Annotated[bool, Option("--together", help="Plan all of the files as one shop.")]
 Name = Annotated[str | None, Option("--name", help="Of the batch, and with --together of its plan.")]
@@ -30,18 +33,7 @@ Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 
 
 @dataclass(frozen=True)
-class Sheets:
-    changes: Annotated[
-        list[Path] | None,
-        Option(
-            "--with",
-            metavar="FILE",
-            help="Lay rows over the problem, such as a rush order or a breakdown. May be repeated.",
-        ),
-    ] = None
-    changeovers: Annotated[
-        Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)
-    ] = None
+class Reading:
     column: Annotated[
         list[str] | None,
         Option(
@@ -59,6 +51,21 @@ class Sheets:
     ] = None
     date_order: Annotated[
         str | None, Option(help="dmy or mdy, for dates such as 3/4/2026.", rich_help_panel=_SHEETS)
+    ] = None
+
+
+@dataclass(frozen=True)
+class Sheets(Reading):
+    changes: Annotated[
+        list[Path] | None,
+        Option(
+            "--with",
+            metavar="FILE",
+            help="Lay rows over the problem, such as a rush order or a breakdown. May be repeated.",
+        ),
+    ] = None
+    changeovers: Annotated[
+        Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)
     ] = None
 
 
@@ -86,7 +93,18 @@ class Solving:
 
 
 @dataclass(frozen=True)
-class Replanning:
+class Stability:
+    max_changes: Annotated[
+        str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)
+    ] = None
+    freeze: Annotated[
+        str | None,
+        Option(metavar="SPAN", help="Change nothing that starts so soon, such as 8h.", rich_help_panel=_REPLANNING),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Replanning(Stability):
     earlier: Annotated[
         Path | None, Option("--from", help="The schedule that has been followed so far.", rich_help_panel=_REPLANNING)
     ] = None
@@ -99,13 +117,6 @@ class Replanning:
             help="What has happened, such as the filled-in work lists. It adds to earlier reports.",
             rich_help_panel=_REPLANNING,
         ),
-    ] = None
-    max_changes: Annotated[
-        str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)
-    ] = None
-    freeze: Annotated[
-        str | None,
-        Option(metavar="SPAN", help="Change nothing that starts so soon, such as 8h.", rich_help_panel=_REPLANNING),
     ] = None
 
 

@@ -132,7 +132,7 @@ class Inbox:
         yield digest.hexdigest(), part
 
 
-class Shop(Inbox):
+class Together(Inbox):
     """Files that are planned together. They are all read, and found to agree, before anything else happens."""
 
     def __init__(self, paths: list[Path], reader: Reader, skip_bad: bool, output: Path | None = None) -> None:
@@ -187,7 +187,7 @@ def fields_of(options: JobOptions) -> dict[str, Any]:
 def read_one_shop(paths: list[Path], reader: Reader, skip_bad: bool) -> Problem:
     """A file alone stays as it is."""
     is_alone = len(paths) == 1 and not paths[0].is_dir()
-    return reader.read(paths[0]) if is_alone else Shop(paths, reader, skip_bad).whole
+    return reader.read(paths[0]) if is_alone else Together(paths, reader, skip_bad).whole
 
 
 def read_inbox(paths: list[Path], reader: Reader) -> Inbox:

@@ -1,19 +1,17 @@
 """Commands for a plan that is already being followed: diff, why and promise."""
 
-import sys
 import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic_core import to_json
 from typer import Argument, Option
 
 from ddc import morning
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
-from ddc.cli.output import out, print_table, shown_moment, warn
+from ddc.cli.output import out, print_json, print_table, shown_moment, warn
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
@@ -27,10 +25,6 @@ from ddc_shared.work.options import Options
 _ROWS_SHOWN = 30
 _AHEAD_SHOWN = 4
 _Plan = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet.", show_default=False)]
-
-
-def _print_json(value: Any) -> None:
-    sys.stdout.buffer.write(to_json(value, indent=1) + b"\n")
 
 
 def _print_first(headers: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> None:
@@ -55,7 +49,7 @@ def diff(
     before, after = (reader.read_schedule(file, shop) for file in (old, new))
     found = plans.diff(before, after, shop, reader.moment(now))
     if as_json:
-        return _print_json(found)
+        return print_json(found)
     moment, length = partial(shown_moment, after), partial(in_words, unit=after.time_unit)
 
     def verdict(each: plans.ProductChange) -> str:
@@ -99,7 +93,7 @@ def why(
     found = analysis.culprits() if product is None else analysis.of_product(product)
     plan = plan.model_copy(update=shop.model_dump(include={"time_unit", "start", "timezone"}))
     if as_json:
-        _print_json(found)
+        print_json(found)
     elif isinstance(found, Why):
         _print_why(found, plan)
     elif found:
@@ -136,10 +130,7 @@ def _print_why(found: Why, plan: Schedule) -> None:
 
 def promise(
     problem: flags.ProblemFile,
-    order: Annotated[
-        Path,
-        Argument(help="The new order: rows of Order, Item, Quantity and Due, or a problem file.", show_default=False),
-    ],
+    order: flags.OrderFile,
     replanning: flags.Replanning,
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
     iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
@@ -159,14 +150,19 @@ def promise(
     options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
     shop = read_one_shop([problem], reader, skip_bad=False)
     found = morning.offers(reader.replanned(shop, replanning, order), options, began)
-    offers = {"harmless": found.harmless, "first": found.first}
-    for file, offer in zip((output, first_output), offers.values(), strict=True):
+    for file, offer in ((output, found.harmless), (first_output, found.first)):
         if file:
             files.write(offer.schedule, file)
+    print_promise(found, as_json)
+
+
+def print_promise(found: morning.Promise, as_json: bool) -> None:
+    def figures(offer: morning.Offer) -> dict[str, Any]:
+        job = {"job": offer.job_id} if offer.job_id else {}
+        return {"end": offer.end, "date": offer.date, "delayed": offer.delayed} | job
+
     if as_json:
-        return _print_json(
-            {name: {"end": each.end, "date": each.date, "delayed": each.delayed} for name, each in offers.items()}
-        )
+        return print_json({"harmless": figures(found.harmless), "first": figures(found.first)})
     plan = found.first.schedule
     out.print(f"Without harm to any other: {shown_moment(plan, found.harmless.end)}")
     out.print(

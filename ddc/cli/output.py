@@ -1,9 +1,11 @@
 """What commands print. Users' text is never read as markup."""
 
 import logging
+import sys
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
+from pydantic_core import to_json
 from rich import box
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -37,6 +39,10 @@ class _ToConsole(logging.Handler):
 def show_logs() -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[_ToConsole()])
     logging.getLogger("ddc").setLevel(logging.INFO)
+
+
+def print_json(value: object) -> None:
+    sys.stdout.buffer.write(to_json(value, indent=1) + b"\n")
 
 
 def print_table(

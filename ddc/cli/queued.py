@@ -1,20 +1,18 @@
 """Commands that go through the queue."""
 
-import sys
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, TypeVar
 from uuid import uuid4
 
-from pydantic_core import to_json
 from typer import Exit, Option
 
 from ddc.cli import connection, flags, night, results
 from ddc.cli.exporters import Exporters
-from ddc.cli.inbox import Inbox, Shop, Ticket, fields_of, read_inbox
+from ddc.cli.inbox import Inbox, Ticket, Together, fields_of, read_inbox
 from ddc.cli.local import deliver
-from ddc.cli.output import err, out, print_table
+from ddc.cli.output import err, out, print_json, print_table
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.formats.source import printable
@@ -43,7 +41,7 @@ def run(
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
     options, wanted, reader = solving.options(), results.suffixes(formats), Reader.of(sheets, solving.objective)
-    inbox = Shop(paths, reader, skip_bad, output) if together else Inbox(paths, reader, output)
+    inbox = Together(paths, reader, skip_bad, output) if together else Inbox(paths, reader, output)
     inbox.name = printable(name) if name else inbox.name
     ticket = Ticket(output, solving.ready_by)
     try:
@@ -78,7 +76,7 @@ def submit(
 ) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file, or --together) or of the batch."""
     options, reader = solving.options(), Reader.of(sheets, solving.objective)
-    inbox = Shop(paths, reader, skip_bad) if together else read_inbox(paths, reader)
+    inbox = Together(paths, reader, skip_bad) if together else read_inbox(paths, reader)
     inbox.name = printable(name) if name else inbox.name
     with connection.existing(server) as client:
         if together:
@@ -111,7 +109,7 @@ def jobs(
         counts = client.batch(batch).counts if batch else {}
         found = list(islice(client.jobs(status=status, batch=batch, search=search), limit))
     if as_json:
-        sys.stdout.buffer.write(to_json(found, indent=1) + b"\n")
+        print_json(found)
         return
     rows = [(job.id, job.name, job.status, job.makespan, _remark(job)) for job in found]
     print_table(("id", "product", "status", "makespan", ""), rows)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ddc.cli.flags import Replanning, Sheets
+from ddc.cli.flags import Reading, Replanning, Sheets
 from ddc.cli.output import warn
 from ddc.cli.tally import Tally, say
 from ddc_shared.formats import files
@@ -22,6 +22,11 @@ from ddc_shared.model.tables.rows import Change
 _WARNINGS_SHOWN = 20
 
 
+def hints_of(reading: Reading) -> Hints:
+    hints = {name: getattr(reading, name) for name in ("time_unit", "encoding", "sheet", "date_order")}
+    return Hints.parse(hints | {"columns": column_mapping(reading.column or ())})
+
+
 @dataclass(frozen=True)
 class Reader:
     hints: Hints
@@ -31,9 +36,7 @@ class Reader:
 
     @classmethod
     def of(cls, sheets: Sheets, objective: str | None = None) -> Self:
-        hints = {name: getattr(sheets, name) for name in ("time_unit", "encoding", "sheet", "date_order")}
-        columns = column_mapping(sheets.column or ())
-        return cls(Hints.parse(hints | {"columns": columns}), sheets.changeovers, objective, sheets.changes or ())
+        return cls(hints_of(sheets), sheets.changeovers, objective, sheets.changes or ())
 
     def read_schedule(self, file: Path, problem: Problem | None) -> Schedule:
         hints = Hints(time_unit=problem.time_unit if problem else None, date_order=self.hints.date_order)

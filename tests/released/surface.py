@@ -67,9 +67,14 @@ def call_facts(subject, function):
         )
 
 
+def commands(subject, command):
+    yield subject, command
+    for name, each in getattr(command, "commands", {}).items():
+        yield from commands(f"{subject} {name}", each)
+
+
 def command_facts():
-    root = typer.main.get_command(app)
-    for subject, command in {"ddc": root, **{f"ddc {name}": each for name, each in root.commands.items()}}.items():
+    for subject, command in commands("ddc", typer.main.get_command(app)):
         yield subject
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         for each in command.params:

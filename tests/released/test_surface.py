@@ -35,6 +35,10 @@ def test_nothing_that_the_release_offered_needs_more_than_it_did(today):
     assert sorted("".join(demand) for demand in demands if demand[0] in RELEASED) == []
 
 
+def test_a_release_records_the_subcommands_too(today):
+    assert {"ddc shop plan --draft stands alone", "ddc shop put needs argument 2"} <= today
+
+
 def test_every_setting_is_still_read(tmp_path):
     done = run_ddc("api", "--port", 0, cwd=tmp_path, **BAD_SETTINGS)
     assert done.returncode == 2

@@ -12,7 +12,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats import changes, readers
 from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
-from ddc_shared.formats.pairing import Pairing, holds_orders
+from ddc_shared.formats.pairing import Pairing, holds_orders, is_only_a_title
 from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
@@ -68,6 +68,25 @@ def _with_companions(source: Source, changeovers: AnyPath | None, sides: Sequenc
         sides = [(role, side) for role, side in sides if role != "changeovers"]
     source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
     return source
+
+
+def with_side_files(paths: Iterable[AnyPath]) -> list[Path]:
+    """For a server to read: each file with the side files that carry its name, and a folder's files."""
+    found = list[Path]()
+    for path in map(Path, paths):
+        if path.is_dir():
+            found += (each for each in sorted(path.iterdir()) if may_hold_a_problem(each) and each.name[0] not in ".~")
+        else:
+            sides = Pairing([path, *_neighbours(path)]).own(path)
+            found += [path, *(side for _, side in sides if not is_only_a_title(side))]
+    return list(dict.fromkeys(found))
+
+
+def side_files_left_out(paths: Iterable[AnyPath]) -> list[Path]:
+    """Those such as `shifts.csv` that lie beside the files, and that `with_side_files` does not take."""
+    taken = with_side_files(paths)
+    sides = (side for file in taken for _, side in Pairing([file, *_neighbours(file)]).sides(file))
+    return [side for side in dict.fromkeys(sides) if side not in taken]
 
 
 def _neighbours(file: Path) -> list[Path]:
@@ -190,13 +209,13 @@ def write_bytes(file: Path, data: bytes | Iterable[bytes]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def check_destination(file: Path, writers: Mapping[str, object], source: Path) -> None:
+def check_destination(file: Path, writers: Mapping[str, object], source: Path | None = None) -> None:
     """Refuse now what would fail, or destroy the input, after a long search."""
     by_suffix(writers, file)
     with naming(file):
         if file.is_dir():
             raise InputError("this is a folder")
-        if file.exists() and source.exists() and file.samefile(source):
+        if source and file.exists() and source.exists() and file.samefile(source):
             raise InputError("the output would replace the problem itself")
         file.parent.mkdir(parents=True, exist_ok=True)
         if not os.access(file.parent, os.W_OK):

@@ -52,6 +52,11 @@ def holds_orders(file: PurePath) -> bool:
     return _split(file)[1] is ORDERS
 
 
+def is_only_a_title(file: PurePath) -> bool:
+    """Such as `routings.csv`, and unlike `pump.routings.csv`."""
+    return not _split(file)[0]
+
+
 def is_common(file: PurePath) -> bool:
     """Whether it is named only after a side table, such as `shifts.csv`."""
     stem, kind = _split(file)
