@@ -99,9 +99,12 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     done = [*deliveries.trees_in(plan.source, (each for each in orders if finished.issuperset(each.products)))]
     done += _finished_and_gone(shop, plan)
     state.current_job_id, state.basis, state.now = job_id, number, now
-    _settle_reports(state, plan)
+    later = shop_queries.altered_after(shop.database, shop.name, number)
+    _stamp_reports(state)
+    if not later:  # else an order may have come back, with its old reports
+        _forget_reports(state, plan)
     said = ["it is the current plan", *(f"the log has overtaken it: {each}" for each in _lacking(shop, number))]
-    is_in_doubt = any(each.kind == "undo" for each in shop_queries.altered_after(shop.database, shop.name, number))
+    is_in_doubt = any(each.kind == "undo" for each in later)
     if not is_in_doubt and (delivered := deliveries.deliver(shop, done, {each.order for each in unfinished})):
         said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
     overview = overview_of(plan, unfinished, finished, queries.job(shop.database, job_id).warnings)
@@ -134,10 +137,14 @@ def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[Planned
             yield replace(order, end=max((ends[name] for name in order.products), key=shop.state.ticks)), tree
 
 
-def _settle_reports(state: State, plan: Schedule) -> None:
-    """Those without a time get the plan's. Those of work that has long left the tables go, as they do in the plan."""
+def _forget_reports(state: State, plan: Schedule) -> None:
+    """Those of work that has long left the tables go, as they do in the plan."""
     kept = {*ScheduledOperations.of(plan).id, *(each.id for each in (plan.replan.reports if plan.replan else ()))}
     state.reports = [each for each in state.reports if each.entries[-1] > state.basis or each.report.id in kept]
+
+
+def _stamp_reports(state: State) -> None:
+    """Those without a time get the current plan's. Their places are no longer needed."""
     for each in state.reports:
         if each.entries[0] < state.basis and (each.report.place or each.report.at is None):
             each.report = stamped(each.report, state.now).model_copy(update={"place": None})

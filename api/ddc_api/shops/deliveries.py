@@ -129,9 +129,11 @@ def _reopen(shop: KeptShop, delivery_id: str, delivered: Delivered, said: list[s
 
 
 def reopen_reported_in(shop: KeptShop, number: int, operations: Sequence[str], said: list[str]) -> None:
-    """The orders that have a report which only that entry gave."""
+    """The orders that have a report of that entry. One that has left the export, only if no other entry gave it."""
     for delivery_id, delivered in _named(shop, operations).items():
-        if any(each.entries == [number] for each in delivered.reports):
+        if any(
+            each.entries == [number] or (delivered.changes and number in each.entries) for each in delivered.reports
+        ):
             _reopen(shop, delivery_id, delivered, said)
 
 

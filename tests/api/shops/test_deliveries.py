@@ -114,3 +114,12 @@ def test_a_shop_of_plain_operations_runs_empty_and_fills_again(http):
     shop.post("/changes", json={"change": operation("B")})
     assert [(name, row["start"]) for name, row in shop.plan(9)["rows"].items()] == [("B", 9)]
     assert shop.plan(20)["rows"]["B"]["start"] == 20
+
+
+def test_an_order_that_is_reopened_while_a_plan_is_made_keeps_its_reports(shop):
+    shop.add(DONE)
+    shop.plan(day(2, "10:00"))
+    draft = shop.plan(day(2, "10:00"), draft=True)
+    shop.add("Operation,Started\nSO-1/Shaft/20,no\n")
+    shop.accept(draft["id"], anyway=True)
+    assert shop.plan(day(2, "10:00"))["rows"]["SO-1/Shaft/10"]["end"] == 60

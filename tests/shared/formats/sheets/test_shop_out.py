@@ -1,8 +1,10 @@
 """A kept shop's export is read back as the same shop."""
 
+import io
 import random
 from pathlib import PurePath
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 
@@ -160,6 +162,18 @@ def test_an_export_replaces_all_of_another_shop(file):
     tables = tables_of(ddc.read(EXAMPLES / file))
     other = random_shop(random.Random(1)).replacing(changes=(), start=None, timezone=None, objective=None)
     assert work_of(put(source_of(tables), other)) == work_of(tables)
+
+
+@pytest.mark.parametrize("file", ["winches.xlsx", "gearboxes.xlsx"])
+def test_a_workbook_makes_the_same_shop_as_it_makes_a_problem(file):
+    book, data = openpyxl.load_workbook(EXAMPLES / file), io.BytesIO()
+    if "Orders" in book:
+        stock = book.create_sheet("Stock")
+        for row in (["Item", "On hand", "Safety stock"], ["Drum", 3, 0], ["Tube", 40, 10]):
+            stock.append(row)
+    book.save(data)
+    shop = put(Source(PurePath(file), data.getvalue(), Hints()))
+    assert work_of(shop)["operations"] == work_of(tables_of(ddc.read(EXAMPLES / file)))["operations"]
 
 
 def test_rows_that_date_or_cancel_written_out_products_are_laid_in():

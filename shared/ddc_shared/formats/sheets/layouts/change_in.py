@@ -85,6 +85,9 @@ def _sorted(
             named = _EDITS
         is_plain = named and (titled or named in fitting or not fitting)
         found[str(named) if is_plain else next(iter(fitting), None) or reader.role_of(sheet) or ""].append(sheet)
+    if not is_change and "orders" in found and ("routings" in found or shop.routings):
+        for sheet in found.pop("operations", ()):  # the orders are the work, and a list of stock only looks like some
+            found["operations" if headers.OPERATIONS.is_titled(sheet.title) else ""].append(sheet)
     if not any(found):
         raise InputError(
             "there is no table of orders, operations, down times or progress in it, nor any other that a shop has. "
