@@ -27,9 +27,15 @@ async function failureOf(body) {
   return new ApiError(0, NO_ANSWER);
 }
 
+/** A `body` that is not a form or a text goes as JSON. */
 async function request(path, options = {}) {
-  const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const whole = { ...options, headers: { ...headers, ...options.headers }, cache: "no-store" };
+  const isJson = options.body?.constructor === Object;
+  const headers = {
+    ...(token.get() && { Authorization: `Bearer ${token.get()}` }),
+    ...(isJson && { "Content-Type": "application/json" }),
+  };
+  const body = isJson ? JSON.stringify(options.body) : options.body;
+  const whole = { ...options, body, headers: { ...headers, ...options.headers }, cache: "no-store" };
   const response = await fetch(`v1/${path}`, whole).catch(async () => {
     throw await failureOf(options.body);
   });
@@ -44,9 +50,11 @@ export async function get(path, parameters = {}) {
   return (await request(query ? `${path}?${query}` : path)).json();
 }
 
-export async function post(path, body) {
-  return (await request(path, { method: "POST", body })).json();
+export async function send(method, path, body) {
+  return (await request(path, { method, body })).json();
 }
+
+export const post = (path, body) => send("POST", path, body);
 
 const randomKey = () => [...crypto.getRandomValues(new Uint32Array(4))].join("-");
 

@@ -10,6 +10,7 @@ import { nightCard } from "./night.js";
 import { ordersCard } from "./orders.js";
 import { poll } from "./poll.js";
 import { replanCard } from "./replan.js";
+import { shopPath } from "./shop/forms.js";
 import { understoodFor, uploadOf } from "./understood.js";
 import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
@@ -65,6 +66,7 @@ function facts(job) {
     !isUnfinished(job) && job.rounds && counted(job.rounds, "round"),
     job.plugin && `by ${job.algorithm} (${job.plugin})`,
     job.attempts > 1 && `attempt ${job.attempts}`,
+    job.shop && h("a", { href: `#/${shopPath(job.shop)}` }, "its shop"),
     job.batch_id && h("a", { href: `#/${group[0]}/${job.batch_id}` }, group[1]),
     job.continues && h("a", { href: `#/jobs/${job.continues}` }, "the plan that it continues"),
     job.retry_of && h("a", { href: `#/jobs/${job.retry_of}` }, "the job it retries"),
@@ -100,7 +102,7 @@ export function jobPage(id, signal) {
   function show({ job, chart }) {
     const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
-      heading(job.name, badge(job.status), facts(job), [replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
+      heading(job.name, badge(job.status), facts(job), [!job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
     );
     refill(notes, [job.status, job.error], () => remarks(job, upload));
     fill(rounds, night(job));

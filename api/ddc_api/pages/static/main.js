@@ -1,4 +1,4 @@
-// Shows the view that the address names: #/jobs, #/batches or #/campaigns, each perhaps with an id.
+// Shows the view that the address names: #/jobs, #/batches or #/campaigns, each perhaps with an id, or #/shops with a name.
 import { get, token } from "./api.js";
 import { batchList, batchPage } from "./batches.js";
 import { campaignForm } from "./campaign.js";
@@ -9,6 +9,8 @@ import { jobList } from "./jobs.js";
 import { loginForm } from "./login.js";
 import { clearNotice } from "./notice.js";
 import { poll } from "./poll.js";
+import { shopList } from "./shop/list.js";
+import { shopPage } from "./shop/page.js";
 import { uploadPanel } from "./upload.js";
 import { learnFields } from "./wording.js";
 
@@ -47,10 +49,11 @@ function enter(found) {
 function route() {
   const signal = leaveView();
   if (!upload) return poll(signal, () => get("site"), enter);
-  const [, path = "jobs", id, report] = location.hash.match(/^#\/(jobs|batches|campaigns)(?:\/([\w-]+)(\/report)?)?$/) ?? [];
+  const [, path = "jobs", id, report] = location.hash.match(/^#\/(shops|jobs|batches|campaigns)(?:\/((?<=shops\/)[^/]+|[\w-]+)(\/report)?)?$/) ?? [];
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${path}` ? "page" : null;
   logOut.hidden = !token.get();
   if (path === "jobs") fill(main, id ? jobPage(id, signal) : firstPage(signal));
+  else if (path === "shops") fill(main, id ? shopPage(site, decodeURIComponent(id), signal) : shopList(site, signal));
   else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(site, path, id, signal));
   else fill(main, path === "campaigns" && newCampaign(signal), batchList(path, signal));
 }

@@ -1,6 +1,7 @@
 // How uploaded files are to be read and solved.
 import { fill, h, select } from "./explorer/dom.js";
 import { deadlineOf } from "./night.js";
+import { field } from "./widgets.js";
 import { fieldLabel, wallClock } from "./wording.js";
 
 export const same = (values) => values.map((value) => [value, value]);
@@ -40,9 +41,11 @@ function changesField(site) {
   return { node, reset, names, files: () => [...input.files] };
 }
 
-export function optionsForm(site) {
-  const changes = changesField(site);
-  const field = (label, control) => h("label", {}, h("span", {}, label), control);
+export const timeLimitField = (site) =>
+  field("Time limit, seconds", h("input", { name: "time_limit", type: "number", min: 0, step: "any", placeholder: site.default_seconds }));
+
+/** How files are to be read, after the `others` of the same form. */
+export function readingOptions(site, others) {
   const rules = h("div.rules");
 
   function addRule(header = "", target = site.column_fields[0]) {
@@ -66,50 +69,63 @@ export function optionsForm(site) {
   const form = h(
     "form.options",
     { onsubmit: (event) => event.preventDefault() },
-    field("Algorithm", select({ name: "algorithm" }, same(site.algorithms))),
-    field(
-      "Time limit, seconds",
-      h("input", { name: "time_limit", type: "number", min: 0, step: "any", placeholder: site.default_seconds }),
-    ),
-    field("Objective", choice("objective", same(["makespan", "tardiness"]))),
+    others,
     field("Dates", choice("date_order", DATE_ORDERS)),
     field("Time unit", choice("time_unit", same(site.time_units))),
     field("Sheet", h("input", { name: "sheet", placeholder: "found by itself" })),
     field("Encoding", h("input", { name: "encoding", placeholder: "found by itself" })),
     h("div.columns", {}, rules, h("button", { type: "button", onclick: () => addRule() }, "Name a column")),
   );
+
+  const values = () => ({
+    ...Object.fromEntries(new FormData(form)),
+    column: mappings()
+      .filter(([header]) => header)
+      .map(([header, target]) => `${target}=${header}`),
+  });
+
+  function show(fields) {
+    for (const control of form.querySelectorAll("[name]")) control.value = fields[control.name] ?? "";
+    rules.replaceChildren();
+    for (const [, target, header] of fields.column.map((each) => each.match(/(.*?)=(.*)/s))) addRule(header, target);
+  }
+
+  return { node: h("details", {}, h("summary", {}, "Options"), form), values, show };
+}
+
+export function optionsForm(site) {
+  const changes = changesField(site);
+  const reading = readingOptions(site, [
+    field("Algorithm", select({ name: "algorithm" }, same(site.algorithms))),
+    timeLimitField(site),
+    field("Objective", choice("objective", same(["makespan", "tardiness"]))),
+  ]);
   const [together, skipBad] = [0, 1].map(() => h("input", { type: "checkbox" }));
   const name = h("input", { placeholder: "after its files", size: 22, maxlength: 200 });
   const readyBy = h("input", { placeholder: "06:00, or 8h", size: 16 });
   const skipping = h("label", { hidden: true }, skipBad, "Leave out files that cannot be read");
   together.addEventListener("change", () => (skipping.hidden = !together.checked));
   const chief = [h("label", {}, "Call it", name), h("label", {}, "Ready by", readyBy), h("label", {}, together, "Plan together")];
-  const node = h("div.stack", {}, h("div.actions.night", {}, chief, skipping, changes.node), h("details", {}, h("summary", {}, "Options"), form));
+  const node = h("div.stack", {}, h("div.actions.night", {}, chief, skipping, changes.node), reading.node);
 
   /** As they are typed, by the fields of an upload. */
   const values = () => ({
-    ...Object.fromEntries(new FormData(form)),
+    ...reading.values(),
     name: name.value.trim(),
     ready_by: readyBy.value.trim(),
     together: together.checked ? "true" : "",
     skip_bad: together.checked && skipBad.checked ? "true" : "",
-    column: mappings()
-      .filter(([header]) => header)
-      .map(([header, target]) => `${target}=${header}`),
   });
 
   /** Shows the fields that hold for an upload. */
   function show(fields) {
-    for (const control of form.querySelectorAll("[name]"))
-      control.value = fields[control.name] ?? (control.name === "algorithm" ? site.algorithms[0] : "");
+    reading.show({ algorithm: site.algorithms[0], ...fields });
     name.value = fields.name ?? "";
     readyBy.value = new Date(fields.ready_by) > Date.now() ? wallClock(fields.ready_by) : "";
     for (const [box, value] of [[together, fields.together], [skipBad, fields.skip_bad]])
       box.checked = /^(true|1|on|yes)$/i.test(value);
     skipping.hidden = !together.checked;
     changes.reset(fields.with);
-    rules.replaceChildren();
-    for (const [, target, header] of fields.column.map((each) => each.match(/(.*?)=(.*)/s))) addRule(header, target);
   }
 
   return { node, values, show, changes, clearName: () => (name.value = "") };

@@ -9,8 +9,11 @@ import { whyCard } from "./why.js";
 
 const MOST_SHOWN = 1000;
 
-/** `onchoose` is given the product of an order that is clicked. `page` is how many it shows at first. */
-export function ordersCard(id, timeUnit, signal, { onchoose, page = 50 } = {}) {
+/**
+ * `onchoose` is given the product of an order that is clicked. `page` is how many it shows at first. A shop has the first
+ * of its `open` orders at hand, and then the plan is asked only for a search or for more.
+ */
+export function ordersCard(id, timeUnit, signal, { onchoose, page = 50, open } = {}) {
   const format = timeFormat({ timeUnit });
   const [body, count, footer] = [h("div"), h("span.muted", { role: "status" }), h("div.pager")];
   let limit = page;
@@ -57,7 +60,13 @@ export function ordersCard(id, timeUnit, signal, { onchoose, page = 50 } = {}) {
     return "done";
   }
 
-  const refresh = poll(signal, () => get(`jobs/${id}/orders`, { search: text.value.trim(), late: late.checked, limit }), show);
+  function load() {
+    const search = text.value.trim();
+    const isAtHand = open && !search && !late.checked && open.items.length >= Math.min(limit, open.total);
+    return isAtHand ? { ...open, items: open.items.slice(0, limit) } : get(`jobs/${id}/orders`, { search, late: late.checked, limit });
+  }
+
+  const refresh = poll(signal, load, show);
   const node = card("Orders", [count, h("label", {}, late, "Only late"), text], body, footer);
   node.classList.add("orders");
   return node;

@@ -2,8 +2,8 @@
 import { submit } from "./api.js";
 import { card, fill, h, select } from "./explorer/dom.js";
 import { DATE_ORDERS, PRIORITIES, same } from "./options.js";
-import { actionButton } from "./widgets.js";
-import { wallClock, withoutFlags } from "./wording.js";
+import { actionButton, faultList, field } from "./widgets.js";
+import { wallClock } from "./wording.js";
 
 /** The present on the shop's wall clock, as a date input takes it. */
 const present = ({ timezone }) => wallClock(Date.now(), timezone ?? undefined).replace(" ", "T");
@@ -11,7 +11,6 @@ const present = ({ timezone }) => wallClock(Date.now(), timezone ?? undefined).r
 const priorityColumn = [["", "not used"], ...PRIORITIES.map(([field, words]) => [`${field}=Priority`, words])];
 
 export function replanCard(id, chart) {
-  const field = (label, control) => h("label", {}, h("span", {}, label), control);
   const file = (name, multiple) => h("input", { name, type: "file", multiple });
   const moment = (name, value) => h("input", chart.clock ? { name, type: "datetime-local", value } : { name, type: "number", min: 0, step: "any" });
   const form = h(
@@ -40,9 +39,7 @@ export function replanCard(id, chart) {
     try {
       location.hash = `#/${path}/${(await submit(`jobs/${id}/${action}`, data)).id}`;
     } catch (error) {
-      const texts = error.faults?.length ? error.faults.map(({ detail }) => detail) : [error.message];
-      const items = texts.map((text) => h("li", {}, withoutFlags(text)));
-      fill(faults, h("ul.callout.error", { role: "alert" }, items));
+      fill(faults, faultList(error));
     }
   };
   const actions = h(

@@ -2,6 +2,7 @@
 import { download } from "./api.js";
 import { fill, h } from "./explorer/dom.js";
 import { showError } from "./notice.js";
+import { withoutFlags } from "./wording.js";
 
 export const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
@@ -12,6 +13,12 @@ export const when = (moment) => dateAndTime.format(new Date(moment));
 export const lacking = ({ missing }) =>
   missing.slice(0, NAMES_SHOWN).join(", ") + (missing.length > NAMES_SHOWN ? ` and ${missing.length - NAMES_SHOWN} more` : "");
 export const badge = (status) => h(`span.badge.${status}`, {}, status);
+export const field = (label, control, classes = "") => h(`label${classes}`, {}, h("span", {}, label), control);
+
+export function faultList(error) {
+  const texts = error.faults?.length ? error.faults.map(({ detail }) => detail) : [error.message];
+  return h("ul.callout.error", { role: "alert" }, texts.map((text) => h("li", {}, withoutFlags(text))));
+}
 
 /**
  * It is disabled while `action` runs, and reports its failure. It ignores the second click of a double click, as the
