@@ -132,7 +132,7 @@ def test_begun_work_is_used_up_waits_for_its_turner_and_then_is_overdue(home):
     home.replan(at(3, 7))
     expect(row(home.today, "Lathe")).to_contain_text("begunWed, 3 Mar 2027, 15:00")
     home.replan(at(4, 8))
-    expect(region(home.page, "Overdue, and not reported finished")).to_contain_text("SO-1 Shaft · 20")
+    expect(region(home.page, "Overdue, and not reported finished")).to_contain_text("SO-1 Shaft, step 20")
     button(home.orders, "SO-1").click()
     expect(home.page.get_by_role("region", name="Why SO-1 is")).to_be_visible()
     home.page.get_by_role("link", name="its chart").click()
@@ -169,7 +169,10 @@ def test_a_breakdown_outlasts_an_export_and_is_shortened_and_undone(home):
     expect(region(home.page, "What changed")).to_contain_text("Saw Mon, 1 Mar 2027, 12:00Saw Mon, 1 Mar 2027, 09:00")
 
     button(home.absences, "Undo").click()
+    expect(home.absences.locator(".absences")).to_contain_text("12:00")
+    button(home.absences, "Undo").click()
     expect(home.absences.locator(".absences li")).to_have_count(0)
+    button(home.log, "Show more").click()
     button(row(home.log, "SO-2"), "Undo").click()
     expect(home.log).to_contain_text("undo: rush.csv")
     home.replan(at(1, 7))
@@ -193,6 +196,21 @@ def test_an_enquiry_gets_two_dates_and_the_accepted_one_is_held_to(home):
     home.replan(at(1, 7))
     expect(home.orders.get_by_role("row").nth(1)).to_contain_text("10:122 h late")
     expect(row(home.orders, "SO-9")).to_contain_text("Fri, 5 Mar 2027")
+
+
+def test_without_dates_an_enquiry_that_goes_first_names_who_pays(planner):
+    home = Home(planner, "Plain")
+    home.make({"plain.csv": "id,machine,duration\nA,M,4\nB,M,4\n"})
+    home.hurry(home.bar)
+    upload(planner, {"R.csv": "id,machine,duration\nR,M,1\n"})
+    button(home.files, "An enquiry").click()
+    expect(tile(planner, "If it goes first")).to_contain_text("1Who pays:A: 1 laterB: 1 later")
+    harmless = tile(planner, "Without harm to any other")
+    expect(harmless).to_contain_text("9Nobody pays.")
+    planner.reload()
+    button(home.log, "See the dates").click()
+    button(harmless, "Accept this date").click()
+    expect(home.orders.get_by_role("row").last).to_have_text("R99on time")
 
 
 def test_a_new_shop_asks_about_priorities_takes_a_draft_and_plans_nightly(planner):

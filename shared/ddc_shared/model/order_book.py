@@ -53,16 +53,19 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
     for name, own in labels.items():
         lines[_line(name, own)].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))
 
+    offer = plan.replan.promised if plan.replan else None  # its date is the due date of an order that has none
+
     def planned(line: tuple[str, str | None]) -> PlannedOrder:
         lots = sorted(lines[line], key=lambda each: -each.end)
         last, worst = lots[0], max(lots, key=lambda each: (each.tardiness, each.due is not None))
+        due = offer.end if worst.due is None and offer and last.id in offer.products else worst.due
         return PlannedOrder(
             *line,
             customer=labels[last.id].get("customer"),
             quantity=labels[last.id].get("quantity") if len(lots) == 1 else rounded(largest[line]) or None,
             products=[each.id for each in lots],
             end=clock.dated(last.end) if clock else last.end,
-            due=due_date(clock, worst.due) if clock and worst.due is not None else worst.due,
+            due=due_date(clock, due) if clock and due is not None else due,
             tardiness=worst.tardiness,
             later_by=moved.get(last.id),
         )

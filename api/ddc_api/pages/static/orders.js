@@ -38,7 +38,7 @@ export function ordersCard(id, timeUnit, signal, { onchoose, page = 50, open } =
       ["#Quantity", ({ quantity }) => quantity != null && number(quantity)],
       ["Customer", ({ customer }) => customer],
       ["Due", ({ due }) => due != null && format.point(due)],
-      ["Finished", ({ end }) => format.point(end)],
+      ["Ends", ({ end }) => format.point(end)],
       ["Has moved", ({ later_by: by }) => by != null && movement(by, format)],
     ].filter(([, cell]) => items.some(cell));
     const rowOf = (order) => {

@@ -46,7 +46,7 @@ export function withoutFlags(message) {
   return message
     .replace(PRIORITY, "To use it, say which way it runs")
     .replace(/^((?:now|down_\w+) .*the clocks change): add its UTC offset$/, "$1: choose a time outside that hour")
-    .replace(/^(now|freeze|together|algorithm)(?= )/, (word) => OPENINGS[word])
+    .replace(/^(now|freeze|together|algorithm)(?=,? )/, (word) => OPENINGS[word])
     .replace(PARTS, (whole, ...rest) => reworded(whole, rest.at(-1)));
 }
 

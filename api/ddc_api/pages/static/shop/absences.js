@@ -28,8 +28,8 @@ export function absencesCard(shop) {
     const link = (label, onclick) => h("button.link", { onclick }, label);
     const offer = () => fill(actions, link("Change its end", () => fill(actions, newEnd, save, link("Cancel", offer))), undo);
     const origin = entry ? `It came with other rows, in entry ${entry} of the log.` : "It came with the export.";
-    const span = `${shop.format.point(start)} – ${shop.format.point(end)}`;
-    return h("li", {}, h("p", {}, h("b", {}, id), " ", span), entry && alone ? offer() : h("p.muted", {}, origin));
+    const span = [...new Set([start, end])].map((time, at) => [at > 0 && " – ", h("span.time", {}, shop.format.point(time))]);
+    return h("li", {}, h("p", {}, h("b", {}, id === "*" ? "All machines" : id), " ", span), entry && alone ? offer() : h("p.muted", {}, origin));
   }
 
   function show({ absences, machines, resources }) {

@@ -30,18 +30,19 @@ export function growingList({ title, path, columns, cells, empty, page, above },
 /** `work` are the first of `count` operations. */
 export function workCard(title, work, count, format, empty) {
   const what = ({ operation, order, item, step, description }) =>
-    order == null ? operation : [h("b", {}, order), " ", [item, step, description].filter(Boolean).join(" · ")];
+    order == null ? operation : [h("b", {}, order), " ", [item, step && `step ${step}`, description].filter(Boolean).join(", ")];
   const row = (each) =>
     h(
       "tr",
       {},
       h("td", {}, each.machine),
-      h("td", { title: each.operation }, what(each), each.quantity != null && h("span.muted", {}, ` × ${number(each.quantity)}`)),
+      h("td", { title: each.operation }, what(each)),
+      h("td.number", {}, each.quantity != null && number(each.quantity)),
       h("td.time", {}, each.begun ? h("span.badge.running", {}, "begun") : format.point(each.start)),
       h("td.time", {}, format.point(each.end)),
     );
   const shown = work.length < count ? `the first ${number(work.length)} of ${number(count)}; the work lists have all` : number(count);
-  const rows = count > 0 ? table(["Machine", "Work", "Starts", "Ends"], h("tbody", {}, work.map(row))) : h("p.note", {}, empty);
+  const rows = count > 0 ? table(["Machine", "Work", "#Quantity", "Starts", "Ends"], h("tbody", {}, work.map(row))) : h("p.note", {}, empty);
   return card(title, h("span.muted", {}, shown), rows);
 }
 
