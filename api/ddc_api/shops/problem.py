@@ -31,9 +31,10 @@ def continued(
     replan, rows = plan.replan or Replan(now=0), ScheduledOperations.of(plan)
     if replan.is_reported and not (known or morning.progress):  # all are undone, or have left with their orders
         morning = morning.model_copy(update={"progress": ()})
-    is_anything_lost = any(name not in ids and end > replan.now for name, end in zip(rows.id, rows.end, strict=True))
+    unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > replan.now}
     if ids.isdisjoint(rows.id):
         plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
     replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None})
     whole = replanned(problem, plan.model_copy(update={"replan": replan}), morning, known, named)
+    is_anything_lost = not unfinished.issubset(Operations.of(whole).id)
     return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))

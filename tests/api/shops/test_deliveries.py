@@ -123,3 +123,10 @@ def test_an_order_that_is_reopened_while_a_plan_is_made_keeps_its_reports(shop):
     shop.add("Operation,Started\nSO-1/Shaft/20,no\n")
     shop.accept(draft["id"], anyway=True)
     assert shop.plan(day(2, "10:00"))["rows"]["SO-1/Shaft/10"]["end"] == 60
+
+
+def test_a_delivered_order_is_not_missed_beside_a_replacement_lot(shop):
+    shop.add(DONE)
+    shop.add("Operation,Finished,Good,Scrapped\nSO-2/Shaft/10,2026-03-02 12:00,9,1\n")
+    shop.plan(day(2, "12:00"))
+    assert shop.plan(day(2, "12:00"))["warnings"] == []
