@@ -21,13 +21,14 @@ def test_every_form_needs_only_an_id_and_its_file(visitor, server):
     assert {"/v1/jobs", "/v1/jobs/{id}/replan", *NEEDED_FILES} < set(forms)
     visitor.set_extra_http_headers({"Authorization": f"Bearer {TOKEN}"})
     visitor.goto(f"{server.url}/docs")
+    made = {}
     for path in forms:
         form = visitor.locator(".opblock-post", has=visitor.locator(f'[data-path="{path}"]'))
         form.locator(".opblock-summary-method").click()
         button(form, "Try it out").click()
         expect(button(form, "Execute")).to_be_visible()
         if "{id}" in path:
-            form.get_by_placeholder("id", exact=True).fill(job.id)
+            form.get_by_placeholder("id", exact=True).fill(made["/v1/uploads"] if "uploads" in path else job.id)
         if "{name}" in path:
             form.get_by_placeholder("name", exact=True).fill("docs")
         if path in NEEDED_FILES:
@@ -39,6 +40,7 @@ def test_every_form_needs_only_an_id_and_its_file(visitor, server):
         with visitor.expect_response(lambda response: response.request.method == "POST") as answer:
             button(form, "Execute").click()
         assert answer.value.ok, (path, answer.value.text())
+        made[path] = answer.value.json().get("id")
         if path.endswith("/plans"):  # a promise needs a plan
-            server.client.wait(answer.value.json()["id"])
+            server.client.wait(made[path])
         form.locator(".opblock-summary-method").click()
