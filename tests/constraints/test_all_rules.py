@@ -70,7 +70,7 @@ def test_every_kind_of_replan_after_a_breakdown_passes_the_checker_and_keeps_the
             try:
                 new = ddc.solve(broken, replan_from=plan, now=now, **kind)
             except ddc.InputError as error:
-                assert "is fixed to start" in str(error) or "is not fixed" in str(error), (seed, kind)
+                assert "is fixed to start" in str(error) or "pins of" in str(error), (seed, kind)
                 continue
             count, starts = count + 1, {row.id: row.start for row in new.operations}
             assert ddc.check(ddc.Problem.parse(broken), new) == [], (seed, kind)

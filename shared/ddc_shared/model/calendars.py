@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ ALWAYS_OPEN = Calendar(np.zeros((0, 2), np.int64))
 class WorkingTime:
     """For rows that each lie on a machine. `machine` gives that, as a position in `names`."""
 
-    def __init__(self, hours: Mapping[str, Calendar], names: Sequence[str], machine: Ints) -> None:
+    def __init__(self, hours: Mapping[Any, Calendar], names: Sequence[Any], machine: Ints) -> None:
         self._rows = [(hours[name], np.flatnonzero(machine == at)) for at, name in enumerate(names) if name in hours]
         self.pauses = bool(self._rows)
 
@@ -89,23 +90,36 @@ class WorkingTime:
 
 def calendars(problem: Draft, line: Timeline, until: int, *, with_resources: bool = False) -> dict[str, Calendar]:
     """Of the machines that ever close. They are exact up to `until`. Those with the same hours share one."""
-    return _calendars(problem.owners if with_resources else problem.machines, line, until)
+    return calendars_of(problem.owners if with_resources else problem.machines, line, until)
 
 
-def _calendars(owners: Sequence[Machine | Resource], line: Timeline, until: int) -> dict[str, Calendar]:
+def calendars_of(owners: Sequence[Machine | Resource], line: Timeline, until: int) -> dict[str, Calendar]:
     off_shift: dict[tuple[Shift, ...], Ints] = {(): _spans([])}
     known: dict[object, Calendar] = {}
     found, spans = {}, 0
     for machine in owners:
         if machine.shifts not in off_shift and line.clock:
             off_shift[machine.shifts] = _between_shifts(machine.shifts, line.clock, line.per_unit, until)
-        if (key := (machine.shifts, machine.unavailable)) not in known:
-            known[key] = Calendar(merged(np.concatenate([off_shift[machine.shifts], _down_times(line, machine)])))
+        if (
+            key := (machine.shifts, machine.unavailable, machine.overtime, getattr(machine, "capacity", 1))
+        ) not in known:
+            closed = _without(off_shift[machine.shifts], _ticks(line, machine.overtime))
+            known[key] = Calendar(merged(np.concatenate([closed, _down_times(line, machine)])))
             spans += len(known[key].closed)
         _refuse_too_many(spans)
         if machine.shifts or machine.unavailable:
             found[machine.id] = known[key]
     return found
+
+
+def unattended(machine: Machine) -> Machine:
+    """Stands for the machine while it runs with nobody there: only its down times stop it."""
+    return Machine.model_construct(id=unattended_id(machine.id), unavailable=machine.unavailable)
+
+
+def unattended_id(machine: str) -> str:
+    """No user's name has a control character."""
+    return f"\0{machine}"
 
 
 def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> dict[str, Calendar]:
@@ -120,38 +134,41 @@ def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> di
 
 
 class JointHours:
-    """When a machine and some resources are all there. Work that has begun goes on only then."""
+    """When a machine and some resources are all there. Work goes on only then."""
 
     def __init__(self, owners: Sequence[Machine | Resource], line: Timeline) -> None:
-        self._owners, self._line = owners, line
+        self._owners, self.line = owners, line
         self._until, self._own, self._joint = -1, dict[str, Calendar](), dict[tuple[str, ...], Calendar]()
 
     def of(self, names: tuple[str, ...], until: int) -> Calendar:
         """Exact up to `until`."""
         if until > self._until:
             self._until, self._joint = 2 * until, {}
-            self._own = _calendars(self._owners, self._line, self._until)
+            self._own = calendars_of(self._owners, self.line, self._until)
         if names not in self._joint:
             closed = [self._own[name].closed for name in names if name in self._own]
             self._joint[names] = Calendar(merged(np.concatenate([ALWAYS_OPEN.closed, *closed])))
         return self._joint[names]
 
     def finish(self, names: tuple[str, ...], start: int, work: int) -> int:
-        end, clock = start + work, self._line.clock
+        end, clock = start + work, self.line.clock
         while (end := self.of(names, end).finish(start, work)) > self._until:
-            if clock and self._until > longest_horizon(clock, self._line.per_unit):
+            if clock and self._until > longest_horizon(clock, self.line.per_unit):
                 break
         return end
 
     def worked(self, names: tuple[str, ...], begin: int, end: int) -> int:
         """Also from before time 0, as where a fresh export starts later than some work did."""
-        before, clock = 0, self._line.clock
+        before, clock = 0, self.line.clock
         if begin < 0 and clock:
-            days = ceil(self._line.time(-begin) * SECONDS[clock.unit] / 86_400)
-            line = replace(self._line, clock=replace(clock, origin=clock.origin - timedelta(days=days)))
+            days = ceil(self.line.time(-begin) * SECONDS[clock.unit] / 86_400)
+            line = replace(self.line, clock=replace(clock, origin=clock.origin - timedelta(days=days)))
             owners = [
                 each.model_copy(
-                    update={"unavailable": tuple(own for own in each.unavailable if isinstance(own[0], str))}
+                    update={
+                        name: tuple(own for own in getattr(each, name) if isinstance(own[0], str))
+                        for name in ("unavailable", "overtime")
+                    }
                 )
                 for each in self._owners
                 if each.id in names
@@ -175,8 +192,36 @@ def _spans(pairs: Sequence[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _down_times(line: Timeline, machine: Machine | Resource) -> Ints:
-    return _spans([(line.ticks(begin), line.ticks(end, end_of_day=True)) for begin, end in machine.unavailable])
+def _ticks(line: Timeline, spans: Sequence[Sequence[Any]]) -> Ints:
+    return _spans([(line.ticks(span[0]), line.ticks(span[1], end_of_day=True)) for span in spans])
+
+
+def _without(spans: Ints, others: Ints) -> Ints:
+    if not len(spans) or not len(others):
+        return spans
+    return np.stack(Calendar(merged(others)).open_parts(spans[:, 0], spans[:, 1])[1:], axis=1)
+
+
+def absences(line: Timeline, resource: Resource) -> Ints:
+    """Rows of from, to and how many are away then, at most all. They are apart from each other."""
+    spans = np.maximum(0, _ticks(line, resource.unavailable))
+    amounts = np.array([span[2] if len(span) > 2 else resource.capacity for span in resource.unavailable], np.int64)
+    times, place = np.unique(spans.T.ravel(), return_inverse=True)
+    away = np.bincount(place, np.append(amounts, -amounts), len(times)).astype(np.int64).cumsum()[:-1]
+    return np.asarray(np.stack([times[:-1], times[1:], away.clip(max=resource.capacity)], axis=1)[away > 0])
+
+
+def partial_absences(line: Timeline, resource: Resource) -> Ints:
+    """Those in which some are still there. They count as held by nobody's work."""
+    found = absences(line, resource)
+    return np.asarray(found[found[:, 2] < resource.capacity])
+
+
+def _down_times(line: Timeline, owner: Machine | Resource) -> Ints:
+    if isinstance(owner, Machine):
+        return _ticks(line, owner.unavailable)
+    found = absences(line, owner)
+    return np.asarray(found[found[:, 2] == owner.capacity, :2])
 
 
 def _between_shifts(shifts: Sequence[Shift], clock: Clock, per_unit: int, until: int) -> Ints:

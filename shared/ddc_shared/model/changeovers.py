@@ -17,12 +17,13 @@ class Changeovers:
         self._rules: dict[RuleKey, int] = dict(zip(rules.keys, line.column(rules.duration).tolist(), strict=True))
         self._resolved = dict(self._rules)
         self._initial_types = {machine.id: machine.initial_type for machine in problem.machines}
+        self._unlimited = {machine.id for machine in problem.machines if machine.unlimited}
 
     def ticks(self, machine: str, previous: Operation | Tooling | None, following: Operation | Tooling) -> int:
         """What `machine` needs before `following`. `previous` is None for its first operation."""
         source = self._initial_types.get(machine) if previous is None else previous.type
         target = following.type
-        if source is not None and source == target:
+        if (source is not None and source == target) or machine in self._unlimited:
             return 0
         if previous is None:
             return self._ticks(following.setup) + (0 if source is None else self._rule(machine, source, target))

@@ -5,13 +5,14 @@ Each condition is tested on whole columns; only the operations that break it are
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import lt, ne
 
 import numpy as np
 from numpy import flatnonzero as where
 
-from ddc_shared.model.calendars import ALWAYS_OPEN, JointHours
+from ddc_shared.model.calendars import ALWAYS_OPEN
+from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import timeline_of
@@ -21,7 +22,7 @@ from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE, Ints, index_column
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, show, to_ticks
 
@@ -53,7 +54,10 @@ def _violations(run: Run) -> list[str]:
         *_past(run),
         *_rests(run),
         *_precedence(run),
+        *_after(run),
         *_waits(run),
+        *_loads(run),
+        *_skills(run),
         *_resources(run),
         *_materials(run),
         *_overlaps(run),
@@ -96,23 +100,78 @@ def _operations(run: Run) -> Iterator[str]:
         yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
     for op in where(run.ruled & (run.start < 0)):
         yield f"operation {run.name(op)} starts at {run.time(run.start[op])}, before time 0"
-    start, end, duration = run.worked(run.start), run.worked(run.end), run.line.column(durations)
-    length = np.where(duration == 0, run.end - run.start, end - start)
-    for op in where(run.ruled & (length != duration)):
-        if wanted[op] is not None:
-            paused = " of open time" * bool(length[op] != run.end[op] - run.start[op])
-            ran = f"{run.time(length[op])}{paused}"
-            yield f"operation {run.name(op)} runs for {ran}, but its duration is {run.time(duration[op])}"
-    if not run.worked.pauses:
+    yield from _durations(run, run.line.column(durations), np.array([each is not None for each in wanted]))
+
+
+def _durations(run: Run, duration: Ints, is_known: Ints) -> Iterator[str]:
+    """Work goes on only in the hours of all that attend it. In a load, the longest work sets the end."""
+    worked, span, running = run.joint_time(at_the_start=False), run.end - run.start, run.running
+    start, end, present = worked(run.start), worked(run.end), run.joint_time(at_the_start=True)
+    length = np.where(duration == 0, span, end - start)
+    is_wrong = length != duration
+    for members in run.loads.values():
+        is_wrong[members] = is_wrong[members] if is_wrong[members].all() else (length < duration)[members]
+    for op in where(run.ruled & is_wrong & is_known).tolist():
+        ran = f"{run.time(length[op])}{' of open time' * bool(length[op] != span[op])}"
+        away = "".join(f": {cause}" for cause in islice(_absent(run, op, run.start[op], run.end[op]), 1))
+        yield f"operation {run.name(op)} runs for {ran}, but its duration is {run.time(duration[op])}{away}"
+    if not (worked.pauses or present.pauses):
         return
     edges = (
-        ("starts", run.start, run.worked(run.start + 1) == start),
-        ("ends", run.end, run.worked(run.end - 1) == end),
+        ("starts", run.start, 0, present(run.start + 1) == present(run.start)),
+        ("ends", run.end, -1, worked(run.end - 1) == end),
     )
-    for verb, times, closed in edges:
-        for op in where(run.ruled & (duration > 0) & closed):
-            moment = run.line.show(times[op])
-            yield f"operation {run.name(op)} {verb} at {moment}, when {run.machine_name(op)} is closed"
+    for verb, times, offset, closed in edges:
+        for op in where(run.ruled & (duration > 0) & closed).tolist():
+            cause = next(_absent(run, op, times[op] + offset, times[op] + offset + 1), None)
+            cause = f"but {cause}" if cause else f"when {run.machine_name(op)} is closed"
+            yield f"operation {run.name(op)} {verb} at {run.line.show(times[op])}, {cause}"
+    for op in where(run.ruled & (length < span)).tolist() if not running.is_plain else ():
+        if running.when_closed(op, run.machine_of(op)) != "pause":
+            yield f"operation {run.name(op)} may not pause, but stands still for {run.time(span[op] - length[op])}"
+
+
+def _absent(run: Run, op: int, begin: int, end: int) -> Iterator[str]:
+    """Its resources that are away at some time in this span while its machine is open."""
+    hours, machine = run.running.joint.of, run.machine_of(op)
+    for name in run.held.get(op, ()):
+        for since, until in hours((name,), end).within(begin, end).tolist():
+            if (time := hours((machine,), end).next_open(since)) < until:
+                yield f"it needs {quote(name)}, which is not there at {run.line.show(time)}"
+
+
+def _loads(run: Run) -> Iterator[str]:
+    for first, members in run.loads.items():
+        place = f"the load of {some([run.ops.id[op] for op in members])} on {run.machine_name(first)}"
+        size, most = sum(to_ticks(run.ops.size[op]) for op in members), run.running.load_sizes[run.machine_of(first)]
+        if run.ruled[first] and len({run.ops.type[op] for op in members}) > 1:
+            yield f"{place} mixes types"
+        if run.ruled[first] and size > to_ticks(most):
+            yield f"{place} has a size of {show(from_ticks(size))}, more than its load_size of {show(most)}"
+
+
+def _skills(run: Run) -> Iterator[str]:
+    for op in (
+        sorted({*run.held, *run.named[run.rows.given("assigned")].tolist()} - {NONE}) if run.running.holders else ()
+    ):
+        assigned, needs = run.rows.assigned[run.row[op]], run.ops.needs_on(op, run.machine_of(op))
+        if run.ruled[op] and not run.running.is_valid(op, run.machine_of(op), assigned):
+            wanted = [
+                f"{amount} with the skill {quote(name)}"
+                for name, amount in needs.items()
+                if name in run.running.holders
+            ]
+            given = [f"{some(list(names))} for {quote(skill)}" for skill, names in assigned.items()]
+            needed, has = " and ".join(wanted) or "no skill", " and ".join(given) or "nobody assigned"
+            yield f"operation {run.name(op)} needs {needed}, but has {has}"
+
+
+def _after(run: Run) -> Iterator[str]:
+    for earlier, later in after_arcs(run.problem):
+        ready = run.end[earlier] + run.line.ticks(run.ops.lag[earlier])
+        if run.listed[earlier] and run.ruled[later] and run.start[later] < ready:
+            cause = f"it comes after {run.name(earlier)}, which does not let it start before {run.time(ready)}"
+            yield f"operation {run.name(later)} starts at {run.time(run.start[later])}, but {cause}"
 
 
 def _moments(run: Run) -> Iterator[str]:
@@ -132,20 +191,22 @@ def _rests(run: Run) -> Iterator[str]:
     """The rest of begun work lies in the future, so it needs its machine and its resources, open and to itself."""
     if not (replan := run.schedule.replan):
         return
-    line, hours, claims = run.line, JointHours(run.problem.owners, run.line), list[Claim]()
+    line, hours, claims = run.line, run.running.joint, list[Claim]()
     for name, rest in replan.rests.items():
         if (op := run.index.get(name)) is not None and run.begun[op]:
             machine, begin = run.machine_names[run.machine[op]], line.ticks(max(replan.now, rest.resumes))
-            claims.append(Claim(op, machine, begin, int(run.end[op]), run.ops.needs[op]))
-            if (room := hours.worked((machine, *run.ops.needs[op]), begin, int(run.end[op]))) < line.ticks(rest.work):
+            claims.append(Claim(op, machine, begin, int(run.end[op]), held := run.held.get(op, {}), may_pause=True))
+            if (room := hours.worked(run.running.attending(op, machine, held), begin, int(run.end[op]))) < line.ticks(
+                rest.work
+            ):
                 yield (
                     f"operation {run.name(op)} has {show(rest.work)} of its work left, but its machine and resources "
                     f"are there for only {run.time(room)} until it ends"
                 )
     for one, other in pairwise(sorted(claims, key=lambda each: (each.machine, each.start, each.end))):
-        if one.machine == other.machine and other.start < one.end:
+        if one.machine == other.machine and one.machine not in run.running.shared and other.start < one.end:
             yield f"the rests of {run.name(one.op)} and {run.name(other.op)} overlap on {quote(one.machine)}"
-    for claim, cause in breaches(run.problem, line, claims, may_pause=True):
+    for claim, cause in breaches(run.problem, line, claims):
         yield f"the rest of operation {run.name(claim.op)}: {cause}"
 
 
@@ -236,7 +297,8 @@ def _overlaps(run: Run) -> Iterator[str]:
 
 def _changeovers(run: Run) -> Iterator[str]:
     rows, needed = ScheduledChangeovers.of(run.schedule), run.needed_changeovers()
-    before = index_column(run.index, rows.before)
+    load = np.append(run.load, [_UNKNOWN, NONE])
+    before = load[index_column(run.index, rows.before)]
     row_of = np.full(len(needed) + 1, NONE)
     row_of[before] = np.arange(len(rows))
     for row in where((before == NONE) | (needed[before] == 0) | (row_of[before] != np.arange(len(rows)))):
@@ -246,7 +308,7 @@ def _changeovers(run: Run) -> Iterator[str]:
     start = run.line.column([*rows.start, 0])[row_of]
     end = run.line.column([*rows.end, 0])[row_of]
     afters = [*rows.after, None]
-    after = index_column(run.index, afters, _UNKNOWN)
+    after = load[index_column(run.index, afters, _UNKNOWN)]
     after[[name is None for name in afters]] = NONE
     machine = index_column(run.machines, [*rows.machine, None])[row_of]
     room, length = run.worked(run.start) - run.worked(run.free), run.worked(end) - run.worked(start)

@@ -72,8 +72,11 @@ class Draft(ColumnarModel):
     @property
     def has_ties(self) -> bool:
         """Whether anything needs a resource, overlaps, or has a limited wait."""
-        return any(map(Operations.of(self).given, CONSTRAINT_FIELDS)) or any(
-            each.changeover_needs for each in self.machines
+        ops = Operations.of(self)
+        return (
+            any(map(ops.given, CONSTRAINT_FIELDS))
+            or bool(ops.with_own_needs)
+            or any(each.changeover_needs for each in self.machines)
         )
 
     @property

@@ -16,13 +16,16 @@ class Extent:
     def __init__(self, problem: Draft) -> None:
         ops, rules = Operations.of(problem), Rules.of(problem).duration
         points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
-        points += [moment for each in problem.owners for span in each.unavailable for moment in span]
+        points += [
+            moment for each in problem.owners for span in (*each.unavailable, *each.overtime) for moment in span[:2]
+        ]
         points += {each.at for each in problem.supplies}
         leads = [*filter(None, {problem.lead_time, *(each.lead_time for each in problem.items)})]
         if terms := problem.replanning:
             points += [terms.now, *terms.free_from.values(), *(abs(time) for each in terms.past for time in each[2:])]
         waits = [from_ticks(problem.ticks(moment)) for moment in points]
         times = [*filter(None, ops.duration), *ops.setup, *ops.teardown, *ops.lag]
+        times += (each.setup or 0 for at in ops.with_own_setups for each in ops.alternatives[at])
         waits += [lead + (problem.replanning.now if problem.replanning else 0) for lead in leads]
         choices = [[each.duration for each in ops.alternatives[position]] for position in ops.given("alternatives")]
         flows = [*filter(None, ops.overlap), *filter(None, ops.max_wait)]

@@ -1,11 +1,12 @@
 """The parts of a problem: operations, changeover rules, machines, resources and supplies."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, with_config
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WrapValidator, field_validator, with_config
 from typing_extensions import TypedDict
 
 from ddc_shared.model.values.columnar import Columns
@@ -14,10 +15,13 @@ from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Na
 
 WILDCARD = "*"
 Objective = Literal["makespan", "tardiness"]
+WhenClosed = Literal["pause", "avoid", "continue"]
+"""Work pauses while its machine is closed or its people are away, runs in one piece, or runs on unattended."""
 RuleKey = tuple[str | None, str | None, str | None]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
 
+_IF_GIVEN, _IF_ANY = Field(exclude_if=lambda value: value is None), Field(exclude_if=lambda value: not value)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])(?::00)?")
 _NameOrAny = Annotated[Name | None, AfterValidator(lambda name: None if name == WILDCARD else name)]
@@ -40,6 +44,9 @@ Labels = Annotated[dict[str, Any], shaped_as(OperationLabels), AfterValidator(la
 class Alternative(Model):
     machine: Name
     duration: Time
+    needs: Annotated[Needs | None, _IF_GIVEN] = None
+    setup: Annotated[Time | None, _IF_GIVEN] = None
+    """Like `needs`, it replaces the operation's."""
 
 
 class Operation(Model):
@@ -62,11 +69,17 @@ class Operation(Model):
     weight: Time = 1
     """With `due`, only on a root."""
     needs: Needs = FrozenDict()
-    """The resources that it holds from its start to its end."""
+    """The resources that it holds from its start to its end, by their names or by skills."""
     overlap: Time = 0
     """Its successor may start when this much of its work is left."""
     max_wait: Time | None = None
     """Its successor starts at most this long after its end."""
+    after: tuple[Name, ...] = ()
+    """It starts only once these have ended, and have had their `lag`."""
+    when_closed: WhenClosed | None = None
+    """By default, as its machine has it."""
+    size: Time = 1
+    """In an oven."""
     uses: Uses = FrozenDict()
     """The parts that it takes at its start."""
     labels: Labels = FrozenDict()
@@ -79,7 +92,19 @@ class Operation(Model):
 
 
 CONSTRAINT_FIELDS = ("needs", "overlap", "max_wait")
-SHOP_FIELDS = ("alternatives", "lag", "release", "fixed_start", "due", "weight", "uses", *CONSTRAINT_FIELDS)
+SHOP_FIELDS = (
+    "alternatives",
+    "lag",
+    "release",
+    "fixed_start",
+    "due",
+    "weight",
+    "uses",
+    "after",
+    "when_closed",
+    "size",
+    *CONSTRAINT_FIELDS,
+)
 
 
 class Tooling(NamedTuple):
@@ -88,6 +113,10 @@ class Tooling(NamedTuple):
     type: str | None
     setup: int | float
     teardown: int | float
+
+
+def tooling_of_load(members: Sequence[Tooling]) -> Tooling:
+    return Tooling(members[0].type, max(each.setup for each in members), max(each.teardown for each in members))
 
 
 @dataclass(frozen=True)
@@ -110,14 +139,42 @@ class Operations(Columns[Operation]):
     needs: list[dict[str, int]]
     overlap: list[int | float]
     max_wait: list[int | float | None]
+    after: list[tuple[str, ...]]
+    when_closed: list[WhenClosed | None]
+    size: list[int | float]
     uses: list[dict[str, int | float]]
     labels: list[dict[str, Any]]
 
     def durations(self, position: int) -> dict[str, int | float]:
         return _durations(self.machine[position], self.duration[position], self.alternatives[position])
 
-    def tooling(self, position: int) -> Tooling:
-        return Tooling(self.type[position], self.setup[position], self.teardown[position])
+    def tooling(self, position: int, machine: str | None = None) -> Tooling:
+        own = (each.setup for each in self.alternatives[position] if each.machine == machine and each.setup is not None)
+        return Tooling(self.type[position], next(own, self.setup[position]), self.teardown[position])
+
+    def needs_on(self, position: int, machine: str) -> dict[str, int]:
+        for each in self.alternatives[position]:
+            if each.machine == machine and each.needs is not None:
+                return each.needs
+        return self.needs[position]
+
+    @cached_property
+    def with_own_needs(self) -> list[int]:
+        """Those that have an alternative with `needs`."""
+        return [
+            at for at in self.given("alternatives") if any(each.needs is not None for each in self.alternatives[at])
+        ]
+
+    @cached_property
+    def with_own_setups(self) -> list[int]:
+        return [
+            at for at in self.given("alternatives") if any(each.setup is not None for each in self.alternatives[at])
+        ]
+
+    @cached_property
+    def with_needs(self) -> list[int]:
+        """On any of their machines."""
+        return sorted({*self.given("needs"), *self.with_own_needs})
 
     def moments(self, field: str) -> dict[int, int | float | str]:
         """By position, the releases, fixed starts or due dates that are given."""
@@ -223,6 +280,24 @@ class Machine(Model):
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
     changeover_needs: Needs = FrozenDict()
     """The resources that it holds during each changeover."""
+    overtime: Annotated[tuple[tuple[Moment, Moment], ...], _IF_ANY] = ()
+    """It is open then too, unless it is unavailable."""
+    when_closed: Annotated[WhenClosed, Field(exclude_if=lambda value: value == "pause")] = "pause"
+    load_size: Annotated[Time | None, _IF_GIVEN] = None
+    """It is an oven: operations of one type may run as one load, up to this sum of their sizes."""
+    unlimited: Annotated[bool, Field(strict=True), _IF_ANY] = False
+    """It takes any number of operations at once and needs no changeover, as an outside supplier does."""
+
+
+_SPAN, _PARTIAL_SPAN = TypeAdapter(tuple[Moment, Moment]), TypeAdapter(tuple[Moment, Moment, Amount])
+
+
+def _absence(value: Any, _handler: Any) -> Any:
+    """Unlike a union, it names the fault of only the kind that was meant."""
+    return (_PARTIAL_SPAN if isinstance(value, list | tuple) and len(value) > 2 else _SPAN).validate_python(value)
+
+
+Absence = Annotated[tuple[Moment, Moment] | tuple[Moment, Moment, Amount], WrapValidator(_absence)]
 
 
 class Resource(Model):
@@ -231,8 +306,16 @@ class Resource(Model):
     id: Name
     capacity: Amount = 1
     shifts: tuple[Shift, ...] = ()
-    """Without any, it is always there, and stays held while a machine is closed."""
-    unavailable: tuple[tuple[Moment, Moment], ...] = ()
+    """Without any, it is always there."""
+    unavailable: tuple[Absence, ...] = ()
+    """From and to. With a third number, only so many are away."""
+    overtime: Annotated[tuple[tuple[Moment, Moment], ...], _IF_ANY] = ()
+    skills: Annotated[tuple[Name, ...], _IF_ANY] = ()
+
+    @property
+    def is_person(self) -> bool:
+        """A person is free while a machine is closed. Anything else, such as a fixture, stays held."""
+        return bool(self.shifts or self.skills)
 
 
 class Supply(Model):

@@ -73,9 +73,7 @@ class Problem(Draft):
         self._timeline = coarse.refined(self.time_unit, extent.longest)
         if (faults := list(conflicts(self, self._timeline))) and not any(conflicts(self, coarse)):
             self._timeline, faults = coarse, []
-        if self.has_ties:
-            faults += [*resources.never_met(self, self._timeline), *waits.never_met(self, self._timeline)]
-        return faults
+        return [*faults, *resources.never_met(self, self._timeline), *waits.never_met(self, self._timeline)]
 
     def _faults(self) -> Iterator[Fault]:
         if not Operations.of(self):

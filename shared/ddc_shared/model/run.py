@@ -1,7 +1,9 @@
 """A schedule laid over its problem, for the checker and the reports."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy import flatnonzero as where
@@ -9,7 +11,8 @@ from numpy import flatnonzero as where
 from ddc_shared.model.calendars import WorkingTime, calendars
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, Holds, holds
-from ddc_shared.model.parts import Operations, Tooling
+from ddc_shared.model.constraints.running import Running
+from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
 from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
@@ -52,15 +55,66 @@ class Run:
         in_order = in_order[np.lexsort((end, start, ~self.begun[in_order]))]
         self.rank = np.zeros(len(ops), np.int64)
         self.rank[in_order] = np.arange(len(in_order))
+        self.running, self.load = Running(problem, line), np.arange(len(ops))
+        """The first operation of its load, or itself."""
+        in_order = self._without_companions(in_order) if self.running.shared else in_order
         self.sequence = in_order[stable_order(self.machine[in_order])]
-        """The listed operations, machine by machine, in the order run."""
+        """The listed operations, machine by machine, in the order run: one of each load, and none of unlimited ones."""
         self.previous = np.full(len(ops), NONE)
         shared = self.machine[self.sequence[1:]] == self.machine[self.sequence[:-1]]
         self.previous[self.sequence[1:][shared]] = self.sequence[:-1][shared]
+        self.previous = self.previous[self.load]
         self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
         """When the operation before it on its machine ends."""
         self.hours = calendars(problem, line, int(self.end.max()))
         self.worked = WorkingTime(self.hours, self.machine_names, self.machine)
+
+    def _without_companions(self, in_order: Ints) -> Ints:
+        """Also finds the loads: what has one start and one end in an oven."""
+        running, names, first = self.running, self.machine_names, dict[tuple[int, ...], int]()
+        in_oven = np.array([name in running.load_sizes for name in names], bool)[self.machine[in_order]]
+        for op in in_order[in_oven & (self.start < self.end)[in_order]].tolist():
+            self.load[op] = first.setdefault((self.machine[op], self.start[op], self.end[op], self.begun[op]), op)
+        is_unlimited = np.array([name in running.unlimited for name in names], bool)[self.machine[in_order]]
+        return np.asarray(in_order[~is_unlimited & (self.load[in_order] == in_order)])
+
+    @cached_property
+    def loads(self) -> dict[int, list[int]]:
+        """Those of several operations, by their first."""
+        found = dict[int, list[int]]()
+        for op in where(self.load != np.arange(len(self.load))).tolist():
+            found.setdefault(first := int(self.load[op]), [first]).append(op)
+        return found
+
+    def machine_of(self, op: int | np.integer) -> str:
+        return self.machine_names[int(self.machine[op])]
+
+    def tooling(self, op: int) -> Tooling:
+        """Of its load, if it is the first of one."""
+        return tooling_of_load([self.ops.tooling(each, self.machine_of(op)) for each in self.loads.get(op, [op])])
+
+    @cached_property
+    def held(self) -> dict[int, Mapping[str, int]]:
+        """The resources of the listed operations that need any."""
+        rows, machines = self.row.tolist(), self.rows.machine
+        return {
+            op: self.running.held(op, machines[rows[op]], self.rows.assigned[rows[op]])
+            for op in self.ops.with_needs
+            if rows[op] != NONE
+        }
+
+    def joint_time(self, *, at_the_start: bool) -> WorkingTime:
+        """By operation, in the hours of all that must be there as it starts, or while it runs."""
+        if (running := self.running).is_plain:
+            return self.worked
+        teams = list[tuple[str, ...]]()
+        for op, row in enumerate(self.row.tolist()):
+            machine, held = "" if row == NONE else self.rows.machine[row], self.held.get(op, {})
+            teams.append(running.present(machine, held) if at_the_start else running.attending(op, machine, held))
+        numbers, until = numbering(teams), max(0, int(self.end.max()))
+        return WorkingTime(
+            {team: running.joint.of(team, until) for team in numbers}, list(numbers), index_column(numbers, teams)
+        )
 
     def name(self, op: int | np.integer) -> str:
         return quote(self.ops.id[op])
@@ -74,8 +128,10 @@ class Run:
     def needed_changeovers(self) -> Ints:
         """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""
         ops, later = self.ops, self.sequence
-        has_shares = any(ops.setup) or any(ops.teardown)
-        kinds = list(zip(ops.type, ops.setup, ops.teardown, strict=True)) if has_shares else ops.type
+        has_shares = any(ops.setup) or any(ops.teardown) or bool(ops.with_own_setups)
+        kinds: list[Any] = list(zip(ops.type, ops.setup, ops.teardown, strict=True)) if has_shares else ops.type
+        for op in (op for op in (*ops.with_own_setups, *self.loads) if has_shares and self.listed[op]):
+            kinds[op] = self.tooling(op)
         numbers = numbering(kinds)
         kind, width = np.append(index_column(numbers, kinds), len(numbers)), len(numbers) + 1
         distinct, key_of = dense_ranks((self.machine[later] * width + kind[self.previous[later]]) * width + kind[later])
@@ -89,20 +145,19 @@ class Run:
         needed[later] = np.array(times, np.int64)[key_of]
         if replan := self.schedule.replan:
             left = {each.machine: each.tooling for each in replan.left_as}
-            for op in where(self.ruled & ((self.previous == NONE) | self.begun[self.previous])).tolist():
+            for op in later[(self.ruled & ((self.previous == NONE) | self.begun[self.previous]))[later]].tolist():
                 if (machine := names[self.machine[op]]) in left:
-                    needed[op] = ticks(machine, left[machine], ops.tooling(op))
+                    needed[op] = ticks(machine, left[machine], self.tooling(op))
         return needed
 
     @cached_property
     def claims(self) -> list[Claim]:
         """Of the operations and the listed changeovers that need resources."""
-        ops, rows, ticks = self.ops, ScheduledChangeovers.of(self.schedule), self.line.ticks
+        rows, ticks = ScheduledChangeovers.of(self.schedule), self.line.ticks
         start, end, is_past = self.start.tolist(), self.end.tolist(), self.begun.tolist()
         found = [
-            Claim(op, self.machine_names[self.machine[op]], start[op], end[op], ops.needs[op], False, is_past[op])
-            for op in ops.given("needs")
-            if self.listed[op]
+            Claim(op, self.machine_of(op), start[op], end[op], held, False, is_past[op], may_pause=True)
+            for op, held in self.held.items()
         ]
         needs = {each.id: each.changeover_needs for each in self.problem.machines if each.changeover_needs}
         for row, machine in enumerate(rows.machine if needs else ()):

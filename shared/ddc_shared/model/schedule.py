@@ -15,11 +15,12 @@ from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Date, Name, Number, SignedTime, Zone
+from ddc_shared.model.values.fields import Assignment, Date, FrozenDict, Name, Number, SignedTime, Zone
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
 
+_NOBODY = FrozenDict()
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
 
@@ -41,6 +42,7 @@ class ScheduledOperation:
     machine: Name
     start: SignedTime
     end: SignedTime
+    assigned: Annotated[Assignment, Field(exclude_if=lambda value: not value)] = _NOBODY
 
 
 @with_config(_with_dates("start", "end"))
@@ -105,6 +107,7 @@ class ScheduledOperations(Columns[ScheduledOperation]):
     machine: list[str]
     start: list[int | float]
     end: list[int | float]
+    assigned: list[dict[str, tuple[str, ...]]]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import Fault, Location
-from ddc_shared.model.constraints import resources, waits
+from ddc_shared.model.constraints import after, machines, resources, waits
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials import faults as materials
 from ddc_shared.model.parts import Machine, Operations, Resource
@@ -20,6 +20,8 @@ def shop_faults(problem: Draft) -> list[Fault]:
         *_hours_faults(problem, "resource", problem.resources),
         *resources.faults(problem),
         *waits.faults(problem),
+        *after.faults(problem),
+        *machines.faults(problem),
         *materials.faults(problem),
         *_material_dates(problem),
     ]
@@ -76,24 +78,29 @@ def _hours_faults(problem: Draft, kind: str, owners: Sequence[Machine | Resource
         place = f"{kind} {quote(machine.id)}:"
         if machine.shifts and not problem.clock:
             yield Fault(f"{place} shifts need the problem's start and time_unit", (f"{kind}s", position, "shifts"))
-        for number, (begin, end) in enumerate(machine.unavailable):
-            location = (f"{kind}s", position, "unavailable", number)
-            faults = [
-                fault for each in (begin, end) for fault in _unreadable(problem, each, f"{place} unavailable", location)
-            ]
-            if not faults and problem.ticks(end, end_of_day=True) < problem.ticks(begin):
-                faults.append(Fault(f"{place} unavailable from {begin} to {end} ends before it begins", location))
-            yield from faults
+        for field in ("unavailable", "overtime"):
+            for number, (begin, end, *_) in enumerate(getattr(machine, field)):
+                location, subject = (f"{kind}s", position, field, number), f"{place} {field}"
+                faults = [fault for each in (begin, end) for fault in _unreadable(problem, each, subject, location)]
+                if not faults and problem.ticks(end, end_of_day=True) < problem.ticks(begin):
+                    faults.append(Fault(f"{subject} from {begin} to {end} ends before it begins", location))
+                yield from faults
 
 
 def shop_warnings(problem: Draft) -> Iterator[str]:
     ops = Operations.of(problem)
+    awaited = {name for at in ops.given("after") for name in ops.after[at]}
     yield from materials.warnings(problem)
+    yield from machines.warnings(problem)
     if problem.objective == "tardiness" and not ops.given("due"):
         yield "the objective is tardiness, but no product has a due date: the makespan decides"
     for at in ops.with_shop_fields:
         if ops.successor[at] is None:
-            given = {"lag": ops.lag[at], "overlap": ops.overlap[at], "max_wait": ops.max_wait[at] is not None}
+            given = {
+                "lag": ops.lag[at] and ops.id[at] not in awaited,
+                "overlap": ops.overlap[at],
+                "max_wait": ops.max_wait[at] is not None,
+            }
             for field in filter(given.__getitem__, given):
                 yield f"operation {quote(ops.id[at])}: its {field} has no effect, because it has no successor"
         if ops.weight[at] != 1 and ops.due[at] is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.model.calendars import ALWAYS_OPEN
+from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.constraints.waiting import ResourceWaits
 from ddc_shared.model.draft import timeline_of
@@ -23,13 +24,13 @@ from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import rounded
 
-Kind = Literal["machine", "resource", "item"]
+Kind = Literal["machine", "resource", "item", "operation"]
 
 
 @dataclass(frozen=True)
 class Wait:
     machine: str
-    """Or a resource, which was busy or away while the machine stood ready. Or an item that had not come."""
+    """Or a resource that was busy or away, an item that had not come, or an operation that it comes `after`."""
     time: float
     ahead: dict[str, float]
     """The products that had it meanwhile, with their changeovers, the longest first. The rest was idle."""
@@ -103,13 +104,23 @@ class Analysis:
         start = np.maximum(run.start, self._since)
         self._lagged = np.minimum(self._since + np.append(self._lag, 0)[self._feeder], start)
         self._released, self._pegging = np.clip(self._release, self._lagged, start), Pegging(run)
-        self._last_part = {each.op: each for each in sorted(self._pegging.shares, key=lambda each: each.arrives)}
-        self._ready = self._released.copy()
-        self._ready[list(self._last_part)] = [each.arrives for each in self._last_part.values()]
+        awaited = [
+            (each.arrives, each.op, _Cause(each.item, "item", each.lot and each.lot.supply.id))
+            for each in self._pegging.shares
+        ]
+        awaited += [
+            (run.end[op] + self._lag[op], later, _Cause(run.ops.id[op], "operation"))
+            for op, later in after_arcs(problem)
+        ]
+        self._ready, self._awaited = self._released.copy(), dict[int, _Cause]()
+        for time, op, cause in sorted(awaited, key=lambda each: each[0]):
+            self._ready[op], self._awaited[op] = time, cause
         self._ready = np.clip(self._ready, self._released, start)
-        ready, began, ended = map(run.worked, (self._ready, start, np.maximum(run.end, start)))
+        ready, began = run.worked(self._ready), run.worked(start)
         self._needed = run.needed_changeovers()
-        self._work, self._changing = ended - began, np.minimum(self._needed, began - ready)
+        attended = run.joint_time(at_the_start=False)
+        self._work = attended(np.maximum(run.end, start)) - attended(start)
+        self._changing = np.minimum(self._needed[run.load], began - ready)
         self._crews = ResourceWaits(run)
         self._crews.place_changeovers(self._changing, self._ready, start)
         self._waiting = began - ready - self._changing
@@ -162,12 +173,7 @@ class Analysis:
     def _shares(self, path: Ints) -> Iterator[tuple[int, _Cause, int]]:
         """Each operation's waiting, by what it was for."""
         for op in path[(self._ready > self._released)[path]].tolist():
-            part = self._last_part[op]
-            yield (
-                op,
-                _Cause(part.item, "item", part.lot.supply.id if part.lot else None),
-                int(self._ready[op] - self._released[op]),
-            )
+            yield op, self._awaited[op], int(self._ready[op] - self._released[op])
         for op in path[self._waiting[path] > 0].tolist():
             resource = self._crews.awaited(op, int(self._ready[op])) if self._idle[op] else None
             idle = int(self._idle[op]) if resource else 0
@@ -200,7 +206,7 @@ class Analysis:
     def _alone(self, root: int) -> int:
         """By its longest path, and by the work that it has for one machine. What has begun stays."""
         run, line, replan = self._run, self._run.line, self._run.schedule.replan
-        hours, own = run.hours, np.flatnonzero(self._root == root)
+        hours, running, own = run.hours, run.running, np.flatnonzero(self._root == root)
         head = np.maximum(self._release, line.ticks(replan.now) if replan else 0).tolist()
         for op, time in earliest_starts(self._pegging.flows):
             head[op] = max(head[op], time)
@@ -225,10 +231,11 @@ class Analysis:
                 end, calendar = int(run.end[op]), hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
                 passed = handover(calendar, int(run.start[op]), end, overlap[op])
             else:
-                ways = [(hours.get(name, ALWAYS_OPEN), each) for name, each in durations[op].items()]
+                teams = [(running.attending(op, name, {}), each) for name, each in durations[op].items()]
+                ways = [(running.joint.of(team, int(run.end[root])), each) for team, each in teams]
                 end = max(least_end[op], min(calendar.finish(head[op], each) for calendar, each in ways))
                 passed = min(calendar.finish(head[op], max(0, each - overlap[op])) for calendar, each in ways)
-                if len(durations[op]) == 1:
+                if len(teams) == 1 and teams[0][0][0] in durations[op].keys() - running.shared:
                     loads[next(iter(durations[op]))].append(op)
             if op != root:
                 head[successors[op]] = max(head[successors[op]], (passed if overlap[op] else end) + lag[op])

@@ -6,7 +6,7 @@ from ddc_shared.model.replanning.terms import Promised, Replanning
 from ddc_shared.model.values.columns import numbering
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, Records
-from ddc_worker.engine.core.objective import Objective
+from ddc_worker.engine.core.objective import ANYWHERE, Objective
 from ddc_worker.engine.core.plan import Plan, score
 from ddc_worker.engine.core.shop import mean_duration, with_modes_listed
 from ddc_worker.engine.core.tree import roots_of
@@ -47,11 +47,13 @@ def _note_earlier_places(terms: Records, encoding: Encoding, given: Replanning) 
     listed, owner, record = with_modes_listed(shop)
     ways = set(zip(owner.tolist(), listed.ops["machine"][record].tolist(), strict=True))
     places, last = dict[int, tuple[int, int, int]](), dict[int, int]()
+    shared = {each.id for each in encoding.problem.machines if each.load_size or each.unlimited}
     for each in given.earlier:
         op, machine = index[each.id], machines.get(each.machine, NONE)
         if (op, machine) in ways:
             is_frozen = given.frozen_until is not None and each.start < given.frozen_until
-            places[op] = last.get(machine, shop.size + machine), machine, shop.size + 1 if is_frozen else 1
+            previous = ANYWHERE if each.machine in shared else last.get(machine, shop.size + machine)
+            places[op] = previous, machine, shop.size + 1 if is_frozen else 1
             last[machine] = op
     terms[["was_after", "was_on", "price"]][list(places)] = list(places.values())
 

@@ -58,7 +58,8 @@ def _earlier_lists(encoding: Encoding, given: Replanning) -> list[ActivityList]:
     changing = [given.changed_over.get(each.id, (0,))[0] for each in given.earlier]
     for name, times in (("not_before", [each.start for each in given.earlier]), ("change_at", changing)):
         timed[name][planned] = encoding.line.column(times) // encoding.step
-    return [ActivityList(np.arange(shop.size), each).with_patience() for each in (timed, choices)]
+    preferred = encoding.taken(choices["mode"], given.assigned)
+    return [ActivityList(np.arange(shop.size), each, preferred=preferred).with_patience() for each in (timed, choices)]
 
 
 def _decoded(encoding: Encoding, lists: list[ActivityList]) -> list[Plan]:

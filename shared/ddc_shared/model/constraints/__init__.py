@@ -1,1 +1,1 @@
-"""What ties an operation to more than its machine and its feeders' ends: resources, overlaps and limited waits."""
+"""The side constraints: resources, skills, overlaps, limited waits, `after`, and how work meets closed time."""

@@ -1,13 +1,14 @@
-"""What can be wrong with a problem's resources and needs."""
+"""What can be wrong with a problem's resources and needs, and work for which the hours never suffice."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
+from itertools import islice, product
 
 import numpy as np
 
 from ddc_shared.errors import Fault, Location
-from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars, merged
+from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.faults import did_you_mean, quote, some
@@ -16,63 +17,84 @@ from ddc_shared.model.values.times import SECONDS, in_words
 
 _YEAR_SECONDS = 380 * 86_400
 """Shifts repeat within this time, with both changes of the clocks."""
+_MOST_TEAMS = 200
+"""Of those that could do one operation. If there are more, one of them is taken to have the time."""
 
 
 def faults(problem: Draft) -> Iterator[Fault]:
-    ops, capacity = Operations.of(problem), dict[str, int]()
+    ops, capacity, skilled = Operations.of(problem), dict[str, int](), Counter[str]()
     machines = set(problem.machine_ids() if problem.resources else ())
     for position, resource in enumerate(problem.resources):
         if resource.id in capacity or resource.id in machines:
             cause = "is listed twice" if resource.id in capacity else "has the name of a machine"
             yield Fault(f"resource {quote(resource.id)} {cause}", ("resources", position, "id"))
         capacity[resource.id] = resource.capacity
-    hint = cache(lambda name: did_you_mean(name, capacity) or ": list it among the resources")
+        skilled.update(dict.fromkeys(resource.skills, resource.capacity))
+    for name in skilled.keys() & capacity.keys():
+        yield Fault(f"the skill {quote(name)} has the name of a resource: rename one of them", ("resources",))
+    known = capacity | dict(skilled)
+    unknown = "is not a resource" + " and no skill that anybody has" * bool(skilled)
+    hint = cache(lambda name: did_you_mean(name, known) or ": list it among the resources, or among the skills of one")
 
-    def unmet(subject: str, needs: Mapping[str, int], location: Location) -> Iterator[Fault]:
+    def unmet(needs: Mapping[str, int]) -> Iterator[str]:
         for name, amount in needs.items():
-            if name not in capacity:
-                yield Fault(f"{subject} needs {quote(name)}, which is not a resource{hint(name)}", location)
-            elif amount > capacity[name]:
-                cause = f"{amount:,} of {quote(name)}, more than its capacity of {capacity[name]:,}"
-                yield Fault(f"{subject} needs {cause}", location)
+            if name not in known:
+                yield f"{quote(name)}, which {unknown}{hint(name)}"
+            elif amount > known[name]:
+                limit = f"its capacity of {known[name]:,}" if name in capacity else f"the {known[name]:,} who have it"
+                yield f"{amount:,} of {quote(name)}, more than {limit}"
 
-    for at in ops.given("needs"):
-        yield from unmet(f"operation {quote(ops.id[at])}", ops.needs[at], ("operations", at, "needs"))
+    def named(subject: str, causes: Iterator[str], location: Location) -> Iterator[Fault]:
+        return (Fault(f"{subject} needs {cause}", location) for cause in causes)
+
+    given = [(at, ops.needs[at]) for at in ops.given("needs")]
+    given += [(at, each.needs) for at in ops.with_own_needs for each in ops.alternatives[at] if each.needs]
+    wrong = {needs for needs in {needs for _, needs in given} if any(unmet(needs))}
+    for at, needs in (each for each in given if wrong and each[1] in wrong):
+        yield from named(f"operation {quote(ops.id[at])}", unmet(needs), ("operations", at, "needs"))
     for at, machine in enumerate(problem.machines):
-        subject = f"machine {quote(machine.id)}: a changeover"
-        yield from unmet(subject, machine.changeover_needs, ("machines", at, "changeover_needs"))
+        subject, location = f"machine {quote(machine.id)}: a changeover", ("machines", at, "changeover_needs")
+        yield from named(subject, unmet(machine.changeover_needs), location)
+        skills = (
+            f"the skill {quote(name)}, but only work may need a skill"
+            for name in machine.changeover_needs
+            if name in skilled
+        )
+        yield from named(subject, skills, location)
 
 
 def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
-    """The operations whose resources are never there for all of their work, on any of their machines."""
-    ops, shifted = Operations.of(problem), {each.id for each in problem.resources if each.shifts}
-    if not shifted or not line.clock:
+    """Work whose resources are never there with its machine, and work that may not pause but fits into no shift."""
+    ops, running = Operations.of(problem), Running(problem, line)
+    if running.is_plain or not line.clock or not any(each.shifts for each in problem.owners):
         return
-    downs = [span[1] for each in problem.owners for span in each.unavailable]
+    ends = [span[1] for each in problem.owners for span in (*each.unavailable, *each.overtime)]
     year = _YEAR_SECONDS * line.per_unit // SECONDS[line.clock.unit]
-    settled = max([0, *(line.ticks(each, end_of_day=True) for each in downs)])
-    hours = calendars(problem, line, settled + year, with_resources=True)
+    until = year + max([0, *(line.ticks(each, end_of_day=True) for each in ends)])
 
     @cache
-    def longest(machine: Calendar, names: frozenset[str]) -> float:
-        away = merged(np.concatenate([hours[name].closed for name in names]))
-        begins, ends = machine.worked(away[:, 0]), machine.worked(away[:, 1])
-        stops = (ends > begins) & (away[:, 0] < settled + year)
-        if not np.any(stops & (away[:, 1] > settled + year // 2)):
-            return np.inf
-        return float((begins[stops] - np.append(0, ends[stops][:-1])).max())
+    def longest(machine: str, needs: tuple[str, ...]) -> int:
+        """The longest time for which the machine and some team are all there."""
+        teams, found = list(islice(product(*(running.holders.get(name, [name]) for name in needs)), _MOST_TEAMS)), 0
+        for team in teams:
+            closed = running.joint.of(running.present(machine, dict.fromkeys(team, 1)), until).within(0, until)
+            found = max(found, int((np.append(closed[:, 0], until) - np.append(0, closed[:, 1])).max()))
+        return until if len(teams) == _MOST_TEAMS or found > year // 2 else found
 
-    too_long = defaultdict[tuple[frozenset[str], float], list[int]](list)
-    for at in ops.given("needs"):
-        if names := frozenset(shifted.intersection(ops.needs[at])):
-            ways = [(longest(hours.get(name, ALWAYS_OPEN), names), time) for name, time in ops.durations(at).items()]
-            if all(room < line.ticks(time) for room, time in ways):
-                too_long[names, max(room for room, _ in ways)].append(at)
+    too_long = defaultdict[tuple[tuple[str, ...], int], list[int]](list)
+    for at in range(len(ops)):
+        rooms = []
+        for machine, time in ops.durations(at).items():
+            room, work = longest(machine, needs := tuple(ops.needs_on(at, machine))), line.ticks(time)
+            if room >= min(until, work if running.when_closed(at, machine) == "avoid" else min(1, work)):
+                break
+            rooms.append((room, (machine, *needs)))
+        else:
+            too_long[max(rooms)[::-1]].append(at)
     for (names, room), own in too_long.items():
-        length = in_words(line.time(int(room)), problem.time_unit)
-        yield Fault(
-            f"operation{'s' * (len(own) > 1)} {some([ops.id[at] for at in own])}: work does not pause for a resource, "
-            f"and the shifts of {some(sorted(names))} allow at most {length} of it at a time: split the operation, "
-            "or let the machine close with the resource",
-            ("operations", own[0], "needs"),
-        )
+        cause = f"{some(names)} are never there at the same time"
+        if room:
+            length = in_words(line.time(room), problem.time_unit)
+            cause = f"the work may not pause, and the shifts of {some(names)} allow at most {length} of it at a time"
+        location = ("operations", own[0], "when_closed" if room else "needs")
+        yield Fault(f"operation{'s' * (len(own) > 1)} {some([ops.id[at] for at in own])}: {cause}", location)

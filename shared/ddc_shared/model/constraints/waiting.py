@@ -27,7 +27,7 @@ class ResourceWaits:
         """The one that was short for longest."""
         run, changeover, since = self._run, self._changeovers.get(op), max(ready, int(self._run.free[op]))
         spans: list[tuple[Mapping[str, int], int, int]] = [
-            (run.ops.needs[op], max(since, changeover.end if changeover else 0), int(run.start[op]))
+            (run.held.get(op, {}), max(since, changeover.end if changeover else 0), int(run.start[op]))
         ]
         spans += [(changeover.needs, since, changeover.start)] if changeover else []
         short = {

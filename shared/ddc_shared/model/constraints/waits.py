@@ -47,7 +47,11 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
     ops, links = Operations.of(problem), problem.successor_positions()
     if not ops.given("max_wait"):
         return
-    rivals, closing = _Rivals(problem, line), {each.id for each in problem.machines if each.shifts or each.unavailable}
+    rivals, closing = (
+        _Rivals(problem, line),
+        {each.id for each in problem.machines if each.shifts or each.unavailable or each.load_size},
+    )
+    may_pause = set(ops.with_needs if any(each.shifts or each.unavailable for each in problem.resources) else ())
     branches = defaultdict[int, list[list[_Window]]](list)
     for op in feeders_first(links):
         wait, own = ops.max_wait[op], branches.pop(op, [])
@@ -55,7 +59,7 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
             continue
         times = ops.durations(op)
         shortest = line.ticks(min(times.values()))
-        longest = line.ticks(max(times.values())) if closing.isdisjoint(times) else inf
+        longest = line.ticks(max(times.values())) if closing.isdisjoint(times) and op not in may_pause else inf
         if fault := rivals.clash(op, own, shortest):
             yield fault
         elif wait is not None and links[op] >= 0:
@@ -70,11 +74,13 @@ class _Rivals:
         self._capacity = {each.id: each.capacity for each in problem.resources}
         self._quickest = defaultdict[str, dict[Tooling, int]](dict)
         ways = list(map(self._ops.durations, range(len(self._ops))))
-        self._machine = [next(iter(each)) if len(each) == 1 else None for each in ways]
+        shared = {each.id for each in problem.machines if each.load_size or each.unlimited}
+        self._machine = [next(iter(each)) if len(each) == 1 and shared.isdisjoint(each) else None for each in ways]
+        self._unsettled = set(self._ops.with_own_needs)
         self._duration = [line.ticks(min(each.values())) for each in ways]
         for op, own_ways in enumerate(ways):
             for machine, time in own_ways.items():
-                own, tooling, ticks = self._quickest[machine], self._ops.tooling(op), line.ticks(time)
+                own, tooling, ticks = self._quickest[machine], self._ops.tooling(op, machine), line.ticks(time)
                 own[tooling] = min(ticks, own.get(tooling, ticks))
 
     def clash(self, op: int, branches: Sequence[Sequence[_Window]], duration: int) -> Fault | None:
@@ -107,15 +113,19 @@ class _Rivals:
         """The machine or resource that they cannot have at once."""
         if (machine := self._machine[a]) and machine == self._machine[b]:
             return machine
-        one, other = self._ops.needs[a], self._ops.needs[b]
-        scarce = (name for name in one if one[name] + other.get(name, 0) > self._capacity[name])
+        one, other = ({} if each in self._unsettled else self._ops.needs[each] for each in (a, b))
+        scarce = (name for name in one if one[name] + other.get(name, 0) > self._capacity.get(name, inf))
         return next((name for name in scarce if self._duration[a] and self._duration[b]), None)
 
     def _fits(self, earlier: int, later: int, between_ends: float) -> bool:
         shared = self._shared(earlier, later)
         if shared is None or (room := between_ends - self._duration[later]) < 0:
             return shared is None
-        source, target, ticks = self._ops.tooling(earlier), self._ops.tooling(later), self._changeovers.ticks
+        source, target, ticks = (
+            self._ops.tooling(earlier, shared),
+            self._ops.tooling(later, shared),
+            self._changeovers.ticks,
+        )
         if shared in self._capacity or ticks(shared, source, target) <= room:
             return True
         detours = self._quickest[shared].items()

@@ -1,5 +1,6 @@
 """What a replan's past leaves to the rest, beyond what a problem can say."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,9 +9,10 @@ from typing import Any
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, holds
+from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
-from ddc_shared.model.parts import Operations, Tooling
+from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Slot
 from ddc_shared.model.values.columns import numbering
@@ -36,6 +38,7 @@ class Past:
         self.line, self.ops = timeline_of(whole), Operations.of(whole)
         self.index, self.begun = numbering(self.ops.id), {each.id: each for each in self.terms.past}
         last = max([self.terms.now, *(each.end for each in self.terms.past)])
+        self.running = Running(whole, self.line)
         self.hours = calendars(whole, self.line, self.line.ticks(last))
 
     @cached_property
@@ -63,7 +66,7 @@ class Past:
         if any(ops.id[at] in fixed for at in ops.given("max_wait")):
             links += (
                 (ops.id[at], fed, each.end)
-                for each in bookings(self.whole, self.line)[0]
+                for each in bookings(self.whole, self.line)
                 if ops.id[at := each.position] in fixed and ops.max_wait[at] is not None
                 if (fed := ops.successor[at]) is not None and fed not in fixed
             )
@@ -76,7 +79,8 @@ class Past:
         for each in terms.past if self.whole.resources else ():
             if each.end > since:
                 at = self.index[each.id]
-                claims.append(Claim(at, each.machine, line.ticks(each.start), line.ticks(each.end), self.ops.needs[at]))
+                held = self.running.held(at, each.machine, terms.assigned.get(each.id, {}))
+                claims.append(Claim(at, each.machine, line.ticks(each.start), line.ticks(each.end), held))
         for machine, _, name, start, end in self.changeovers()[0] if any(setters.values()) else ():
             if end > since and setters.get(machine):
                 claims.append(Claim(self.index[name], machine, line.ticks(start), line.ticks(end), setters[machine]))
@@ -89,12 +93,18 @@ class Past:
         line, rules, changing = self.line, Changeovers(self.whole, self.line), 0
         rows, last = list[tuple[Any, ...]](), dict[str, Slot]()
 
-        def tooling(name: str) -> Tooling:
-            return self.ops.tooling(self.index[name])
-
+        loads = defaultdict[object, list[Slot]](list)
         for each in self.terms.past:
+            loads[each[1:] if each.machine in self.running.load_sizes and each.start < each.end else each.id].append(
+                each
+            )
+        toolings = {
+            load[0].id: tooling_of_load([self.ops.tooling(self.index[each.id], each.machine) for each in load])
+            for load in loads.values()
+        }
+        for each, *_ in loads.values():
             hours, before, last[each.machine] = self.hours.get(each.machine, ALWAYS_OPEN), last.get(each.machine), each
-            needed = rules.ticks(each.machine, tooling(before.id) if before else None, tooling(each.id))
+            needed = rules.ticks(each.machine, toolings[before.id] if before else None, toolings[each.id])
             free, start = max(0, line.ticks(before.end)) if before else 0, line.ticks(each.start)
             if needed and hours.worked(start) - hours.worked(free) >= needed:
                 planned = line.ticks(self.terms.changed_over.get(each.id, (each.start,))[0])

@@ -13,6 +13,7 @@ from ddc_shared.model.schedule import (
     product_results,
 )
 from ddc_shared.model.values.columnar import with_columns
+from ddc_shared.model.values.fields import FrozenDict
 from ddc_shared.model.values.times import rounded
 
 
@@ -33,9 +34,9 @@ def stripped(past: Past, schedule: Schedule) -> Schedule:
 def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = None) -> Schedule:
     """The schedule of the whole. For a promise, `before` has each product's tardiness without the new order."""
     whole, terms, line, own = past.whole, past.terms, past.line, ScheduledOperations.of(rest)
-    rows = ScheduledOperations(
-        *map(list, zip(*terms.past, *zip(own.id, own.machine, own.start, own.end, strict=True), strict=True))
-    )
+    begun = [(*each, terms.assigned.get(each.id, FrozenDict())) for each in terms.past]
+    planned = zip(own.id, own.machine, own.start, own.end, own.assigned, strict=True)
+    rows = ScheduledOperations(*map(list, zip(*begun, *planned, strict=True)))
     ends = dict(zip(rows.id, rows.end, strict=True))
     products, tardiness = product_results(whole, line, lambda position: line.ticks(ends[past.ops.id[position]]))
     changeovers, changing, spans = _changeovers(past, rest)
@@ -53,7 +54,7 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
         **{name: getattr(terms, name) for name in History.model_fields if name != "promised"},
         starting=tuple(each.id for each in terms.past if each.start >= terms.now),
         comparable=len(earlier),
-        changed=tuple(changed(earlier, dict(zip(own.id, own.machine, strict=True)))),
+        changed=tuple(changed(earlier, dict(zip(own.id, own.machine, strict=True)), whole)),
         added=tuple(name for name in own.id if name not in earlier),
         moved={name: by for name, by in moved.items() if by},
         newly_late=tuple(each.id for each in products if each.late and moved.get(each.id, 0) >= each.tardiness),

@@ -77,14 +77,15 @@ class Diff:
     """Those that have not begun and differ in any way, as they start. The shifted ones come last."""
 
 
-def changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
-    """From the machine of each operation that has not begun, in the order run."""
+def changed(old: Mapping[str, str], new: Mapping[str, str], problem: Problem | None) -> list[str]:
+    """From the machine of each operation that has not begun, in the order run. Ovens and suppliers have no order."""
+    shared = {each.id for each in problem.machines if each.load_size or each.unlimited} if problem else set()
 
     def places(plan: Mapping[str, str], other: Mapping[str, str]) -> dict[str, tuple[str, str | None]]:
         found, last = {}, dict[str, str]()
         for name, machine in plan.items():
             if name in other:
-                found[name], last[machine] = (machine, last.get(machine)), name
+                found[name], last[machine] = (machine, None if machine in shared else last.get(machine)), name
         return found
 
     before = places(old, new)
@@ -107,7 +108,10 @@ def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: floa
             if new.replan and new.replan.has_begun(name, start)
         }
     before, after = ({name: machine for name, machine in each.items() if name not in begun} for each in (before, after))
-    names, lists = changed(before, after), defaultdict[str, tuple[list[str], ...]](lambda: ([], [], [], [], []))
+    names, lists = (
+        changed(before, after, problem),
+        defaultdict[str, tuple[list[str], ...]](lambda: ([], [], [], [], [])),
+    )
     for name in names:
         lists[after[name]][after[name] != before[name]].append(name)
         if after[name] != before[name]:

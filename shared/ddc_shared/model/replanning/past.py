@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, JointHours, calendars_beyond
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond, partial_absences
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.overlap import handover
+from ddc_shared.model.constraints.running import Assigned, Running
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_first, feeders_pulled_forward
 from ddc_shared.model.materials.supply import Flow, counted_at, flows
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of, named_centres
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.faults import some
@@ -38,7 +40,7 @@ def in_run_order(rows: Sequence[Row]) -> list[Row]:
 class ShopAtNow:
     """A problem at the time `now`."""
 
-    def __init__(self, problem: Problem, now: int) -> None:
+    def __init__(self, problem: Problem, now: int, plan: Schedule | None = None) -> None:
         self.problem, self.now, self.line, self.ops = problem, now, timeline_of(problem), Operations.of(problem)
         self.index: dict[str, int] = numbering(self.ops.id)
         self.changeovers, self.feeders = Changeovers(problem, self.line), defaultdict[str | None, list[str]](list)
@@ -46,7 +48,12 @@ class ShopAtNow:
             self.feeders[successor].append(name)
         longest = max(max(self.ops.durations(position).values()) for position in range(len(self.ops)))
         self._hours = calendars_beyond(problem, self.line, now, self.line.ticks(longest))
-        self.joint, machines = JointHours(problem.owners, self.line), problem.machine_ids()
+        self.running, machines = Running(problem, self.line), problem.machine_ids()
+        self.joint, self.assigned = self.running.joint, dict[str, Assigned]()
+        if plan and self.running.holders:
+            self.assigned = dict(
+                zip(ScheduledOperations.of(plan).id, ScheduledOperations.of(plan).assigned, strict=True)
+            )
         self._centres = named_centres(machines)
         self._machines = Names([*machines, *self._centres], as_written=True)
 
@@ -55,8 +62,31 @@ class ShopAtNow:
         name = self._machines.find(text) or self._machines.find(centre_of(text)) or text
         return self._centres.get(name, [name])
 
+    def held(self, name: str, machine: str) -> Mapping[str, int]:
+        """Work that has begun keeps the people that the plan gave it. If they no longer suit it, it gets others."""
+        op = self.index[name]
+        if self.running.holders and not self.running.is_valid(op, machine, self.assigned.get(name, {})):
+            self.assigned[name] = self.running.assign(op, machine, self.now)
+        return self.running.held(op, machine, self.assigned.get(name, {}))
+
     def _attending(self, name: str, machine: str) -> tuple[str, ...]:
-        return machine, *(self.ops.needs[self.index[name]] if name in self.index else ())
+        return (
+            self.running.attending(self.index[name], machine, self.held(name, machine))
+            if name in self.index
+            else (machine,)
+        )
+
+    def start_from(self, name: str, machine: str, time: int, work: int) -> int:
+        """The first start that the hours allow, or one from `now` on."""
+        present, may_pause = (
+            self.running.present(machine, self.held(name, machine)),
+            self.running.when_closed(self.index[name], machine) == "pause",
+        )
+        while work and (time := self.joint.finish(present, time, 1) - 1) < self.now and not may_pause:
+            if not len(stops := self.joint.of(self._attending(name, machine), time + work).within(time, time + work)):
+                break
+            time = int(stops[0, 1])
+        return time
 
     def finish(self, name: str, machine: str, start: int, work: int) -> int:
         """Work that has begun pauses while its machine is closed, or one of its resources is away."""
@@ -87,6 +117,9 @@ class ShopAtNow:
         durations = self.ops.durations(self.index[name])
         return self.line.ticks(durations.get(machine, min(durations.values())))
 
+    def awaited(self, name: str) -> list[str]:
+        return [*self.feeders[name], *self.ops.after[self.index[name]]]
+
     def lag(self, name: str) -> int:
         return self.line.ticks(self.ops.lag[self.index[name]])
 
@@ -96,18 +129,21 @@ class ShopAtNow:
         return handover(self.hours(feeder.machine), feeder.start, feeder.end, overlap) + self.lag(feeder.id)
 
     def claim(self, row: Row) -> Claim:
-        return Claim(self.index[row.id], row.machine, row.start, row.end, self.ops.needs[self.index[row.id]])
+        return Claim(
+            self.index[row.id], row.machine, row.start, row.end, self.held(row.id, row.machine), may_pause=True
+        )
 
     def release(self, name: str) -> int | None:
         moment = self.ops.release[self.index[name]]
         return None if moment is None else self.line.ticks(moment)
 
     def changeover(self, machine: str, previous: str | None, name: str) -> int:
-        before = None if previous is None else self.ops.tooling(self.index[previous])
-        return self.changeovers.ticks(machine, before, self.ops.tooling(self.index[name]))
+        before = None if previous is None else self.ops.tooling(self.index[previous], machine)
+        return self.changeovers.ticks(machine, before, self.ops.tooling(self.index[name], machine))
 
     def fixed(self) -> dict[str, Row]:
-        booked = bookings(self.problem, self.line)[0]
+        booked = bookings(self.problem, self.line)
+        self.assigned = {self.ops.id[each.position]: each.assigned for each in booked} | self.assigned
         return {(name := self.ops.id[each.position]): Row(each.start, each.end, name, each.machine) for each in booked}
 
 
@@ -122,46 +158,76 @@ def right_shifted(
     last, stuck, crews = dict[str, Row](), set[str](), _Crews(shop)
     stores = _Stores(shop, settled_at)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
-    for row in in_run_order(
-        [
-            row
-            for row in rows
-            if (row.start < shop.now or (row.start == shop.now and row.id in settled)) and row.id in shop.index
-        ]
-    ):
-        is_ready = row.id in fixed or row.id in settled or all(feeder in past for feeder in shop.feeders[row.id])
-        if is_ready and row.id not in fixed and row.machine in shop.ops.durations(shop.index[row.id]):
-            if row.id not in settled:
-                row = crews.served(_delayed(shop, row, last.get(row.machine), past, stores.supplied_from(row)))
-                is_ready = row.machine not in stuck and row.start < shop.now
-            elif row.end > settled_at:  # what was left of it then may have paused since
-                end = shop.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
-                whole = shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine))
-                row = row._replace(end=max(end, whole * (row.start >= 0)))
-        if is_ready:
-            past[row.id] = last[row.machine] = row
+    begun = [row for row in rows if row.start < shop.now or (row.start == shop.now and row.id in settled)]
+    for load in _loads(shop, in_run_order([row for row in begun if row.id in shop.index])):
+        first, machine = load[0], load[0].machine
+        is_ready = all(row.id in settled or all(each in past for each in shop.awaited(row.id)) for row in load)
+        is_settled = any(row.id in settled or row.id in fixed for row in load)
+        if is_ready and not is_settled and all(machine in shop.ops.durations(shop.index[row.id]) for row in load):
+            start = max(_delayed(shop, row, last.get(machine), past, stores.supplied_from(row)) for row in load)
+            longest = max(load, key=lambda row: shop.duration(row.id, machine))
+            first = crews.served(longest._replace(start=start))
+            load = [row._replace(start=first.start, end=first.end) for row in load]
+            is_ready = machine not in stuck and first.start < shop.now
+        elif is_ready:
+            end = max(
+                _settled_end(shop, row, settled_at, rests) if row.id in settled and row.id not in fixed else row.end
+                for row in load
+            )
+            load = [row._replace(end=end) for row in load]
+        for row in load if is_ready else ():
+            past[row.id] = row
             crews.hold(row)
             stores.take(row)
-        else:
-            stuck.add(row.machine)
+        if is_ready and machine not in shop.running.unlimited:
+            last[machine] = load[0]
+        elif machine not in shop.running.unlimited:
+            stuck.add(machine)
     for position in feeders_first(shop.problem.successor_positions()) if settled else ():
         if shop.ops.id[position] not in past:  # a feeder that is new
             past.pop(shop.ops.successor[position] or "", None)
     return past
 
 
-def _delayed(shop: ShopAtNow, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> Row:
+def _loads(shop: ShopAtNow, rows: Sequence[Row]) -> Iterable[list[Row]]:
+    """What has one start and one end in an oven, and each other row alone."""
+    loads = defaultdict[object, list[Row]](list)
+    for row in rows:
+        is_in_oven = row.machine in shop.running.load_sizes and row.start < row.end
+        loads[(row.machine, row.start, row.end) if is_in_oven else row.id].append(row)
+    return loads.values()
+
+
+def _settled_end(shop: ShopAtNow, row: Row, settled_at: int, rests: Mapping[str, tuple[int, int]]) -> int:
+    """What was left of it then may have paused since."""
+    if row.end <= settled_at or row.machine not in shop.ops.durations(shop.index[row.id]):
+        return row.end
+    end = shop.finish(row.id, row.machine, *rests[row.id]) if row.id in rests else row.end
+    whole = shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine))
+    return max(end, whole * (row.start >= 0))
+
+
+def _delayed(shop: ShopAtNow, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> int:
+    """Its start."""
     hours, duration = shop.hours(row.machine), shop.duration(row.id, row.machine)
-    feeders = [past[each] for each in shop.feeders[row.id] if each in past]
-    start = max(row.start, supplied, shop.release(row.id) or 0, *map(shop.ready, feeders))
-    if (least_end := max((each.end + shop.lag(each.id) for each in feeders), default=0)) > start:
+    feeders, others = (
+        [past[each] for each in names] for names in (shop.feeders[row.id], shop.ops.after[shop.index[row.id]])
+    )
+    start = max(
+        row.start,
+        supplied,
+        shop.release(row.id) or 0,
+        *map(shop.ready, feeders),
+        *(each.end + shop.lag(each.id) for each in others),
+    )
+    least_end = max((each.end + shop.lag(each.id) for each in feeders), default=0)
+    if least_end > max(start, row.end if start == row.start else 0):
         start = max(start, hours.start_for(hours.next_open(least_end - 1) + 1, duration) if duration else least_end)
     if before:
         start = max(start, hours.finish(before.end, shop.changeover(row.machine, before.id, row.id)))
     start = hours.next_open(start) if duration else start
-    if start - row.start <= 2 * shop.line.per_unit // TICKS and shop.line.per_unit > TICKS:  # only rounded
-        start = row.start
-    return row._replace(start=start, end=hours.finish(start, duration))
+    is_only_rounded = start - row.start <= 2 * shop.line.per_unit // TICKS and shop.line.per_unit > TICKS
+    return row.start if is_only_rounded else start
 
 
 class _Stores:
@@ -189,12 +255,16 @@ class _Stores:
 
 
 class _Crews:
-    """The resources, while a plan slides."""
+    """The resources, while a plan is shifted."""
 
     def __init__(self, shop: ShopAtNow) -> None:
         self._shop, self._resources = shop, {each.id: each for each in shop.problem.resources}
         self._held = defaultdict[str, list[tuple[int, int, int]]](list)
         """Ends, begins and amounts, in order."""
+        for each in shop.problem.resources:
+            self._held[each.id] = [
+                (end, begin, amount) for begin, end, amount in partial_absences(shop.line, each).tolist()
+            ]
 
     def _parts(self, row: Row) -> list[tuple[int, int]]:
         _, begins, ends = self._shop.joint.of((row.machine,), max(0, row.end)).open_parts(
@@ -203,7 +273,7 @@ class _Crews:
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
     def _spans(self, row: Row, name: str) -> list[tuple[int, int]]:
-        return self._parts(row) if self._resources[name].shifts or row.start == row.end else [(row.start, row.end)]
+        return self._parts(row) if self._resources[name].is_person or row.start == row.end else [(row.start, row.end)]
 
     def hold(self, row: Row) -> None:
         for name, amount in self._shop.claim(row).needs.items():
@@ -211,13 +281,13 @@ class _Crews:
                 insort(self._held[name], (end, begin, amount))
 
     def served(self, row: Row) -> Row:
-        """Later, if its resources were away or busy at its start. It pauses for those that leave afterwards."""
+        """With its end. It starts later if the hours or its resources do not let it start then."""
         shop, duration = self._shop, self._shop.duration(row.id, row.machine)
         start: int | None = row.start
-        while duration and shop.claim(row).needs and start is not None and row.start < shop.now:
-            start = shop.finish(row.id, row.machine, start, 1) - 1
+        while start is not None:
+            start = shop.start_from(row.id, row.machine, start, duration)
             row = row._replace(start=start, end=shop.finish(row.id, row.machine, start, duration))
-            start = next(self.busy_until(row), None)
+            start = next(self.busy_until(row), None) if duration and start < shop.now else None
         return row
 
     def busy_until(self, row: Row) -> Iterator[int]:
@@ -235,7 +305,8 @@ class _Crews:
 def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
     """Ends the unfinished rows. Returns when each resumes, and its work.
 
-    Where several have begun on one machine, or need the same person, they are finished in the order of their starts.
+    Where several have begun on a machine that takes one at a time, or need the same person, they are finished in the
+    order of their starts.
     """
     names, crews, free = (
         [row.id for row in in_run_order([past[name] for name in left])],
@@ -246,7 +317,7 @@ def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -
     for at in feeders_pulled_forward([place.get(shop.ops.successor[shop.index[name]], -1) for name in names]):
         name, machine = names[at], past[names[at]].machine
         least_end = max((past[each].end + shop.lag(each) for each in shop.feeders[name] if each in left), default=0)
-        resumes: int | None = free.get(machine, shop.now)
+        resumes: int | None = shop.now if machine in shop.running.shared else free.get(machine, shop.now)
         while resumes is not None:
             rest = Row(resumes, max(least_end, shop.finish(name, machine, resumes, left[name])), name, machine)
             resumes = next(crews.busy_until(rest), None)
@@ -258,12 +329,22 @@ def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -
 def broken_rules(shop: ShopAtNow, past: dict[str, Row]) -> Iterator[str]:
     """One warning for each kind."""
     found, last = defaultdict[str, list[str]](list), dict[str, Row]()
-    claims = [shop.claim(row._replace(end=min(row.end, shop.now))) for row in past.values() if shop.problem.resources]
+
+    def has_had_its_time(row: Row) -> bool:
+        return shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine)) <= row.end
+
+    claims = [
+        shop.claim(row._replace(end=min(row.end, shop.now)))._replace(may_pause=has_had_its_time(row))
+        for row in past.values()
+        if shop.problem.resources
+    ]
     unserved = {claim.op for claim, _ in breaches(shop.problem, shop.line, claims)}
     for row in in_run_order(list(past.values())):
         hours, before, end = shop.hours(row.machine), last.get(row.machine), min(row.end, shop.now)
+        before = None if row.machine in shop.running.shared else before
+        is_attended = shop.running.when_closed(shop.index[row.id], row.machine) != "continue"
         is_closed = 0 <= row.start < end and not hours.is_open(row.start)
-        is_closed |= 0 <= row.start < row.end <= shop.now and not hours.is_open(end - 1)
+        is_closed |= is_attended and 0 <= row.start < row.end <= shop.now and not hours.is_open(end - 1)
         is_early = any(row.start < shop.ready(past[each]) for each in shop.feeders[row.id])
         waits = ((past[each], shop.ops.max_wait[shop.index[each]]) for each in shop.feeders[row.id])
         is_late = any(most is not None and row.start > each.end + shop.line.ticks(most) for each, most in waits)

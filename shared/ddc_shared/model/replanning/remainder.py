@@ -65,6 +65,10 @@ class Remainder(Past):
                 machine: line.ticks(terms.free_from.get(machine, 0)) * (not time) for machine, time in durations.items()
             }
             release = max(ready.get(row["id"], now), line.ticks(row.get("release", 0)), busy[first])
+            for name in (name for name in row.pop("after", ()) if name in self.begun):
+                release = max(release, line.ticks(self.begun[name].end) + line.ticks(ops.lag[self.index[name]]))
+            if awaited := [name for name in ops.after[self.index[row["id"]]] if name not in self.begun]:
+                row["after"] = awaited
             release = release if "fixed_start" in row else max(release, frozen.get(row["id"], 0))
             row["release"] = line.time(release)
             for name in ("labels", "max_wait") if row["id"] in with_deadline else ("labels",):

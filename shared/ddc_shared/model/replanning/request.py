@@ -12,7 +12,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.faults import overdue_receipts
-from ddc_shared.model.parts import Operations
+from ddc_shared.model.parts import Operations, tooling_of_load
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.past import Row, ShopAtNow, broken_rules, in_run_order, right_shifted, with_rests
@@ -141,6 +141,11 @@ def replanned(
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
         changed_over=_changed_over(shop, plan, shift),
+        assigned={
+            name: {skill: tuple(own[skill]) for skill in own}
+            for name, own in shop.assigned.items()
+            if own and name in shop.index
+        },
         earlier=_slots(shop, earlier),
         earlier_ends={
             row.id: line.time(row.end)
@@ -202,7 +207,7 @@ def _with_reports(
     for _ in range(_MOST_GENERATIONS):
         whole = as_planned(problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises))
         try:
-            shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)))
+            shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)), plan)
         except ValueError as error:
             raise InputError(f"now {error}") from None
         if not is_reported:
@@ -343,16 +348,21 @@ def _machines(
     last, coming = {row.machine: row for row in done}, {row.machine: row for row in reversed(earlier)}
     busy = {row.machine: row.end for row in sorted(done, key=lambda row: row.end)}
     carried = {each.machine: each for each in plan.replan.left_as} if plan.replan else {}
-    for machine in shop.problem.machine_ids():
+    loads = {
+        name: [row for row in done if row[:2] == last[name][:2] and row.machine == name and row.id in shop.index]
+        for name in shop.running.load_sizes
+        if name in last
+    }
+    for machine in (name for name in shop.problem.machine_ids() if name not in shop.running.unlimited):
         before, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), shop.now
         if before and before.id in shop.index:
-            tooling = shop.ops.tooling(shop.index[before.id])
+            tooling = tooling_of_load([shop.ops.tooling(shop.index[row.id]) for row in loads.get(machine, [before])])
             state = LeftAs(machine=machine, type=tooling.type, teardown=tooling.teardown)
         elif before:
             state = _inferred(shop, before, [row for row in rows if row.machine == machine], changes, plan.is_outline)
         if after and after.start >= shop.now:
             needed = shop.changeovers.ticks(
-                machine, state.tooling if state else None, shop.ops.tooling(shop.index[after.id])
+                machine, state.tooling if state else None, shop.ops.tooling(shop.index[after.id], machine)
             )
             free = min(free, changes.get(after.id, (after.start - needed * plan.is_outline,))[0])
         yield machine, state, max(free, busy.get(machine, free))

@@ -10,7 +10,7 @@ from ddc_shared.model.parts import Tooling
 from ddc_shared.model.progress import Report
 from ddc_shared.model.tables.rows import Scrap
 from ddc_shared.model.values.faults import quote, some
-from ddc_shared.model.values.fields import Model, Moment, Name, SignedTime, Time
+from ddc_shared.model.values.fields import Assignment, Model, Moment, Name, SignedTime, Time
 
 
 class Slot(NamedTuple):
@@ -81,6 +81,8 @@ class Replanning(History):
         default_factory=dict, exclude_if=lambda value: not value
     )
     """By operation, the changeover before it in the earlier plan, where that holds resources."""
+    assigned: Annotated[dict[Name, Assignment], _IF_ANY] = {}
+    """By operation of the past or of the earlier plan, who has the skills that it needs."""
     earlier: tuple[Slot, ...] = ()
     """The earlier plan of what has not begun, in the order run."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)

@@ -6,6 +6,7 @@ users see, such as `Problem.operations`, are built only when somebody asks for t
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import MISSING, is_dataclass
 from functools import cache, cached_property
 from itertools import repeat
 from operator import attrgetter
@@ -42,6 +43,8 @@ def _fields(row: type) -> list[_Field]:
     for name, kind in row.__annotations__.items():
         info = getattr(row, "model_fields", {}).get(name)
         key, default = (info.alias or name, info.default) if info else (name, PydanticUndefined)
+        if is_dataclass(row) and (given := row.__dataclass_fields__[name].default) is not MISSING:
+            default = given
         found.append(_Field(name, key, default, TypeAdapter(list[kind])))  # type: ignore[valid-type]
     return found
 

@@ -124,6 +124,8 @@ Needs = Annotated[dict[Name, Amount], AfterValidator(lambda needs: FrozenDict(ne
 """By resource."""
 Uses = Annotated[dict[Name, Time], AfterValidator(lambda uses: FrozenDict(uses))]
 """By item."""
+Assignment = Annotated[dict[Name, tuple[Name, ...]], AfterValidator(lambda assigned: FrozenDict(assigned))]
+"""For each skill, a resource for each unit that is needed."""
 
 
 def shaped_as(shape: Any) -> GetPydanticSchema:

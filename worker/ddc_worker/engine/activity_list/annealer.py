@@ -14,7 +14,7 @@ from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.randomness import new_stream
 from ddc_worker.engine.core.shop import Shop, column, mean_duration
-from ddc_worker.engine.core.tree import roots_of, sums_to_root
+from ddc_worker.engine.core.tree import after_arcs, roots_of, sums_to_root
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.lists import ActivityList
 
@@ -45,11 +45,14 @@ class ListAnnealer:
             random=new_stream(random),
             unit=mean_duration(shop),
             most_temperature=scale * most,
+            has_choices=bool(len(shop.modes) or constraints.works),
+            has_skills=len(constraints.holders) > 0,
             has_waits=bool((constraints.links["max_wait"] != NEVER).any()),
         )
         self._found = Annealed(np.zeros(1, NOW), np.array(WORST), partial.order.copy(), partial.choices.copy())
         self._found.now["price"] = self._objective.most_price
         self._found.now["temperature"] = scale * first * min(1, parameters.SHORT_LIST / shop.size)
+        self._preferred = partial.preferred.copy()
         self.offered_ends = partial.slots["end"]
         self._cycle, self._left, self._work_weight = parameters.FIRST_CYCLE / 2, 0, 0.0
 
@@ -76,7 +79,7 @@ class ListAnnealer:
 
     @property
     def _best(self) -> ActivityList:
-        return ActivityList(self._found.order, self._found.choices, self._work_weight)
+        return ActivityList(self._found.order, self._found.choices, self._work_weight, preferred=self._preferred)
 
     def best_plan(self) -> Plan:
         own, found = self._own.partial, self._found
@@ -92,15 +95,16 @@ class ListAnnealer:
         moves, spare, self.offered_ends = self._moves, self.spare, self.spare.partial.slots["end"]
         alone = Annealed(np.zeros(1, NOW), np.array(WORST), moves.order.copy(), activities.choices.copy())
         moves = moves._replace(order=moves.order.copy(), start=moves.start.copy(), mode=moves.mode.copy())
-        adopt(spare.shop, spare.partial, moves, self._objective, alone)
+        adopt(spare.shop, spare.constraints, spare.partial, moves, self._objective, alone)
         if (value := Value(*alone.best.tolist())) < self.value:
             self._own, self.spare, self._work_weight = spare, self._own, activities.work_weight
-            adopt(spare.shop, spare.partial, self._moves, self._objective, self._found)
+            self._preferred = spare.partial.preferred.copy()
+            adopt(spare.shop, spare.constraints, spare.partial, self._moves, self._objective, self._found)
         return value
 
     def _go_on_from(self, activities: ActivityList) -> None:
         if activities.decoded(self._own) or self._best.decoded(self._own):
-            adopt(self._own.shop, self._own.partial, self._moves, self._objective, self._found)
+            adopt(self._own.shop, self._own.constraints, self._own.partial, self._moves, self._objective, self._found)
 
     def advance(self, trials: int) -> None:
         size, now = len(self._moves.order), self._found.now
@@ -126,21 +130,30 @@ class ListAnnealer:
             "best_choices": self._found.choices,
             "now": self._found.now,
             "work_weight": self._work_weight,
+            "preferred": self._preferred,
             "length": self._cycle,
             "left": self._left,
         }
 
     def restore(self, state: State) -> None:
-        self.offer(ActivityList(state["best_list"], state["best_choices"], state["work_weight"]))
+        self.offer(
+            ActivityList(state["best_list"], state["best_choices"], state["work_weight"], preferred=state["preferred"])
+        )
         self._found.now[:], self._cycle, self._left = state["now"], state["length"], state["left"]
-        self._go_on_from(ActivityList(state["list"], state["choices"], state["work_weight"]))
+        self._go_on_from(
+            ActivityList(state["list"], state["choices"], state["work_weight"], preferred=state["preferred"])
+        )
 
 
 def _tails(shop: Shop, constraints: SideConstraints) -> Ints:
-    """The least time from each operation's end to that of its product."""
+    """The least time from each operation's end to that of the plan."""
     successor, duration = column(shop, "successor"), column(shop, "duration")
     step = shop.attributes["lag"] + duration[successor] * (constraints.links["overlap"][: shop.size] == 0)
-    return sums_to_root(shop, step * (successor != NONE))
+    tail = sums_to_root(shop, step * (successor != NONE))
+    earlier, later = after_arcs(shop)
+    for _ in range(parameters.TAILS_THROUGH if len(earlier) else 0):
+        np.maximum.at(tail, earlier, tail[later] + duration[later] + shop.attributes["lag"][earlier])
+    return tail
 
 
 def _rigid(shop: Shop, constraints: SideConstraints) -> Ints:

@@ -17,7 +17,7 @@ from ddc_worker.engine.activity_list.moves import (
 )
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, kernel
-from ddc_worker.engine.core.objective import Objective, improves, is_changed, repriced
+from ddc_worker.engine.core.objective import ANYWHERE, Objective, improves, is_changed, repriced
 from ddc_worker.engine.core.randomness import draw, exponential
 from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.serial.generation import energy, generate, rewind
@@ -41,15 +41,19 @@ class Annealed(NamedTuple):
 
 
 @inline
-def _changes(shop: Shop, partial: PartialSchedule, objective: Objective) -> int:
+def _changes(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, objective: Objective) -> int:
     changes = 0
     for machine in range(shop.machines if objective.counts_changes else 0):
         line, previous = partial.lines[machine], shop.size + machine
         for entry in partial.entries[line.base : line.base + line.size]:
             term = objective.terms[entry.op]
-            if term.was_after != NONE:
+            if term.was_after != NONE and not constraints.links[shop.size + machine].room:
                 changes += term.price * is_changed(term, previous, machine)
                 previous = entry.op
+    for op in range(shop.size if constraints.works and objective.counts_changes else 0):
+        term, machine = objective.terms[op], shop.ops[op].machine
+        if term.was_after != NONE and constraints.links[shop.size + machine].room:
+            changes += term.price * is_changed(term, ANYWHERE, machine)
     return changes
 
 
@@ -70,19 +74,26 @@ def _accept(shop: Shop, partial: PartialSchedule, moves: MoveState, found: Annea
 
 
 @kernel
-def adopt(shop: Shop, partial: PartialSchedule, moves: MoveState, objective: Objective, found: Annealed) -> None:
+def adopt(
+    shop: Shop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    moves: MoveState,
+    objective: Objective,
+    found: Annealed,
+) -> None:
     """Goes on from what has just been decoded."""
-    changes = _changes(shop, partial, objective)
+    changes = _changes(shop, constraints, partial, objective)
     _accept(shop, partial, moves, found, 0, changes)
     if partial.totals[len(partial.order)].span <= shop.horizon:
         _keep_if_best(partial, objective, found, changes)
 
 
 @inline
-def _choice_percent(shop: Shop, partial: PartialSchedule, moves: MoveState, objective: Objective, op: int) -> int:
+def _choice_percent(partial: PartialSchedule, moves: MoveState, objective: Objective, op: int) -> int:
     if partial.choices[op].not_before and not objective.counts_changes:
         return parameters.CHOICE_PERCENT_IF_DELAYED
-    return parameters.CHOICE_PERCENT if len(shop.modes) or moves.has_waits else parameters.CHOICE_PERCENT_WITHOUT_USE
+    return parameters.CHOICE_PERCENT if moves.has_choices or moves.has_waits else parameters.CHOICE_PERCENT_WITHOUT_USE
 
 
 @kernel
@@ -113,7 +124,7 @@ def anneal(
         if is_round and size <= parameters.LONGEST_SORTED:
             end = size
             sort(partial, moves, GROUP if level == GROUP else OPERATION)
-        elif draw(moves.random) % 100 < _choice_percent(shop, partial, moves, objective, op):
+        elif draw(moves.random) % 100 < _choice_percent(partial, moves, objective, op):
             change_choice(shop, partial, moves, op)
         else:
             end = window(shop, partial, moves, first, level)
@@ -122,7 +133,7 @@ def anneal(
         allowed = now.energy + now.price * now.changes + temperature * exponential(moves.random)
         is_taken = generate(shop, constraints, partial, size, allowed) and partial.totals[size].span <= shop.horizon
         if is_taken:
-            changes = _changes(shop, partial, objective)
+            changes = _changes(shop, constraints, partial, objective)
             _keep_if_best(partial, objective, found, changes)
             is_taken = energy(partial) + now.price * changes <= allowed and changes <= max(objective.cap, now.changes)
             if is_taken:

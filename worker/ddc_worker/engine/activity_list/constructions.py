@@ -8,9 +8,10 @@ from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
 from ddc_worker.engine.context import SearchContext
 from ddc_worker.engine.core.checkpoint import State
-from ddc_worker.engine.core.constraints import resource_pools
+from ddc_worker.engine.core.constraints import pooled, resource_pools
 from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
+from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.dispatching.crews import crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
@@ -44,10 +45,12 @@ class DispatchedLists:
     def __init__(
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
+        constraints = annealer.spare.constraints
+        shop, objective = for_searching(context.shop, constraints, context.objective)
         shop, start, constraints = (
-            with_dates_of(context.objective, context.shop),
+            with_dates_of(objective, shop),
             context.start,
-            annealer.spare.constraints,
+            pooled(context.shop, constraints, shop.machines),
         )
         started, self._annealer, self._random = assigned(shop, start.mode), annealer, random
         changing = SHARE_OF_CHANGEOVERS * neighbours(started, start.order)[1].astype(np.float64)
@@ -61,6 +64,7 @@ class DispatchedLists:
         )
         self._dispatcher.materials = constraints.materials if len(constraints.materials.uses) else None
         self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
+        self._patience = parameters.PATIENCE * (len(shop.afters) > 0)
         self._corrected: DispatchingRule | None = None
         if saved:
             self._dispatcher.restore(saved)
@@ -103,7 +107,9 @@ class DispatchedLists:
         style, choices = self._style, np.full(chosen.size, NO_CHOICE)
         choices["mode"] = column(chosen, "mode") if style.keeps_machines > 0.5 else NONE
         order = order if style.interleaves > 0.5 else self._annealer.spare.grouped(order)
-        value = self._annealer.offer(ActivityList(order, choices, parameters.MOST_WORK_WEIGHT * style.work_weight))
+        value = self._annealer.offer(
+            ActivityList(order, choices, parameters.MOST_WORK_WEIGHT * style.work_weight, self._patience)
+        )
         note_in_elite(self._elite, style, value, parameters.ELITE)
         self.value = min(self.value, value)
         return value.cost, value.makespan

@@ -22,6 +22,8 @@ class MoveState(NamedTuple):
     random: Stream
     unit: float
     most_temperature: float
+    has_choices: bool
+    has_skills: bool
     has_waits: bool
 
 
@@ -55,6 +57,11 @@ def shift(shop: Shop, partial: PartialSchedule, moves: MoveState, first: int, en
         successor = shop.ops[op].successor
         if successor != NONE and marks[unit[successor if is_forward else op]] == trial:
             marks[unit[op if is_forward else successor]] = trial
+        for earlier in shop.afters[shop.attributes[op].first_after : shop.attributes[op].last_after]:
+            if marks[unit[op if is_forward else earlier]] == trial:
+                marks[unit[earlier if is_forward else op]] = trial
+                if not is_forward and successor != NONE:
+                    marks[unit[successor]] = trial
     position = first
     for is_front in (True, False):
         for op in order[first:end]:
@@ -78,9 +85,11 @@ def sort(partial: PartialSchedule, moves: MoveState, level: int) -> None:
 
 @inline
 def change_choice(shop: Shop, partial: PartialSchedule, moves: MoveState, op: int) -> None:
-    """Another machine, a later start, or no more choice for either."""
+    """Other people, another machine, a later start, or no more wish for one of those."""
     choice, attributes, kind = partial.choices[op], shop.attributes[op], uniform(moves.random)
-    if choice.not_before and kind < parameters.UNDELAY_SHARE:
+    if moves.has_skills and uniform(moves.random) < parameters.PERSON_SHARE:
+        choice.rotation = draw(moves.random) % 2**15
+    elif choice.not_before and kind < parameters.UNDELAY_SHARE:
         choice.not_before = 0
     elif attributes.first_mode < attributes.last_mode and kind < parameters.MACHINE_SHARE:
         others = attributes.last_mode - attributes.first_mode

@@ -85,7 +85,7 @@ def _anneal(pieces: _Pieces, run: _NoWaitRun, backward: int, temperature: float,
 class NoWaitSearch:
     @staticmethod
     def suits(context: SearchContext) -> bool:
-        if not context.constraints or context.objective.counts_changes:
+        if not context.constraints or context.constraints.works or context.objective.counts_changes:
             return False
         shop, feeds = context.shop, column(context.shop, "successor") != NONE
         is_rigid = (context.constraints.links["max_wait"][: shop.size] == shop.attributes["lag"])[

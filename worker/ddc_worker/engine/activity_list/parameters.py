@@ -17,6 +17,8 @@ PASSES_PER_PEGGING, PEGGING_BY_DUE_SHARE = 80, 0.5
 as if they could be on time, which may harm others until the search has made room."""
 GAPS = 8
 """Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
+PATIENCE = 3
+"""In stuck groups, for a dispatched list in which `after` may have parted some."""
 
 POOLS = 4
 """The busiest resources, which the ranking of products takes into account."""
@@ -46,6 +48,8 @@ PULL, SPAN_WEIGHT = 0.5, 0.1
 """Of the mean end and of the makespan, beside the objective. They show the way where that is flat."""
 OVERDUE_WEIGHT = 1e3
 """Beside all products together."""
+TAILS_THROUGH = 30
+"""Arcs of `after` in a row that count towards the least makespan, by which a poor trial is given up early."""
 
 STOPS = 60
 """Of the moves, on their way through a long list."""
@@ -59,6 +63,8 @@ SAME_MACHINE_SHARE = 0.5
 """Of the shifts: up to one of the next operations on the same machine."""
 UNDELAY_SHARE, MACHINE_SHARE = 0.6, 0.9
 """Of the changes of a choice: below the first a delay is dropped, and below the second another machine is taken."""
+PERSON_SHARE = 0.3
+"""Of those changes in a shop with skills: other people are tried first."""
 
 MOST_PIECES, MOST_OPERATIONS = 100, 2000
 """For the no-wait search, whose table grows with the square of both."""

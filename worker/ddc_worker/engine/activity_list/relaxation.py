@@ -15,6 +15,7 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NEVER, Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.plan import Score
+from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import assigned
 from ddc_worker.engine.core.timing import latest_starts, plan_in_order
 from ddc_worker.engine.serial.lists import ActivityList
@@ -29,9 +30,11 @@ class Relaxation:
         saved: State | None,
         new: NewSearch,
     ) -> None:
-        self._context, self._annealer, self._random, self._new = context, annealer, random, new
         self._constraints = constraints = annealer.spare.constraints
-        only_parts = not len(constraints.needs) and constraints.links["max_wait"].min() == NEVER
+        shop, objective = for_searching(context.shop, constraints, context.objective)
+        self._context, self._annealer = replace(context, shop=shop, objective=objective), annealer
+        self._random, self._new = random, new
+        only_parts = not (len(constraints.needs) or constraints.works) and constraints.links["max_wait"].min() == NEVER
         self._keeps_order = context.objective.counts_changes or (only_parts and len(constraints.materials.uses) > 0)
         self._turns: int = saved["turns"] if saved else 1
         self._passes: int = saved["passes"] if saved else 0

@@ -1,47 +1,62 @@
-"""The side constraints as arrays: resources, overlaps, limited waits and scarce items."""
+"""The side constraints as arrays. A problem without any that could bind has none, and compiles none of their code."""
 
-from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from ddc_shared.model.calendars import unattended
+from ddc_shared.model.constraints.after import predecessors
+from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import Operations
+from ddc_shared.model.fixed import Booking
+from ddc_shared.model.parts import Machine, Operations, Resource, WhenClosed
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.carry_over import CarryOver
-from ddc_shared.model.values.columns import chain_ends, numbering
+from ddc_shared.model.values.columns import chain_ends, index_column, numbering
+from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import to_ticks
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
 from ddc_worker.engine.core.materials import Materials
+from ddc_worker.engine.core.needs import NEED, needs_of, with_pools
 from ddc_worker.engine.core.pools import Pool
 from ddc_worker.engine.core.shop import Shop, with_modes_listed
 from ddc_worker.engine.core.tree import feeder_index
 
-_TIMES = ("overlap", "max_wait", "least_end", "last_start")
+PAUSE, AVOID, CONTINUE = range(3)
+UNLIMITED = -1
+_TIMES = ("overlap", "max_wait", "least_end", "last_start", "last_handover", "last_end")
 LINK = np.dtype(
     [
-        *((name, np.int64) for name in _TIMES),  # the last two are left by a replan's past; NEVER is no limit
-        *(
-            (name, np.int32)
-            for name in ("first_need", "last_need", "first_feeder", "last_feeder", "first_use", "last_use")
-        ),
+        *((name, np.int64) for name in _TIMES),  # the last four come of fixed work and the past; NEVER is no limit
+        ("room", np.int64),  # what it takes of an oven; for a machine, its load size or UNLIMITED
+        *((f"{edge}_{name}", np.int32) for name in ("need", "feeder", "use") for edge in ("first", "last")),
+        ("recipe", np.int32),  # its type, where all without one are alike
+        ("when_closed", np.int32),  # NONE leaves it to its machine
     ]
 )
-NEED = np.dtype([("resource", np.int64), ("amount", np.int64)])
-RESOURCE = np.dtype([("capacity", np.int64), ("pauses", np.bool_), ("closes", np.bool_)], align=True)
-HOLD = np.dtype([(name, np.int64) for name in ("resource", "begin", "end", "amount")])
 
 
-class SideConstraints(NamedTuple):
-    """Resource r has its hours in `shop.stations[shop.machines + r]`."""
-
-    links: Records  # by operation, then by machine for its changeovers' needs
+class _ConstraintArrays(NamedTuple):
+    links: Records  # by needer; see `needs.py`
     needs: Records
+    holders: Ints
     resources: Records
-    held: Records  # by a replan's past
+    held: Records
     materials: Materials
     feeders: Ints
-    group: Ints  # by operation: the last one that limited waits tie it to
+    group: Ints  # by operation: the last one that limited waits join it to
+
+
+class SideConstraints(_ConstraintArrays):
+    """Resource r has its hours in `shop.stations[shop.machines + r]`. The machines' down times follow those."""
+
+    works = False
+
+    def when_closed(self, ops: Ints, machine_links: Ints) -> Ints:
+        rule = self.links["when_closed"]
+        return np.where(rule[ops] == NONE, rule[machine_links], rule[ops])
 
     def _times(self) -> list[Ints]:
         return [
@@ -65,70 +80,102 @@ class SideConstraints(NamedTuple):
         return np.repeat(np.arange(len(self.links)), self.links["last_need"] - self.links["first_need"])
 
 
+class WorksConstraints(SideConstraints):
+    """With ovens, suppliers, skills, people who leave, `when_closed`, `after` or pins. Others compile none of it."""
+
+    works = True
+
+
 def constraints_of(
-    problem: Problem, machines: list[str], carry_over: CarryOver, materials: Materials
-) -> SideConstraints | None:
-    """In ticks. None if there is none that could ever bind."""
-    has_others = bool(carry_over.least_end or carry_over.last_start or len(materials.uses))
+    problem: Problem, machines: list[str], carry_over: CarryOver, materials: Materials, booked: Sequence[Booking]
+) -> tuple[SideConstraints, list[Machine | Resource]] | None:
+    """In ticks, with all that need stations beside the machines. None if no constraint could ever bind."""
+    ops, line, size, running = (
+        Operations.of(problem),
+        timeline_of(problem),
+        len(Operations.of(problem)),
+        Running(problem, timeline_of(problem)),
+    )
+    fixed, before = {each.position: each for each in booked}, predecessors(problem) if booked else {}
+    pins = [(op, each) for each in booked for op in before.get(each.position, ()) if op not in fixed]
+    works = bool(
+        pins or running.shared or running.holders or not running.is_plain or ops.given("after") or ops.with_own_needs
+    )
+    has_others = bool(works or carry_over.least_end or carry_over.last_start or len(materials.uses))
     if not (problem.has_ties or has_others):
         return None
-    ops, line, size = Operations.of(problem), timeline_of(problem), len(Operations.of(problem))
-    links, successor = np.zeros(size + len(machines), LINK), np.array(problem.successor_positions())
-    links["max_wait"] = links["last_start"] = NEVER
+    needs, successor = needs_of(problem, running, machines, carry_over, booked), np.array(problem.successor_positions())
+    links = np.zeros(len(needs.first) - 1, LINK)
+    links["max_wait"] = links["last_start"] = links["last_handover"] = links["last_end"] = NEVER
     links["overlap"][:size] = line.column(ops.overlap)
     waiting, index = [at for at in ops.given("max_wait") if successor[at] != NONE], numbering(ops.id)
     links["max_wait"][waiting] = [line.ticks(ops.max_wait[at] or 0) for at in waiting]
     for name, times in (("least_end", carry_over.least_end), ("last_start", carry_over.last_start)):
         links[name][[index[each] for each in times]] = line.column(list(times.values()))
-    setters, numbers = {each.id: each.changeover_needs for each in problem.machines}, _scarce(problem, carry_over)
-    needs = [
-        [(numbers[name], amount) for name, amount in each.items() if name in numbers] if each else []
-        for each in (*ops.needs, *map(setters.get, machines))
-    ]
-    if not (any(needs) or waiting or links["overlap"].any() or has_others):
+    if not (len(needs.needs) or waiting or links["overlap"].any() or has_others):
         return None
-    first_need, (first_feeder, feeders) = np.cumsum([0, *map(len, needs)]), feeder_index(successor, len(links))
+    for op, pinned in pins:
+        _note_pin(
+            links[op],
+            pinned,
+            line.ticks(ops.lag[op]),
+            is_fed=successor[op] == pinned.position,
+            is_after=ops.id[op] in ops.after[pinned.position],
+        )
+    first_feeder, feeders = feeder_index(successor, len(links))
     first_use = np.searchsorted(materials.uses["op"], np.arange(len(links) + 1))
-    for name, first in (("need", first_need), ("use", first_use), ("feeder", first_feeder)):
+    for name, first in (("need", needs.first), ("use", first_use), ("feeder", first_feeder)):
         links[f"first_{name}"], links[f"last_{name}"] = first[:-1], first[1:]
-    kinds = [(each.capacity, bool(each.shifts), bool(each.shifts or each.unavailable)) for each in problem.resources]
-    held = [
-        (numbers[name], line.ticks(begin), line.ticks(end), amount)
-        for name, begin, end, amount in carry_over.held
-        if name in numbers
-    ]
-    return SideConstraints(
-        links=links,
-        needs=np.array([need for each in needs for need in each], NEED),
-        resources=np.array(kinds, RESOURCE),
-        held=np.array(held, HOLD),
-        materials=materials,
-        feeders=feeders,
-        group=chain_ends(np.where(links["max_wait"][:size] == NEVER, NONE, successor)),
-    )
+    by_id = {each.id: each for each in problem.machines}
+    listed = [by_id.get(name) or Machine(id=name) for name in machines if works]
+    if works:
+        _note_works(links[:size], links[size : size + len(machines)], ops, listed)
+    group = chain_ends(np.where(links["max_wait"][:size] == NEVER, NONE, successor))
+    constraints = (WorksConstraints if works else SideConstraints)(links, *needs[1:], materials, feeders, group)
+    return constraints, [*with_pools(problem, running), *map(unattended, listed)]
 
 
-def _scarce(problem: Problem, carry_over: CarryOver) -> dict[str, int]:
-    """The numbers of the resources that close, or of which the machines could ask for more than there is."""
-    ops, asked = Operations.of(problem), Counter[str]()
-    most = defaultdict[str, Counter[str]](
-        Counter, {each.id: Counter(each.changeover_needs) for each in problem.machines}
+def _note_pin(link: Any, pinned: Booking, lag: int, *, is_fed: bool, is_after: bool) -> None:
+    """For an operation that fixed work waits for."""
+    link["last_end"] = min(link["last_end"], (pinned.start if is_after else pinned.end) - lag)
+    if is_fed:
+        link["last_handover"] = pinned.start - lag
+        link["least_end"], link["max_wait"] = max(link["least_end"], pinned.start - link["max_wait"]), NEVER
+
+
+def _note_works(links: Records, machine_links: Records, ops: Operations, machines: Sequence[Machine]) -> None:
+    rules = numbering(get_args(WhenClosed))
+    links["when_closed"], links["room"] = index_column(rules, ops.when_closed), Timeline().column(ops.size)
+    links["recipe"] = index_column(numbering(ops.type), ops.type)
+    machine_links["when_closed"] = [rules[each.when_closed] for each in machines]
+    machine_links["room"] = [UNLIMITED if each.unlimited else to_ticks(each.load_size or 0) for each in machines]
+
+
+def pooled(shop: Shop, constraints: SideConstraints, machines: int) -> SideConstraints:
+    """The needs alone, for a relaxed shop with so many machines. A skill needs its pool and that of all skilled people.
+
+    Work that may run on unattended needs nothing here, as its people need not be there.
+    """
+    if not constraints.works:
+        return constraints
+    listed, owner, record = with_modes_listed(shop)
+    runs_on = owner[constraints.when_closed(owner, shop.size + listed.ops["machine"][record]) == CONTINUE]
+    needs, needer = constraints.needs, constraints.needers
+    kept = (needer < shop.size + shop.machines) & ~np.isin(needer, runs_on)
+    needs, needer, width = needs[kept], needer[kept], len(constraints.resources)
+    skilled = needer[needs["last_holder"] > 0]
+    keys, place = np.unique(
+        np.append(needer * width + needs["resource"], skilled * width + width - 1), return_inverse=True
     )
-    for each in problem.machines:
-        asked.update(each.changeover_needs)
-    kinds = Counter((tuple(ops.durations(at)), tuple(ops.needs[at].items())) for at in ops.given("needs"))
-    for (machines, needs), count in kinds.items():
-        asked.update({name: count * amount for name, amount in needs})
-        for machine in machines:
-            most[machine] |= Counter(dict(needs))
-    asked &= sum(most.values(), Counter())
-    for name, _, _, amount in carry_over.held:
-        asked[name] += amount
-    return {
-        each.id: number
-        for number, each in enumerate(problem.resources)
-        if each.shifts or each.unavailable or asked[each.id] > each.capacity
-    }
+    merged, links = np.zeros(len(keys), NEED), np.zeros(shop.size + machines, LINK)
+    merged["resource"], merged["amount"] = (
+        keys % width,
+        np.bincount(place, np.append(needs["amount"], np.ones(len(skilled)))),
+    )
+    links["first_need"], links["last_need"] = (
+        np.searchsorted(keys // width, np.arange(len(links)) + step) for step in (0, 1)
+    )
+    return SideConstraints(*constraints._replace(links=links, needs=merged))
 
 
 def resource_pools(shop: Shop, constraints: SideConstraints, changing: Ints | Floats, count: int) -> list[Pool]:

@@ -1,5 +1,6 @@
 """From a plan back to a schedule."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ddc_shared.model.schedule import (
 )
 from ddc_shared.model.values.columnar import with_columns
 from ddc_shared.model.values.columns import stable_order
+from ddc_shared.model.values.fields import FrozenDict
 from ddc_shared.model.values.times import TICKS, to_ticks
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
@@ -39,8 +41,9 @@ def tardiness_in_units(encoding: Encoding, tardiness: float) -> float | None:
 def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     problem, shop, times = encoding.problem, assigned(encoding.shop, plan.mode), encoding.times
     order = plan.order[stable_order(plan.start[plan.order])]
-    previous, needed = neighbours(shop, order)
-    changed = order[needed[order] > 0]
+    alone = _without_companions(encoding, shop, plan, order)
+    previous, needed = neighbours(shop, alone)
+    changed = alone[needed[alone] > 0]
     begins, ends = np.empty_like(changed), np.empty_like(changed)
     _time_changeovers(shop, changed, plan.start, needed, begins, ends)
     if plan.changing is not None:
@@ -53,6 +56,7 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
         machines[order].tolist(),
         times(plan.start[order]),
         times(plan.end[order]),
+        _assigned(encoding, plan, order),
     )
     names = machines[changed].tolist(), ids[previous[changed]].tolist(), ids[changed].tolist()
     products, tardiness = products_of(encoding, plan)
@@ -71,6 +75,29 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     )
     schedule.model_fields_set.update(("operations", "changeovers"))
     return with_columns(schedule, operations, ScheduledChangeovers(*names, times(begins), times(ends))).of(problem)
+
+
+def _without_companions(encoding: Encoding, shop: Shop, plan: Plan, order: Ints) -> Ints:
+    """What may have a changeover before it: nothing outside, and of a load only its first operation."""
+    if not encoding.constraints or not encoding.constraints.works:
+        return order
+    machine = column(shop, "machine")[order]
+    room, start, end = encoding.constraints.links["room"][shop.size + machine], plan.start[order], plan.end[order]
+    is_alone = (room == 0) | ((room > 0) & (start == end))
+    in_loads = np.flatnonzero((room > 0) & (start < end))
+    is_alone[in_loads[np.unique(np.stack([machine, start])[:, in_loads], axis=1, return_index=True)[1]]] = True
+    return np.asarray(order[is_alone])
+
+
+def _assigned(encoding: Encoding, plan: Plan, order: Ints) -> list[dict[str, tuple[str, ...]]]:
+    found, names = defaultdict[int, dict[str, tuple[str, ...]]](dict), [each.id for each in encoding.problem.resources]
+    for op, need, skill in encoding.skill_needs(plan.mode):
+        assert plan.taken is not None
+        found[op][skill] = (*found[op].get(skill, ()), names[plan.taken[need]])
+    nobody: dict[str, tuple[str, ...]] = FrozenDict()
+    return (
+        [FrozenDict(found[op]) if op in found else nobody for op in order.tolist()] if found else [nobody] * len(order)
+    )
 
 
 @kernel

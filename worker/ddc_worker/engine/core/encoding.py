@@ -1,14 +1,18 @@
 """From a problem to arrays, and from a plan back to a schedule."""
 
-from collections.abc import Callable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
+from ddc_shared.model.constraints.running import Assigned, Running
 from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.fixed import bookings
 from ddc_shared.model.materials.supply import flows
 from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
@@ -22,6 +26,7 @@ from ddc_worker.engine.core.constraints import constraints_of
 from ddc_worker.engine.core.hours import guide_to
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
 from ddc_worker.engine.core.materials import materials_of
+from ddc_worker.engine.core.needs import needer_of
 from ddc_worker.engine.core.plan import NoPlanError, Plan
 from ddc_worker.engine.core.shop import (
     OPERATION,
@@ -53,9 +58,10 @@ class Encoding:
         self.machine_ids = problem.machine_ids()
         self._machine_index = numbering(self.machine_ids)
         release = releases(problem, supplied := flows(problem))
-        self.constraints = constraints_of(problem, self.machine_ids, carry_over, materials_of(supplied, release))
-        left_as = carry_over.toolings
-        extras = attribute_arrays(problem, self._machine_index, horizon, self.constraints is not None, release)
+        booked, left_as = bookings(problem, self.line), carry_over.toolings
+        found = constraints_of(problem, self.machine_ids, carry_over, materials_of(supplied, release), booked)
+        self.constraints, others = (found[0] if found else None), (found[1] if found else None)
+        extras = attribute_arrays(problem, self._machine_index, horizon, others, release, booked)
         ops, owners = self._operations(extras.attributes)
         self._used = [len(self.ids) + self._machine_index[name] for name in left_as if name in self._machine_index]
         ops["teardown"][self._used] = self.line.column(
@@ -110,6 +116,16 @@ class Encoding:
         ops["successor"][:size], ops["successor"][size:] = self.problem.successor_positions(), NONE
         if owners:
             ops[size + machines :] = ops[owner]
+        for position in operations.with_own_setups:
+            records = [
+                position,
+                *range(
+                    size + machines + bisect_left(owners, position), size + machines + bisect_right(owners, position)
+                ),
+            ]
+            ops["setup"][records] = self.line.column(
+                [operations.tooling(position, names[each]).setup for each in records]
+            )
         ops["mode"] = NONE
         ops["machine"], ops["duration"] = index_column(self._machine_index, names), self.line.column(durations)
         if owners:
@@ -199,7 +215,44 @@ class Encoding:
             times[index_column(numbering(self.ids), rows.id)],
             changing[index_column(numbering(self.ids), listed.before)],
         ) = own // self.step, others // self.step
-        return Plan(order, times[:, 0].copy(), times[:, 1].copy(), mode, changing)
+        return Plan(
+            order,
+            times[:, 0].copy(),
+            times[:, 1].copy(),
+            mode,
+            changing,
+            self.taken(mode, dict(zip(rows.id, rows.assigned, strict=True))),
+        )
+
+    @cached_property
+    def _skills(self) -> list[str]:
+        return list(Running(self.problem, self.line).holders)
+
+    def skill_needs(self, mode: Ints) -> Iterator[tuple[int, int, str]]:
+        """Of the operations in these modes: each operation, the number of a need of it, and that need's skill."""
+        if not (self.constraints and self._skills):
+            return
+        links, shop, pool = (
+            self.constraints.links[["first_need", "last_need"]].tolist(),
+            self.shop,
+            (self.constraints.needs["resource"] - len(self.problem.resources)).tolist(),
+        )
+        for op in Operations.of(self.problem).with_needs:
+            own = range(*links[needer_of(shop.size, shop.machines, len(links), op, int(mode[op]))])
+            yield from ((op, need, self._skills[pool[need]]) for need in own if pool[need] >= 0)
+
+    def taken(self, mode: Ints, assigned: Mapping[str, Assigned]) -> Ints | None:
+        """By need, from who is assigned to each operation's id."""
+        if not (self.constraints and self._skills):
+            return None
+        taken, numbers = (
+            integers(len(self.constraints.needs), NONE),
+            numbering(each.id for each in self.problem.resources),
+        )
+        left = {(name, skill): iter(names) for name, own in assigned.items() for skill, names in own.items()}
+        for op, need, skill in self.skill_needs(mode):
+            taken[need] = numbers.get(next(left.get((self.ids[op], skill), iter(())), None), NONE)
+        return taken
 
     def listed_plan(self) -> Plan | None:
         """The operations as listed, each on its first machine, if each stands before its successor."""
@@ -223,8 +276,8 @@ def encoded(
         except NoPlanError as error:
             if 2 * (end := error.reached * encoding.step) <= horizon or horizon == longest:
                 raise InputError(
-                    "no valid plan was found, and none is disproved: no way that was tried keeps the waits and the "
-                    f"needs of {some([encoding.ids[op] for op in error.ops])}"
+                    "no valid plan was found, and none is disproved: no way that was tried keeps the waits, the needs "
+                    f"and the pins of {some([encoding.ids[op] for op in error.ops])}"
                 ) from None
         if 2 * end <= horizon or end <= horizon == longest:
             return encoding, plans
@@ -244,9 +297,11 @@ def _horizons(problem: Problem) -> tuple[int, int]:
     first = int(
         line.per_unit * max(_FIRST_HORIZON_SECONDS / SECONDS[problem.clock.unit], _FIRST_HORIZON_IN_LOADS * load)
     )
-    if problem.resources:  # work that finds none in time is stuck, rather than late
+    if problem.resources or ops.given("fixed_start"):  # work that finds none in time is stuck, rather than late
         moments = [span[1] for each in problem.owners for span in each.unavailable]
-        first += max([0, *map(line.ticks, [*moments, *ops.moments("release").values()])]) + line.ticks(max(ops.lag))
+        first += max(
+            [0, *map(line.ticks, [*moments, *ops.moments("release").values(), *ops.moments("fixed_start").values()])]
+        ) + line.ticks(max(ops.lag))
         first += max([0, *(flow.time_of(sum(flow.users.values())) or 0 for flow in flows(problem).values())])
     longest = longest_horizon(problem.clock, line.per_unit)
     return min(first, longest), longest

@@ -13,8 +13,8 @@ import numpy as np
 
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Floats, Indices, Ints, Records, inline, kernel
-from ddc_worker.engine.core.shop import Shop, changeover, column, lag_of
-from ddc_worker.engine.core.tree import arcs_by_source
+from ddc_worker.engine.core.shop import Shop, changeover, lag_of
+from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
 
 NO_PATH = -1e30
 
@@ -46,9 +46,8 @@ class Side(NamedTuple):
 
 
 def both_sides(shop: Shop) -> tuple[Side, Side]:
-    successor = column(shop, "successor")
-    feeders = np.flatnonzero(successor != NONE)
-    return _side(shop, feeders, successor[feeders], False), _side(shop, successor[feeders], feeders, True)
+    earlier, later = all_arcs(shop)
+    return _side(shop, earlier, later, False), _side(shop, later, earlier, True)
 
 
 def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:

@@ -21,6 +21,8 @@ TERM = np.dtype(
     ],
     align=True,
 )
+ANYWHERE = -2
+"""As `was_after`, in an oven or outside: only its machine counts."""
 _PRICE_STEP = 1.002
 """The factor by which each trial moves the price of a change. It doubles in 350 trials."""
 _NEAR_THE_CAP, _SPARE_CHANGES = 0.97, 3
@@ -87,7 +89,7 @@ def cost_of(term: Any, end: int) -> float:
 @inline
 def is_changed(term: Any, previous: int, machine: int) -> bool:
     """`previous` is the last operation before it on its machine that is not new."""
-    return bool((previous != term.was_after) | (machine != term.was_on))
+    return bool(((previous != term.was_after) & (term.was_after != ANYWHERE)) | (machine != term.was_on))
 
 
 @inline

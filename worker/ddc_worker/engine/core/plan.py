@@ -6,6 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
 
 
 class Plan(NamedTuple):
@@ -17,6 +18,8 @@ class Plan(NamedTuple):
     mode: Ints
     changing: Ints | None = None
     """With side constraints, from and to of the changeover before it, or NONE if that holds no resources."""
+    taken: Ints | None = None
+    """With side constraints, by need: the resource that serves it."""
 
     def of_original(self, original: Ints, position: Ints) -> "Plan":
         """From a plan of `renumbered(shop, original)`."""
@@ -60,12 +63,15 @@ def score(shop: Shop, plan: Plan) -> Score:
 def run_order(shop: Shop, previous: Ints) -> Ints:
     """From each operation's predecessor on its machine. Start times do not give it where durations are zero."""
     order, successor = integers(shop.size), column(shop, "successor")
-    _sort_topologically(successor, previous, integers(shop.size), integers(shop.size, NONE), order)
+    first, later = arcs_by_source(*after_arcs(shop), shop.size) if len(shop.afters) else (shop.afters, shop.afters)
+    _sort_topologically(successor, previous, first, later, integers(shop.size), integers(shop.size, NONE), order)
     return order
 
 
 @kernel
-def _sort_topologically(successor: Ints, previous: Ints, waiting: Ints, following: Ints, order: Ints) -> None:
+def _sort_topologically(
+    successor: Ints, previous: Ints, first: Ints, afterwards: Ints, waiting: Ints, following: Ints, order: Ints
+) -> None:
     size = len(successor)
     for op in range(size):
         if successor[op] != NONE:
@@ -73,13 +79,17 @@ def _sort_topologically(successor: Ints, previous: Ints, waiting: Ints, followin
         if previous[op] < size:
             waiting[op] += 1
             following[previous[op]] = op
+    for op in afterwards:
+        waiting[op] += 1
     listed = 0
     for op in range(size):
         if waiting[op] == 0:
             order[listed] = op
             listed += 1
     for position in range(size):
-        for later in (successor[order[position]], following[order[position]]):
+        op = order[position]
+        for arc in range(-2, first[op + 1] - first[op] if len(afterwards) else 0):
+            later = successor[op] if arc == -2 else following[op] if arc == -1 else afterwards[first[op] + arc]
             if later != NONE:
                 waiting[later] -= 1
                 if waiting[later] == 0:

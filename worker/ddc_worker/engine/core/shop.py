@@ -32,6 +32,8 @@ ATTRIBUTES = np.dtype(
         ("weight", np.float64),  # a whole number, so that sums are exact
         ("first_mode", np.int32),  # its alternatives are modes[first_mode:last_mode]
         ("last_mode", np.int32),
+        ("first_after", np.int32),  # it comes after afters[first_after:last_after]
+        ("last_after", np.int32),
         ("booking", np.int32),  # its place in `bookings`, if it is fixed
         ("is_fixed", np.bool_),
     ],
@@ -65,6 +67,7 @@ class _Arrays(NamedTuple):
     guide: Records  # to the spans
     bookings: Ints  # the fixed operations, machine by machine, in the order run
     dated: Ints  # the roots whose tardiness counts
+    afters: Ints
 
 
 class Shop(_Arrays):
@@ -209,7 +212,7 @@ def fill_neighbours(shop: Shop, order: Ints, last: Ints, previous: Ints, needed:
 
 
 def neighbours(shop: Shop, order: Ints) -> tuple[Ints, Ints]:
-    previous, needed = np.empty_like(order), np.empty_like(order)
+    previous, needed = np.empty((2, shop.size), np.int64)
     fill_neighbours(shop, order, np.empty(shop.machines, np.int64), previous, needed)
     return previous, needed
 
@@ -269,6 +272,7 @@ def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
             "attributes": shop.attributes[order],
             "bookings": position[shop.bookings],
             "dated": position[shop.dated],
+            "afters": position[shop.afters],
         }
         shop = shop._replace(modes=modes, **moved)  # type: ignore[arg-type]
     return shop, position[:-1]

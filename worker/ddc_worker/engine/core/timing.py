@@ -44,6 +44,16 @@ def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: in
 
 
 @inline
+def after_all(shop: Shop, op: int, end: Ints) -> int:
+    """When what it comes after lets it start."""
+    ready = 0
+    if not shop.plain:
+        for arc in range(shop.attributes[op].first_after, shop.attributes[op].last_after):
+            ready = max(ready, end[shop.afters[arc]] + lag_of(shop, shop.afters[arc]))
+    return ready
+
+
+@inline
 def _append(shop: Shop, table: Timetable, op: int) -> None:
     machine = shop.ops[op].machine
     table.previous[op], table.last[machine] = table.last[machine], op
@@ -79,8 +89,8 @@ def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
         if is_fixed(shop, op):
             _pass_bookings(shop, table, machine, max(table.booking[machine], shop.attributes[op].booking + 1))
         else:
-            last = table.last[machine]
-            start, end, booking = next_slot(shop, op, table.start[op], last, table.end[last], table.booking[machine])
+            last, ready = table.last[machine], max(table.start[op], after_all(shop, op, table.end))
+            start, end, booking = next_slot(shop, op, ready, last, table.end[last], table.booking[machine])
             table.start[op], table.end[op], length = start, end, max(length, end)
             if not shop.plain:
                 _pass_bookings(shop, table, machine, booking)
@@ -125,7 +135,7 @@ def earliest_end(shop: Shop, op: int, head: int) -> int:
 @kernel
 def _fill_ends_alone(shop: Shop, order: Ints, end: Ints) -> None:
     for op in order:
-        end[op], successor = earliest_end(shop, op, end[op]), shop.ops[op].successor
+        end[op], successor = earliest_end(shop, op, max(end[op], after_all(shop, op, end))), shop.ops[op].successor
         if successor != NONE:
             end[successor] = max(end[successor], end[op] + lag_of(shop, op))
 

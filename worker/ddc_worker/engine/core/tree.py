@@ -29,3 +29,37 @@ def feeder_index(successor: Ints, nodes: int) -> tuple[Ints, Ints]:
     """As `arcs_by_source`, from each operation to its feeders."""
     feeders = np.flatnonzero(successor != NONE)
     return arcs_by_source(successor[feeders], feeders, nodes)
+
+
+def after_arcs(shop: Shop) -> tuple[Ints, Ints]:
+    """The earlier and the later operation of each."""
+    if not len(shop.afters):
+        return shop.afters, shop.afters
+    first, counts = shop.attributes["first_after"], shop.attributes["last_after"] - shop.attributes["first_after"]
+    later = np.repeat(np.arange(shop.size), counts)
+    return shop.afters[np.arange(len(later)) + (first - (counts.cumsum() - counts))[later]], later
+
+
+def all_arcs(shop: Shop) -> tuple[Ints, Ints]:
+    """Likewise, with those of the trees first."""
+    successor, (earlier, later) = column(shop, "successor"), after_arcs(shop)
+    feeders = np.flatnonzero(successor != NONE)
+    return np.append(feeders, earlier), np.append(successor[feeders], later)
+
+
+def pulled_forward(shop: Shop, order: Ints, wanted: Ints) -> Ints:
+    """The operations of `order` as they first come in `wanted`, each with all that must precede it in front of it."""
+    first, earlier = (each.tolist() for each in arcs_by_source(*all_arcs(shop)[::-1], shop.size))
+    is_open, cursor, listed = np.isin(np.arange(shop.size), order).tolist(), first[:-1], []
+    for op in wanted.tolist():
+        path = [op]
+        while path:
+            if not is_open[last := path[-1]]:
+                path.pop()
+            elif cursor[last] < first[last + 1]:
+                path.append(earlier[cursor[last]])
+                cursor[last] += 1
+            else:
+                is_open[last] = False
+                listed.append(last)
+    return np.array(listed, np.int64)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.constraints import LINK, NEED, SideConstraints
+from ddc_worker.engine.core.constraints import LINK, SideConstraints
 from ddc_worker.engine.core.hours import next_open
 from ddc_worker.engine.core.jit import Floats, Ints, Records, inline, integers
+from ddc_worker.engine.core.needs import NEED
 from ddc_worker.engine.core.shop import Shop
 
 SETTER_WEIGHT, LOAD_WEIGHT = range(2)

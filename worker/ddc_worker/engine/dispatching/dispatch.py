@@ -208,10 +208,10 @@ def _open(shop: Shop, side: Side, queues: Queues, preferences: Preferences, end:
         queues.ready[op] = 0 if shop.plain or side.backward else shop.attributes[op].release
     events = 0
     for op in shop.bookings[: 0 if side.backward else len(shop.bookings)]:
-        end[op], successor = shop.attributes[op].fixed_end, shop.ops[op].successor
-        if successor != NONE:
-            queues.ready[successor] = max(queues.ready[successor], shop.attributes[op].fixed_end + lag_of(shop, op))
-            side.nodes[successor].waiting -= 1
+        end[op] = shop.attributes[op].fixed_end
+        for output in side.outputs[side.nodes[op].first : side.nodes[op].last]:
+            queues.ready[output] = max(queues.ready[output], shop.attributes[op].fixed_end + lag_of(shop, op))
+            side.nodes[output].waiting -= 1
     for op in range(shop.size):
         if side.backward or not is_fixed(shop, op):
             candidates, offered = queues.candidates[queues.first_candidate[op] : queues.first_candidate[op + 1]], 0
@@ -318,11 +318,13 @@ def dispatch(
 def fill_remaining_paths(shop: Shop, side: Side, outputs_first: Ints, allowance: float, path: Floats) -> None:
     """The longest path from each operation to this side's end, with `allowance` for waiting at each step.
 
-    Where an operation has no output, its path starts from what `path` holds.
+    At a root, or backward at a leaf, the path starts from what `path` holds.
     """
     for op in outputs_first:
         node = side.nodes[op]
-        longest = path[op] if node.first == node.last else -np.inf
+        longest = (
+            path[op] if (node.first == node.last if side.backward else shop.ops[op].successor == NONE) else -np.inf
+        )
         for output in side.outputs[node.first : node.last]:
             longest = max(longest, path[output] + lag_between(shop, side, op, output))
         path[op] = longest + shop.ops[op].duration + allowance

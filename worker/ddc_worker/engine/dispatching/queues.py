@@ -70,7 +70,7 @@ def new_queues(shop: Shop) -> tuple[Shop, Queues]:
         first_candidate=first,
         ready=integers(shop.size),
         queued=np.zeros(len(candidates), ENTRY),
-        events=np.zeros(len(candidates) + 2 * shop.size + 1, ENTRY),
+        events=np.zeros(len(candidates) + 2 * shop.size + shop.machines + 1, ENTRY),
         lookahead=int(_LOOKAHEAD * column(shop, "duration").mean()),
     )
     queues.machines["first_heap"] = np.searchsorted(keys, np.arange(shop.machines + 1) * _HEAPS)

@@ -13,16 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.core.constraints import SideConstraints, resource_pools
+from ddc_worker.engine.core.constraints import SideConstraints, pooled, resource_pools
 from ddc_worker.engine.core.hours import earliest_at, finish, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
-from ddc_worker.engine.core.pools import busiest_pools
-from ddc_worker.engine.core.shop import OPERATION, STATION, Shop, all_work, changeover, column, lag_of
-from ddc_worker.engine.core.timing import earliest_end
-from ddc_worker.engine.core.tree import roots_of
-from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload
+from ddc_worker.engine.core.pools import Pool, busiest_pools
+from ddc_worker.engine.core.relaxed import on_own_machines, with_capacity_relaxed
+from ddc_worker.engine.core.shop import STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.core.timing import after_all, earliest_end
+from ddc_worker.engine.core.tree import pulled_forward, roots_of
+from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload, time_for_all
 from ddc_worker.engine.single_pass.downstream import nearest_downstream
 from ddc_worker.engine.single_pass.order import acpm_walk
 
@@ -45,7 +46,8 @@ class _Facts(NamedTuple):
 
 def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score:
     """Each part holds by itself. O(n log n)."""
-    work, given, shop = all_work(shop), shop, _without_choice(shop)
+    whole, given = shop, with_capacity_relaxed(shop, constraints)
+    work, shop = all_work(given), _without_choice(given)
     machine, group = column(shop, "machine"), column(shop, "group")
     walk = acpm_walk(column(shop, "successor"), column(shop, "duration"))
     least_teardown, entry = integers(shop.machines, NEVER), integers(len(shop.ops) + len(shop.modes), NEVER)
@@ -66,7 +68,7 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
         entry=entry,
         opening=opening,
     )
-    _fill_paths(shop, walk.order, facts)
+    _fill_paths(shop, pulled_forward(shop, walk.order, walk.order) if len(shop.afters) else walk.order, facts)
     by_head = walk.order[::-1]  # among equal heads, downstream first
     by_head = by_head[stable_order(-facts.head[by_head])]
     by_head = by_head[stable_order(machine[by_head])]
@@ -83,14 +85,38 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
     for pool in pools if len(shop.modes) else ():
         makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, entry))
     if constraints:
-        for pool in (crews := resource_pools(given, constraints, integers(shop.size), _POOLS)):
+        needs, makespan = (
+            pooled(whole, constraints, given.machines),
+            max(makespan, _of_ovens(whole, given, constraints, facts)),
+        )
+        for pool in (crews := resource_pools(given, needs, integers(shop.size), _POOLS)):
             makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, None))
-        for pool in resource_pools(given, constraints, _unavoidable(given, facts), _POOLS):
+        for pool in resource_pools(given, needs, _unavoidable(given, facts), _POOLS):
             makespan = max(makespan, makespan_bound(given, pool, integers(shop.size), integers(shop.size), None))
         pools += crews
     scarce = _of_scarce_items(shop, constraints.materials, facts) if constraints else Score(0, 0)
     overload = tardiness_of_overload(given, pools, facts.head, facts.end) if len(shop.dated) > 1 else 0
     return Score(tardiness + max(overload, scarce.tardiness), max(makespan, scarce.makespan))
+
+
+def _of_ovens(shop: Shop, relaxed: Shop, constraints: SideConstraints, facts: _Facts) -> int:
+    """Each type needs whole loads for what can go nowhere else, and no load is fuller than its oven."""
+    links, machine, duration, bound = constraints.links, column(shop, "machine"), column(shop, "duration"), 0
+    for oven in np.flatnonzero(links["room"][shop.size : shop.size + shop.machines] > 0).tolist():
+        ops, room, work = (
+            np.flatnonzero((machine == oven) & (column(shop, "mode") == NONE) & (duration > 0)),
+            links["room"][shop.size + oven],
+            0,
+        )
+        for recipe in np.unique(links["recipe"][ops]):
+            own = ops[links["recipe"][ops] == recipe]
+            own = own[stable_order(-duration[own])]
+            loads = np.maximum(1, -(-links["room"][own].cumsum() // room))
+            work += int(np.diff(loads, prepend=0) @ duration[own])
+        if work:
+            pool = Pool(np.array([oven]), np.ones(1), ops, duration[ops] * (work / duration[ops].sum()))
+            bound = max(bound, time_for_all(relaxed, pool, int(facts.head[ops].min())) + int(facts.tail[ops].min()))
+    return bound
 
 
 def _of_scarce_items(shop: Shop, materials: Materials, facts: _Facts) -> Score:
@@ -124,17 +150,9 @@ def _without_choice(shop: Shop) -> Shop:
     if not len(shop.modes):
         return shop
     choosing = np.flatnonzero(column(shop, "mode") != NONE)
-    new = np.zeros(len(choosing), OPERATION)
-    new["machine"], new["group"] = (
-        shop.machines + np.arange(len(new)),
-        all_work(shop)["group"].max() + 1 + np.arange(len(new)),
+    return on_own_machines(shop, choosing, np.zeros(len(choosing), STATION))._replace(
+        modes=shop.modes, attributes=shop.attributes
     )
-    new["row"] = new["label"] = NONE
-    ops = np.concatenate([shop.ops, new])
-    new["duration"], new["successor"] = ops["duration"][choosing], ops["successor"][choosing]
-    ops[choosing] = new
-    stations = np.concatenate([shop.stations[: shop.machines], np.zeros(len(new), STATION)])
-    return shop._replace(machines=len(stations), ops=ops, stations=stations)
 
 
 def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
@@ -164,7 +182,7 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
     for op in upward:
         machine, successor, above = ops[op].machine, ops[op].successor, facts.on_machine[op]
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
-        head[op] = max(head[op], 0 if shop.plain else shop.attributes[op].release)
+        head[op] = max(head[op], 0 if shop.plain else shop.attributes[op].release, after_all(shop, op, facts.end))
         facts.end[op] = max(facts.end[op], earliest_end(shop, op, head[op]))
         if successor != NONE:
             passed = facts.end[op]

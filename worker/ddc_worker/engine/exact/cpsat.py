@@ -50,6 +50,9 @@ def cpsat(context: SearchContext, budget: Budget, search: Callable[[SearchContex
     if not exact.add_machines(budget.is_over):
         return Outcome(plan, bound)
 
+    # Its work waits for an absent person where it could pause, so its plans are valid, but it proves nothing.
+    is_exact = not (constraints and constraints.resources["closes"][constraints.needs["resource"]].any())
+
     def least() -> int:
         """What is proved of the model's objective."""
         nonlocal plan
@@ -57,7 +60,7 @@ def cpsat(context: SearchContext, budget: Budget, search: Callable[[SearchContex
         if solver is None:
             return 0
         plan = min(plan, exact.plan(solver), key=lambda each: score(shop, each))
-        return ceil(solver.best_objective_bound - 1e-6)
+        return ceil(solver.best_objective_bound - 1e-6) * is_exact
 
     if not len(shop.dated):
         makespan = least()

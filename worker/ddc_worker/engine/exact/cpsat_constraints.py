@@ -7,15 +7,25 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ddc_shared.errors import InputError
-from ddc_worker.engine.core.constraints import SideConstraints
+from ddc_worker.engine.core.constraints import PAUSE, UNLIMITED, SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Records
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, assigned, neighbours
+from ddc_worker.engine.core.tree import after_arcs
 from ddc_worker.engine.exact.cpsat_model import Arc, ExactModel, Task
 
 
 def refuse_combinations(shop: Shop, constraints: SideConstraints) -> None:
     stations, links = shop.stations[: shop.machines], constraints.links
+    unknown = {
+        "load_size": (links["room"][shop.size :] > 0).any(),
+        "unlimited machines": (links["room"] == UNLIMITED).any(),
+        "when_closed": (links["when_closed"] > PAUSE).any(),
+        "skills": len(constraints.holders),
+        "the needs of an alternative": len(links) > shop.size + shop.machines,
+    }
+    if names := [each for each in unknown if unknown[each]]:
+        raise InputError(f"cpsat does not know {' or '.join(names)}: use the algorithm search")
     combined = {
         "overlap": links["overlap"].any(),
         "changeover_needs": (constraints.needers >= shop.size).any(),
@@ -36,6 +46,11 @@ class ConstrainedModel(ExactModel):
         super().__init__(shop, hint, bound)
         for op in np.flatnonzero(constraints.links["last_start"] != NEVER).tolist():
             self.model.add(self._start[op] <= int(constraints.links["last_start"][op]))
+        for op in np.flatnonzero(constraints.links["least_end"]).tolist():
+            self.model.add(self._end[op] >= int(constraints.links["least_end"][op]))
+        for earlier, later in zip(*(each.tolist() for each in after_arcs(shop)), strict=True):
+            self.model.add(self._end[earlier] + int(shop.attributes[earlier]["lag"]) <= self._start[later])
+            self._add_ranks(earlier, later)
         for op in np.flatnonzero(constraints.links["overlap"][: shop.size]).tolist():
             if (successor := int(shop.ops[op]["successor"])) != NONE:
                 self.model.add(self._end[op] + int(shop.attributes[op]["lag"]) <= self._end[successor])
@@ -62,7 +77,9 @@ class ConstrainedModel(ExactModel):
         link = self._constraints.links[needer]
         if link["first_need"] < link["last_need"]:
             interval = self.model.new_interval_var(start, self._integer(0, self._horizon, hint), end, "")
-            for resource, amount in self._constraints.needs[link["first_need"] : link["last_need"]].tolist():
+            for resource, amount in self._constraints.needs[link["first_need"] : link["last_need"]][
+                ["resource", "amount"]
+            ].tolist():
                 self._held[resource].append((interval, amount))
 
     def _needs_neighbours(self, machine: int) -> bool:
@@ -94,6 +111,8 @@ class ConstrainedModel(ExactModel):
         shop, hint = self._shop, self._hint
         for op in range(shop.size):
             self._hold(op, self._start[op], self._end[op], int(hint.end[op] - hint.start[op]))
+        for resource, begin, end, amount in self._constraints.held.tolist():
+            self._held[resource].append((self.model.new_fixed_size_interval_var(begin, end - begin, ""), amount))
         for resource, held in self._held.items():
             station, capacity = (
                 shop.stations[shop.machines + resource],

@@ -36,6 +36,11 @@ def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints |
     return int((_times_for(shop, pool, np.array(needs)) + tails).max()) if needs else 0
 
 
+def time_for_all(shop: Shop, pool: Pool, head: int) -> int:
+    """By when the pool can have done its load, from `head` on."""
+    return int(_times_for(shop, pool, pool.capacity(shop, np.array([float(head)])) + pool.load.sum())[0])
+
+
 def _times_for(shop: Shop, pool: Pool, needs: Floats) -> Ints:
     """No later than when the pool has had these capacities, found on ever finer grids."""
     low = integers(len(needs))

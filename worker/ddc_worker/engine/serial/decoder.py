@@ -9,11 +9,14 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan, run_order
 from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.tree import after_arcs, pulled_forward
 from ddc_worker.engine.serial.generation import generate_from
 from ddc_worker.engine.serial.partial import NO_CHOICE, new_partial
 
 _GAPS = 100
 """Tried for one operation. Few later ones fit, if so many have not."""
+_PATIENCE = 20
+"""In stuck groups, where `after` or a pin has parted some."""
 _VARIATIONS, _SPARED = 40, 3000
 """Other orders and machines tried for a stuck group, and how many operations after it learn where it found no room."""
 _MOST_RESTARTS, _OPERATIONS_RESTARTED = 60, 100_000
@@ -21,14 +24,20 @@ _MOST_RESTARTS, _OPERATIONS_RESTARTED = 60, 100_000
 
 
 class Decoder:
-    """It owns a partial, and a shop whose modes follow that."""
+    """It owns a partial schedule, and a shop whose modes follow that."""
 
     def __init__(
         self, shop: Shop, constraints: SideConstraints, random: np.random.Generator, gaps: int = _GAPS
     ) -> None:
         self.shop, self.constraints, self.random = shop._replace(ops=shop.ops.copy()), constraints, random
         self.partial, self._successor = new_partial(shop, constraints, gaps), column(shop, "successor")
-        self._fixed = shop.bookings[stable_order(shop.attributes["release"][shop.bookings])]
+        fixed, self._arcs = shop.attributes[shop.bookings], after_arcs(shop)
+        is_load = (constraints.links["room"][shop.size + shop.ops["machine"][shop.bookings]] > 0) & (
+            fixed["release"] < fixed["fixed_end"]
+        )
+        self._fixed = shop.bookings[
+            np.lexsort((-shop.ops["setup"][shop.bookings] * is_load, fixed["fixed_end"], fixed["release"]))
+        ]
         self._is_free = ~shop.attributes["is_fixed"]
         self._members = np.bincount(constraints.group[self._is_free], minlength=shop.size)
         deadline, pinned = (
@@ -39,11 +48,16 @@ class Decoder:
         np.minimum.at(deadline, self._successor[pinned], ends)
         self._deadline = np.where(self._is_free, deadline, NEVER)
 
-    def grouped(self, order: Ints) -> Ints:
+    def grouped(self, order: Ints, *, pins_first: bool = False) -> Ints:
         """Each group is gathered where its last operation stands, and what has a deadline comes first."""
-        deadline = integers(self.shop.size, NEVER)
-        if self._deadline.min() < NEVER:
-            np.minimum.at(deadline, self.constraints.group, self._deadline)
+        links, deadline = self.constraints.links[: self.shop.size], integers(self.shop.size, NEVER)
+        own = (
+            np.minimum(self._deadline, np.minimum(links["last_end"], links["last_handover"]))
+            if pins_first
+            else self._deadline
+        )
+        if own.min() < NEVER:
+            np.minimum.at(deadline, self.constraints.group, own)
             deadline = self._least_downstream(deadline)
         elif self._members.max() <= 1:
             return order
@@ -60,7 +74,7 @@ class Decoder:
             ahead = further
 
     def generate(self, order: Ints, patience: int = 0) -> bool:
-        """With the partial's choices. It changes those, and the order, only for groups that are stuck.
+        """With its choices. It changes those, and the order, only for groups that are stuck.
 
         So many groups that are stuck among others are gathered one by one, and then all at once. With none, it fails.
         """
@@ -92,7 +106,20 @@ class Decoder:
         order, position = self.partial.order, self.partial.position
         order[first:] = rest
         position[order] = np.arange(len(order))
+        earlier, later = self._arcs
+        if len(earlier) and (self._is_free[later] & (position[earlier] > position[later])).any():
+            order[first:] = self._with_afters_in_front(rest)
+            position[order] = np.arange(len(order))
         return np.append(True, np.maximum.accumulate(position[self.constraints.group[order]]) <= np.arange(len(order)))
+
+    def _with_afters_in_front(self, order: Ints) -> Ints:
+        """Of the whole group that waits for them, so that it stays together."""
+        (earlier, later), group, front = self._arcs, self.constraints.group, integers(self.shop.size, NEVER)
+        np.minimum.at(front, group[order], np.arange(len(order)))
+        outside = (front[group[later]] < NEVER) & (group[earlier] != group[later])
+        keys = np.append(2 * front[group[later[outside]]], 2 * np.arange(len(order)) + 1)
+        wanted = np.append(earlier[outside], order)[stable_order(keys)]
+        return pulled_forward(self.shop, order, wanted)
 
     def _gather(self, stuck: int, cut: int, *, with_all: bool) -> Ints:
         """The group, which may then fill gaps. If it is gathered already, all others from the cut on."""
@@ -154,7 +181,9 @@ class Decoder:
         """As `generate`, but it also tries other orders, with the stuck work first. Raises `NoPlanError`."""
         order, partial = self.grouped(order), self.partial
         for restart in range(min(_MOST_RESTARTS, 2 + _OPERATIONS_RESTARTED // self.shop.size)):
-            if self.generate(order):
+            if self.generate(order, _PATIENCE * bool(len(self._arcs[0]))) or (
+                not restart and self._meets_the_pins(order)
+            ):
                 return
             stuck = partial.state["stuck"][0]
             members, reached = (
@@ -167,7 +196,7 @@ class Decoder:
                 self._least_downstream((np.arange(self.shop.size) != self.constraints.group[stuck]).astype(np.int64))
                 == 0
             )
-            order = self.grouped(self._shuffled(order) if restart else order)
+            order = self.grouped(self._shuffled(order) if restart else order, pins_first=True)
             partial.choices[:] = NO_CHOICE
             if restart % 2:
                 self._vary(order)
@@ -175,15 +204,43 @@ class Decoder:
                 order = order[stable_order((~upstream[order]).astype(np.int64))]
         raise NoPlanError(members.tolist(), reached)
 
+    def _meets_the_pins(self, order: Ints) -> bool:
+        """With the work that pins wait for first. Or as listed and on the first machines, as an earlier plan had it."""
+        links, choices, shop = self.constraints.links, self.partial.choices, self.shop
+        if links["last_end"].min() == NEVER:
+            return False
+        choices[:] = NO_CHOICE
+        if self.generate(self.grouped(order, pins_first=True), _PATIENCE):
+            return True
+        listed, choices[:] = pulled_forward(shop, order, np.arange(shop.size)), NO_CHOICE
+        choices["mode"] = np.where(column(shop, "mode") == NONE, NONE, shop.attributes["first_mode"])
+        return self.generate(listed, _PATIENCE)
+
     def plan(self) -> Plan:
-        shop, partial, previous = self.shop, self.partial, integers(self.shop.size)
+        shop, partial, previous = self.shop, self.partial, integers(self.shop.size, self.shop.size)
         for machine, (base, size, _) in enumerate(partial.lines[: shop.machines].tolist()):
             ops = partial.entries["op"][base : base + size]
-            previous[ops] = np.append(shop.size + machine, ops[:-1])[:size]
+            if self.constraints.links["room"][shop.size + machine] > 0:
+                ops = self._with_companions(ops)
+            previous[ops] = np.append(shop.size + machine, ops[:-1])[: len(ops)]
         start, end, *changing = (
             partial.slots[name][: shop.size].copy() for name in ("start", "end", "change_from", "change_to")
         )
-        return Plan(run_order(shop, previous), start, end, column(shop, "mode"), np.stack(changing, axis=1))
+        return Plan(
+            run_order(shop, previous),
+            start,
+            end,
+            column(shop, "mode"),
+            np.stack(changing, axis=1),
+            partial.taken.copy(),
+        )
+
+    def _with_companions(self, firsts: Ints) -> Ints:
+        """Each load's other operations follow its first."""
+        load, place = self.partial.slots["load"][: self.shop.size], integers(self.shop.size, NONE)
+        place[firsts] = np.arange(len(firsts))
+        ops = np.flatnonzero(place[load] != NONE)
+        return ops[np.lexsort((self.partial.position[ops], load[ops] != ops, place[load[ops]]))]
 
 
 def place_constrained(
@@ -197,6 +254,7 @@ def place_constrained(
 ) -> Plan:
     """As `rules.placement.place`. Operations that waits tie together are placed as one, and get no padding."""
     decoder = Decoder(shop, constraints, np.random.default_rng(0))
+    lead, trail = (0, 0) if constraints.links["last_end"].min() < NEVER else (lead, trail)  # it could miss a pin
     is_padded = (np.bincount(constraints.group)[constraints.group] == 1) & ~shop.attributes["is_fixed"]
     decoder.partial.slots["lead"][: shop.size], decoder.partial.slots["trail"][: shop.size] = (
         lead * is_padded,

@@ -1,50 +1,106 @@
-"""Places a list's operations one after the other, each as early as all its constraints allow."""
+"""Places a list's operations one after the other, each as early as all its side constraints allow."""
 
-from ddc_worker.engine.core.constraints import SideConstraints
-from ddc_worker.engine.core.hours import finish
+from ddc_worker.engine.core.constraints import CONTINUE, UNLIMITED, SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.objective import cost_of
 from ddc_worker.engine.core.shop import Shop, assign, changeover
+from ddc_worker.engine.serial.loads import load_to_join
 from ddc_worker.engine.serial.machines import Fit, before, changeover_from, fit, put, set_changeover, take_back
 from ddc_worker.engine.serial.materials import restock, supplied_from, take
-from ddc_worker.engine.serial.overlaps import fed_from, start_to_last
 from ddc_worker.engine.serial.partial import PartialSchedule
-from ddc_worker.engine.serial.resources import clear_resources, has_needs
+from ddc_worker.engine.serial.precedence import fed_from, meets_pins, start_to_last
+from ddc_worker.engine.serial.resources import clear_resources, has_needs, hold, needer
+from ddc_worker.engine.serial.teams import run_from, when_closed
 from ddc_worker.engine.serial.waits import push_feeders
 
 
 @inline
+def _room(shop: Shop, constraints: SideConstraints, op: int) -> int:
+    """Of its machine: an oven's size, UNLIMITED, or 0 for one operation at a time."""
+    return int(constraints.links[shop.size + shop.ops[op].machine].room) if constraints.works else 0
+
+
+@inline
+def _fit_on_its_machine(
+    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, least_end: int, limit: int
+) -> Fit:
+    duration, time = shop.ops[op].duration, start_to_last(shop, op, ready, least_end)
+    if constraints.works:
+        if when_closed(shop, constraints, op) == CONTINUE:
+            time = max(ready, least_end - duration)
+        if _room(shop, constraints, op) == UNLIMITED:
+            start, end = run_from(shop, constraints, partial, op, time, duration, limit)
+            return Fit(start, end, NONE, NONE, NONE, op)
+    found = fit(shop, constraints, partial, op, time, limit)
+    if constraints.works:  # noqa: SIM102 (the compiler drops a branch only by this flag alone)
+        if duration and _room(shop, constraints, op):
+            limit = min(limit, found.end + int(partial.state[0].work_weight * duration))
+            first = load_to_join(shop, constraints, partial, op, ready, least_end, limit)
+            if first != NONE:
+                return Fit(partial.slots[first].start, partial.slots[first].end, NONE, NONE, NONE, first)
+    return found
+
+
+@inline
 def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> Fit:
-    """It also assigns the machine: the one chosen for, or that of the earliest end."""
+    """It also assigns the machine: the one chosen, or that of the earliest end."""
     ready, least_end = fed_from(shop, constraints, partial, op)
-    choice, attributes, slot, work_weight = (
-        partial.choices[op],
-        shop.attributes[op],
-        partial.slots[op],
-        partial.state[0].work_weight,
-    )
-    ready, least_end = (
-        max(ready + slot.lead, choice.not_before, supplied_from(constraints, partial, op)),
-        max(least_end, slot.least_end),
-    )
+    choice, attributes, slot = partial.choices[op], shop.attributes[op], partial.slots[op]
+    best = Fit(NEVER, NEVER, 0, NONE, NONE, op)
+    if ready == NEVER:
+        return best
+    ready = max(ready + slot.lead, choice.not_before, supplied_from(constraints, partial, op))
     first, last = (
         (attributes.first_mode, attributes.last_mode) if choice.mode == NONE else (choice.mode, choice.mode + 1)
     )
-    best, chosen, least = (NEVER, 0, NONE, NONE), first, NEVER
+    chosen, least = first, NEVER
     for mode in range(first, max(last, first + 1)):
         if first < last:
             assign(shop, op, mode)
-        found = fit(shop, constraints, partial, op, start_to_last(shop, op, ready, least_end), least - 1)
+        found = _fit_on_its_machine(shop, constraints, partial, op, ready, max(least_end, slot.least_end), least - 1)
         if last - first <= 1:
             return found
-        if found[0] != NEVER:
-            machine, duration = shop.ops[op].machine, shop.ops[op].duration
-            spent = duration + changeover(shop, before(shop, partial, machine, found[1]), op)
-            cost = finish(shop, machine, found[0], duration) + int(work_weight * spent)
+        if found.start != NEVER:
+            spent = 0
+            if found.place != NONE:
+                spent = shop.ops[op].duration + changeover(
+                    shop, before(shop, partial, shop.ops[op].machine, found.place), op
+                )
+            cost = found.end + int(partial.state[0].work_weight * spent)
             if cost < least:
                 best, chosen, least = found, mode, cost
     assign(shop, op, chosen)
     return best
+
+
+@inline
+def _place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
+    slot = partial.slots[op]
+    slot.start, slot.end, slot.place = found.start, found.end, found.place
+    if found.place != NONE:
+        put(shop, constraints, partial, op, found)
+    if constraints.works:
+        slot.load, slot.filled = found.load, 0
+        partial.slots[found.load].filled += constraints.links[op].room
+        if found.place == NONE:
+            slot.change_from = slot.change_to = NONE
+        if has_needs(constraints, needer(shop, constraints, op)):  # trying other places has taken other people
+            work = shop.ops[op if shop.attributes[op].is_fixed else found.load].duration
+            run_from(shop, constraints, partial, op, found.start, work, NEVER)
+    hold(shop, constraints, partial, needer(shop, constraints, op), shop.ops[op].machine, slot.start, slot.end, 1)
+    take(constraints, partial, op, slot.start, 1)
+
+
+@inline
+def _remove(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
+    """The operation that was placed last."""
+    slot = partial.slots[op]
+    take(constraints, partial, op, slot.start, -1)
+    hold(shop, constraints, partial, needer(shop, constraints, op), shop.ops[op].machine, slot.start, slot.end, -1)
+    if constraints.works:
+        partial.slots[slot.load].filled -= constraints.links[op].room
+    if slot.place != NONE:
+        take_back(shop, constraints, partial, op)
 
 
 @inline
@@ -68,9 +124,7 @@ def rewind(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, p
     state = partial.state[0]
     while state.placed > position:
         state.placed -= 1
-        op = partial.order[state.placed]
-        take(constraints, partial, op, partial.slots[op].start, -1)
-        take_back(shop, constraints, partial, op)
+        _remove(shop, constraints, partial, partial.order[state.placed])
 
 
 @subroutine
@@ -83,15 +137,16 @@ def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
         if state.placed == reached:
             partial.slots[op].least_end, partial.slots[op].pushes, reached = 0, 0, reached + 1
         state.effort += 1
-        start, place, own, following = _best_fit(shop, constraints, partial, op)
-        back = NONE if start == NEVER else push_feeders(shop, constraints, partial, op, start)
+        found = _best_fit(shop, constraints, partial, op)
+        if found.start == NEVER or not meets_pins(shop, constraints, op, found.start, found.end):
+            return False
+        back = push_feeders(shop, constraints, partial, op, found.start)
         if back == NONE:
             return False
         if back < state.placed:
             rewind(shop, constraints, partial, back)
             continue
-        put(shop, constraints, partial, op, start, place, own, following)
-        take(constraints, partial, op, start, 1)
+        _place(shop, constraints, partial, op, found)
         _total(constraints, partial, op, state.placed, state.placed + 1)
         state.placed += 1
         if energy(partial) > ceiling:
@@ -110,24 +165,18 @@ def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, f
     total = partial.totals[0]
     partial.state[0].placed, total.overdue, total.cost, total.span, total.pull = 0, 0, 0, 0, 0
     for op in fixed:
-        partial.choices[op].appends = False
-        put(
-            shop,
-            constraints,
-            partial,
-            op,
-            shop.attributes[op].release,
-            partial.lines[shop.ops[op].machine].size,
-            NONE,
-            NONE,
-        )
-        take(constraints, partial, op, shop.attributes[op].release, 1)
+        partial.choices[op].appends, machine, room = False, shop.ops[op].machine, _room(shop, constraints, op)
+        start, end, place = shop.attributes[op].release, shop.attributes[op].fixed_end, partial.lines[machine].size
+        last = before(shop, partial, machine, place)
+        joins = room > 0 and partial.slots[last].end == end > start
+        place = NONE if joins or room == UNLIMITED else place
+        _place(shop, constraints, partial, op, Fit(start, end, place, NONE, NONE, last if joins else op))
         _total(constraints, partial, op, 0, 0)
     for op in fixed:
         machine, slot, partial.state[0].stuck = shop.ops[op].machine, partial.slots[op], op
-        earlier, setter = before(shop, partial, machine, slot.place), shop.size + machine
-        needed = changeover(shop, earlier, op)
-        if needed and has_needs(constraints, setter):
+        earlier = before(shop, partial, machine, max(0, slot.place))
+        needed = 0 if slot.place == NONE else changeover(shop, earlier, op)
+        if needed and has_needs(constraints, shop.size + machine):
             begin = changeover_from(shop, constraints, partial, op, partial.slots[earlier].end, needed, slot.start)
             if begin == NEVER:
                 return False
@@ -139,7 +188,7 @@ def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, f
 def generate_from(
     shop: Shop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints, cut: int, until: int
 ) -> bool:
-    """With a `cut` of NONE, from an empty partial."""
+    """With a `cut` of NONE, from an empty schedule."""
     if cut == NONE and not _clear(shop, constraints, partial, fixed):
         return False
     rewind(shop, constraints, partial, max(0, cut))

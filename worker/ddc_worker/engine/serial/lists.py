@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.core.jit import Ints, Records
+from ddc_worker.engine.core.jit import NONE, Ints, Records
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.partial import NO_CHOICE
@@ -23,6 +23,8 @@ class ActivityList(NamedTuple):
     """In the choice of a machine, what the time that it spends counts for, beside the end."""
     patience: int = 0
     """See `Decoder.generate`."""
+    preferred: Ints | None = None
+    """By need of a skill, who is to serve it if they can."""
 
     @classmethod
     def like(cls, plan: Plan, *, at_its_times: bool) -> "ActivityList":
@@ -30,11 +32,14 @@ class ActivityList(NamedTuple):
         choices["mode"], choices["not_before"] = plan.mode, plan.start * at_its_times
         if at_its_times and plan.changing is not None:
             choices["change_at"] = np.maximum(0, plan.changing[:, 0])
-        return cls(plan.order[stable_order(plan.start[plan.order])], choices)
+        return cls(
+            plan.order[stable_order(plan.start[plan.order])], choices, preferred=plan.taken if at_its_times else None
+        )
 
     def with_patience(self) -> "ActivityList":
         return self._replace(patience=_LEAST_PATIENCE + _PATIENCE // len(self.order))
 
     def decoded(self, decoder: Decoder) -> bool:
         decoder.partial.choices[:], decoder.partial.state["work_weight"] = self.choices, self.work_weight
+        decoder.partial.preferred[:] = NONE if self.preferred is None else self.preferred
         return decoder.generate(self.order, self.patience)

@@ -1,14 +1,23 @@
 """An operation's place among those on its machine, with the changeovers on both sides of it."""
 
+from typing import NamedTuple
+
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import finish, first_start, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, inline, subroutine
 from ddc_worker.engine.core.shop import Shop, changeover
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import has_needs, hold, served_from
+from ddc_worker.engine.serial.teams import run_from
 
-Fit = tuple[int, int, int, int]
-"""The start (NEVER for none), the place on the machine, and when its changeover and the next one's begin."""
+
+class Fit(NamedTuple):
+    start: int  # NEVER if there is none
+    end: int
+    place: int  # among the machine's operations; NONE outside, or in another's load
+    own: int  # when its changeover begins, if that needs resources, and the next operation's
+    following: int
+    load: int  # its first operation
 
 
 @inline
@@ -73,23 +82,27 @@ def _in_gap(
         begins, distance = partial.slots[later].start, _distance(shop, partial, op, later)
         limit = min(limit, latest_at(shop, machine, worked(shop, machine, begins) - distance) if distance else begins)
     start, own, following = first_start(shop, op, ready, free, _distance(shop, partial, earlier, op)), NONE, NONE
-    if finish(shop, machine, start, duration) > limit:
-        return NEVER, place, own, following
+    if (start + duration if constraints.works else finish(shop, machine, start, duration)) > limit:
+        return Fit(NEVER, NEVER, place, own, following, op)
     if later != NONE:
         hold_changeover(shop, constraints, partial, later, -1)
     needed = changeover(shop, earlier, op) if has_needs(constraints, setter) else 0
     if needed:
         own = changeover_from(shop, constraints, partial, op, free, needed, limit)
         start = NEVER if own == NEVER else first_start(shop, op, start, own, needed)
-    if start != NEVER and duration and has_needs(constraints, op):
-        start = served_from(shop, constraints, partial, op, machine, start, duration, limit)
-    end = NEVER if start == NEVER else finish(shop, machine, start, duration)
+    if constraints.works:
+        start, end = run_from(shop, constraints, partial, op, start, duration, min(limit, NEVER - 1))
+    else:
+        if start != NEVER and duration and has_needs(constraints, op):
+            start = served_from(shop, constraints, partial, op, machine, start, duration, limit)
+        end = NEVER if start == NEVER else finish(shop, machine, start, duration)
     if later != NONE:
         needed = changeover(shop, op, later) if has_needs(constraints, setter) else 0
         if needed and end <= limit:
             following = changeover_from(shop, constraints, partial, later, end, needed, partial.slots[later].start)
         hold_changeover(shop, constraints, partial, later, 1)
-    return NEVER if end > limit or following == NEVER else start, place, own, following
+    start, end = (NEVER, NEVER) if end > limit or following == NEVER else (start, end)
+    return Fit(start, end, place, own, following, op)
 
 
 @inline
@@ -102,18 +115,19 @@ def fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: 
     while place < high:
         middle = (place + high) >> 1
         place, high = (middle + 1, high) if entries[line.base + middle].end <= ready else (place, middle)
-    best, least_idle, tried = (NEVER, place, NONE, NONE), NEVER, 0
+    best, least_idle, tried = Fit(NEVER, NEVER, place, NONE, NONE, op), NEVER, 0
+    least_room = min(duration, 1) if constraints.works else duration  # unattended work needs little open time
     while True:
-        while place < line.size and not duration <= entries[line.base + place].idle < least_idle:
+        while place < line.size and not least_room <= entries[line.base + place].idle < least_idle:
             place += 1
         if place and entries[line.base + place - 1].end + duration > limit:
             return best
-        if place == line.size and best[0] != NEVER:
+        if place == line.size and best.start != NEVER:
             return best
         found = _in_gap(shop, constraints, partial, op, place, ready, limit)
-        if place == line.size or (found[0] != NEVER and not partial.state[0].is_tightest):
+        if place == line.size or (found.start != NEVER and not partial.state[0].is_tightest):
             return found
-        if found[0] != NEVER:
+        if found.start != NEVER:
             best, least_idle = found, entries[line.base + place].idle
         tried += 1
         place = max(place + 1, line.size - tried if tried == partial.state[0].gaps else 0)
@@ -129,20 +143,10 @@ def _note_idle(shop: Shop, partial: PartialSchedule, machine: int, place: int) -
 
 
 @inline
-def put(
-    shop: Shop,
-    constraints: SideConstraints,
-    partial: PartialSchedule,
-    op: int,
-    start: int,
-    place: int,
-    own: int,
-    following: int,
-) -> None:
-    machine, slot, entries = shop.ops[op].machine, partial.slots[op], partial.entries
+def put(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
+    machine, slot, entries, place = shop.ops[op].machine, partial.slots[op], partial.entries, found.place
     line = partial.lines[machine]
-    slot.start, slot.end = start, finish(shop, machine, start, shop.ops[op].duration)
-    slot.place, slot.frontier = place, line.frontier
+    slot.frontier = line.frontier
     for at in range(line.base + line.size, line.base + place, -1):
         entries[at] = entries[at - 1]
     entries[line.base + place].op, entries[line.base + place].end = op, slot.end
@@ -153,11 +157,9 @@ def put(
         later = entries[line.base + place + 1].op
         slot.next_from, slot.next_to = partial.slots[later].change_from, partial.slots[later].change_to
         hold_changeover(shop, constraints, partial, later, -1)
-        set_changeover(shop, constraints, partial, op, later, following)
+        set_changeover(shop, constraints, partial, op, later, found.following)
         _note_idle(shop, partial, machine, place + 1)
-    set_changeover(shop, constraints, partial, before(shop, partial, machine, place), op, own)
-    if has_needs(constraints, op):
-        hold(shop, constraints, partial, op, machine, start, slot.end, 1)
+    set_changeover(shop, constraints, partial, before(shop, partial, machine, place), op, found.own)
 
 
 @inline
@@ -165,8 +167,6 @@ def take_back(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
     """The operation that was put last."""
     machine, slot, entries = shop.ops[op].machine, partial.slots[op], partial.entries
     line = partial.lines[machine]
-    if has_needs(constraints, op):
-        hold(shop, constraints, partial, op, machine, slot.start, slot.end, -1)
     hold_changeover(shop, constraints, partial, op, -1)
     line.size, line.frontier = line.size - 1, slot.frontier
     for at in range(line.base + slot.place, line.base + line.size):

@@ -13,14 +13,16 @@ CHOICE = np.dtype(
         ("not_before", np.int64),
         ("change_at", np.int64),  # with `not_before`: no changeover that needs resources begins before this
         ("mode", np.int32),  # NONE leaves the choice to the placement
+        ("rotation", np.int16),  # of those who have a skill that it needs, so many are tried last
         ("appends", np.bool_),  # it goes behind all that have been appended to its machine, not into a gap
     ],
     align=True,
 )
-NO_CHOICE = np.array((0, 0, NONE, False), CHOICE)
+NO_CHOICE = np.array((0, 0, NONE, 0, False), CHOICE)
 SLOT = np.dtype(
     [
-        *((name, np.int64) for name in ("start", "end", "place")),
+        *((name, np.int64) for name in ("start", "end", "place")),  # NONE if its machine does not list it
+        *((name, np.int64) for name in ("load", "filled")),  # its load's first operation, which has the sum of sizes
         *((name, np.int64) for name in ("change_from", "change_to")),  # NONE unless its changeover holds resources
         *((name, np.int64) for name in ("next_from", "next_to", "frontier")),  # what it has replaced
         *((name, np.int64) for name in ("least_end", "pushes")),  # for its successor's sake
@@ -55,6 +57,8 @@ class PartialSchedule(NamedTuple):
     lines: Records  # by machine its part of `entries`, then by resource its part of `steps`
     entries: Records  # in the order run, each with the working time that is idle before it
     steps: Records  # from each time on, how much is held
+    taken: Ints  # by need, as is `preferred`: the resource that serves it
+    preferred: Ints
     left: Ints  # by lot of a scarce item
     totals: Records  # by how many are placed
     state: Records  # of one entry
@@ -63,10 +67,11 @@ class PartialSchedule(NamedTuple):
 def new_partial(shop: Shop, constraints: SideConstraints, gaps: int) -> PartialSchedule:
     listed, _, record = with_modes_listed(shop)
     ways = np.bincount(listed.ops["machine"][record], minlength=shop.machines)
-    uses = np.append(integers(shop.size, 1), ways)[constraints.needers]
+    uses = np.concatenate([integers(shop.size, 1), ways, integers(len(shop.modes), 1)])[constraints.needers]
     holds = np.bincount(constraints.needs["resource"], uses, len(constraints.resources)).astype(np.int64)
+    holds[constraints.holders] += np.count_nonzero(constraints.needs["last_holder"])
     holds += np.bincount(constraints.held["resource"], minlength=len(holds))
-    steps = 2 * (holds + constraints.resources["pauses"] * len(shop.spans) * (holds > 0)) + 4
+    steps = 2 * (holds + constraints.resources["is_person"] * len(shop.spans) * (holds > 0)) + 4
     lines = np.zeros(shop.machines + len(steps), _LINE)
     lines["base"] = np.append(ways.cumsum() - ways, steps.cumsum() - steps)
     free = np.flatnonzero(~shop.attributes["is_fixed"])
@@ -81,6 +86,8 @@ def new_partial(shop: Shop, constraints: SideConstraints, gaps: int) -> PartialS
         lines=lines,
         entries=np.zeros(ways.sum(), _ENTRY),
         steps=np.zeros(steps.sum(), _STEP),
+        taken=constraints.needs["resource"].copy(),
+        preferred=integers(len(constraints.needs), NONE),
         left=integers(len(constraints.materials.lots)),
         totals=np.zeros(len(free) + 1, TOTAL),
         state=state,

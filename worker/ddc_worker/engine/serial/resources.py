@@ -1,15 +1,25 @@
-"""When resources are free, and holding them. A *needer* is an operation, or `size + m` for machine m's changeovers."""
+"""When resources are free, and holding them."""
 
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import finish, next_open, open_until, worked
 from ddc_worker.engine.core.jit import NEVER, Records, inline, subroutine
+from ddc_worker.engine.core.needs import needer_of
 from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.serial.partial import PartialSchedule
 
+_needer_of = inline(needer_of)
+
 
 @inline
-def has_needs(constraints: SideConstraints, needer: int) -> bool:
-    return bool(constraints.links[needer].first_need < constraints.links[needer].last_need)
+def needer(shop: Shop, constraints: SideConstraints, op: int) -> int:
+    return (
+        _needer_of(shop.size, shop.machines, len(constraints.links), op, shop.ops[op].mode) if constraints.works else op
+    )
+
+
+@inline
+def has_needs(constraints: SideConstraints, link: int) -> bool:
+    return bool(constraints.links[link].first_need < constraints.links[link].last_need)
 
 
 @inline
@@ -26,28 +36,27 @@ def _step_at(steps: Records, base: int, size: int, time: int) -> int:
 
 
 @inline
-def _busy_until(
+def busy_until(
     shop: Shop,
     constraints: SideConstraints,
     partial: PartialSchedule,
-    need: int,
+    number: int,
+    amount: int,
     machine: int,
     start: int,
+    end: int,
     work: int,
     limit: int,
 ) -> int:
-    """No start from `start` until then is possible, as too much of the resource is held."""
-    number, steps = constraints.needs[need].resource, partial.steps
-    resource, line, end = (
-        constraints.resources[number],
-        partial.lines[shop.machines + number],
-        finish(shop, machine, start, work),
-    )
-    most, at = resource.capacity - constraints.needs[need].amount, _step_at(steps, line.base, line.size, start)
+    """No start from `start` until then is possible, as too much of the resource is held. Each takes at least `work`."""
+    resource, line, steps = constraints.resources[number], partial.lines[shop.machines + number], partial.steps
+    most, at = resource.capacity - amount, _step_at(steps, line.base, line.size, start)
     while at < line.base + line.size - 1 and steps[at].time < end <= limit:
         if steps[at].level > most:
             until = steps[at + 1].time
-            if not resource.pauses or worked(shop, machine, until) > worked(shop, machine, max(start, steps[at].time)):
+            if not resource.is_person or worked(shop, machine, until) > worked(
+                shop, machine, max(start, steps[at].time)
+            ):
                 start, end = until, max(end, until + work)
         at += 1
     return start
@@ -70,23 +79,37 @@ def served_from(
     shop: Shop,
     constraints: SideConstraints,
     partial: PartialSchedule,
-    needer: int,
+    link: int,
     machine: int,
     time: int,
     work: int,
     limit: int,
 ) -> int:
-    """The first start from `time` on with all its resources, or NEVER if the work would then end after `limit`."""
+    """The first start from `time` on with all its resources there throughout, or NEVER if it ends after `limit`."""
     while True:
         start = next_open(shop, machine, time)
         end, time = finish(shop, machine, start, work), start
         if end > limit or start > shop.horizon:
             return NEVER
-        for need in range(constraints.links[needer].first_need, constraints.links[needer].last_need):
+        for need in range(constraints.links[link].first_need, constraints.links[link].last_need):
             resource = constraints.needs[need].resource
-            if constraints.resources[resource].closes:
+            if constraints.works:
                 time = max(time, _away_until(shop, shop.machines + resource, machine, start, end))
-            time = max(time, _busy_until(shop, constraints, partial, need, machine, start, work, limit))
+            time = max(
+                time,
+                busy_until(
+                    shop,
+                    constraints,
+                    partial,
+                    resource,
+                    constraints.needs[need].amount,
+                    machine,
+                    start,
+                    end,
+                    work,
+                    limit,
+                ),
+            )
         if time == start:
             return start
 
@@ -131,18 +154,19 @@ def hold(
     shop: Shop,
     constraints: SideConstraints,
     partial: PartialSchedule,
-    needer: int,
+    link: int,
     machine: int,
     start: int,
     end: int,
     sign: int,
 ) -> None:
     """With a `sign` of -1, it lets go."""
-    for need in constraints.needs[constraints.links[needer].first_need : constraints.links[needer].last_need]:
-        begin, pauses = start, constraints.resources[need.resource].pauses
+    for need in range(constraints.links[link].first_need, constraints.links[link].last_need):
+        resource, amount = partial.taken[need], sign * constraints.needs[need].amount
+        begin, pauses = start, constraints.resources[resource].is_person
         while begin < end:
             until = min(end, open_until(shop, machine, begin)) if pauses else end
-            add_use(partial.steps, partial.lines, shop.machines + need.resource, begin, until, sign * need.amount)
+            add_use(partial.steps, partial.lines, shop.machines + resource, begin, until, amount)
             begin = end if until == end else next_open(shop, machine, until)
 
 

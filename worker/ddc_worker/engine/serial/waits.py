@@ -3,8 +3,8 @@
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, inline
 from ddc_worker.engine.core.shop import Shop
-from ddc_worker.engine.serial.overlaps import start_to_last
 from ddc_worker.engine.serial.partial import PartialSchedule
+from ddc_worker.engine.serial.precedence import start_to_last
 
 _MOST_PUSHES = 200
 """Of one operation. Then the list is taken to have no timing."""
@@ -32,7 +32,11 @@ def push_feeders(shop: Shop, constraints: SideConstraints, partial: PartialSched
             weight if constraints.group[partial.order[position]] == group else _PAST_OTHERS,
         )
         slot = partial.slots[op]
-        start = slot.start if shop.ops[op].mode != NONE else start_to_last(shop, op, slot.start, slot.least_end)
+        start = (
+            slot.start
+            if constraints.works or shop.ops[op].mode != NONE
+            else start_to_last(shop, op, slot.start, slot.least_end)
+        )
     partial.slots[op].pushes += weight * (back < partial.state[0].placed)
     return NONE if partial.slots[op].pushes > _MOST_PUSHES else int(back)
 

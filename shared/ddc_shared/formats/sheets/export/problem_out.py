@@ -83,7 +83,7 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
     document["unavailable"] = [
         {"machine": machine.id, "from": begin, "to": end}
         for machine in problem.owners
-        for begin, end in machine.unavailable
+        for begin, end, *_ in machine.unavailable
     ]
     tabs = {}
     for kind in (headers.OPERATIONS, *headers.SIDE_TABLES):

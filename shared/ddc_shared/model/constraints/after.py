@@ -1,0 +1,56 @@
+"""The arcs of `after`, which join operations across the trees."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from ddc_shared.errors import Fault
+from ddc_shared.model.draft import Draft
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.values.columns import numbering
+from ddc_shared.model.values.faults import did_you_mean, quote
+
+_NAMES_IN_A_CIRCLE, _HINTS = 30, 20
+
+
+def after_arcs(problem: Draft) -> list[tuple[int, int]]:
+    """Positions of the earlier and the later operation, in the order of the later."""
+    ops = Operations.of(problem)
+    index = numbering(ops.id) if ops.given("after") else {}
+    return [(index[name], op) for op in ops.given("after") for name in dict.fromkeys(ops.after[op]) if name in index]
+
+
+def predecessors(problem: Draft) -> dict[int, list[int]]:
+    """Each operation's feeders, and what it comes after."""
+    found = defaultdict[int, list[int]](list)
+    for earlier, later in (*enumerate(problem.successor_positions()), *after_arcs(problem)):
+        if later >= 0:
+            found[later].append(earlier)
+    return dict(found)
+
+
+def faults(problem: Draft) -> Iterator[Fault]:
+    ops = Operations.of(problem)
+    if not ops.given("after"):
+        return
+    known = set(ops.id)
+    unknown = [(op, name) for op in ops.given("after") for name in ops.after[op] if name not in known]
+    for count, (op, name) in enumerate(unknown):
+        hint = did_you_mean(name, known) if count < _HINTS else ""
+        cause = f"it is to come after {quote(name)}, which does not exist{hint}"
+        yield Fault(f"operation {quote(ops.id[op])}: {cause}", ("operations", op, "after"))
+    try:
+        TopologicalSorter(predecessors(problem)).prepare()
+    except CycleError as error:
+        circle = error.args[1]
+        if owner := [
+            op for op in circle if any(ops.id[other] in ops.after[op] for other in circle[:_NAMES_IN_A_CIRCLE])
+        ]:
+            names = [quote(ops.id[op]) for op in circle[:_NAMES_IN_A_CIRCLE]] + ["..."] * (
+                len(circle) > _NAMES_IN_A_CIRCLE
+            )
+            yield Fault(
+                f"operations form a circle through after: {' -> '.join(names)}", ("operations", owner[0], "after")
+            )
+        elif len(circle) > _NAMES_IN_A_CIRCLE:
+            yield Fault(f"operation {quote(ops.id[circle[0]])} is in a circle", ("operations", circle[0], "after"))

@@ -1,0 +1,86 @@
+"""How an operation runs on a machine: whom it holds, and in whose hours its work goes on. All times here are ticks."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from ddc_shared.model.calendars import JointHours, unattended, unattended_id
+from ddc_shared.model.draft import Draft
+from ddc_shared.model.parts import Operations, WhenClosed
+from ddc_shared.model.values.timeline import Timeline
+
+Assigned = Mapping[str, Sequence[str]]
+"""For each skill that an operation needs, a resource for each unit."""
+
+
+class Running:
+    def __init__(self, problem: Draft, line: Timeline) -> None:
+        self._problem, self._ops = problem, Operations.of(problem)
+        self._when_closed = {each.id: each.when_closed for each in problem.machines}
+        self.load_sizes = {each.id: each.load_size for each in problem.machines if each.load_size}
+        self.unlimited = {each.id for each in problem.machines if each.unlimited}
+        self.shared = self.unlimited | self.load_sizes.keys()
+        """The machines that take several operations at once."""
+        self.capacity = {each.id: each.capacity for each in problem.resources}
+        self._closing = {each.id for each in problem.resources if each.shifts or each.unavailable}
+        self.joint = JointHours([*problem.owners, *map(unattended, problem.machines)], line)
+
+    @cached_property
+    def holders(self) -> dict[str, list[str]]:
+        """For each skill, the resources that have it. Those with the fewest skills stand first, to spare the others."""
+        found = defaultdict[str, list[str]](list)
+        for each in sorted(self._problem.resources, key=lambda each: len(each.skills)):
+            for skill in dict.fromkeys(each.skills):
+                found[skill].append(each.id)
+        return dict(found)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """All work goes on just while its machine is open."""
+        return not (self._closing or self._ops.given("when_closed") or set(self._when_closed.values()) - {"pause"})
+
+    def when_closed(self, op: int, machine: str) -> WhenClosed:
+        return self._ops.when_closed[op] or self._when_closed.get(machine, "pause")
+
+    def held(self, op: int, machine: str, assigned: Assigned) -> Mapping[str, int]:
+        """By resource."""
+        needs = self._ops.needs_on(op, machine)
+        if not self.holders:
+            return needs
+        found = Counter({name: amount for name, amount in needs.items() if name in self.capacity})
+        found.update(name for skill in needs for name in assigned.get(skill, ()) if name in self.capacity)
+        return found
+
+    def is_valid(self, op: int, machine: str, assigned: Assigned) -> bool:
+        """Whether just the skills that it needs are assigned, each to enough of those who have it."""
+        skills = {name: amount for name, amount in self._ops.needs_on(op, machine).items() if name in self.holders}
+        counts = {skill: len(names) for skill, names in assigned.items()}
+        return skills == counts and all(set(assigned[skill]) <= set(self.holders[skill]) for skill in skills)
+
+    def assign(self, op: int, machine: str, start: int, busy: Mapping[str, int] = {}) -> Assigned:
+        """For work whose time is settled: those who are there and not `busy`, and of them who ends it first."""
+        needs, found = self._ops.needs_on(op, machine), dict[str, tuple[str, ...]]()
+        taken = Counter(busy) + Counter(self.held(op, machine, {}))
+
+        def rank(name: str) -> tuple[bool, int, int]:
+            ends = (
+                self.joint.finish((machine, name), max(0, start), work) for work in (1, self._duration(op, machine))
+            )
+            return taken[name] >= self.capacity[name], next(ends), next(ends)
+
+        for skill in sorted(needs.keys() & self.holders.keys(), key=lambda skill: (len(self.holders[skill]), skill)):
+            for _ in range(needs[skill]):
+                taken[name := min(self.holders[skill], key=rank)] += 1
+                found[skill] = (*found.get(skill, ()), name)
+        return found
+
+    def _duration(self, op: int, machine: str) -> int:
+        return self.joint.line.ticks(self._ops.durations(op).get(machine, 0))
+
+    def present(self, machine: str, held: Mapping[str, int]) -> tuple[str, ...]:
+        """Those that must be there at its start, and that ever close."""
+        return machine, *sorted(self._closing.intersection(held))
+
+    def attending(self, op: int, machine: str, held: Mapping[str, int]) -> tuple[str, ...]:
+        """Those in whose joint hours its work goes on. Unattended work minds only its machine's down times."""
+        return (unattended_id(machine),) if self.when_closed(op, machine) == "continue" else self.present(machine, held)
