@@ -13,7 +13,14 @@ from tests.postgresql import PROGRAMS, PostgreSQL
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
-SLOW = ("tests/faults/", "tests/ties/test_plans.py", "tests/plugins/", "tests/deployment/", "tests/ddc/", "tests/api/")
+SLOW = (
+    "tests/faults/",
+    "tests/constraints/test_plans.py",
+    "tests/plugins/",
+    "tests/deployment/",
+    "tests/ddc/",
+    "tests/api/",
+)
 
 
 def pytest_sessionstart(session):

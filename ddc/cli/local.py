@@ -180,6 +180,17 @@ def generate(
     setters: Annotated[int, Option(help="Above 0, every changeover needs one of so many.")] = 0,
     overlaps: Annotated[float, Option(help="The share of operations that their successor may overlap.")] = 0.0,
     no_waits: Annotated[float, Option(help="The share of operations whose successor must start at once.")] = 0.0,
+    skills: Annotated[
+        int, Option(help="Above 0, so many people have skills, and half of the operations need one.")
+    ] = 0,
+    ovens: Annotated[float, Option(help="The share of operations that run in an oven.")] = 0.0,
+    outside: Annotated[float, Option(help="The share of operations that go to an outside supplier.")] = 0.0,
+    absences: Annotated[int, Option(help="How often one of each resource is away.")] = 0,
+    overtime: Annotated[int, Option(help="On how many Saturdays each machine with shifts works.")] = 0,
+    no_pauses: Annotated[float, Option(help="The share of operations that run in one piece, or on unattended.")] = 0.0,
+    afters: Annotated[float, Option(help="The share of operations that also come after another.")] = 0.0,
+    pins: Annotated[int, Option(help="How many products have their last operation fixed.")] = 0,
+    parts: Annotated[float, Option(help="The share of operations that use a bought part.")] = 0.0,
 ) -> None:
     """Write a random problem. The same flags always give the same one."""
     recipe = {name: value for name, value in locals().items() if name != "output"}

@@ -132,7 +132,7 @@ class Judge:
 
     def allows(self, rows):
         """Operations by id. Some may be missing, and changeovers are left out."""
-        for name, (machine, start, end, held) in rows.items():
+        for name, (machine, start, end, _) in rows.items():
             op, load, owner = self.ops[name], self.load(name, rows), self.owners[machine]
             if start < op.get("release", 0) or start != op.get("fixed_start", start):
                 return False

@@ -13,6 +13,7 @@ from typing import Any
 
 from ddc_shared.model.problem import Problem
 from ddc_shared.work.recipe import Recipe, Shape
+from ddc_worker.random_works import RULES
 
 _ROUTE_GOES_ON = 0.8  # so a route has five operations on average
 _SHARE_WITH_A_LAG = 0.2
@@ -36,10 +37,11 @@ class _Aspect(IntEnum):
     SHIFTS = 10
     OVERLAPS = 11
     WAITS = 12
+    FIRST_OF_THE_WORKS = 32
 
 
 class _Stream:
-    def __init__(self, recipe: Recipe, aspect: _Aspect) -> None:
+    def __init__(self, recipe: Recipe, aspect: int) -> None:
         self.fraction = Random(recipe.seed * _STREAMS_PER_SEED + aspect).random
 
     def between(self, least: int, most: int) -> int:
@@ -99,6 +101,9 @@ def generate(recipe: Recipe) -> Problem:
     }
     document |= _shifts(recipe, in_use) | {"objective": "tardiness" if recipe.due_factor else "makespan"}
     _add_crews(recipe, document, in_use)
+    for aspect, (field, add) in enumerate(RULES.items(), _Aspect.FIRST_OF_THE_WORKS):
+        if getattr(recipe, field):
+            add(recipe, document, _Stream(recipe, aspect).between)
     return Problem.parse(document)
 
 

@@ -13,6 +13,8 @@ _Size = Annotated[int, Field(strict=True, ge=1, le=limits.OPERATIONS)]
 _Duration = Annotated[int, Field(strict=True, ge=0, le=1_000_000)]
 _Crew = Annotated[int, Field(strict=True, ge=0, le=limits.CAPACITY)]
 _Factor = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+_Share = Annotated[_Factor, Field(le=1)]
+_Count = Annotated[int, Field(strict=True, ge=0, le=1000)]
 
 _IN_A_NAME_UNLESS_DEFAULT = {
     "arity": "a",
@@ -31,6 +33,10 @@ _IN_A_NAME_UNLESS_DEFAULT = {
     "setters": "set",
     "overlaps": "over",
     "no_waits": "nw",
+    **{
+        name: name.replace("_", "")
+        for name in ("skills", "ovens", "outside", "absences", "overtime", "no_pauses", "afters", "pins", "parts")
+    },
 }
 
 
@@ -55,7 +61,7 @@ class Recipe(Model):
     changeover_ratio: Annotated[_Factor, Field(le=1000)] = 1.0
     """Mean changeover over mean duration. Each rule is uniform in 0.5 to 1.5 times that mean, rounded to a
     whole number. 0 gives no rules."""
-    skew: Annotated[_Factor, Field(le=1)] = 0.0
+    skew: _Share = 0.0
     """The share of operations sent to the bottleneck, M1, before the rest are spread over all machines.
     M1 expects skew + (1 - skew) / machines of the load: 0 is an even shop, 1 puts everything on M1."""
     alternatives: Annotated[int, Field(strict=True, ge=1, le=10)] = 1
@@ -73,10 +79,28 @@ class Recipe(Model):
     """Above 0, every operation needs one of so many operators."""
     setters: _Crew = 0
     """Above 0, every changeover needs one of so many setters."""
-    overlaps: Annotated[_Factor, Field(le=1)] = 0.0
+    overlaps: _Share = 0.0
     """The share of operations whose successor may start when half of their work is left."""
-    no_waits: Annotated[_Factor, Field(le=1)] = 0.0
+    no_waits: _Share = 0.0
     """The share of operations whose successor must start at once, of those where that is sure to be possible."""
+    skills: _Count = 0
+    """Above 0, so many people have skills, and half of the operations need one."""
+    ovens: _Share = 0.0
+    """The share of operations that run in an oven."""
+    outside: _Share = 0.0
+    """The share of operations that go to an outside supplier."""
+    absences: _Count = 0
+    """How often one of each resource is away."""
+    overtime: _Count = 0
+    """On how many Saturdays each machine with shifts works."""
+    no_pauses: _Share = 0.0
+    """The share of operations that run in one piece, or on unattended."""
+    afters: _Share = 0.0
+    """The share of operations that also come after another."""
+    pins: _Count = 0
+    """How many products have their last operation fixed."""
+    parts: _Share = 0.0
+    """The share of operations that use a bought part."""
 
     @field_validator("products")
     @classmethod

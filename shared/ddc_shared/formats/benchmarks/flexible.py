@@ -3,7 +3,6 @@
 from typing import Any
 
 from ddc_shared import limits
-from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.benchmarks.jobshop import chain
 from ddc_shared.formats.benchmarks.numbers import Line, Lines
 
@@ -35,24 +34,24 @@ def read_assembly(lines: Lines, first: int) -> dict[str, Any]:
     header = lines.take("the numbers of operations, arcs and machines")
     count = header.take("the number of operations", 1, limits.OPERATIONS)
     arcs, machines = header.take("the number of arcs"), header.take("the number of machines", 1)
-    successors, faults = dict[str, str](), []
+    pairs, operations = list[tuple[str, str]](), []
     for arc in range(1, arcs + 1):
         line = lines.take(f"arc {arc} of {arcs}")
-        feeder, successor = (f"O{line.take('an operation', 0, count - 1)}" for _ in range(2))
+        earlier, later = (f"O{line.take('an operation', 0, count - 1)}" for _ in range(2))
+        pairs.append((earlier, later))
         line.finish()
-        if successors.setdefault(feeder, successor) != successor:
-            both = f'"{successors[feeder]}" and "{successor}"'
-            faults.append(
-                Fault(f'line {line.number}: operation "{feeder}" has two successors, {both}: it is not a forest')
-            )
-    operations = []
     for number in range(count):
         line = lines.take(f"operation {number}")
-        operations.append(
-            {"id": f"O{number}", "successor": successors.get(f"O{number}"), **_alternatives(line, first, machines)}
-        )
+        operations.append({"id": f"O{number}", **_alternatives(line, first, machines)})
         line.finish()
     lines.finish()
-    if faults:
-        raise InputError(faults)
-    return {"operations": operations}
+    return {"operations": with_arcs(operations, pairs)}
+
+
+def with_arcs(operations: list[dict[str, Any]], arcs: list[tuple[str, str]]) -> list[dict[str, Any]]:
+    """An operation's first arc leads to its successor. Where the others lead, it is named in `after`."""
+    by_id = {each["id"]: each for each in operations}
+    for earlier, later in dict.fromkeys(arcs):
+        if by_id[earlier].setdefault("successor", later) != later:
+            by_id[later].setdefault("after", []).append(earlier)
+    return operations

@@ -3,6 +3,7 @@
 import re
 
 from ddc_shared.errors import InputError
+from ddc_shared.formats.benchmarks.projects import PSPLIB
 from ddc_shared.formats.benchmarks.taillard import LABEL
 from ddc_shared.model.values.faults import did_you_mean, quote
 
@@ -18,6 +19,8 @@ _MOST_NAMED = 100
 
 def is_benchmark(text: str, with_titles: bool = True) -> bool:
     """It starts with a line of numbers, or has titles, a short line of numbers, and further ones that are no table."""
+    if PSPLIB.search(text[:_SEARCHED]):
+        return True
     lines = [line for _, line in _numbered(text[:_SEARCHED])]
     first = next((at for at, line in enumerate(lines) if _NUMBERS.fullmatch(line)), None)
     if not first or not with_titles:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.benchmarks import flexible, jobshop, taillard
+from ddc_shared.formats.benchmarks import flexible, jobshop, projects, taillard
 from ddc_shared.formats.benchmarks.instances import Numbered, chosen_instance
 from ddc_shared.formats.benchmarks.numbers import Lines
 from ddc_shared.formats.source import Source, printable
@@ -25,11 +25,13 @@ class _Kind(NamedTuple):
 
 _JOB_SHOP = _Kind("a job shop", jobshop.read_standard, (0, 1), (2,), (".jss", ".jsp", ".jssp"))
 _FLEXIBLE = _Kind("a flexible job shop", flexible.read_flexible, (1, 0), (2, 3), (".fjs", ".fjsp"))
+_PROJECT = _Kind("a project with resources", projects.read_patterson, (1,), (2,), (".rcp", ".sm"))
 _KINDS = (
     _JOB_SHOP,
     _FLEXIBLE,
     _Kind("an assembly shop with a choice of machines", flexible.read_assembly, (0,), (3,)),
     _Kind("a job shop with family setups", jobshop.read_family_setups, (1,), (3,), (".dat",)),
+    _PROJECT,
     _Kind("Taillard's job shop", taillard.read_matrices, (1, 0), (2, 3, 4, 5, 6)),
     _Kind(
         "Taillard's flow shop",
@@ -43,8 +45,11 @@ SUFFIXES = tuple(suffix for kind in _KINDS for suffix in kind.suffixes)
 
 
 def read_benchmark(source: Source) -> Problem:
-    name, numbered = chosen_instance(source.text(), source.hints.sheet)
-    kind, document = _only_fit(numbered, source.path.suffix.lower())
+    if projects.PSPLIB.search(source.text()):
+        name, kind, document = None, _PROJECT, projects.read_psplib(source.text())
+    else:
+        name, numbered = chosen_instance(source.text(), source.hints.sheet)
+        kind, document = _only_fit(numbered, source.path.suffix.lower())
     source.understood.layout = kind.layout
     source.notes += [kind.note] if kind.note else []
     name = f"{source.name}-{name}" if name and name.isdigit() else name or source.name
@@ -64,7 +69,8 @@ def _only_fit(numbered: Numbered, suffix: str) -> tuple[_Kind, dict[str, Any]]:
             except TooLargeError:
                 raise
             except InputError as fault:
-                faults.append((lines.numbers_taken(), fault))
+                is_likely = kind is not _PROJECT or suffix in kind.suffixes  # nearly any numbers begin like a project
+                faults.append((lines.numbers_taken() * is_likely, fault))
                 continue
             if suffix in kind.suffixes or (kind is _JOB_SHOP and jobshop.is_classical(numbered)):
                 return kind, document

@@ -43,7 +43,6 @@ def test_a_text_file_is_recognised_and_solved(tmp_path, text, optimum):
         (FLEXIBLE.replace("3 2 5", "3 1 5"), 'operation "J1.1": alternatives name a machine twice'),
         ("3" + FLEXIBLE[1:], "the file ends before job 3 of 3"),
         (ASSEMBLY + "1 1 1\n", "line 8: there are more lines than the first line announces"),
-        (ASSEMBLY.replace("1 2\n", "0 1\n"), 'line 4: operation "O0" has two successors, "O2" and "O1"'),
         (ASSEMBLY.replace("1 2\n", "1 3\n"), 'line 4: an operation must be a whole number from 0 to 2, not "3"'),
         (ASSEMBLY.replace("1 2\n", "2 0\n"), "cycle"),
     ],
