@@ -6,17 +6,21 @@ from dataclasses import replace
 from ddc_api.shops import changes, deliveries
 from ddc_api.shops.home import overview_of
 from ddc_api.shops.kept import Details, KeptShop, revise
-from ddc_api.shops.state import State, shown, stamped
+from ddc_api.shops.state import State, shown, stamped, without_rows
 from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
 from ddc_shared.model.order_book import PlannedOrder, planned_orders
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.tables.rows import Row
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS
 from ddc_shared.store import queries, shop_queries
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.shops import ShopTime
+
+_DOWN_TIMES_KEPT = 30 * 86_400
+"""Seconds. A late report may still say that work began before one."""
 
 
 def catch_up(database: Database, name: str | None = None) -> None:
@@ -103,6 +107,7 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     _stamp_reports(state)
     if not later:  # else an order may have come back, with its old reports
         _forget_reports(state, plan)
+        _forget_down_times(state, plan)
     said = ["it is the current plan", *(f"the log has overtaken it: {each}" for each in _lacking(shop, number))]
     is_in_doubt = any(each.kind == "undo" for each in later)
     if not is_in_doubt and (delivered := deliveries.deliver(shop, done, {each.order for each in unfinished})):
@@ -141,6 +146,18 @@ def _forget_reports(state: State, plan: Schedule) -> None:
     """Those of work that has long left the tables go, as they do in the plan."""
     kept = {*ScheduledOperations.of(plan).id, *(each.id for each in (plan.replan.reports if plan.replan else ()))}
     state.reports = [each for each in state.reports if each.entries[-1] > state.basis or each.report.id in kept]
+
+
+def _forget_down_times(state: State, plan: Schedule) -> None:
+    """Logged ones that ended long before both `now` and the start of all that the plan has."""
+    if clock := plan.clock:
+        first = min([plan.replan.now if plan.replan else 0, *ScheduledOperations.of(plan).start])
+        oldest = state.ticks(clock.dated(first)) - clock.ticks(_DOWN_TIMES_KEPT / SECONDS[clock.unit])
+
+        def is_old(table: str, row: Row) -> bool:
+            return table == "unavailable" and state.ticks(row["to"], end_of_day=True) < oldest
+
+        state.keep_changes(without_rows(each, is_old) for _, each in state.changes)
 
 
 def _stamp_reports(state: State) -> None:

@@ -90,6 +90,18 @@ def test_work_lists_that_come_twice_do_not_date_their_own_reports_back(shop):
     assert shop.plan(day(2, "08:00"))["rows"]["SO-1/Shaft/10"]["end"] == 80
 
 
+def test_a_down_time_leaves_a_month_after_all_work_that_it_could_touch(shop):
+    def is_kept():
+        return next(each["can_undo"] for each in shop.log() if each["number"] == entry["number"])
+
+    entry = shop.add("Machine,From,To\nSaw,2026-03-02 12:00,2026-03-02 13:00\n")
+    shop.add(DONE)
+    shop.plan("2026-05-04")
+    assert is_kept()
+    shop.plan("2026-05-05")
+    assert not is_kept()
+
+
 def test_an_order_with_scrap_is_delivered_only_with_its_replacement_lot(shop):
     shop.add("Operation,Finished,Good,Scrapped\nSO-1/Shaft/20,2026-03-02 09:30,1,1\n")
     [*_, last] = sorted(name for name in shop.plan(day(2, "10:00"))["rows"] if "scrap" in name)
