@@ -1,4 +1,4 @@
-"""`search` beside that of the first release, which gets five times as long; or two threads beside one."""
+"""`search` beside that of a release; or two threads beside one."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.release import FIRST, pythons
+from benchmarks.release import pythons
 
 SOLVE = """
 import ddc, json, sys
@@ -34,14 +34,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--seconds", type=float, default=8, help="of this checkout")
-    parser.add_argument("--their-seconds", type=float, default=40)
+    parser.add_argument("--seconds", type=float, default=10, help="of this checkout")
+    parser.add_argument("--their-seconds", type=float, default=10)
+    parser.add_argument("--release", default="bf7292b", help="a commit")
     parser.add_argument(
         "--threads", type=int, default=1, help="more than one are set beside one thread of this checkout"
     )
     parser.add_argument("--processes", type=int, default=1, help="runs at once; at most one per core")
     given = parser.parse_args()
-    other = pythons()[FIRST] if given.threads == 1 else sys.executable
+    other = pythons(given.release)[given.release] if given.threads == 1 else sys.executable
     sides = [(other, given.their_seconds, 1), (sys.executable, given.seconds, given.threads)]
     results = []
     for python, seconds, threads in sides:

@@ -117,10 +117,11 @@ def offers(whole: Problem, options: Options, began: float) -> Promise:
     first = whole.replanning.model_copy(
         update={"promised": whole.replanning.promised.model_copy(update={"goes_first": True})}
     )
-    problems, spent = (whole, whole.model_copy(update={"replanning": first})), time.perf_counter() - began
+    problems, spent = (whole, whole.with_replanning(first)), time.perf_counter() - began
     with ThreadPoolExecutor(2) as pool:
         plans = list(pool.map(lambda each: engine.solve(each, options, cores=1, spent_seconds=spent), problems))
-    return promise_of(*(offer_in(plan.of(whole.model_copy(update={"replanning": None}))) for plan in plans))
+    bare = whole.with_replanning(None)
+    return promise_of(*(offer_in(plan.of(bare)) for plan in plans))
 
 
 def promise_of(harmless: Offer, ahead: Offer) -> Promise:

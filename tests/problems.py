@@ -70,7 +70,7 @@ def shop_problems(draw, most=12):
     objective = draw(st.sampled_from(["makespan", "tardiness"]))
     problem = base.model_copy(update=clock | {"operations": operations, "machines": machines, "objective": objective})
     for op in operations:
-        if draw(_rarely):
+        if draw(_rarely) and all("fixed_start" in each for each in operations if each.get("successor") == op["id"]):
             op["fixed_start"] = draw(st.sampled_from([0, 2, 3, 5, 10, 14, 30]))
             try:
                 problem = problem.model_copy(update={"operations": operations})

@@ -111,7 +111,7 @@ def replan(services: Services, response: Response, asked: Annotated[_Asked, Depe
     `files` are a fresh export, `orders` add to it, and `with` are other changes. All but the export are remembered.
     """
     with PARSING:
-        problem = asked.problem.model_copy(update={"replanning": None})
+        problem = asked.problem.with_replanning(None)
         problem = with_changes(problem, [asked.morning.order] if asked.morning.order else [])
         job = _job(asked, problem, asked.morning.model_copy(update={"order": None}))
     return jobs.accepted(services, response, submissions.submit_job(services.database, job, key))

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from itertools import compress
 from typing import Any, Self
 
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
@@ -17,6 +18,7 @@ from ddc_shared.model.extent import Extent
 from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
 from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
+from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import document
@@ -56,7 +58,8 @@ class Problem(Draft):
         else:
             ops = Operations.of(problem)
             problem._links = array("q", link(ops.id, ops.successor, faults))
-            if None in ops.machine or None in ops.duration:
+            is_bare = (each is None or time is None for each, time in zip(ops.machine, ops.duration, strict=True))
+            if (None in ops.machine or None in ops.duration) and not all(compress(ops.alternatives, is_bare)):
                 faults += _missing_work(raw, ())
             faults += problem._faults()
             faults += shop_faults(problem)
@@ -95,6 +98,13 @@ class Problem(Draft):
         """The same problem, with what its reader left out or guessed among its `warnings`."""
         problem = self.model_copy()
         problem._notes = tuple(notes)
+        return problem
+
+    def with_replanning(self, terms: Replanning | None) -> Self:
+        """Unlike a copy with an update, only its times are validated again."""
+        problem = super().model_copy(update={"replanning": terms})
+        if faults := problem._time_faults():
+            raise InputError(faults)
         return problem
 
     def with_tables(self, tables: Tables | None) -> Self:

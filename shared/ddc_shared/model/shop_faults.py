@@ -51,7 +51,11 @@ def _material_dates(problem: Draft) -> Iterator[Fault]:
 
 def _operation_faults(problem: Draft) -> Iterator[Fault]:
     ops = Operations.of(problem)
-    for position in ops.with_shop_fields:
+    suspects = {at for field in ("fixed_start", "due", "weight") for at in ops.given(field)}
+    suspects.update(at for at in ops.given("release") if isinstance(ops.release[at], str))
+    suspects.update(at for at in ops.given("alternatives") if ops.machine[at] or ops.duration[at] is not None)
+    suspects.update(at for at in ops.given("alternatives") if len(ops.durations(at)) < len(ops.alternatives[at]))
+    for position in sorted(suspects):
         for field, cause in _contradictions(ops, position):
             yield Fault(f"operation {quote(ops.id[position])}: {cause}", ("operations", position, field))
         for field in ("release", "fixed_start", "due"):

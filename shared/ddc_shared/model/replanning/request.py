@@ -95,7 +95,7 @@ def replanned(
     `known` stands in for the reports that the plan carries. Each of them names its operation by its id.
     The new reports go to `named` in that form.
     """
-    problem = problem.model_copy(update={"replanning": None}) if problem.replanning and plan else problem
+    problem = problem.with_replanning(None) if problem.replanning and plan else problem
     problem, files = _without_progress(with_changes(problem, morning.changes))
     if plan is None and morning == Morning(changes=morning.changes) and not files:
         return problem
@@ -156,7 +156,7 @@ def replanned(
         frozen_until=None if morning.freeze is None else line.time(now + line.ticks(_length(problem, morning.freeze))),
         promised=promised,
     )
-    whole = problem.model_copy(update={"replanning": terms})
+    whole = problem.with_replanning(terms)
     if Operations.of(whole).given("fixed_start"):
         Remainder(whole)  # refuses fixed work that the past has made impossible
     return whole.with_notes([*notes, *overdue_receipts(whole)])

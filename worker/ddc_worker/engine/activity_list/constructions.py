@@ -15,7 +15,8 @@ from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.dispatching.crews import crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
-from ddc_worker.engine.dispatching.ranking import SHARE_OF_CHANGEOVERS, Ranking
+from ddc_worker.engine.dispatching.parameters import SHARE_OF_CHANGEOVERS
+from ddc_worker.engine.dispatching.ranking import Ranking
 from ddc_worker.engine.dispatching.rules import DispatchingRule, near_the_elite, note_in_elite
 from ddc_worker.engine.serial.lists import ActivityList
 from ddc_worker.engine.serial.partial import NO_CHOICE

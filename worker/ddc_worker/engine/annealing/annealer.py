@@ -3,17 +3,12 @@
 from functools import partial
 from itertools import pairwise
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.annealing.cooling import Cycle
 from ddc_worker.engine.annealing.windows import WholeGraph, Window
 from ddc_worker.engine.context import Together
 from ddc_worker.engine.core.jit import Ints, Records
 from ddc_worker.engine.core.plan import Score
-
-_LONGEST_ROUND, _SHORTEST_ROUND = 16, 5
-"""Iterations, after which the windows are joined, and cut elsewhere. Rounds get shorter towards the end of a cycle."""
-_ALONE_AT_THE_END = 0.1
-"""Both sides of a cut may use the same slack, so this share of a cycle is left for mending that."""
-_GOLDEN = 0.381966
 
 
 class Annealer:
@@ -28,10 +23,10 @@ class Annealer:
 
     def advance(self, first: int, last: int, bound: Score) -> None:
         cycle = self._cycle
-        shared_until = int((1 - _ALONE_AT_THE_END) * cycle.length) - 2 if self._threads > 1 else 0
+        shared_until = int((1 - parameters.ALONE_AT_THE_END) * cycle.length) - 2 if self._threads > 1 else 0
         while first < min(last, shared_until):
             if not self._windows:
-                length = min(_LONGEST_ROUND, max(_SHORTEST_ROUND, (shared_until - first) // 4))
+                length = min(parameters.LONGEST_ROUND, max(parameters.SHORTEST_ROUND, (shared_until - first) // 4))
                 self._round_ends, self._rounds = min(first + length, shared_until), self._rounds + 1
                 self._windows = self.whole.cut(cycle.steps(first, first + 1, self._unit), self._spans())
             until = min(last, self._round_ends)
@@ -49,7 +44,7 @@ class Annealer:
 
         The cuts go all the way round. Where they only wandered near one place, schedules came out 0.5% longer.
         """
-        size, shift = self.whole.shop.size, self._rounds * _GOLDEN % 1
+        size, shift = self.whole.shop.size, self._rounds * parameters.GOLDEN % 1
         return list(
             pairwise([0, *(int((thread + shift) * size / self._threads) for thread in range(self._threads)), size])
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.jit import Records
 from ddc_worker.engine.core.shop import Shop
 
@@ -23,12 +24,6 @@ STEP = np.dtype(
 )
 
 _FIRST_LENGTH = 20
-_GROWTH = 0.55
-"""A cycle's length as a share of all before it."""
-_LONGEST_PER_SIZE_SQUARED = 0.3
-"""Beyond this, many cycles of different kinds find more than one longer cycle does."""
-_UNJUDGED, _QUENCH = 0.6, 0.08
-"""Shares of a cycle: its start is too hot to set a record, and at its end the temperature falls to 0."""
 
 
 class Cycle(NamedTuple):
@@ -45,17 +40,30 @@ class Cycle(NamedTuple):
 
     def polishing(self) -> "Cycle":
         """A short, cool cycle from the best schedule, for when this one has melted more than it could build again."""
-        length = max(_FIRST_LENGTH // 2, self.length // 4)
-        return self._replace(length=length, width=0.5 * self.width, hot=0.45 * self.hot, cold=0.5 * self.cold)
+        length = max(_FIRST_LENGTH // 2, int(self.length * parameters.POLISHING_LENGTH))
+        return self._replace(
+            length=length,
+            width=parameters.POLISHING_WIDTH * self.width,
+            hot=parameters.POLISHING_HOT * self.hot,
+            cold=parameters.POLISHING_COLD * self.cold,
+        )
 
     def steps(self, first: int, last: int, unit: float) -> Records:
         """For the iterations `first` to `last` - 1."""
         steps, progress = np.zeros(last - first, STEP), np.arange(first, last) / (self.length - 1)
-        quench = np.minimum(1, (1 - progress) / _QUENCH)
-        steps["width"] = unit * self.width * (1 - 0.62 * progress) * (0.3 + 0.7 * quench)
+        quench = np.minimum(1, (1 - progress) / parameters.QUENCH)
+        steps["width"] = (
+            unit
+            * self.width
+            * (1 - parameters.NARROWING * progress)
+            * (parameters.QUENCHED_WIDTH + (1 - parameters.QUENCHED_WIDTH) * quench)
+        )
         steps["temperature"] = unit * (self.hot + (self.cold - self.hot) * progress) * quench
         steps["cost_of_work"], steps["cost_of_changeovers"] = self.cost_of_work, self.cost_of_changeovers
-        steps["following"], steps["is_judged"] = self.following, (progress >= _UNJUDGED) | (self.following > 0)
+        steps["following"], steps["is_judged"] = (
+            self.following,
+            (progress >= parameters.UNJUDGED) | (self.following > 0),
+        )
         return steps
 
 
@@ -73,9 +81,9 @@ def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
         cycle = _FOR_TARDINESS_IN_SHIFTS if shop.closes else _FOR_TARDINESS
     else:
         cycle = _WITH_CHANGEOVERS if shop.changes_over else _WITHOUT_CHANGEOVERS
-    length = max(_FIRST_LENGTH, int(done * _GROWTH))
-    if length < (longest := max(10 * _FIRST_LENGTH, _LONGEST_PER_SIZE_SQUARED * shop.size**2)):
+    length = max(_FIRST_LENGTH, int(done * parameters.GROWTH))
+    if length < (longest := max(parameters.LEAST_LONGEST, parameters.LONGEST_PER_SIZE_SQUARED * shop.size**2)):
         return cycle._replace(length=length)
     factors = 2 ** random.uniform(-1, 1, len(cycle) - 1)
-    varied = Cycle(int(longest * 0.1 ** random.random()), *(factors * cycle[1:]).tolist())
+    varied = Cycle(int(longest * parameters.SHORTEST_VARIED ** random.random()), *(factors * cycle[1:]).tolist())
     return varied._replace(following=cycle.following)

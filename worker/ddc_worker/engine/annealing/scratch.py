@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.jit import Floats, Indices, Ints, integers
 from ddc_worker.engine.core.randomness import Stream, new_stream
 from ddc_worker.engine.core.shop import Shop
-
-PLACES = 40
-"""The most that a move passes."""
 
 
 class Scratch(NamedTuple):
@@ -31,6 +29,6 @@ def new_scratch(shop: Shop, random: np.random.Generator) -> Scratch:
         ends=np.zeros(shop.size),
         cut=integers(shop.machines),
         queued=integers(shop.machines),
-        places=integers(PLACES),
+        places=integers(parameters.FAR),
         random=new_stream(random),
     )

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.annealing.annealer import Annealer
 from ddc_worker.engine.annealing.cooling import Cycle, next_cycle
 from ddc_worker.engine.annealing.windows import WholeGraph
@@ -20,18 +21,6 @@ from ddc_worker.engine.core.timing import plan_in_order
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher
 from ddc_worker.engine.dispatching.ranking import Ranking
 
-SMALLEST_WINDOW = 750
-"""Of a schedule that threads share, in operations. Smaller ones are mostly edge."""
-_FIRST_BUILDS = 24
-_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_FOR_TARDINESS = 1 / 32, 2.0, 8.0
-"""Passes of dispatching for each iteration of annealing. The share grows while annealing adds little."""
-_CLOSE = 1.025
-"""Dispatching that comes so close to the best has found where the bottleneck is, and annealing only tidies up."""
-_TIDYING = 40
-"""The iterations of a cycle that only tidies up."""
-_OPERATIONS_PER_SLICE, _CALL_IN_OPERATIONS = 100_000, 200
-"""A pass of dispatching costs at least as much as the latter, for the Python around it."""
-
 
 @dataclass
 class _Phase:
@@ -39,10 +28,10 @@ class _Phase:
 
     phase: Literal["first builds", "building", "annealing", "polishing"] = "first builds"
     step: int = 0
-    length: int = _FIRST_BUILDS
+    length: int = parameters.FIRST_BUILDS
     cycle: Sequence[Any] = ()
     annealed: int = 0
-    share: float = 0.5
+    share: float = parameters.FIRST_SHARE
     stale: int = 0
     """Cycles in a row that have gained nothing."""
     before: Sequence[float] = ()
@@ -50,7 +39,7 @@ class _Phase:
 
 
 def shares_threads(context: SearchContext) -> bool:
-    return context.shop.size >= 2 * SMALLEST_WINDOW
+    return context.shop.size >= 2 * parameters.SMALLEST_WINDOW
 
 
 class GraphSearch:
@@ -65,9 +54,9 @@ class GraphSearch:
         randoms = self._random.spawn(context.threads)
         self._dispatchers = [Dispatcher(shop, start, self._unit, ranking, random) for random in randoms]
         self._best, self._current = Record.of(score(shop, start), start.order, start.mode), (start.order, start.mode)
-        self._place = _Phase(share=2.0 if ranking else 0.5)
+        self._place = _Phase(share=parameters.FIRST_SHARE_FOR_TARDINESS if ranking else parameters.FIRST_SHARE)
         self._annealer: Annealer | None = None
-        self.slice = max(1, _OPERATIONS_PER_SLICE // max(shop.size, _CALL_IN_OPERATIONS))
+        self.slice = max(1, parameters.OPERATIONS_PER_SLICE // max(shop.size, parameters.CALL_IN_OPERATIONS))
         if saved:
             for dispatcher in self._dispatchers:
                 dispatcher.restore(saved)
@@ -107,7 +96,7 @@ class GraphSearch:
         if self._annealer is None:
             order, mode = self._current
             whole = WholeGraph(assigned(self._shop, mode), order, self.best_score, self._unit, cycle.pull, self._random)
-            threads = max(1, min(len(self._dispatchers), self._shop.size // SMALLEST_WINDOW))
+            threads = max(1, min(len(self._dispatchers), self._shop.size // parameters.SMALLEST_WINDOW))
             self._annealer = Annealer(whole, cycle, self._unit, threads, self._together)
         self._annealer.advance(first, last, bound)
         self._best = self._annealer.whole.found() or self._best
@@ -151,23 +140,27 @@ class GraphSearch:
         """A sweep moves no long run, so a schedule can keep a poor order of its types for good."""
         return (
             self._place.stale > 1
-            and self._place.stale % 3 > 0
+            and self._place.stale % parameters.AFRESH_IN > 0
             and self._shop.changes_over
             and not len(self._shop.dated)
         )
 
     def _plan_cycle(self, is_dated: bool) -> None:
         place, built, best = self._place, self._leader().rules.best_score, self.best_score
-        is_close = built[not best.tardiness] <= _CLOSE * best[not best.tardiness]
+        is_close = built[not best.tardiness] <= parameters.CLOSE * best[not best.tardiness]
         if place.phase != "first builds":
-            most = _MOST_SHARE_FOR_TARDINESS if is_dated else _MOST_SHARE
-            place.share = min(most, 2 * place.share) if is_close and place.stale else max(_LEAST_SHARE, place.share / 2)
+            most = parameters.MOST_SHARE_FOR_TARDINESS if is_dated else parameters.MOST_SHARE
+            place.share = (
+                min(most, 2 * place.share) if is_close and place.stale else max(parameters.LEAST_SHARE, place.share / 2)
+            )
         cycle = next_cycle(self._shop, place.annealed, self._random)
         place.phase, place.length = "building", int(place.share * cycle.length)
         if self._starts_afresh():
             cycle, place.length = (
-                cycle._replace(length=_TIDYING if is_close else cycle.length // 3 + _TIDYING),
-                place.length // 3 + 8,
+                cycle._replace(
+                    length=parameters.TIDYING if is_close else cycle.length // parameters.AFRESH_IN + parameters.TIDYING
+                ),
+                place.length // parameters.AFRESH_IN + parameters.LEAST_BUILDS_AFRESH,
             )
             for dispatcher in self._dispatchers:
                 dispatcher.record.tardiness[0] = np.inf

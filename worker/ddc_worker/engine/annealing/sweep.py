@@ -10,25 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.annealing.heads import FIXED, fix, retime, time_node
 from ddc_worker.engine.annealing.rerouting import choose_machine
-from ddc_worker.engine.annealing.scratch import PLACES, Scratch
+from ddc_worker.engine.annealing.scratch import Scratch
 from ddc_worker.engine.annealing.soft import Block, Softness, block_of, joined, length_via, softness
 from ddc_worker.engine.core.graph import NO_PATH, Side, gap_between, link
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.randomness import draw, exponential
 from ddc_worker.engine.core.shop import Shop, is_fixed
-
-_NEAR, _FAR = 2, PLACES
-"""How many places along the machine a move looks: as a rule, and now and then."""
-_FAR_IN_64, _FAR_IN_64_IF_CRITICAL = 6, 22
-_CRITICAL_WIDTHS = 6
-"""An operation counts as critical if its slack is below this many widths of the soft maximum."""
-_LONGEST_RUN = 8
-_HOPELESS = 3
-"""In units of the temperature: a move that loses more is all but never taken."""
-_COST_PER_PLACE = 0.03
-"""In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
 
 
 @inline
@@ -68,12 +58,15 @@ def _list_candidates(near: Side, far: Side, scratch: Scratch, front: int, reach:
     """
     nodes, count, op, places = near.nodes, 0, front, 0
     previous, kind, longest = nodes[nodes[front].previous], nodes[front].type, _through(near, far, front)
-    time, out = previous.end + nodes[front].duration - _HOPELESS * step.temperature, NO_PATH
+    time, out = previous.end + nodes[front].duration - parameters.HOPELESS * step.temperature, NO_PATH
     while others and places < reach:
         out, op = max(out, time + far.nodes[op].ready), far.nodes[op].previous
         node, longest = nodes[op], max(longest, _through(near, far, op))
         is_apt = (
-            (places < _NEAR) | (node.type == previous.type) | (node.type == nodes[front].type) | (node.type != kind)
+            (places < parameters.NEAR)
+            | (node.type == previous.type)
+            | (node.type == nodes[front].type)
+            | (node.type != kind)
         )
         scratch.places[count] = places
         count += (node.waiting == 0) & is_apt & (out + node.duration < longest)
@@ -99,7 +92,7 @@ def _choose_move(
             pulled, last = _block(near, far, first), first
             entry = gap_between(shop, near, previous, first)
             starts_run = near.nodes[first].type != near.nodes[passed_last].type
-            for length in range(_LONGEST_RUN):
+            for length in range(parameters.LONGEST_RUN):
                 after = far.nodes[last].previous
                 goes_on = after < shop.size and near.nodes[after].waiting == 0
                 goes_on = goes_on and starts_run and near.nodes[after].type == near.nodes[first].type
@@ -111,7 +104,7 @@ def _choose_move(
                     bridge = gap_between(shop, near, passed_last, after)
                     new = length_via(free + entry, pulled, new_gap, passed, tail + bridge, soft)
                     added = entry + new_gap + bridge - near.nodes[front].gap - gap - far.nodes[last].gap
-                    threshold = exponential(scratch.random) - _COST_PER_PLACE * places
+                    threshold = exponential(scratch.random) - parameters.COST_PER_PLACE * places
                     change = new - old + step.cost_of_changeovers * added - step.temperature * threshold
                     if change < best:
                         best, move = change, (np.int64(first), np.int64(last))
@@ -143,7 +136,7 @@ def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, step: Any) -> Non
     for machine in range(shop.machines):
         scratch.cut[machine], scratch.queued[machine] = shop.size + machine, 0
     for op in range(shop.size):
-        critical = max(critical, _through(near, far, op) - _CRITICAL_WIDTHS * step.width)
+        critical = max(critical, _through(near, far, op) - parameters.CRITICAL_WIDTHS * step.width)
         scratch.queued[shop.ops[op].machine] += near.nodes[op].inputs == 0
     for front in scratch.visits:
         if near.nodes[front].waiting == FIXED:
@@ -151,8 +144,8 @@ def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, step: Any) -> Non
         op, others = NONE, scratch.queued[shop.ops[front].machine] - 1
         stays = shop.plain or not (is_fixed(shop, front) or choose_machine(shop, near, far, scratch, front, soft, step))
         if stays and others:
-            chance = _FAR_IN_64_IF_CRITICAL if _through(near, far, front) > critical else _FAR_IN_64
-            reach = _FAR if draw(scratch.random) % 64 < chance else _NEAR
+            chance = parameters.FAR_IN_64_IF_CRITICAL if _through(near, far, front) > critical else parameters.FAR_IN_64
+            reach = parameters.FAR if draw(scratch.random) % 64 < chance else parameters.NEAR
             count = _list_candidates(near, far, scratch, front, reach, others, step)
             op, last = _choose_move(shop, near, far, scratch, front, count, soft, step)
         if op == NONE:

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.graph import Side, to_clock
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline
 from ddc_worker.engine.core.shop import Shop, column
-
-_MARGIN_OF_FIXED = 0.5
-"""In mean durations. It makes delaying fixed work dearer than delaying a product."""
 
 
 class Targets(NamedTuple):
@@ -29,7 +27,7 @@ def new_targets(shop: Shop, unit: float, pull: float, end: Ints) -> Targets:
         weights = np.log(shop.attributes["weight"][shop.dated])
         pulls[shop.dated] = pull * unit * (weights - weights.mean())
         time[shop.dated] = np.maximum(time[shop.dated], shop.attributes["due"][shop.dated])
-    pulls[shop.bookings] = _MARGIN_OF_FIXED * unit
+    pulls[shop.bookings] = parameters.MARGIN_OF_FIXED * unit
     return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
 
 

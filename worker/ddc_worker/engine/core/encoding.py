@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ddc_shared import limits
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.constraints.running import Assigned, Running
@@ -263,6 +264,7 @@ class Encoding:
         return plan_in_order(assigned(shop, np.where(mode == NONE, NONE, shop.attributes["first_mode"])), order)
 
 
+@collector_paused()
 def encoded(
     problem: Problem, *algorithms: Callable[[Encoding], Plan], carry_over: CarryOver = _NO_PAST
 ) -> tuple[Encoding, list[Plan]]:

@@ -8,6 +8,10 @@ from ddc_worker.engine.core.jit import NONE, Ints, Records
 from ddc_worker.engine.core.objective import ANYWHERE, Objective
 from ddc_worker.engine.core.shop import OPERATION, Shop, all_work, column, with_modes_listed
 
+_LOADS_AWAITED = 2
+"""A lot is taken to wait for so many loads of its oven, so that what follows it is listed about when it can start."""
+_MOSTLY = 0.5
+"""For a search, a machine is always open if more than this share of its work runs on unattended."""
 _WEIGHT_OF_A_PIN = 20
 """Of the work that a pin waits for, beside the heaviest product."""
 
@@ -59,7 +63,9 @@ def for_searching(shop: Shop, constraints: SideConstraints, objective: Objective
     """As `with_capacity_relaxed`. Also, what feeds fixed work becomes a product that is due when that starts."""
     if not constraints.works:
         return shop, objective
-    shop, terms = with_capacity_relaxed(shop, constraints, unattended=0.5), objective.terms.copy()
+    in_oven = constraints.links["room"][shop.size + column(shop, "machine")] > 0
+    shop, terms = with_capacity_relaxed(shop, constraints, unattended=_MOSTLY), objective.terms.copy()
+    shop.attributes["lag"] += in_oven * column(shop, "duration") * _LOADS_AWAITED
     terms["was_after"][terms["was_after"] == ANYWHERE] = NONE
     ops, modes, attributes, successor = shop.ops.copy(), shop.modes.copy(), shop.attributes, column(shop, "successor")
     is_fixed = attributes["is_fixed"]

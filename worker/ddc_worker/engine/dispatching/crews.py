@@ -12,11 +12,10 @@ from ddc_worker.engine.core.hours import next_open
 from ddc_worker.engine.core.jit import Floats, Ints, Records, inline, integers
 from ddc_worker.engine.core.needs import NEED
 from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.dispatching import parameters
 
 SETTER_WEIGHT, LOAD_WEIGHT = range(2)
 """Of `weights`: how often a changeover counts that needs a crew, and how much a machine's load counts in a queue."""
-_MOST_UNITS = 256
-"""Beyond this, a unit stands for several."""
 
 
 class _CrewArrays(NamedTuple):
@@ -42,7 +41,7 @@ def crews_of(constraints: SideConstraints) -> Crews:
     if not len(constraints.needs):
         return NO_CREWS
     capacity, needs = constraints.resources["capacity"], constraints.needs.copy()
-    units = np.minimum(capacity, _MOST_UNITS)
+    units = np.minimum(capacity, parameters.MOST_UNITS)
     needs["amount"] = np.maximum(1, needs["amount"] * units[needs["resource"]] // capacity[needs["resource"]])
     return Crews(constraints.links, needs, np.append(0, units.cumsum()), integers(units.sum()), np.zeros(2))
 

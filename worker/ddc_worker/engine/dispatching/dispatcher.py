@@ -14,18 +14,12 @@ from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.record import Record, keep_if_best
 from ddc_worker.engine.core.shop import Shop, assigned
 from ddc_worker.engine.core.timing import new_timetable
+from ddc_worker.engine.dispatching import parameters
 from ddc_worker.engine.dispatching.crews import NO_CREWS
 from ddc_worker.engine.dispatching.dispatch import Preferences, dispatch, fill_remaining_paths
 from ddc_worker.engine.dispatching.queues import new_queues
 from ddc_worker.engine.dispatching.ranking import Ranking
 from ddc_worker.engine.dispatching.rules import DispatchingRule, RuleParameters, RuleSearch
-
-_PASSES = 4
-"""Of one rule, forward and backward in turn. Each takes the end times of the one before as its priorities."""
-
-
-_HIGHEST_WEIGHT = 1e3
-"""Weights that put some products before all others are cut down to this, as the ranking adds them up."""
 
 
 def with_dates_of(objective: Objective, shop: Shop) -> Shop:
@@ -35,7 +29,7 @@ def with_dates_of(objective: Objective, shop: Shop) -> Shop:
     attributes = shop.attributes.copy()
     attributes["due"], attributes["weight"] = (
         objective.terms["due"],
-        objective.terms["weight"].clip(max=_HIGHEST_WEIGHT),
+        objective.terms["weight"].clip(max=parameters.HIGHEST_WEIGHT),
     )
     return shop._replace(attributes=attributes)
 
@@ -75,16 +69,14 @@ class Dispatcher:
         order, priority, end = integers(shop.size), np.zeros(shop.size), np.zeros(shop.size)
         while True:
             rule, self.given = self.given or self.rules.next(), None
-            parameters, backward = RuleParameters(*rule.parameters.tolist()), rule.backward
+            values, backward = RuleParameters(*rule.values.tolist()), rule.backward
             priority[:] = 0
             if self._ranking:
                 priority[self._ranking.roots] = -rule.targets
-            allowance = parameters.allowance * self._unit
+            allowance = values.allowance * self._unit
             fill_remaining_paths(shop, self._sides[backward], self._outputs_first[backward], allowance, priority)
-            for _ in range(1 if self._ranking else _PASSES):
-                preferences = Preferences(
-                    priority, exp(parameters.log_weight), parameters.focus, exp(parameters.log_tolerance)
-                )
+            for _ in range(1 if self._ranking else parameters.PASSES):
+                preferences = Preferences(priority, exp(values.log_weight), values.focus, exp(values.log_tolerance))
                 listed = (
                     self.materials.pegged(self._listed, -priority.astype(np.int64)) if self.materials else self._listed
                 )

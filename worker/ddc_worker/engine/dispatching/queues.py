@@ -7,13 +7,8 @@ import numpy as np
 from ddc_shared.model.values.columns import dense_ranks
 from ddc_worker.engine.core.jit import Ints, Records, integers
 from ddc_worker.engine.core.shop import Shop, column, with_modes_listed
+from ddc_worker.engine.dispatching import parameters
 from ddc_worker.engine.dispatching.heaps import ENTRY
-
-_HEAPS = 16
-"""A machine keeps its waiting operations in one heap for each type. Beyond this many, types share."""
-
-_LOOKAHEAD = 4
-"""In mean durations. With releases and lags, machines do not hear of what is further off: lists stay short."""
 
 _MACHINE = np.dtype(
     [
@@ -54,8 +49,8 @@ def new_queues(shop: Shop) -> tuple[Shop, Queues]:
     listed, owner, record = with_modes_listed(shop)
     candidates, work = np.zeros(len(owner), _CANDIDATE), listed.ops[record]
     first = np.searchsorted(owner, np.arange(shop.size + 1))
-    kind = work["group"] % _HEAPS if shop.changes_over else 0
-    keys, heap_of = dense_ranks(work["machine"].astype(np.int64) * _HEAPS + kind)
+    kind = work["group"] % parameters.HEAPS if shop.changes_over else 0
+    keys, heap_of = dense_ranks(work["machine"].astype(np.int64) * parameters.HEAPS + kind)
     candidates["op"], candidates["record"], candidates["machine"], candidates["heap"] = (
         owner,
         record,
@@ -71,8 +66,8 @@ def new_queues(shop: Shop) -> tuple[Shop, Queues]:
         ready=integers(shop.size),
         queued=np.zeros(len(candidates), ENTRY),
         events=np.zeros(len(candidates) + 2 * shop.size + shop.machines + 1, ENTRY),
-        lookahead=int(_LOOKAHEAD * column(shop, "duration").mean()),
+        lookahead=int(parameters.LOOKAHEAD * column(shop, "duration").mean()),
     )
-    queues.machines["first_heap"] = np.searchsorted(keys, np.arange(shop.machines + 1) * _HEAPS)
+    queues.machines["first_heap"] = np.searchsorted(keys, np.arange(shop.machines + 1) * parameters.HEAPS)
     queues.heaps["base"][1:] = np.bincount(heap_of).cumsum()[:-1]
     return listed, queues

@@ -16,18 +16,7 @@ from ddc_worker.engine.core.pools import Pool, busiest_pools
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.core.timing import ends_alone
 from ddc_worker.engine.core.tree import roots_of
-
-_POOLS = 15
-SHARE_OF_CHANGEOVERS = 0.4
-"""Of those in the first plan: a good one has fewer."""
-_STRETCH = 256
-"""So many products in a row are ranked at a time, which keeps the cost linear."""
-_MOST_ROUNDS = 200
-_END_WEIGHT = 1e-3
-"""What ending a little later costs before the due date. It leaves room where there is a choice."""
-_BLAME_STEP, _MOST_BLAME, _RELIEF = 0.1, 8, 0.03
-"""A late product's target moves by this share of its lateness, counted up to so many mean durations. Lateness is mostly
-chance, so the steps are small. An early product gives way far more slowly."""
+from ddc_worker.engine.dispatching import parameters
 
 
 class Assumptions(NamedTuple):
@@ -52,8 +41,8 @@ class Ranking:
         """`crews` are further pools, with their changeovers."""
         self.roots, product = np.unique(roots_of(shop), return_inverse=True)
         length = np.array([max(1.0, start.end.max())])
-        pools = busiest_pools(shop, length[0], _POOLS)
-        changing = SHARE_OF_CHANGEOVERS * neighbours(assigned(shop, start.mode), start.order)[1]
+        pools = busiest_pools(shop, length[0], parameters.POOLS)
+        changing = parameters.SHARE_OF_CHANGEOVERS * neighbours(assigned(shop, start.mode), start.order)[1]
         rates = [pool.capacity(shop, length)[0] / length[0] + 1e-9 for pool in pools]
         loads = [
             np.bincount(product[pool.ops], pool.load + changing[pool.ops] * pool.worth.mean(), len(self.roots)) / rate
@@ -80,12 +69,15 @@ class Ranking:
         """An order by the weighted modified due date rule."""
         load, due, weight, alone = self._products
         time, left, order = 0.0, np.arange(len(due)), []
-        length = load.mean(axis=1) * self.spacing / (load.mean() + 1e-9) * random.uniform(0.6, 1.1)
-        weight = np.maximum(weight, 1e-6) ** random.uniform(0.5, 1.2)
+        length = load.mean(axis=1) * self.spacing / (load.mean() + 1e-9) * random.uniform(*parameters.PACES)
+        weight = np.maximum(weight, 1e-6) ** random.uniform(*parameters.WEIGHT_POWERS)
         while len(left):
             slack = np.maximum(due[left], alone[left]) - time
             ranked = left[np.argsort(np.maximum(length[left], slack) / weight[left], kind="stable")]
-            taken, left = ranked[: 1 + len(due) // _MOST_ROUNDS], ranked[1 + len(due) // _MOST_ROUNDS :]
+            taken, left = (
+                ranked[: 1 + len(due) // parameters.MOST_ROUNDS],
+                ranked[1 + len(due) // parameters.MOST_ROUNDS :],
+            )
             time += length[taken].sum()
             order.append(taken)
         return np.concatenate(order)
@@ -93,10 +85,10 @@ class Ranking:
     def improved(self, order: Ints, assumptions: Assumptions, effort: float, random: np.random.Generator) -> Ints:
         """`effort` is how often each product is put in its best place."""
         order, products, lead = order.copy(), self._products, assumptions.lead * self._passage
-        shift = int(random.integers(_STRETCH)) if len(order) > _STRETCH else 0
+        shift = int(random.integers(parameters.STRETCH)) if len(order) > parameters.STRETCH else 0
         before, running = np.zeros((2, products.load.shape[1]))
-        for begin in range(-shift, len(order), _STRETCH):
-            part = order[max(0, begin) : begin + _STRETCH]
+        for begin in range(-shift, len(order), parameters.STRETCH):
+            part = order[max(0, begin) : begin + parameters.STRETCH]
             picks = random.integers(len(part), size=int(np.ceil(effort * len(part))))
             _reinsert(products, part, picks, assumptions.pace, lead, before, running)
             before += products.load[part].sum(axis=0)
@@ -108,9 +100,11 @@ class Ranking:
     def corrected(self, targets: Floats, end: Ints) -> Floats:
         """A step of squeaky wheel optimisation (Joslin and Clements), after a plan with these ends of operations."""
         _, due, weight, _ = self._products
-        lateness = ((self._even(end[self.roots]) - due) / self._unit).clip(-_MOST_BLAME, _MOST_BLAME)
-        blame = np.where(lateness > 0, (lateness + 1) * weight / weight.mean(), _RELIEF * lateness)
-        return np.asarray(targets - _BLAME_STEP * self._unit * blame)
+        lateness = ((self._even(end[self.roots]) - due) / self._unit).clip(
+            -parameters.MOST_BLAME, parameters.MOST_BLAME
+        )
+        blame = np.where(lateness > 0, (lateness + 1) * weight / weight.mean(), parameters.RELIEF * lateness)
+        return np.asarray(targets - parameters.BLAME_STEP * self._unit * blame)
 
     def targets(self, order: Ints, assumptions: Assumptions) -> Floats:
         products, end = self._products, np.empty(len(order))
@@ -139,12 +133,17 @@ def _reinsert(
                 own = max(own, running[pool] + load[moving, pool])
                 running[pool] += load[passed, pool]
                 without, behind = max(without, running[pool]), max(behind, running[pool] + load[moving, pool])
-            cost = weight[moving] * (max(own * pace + lead, alone[moving], due[moving]) + _END_WEIGHT * own) + others
+            cost = (
+                weight[moving] * (max(own * pace + lead, alone[moving], due[moving]) + parameters.END_WEIGHT * own)
+                + others
+            )
             if cost < least:
                 best, least = position, cost
             free = max(alone[passed], due[passed])
             saved = (
-                max(behind * pace + lead, free) - max(without * pace + lead, free) + _END_WEIGHT * (behind - without)
+                max(behind * pace + lead, free)
+                - max(without * pace + lead, free)
+                + parameters.END_WEIGHT * (behind - without)
             )
             others -= weight[passed] * saved
         for later in range(len(order) - 1, best, -1):

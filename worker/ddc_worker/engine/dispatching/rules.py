@@ -1,6 +1,6 @@
 """The search among rules for dispatching.
 
-A small change of a rule changes the whole schedule, so each result is partly luck. New parameters are therefore drawn
+A small change of a rule changes the whole schedule, so each result is partly luck. New values are therefore drawn
 around those of several good rules. Only the products' targets climb from the single best: a change to one leaves
 the schedule as it was until that product matters.
 """
@@ -11,13 +11,10 @@ import numpy as np
 
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import Floats, Ints, integers
+from ddc_worker.engine.dispatching import parameters
 from ddc_worker.engine.dispatching.ranking import Assumptions, Ranking
 
-_SPREAD_IN_ELITE, _SPREAD_IN_RANGE, _LEAST_SPREAD = 0.6, 0.15, 0.2
-"""A draw strays by the elite's own spread, and by a part of the whole range so that it never settles for good."""
 K = TypeVar("K")
-_MOST_NUDGES, _NUDGES_GROW_OVER = 0.6, 800
-"""The share of trials that move a target grows, as the parameters settle."""
 
 
 class RuleParameters(NamedTuple):
@@ -37,7 +34,7 @@ _HIGHEST_FOR_TARDINESS = np.array(RuleParameters(*_HIGHEST)._replace(focus=2, al
 
 
 class DispatchingRule(NamedTuple):
-    parameters: Floats
+    values: Floats
     backward: bool
     order: Ints  # of the products, and their targets: empty unless tardiness is the objective
     targets: Floats
@@ -53,7 +50,10 @@ def note_in_elite(elite: dict[K, Any], key: K, score: Any, size: int) -> None:
 def near_the_elite(elite: Floats, width: Floats | float, random: np.random.Generator) -> Floats:
     """A row between two of its rows. `width` is the range of each column."""
     centre = elite[random.integers(len(elite), size=2)].mean(axis=0)
-    spread = _SPREAD_IN_ELITE * elite.std(axis=0) + _SPREAD_IN_RANGE * _LEAST_SPREAD ** random.random() * width
+    spread = (
+        parameters.SPREAD_IN_ELITE * elite.std(axis=0)
+        + parameters.SPREAD_IN_RANGE * parameters.LEAST_SPREAD ** random.random() * width
+    )
     return np.asarray(random.normal(centre, spread))
 
 
@@ -66,7 +66,7 @@ class RuleSearch:
         self._range = (_HIGHEST_FOR_TARDINESS if ranking else _HIGHEST) - _LOWEST
         self._best = DispatchingRule(_LOWEST, False, integers(0), np.zeros(0))
         self._elite: dict[tuple[float, ...], tuple[float, float]] = {}
-        """The best score of each of the best parameters."""
+        """The best score of each of the best values."""
 
     @property
     def best_score(self) -> tuple[float, float]:
@@ -81,7 +81,7 @@ class RuleSearch:
             DispatchingRule(*(state[f"rule_{name}"] for name in DispatchingRule._fields)),
             state["trials"],
         )
-        self._elite = {tuple(parameters): (tardiness, makespan) for parameters, (tardiness, makespan) in state["elite"]}
+        self._elite = {tuple(values): (tardiness, makespan) for values, (tardiness, makespan) in state["elite"]}
 
     @property
     def best(self) -> DispatchingRule:
@@ -90,40 +90,45 @@ class RuleSearch:
     def note(self, rule: DispatchingRule, reached: tuple[float, float]) -> None:
         if reached <= self.best_score:
             self._best = rule
-        note_in_elite(self._elite, tuple(rule.parameters.tolist()), reached, self.elite_size)
+        note_in_elite(self._elite, tuple(rule.values.tolist()), reached, self.elite_size)
 
     def learn_from(self, other: "RuleSearch") -> None:
-        for parameters, reached in sorted(other._elite.items(), key=lambda each: each[1], reverse=True):
-            self.note(other._best._replace(parameters=np.array(parameters)), reached)
+        for values, reached in sorted(other._elite.items(), key=lambda each: each[1], reverse=True):
+            self.note(other._best._replace(values=np.array(values)), reached)
 
     def next(self) -> DispatchingRule:
         random, best, trial = self._random, self._best, self._trials
         self._trials += 1
-        if trial < self.random_first or trial % (24 if self._ranking else 3) == 0:
+        if (
+            trial < self.random_first
+            or trial % (parameters.RANDOM_EVERY_FOR_TARDINESS if self._ranking else parameters.RANDOM_EVERY) == 0
+        ):
             return self._with(_LOWEST + self._range * random.random(len(_LOWEST)), trial % 2 == 1, None)
-        if self._ranking and random.random() < min(_MOST_NUDGES, trial / _NUDGES_GROW_OVER):
+        if self._ranking and random.random() < min(parameters.MOST_NUDGES, trial / parameters.NUDGES_GROW_OVER):
             return best._replace(targets=self._nudged(best.targets, self._ranking.spacing))
         drawn = near_the_elite(np.array(list(self._elite)), self._range, random)
         return self._with(np.maximum(drawn, _LOWEST.clip(max=0)), best.backward, best.order)
 
-    def _with(self, parameters: Floats, backward: bool, order: Ints | None) -> DispatchingRule:
+    def _with(self, values: Floats, backward: bool, order: Ints | None) -> DispatchingRule:
         ranking, random, assumptions = (
             self._ranking,
             self._random,
-            Assumptions(*parameters[-len(Assumptions._fields) :].tolist()),
+            Assumptions(*values[-len(Assumptions._fields) :].tolist()),
         )
         if not ranking:
-            return self._best._replace(parameters=parameters, backward=backward)
-        effort = 2 if order is None else 0.2 ** random.random()
+            return self._best._replace(values=values, backward=backward)
+        effort = parameters.FRESH_EFFORT if order is None else parameters.LEAST_EFFORT ** random.random()
         order = ranking.improved(ranking.sampled(random) if order is None else order, assumptions, effort, random)
-        return DispatchingRule(parameters, False, order, ranking.targets(order, assumptions))
+        return DispatchingRule(values, False, order, ranking.targets(order, assumptions))
 
     def _nudged(self, targets: Floats, spacing: float) -> Floats:
         """One product moves, or two change places."""
         targets, random = targets.copy(), self._random
         one = random.integers(len(targets))
-        wanted = targets[one] + random.normal(0, spacing * 2 ** random.uniform(-1, 4))
-        if random.random() < 0.3:
+        wanted = targets[one] + random.normal(
+            0, spacing * 2 ** random.uniform(parameters.LEAST_NUDGE, parameters.MOST_NUDGE)
+        )
+        if random.random() < parameters.SWAP_SHARE:
             targets[np.abs(targets - wanted).argmin()] = targets[one]
         targets[one] = wanted
         return targets

@@ -20,7 +20,7 @@ class Tree(NamedTuple):
     length: Ints
 
 
-class Pairs(NamedTuple):
+class ChangeoverPairs(NamedTuple):
     """Neighbours on one machine in the first order that need a changeover, by the later one's place."""
 
     earlier: Ints
@@ -34,14 +34,14 @@ def general_tree(shop: Shop) -> Tree:
     return Tree(column(shop, "successor"), column(shop, "setup") + column(shop, "duration") + column(shop, "teardown"))
 
 
-def find_pairs(shop: Shop, first: Walk) -> Pairs:
+def find_pairs(shop: Shop, first: Walk) -> ChangeoverPairs:
     previous, needed = neighbours(shop, first.order)
     later = first.order[((needed > 0) & (previous < shop.size))[first.order]]
     earlier = previous[later]
-    return Pairs(earlier, later, needed[later], (first.place[earlier] >= first.first[later]).astype(np.int64))
+    return ChangeoverPairs(earlier, later, needed[later], (first.place[earlier] >= first.first[later]).astype(np.int64))
 
 
-def converted_tree(shop: Shop, pairs: Pairs) -> Tree:
+def converted_tree(shop: Shop, pairs: ChangeoverPairs) -> Tree:
     """Pair k becomes the virtual operation `size + k`, which feeds the pair's later operation.
 
     It takes over that operation's feeders if the earlier one is among them (cases 1, 2 and 4). Otherwise it is

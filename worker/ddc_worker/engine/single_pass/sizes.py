@@ -13,7 +13,7 @@ from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.single_pass.gaps import GAP, insert_gap, set_room
 
 
-class _Arrays(NamedTuple):
+class _SizeArrays(NamedTuple):
     nodes: Records  # two for each operation: the gap before it, and the one after it as it was placed
     op: Ints  # by node: the operation after the gap
     time: Ints
@@ -21,7 +21,7 @@ class _Arrays(NamedTuple):
     root: Ints  # by machine
 
 
-class Sizes(_Arrays):
+class Sizes(_SizeArrays):
     exist = True
 
 
