@@ -21,6 +21,7 @@ from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model import checker
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.times import in_words, show
 
 _ROWS_SHOWN = 50
@@ -48,6 +49,8 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
             ]
             print_table(("product", "finishes", "due", "late by"), products)
         out.print(_summary(schedule))
+        if schedule.from_stock:
+            out.print(f"In this plan, {saved_by(schedule.from_stock, schedule.time_unit)}")
     if schedule.replan:
         (err if as_json else out).print(f"Against the earlier plan: {schedule.replan.summary}")
     for output in outputs:

@@ -94,6 +94,8 @@ def why(
     plan = plan.model_copy(update=shop.model_dump(include={"time_unit", "start", "timezone"}))
     if as_json:
         print_json(found)
+    elif isinstance(found, Why) and found.from_stock:
+        out.print(f"{found.product} is served from stock, and needs no work.")
     elif isinstance(found, Why):
         _print_why(found, plan)
     elif found:

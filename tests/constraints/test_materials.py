@@ -107,3 +107,11 @@ def test_work_whose_part_came_late_has_not_begun_and_an_overdue_receipt_comes_no
         )
     assert starts(new)["a"] == 105
     assert 'these receipts are overdue, and are taken as coming at 105: "PO-1"' in [str(each.message) for each in said]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_promise_takes_no_part_from_another_order_unless_it_goes_first():
+    problem = shop(("stock", 2, 0), ("PO-1", 1, 100))
+    order = {"operations": [{"id": "new", "machine": "C", "duration": 5, "uses": {"motor": 1}}]}
+    promise = ddc.promise(problem, order, replan_from=ddc.solve(problem, "ddc"), now=0, iterations=200)
+    assert (promise.harmless.end, promise.first.end, promise.first.delayed) == (105, 5, {"a": 100})

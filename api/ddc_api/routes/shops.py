@@ -17,7 +17,7 @@ from ddc_api.reader import Holds
 from ddc_api.requests import PARSING, Cursor, Key, Limit, documented_body
 from ddc_api.routes import batches, jobs
 from ddc_api.services import Services
-from ddc_api.shops import changes, current, home, nights, plans
+from ddc_api.shops import changes, current, home, nights, plans, stock
 from ddc_api.shops.kept import Details, KeptShop, Repeatable, revise
 from ddc_api.shops.requests import (
     MOST_ENTRIES,
@@ -231,6 +231,7 @@ def export_shop(services: Services, name: Name) -> Response:
     """One workbook with the tables, the changes laid in and the reports, which `tables` reads back."""
     with PARSING:
         shop = KeptShop(services.database, name)
+        stock.date_counts(shop.state, shop.state.latest(shop.state.counted))
         tables = shop.state.tables.replacing(progress=tuple(each.report for each in shop.state.reports))
         day = f" {shop.state.now[:10]}" if isinstance(shop.state.now, str) else ""
         return downloads.download(as_workbook(tables, shop.plan), f"{name} shop{day}", "xlsx")

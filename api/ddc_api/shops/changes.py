@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ddc_api.shops import deliveries, nights
+from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import continued, expanded
 from ddc_api.shops.state import Facts, has_rows, stamped
@@ -30,10 +30,12 @@ def put(shop: KeptShop, name: str, exports: Sequence[Change], warnings: Sequence
             raise InputError(f"two of the files hold the {twice[0]}, and each would replace the other: send one")
         held += filled
         export = deliveries.without_delivered_rows(shop, in_unit(export, state.export.time_unit), said)
-        tables = with_export(state.tables, export, said)
+        tables = with_export(state.tables, stock.note_count(state, export), said)
         reports += parse_reports(tables.progress)
         state.keep_changes(tables.changes)
-        state.export = tables.replacing(name=shop.name, changes=(), promises={}, progress=())
+        state.export = tables.replacing(name=shop.name, changes=(), promises={}, progress=(), issued=())
+    if shop.is_new:
+        stock.date_counts(state, state.dated(0))
     if shop.is_new and not (state.export.orders or state.export.operations):
         raise InputError("a new shop needs its orders with their routings, or a table of operations")
     said.insert(0, f"{'made the shop from' if shop.is_new else 'replaced'} these tables: {', '.join(held) or 'none'}")
@@ -71,7 +73,7 @@ def add(
 
 def lay(shop: KeptShop, change: Change, said: list[str]) -> Change:
     """Keeps its rows under the next entry. Returns it in the shop's unit and with dates, and with its reports."""
-    tables, kept = with_change(shop.state.tables, change, said)
+    tables, kept = with_change(shop.state.tables, stock.note_count(shop.state, change), said)
     if len(tables.changes) > len(shop.state.changes) and has_rows(kept):
         shop.state.changes.append((shop.next_entry, kept.replacing(progress=())))
     return kept

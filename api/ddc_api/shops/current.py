@@ -7,6 +7,7 @@ from ddc_api.shops import changes, deliveries
 from ddc_api.shops.home import overview_of
 from ddc_api.shops.kept import Details, KeptShop, revise
 from ddc_api.shops.state import State, shown, stamped, without_rows
+from ddc_api.shops.stock import Issues
 from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
 from ddc_shared.model.order_book import PlannedOrder, planned_orders
 from ddc_shared.model.progress import summed_up
@@ -98,6 +99,7 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     state, orders, finished = shop.state, planned_orders(plan), _finished(plan)
     if state.now is not None and state.ticks(now) < state.ticks(state.now):
         raise ConflictError(f"its now, {shown(now)}, is before that of the current plan, {shown(state.now)}")
+    orders = [each for each in orders if each.products]  # one that stock serves stays until an export closes it
     unfinished = [each for each in orders if not finished.issuperset(each.products)]
     assert plan.source
     done = [*deliveries.trees_in(plan.source, (each for each in orders if finished.issuperset(each.products)))]
@@ -110,7 +112,9 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
         _forget_down_times(state, plan)
     said = ["it is the current plan", *(f"the log has overtaken it: {each}" for each in _lacking(shop, number))]
     is_in_doubt = any(each.kind == "undo" for each in later)
-    if not is_in_doubt and (delivered := deliveries.deliver(shop, done, {each.order for each in unfinished})):
+    if not is_in_doubt and (
+        delivered := deliveries.deliver(shop, done, {each.order for each in unfinished}, Issues(plan))
+    ):
         said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
     overview = overview_of(plan, unfinished, finished, queries.job(shop.database, job_id).warnings)
     state.orders, state.operations = len(unfinished), len(overview.work)
@@ -136,7 +140,7 @@ def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[Planned
     ends = {name: own["finished"] for name, own in reported.items() if "finished" in own and name not in present}
     if ends and shop.state.current_job_id:
         earlier = _with_source(shop, shop.state.current_job_id)
-        gone = (each for each in planned_orders(earlier) if ends.keys() >= set(each.products))
+        gone = (each for each in planned_orders(earlier) if each.products and ends.keys() >= set(each.products))
         assert earlier.source
         for order, tree in deliveries.trees_in(earlier.source, gone):
             yield replace(order, end=max((ends[name] for name in order.products), key=shop.state.ticks)), tree

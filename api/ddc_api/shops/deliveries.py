@@ -6,6 +6,7 @@ from typing import Any
 
 from ddc_api.shops.kept import KeptShop
 from ddc_api.shops.state import Facts, Logged, without_rows
+from ddc_api.shops.stock import Issues
 from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
@@ -55,7 +56,9 @@ def trees_in(problem: Problem, orders: Iterable[PlannedOrder]) -> Iterator[tuple
         yield order, {name: dict(labels[name]) for name in tree}
 
 
-def deliver(shop: KeptShop, finished: Iterable[tuple[PlannedOrder, Labelled]], unfinished: set[str]) -> list[str]:
+def deliver(
+    shop: KeptShop, finished: Iterable[tuple[PlannedOrder, Labelled]], unfinished: set[str], issues: Issues
+) -> list[str]:
     """Returns their numbers. `unfinished` are those of the orders that still have work.
 
     One that has been reported on since the plan was asked for waits for the next plan.
@@ -85,6 +88,7 @@ def deliver(shop: KeptShop, finished: Iterable[tuple[PlannedOrder, Labelled]], u
             operations=operations,
             changes=[(0, change.replacing(name="a reopened order"))] * bool(change.orders or change.operations),
             reports=logged,
+            issued=list(issues.of(order, operations)),
             promises={name: state.promises.pop(name) for name in order.products if name in state.promises},
         )
         _store(shop, order, delivered)
@@ -92,6 +96,7 @@ def deliver(shop: KeptShop, finished: Iterable[tuple[PlannedOrder, Labelled]], u
     lines, ids = {line for each in done for line in each.lines}, {name for each in done for name in each.operations}
     state.drop_rows(lambda table, row: _is_among(table, row, lines, ids))
     state.reports = [each for each in state.reports if each.report.id not in ids]
+    state.issued += (issue for each in done for issue in each.issued)
     state.delivered += len(done)
     return [each.order for each in done]
 

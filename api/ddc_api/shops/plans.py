@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from ddc_api.shops import deliveries, nights
+from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import continued, expanded
 from ddc_api.shops.requests import Planning, PlanRequest
@@ -27,11 +27,11 @@ from ddc_shared.work.shops import ShopTime
 
 def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "plan") -> None:
     state, morning = shop.state, asked.morning()
+    is_first = asked.now is None and not (state.current_job_id or state.reports)
+    now = state.dated(0) if is_first else _now(shop, asked)
+    stock.date_counts(state, now)
     problem = with_objective(expanded(state), asked.objective)
-    if asked.now is None and not (state.current_job_id or state.reports):
-        now = state.dated(0)
-    else:
-        now = _now(shop, asked)
+    if not is_first:
         problem = _replanned(shop, problem, morning.model_copy(update={"now": now}))
     job_id = _queue(shop, problem, asked, arrived)
     said = [f"plans from {shown(now)}", *_silence(shop, now)]
@@ -46,6 +46,7 @@ def promise(
     said, delivered, name, now = list(warnings), list[str](), order_title(order)[:150], _now(shop, asked)
     if isinstance(order, Change) and deliveries.without_delivered_rows(shop, order, delivered) and delivered:
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
+    stock.date_counts(shop.state, now)
     kept = with_change(shop.state.tables, order, [])[1].replacing(progress=())
     problem, job_ids = with_objective(expanded(shop.state), asked.objective), []
     for goes_first, label in ((False, "without harm"), (True, "first")):

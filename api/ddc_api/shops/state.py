@@ -1,7 +1,7 @@
 """A kept shop as it stands. It holds only open work, so it does not grow with the shop's history."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from ddc_shared.errors import InputError
 from ddc_shared.model.progress import NOT_STARTED, REPORTED, Report, is_time_alone
 from ddc_shared.model.tables.overlay import C
-from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables
+from ddc_shared.model.tables.rows import TABLES, Change, Issue, Row, Tables
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.store.packing import pack_json, unpack_json
 from ddc_shared.work.shops import Nightly, ShopTime
@@ -42,6 +42,7 @@ class Facts(Document):
     """Each after the number of its entry. That is 0 for an order that was reopened."""
     reports: list[Logged] = []
     promises: dict[str, ShopTime] = {}
+    issued: list[Issue] = []
 
 
 class State(Facts):
@@ -60,14 +61,17 @@ class State(Facts):
     late_orders: int = 0
     delivered: int = 0
     nightly: Nightly | None = None
+    counted: ShopTime | None = None
+    """When the stock that still lacks a date was put in."""
 
     @property
     def tables(self) -> Tables:
-        return self.export.replacing(changes=tuple(change for _, change in self.changes), promises=self.promises)
+        changes = tuple(change for _, change in self.changes)
+        return self.export.replacing(changes=changes, promises=self.promises, issued=tuple(self.issued))
 
     def summary(self) -> dict[str, Any]:
         """What lists show."""
-        figures = self.model_dump(mode="json", exclude={"export", "notes", *Facts.model_fields})
+        figures = self.model_dump(mode="json", exclude={"export", "notes", "counted", *Facts.model_fields})
         settings = {name: getattr(self.export, name) for name in ("time_unit", "start", "timezone")}
         return figures | settings | {"undoable": [number for number, _ in self.changes]}
 
@@ -97,6 +101,7 @@ class State(Facts):
         self.changes = sorted([*self.changes, *facts.changes], key=lambda each: each[0])
         self.reports = sorted([*self.reports, *facts.reports], key=lambda each: each.entries[0])
         self.promises |= facts.promises
+        self.issued = list((Counter(self.issued) - Counter(facts.issued)).elements())  # its work takes them again
 
     def log_reports(self, reports: Iterable[Report], number: int) -> int:
         """Returns how many are new. A repeat is kept only once, for a work list may come again each day."""
@@ -148,7 +153,7 @@ class State(Facts):
 
 
 def has_rows(change: Change) -> bool:
-    return bool(change.objective) or any(getattr(change, table) for table in TABLES)
+    return bool(change.objective) or change.lead_time is not None or any(getattr(change, table) for table in TABLES)
 
 
 def without_rows(change: C, is_dropped: Callable[[str, Row], bool]) -> C:

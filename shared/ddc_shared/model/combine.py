@@ -14,8 +14,10 @@ from ddc_shared.model.shared_rules import shared_rules
 from ddc_shared.model.tables.centres import named_centres
 from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.hours import minutes_of_the_week
+from ddc_shared.model.tables.materials import material_rows, saved_by
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
 from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables, cells_of
+from ddc_shared.model.tables.shared_stock import with_one_stock
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
@@ -50,24 +52,31 @@ def combine(
     unit = min(filter(None, (each.time_unit for each in problems)), key=SECONDS.__getitem__, default=None)
     notes = [_without(left_out)] if left_out else []
     clock, offsets = _starts(problems, notes)
-    conversions = [_Conversion(each, unit, offset) for each, offset in zip(problems, offsets, strict=True)]
+    offset_of = {each.name: offset for each, offset in zip(problems, offsets, strict=True)}
+    problems, materials, stock = with_one_stock(problems, unit, clock)
+    notes += [saved_by(stock.from_stock, unit)] if stock.from_stock else []
+    conversions = [_Conversion(each, unit, offset_of[each.name]) for each in problems]
     pairs = list(zip(_with_shared_centres(problems), conversions, strict=True))
-    document: dict[str, Any] = clock | {
-        "name": name or DEFAULT_NAME,
-        "time_unit": unit,
-        "objective": objective or _objective(problems, notes),
-        "operations": [row for each, conversion in pairs for row in _operations(each, conversion, f"{each.name}/")],
-        "changeovers": shared_rules([(each, conversion.length) for each, conversion in pairs], faults),
-        "machines": _merged("machine", pairs, faults),
-        "resources": _merged("resource", pairs, faults),
-    }
+    document: dict[str, Any] = (
+        clock
+        | materials
+        | {
+            "name": name or DEFAULT_NAME,
+            "time_unit": unit,
+            "objective": objective or _objective(problems, notes),
+            "operations": [row for each, conversion in pairs for row in _operations(each, conversion, f"{each.name}/")],
+            "changeovers": shared_rules([(each, conversion.length) for each, conversion in pairs], faults),
+            "machines": _merged("machine", pairs, faults),
+            "resources": _merged("resource", pairs, faults),
+        }
+    )
     if faults:
         raise InputError(faults)
     if document["resources"]:  # a table of resources may list machines that its own file does not use
         machines = {name for each in problems for name in each.machine_ids()}
         document["resources"] = [each for each in document["resources"] if each["id"] not in machines]
     notes += [f"{each.name}: {note}" for each in problems for note in each.notes]
-    return _with_shared_tables(Problem.parse(document).with_notes(notes), problems)
+    return _with_shared_tables(Problem.parse(document).with_notes(notes), problems, stock)
 
 
 def as_one_order(orders: Sequence[Change | Problem]) -> Change | Problem | None:
@@ -99,7 +108,7 @@ def _with_shared_centres(problems: Sequence[Problem]) -> Iterator[Problem]:
             yield each
 
 
-def _with_shared_tables(whole: Problem, problems: Sequence[Problem]) -> Problem:
+def _with_shared_tables(whole: Problem, problems: Sequence[Problem], stock: Tables) -> Problem:
     """The hours of all machines hold for those that have none, and for any to come. Routings serve new orders."""
     kept = [Overlay(each.tables).tables for each in problems if each.tables]
     if not kept:
@@ -119,7 +128,9 @@ def _with_shared_tables(whole: Problem, problems: Sequence[Problem]) -> Problem:
         whole = with_changes(whole, [Change().replacing(**given)])
         notes.append(f"the hours that are given for all machines hold for {some(bare)} too")
     doubts = {item: text for each in kept for item, text in each.doubts.items()}
-    return whole.with_tables(Tables().replacing(**rows | hours, doubts=doubts)).with_notes(notes)
+    rows |= material_rows(whole.supplies, whole.items)
+    rows["stock"] += stock.stock
+    return whole.with_tables(stock.replacing(**rows | hours, doubts=doubts)).with_notes(notes)
 
 
 def _agreed(tables: Sequence[Tables], table: str, owner: str) -> list[Row]:

@@ -1,7 +1,7 @@
 """A plan's orders, as a planner knows them: by number, item and customer."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import time, timedelta
 from typing import Any
@@ -22,7 +22,7 @@ class PlannedOrder:
     customer: str | None
     quantity: float | None
     products: list[str]
-    """The one that ends last comes first. Scrap makes more than one."""
+    """The one that ends last comes first. Scrap makes more than one, and an order that stock serves has none."""
     end: float | str
     """A date on the shop's clock, where it has a start. So is `due`, which has no time if it is a whole day."""
     due: float | str | None
@@ -70,7 +70,19 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
             later_by=moved.get(last.id),
         )
 
-    return [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
+    orders = [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
+    late = sum(bool(each.tardiness) for each in orders)
+    return [*orders[:late], *_from_stock(plan), *orders[late:]]
+
+
+def _from_stock(plan: Schedule) -> Iterator[PlannedOrder]:
+    """They are ready at once, and on time."""
+    now = plan.replan.now if plan.replan else 0
+    for each in plan.from_stock:
+        if each.is_order and each.is_whole:
+            end = plan.clock.dated(now) if plan.clock else now
+            due = due_date(plan.clock, each.due) if plan.clock and isinstance(each.due, int | float) else each.due
+            yield PlannedOrder(each.order, each.item, each.customer, rounded(each.quantity), [], end, due, 0, None)
 
 
 def due_date(clock: Clock, due: float) -> str:

@@ -13,6 +13,7 @@ from ddc_shared.model.parts import Objective, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.tables.expansion import as_planned
+from ddc_shared.model.tables.rows import FromStock
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Assignment, Date, FrozenDict, Name, Number, SignedTime, Zone
@@ -158,6 +159,8 @@ class Schedule(ColumnarModel):
     shortages: Annotated[tuple[Shortage, ...], Field(exclude_if=lambda value: not value)] = ()
     pegging: Annotated[tuple[Peg, ...], Field(exclude_if=lambda value: not value)] = ()
     """Like `shortages`, it follows from the times, and is only for the work that has not begun."""
+    from_stock: Annotated[tuple[FromStock, ...], Field(exclude_if=lambda value: not value)] = ()
+    """The made items that lots take from stock, and so need not make."""
     operations: tuple[ScheduledOperation, ...]
     changeovers: tuple[ScheduledChangeover, ...] = ()
 

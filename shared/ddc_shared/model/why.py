@@ -62,6 +62,8 @@ class Why:
     late_alone: bool
     dates: dict[str, str] = field(default_factory=dict)
     """`end`, `due` and `end_alone` on the shop's clock, where it has a start. A whole day stays a day."""
+    from_stock: bool = False
+    """The order is served wholly from stock, so it has no path and is ready at once."""
 
 
 @dataclass(frozen=True)
@@ -137,11 +139,24 @@ class Analysis:
         due = self._run.ops.due[root]
         return None if due is None else self._run.line.ticks(due, end_of_day=True)
 
+    def _served(self, name: str) -> Why | None:
+        """An order that stock serves is named by its number, or with its item as in `SO-1/Shaft`."""
+        line, now = self._run.line, self._run.line.time(self._pegging.now)
+        for each in self._run.problem.tables.from_stock if self._run.problem.tables else ():
+            if each.is_order and each.is_whole and name in (each.order, product := f"{each.order}/{each.item}"):
+                due = None if each.due is None else line.time(line.ticks(each.due, end_of_day=True))
+                dates = dict.fromkeys(("end", "end_alone"), line.clock.dated(now)) if line.clock else {}
+                dates |= {"due": due_date(line.clock, due)} if line.clock and due is not None else {}
+                return Why(product, now, due, 0, [], 0, 0, 0, 0, 0, [], now, False, dates, from_stock=True)
+        return None
+
     def of_product(self, name: str) -> Why:
         """Any of its operations names it too, and so does the start of its id up to a slash."""
         run, time = self._run, self._run.line.time
         roots = [run.ops.id[at] for at in np.flatnonzero(run.successor == NONE)]
         named = [name] if name in run.index else [each for each in roots if each.startswith(f"{name}/")]
+        if not named and (served := self._served(name)):
+            return served
         if len(named) != 1:
             raise NotFoundError(f"there is no single product {quote(name)}{did_you_mean(name, named or roots)}")
         root = int(self._root[run.index[named[0]]])

@@ -39,10 +39,11 @@ export function ordersCard(id, timeUnit, signal, { onchoose, page = 50, open } =
       ["Customer", ({ customer }) => customer],
       ["Due", ({ due }) => due != null && format.point(due)],
       ["Ends", ({ end }) => format.point(end)],
+      ["Served", ({ products }) => products.length === 0 && "from stock"],
       ["Has moved", ({ later_by: by }) => by != null && movement(by, format)],
     ].filter(([, cell]) => items.some(cell));
     const rowOf = (order) => {
-      const opener = (content) => actionButton(content, () => explain(order, row), "button.link");
+      const opener = (content) => order.products.length === 0 ? content : actionButton(content, () => explain(order, row), "button.link");
       const row = h(
         order.tardiness > 0 ? "tr.late" : "tr",
         {},

@@ -102,6 +102,8 @@ class Pegging:
 
 def with_pegging(problem: Problem, schedule: Schedule) -> Schedule:
     """With its `pegging` and `shortages` worked out. `problem` is as it was planned."""
+    if problem.tables and problem.tables.from_stock:
+        schedule = schedule.model_copy(update={"from_stock": problem.tables.from_stock})
     if not Operations.of(problem).given("uses"):
         return schedule
     pegging = Pegging(Run(problem, schedule, timeline_of(problem)))

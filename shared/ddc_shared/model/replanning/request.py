@@ -15,6 +15,7 @@ from ddc_shared.model.materials.faults import overdue_receipts
 from ddc_shared.model.parts import Operations, tooling_of_load
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.past import Row, ShopAtNow, broken_rules, in_run_order, right_shifted, with_rests
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
@@ -103,7 +104,15 @@ def replanned(
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
     problem, promised = _with_order(problem, morning)
     files += [] if morning.progress is None else [parse_reports(morning.progress)]
-    shop, reports, notes = _with_reports(problem, plan, morning.now, known, files, [] if named is None else named)
+    shop, reports, notes = _with_reports(
+        problem,
+        plan,
+        morning.now,
+        known,
+        files,
+        [] if named is None else named,
+        BegunLots(problem, plan, promised is not None),
+    )
     problem, line, now, shift = shop.problem, shop.line, shop.now, _shift(shop.problem, plan)
     rows = _rows(shop, plan, shift)
     notes = [*problem.notes, *notes, *_of_the_plan(shop, plan, shift, rows)]
@@ -138,6 +147,7 @@ def replanned(
         overrun=tuple(overrun),
         scrapped=problem.tables.scrapped if problem.tables else (),
         promises=problem.tables.promises if problem.tables else {},
+        fixed_lots=problem.tables.fixed_lots if problem.tables else (),
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
         changed_over=_changed_over(shop, plan, shift),
@@ -200,12 +210,18 @@ def _with_reports(
     known: Sequence[Report] | None,
     files: Sequence[Sequence[Report]],
     named: list[Report],
+    lots: BegunLots,
 ) -> tuple[ShopAtNow, list[Report] | None, list[str]]:
     """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
     promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
     is_reported = bool(files or known or (known is None and plan.replan and plan.replan.is_reported))
+    carried = plan.replan.reports if plan.replan else ()
+    given = [*(carried if known is None else known), *(each for own in files for each in own)]
+    fixed = lots.as_reported(given, now) if is_reported else lots.as_planned(now)
     for _ in range(_MOST_GENERATIONS):
-        whole = as_planned(problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises))
+        whole = as_planned(
+            problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises, fixed_lots=fixed)
+        )
         try:
             shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)), plan)
         except ValueError as error:
@@ -215,7 +231,8 @@ def _with_reports(
         rows, notes = _rows(shop, plan, _shift(whole, plan)), list[str]()
         log = Log(shop, now, {row.id: row for row in rows})
         log.add(_carried(shop, plan) if known is None else known, files, notes)
-        if scrapped == (scrapped := scrap_in(log.reports, shop)):
+        before, scrapped, fixed = (scrapped, fixed), scrap_in(log.reports, shop), lots.as_reported(log.reports, now)
+        if before == (scrapped, fixed):
             break
     if log.faults:  # only now is it known which replacement lots there are
         raise InputError(sorted(log.faults, key=lambda fault: fault.location))

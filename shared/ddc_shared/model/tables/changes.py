@@ -9,12 +9,15 @@ from ddc_shared.model.parts import WILDCARD, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.centres import listed_centres
 from ddc_shared.model.tables.expansion import expand, operations_in, products_by_order, products_meant, tables_of
+from ddc_shared.model.tables.material_changes import with_materials_matched
 from ddc_shared.model.tables.overlay import Effect, Overlay, altered, in_unit, with_dates
 from ddc_shared.model.tables.rows import (
     KEYS,
+    MATERIAL_TABLES,
     SETTINGS,
     TABLES,
     Change,
+    FixedLot,
     Row,
     Tables,
     cells_of,
@@ -43,12 +46,16 @@ def with_order(problem: Problem, order: Change | Problem) -> tuple[Problem, list
     """With the products of that order."""
     said: list[str] = []
     tables, change = with_change(tables_of(problem), order, said)
+    held = (FixedLot(each.lot, each.item, each.quantity) for each in tables.from_stock if each.lot)
+    tables = tables.replacing(fixed_lots=tuple(held))  # it takes no stock from the other orders
     whole, known = _expanded_again(problem, tables, said), set(Operations.of(problem).id)
     ops, own = Operations.of(whole), {row["id"] for row in change.operations}
     paths = tuple(f"{order_name(row)}/{row.get('item')}/" for row in change.orders if row.get("twin", 1) == 1)
     roots = (name for name, successor in zip(ops.id, ops.successor, strict=True) if successor is None)
     if products := [name for name in roots if name in own or name not in known or name.startswith(paths)]:
         return whole, products
+    if whole.tables and len(whole.tables.from_stock) > len(tables.from_stock):
+        raise InputError(f"{change.name or 'the enquiry'} needs no work: it can be delivered from stock at once")
     raise InputError(f"{change.name or 'the enquiry'} has no order to find a date for")
 
 
@@ -77,6 +84,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     change = _matched(change, shop, operations)
     effects = [_of_operation(each, operations) for each in overlay.lay(change)]
     is_news = bool(change.progress) or change.objective not in (None, shop.objective)
+    is_news |= change.lead_time not in (None, shop.lead_time)
     is_news |= any(each.kind in ("added", "replaced") for each in effects)
     told = [*_told(effects), *([] if is_news else ["nothing in it is new"])]
     said += [*_strange_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
@@ -124,7 +132,7 @@ def _matched(change: Change, shop: Tables, operations: dict[str, Row]) -> Change
             faults.append(fault_in(row, f"there is no {kinds} {quote(row[field])}{did_you_mean(row[field], owners)}"))
         return row | {field: owners.resolve(row[field])}
 
-    change = change.with_rows(matched)
+    change = with_materials_matched(change.with_rows(matched), shop, faults)
     is_crew = [row["id"] in crews for row in change.machines]
     change = change.replacing(
         orders=list(_orders(change, shop, faults)),
@@ -206,6 +214,8 @@ def row_name(table: str, row: Row) -> str:
         return f"the {kind} of {texts[0]} from {begin} to {end}"
     return {
         "orders": "order {0} of {1}" if "item" in row else "order {0}",
+        "stock": "the stock of {0}",
+        "receipts": "receipt {0} of {1}",
         "bom": "component {1} of {0}",
         "routings": "step {1} of {0}",
         "changeovers": "the changeover on {0} from {1} to {2}",
@@ -265,6 +275,9 @@ def _as_change(order: Problem, tables: Tables) -> Change:
         if shifts := [each for each in fields["shifts"] if each["machine"] == row["id"]]:
             row["shifts"] = [{key: each[key] for key in each if key != "machine"} for each in shifts]
             fields["shifts"] = [each for each in fields["shifts"] if each not in shifts]
+    for table in MATERIAL_TABLES:
+        listed = set(map(KEYS[table], getattr(shop, table)))
+        fields[table] = [row for row in getattr(own, table) if KEYS[table](row) not in listed]
     settings = {name: getattr(own, name) for name in ("name", "time_unit", "start")}
     return Change().replacing(**settings, **fields, operations=rows, changeovers=rules)
 
@@ -290,6 +303,7 @@ def with_export(tables: Tables, export: Change, said: list[str]) -> Tables:
     unit = export.time_unit or tables.time_unit
     kept = in_unit(with_dates(tables, tables.clock) if export.start not in (None, tables.start) else tables, unit)
     fields = {name: getattr(export, name) or getattr(tables, name) for name in SETTINGS}
+    fields["lead_time"] = kept.lead_time if export.lead_time is None else export.lead_time
     doubts = export.doubts | ({} if {"bom", "routings"} <= set(held) else tables.doubts)
     fresh = tables.replacing(
         **fields, **{table: getattr(export if table in held else kept, table) for table in TABLES}, doubts=doubts

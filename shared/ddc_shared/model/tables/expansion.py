@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ddc_shared.collector import collector_paused
@@ -12,24 +13,44 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import History
 from ddc_shared.model.tables import centres as work_centres
 from ddc_shared.model.tables.hours import with_hours
+from ddc_shared.model.tables.materials import Materials, material_rows, saved_by
 from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
 from ddc_shared.model.tables.overlay import Overlay, altered
-from ddc_shared.model.tables.rows import SETTINGS, TABLES, Row, Tables, cells_of, fault_in, order_name, said_of
+from ddc_shared.model.tables.rows import (
+    SETTINGS,
+    TABLES,
+    FromStock,
+    Row,
+    Tables,
+    cells_of,
+    fault_in,
+    order_name,
+    said_of,
+)
 from ddc_shared.model.tables.scrap import with_replacements
 from ddc_shared.model.values.faults import quote
 
 _CENTRES_NAMED = 20
+_OF_A_PLAN = ("scrapped", "promises", "fixed_lots")
 
 
 class NothingToMakeError(InputError):
-    """The tables are sound, but no order is open."""
+    """The tables are sound, but no order is open, or stock serves them all."""
+
+    from_stock: Sequence[FromStock] = ()
 
 
 @collector_paused()
 def expand(tables: Tables) -> Problem:
     """The problem keeps the tables. Its notes say what was left out, and a fault names its row, where that is known."""
     shop, notes = Overlay(tables).tables, list[str]()
-    operations, centres = operations_in(shop, notes), work_centres.listed_centres(shop.machines)
+    materials, centres = Materials(shop, notes), work_centres.listed_centres(shop.machines)
+    operations = operations_in(shop, notes, materials)
+    notes += materials.notes()
+    if not operations and materials.from_stock:
+        served = NothingToMakeError(f"there is nothing to make: {saved_by(materials.from_stock, shop.time_unit)}")
+        served.from_stock = materials.from_stock
+        raise served
     if not operations and shop.orders:
         idle = "no order needs an item that has a routing"
         closed = "every order is finished or cancelled, or has no quantity"
@@ -42,8 +63,9 @@ def expand(tables: Tables) -> Problem:
     machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
     rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
     rows = {"operations": operations, "changeovers": rules, "machines": machines, "resources": resources}
+    rows |= materials.rows()
     shop = shop.replacing(objective=objective_of(shop))
-    document = {name: value for name in SETTINGS if (value := getattr(shop, name))}
+    document = {name: value for name in SETTINGS if (value := getattr(shop, name)) is not None}
     document |= {table: list(map(cells_of, own)) for table, own in rows.items() if own or table == "operations"}
     for owner in (*document.get("machines", ()), *document.get("resources", ())):
         owner["unavailable"] = [(each["from"], each["to"]) for each in owner["unavailable"]]
@@ -53,6 +75,10 @@ def expand(tables: Tables) -> Problem:
         raise
     except InputError as error:
         raise InputError([_with_place(fault, rows) for fault in error.faults]) from None
+    if shop.orders:
+        tables = tables.replacing(
+            from_stock=(*(each for each in tables.from_stock if not each.lot), *materials.from_stock)
+        )
     return problem.with_tables(_worth_keeping(tables)).with_notes(notes)
 
 
@@ -66,10 +92,13 @@ def own_operations(shop: Tables) -> list[Row]:
     return _with_order_rows([row for row in shop.operations if not row.get("is_edit")], shop.orders)
 
 
-def operations_in(shop: Tables, notes: list[str]) -> list[Row]:
+def operations_in(shop: Tables, notes: list[str], materials: Materials | None = None) -> list[Row]:
     """Of tables that have their changes in them. Their machines may still be work centres."""
     own = own_operations(shop)
-    operations, edits = ordered_operations(shop, notes), {row["id"]: row for row in shop.operations}
+    operations, edits = (
+        ordered_operations(materials or Materials(shop, notes), notes),
+        {row["id"]: row for row in shop.operations},
+    )
     if operations and edits:
         ordered = {row["id"] for row in operations}
         operations = [altered(row, edits[row["id"]]) if row["id"] in edits else row for row in operations]
@@ -143,7 +172,10 @@ def _worth_keeping(tables: Tables) -> Tables | None:
     if tables.orders or tables.changes or tables.scrapped or tables.promises:
         return without_places(tables)
     rows = [*tables.shifts, *tables.unavailable]
-    if tables.routings or tables.progress or any(row["machine"] == WILDCARD for row in rows):
+    is_netted = tables.issued or any(
+        row.keys() & {"safety_stock", "received", "unit"} for row in (*tables.stock, *tables.receipts, *tables.items)
+    )
+    if is_netted or tables.routings or tables.progress or any(row["machine"] == WILDCARD for row in rows):
         return without_places(tables.replacing(operations=[]))
     return None
 
@@ -177,11 +209,22 @@ def tables_of(problem: Problem) -> Tables:
         + [row | {"but_for": present} for row in getattr(kept, table) if row["machine"] == WILDCARD]
         for table in ("shifts", "unavailable")
     }
+    made = Materials(kept, []).made
+    free = [row for row in kept.stock if row["item"] in made and not kept.orders]  # those of orders may be taken
+    plain = plain.replacing(
+        stock=plain.stock + free, from_stock=tuple(replace(each, lot="") for each in kept.from_stock)
+    )
     return plain.replacing(bom=kept.bom, routings=kept.routings, doubts=kept.doubts, progress=kept.progress, **common)
 
 
 def _work_of(problem: Problem) -> tuple[Any, ...]:
-    return Operations.of(problem), Rules.of(problem), problem.machines, problem.resources
+    return (
+        Operations.of(problem),
+        Rules.of(problem),
+        problem.machines,
+        problem.resources,
+        {*problem.supplies, *problem.items},
+    )
 
 
 def _tables_shown_by(problem: Problem) -> Tables:
@@ -197,6 +240,7 @@ def _tables_shown_by(problem: Problem) -> Tables:
             for begin, end in row.pop("unavailable", ())
         ],
         **owners,
+        **material_rows(problem.supplies, problem.items),
     }
     if centres := work_centres.named_centres(problem.machine_ids()):
         for table, field in (
@@ -215,9 +259,9 @@ def _tables_shown_by(problem: Problem) -> Tables:
 
 
 def as_planned(problem: Problem, replan: History | None) -> Problem:
-    """With the scrap and the promises that a plan knows of, and that the shop's own files do not."""
+    """With the scrap, the promises and the begun lots that a plan knows of, and that the shop's own files do not."""
     kept = problem.tables or Tables()
-    if replan is None or (replan.scrapped, replan.promises) == (kept.scrapped, kept.promises):
+    if replan is None or all(getattr(replan, name) == getattr(kept, name) for name in _OF_A_PLAN):
         return problem
-    tables = tables_of(problem).replacing(scrapped=replan.scrapped, promises=replan.promises)
+    tables = tables_of(problem).replacing(**{name: getattr(replan, name) for name in _OF_A_PLAN})
     return expand(tables).with_notes(problem.notes)

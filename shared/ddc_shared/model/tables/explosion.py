@@ -1,13 +1,14 @@
 """Explodes orders, a bill of materials and routings into trees of operations.
 
-Each use of an item is one lot, which passes through the item's steps. Its components feed its first step.
+Each use of an item is one lot, which passes through the item's steps. Its components feed its first step, or
+the one that the bill names. What is in stock is not made, and what is bought is used by the step that needs it.
 """
 
 import math
 import re
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from hashlib import sha256
@@ -15,7 +16,8 @@ from typing import Any, NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.model.tables.rows import order_name
+from ddc_shared.model.tables.netting import Lot, Shelf, share_of
+from ddc_shared.model.tables.rows import FromStock, order_name
 from ddc_shared.model.values.faults import quote
 
 _MOST_ENTRIES = 8 * limits.OPERATIONS
@@ -39,6 +41,8 @@ class Order:
     customer: str | None = None
     twin: int = 1
     """Its count among the orders with its name and item, the finished ones included."""
+    factor: float = 1
+    """How many pieces of its quantity are begun for each good one."""
 
 
 class Option(NamedTuple):
@@ -86,6 +90,23 @@ class Explosion:
     bought: list[str] = field(default_factory=list)
     phantoms: list[str] = field(default_factory=list)
     """The items with components but no routing. Their components go straight to their parents."""
+    lots: list[Lot] = field(default_factory=list)
+    from_stock: list[FromStock] = field(default_factory=list)
+    served: set[int] = field(default_factory=set)
+    """The positions of the orders that are served wholly from stock."""
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What the tables of materials add to a bill."""
+
+    named: Container[str] = ()
+    """The items that they name. Any other that is bought is taken as there."""
+    shelf: Shelf = field(default_factory=lambda: Shelf({}))
+    steps: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """For a parent and a component, the step that needs it."""
+    turns: Sequence[int] = ()
+    """The positions of the orders, in the order in which they get stock."""
 
 
 class _Lot(NamedTuple):
@@ -98,23 +119,23 @@ class _Lot(NamedTuple):
     successor: str | None
     fed: Callable[[float], float] | None = None
     """How long its successor takes for a share of its own lot."""
+    parent: int | None = None
 
 
-def explode(orders: Sequence[Order], bom: Bom, routings: Routings) -> Explosion:
+def explode(orders: Sequence[Order], bom: Bom, routings: Routings, parts: Parts | None = None) -> Explosion:
     """Raises `InputError` for a cycle, and `TooLargeError` before anything is built."""
-    items = _components_first([order.item for order in orders], bom)
-    made = _made_components(orders, items, bom, routings)
+    items, parts = _components_first([order.item for order in orders], bom), parts or Parts()
     unrouted = sorted(item for item in items if not routings.get(item))
     explosion = Explosion(
         items=items,
         bought=[item for item in unrouted if not bom.get(item)],
         phantoms=[item for item in unrouted if bom.get(item)],
     )
-    taken: set[str] = set()
-    for position, (order, label) in enumerate(zip(orders, _labels(orders), strict=True)):
-        operations = list(_tree(order, label, made, routings, taken))
-        explosion.operations += reversed(operations)
-        explosion.orders += [position] * len(operations)
+    trees, labels = _Trees(explosion, orders, bom, routings, parts), list(_labels(orders))
+    grown = {at: trees.grow(at, orders[at], labels[at]) for at in parts.turns or range(len(orders))}
+    for position in range(len(orders)):
+        explosion.operations += reversed(grown[position])
+        explosion.orders += [position] * len(grown[position])
     return explosion
 
 
@@ -143,12 +164,18 @@ def _cycle_error(cycle: list[str]) -> InputError:
     return InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
 
 
-def _made_components(orders: Sequence[Order], items: Sequence[str], bom: Bom, routings: Routings) -> Bom:
-    """The bill without what needs no work at any depth. Counting that work also finds an explosion too large."""
+def _needed_components(
+    orders: Sequence[Order], items: Sequence[str], bom: Bom, routings: Routings, named: Container[str]
+) -> tuple[Bom, dict[str, int]]:
+    """The bill without what needs no work and no `named` item at any depth, and the operations of each item's tree.
+
+    Counting them also finds an explosion too large.
+    """
     operations, entries, made = dict[str, int](), dict[str, int](), dict[str, dict[str, float]]()
     for item in items:
         steps = routings.get(item, ())
-        made[item] = {each: quantity for each, quantity in bom.get(item, {}).items() if operations[each]}
+        lines = bom.get(item, {}).items()
+        made[item] = {each: quantity for each, quantity in lines if operations[each] or made[each] or each in named}
         operations[item] = min(limits.TIME, len(steps) + sum(operations[each] for each in made[item]))
         own = sum(len(step.options) for step in steps) or 1
         entries[item] = min(limits.TIME, own + sum(entries[each] for each in made[item]))
@@ -162,7 +189,7 @@ def _made_components(orders: Sequence[Order], items: Sequence[str], bom: Bom, ro
                 f"the orders expand to {'over ' * (total >= limits.TIME)}{total:,} {what}, more than the limit of "
                 f"{most:,}. One order of {quote(largest)} has {counts[largest]:,}"
             )
-    return made
+    return made, operations
 
 
 def _labels(orders: Sequence[Order]) -> Iterator[str]:
@@ -178,20 +205,83 @@ def _digest(*names: str) -> str:
     return sha256(repr(names).encode()).hexdigest()
 
 
-def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[str]) -> Iterator[dict[str, Any]]:
-    """Each operation before its feeders."""
-    stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
-    while stack:
-        lot = stack.pop()
-        successor, fed, needed, steps = lot.successor, lot.fed, lot.quantity, routings.get(lot.item, ())
-        for step in reversed(steps):
+class _Trees:
+    def __init__(
+        self, explosion: Explosion, orders: Sequence[Order], bom: Bom, routings: Routings, parts: Parts
+    ) -> None:
+        self._explosion, self._routings, self._parts = explosion, routings, parts
+        self._bom, self._sizes = _needed_components(orders, explosion.items, bom, routings, parts.named)
+        self._bought, self._ids = set(explosion.bought), set[str]()
+        self._work: dict[str, float] = {}
+        """By item, the time that one more piece takes, with its components."""
+        for item in explosion.items:
+            pieces, work = 1.0, 0.0
+            for step in reversed(routings.get(item, ())):
+                pieces *= step.factor
+                work += pieces * min(each.time_per_unit / (each.pieces_per_cycle or 1) for each in step.options)
+            work += sum(pieces * quantity * self._work[each] for each, quantity in self._bom[item].items())
+            self._work[item] = min(limits.TIME, work)
+
+    def grow(self, position: int, order: Order, label: str) -> list[dict[str, Any]]:
+        """Each operation before its feeders."""
+        operations, uses = dict[str, dict[str, Any]](), defaultdict[str | None, Counter[str]](Counter)
+        stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
+        while stack:
+            lot = stack.pop()
+            name = lot.path if len(lot.path) < limits.NAME_LENGTH else f"{lot.path[:150]}~{lot.digest[:_DIGEST_SHOWN]}"
+            if (netted := self._netted(lot, name, position, order, label)) is None:
+                continue
+            inlets = self._add_steps(netted, order, label, operations)
+            own = [each for each, *_ in inlets.values() if each and each != lot.successor]
+            parent = len(self._explosion.lots)
+            self._explosion.lots.append(Lot(name, lot.item, lot.parent, lot.successor, own))
+            first = next(reversed(inlets.values()))
+            for item, quantity in self._bom[lot.item].items():
+                successor, needed, fed = inlets.get(self._parts.steps.get((lot.item, item), ""), first)
+                if item in self._bought:
+                    uses[successor][item] += needed * quantity  # type: ignore[assignment]
+                else:
+                    path, digest = f"{lot.path}/{item}"[: limits.NAME_LENGTH], _digest(lot.digest, item)
+                    stack.append(_Lot(item, needed * quantity, path, digest, successor, fed, parent))
+        if None in uses:  # the ordered item has no routing, so its first product takes them
+            uses[next(iter(operations), None)].update(uses.pop(None))
+        for name in operations.keys() & uses.keys():
+            operations[name]["uses"] = {item: share_of(quantity) for item, quantity in uses[name].items()}
+        if order.release is not None:
+            for name in operations.keys() - {each["successor"] for each in operations.values()}:
+                operations[name]["release"] = order.release
+        return list(operations.values())
+
+    def _netted(self, lot: _Lot, name: str, position: int, order: Order, label: str) -> _Lot | None:
+        """Less what is in stock. None if nothing is left to make."""
+        is_order = lot.parent is None
+        good = lot.quantity / ((order.factor or 1) if is_order else 1)
+        if not (taken := self._parts.shelf.take(name, lot.item, good)):
+            return lot
+        is_whole = taken == good
+        saved = self._sizes[lot.item] * is_whole, min(limits.TIME, lot.quantity * taken / good * self._work[lot.item])
+        customer, due = (order.customer, order.due) if is_order else (None, None)
+        self._explosion.from_stock.append(
+            FromStock(name, label, lot.item, taken, is_whole, *saved, is_order, customer, due)
+        )
+        if is_whole and is_order:
+            self._explosion.served.add(position)
+        return None if is_whole else lot._replace(quantity=lot.quantity / good * (good - taken))
+
+    def _add_steps(
+        self, lot: _Lot, order: Order, label: str, operations: dict[str, dict[str, Any]]
+    ) -> dict[str | None, tuple[str | None, float, Callable[[float], float] | None]]:
+        """For what the lot feeds and then each step, last first: its id, its quantity and its time for a share."""
+        successor, needed, fed = lot.successor, lot.quantity, lot.fed
+        inlets: dict[str | None, Any] = {None: (successor, needed, fed)}
+        for step in reversed(self._routings.get(lot.item, ())):
             needed *= step.factor
             name = f"{lot.path}/{step.name}"
-            if len(name) > limits.NAME_LENGTH or name in taken:
-                middle = _digest(lot.digest, step.name, name * (name in taken))[:_DIGEST_SHOWN]
+            if len(name) > limits.NAME_LENGTH or name in self._ids:
+                middle = _digest(lot.digest, step.name, name * (name in self._ids))[:_DIGEST_SHOWN]
                 name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
-            taken.add(name)
-            operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
+            self._ids.add(name)
+            operations[name] = operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
             operation |= _flow(needed, step, fed) if fed else {}
             operation["labels"] = labels_of(
                 needed,
@@ -203,13 +293,10 @@ def _tree(order: Order, label: str, made: Bom, routings: Routings, taken: set[st
             )
             if successor is None and (order.due is not None or order.weight != 1):
                 operation |= {"due": order.due, "weight": order.weight}
-            if order.release is not None and step is steps[0] and not made[lot.item]:
-                operation["release"] = order.release
-            yield operation
             successor, fed = name, partial(_time_for_a_share, step, needed)
-        for item, quantity in made[lot.item].items():
-            path = f"{lot.path}/{item}"[: limits.NAME_LENGTH]
-            stack.append(_Lot(item, needed * quantity, path, _digest(lot.digest, item), successor, fed))
+            inlets.pop(step.name, None)
+            inlets[step.name] = successor, needed, fed
+        return inlets
 
 
 def _time_for_a_share(step: Step, quantity: float, share: float) -> float:

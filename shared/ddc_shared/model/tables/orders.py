@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from math import inf
 
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.model.tables.explosion import Explosion, Option, Order, Routings, Step, explode
-from ddc_shared.model.tables.rows import Change, Row, cells_of, fault_in, said_of
+from ddc_shared.model.tables.explosion import Bom, Explosion, Option, Order, Parts, Routings, Step, explode
+from ddc_shared.model.tables.materials import Materials
+from ddc_shared.model.tables.netting import Lot, Shelf
+from ddc_shared.model.tables.rows import Change, Row, Tables, cells_of, fault_in, said_of
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.names import slips
+from ddc_shared.model.values.names import essence, slips
 
 _NAMES_SHOWN = 100
 _HINTS_GIVEN = 20
-_OF_AN_ORDER = ("item", "due", "weight", "release", "customer", "twin")
+_OF_AN_ORDER = ("item", "due", "weight", "release", "customer", "twin", "factor")
 
 
 def routings_in(tables: Change) -> Routings:
@@ -27,17 +30,19 @@ def is_open(order: Row) -> bool:
     return bool(order.get("status", "open") == "open" and order.get("quantity", 0) > order.get("made", 0))
 
 
-def ordered_operations(tables: Change, notes: list[str]) -> list[Row]:
-    """Each has the place of its order."""
+def ordered_operations(materials: Materials, notes: list[str]) -> list[Row]:
+    """Each has the place of its order. What they take from stock goes to `materials`."""
+    tables = materials.shop
     rows = [row for row in tables.orders if is_open(row)]
     if not rows:
         return []
-    routings, lines, bom = routings_in(tables), [row for row in tables.bom if row["quantity"]], dict[str, Row]()
-    for line in lines:
-        bom.setdefault(line["parent"], {})[line["component"]] = line["quantity"]
-    _refuse_unknown_items(rows, {*routings, *bom}, {row["component"] for row in tables.bom})
+    routings, lines, bom = routings_in(tables), [row for row in tables.bom if row["quantity"]], _bill(tables)
+    _refuse_unknown_items(rows, {*routings, *bom}, {row["component"] for row in tables.bom} | materials.named)
+    orders = list(map(_order, rows))
+    turns = sorted(range(len(rows)), key=lambda at: _urgency(orders[at], materials)) if tables.stock else ()
+    parts = Parts(materials.named, materials.shelf, _steps(tables, routings, notes), turns)
     try:
-        explosion = explode(list(map(_order, rows)), bom, routings)
+        explosion = explode(orders, bom, routings, parts)
     except TooLargeError:
         raise
     except InputError as error:
@@ -47,10 +52,59 @@ def ordered_operations(tables: Change, notes: list[str]) -> list[Row]:
     if doubts := [tables.doubts[item] for item in explosion.items if item in tables.doubts]:
         raise InputError([fault_in({}, each) for each in doubts])
     notes += _near_misses(tables, explosion)
-    notes += _left_out(rows, explosion, routings)
+    notes += _left_out(rows, explosion, routings, materials.named)
+    materials.from_stock = explosion.from_stock
     for operation, order in zip(explosion.operations, explosion.orders, strict=True):
         operation["place"] = rows[order].get("place")
     return explosion.operations
+
+
+def _bill(tables: Change) -> Bom:
+    bom = defaultdict[str, dict[str, float]](dict)
+    for row in (each for each in tables.bom if each["quantity"]):
+        bom[row["parent"]][row["component"]] = row["quantity"]
+    return dict(bom)
+
+
+def _urgency(order: Order, materials: Materials) -> tuple[float, float]:
+    """Stock goes to the order that is due first, then to the weightier."""
+    return inf if order.due is None else materials.ticks(order.due, end_of_day=True), -order.weight
+
+
+def _steps(tables: Change, routings: Routings, notes: list[str]) -> dict[tuple[str, str], str]:
+    """A line of the bill names its step by its number or by its description."""
+    found, unknown = {}, []
+    for row in (each for each in tables.bom if each.get("step") and each["parent"] in routings):
+        steps, wanted = routings[row["parent"]], essence(row["step"])
+        own = [each for each in steps if each.name == row["step"]] or [
+            each for each in steps if essence(each.name) == wanted
+        ]
+        if own := own or [each for each in steps if essence(each.description or "") == wanted]:
+            found[row["parent"], row["component"]] = own[0].name
+        elif wanted:
+            cause = f"{quote(row['parent'])} has no step {quote(row['step'])}"
+            unknown.append(said_of(row, f"{cause}, so its first step needs {quote(row['component'])}", "step"))
+    notes += unknown[:_HINTS_GIVEN]
+    return found
+
+
+def lots_in(tables: Tables) -> list[Lot]:
+    """All that its orders would need if nothing were in stock."""
+    orders, routings = [_order(row) for row in tables.orders if is_open(row)], routings_in(tables)
+    parts = Parts({row["item"] for row in tables.stock}, steps=_steps(tables, routings, []))
+    return explode(orders, _bill(tables), routings, parts).lots
+
+
+def stock_shares(shops: Sequence[Materials], shelf: Shelf) -> list[dict[str, float]]:
+    """What each of several shops takes of each item, when all their orders take turns at one shelf."""
+    books = [(_bill(each.shop), routings_in(each.shop)) for each in shops]
+    parts = [Parts(each.named, shelf, _steps(each.shop, books[at][1], [])) for at, each in enumerate(shops)]
+    orders = [(at, _order(row)) for at, each in enumerate(shops) for row in each.shop.orders if is_open(row)]
+    shares: list[dict[str, float]] = [{} for _ in shops]
+    for at, order in sorted(orders, key=lambda each: _urgency(each[1], shops[each[0]])):
+        for each in explode([order], *books[at], parts[at]).from_stock:
+            shares[at][each.item] = shares[at].get(each.item, 0) + each.quantity
+    return shares
 
 
 def _order(row: Row) -> Order:
@@ -87,17 +141,19 @@ def _near_misses(tables: Change, explosion: Explosion) -> Iterator[str]:
             yield said_of(own[name], f"no order needs {quote(name)} (did you mean {quote(strays[name])}?)", field)
 
 
-def _left_out(orders: Sequence[Row], explosion: Explosion, routings: Routings) -> Iterator[str]:
+def _left_out(orders: Sequence[Row], explosion: Explosion, routings: Routings, named: set[str]) -> Iterator[str]:
     with_work = set(explosion.orders)
     for position, row in enumerate(orders):
+        if position in explosion.served:
+            continue
         if position not in with_work:
             yield said_of(row, f"ignored the order, because nothing in {quote(row['item'])} has a routing", "item")
         elif row["item"] not in routings:
             yield said_of(row, f"{quote(row['item'])} has no routing, so each of its made parts is a product", "item")
     if explosion.phantoms:
         yield f"without a routing, so their components go straight to their parents: {_listed(explosion.phantoms)}"
-    if explosion.bought:
-        yield f"taken as bought, with no routing and no components: {_listed(explosion.bought)}"
+    if bought := [item for item in explosion.bought if item not in named]:
+        yield f"taken as bought, with no routing and no components: {_listed(bought)}"
 
 
 def _listed(names: Iterable[str]) -> str:

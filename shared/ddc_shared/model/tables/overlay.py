@@ -9,8 +9,10 @@ from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 C = TypeVar("C", bound=Change)
-_LENGTHS = {"duration", "setup", "teardown", "lag", "overlap", "max_wait", "time_per_unit"}
+_LENGTHS = {"duration", "setup", "teardown", "lag", "overlap", "max_wait", "time_per_unit", "lead_time"}
 _MOMENTS = {
+    "stock": ("date",),
+    "receipts": ("date",),
     "unavailable": ("from", "to"),
     "orders": ("due", "release"),
     "operations": ("due", "release", "fixed_start"),
@@ -40,6 +42,7 @@ class Overlay:
         renewed = {row["item"] for row in change.routings} | {row["parent"] for row in change.bom}
         self._tables = self._tables.replacing(
             objective=change.objective or self._tables.objective,
+            lead_time=self._tables.lead_time if change.lead_time is None else change.lead_time,
             progress=self._tables.progress + change.progress,
             doubts={item: text for item, text in self._tables.doubts.items() if item not in renewed} | change.doubts,
         )
@@ -48,7 +51,7 @@ class Overlay:
     def _lay(self, table: str, row: Row) -> Iterator[Effect]:
         rows, key = self._table(table), KEYS[table](row)
         if (position := self._positions[table].get(key)) is None:
-            lapses = row.get("is_edit") and table == "orders" and "quantity" in row
+            lapses = row.get("is_edit") and (table == "receipts" or (table == "orders" and "quantity" in row))
             if not lapses:
                 self._positions[table][key] = len(rows)
                 rows.append(row)
@@ -118,7 +121,8 @@ def in_unit(change: C, unit: TimeUnit | None) -> C:
         each.model_copy(update={"remaining": rounded(each.remaining * factor)}) if each.remaining else each
         for each in change.progress
     )
-    return change.with_rows(converted).replacing(time_unit=unit, progress=progress)
+    lead_time = change.lead_time and rounded(change.lead_time * factor)
+    return change.with_rows(converted).replacing(time_unit=unit, progress=progress, lead_time=lead_time)
 
 
 def with_dates(change: C, clock: Clock | None) -> C:

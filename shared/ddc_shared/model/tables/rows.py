@@ -1,7 +1,8 @@
 """A shop's tables. A row is a plain dictionary, so that a change can give only some of its cells."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Literal, NamedTuple, Required, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required, Self
 
 from pydantic import Field, model_validator, with_config
 from typing_extensions import TypedDict
@@ -52,6 +53,36 @@ class BomRow(_Row):
     component: str
     quantity: _Figure
     """In one parent, with its scrap."""
+    step: NotRequired[str]
+    """Of the parent, which needs it. By default, the first."""
+    unit: NotRequired[str]
+
+
+class StockRow(_Row, total=False):
+    item: Required[Name]
+    quantity: _Figure
+    safety_stock: _Figure
+    date: Moment | None
+    """When it was counted."""
+    unit: str
+
+
+class ReceiptRow(_KeyedRow, total=False):
+    reference: Required[Name]
+    item: Name
+    quantity: _Figure
+    received: _Figure
+    date: Moment
+    status: Literal["open", "finished", "cancelled"]
+    unit: str
+
+
+class ItemRow(_Row, total=False):
+    item: Required[Name]
+    lead_time: Time | None
+    safety_stock: _Figure
+    """Unless its stock has one."""
+    unit: str
 
 
 class RoutingOption(_Row, total=False):
@@ -101,6 +132,7 @@ class OperationRow(_KeyedRow, total=False):
     needs: dict[Name, Amount]
     overlap: Time
     max_wait: Time | None
+    uses: dict[Name, Time]
     labels: Labels
 
 
@@ -159,6 +191,42 @@ class Scrap(NamedTuple):
     """What the lot feeds, and had begun by then, so that the replacement joins after it."""
 
 
+@dataclass(frozen=True)
+class FromStock:
+    """Pieces that a lot takes from stock, and the work that this makes needless."""
+
+    lot: str
+    """Empty once its order is written out as operations, and so is netted no more."""
+    order: str
+    item: str
+    quantity: float
+    is_whole: bool
+    operations: int
+    work: float
+    is_order: bool = False
+    """It is the ordered item itself. Only then does it have the order's customer and due date."""
+    customer: str | None = None
+    due: Moment | None = None
+
+
+class FixedLot(NamedTuple):
+    """It takes this much from stock and no more, whatever has been counted since."""
+
+    lot: str
+    item: str
+    quantity: float
+    taken_at: Moment | None = None
+    """When the work that it goes into began."""
+
+
+class Issue(NamedTuple):
+    """Parts that an order took, which has since been delivered and has left the tables."""
+
+    item: str
+    quantity: float
+    at: Moment
+
+
 class Change(Model):
     """Any of a shop's tables, or a part of a JSON problem. Its times are in the shop's unit unless it names one."""
 
@@ -168,6 +236,7 @@ class Change(Model):
     start: Date | None = None
     timezone: Zone | None = None
     objective: Objective | None = None
+    lead_time: Time | None = None
     orders: list[Annotated[Row, shaped_as(OrderRow)]] = []
     bom: list[Annotated[Row, shaped_as(BomRow)]] = []
     routings: list[Annotated[Row, shaped_as(RoutingRow)]] = []
@@ -177,6 +246,9 @@ class Change(Model):
     resources: list[Annotated[Row, shaped_as(ResourceRow)]] = []
     shifts: list[Annotated[Row, shaped_as(ShiftRow)]] = []
     unavailable: list[Annotated[Row, shaped_as(UnavailableRow)]] = []
+    stock: list[Annotated[Row, shaped_as(StockRow)]] = []
+    receipts: list[Annotated[Row, shaped_as(ReceiptRow)]] = []
+    items: list[Annotated[Row, shaped_as(ItemRow)]] = []
     progress: tuple[Report, ...] = ()
     doubts: dict[str, str] = {}
     """By item, why no order may use it, such as two versions of its routing."""
@@ -187,7 +259,9 @@ class Change(Model):
     @model_validator(mode="before")
     @classmethod
     def _may_be_a_whole_problem(cls, data: Any) -> Any:
-        return {name: data[name] for name in data if name != "tables"} if isinstance(data, Mapping) else data
+        if not isinstance(data, Mapping):
+            return data
+        return _with_material_rows({name: data[name] for name in data if name != "tables"})
 
     @property
     def clock(self) -> Clock | None:
@@ -219,12 +293,45 @@ class Tables(Change):
     scrapped: tuple[Scrap, ...] = ()
     promises: dict[Name, Moment] = {}
     """By product, the date that it was promised for. That is its due date, unless it has one."""
+    fixed_lots: tuple[FixedLot, ...] = ()
+    issued: tuple[Issue, ...] = ()
+    from_stock: tuple[FromStock, ...] = ()
+    """What the netting gave, when they were last expanded."""
 
     def __hash__(self) -> int:
         return hash(self.name)
 
 
-SETTINGS = ("name", "time_unit", "start", "timezone", "objective")
+SETTINGS = ("name", "time_unit", "start", "timezone", "objective", "lead_time")
+MATERIAL_TABLES = ("stock", "receipts", "items")
+STOCK = "stock"
+"""The id of the supply that is an item's stock."""
+
+
+def _with_material_rows(data: Row) -> Row:
+    """A part of a problem has `supplies`, and `items` with an `id`. Its table refuses what is malformed."""
+
+    def renamed(row: Row, **names: str) -> Row:
+        return {names.get(name, name): row[name] for name in row}
+
+    def is_table(name: str) -> bool:
+        rows = data.get(name, [])
+        return isinstance(rows, list | tuple) and all(isinstance(row, Mapping) for row in rows)
+
+    if data.keys().isdisjoint(("supplies", "items")) or not all(map(is_table, ("supplies", *MATERIAL_TABLES))):
+        return data
+    stock, receipts = list[Row](), list[Row]()
+    for row in data.pop("supplies", ()):
+        if row.get("id") == STOCK and not row.get("at"):
+            stock.append({name: row[name] for name in row if name not in ("id", "at")})
+        else:
+            receipts.append(renamed(row, id="reference", at="date"))
+    if "items" in data:
+        data["items"] = [renamed(row, id="item") for row in data["items"]]
+        stock += [{"item": row.get("item"), "date": row.pop("counted")} for row in data["items"] if "counted" in row]
+    return data | {
+        name: [*data.get(name, ()), *rows] for name, rows in (("stock", stock), ("receipts", receipts)) if rows
+    }
 
 
 def order_name(row: Row) -> str:
@@ -247,6 +354,9 @@ KEYS: dict[str, Callable[[Row], tuple[Any, ...]]] = {
     "resources": lambda row: (row["id"],),
     "shifts": lambda row: (row["machine"], ",".join(row.get("days", ())), row["from"], row["to"], "is_break" in row),
     "unavailable": lambda row: (row["machine"], row["from"], row["to"]),
+    "stock": lambda row: (row["item"],),
+    "receipts": lambda row: (row["reference"], row.get("item")),
+    "items": lambda row: (row["item"],),
 }
 """By table, what tells its rows apart."""
 TABLES = tuple(KEYS)

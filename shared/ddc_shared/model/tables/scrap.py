@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from ddc_shared.model.tables.explosion import Routings, Step, short_id
+from ddc_shared.model.tables.netting import share_of
 from ddc_shared.model.tables.rows import Row, Scrap
 
 REMARK = " (for scrap at "
@@ -90,6 +91,8 @@ class _Lots:
         else:
             resized = {"duration": shorter(row)}
         resized |= {"overlap": row["overlap"] * share} if "overlap" in row else {}
+        if "uses" in row:
+            resized["uses"] = {item: share_of(quantity * share) for item, quantity in row["uses"].items()}
         return row | resized | ({"labels": {**labels, "quantity": whole * share}} if whole else {})
 
 

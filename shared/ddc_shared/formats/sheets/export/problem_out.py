@@ -9,12 +9,17 @@ from ddc_shared.formats.sheets.export.table_out import refuse_long_alternatives,
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.model.parts import LABEL_NAMES, SHOP_FIELDS
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.tables.materials import material_rows
+from ddc_shared.model.tables.rows import MATERIAL_TABLES
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
 _ONLY_IF_FILLED = {
-    "operations": ("predecessors", *(f"label_{name}" for name in LABEL_NAMES)),
+    "operations": ("predecessors", "uses", *(f"label_{name}" for name in LABEL_NAMES)),
     "machines": ("capacity",),
+    "stock": ("item_name", "safety_stock", "unit", "location"),
+    "receipts": ("item_name", "received", "status", "unit", "conversion_factor"),
+    "items": ("item_name", "safety_stock", "unit"),
     "resources": ("initial_type", "changeover_needs"),
     "shifts": ("resource", "but_for", "is_break"),
     "unavailable": ("resource", "but_for"),
@@ -22,10 +27,10 @@ _ONLY_IF_FILLED = {
 
 
 def as_workbook(problem: Problem) -> bytes:
-    """With every table and column, even if empty, so that it serves as a template."""
+    """With the shop's tables and columns even if empty, so that it serves as a template."""
     tabs = _tabs(problem)
     refuse_long_alternatives(tabs["operations"], "use .json")
-    return dump_workbook(tabs.values())
+    return dump_workbook(tab for role, tab in tabs.items() if tab.rows or role not in MATERIAL_TABLES)
 
 
 def as_delimited(problem: Problem, delimiter: str) -> bytes:
@@ -85,6 +90,7 @@ def _tabs(problem: Problem) -> dict[str, Tab]:
         for machine in problem.owners
         for begin, end, *_ in machine.unavailable
     ]
+    document |= material_rows(problem.supplies, problem.items)
     tabs = {}
     for kind in (headers.OPERATIONS, *headers.SIDE_TABLES):
         always = kind.by_field.keys() - _ONLY_IF_FILLED.get(kind.role, ())

@@ -18,6 +18,7 @@ from ddc_shared.model.parts import Operations
 from ddc_shared.model.progress import REPORTED
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
@@ -159,6 +160,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "start date": wall_date(clock, 0) if clock else None,
         "end date": wall_date(clock, schedule.makespan) if clock else None,
         "operations": len(schedule.operations),
+        "left out": saved_by(schedule.from_stock, schedule.time_unit) if schedule.from_stock else None,
         "late products": schedule.late_products,
         "weighted tardiness": schedule.tardiness,
         "lower bound on the weighted tardiness": schedule.tardiness_bound,

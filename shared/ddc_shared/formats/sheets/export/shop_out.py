@@ -12,6 +12,7 @@ from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.expansion import objective_of, operations_in, own_operations
+from ddc_shared.model.tables.materials import Materials
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables
 from ddc_shared.model.tables.scrap import REMARK
@@ -147,6 +148,9 @@ _SIDES = (
     _Sheet(headers.RESOURCES, always=("capacity",)),
     _Sheet(headers.SHIFTS, _shifts, ("machine", "days")),
     _Sheet(headers.UNAVAILABLE, _unavailable, ("machine", "to")),
+    _Sheet(headers.STOCK, lambda shop: Materials(shop, []).shop.stock),
+    _Sheet(headers.RECEIPTS, lambda shop: Materials(shop, []).shop.receipts, ("reference",)),
+    _Sheet(headers.ITEMS, always=("lead_time",)),
     _Sheet(headers.SETTINGS, _settings, ("value",)),
     _Sheet(headers.PROGRESS, _reports, ("started", "finished", "remaining", "at"), headers.ALL_REPORTS),
 )

@@ -21,6 +21,7 @@ from ddc_shared.model.values.times import spelled
 _AS_TEXT: dict[str, Callable[[Any], Value]] = {
     "alternatives": lambda options: alternatives_text(options) or None,
     "needs": needs_text,
+    "uses": lambda uses: "; ".join(f"{entry_name(item)}: {spelled(each)}" for item, each in uses.items()) or None,
     "changeover_needs": needs_text,
     "days": lambda days: days if isinstance(days, str) else ", ".join(days),
     "but_for": lambda names: "; ".join(map(entry_name, names)) or None,
@@ -56,7 +57,11 @@ def tab_of(kind: TableKind, rows: Iterable[Row], shop: Dated, always: Collection
 
 def settings_rows(settings: Mapping[str, Any], shop: Dated) -> list[Row]:
     values = {**settings, "start": _moment(shop.start, shop)}
-    return [{"setting": name, "value": values.get(name)} for name in SETTINGS]
+    return [
+        {"setting": name, "value": values.get(name)}
+        for name in SETTINGS
+        if name != "lead_time" or values.get(name) is not None
+    ]
 
 
 def refuse_long_alternatives(tab: Tab, remedy: str) -> None:
@@ -80,6 +85,8 @@ def _record(kind: TableKind, row: Row) -> Row:
 def _writer(kind: TableKind, column: Column, shop: Dated) -> Callable[[Any], Value] | None:
     if column.kind == "moment" or (kind.role in _SPANS and column.field in ("from", "to")):
         return lambda moment: _moment(moment, shop)
+    if column.field == "lead_time" and shop.time_unit:
+        return lambda time: f"{spelled(time)} {shop.time_unit}"
     return _AS_TEXT.get(column.field)
 
 

@@ -125,6 +125,8 @@ OPERATIONS, SCHEDULE, PROGRESS, BEST_KNOWN = map(_kind, ("operations", "schedule
 SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "resources", "shifts", "unavailable", "settings")))
 """Each may be a further sheet of a workbook, or a file of its own."""
 CHANGEOVERS, MACHINES, RESOURCES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
+MATERIAL_TABLES = STOCK, RECEIPTS, ITEMS = tuple(map(_kind, ("stock", "receipts", "items")))
+SIDE_TABLES += MATERIAL_TABLES
 ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routings")))
 WORK = replace(OPERATIONS, columns=OPERATIONS.columns + _kind("work").columns)
 """A table of operations with all that its layouts may use, such as orders, steps and levels."""
@@ -137,7 +139,9 @@ OTHER_OPERATIONS, ALTERED_OPERATIONS, DOUBTFUL_ITEMS, ALL_REPORTS = OF_A_KEPT_SH
 DOUBTS = TableKind("doubts", (Column("item", "name", required=True), Column("doubt", "other", required=True)))
 
 _OF_PROBLEMS = (WORK, *SIDE_TABLES, *ERP_TABLES)
-_ALL_HEADERS = {key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) for key in kind.by_header}
+_ALL_HEADERS = {
+    key for kind in (*_OF_PROBLEMS, SCHEDULE, BEST_KNOWN) if kind not in MATERIAL_TABLES for key in kind.by_header
+}
 _LABEL_COLUMNS = {name for name in OPERATIONS.by_field if name.startswith("label_")}
 _TOTALS = keys_of("@total")
 TIMES = ("time", "signed time")

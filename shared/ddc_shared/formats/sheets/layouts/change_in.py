@@ -10,6 +10,7 @@ from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table
+from ddc_shared.formats.sheets.layouts.materials_in import holds_materials, material_table, names_receipts
 from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, progress_table, read_reports
 from ddc_shared.formats.sheets.layouts.tables_in import TableReader
 from ddc_shared.formats.sheets.layouts.work.recognition import holds_work
@@ -17,7 +18,7 @@ from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.progress import REPORTED
-from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables
+from ddc_shared.model.tables.rows import MATERIAL_TABLES, TABLES, Change, Row, Tables
 from ddc_shared.model.values.faults import quote
 
 _TITLED = (*headers.ERP_TABLES, *headers.SIDE_TABLES, headers.OPERATIONS, headers.PROGRESS)
@@ -29,7 +30,7 @@ _BY_TITLE = dict.fromkeys(headers.OF_A_KEPT_SHOP, _KEPT) | {headers.ALL_REPORTS:
 
 def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
     """`shop` has its changes in it. Unless this is a change, each table is whole, and replaces the shop's."""
-    sheets, reader = load_sheets(source), TableReader(source, shop)
+    sheets, reader = load_sheets(source), TableReader(source, shop, is_change)
     if is_a_plan(sheets):
         return Change(progress=read_reports(source, sheets, shop.time_unit, shop.clock))
     found = _sorted(
@@ -83,7 +84,7 @@ def _sorted(
         named = titled or (len(sheets) == 1 and (kind := kind_named_by(source.path)) and kind.role)
         if named == "operations" and _EDITS in fitting and "operations" not in fitting:
             named = _EDITS
-        is_plain = named and (titled or named in fitting or not fitting)
+        is_plain = named and (titled or named in (*fitting, *MATERIAL_TABLES) or not fitting)
         found[str(named) if is_plain else next(iter(fitting), None) or reader.role_of(sheet) or ""].append(sheet)
     if not is_change and "orders" in found and ("routings" in found or shop.routings):
         for sheet in found.pop("operations", ()):  # the orders are the work, and a list of stock only looks like some
@@ -117,6 +118,9 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
         **{each.role: reading.find(sheet, each) for each in sides},
     }
     fitting = {role: len(table.columns) for role, table in tables.items() if _fits(role, table, shop)}
+    for role in MATERIAL_TABLES:
+        if holds_materials(table := material_table(reading, sheet, role, is_change), shop):
+            fitting[role] = len(table.columns) + len(table.header) * names_receipts(table, shop)
     if "step" in tables["progress"].columns:  # what it says of one step must not hit the whole order
         fitting.pop("orders", None)
     if not fitting.keys() - {"operations", _EDITS} and "operations" not in fitting and holds_work(reading, sheet):

@@ -111,7 +111,7 @@ def _lists(table: Table) -> Choices:
             continue
         if own:
             field = "component" if field == "parent" else field
-        elif is_listed and role != "orders":
+        elif is_listed and role in ("bom", "routings"):
             field = _OF_THE_DOCUMENT.get(key_of(rest), field if field in _FOR_ALL_LINES else "")
         if field:
             claims[field].append((not own, rank, column))
@@ -154,7 +154,7 @@ def _remaining(table: Table) -> Choices:
     left = [at for at in table.spare if _is(table.header[at], "remaining")]
     items = _cells(table, table.columns.get("item", 0))
     if left and all(cell or not item for cell, item in zip(_cells(table, left[0]), items, strict=True)):
-        yield from ((table.columns[name], IGNORE) for name in ("quantity", "made") if name in table.columns)
+        yield from ((table.columns[name], IGNORE) for name in ("quantity", "made", "received") if name in table.columns)
         yield left[0], "quantity"
 
 
@@ -255,8 +255,23 @@ def _repeats_a_name(table: Table, names: list[int]) -> bool:
     return column is None or not _splits(table, [""] * len(_cells(table, column)), column)
 
 
+def _arrival(table: Table) -> Choices:
+    """Beside a date of delivery, a plain date is that of the order."""
+    dates = _claimants(table, "date")
+    yield from ((at, IGNORE) for at in dates if dates[1:] and key_of(str(table.header[at])) == "date")
+
+
+def _first_of_rivals(table: Table) -> Choices:
+    """Of several units, places, numbers or steps, the first is the row's own."""
+    for field in ("unit", "location", "reference", "step"):
+        yield from ((at, IGNORE) for at in table.rivals.get(field, [])[1:])
+
+
 _RULES: dict[str, tuple[Callable[[Table], Choices], ...]] = {
     "orders": (_lists, _first_customer, _name_for_code, _first_order_number, _remaining),
-    "bom": (_lists, _bare_number, _outline, _parent_and_component, _quantity_for_one),
+    "bom": (_lists, _bare_number, _outline, _parent_and_component, _quantity_for_one, _first_of_rivals),
+    "stock": (_name_for_code, _first_of_rivals),
+    "receipts": (_lists, _name_for_code, _remaining, _arrival, _first_of_rivals),
+    "items": (_name_for_code, _first_of_rivals),
     "routings": (_lists, _name_for_code, _bare_number, _step_and_name),
 }

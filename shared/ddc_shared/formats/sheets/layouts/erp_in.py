@@ -19,6 +19,8 @@ from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.tables.step_order import by_number
+from ddc_shared.model.tables.units import ratio, two_units
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names, usual_spellings
 
@@ -141,11 +143,11 @@ def _match_items(tables: Mapping[str, Sequence[Placed]], known: list[str]) -> No
             record[field] = matched[key]
         for (text, label), name in matched.items():
             known.append(name)
-            for each in (label, *_code_and_name(text)):
+            for each in (label, *code_and_name(text)):
                 others[each.casefold()].add(name)
 
 
-def _code_and_name(text: str) -> tuple[str, ...]:
+def code_and_name(text: str) -> tuple[str, ...]:
     """Of Odoo's `[P-10] Pump`."""
     return found.groups() if (found := _CODE_AND_NAME.fullmatch(text)) else ()
 
@@ -154,7 +156,7 @@ def _by_another_name(text: str, label: str, earlier: Names, others: Mapping[str,
     """Two codes with one name are two items, so a name counts only where one side has nothing else."""
     if len(named := others.get(text.casefold(), set())) == 1:
         return next(iter(named))
-    return next(filter(None, map(earlier.find, (*_code_and_name(text), label))), None)
+    return next(filter(None, map(earlier.find, (*code_and_name(text), label))), None)
 
 
 def _without_zeros(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
@@ -165,14 +167,23 @@ def _without_zeros(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
 
 
 def _bom(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
-    rows: dict[tuple[str, str], Record] = {}
+    """A component that several steps need is needed at the first of them."""
+    rows, steps = dict[tuple[str, str], Record](), defaultdict[tuple[str, str], list[str]](list)
     for record, place in placed:
         parent, component = key = record["parent"], record["component"]
         if key in rows:
             reading.notes.append(f"{place('')}: {quote(parent)} lists {quote(component)} again: the quantities add up")
         row = rows.setdefault(key, {"parent": parent, "component": component, "quantity": 0, "place": place})
+        if (factor := ratio(record.get("unit"), row.get("unit"))) is None:
+            reading.notes.append(f"{place('unit')}: {two_units(component, record['unit'], row['unit'])}")
+        row |= {"unit": record["unit"]} if "unit" in record and "unit" not in row else {}
+        steps[key].append(record.get("step", ""))
         row["quantity"] = min(
             limits.TIME**2,
-            row["quantity"] + record["quantity"] * record.get("factor", 1) / (record.get("base_quantity") or 1),
+            row["quantity"]
+            + record["quantity"] * (factor or 1) * record.get("factor", 1) / (record.get("base_quantity") or 1),
         )
+    for key, own in steps.items():
+        if all(own) and (ordered := own if len(set(own)) == 1 else by_number(own)):
+            rows[key]["step"] = ordered[0]
     return list(rows.values())

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from ddc_shared.formats.sheets.cells.grid import Record
-from ddc_shared.formats.sheets.cells.units import LENGTHS
-from ddc_shared.formats.sheets.headers import key_of, keys_of
+from ddc_shared.formats.sheets.cells.units import LENGTHS, measure_of
+from ddc_shared.formats.sheets.headers import Kind, key_of, keys_of
+from ddc_shared.formats.sheets.tables.measures import stated
 from ddc_shared.formats.sheets.tables.moments import at_its_time, is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
@@ -16,8 +17,10 @@ SETTINGS = {
     "start": "start date,start time,plan start,开始,开始时间,开始日期",
     "timezone": "zone,时区",
     "objective": "goal,目标",
+    "lead_time": "default lead time,lead time days,提前期",
 }
 """With their other names."""
+_KINDS: dict[str, Kind] = {"start": "date", "lead_time": "time"}
 _BY_KEY = {key: name for name, others in SETTINGS.items() for key in keys_of(f"{name},{others}")}
 
 
@@ -38,7 +41,9 @@ def read_settings(reading: Reading, table: Table, document: Record) -> dict[str,
         elif row["value"] != "":
             places[name] = row.place_of("value")
             value = at_its_time(row["value"], clock["value"]) if clock and name == "start" else row["value"]
-            reading.take(value, "date" if name == "start" else "text", document, name, table.sheet, places[name])
+            if name == "lead_time":
+                value = stated(value, measure_of(record["setting"]))
+            reading.take(value, _KINDS.get(name, "text"), document, name, table.sheet, places[name])
     if "objective" in document:
         document["objective"] = document["objective"].casefold()
     if "time_unit" in places and (word := document.pop("time_unit", None)):

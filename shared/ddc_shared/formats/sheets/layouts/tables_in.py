@@ -15,6 +15,7 @@ from ddc_shared.formats.sheets.layouts.changeovers_in import holds_changeovers, 
 from ddc_shared.formats.sheets.layouts.erp_in import erp_rows, erp_tables
 from ddc_shared.formats.sheets.layouts.erp_rows import read_erp_rows
 from ddc_shared.formats.sheets.layouts.hours_in import Hours, read_hours
+from ddc_shared.formats.sheets.layouts.materials_in import material_rows, material_table, read_materials, settle_uses
 from ddc_shared.formats.sheets.layouts.needs import settle_needs
 from ddc_shared.formats.sheets.layouts.resources_in import read_stock, settle_capacities, sort_stock
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
@@ -24,7 +25,8 @@ from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.centres import listed_centres
-from ddc_shared.model.tables.rows import SETTINGS, Tables
+from ddc_shared.model.tables.material_changes import item_names
+from ddc_shared.model.tables.rows import MATERIAL_TABLES, SETTINGS, Tables
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
 
@@ -35,7 +37,8 @@ _SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}
 class TableReader:
     """With a `shop`, the sheets hold only some of its tables, and may use its names, its start and its unit."""
 
-    def __init__(self, source: Source, shop: Tables | None = None) -> None:
+    def __init__(self, source: Source, shop: Tables | None = None, is_change: bool = False) -> None:
+        self._is_change = is_change
         self._source, self._shop, self.reading = source, shop or Tables(), Reading(source)
         self.reading.unit = self._shop.time_unit or self.reading.unit
         self.setting_places: dict[str, Callable[[str], str]] = {}
@@ -108,7 +111,12 @@ class TableReader:
 
     def add_side_table(self, role: str, sheet: Sheet) -> None:
         self.reading.machines = self._known.machines
-        if role == "changeovers":
+        if role in MATERIAL_TABLES:
+            table = material_table(self.reading, sheet, role, self._is_change)
+            if (placed := read_materials(self.reading, table)) is None:
+                return
+            self._placed[role] += placed
+        elif role == "changeovers":
             self._placed[role] += read_changeovers(self.reading, sheet, self._known)
         else:
             table = self.reading.accept(self.reading.find(sheet, _SIDE_TABLES[role]))
@@ -131,6 +139,8 @@ class TableReader:
             self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
         self._settle()
         self._settle_needs()
+        settle_uses(self.reading, self._placed.get("operations", ()))
+        materials = {role: self._placed.pop(role) for role in MATERIAL_TABLES if role in self._placed}
         self._resolve_names()
         rows, listed = self._placed.get(work, []), {record["id"] for record, _ in self._placed.get("machines", [])}
         remedy = "give each a row" if work == "routings" else "use a column alternatives"
@@ -147,6 +157,11 @@ class TableReader:
         hours = {role: self._placed.pop(role) for role in _HOURS if role in self._placed}
         for role, placed in self._placed.items():
             fields[role] = [headers.with_labels(record) | {"place": place} for record, place in placed]
+        if materials:
+            own = Tables().replacing(
+                **{name: fields[name] for name in ("bom", "routings", "operations") if name in fields}
+            )
+            fields |= material_rows(self.reading, materials, [*item_names(own), *item_names(self._shop)])
         if hours:
             fields |= self._hours(fields, hours, is_change)
         return fields | ({"time_unit": self.reading.unit} if self.reading.unit else {})

@@ -1,0 +1,275 @@
+"""Reads stock, purchase orders and items as ERPs export them, and what an operation uses."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+from ddc_shared.formats.sheets import headers
+from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet
+from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity
+from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.layouts.alternatives import entries
+from ddc_shared.formats.sheets.layouts.erp_columns import WORDS, find_erp_table, has_list, says
+from ddc_shared.formats.sheets.layouts.erp_in import code_and_name
+from ddc_shared.formats.sheets.layouts.statuses import state_of
+from ddc_shared.formats.sheets.layouts.work.survey import text_of
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Row, Table
+from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.tables.units import is_known, ratio, two_units
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import NOTHING, Names, usual_spellings
+from ddc_shared.model.values.times import SECONDS, rounded
+
+KINDS = {each.role: each for each in headers.MATERIAL_TABLES}
+_NEGATIVE = re.compile(r"[-−] ?(\d.*)|(\d.*)-|\((\d.*)\)")
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+_AMOUNT = re.compile(r"\d{1,15}(\.\d{1,15}|,(?!\d{3}$)\d{1,15})?")
+_ROWS_NAMED = 20
+
+
+def material_table(reading: Reading, sheet: Sheet, role: str, is_change: bool) -> Table:
+    """In a change, a row may give only its key and what is new."""
+    kind = KINDS[role].needing_only("reference" if role == "receipts" else "item") if is_change else KINDS[role]
+    table = find_erp_table(reading, sheet, kind)
+    return find_erp_table(reading, sheet, KINDS[role]) if is_change and table.missing else table
+
+
+def holds_materials(table: Table, shop: Tables) -> bool:
+    """By its headers alone, which must then be such as no list of orders has."""
+    has, role = table.columns, table.kind.role
+    if table.missing or len(has) < 2:
+        return False
+    if role == "receipts":
+        return "reference" in has and (_rank(table, "reference") < 2 or names_receipts(table, shop))
+    if role == "stock":
+        return "safety_stock" in has or ("quantity" in has and _rank(table, "quantity") == 1)
+    return "lead_time" in has
+
+
+def names_receipts(table: Table, shop: Tables) -> bool:
+    cells = table.cells_in(table.columns["reference"]) if "reference" in table.columns else ()
+    known = {row["reference"] for row in shop.receipts} - {row.get("order") for row in shop.orders}
+    return any(str(cell).removesuffix(".0") in known for cell in cells)
+
+
+def _rank(table: Table, field: str) -> int:
+    return table.kind.by_header.get(key_of(str(table.header[table.columns[field]])), (2, ""))[0]
+
+
+def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
+    """None for a list of items that has nothing for a plan, such as one of descriptions."""
+    if table.kind.role == "items" and table.columns.keys().isdisjoint(("lead_time", "safety_stock")):
+        reading.notes.append(table.sheet.says("ignored these items, because there is no column for lead_time"))
+        return None
+    placed = list(
+        {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role](reading, reading.accept(table))
+    )
+    header = str(table.header[table.columns["quantity"]]) if "quantity" in table.columns else ""
+    if (found := _IN_BRACKETS.search(header)) and is_known(found[1]):
+        for record, _ in placed:
+            record.setdefault("unit", found[1])
+    return placed
+
+
+def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, text: str) -> None:
+    for name, own in list(rows.items())[:_ROWS_NAMED]:
+        count = f"{len(own):,} row{'s' * (len(own) > 1)}"
+        reading.notes.append(f"{own[0].place(field)}: {text.format(count, quote(name))}")
+
+
+def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
+    outside, negatives = defaultdict[str, list[Row]](list), 0
+    is_outside = cache(lambda place: any(key_of(each) in WORDS["outside"] for each in re.split(r"/| - ", place)))
+    for row in table.rows():
+        size = _without_sign(row["quantity"])
+        if is_elsewhere := row["location"] != "" and is_outside(str(row["location"])):
+            outside[str(row["location"])].append(row)
+        elif size is not None and (negatives := negatives + 1) <= _ROWS_NAMED:
+            cause = "it is taken from the item's other rows, and a total below 0 counts as 0"
+            reading.notes.append(
+                f"{row.place('quantity')}: the stock of {quote(text_of(row['item']))} is negative: {cause}"
+            )
+        if size is not None:
+            row = replace(
+                row, cells=[size if at == table.columns["quantity"] else cell for at, cell in enumerate(row.cells)]
+            )
+        record = reading.record(row, without="" if row.has("quantity") else "quantity")
+        record["sign"] = 0 if is_elsewhere else 1 if size is None else -1
+        yield record, row.place
+    if negatives > _ROWS_NAMED:
+        reading.notes.append(table.sheet.says(f"{negatives - _ROWS_NAMED:,} more rows have negative stock"))
+    _left_out(reading, outside, "location", "left out {} in {}, which holds no stock for work")
+
+
+def _without_sign(cell: Cell) -> Cell | None:
+    """Of a negative number, also as SAP and accountants write one."""
+    if isinstance(cell, str):
+        return found[found.lastindex or 0] if (found := _NEGATIVE.fullmatch(cell)) else None
+    return -cell if isinstance(cell, int | float) and cell < 0 else None
+
+
+def _state(status: str, counts_received: bool) -> str | None:
+    """Odoo calls a purchase order done once it is locked, whether or not it has come."""
+    if (key := key_of(status)) in WORDS["placed"] or (status == "done" and counts_received):
+        return "open"
+    return (
+        "cancelled" if key in WORDS["not_placed"] else "finished" if key in WORDS["all_received"] else state_of(status)
+    )
+
+
+def _receipts(reading: Reading, table: Table) -> Iterator[Placed]:
+    closed, odd = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list)
+    first, is_listed, is_rest = None, has_list(table), says(table, "quantity", "remaining")
+    is_odoo = "received" in table.columns and str(table.header[table.columns["received"]]).endswith("qty_received")
+    state_in = cache(lambda status: _state(status, is_odoo) if status else "open")
+    for row in table.rows():
+        if row["reference"] != "":
+            first = row
+        elif first:  # a further line of the purchase order above
+            row = row.like(first, ("reference", "status", "date") if is_listed or row["date"] == "" else ("reference",))
+        if is_listed and row["item"] == "" and row["quantity"] in ("", 0, "0", "0.0"):
+            continue
+        state = state_in(status := text_of(row["status"]) if row.has("status") else "")
+        if state in ("finished", "cancelled"):  # its other cells may hold anything
+            closed[status].append(row)
+            record: Record = {name: text_of(row[name]) for name in ("reference", "item") if row.has(name)}
+            if "item" in record or not table.kind.by_field["item"].required:
+                record["status"] = state
+                yield record, row.place
+            continue
+        if state != "open":
+            odd[status].append(row)
+        record = reading.record(row, without="" if row.has("date") else "date")
+        record |= ({"status": "open"} if status else {}) | ({"received": 0} if is_rest else {})
+        yield record, row.place
+    _left_out(reading, closed, "status", "left out {} with the status {}, as nothing more is on order")
+    _left_out(reading, odd, "status", 'counted on {} with the status {}. To leave one out, write "cancelled"')
+
+
+def _items(reading: Reading, table: Table) -> Iterator[Placed]:
+    header = str(table.header[table.columns["lead_time"]]) if "lead_time" in table.columns else ""
+    for row in table.rows():
+        record, cell = reading.record(row), row["lead_time"]
+        if is_quantity(cell) and quantity(cell).value and not (quantity(cell).unit or table.units["lead_time"]):
+            record["bare_unit"] = None if header == "lead_time" else "days"
+        yield record, row.place
+
+
+def material_rows(
+    reading: Reading, held: Mapping[str, Sequence[Placed]], known: Iterable[str]
+) -> dict[str, list[Record]]:
+    """The tables that are `held`, whose numbers must be settled, with the `known` spellings of their items."""
+    _match_items([record for placed in held.values() for record, _ in placed if "item" in record], list(known))
+    joins: dict[str, Callable[[Reading, Sequence[Placed]], list[Record]]] = {
+        "stock": _added_up,
+        "receipts": _told_apart,
+        "items": _listed_once,
+    }
+    return {role: joins[role](reading, placed) for role, placed in held.items()}
+
+
+def _match_items(records: Sequence[Record], known: Sequence[str]) -> None:
+    """`MOTOR` is `Motor`, and Odoo's `[M-1] Motor` is either of its parts."""
+    names, wholes = Names(known, as_written=True), defaultdict[str, set[str]](set)
+    for name in names:
+        for part in code_and_name(name):
+            wholes[part].add(name)
+    usual = usual_spellings(record["item"] for record in records)
+    own = Names(usual.values())
+    keys = {(record["item"], record.get("item_name", "")) for record in records}
+    exact = {
+        text: names.find(text) or next(filter(None, map(names.find, code_and_name(text)[:1])), None) for text in usual
+    }
+    claims = Counter(name for text, label in keys for name in {exact[text], *code_and_name(text)[1:], label} if name)
+
+    @cache
+    def matched(text: str, label: str) -> str:
+        """Two codes with one name are two items, so a name counts only where it is one item's alone."""
+        whole = next(iter(wholes[text])) if len(wholes.get(text, ())) == 1 else None
+        by_name = (names.find(each) for each in (*code_and_name(text)[1:], label) if claims[each] == 1)
+        return exact[text] or whole or next(filter(None, by_name), None) or own.resolve(usual[text])
+
+    for record in records:
+        record["item"] = matched(record["item"], record.pop("item_name", ""))
+
+
+def _added_up(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+    """The rows of an item's warehouses and bins. A safety stock that all of them repeat is the item's."""
+    rows, safety = dict[str, Record](), defaultdict[str, list[float]](list)
+    for record, place in placed:
+        row = rows.setdefault(record["item"], {"item": record["item"], "place": place})
+        unit = row.setdefault("unit", record["unit"]) if "unit" in record else None
+        if (factor := ratio(record.get("unit"), unit)) is None:
+            reading.fault(place("unit"), two_units(record["item"], record["unit"], row["unit"]))
+            continue
+        if "quantity" in record:
+            row["quantity"] = row.get("quantity", 0) + record["sign"] * record["quantity"] * factor
+        if "safety_stock" in record:
+            safety[record["item"]].append(record["safety_stock"] * factor)
+        if (date := record.get("date")) is not None:
+            row["date"] = (
+                max(date, row["date"])
+                if isinstance(row.get("date"), str) == isinstance(date, str) and "date" in row
+                else date
+            )
+    repeated = [item for item, own in safety.items() if own[1:] and own[0] and len(set(own)) == 1]
+    for item in repeated[:1]:
+        text = f"the rows of {quote(item)} all have the same safety stock, so it counts once"
+        reading.notes.append(f"{rows[item]['place']('safety_stock')}: {text}")
+    for item, row in rows.items():
+        row |= {"quantity": max(0, row["quantity"])} if "quantity" in row else {}
+        if own := safety.get(item):
+            row["safety_stock"] = own[0] if len(set(own)) == 1 else sum(own)
+    return list(rows.values())
+
+
+def _told_apart(_reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+    """A second line with the same purchase order and item is `PO-1 #2`. One without a number is named by its date."""
+    seen, rows = Counter[tuple[str, str | None]](), []
+    references = Names(record["reference"] for record, _ in placed if "reference" in record)
+    for record, place in placed:
+        name = references.resolve(record.get("reference") or f"due {record.get('date', '')}".strip())
+        seen[key := (name, record.get("item"))] += 1
+        record.pop("item_name", None)
+        if factor := record.pop("conversion_factor", None):  # to the unit of its stock
+            record |= {field: record[field] * factor for field in ("quantity", "received") if field in record}
+            record.pop("unit", None)
+        rows.append(record | {"reference": name + f" #{seen[key]}" * (seen[key] > 1), "place": place})
+    return rows
+
+
+def _listed_once(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+    rows, is_said = dict[str, Record](), False
+    for record, place in placed:
+        if "bare_unit" in record and reading.unit:
+            unit = record["bare_unit"] or reading.unit
+            record["lead_time"] = rounded(record["lead_time"] * SECONDS[unit] / SECONDS[reading.unit])
+            if not is_said:
+                reading.notes.append(f"{place('lead_time')}: lead times without a unit are read as {unit}")
+            is_said = True
+        record.pop("bare_unit", None)
+        row = rows.setdefault(record["item"], record | {"place": place})
+        if record.get("lead_time", row.get("lead_time")) != row.get("lead_time"):
+            if "lead_time" in row:
+                reading.notes.append(
+                    f"{place('lead_time')}: {quote(row['item'])} has several lead times: the longest counts"
+                )
+            row["lead_time"] = max(record["lead_time"], row.get("lead_time", 0))
+    return list(rows.values())
+
+
+def settle_uses(reading: Reading, placed: Sequence[Placed]) -> None:
+    """Replaces each text such as `Motor: 2; Cable: 1.5` by quantities."""
+    for record, place in placed:
+        if isinstance(text := record.get("uses"), str):
+            record["uses"] = uses = dict[str, float]()
+            try:
+                for item, amount in () if text.casefold() in NOTHING else entries(text, "uses", "Motor: 2; Cable: 1.5"):
+                    if not _AMOUNT.fullmatch(amount or "1"):
+                        raise CellError(f"the quantity of {quote(item)} must be such as 2 or 1.5, not {quote(amount)}")
+                    uses[item] = rounded(uses.get(item, 0) + float((amount or "1").replace(",", ".")))
+            except CellError as error:
+                reading.fault(place("uses"), error)

@@ -1,0 +1,49 @@
+"""A kept shop's stock. Each drum takes one of three motors, and more come a week later."""
+
+from uuid import uuid4
+
+import pytest
+
+FILES = {
+    "erp/orders.csv": "Order,Item,Quantity,Due\nSO-1,Drum,2,2026-03-03\nSO-2,Drum,2,2026-03-20\n",
+    "erp/routings.csv": "Item,Step,Machine,Time per unit\nDrum,10,Saw,10\nDrum,20,Lathe,20\n",
+    "erp/bom.csv": "Parent,Component,Quantity\nDrum,Motor,1\n",
+    "erp/stock.csv": "Item,On hand\nMotor,3\n",
+    "erp/receipts.csv": "PO,Item,Quantity,Date\nPO-1,Motor,5,2026-03-09\n",
+    "erp/settings.csv": "Setting,Value\nstart,2026-03-02 06:00\ntime_unit,minutes\n",
+    "stock.csv": "Item,On hand\nMotor,2\n",
+    "begun.csv": "order,step,started,finished\nSO-1,10,2026-03-02 06:00,2026-03-02 06:20\n",
+    "done.csv": "order,step,started,finished\nSO-1,20,2026-03-02 06:20,2026-03-02 07:00\n",
+}
+
+
+@pytest.fixture
+def kept(stack, tmp_path, monkeypatch):
+    for name, text in FILES.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    shop = stack.client.shop(uuid4().hex)
+    shop.put("erp")
+    stack.client.wait(shop.plan(iterations=20).id)
+    return shop
+
+
+def taken(stack, shop, now="2026-03-02 08:00"):
+    stack.client.wait(shop.plan(now=now, iterations=20).id)
+    return [(each.supply, each.quantity) for each in shop.schedule().pegging]
+
+
+def test_a_fresh_count_does_not_lose_the_parts_of_begun_work_again(stack, kept):
+    kept.add("begun.csv")
+    kept.put("stock.csv")
+    assert taken(stack, kept) == [("stock", 2)]
+
+
+def test_the_parts_of_a_delivered_order_do_not_come_back(stack, kept):
+    kept.add("begun.csv", "done.csv")
+    assert taken(stack, kept) == taken(stack, kept, "2026-03-02 09:00") == [("stock", 1), ("PO-1", 1)]
+    kept.export("export.xlsx")
+    copy = stack.client.shop(uuid4().hex)
+    copy.put("export.xlsx")
+    assert taken(stack, copy) == [("stock", 1), ("PO-1", 1)]
