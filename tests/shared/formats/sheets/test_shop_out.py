@@ -165,7 +165,7 @@ def test_an_export_replaces_all_of_another_shop(file):
 
 
 @pytest.mark.parametrize("file", ["winches.xlsx", "gearboxes.xlsx"])
-def test_a_workbook_makes_the_same_shop_as_it_makes_a_problem(file):
+def test_a_workbook_makes_the_same_shop_as_it_makes_a_problem(file, tmp_path):
     book, data = openpyxl.load_workbook(EXAMPLES / file), io.BytesIO()
     if "Orders" in book:
         stock = book.create_sheet("Stock")
@@ -173,7 +173,8 @@ def test_a_workbook_makes_the_same_shop_as_it_makes_a_problem(file):
             stock.append(row)
     book.save(data)
     shop = put(Source(PurePath(file), data.getvalue(), Hints()))
-    assert work_of(shop)["operations"] == work_of(tables_of(ddc.read(EXAMPLES / file)))["operations"]
+    book.save(tmp_path / file)
+    assert work_of(shop)["operations"] == work_of(tables_of(ddc.read(tmp_path / file)))["operations"]
 
 
 def test_rows_that_date_or_cancel_written_out_products_are_laid_in():

@@ -9,6 +9,7 @@ from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.model.combine import combine
 from ddc_shared.model.order_book import planned_orders
 from ddc_shared.model.tables.expansion import tables_of
+from tests.harness import EXAMPLES
 from tests.shared.model.tables.test_changes import changed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -52,6 +53,15 @@ def test_stock_goes_top_down_to_the_order_that_is_due_first(files):
     assert (served.order, served.quantity, served.products, served.tardiness, made.order) == ("SO-2", 4, [], 0, "SO-1")
     why = ddc.why(problem, ddc.solve(problem, "ddc"), "SO-2")
     assert (why.from_stock, why.end, why.dates["due"]) == (True, 0, "2027-03-02")
+
+
+def test_the_example_plans_as_the_guide_says():
+    plan = ddc.solve(ddc.read(EXAMPLES / "conveyors.xlsx"), iterations=200)
+    assert [each.order for each in planned_orders(plan) if each.tardiness] == ["SO-2"]
+    assert [(each.item, each.supply, each.quantity) for each in plan.shortages] == [
+        ("Motor", "PO-502", 3),
+        ("Belt", None, 2),
+    ]
 
 
 def test_a_bought_part_is_used_at_its_step_if_a_table_names_it(files):

@@ -15,7 +15,7 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
 _ONLY_IF_FILLED = {
-    "operations": ("predecessors", "uses", *(f"label_{name}" for name in LABEL_NAMES)),
+    "operations": ("predecessors", "rank", "uses", *(f"label_{name}" for name in LABEL_NAMES)),
     "machines": ("capacity",),
     "stock": ("item_name", "safety_stock", "unit", "location"),
     "receipts": ("item_name", "received", "status", "unit", "conversion_factor"),
