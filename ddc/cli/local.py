@@ -19,6 +19,7 @@ from ddc.cli.reader import Reader
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model import checker
+from ddc_shared.model.materials.purchasing import purchasing_summary
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.materials import saved_by
@@ -53,6 +54,8 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
             out.print(f"In this plan, {saved_by(schedule.from_stock, schedule.time_unit)}")
     if schedule.replan:
         (err if as_json else out).print(f"Against the earlier plan: {schedule.replan.summary}")
+    if to_do := purchasing_summary(schedule):
+        (err if as_json else out).print(f"Purchasing has {to_do}: see the sheet Purchasing of the plan's workbook.")
     for output in outputs:
         files.write(schedule, output)
 

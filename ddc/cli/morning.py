@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +20,7 @@ from ddc_shared.model.replanning import diff as plans
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import in_words, show
-from ddc_shared.model.why import Analysis, Why
+from ddc_shared.model.why import Analysis, Part, Why, awaited_in_words
 from ddc_shared.work.options import Options
 
 _ROWS_SHOWN = 30
@@ -100,11 +101,12 @@ def why(
         _print_why(found, plan)
     elif found:
         rows = [
-            (each.machine, each.tardiness, in_words(each.waited, plan.time_unit), len(each.products)) for each in found
+            (awaited_in_words(each), each.tardiness, in_words(each.waited, plan.time_unit), len(each.products))
+            for each in found
         ]
-        _print_first(("machine or resource", "its share of the tardiness", "late products waited", "products"), rows)
+        _print_first(("waited for", "its share of the tardiness", "late products waited", "products"), rows)
     else:
-        out.print("No late product has waited for a machine or a resource.")
+        out.print("No late product has waited for a machine, a resource or a part.")
 
 
 def _print_why(found: Why, plan: Schedule) -> None:
@@ -122,12 +124,24 @@ def _print_why(found: Why, plan: Schedule) -> None:
     for wait in found.waits:
         ahead = [f"{name} ({length(each)})" for name, each in wait.ahead.items()]
         more = f" and {len(ahead) - _AHEAD_SHOWN} more" * (len(ahead) > _AHEAD_SHOWN)
-        rows.append((f"waiting for {wait.machine}", length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more))
+        rows.append(
+            (f"waiting for {awaited_in_words(wait)}", length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more)
+        )
     print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end), "")])
     verdict = "it would be late even there" if found.late_alone else "that alone would not make it late"
     out.print(
         f"In an empty shop it could not end before {moment(found.end_alone)}" + f": {verdict}" * bool(found.tardiness)
     )
+    _print_first(("item", "quantity", "comes from", "arrives", "taken"), list(map(_part_row, found.parts)))
+
+
+def _part_row(part: Part) -> tuple[str | float | None, ...]:
+    source = {"stock": "stock", "receipt": f"purchase order {part.supply}", "purchase": "still to be bought"}
+    arrives, taken = (
+        f"{datetime.fromisoformat(each):%a %Y-%m-%d %H:%M}" if isinstance(each, str) else each
+        for each in (part.arrives, part.taken)
+    )
+    return part.item, part.quantity, source[part.source], None if part.source == "stock" else arrives, taken
 
 
 def promise(

@@ -16,6 +16,7 @@ PAGES_OWN = (
     "/v1/site",
     "/v1/jobs/{id}/chart",
     "/v1/jobs/{id}/orders",
+    "/v1/jobs/{id}/purchasing",
     "/v1/campaigns/preview",
     "/v1/shops/{name}/home",
 )

@@ -15,6 +15,7 @@ from ddc_shared.charts.explorer.chart import Chart, chart_of
 from ddc_shared.errors import ConflictError
 from ddc_shared.formats.result_names import plan_name
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
+from ddc_shared.model.materials.purchasing import Purchase, purchases
 from ddc_shared.model.order_book import PlannedOrder, planned_orders
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
@@ -104,6 +105,14 @@ def _orders_in(database: Database, job_id: str, _schedule: int) -> list[PlannedO
     """A search asks with each letter that is typed. `_schedule` tells a job's rounds apart."""
     with PARSING:
         return planned_orders(_with_source(database, job_id))
+
+
+@router.get("/{id}/purchasing")
+def get_purchasing(services: Services, id: Id) -> list[Purchase]:
+    """The schedule's `shortages`, as the pages list them."""
+    with PARSING:
+        has_any = unpack_schedule(queries.packed_schedule(services.database, id)).shortages
+        return purchases(schedule_with_source(services, id)) if has_any else []
 
 
 def schedule_with_source(services: Services, job_id: str) -> Schedule:

@@ -317,6 +317,10 @@ class Resource(Model):
         """A person is free while a machine is closed. Anything else, such as a fixture, stays held."""
         return bool(self.shifts or self.skills)
 
+    @property
+    def is_one_person(self) -> bool:
+        return self.is_person and self.capacity == 1
+
 
 class Supply(Model):
     """Stock, or a receipt such as a line of a purchase order. Its `id` and `item` name it together."""

@@ -13,16 +13,17 @@ from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.constraints.waiting import ResourceWaits
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.materials.pegging import Pegging
+from ddc_shared.model.materials.pegging import Pegging, Share
 from ddc_shared.model.materials.supply import earliest_starts
 from ddc_shared.model.order_book import due_date
+from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.times import rounded
+from ddc_shared.model.values.times import from_ticks, rounded
 
 Kind = Literal["machine", "resource", "item", "operation"]
 
@@ -37,6 +38,21 @@ class Wait:
     kind: Kind = "machine"
     supply: str | None = None
     """For an item, the receipt that it waited for. Without one, the item is still to be bought."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """So much of an item comes to a product's `operations` from one supply."""
+
+    item: str
+    quantity: float
+    source: Literal["stock", "receipt", "purchase"]
+    supply: str | None
+    arrives: float | str
+    """A date on the shop's clock, where it has a start. So is `taken`. For a purchase, if it is ordered now."""
+    taken: float | str
+    """When the first of them starts."""
+    operations: list[str]
 
 
 @dataclass(frozen=True)
@@ -64,6 +80,8 @@ class Why:
     """`end`, `due` and `end_alone` on the shop's clock, where it has a start. A whole day stays a day."""
     from_stock: bool = False
     """The order is served wholly from stock, so it has no path and is ready at once."""
+    parts: list[Part] = field(default_factory=list)
+    """For the work that has not begun, in the order in which they are taken."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +95,12 @@ class Culprit:
     products: list[str]
     kind: Kind = "machine"
     supply: str | None = None
+
+
+def awaited_in_words(cause: Wait | Culprit) -> str:
+    if cause.kind == "item":
+        return f"{cause.machine} ({f'purchase order {cause.supply}' if cause.supply else 'still to be bought'})"
+    return f"{cause.machine} (which must end first)" if cause.kind == "operation" else cause.machine
 
 
 class _Cause(NamedTuple):
@@ -109,6 +133,7 @@ class Analysis:
         awaited = [
             (each.arrives, each.op, _Cause(each.item, "item", each.lot and each.lot.supply.id))
             for each in self._pegging.shares
+            if not (each.lot and each.lot.supply.is_stock)
         ]
         awaited += [
             (run.end[op] + self._lag[op], later, _Cause(run.ops.id[op], "operation"))
@@ -183,7 +208,28 @@ class Analysis:
             end_alone=time(alone),
             late_alone=due is not None and alone > due,
             dates=dates,
+            parts=list(self._parts(root)),
         )
+
+    def _parts(self, root: int) -> Iterator[Part]:
+        run, groups = self._run, defaultdict[tuple[str, Supply | None], list[Share]](list)
+        own = [each for each in self._pegging.shares if self._root[each.op] == root]
+        for share in sorted(own, key=lambda each: run.rank[each.op]):
+            groups[share.item, share.lot.supply if share.lot else None].append(share)
+
+        def moment(ticks: int) -> float | str:
+            return run.line.clock.dated(run.line.time(ticks)) if run.line.clock else run.line.time(ticks)
+
+        for (item, supply), shares in groups.items():
+            yield Part(
+                item=item,
+                quantity=from_ticks(sum(each.quantity for each in shares)),
+                source="purchase" if supply is None else "stock" if supply.is_stock else "receipt",
+                supply=supply.id if supply else None,
+                arrives=moment(shares[0].arrives),
+                taken=moment(run.start[shares[0].op]),
+                operations=list(dict.fromkeys(run.ops.id[each.op] for each in shares)),
+            )
 
     def _shares(self, path: Ints) -> Iterator[tuple[int, _Cause, int]]:
         """Each operation's waiting, by what it was for."""

@@ -9,6 +9,7 @@ import { isUnfinished, jobActions } from "./jobs.js";
 import { nightCard } from "./night.js";
 import { ordersCard } from "./orders.js";
 import { poll } from "./poll.js";
+import { purchasingCard } from "./purchasing.js";
 import { replanCard } from "./replan.js";
 import { shopPath } from "./shop/forms.js";
 import { understoodFor, uploadOf } from "./understood.js";
@@ -86,6 +87,7 @@ export function jobPage(id, signal) {
   const follow = (job) => (job.id === id ? refresh() : (location.hash = `#/jobs/${job.id}`));
   const lists = (job, chart) => (onchoose) => [
     ordersCard(id, chart.timeUnit, signal, { onchoose }),
+    purchasingCard(id, chart.timeUnit, signal),
     job.continues && changesCard(job, chart, signal),
   ];
   const explored = (job, chart) => explorer(chart, chart.roots.length ? lists(job, chart) : null);

@@ -1,8 +1,22 @@
-// Where a product's time goes.
+// Where a product's time goes, and where its parts come from.
 import { card, h, meter, table } from "./explorer/dom.js";
 import { number } from "./explorer/format.js";
 
 const MOST_AHEAD = 4;
+
+function awaited({ machine: name, kind, supply }) {
+  if (kind === "item") return `${name} (${supply ? `purchase order ${supply}` : "still to be bought"})`;
+  return kind === "operation" ? `${name} (which must end first)` : name;
+}
+
+function partsTable(parts, format) {
+  const row = ({ item, quantity, source, supply, arrives, taken, operations }) => {
+    const from = { stock: "Stock", receipt: `Purchase order ${supply}`, purchase: "Still to be bought" }[source];
+    const cells = [from, source !== "stock" && format.point(arrives), format.point(taken), operations.join(", ")];
+    return h("tr", {}, h("td", {}, item), h("td.number", {}, number(quantity)), cells.map((cell) => h("td", {}, cell)));
+  };
+  return table(["Item", "#Quantity", "Comes from", "Arrives", "Taken", "By"], h("tbody", {}, parts.map(row)));
+}
 
 export function whyCard(name, why, format) {
   const at = (field) => format.point(why.dates[field] ?? why[field]);
@@ -17,7 +31,7 @@ export function whyCard(name, why, format) {
     ["Closed time", why.closed],
     ["Lags", why.lags],
     ["Waiting for release", why.release],
-    ...why.waits.map((wait) => [`Waiting for ${wait.machine}`, wait.time, ahead(wait.ahead)]),
+    ...why.waits.map((wait) => [`Waiting for ${awaited(wait)}`, wait.time, ahead(wait.ahead)]),
   ].filter(([, time]) => time > 0);
   const row = ([part, time, others]) =>
     h(
@@ -35,5 +49,6 @@ export function whyCard(name, why, format) {
     h("span.muted", {}, why.due != null && `Due ${at("due")} · `, `${format.length(why.end)} from the plan’s start`),
     table(["Part", "", "#Time", "Ahead of it"], h("tbody", {}, parts.map(row))),
     why.tardiness > 0 && h("p.note", {}, `${verdict}, where it could end no sooner than ${at("end_alone")}.`),
+    why.parts.length > 0 && partsTable(why.parts, format),
   );
 }

@@ -6,6 +6,7 @@ import { counted, number, timeFormat } from "../explorer/format.js";
 import { ordersCard } from "../orders.js";
 import { poll } from "../poll.js";
 import { promiseCard } from "../promise.js";
+import { purchasingCard } from "../purchasing.js";
 import { actionButton, heading, refill } from "../widgets.js";
 import { withoutFlags } from "../wording.js";
 import { absencesCard } from "./absences.js";
@@ -105,7 +106,7 @@ function layout(site, first, refresh, signal) {
     refill(changes, job, () => null);
     refill(orders, job, () =>
       job
-        ? ordersCard(job, shop.timeUnit, signal, { page: 10, open: { items: home.orders, total } })
+        ? [ordersCard(job, shop.timeUnit, signal, { page: 10, open: { items: home.orders, total } }), purchasingCard(job, shop.timeUnit, signal, 5)]
         : card("Orders", null, h("p.note", {}, "They appear with the first plan.")),
     );
     refill(work, [job, home.overdue, home.today, home.today_count], () => [

@@ -1,28 +1,32 @@
 """Writes a schedule as tables for people, which `schedule_in` can take back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
+from ddc_shared.formats.sheets.export.lists_out import people_list, purchasing_list, resource_list, suppliers_list
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
+from ddc_shared.formats.sheets.layouts.assigned import assigned_text
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
 from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows, shown_reports
 from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.parts import Operations
+from ddc_shared.model.materials.purchasing import purchasing_summary
+from ddc_shared.model.parts import Operation, Operations
 from ddc_shared.model.progress import REPORTED
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.timeline import Timeline
 
 _MOST_MACHINE_SHEETS = 100
-_TEXT = ("id", "machine", "type", "product", "successor", "needs")
+_TEXT = ("id", "machine", "type", "product", "successor", "needs", "assigned")
 _ORIGINAL, _CHANGE = "as planned", "change"
 
 _Line = dict[str, Value]
@@ -55,15 +59,17 @@ def as_workbook(schedule: Schedule) -> bytes:
     blanks = [name for name in REPORTED if is_counted or name not in ("good", "scrapped")]
     work_header = ["work", *(name for name in header if name != "changeover"), *blanks]
     original = ["order", "id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
+    original += ["assigned"] if "assigned" in header else []
     products = _grouped(lines, "product")
     return dump_workbook(
         [
             Tab("Summary", ("figure", "value"), _summary(schedule, hours)),
             *([_products(schedule)] if schedule.products else []),
+            *purchasing_list(schedule),
             _tab(BY_PRODUCT, header, [line for own in products.values() for line in own]),
             *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
             _machine_use(schedule, machines, hours),
-            *_resource_lists(schedule, hours),
+            *_other_lists(schedule, hours),
             _tab(AS_PLANNED, original, lines, hidden=True),
             *([Tab(AS_REPORTED, ("for reading back",), history, hidden=True)] if history else []),
         ]
@@ -107,18 +113,29 @@ def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
     products = problem.products() if problem else {}
     lines, replan = [], schedule.replan
     changes = dict.fromkeys(replan.changed, "changed") | dict.fromkeys(replan.added, "new") if replan else {}
-    for row in schedule.operations:
+    has_people, loads = any(row.assigned for row in schedule.operations), sharing_of(schedule).loads
+    load_of = {position: number for number, lots in enumerate(loads, 1) for position in lots}
+    for position, row in enumerate(schedule.operations):
         line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
         if op := operations.get(row.id):
             line |= {"type": op.type, "product": products[row.id], "successor": op.successor}
         if problem and problem.resources:
-            line["needs"] = needs_text(op.needs) if op else None
+            line["needs"] = needs_text(_needs(op, row.machine)) if op else None
+        if has_people:
+            line["assigned"] = assigned_text(row.assigned)
+        if loads:
+            line["shared load"] = load_of.get(position)
         if replan:
             line[_CHANGE] = "begun" if replan.has_begun(row.id, row.start) else changes.get(row.id)
         if schedule.clock:
             line[_ORIGINAL] = planned_text(schedule, row)
         lines.append(line)
     return lines
+
+
+def _needs(op: Operation, machine: str) -> Mapping[str, int]:
+    own = (each.needs for each in op.alternatives if each.machine == machine and each.needs is not None)
+    return next(own, op.needs)
 
 
 def _grouped(lines: Iterable[_Line], field: str) -> dict[Value, list[_Line]]:
@@ -170,6 +187,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "lower bound": schedule.lower_bound,
         "proved optimal": "yes" if schedule.optimal else "no",
         "against the earlier plan": schedule.replan.summary if schedule.replan else None,
+        "purchasing": purchasing_summary(schedule),
         "changeovers": len(schedule.changeovers),
         "changeover time": hours.line.time(sum(_lengths(schedule.changeovers, hours))),
     }
@@ -203,29 +221,25 @@ def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Ho
     return totals
 
 
-def _resource_lists(schedule: Schedule, hours: _Hours) -> Iterator[Tab]:
-    """Where each is needed, and when. No header is one by which `schedule_in` would take it for operations."""
-    if not schedule.source or not schedule.source.resources:
-        return
-    run, clock, rows = Run(schedule.source, schedule, hours.line), schedule.clock, list[list[Value]]()
-    for name, own in run.holds.items():
-        for claim in sorted((run.claims[each] for each in np.unique(own.claim)), key=lambda each: each.start):
-            times = hours.line.time(claim.start), hours.line.time(claim.end)
-            work = "changeover" if claim.is_changeover else "operation"
-            shown = [wall_date(clock, each) if clock else each for each in times]
-            rows.append([name, claim.needs[name], work, run.ops.id[claim.op], claim.machine, *shown])
-    header = ("held", "amount", "during", "of", "at", "held from", "held until")
-    pages = [at for at in range(1, len(rows)) if rows[at][0] != rows[at - 1][0]]
-    yield Tab("Resource use", header, rows, ("held", "of", "at"), lambda _row: "plain", False, pages)
+def _other_lists(schedule: Schedule, hours: _Hours) -> list[Tab]:
+    problem = schedule.source
+    if not problem or not (problem.resources or any(each.unlimited for each in problem.machines)):
+        return []
+    run = Run(problem, schedule, hours.line)
+    return [*people_list(run), *suppliers_list(run), *resource_list(run)]
 
 
 def _machine_use(schedule: Schedule, machines: dict[str, list[_Line]], hours: _Hours) -> Tab:
-    work, changing = _totals(schedule.operations, hours), _totals(schedule.changeovers, hours)
+    """A load counts once. An unlimited machine is never full, so it has no share."""
+    sharing = sharing_of(schedule)
+    rows = [row for position, row in enumerate(schedule.operations) if position not in sharing.first_of]
+    work, changing = _totals(rows, hours), _totals(schedule.changeovers, hours)
     whole = hours.line.ticks(schedule.makespan)
     use: list[list[Value]] = []
     for name, own in machines.items():
         opened = int(hours.closing[name].worked(whole)) if name in hours.closing else whole
         times = [work[name], changing[name], *([opened] if hours.closing else [])]
-        use.append([name, len(own), *map(hours.line.time, times), round(100 * work[name] / (opened or 1), 1)])
+        share = None if name in sharing.unlimited else round(100 * work[name] / (opened or 1), 1)
+        use.append([name, len(own), *map(hours.line.time, times), share])
     last = ("open time", "work, % of open time") if hours.closing else ("work, % of makespan",)
     return Tab("Machine use", ("machine", "operations", "work", "changeover time", *last), use)

@@ -1,6 +1,6 @@
 """Takes an exported schedule back, after a planner has edited it.
 
-Only the operations' machines, times and dates are read. Changeovers and the makespan follow from those.
+Only the operations' machines, times, dates and people are read. Changeovers and the makespan follow from those.
 A workbook also has the `history` of its plan.
 """
 
@@ -11,12 +11,15 @@ from typing import NamedTuple
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
+from ddc_shared.formats.sheets.layouts.assigned import assigned_in
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
 from ddc_shared.formats.sheets.layouts.history import read_history
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
+from ddc_shared.model.constraints.running import Assigned
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import quote
@@ -31,6 +34,7 @@ class _Slot(NamedTuple):
     machine: str
     start: float
     end: float
+    assigned: Assigned
 
 
 def holds_schedule(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> bool:
@@ -48,8 +52,11 @@ def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
         raise InputError(f"the plan's times count in {counted}: give the problem a start and that time_unit")
     ids = Names((op.id for op in problem.operations), as_written=True)
     machines = Names(problem.machine_ids(), as_written=True)
+    people = Names((each.id for each in problem.resources), as_written=True)
+    skills = Names((skill for each in problem.resources for skill in each.skills), as_written=True)
     rows = [
         {"id": ids.resolve(row.id), "machine": machines.resolve(row.machine), "start": row.start, "end": row.end}
+        | {"assigned": {skills.resolve(skill): [*map(people.resolve, own)] for skill, own in row.assigned.items()}}
         for row in schedule.operations
     ]
     named = Schedule.parse(dict(schedule) | {"operations": rows})
@@ -64,7 +71,7 @@ def read_schedule(source: Source) -> Schedule:
         view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
         for row in table.rows():
             if row["id"] != "":
-                record = reading.record(row)
+                record = _record(reading, row)
                 view[record.get("id", "-")].append((record, row))
             elif "changeover" not in row.cells:
                 reading.fault(row.place("id"), "id is missing")
@@ -88,8 +95,20 @@ def read_schedule(source: Source) -> Schedule:
     return Schedule.parse(document | edits.fields).as_outline()
 
 
+def _record(reading: Reading, row: Row) -> Record:
+    record = reading.record(row)
+    try:
+        record["assigned"] = assigned_in(record.get("assigned", ""))
+    except CellError as error:
+        reading.fault(row.place("assigned"), error)
+    return record
+
+
 def _slots(view: _View, name: str) -> list[_Slot]:
-    return [_Slot(each["machine"], rounded(each["start"]), rounded(each["end"])) for each, _ in view.get(name, ())]
+    return [
+        _Slot(each["machine"], rounded(each["start"]), rounded(each["end"]), each["assigned"])
+        for each, _ in view.get(name, ())
+    ]
 
 
 def _current(name: str, views: list[_View], planned: _View) -> list[Record]:
