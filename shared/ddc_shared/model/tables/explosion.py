@@ -256,6 +256,8 @@ class _Trees:
         """Less what is in stock. None if nothing is left to make."""
         is_order = lot.parent is None
         good = lot.quantity / ((order.factor or 1) if is_order else 1)
+        if lot.item in self._bought and self._parts.shelf.left.get(lot.item, 0) < good:
+            return lot  # an order for a spare part is left out unless it can be served, so it takes nothing
         if not (taken := self._parts.shelf.take(name, lot.item, good)):
             return lot
         is_whole = taken == good

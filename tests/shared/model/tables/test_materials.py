@@ -131,6 +131,16 @@ def test_a_bare_lead_time_is_in_days_but_under_our_own_header(files, column):
     assert ddc.read(files(items=f"Item,{column}\n")).items[0].lead_time == 2880
 
 
+@pytest.mark.parametrize("setting", ["Lead time,2", "lead_time,2880", "lead_time,48 h"])
+def test_so_is_a_bare_lead_time_in_the_settings(files, setting):
+    assert ddc.read(files(settings=TABLES["settings"] + setting)).lead_time == 2880
+
+
+def test_an_order_for_a_spare_part_takes_stock_only_if_it_is_served(files):
+    orders = TABLES["orders"] + "SO-3,Motor,50,2027-03-02\nSO-4,Motor,5,2027-03-04\n"
+    assert supplies(ddc.read(files(orders=orders, stock="Item,On hand\nMotor,30\n"))) == [("stock", "Motor", 25, 0)]
+
+
 def test_receipts_refill_the_safety_stock_and_the_setting_covers_the_rest(files):
     settings, stock = TABLES["settings"] + "Lead time (days),5\n", "Item,On hand,Safety stock\nMotor,1,3\n"
     problem = ddc.read(files(settings=settings, stock=stock, receipts=ORDERED))
@@ -195,7 +205,7 @@ def test_the_same_stock_beside_two_files_counts_once(files):
 @pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])
 def test_a_written_problem_reads_back_whole(files, tmp_path, suffix):
     stock, items = "Item,On hand,Date\nMotor,2,2027-03-01 09:00\nSteel,1.5,\n", "Item,Lead time (days)\nSteel,3\n"
-    problem = ddc.read(files(stock=stock, receipts=ORDERED, items=items, settings=TABLES["settings"] + "lead_time,0"))
+    problem = ddc.read(files(stock=stock, receipts=ORDERED, items=items, settings=TABLES["settings"] + "lead_time,90"))
     ddc.write(problem, tmp_path / f"copy.{suffix}")
     assert ddc.read(tmp_path / f"copy.{suffix}") == problem
 

@@ -57,6 +57,8 @@ def tab_of(kind: TableKind, rows: Iterable[Row], shop: Dated, always: Collection
 
 def settings_rows(settings: Mapping[str, Any], shop: Dated) -> list[Row]:
     values = {**settings, "start": _moment(shop.start, shop)}
+    if values.get("lead_time") and shop.time_unit:
+        values["lead_time"] = f"{spelled(values['lead_time'])} {shop.time_unit}"
     return [
         {"setting": name, "value": values.get(name)}
         for name in SETTINGS

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from ddc_shared.formats.sheets.cells.grid import Record
+from ddc_shared.formats.sheets.cells.grid import Cell, Record
+from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import LENGTHS, measure_of
 from ddc_shared.formats.sheets.headers import Kind, key_of, keys_of
 from ddc_shared.formats.sheets.tables.measures import stated
@@ -24,6 +25,16 @@ _KINDS: dict[str, Kind] = {"start": "date", "lead_time": "time"}
 _BY_KEY = {key: name for name, others in SETTINGS.items() for key in keys_of(f"{name},{others}")}
 
 
+def _lead_time(reading: Reading, label: str, value: Cell, place: str) -> Cell:
+    """People mean days by a bare number. Under our own name for it, it is a time like any other."""
+    value = stated(value, measure_of(label))
+    if not is_quantity(value) or quantity(value).unit or not quantity(value).value:
+        return value
+    unit = "the time_unit" if label == "lead_time" else "days"
+    reading.notes.append(f"{place}: the lead time has no unit, and is read in {unit}")
+    return value if label == "lead_time" else stated(value, measure_of("lead time (days)"))
+
+
 def read_settings(reading: Reading, table: Table, document: Record) -> dict[str, Callable[[str], str]]:
     """Puts them into `document`, or `reading.unit`. Returns their places."""
     places: dict[str, Callable[[str], str]] = {}
@@ -42,7 +53,7 @@ def read_settings(reading: Reading, table: Table, document: Record) -> dict[str,
             places[name] = row.place_of("value")
             value = at_its_time(row["value"], clock["value"]) if clock and name == "start" else row["value"]
             if name == "lead_time":
-                value = stated(value, measure_of(record["setting"]))
+                value = _lead_time(reading, record["setting"], value, row.place("value"))
             reading.take(value, _KINDS.get(name, "text"), document, name, table.sheet, places[name])
     if "objective" in document:
         document["objective"] = document["objective"].casefold()
