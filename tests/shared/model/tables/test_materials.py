@@ -121,7 +121,8 @@ def test_units_are_converted_or_refused_with_their_row(files):
 
 
 def test_negative_stock_and_a_near_name_are_said_with_their_rows(files):
-    notes = ddc.read(files(stock="Item,On hand\nShaft,-3\nMotr,5\n")).notes
+    notes = ddc.read(files(stock="Item,On hand\nShaft,-3\nMotr,5\nSteel,NaN\n")).notes
+    assert any("row 4" in each and 'no quantity in 1 row of "Steel"' in each for each in notes)
     assert any("row 2" in each and '"Shaft" is negative' in each for each in notes)
     assert any("row 3" in each and '"Motr" (did you mean "Motor"?)' in each for each in notes)
 

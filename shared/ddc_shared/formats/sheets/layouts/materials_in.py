@@ -81,7 +81,7 @@ def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, t
 
 
 def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
-    outside, negatives = defaultdict[str, list[Row]](list), 0
+    outside, empty, negatives = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list), 0
     is_outside = cache(lambda place: any(key_of(each) in WORDS["outside"] for each in re.split(r"/| - ", place)))
     for row in table.rows():
         size = _without_sign(row["quantity"])
@@ -97,10 +97,13 @@ def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
                 row, cells=[size if at == table.columns["quantity"] else cell for at, cell in enumerate(row.cells)]
             )
         record = reading.record(row, without="" if row.has("quantity") else "quantity")
+        if "quantity" in table.columns and not row.has("quantity"):
+            empty[record["item"]].append(row)
         record["sign"] = 0 if is_elsewhere else 1 if size is None else -1
         yield record, row.place
     if negatives > _ROWS_NAMED:
         reading.notes.append(table.sheet.says(f"{negatives - _ROWS_NAMED:,} more rows have negative stock"))
+    _left_out(reading, empty, "quantity", "there is no quantity in {} of {}, so none is added to its stock")
     _left_out(reading, outside, "location", "left out {} in {}, which holds no stock for work")
 
 
