@@ -117,7 +117,7 @@ def _store(shop: KeptShop, order: PlannedOrder, delivered: Delivered) -> None:
 
 
 def _is_among(table: str, row: Row, lines: set[Line], ids: set[str]) -> bool:
-    return (table == "orders" and _line(row) in lines) or (table == "operations" and row["id"] in ids)
+    return (table == "orders" and _line(row) in lines) or (table in ("operations", "pins") and row.get("id") in ids)
 
 
 def _named(shop: KeptShop, names: Iterable[str | None]) -> dict[str, Delivered]:

@@ -11,11 +11,11 @@ from ddc_shared.model.parts import Operations
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.overlay import Overlay
-from ddc_shared.model.tables.rows import KEYS, TABLES, Tables
+from ddc_shared.model.tables.rows import KEYS, TABLES, Tables, span_rows
 from ddc_shared.model.values.names import natural
 from ddc_shared.store import shop_queries
 from ddc_shared.store.database import Database
-from ddc_shared.work.shops import Absence, Home, OpenOrder, ShopTime, Work
+from ddc_shared.work.shops import Absence, Home, OpenOrder, Work
 
 _ROWS_SHOWN = 200
 _LABELS = ("order", "item", "step", "description", "quantity")
@@ -76,7 +76,7 @@ def home(database: Database, name: str) -> Home:
         absences=sorted(_absences(state, tables), key=lambda each: state.ticks(each.start)),
         warnings=overview.warnings,
         machines=sorted(set(tables.machine_names()), key=natural),
-        resources=sorted((row["id"] for row in tables.resources), key=natural),
+        resources=sorted(tables.resource_names(), key=natural),
         items=sorted(items, key=natural),
     )
 
@@ -88,19 +88,17 @@ def _absences(state: State, tables: Tables) -> Iterator[Absence]:
     for number, change in state.changes:
         sizes[number] = sizes.get(number, 0) + sum(len(getattr(change, table)) for table in TABLES)
     reporting = {number for each in state.reports for number in each.entries}
-    spans: list[tuple[str, ShopTime, ShopTime]] = list(map(KEYS["unavailable"], tables.unavailable))
-    spans += (
-        (row["id"], *span) for row in (*tables.machines, *tables.resources) for span in row.get("unavailable", ())
-    )
-    resources, now = {row["id"] for row in tables.resources}, state.ticks(state.now or 0)
-    for span in dict.fromkeys(spans):
-        (name, start, end), entry = span, entries.get(span)
+    rows = [*tables.unavailable, *span_rows([*tables.machines, *tables.resources], "unavailable")]
+    resources, now = set(tables.resource_names()), state.ticks(state.now or 0)
+    for span in dict.fromkeys(map(KEYS["unavailable"], rows)):
+        (name, start, end, *away), entry = span, entries.get(span)
         if state.ticks(end, end_of_day=True) > now:
             yield Absence(
                 id=name,
                 kind="resource" if name in resources else "machine",
                 start=state.dated(start),
                 end=state.dated(end),
+                quantity=away[0] if away else None,
                 entry=entry,
                 alone=entry is None or (sizes[entry] == 1 and entry not in reporting),
             )

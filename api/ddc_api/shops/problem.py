@@ -34,7 +34,7 @@ def continued(
     unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > replan.now}
     if ids.isdisjoint(rows.id):
         plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
-    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None})
+    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
     whole = replanned(problem, plan.model_copy(update={"replan": replan}), morning, known, named)
     is_anything_lost = not unfinished.issubset(Operations.of(whole).id)
     return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))

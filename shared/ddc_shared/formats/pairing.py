@@ -18,7 +18,7 @@ _WHOLE_SUFFIXES = (".json", ".dat")
 _SEPARATOR = re.compile(r"[-_. ]+")
 _MAIN = (OPERATIONS, ORDERS)
 _OF_ORDERS = (BOM.role, ROUTINGS.role)
-_ADDS_UP = "unavailable"
+_ADDS_UP = {"unavailable", "overtime"}
 """The shop's holidays hold beside a problem's own down times."""
 
 
@@ -89,7 +89,7 @@ class Pairing(Generic[P]):
             taken = {role for role, _ in found}
             sides = [(role, side) for role, side in self._named(file, stem) if role not in taken]
             alike = {(role, side.stem) for role, side in sides if side.suffix == file.suffix}
-            roles = {role for role, _ in alike} - {_ADDS_UP}
+            roles = {role for role, _ in alike} - _ADDS_UP
             found += [
                 (role, side)
                 for role, side in sides
@@ -99,7 +99,7 @@ class Pairing(Generic[P]):
 
     def common(self, file: P) -> list[tuple[str, P]]:
         own = self.own(file)
-        taken = {role for role, _ in own} - {_ADDS_UP}
+        taken = {role for role, _ in own} - _ADDS_UP
         sides = self._named(file, "") if _stems(file) else []
         return [each for each in sides if each[0] not in taken and each[1].stem not in {side.stem for _, side in own}]
 

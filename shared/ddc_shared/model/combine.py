@@ -1,6 +1,6 @@
 """One shop from many problems. Machines, types and resources of one name are one, and an id becomes `NAME/ID`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -16,13 +16,14 @@ from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.hours import minutes_of_the_week
 from ddc_shared.model.tables.materials import material_rows, saved_by
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
-from ddc_shared.model.tables.rows import TABLES, Change, Row, Tables, cells_of
+from ddc_shared.model.tables.rows import HOURS, SPANS, TABLES, Change, Row, Tables, cells_of
 from ddc_shared.model.tables.shared_stock import with_one_stock
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 DEFAULT_NAME = "shop"
-_SHARED = {"bom": "parent", "routings": "item", "shifts": "machine", "unavailable": "machine"}
+_SHARED = {"bom": "parent", "routings": "item", **dict.fromkeys(HOURS, "machine")}
+_OF_AN_OWNER = ("shifts", "initial_type", "changeover_needs", "capacity", "load_size", "unlimited", "when_closed")
 _LENGTHS, _MOMENTS = ("duration", "setup", "teardown", "lag", "overlap", "max_wait"), ("release", "fixed_start", "due")
 
 
@@ -115,7 +116,7 @@ def _with_shared_tables(whole: Problem, problems: Sequence[Problem], stock: Tabl
         return whole
     kept = [in_unit(with_dates(each, each.clock), whole.time_unit) for each in kept]
     rows = {table: _agreed(kept, table, owner) for table, owner in _SHARED.items()}
-    hours = {table: [row for row in rows[table] if row["machine"] == WILDCARD] for table in ("shifts", "unavailable")}
+    hours = {table: [row for row in rows[table] if row["machine"] == WILDCARD] for table in HOURS}
     listed = {machine.id: machine for machine in whole.machines}
     others = {name for each in problems if not each.tables for name in each.machine_ids()}
     others -= {name for each in problems if each.tables for name in each.machine_ids()}
@@ -236,6 +237,8 @@ def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[
         row["id"] = prefix + row["id"]
         if "successor" in row:
             row["successor"] = prefix + row["successor"]
+        if "after" in row:
+            row["after"] = [prefix + name for name in row["after"]]
     for row in rows if conversion.changes else ():
         for each in (row, *row.get("alternatives", ())):
             each |= {field: conversion.length(each[field]) for field in _LENGTHS if field in each}
@@ -244,19 +247,23 @@ def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[
 
 
 def _merged(kind: str, pairs: Sequence[tuple[Problem, _Conversion]], faults: list[Fault]) -> list[dict[str, Any]]:
-    """The machines or the resources. A field left empty agrees with any other. Down times add up."""
+    """The machines or the resources. An empty field agrees with any other. Times and skills add up."""
     found: dict[str, dict[str, Any]] = {}
     givers: dict[tuple[str, str], str] = {}
     for problem, conversion in pairs:
         for each in getattr(problem, f"{kind}s"):
-            merged = found.setdefault(each.id, {"id": each.id, "unavailable": {}})
-            merged["unavailable"] |= dict.fromkeys(tuple(map(conversion.moment, span)) for span in each.unavailable)
-            for field in ("shifts", "initial_type", "changeover_needs", "capacity"):
-                if value := getattr(each, field, None):
+            merged = found.setdefault(each.id, {"id": each.id})
+            for field in SPANS:
+                spans = [(*map(conversion.moment, span[:2]), *span[2:]) for span in getattr(each, field)]
+                merged.setdefault(field, []).extend((Counter(spans) - Counter(merged.get(field))).elements())
+            if skills := getattr(each, "skills", ()):
+                merged["skills"] = list(dict.fromkeys([*merged.get("skills", ()), *skills]))
+            for field in _OF_AN_OWNER:
+                if (value := getattr(each, field, None)) and (field, value) != ("when_closed", "pause"):
                     giver, first = givers.setdefault((each.id, field), problem.name), merged.setdefault(field, value)
                     if first != value and (
                         field != "shifts" or minutes_of_the_week(first) != minutes_of_the_week(value)
                     ):
                         both = f"{quote(giver)} and {quote(problem.name)}"
                         faults.append(Fault(f"{both} give {kind} {quote(each.id)} different {field}"))
-    return [each | {"unavailable": list(each["unavailable"])} for each in found.values()]
+    return list(found.values())

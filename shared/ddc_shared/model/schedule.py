@@ -13,7 +13,7 @@ from ddc_shared.model.parts import Objective, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.tables.expansion import as_planned
-from ddc_shared.model.tables.rows import FromStock
+from ddc_shared.model.tables.rows import FromStock, Pin
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Assignment, Date, FrozenDict, Name, Number, SignedTime, Zone
@@ -154,6 +154,8 @@ class Schedule(ColumnarModel):
     iterations: Annotated[int | None, _OMIT_NONE] = None
     """With `seed` and `threads`, these repeat a search that ran on a time limit."""
     replan: Annotated[Replan | None, _OMIT_NONE] = None
+    edits: Annotated[tuple[Pin, ...], Field(exclude_if=lambda value: not value)] = ()
+    """The starts and machines that a planner has changed in its workbook. The next replan pins them."""
     products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
     """Where the problem has due dates or a start."""
     shortages: Annotated[tuple[Shortage, ...], Field(exclude_if=lambda value: not value)] = ()

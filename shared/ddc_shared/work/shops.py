@@ -104,6 +104,8 @@ class Absence(View):
     kind: Literal["machine", "resource"]
     start: ShopTime
     end: ShopTime
+    quantity: int | None = None
+    """Where only so many of them are away."""
     entry: int | None
     """The entry of the log that holds it, unless it came with an export."""
     alone: bool = True

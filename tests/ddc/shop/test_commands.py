@@ -3,6 +3,7 @@
 import json
 from uuid import uuid4
 
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
@@ -114,3 +115,17 @@ def test_a_plain_problem_is_a_shop_too(stack):
     stack.client.wait(shop.plan(algorithm="ddc").id)
     assert shop.schedule().makespan == 32
     assert shop.name in [each.name for each in stack.client.shops()]
+
+
+def test_an_edited_plan_pins_work_until_its_entry_is_undone(stack, kept, command):
+    command("plan", "--now", "2026-03-02 06:00", *QUICK, "-o", "plan.xlsx")
+    book = openpyxl.load_workbook("plan.xlsx")
+    header, *rows = book["By product"].iter_rows()
+    rows[1][[cell.value for cell in header].index("start")].value = 300
+    book.save("plan.xlsx")
+    assert 'added the pin of "SO-1/Drum/20"' in " ".join(command("add", "plan.xlsx").split())
+    entry = max(each.number for each in kept.log())
+    for now in ("2026-03-02 06:10", "2026-03-02 06:20"):
+        assert stack.client.wait(kept.plan(now=now, iterations=50).id).makespan == 360
+    kept.undo(entry)
+    assert stack.client.wait(kept.plan(now="2026-03-02 06:25", iterations=50).id).makespan == 90

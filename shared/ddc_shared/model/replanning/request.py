@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
-from ddc_shared.errors import InputError
+from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.faults import overdue_receipts
 from ddc_shared.model.parts import Operations, tooling_of_load
@@ -17,6 +17,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.past import Row, ShopAtNow, broken_rules, in_run_order, right_shifted, with_rests
+from ddc_shared.model.replanning.pinning import Pins
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
@@ -104,15 +105,35 @@ def replanned(
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
     problem, promised = _with_order(problem, morning)
     files += [] if morning.progress is None else [parse_reports(morning.progress)]
-    shop, reports, notes = _with_reports(
-        problem,
-        plan,
-        morning.now,
-        known,
-        files,
-        [] if named is None else named,
-        BegunLots(problem, plan, promised is not None),
+    pins, lots = Pins(problem, plan, morning.now), BegunLots(problem, plan, promised is not None)
+    while True:  # each further round has fewer pins
+        news = list[Report]()
+        shop, reports, notes = _with_reports(problem, plan, morning.now, known, files, news, lots, pins)
+        terms, notes = _terms(shop, plan, morning, reports, bool(files), notes)
+        begun = {each.id for each in terms.past}
+        if pins.lift_outdated(shop.problem, begun):
+            continue
+        whole = shop.problem.with_replanning(terms.model_copy(update=pins.history | {"promised": promised}))
+        try:
+            if Operations.of(whole).given("fixed_start"):
+                Remainder(whole)  # refuses fixed work that the past has made impossible
+        except TooLargeError:
+            raise
+        except InputError as error:
+            pins.lift_impossible(error)
+        else:
+            break
+    if named is not None:
+        named += news
+    return whole.with_notes(
+        [*notes, *(each for each in pins.said(begun) if each not in notes), *overdue_receipts(whole)]
     )
+
+
+def _terms(
+    shop: ShopAtNow, plan: Schedule, morning: Morning, reports: list[Report] | None, has_news: bool, notes: list[str]
+) -> tuple[Replanning, list[str]]:
+    """With all notes so far."""
     problem, line, now, shift = shop.problem, shop.line, shop.now, _shift(shop.problem, plan)
     rows = _rows(shop, plan, shift)
     notes = [*problem.notes, *notes, *_of_the_plan(shop, plan, shift, rows)]
@@ -130,12 +151,12 @@ def replanned(
     else:
         past, left, overrun = reported(shop, reports, {row.id: row for row in rows}, notes)
         gone = [past.pop(row.id, row) for row in gone if row.id in past or row.end <= now]
-        if not files and (
+        if not has_news and (
             idle := [row.id for row in rows if row.start < now and row.id in shop.index and row.id not in past]
         ):
             notes.append(f"planned again, because nobody has reported that they have begun: {some(idle)}")
     rests = with_rests(shop, past, left)
-    notes += (each for each in broken_rules(shop, past) if files or "not allow" in each)
+    notes += (each for each in broken_rules(shop, past) if has_news or "not allow" in each)
     earlier = [row for row in rows if row.id in shop.index and row.id not in past]
     states = list(_machines(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
     terms = Replanning(
@@ -164,12 +185,8 @@ def replanned(
         },
         max_changes=_count(morning.max_changes, len(earlier)),
         frozen_until=None if morning.freeze is None else line.time(now + line.ticks(_length(problem, morning.freeze))),
-        promised=promised,
     )
-    whole = problem.with_replanning(terms)
-    if Operations.of(whole).given("fixed_start"):
-        Remainder(whole)  # refuses fixed work that the past has made impossible
-    return whole.with_notes([*notes, *overdue_receipts(whole)])
+    return terms, notes
 
 
 def moment_in(text: str | None, order: DateOrder | None, name: str = "now") -> float | str | None:
@@ -211,6 +228,7 @@ def _with_reports(
     files: Sequence[Sequence[Report]],
     named: list[Report],
     lots: BegunLots,
+    pins: Pins,
 ) -> tuple[ShopAtNow, list[Report] | None, list[str]]:
     """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
     promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
@@ -219,9 +237,8 @@ def _with_reports(
     given = [*(carried if known is None else known), *(each for own in files for each in own)]
     fixed = lots.as_reported(given, now) if is_reported else lots.as_planned(now)
     for _ in range(_MOST_GENERATIONS):
-        whole = as_planned(
-            problem, History(now=0, scrapped=scrapped if is_reported else (), promises=promises, fixed_lots=fixed)
-        )
+        history = History(now=0, scrapped=scrapped if is_reported else (), promises=promises, fixed_lots=fixed)
+        whole = as_planned(problem, history.model_copy(update=pins.history))
         try:
             shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)), plan)
         except ValueError as error:
@@ -326,7 +343,16 @@ def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Row]:
         raise InputError("the plan has none of the problem's operations")
     machines = {name: shop.machines_named(name)[0] for name in set(listed.machine)}
     starts, ends = ((shop.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
-    return in_run_order(list(map(Row, starts, ends, ids, map(machines.__getitem__, listed.machine))))
+    rows = list(map(Row, starts, ends, ids, map(machines.__getitem__, listed.machine)))
+    edited = {each.id for each in plan.edits if not each.is_lift} & shop.index.keys()
+    return in_run_order([_with_its_end(shop, row) if row.id in edited else row for row in rows])
+
+
+def _with_its_end(shop: ShopAtNow, row: Row) -> Row:
+    """A planner who moves work need not work that out."""
+    if row.start < 0 or row.machine not in shop.ops.durations(shop.index[row.id]):
+        return row._replace(end=max(row.start, row.end))
+    return row._replace(end=shop.finish(row.id, row.machine, row.start, shop.duration(row.id, row.machine)))
 
 
 def _slots(shop: ShopAtNow, rows: Sequence[Row]) -> tuple[Slot, ...]:

@@ -8,7 +8,7 @@ from pydantic import Field
 from ddc_shared.errors import Fault
 from ddc_shared.model.parts import Tooling
 from ddc_shared.model.progress import Report
-from ddc_shared.model.tables.rows import FixedLot, Scrap
+from ddc_shared.model.tables.rows import FixedLot, Pin, Scrap
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.fields import Assignment, Model, Moment, Name, SignedTime, Time
 
@@ -68,6 +68,10 @@ class History(Model):
     promises: Annotated[dict[Name, Moment], _IF_ANY] = {}
     """By product without a due date of its own, the date that an earlier plan promised it for."""
     fixed_lots: Annotated[tuple[FixedLot, ...], _IF_ANY] = ()
+    pins: Annotated[tuple[Pin, ...], _IF_ANY] = ()
+    """All that hold."""
+    lifted_pins: Annotated[tuple[Pin, ...], _IF_ANY] = ()
+    """Rows of the shop's table of pins that no longer count."""
     promised: Promised | None = None
 
 

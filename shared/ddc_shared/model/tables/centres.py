@@ -65,7 +65,7 @@ def with_like_machines(operation: Row, centres: Centres) -> Row:
     if not any(each.get("machine") in centres for each in options):
         return operation
     alternatives = [
-        {"machine": name, "duration": each.get("duration")}
+        ({} if each is operation else each) | {"machine": name, "duration": each.get("duration")}
         for each in options
         for name in centres.get(each["machine"], [each["machine"]])
     ]

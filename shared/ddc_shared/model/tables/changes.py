@@ -11,10 +11,13 @@ from ddc_shared.model.tables.centres import listed_centres
 from ddc_shared.model.tables.expansion import expand, operations_in, products_by_order, products_meant, tables_of
 from ddc_shared.model.tables.material_changes import with_materials_matched
 from ddc_shared.model.tables.overlay import Effect, Overlay, altered, in_unit, with_dates
+from ddc_shared.model.tables.pins import Finder
 from ddc_shared.model.tables.rows import (
+    HOURS,
     KEYS,
     MATERIAL_TABLES,
     SETTINGS,
+    SPANS,
     TABLES,
     Change,
     FixedLot,
@@ -24,6 +27,7 @@ from ddc_shared.model.tables.rows import (
     fault_in,
     order_name,
     said_of,
+    span_rows,
 )
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names
@@ -80,7 +84,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     overlay = Overlay(tables)
     shop = overlay.tables
     change = _fitted(_as_change(change, tables) if isinstance(change, Problem) else change, shop)
-    operations = {row["id"]: row for row in operations_in(shop, [])} if change.operations else {}
+    operations = {row["id"]: row for row in operations_in(shop, [])} if change.operations or change.pins else {}
     change = _matched(change, shop, operations)
     effects = [_of_operation(each, operations) for each in overlay.lay(change)]
     is_news = bool(change.progress) or change.objective not in (None, shop.objective)
@@ -92,17 +96,14 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
 
 
 def _fitted(change: Change, shop: Tables) -> Change:
-    """In the shop's unit and with dates, and with a row for each down time."""
+    """In the shop's unit and with dates, and with a row for each down time and each overtime."""
     if change.time_unit and not shop.time_unit:
         cause = f"{quote(change.name or 'the change')} is in {change.time_unit}, but {quote(shop.name)} has no unit"
         raise InputError(f"{cause}: give it a time_unit, or use --time-unit")
-    downs = [
-        {"machine": row["id"], "from": begin, "to": end}
-        for row in (*change.machines, *change.resources)
-        for begin, end in row.get("unavailable", ())
-    ]
-    change = change.with_rows(lambda _table, row: {name: row[name] for name in row if name != "unavailable"})
-    change = change.replacing(unavailable=change.unavailable + downs, time_unit=change.time_unit or shop.time_unit)
+    owners = [*change.machines, *change.resources]
+    spans = {table: getattr(change, table) + span_rows(owners, table) for table in SPANS}
+    change = change.with_rows(lambda _table, row: {name: row[name] for name in row if name not in SPANS})
+    change = change.replacing(**spans, time_unit=change.time_unit or shop.time_unit)
     counted = shop.replacing(time_unit=change.time_unit, start=change.start or shop.start)
     try:
         change = with_dates(change, counted.clock if shop.start else None)
@@ -114,12 +115,14 @@ def _fitted(change: Change, shop: Tables) -> Change:
 def _matched(change: Change, shop: Tables, operations: dict[str, Row]) -> Change:
     """With the shop's own spellings, and with a mark on the rows that only alter others."""
     faults, known = list[Fault](), _machines(shop)
-    owners = Names([*known, *(row["id"] for row in (*shop.resources, *change.resources))], as_written=True)
+    people = Names(shop.resource_names(), as_written=True)
+    newcomers = [*(row["id"] for row in change.resources), *(people.resolve(row["operator"]) for row in change.skills)]
+    owners = Names([*known, *people, *newcomers], as_written=True)
     brought, ids = set(change.replacing(machines=[]).machine_names()), Names(operations, as_written=True)
-    crews = {row["id"] for row in shop.resources}
+    crews = set(shop.resource_names())
 
     def matched(table: str, row: Row) -> Row:
-        field = "id" if table in ("machines", "resources") else "machine"
+        field = {"machines": "id", "resources": "id", "skills": "operator"}.get(table, "machine")
         if table == "operations" and (name := ids.find(row["id"])):
             row = row | {"id": name, "is_edit": True}
         elif table == "operations" and not row.get("alternatives") and not row.keys() >= {"machine", "duration"}:
@@ -127,7 +130,7 @@ def _matched(change: Change, shop: Tables, operations: dict[str, Row]) -> Change
             faults.append(fault_in(row, f"{cause}. A new one needs a machine and a duration"))
         if not row.get(field) or row[field] == WILDCARD:
             return row
-        if table in ("shifts", "unavailable", "machines") and row[field] not in owners and row[field] not in brought:
+        if table in (*HOURS, "machines") and row[field] not in owners and row[field] not in brought:
             kinds = "machine or resource" if crews else "machine"
             faults.append(fault_in(row, f"there is no {kinds} {quote(row[field])}{did_you_mean(row[field], owners)}"))
         return row | {field: owners.resolve(row[field])}
@@ -136,12 +139,26 @@ def _matched(change: Change, shop: Tables, operations: dict[str, Row]) -> Change
     is_crew = [row["id"] in crews for row in change.machines]
     change = change.replacing(
         orders=list(_orders(change, shop, faults)),
+        pins=list(_pins(change, shop, operations, faults)),
         machines=[row for row, moves in zip(change.machines, is_crew, strict=True) if not moves],
         resources=change.resources + [row for row, moves in zip(change.machines, is_crew, strict=True) if moves],
     )
     if faults:
         raise InputError(faults)
     return change
+
+
+def _pins(change: Change, shop: Tables, operations: dict[str, Row], faults: list[Fault]) -> Iterator[Row]:
+    """Each by its operation's id. That operation may come with the same change."""
+    if change.pins and (change.orders or change.operations):
+        operations = {row["id"]: row for row in operations_in(Overlay(shop.replacing(changes=(change,))).tables, [])}
+    finder = Finder(list(operations.values()) if change.pins else ())
+    for row in change.pins:
+        try:
+            cells = {name: row[name] for name in ("machine", "start", "place") if name in row}
+            yield cells | {"id": finder.find(row), "is_edit": True}
+        except LookupError as error:
+            faults += [] if row.get("is_edit") else [fault_in(row, str(error))]
 
 
 def _machines(shop: Tables) -> list[str]:
@@ -196,7 +213,7 @@ def _strange_machines(change: Change, shop: Tables) -> Iterator[str]:
 
 def _of_operation(effect: Effect, operations: dict[str, Row]) -> Effect:
     """An order's operation is in no table, and yet is known."""
-    if effect.kind != "added" or not effect.row.get("is_edit"):
+    if effect.kind != "added" or effect.table == "pins" or not effect.row.get("is_edit"):
         return effect
     before = operations.get(effect.row["id"], {}) if effect.table == "operations" else {}
     is_same = bool(before) and cells_of(altered(before, effect.row)) == cells_of(before)
@@ -206,18 +223,24 @@ def _of_operation(effect: Effect, operations: dict[str, Row]) -> Effect:
 def row_name(table: str, row: Row) -> str:
     """As in `order "SO-2" of "Shaft"`."""
     texts = [quote(each) if isinstance(each, str) else show(each) for each in KEYS[table](row) if each is not None]
-    if table in ("shifts", "unavailable"):
-        kind = "down time" if table == "unavailable" else "break" if row.get("is_break") else "shift"
+    if table in HOURS:
+        kind = {"unavailable": "down time", "overtime": "overtime"}.get(
+            table, "break" if row.get("is_break") else "shift"
+        )
         begin, end = (
             each.replace("T", " ") if isinstance(each, str) else show(each) for each in (row["from"], row["to"])
         )
-        return f"the {kind} of {texts[0]} from {begin} to {end}"
+        return f"the {kind} of {texts[0]} from {begin} to {end}" + (f" on {row['date']}" if "date" in row else "")
     return {
         "orders": "order {0} of {1}" if "item" in row else "order {0}",
         "stock": "the stock of {0}",
         "receipts": "receipt {0} of {1}",
         "bom": "component {1} of {0}",
         "routings": "step {1} of {0}",
+        "skills": "the skill {1} of {0}",
+        "pins": "the pin of {0}"
+        if row.get("machine") or row.get("start") is not None
+        else "a row that lifts the pin of {0}",
         "changeovers": "the changeover on {0} from {1} to {2}",
     }.get(table, table.removesuffix("s") + " {0}").format(*texts)
 
@@ -257,7 +280,10 @@ def _as_change(order: Problem, tables: Tables) -> Change:
     )
     if not taken.isdisjoint(Operations.of(order).id):
         rows = [row | {key: f"{own.name}/{row[key]}" for key in ("id", "successor") if key in row} for row in rows]
-    known = {*_machines(shop), *(row["id"] for row in shop.resources)}
+        rows = [
+            row | {"after": [f"{own.name}/{name}" for name in row["after"]]} if "after" in row else row for row in rows
+        ]
+    known = {*_machines(shop), *shop.resource_names()}
     types = {row.get("type") for row in rows} - {row.get("type") for row in present} - {None}
     ruled = set(map(KEYS["changeovers"], shop.changeovers))
     rules = [
@@ -269,7 +295,7 @@ def _as_change(order: Problem, tables: Tables) -> Change:
     used = {*own.replacing(machines=[]).machine_names(), *(row["id"] for row in own.resources)} - known
     fields: dict[str, Any] = {
         table: [row for row in getattr(own, table) if row.get("id", row.get("machine")) in used]
-        for table in ("machines", "resources", "shifts", "unavailable")
+        for table in ("machines", "resources", *HOURS)
     }
     for row in fields["machines"]:  # its own shifts stand in place of those of all machines
         if shifts := [each for each in fields["shifts"] if each["machine"] == row["id"]]:

@@ -16,8 +16,11 @@ from ddc_shared.model.tables.hours import with_hours
 from ddc_shared.model.tables.materials import Materials, material_rows, saved_by
 from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
 from ddc_shared.model.tables.overlay import Overlay, altered
+from ddc_shared.model.tables.pins import HOW_TO_LIFT, broken_pins, is_new, pins_in_force, with_pins
 from ddc_shared.model.tables.rows import (
+    HOURS,
     SETTINGS,
+    SPANS,
     TABLES,
     FromStock,
     Row,
@@ -26,12 +29,16 @@ from ddc_shared.model.tables.rows import (
     fault_in,
     order_name,
     said_of,
+    span_of,
+    span_rows,
 )
 from ddc_shared.model.tables.scrap import with_replacements
+from ddc_shared.model.tables.splitting import in_parts, of_whole_lots, with_ovens
+from ddc_shared.model.tables.works import at_their_efficiency, with_skills
 from ddc_shared.model.values.faults import quote
 
 _CENTRES_NAMED = 20
-_OF_A_PLAN = ("scrapped", "promises", "fixed_lots")
+_OF_A_PLAN = ("scrapped", "promises", "fixed_lots", "lifted_pins")
 
 
 class NothingToMakeError(InputError):
@@ -59,7 +66,9 @@ def expand(tables: Tables) -> Problem:
         notes += _of_centres(shop, centres)
         operations = [work_centres.with_like_machines(row, centres) for row in operations]
     used = (each.get("machine") for row in operations for each in row.get("alternatives") or [row])
-    listed = [_without(row, "capacity") for row in work_centres.for_each_machine(shop.machines, "id", centres)]
+    listed = list(work_centres.for_each_machine(with_ovens(shop), "id", centres))
+    operations, shop = at_their_efficiency(operations, listed), shop.replacing(resources=with_skills(shop))
+    listed = [_without(row, "capacity", "efficiency") for row in listed]
     machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
     rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
     rows = {"operations": operations, "changeovers": rules, "machines": machines, "resources": resources}
@@ -68,18 +77,40 @@ def expand(tables: Tables) -> Problem:
     document = {name: value for name in SETTINGS if (value := getattr(shop, name)) is not None}
     document |= {table: list(map(cells_of, own)) for table, own in rows.items() if own or table == "operations"}
     for owner in (*document.get("machines", ()), *document.get("resources", ())):
-        owner["unavailable"] = [(each["from"], each["to"]) for each in owner["unavailable"]]
-    try:
-        problem = Problem.parse(document)
-    except TooLargeError:
-        raise
-    except InputError as error:
-        raise InputError([_with_place(fault, rows) for fault in error.faults]) from None
+        owner |= {table: list(map(span_of, owner[table])) for table in SPANS}
+    problem = _parsed(document, rows, pins_in_force(shop, operations, notes), tables, notes)
     if shop.orders:
         tables = tables.replacing(
             from_stock=(*(each for each in tables.from_stock if not each.lot), *materials.from_stock)
         )
     return problem.with_tables(_worth_keeping(tables)).with_notes(notes)
+
+
+def _parsed(
+    document: Row, rows: dict[str, list[Row]], pins: dict[str, Row], tables: Tables, notes: list[str]
+) -> Problem:
+    """With its pins, but for the older ones that cannot be kept any more."""
+    while True:
+        said = list[str]()
+        try:
+            problem = Problem.parse(document | {"operations": with_pins(document["operations"], pins, said)})
+        except TooLargeError:
+            raise
+        except InputError as error:
+            broken = {fault: pin for pin, fault in broken_pins(error.faults, rows["operations"], pins)}
+            if not (old := {pin["id"]: fault for fault, pin in broken.items() if not is_new(pin, tables)}):
+                faults = (
+                    fault_in(broken[each], f"{each.message}. {HOW_TO_LIFT}", "start", each.location)
+                    if each in broken
+                    else _with_place(each, rows)
+                    for each in error.faults
+                )
+                raise InputError(list(faults)) from None
+            notes += (f"the pin of {quote(name)} is lifted: {fault.message}" for name, fault in old.items())
+            pins = _without(pins, *old)
+        else:
+            notes += said
+            return problem
 
 
 def objective_of(shop: Tables) -> Objective | None:
@@ -106,7 +137,13 @@ def operations_in(shop: Tables, notes: list[str], materials: Materials | None = 
     operations = own + operations
     if shop.promises:
         operations = [_as_promised(row, shop.promises.get(row["id"])) for row in operations]
-    return with_replacements(operations, shop.scrapped, routings_in(shop)) if shop.scrapped else operations
+    if shop.scrapped:
+        operations = with_replacements(operations, of_whole_lots(shop.scrapped, operations), routings_in(shop))
+    if (parts := in_parts(operations, own, shop, notes)) is operations:
+        return operations
+    edits = _without(edits, *edits.keys() & {row["id"] for row in operations})
+    parts = [altered(row, edits[row["id"]]) if row["id"] in edits else row for row in parts]
+    return [_as_promised(row, shop.promises.get(row["id"])) for row in parts]
 
 
 def _as_promised(row: Row, date: float | str | None) -> Row:
@@ -142,7 +179,11 @@ def _with_order_rows(operations: list[Row], orders: Sequence[Row]) -> list[Row]:
     for name in gone:
         gone += feeders.pop(name, ())
     left_out = set(gone)
-    return [row | cells.get(row["id"], {}) for row in operations if row["id"] not in left_out]
+    kept = (row | cells.get(row["id"], {}) for row in operations if row["id"] not in left_out)
+    return [
+        row | {"after": [name for name in row["after"] if name not in left_out]} if "after" in row else row
+        for row in kept
+    ]
 
 
 def _without(row: Row, *names: str) -> Row:
@@ -160,8 +201,8 @@ def _of_centres(shop: Tables, centres: work_centres.Centres) -> Iterator[str]:
 
 def _with_place(fault: Fault, rows: dict[str, list[Row]]) -> Fault:
     match fault.location:
-        case ("machines" | "resources" as table, int(position), "unavailable", int(number), *_):
-            return fault_in(rows[table][position]["unavailable"][number], fault.message, "", fault.location)
+        case ("machines" | "resources" as table, int(position), "unavailable" | "overtime" as field, int(number), *_):
+            return fault_in(rows[table][position][field][number], fault.message, "", fault.location)
         case (str(table), int(position), *rest) if position < len(rows.get(table, ())):
             return fault_in(rows[table][position], fault.message, str(rest[0]) if rest else "", fault.location)
     return fault
@@ -171,7 +212,9 @@ def _worth_keeping(tables: Tables) -> Tables | None:
     """None where the problem shows it all. Where it shows all the operations, those are not kept twice."""
     if tables.orders or tables.changes or tables.scrapped or tables.promises:
         return without_places(tables)
-    rows = [*tables.shifts, *tables.unavailable]
+    if tables.pins or tables.carried_pins or any("efficiency" in row for row in tables.machines):
+        return without_places(tables)
+    rows = [row for table in HOURS for row in getattr(tables, table)]
     is_netted = tables.issued or any(
         row.keys() & {"safety_stock", "received", "unit"} for row in (*tables.stock, *tables.receipts, *tables.items)
     )
@@ -207,7 +250,7 @@ def tables_of(problem: Problem) -> Tables:
     common = {
         table: getattr(plain, table)
         + [row | {"but_for": present} for row in getattr(kept, table) if row["machine"] == WILDCARD]
-        for table in ("shifts", "unavailable")
+        for table in HOURS
     }
     made = Materials(kept, []).made
     free = [row for row in kept.stock if row["item"] in made and not kept.orders]  # those of orders may be taken
@@ -234,18 +277,14 @@ def _tables_shown_by(problem: Problem) -> Tables:
         "operations": Operations.of(problem).documents(),
         "changeovers": Rules.of(problem).documents(),
         "shifts": [{"machine": row["id"], **each} for row in listed for each in row.pop("shifts", ())],
-        "unavailable": [
-            {"machine": row["id"], "from": begin, "to": end}
-            for row in listed
-            for begin, end in row.pop("unavailable", ())
-        ],
-        **owners,
+        **{table: span_rows(listed, table) for table in SPANS},
+        **{table: [_without(row, *SPANS) for row in own] for table, own in owners.items()},
         **material_rows(problem.supplies, problem.items),
     }
     if centres := work_centres.named_centres(problem.machine_ids()):
         for table, field in (
             ("machines", "id"),
-            *((each, "machine") for each in ("changeovers", "shifts", "unavailable")),
+            *((each, "machine") for each in ("changeovers", *HOURS)),
         ):
             rows[table] = work_centres.for_each_centre(rows[table], field, centres)
         for row in (each for each in rows["operations"] if "alternatives" in each):
@@ -259,9 +298,14 @@ def _tables_shown_by(problem: Problem) -> Tables:
 
 
 def as_planned(problem: Problem, replan: History | None) -> Problem:
-    """With the scrap, the promises and the begun lots that a plan knows of, and that the shop's own files do not."""
+    """With the scrap, promises, begun lots and pins that a plan knows of, and that the shop's own files do not."""
     kept = problem.tables or Tables()
-    if replan is None or all(getattr(replan, name) == getattr(kept, name) for name in _OF_A_PLAN):
+    if replan is None:
         return problem
-    tables = tables_of(problem).replacing(**{name: getattr(replan, name) for name in _OF_A_PLAN})
-    return expand(tables).with_notes(problem.notes)
+    known = {name: getattr(replan, name) for name in _OF_A_PLAN}
+    known["carried_pins"] = tuple(each for each in replan.pins if each.lasts)
+    if all(getattr(kept, name) == value for name, value in known.items()):
+        return problem
+    again = expand(tables_of(problem).replacing(**known))
+    lifts = (note for note in again.notes if note.startswith("the pin of ") and note not in problem.notes)
+    return again.with_notes([*problem.notes, *lifts])

@@ -51,11 +51,16 @@ class Option(NamedTuple):
     setup: float = 0
     pieces_per_cycle: float = 0
     """If given, the time is for a cycle, and a cycle that is not full takes as long."""
+    time_per_lot: float = 0
+    time_per_load: float = 0
+    load_size: float = 0
+    needs: Mapping[str, int] | None = None
 
     def time_for(self, quantity: float) -> float:
-        if not self.pieces_per_cycle:
-            return quantity * self.time_per_unit
-        return math.ceil(min(round(quantity / self.pieces_per_cycle, 9), sys.float_info.max)) * self.time_per_unit
+        """In an oven, of one load. `splitting` makes several of a lot that is too large."""
+        if self.pieces_per_cycle:
+            quantity = math.ceil(min(round(quantity / self.pieces_per_cycle, 9), sys.float_info.max))
+        return quantity * self.time_per_unit + self.time_per_lot + self.time_per_load
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Step:
     transfer_quantity: float = 0
     max_wait: float | None = None
     description: str | None = None
+    when_closed: str | None = None
+    max_lot: float = 0
 
     def shortest_time_for(self, quantity: float) -> float:
         return min(option.time_for(quantity) for option in self.options)
@@ -317,15 +324,17 @@ def _label(text: str) -> str:
 
 
 def _work(item: str, quantity: float, step: Step) -> dict[str, Any]:
-    """An operation has one setup. What a machine needs beyond the shortest is added to its duration."""
+    """The operation has the shortest setup, and an alternative with a longer one has its own."""
     setup = min(option.setup for option in step.options)
     options = [
-        {"machine": option.machine, "duration": option.time_for(quantity) + (option.setup - setup)}
+        {"machine": option.machine, "duration": option.time_for(quantity)}
+        | ({"setup": option.setup} if option.setup > setup else {})
+        | ({} if option.needs is None else {"needs": option.needs})
         for option in step.options
     ]
     work: dict[str, Any] = options[0] if len(options) == 1 else {"alternatives": options}
     work |= {"type": step.type or _own_type(item, step.name), "setup": setup}
-    return work | {name: value for name, value in (("lag", step.lag), ("needs", step.needs)) if value}
+    return {name: value for name in ("lag", "needs", "when_closed") if (value := getattr(step, name))} | work
 
 
 def _flow(quantity: float, step: Step, fed: Callable[[float], float]) -> dict[str, float]:

@@ -9,11 +9,24 @@ from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 C = TypeVar("C", bound=Change)
-_LENGTHS = {"duration", "setup", "teardown", "lag", "overlap", "max_wait", "time_per_unit", "lead_time"}
+_LENGTHS = {
+    "duration",
+    "setup",
+    "teardown",
+    "lag",
+    "overlap",
+    "max_wait",
+    "time_per_unit",
+    "time_per_lot",
+    "time_per_load",
+    "lead_time",
+}
 _MOMENTS = {
     "stock": ("date",),
     "receipts": ("date",),
     "unavailable": ("from", "to"),
+    "overtime": ("from", "to"),
+    "pins": ("start",),
     "orders": ("due", "release"),
     "operations": ("due", "release", "fixed_start"),
 }
@@ -97,8 +110,11 @@ def altered(operation: Row, edit: Row) -> Row:
         return {name: row[name] for name in row if name in edit or name not in ("machine", "duration")}
     if options and "machine" in edit:
         del row["alternatives"]
-        own = [each for each in options if each["machine"] == edit["machine"]] or options
-        row.setdefault("duration", min(each["duration"] for each in own))
+        own = [each for each in options if each["machine"] == edit["machine"]]
+        row.setdefault("duration", min(each["duration"] for each in own or options))
+        row |= {
+            name: each[name] for each in own for name in {"setup", "needs"} - edit.keys() if each.get(name) is not None
+        }
     elif options and "duration" in edit:
         row["alternatives"] = [each | {"duration": edit["duration"]} for each in options]
         del row["duration"]

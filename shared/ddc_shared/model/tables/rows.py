@@ -1,15 +1,16 @@
 """A shop's tables. A row is a plain dictionary, so that a change can give only some of its cells."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required, Self
+from datetime import date
 
-from pydantic import Field, model_validator, with_config
+from pydantic import AfterValidator, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, Location
-from ddc_shared.model.parts import Labels, Objective
+from ddc_shared.model.parts import Absence, Labels, Objective, WhenClosed
 from ddc_shared.model.progress import Report
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import Amount, Date, Model, Moment, Name, Time, Zone, shaped_as
@@ -90,6 +91,12 @@ class RoutingOption(_Row, total=False):
     time_per_unit: Required[_Figure]
     setup: _Figure
     pieces_per_cycle: _Figure
+    time_per_lot: _Figure
+    time_per_load: _Figure
+    load_size: _Figure
+    """The pieces of this item that fill the oven."""
+    needs: dict[str, int]
+    """In place of the step's."""
 
 
 class RoutingRow(_Row, total=False):
@@ -106,11 +113,15 @@ class RoutingRow(_Row, total=False):
     overlap: _Figure
     transfer_quantity: _Figure
     max_wait: _Figure
+    when_closed: WhenClosed
+    max_lot: _Figure
 
 
-class AlternativeRow(_Row):
-    machine: Name
-    duration: Time
+class AlternativeRow(_Row, total=False):
+    machine: Required[Name]
+    duration: Required[Time]
+    setup: Time | None
+    needs: dict[Name, Amount] | None
 
 
 class OperationRow(_KeyedRow, total=False):
@@ -133,6 +144,9 @@ class OperationRow(_KeyedRow, total=False):
     overlap: Time
     max_wait: Time | None
     uses: dict[Name, Time]
+    after: list[Name]
+    when_closed: WhenClosed | None
+    size: Time
     labels: Labels
 
 
@@ -140,7 +154,8 @@ class _OwnerRow(_Row, total=False):
     id: Required[Name]
     capacity: Amount
     shifts: list[Row]
-    unavailable: list[tuple[Moment, Moment]]
+    unavailable: list[Absence]
+    overtime: list[tuple[Moment, Moment]]
 
 
 class MachineRow(_OwnerRow, total=False):
@@ -148,10 +163,30 @@ class MachineRow(_OwnerRow, total=False):
 
     initial_type: Name | None
     changeover_needs: dict[Name, Amount]
+    when_closed: WhenClosed
+    load_size: Time | None
+    unlimited: bool
+    efficiency: Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-class ResourceRow(_OwnerRow):
-    pass
+class ResourceRow(_OwnerRow, total=False):
+    skills: list[Name]
+
+
+class SkillRow(_Row):
+    operator: Name
+    skill: Name
+
+
+class PinRow(_KeyedRow, total=False):
+    """It names its operation by the id, or by order, item and step. None takes a machine or a start back."""
+
+    id: Name
+    order: Name
+    item: Name
+    step: Name
+    machine: Name | None
+    start: Moment | None
 
 
 class _HoursRow(_Row, total=False):
@@ -175,11 +210,35 @@ class ChangeoverRow(_Row, _Rule, total=False):
 class ShiftRow(_HoursRow, _Hours, total=False):
     days: list[str] | str
     is_break: bool
+    date: Annotated[str, AfterValidator(lambda text: date.fromisoformat(text).isoformat())]
+    """It holds on that day only."""
 
 
 @with_config(extra="forbid")
-class UnavailableRow(_HoursRow, _Span):
+class UnavailableRow(_HoursRow, _Span, total=False):
+    quantity: Amount
+    """Only so many of a resource, or of a work centre's machines, are away."""
+
+
+@with_config(extra="forbid")
+class OvertimeRow(_HoursRow, _Span):
     pass
+
+
+class Pin(NamedTuple):
+    id: Name
+    machine: Name | None = None
+    start: Moment | None = None
+    lasts: bool = False
+    """The next replan takes it over from the plan. Any other holds only as long as its table has it."""
+
+    @property
+    def is_lift(self) -> bool:
+        return self.machine is None and self.start is None
+
+    @property
+    def bare(self) -> "Pin":
+        return self._replace(lasts=False)
 
 
 class Scrap(NamedTuple):
@@ -249,6 +308,9 @@ class Change(Model):
     stock: list[Annotated[Row, shaped_as(StockRow)]] = []
     receipts: list[Annotated[Row, shaped_as(ReceiptRow)]] = []
     items: list[Annotated[Row, shaped_as(ItemRow)]] = []
+    overtime: list[Annotated[Row, shaped_as(OvertimeRow)]] = []
+    skills: list[Annotated[Row, shaped_as(SkillRow)]] = []
+    pins: list[Annotated[Row, shaped_as(PinRow)]] = []
     progress: tuple[Report, ...] = ()
     doubts: dict[str, str] = {}
     """By item, why no order may use it, such as two versions of its routing."""
@@ -278,6 +340,10 @@ class Change(Model):
             **{table: [new for row in getattr(self, table) if (new := changed(table, row))] for table in filled}
         )
 
+    def resource_names(self) -> list[str]:
+        names = [*(row["id"] for row in self.resources), *(row["operator"] for row in self.skills)]
+        return list(dict.fromkeys(names))
+
     def machine_names(self) -> Iterator[str]:
         """Of all that its work may use, and of those that it lists. Some come twice."""
         options = (each for row in self.routings for each in row["options"])
@@ -297,6 +363,9 @@ class Tables(Change):
     issued: tuple[Issue, ...] = ()
     from_stock: tuple[FromStock, ...] = ()
     """What the netting gave, when they were last expanded."""
+    carried_pins: tuple[Pin, ...] = ()
+    lifted_pins: tuple[Pin, ...] = ()
+    """Rows of the table of pins that no longer count."""
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -340,6 +409,14 @@ def order_name(row: Row) -> str:
     return row.get("order") or ("order" if due is None else f"due {due if isinstance(due, str) else show(due)}")
 
 
+def pin_name(row: Row) -> str:
+    return "/".join(row[name] for name in ("order", "item", "step", "id") if name in row)
+
+
+def _given(row: Row, name: str) -> tuple[Any, ...]:
+    return (row[name],) if name in row else ()
+
+
 def _wild(name: str | None) -> str:
     return name or "*"
 
@@ -352,14 +429,40 @@ KEYS: dict[str, Callable[[Row], tuple[Any, ...]]] = {
     "changeovers": lambda row: tuple(_wild(row.get(name)) for name in ("machine", "from", "to")),
     "machines": lambda row: (row["id"],),
     "resources": lambda row: (row["id"],),
-    "shifts": lambda row: (row["machine"], ",".join(row.get("days", ())), row["from"], row["to"], "is_break" in row),
-    "unavailable": lambda row: (row["machine"], row["from"], row["to"]),
+    "shifts": lambda row: (
+        row["machine"],
+        ",".join(row.get("days", ())),
+        row["from"],
+        row["to"],
+        "is_break" in row,
+        *_given(row, "date"),
+    ),
+    "unavailable": lambda row: (row["machine"], row["from"], row["to"], *_given(row, "quantity")),
+    "overtime": lambda row: (row["machine"], row["from"], row["to"]),
+    "skills": lambda row: (row["operator"], row["skill"]),
+    "pins": lambda row: (pin_name(row),),
     "stock": lambda row: (row["item"],),
     "receipts": lambda row: (row["reference"], row.get("item")),
     "items": lambda row: (row["item"],),
 }
 """By table, what tells its rows apart."""
 TABLES = tuple(KEYS)
+SPANS = ("unavailable", "overtime")
+"""The tables whose `from` and `to` are moments. In a problem, they are fields of a machine or a resource."""
+HOURS = ("shifts", *SPANS)
+
+
+def span_rows(owners: Iterable[Row], table: str) -> list[Row]:
+    """Those that stand in the machines' or resources' own rows."""
+    return [
+        dict(zip(("machine", "from", "to", "quantity"), (row["id"], *span), strict=False))
+        for row in owners
+        for span in row.get(table, ())
+    ]
+
+
+def span_of(row: Row) -> tuple[Any, ...]:
+    return row["from"], row["to"], *_given(row, "quantity")
 
 
 def cells_of(row: Row) -> Row:

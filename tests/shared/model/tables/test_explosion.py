@@ -32,9 +32,9 @@ def test_lots_of_one_item_share_a_setup():
     assert schedule.changeover_time == 10
 
 
-def test_a_machines_longer_setup_is_added_to_its_duration():
+def test_a_machines_longer_setup_is_that_of_its_alternative():
     [op] = problem([Order("a", 10)], {}, {"a": [Step("1", [Option("M", 1, 5), Option("N", 2, 8)])]}).operations
-    assert (op.setup, op.durations) == (5, {"M": 10, "N": 23})
+    assert (op.setup, op.durations, op.alternatives[1].setup) == (5, {"M": 10, "N": 20}, 8)
 
 
 def test_ids_stay_unique_and_short_at_any_depth_and_when_an_order_is_added():

@@ -9,9 +9,9 @@ export function absencesCard(shop) {
   const [list, who, answer] = [h("ul.absences"), h("select"), answers(shop.refresh)];
   const [from, until] = [0, 1].map(() => momentInput(shop));
 
-  async function enter(machine, start, end, replaces) {
+  async function enter(machine, start, end, replaces, quantity) {
     if (!machine || start == null || end == null) throw new Error("Say which machine or person it is, from when and until when.");
-    const change = { name: `${machine} unavailable`, unavailable: [{ machine, from: start, to: end }] };
+    const change = { name: `${machine} unavailable`, unavailable: [{ machine, from: start, to: end, ...(quantity && { quantity }) }] };
     return (await submit(`${shop.path}/changes`, { change, replaces })).said;
   }
 
@@ -21,15 +21,15 @@ export function absencesCard(shop) {
     return said;
   }
 
-  function line({ id, start, end, entry, alone }) {
+  function line({ id, start, end, quantity, entry, alone }) {
     const [actions, newEnd] = [h("div.actions"), momentInput(shop, { value: asTyped(end), "aria-label": "New end" })];
-    const save = answer.button("Save", () => enter(id, start, valueOf(newEnd), entry));
+    const save = answer.button("Save", () => enter(id, start, valueOf(newEnd), entry, quantity));
     const undo = answer.button("Undo", async () => (await submit(`${shop.path}/log/${entry}/undo`, {})).said, "button.link");
     const link = (label, onclick) => h("button.link", { onclick }, label);
     const offer = () => fill(actions, link("Change its end", () => fill(actions, newEnd, save, link("Cancel", offer))), undo);
     const origin = entry ? `It came with other rows, in entry ${entry} of the log.` : "It came with the export.";
     const span = [...new Set([start, end])].map((time, at) => [at > 0 && " – ", h("span.time", {}, shop.format.point(time))]);
-    return h("li", {}, h("p", {}, h("b", {}, id === "*" ? "All machines" : id), " ", span), entry && alone ? offer() : h("p.muted", {}, origin));
+    return h("li", {}, h("p", {}, h("b", {}, id === "*" ? "All machines" : id), quantity ? ` (${quantity} away) ` : " ", span), entry && alone ? offer() : h("p.muted", {}, origin));
   }
 
   function show({ absences, machines, resources }) {

@@ -11,18 +11,31 @@ from ddc_shared.model.parts import LABEL_NAMES, SHOP_FIELDS
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.materials import material_rows
 from ddc_shared.model.tables.rows import MATERIAL_TABLES
+from ddc_shared.model.tables.rows import SPANS, span_rows
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
+_OF_A_MACHINE = ("when_closed", "interruptible", "unattended", "load_size", "unlimited", "efficiency")
 _ONLY_IF_FILLED = {
-    "operations": ("predecessors", "rank", "uses", *(f"label_{name}" for name in LABEL_NAMES)),
-    "machines": ("capacity",),
+    "operations": (
+        "predecessors",
+        "rank",
+"uses",
+        "after",
+        "when_closed",
+        "size_in_load",
+        "alternative_setups",
+        "alternative_needs",
+        *(f"label_{name}" for name in LABEL_NAMES),
+    ),
+    "machines": ("capacity", *_OF_A_MACHINE),
+    "resources": ("initial_type", "changeover_needs", "skills", *_OF_A_MACHINE),
+    "shifts": ("resource", "but_for", "is_break", "date"),
+    "unavailable": ("resource", "but_for", "quantity"),
+    "overtime": ("resource", "but_for"),
     "stock": ("item_name", "safety_stock", "unit", "location"),
     "receipts": ("item_name", "received", "status", "unit", "conversion_factor"),
     "items": ("item_name", "safety_stock", "unit"),
-    "resources": ("initial_type", "changeover_needs"),
-    "shifts": ("resource", "but_for", "is_break"),
-    "unavailable": ("resource", "but_for"),
 }
 
 
@@ -79,17 +92,15 @@ def _dump(tab: Tab, delimiter: str) -> bytes:
 def _tabs(problem: Problem) -> dict[str, Tab]:
     document = problem_document(problem.with_tables(None))
     document["settings"] = settings_rows(document, problem)
-    document["resources"] = [{"id": each.id, "capacity": each.capacity} for each in problem.resources]
+    document["resources"] = [
+        {"id": each.id, "capacity": each.capacity, "skills": each.skills or None} for each in problem.resources
+    ]
     document["shifts"] = [
         {"machine": machine.id, "days": shift.days, "from": shift.from_time, "to": shift.to_time}
         for machine in problem.owners
         for shift in machine.shifts
     ]
-    document["unavailable"] = [
-        {"machine": machine.id, "from": begin, "to": end}
-        for machine in problem.owners
-        for begin, end, *_ in machine.unavailable
-    ]
+    document |= {table: span_rows(map(dict, problem.owners), table) for table in SPANS}
     document |= material_rows(problem.supplies, problem.items)
     tabs = {}
     for kind in (headers.OPERATIONS, *headers.SIDE_TABLES):

@@ -14,11 +14,13 @@ from ddc_shared.formats.sheets.layouts.assigned import assigned_text
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
 from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows, shown_reports
 from ddc_shared.formats.sheets.layouts.needs import needs_text
+from ddc_shared.formats.sheets.layouts.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.calendars import Calendar, calendars
 from ddc_shared.model.materials.purchasing import purchasing_summary
 from ddc_shared.model.parts import Operation, Operations
 from ddc_shared.model.progress import REPORTED
+from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
 from ddc_shared.model.sharing import sharing_of
@@ -70,15 +72,25 @@ def as_workbook(schedule: Schedule) -> bytes:
             *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
             _machine_use(schedule, machines, hours),
             *_other_lists(schedule, hours),
+            *_pins(schedule),
             _tab(AS_PLANNED, original, lines, hidden=True),
             *([Tab(AS_REPORTED, ("for reading back",), history, hidden=True)] if history else []),
         ]
     )
 
 
+def _pins(schedule: Schedule) -> Iterator[Tab]:
+    if pins := {each.id: each for each in pins_of(schedule)}:
+        rows: list[list[Value]] = []
+        for row in (each for each in schedule.operations if each.id in pins):
+            start = wall_date(schedule.clock, row.start) if schedule.clock else row.start
+            rows.append([row.id, row.machine, None if pins[row.id].start is None else start, None])
+        yield Tab(PINNED, PIN_HEADER, rows, PIN_HEADER[:2])
+
+
 def _title_for(machine: str) -> str:
     """`schedule_in` knows some sheets by their titles, so no machine may take those."""
-    is_taken = machine.casefold() in map(str.casefold, (BY_PRODUCT, AS_PLANNED, AS_REPORTED))
+    is_taken = machine.casefold() in map(str.casefold, (BY_PRODUCT, AS_PLANNED, AS_REPORTED, PINNED))
     return f"{machine} (machine)" if is_taken else machine
 
 

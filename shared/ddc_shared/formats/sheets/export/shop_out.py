@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets import headers
@@ -14,7 +15,8 @@ from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.expansion import objective_of, operations_in, own_operations
 from ddc_shared.model.tables.materials import Materials
 from ddc_shared.model.tables.overlay import Overlay
-from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables
+from ddc_shared.model.tables.pins import listed_pins
+from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables, span_rows
 from ddc_shared.model.tables.scrap import REMARK
 
 
@@ -82,7 +84,8 @@ def _orders(shop: Tables) -> Iterator[Row]:
 def _routings(shop: Tables) -> Iterator[Row]:
     for row in shop.routings:
         step = row | {"operation_name": row.get("description"), "pieces_per_good_piece": row.get("factor")}
-        yield from (step | {"setup": 0} | option for option in row["options"])
+        for option in row["options"]:
+            yield step | {"setup": 0} | option | ({"needs": "none"} if option.get("needs") == {} else {})
 
 
 def _shifts(shop: Tables) -> Iterator[Row]:
@@ -96,13 +99,15 @@ def _shifts(shop: Tables) -> Iterator[Row]:
     return _with_plain_exceptions([*own, *shop.shifts])
 
 
-def _unavailable(shop: Tables) -> Iterator[Row]:
-    own = [
-        {"machine": row["id"], "from": begin, "to": end}
-        for row in (*shop.machines, *shop.resources)
-        for begin, end in row.get("unavailable", ())
-    ]
-    return _with_plain_exceptions([*own, *shop.unavailable])
+def _spans(table: str, shop: Tables) -> Iterator[Row]:
+    return _with_plain_exceptions([*span_rows([*shop.machines, *shop.resources], table), *getattr(shop, table)])
+
+
+def _pins(shop: Tables) -> Iterator[Row]:
+    """Without those that are lifted, or whose operations are gone."""
+    for name, row in listed_pins(shop, operations_in(shop, []) if shop.pins else (), []).items():
+        if row.get("machine") or row.get("start") is not None:
+            yield {"id": name, "machine": row.get("machine"), "start": row.get("start")}
 
 
 def _with_plain_exceptions(rows: Iterable[Row]) -> Iterator[Row]:
@@ -147,7 +152,10 @@ _SIDES = (
     _Sheet(headers.MACHINES, always=("capacity",)),
     _Sheet(headers.RESOURCES, always=("capacity",)),
     _Sheet(headers.SHIFTS, _shifts, ("machine", "days")),
-    _Sheet(headers.UNAVAILABLE, _unavailable, ("machine", "to")),
+    _Sheet(headers.UNAVAILABLE, partial(_spans, "unavailable"), ("machine", "to")),
+    _Sheet(headers.OVERTIME, partial(_spans, "overtime"), ("machine", "to")),
+    _Sheet(headers.SKILLS),
+    _Sheet(headers.PINS, _pins, ("machine", "start")),
     _Sheet(headers.STOCK, lambda shop: Materials(shop, []).shop.stock),
     _Sheet(headers.RECEIPTS, lambda shop: Materials(shop, []).shop.receipts, ("reference",)),
     _Sheet(headers.ITEMS, always=("lead_time",)),

@@ -59,9 +59,13 @@ class Column:
     vague_headers: str = ""
     required: bool = False
     unless: str = ""
-    """The field that can stand in for a required one."""
+    """The fields that can stand in for a required one, between commas."""
     if_named: bool = False
     """No header is taken for it: only a user can say that a column holds it."""
+
+    @property
+    def stand_ins(self) -> list[str]:
+        return self.unless.split(", ")
 
 
 @dataclass(frozen=True)
@@ -122,9 +126,16 @@ def _kind(role: str) -> TableKind:
 
 
 OPERATIONS, SCHEDULE, PROGRESS, BEST_KNOWN = map(_kind, ("operations", "schedule", "progress", "best known"))
-SIDE_TABLES = tuple(map(_kind, ("changeovers", "machines", "resources", "shifts", "unavailable", "settings")))
+CHANGEOVERS, MACHINES, RESOURCES, SETTINGS = map(_kind, ("changeovers", "machines", "resources", "settings"))
+SHIFTS, UNAVAILABLE, SKILLS, PINS = map(_kind, ("shifts", "unavailable", "skills", "pins"))
+OVERTIME = replace(
+    UNAVAILABLE,
+    role="overtime",
+    titles="extra shifts, extra hours, 加班, überstunden, heures supplémentaires, horas extra",
+    columns=tuple(each for each in UNAVAILABLE.columns if each.field != "quantity"),
+)
+SIDE_TABLES = (CHANGEOVERS, MACHINES, RESOURCES, SKILLS, SHIFTS, UNAVAILABLE, OVERTIME, PINS, SETTINGS)
 """Each may be a further sheet of a workbook, or a file of its own."""
-CHANGEOVERS, MACHINES, RESOURCES, SHIFTS, UNAVAILABLE, SETTINGS = SIDE_TABLES
 MATERIAL_TABLES = STOCK, RECEIPTS, ITEMS = tuple(map(_kind, ("stock", "receipts", "items")))
 SIDE_TABLES += MATERIAL_TABLES
 ERP_TABLES = ORDERS, BOM, ROUTINGS = tuple(map(_kind, ("orders", "bom", "routings")))

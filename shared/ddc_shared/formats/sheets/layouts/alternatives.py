@@ -5,46 +5,27 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.layouts.entries import entries, entry_name
+from ddc_shared.formats.sheets.layouts.works_in import of_an_operation
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING, Names
 from ddc_shared.model.values.times import spelled
 
-_SIGNS = ':=：;；|,，、\n"'
-_ENTRY = re.compile(
-    rf'\s*+(?:"((?:[^"]|"")++)"\s*+|([^{_SIGNS}]++))'
-    r"(?:[:=：]((?:[^;；|,，、\n]|,(?=\d))++))?(?:[;；|,，、\n][\s;]*+|$)"
-)
-_TIME_IN_BRACKETS = re.compile(r".*[(（]\d[^()]*[)）]")
 _NO_ALTERNATIVES = {"", "no", *NOTHING}
 _SEVERAL = re.compile(r"\s*(?:[|/,;，；、]| or )\s*")
-
-
-def entry_name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"' if set(name) & set(_SIGNS) else name
 
 
 def alternatives_text(options: Iterable[Record]) -> str:
     return "; ".join(f"{entry_name(each['machine'])}: {spelled(each['duration'])}" for each in options)
 
 
-def entries(
-    text: str, field: str = "alternatives", example: str = "Mill 1: 30; Mill 2: 45"
-) -> Iterator[tuple[str, str]]:
-    """Each name with its number, which may be empty."""
-    position = 0
-    while position < len(text):
-        found = _ENTRY.match(text, position)
-        if not found or (
-            field == "alternatives" and not found[3] and _TIME_IN_BRACKETS.fullmatch((found[2] or "").strip())
-        ):
-            raise CellError(f"{field} must look like {quote(example)}, not {quote(text)}")
-        yield (found[1] or "").replace('""', '"') or found[2].strip(), (found[3] or "").strip()
-        position = found.end()
-
-
 def operation_record(reading: Reading, row: Row) -> Record:
+    return of_an_operation(reading, row, _with_its_machines(reading, row))
+
+
+def _with_its_machines(reading: Reading, row: Row) -> Record:
     if str(row["alternatives"]).casefold() not in _NO_ALTERNATIVES:
         return _with_alternatives(reading, row)
     if {"machine", "duration"} <= row.table.columns.keys():

@@ -12,6 +12,7 @@ from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table
 from ddc_shared.formats.sheets.layouts.materials_in import holds_materials, material_table, names_receipts
 from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, progress_table, read_reports
+from ddc_shared.formats.sheets.layouts.schedule_in import edited_pins
 from ddc_shared.formats.sheets.layouts.tables_in import TableReader
 from ddc_shared.formats.sheets.layouts.work.recognition import holds_work
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
@@ -24,6 +25,8 @@ from ddc_shared.model.values.faults import quote
 _TITLED = (*headers.ERP_TABLES, *headers.SIDE_TABLES, headers.OPERATIONS, headers.PROGRESS)
 _EDITS = "edits"
 """Operations that give only some of their cells."""
+_BY_NAME_ONLY = ("overtime", "pins")
+"""Their headers are also those of down times, and of progress."""
 _KEPT = "of a kept shop"
 _BY_TITLE = dict.fromkeys(headers.OF_A_KEPT_SHOP, _KEPT) | {headers.ALL_REPORTS: "progress"}
 
@@ -32,7 +35,8 @@ def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
     """`shop` has its changes in it. Unless this is a change, each table is whole, and replaces the shop's."""
     sheets, reader = load_sheets(source), TableReader(source, shop, is_change)
     if is_a_plan(sheets):
-        return Change(progress=read_reports(source, sheets, shop.time_unit, shop.clock))
+        reported = Change(progress=read_reports(source, sheets, shop.time_unit, shop.clock))
+        return reported.replacing(pins=pins) if is_change and (pins := edited_pins(source, sheets)) else reported
     found = _sorted(
         reader, source, [each for each in sheets if not each.hidden and any(each.filled_rows())], shop, is_change
     )
@@ -84,7 +88,7 @@ def _sorted(
         named = titled or (len(sheets) == 1 and (kind := kind_named_by(source.path)) and kind.role)
         if named == "operations" and _EDITS in fitting and "operations" not in fitting:
             named = _EDITS
-        is_plain = named and (titled or named in (*fitting, *MATERIAL_TABLES) or not fitting)
+        is_plain = named and (titled or named in (*fitting, *MATERIAL_TABLES, *_BY_NAME_ONLY) or not fitting)
         found[str(named) if is_plain else next(iter(fitting), None) or reader.role_of(sheet) or ""].append(sheet)
     if not is_change and "orders" in found and ("routings" in found or shop.routings):
         for sheet in found.pop("operations", ()):  # the orders are the work, and a list of stock only looks like some
@@ -104,6 +108,7 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
     sides = (
         headers.UNAVAILABLE,
         headers.SHIFTS,
+        headers.SKILLS,
         headers.MACHINES,
         headers.RESOURCES,
         headers.SETTINGS,

@@ -39,14 +39,14 @@ class Edits:
         stated = next(filter(None, found.values()), None)
         self.fields = dict(zip(("time_unit", "start", "timezone"), stated.groups()[2:], strict=True)) if stated else {}
         """Of the schedule: what its times count from."""
-        self._clock = Schedule.parse({"makespan": 0, "operations": [], **self.fields}).clock or clock
+        self.clock = Schedule.parse({"makespan": 0, "operations": [], **self.fields}).clock or clock
         dates = [(each.get(f"{edge}_date", ""), row) for each, row in rows for edge in _EDGES]
         self._lost_seconds = all(row.table.sheet.delimiter and text.count(":") < 2 for text, row in dates)
         """As in a CSV file that a spreadsheet has saved again."""
 
     @cached_property
     def _line(self) -> Timeline:
-        return Timeline(self._clock).refined(self._clock.unit if self._clock else None, 0)
+        return Timeline(self.clock).refined(self.clock.unit if self.clock else None, 0)
 
     def apply(self) -> None:
         """Leaves each record with the `start` and `end` that are meant."""
@@ -64,17 +64,17 @@ class Edits:
                 self._keep_length(record)
 
     def _time(self, record: Record, edge: str) -> float:
-        if self._clock is None:
+        if self.clock is None:
             raise ValueError("a date needs a problem with a start and a time_unit")
         text, number = record[f"{edge}_date"], record.get(edge)
         original = self._planned.get(record.get("id"), {}).get(edge)
-        if number is not None and self._shows(self._clock, text, number):
+        if number is not None and self._shows(self.clock, text, number):
             return float(number)
-        if original is not None and self._shows(self._clock, text, original):
+        if original is not None and self._shows(self.clock, text, original):
             return original if number is None else float(number)
         if number is not None and in_millionths(number) != (original and in_millionths(original)):
             raise ValueError(
-                f"{quote(text)} disagrees with {edge} {show(number)}, which is {wall_date(self._clock, number)}: "
+                f"{quote(text)} disagrees with {edge} {show(number)}, which is {wall_date(self.clock, number)}: "
                 "make them agree, or empty one of them"
             )
         time = self._line.time(self._line.ticks(text))
@@ -88,7 +88,7 @@ class Edits:
         return not gap or (self._lost_seconds and timedelta(0) < gap < timedelta(minutes=1))
 
     def _second(self, time: float) -> int:
-        return round(time * SECONDS[self._clock.unit]) if self._clock else 0
+        return round(time * SECONDS[self.clock.unit]) if self.clock else 0
 
     @cached_property
     def _exact_times(self) -> dict[int, float]:
@@ -100,5 +100,5 @@ class Edits:
     def _keep_length(self, record: Record) -> None:
         if planned := self._planned.get(record.get("id")):
             end = rounded(record["start"] + planned["end"] - planned["start"])
-            if self._clock and abs(end - record["end"]) * SECONDS[self._clock.unit] < 1:
+            if self.clock and abs(end - record["end"]) * SECONDS[self.clock.unit] < 1:
                 record["end"] = end

@@ -11,6 +11,7 @@ from ddc_shared.formats.sheets.layouts.exploded import branches
 from ddc_shared.formats.sheets.layouts.outline import indent_of
 from ddc_shared.formats.sheets.layouts.statuses import SHARES, open_rows, scrap_factors, state_in, state_of
 from ddc_shared.formats.sheets.layouts.work.survey import text_of
+from ddc_shared.formats.sheets.layouts.works_in import when_closed_in
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.values.faults import quote
@@ -166,6 +167,8 @@ def _routings(reading: Reading, table: Table) -> list[Placed]:
     rows = list(_filled_down(list(table.rows()), "item", ("machine", "time_per_unit", "step")))
     rows = [row for row, is_used in zip(rows, _in_use(reading, rows), strict=True) if is_used]
     placed = _records(reading, rows)
+    for (record, _), row in zip(placed, rows, strict=True):
+        record |= when_closed_in(reading, row)
     numbered = {record.get("item") for record, _ in placed if "step" in record}
     for record, place in placed:
         if "step" not in record and record.get("item") in numbered:

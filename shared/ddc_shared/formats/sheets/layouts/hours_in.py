@@ -1,19 +1,20 @@
-"""Reads the tables of shifts and down times."""
+"""Reads the tables of shifts, down times and overtime."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
+from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.layouts.alternatives import entries
+from ddc_shared.formats.sheets.layouts.entries import entries
 from ddc_shared.formats.sheets.layouts.shifts import read_shift, time_of_day
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
-from ddc_shared.model.parts import WILDCARD
-from ddc_shared.model.tables.hours import minutes_of_the_week, without_breaks
+from ddc_shared.model.parts import DAYS, WILDCARD, Day
+from ddc_shared.model.tables.hours import minutes_of_the_week, on_date, without_breaks
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names
 
@@ -79,7 +80,8 @@ class Hours:
 
     def rows(self, role: str, placed: Sequence[Placed]) -> list[Record]:
         named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
-        others, rows = sorted({name for names in named for name in names}), list[Record]()
+        weekly = (names for (record, _), names in zip(placed, named, strict=True) if "date" not in record)
+        others, rows = sorted({name for names in weekly for name in names}), list[Record]()
         for (record, place), names in zip(placed, named, strict=True):
             cells = self._shifts(record, place) if role == "shifts" else self._down_times(record, place)
             but_for = [*(others if self._means(record, _OTHERS) else ()), *self._exceptions(record, place)]
@@ -87,7 +89,9 @@ class Hours:
             rows += (
                 {"machine": name, **each, **common, "place": place} for name in names or [WILDCARD] for each in cells
             )
-        self._reading.notes += self._idle_shifts(placed) if role == "shifts" else ()
+        if role == "shifts":
+            placed = [each for each in placed if "date" not in each[0]]
+            self._reading.notes += [*self._idle_shifts(placed), *self._other_days(placed)]
         return rows
 
     def _exceptions(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
@@ -100,6 +104,10 @@ class Hours:
     def _shifts(self, record: Record, place: Callable[[str], str]) -> list[Record]:
         """A break in a shift's own row holds only for that shift."""
         shift, pause = record["shifts"], record["breaks"]
+        if "date" in record and (shift or pause):
+            dated = on_date(str(record["date"])[:10], shift or pause, [pause] if shift and pause else [])
+            kind = {} if shift else {"is_break": True}
+            return [each.model_dump(mode="json") | {"date": day} | kind for day, each in dated]
         if not shift:
             return [pause.model_dump(mode="json") | {"is_break": True}] if pause else []
         if not (pieces := without_breaks([shift], [pause]) if pause else [shift]):
@@ -107,7 +115,26 @@ class Hours:
         return [each.model_dump(mode="json") for each in pieces]
 
     def _down_times(self, record: Record, place: Callable[[str], str]) -> list[Record]:
-        return [dict(zip(("from", "to"), span, strict=True))] if (span := self._span(record, place)) else []
+        away = {"quantity": int(record["quantity"])} if "quantity" in record else {}
+        if away and not 1 <= away["quantity"] == record["quantity"] <= limits.TIME:
+            self._reading.fault(place("quantity"), "how many are away must be a whole number from 1 up")
+            return []
+        return [dict(zip(("from", "to"), span, strict=True)) | away] if (span := self._span(record, place)) else []
+
+    def _other_days(self, placed: Sequence[Placed]) -> Iterator[str]:
+        """A Saturday for one machine is probably meant to add to its week, but takes it out of `others`."""
+        days, places = defaultdict[str, set[Day]](set), dict[str, Callable[[str], str]]()
+        for record, place in (each for each in placed if each[0]["shifts"]):
+            name = "" if self._means(record, _OTHERS) else WILDCARD if self._means(record, _ALL) else record["machine"]
+            days[name].update(record["shifts"].days)
+            places.setdefault(name, place)
+        usual = days.pop("", set())
+        for name, own in days.items() if usual and WILDCARD not in days else ():
+            if own.isdisjoint(usual) and self._known.resolve(name) not in self._resources:
+                yield (
+                    f"{places[name]('machine')}: {quote(name)} works only on {', '.join(sorted(own, key=DAYS.index))}, "
+                    f'because a row of its own takes it out of "others". To add to its week, write {WILDCARD} there'
+                )
 
     def _means(self, record: Record, words: set[str]) -> bool:
         return record["machine"].casefold() in words and record["machine"] not in self._present

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Placed
 from ddc_shared.formats.sheets.cells.quantities import CellError, count
-from ddc_shared.formats.sheets.layouts.alternatives import entries, entry_name
+from ddc_shared.formats.sheets.layouts.entries import entries, entry_name
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING, Names
@@ -23,7 +23,7 @@ def needs_text(needs: Mapping[str, int]) -> str | None:
 def settle_needs(reading: Reading, placed: Sequence[Placed], field: str, resources: Names) -> None:
     """Replaces each text by amounts. `2 x Operator` is two, unless a resource has that very name."""
     known: dict[str, dict[str, int]] = {}
-    for record, place in placed:
+    for record, place in ((each, place) for own, place in placed for each in (own, *own.get("alternatives", ()))):
         if isinstance(text := record.get(field), str):
             try:
                 record[field] = known[text] = known.get(text) or _amounts(text, resources)

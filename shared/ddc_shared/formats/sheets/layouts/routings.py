@@ -9,12 +9,12 @@ from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.reading import Reading
-from ddc_shared.model.parts import CONSTRAINT_FIELDS
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
 
 _MOST_NOTES = 20
+_OF_AN_OPTION = ("pieces_per_cycle", "time_per_lot", "time_per_load", "load_size")
 _DECIMAL = re.compile(r"\d[.,]\d")
 
 
@@ -67,8 +67,9 @@ def _refuse_branches(reading: Reading, item: str, steps: Mapping[str, Placed]) -
 
 def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Record:
     shared, options, first = dict[str, Any](), dict[str, Record](), rows[0][0]
+    shared |= next(({"needs": record["needs"]} for record, _ in rows if "needs" in record), {})
     for record, place in rows:
-        for field in ("type", "lag", "transfer_quantity", *CONSTRAINT_FIELDS):
+        for field in ("type", "lag", "transfer_quantity", "overlap", "max_wait", "when_closed", "max_lot"):
             if field in record and shared.setdefault(field, record[field]) != record[field]:
                 both = f"{quote(shared[field])} and {quote(record[field])}"
                 reading.fault(place(field), f"{_subject(item, name)} can have one {field}, but has {both}")
@@ -81,13 +82,17 @@ def _step(reading: Reading, item: str, name: str, rows: Sequence[Placed]) -> Rec
             )
         elif record["machine"] in options:
             reading.fault(place("machine"), f"{_subject(item, name)} is listed twice for {quote(record['machine'])}")
-        time = record["time_per_unit"] / base if (base := record.get("base_quantity")) else record["time_per_unit"]
+        elif record.get("load_size") and "time_per_load" not in record:
+            reading.fault(place("load_size"), "a load_size needs the time that one load takes, under time_per_load")
+        time = record.get("time_per_unit", 0) / (record.get("base_quantity") or 1)
         setup = record["setup"] if "setup" in record else first.get("setup", 0)
-        cells = {"setup": setup, "pieces_per_cycle": record.get("pieces_per_cycle")}
+        cells = {"setup": setup, **{field: record.get(field) for field in _OF_AN_OPTION}}
         options[record["machine"]] = {
             "machine": record["machine"],
             "time_per_unit": min(time, limits.TIME**2),
         } | _given(cells)
+        if record.get("needs", shared.get("needs")) != shared.get("needs"):
+            options[record["machine"]]["needs"] = record["needs"]
     if shared.get("transfer_quantity") and shared.get("overlap"):
         reading.fault(rows[0][1]("transfer_quantity"), "give overlap or transfer_quantity, not both")
     elif (shared.get("transfer_quantity") or shared.get("overlap")) and "max_wait" in shared:

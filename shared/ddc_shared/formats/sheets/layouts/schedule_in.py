@@ -16,6 +16,7 @@ from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
 from ddc_shared.formats.sheets.layouts.history import read_history
+from ddc_shared.formats.sheets.layouts.plan_pins import plan_edits
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
@@ -59,12 +60,25 @@ def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
         | {"assigned": {skills.resolve(skill): [*map(people.resolve, own)] for skill, own in row.assigned.items()}}
         for row in schedule.operations
     ]
-    named = Schedule.parse(dict(schedule) | {"operations": rows})
+    edits = [each._replace(id=ids.resolve(each.id)) for each in schedule.edits]
+    named = Schedule.parse(dict(schedule) | {"operations": rows, "edits": edits})
     return named.as_outline() if schedule.is_outline else named
 
 
 def read_schedule(source: Source) -> Schedule:
-    reading, sheets = Reading(source), load_sheets(source)
+    return _schedule_in(source, load_sheets(source))
+
+
+def edited_pins(source: Source, sheets: Sequence[Sheet]) -> list[Record]:
+    """Of a plan's workbook, as rows of a change."""
+    return [
+        {"id": each.id, "machine": each.machine, "start": each.start, "is_edit": True, "place": source.path.name}
+        for each in _schedule_in(source, sheets).edits
+    ]
+
+
+def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
+    reading = Reading(source)
     tables = [table for sheet in sheets if not (table := reading.find(sheet, SCHEDULE)).missing]
     views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
     for table in tables or [reading.only_table(sheets, SCHEDULE)]:
@@ -86,6 +100,9 @@ def read_schedule(source: Source) -> Schedule:
     operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
     makespan = max((record["end"] for record in records), default=0)
     document: Record = {"problem": source.name, "makespan": makespan, "operations": operations}
+    document["edits"] = list(
+        plan_edits(records, {name: own[0][0] for name, own in planned.items()}, sheets, edits.clock)
+    )
     if history := read_history(sheets):
         document["replan"] = history.replan
         if history.changeovers and all(

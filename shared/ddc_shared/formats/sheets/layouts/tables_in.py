@@ -1,7 +1,7 @@
 """Turns sheets into a shop's tables. Each row keeps its place, so that a later fault can name it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,17 +20,19 @@ from ddc_shared.formats.sheets.layouts.needs import settle_needs
 from ddc_shared.formats.sheets.layouts.resources_in import read_stock, settle_capacities, sort_stock
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
+from ddc_shared.formats.sheets.layouts.works_in import of_an_operation, read_pins, read_skills, settle_skills
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
+from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.centres import listed_centres
 from ddc_shared.model.tables.material_changes import item_names
-from ddc_shared.model.tables.rows import MATERIAL_TABLES, SETTINGS, Tables
+from ddc_shared.model.tables.rows import HOURS, MATERIAL_TABLES, SETTINGS, SPANS, Tables
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
 
-_HOURS = ("shifts", "unavailable")
+_READERS: dict[str, Callable[[Reading, Table], Iterable[Placed]]] = {"skills": read_skills, "pins": read_pins}
 _SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}
 
 
@@ -69,7 +71,11 @@ class TableReader:
         """Rows of operations that may give only some of their cells, such as an id and a due date."""
         table = self.reading.accept(self.reading.find(sheet, headers.EDITS))
         for row in table.rows():
-            record = operation_record(self.reading, row) if row.has("alternatives") else self.reading.record(row)
+            record = (
+                operation_record(self.reading, row)
+                if row.has("alternatives")
+                else of_an_operation(self.reading, row, self.reading.record(row))
+            )
             record |= {"is_edit": True} if sheet.title == headers.ALTERED_OPERATIONS else {}
             self._placed["operations"].append((record, row.place))
         self._placed.setdefault("operations", [])
@@ -122,10 +128,10 @@ class TableReader:
             table = self.reading.accept(self.reading.find(sheet, _SIDE_TABLES[role]))
             if role == "settings":
                 self.setting_places |= read_settings(self.reading, table, self._settings)
-            elif role in _HOURS:
+            elif role in HOURS:
                 self._placed[role] += read_hours(self.reading, table)
             else:
-                self._placed[role] += read_stock(self.reading, table)
+                self._placed[role] += _READERS.get(role, read_stock)(self.reading, table)
         if role == "settings" or self._placed[role]:
             self._filled.add(role)
 
@@ -154,7 +160,7 @@ class TableReader:
             fields["doubts"] |= self._doubts
         if self._work:
             self._placed["operations"] = self._work.operations()
-        hours = {role: self._placed.pop(role) for role in _HOURS if role in self._placed}
+        hours = {role: self._placed.pop(role) for role in HOURS if role in self._placed}
         for role, placed in self._placed.items():
             fields[role] = [headers.with_labels(record) | {"place": place} for record, place in placed]
         if materials:
@@ -167,12 +173,13 @@ class TableReader:
         return fields | ({"time_unit": self.reading.unit} if self.reading.unit else {})
 
     def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Placed]], is_change: bool) -> dict[str, Any]:
-        machines, resources = (
-            [*getattr(self._shop, each), *fields.get(each, ())] for each in ("machines", "resources")
+        machines, resources, skills = (
+            [*getattr(self._shop, each), *fields.get(each, ())] for each in ("machines", "resources", "skills")
         )
+        crews = Tables().replacing(resources=resources, skills=skills).resource_names()
         members = (name for own in listed_centres(machines).values() for name in own)
         names = [*(row["id"] for row in machines), *members, *self._known.machines]
-        reader = Hours(self.reading, names, [row["id"] for row in resources], self._elsewhere, warns=not is_change)
+        reader = Hours(self.reading, names, crews, self._elsewhere, warns=not is_change)
         return {role: reader.rows(role, placed) for role, placed in hours.items()}
 
     def _add_companions(self) -> None:
@@ -180,7 +187,7 @@ class TableReader:
             if role not in _SIDE_TABLES:
                 if "orders" not in self._placed:
                     self.reading.notes.append(f"ignored {companion.path.name}, because this file holds no orders")
-            elif role in self._filled and role != "unavailable":
+            elif role in self._filled and role not in SPANS:
                 self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
             else:
                 for sheet in (sheets := list(self._sheets_of(role, companion))):
@@ -192,7 +199,7 @@ class TableReader:
 
     def _pass_over_other_machines(self, role: str) -> None:
         others = machines_elsewhere(self._placed[role], self._known.machines)
-        if role in _HOURS:
+        if role in HOURS:
             self._elsewhere |= others
         else:
             self._placed[role] = [each for each in self._placed[role] if each[0].get("machine") not in others]
@@ -217,10 +224,18 @@ class TableReader:
         fields = {"operations": "needs", "routings": "needs", "machines": "changeover_needs"}
         rows = [record for role in (*fields, "resources") for record, _ in self._placed.get(role, ())]
         shop = [*self._shop.operations, *self._shop.routings]
-        is_needed = bool(self._shop.resources) or any(each.keys() & fields.values() for each in (*rows, *shop))
-        sort_stock(self._placed, self._known.machines, is_needed)
+        rows += (each for record in rows[:] for each in record.get("alternatives", ()))
+        is_needed = (
+            bool(self._shop.resources)
+            or self.has("skills")
+            or any(each.keys() & fields.values() for each in (*rows, *shop))
+        )
+        sort_stock(self._placed, self._known.machines, is_needed, self.reading.notes)
         listed = [*self._shop.resources, *(record for record, _ in self._placed.get("resources", ()))]
-        resources = Names((row["id"] for row in listed), as_written=True)
+        settle_skills(self._placed.get("skills", ()), listed)
+        skills = [*self._shop.skills, *(record for record, _ in self._placed.get("skills", ()))]
+        names = [name for row in listed for name in (row["id"], *row.get("skills", ()))]
+        resources = Names([*names, *(row[each] for row in skills for each in ("operator", "skill"))], as_written=True)
         for role, field in fields.items():
             settle_needs(self.reading, self._placed.get(role, ()), field, resources)
 
@@ -247,6 +262,6 @@ class TableReader:
         for role, placed in self._placed.items():
             fields = kinds | {"id": machines} if role == "machines" else kinds
             for record, _ in placed:
-                for each in (record, *record.get("alternatives", ())) if role not in _HOURS else ():
+                for each in (record, *record.get("alternatives", ())) if role not in (*HOURS, "pins") else ():
                     for name in fields.keys() & each.keys():
                         each[name] = fields[name].resolve(each[name])

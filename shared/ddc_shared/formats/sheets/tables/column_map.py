@@ -195,7 +195,7 @@ class ColumnMap:
     @property
     def missing(self) -> list[str]:
         required = (each for each in self.kind.columns if each.required)
-        return [each.field for each in required if each.field not in self.columns and each.unless not in self.columns]
+        return [each.field for each in required if self.columns.keys().isdisjoint((each.field, *each.stand_ins))]
 
     @property
     def is_standard(self) -> bool:

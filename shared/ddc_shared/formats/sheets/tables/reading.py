@@ -121,7 +121,7 @@ class Reading:
                 column.kind in ("name", "text") or not isinstance(cell, str) or cell.casefold() not in DASHES
             ):
                 self.take(cell, column.kind, record, name, sheet, place, table.units[name])
-            elif column.required and column.kind in _STAND_IN and not row.has(column.unless):
+            elif column.required and column.kind in _STAND_IN and not any(map(row.has, column.stand_ins)):
                 self.fault(row.place(name), f"{name} is missing")
                 record[name] = self._stand_in(column.kind)
         return record

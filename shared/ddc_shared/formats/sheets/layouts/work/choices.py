@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Record
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at, text_of
-from ddc_shared.model.parts import CONSTRAINT_FIELDS
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING
 
@@ -18,7 +17,11 @@ _ALIKE = (
     "fixed_start",
     "due",
     "weight",
-    *CONSTRAINT_FIELDS,
+    "overlap",
+    "max_wait",
+    "after",
+    "when_closed",
+    "size",
 )
 
 
@@ -37,13 +40,17 @@ class Choices:
             return lines[0]
         record, options = dict(lines[0][0]), dict[str, Record]()
         setup = min(own.get("setup", record.get("setup", 0)) for own, _ in lines)
+        needs = next((own["needs"] for own, _ in lines if "needs" in own), None)
         for own, row in lines:
-            longer = own.get("setup", record.get("setup", 0)) - setup  # an operation has one setup
+            cells = {"setup": longer} if (longer := own.get("setup", record.get("setup", 0))) > setup else {}
+            cells |= {"needs": own["needs"]} if own.get("needs", needs) != needs else {}
             cause = self._difference(record, lines[0], (own, row))
             for option in own.get("alternatives") or [own]:
                 if (machine := option["machine"]) in options:
                     cause = cause or f"both times on {quote(machine)}"
-                options[machine] = {"machine": machine, "duration": option["duration"] + longer}
+                options[machine] = cells | (
+                    {"machine": machine, "duration": own["duration"]} if option is own else option
+                )
             if cause:
                 self._reading.fault(row.place(field), f"{subject}, {cause}{self._remedy()}")
         if lines[0][1].position != lines[-1][1].position:
@@ -52,6 +59,7 @@ class Choices:
             record["passed_on"] = max(passed)
         del record["machine" if "machine" in record else "alternatives"]
         record.pop("duration", None)
+        record |= {} if needs is None else {"needs": needs}
         return record | {"alternatives": list(options.values()), "setup": setup}, lines[0][1]
 
     def finish(self, is_doubtful: bool = False) -> None:
