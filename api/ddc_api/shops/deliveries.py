@@ -13,7 +13,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone, summed_up
 from ddc_shared.model.tables.expansion import operations_in
 from ddc_shared.model.tables.explosion import labels_of
-from ddc_shared.model.tables.overlay import Overlay
+from ddc_shared.model.tables.overlay import C, Overlay
 from ddc_shared.model.tables.rows import Change, Row, order_name
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.names import essence
@@ -94,7 +94,8 @@ def deliver(
         _store(shop, order, delivered)
         done.append(delivered)
     lines, ids = {line for each in done for line in each.lines}, {name for each in done for name in each.operations}
-    state.drop_rows(lambda table, row: _is_among(table, row, lines, ids))
+    state.export = _without(state.export, lines, ids)
+    state.keep_changes(_without(each, lines, ids) for _, each in state.changes)
     state.reports = [each for each in state.reports if each.report.id not in ids]
     state.issued += (issue for each in done for issue in each.issued)
     state.delivered += len(done)
@@ -118,6 +119,16 @@ def _store(shop: KeptShop, order: PlannedOrder, delivered: Delivered) -> None:
 
 def _is_among(table: str, row: Row, lines: set[Line], ids: set[str]) -> bool:
     return (table == "orders" and _line(row) in lines) or (table in ("operations", "pins") and row.get("id") in ids)
+
+
+def _without(change: C, lines: set[Line], ids: set[str]) -> C:
+    """No other work waits for them any more."""
+    rest = without_rows(change, lambda table, row: _is_among(table, row, lines, ids))
+    return rest.with_rows(
+        lambda _table, row: (
+            row | {"after": [name for name in row["after"] if name not in ids]} if "after" in row else row
+        )
+    )
 
 
 def _named(shop: KeptShop, names: Iterable[str | None]) -> dict[str, Delivered]:
@@ -155,7 +166,7 @@ def without_delivered_rows(shop: KeptShop, change: Change, said: list[str]) -> C
     again = {each.order for each in found.values() if given_ids & each.operations.keys()}
     if again := again | {order for order, _ in given_lines}:
         said.append(f"left out, because they are finished and delivered: {some(sorted(again))}")
-    return without_rows(change, lambda table, row: _is_among(table, row, lines, ids))
+    return _without(change, lines, ids)
 
 
 def without_delivered_reports(shop: KeptShop, reports: Sequence[Report], said: list[str]) -> list[Report]:

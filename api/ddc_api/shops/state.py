@@ -80,10 +80,6 @@ class State(Facts):
         numbered = zip((number for number, _ in self.changes), changes, strict=True)
         self.changes = [(number, each) for number, each in numbered if has_rows(each)]
 
-    def drop_rows(self, is_dropped: Callable[[str, Row], bool]) -> None:
-        self.export = without_rows(self.export, is_dropped)
-        self.keep_changes(without_rows(each, is_dropped) for _, each in self.changes)
-
     def take_out(self, number: int, products: Iterable[str]) -> Facts:
         """All that an entry has added. `products` are those that it has promised."""
         taken = Facts(

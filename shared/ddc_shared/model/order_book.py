@@ -8,6 +8,7 @@ from typing import Any
 
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct
+from ddc_shared.model.tables.splitting import unsplit
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import rounded
@@ -43,12 +44,13 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
     labels: dict[str, dict[str, Any]] = {name: {} for name in products}
     largest = defaultdict[tuple[str, str | None], float](float)
     if plan.source:
-        ops = Operations.of(plan.source)
+        ops, pieces = Operations.of(plan.source), defaultdict[str, float](float)
         for name, successor, own in zip(ops.id, ops.successor, ops.labels, strict=True):
             if successor is None and name in ends:
                 labels[name] = own
             if "quantity" in own:
-                largest[_line(name, own)] = max(largest[_line(name, own)], own["quantity"])
+                pieces[unsplit(name)] += own["quantity"]
+                largest[_line(name, own)] = max(largest[_line(name, own)], pieces[unsplit(name)])
     lines = defaultdict[tuple[str, str | None], list[ScheduledProduct]](list)
     for name, own in labels.items():
         lines[_line(name, own)].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))

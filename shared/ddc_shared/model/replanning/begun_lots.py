@@ -10,6 +10,7 @@ from ddc_shared.model.tables.netting import begun_lots
 from ddc_shared.model.tables.orders import lots_in
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.rows import FixedLot, Tables
+from ddc_shared.model.tables.splitting import unsplit
 
 
 class BegunLots:
@@ -46,6 +47,7 @@ class BegunLots:
         return self._fixed(starts)
 
     def _fixed(self, starts: Mapping[str, float | str]) -> tuple[FixedLot, ...]:
-        found = begun_lots(self._lots, starts, self._earlier)
+        whole = {unsplit(name): start for name, start in reversed(list(starts.items()))}
+        found = begun_lots(self._lots, whole | dict(starts), self._earlier)
         begun = {each.lot: each for each in found if each.quantity or each.item in self._stocked}
         return (*begun.values(), *(each for each in self._held if each.lot not in begun))

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required, Self
 from datetime import date
+from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required, Self
 
 from pydantic import AfterValidator, Field, model_validator, with_config
 from typing_extensions import TypedDict

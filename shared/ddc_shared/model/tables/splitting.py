@@ -41,12 +41,17 @@ def with_ovens(shop: Change) -> list[Row]:
     return list((machines | ovens).values())
 
 
+def unsplit(name: str) -> str:
+    """The id that a part's operation would have for the whole lot."""
+    return _PART.sub("", name)
+
+
 def of_whole_lots(scrapped: Sequence[Scrap], operations: Sequence[Row]) -> list[Scrap]:
     """What is lost in one part is lost to its lot."""
     known = {row["id"] for row in operations}
 
     def whole(name: str) -> str:
-        return name if name in known else _PART.sub("", name)
+        return name if name in known else unsplit(name)
 
     return [Scrap(whole(each.operation), each.pieces, tuple(map(whole, each.begun))) for each in scrapped]
 

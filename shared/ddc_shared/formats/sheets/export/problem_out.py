@@ -10,8 +10,7 @@ from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.model.parts import LABEL_NAMES, SHOP_FIELDS
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.materials import material_rows
-from ddc_shared.model.tables.rows import MATERIAL_TABLES
-from ddc_shared.model.tables.rows import SPANS, span_rows
+from ddc_shared.model.tables.rows import MATERIAL_TABLES, SPANS, span_rows
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
@@ -20,7 +19,7 @@ _ONLY_IF_FILLED = {
     "operations": (
         "predecessors",
         "rank",
-"uses",
+        "uses",
         "after",
         "when_closed",
         "size_in_load",

@@ -134,7 +134,17 @@ OVERTIME = replace(
     titles="extra shifts, extra hours, 加班, überstunden, heures supplémentaires, horas extra",
     columns=tuple(each for each in UNAVAILABLE.columns if each.field != "quantity"),
 )
-SIDE_TABLES = (CHANGEOVERS, MACHINES, RESOURCES, SKILLS, SHIFTS, UNAVAILABLE, OVERTIME, PINS, SETTINGS)
+SIDE_TABLES: tuple[TableKind, ...] = (
+    CHANGEOVERS,
+    MACHINES,
+    RESOURCES,
+    SKILLS,
+    SHIFTS,
+    UNAVAILABLE,
+    OVERTIME,
+    PINS,
+    SETTINGS,
+)
 """Each may be a further sheet of a workbook, or a file of its own."""
 MATERIAL_TABLES = STOCK, RECEIPTS, ITEMS = tuple(map(_kind, ("stock", "receipts", "items")))
 SIDE_TABLES += MATERIAL_TABLES

@@ -70,10 +70,15 @@ def read_schedule(source: Source) -> Schedule:
 
 
 def edited_pins(source: Source, sheets: Sequence[Sheet]) -> list[Record]:
-    """Of a plan's workbook, as rows of a change."""
+    """Of a plan's workbook, as rows of a change. Its reports count even if its rows can no longer be read."""
+    try:
+        edits = _schedule_in(source, sheets).edits
+    except InputError as error:
+        source.notes.append(f"nothing is pinned, because the plan's starts and machines cannot be read: {error}")
+        return []
     return [
         {"id": each.id, "machine": each.machine, "start": each.start, "is_edit": True, "place": source.path.name}
-        for each in _schedule_in(source, sheets).edits
+        for each in edits
     ]
 
 
