@@ -3,7 +3,7 @@
 import re
 
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.layouts.alternatives import entry_name
+from ddc_shared.formats.sheets.layouts.entries import entry_name
 from ddc_shared.model.constraints.running import Assigned
 from ddc_shared.model.values.faults import quote
 
