@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ddc_shared.model.constraints.holds import Holds
 from ddc_shared.model.run import Run
 from ddc_shared.model.schedule import Schedule, timeline_for
 
@@ -13,10 +15,12 @@ class ResourceUse:
     id: str
     capacity: int
     steps: list[tuple[float, float, int]]
-    """From, to and how much is held, in order. Where nothing is, there is no step."""
+    """From, to and how much is held, in order. Where nothing is, there is no step. It leaves out `work`."""
     closed: list[tuple[float, float]]
     use: float
     """What is held while it is there, over what it could give until the makespan."""
+    work: list[tuple[float, float, int]]
+    """Of one person: from, to and the operation's position in the schedule, in order."""
 
 
 def resource_uses(schedule: Schedule) -> list[ResourceUse]:
@@ -24,12 +28,20 @@ def resource_uses(schedule: Schedule) -> list[ResourceUse]:
         return []
     line, found = timeline_for(schedule), []
     until = line.ticks(schedule.makespan)
-    for name, own in Run(schedule.source, schedule, line).holds.items():
+    run = Run(schedule.source, schedule, line)
+    for name, own in run.holds.items():
         times, levels = own.levels()
-        rows = zip(times.tolist(), times[1:].tolist(), levels.tolist(), strict=False)
+        is_work = np.array([own.resource.is_one_person and not run.claims[at].is_changeover for at in own.claim], bool)
+        shown = levels - own.levels(own.amount * is_work)[1]
+        rows = zip(times.tolist(), times[1:].tolist(), shown.tolist(), strict=False)
         steps = [(line.time(begin), line.time(end), level) for begin, end, level in rows if level]
         closed = [(line.time(begin), line.time(end)) for begin, end in own.hours.within(0, until).tolist()]
         held = np.diff(own.hours.worked(times)).astype(float) @ levels[:-1]
         use = float(held) / (own.resource.capacity * int(own.hours.worked(until)) or 1)
-        found.append(ResourceUse(name, own.resource.capacity, steps, closed, use))
+        found.append(ResourceUse(name, own.resource.capacity, steps, closed, use, _work(run, own, is_work)))
     return found
+
+
+def _work(run: Run, own: Holds, is_work: NDArray[np.bool_]) -> list[tuple[float, float, int]]:
+    spans = sorted(np.stack([own.begin, own.end, own.claim], axis=1)[is_work].tolist())
+    return [(run.line.time(begin), run.line.time(end), int(run.row[run.claims[at].op])) for begin, end, at in spans]

@@ -9,10 +9,13 @@ from pydantic_core import to_json
 
 from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
 from ddc_shared.charts.resources import ResourceUse, resource_uses
+from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import WorkingTime
+from ddc_shared.model.constraints.running import Assigned
 from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
+from ddc_shared.model.sharing import Sharing, sharing_of
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
@@ -48,6 +51,8 @@ class Lane:
     """Up to the makespan."""
     closed: int | None
     """Its entry in the chart's `closed`."""
+    tracks: int | None = None
+    """Only of an unlimited machine: how many rows keep its lots apart."""
 
 
 @dataclass(frozen=True)
@@ -65,13 +70,20 @@ class Chart:
     lowerBound: float | None
     optimal: bool
     machineUse: float
-    """Work over open time."""
+    """Work over open time. A load counts once, and an unlimited machine not at all."""
     changeoverShare: float
     """Changeovers over work and changeovers."""
     machines: list[Lane]
     resources: list[ResourceUse]
     ties: dict[str, dict[str, object]]
     """By operation, those of `needs`, `overlap` and `max_wait` that it has."""
+    loads: list[list[int]]
+    """The lots of each load that has several."""
+    tracks: dict[int, int]
+    """Of the operations on unlimited machines."""
+    assigned: dict[int, Assigned]
+    unattended: list[int]
+    """The operations that run on while their machine is closed."""
     types: list[str]
     roots: list[str]
     """The products' names. Empty if only the schedule is known, and so are `types` and `critical`."""
@@ -115,8 +127,11 @@ def chart_of(schedule: Schedule) -> Chart:
     ]
     worked = WorkingTime(shop.hours, machines, np.array([bar.machine for bar in bars]))
     changes = _lengths([bar.changeover or (0, 0) for bar in bars], worked)
-    lanes = _lanes(schedule, shop, bars, _lengths([(bar.start, bar.end) for bar in bars], worked), changes)
-    work, changing = sum(each.work for each in lanes), sum(each.changeover for each in lanes)
+    sharing, durations = sharing_of(schedule), _lengths([(bar.start, bar.end) for bar in bars], worked)
+    durations[list(sharing.first_of)] = 0
+    lanes = _lanes(schedule, shop, bars, durations, changes, sharing)
+    limited = [each for each in lanes if each.tracks is None]
+    work, changing = sum(each.work for each in limited), sum(each.changeover for each in limited)
     return Chart(
         name=schedule.problem,
         algorithm=schedule.algorithm,
@@ -130,7 +145,7 @@ def chart_of(schedule: Schedule) -> Chart:
         ddcMakespan=schedule.ddc_makespan,
         lowerBound=schedule.lower_bound,
         optimal=schedule.optimal,
-        machineUse=work / (sum(each.open for each in lanes) or 1),
+        machineUse=work / (sum(each.open for each in limited) or 1),
         changeoverShare=changing / (work + changing or 1),
         machines=lanes,
         resources=resource_uses(schedule),
@@ -141,6 +156,10 @@ def chart_of(schedule: Schedule) -> Chart:
         }
         if problem and problem.has_ties
         else {},
+        loads=sharing.loads,
+        tracks=sharing.tracks,
+        assigned={position: row.assigned for position, row in enumerate(schedule.operations) if row.assigned},
+        unattended=unattended_rows(schedule),
         types=types,
         roots=roots,
         orders={
@@ -149,7 +168,7 @@ def chart_of(schedule: Schedule) -> Chart:
             if op.successor is None and "order" in op.labels
         },
         operations=bars,
-        critical=_critical_path(bars, worked, changes) if problem else [],
+        critical=_critical_path(bars, worked, changes, sharing) if problem else [],
         closed=list(shop.closed.values()),
         clock=shop.clock,
         products=schedule.products,
@@ -173,7 +192,9 @@ def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
     )
 
 
-def _lanes(schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints) -> list[Lane]:
+def _lanes(
+    schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints, sharing: Sharing
+) -> list[Lane]:
     names, until = schedule.machine_ids(), to_ticks(schedule.makespan)
     totals = np.zeros((len(names), 2), np.int64)
     np.add.at(totals, np.array([bar.machine for bar in bars], np.int64), np.stack([durations, changes], axis=1))
@@ -181,22 +202,28 @@ def _lanes(schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints,
     for name, (work, changing) in zip(names, totals.tolist(), strict=True):
         calendar = shop.hours.get(name)
         open_time, entry = (int(calendar.worked(until)), entries[calendar]) if calendar else (until, None)
-        lanes.append(Lane(name, from_ticks(work), from_ticks(changing), from_ticks(open_time), entry))
+        lanes.append(
+            Lane(
+                name, from_ticks(work), from_ticks(changing), from_ticks(open_time), entry, sharing.unlimited.get(name)
+            )
+        )
     return lanes
 
 
-def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints) -> list[int]:
+def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints, sharing: Sharing) -> list[int]:
     """The chain that leads to the last end, in running order.
 
     An operation's cause is what lets it start last: a feeder's end plus its lag, or the end of the one before
     it on the machine plus the changeover. Both are read on the machine's own clock, since a changeover pauses
     with it. A feeder wins a tie. The start itself plays no part: closed time or a release date may delay it.
+    The further lots of a load follow its first, and an unlimited machine holds nothing up.
     """
     fed: list[tuple[float, int]] = [(0, NONE)] * len(bars)
     previous, latest_on = [], dict[int, int]()
     for position, bar in enumerate(bars):
-        previous.append(latest_on.get(bar.machine, NONE))
-        latest_on[bar.machine] = position
+        previous.append(sharing.first_of.get(position, latest_on.get(bar.machine, NONE)))
+        if position not in sharing.tracks:
+            latest_on[bar.machine] = position
         if bar.successor is not None and bar.successor > position:
             fed[bar.successor] = max(fed[bar.successor], (bar.end + (bar.lag or 0), position))
     before, feeder = np.array(previous, np.int64), np.array([position for _, position in fed], np.int64)

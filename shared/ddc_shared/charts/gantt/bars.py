@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ddc_shared.charts.gantt.drawing import Drawing
+from ddc_shared.charts.gantt.lanes import Lanes
 from ddc_shared.charts.gantt.lettering import fit
 from ddc_shared.charts.gantt.look import ALL_HELD, CLOSED, HELD, LABEL_SIZE, MUTED, SMALL_LABEL_SIZE, Grid
 from ddc_shared.charts.resources import ResourceUse
@@ -61,7 +62,10 @@ def draw_use(drawing: Drawing, grid: Grid, use: ResourceUse) -> None:
         for height in np.unique(heights[is_shown]):
             spans = np.insert(steps[is_shown & (heights == height), :2], 2, lane, axis=1)
             draw_bars(drawing, grid, spans, colour, (0.36 - 0.72 * height, 0.36))
-    draw_closed(drawing, grid, np.insert(np.array(use.closed, float).reshape(-1, 2), 2, lane, axis=1))
+
+
+def draw_absence(drawing: Drawing, grid: Grid, use: ResourceUse) -> None:
+    draw_closed(drawing, grid, np.insert(np.array(use.closed, float).reshape(-1, 2), 2, grid.lanes[use.id], axis=1))
 
 
 def draw_instants(drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperation]) -> None:
@@ -71,16 +75,14 @@ def draw_instants(drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperatio
     drawing.lines([(x - 0.5, y, x + 0.5, y) for x, y in places], MUTED, 0.72 * grid.lane_height)
 
 
-def draw_labels(
-    drawing: Drawing, grid: Grid, rows: Sequence[ScheduledOperation], hours: Mapping[str, Calendar]
-) -> None:
+def draw_labels(drawing: Drawing, grid: Grid, lanes: Lanes) -> None:
     """Labels the bars that have room for their id, unless that would make a wall of text."""
     labels = []
-    for row in rows:
-        start, end = _longest_stretch(row, hours.get(row.machine))
+    for row in lanes.bars:
+        start, end = _longest_stretch(row, None if row.id in lanes.unattended else lanes.hours.get(row.machine))
         room = (end - start) * grid.points_per_time - 3
         for size in (LABEL_SIZE, SMALL_LABEL_SIZE):
-            if label := fit(row.id, room, size, two_lines=grid.lane_height >= 28):
+            if label := fit(lanes.captions.get(row.id, row.id), room, size, two_lines=grid.lane_height >= 28):
                 labels.append(((start + end) / 2, grid.lanes[row.machine], label, size))
                 break
         if len(labels) > _MOST_LABELS:

@@ -1,18 +1,20 @@
 """Lays the chart out, once for all formats."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import cycle
 from math import ceil
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ddc_shared.charts.gantt import bars, dues, look
 from ddc_shared.charts.gantt.drawing import Drawing
+from ddc_shared.charts.gantt.lanes import Lanes, lanes_of
 from ddc_shared.charts.gantt.lettering import grouped, shorten, text_width
 from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
 from ddc_shared.charts.resources import resource_uses
-from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
 from ddc_shared.model.values.names import natural
 
@@ -30,13 +32,15 @@ _STACKED_BANDS = (-0.4, 0.2), (0.2, 0.34)
 
 
 def drawing_of(schedule: Schedule) -> Drawing:
-    uses, hours, summary = resource_uses(schedule), schedule.calendars(), _summary(schedule)
-    machines = schedule.machine_ids() + [each.id for each in uses]
-    grid = _grid(schedule, machines)
-    (groups, legend), (products, caption) = _colour_by_type(schedule), dues.products_shown(schedule)
-    closed = bars.closed_spans(grid, hours, schedule.makespan)
+    uses, summary = resource_uses(schedule), _summary(schedule)
+    lanes = lanes_of(schedule, uses)
+    machines, grid = list(lanes.names.values()), _grid(schedule, list(lanes.names))
+    (groups, legend), (products, caption) = _colour_by_type(schedule, lanes), dues.products_shown(schedule)
+    closed = bars.closed_spans(grid, lanes.hours, schedule.makespan)
     legend |= {"changeover": [look.CHANGEOVER]} if schedule.changeovers else {}
-    legend |= {"resource in use": [look.HELD], "all of it in use": [look.ALL_HELD]} if uses else {}
+    legend |= (
+        {"resource in use": [look.HELD], "all of it in use": [look.ALL_HELD]} if any(use.steps for use in uses) else {}
+    )
     legend |= {"closed": [look.CLOSED]} if len(closed) else {}
 
     named_lanes = range(0, len(machines), ceil(TEXT_SIZE / grid.lane_height))
@@ -63,10 +67,11 @@ def drawing_of(schedule: Schedule) -> Drawing:
         drawing.text(left, below.top - 8, caption, colour=look.MUTED)
         _draw_rows(drawing, below, product_names, len(products), marks)
         dues.draw_dues(drawing, below, products)
-    _draw_work(drawing, grid, schedule, groups, hours)
-    bars.draw_closed(drawing, grid, closed)
     for use in uses:
         bars.draw_use(drawing, grid, use)
+    _draw_work(drawing, grid, schedule, groups, lanes, closed)
+    for use in uses:
+        bars.draw_absence(drawing, grid, use)
     _draw_bounds(drawing, grid, schedule, lanes_bottom)
     return drawing
 
@@ -83,14 +88,14 @@ def _grid(schedule: Schedule, machines: list[str]) -> Grid:
     )
 
 
-def _colour_by_type(schedule: Schedule) -> tuple[_Groups, _Legend]:
+def _colour_by_type(schedule: Schedule, lanes: Lanes) -> tuple[_Groups, _Legend]:
     """The operations of each colour, and the legend that explains the colours."""
     type_of = {op.id: op.type for op in schedule.source.operations} if schedule.source else {}
     types = sorted({name for name in type_of.values() if name is not None}, key=natural)
     colours: dict[str | None, str] = dict(zip(types, cycle(look.PALETTE)))
     plain = look.UNTYPED if types else look.PALETTE[0]
     groups = defaultdict(list)
-    for row in schedule.operations:
+    for row in lanes.bars:
         groups[colours.get(type_of.get(row.id), plain)].append(row)
 
     if len(types) <= len(look.PALETTE):
@@ -142,16 +147,23 @@ def _draw_rows(drawing: Drawing, grid: Grid, names: dict[int, str], count: int, 
 
 
 def _draw_work(
-    drawing: Drawing, grid: Grid, schedule: Schedule, groups: _Groups, hours: Mapping[str, Calendar]
+    drawing: Drawing, grid: Grid, schedule: Schedule, groups: _Groups, lanes: Lanes, closed: NDArray[np.float64]
 ) -> None:
     detailed = bars.has_room_for_detail(schedule, grid)
     work, change = _CENTRED_BANDS if detailed else _STACKED_BANDS
-    for colour, rows in groups.items():
-        bars.draw_bars(drawing, grid, bars.spans_of(grid, rows), colour, work, gap=0.6 if detailed else 0)
+
+    def draw(*, unattended: bool) -> None:
+        for colour, rows in groups.items():
+            if own := [row for row in rows if (row.id in lanes.unattended) == unattended]:
+                bars.draw_bars(drawing, grid, bars.spans_of(grid, own), colour, work, gap=0.6 if detailed else 0)
+
+    draw(unattended=False)
     bars.draw_bars(drawing, grid, bars.spans_of(grid, schedule.changeovers), look.CHANGEOVER, change)
     if detailed:
-        bars.draw_instants(drawing, grid, schedule.operations)
-        bars.draw_labels(drawing, grid, schedule.operations, hours)
+        bars.draw_instants(drawing, grid, lanes.bars)
+        bars.draw_labels(drawing, grid, lanes)
+    bars.draw_closed(drawing, grid, closed)
+    draw(unattended=True)
 
 
 def _draw_bounds(drawing: Drawing, grid: Grid, schedule: Schedule, bottom: float) -> None:

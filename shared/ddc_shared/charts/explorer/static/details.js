@@ -5,8 +5,8 @@ import { closedTime, heldAt } from "./model.js";
 
 const MOST_FEEDERS_NAMED = 20;
 
-function timesOf({ lanes, format }, operation, start, end) {
-  const paused = closedTime(lanes[operation.machine], start, end);
+function timesOf({ lanes, format }, operation, start, end, runsOn = false) {
+  const paused = runsOn ? 0 : closedTime(lanes[operation.machine], start, end);
   return [
     ["Machine", lanes[operation.machine].id],
     ["Start", format.point(start)],
@@ -20,18 +20,22 @@ export function changeoverLength({ lanes }, { machine, changeover: [start, end] 
   return end - start - closedTime(lanes[machine], start, end);
 }
 
+const companions = (operation) => (operation.load ?? []).filter((lot) => lot !== operation);
+
 function factsOf(model, operation) {
   const { chart, format, critical } = model;
   const { needs, overlap, max_wait: wait } = Object.hasOwn(chart.ties, operation.id) ? chart.ties[operation.id] : {};
   const counts = Object.entries(needs ?? {}).map(([name, amount]) => (amount > 1 ? `${amount} × ${name}` : name));
   return [
     ["Step", operation.step?.[1]],
-    ...timesOf(model, operation, operation.start, operation.end),
+    ...timesOf(model, operation, operation.start, operation.end, operation.isUnattended),
+    ["Load", operation.load && `${counted(operation.load.length, "lot")}: ${operation.load.slice(0, MOST_FEEDERS_NAMED).map(({ id }) => id).join(", ")}`],
     ["Type", chart.types[operation.type]],
     ["Product", chart.roots[operation.product]],
     ["Changeover", operation.changeover && format.length(changeoverLength(model, operation))],
     ["Lag", operation.lag && format.length(operation.lag)],
     ["Needs", counts.join(", ")],
+    ["Assigned", Object.entries(operation.assigned ?? {}).map(([skill, names]) => `${names.join(" and ")} (${skill})`).join(", ")],
     ["Overlap", overlap && format.length(overlap)],
     ["Longest wait", wait != null && (wait ? format.length(wait) : "none")],
     ["Against the earlier plan", operation.change],
@@ -84,6 +88,7 @@ export function describeChosen(model, operation, upstreamCount, goTo) {
       unnamed > 0 && h("span", {}, `and ${number(unnamed)} more`),
       upstreamCount > feeders.length && h("span", {}, `(${counted(upstreamCount, "operation")} upstream)`),
       next && [h("span", {}, "Feeds"), link(next)],
+      operation.load && [h("span", {}, "Shares its load with"), companions(operation).map(link)],
     ),
   ];
 }

@@ -79,7 +79,7 @@ export function headline({ chart, lanes, format }) {
     {},
     chart.replan && replanTiles(chart, format),
     resultTiles(chart.replan ? { ...chart, ddcTardiness: null, ddcMakespan: null } : chart),
-    tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.length, "machine")}`),
+    tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.filter(({ tracks }) => !tracks).length, "machine")}`),
     !chart.replan && tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
   );
 }
@@ -91,9 +91,9 @@ function listing(title, columns, items, row, order) {
 
 export function machineTable({ lanes, format }) {
   const busiest = [...lanes].sort((a, b) => b.work + b.changeover - a.work - a.changeover);
-  const row = ({ id, operations, work, changeover, open }) => {
-    const share = (time) => time / (open || 1);
-    const cells = [percent(share(work)), number(operations.length), format.plain(work), format.plain(changeover)];
+  const row = ({ id, operations, work, changeover, open, tracks }) => {
+    const share = (time) => (tracks ? 0 : time / (open || 1));
+    const cells = [tracks ? "unlimited" : percent(share(work)), number(operations.length), format.plain(work), format.plain(changeover)];
     const bar = meter([
       ["work", share(work)],
       ["changing", share(changeover)],

@@ -86,13 +86,13 @@ export function gantt(model, look, onSelect) {
   }
 
   /** Brings an operation into sight, wide enough to be seen. */
-  function reveal({ machine, ...times }) {
+  function reveal({ row, ...times }) {
     const [start, end] = [times.start, times.end].map(view.axis.toAxis);
     const isNarrow = end > start && (end - start) * view.scale < 12;
     if (isNarrow || start < view.from || end > view.from + view.span) {
       view.show((start + end) / 2, isNarrow ? 25 * (end - start) : Math.max(view.span, 1.2 * (end - start)), 0.5);
     }
-    if (view.y(machine) < 0 || view.y(machine) > height) scroller.scrollTop = machine * laneHeight - height / 2;
+    if (view.y(row) < 0 || view.y(row) > height) scroller.scrollTop = row * laneHeight - height / 2;
   }
 
   listenForGestures(canvas, scroller, view, { onHover, onPick: (event) => onSelect(under(event)?.operation ?? null) });

@@ -14,7 +14,7 @@ export function firstWhere(items, test) {
 
 /**
  * Each operation gains `next` (its successor), `feeders`, `previous` (on its machine) and, in a replan, `change` and `isOverdue`.
- * The `rows` are the machines' lanes, then the resources.
+ * It also gains its `row`, and where it has them its `load` (all lots of it), `assigned` and `isUnattended`.
  */
 export function modelOf(chart) {
   const lanes = chart.machines.map((each) => ({ ...each, operations: [], closed: chart.closed[each.closed] ?? [] }));
@@ -35,8 +35,36 @@ export function modelOf(chart) {
     each.isOverdue = overrun.has(each.id);
   }
   const changes = new Set(operations.filter(({ change }) => change));
-  const rows = [...lanes, ...chart.resources.map((each) => ({ ...each, operations: [] }))];
+  for (const lots of chart.loads.map((load) => load.map((at) => operations[at]))) for (const lot of lots) lot.load = lots;
+  for (const [at, track] of Object.entries(chart.tracks)) operations[at].track = track;
+  for (const [at, assigned] of Object.entries(chart.assigned)) operations[at].assigned = assigned;
+  for (const at of chart.unattended) operations[at].isUnattended = true;
+  const rows = rowsOf(chart, lanes, operations);
   return { chart, lanes, rows, operations, critical, changes, end: end || 1, format: timeFormat(chart) };
+}
+
+/**
+ * The machines' lanes, then the resources. Their `bars` do not overlap, so an unlimited machine has several rows. A bar is
+ * an operation, or stands for its `lots`: those of a load, or the one that a person works on.
+ */
+function rowsOf(chart, lanes, operations) {
+  const rows = [];
+  for (const { id, closed, tracks, operations: own } of lanes) {
+    const first = rows.length;
+    for (let track = 0; track < (tracks ?? 1); track++) rows.push({ id, closed, bars: [] });
+    for (const operation of own) {
+      const { load, track = 0 } = operation;
+      operation.row = first + track;
+      if (!load || load[0] === operation) rows[operation.row].bars.push(load ? barOf(load) : operation);
+    }
+  }
+  const worked = ([start, end, at]) => ({ ...barOf([operations[at]]), start, end, changeover: null, isUnattended: false });
+  return [...rows, ...chart.resources.map((each) => ({ ...each, bars: each.work.map(worked) }))];
+}
+
+function barOf(lots) {
+  const first = (field) => lots.find((lot) => lot[field])?.[field];
+  return { ...lots[0], lots, id: lots.map(({ id }) => id).join(" + "), changeover: first("changeover"), change: first("change") };
 }
 
 /** An operation and all that feeds it, nearest first. */
@@ -60,17 +88,18 @@ export function search({ chart, operations }, text) {
   return [...found.filter(isExact), ...found.filter((each) => !isExact(each))];
 }
 
-/** The operation at a time on a lane, or within `reach` of it, and whether its changeover is what lies there. */
-export function pick(lane, time, reach) {
-  const position = firstWhere(lane.operations, ({ end }) => end >= time);
+/** The operation at a time on a row, or within `reach` of it, and whether its changeover is what lies there. */
+export function pick({ bars }, time, reach) {
+  const position = firstWhere(bars, ({ end }) => end >= time);
   let best = null;
   const consider = (operation, [start, end], isChangeover) => {
     const distance = Math.max(start - time, time - end, 0) + (isChangeover ? reach / 2 : 0);
     if (distance <= reach && !(best?.distance <= distance)) best = { operation, isChangeover, distance };
   };
-  for (const operation of lane.operations.slice(Math.max(0, position - 1), position + 1)) {
-    consider(operation, [operation.start, operation.end], false);
-    if (operation.changeover) consider(operation, operation.changeover, true);
+  for (const bar of bars.slice(Math.max(0, position - 1), position + 1)) {
+    const lots = bar.lots ?? [bar];
+    consider(lots[0], [bar.start, bar.end], false);
+    if (bar.changeover) consider(lots.find(({ changeover }) => changeover), bar.changeover, true);
   }
   return best;
 }

@@ -26,7 +26,7 @@ export function paint(pen, model, view, look) {
 
   const first = Math.max(0, view.laneAt(0));
   const lanes = model.rows.slice(first, view.laneAt(view.height) + 1).map((lane, i) => {
-    const all = lane.operations;
+    const all = lane.bars;
     const begin = firstWhere(all, ({ end }) => end >= frame.from);
     const operations = all.slice(begin, firstWhere(all, ({ start }) => start > frame.to) + 1);
     return { ...lane, operations, y: Math.round(view.y(first + i)), isOdd: (first + i) % 2 };
@@ -36,16 +36,14 @@ export function paint(pen, model, view, look) {
 
   paintGrid(frame, lanes);
   for (const lane of lanes) {
-    if (look.lit)
-      paintBars(
-        frame,
-        lane,
-        lane.operations.filter((each) => !look.lit.has(each)),
-        FADED,
-      );
-    paintBars(frame, lane, look.lit ? lane.operations.filter((each) => look.lit.has(each)) : lane.operations, 1);
+    const paintAll = (bars) => {
+      if (look.lit) paintBars(frame, lane, bars.filter((each) => !isLit(look, each)), FADED);
+      paintBars(frame, lane, look.lit ? bars.filter((each) => isLit(look, each)) : bars, 1);
+    };
+    paintAll(lane.operations.filter(({ isUnattended }) => !isUnattended));
     if (lane.steps) paintUse(frame, lane);
     paintClosed(frame, lane);
+    paintAll(lane.operations.filter(({ isUnattended }) => isUnattended));
     if (look.changes) paintChanges(frame, lane);
   }
   if (model.chart.replan) paintNow(frame, model.chart.replan.now);
@@ -54,6 +52,8 @@ export function paint(pen, model, view, look) {
   for (const lane of lanes) paintLabels(frame, lane);
   if (look.hovered) outline(frame, look.hovered, INK, 1);
 }
+
+const isLit = ({ lit }, bar) => (bar.lots ? bar.lots.some((lot) => lit.has(lot)) : lit.has(bar));
 
 function hasRoomForDetail(view, lanes) {
   let [total, count] = [0, 0];
@@ -142,7 +142,7 @@ function paintLabels({ pen, view, look, half }, { operations, y }) {
     operation.labelWidth ??= pen.measureText(operation.id).width;
     const fits = operation.labelWidth <= room - 7;
     const lines = fits ? [operation.id] : wrapped(pen, operation.id, room - 7, half >= 14);
-    pen.fillStyle = look.lit && !look.lit.has(operation) ? "#a3adb8" : INK;
+    pen.fillStyle = look.lit && !isLit(look, operation) ? "#a3adb8" : INK;
     lines.forEach((line, i) => pen.fillText(line, left + 4, y + 0.5 + 13 * (i - (lines.length - 1) / 2)));
   }
 }
@@ -173,7 +173,7 @@ function outline({ pen, view, snap, half }, operation, colour, thickness) {
   pen.lineWidth = thickness;
   pen.strokeRect(
     left,
-    Math.round(view.y(operation.machine)) - half,
+    Math.round(view.y(operation.row)) - half,
     Math.max(1, snap(operation.end) - left - 1),
     2 * half,
   );
@@ -186,7 +186,7 @@ function paintLinks({ pen, view, from, to }, pairs, colour) {
   const visible = pairs.filter(([earlier, later]) => later.start >= from && earlier.end <= to);
   if (visible.length > MOST_LINKS) return;
   for (const [earlier, later] of visible) {
-    const [x0, y0, x1, y1] = [view.x(earlier.end), view.y(earlier.machine), view.x(later.start), view.y(later.machine)];
+    const [x0, y0, x1, y1] = [view.x(earlier.end), view.y(earlier.row), view.x(later.start), view.y(later.row)];
     const bend = y0 === y1 ? 0 : Math.min(60, Math.max(8, (x1 - x0) / 2));
     pen.beginPath();
     pen.moveTo(x0, y0);
@@ -201,7 +201,7 @@ function paintCritical(frame, path) {
   paintLinks(frame, steps, CRITICAL);
   pen.fillStyle = CRITICAL;
   for (const operation of path.filter(({ start, end }) => end >= from && start <= to)) {
-    const [left, top] = [snap(operation.start), Math.round(view.y(operation.machine)) - half];
+    const [left, top] = [snap(operation.start), Math.round(view.y(operation.row)) - half];
     if (detailed) outline(frame, operation, CRITICAL, 2);
     else pen.fillRect(left, top, Math.max(pixel, snap(operation.end) - left), 2 * half - 3);
   }
