@@ -1,10 +1,11 @@
-"""Purchasing, parts, loads, outside work and people on a job's page."""
+"""Purchasing, parts, loads, outside work and people on a job's page and a shop's."""
 
 import json
 
 from playwright.sync_api import expect
 
 from tests.browser.steps import button, region, row, spot, upload
+from tests.browser.test_shop import Home
 from tests.works import WORKS
 
 
@@ -26,3 +27,8 @@ def test_a_job_shows_what_to_buy_where_parts_come_from_and_who_shares_what(plann
     why = planner.get_by_role("region", name="Why SO-1 is")
     expect(why).to_contain_text("Waiting for motor (purchase order PO-7)")
     expect(why).to_contain_text("motor1Purchase order PO-7Fri, 5 Mar")
+
+
+def test_a_kept_shop_shows_what_to_chase(planner):
+    Home(planner, "Works").make({"works.json": json.dumps(WORKS)})
+    expect(row(region(planner, "Purchasing"), "Chase PO-7")).to_contain_text("SO-1")

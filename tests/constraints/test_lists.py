@@ -1,6 +1,7 @@
 """What a plan's workbook and the command tell people of parts, skills, ovens and suppliers."""
 
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -101,6 +102,16 @@ def test_the_command_names_the_item_and_the_purchase_order(plan, tmp_path):
     assert "waiting for motor (purchase order PO-7) 2 d 18 h" in said("why", *given, "fit")
     assert "motor (purchase order PO-7)" in said("why", *given)
     assert "seal 2 stock Tue 2027-03-02 06:00 seal 3 still to be bought" in said("why", *given, "pack")
+
+
+def test_an_order_names_the_made_parts_that_it_takes_from_stock():
+    with pytest.warns(UserWarning, match="stock saves|Closed"):
+        problem = ddc.read(Path(__file__).parents[2] / "examples/conveyors.xlsx")
+    parts = ddc.why(problem, ddc.solve(problem, iterations=200), "SO-2").parts
+    assert [(each.item, each.quantity, each.source) for each in parts[:2]] == [
+        ("Roller", 6, "stock"),
+        ("Motor", 3, "receipt"),
+    ]
 
 
 def test_nothing_waits_for_stock_in_a_replan():

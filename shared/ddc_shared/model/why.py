@@ -50,8 +50,8 @@ class Part:
     supply: str | None
     arrives: float | str
     """A date on the shop's clock, where it has a start. So is `taken`. For a purchase, if it is ordered now."""
-    taken: float | str
-    """When the first of them starts."""
+    taken: float | str | None
+    """When the first of them starts. A made item from stock has no operations: its work was left out."""
     operations: list[str]
 
 
@@ -81,7 +81,7 @@ class Why:
     from_stock: bool = False
     """The order is served wholly from stock, so it has no path and is ready at once."""
     parts: list[Part] = field(default_factory=list)
-    """For the work that has not begun, in the order in which they are taken."""
+    """Made items from stock, and then the bought parts of the work that has not begun, as they are taken."""
 
 
 @dataclass(frozen=True)
@@ -220,6 +220,10 @@ class Analysis:
         def moment(ticks: int) -> float | str:
             return run.line.clock.dated(run.line.time(ticks)) if run.line.clock else run.line.time(ticks)
 
+        lot, tables = run.ops.id[root].rpartition("/")[0], run.problem.tables
+        for made in tables.from_stock if tables else ():
+            if made.order == run.ops.labels[root].get("order") and f"{made.lot}/".startswith(f"{lot}/"):
+                yield Part(made.item, rounded(made.quantity), "stock", None, moment(self._pegging.now), None, [])
         for (item, supply), shares in groups.items():
             yield Part(
                 item=item,

@@ -12,7 +12,7 @@ function awaited({ machine: name, kind, supply }) {
 function partsTable(parts, format) {
   const row = ({ item, quantity, source, supply, arrives, taken, operations }) => {
     const from = { stock: "Stock", receipt: `Purchase order ${supply}`, purchase: "Still to be bought" }[source];
-    const cells = [from, source !== "stock" && format.point(arrives), format.point(taken), operations.join(", ")];
+    const cells = [from, source !== "stock" && format.point(arrives), taken != null && format.point(taken), operations.join(", ")];
     return h("tr", {}, h("td", {}, item), h("td.number", {}, number(quantity)), cells.map((cell) => h("td", {}, cell)));
   };
   return table(["Item", "#Quantity", "Comes from", "Arrives", "Taken", "By"], h("tbody", {}, parts.map(row)));
