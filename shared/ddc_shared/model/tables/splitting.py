@@ -25,8 +25,10 @@ _NOISE = 9
 def oven_sizes(shop: Change) -> dict[str, float]:
     """An oven that only the routings know has the size 1. Those that share a step keep their proportions."""
     sizes = {row["id"]: row["load_size"] for row in shop.machines if row.get("load_size")}
+    suppliers = {row["id"] for row in shop.machines if row.get("unlimited")}
     for row in shop.routings:
-        if pieces := {each["machine"]: each["load_size"] for each in row["options"] if each.get("load_size")}:
+        ovens = (each for each in row["options"] if each.get("load_size") and each["machine"] not in suppliers)
+        if pieces := {each["machine"]: each["load_size"] for each in ovens}:
             piece = next((sizes[name] / pieces[name] for name in pieces if name in sizes), 1 / min(pieces.values()))
             sizes = {name: rounded(piece * count) for name, count in pieces.items()} | sizes
     return sizes
@@ -76,7 +78,7 @@ def _room(row: Row, step: Step, ovens: Mapping[str, float]) -> tuple[float, floa
     """The size of its smallest oven, and that of one piece. Work that is timed by the piece has an oven to itself."""
     pieces = []
     for each in step.options:
-        if each.time_per_load and each.machine not in ovens:
+        if each.time_per_load and not each.load_size and each.machine not in ovens:
             subject = f"step {quote(step.name)} of {quote(row['labels']['item'])}"
             cause = f"has a time_per_load, but no load_size: say how many pieces fill {quote(each.machine)}"
             raise InputError([fault_in(row, f"{subject} {cause}")])

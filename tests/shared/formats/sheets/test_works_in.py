@@ -217,6 +217,37 @@ def test_a_change_keeps_every_field_and_adds_its_own(tmp_path):
     assert changed.resources[0].unavailable == ((1, 2, 2), (3, 4), ("2027-03-01T17:00", "2027-03-01T18:00", 1))
 
 
+@pytest.mark.parametrize(
+    ("name", "field"), [("shifts", "overtime"), ("overtime", "overtime"), ("repair", "unavailable")]
+)
+def test_only_its_name_tells_a_dated_shift_from_a_down_time(shop, tmp_path, name, field):
+    problem, file = shop(routings=WELD, shifts=WEEK), tmp_path / f"more-{name}.csv"
+    file.write_text("Machine,Date,From,To\nWeld,2027-03-06,07:00,12:00\n")
+    [weld] = files.with_change_files(problem, [file])[0].machines
+    assert getattr(weld, field) == weld.overtime + weld.unavailable == (("2027-03-06T07:00", "2027-03-06T12:00"),)
+
+
+def test_a_supplier_takes_all_loads_at_once(shop):
+    [op] = shop("SO-1,Shaft,110", routings=OVEN, machines="Machine,Capacity\nOven,unlimited\n").operations
+    assert op.duration == 240
+
+
+def test_a_split_step_takes_its_parts_once_and_a_begun_lot_is_not_netted(shop):
+    tables = {"routings": SPLIT.replace("Shaft,10,Saw,1,,\n", ""), "bom": "Parent,Component,Quantity\nShaft,Bar,0.1\n"}
+    problem = shop("SO-1,Shaft,41", **tables, stock="Item,Quantity\nBar,4.1\n")
+    assert [op.uses["Bar"] for op in problem.operations if op.uses] == [1.4, 1.4, 1.3]
+    plan = ddc.solve(problem, iterations=200)
+    again = ddc.solve(
+        problem, iterations=200, replan_from=plan, now=10, changes=[{"stock": [{"item": "Shaft", "quantity": 5}]}]
+    )
+    assert again.makespan == plan.makespan
+
+
+def test_nothing_waits_for_a_finished_row(read):
+    [op] = read("id,machine,duration,after,status\ncut,M,1,,finished\nbend,N,2,cut,open\n").operations
+    assert (op.id, op.after) == ("bend", ())
+
+
 def test_problems_that_are_planned_together_keep_every_field():
     other = {"name": "other", "time_unit": "minutes", "operations": [{"id": "a", "machine": "Oven", "duration": 1}]}
     whole = ddc.combine([EVERY_FIELD, other])

@@ -126,6 +126,8 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
     for role in MATERIAL_TABLES:
         if holds_materials(table := material_table(reading, sheet, role, is_change), shop):
             fitting[role] = len(table.columns) + len(table.header) * names_receipts(table, shop)
+    if "shifts" in fitting and all(row.has("date") for row in tables["shifts"].rows()):
+        fitting["shifts"] = 0  # only its name tells it from down times
     if "step" in tables["progress"].columns:  # what it says of one step must not hit the whole order
         fitting.pop("orders", None)
     if not fitting.keys() - {"operations", _EDITS} and "operations" not in fitting and holds_work(reading, sheet):
@@ -149,5 +151,5 @@ def _fits(role: str, table: Table, shop: Tables) -> bool:
     if role == "unavailable" and "from" in has and "from_date" not in has:
         return not (shop.start and any(map(is_time_of_day, table.cells_in(table.columns["from"]))))
     if role == "shifts":
-        return "days" in has
+        return bool(has & {"days", "date"})
     return role != "changeovers" or bool(has & {"from", "to"})

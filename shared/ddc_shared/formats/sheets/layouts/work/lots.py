@@ -146,6 +146,8 @@ def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
     closed: dict[str, Record] = {record["id"]: record for record, _ in lines if "closed" in record}
     kept = [line for line in lines if "closed" not in line[0]]
     for record, _ in kept:
+        if "after" in record:
+            record["after"] = [name for name in record["after"] if name not in closed]
         path = dict[str, Record]()
         while (name := record.get("successor")) in closed and name not in path:
             path[name] = closed[name]

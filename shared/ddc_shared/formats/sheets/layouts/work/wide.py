@@ -6,6 +6,7 @@ from ddc_shared import limits
 from ddc_shared.formats.sheets.layouts.work import linked, lots, steps
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, choose_order, filled_down, is_unique
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, refuse_too_many
+from ddc_shared.formats.sheets.layouts.works_in import of_an_operation
 from ddc_shared.formats.sheets.tables.table import Row
 
 Visits = Callable[[Row], Iterable[tuple[str | None, Row]]]
@@ -42,7 +43,7 @@ def lines_of(survey: Survey, visits: Visits, has_orders: bool, is_route: bool) -
     for row in steps.whole_rows(survey) if has_orders else survey.rows:
         before = len(lines)
         for step, (machine, own) in enumerate(visits(row), 1):
-            record = survey.reading.record(own)
+            record = of_an_operation(survey.reading, own, survey.reading.record(own))
             record |= ({"machine": machine} if machine else {}) | ({"step": str(step)} if is_route else {})
             lines.append((record, own))
         if len(lines) == before:
