@@ -61,7 +61,7 @@ def _row(
     machine = shop.machines_named(said)[0] if said else _machine(shop, name, planned)
     duration = shop.duration(name, machine) if name in shop.index else 0
     start = end = worked_out = stated = good = None
-    scrapped = 0.0
+    scrapped, is_final_count = 0.0, False
     for report in reports:
         at = min(now, ticks(report.at or 0))
         start = start if report.started is None else ticks(report.started)
@@ -70,6 +70,7 @@ def _row(
             good if report.good is None else report.good,
             scrapped if report.scrapped is None else report.scrapped,
         )
+        is_final_count |= end is not None and report.good is not None
         if report.remaining is not None:
             stated = at, ticks(report.remaining)
         elif quantity and good is not None and (report.good, report.scrapped) != (None, None):
@@ -78,7 +79,7 @@ def _row(
             done = duration if end is not None else max(0, duration - stated[1]) if stated else 0
             worked_out = shop.hours(machine).start_for(at if end is None else end, done)
     start = min(worked_out or 0, now if end is None else end) if start is None else start
-    if end is not None and good and good + scrapped < int(quantity):
+    if is_final_count and good and good + scrapped < int(quantity):
         short.append(name)
     if end is None and stated and not stated[1]:
         end = stated[0]
