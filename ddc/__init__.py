@@ -25,7 +25,7 @@ from ddc_shared.formats.files import write
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.checker import check
-from ddc_shared.model.parts import Alternative, ChangeoverRule, Machine, Operation, Resource, Shift
+from ddc_shared.model.parts import Alternative, ChangeoverRule, Item, Machine, Operation, Resource, Shift, Supply
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import diff
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, ScheduledProduct
@@ -42,6 +42,7 @@ __all__ = [
     "DdcError",
     "Fault",
     "InputError",
+    "Item",
     "Job",
     "Machine",
     "NotFoundError",
@@ -53,6 +54,7 @@ __all__ = [
     "ScheduledOperation",
     "ScheduledProduct",
     "Shift",
+    "Supply",
     "Shop",
     "UnavailableError",
     "Understood",

@@ -26,7 +26,7 @@ def starts(plan):
 
 @pytest.mark.parametrize("algorithm", ["search", "cpsat"])
 def test_the_optimiser_decides_who_gets_a_scarce_part(algorithm, tmp_path):
-    plan = ddc.solve(SCARCE, algorithm, iterations=50)
+    plan = ddc.solve(SCARCE, algorithm, iterations=50, time_limit=60)
     assert (starts(plan), plan.tardiness, plan.tardiness_bound > 0, plan.lower_bound) == (
         {"a": 100, "b": 0},
         100,

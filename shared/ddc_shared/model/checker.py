@@ -49,10 +49,10 @@ def _violations(run: Run) -> list[str]:
     return [
         *_clock(run.problem, run.schedule),
         *_rows(run),
+        *_rests(run),
         *_operations(run),
         *_moments(run),
         *_past(run),
-        *_rests(run),
         *_precedence(run),
         *_after(run),
         *_waits(run),
