@@ -61,8 +61,7 @@ class Client:
 
         `options` are those of `ddc.solve`, `priority`, and any other field of a job in the HTTP API.
         """
-        if isinstance(earlier := options.get("replan_from"), Schedule):
-            options["replan_from"] = earlier.model_dump(mode="json")
+        earlier = given if isinstance(given := options.get("replan_from"), Schedule) else None
         if isinstance(order := options.get("order"), Problem):
             options["order"] = problem_document(order)
         if isinstance(options.get("freeze"), timedelta):
@@ -73,7 +72,10 @@ class Client:
             options["changes"] = [
                 each.model_dump(mode="json", exclude_defaults=True) for each in with_change_files(whole, changes)[1]
             ]
-            options["progress"] = morning_of(whole, file).progress
+            earlier, morning = morning_of(whole, earlier, file)
+            options["progress"] = morning.progress
+        if earlier:
+            options["replan_from"] = earlier.model_dump(mode="json")
         return Job.model_validate(self._transport.send("/v1/jobs", to_json(_job(problem) | _settled(options)), key))
 
     def submit_batch(

@@ -105,8 +105,8 @@ def solve(
     ).here_and_now()
     began = time.perf_counter()
     whole = changed(combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem), changes)
-    morning = morning_of(whole, progress, now=now, max_changes=max_changes, freeze=freeze)
-    remaining = with_morning(whole, replan_from, morning)
+    plan, morning = morning_of(whole, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze)
+    remaining = with_morning(whole, plan, morning)
     remarks: list[str] = []
     monitor = Monitor(on_warning=remarks.append)
     schedule = engine.solve(remaining, options, monitor, spent_seconds=time.perf_counter() - began)

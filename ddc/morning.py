@@ -12,6 +12,7 @@ from typing import Any, overload
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
@@ -44,14 +45,17 @@ class Promise:
     first: Offer
 
 
-def morning_of(problem: Problem, progress: AnyProgress | None, **rest: Any) -> Morning:
+def morning_of(
+    problem: Problem, plan: Schedule | None, progress: AnyProgress | None, **rest: Any
+) -> tuple[Schedule | None, Morning]:
+    """The plan gains the edits in its workbook, if that is the `progress`."""
     if isinstance(progress, str | os.PathLike):
         notes: list[str] = []
-        reports = files.read_progress(progress, Hints(), problem, notes)
+        lists = files.read_progress(progress, Hints(), problem, notes)
         for note in notes:
             warnings.warn(note, stacklevel=3)
-        return Morning.parse(rest | {"progress": reports})
-    return Morning.parse(rest | {"progress": progress})
+        return plan and with_edits(plan, lists), Morning.parse(rest | {"progress": lists.progress})
+    return plan, Morning.parse(rest | {"progress": progress})
 
 
 def changed(problem: Problem, changes: Iterable[AnyChange] | AnyChange, hints: Hints | None = None) -> Problem:
@@ -105,8 +109,8 @@ def promise(
         warnings.warn(note, stacklevel=2)
     limit = PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
     options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
-    morning = morning_of(shop, progress, now=now, max_changes=max_changes, freeze=freeze, order=new)
-    return offers(with_morning(shop, replan_from, morning), options, began)
+    plan, morning = morning_of(shop, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze, order=new)
+    return offers(with_morning(shop, plan, morning), options, began)
 
 
 def offers(whole: Problem, options: Options, began: float) -> Promise:

@@ -51,7 +51,7 @@ class Answer(NamedTuple):
 
 
 _ADDITIONS: dict[Holds, Callable[[Source, Tables], Change | Problem]] = {
-    "progress": lambda source, shop: Change(progress=changes.read_progress(source, shop.time_unit, shop.clock)),
+    "progress": lambda source, shop: changes.read_progress(source, shop.time_unit, shop.clock),
     "change": changes.read_change,
     "order": changes.read_order,
     "export": changes.read_export,

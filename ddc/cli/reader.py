@@ -14,6 +14,7 @@ from ddc_shared.formats.readers import with_objective
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
@@ -54,7 +55,8 @@ class Reader:
             "freeze": given.freeze,
         }
         if given.progress:
-            asked["progress"] = files.read_progress(given.progress, self.hints, problem, said)
+            lists = files.read_progress(given.progress, self.hints, problem, said)
+            asked["progress"], plan = lists.progress, plan and with_edits(plan, lists)
         if order:
             understood = Understood()
             asked["order"] = new = files.read_order(order, self.hints, tables_of(problem), said, understood)

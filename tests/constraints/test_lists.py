@@ -49,7 +49,7 @@ def test_a_plan_with_every_rule_reads_back_whole(suffix, tmp_path):
 
 def test_the_further_lists_are_no_reports(plan, tmp_path):
     [file] = ddc.write(plan, tmp_path / "plan.xlsx")
-    assert files.read_progress(file, Hints(), PROBLEM, []) == ()
+    assert files.read_progress(file, Hints(), PROBLEM, []).progress == ()
 
 
 def test_any_names_can_be_assigned():

@@ -1,6 +1,7 @@
 """/v1/jobs/{id}, once its plan is being followed: replan, promise, diff and why."""
 
 import asyncio
+from functools import reduce
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -16,6 +17,7 @@ from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.model.combine import as_one_order, combine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import Diff, diff
+from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import as_export, down_time, order_title, with_changes, with_export
@@ -78,6 +80,7 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
     if any(name in fields for name in _DOWN):
         changes.append(down_time(fields.get(_DOWN[0]), now if down[0] is None else down[0], down[1]))
     progress = [each for own in reports if isinstance(own, Change) for each in own.progress] if reports else None
+    plan = reduce(with_edits, (own for own in reports if isinstance(own, Change)), plan)
     given = {
         "now": now,
         "order": await asyncio.to_thread(as_one_order, orders),

@@ -11,11 +11,11 @@ from ddc_shared.formats.content import format_of
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS
 from ddc_shared.formats.sheets.layouts.change_in import read_tables, roles_in
-from ddc_shared.formats.sheets.layouts.reports_in import read_reports
+from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, read_reports
+from ddc_shared.formats.sheets.layouts.schedule_in import edited_pins
 from ddc_shared.formats.source import Hints, Source, printable
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.reports import parse_reports
 from ddc_shared.model.tables.changes import as_export
 from ddc_shared.model.tables.overlay import Overlay
@@ -32,10 +32,13 @@ def hints_for_problem(hints: Hints) -> Hints:
     return hints.model_copy(update={"columns": columns})
 
 
-def read_progress(source: Source, unit: TimeUnit | None, clock: Clock | None) -> tuple[Report, ...]:
+def read_progress(source: Source, unit: TimeUnit | None, clock: Clock | None) -> Change:
+    """The reports, and where the file is a plan's workbook, the pins that its edits make."""
     if format_of(source) == "json":
-        return parse_reports(_json(source), source.path.name)
-    return read_reports(source, load_sheets(source), unit, clock)
+        return Change(progress=parse_reports(_json(source), source.path.name))
+    sheets = load_sheets(source)
+    reported = Change(progress=read_reports(source, sheets, unit, clock))
+    return reported.replacing(pins=edited_pins(source, sheets)) if is_a_plan(sheets) else reported
 
 
 def _json(source: Source) -> Any:

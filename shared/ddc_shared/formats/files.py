@@ -18,7 +18,6 @@ from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.progress import Report
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.expansion import tables_of
@@ -119,7 +118,7 @@ def read_schedule(path: AnyPath, hints: Hints = _NO_HINTS, problem: Problem | No
         return readers.read_schedule(source, problem)
 
 
-def read_progress(path: AnyPath, hints: Hints, problem: Problem, said: list[str]) -> tuple[Report, ...]:
+def read_progress(path: AnyPath, hints: Hints, problem: Problem, said: list[str]) -> Change:
     return _read_for(path, hints, lambda source: changes.read_progress(source, problem.time_unit, problem.clock), said)
 
 

@@ -68,6 +68,19 @@ def test_an_edited_machine_leaves_the_start_open(shop, tmp_path):
     assert weld(solve(shop, plan, 10)) == ("Robot", 60, 360)
 
 
+def test_edits_count_also_in_a_workbook_that_comes_as_progress(shop, tmp_path, stack, http):
+    job = stack.client.wait(stack.client.submit(shop, iterations=50).id)
+    plan = stack.client.schedule(job.id)
+    edited(plan.of(shop), tmp_path, start=1440)
+    assert weld(solve(shop, plan, 10, progress=tmp_path / "plan.xlsx"))[1] == 1440
+    form = {
+        "files": {"progress": ("plan.xlsx", (tmp_path / "plan.xlsx").read_bytes())},
+        "data": {"now": 10, "iterations": 50},
+    }
+    again = http.post(f"/v1/jobs/{job.id}/replan", **form).json()
+    assert stack.client.wait(again["id"]).makespan == 1640
+
+
 def test_an_edit_that_the_feeder_cannot_meet_is_refused(shop, tmp_path):
     with pytest.raises(ddc.InputError, match=f'"{WELD}" is fixed .* its feeder "{SAW}" is not ready'):
         solve(shop, edited(solve(shop), tmp_path, start=30), 0)
@@ -116,3 +129,13 @@ def test_a_change_pins_and_lifts(shop, tmp_path):
     assert weld(solve(shop, plan, 10, changes=[tmp_path / "new/lift-pins.csv"]))[1] == 60
     with pytest.raises(ddc.InputError, match="there is no operation"):
         solve(shop, changes=[{"pins": [{"id": "SO-1/Shaft/21", "start": 5}]}])
+
+
+def test_a_plain_problem_without_dates_keeps_an_edit(tmp_path):
+    operations = [
+        {"id": SAW, "machine": "Saw", "duration": 3, "successor": WELD},
+        {"id": WELD, "machine": "Weld", "duration": 2},
+    ]
+    problem = ddc.Problem.parse({"operations": operations})
+    plan = solve(problem, edited(solve(problem), tmp_path, start=10), 1)
+    assert weld(solve(problem, plan, 2)) == weld(solve(plan.source, plan, 11)) == ("Weld", 10, 12)

@@ -10,7 +10,7 @@ from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.pins import HOW_TO_LIFT, listed_pins, pin_of
-from ddc_shared.model.tables.rows import Pin, Tables
+from ddc_shared.model.tables.rows import Change, Pin, Tables
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.names import Names
 
@@ -24,6 +24,12 @@ def listed_in(problem: Problem) -> dict[str, Pin]:
     operations = [{"id": name, "labels": labels} for name, labels in zip(ops.id, ops.labels, strict=True)]
     rows = listed_pins(Overlay(tables).tables, operations, [])
     return {name: pin_of(row)._replace(lasts=name in changed) for name, row in rows.items()}
+
+
+def with_edits(plan: Schedule, work_lists: Change) -> Schedule:
+    """Those of its workbook, where that comes as a report of progress."""
+    edits = tuple(map(pin_of, work_lists.pins))
+    return plan.model_copy(update={"edits": edits}) if edits and not plan.edits else plan
 
 
 def pins_of(plan: Schedule) -> list[Pin]:
