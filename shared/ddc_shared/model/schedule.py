@@ -204,6 +204,11 @@ class Schedule(ColumnarModel):
         """Read from a sheet, it lists no changeovers. The checker then asks only that there is room for them."""
         return self._is_outline
 
+    @property
+    def knows_from_stock(self) -> bool:
+        """A sheet may not say what its lots take from stock. Then an empty `from_stock` means nothing."""
+        return not self.is_outline or "from_stock" in self.model_fields_set
+
     def as_outline(self) -> Self:
         schedule = self.model_copy()
         schedule._is_outline = True

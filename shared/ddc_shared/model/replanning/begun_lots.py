@@ -18,7 +18,7 @@ class BegunLots:
 
     def __init__(self, problem: Problem, plan: Schedule, is_promise: bool) -> None:
         tables, self._plan = Overlay(problem.tables or Tables()).tables, plan
-        is_known = not plan.is_outline and len(ScheduledOperations.of(plan)) > 0
+        is_known = plan.knows_from_stock and len(ScheduledOperations.of(plan)) > 0
         self._earlier = plan.from_stock if is_known else tables.from_stock
         self._lots = lots_in(tables) if tables.stock or self._earlier else []
         self._held = tables.fixed_lots if is_promise else ()

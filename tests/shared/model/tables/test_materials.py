@@ -5,6 +5,7 @@ import json
 import pytest
 
 import ddc
+from ddc_shared.formats.files import read_schedule
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.model.combine import combine
 from ddc_shared.model.order_book import planned_orders
@@ -181,6 +182,16 @@ def test_work_that_began_before_a_count_has_had_its_parts(files, date, made):
     report = {"id": "SO-2/Gear unit/10", "started": "2027-03-01 08:00", "finished": "2027-03-01 08:04"}
     again = replan(fresh, plan, report)
     assert lots(again.source) == lots(replan(fresh, again).source) == {"SO-1": made}
+
+
+@pytest.mark.parametrize(("shafts", "made"), [(0, 8), (3, 5)])
+def test_a_plans_workbook_remembers_what_each_lot_took(files, tmp_path, shafts, made):
+    plan = ddc.solve(ddc.read(files(stock=f"Item,On hand\nShaft,{shafts}\n")), "ddc")
+    fresh = ddc.read(files(stock="Item,On hand\nShaft,6\n"))
+    book = read_schedule(ddc.write(plan, tmp_path / "plan.xlsx")[0], problem=fresh)
+    report = {"id": "SO-2/Gear unit/Shaft/10", "started": "2027-03-01 11:55"}
+    assert book.from_stock == plan.from_stock
+    assert [lots(replan(fresh, each, report).source)["SO-2"] for each in (plan, book)] == [made, made]
 
 
 def test_an_enquiry_takes_no_stock_from_the_orders(files, tmp_path):

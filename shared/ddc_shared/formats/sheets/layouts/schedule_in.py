@@ -61,7 +61,8 @@ def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
         for row in schedule.operations
     ]
     edits = [each._replace(id=ids.resolve(each.id)) for each in schedule.edits]
-    named = Schedule.parse(dict(schedule) | {"operations": rows, "edits": edits})
+    given = {name: value for name, value in schedule if name != "from_stock" or schedule.knows_from_stock}
+    named = Schedule.parse(given | {"operations": rows, "edits": edits})
     return named.as_outline() if schedule.is_outline else named
 
 
@@ -110,6 +111,7 @@ def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     )
     if history := read_history(sheets):
         document["replan"] = history.replan
+        document |= {"from_stock": history.from_stock} if "from_stock" in history.model_fields_set else {}
         if history.changeovers and all(
             _slots(view, name) == _slots(planned, name) for view in views.values() for name in planned
         ):
