@@ -2,227 +2,38 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
-from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator, with_config
-from typing_extensions import TypedDict
+from pydantic import Field, model_validator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, Location
-from ddc_shared.model.parts import Absence, Labels, Objective, WhenClosed
+from ddc_shared.model.parts import Objective
 from ddc_shared.model.progress import Report
+from ddc_shared.model.tables.columns import (
+    BomRow,
+    ChangeoverRow,
+    ItemRow,
+    MachineRow,
+    OperationRow,
+    OrderRow,
+    OvertimeRow,
+    PinRow,
+    ReceiptRow,
+    ResourceRow,
+    RoutingRow,
+    ShiftRow,
+    SkillRow,
+    StockRow,
+    UnavailableRow,
+)
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Amount, Date, Model, Moment, Name, Time, Zone, shaped_as
+from ddc_shared.model.values.fields import Date, Model, Moment, Name, Time, Zone, shaped_as
 from ddc_shared.model.values.times import TimeUnit, show
 
 Row = dict[str, Any]
 Place = str | Callable[[str], str]
 """Where a row was read. While its file is open, a function that can also name a field's column."""
-_Figure = Annotated[int | float, Field(ge=0, allow_inf_nan=False)]
-"""Unlike a `Time`, it is not rounded: a large quantity may multiply it."""
-
-
-@with_config(extra="forbid", coerce_numbers_to_str=True)
-class _Row(TypedDict, total=False):
-    place: str
-
-
-class _KeyedRow(_Row, total=False):
-    is_edit: bool
-    """Of a change: it only alters a row that is there, and lapses with that row."""
-
-
-class OrderRow(_KeyedRow, total=False):
-    order: str
-    item: str
-    twin: Amount
-    """Its count among the rows with its order and item."""
-    quantity: _Figure
-    made: _Figure
-    factor: _Figure
-    """How many pieces are begun for each good one."""
-    status: Literal["open", "finished", "cancelled"]
-    due: Moment | None
-    weight: Time
-    release: Moment | None
-    customer: str
-
-
-class BomRow(_Row):
-    parent: str
-    component: str
-    quantity: _Figure
-    """In one parent, with its scrap."""
-    step: NotRequired[str]
-    """Of the parent, which needs it. By default, the first."""
-    unit: NotRequired[str]
-
-
-class StockRow(_Row, total=False):
-    item: Required[Name]
-    quantity: _Figure
-    safety_stock: _Figure
-    date: Moment | None
-    """When it was counted."""
-    unit: str
-
-
-class ReceiptRow(_KeyedRow, total=False):
-    reference: Required[Name]
-    item: Name
-    quantity: _Figure
-    received: _Figure
-    date: Moment
-    status: Literal["open", "finished", "cancelled"]
-    unit: str
-
-
-class ItemRow(_Row, total=False):
-    item: Required[Name]
-    lead_time: Time | None
-    safety_stock: _Figure
-    """Unless its stock has one."""
-    unit: str
-
-
-class RoutingOption(_Row, total=False):
-    machine: Required[str]
-    time_per_unit: Required[_Figure]
-    setup: _Figure
-    pieces_per_cycle: _Figure
-    time_per_lot: _Figure
-    time_per_load: _Figure
-    load_size: _Figure
-    """The pieces of this item that fill the oven."""
-    needs: dict[str, int]
-    """In place of the step's."""
-
-
-class RoutingRow(_Row, total=False):
-    """One step. An item's steps stand in the order in which they run."""
-
-    item: Required[str]
-    step: Required[str]
-    options: Required[Annotated[list[RoutingOption], Field(min_length=1)]]
-    description: str
-    type: str
-    lag: _Figure
-    factor: _Figure
-    needs: dict[str, int]
-    overlap: _Figure
-    transfer_quantity: _Figure
-    max_wait: _Figure
-    when_closed: WhenClosed
-    max_lot: _Figure
-
-
-class AlternativeRow(_Row, total=False):
-    machine: Required[Name]
-    duration: Required[Time]
-    setup: Time | None
-    needs: dict[Name, Amount] | None
-
-
-class OperationRow(_KeyedRow, total=False):
-    """As in a problem, but its machine may be a work centre. With the id of an order's operation, it alters that."""
-
-    id: Required[Name]
-    machine: Name | None
-    duration: Time | None
-    type: Name | None
-    successor: Name | None
-    setup: Time
-    teardown: Time
-    alternatives: list[AlternativeRow]
-    lag: Time
-    release: Moment | None
-    fixed_start: Moment | None
-    due: Moment | None
-    weight: Time
-    needs: dict[Name, Amount]
-    overlap: Time
-    max_wait: Time | None
-    uses: dict[Name, Time]
-    after: list[Name]
-    when_closed: WhenClosed | None
-    size: Time
-    labels: Labels
-
-
-class _OwnerRow(_Row, total=False):
-    id: Required[Name]
-    capacity: Amount
-    shifts: list[Row]
-    unavailable: list[Absence]
-    overtime: list[tuple[Moment, Moment]]
-
-
-class MachineRow(_OwnerRow, total=False):
-    """With a `capacity` above 1, a work centre of so many like machines."""
-
-    initial_type: Name | None
-    changeover_needs: dict[Name, Amount]
-    when_closed: WhenClosed
-    load_size: Time | None
-    unlimited: bool
-    efficiency: Annotated[float, Field(gt=0, allow_inf_nan=False)]
-
-
-class ResourceRow(_OwnerRow, total=False):
-    skills: list[Name]
-
-
-class SkillRow(_Row):
-    operator: Name
-    skill: Name
-
-
-class PinRow(_KeyedRow, total=False):
-    """It names its operation by the id, or by order, item and step. None takes a machine or a start back."""
-
-    id: Name
-    order: Name
-    item: Name
-    step: Name
-    machine: Name | None
-    start: Moment | None
-
-
-class _HoursRow(_Row, total=False):
-    machine: Required[str]
-    """Or a work centre, a resource, or `*` for every machine."""
-    but_for: list[str]
-
-
-_Rule = TypedDict("_Rule", {"from": Name | None, "to": Name | None}, total=False)
-_Hours = TypedDict("_Hours", {"from": str, "to": str})
-_Span = TypedDict("_Span", {"from": Moment, "to": Moment})
-
-
-@with_config(extra="forbid")
-class ChangeoverRow(_Row, _Rule, total=False):
-    machine: Name | None
-    duration: Required[Time]
-
-
-@with_config(extra="forbid")
-class ShiftRow(_HoursRow, _Hours, total=False):
-    days: list[str] | str
-    is_break: bool
-    date: Annotated[str, AfterValidator(lambda text: date.fromisoformat(text).isoformat())]
-    """It holds on that day only."""
-
-
-@with_config(extra="forbid")
-class UnavailableRow(_HoursRow, _Span, total=False):
-    quantity: Amount
-    """Only so many of a resource, or of a work centre's machines, are away."""
-
-
-@with_config(extra="forbid")
-class OvertimeRow(_HoursRow, _Span):
-    pass
 
 
 class Pin(NamedTuple):
