@@ -180,6 +180,8 @@ def print_promise(found: morning.Promise, as_json: bool) -> None:
     if as_json:
         return print_json({"harmless": figures(found.harmless), "first": figures(found.first)})
     plan = found.first.schedule
+    if plan.replan and plan.replan.promised and not plan.replan.promised.products:
+        return out.print(f"From stock, now: {shown_moment(plan, found.harmless.end)}")
     out.print(f"Without harm to any other: {shown_moment(plan, found.harmless.end)}")
     out.print(
         f"If it goes first:          {shown_moment(plan, found.first.end)}"

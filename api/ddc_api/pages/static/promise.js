@@ -18,6 +18,7 @@ function terms(chart) {
   const { due, tardiness } = own.sort((a, b) => b.tardiness - a.tardiness)[0] ?? {};
   return [
     h("strong", {}, format.point(end)),
+    !products.length && h("p", {}, "From stock, now."),
     tardiness > 0 && h("p.bad", {}, `${format.length(tardiness)} after its due date, ${format.due(due)}`),
     delayed.length ? h("p", {}, "Who pays:") : h("p.gain", {}, "Nobody pays."),
     h("ul", {}, delayed.slice(0, MOST_PAYERS).map(([name, by]) => h("li", {}, `${name}: ${by} later`))),

@@ -59,7 +59,7 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
         moved={name: by for name, by in moved.items() if by},
         newly_late=tuple(each.id for each in products if each.late and moved.get(each.id, 0) >= each.tardiness),
         overdue=tuple(name for name, fed, time in past.deadlines if line.ticks(starts[fed]) > time),
-        promised=terms.promised and _kept(terms.promised, ends, rest.products, before or {}),
+        promised=terms.promised and _kept(terms.promised, ends, rest.products, before or {}, terms.now),
     )
     least = rounded(min(tardiness or 0, (rest.tardiness_bound or 0) + lost))
     figures = {
@@ -94,7 +94,11 @@ def _changeovers(past: Past, rest: Schedule) -> tuple[ScheduledChangeovers, int,
 
 
 def _kept(
-    promised: Promised, ends: Mapping[str, float], products: Sequence[ScheduledProduct], before: Mapping[str, float]
+    promised: Promised,
+    ends: Mapping[str, float],
+    products: Sequence[ScheduledProduct],
+    before: Mapping[str, float],
+    now: float,
 ) -> Promised:
     more = {each.id: rounded(each.tardiness - before[each.id]) for each in products if each.id in before}
     delayed = {
@@ -102,4 +106,5 @@ def _kept(
         for name in sorted(more, key=lambda name: -more[name])
         if more[name] > 0 and name not in promised.products
     }
-    return promised.model_copy(update={"end": max(ends[name] for name in promised.products), "delayed": delayed})
+    end = max((ends[name] for name in promised.products), default=now)
+    return promised.model_copy(update={"end": end, "delayed": delayed})

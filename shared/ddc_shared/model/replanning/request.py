@@ -113,7 +113,8 @@ def replanned(
         begun = {each.id for each in terms.past}
         if pins.lift_outdated(shop.problem, begun):
             continue
-        whole = shop.problem.with_replanning(terms.model_copy(update=pins.history | {"promised": promised}))
+        wanted = _still_to_make(promised, problem, shop.problem)
+        whole = shop.problem.with_replanning(terms.model_copy(update=pins.history | {"promised": wanted}))
         try:
             if Operations.of(whole).given("fixed_start"):
                 Remainder(whole)  # refuses fixed work that the past has made impossible
@@ -218,6 +219,17 @@ def _with_order(problem: Problem, morning: Morning) -> tuple[Problem, Promised |
         return problem, None
     whole, products = with_order(problem, morning.order)
     return whole, Promised(products=tuple(products), goes_first=morning.goes_first)
+
+
+def _still_to_make(promised: Promised | None, asked: Problem, netted: Problem) -> Promised | None:
+    """The stock that was to serve an enquiry may turn out to have gone into work that has begun."""
+    if not promised or promised.products or not asked.tables:
+        return promised
+    held, ops = {each.lot for each in asked.tables.fixed_lots}, Operations.of(netted)
+    paths = tuple(f"{each.lot}/" for each in asked.tables.from_stock if each.lot and each.lot not in held)
+    roots = (name for name, successor in zip(ops.id, ops.successor, strict=True) if successor is None)
+    products = tuple(name for name in roots if name.startswith(paths))
+    return Promised(products=products, goes_first=promised.goes_first and bool(products))
 
 
 def _with_reports(

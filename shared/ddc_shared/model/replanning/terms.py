@@ -35,7 +35,8 @@ class LeftAs(Model):
 class Promised(Model):
     """These products are to end as early as they can: before all others, or without harming any."""
 
-    products: tuple[Name, ...] = Field(min_length=1)
+    products: tuple[Name, ...]
+    """Empty if stock serves the order wholly. It then ends now."""
     goes_first: bool = False
     end: SignedTime | None = None
     """In a schedule, as is `delayed`: the products whose tardiness the order adds to, and by how much."""

@@ -47,7 +47,7 @@ def with_changes(problem: Problem, changes: Sequence[Change | Problem]) -> Probl
 
 
 def with_order(problem: Problem, order: Change | Problem) -> tuple[Problem, list[str]]:
-    """With the products of that order."""
+    """With the products of that order, which has none if stock serves it wholly."""
     said: list[str] = []
     tables, change = with_change(tables_of(problem), order, said)
     held = (FixedLot(each.lot, each.item, each.quantity) for each in tables.from_stock if each.lot)
@@ -59,7 +59,7 @@ def with_order(problem: Problem, order: Change | Problem) -> tuple[Problem, list
     if products := [name for name in roots if name in own or name not in known or name.startswith(paths)]:
         return whole, products
     if whole.tables and len(whole.tables.from_stock) > len(tables.from_stock):
-        raise InputError(f"{change.name or 'the enquiry'} needs no work: it can be delivered from stock at once")
+        return whole, []
     raise InputError(f"{change.name or 'the enquiry'} has no order to find a date for")
 
 

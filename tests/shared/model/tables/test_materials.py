@@ -3,8 +3,10 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
 
 import ddc
+from ddc.cli import app
 from ddc_shared.formats.files import read_schedule
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.model.combine import combine
@@ -199,6 +201,27 @@ def test_an_enquiry_takes_no_stock_from_the_orders(files, tmp_path):
     (tmp_path / "new.csv").write_text("Order,Item,Quantity,Due\nSO-3,Gear unit,1,2027-03-01\n")
     promise = ddc.promise(problem, tmp_path / "new.csv", replan_from=ddc.solve(problem, "ddc"), now=0, iterations=20)
     assert promise.first.end == 12
+
+
+def test_an_enquiry_that_stock_serves_is_promised_for_now(files, tmp_path):
+    shop, plan, new = files(stock="Item,On hand\nGear unit,4\nShaft,25\n"), tmp_path / "plan.json", tmp_path / "new.csv"
+    new.write_text("Order,Item,Quantity\nSO-3,Shaft,5\n")
+    ddc.write(earlier := ddc.solve(problem := ddc.read(shop), "ddc"), plan)
+    promise = ddc.promise(problem, new, replan_from=earlier, now=7, iterations=20)
+    assert [(each.end, each.delayed) for each in (promise.harmless, promise.first)] == [(7, {}), (7, {})]
+    assert ddc.solve(problem, "ddc", replan_from=promise.harmless.schedule, now=8).makespan == earlier.makespan
+    words = ["promise", shop, new, "--from", plan, "--now", 7, "--iterations", 20]
+    assert "From stock, now: Mon 2027-03-01 07:07" in CliRunner().invoke(app, list(map(str, words))).output
+
+
+def test_an_enquiry_is_made_if_begun_work_has_had_its_stock(files, tmp_path):
+    plan = ddc.solve(ddc.read(files(stock="Item,On hand\nShaft,8\n")), "ddc")
+    orders, routings = TABLES["orders"] + "SO-4,Pin,1,\n", TABLES["routings"] + "Pin,10,Saw,99\n"
+    fresh = ddc.read(files(stock="Item,On hand\nShaft,8\nGear unit,14\n", orders=orders, routings=routings))
+    asked = {"orders": [{"order": "SO-3", "item": "Shaft", "quantity": 5}]}
+    report = {"id": "SO-2/Gear unit/10", "started": "2027-03-01 07:00"}
+    promise = ddc.promise(fresh, asked, replan_from=plan, now=2, progress=[report], iterations=20)
+    assert promise.first.end == 17
 
 
 def test_the_same_stock_beside_two_files_counts_once(files):
