@@ -139,7 +139,7 @@ class Together(Inbox):
         self._problems: list[Problem] = []
         if twice := [path for path, count in Counter(paths).items() if count > 1]:
             raise InputError("it is named twice: to make it twice, give a copy another name", str(twice[0]))
-        super().__init__(paths, replace(reader, changes=()), output, reader.changes)
+        super().__init__(paths, replace(reader, changes=(), reads_parts=True), output, reader.changes)
         super().read_rest()
         if self.refused and not skip_bad:
             cause = "a plan without them would promise machine time that is not there"

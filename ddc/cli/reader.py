@@ -34,6 +34,8 @@ class Reader:
     changeovers: Path | None
     objective: str | None = None
     changes: Sequence[Path] = ()
+    reads_parts: bool = False
+    """Its files are planned together."""
 
     @classmethod
     def of(cls, sheets: Sheets, objective: str | None = None) -> Self:
@@ -81,9 +83,8 @@ class Reader:
         tally: Tally | None = None,
     ) -> Problem:
         understood = Understood()
-        problem = with_objective(
-            files.read(file, hints_for_problem(self.hints), self.changeovers, sides, understood), self.objective
-        )
+        problem = files.read(file, hints_for_problem(self.hints), self.changeovers, sides, understood, self.reads_parts)
+        problem = with_objective(problem, self.objective)
         if tally:
             tally.add(file, understood, problem.machine_ids())
         else:

@@ -35,11 +35,12 @@ def read(
     changeovers: AnyPath | None = None,
     sides: Sequence[tuple[str, Path]] | None = None,
     understood: Understood | None = None,
+    is_part: bool = False,
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name."""
     with naming(path) as file, collector_paused():
         source = _with_companions(source_of(file, hints), changeovers, sides)
-        source.understood = understood or source.understood
+        source.understood, source.is_part = understood or source.understood, is_part
         return readers.read_problem(source)
 
 

@@ -7,8 +7,12 @@ from typer.testing import CliRunner
 
 import ddc
 from ddc.cli import app
+from ddc.cli.inbox import Together
+from ddc.cli.reader import Reader
 from ddc_shared.formats.files import read_schedule
+from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
+from ddc_shared.formats.source import Hints
 from ddc_shared.model.combine import combine
 from ddc_shared.model.order_book import planned_orders
 from ddc_shared.model.tables.expansion import tables_of
@@ -235,6 +239,23 @@ def test_the_same_stock_beside_two_files_counts_once(files):
     whole = combine(problems)
     assert (lots(whole), [each.quantity for each in whole.supplies]) == ({"SO-1": 18}, [3, 14])
     assert "stock saves 1 operation and 30 min" in said(whole)
+
+
+@pytest.mark.parametrize(
+    ("due", "made"), [("2027-03-02", {"SO-1": 9}), ("2027-03-20", {"SO-1": 5, "SO-2": 4})], ids=["first", "second"]
+)
+def test_a_file_that_stock_serves_is_planned_with_the_others(files, due, made):
+    stock, header = "Item,On hand\nGear unit,5\n", "Order,Item,Quantity,Due\n"
+    paths = [
+        files(name, orders=header + row, stock=stock, settings=f"{TABLES['settings']}name,{name}")
+        for name, row in (("a", "SO-1,Gear unit,10,2027-03-09"), ("b", f"SO-2,Gear unit,4,{due}"))
+    ]
+    together = Together(paths, Reader(Hints(), None), skip_bad=False)
+    sent = [ddc.Problem.parse(problem_document(each)) for each in together._problems]
+    assert lots(together.whole, "Gear unit") == lots(combine(sent), "Gear unit") == made
+    assert {each.order for each in planned_orders(ddc.solve(together.whole, "ddc"))} == {"SO-1", "SO-2"}
+    with pytest.raises(ddc.InputError, match="nothing to make: stock saves 3 operations"):
+        Together(paths[1:], Reader(Hints(), None), skip_bad=False)
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])

@@ -14,6 +14,7 @@ from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.expansion import expand, tables_of
 from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.tables.shared_stock import expand_part, tables_of_part
 from ddc_shared.model.values.faults import quote
 
 
@@ -39,11 +40,11 @@ def read_problem(source: Source) -> Problem:
             else:
                 reader.add_side_table(role, sheet)
     tables = Tables().replacing(**{"name": source.name} | reader.finish())
-    problem = _expanded(reader, tables)
+    problem = _expanded(reader, tables, source.is_part)
     if not progress:
         return problem
     reports = read_reports(source, progress, problem.time_unit, problem.clock)
-    return problem.with_tables(tables_of(problem).replacing(progress=reports))
+    return problem.with_tables(tables_of_part(problem).replacing(progress=reports))
 
 
 def _of_a_kept_shop(sheets: Sequence[Sheet]) -> tuple[list[Sheet], list[Sheet]]:
@@ -73,7 +74,7 @@ def with_companions(problem: Problem, source: Source) -> Problem:
     return completed.model_copy(update={"replanning": problem.replanning}) if problem.replanning else completed
 
 
-def _expanded(reader: TableReader, tables: Tables) -> Problem:
+def _expanded(reader: TableReader, tables: Tables, is_part: bool = False) -> Problem:
     """With the faults of its cells and those of the whole at once."""
 
     def with_place(fault: Fault) -> Fault:
@@ -81,7 +82,7 @@ def _expanded(reader: TableReader, tables: Tables) -> Problem:
         return Fault(f"{place('')}: {fault.message}", fault.location) if place else fault
 
     try:
-        problem = expand(tables)
+        problem = expand_part(tables) if is_part else expand(tables)
     except InputError as error:
         raise type(error)(
             error.faults
