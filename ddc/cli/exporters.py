@@ -17,6 +17,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import DdcError, InputError, UnavailableError
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export.batch_out import Line, lines_of_parts
+from ddc_shared.model.materials.purchasing import purchasing_summary
 from ddc_shared.service import child
 from ddc_worker.cores import usable_cores
 
@@ -41,6 +42,7 @@ class Outcome(NamedTuple):
     written: bool
     failures: list[str]
     parts: Sequence[Line]
+    purchasing: str | None
 
 
 class Exporters:
@@ -111,9 +113,11 @@ def _export(order: Order) -> Outcome:
         job = fetch(job.retried_as)
     failures: list[str] = []
     parts: Sequence[Line] = ()
+    purchasing = None
     if job.has_schedule and order.suffixes:
         with noting(failures, order.folder / order.stem), collector_paused():
             schedule = client.schedule(job.id)
+            purchasing = purchasing_summary(schedule)
             if order.suffixes != [".json"] or job.parts:
                 schedule = schedule.of(client.problem(job.id))
             parts = lines_of_parts(job, schedule) if job.parts else ()
@@ -121,7 +125,7 @@ def _export(order: Order) -> Outcome:
                 with noting(failures, order.folder / f"{order.stem}{suffix}") as file:
                     files.write(schedule, file)
     text, written = job.model_dump_json(exclude={"parts", "trace"}), job.has_schedule and not failures
-    return Outcome(text, job.status == "succeeded", written, failures, parts)
+    return Outcome(text, job.status == "succeeded", written, failures, parts, purchasing)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typer import Argument, Exit, Option
 from ddc import library
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
-from ddc.cli.output import err, out, print_table, shown_moment, warn
+from ddc.cli.output import err, out, print_table, purchasing_line, shown_moment, warn
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
@@ -55,7 +55,7 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
     if schedule.replan:
         (err if as_json else out).print(f"Against the earlier plan: {schedule.replan.summary}")
     if to_do := purchasing_summary(schedule):
-        (err if as_json else out).print(f"Purchasing has {to_do}: see the sheet Purchasing of the plan's workbook.")
+        (err if as_json else out).print(purchasing_line(to_do))
     for output in outputs:
         files.write(schedule, output)
 

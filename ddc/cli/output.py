@@ -96,3 +96,7 @@ def progress_bar() -> Progress:
     label = TextColumn("{task.description}", markup=False)
     left = TimeRemainingColumn(elapsed_when_finished=True)
     return Progress(label, BarColumn(), MofNCompleteColumn(), left, console=err, speed_estimate_period=120)
+
+
+def purchasing_line(to_do: str) -> str:
+    return f"Purchasing has {to_do}: see the sheet Purchasing of the plan's workbook."

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ddc.cli.exporters import Exporters, Order, Outcome, noting
-from ddc.cli.output import complain, err, print_table, progress_bar, warn
+from ddc.cli.output import complain, err, out, print_table, progress_bar, purchasing_line, warn
 from ddc.client import Client
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
@@ -123,6 +123,9 @@ def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
             for job in jobs()
         ),
     )
+    for each in outcomes:
+        if each.purchasing:
+            out.print(f"{Job.model_validate_json(each.job).name}: {purchasing_line(each.purchasing)}")
     for job in jobs(each for each in outcomes if not each.succeeded):
         if job.status == "failed":
             complain(f"{job.name} (job {job.id}) failed: {job.error}")

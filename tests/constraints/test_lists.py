@@ -9,9 +9,15 @@ from typer.testing import CliRunner
 
 import ddc
 from ddc.cli import app
+from ddc.cli.exporters import Outcome
+from ddc.cli.local import deliver
+from ddc.cli.results import _sum_up
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in, assigned_text
 from ddc_shared.formats.source import Hints
+from ddc_shared.model.materials.purchasing import purchasing_summary
+from ddc_shared.store.packing import pack_schedule, unpack_schedule
+from ddc_shared.work.jobs import Job
 from tests.works import WORKS
 
 PROBLEM = ddc.Problem.parse(WORKS)
@@ -102,6 +108,22 @@ def test_the_command_names_the_item_and_the_purchase_order(plan, tmp_path):
     assert "waiting for motor (purchase order PO-7) 2 d 18 h" in said("why", *given, "fit")
     assert "motor (purchase order PO-7)" in said("why", *given)
     assert "seal 2 stock Tue 2027-03-02 06:00 seal 3 still to be bought" in said("why", *given, "pack")
+
+
+def test_the_summaries_of_queued_plans_say_what_purchasing_has_to_do(plan, tmp_path, capsys):
+    stored, line = unpack_schedule(pack_schedule(plan)), "Purchasing has 1 item to buy, 1 purchase order to chase"
+    deliver(stored.of(PROBLEM), [], as_json=False)
+    assert line in capsys.readouterr().out
+    job = {name: None for name, field in Job.model_fields.items() if field.is_required()}
+    job |= {"id": "1", "status": "succeeded", "operations": 1, "algorithm": "ddc", "options": {}, "priority": 0}
+    job |= {"attempts": 1, "warnings": [], "created_at": day(1)}
+    outcomes = [
+        Outcome(Job(**job | {"name": name}).model_dump_json(), True, True, [], (), to_do)
+        for name, to_do in (("plain", None), ("works", purchasing_summary(stored)))
+    ]
+    assert _sum_up(outcomes, tmp_path)
+    said = capsys.readouterr().out
+    assert (f"works: {line}" in said, said.count("Purchasing has")) == (True, 1)
 
 
 def test_an_order_names_the_made_parts_that_it_takes_from_stock():
