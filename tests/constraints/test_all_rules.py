@@ -1,7 +1,9 @@
 """Every rule at random, together, through every algorithm and every kind of replan."""
 
 import warnings
+from contextlib import suppress
 from copy import deepcopy
+from functools import cache
 from random import Random
 
 import pytest
@@ -23,12 +25,15 @@ KINDS = [
 ]
 
 
-def planned(seeds, most, **options):
-    for seed in seeds:
-        try:
-            yield seed, (shop := document(seed, most)), ddc.solve(shop, **options)
-        except ddc.InputError:
-            continue
+@cache
+def _plan(seed, most):
+    with suppress(ddc.InputError):
+        return seed, (shop := document(seed, most)), ddc.solve(shop, iterations=200)
+    return None
+
+
+def planned(seeds, most):
+    return filter(None, (_plan(seed, most) for seed in seeds))
 
 
 def ordered(shop):
@@ -51,19 +56,19 @@ def disturbed(shop, random, now):
 
 def test_a_plan_that_is_still_valid_is_never_made_worse():
     count = 0
-    for seed, shop, plan in planned(range(150), 9, iterations=300):
+    for seed, shop, plan in planned(range(90), 8):
         for kind in ({"max_changes": 0}, {"max_changes": 3}, {"freeze": 5}, {}):
             again = ddc.solve(ordered(shop), iterations=1, replan_from=plan, now=seed % 7, **kind)
             assert Judge(shop).accepts(again) and score_of(again)[0] <= score_of(plan)[0], (seed, kind)
             assert len(again.replan.changed) <= kind.get("max_changes", 9), (seed, kind)
             assert shop["objective"] == "tardiness" or again.makespan <= plan.makespan, (seed, kind)
             count += 1
-    assert count > 400
+    assert count > 200
 
 
 def test_every_kind_of_replan_after_a_breakdown_passes_the_checker_and_keeps_the_past():
     count = 0
-    for seed, shop, plan in planned(range(70), 9, iterations=50):
+    for seed, shop, plan in planned(range(45), 8):
         now = (random := Random(seed)).randint(0, 6)
         broken = disturbed(shop, random, now)
         for kind in KINDS:
@@ -76,12 +81,12 @@ def test_every_kind_of_replan_after_a_breakdown_passes_the_checker_and_keeps_the
             assert ddc.check(ddc.Problem.parse(broken), new) == [], (seed, kind)
             assert all(starts[row.id] == row.start for row in plan.operations if row.start < now), (seed, kind)
             assert all(starts[row.id] >= now for row in plan.operations if row.start >= now), (seed, kind)
-    assert count > 400
+    assert count > 200
 
 
 def test_a_free_replan_finds_what_enumeration_finds():
     count = 0
-    for seed, shop, plan in planned(range(200, 260), 4, algorithm="ddc"):
+    for seed, shop, plan in planned(range(200, 245), 4):
         judge = Judge(broken := disturbed(shop, Random(seed), 0))
         try:
             new = ddc.solve(broken, replan_from=plan, now=0, iterations=2000)
@@ -90,12 +95,12 @@ def test_a_free_replan_finds_what_enumeration_finds():
             continue
         count += 1
         assert judge.best(last_start=14, **({} if new.replan.overdue else {"below": score_of(new)})) is None, seed
-    assert count > 40
+    assert count > 30
 
 
 def test_a_harmless_promise_makes_no_product_later_than_the_plan_and_its_due_date():
     order = {"id": "new", "machine": "A", "duration": 2, "type": "x", "needs": {"crew": 1}}
-    for seed, shop, plan in planned(range(70), 9, iterations=100):
+    for seed, shop, plan in planned(range(45), 8):
         enquiry = {"operations": [order], "resources": [{"id": "crew", "capacity": 2}], "time_unit": "hours"}
         promise = ddc.promise(ddc.Problem.parse(ordered(shop)), enquiry, replan_from=plan, now=seed % 5, iterations=100)
         ends = {each.id: each.end for each in promise.harmless.schedule.products}

@@ -47,7 +47,20 @@ END = op("end", "E")
             '"c", "d"',
         ),
         ([prompt("a", "E", teardown=1), END], {}, 'no time for their changeover on "E"'),
-        ([op("a", duration=9, needs={"X": 1})], CLOCK | {"resources": [{"id": "X", "shifts": DAY}]}, "at most 8 h"),
+        (
+            [op("a", duration=9, needs={"X": 1}, when_closed="avoid")],
+            CLOCK | {"resources": [{"id": "X", "shifts": DAY}]},
+            "at most 8 h",
+        ),
+        (
+            [op("a", needs={"X": 1})],
+            CLOCK
+            | {
+                "resources": [{"id": "X", "shifts": DAY}],
+                "machines": [{"id": "M", "shifts": [{"from": "18:00", "to": "22:00"}]}],
+            },
+            '"M", "X" are never there at the same time',
+        ),
         ([op(name, name, fixed_start=1, needs={"Crew": 2}) for name in "ab"], R, "more than its capacity of 2"),
         ([prompt("a", fixed_start=0), END | {"fixed_start": 6}], {}, "can wait only until 5"),
     ],
