@@ -56,7 +56,7 @@ def test_a_contradiction_is_refused(document, message):
 @pytest.mark.parametrize(
     ("document", "cause"),
     [
-        (shop(op(fixed_start=5), op("F", successor="A")), 'its feeder "F" is not fixed'),
+        (shop(op(fixed_start=1), op("F", successor="A")), 'its feeder "F" is not ready before 2'),
         (shop(op(fixed_start=4), op("F", successor="A", fixed_start=0, lag=3)), 'its feeder "F" is not ready before 5'),
         (shop(op(fixed_start="2026-03-26"), **CLOCK), "that is before the problem's start"),
         (shop(op(fixed_start=1, release=2), **CLOCK), "its release is 2 (2026-03-27 08:00)"),
