@@ -9,7 +9,7 @@ from pathlib import Path
 import ddc
 from ddc_shared.formats import files
 from ddc_shared.model.materials.pegging import with_pegging
-from ddc_shared.model.tables.materials import Materials
+from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.orders import ordered_operations
 
 TURNS = 3
@@ -52,7 +52,7 @@ def seconds(work):
 
 
 def net(tables):
-    materials = Materials(tables, [])
+    materials = MaterialTables(tables, [])
     return ordered_operations(materials, []), materials.rows()
 
 

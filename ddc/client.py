@@ -124,8 +124,8 @@ class Client:
         """A shop that the server keeps. Its first `put` creates it."""
         return Shop(self, self._transport, name)
 
-    def shops(self) -> Iterator[shops.Shop]:
-        return map(shops.Shop.model_validate, self._transport.items("/v1/shops"))
+    def shops(self) -> Iterator[shops.ShopSummary]:
+        return map(shops.ShopSummary.model_validate, self._transport.items("/v1/shops"))
 
     def job(self, job_id: str) -> Job:
         return Job.model_validate(self._transport.call("GET", path_of("jobs", job_id)))

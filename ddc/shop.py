@@ -35,8 +35,8 @@ class Shop:
     def __init__(self, client: "Client", transport: Transport, name: str) -> None:
         self.name, self._client, self._transport = name, client, transport
 
-    def state(self) -> shops.Shop:
-        return shops.Shop.model_validate(self._transport.call("GET", self._path()))
+    def state(self) -> shops.ShopSummary:
+        return shops.ShopSummary.model_validate(self._transport.call("GET", self._path()))
 
     def put(self, *files: AnyPath | Problem, key: str | None = None, **fields: Any) -> shops.Entry:
         """Create it, or replace the tables that the files hold. Logged changes still apply."""

@@ -23,7 +23,7 @@ _LEAST_RENEWAL_SECONDS = 1.5
 _SHARE_OF_TIME_SCANNING = 0.05
 
 
-class Dispatcher(threading.Thread):
+class JobDispatcher(threading.Thread):
     def __init__(self, database: Database, broker: Broker, lease_seconds: float) -> None:
         super().__init__(name="dispatcher", daemon=True)
         self._database, self._broker, self._lease = database, broker, lease_seconds

@@ -30,7 +30,7 @@ class Addition(NamedTuple):
     warnings: list[str]
 
 
-class Order(NamedTuple):
+class ReadRequest(NamedTuple):
     source: Source
     objective: str | None
     most_faults: int
@@ -69,7 +69,7 @@ def serve(line: Line) -> None:
         line.send(_answer(line.receive()))
 
 
-def _answer(order: Order) -> Answer:
+def _answer(order: ReadRequest) -> Answer:
     _end_after(order.seconds)
     try:
         result = _read(order)
@@ -82,7 +82,7 @@ def _answer(order: Order) -> Answer:
         _end_after(0)
 
 
-def _read(order: Order) -> PackedProblem | Addition | dict[str, float] | InputError:
+def _read(order: ReadRequest) -> PackedProblem | Addition | dict[str, float] | InputError:
     try:
         if order.holds == "best known":
             return read_best_known(order.source)

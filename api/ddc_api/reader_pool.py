@@ -5,7 +5,7 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 from queue import LifoQueue
 
-from ddc_api.reader import Answer, Holds, Order, serve
+from ddc_api.reader import Answer, Holds, ReadRequest, serve
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.source import Source
@@ -16,13 +16,13 @@ _PROCESSES = 2
 _MEGABYTES_KEPT = 300
 
 
-class Reader:
+class ReaderProcess:
     """One process. It starts with its first file, and again after one that has ended it or made it large."""
 
     def __init__(self) -> None:
         self._child: Child | None = None
 
-    def read(self, order: Order) -> Answer:
+    def read(self, order: ReadRequest) -> Answer:
         if self._child and not self._child.megabytes():
             self.stop()
         child = self._child = self._child or Child(serve)
@@ -44,9 +44,9 @@ class Reader:
 
 
 _threads = ThreadPoolExecutor(_PROCESSES, "reader")
-_idle = LifoQueue[Reader]()
+_idle = LifoQueue[ReaderProcess]()
 for _ in range(_PROCESSES):
-    _idle.put(Reader())
+    _idle.put(ReaderProcess())
 
 
 async def read(
@@ -62,11 +62,11 @@ async def read(
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
     seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
     return await asyncio.wrap_future(
-        _threads.submit(_read, Order(source, objective, most_faults, seconds, review, holds, shop))
+        _threads.submit(_read, ReadRequest(source, objective, most_faults, seconds, review, holds, shop))
     )
 
 
-def _read(order: Order) -> Answer:
+def _read(order: ReadRequest) -> Answer:
     reader = _idle.get()
     try:
         return reader.read(order)

@@ -37,12 +37,14 @@ def report_of(settings: Settings, campaign_id: str, file_format: Format) -> byte
 
 
 def _serve(url: str, campaign_id: str, file_format: Format, line: Line) -> None:
-    from ddc_shared.reports.report import Report
-    from ddc_shared.reports.results import Results
+    from ddc_shared.reports.report import CampaignReport
+    from ddc_shared.reports.results import CampaignResults
 
     faulthandler.dump_traceback_later(_MOST_SECONDS, exit=True)
     with closing(Database(url, create=False)) as database:
-        report = Report(Results(queries.campaign(database, campaign_id), queries.all_jobs(database, campaign_id)))
+        report = CampaignReport(
+            CampaignResults(queries.campaign(database, campaign_id), queries.all_jobs(database, campaign_id))
+        )
     if file_format != "zip":
         return line.send(report.page() if file_format == "html" else to_json(report.document()))
     with ZipFile(packed := BytesIO(), "w", ZIP_DEFLATED) as archive:

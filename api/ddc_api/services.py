@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from ddc_api.dispatcher import Dispatcher
+from ddc_api.dispatcher import JobDispatcher
 from ddc_shared.service.queue import Broker
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
@@ -16,12 +16,12 @@ class _Services:
     settings: Settings
     database: Database
     broker: Broker
-    dispatcher: Dispatcher
+    dispatcher: JobDispatcher
 
 
 def connect(settings: Settings) -> _Services:
     database, broker = Database(settings.database()), Broker(settings.redis())
-    return _Services(settings, database, broker, Dispatcher(database, broker, settings.lease_seconds))
+    return _Services(settings, database, broker, JobDispatcher(database, broker, settings.lease_seconds))
 
 
 async def _of(request: Request) -> _Services:

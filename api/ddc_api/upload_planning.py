@@ -12,7 +12,7 @@ from ddc_api.reader import Answer
 from ddc_api.requests import PARSING
 from ddc_api.upload_form import Form, answers_of, hints_of, options_of
 from ddc_api.upload_reading import read_additions, read_files, refusal
-from ddc_api.upload_record import TOGETHER, Planned, Record
+from ddc_api.upload_record import TOGETHER, Planned, UploadRecord
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
@@ -24,22 +24,22 @@ from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob, new_id, shares_machines
-from ddc_shared.store.uploads import Revision
+from ddc_shared.store.uploads import UploadRevision
 from ddc_shared.work.ready_by import require_ahead
 
 _FAULTS_SENT = 200
 _Found = dict[PurePosixPath, Answer]
 
 
-class Step:
+class UploadStep:
     """From `before` to `record`. `form` is the whole upload, and `asked` the files that are to be read in any case."""
 
-    def __init__(self, before: Record, form: Form, asked: frozenset[str] = frozenset()) -> None:
+    def __init__(self, before: UploadRecord, form: Form, asked: frozenset[str] = frozenset()) -> None:
         self._before, self._form, self._asked = before, form, asked
         self._together, self._options = form.is_on("together"), options_of(form)
         if before.planned and self._together != (TOGETHER in before.planned):
             raise InputError("together cannot change once the batch has a job: start a new batch")
-        self.record = Record.of(form)
+        self.record = UploadRecord.of(form)
         self.record.planned = dict(before.planned)
         self.record.removed = sorted({*before.removed, *map(str, form.removed)})
         self._found: _Found = {}
@@ -74,7 +74,7 @@ class Step:
             bad = {path: each.result for path, each in self._found.items() if isinstance(each.result, InputError)}
             raise self._contradiction or refusal(bad)
 
-    def revision(self, batch_id: str, number: int) -> Revision:
+    def revision(self, batch_id: str, number: int) -> UploadRevision:
         form, record = self._form, self.record
         contents = {record.files[str(path)]: data for path, data in form.files.items()}
         contents |= {record.changes[str(path)]: data for path, data in form.apart["with"].items()}
@@ -82,7 +82,7 @@ class Step:
             contents[record.changeovers[1]] = form.changeovers[1]
         apart = [each.machines for each in record.entries.values() if each.job_id and not self._together]
         missing, document = [printable(name) for name in record.missing()], record.model_dump_json().encode()
-        return Revision(
+        return UploadRevision(
             *(batch_id, number, record.name, missing, document, contents),
             *(self._jobs, self._replaced, self._dropped, shares_machines(apart)),
         )

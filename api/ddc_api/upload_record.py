@@ -25,7 +25,7 @@ class Planned(NamedTuple):
     problem_digest: str
 
 
-class Record(BaseModel):
+class UploadRecord(BaseModel):
     """It is stored as JSON, so a field that is added needs a default."""
 
     name: str = ""

@@ -123,12 +123,12 @@ def _follow(client: Client, campaign_id: str) -> None:
 
 def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:
     """False if a run has failed or was cancelled."""
-    from ddc_shared.reports.report import Report
-    from ddc_shared.reports.results import Results
+    from ddc_shared.reports.report import CampaignReport
+    from ddc_shared.reports.results import CampaignResults
     from ddc_shared.reports.tables import headline
 
-    found = Results(source.campaign(campaign_id), source.jobs(batch=campaign_id))
-    made = Report(found)
+    found = CampaignResults(source.campaign(campaign_id), source.jobs(batch=campaign_id))
+    made = CampaignReport(found)
     made.write(folder)
     for table in made.tables:
         if table.title in ("Makespan", "Tardiness"):

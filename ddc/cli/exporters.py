@@ -24,7 +24,7 @@ from ddc_worker.cores import usable_cores
 _STOP_SECONDS = 2
 
 
-class Order(NamedTuple):
+class ExportRequest(NamedTuple):
     place: int
     url: str
     patience: float
@@ -35,7 +35,7 @@ class Order(NamedTuple):
     suffixes: list[str]
 
 
-class Outcome(NamedTuple):
+class Exported(NamedTuple):
     job: str
     """As JSON, which takes a fraction of a `Job`'s memory."""
     succeeded: bool
@@ -61,9 +61,9 @@ class Exporters:
             writer.end(_STOP_SECONDS)
         self._threads.shutdown()
 
-    def carry_out(self, orders: Iterable[Order]) -> Iterator[tuple[Order, Outcome]]:
+    def carry_out(self, orders: Iterable[ExportRequest]) -> Iterator[tuple[ExportRequest, Exported]]:
         """As they get done. A process that dies, as for lack of memory, costs only the order that it had."""
-        waiting, busy = iter(orders), dict[Future[Any], tuple[int, Order]]()
+        waiting, busy = iter(orders), dict[Future[Any], tuple[int, ExportRequest]]()
 
         def give(at: int) -> None:
             if order := next(waiting, None):
@@ -105,7 +105,7 @@ def _client(url: str, patience: float) -> Client:
     return Client(url, patience=patience)
 
 
-def _export(order: Order) -> Outcome:
+def _export(order: ExportRequest) -> Exported:
     client = _client(order.url, order.patience)
     fetch = client.wait if order.wait else client.job
     job = fetch(order.job_id)
@@ -125,7 +125,7 @@ def _export(order: Order) -> Outcome:
                 with noting(failures, order.folder / f"{order.stem}{suffix}") as file:
                     files.write(schedule, file)
     text, written = job.model_dump_json(exclude={"parts", "trace"}), job.has_schedule and not failures
-    return Outcome(text, job.status == "succeeded", written, failures, parts, purchasing)
+    return Exported(text, job.status == "succeeded", written, failures, parts, purchasing)
 
 
 @contextmanager

@@ -33,7 +33,7 @@ Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadingFlags:
     column: Annotated[
         list[str] | None,
         Option(
@@ -55,7 +55,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Sheets(Reading):
+class Sheets(ReadingFlags):
     changes: Annotated[
         list[Path] | None,
         Option(
@@ -104,7 +104,7 @@ class Stability:
 
 
 @dataclass(frozen=True)
-class Replanning(Stability):
+class ReplanningFlags(Stability):
     earlier: Annotated[
         Path | None, Option("--from", help="The schedule that has been followed so far.", rich_help_panel=_REPLANNING)
     ] = None

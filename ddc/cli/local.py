@@ -78,7 +78,7 @@ def _summary(schedule: Schedule) -> str:
 def solve(
     paths: flags.Paths,
     solving: flags.Solving,
-    replanning: flags.Replanning,
+    replanning: flags.ReplanningFlags,
     as_json: flags.AsJson = False,
     outputs: Outputs = None,
     skip_bad: flags.SkipBad = False,

@@ -147,7 +147,7 @@ def _part_row(part: Part) -> tuple[str | float | None, ...]:
 def promise(
     problem: flags.ProblemFile,
     order: flags.OrderFile,
-    replanning: flags.Replanning,
+    replanning: flags.ReplanningFlags,
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
     iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
     seed: flags.Seed = 0,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ddc.cli.flags import Reading, Replanning, Sheets
+from ddc.cli.flags import ReadingFlags, ReplanningFlags, Sheets
 from ddc.cli.output import warn
 from ddc.cli.tally import Tally, say
 from ddc_shared.formats import files
@@ -23,7 +23,7 @@ from ddc_shared.model.tables.rows import Change
 _WARNINGS_SHOWN = 20
 
 
-def hints_of(reading: Reading) -> Hints:
+def hints_of(reading: ReadingFlags) -> Hints:
     hints = {name: getattr(reading, name) for name in ("time_unit", "encoding", "sheet", "date_order")}
     return Hints.parse(hints | {"columns": column_mapping(reading.column or ())})
 
@@ -48,7 +48,7 @@ class Reader:
     def moment(self, text: str | None) -> float | str | None:
         return moment_in(text, self.hints.date_order)
 
-    def replanned(self, problem: Problem, given: Replanning, order: Path | None = None) -> Problem:
+    def replanned(self, problem: Problem, given: ReplanningFlags, order: Path | None = None) -> Problem:
         """As it is, without any of these flags."""
         plan, said = self.read_schedule(given.earlier, problem) if given.earlier else None, list[str]()
         asked: dict[str, Any] = {

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from ddc.cli.exporters import Exporters, Order, Outcome, noting
+from ddc.cli.exporters import Exported, Exporters, ExportRequest, noting
 from ddc.cli.output import complain, err, out, print_table, progress_bar, purchasing_line, warn
 from ddc.client import Client
 from ddc_shared.errors import InputError
@@ -92,12 +92,12 @@ def write_results(
     """
     stems = file_stems(names.values())
 
-    def orders() -> Iterator[Order]:
+    def orders() -> Iterator[ExportRequest]:
         for place, (job_id, stem) in enumerate(zip(names, stems, strict=True)):
             if place not in outcomes or (wait and not outcomes[place].succeeded):
-                yield Order(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
+                yield ExportRequest(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
 
-    outcomes: dict[int, Outcome] = {}
+    outcomes: dict[int, Exported] = {}
     with nullcontext(exporters) if exporters else Exporters(len(names)) as pool, progress_bar() as bar:
         task = bar.add_task("Scheduling" if wait else "Writing", total=len(names))
         for _ in range(2):  # a job that had failed or was cancelled may have been retried meanwhile
@@ -107,8 +107,8 @@ def write_results(
     return _sum_up([outcomes[place] for place in range(len(outcomes))], folder)
 
 
-def _sum_up(outcomes: list[Outcome], folder: Path) -> bool:
-    def jobs(among: Iterable[Outcome] = outcomes) -> Iterator[Job]:
+def _sum_up(outcomes: list[Exported], folder: Path) -> bool:
+    def jobs(among: Iterable[Exported] = outcomes) -> Iterator[Job]:
         return (Job.model_validate_json(each.job) for each in among)
 
     failures, summaries = [failure for each in outcomes for failure in each.failures], []

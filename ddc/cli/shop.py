@@ -37,7 +37,7 @@ def _opened(name: str, server: flags.Server) -> Iterator[tuple[Client, Shop]]:
         yield client, client.shop(name)
 
 
-def _now(text: str | None, reading: flags.Reading | None = None) -> float | str | None:
+def _now(text: str | None, reading: flags.ReadingFlags | None = None) -> float | str | None:
     return moment_in(text, hints_of(reading).date_order if reading else None)
 
 
@@ -53,7 +53,7 @@ def _print_entry(entry: Entry, as_json: bool) -> None:
 
 
 def put(
-    name: Name, paths: Files, as_json: flags.AsJson = False, *, server: flags.Server, reading: flags.Reading
+    name: Name, paths: Files, as_json: flags.AsJson = False, *, server: flags.Server, reading: flags.ReadingFlags
 ) -> None:
     """Create a shop, or replace the tables that the files hold, as with a fresh export. Logged changes still apply."""
     with _opened(name, server) as (_, shop):
@@ -70,7 +70,7 @@ def add(
     as_json: flags.AsJson = False,
     *,
     server: flags.Server,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
 ) -> None:
     """Log a change, such as the filled-in work lists, a rush order or a breakdown."""
     moment = _now(now, reading)
@@ -138,7 +138,7 @@ def promise(
     *,
     stability: flags.Stability,
     server: flags.Server,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
 ) -> None:
     """Find two dates for a new order: one that harms no other, and one if it goes first. Nothing changes yet."""
     options: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations, "seed": seed} | asdict(stability)

@@ -5,13 +5,13 @@ from pathlib import PurePath
 import psutil
 import pytest
 
-from ddc_api.reader import Order, serve
-from ddc_api.reader_pool import Reader
+from ddc_api.reader import ReadRequest, serve
+from ddc_api.reader_pool import ReaderProcess
 from ddc_shared import limits
 from ddc_shared.formats.source import Source
 from ddc_shared.service.child import Child
 
-GOOD = Order(Source(PurePath("good.csv"), b"id,machine,duration\na,M,1\n"), None, 10, 15)
+GOOD = ReadRequest(Source(PurePath("good.csv"), b"id,machine,duration\na,M,1\n"), None, 10, 15)
 
 
 def long_file(rows, duration=b"1"):
@@ -21,7 +21,7 @@ def long_file(rows, duration=b"1"):
 
 @pytest.fixture(scope="module")
 def reader():
-    reader = Reader()
+    reader = ReaderProcess()
     yield reader
     reader.stop()
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import ddc
 from ddc.cli import app
-from ddc.cli.exporters import Outcome
+from ddc.cli.exporters import Exported
 from ddc.cli.local import deliver
 from ddc.cli.results import _sum_up
 from ddc_shared.formats import files
@@ -118,7 +118,7 @@ def test_the_summaries_of_queued_plans_say_what_purchasing_has_to_do(plan, tmp_p
     job |= {"id": "1", "status": "succeeded", "operations": 1, "algorithm": "ddc", "options": {}, "priority": 0}
     job |= {"attempts": 1, "warnings": [], "created_at": day(1)}
     outcomes = [
-        Outcome(Job(**job | {"name": name}).model_dump_json(), True, True, [], (), to_do)
+        Exported(Job(**job | {"name": name}).model_dump_json(), True, True, [], (), to_do)
         for name, to_do in (("plain", None), ("works", purchasing_summary(stored)))
     ]
     assert _sum_up(outcomes, tmp_path)

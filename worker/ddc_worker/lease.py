@@ -9,7 +9,7 @@ from math import inf
 from ddc_shared.errors import UnavailableError
 from ddc_shared.store import lifecycle
 from ddc_worker.engine.monitor import Monitor, Progress
-from ddc_worker.record import Record
+from ddc_worker.record import BestSoFar
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Lease:
     def __init__(self, slot: Slot, attempt: lifecycle.Attempt, report: Callable[..., None]) -> None:
         self.slot, self._report, self._has_saved, self.is_solved = slot, report, attempt.saved is not None, False
         self.attempt = replace(attempt, problem=b"", saved=None, round=None)  # it may travel with each question
-        self.record = Record(self.attempt, slot.apart)
+        self.record = BestSoFar(self.attempt, slot.apart)
         self.standing: lifecycle.Standing = "held"
         self.monitor = Monitor(self._should_stop, self.record.note, self.record.warnings.append)
         began = self._renewed = self._next_report = self.record.began

@@ -12,7 +12,7 @@ from ddc_worker.plugins.apart import Apart
 from ddc_worker.plugins.registry import versions
 
 
-class Record:
+class BestSoFar:
     def __init__(self, attempt: Attempt, apart: Apart) -> None:
         self._attempt, self._apart, self.began = attempt, apart, time.monotonic()
         self._plugin = None if (name := attempt.options["algorithm"]) in BUILT_IN else versions().get(name)

@@ -40,7 +40,7 @@ from ddc_shared.model.replanning.request import Morning, moment_in
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.store import queries, shop_queries
 from ddc_shared.work.jobs import AcceptedBatch, Job, Page
-from ddc_shared.work.shops import Delivery, Entry, Home, Shop
+from ddc_shared.work.shops import Delivery, Entry, Home, ShopSummary
 
 router = APIRouter(prefix="/v1/shops", tags=["shops"])
 
@@ -122,13 +122,13 @@ def _title(form: Form) -> str:
 
 
 @router.get("")
-def list_shops(services: Services, limit: Limit = 100, cursor: Cursor = None) -> Page[Shop]:
+def list_shops(services: Services, limit: Limit = 100, cursor: Cursor = None) -> Page[ShopSummary]:
     current.catch_up(services.database)
     return shop_queries.shops(services.database, limit, cursor)
 
 
 @router.get("/{name}")
-def get_shop(services: Services, name: Name) -> Shop:
+def get_shop(services: Services, name: Name) -> ShopSummary:
     return shop_queries.shown(services.database, shop_queries.require(services.database, name))
 
 
@@ -208,14 +208,14 @@ def accept_plan(call: Call) -> Entry:
 
 
 @router.put("/{name}/nightly", openapi_extra=documented_body(NightlyRequest, examples.NIGHTLY))
-def plan_nightly(services: Services, name: Name, body: Body) -> Shop:
+def plan_nightly(services: Services, name: Name, body: Body) -> ShopSummary:
     """Plans once each night, on the shop's clock."""
     revise(services.database, name, partial(nights.turn_on, asked=NightlyRequest.parse(json_text.load(body))))
     return get_shop(services, name)
 
 
 @router.delete("/{name}/nightly")
-def stop_nightly(services: Services, name: Name) -> Shop:
+def stop_nightly(services: Services, name: Name) -> ShopSummary:
     revise(services.database, name, nights.turn_off)
     return get_shop(services, name)
 

@@ -12,8 +12,8 @@ from ddc_api.requests import Id, IdFilter, Key
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
 from ddc_api.upload_form import FIELDS, Form, answers_of, documented_form, form_of
-from ddc_api.upload_planning import Step
-from ddc_api.upload_record import Record
+from ddc_api.upload_planning import UploadStep
+from ddc_api.upload_record import UploadRecord
 from ddc_shared.formats.uploads import Upload
 from ddc_shared.store import submissions, uploads
 from ddc_shared.work.jobs import AcceptedBatch
@@ -35,12 +35,12 @@ async def _later_form(request: Request, body: Body) -> Form:
     return await form_of(request, body, _LATER_FIELDS, apart=["with"])
 
 
-def _stored(services: Services, batch_id: str) -> tuple[int, Record]:
+def _stored(services: Services, batch_id: str) -> tuple[int, UploadRecord]:
     revision, document = uploads.load(services.database, batch_id)
-    return revision, Record.model_validate_json(document)
+    return revision, UploadRecord.model_validate_json(document)
 
 
-def _shown(batch_id: str, record: Record) -> Upload:
+def _shown(batch_id: str, record: UploadRecord) -> Upload:
     return Upload(
         id=batch_id,
         job_ids=[each.job_id for each in record.planned.values()],
@@ -52,7 +52,7 @@ def _shown(batch_id: str, record: Record) -> Upload:
     )
 
 
-def _answer(services: Services, response: Response, batch_id: str, record: Record, new_jobs: int) -> Upload:
+def _answer(services: Services, response: Response, batch_id: str, record: UploadRecord, new_jobs: int) -> Upload:
     accepted(services, response, AcceptedBatch(id=batch_id, job_ids=[]), new_jobs)
     return _shown(batch_id, record)
 
@@ -66,7 +66,7 @@ async def upload(
     With `together` they become one job, and any bad file stops it, unless `skip_bad` is set. `with` are changes,
     which are laid over each job's problem. A bad one stops them all.
     """
-    step = await asyncio.to_thread(Step, Record(), form)
+    step = await asyncio.to_thread(UploadStep, UploadRecord(), form)
     request = [sorted((form.fields | {"ready_by": ""}).items()), form.columns, sorted(step.record.digests().items())]
     request += [list(step.record.changes.items())] * bool(step.record.changes)
     await step.take()
@@ -106,15 +106,15 @@ async def add_to_upload(
 
 
 @retry(retry=retry_if_exception_type(uploads.OvertakenError), stop=stop_after_attempt(_MOST_RIVALS), reraise=True)
-async def _revised(services: Services, batch_id: str, later: Form) -> tuple[Record, uploads.Revision]:
-    def begin() -> tuple[int, Step]:
+async def _revised(services: Services, batch_id: str, later: Form) -> tuple[UploadRecord, uploads.UploadRevision]:
+    def begin() -> tuple[int, UploadStep]:
         number, before = _stored(services, batch_id)
         contents = uploads.files(services.database, batch_id)
         if not contents.keys() >= {*before.digests().values(), *before.changes.values()}:
             raise uploads.OvertakenError
-        return number, Step(before, before.continued(contents, later), frozenset(answers_of(later)))
+        return number, UploadStep(before, before.continued(contents, later), frozenset(answers_of(later)))
 
-    def store() -> uploads.Revision:
+    def store() -> uploads.UploadRevision:
         revision = step.revision(batch_id, number + 1)
         cancelling.cancel_jobs(services.database, uploads.revise(services.database, revision))
         return revision

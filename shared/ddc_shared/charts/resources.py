@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc_shared.model.constraints.holds import Holds
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, timeline_for
 
 
@@ -28,7 +28,7 @@ def resource_uses(schedule: Schedule) -> list[ResourceUse]:
         return []
     line, found = timeline_for(schedule), []
     until = line.ticks(schedule.makespan)
-    run = Run(schedule.source, schedule, line)
+    run = Execution(schedule.source, schedule, line)
     for name, own in run.holds.items():
         times, levels = own.levels()
         is_work = np.array([own.resource.is_one_person and not run.claims[at].is_changeover for at in own.claim], bool)
@@ -42,6 +42,6 @@ def resource_uses(schedule: Schedule) -> list[ResourceUse]:
     return found
 
 
-def _work(run: Run, own: Holds, is_work: NDArray[np.bool_]) -> list[tuple[float, float, int]]:
+def _work(run: Execution, own: Holds, is_work: NDArray[np.bool_]) -> list[tuple[float, float, int]]:
     spans = sorted(np.stack([own.begin, own.end, own.claim], axis=1)[is_work].tolist())
     return [(run.line.time(begin), run.line.time(end), int(run.row[run.claims[at].op])) for begin, end, at in spans]

@@ -18,7 +18,7 @@ from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE, Ints, index_column
@@ -40,12 +40,12 @@ def check(problem: Problem, schedule: Schedule) -> list[str]:
     line, coarse = timeline_of(problem), Timeline(problem.clock)
     if line != coarse:
         line = timeline_for(schedule.of(problem), [*rows.start, *rows.end, *changeovers.start, *changeovers.end])
-    violations = _violations(Run(problem, schedule, line))
+    violations = _violations(Execution(problem, schedule, line))
     # A schedule that was worked out in millionths, as the first release did, is as right as those can be.
-    return [] if violations and line != coarse and not _violations(Run(problem, schedule, coarse)) else violations
+    return [] if violations and line != coarse and not _violations(Execution(problem, schedule, coarse)) else violations
 
 
-def _violations(run: Run) -> list[str]:
+def _violations(run: Execution) -> list[str]:
     return [
         *_clock(run.problem, run.schedule),
         *_rows(run),
@@ -76,7 +76,7 @@ def _clock(problem: Problem, schedule: Schedule) -> Iterator[str]:
         yield "the schedule's times count from {}, but the problem's from {}".format(*starts)
 
 
-def _rows(run: Run) -> Iterator[str]:
+def _rows(run: Execution) -> Iterator[str]:
     rows = run.rows
     for row in where(run.named == NONE):
         yield f"operation {quote(rows.id[row])} is not in the problem"
@@ -86,7 +86,7 @@ def _rows(run: Run) -> Iterator[str]:
         yield f"operation {run.name(op)} is not scheduled"
 
 
-def _operations(run: Run) -> Iterator[str]:
+def _operations(run: Execution) -> Iterator[str]:
     ops = run.ops
     wanted, durations = list(ops.machine), [duration or 0 for duration in ops.duration]
     for position in ops.given("alternatives"):
@@ -103,7 +103,7 @@ def _operations(run: Run) -> Iterator[str]:
     yield from _durations(run, run.line.column(durations), np.array([each is not None for each in wanted]))
 
 
-def _durations(run: Run, duration: Ints, is_known: Ints) -> Iterator[str]:
+def _durations(run: Execution, duration: Ints, is_known: Ints) -> Iterator[str]:
     """Work goes on only in the hours of all that attend it. In a load, the longest work sets the end."""
     worked, span, running = run.joint_time(at_the_start=False), run.end - run.start, run.running
     start, end, present = worked(run.start), worked(run.end), run.joint_time(at_the_start=True)
@@ -131,7 +131,7 @@ def _durations(run: Run, duration: Ints, is_known: Ints) -> Iterator[str]:
             yield f"operation {run.name(op)} may not pause, but stands still for {run.time(span[op] - length[op])}"
 
 
-def _absent(run: Run, op: int, begin: int, end: int) -> Iterator[str]:
+def _absent(run: Execution, op: int, begin: int, end: int) -> Iterator[str]:
     """Its resources that are away at some time in this span while its machine is open."""
     hours, machine = run.running.joint.of, run.machine_of(op)
     for name in run.held.get(op, ()):
@@ -140,7 +140,7 @@ def _absent(run: Run, op: int, begin: int, end: int) -> Iterator[str]:
                 yield f"it needs {quote(name)}, which is not there at {run.line.show(time)}"
 
 
-def _loads(run: Run) -> Iterator[str]:
+def _loads(run: Execution) -> Iterator[str]:
     for first, members in run.loads.items():
         place = f"the load of {some([run.ops.id[op] for op in members])} on {run.machine_name(first)}"
         size, most = sum(to_ticks(run.ops.size[op]) for op in members), run.running.load_sizes[run.machine_of(first)]
@@ -150,7 +150,7 @@ def _loads(run: Run) -> Iterator[str]:
             yield f"{place} has a size of {show(from_ticks(size))}, more than its load_size of {show(most)}"
 
 
-def _skills(run: Run) -> Iterator[str]:
+def _skills(run: Execution) -> Iterator[str]:
     for op in (
         sorted({*run.held, *run.named[run.rows.given("assigned")].tolist()} - {NONE}) if run.running.holders else ()
     ):
@@ -166,7 +166,7 @@ def _skills(run: Run) -> Iterator[str]:
             yield f"operation {run.name(op)} needs {needed}, but has {has}"
 
 
-def _after(run: Run) -> Iterator[str]:
+def _after(run: Execution) -> Iterator[str]:
     for earlier, later in after_arcs(run.problem):
         ready = run.end[earlier] + run.line.ticks(run.ops.lag[earlier])
         if run.listed[earlier] and run.ruled[later] and run.start[later] < ready:
@@ -174,7 +174,7 @@ def _after(run: Run) -> Iterator[str]:
             yield f"operation {run.name(later)} starts at {run.time(run.start[later])}, but {cause}"
 
 
-def _moments(run: Run) -> Iterator[str]:
+def _moments(run: Execution) -> Iterator[str]:
     line = run.line
     for field, breaks, cause in (("release", lt, "before its release at"), ("fixed_start", ne, "but is fixed at")):
         for op, moment in run.ops.moments(field).items():
@@ -182,12 +182,12 @@ def _moments(run: Run) -> Iterator[str]:
                 yield f"operation {run.name(op)} starts at {line.show(start)}, {cause} {line.show(ticks)}"
 
 
-def _past(run: Run) -> Iterator[str]:
+def _past(run: Execution) -> Iterator[str]:
     for op in where(run.listed & ~run.begun & (run.successor != NONE) & run.begun[run.successor]):
         yield f"operation {run.name(run.successor[op])} has begun, but its feeder {run.name(op)} has not"
 
 
-def _rests(run: Run) -> Iterator[str]:
+def _rests(run: Execution) -> Iterator[str]:
     """The rest of begun work lies in the future, so it needs its machine and its resources, open and to itself."""
     if not (replan := run.schedule.replan):
         return
@@ -210,7 +210,7 @@ def _rests(run: Run) -> Iterator[str]:
         yield f"the rest of operation {run.name(claim.op)}: {cause}"
 
 
-def _precedence(run: Run) -> Iterator[str]:
+def _precedence(run: Execution) -> Iterator[str]:
     linked, lag = run.listed & (run.successor != NONE) & run.ruled[run.successor], run.line.column(run.ops.lag)
     early = run.start[run.successor] < run.end + lag
     overlapping = [op for op in run.ops.given("overlap") if linked[op]]
@@ -225,7 +225,7 @@ def _precedence(run: Run) -> Iterator[str]:
         yield f"operation {run.name(run.successor[op])} is listed before its feeder {run.name(op)}"
 
 
-def _overlapping_lots(run: Run, feeders: list[int], lag: Ints) -> Iterator[str]:
+def _overlapping_lots(run: Execution, feeders: list[int], lag: Ints) -> Iterator[str]:
     for op in feeders:
         fed, hours = run.successor[op], run.hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
         ready = handover(hours, int(run.start[op]), int(run.end[op]), run.line.ticks(run.ops.overlap[op]))
@@ -240,7 +240,7 @@ def _overlapping_lots(run: Run, feeders: list[int], lag: Ints) -> Iterator[str]:
                 )
 
 
-def _waits(run: Run) -> Iterator[str]:
+def _waits(run: Execution) -> Iterator[str]:
     overdue = set(run.schedule.replan.overdue if run.schedule.replan else ())
     for op in run.ops.given("max_wait"):
         fed, most = run.successor[op], run.line.ticks(run.ops.max_wait[op] or 0)
@@ -253,12 +253,12 @@ def _waits(run: Run) -> Iterator[str]:
             )
 
 
-def _resources(run: Run) -> Iterator[str]:
+def _resources(run: Execution) -> Iterator[str]:
     for claim, cause in breaches(run.problem, run.line, run.claims):
         yield f"{'the changeover before' if claim.is_changeover else 'operation'} {run.name(claim.op)}: {cause}"
 
 
-def _materials(run: Run) -> Iterator[str]:
+def _materials(run: Execution) -> Iterator[str]:
     """At no time has more of an item been taken than has come. Work that has begun only lessens what there is."""
     line, replan, start = run.line, run.schedule.replan, run.start.tolist()
     counted, buying = counted_at(run.problem), bought_from(run.problem, line.ticks(replan.now) if replan else 0)
@@ -281,7 +281,7 @@ def _materials(run: Run) -> Iterator[str]:
                 break
 
 
-def _overlaps(run: Run) -> Iterator[str]:
+def _overlaps(run: Execution) -> Iterator[str]:
     if not np.any((run.previous != NONE) & (run.start < run.free)):
         return
     busy = NONE  # of the machine's operations so far, the one that ends last
@@ -295,7 +295,7 @@ def _overlaps(run: Run) -> Iterator[str]:
             busy = op
 
 
-def _changeovers(run: Run) -> Iterator[str]:
+def _changeovers(run: Execution) -> Iterator[str]:
     rows, needed = ScheduledChangeovers.of(run.schedule), run.needed_changeovers()
     load = np.append(run.load, [_UNKNOWN, NONE])
     before = load[index_column(run.index, rows.before)]
@@ -330,7 +330,7 @@ def _changeovers(run: Run) -> Iterator[str]:
         yield f"the changeover time is given as {show(stated or 0)}, but is {run.time(total)}"
 
 
-def _figures(run: Run) -> Iterator[str]:
+def _figures(run: Execution) -> Iterator[str]:
     schedule, end = run.schedule, run.line.time(run.end.max())
     if schedule.makespan != end:
         yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
@@ -338,7 +338,7 @@ def _figures(run: Run) -> Iterator[str]:
         yield f"the lower bound {show(schedule.lower_bound)} is above the makespan {show(end)}"
 
 
-def _products(run: Run) -> Iterator[str]:
+def _products(run: Execution) -> Iterator[str]:
     """Like the bound, these figures may be left out."""
     if run.listed.all():
         products, tardiness = product_results(run.problem, run.line, lambda position: int(run.end[position]))

@@ -21,7 +21,7 @@ from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import show
 
 
-class Run:
+class Execution:
     """Columns by operation, times in ticks."""
 
     def __init__(self, problem: Problem, schedule: Schedule, line: Timeline) -> None:

@@ -18,7 +18,7 @@ from ddc_shared.model.materials.supply import earliest_starts
 from ddc_shared.model.order_book import due_date
 from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
@@ -114,7 +114,7 @@ class Analysis:
 
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         problem = as_planned(problem, schedule.replan)
-        self._run = run = Run(problem, schedule, timeline_of(problem))
+        self._run = run = Execution(problem, schedule, timeline_of(problem))
         if not run.listed.all():
             missing = run.name(np.flatnonzero(~run.listed)[0])
             raise InputError(f"this is no schedule of the problem: operation {missing} is not in it")

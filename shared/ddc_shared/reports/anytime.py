@@ -6,7 +6,7 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc_shared.reports.results import Instance, Results
+from ddc_shared.reports.results import CampaignResults, InstanceFacts
 
 Floats = NDArray[np.float64]
 _MOMENTS = 200
@@ -15,11 +15,11 @@ _PRECISION = 1 + 1e-7
 """Of a trace's values."""
 
 
-def has_traces(results: Results) -> bool:
+def has_traces(results: CampaignResults) -> bool:
     return any(run.trace for run in results.runs)
 
 
-def _best(instance: Instance) -> float:
+def _best(instance: InstanceFacts) -> float:
     by_tardiness = instance.by_tardiness
     values = [
         (run.tardiness if by_tardiness else run.makespan) or 0 for run in instance.runs if run.status == "succeeded"
@@ -27,7 +27,7 @@ def _best(instance: Instance) -> float:
     return min([*values, *([instance.best_known] if instance.best_known and not by_tardiness else [])], default=0)
 
 
-def times_to_target(results: Results) -> dict[str, Floats]:
+def times_to_target(results: CampaignResults) -> dict[str, Floats]:
     """By label, for each run that has ended. Infinite where it has not reached the target."""
     times = {label: array("d") for label in results.labels}
     for instance in results.instances:
@@ -39,7 +39,7 @@ def times_to_target(results: Results) -> dict[str, Floats]:
     return {label: np.array(own) for label, own in times.items()}
 
 
-def curves(results: Results) -> tuple[Floats, dict[str, Floats]]:
+def curves(results: CampaignResults) -> tuple[Floats, dict[str, Floats]]:
     """Moments, and for each label the mean percentage above the instance's best. An instance counts once.
 
     A curve has no value before all of its runs have a schedule, or the mean would be of ever other runs.

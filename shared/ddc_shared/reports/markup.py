@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ddc_shared.reports.tables import Table
+from ddc_shared.reports.tables import ReportTable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|~$&#!]")
 _LATEX_SIGNS = str.maketrans(
@@ -21,7 +21,7 @@ def _md(text: str) -> str:
     return _MARKDOWN_SIGNS.sub(r"\\\g<0>", text).replace("\n", " ")
 
 
-def markdown(name: str, headline: str, tables: Sequence[Table]) -> str:
+def markdown(name: str, headline: str, tables: Sequence[ReportTable]) -> str:
     lines = [f"# {_md(name)}", "", _md(headline)]
     for table in tables:
         rule = "|---" * table.text_columns + "|---:" * (len(table.headers) - table.text_columns) + "|"
@@ -36,7 +36,7 @@ def _tex(text: str) -> str:
     )
 
 
-def latex(name: str, headline: str, tables: Sequence[Table], partial: bool) -> str:
+def latex(name: str, headline: str, tables: Sequence[ReportTable], partial: bool) -> str:
     """To be read with \\input."""
     lines = [f"% {name}: {headline}", r"% Needs \usepackage{booktabs}. With graphicx too, wide tables shrink to fit."]
     lines.append(r"\providecommand{\resizebox}[3]{#3}")

@@ -18,7 +18,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocato
 from ddc_shared.charts import fonts
 from ddc_shared.model.values.times import show
 from ddc_shared.reports import anytime, statistics
-from ddc_shared.reports.results import Results
+from ddc_shared.reports.results import CampaignResults
 from ddc_shared.work.campaign import FACTORS
 
 _COLOURS = ("#666666", "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")  # after Okabe and Ito
@@ -55,7 +55,7 @@ class Plot:
         return figure
 
 
-def plots(results: Results) -> list[Plot]:
+def plots(results: CampaignResults) -> list[Plot]:
     found = []
     if len(results.labels) > 1 and statistics.performance_ratios(results)[results.baseline]:
         caption = (
@@ -81,7 +81,7 @@ def plots(results: Results) -> list[Plot]:
     return found
 
 
-def _look(results: Results, label: str) -> dict[str, Any]:
+def _look(results: CampaignResults, label: str) -> dict[str, Any]:
     number = results.labels.index(label)
     return {"color": _COLOURS[number % len(_COLOURS)], "marker": _MARKERS[number % len(_MARKERS)], "markersize": 4}
 
@@ -103,7 +103,7 @@ def _plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _profile(results: Results, axes: Axes) -> _Legend:
+def _profile(results: CampaignResults, axes: Axes) -> _Legend:
     ratios, legend = statistics.performance_ratios(results), _Legend()
     right = 1.02 * max((ratio for values in ratios.values() for ratio in values if ratio < inf), default=1)
     for label, values in ratios.items():
@@ -115,7 +115,7 @@ def _profile(results: Results, axes: Axes) -> _Legend:
     return legend
 
 
-def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
+def _effect(results: CampaignResults, factor: str, axes: Axes) -> _Legend:
     groups, legend = results.by_factor(factor), _Legend()
     values = list(groups)
     others = [label for label in results.labels if label != results.baseline]
@@ -138,11 +138,13 @@ def _effect(results: Results, factor: str, axes: Axes) -> _Legend:
     return legend
 
 
-def _line(results: Results, label: str) -> dict[str, Any]:
+def _line(results: CampaignResults, label: str) -> dict[str, Any]:
     return _look(results, label) | {"marker": "", "linestyle": _LINES[results.labels.index(label) % len(_LINES)]}
 
 
-def _quality(results: Results, moments: anytime.Floats, curves: dict[str, anytime.Floats], axes: Axes) -> _Legend:
+def _quality(
+    results: CampaignResults, moments: anytime.Floats, curves: dict[str, anytime.Floats], axes: Axes
+) -> _Legend:
     legend = _Legend()
     for label, values in curves.items():
         look = _line(results, label) | {"marker": _look(results, label)["marker"]}
@@ -153,7 +155,7 @@ def _quality(results: Results, moments: anytime.Floats, curves: dict[str, anytim
     return legend
 
 
-def _reaching(results: Results, times: dict[str, anytime.Floats], axes: Axes) -> _Legend:
+def _reaching(results: CampaignResults, times: dict[str, anytime.Floats], axes: Axes) -> _Legend:
     seconds = [max(anytime.SOONEST_SECONDS, run.seconds or 0) for run in results.runs if run.status == "succeeded"]
     first = max(anytime.SOONEST_SECONDS, min(*seconds, *(own.min(initial=inf) for own in times.values())))
     moments, legend = np.geomspace(first / 1.2, 1.05 * max(seconds), 400), _Legend()
@@ -176,7 +178,7 @@ def _spread(points: Sequence[tuple[int, float]]) -> tuple[Any, Any, Any]:
     return np.array(list(by_size)), middle, [middle - low, high - middle]
 
 
-def _times(results: Results, axes: Axes) -> _Legend:
+def _times(results: CampaignResults, axes: Axes) -> _Legend:
     legend, starts = _Legend(), []
     for number, label in enumerate(results.labels):
         if points := statistics.timings(results, label):

@@ -15,14 +15,14 @@ from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.reports import anytime, markup
 from ddc_shared.reports.plots import NAMES, plots
-from ddc_shared.reports.results import Results
+from ddc_shared.reports.results import CampaignResults
 from ddc_shared.reports.tables import headline, tables
 
 _ROWS_AT_ONCE = 5000
 
 
-class Report:
-    def __init__(self, results: Results) -> None:
+class CampaignReport:
+    def __init__(self, results: CampaignResults) -> None:
         self._results, self.tables = results, tables(results)
         self._drawn = [(plot, plot.render("svg")) for plot in plots(results)]
 
@@ -72,7 +72,7 @@ class Report:
                 path.unlink(missing_ok=True)
 
 
-def _in_pieces(rows: Iterator[list[Value]], results: Results) -> Iterator[bytes]:
+def _in_pieces(rows: Iterator[list[Value]], results: CampaignResults) -> Iterator[bytes]:
     texts = (each for run in results.runs for each in (run.instance.name, run.label, run.error, run.worker, run.plugin))
     yield b"" if all(each.isascii() for each in texts if each) else BOM_UTF8
     while piece := list(islice(rows, _ROWS_AT_ONCE)):

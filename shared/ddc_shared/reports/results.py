@@ -25,7 +25,7 @@ _ALIKE = ("label", "algorithm", "status", "objective", "worker", "version", "plu
 _GRID = tuple(name for name in FACTORS if name != "operations")
 
 
-class Score(NamedTuple):
+class RunScore(NamedTuple):
     """What algorithms are ranked by. The lower is the better."""
 
     objective: float
@@ -33,11 +33,11 @@ class Score(NamedTuple):
 
 
 @dataclass(slots=True)
-class Record:
+class RunRecord:
     """What a report keeps of a job: a fraction of its size. The fields are the job's, its run's and its options'."""
 
     position: int
-    instance: "Instance"
+    instance: "InstanceFacts"
     label: str
     algorithm: str
     seed: int
@@ -58,7 +58,7 @@ class Record:
     """The fields that only runs.csv needs, packed."""
 
     @classmethod
-    def of(cls, job: Job, instance: "Instance", label: str) -> "Record":
+    def of(cls, job: Job, instance: "InstanceFacts", label: str) -> "RunRecord":
         given: dict[str, Any] = job.options | vars(job) | {"instance": instance, "label": label}
         given |= {name: sys.intern(given[name]) for name in _ALIKE if given[name]}
         given["trace"] = array(
@@ -79,19 +79,19 @@ class Record:
 
 
 @dataclass(slots=True)
-class Instance:
+class InstanceFacts:
     name: str
     operations: int
     recipe: Recipe | None
     """Of its cell in the grid, whatever the seed."""
     best_known: float | None
     seed: int = 0
-    runs: list[Record] = field(default_factory=list)
+    runs: list[RunRecord] = field(default_factory=list)
 
-    def of(self, label: str) -> list[Record]:
+    def of(self, label: str) -> list[RunRecord]:
         return [run for run in self.runs if run.label == label]
 
-    def succeeded(self, label: str) -> list[Record]:
+    def succeeded(self, label: str) -> list[RunRecord]:
         return [run for run in self.runs if run.label == label and run.status == "succeeded"]
 
     @property
@@ -110,10 +110,10 @@ class Instance:
         values = [getattr(job, figure) or 0 for job in self.succeeded(label)]
         return fmean(values) if values else None
 
-    def score(self, label: str) -> Score | None:
+    def score(self, label: str) -> RunScore | None:
         if (makespan := self.makespan(label)) is None:
             return None
-        return Score((self.mean(label, "tardiness") or 0) if self.by_tardiness else makespan, makespan)
+        return RunScore((self.mean(label, "tardiness") or 0) if self.by_tardiness else makespan, makespan)
 
     def makespan(self, label: str) -> float | None:
         return self.mean(label, "makespan")
@@ -131,12 +131,12 @@ class Instance:
         return max(bounds, default=None)
 
 
-class Results:
+class CampaignResults:
     def __init__(self, campaign: Campaign, jobs: Iterable[Job]) -> None:
         self.campaign, self.sweep = campaign, Sweep.parse(campaign.spec)
         self.labels, self.baseline = self.sweep.labels, self.sweep.baseline_label
-        self.runs: list[Record] = []
-        instances, cells = dict[str, Instance](), dict[tuple[object, ...], Recipe]()
+        self.runs: list[RunRecord] = []
+        instances, cells = dict[str, InstanceFacts](), dict[tuple[object, ...], Recipe]()
         for job in jobs:
             if run := job.run:
                 if run.instance not in instances:
@@ -144,8 +144,8 @@ class Results:
                         tuple(getattr(run.recipe, name) for name in FACTORS), run.recipe
                     )
                     seed = run.recipe.seed if run.recipe else 0
-                    instances[run.instance] = Instance(run.instance, job.operations, cell, run.best_known, seed)
-                self.runs.append(Record.of(job, instances[run.instance], run.label))
+                    instances[run.instance] = InstanceFacts(run.instance, job.operations, cell, run.best_known, seed)
+                self.runs.append(RunRecord.of(job, instances[run.instance], run.label))
         self.runs.sort(key=lambda run: run.position or 0)
         self.instances = list({run.instance.name: run.instance for run in self.runs}.values())
         for record in self.runs:
@@ -158,7 +158,7 @@ class Results:
         return sum(job.status not in ("succeeded", "failed") for job in self.runs)
 
     @cached_property
-    def by_tardiness(self) -> list[Instance]:
+    def by_tardiness(self) -> list[InstanceFacts]:
         return [instance for instance in self.instances if instance.by_tardiness]
 
     @property
@@ -171,7 +171,7 @@ class Results:
     def has_related_trees(self) -> bool:
         return len({instance.family for instance in self.instances}) < len(self.instances)
 
-    def by_factor(self, factor: str) -> dict[str | float, list[Instance]]:
+    def by_factor(self, factor: str) -> dict[str | float, list[InstanceFacts]]:
         """The generated trees for each value of a factor, with numbers rising and words in the order of the spec."""
         groups = defaultdict(list)
         for instance in self.instances:

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ddc_shared.reports.results import Instance, Results, Score
+from ddc_shared.reports.results import CampaignResults, InstanceFacts, RunScore
 
 CONFIDENCE = 0.95
 FEWEST_DIFFERENCES = 6
 """With fewer, no outcome of a two-sided signed-rank test reaches p < 0.05."""
 _MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
 _FEWEST_POINTS = 3
-_FAILURE = Score(inf, inf)
+_FAILURE = RunScore(inf, inf)
 _RANKED_DIGITS = 12
 """Equal ratios must get equal ranks, whatever their rounding errors."""
 
@@ -59,14 +59,16 @@ def _t(freedom: int) -> float:
     return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2))
 
 
-def excess(instances: Iterable[Instance], label: str, reference: Callable[[Instance], float | None]) -> Estimate | None:
+def excess(
+    instances: Iterable[InstanceFacts], label: str, reference: Callable[[InstanceFacts], float | None]
+) -> Estimate | None:
     """The mean percentage by which `label`'s makespan lies above a reference, where both are known."""
     pairs = ((each.family, each.makespan(label), reference(each)) for each in instances)
     known = [(family, 100 * (ours / theirs - 1)) for family, ours, theirs in pairs if ours is not None and theirs]
     return mean([value for _, value in known], [family for family, _ in known])
 
 
-def against(instances: Iterable[Instance], label: str, rival: str) -> Estimate | None:
+def against(instances: Iterable[InstanceFacts], label: str, rival: str) -> Estimate | None:
     """The mean percentage by which `label` lies above `rival`, in each instance's objective."""
     values, families = [], []
     for each in instances:
@@ -125,7 +127,7 @@ class Duel:
     by_family: SignedRanks
 
 
-def duels(results: Results) -> list[Duel]:
+def duels(results: CampaignResults) -> list[Duel]:
     """Every pair, with Holm's correction over all that could be tested."""
     labels = sorted(results.labels, key=lambda label: label != results.baseline)
     found = [duel(results.instances, label, rival) for rival, label in combinations(labels, 2)]
@@ -138,7 +140,7 @@ def _adjusted(tests: Sequence[SignedRanks]) -> list[SignedRanks]:
     return [each if each.p is None else each._replace(adjusted_p=next(adjusted)) for each in tests]
 
 
-def duel(instances: Sequence[Instance], label: str, rival: str) -> Duel:
+def duel(instances: Sequence[InstanceFacts], label: str, rival: str) -> Duel:
     decided = [each for each in instances if each.is_decided(label) and each.is_decided(rival)]
     wins = losses = 0
     differences, families = [], []  # relative ones, so that large instances do not outrank small ones by size alone
@@ -160,7 +162,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def performance_ratios(results: Results) -> dict[str, list[float]]:
+def performance_ratios(results: CampaignResults) -> dict[str, list[float]]:
     """For Dolan and Moré's profiles: each objective over its instance's best, sorted. A failure is infinite."""
     ratios: dict[str, list[float]] = {label: [] for label in results.labels}
     for instance in results.instances:
@@ -179,7 +181,7 @@ class Growth(NamedTuple):
     intercept: float
 
 
-def timings(results: Results, label: str) -> list[tuple[int, float]]:
+def timings(results: CampaignResults, label: str) -> list[tuple[int, float]]:
     """Operations and mean seconds, for each instance."""
     measured = ((each, [job.seconds for job in each.succeeded(label) if job.seconds]) for each in results.instances)
     return [(instance.operations, fmean(seconds)) for instance, seconds in measured if seconds]

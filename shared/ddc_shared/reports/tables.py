@@ -8,7 +8,7 @@ import numpy as np
 
 from ddc_shared.model.values.times import show
 from ddc_shared.reports import anytime, statistics
-from ddc_shared.reports.results import Instance, Results
+from ddc_shared.reports.results import CampaignResults, InstanceFacts
 from ddc_shared.reports.statistics import Duel, Estimate, Growth, SignedRanks
 
 _NONE = "n/a"
@@ -18,7 +18,7 @@ _OF_THE_LARGER = " Tardiness can be 0, so its percentages are of the larger of t
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     note: str
     headers: list[str]
@@ -27,7 +27,7 @@ class Table:
     """These come first, and align left."""
 
 
-def headline(results: Results) -> str:
+def headline(results: CampaignResults) -> str:
     counts = Counter(job.status for job in results.runs)
     outcome = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     partial = f"PARTIAL: {results.missing:,} runs have no result yet. " if results.missing else ""
@@ -36,7 +36,7 @@ def headline(results: Results) -> str:
     return f"{partial}{len(results.runs):,} runs on {len(results.instances):,} instances: {outcome}.{remark}"
 
 
-def tables(results: Results) -> list[Table]:
+def tables(results: CampaignResults) -> list[ReportTable]:
     every = [
         _makespans(results),
         _tardiness(results),
@@ -60,7 +60,7 @@ def _percent(estimate: Estimate | None, expected: int | None = None) -> str:
     return f"{estimate.value:+z.2f}{margin}{count}"
 
 
-def _interval_note(results: Results) -> str:
+def _interval_note(results: CampaignResults) -> str:
     if not results.has_related_trees:
         return ""
     if len({instance.family for instance in results.instances if instance.recipe}) == 1:
@@ -68,21 +68,21 @@ def _interval_note(results: Results) -> str:
     return " Trees of one seed share random numbers, so an interval is clustered by seed where that makes it wider."
 
 
-def _tally(instances: list[Instance], label: str) -> tuple[list[Instance], list[str]]:
+def _tally(instances: list[InstanceFacts], label: str) -> tuple[list[InstanceFacts], list[str]]:
     """The solved instances, and the first cells of an algorithm's row."""
     counts = Counter(job.status for instance in instances for job in instance.of(label))
     solved = [instance for instance in instances if instance.score(label)]
     return solved, [label, f"{len(solved):,}", f"{counts['succeeded'] + counts['failed']:,}", f"{counts['failed']:,}"]
 
 
-def _means_note(results: Results, better: str) -> str:
+def _means_note(results: CampaignResults, better: str) -> str:
     return (
         f"The mean over solved instances, with its 95% confidence interval (Student's t); negative is {better}. "
         "An instance counts once, with the mean of its succeeded runs." + _interval_note(results)
     )
 
 
-def _makespans(results: Results) -> Table:
+def _makespans(results: CampaignResults) -> ReportTable:
     instances = [instance for instance in results.instances if not instance.by_tardiness]
     references = {f"vs {results.baseline} (%)": lambda instance: instance.makespan(results.baseline)}
     if any(instance.best_known for instance in instances):
@@ -95,10 +95,10 @@ def _makespans(results: Results) -> Table:
         rows.append([*cells, "baseline" if label == results.baseline else shown[0], *shown[1:]])
     scope = "Only the instances whose objective is the makespan. " * bool(results.by_tardiness)
     note = scope + _means_note(results, "shorter")
-    return Table("Makespan", note, ["algorithm", "instances", "runs", "failed", *references], rows)
+    return ReportTable("Makespan", note, ["algorithm", "instances", "runs", "failed", *references], rows)
 
 
-def _tardiness(results: Results) -> Table:
+def _tardiness(results: CampaignResults) -> ReportTable:
     rows, baseline = [], results.baseline
     for label in results.labels if results.by_tardiness else ():
         solved, cells = _tally(results.by_tardiness, label)
@@ -111,7 +111,7 @@ def _tardiness(results: Results) -> Table:
     headers = ["algorithm", "instances", "runs", "failed", "tardiness", "late products"]
     headers += [f"{figure} vs {baseline} (%)" for figure in ("tardiness", "makespan")]
     scope = "The instances whose objective is weighted tardiness, where the makespan only breaks ties. "
-    return Table("Tardiness", scope + _means_note(results, "better") + _OF_THE_LARGER, headers, rows)
+    return ReportTable("Tardiness", scope + _means_note(results, "better") + _OF_THE_LARGER, headers, rows)
 
 
 def _p(duel: Duel, test: SignedRanks, value: float | None) -> str:
@@ -122,7 +122,7 @@ def _p(duel: Duel, test: SignedRanks, value: float | None) -> str:
     return f"< {_SMALLEST_P}" if value < _SMALLEST_P else f"{value:.4f}"
 
 
-def _duels(results: Results) -> Table:
+def _duels(results: CampaignResults) -> ReportTable:
     headers = ["algorithm", "against", "wins", "ties", "losses", f"{results.objective} (%)", "p", "Holm's p"]
     tested = "relative differences" if results.by_tardiness else "logarithms of the makespan ratios"
     note = (
@@ -148,10 +148,10 @@ def _duels(results: Results) -> Table:
         ][: len(headers)]
         for duel in statistics.duels(results)
     ]
-    return Table("Wins, ties and losses", note, headers, rows, text_columns=2)
+    return ReportTable("Wins, ties and losses", note, headers, rows, text_columns=2)
 
 
-def _effect(results: Results, factor: str) -> Table:
+def _effect(results: CampaignResults, factor: str) -> ReportTable:
     others, word = [label for label in results.labels if label != results.baseline], factor.replace("_", " ")
     rows = [
         [
@@ -164,21 +164,21 @@ def _effect(results: Results, factor: str) -> Table:
     ]
     note = f"Mean {results.objective} against {results.baseline}, in percent, with its 95% confidence interval."
     note += _OF_THE_LARGER * bool(results.by_tardiness)
-    return Table(f"By {word}", note, [word, "trees", *others], rows)
+    return ReportTable(f"By {word}", note, [word, "trees", *others], rows)
 
 
 def _time(value: float | None) -> str:
     return _NONE if value is None else show(round(value, 2) if value >= 1 else value)
 
 
-def _outcome(instance: Instance, label: str) -> str:
+def _outcome(instance: InstanceFacts, label: str) -> str:
     failures = sum(job.status == "failed" for job in instance.of(label))
     remark = f" ({failures} failed)" if failures else ""
     score = instance.score(label)
     return "failed" if instance.failed(label) else _time(score.objective if score else None) + remark
 
 
-def _files(results: Results) -> Table:
+def _files(results: CampaignResults) -> ReportTable:
     rows = [
         [
             *(each.name + " (tardiness)" * each.by_tardiness, f"{each.operations:,}"),
@@ -190,14 +190,14 @@ def _files(results: Results) -> Table:
     ]
     headers = ["instance", "operations", "bound", "best known", *results.labels]
     marked = ", or the weighted tardiness where marked" * any(each.recipe is None for each in results.by_tardiness)
-    return Table("By file", f"The mean makespan over the seeds{marked}.", headers, rows)
+    return ReportTable("By file", f"The mean makespan over the seeds{marked}.", headers, rows)
 
 
 def _exponent(fit: Growth | None) -> str:
     return f"{fit.exponent.value:z.2f} ± {fit.exponent.margin:.2f}" if fit else "too few sizes"
 
 
-def _times(results: Results) -> Table:
+def _times(results: CampaignResults) -> ReportTable:
     rows = []
     for label in results.labels:
         if points := statistics.timings(results, label):
@@ -211,7 +211,7 @@ def _times(results: Results) -> Table:
                     f"{sizes[0]:,} to {sizes[-1]:,}" if len(sizes) > 1 else f"{sizes[0]:,}",
                 ]
             )
-    return Table(
+    return ReportTable(
         "Run time",
         "Seconds for solving, bounding and checking, without compiling, queueing and building the tree. Every run "
         "also computes ddc, for comparison, and a search's time is mostly its limit. The exponent k fits "
@@ -222,7 +222,7 @@ def _times(results: Results) -> Table:
     )
 
 
-def _targets(results: Results) -> Table:
+def _targets(results: CampaignResults) -> ReportTable:
     rows = []
     for label, times in anytime.times_to_target(results).items() if anytime.has_traces(results) else ():
         reached = times[np.isfinite(times)]
@@ -233,27 +233,27 @@ def _targets(results: Results) -> Table:
         f"The target lies {results.sweep.target:g}% above the best {results.objective} on its instance, of any run or "
         "as best known. A failed run never reaches it. A search is timed by the improvements on record."
     )
-    return Table(
+    return ReportTable(
         "Time to target", note, ["algorithm", "runs", "reached (%)", "half by (s)", "nine in ten by (s)"], rows
     )
 
 
-def _plugins(results: Results) -> Table:
+def _plugins(results: CampaignResults) -> ReportTable:
     counts = Counter((run.algorithm, run.plugin) for run in results.runs if run.plugin)
     rows = [[name, version, f"{count:,}"] for (name, version), count in sorted(counts.items())]
     is_mixed = len({name for name, _ in counts}) < len(counts)
     note = (
         "The version, or the digest of the file, behind each result." + " MIXED: one name has had several." * is_mixed
     )
-    return Table("Plug-ins", note, ["algorithm", "version", "runs"], rows, text_columns=2)
+    return ReportTable("Plug-ins", note, ["algorithm", "version", "runs"], rows, text_columns=2)
 
 
 def _seconds(value: float) -> str:
     return f"{value:.4f}" if value < 1 else f"{value:,.2f}"
 
 
-def _failures(results: Results) -> Table:
+def _failures(results: CampaignResults) -> ReportTable:
     failed = [run for run in results.runs if run.status == "failed"]
     rows = [[run.instance.name, run.label, str(run.seed), run.error or ""] for run in failed[:_FAILURES_LISTED]]
     note = f"{len(failed):,} in all. At most {_FAILURES_LISTED} are listed here; runs.csv has every one."
-    return Table("Failed runs", note, ["instance", "algorithm", "seed", "reason"], rows, 4)
+    return ReportTable("Failed runs", note, ["instance", "algorithm", "seed", "reason"], rows, 4)

@@ -13,7 +13,7 @@ from ddc_shared.store.queries import page_of
 from ddc_shared.store.submissions import made_by
 from ddc_shared.store.tables import DeliveredNameRow, DeliveryRow, EntryRow, JobRow, ShopRow
 from ddc_shared.work.jobs import UNFINISHED, Page
-from ddc_shared.work.shops import Delivery, Entry, Shop
+from ddc_shared.work.shops import Delivery, Entry, ShopSummary
 
 _KEYS_AT_ONCE = 500
 _LISTED = [getattr(ShopRow, name) for name in ("seq", "name", "created_at", "revision", "summary")]
@@ -34,7 +34,7 @@ def require(database: Database, name: str, *documents: str) -> Row[Any]:
     return row
 
 
-def shown(database: Database, row: Row[Any]) -> Shop:
+def shown(database: Database, row: Row[Any]) -> ShopSummary:
     its_entry = (col(EntryRow.shop) == JobRow.shop) & (col(EntryRow.number) == JobRow.shop_entry)
     running = select(col(JobRow.id)).join(EntryRow, its_entry).where(_AWAITED, col(JobRow.shop) == row.name)
     with database.reading() as connection:
@@ -42,14 +42,14 @@ def shown(database: Database, row: Row[Any]) -> Shop:
     lacking = altered_after(database, row.name, row.summary["basis"])
     pending = sum(each.job_id is None or each.job_id != row.summary["current_job_id"] for each in lacking)
     own = {"name": row.name, "created_at": row.created_at, "running_job_id": job_id, "pending": pending}
-    return Shop.model_validate(row.summary | own)
+    return ShopSummary.model_validate(row.summary | own)
 
 
-def shops(database: Database, limit: int, cursor: int | None) -> Page[Shop]:
+def shops(database: Database, limit: int, cursor: int | None) -> Page[ShopSummary]:
     older = [] if cursor is None else [col(ShopRow.seq) < cursor]
     rows = _all(database, select(*_LISTED).where(*older).order_by(col(ShopRow.seq).desc()).limit(limit + 1))
     following = str(rows[limit - 1].seq) if len(rows) > limit else None
-    return Page[Shop](items=[shown(database, row) for row in rows[:limit]], next_cursor=following)
+    return Page[ShopSummary](items=[shown(database, row) for row in rows[:limit]], next_cursor=following)
 
 
 def log(database: Database, name: str, limit: int, cursor: int | None) -> Page[Entry]:

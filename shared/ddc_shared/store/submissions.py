@@ -17,7 +17,7 @@ from ddc_shared.store import fleet, queries
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, ProblemRow, RequestKeyRow
-from ddc_shared.work.campaign import Plan, Sweep
+from ddc_shared.work.campaign import RunPlan, Sweep
 from ddc_shared.work.jobs import BATCH_PRIORITY, JOB_PRIORITY, AcceptedBatch, JobOptions
 from ddc_shared.work.options import Options
 from ddc_shared.work.ready_by import require_ahead
@@ -148,7 +148,7 @@ def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedP
     sweep.check(problems)
     campaign_id, spec = new_id(), sweep.model_dump(mode="json", exclude={"best_known"})
 
-    def row(position: int, plan: Plan) -> dict[str, Any]:
+    def row(position: int, plan: RunPlan) -> dict[str, Any]:
         generated = {"name": plan.run.instance, "operations": plan.operations, "warnings": [], "problem_digest": None}
         return {
             **(_problem_columns(problems[plan.source]) if isinstance(plan.source, int) else generated),

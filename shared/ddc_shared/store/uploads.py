@@ -29,7 +29,7 @@ class Stored(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Revision:
+class UploadRevision:
     """An upload as it is to be from now on."""
 
     batch_id: str
@@ -69,7 +69,7 @@ def files(database: Database, batch_id: str) -> dict[str, bytes]:
         return {row.digest: unpack_json(row.data, "file") for row in rows}
 
 
-def create(database: Database, first: Revision, key: str | None, request: Any) -> str:
+def create(database: Database, first: UploadRevision, key: str | None, request: Any) -> str:
     """The batch's id: that of `first`, or the one that `key` made before."""
     packed = _packed(first.files)
     with database.writing() as connection:
@@ -81,7 +81,7 @@ def create(database: Database, first: Revision, key: str | None, request: Any) -
     return first.batch_id
 
 
-def revise(database: Database, revision: Revision) -> list[str]:
+def revise(database: Database, revision: UploadRevision) -> list[str]:
     """Returns the jobs that have lost their places, and are to be cancelled."""
     its_files = col(UploadedFileRow.batch_id) == revision.batch_id
     with database.reading() as connection:
@@ -97,7 +97,7 @@ def revise(database: Database, revision: Revision) -> list[str]:
         return _fill(database, connection, revision, packed)
 
 
-def _columns(revision: Revision) -> dict[str, Any]:
+def _columns(revision: UploadRevision) -> dict[str, Any]:
     return {"revision": revision.number, "data": pack_json(revision.document)}
 
 
@@ -105,7 +105,7 @@ def _packed(contents: Mapping[str, bytes]) -> list[dict[str, Any]]:
     return [{"digest": digest, "data": pack_json(data)} for digest, data in contents.items()]
 
 
-def _fill(database: Database, connection: Connection, revision: Revision, packed: Sequence[Any]) -> list[str]:
+def _fill(database: Database, connection: Connection, revision: UploadRevision, packed: Sequence[Any]) -> list[str]:
     batch_id, its_jobs = revision.batch_id, col(JobRow.batch_id) == revision.batch_id
     if packed:
         connection.execute(insert(UploadedFileRow).values(batch_id=batch_id), packed)

@@ -66,7 +66,7 @@ def _first_seeds(value: Any) -> Any:
     return list(range(value))
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     """One run that is still to be made. `source` is a recipe, or an instance's position."""
 
     source: Recipe | int
@@ -153,7 +153,7 @@ class Sweep(Model):
         first = self.model_copy(update={"seeds": self.seeds[:1]})
         return len(self.seeds) * sum(plan.estimated_seconds for plan in first.plans(instances))
 
-    def plans(self, instances: Sequence[Instance]) -> Iterator[Plan]:
+    def plans(self, instances: Sequence[Instance]) -> Iterator[RunPlan]:
         """Seed by seed, with the runs of one instance together, so that a part of a campaign is a fair sample."""
         cells, labels = self._cells(), self.labels
         for seed in self.seeds:
@@ -165,7 +165,7 @@ class Sweep(Model):
                 name = known.name
                 for label, options in zip(labels, entrants, strict=True):
                     run = Run(instance=name, label=label, recipe=recipe, best_known=self.best_known.get(name))
-                    yield Plan(source, known.operations, options, run)
+                    yield RunPlan(source, known.operations, options, run)
 
     def _options(self, entrant: Entrant, seed: int) -> JobOptions:
         """An entrant's own time limit or iteration count replaces both of the campaign's."""

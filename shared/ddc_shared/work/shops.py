@@ -18,7 +18,7 @@ class Nightly(View):
     next_at: datetime
 
 
-class Shop(View):
+class ShopSummary(View):
     name: str
     created_at: datetime
     time_unit: str | None
@@ -115,7 +115,7 @@ class Absence(View):
 class Home(View):
     """What a shop's page shows. Its shape follows the page, and may change with any release."""
 
-    shop: Shop
+    shop: ShopSummary
     present: ShopTime | None
     """The time on the shop's clock, or the current plan's `now` if that is later."""
     orders: list[OpenOrder]

@@ -9,18 +9,18 @@ import pytest
 from pytest import approx
 
 from ddc_shared.reports import anytime, plots, tables
-from ddc_shared.reports.results import Instance, Record
+from ddc_shared.reports.results import InstanceFacts, RunRecord
 
 
 def results(best_known=None, **traces):
     """Of one instance. None is a failed run."""
-    instance = Instance("shop", 10, None, best_known)
+    instance = InstanceFacts("shop", 10, None, best_known)
     for label, points in traces.items():
-        fields = dict.fromkeys(Record.__slots__) | {"label": label, "status": "failed", "trace": b""}
+        fields = dict.fromkeys(RunRecord.__slots__) | {"label": label, "status": "failed", "trace": b""}
         if points:
             fields |= {"status": "succeeded", "seconds": 10, "makespan": points[-1][1]}
             fields["trace"] = array("f", np.ravel(points)).tobytes()
-        instance.runs.append(Record(**fields))
+        instance.runs.append(RunRecord(**fields))
     return SimpleNamespace(
         labels=list(traces), instances=[instance], runs=instance.runs, sweep=SimpleNamespace(target=1)
     )

@@ -8,13 +8,13 @@ from pytest import approx
 from scipy import stats
 
 from ddc_shared.reports import statistics
-from ddc_shared.reports.results import Instance
+from ddc_shared.reports.results import InstanceFacts
 from ddc_shared.work.recipe import Recipe
 
 
 def instance(seed=None, **makespans):
     """A list for each label, with None for a failed run."""
-    made = Instance(uuid4().hex, 10, None if seed is None else Recipe(operations=10), None, seed or 0)
+    made = InstanceFacts(uuid4().hex, 10, None if seed is None else Recipe(operations=10), None, seed or 0)
     for label, values in makespans.items():
         figures = {"label": label, "objective": "makespan"}
         made.runs += [SimpleNamespace(makespan=v, status="succeeded" if v else "failed", **figures) for v in values]
@@ -23,7 +23,7 @@ def instance(seed=None, **makespans):
 
 def dated(**scores):
     """Tardiness and makespan for each label."""
-    made = Instance(uuid4().hex, 10, None, None)
+    made = InstanceFacts(uuid4().hex, 10, None, None)
     for label, (tardiness, makespan) in scores.items():
         figures = {"objective": "tardiness", "tardiness": tardiness, "makespan": makespan}
         made.runs.append(SimpleNamespace(status="succeeded", label=label, **figures))

@@ -8,7 +8,7 @@ import pytest
 
 import ddc
 from ddc_shared.charts.explorer.chart import Lane, chart_of
-from ddc_shared.charts.explorer.shop import Clock
+from ddc_shared.charts.explorer.shop import ChartClock
 from tests.harness import product_a
 
 
@@ -82,7 +82,7 @@ def test_machines_with_the_same_hours_share_their_closed_time():
 )
 def test_the_clock_shows_the_shops_wall_time(start, timezone, hour):
     schedule = ddc.Schedule(start=start, timezone=timezone, time_unit="minutes", makespan=0, operations=[])
-    assert chart_of(schedule).clock == Clock(hour * 3_600_000, 60_000, timezone)
+    assert chart_of(schedule).clock == ChartClock(hour * 3_600_000, 60_000, timezone)
 
 
 def test_a_schedule_alone_has_no_tree_and_no_critical_path():

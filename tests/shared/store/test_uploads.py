@@ -13,7 +13,7 @@ from ddc_shared.store.schema import migrate
 from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, UploadedFileRow
 from tests.stored import finish, new_job
 
-FIRST = uploads.Revision("batch", 1, "drop", ["b.csv"], b"{}", {"one": b"1", "two": b"2"}, {}, {}, [], False)
+FIRST = uploads.UploadRevision("batch", 1, "drop", ["b.csv"], b"{}", {"one": b"1", "two": b"2"}, {}, {}, [], False)
 
 
 def found(database, search):

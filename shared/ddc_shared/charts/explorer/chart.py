@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from ddc_shared.charts.explorer.shop import Clock, Shop, Span, shop_of
+from ddc_shared.charts.explorer.shop import ChartClock, ChartShop, Span, shop_of
 from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import WorkingTime
@@ -92,7 +92,7 @@ class Chart:
     operations: list[Bar]
     critical: list[int]
     closed: list[list[Span]]
-    clock: Clock | None
+    clock: ChartClock | None
     products: Sequence[ScheduledProduct]
     replan: Replan | None
 
@@ -193,7 +193,7 @@ def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
 
 
 def _lanes(
-    schedule: Schedule, shop: Shop, bars: Sequence[Bar], durations: Ints, changes: Ints, sharing: Sharing
+    schedule: Schedule, shop: ChartShop, bars: Sequence[Bar], durations: Ints, changes: Ints, sharing: Sharing
 ) -> list[Lane]:
     names, until = schedule.machine_ids(), to_ticks(schedule.makespan)
     totals = np.zeros((len(names), 2), np.int64)

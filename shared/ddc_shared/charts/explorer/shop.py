@@ -12,7 +12,7 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Clock:
+class ChartClock:
     start: float
     """Time 0, in milliseconds since 1970 UTC."""
     unitMs: float
@@ -21,28 +21,28 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Shop:
+class ChartShop:
     hours: Mapping[str, Calendar]
     """Of the machines that ever close."""
     closed: Mapping[Calendar, list[Span]]
     """Up to the makespan. Machines with the same hours share an entry."""
-    clock: Clock | None
+    clock: ChartClock | None
     lags: Mapping[str, float]
     """By operation."""
 
 
-def shop_of(schedule: Schedule) -> Shop:
+def shop_of(schedule: Schedule) -> ChartShop:
     hours, until = schedule.calendars(), to_ticks(schedule.makespan)
     closed = {
         calendar: [(from_ticks(begin), from_ticks(end)) for begin, end in calendar.within(0, until).tolist()]
         for calendar in dict.fromkeys(hours.values())
     }
     operations = schedule.source.shop_operations() if schedule.source else ()
-    return Shop(hours, closed, _clock(schedule), {op.id: op.lag for _, op in operations if op.lag})
+    return ChartShop(hours, closed, _clock(schedule), {op.id: op.lag for _, op in operations if op.lag})
 
 
-def _clock(schedule: Schedule) -> Clock | None:
+def _clock(schedule: Schedule) -> ChartClock | None:
     if not (clock := schedule.clock):
         return None
     start = clock.origin if schedule.timezone else clock.date(0).replace(tzinfo=UTC)
-    return Clock(1000 * start.timestamp(), 1000 * SECONDS[clock.unit], schedule.timezone)
+    return ChartClock(1000 * start.timestamp(), 1000 * SECONDS[clock.unit], schedule.timezone)

@@ -13,7 +13,7 @@ Anchor = Literal["start", "middle", "end"]
 _LINES_AT_ONCE = 200  # renderers slow down, and then overflow, on very long paths
 
 
-class Lines(NamedTuple):
+class Strokes(NamedTuple):
     """Straight, with square ends. A bar is a thick line."""
 
     ends: NDArray[np.float64]
@@ -45,7 +45,7 @@ class Drawing:
 
     width: float
     height: float
-    shapes: list[Lines | Polygon] = field(default_factory=list)
+    shapes: list[Strokes | Polygon] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
 
     def lines(
@@ -53,7 +53,7 @@ class Drawing:
     ) -> None:
         table = np.asarray(ends, dtype=float)
         for first in range(0, len(table), _LINES_AT_ONCE):
-            self.shapes.append(Lines(table[first : first + _LINES_AT_ONCE], colour, width, opacity, dashes))
+            self.shapes.append(Strokes(table[first : first + _LINES_AT_ONCE], colour, width, opacity, dashes))
 
     def text(
         self, x: float, y: float, text: str, size: float = TEXT_SIZE, colour: str = INK, anchor: Anchor = "start"

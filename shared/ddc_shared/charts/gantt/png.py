@@ -6,7 +6,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from ddc_shared.charts import fonts
-from ddc_shared.charts.gantt.drawing import Drawing, Lines, Polygon
+from ddc_shared.charts.gantt.drawing import Drawing, Polygon, Strokes
 
 _POINTS_PER_INCH, _DOTS_PER_INCH = 72, 120
 _ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
@@ -26,7 +26,7 @@ def _figure(drawing: Drawing) -> Figure:
     return figure
 
 
-def _patch(shape: Lines | Polygon) -> patches.Patch:
+def _patch(shape: Strokes | Polygon) -> patches.Patch:
     if isinstance(shape, Polygon):
         return patches.Polygon(shape.corners, facecolor=shape.fill, edgecolor=shape.outline)
     return patches.PathPatch(

@@ -4,7 +4,7 @@ from html import escape
 
 import numpy as np
 
-from ddc_shared.charts.gantt.drawing import Drawing, Lines, Polygon, Text
+from ddc_shared.charts.gantt.drawing import Drawing, Polygon, Strokes, Text
 
 _FONTS = "'DejaVu Sans', 'Noto Sans CJK SC', 'Microsoft YaHei', 'PingFang SC', sans-serif"
 
@@ -17,14 +17,14 @@ def as_svg(drawing: Drawing) -> bytes:
         f'viewBox="0 0 {width} {height}" font-family="{_FONTS}">',
         "<style>text { white-space: pre }</style>",
         f'<rect width="{width}" height="{height}" fill="white"/>',
-        *(_lines(shape) if isinstance(shape, Lines) else _polygon(shape) for shape in drawing.shapes),
+        *(_lines(shape) if isinstance(shape, Strokes) else _polygon(shape) for shape in drawing.shapes),
         *map(_text, drawing.texts),
         "</svg>\n",
     ]
     return "\n".join(parts).encode()
 
 
-def _lines(lines: Lines) -> str:
+def _lines(lines: Strokes) -> str:
     ends = lines.ends.round(2)
     step, columns = ("M%g %gH%g", 3) if np.array_equal(ends[:, 1], ends[:, 3]) else ("M%g %gL%g %g", 4)
     path = (step * len(ends)) % tuple(ends[:, :columns].ravel().tolist())

@@ -4,10 +4,10 @@ from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.formats.benchmarks.jobshop import chain
-from ddc_shared.formats.benchmarks.numbers import Line, Lines
+from ddc_shared.formats.benchmarks.numbers import Lines, NumberLine
 
 
-def _alternatives(line: Line, first: int, machines: int) -> dict[str, Any]:
+def _alternatives(line: NumberLine, first: int, machines: int) -> dict[str, Any]:
     options = [
         {"machine": f"M{line.machine(first, machines)}", "duration": line.take("a duration")}
         for _ in range(line.take("the number of an operation's machines", 1, machines))

@@ -9,7 +9,7 @@ from ddc_shared.model.values.faults import quote
 _WHOLE = re.compile(r"-?[0-9]{1,18}")
 
 
-class Line:
+class NumberLine:
     """The numbers of one line, taken from the left. Every complaint names the line."""
 
     def __init__(self, number: int, words: list[str]) -> None:
@@ -48,17 +48,17 @@ class Line:
 
 class Lines:
     def __init__(self, numbered: Iterable[tuple[int, str]]) -> None:
-        self._numbered, self._given = iter(numbered), list[Line]()
+        self._numbered, self._given = iter(numbered), list[NumberLine]()
 
-    def __iter__(self) -> Iterator[Line]:
+    def __iter__(self) -> Iterator[NumberLine]:
         for number, text in self._numbered:
-            self._given.append(Line(number, text.split()))
+            self._given.append(NumberLine(number, text.split()))
             yield self._given[-1]
 
     def numbers_taken(self) -> int:
         return sum(line.taken for line in self._given)
 
-    def take(self, what: str) -> Line:
+    def take(self, what: str) -> NumberLine:
         line = next(iter(self), None)
         if line is None:
             raise InputError(f"the file ends before {what}")

@@ -7,7 +7,7 @@ from typing import Any
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.benchmarks.flexible import with_arcs
-from ddc_shared.formats.benchmarks.numbers import Line, Lines
+from ddc_shared.formats.benchmarks.numbers import Lines, NumberLine
 
 PSPLIB = re.compile(r"^\W*+PRECEDENCE RELATIONS", re.MULTILINE)
 _SECTIONS = ("PRECEDENCE RELATIONS", "REQUESTS/DURATIONS", "RESOURCEAVAILABILITIES")
@@ -18,7 +18,7 @@ _PLACE = "Project"
 class _Numbers:
     """An activity may go on over several lines."""
 
-    def __init__(self, lines: Lines, line: Line) -> None:
+    def __init__(self, lines: Lines, line: NumberLine) -> None:
         self._lines, self.line = lines, line
 
     def take(self, what: str, least: int = 0, most: int | None = None) -> int:
@@ -69,7 +69,7 @@ def read_psplib(text: str) -> dict[str, Any]:
     return _project(activities, arcs, capacities)
 
 
-def _activity(number: int, numbers: _Numbers | Line, capacities: list[int]) -> dict[str, Any]:
+def _activity(number: int, numbers: _Numbers | NumberLine, capacities: list[int]) -> dict[str, Any]:
     duration = numbers.take(f"the duration of activity {number}")
     needs = {f"R{at}": numbers.take(f"a need of activity {number}", 0, most) for at, most in enumerate(capacities, 1)}
     return {
@@ -80,7 +80,7 @@ def _activity(number: int, numbers: _Numbers | Line, capacities: list[int]) -> d
     }
 
 
-def _arcs(number: int, numbers: _Numbers | Line, count: int) -> Iterator[tuple[str, str]]:
+def _arcs(number: int, numbers: _Numbers | NumberLine, count: int) -> Iterator[tuple[str, str]]:
     for _ in range(numbers.take(f"the number of successors of activity {number}", 0, count)):
         yield f"A{number}", f"A{numbers.take('a successor', 1, count)}"
 

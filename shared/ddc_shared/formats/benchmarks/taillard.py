@@ -5,7 +5,7 @@ from typing import Any
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.benchmarks.jobshop import chain
-from ddc_shared.formats.benchmarks.numbers import Line, Lines
+from ddc_shared.formats.benchmarks.numbers import Lines, NumberLine
 from ddc_shared.model.values.faults import quote
 
 LABEL = re.compile(r"\W*(?:(processing ?times?)|times?|durations?|(machines?))\W*", re.IGNORECASE)
@@ -59,7 +59,7 @@ def read_flow_shop(lines: Lines, first: int) -> dict[str, Any]:
     return {"operations": operations}
 
 
-def _matrix(lines: Lines, what: str, height: int) -> tuple[int | None, list[Line]]:
+def _matrix(lines: Lines, what: str, height: int) -> tuple[int | None, list[NumberLine]]:
     """The kind of label above it, and its rows."""
     line = lines.take(f"{what} 1")
     label = LABEL.fullmatch(" ".join(line.words))

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.values.columns import Ints
 
 
 class ResourceWaits:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Execution) -> None:
         self._run, self._changeovers = run, {each.op: each for each in run.claims if each.is_changeover}
         self._levels = {name: own.levels() for name, own in run.holds.items()}
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.materials.supply import Lot, flows
+from ddc_shared.model.materials.supply import OpenSupply, flows
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Peg, Schedule, Shortage
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.times import from_ticks
@@ -22,7 +22,7 @@ class Share(NamedTuple):
 
     op: int
     item: str
-    lot: Lot | None
+    lot: OpenSupply | None
     quantity: int
     arrives: int
 
@@ -30,7 +30,7 @@ class Share(NamedTuple):
 class Pegging:
     """Operations take what has come first, in the order of their starts. What has not come by then is bought."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Execution) -> None:
         self._run, replan = run, run.schedule.replan
         self.now = run.line.ticks(replan.now) if replan else 0
         self.flows = flows(run.problem, self.now, {op: int(run.start[op]) for op in np.flatnonzero(run.begun).tolist()})
@@ -106,5 +106,5 @@ def with_pegging(problem: Problem, schedule: Schedule) -> Schedule:
         schedule = schedule.model_copy(update={"from_stock": problem.tables.from_stock})
     if not Operations.of(problem).given("uses"):
         return schedule
-    pegging = Pegging(Run(problem, schedule, timeline_of(problem)))
+    pegging = Pegging(Execution(problem, schedule, timeline_of(problem)))
     return schedule.model_copy(update={"pegging": tuple(pegging.pegs()), "shortages": tuple(pegging.shortages())})

@@ -13,7 +13,7 @@ from ddc_shared.model.parts import Operations, Supply
 from ddc_shared.model.values.times import to_ticks
 
 
-class Lot(NamedTuple):
+class OpenSupply(NamedTuple):
     """What is left of a supply."""
 
     time: int
@@ -25,7 +25,7 @@ class Lot(NamedTuple):
 class Flow:
     """Of one item."""
 
-    lots: list[Lot] = field(default_factory=list)
+    lots: list[OpenSupply] = field(default_factory=list)
     """In the order in which they come."""
     bought_from: int | None = None
     """From then on, any quantity can be had."""
@@ -79,7 +79,7 @@ def flows(problem: Draft, now: int = 0, begun: Mapping[int, int] = {}) -> dict[s
         left = to_ticks(each.quantity) - taken[each.item]
         taken[each.item] = max(0, -left)
         if left > 0:
-            found[each.item].lots.append(Lot(max(now, times[each.at]), left, each))
+            found[each.item].lots.append(OpenSupply(max(now, times[each.at]), left, each))
     return found
 
 

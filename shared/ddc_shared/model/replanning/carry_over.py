@@ -14,7 +14,7 @@ from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.terms import Slot
+from ddc_shared.model.replanning.terms import PlannedSlot
 from ddc_shared.model.values.columns import numbering
 
 
@@ -91,9 +91,9 @@ class Past:
     def changeovers(self) -> tuple[list[tuple[Any, ...]], int]:
         """Those that had room, and their working time."""
         line, rules, changing = self.line, Changeovers(self.whole, self.line), 0
-        rows, last = list[tuple[Any, ...]](), dict[str, Slot]()
+        rows, last = list[tuple[Any, ...]](), dict[str, PlannedSlot]()
 
-        loads = defaultdict[object, list[Slot]](list)
+        loads = defaultdict[object, list[PlannedSlot]](list)
         for each in self.terms.past:
             loads[each[1:] if each.machine in self.running.load_sizes and each.start < each.end else each.id].append(
                 each

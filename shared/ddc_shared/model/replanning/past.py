@@ -26,14 +26,14 @@ from ddc_shared.model.values.names import Names
 from ddc_shared.model.values.times import TICKS
 
 
-class Row(NamedTuple):
+class Span(NamedTuple):
     start: int
     end: int
     id: str
     machine: str
 
 
-def in_run_order(rows: Sequence[Row]) -> list[Row]:
+def in_run_order(rows: Sequence[Span]) -> list[Span]:
     return sorted(rows, key=lambda row: row[:2])
 
 
@@ -95,7 +95,7 @@ class ShopAtNow:
     def worked_since(self, name: str, machine: str, begin: int) -> int:
         return self.joint.worked(self._attending(name, machine), begin, self.now)
 
-    def work_left(self, rows: Iterable[Row], rests: Mapping[str, tuple[int, int]] = {}) -> dict[str, int]:
+    def work_left(self, rows: Iterable[Span], rests: Mapping[str, tuple[int, int]] = {}) -> dict[str, int]:
         """Of those that end after now. `rests` say when some of them resume."""
         return {
             row.id: self.joint.worked(
@@ -123,12 +123,12 @@ class ShopAtNow:
     def lag(self, name: str) -> int:
         return self.line.ticks(self.ops.lag[self.index[name]])
 
-    def ready(self, feeder: Row) -> int:
+    def ready(self, feeder: Span) -> int:
         """When it lets its successor start."""
         overlap = self.line.ticks(self.ops.overlap[self.index[feeder.id]])
         return handover(self.hours(feeder.machine), feeder.start, feeder.end, overlap) + self.lag(feeder.id)
 
-    def claim(self, row: Row) -> Claim:
+    def claim(self, row: Span) -> Claim:
         return Claim(
             self.index[row.id], row.machine, row.start, row.end, self.held(row.id, row.machine), may_pause=True
         )
@@ -141,21 +141,25 @@ class ShopAtNow:
         before = None if previous is None else self.ops.tooling(self.index[previous], machine)
         return self.changeovers.ticks(machine, before, self.ops.tooling(self.index[name], machine))
 
-    def fixed(self) -> dict[str, Row]:
+    def fixed(self) -> dict[str, Span]:
         booked = bookings(self.problem, self.line)
         self.assigned = {self.ops.id[each.position]: each.assigned for each in booked} | self.assigned
-        return {(name := self.ops.id[each.position]): Row(each.start, each.end, name, each.machine) for each in booked}
+        return {(name := self.ops.id[each.position]): Span(each.start, each.end, name, each.machine) for each in booked}
 
 
 def right_shifted(
-    shop: ShopAtNow, plan: Sequence[Row], settled: Container[str], settled_at: int, rests: Mapping[str, tuple[int, int]]
-) -> dict[str, Row]:
+    shop: ShopAtNow,
+    plan: Sequence[Span],
+    settled: Container[str],
+    settled_at: int,
+    rests: Mapping[str, tuple[int, int]],
+) -> dict[str, Span]:
     """The plan, each machine in its order, with what a delay has made late. What was `settled` keeps its start.
 
     `rests` are those of that plan: when each was to resume, and its work.
     """
-    fixed, past = shop.fixed(), dict[str, Row]()
-    last, stuck, crews = dict[str, Row](), set[str](), _Crews(shop)
+    fixed, past = shop.fixed(), dict[str, Span]()
+    last, stuck, crews = dict[str, Span](), set[str](), _Crews(shop)
     stores = _Stores(shop, settled_at)
     rows = [*(row for row in plan if row.id not in fixed), *fixed.values()]
     begun = [row for row in rows if row.start < shop.now or (row.start == shop.now and row.id in settled)]
@@ -189,16 +193,16 @@ def right_shifted(
     return past
 
 
-def _loads(shop: ShopAtNow, rows: Sequence[Row]) -> Iterable[list[Row]]:
+def _loads(shop: ShopAtNow, rows: Sequence[Span]) -> Iterable[list[Span]]:
     """What has one start and one end in an oven, and each other row alone."""
-    loads = defaultdict[object, list[Row]](list)
+    loads = defaultdict[object, list[Span]](list)
     for row in rows:
         is_in_oven = row.machine in shop.running.load_sizes and row.start < row.end
         loads[(row.machine, row.start, row.end) if is_in_oven else row.id].append(row)
     return loads.values()
 
 
-def _settled_end(shop: ShopAtNow, row: Row, settled_at: int, rests: Mapping[str, tuple[int, int]]) -> int:
+def _settled_end(shop: ShopAtNow, row: Span, settled_at: int, rests: Mapping[str, tuple[int, int]]) -> int:
     """What was left of it then may have paused since."""
     if row.end <= settled_at or row.machine not in shop.ops.durations(shop.index[row.id]):
         return row.end
@@ -207,7 +211,7 @@ def _settled_end(shop: ShopAtNow, row: Row, settled_at: int, rests: Mapping[str,
     return max(end, whole * (row.start >= 0))
 
 
-def _delayed(shop: ShopAtNow, row: Row, before: Row | None, past: dict[str, Row], supplied: int) -> int:
+def _delayed(shop: ShopAtNow, row: Span, before: Span | None, past: dict[str, Span], supplied: int) -> int:
     """Its start."""
     hours, duration = shop.hours(row.machine), shop.duration(row.id, row.machine)
     feeders, others = (
@@ -239,17 +243,17 @@ class _Stores:
         for flow in self._flows.values():
             flow.bought_from = None if flow.bought_from is None else flow.bought_from + planned_at
 
-    def _uses(self, row: Row) -> Iterator[tuple[str, Flow, int]]:
+    def _uses(self, row: Span) -> Iterator[tuple[str, Flow, int]]:
         op = self._shop.index[row.id]
         for item in self._shop.ops.uses[op]:
             if (flow := self._flows.get(item)) and op in flow.users and row.start >= self._counted[item]:
                 yield item, flow, flow.users[op]
 
-    def supplied_from(self, row: Row) -> int:
+    def supplied_from(self, row: Span) -> int:
         times = (flow.time_of(self._taken[item] + quantity) for item, flow, quantity in self._uses(row))
         return max((self._shop.now if time is None else time for time in times), default=row.start)
 
-    def take(self, row: Row) -> None:
+    def take(self, row: Span) -> None:
         for item, _, quantity in self._uses(row):
             self._taken[item] += quantity
 
@@ -266,21 +270,21 @@ class _Crews:
                 (end, begin, amount) for begin, end, amount in partial_absences(shop.line, each).tolist()
             ]
 
-    def _parts(self, row: Row) -> list[tuple[int, int]]:
+    def _parts(self, row: Span) -> list[tuple[int, int]]:
         _, begins, ends = self._shop.joint.of((row.machine,), max(0, row.end)).open_parts(
             np.array([row.start]), np.array([row.end])
         )
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
-    def _spans(self, row: Row, name: str) -> list[tuple[int, int]]:
+    def _spans(self, row: Span, name: str) -> list[tuple[int, int]]:
         return self._parts(row) if self._resources[name].is_person or row.start == row.end else [(row.start, row.end)]
 
-    def hold(self, row: Row) -> None:
+    def hold(self, row: Span) -> None:
         for name, amount in self._shop.claim(row).needs.items():
             for begin, end in self._spans(row, name):
                 insort(self._held[name], (end, begin, amount))
 
-    def served(self, row: Row) -> Row:
+    def served(self, row: Span) -> Span:
         """With its end. It starts later if the hours or its resources do not let it start then."""
         shop, duration = self._shop, self._shop.duration(row.id, row.machine)
         start: int | None = row.start
@@ -290,7 +294,7 @@ class _Crews:
             start = next(self.busy_until(row), None) if duration and start < shop.now else None
         return row
 
-    def busy_until(self, row: Row) -> Iterator[int]:
+    def busy_until(self, row: Span) -> Iterator[int]:
         """When others let go of what it needs."""
         for name, amount in self._shop.claim(row).needs.items():
             for begin, end in self._spans(row, name):
@@ -302,7 +306,7 @@ class _Crews:
                         yield holders[0][0]
 
 
-def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
+def with_rests(shop: ShopAtNow, past: dict[str, Span], left: Mapping[str, int]) -> dict[str, tuple[int, int]]:
     """Ends the unfinished rows. Returns when each resumes, and its work.
 
     Where several have begun on a machine that takes one at a time, or need the same person, they are finished in the
@@ -319,18 +323,18 @@ def with_rests(shop: ShopAtNow, past: dict[str, Row], left: Mapping[str, int]) -
         least_end = max((past[each].end + shop.lag(each) for each in shop.feeders[name] if each in left), default=0)
         resumes: int | None = shop.now if machine in shop.running.shared else free.get(machine, shop.now)
         while resumes is not None:
-            rest = Row(resumes, max(least_end, shop.finish(name, machine, resumes, left[name])), name, machine)
+            rest = Span(resumes, max(least_end, shop.finish(name, machine, resumes, left[name])), name, machine)
             resumes = next(crews.busy_until(rest), None)
         crews.hold(rest)
         past[name], free[machine], rests[name] = past[name]._replace(end=rest.end), rest.end, (rest.start, left[name])
     return rests
 
 
-def broken_rules(shop: ShopAtNow, past: dict[str, Row]) -> Iterator[str]:
+def broken_rules(shop: ShopAtNow, past: dict[str, Span]) -> Iterator[str]:
     """One warning for each kind."""
-    found, last = defaultdict[str, list[str]](list), dict[str, Row]()
+    found, last = defaultdict[str, list[str]](list), dict[str, Span]()
 
-    def has_had_its_time(row: Row) -> bool:
+    def has_had_its_time(row: Span) -> bool:
         return shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine)) <= row.end
 
     claims = [

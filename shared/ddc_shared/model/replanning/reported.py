@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.progress import NOT_STARTED, Report
-from ddc_shared.model.replanning.past import Row, ShopAtNow
+from ddc_shared.model.replanning.past import ShopAtNow, Span
 from ddc_shared.model.values.faults import quote, some
 
 _OVERRUN_SHARE = 10
@@ -15,14 +15,14 @@ _OVERRUN_SHARE = 10
 
 
 class Reported(NamedTuple):
-    rows: dict[str, Row]
+    rows: dict[str, Span]
     """Also of the operations that only the plan still has."""
     left: dict[str, int]
     """The work that each unfinished one still needs. Its row ends at `now` so far."""
     overrun: list[str]
 
 
-def reported(shop: ShopAtNow, reports: Sequence[Report], plan: Mapping[str, Row], notes: list[str]) -> Reported:
+def reported(shop: ShopAtNow, reports: Sequence[Report], plan: Mapping[str, Span], notes: list[str]) -> Reported:
     by_operation, faults = defaultdict[str, list[Report]](list), list[Fault]()
     for report in reports:
         by_operation[report.id or ""].append(report)
@@ -53,8 +53,8 @@ def reported(shop: ShopAtNow, reports: Sequence[Report], plan: Mapping[str, Row]
 
 
 def _row(
-    shop: ShopAtNow, name: str, reports: Sequence[Report], planned: Row | None, short: list[str]
-) -> tuple[Row, int | None]:
+    shop: ShopAtNow, name: str, reports: Sequence[Report], planned: Span | None, short: list[str]
+) -> tuple[Span, int | None]:
     """With the work left at `now`, which is 0 or less where it is used up, and None where it is finished."""
     ticks, now, quantity = shop.line.ticks, shop.now, shop.quantity(name)
     said = next((each.machine for each in reversed(reports) if each.machine), None)
@@ -84,12 +84,12 @@ def _row(
     if end is None and stated and not stated[1]:
         end = stated[0]
     if end is not None:
-        return Row(start, max(start, end), name, machine), None
+        return Span(start, max(start, end), name, machine), None
     since, work = stated or (start, duration)
-    return Row(start, now, name, machine), work - shop.worked_since(name, machine, max(since, start))
+    return Span(start, now, name, machine), work - shop.worked_since(name, machine, max(since, start))
 
 
-def _machine(shop: ShopAtNow, name: str, planned: Row | None) -> str:
+def _machine(shop: ShopAtNow, name: str, planned: Span | None) -> str:
     if planned:
         return planned.machine
     if len(machines := list(shop.ops.durations(shop.index[name]))) > 1:
@@ -98,7 +98,7 @@ def _machine(shop: ShopAtNow, name: str, planned: Row | None) -> str:
 
 
 def _finish_feeders(
-    shop: ShopAtNow, past: dict[str, Row], left: dict[str, int], planned: Mapping[str, Row]
+    shop: ShopAtNow, past: dict[str, Span], left: dict[str, int], planned: Mapping[str, Span]
 ) -> Iterator[str]:
     """As planned, or earlier if what they feed started earlier. One that has begun, only once its time is used up."""
     for position in reversed(feeders_first(shop.problem.successor_positions())):
@@ -110,7 +110,7 @@ def _finish_feeders(
             row = planned.get(name)
             machine = row.machine if row else next(iter(shop.ops.durations(position)))
             start = shop.hours(machine).start_for(end, shop.duration(name, machine))
-            past[name] = row if row and row.end <= end else Row(start, end, name, machine)
+            past[name] = row if row and row.end <= end else Span(start, end, name, machine)
             yield name
         elif left.get(name, 1) <= 0 and not (shop.ops.overlap[position] and fed.id in left):
             past[name] = past[name]._replace(end=max(past[name].start, end))

@@ -9,7 +9,7 @@ from typing import Any
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone
-from ddc_shared.model.replanning.past import Row, ShopAtNow
+from ddc_shared.model.replanning.past import ShopAtNow, Span
 from ddc_shared.model.tables.rows import Scrap
 from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.fields import Model
@@ -95,7 +95,7 @@ class Naming:
 class Log:
     """The reports in the order in which they were made, each with only what was new in it."""
 
-    def __init__(self, shop: ShopAtNow, now: float | str, plan: Mapping[str, Row]) -> None:
+    def __init__(self, shop: ShopAtNow, now: float | str, plan: Mapping[str, Span]) -> None:
         self._shop, self._now, self._plan = shop, now, plan
         self.reports: list[Report] = []
         self.named: list[Report] = []

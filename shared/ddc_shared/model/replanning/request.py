@@ -16,12 +16,12 @@ from ddc_shared.model.parts import Operations, tooling_of_load
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
-from ddc_shared.model.replanning.past import Row, ShopAtNow, broken_rules, in_run_order, right_shifted, with_rests
+from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order, right_shifted, with_rests
 from ddc_shared.model.replanning.pinning import Pins
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
-from ddc_shared.model.replanning.terms import History, LeftAs, Promised, Replan, Replanning, Rest, Slot
+from ddc_shared.model.replanning.terms import History, LeftAs, PlannedSlot, Promised, Replan, Replanning, Rest
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, seconds_between
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
@@ -323,7 +323,7 @@ def _promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
     }
 
 
-def _of_the_plan(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Row]) -> Iterator[str]:
+def _of_the_plan(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Span]) -> Iterator[str]:
     if gone := [row.id for row in rows if row.id not in shop.index]:
         yield f"the plan has {len(gone):,} operations that the problem lacks: {some(gone)}"
     if plan.replan and (then := shop.line.ticks(plan.replan.now) + shift) > shop.now:
@@ -343,7 +343,7 @@ def _shift(problem: Problem, plan: Schedule) -> int:
     )
 
 
-def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Row]:
+def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Span]:
     listed = ScheduledOperations.of(plan)
     if len(set(listed.id)) < len(listed):
         raise InputError("the plan lists an operation twice")
@@ -355,20 +355,20 @@ def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Row]:
         raise InputError("the plan has none of the problem's operations")
     machines = {name: shop.machines_named(name)[0] for name in set(listed.machine)}
     starts, ends = ((shop.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
-    rows = list(map(Row, starts, ends, ids, map(machines.__getitem__, listed.machine)))
+    rows = list(map(Span, starts, ends, ids, map(machines.__getitem__, listed.machine)))
     edited = {each.id for each in plan.edits if not each.is_lift} & shop.index.keys()
     return in_run_order([_with_its_end(shop, row) if row.id in edited else row for row in rows])
 
 
-def _with_its_end(shop: ShopAtNow, row: Row) -> Row:
+def _with_its_end(shop: ShopAtNow, row: Span) -> Span:
     """A planner who moves work need not work that out."""
     if row.start < 0 or row.machine not in shop.ops.durations(shop.index[row.id]):
         return row._replace(end=max(row.start, row.end))
     return row._replace(end=shop.finish(row.id, row.machine, row.start, shop.duration(row.id, row.machine)))
 
 
-def _slots(shop: ShopAtNow, rows: Sequence[Row]) -> tuple[Slot, ...]:
-    return tuple(Slot(row.id, row.machine, shop.line.time(row.start), shop.line.time(row.end)) for row in rows)
+def _slots(shop: ShopAtNow, rows: Sequence[Span]) -> tuple[PlannedSlot, ...]:
+    return tuple(PlannedSlot(row.id, row.machine, shop.line.time(row.start), shop.line.time(row.end)) for row in rows)
 
 
 def _changed_over(shop: ShopAtNow, plan: Schedule, shift: int) -> dict[str, tuple[float, float]]:
@@ -394,7 +394,7 @@ def _length(problem: Problem, span: float | str) -> float:
 
 
 def _machines(
-    shop: ShopAtNow, plan: Schedule, shift: int, rows: list[Row], done: list[Row], earlier: list[Row]
+    shop: ShopAtNow, plan: Schedule, shift: int, rows: list[Span], done: list[Span], earlier: list[Span]
 ) -> Iterator[tuple[str, LeftAs | None, int]]:
     """How each is left, and when it is free. Idle time that has passed is lost, but not a changeover under way."""
     listed, line = ScheduledChangeovers.of(plan), shop.line
@@ -424,7 +424,7 @@ def _machines(
 
 
 def _inferred(
-    shop: ShopAtNow, gone: Row, own: list[Row], changes: dict[str, tuple[int, int]], is_outline: bool
+    shop: ShopAtNow, gone: Span, own: list[Span], changes: dict[str, tuple[int, int]], is_outline: bool
 ) -> LeftAs:
     """The problem no longer has the machine's last operation. The plan still shows what had to follow it."""
     at = next((position for position, row in enumerate(own) if row.id == gone.id), len(own))

@@ -13,7 +13,7 @@ from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.fields import Assignment, Model, Moment, Name, SignedTime, Time
 
 
-class Slot(NamedTuple):
+class PlannedSlot(NamedTuple):
     id: Name
     machine: Name
     start: SignedTime
@@ -79,7 +79,7 @@ class History(Model):
 class Replanning(History):
     """Worked out from an earlier plan, and stored with the problem, so that a job can be repeated without that plan."""
 
-    past: tuple[Slot, ...] = ()
+    past: tuple[PlannedSlot, ...] = ()
     """What has begun, in the order run."""
     free_from: dict[Name, Time] = Field(default_factory=dict)
     """For a machine, when its next changeover may begin, or has begun."""
@@ -89,7 +89,7 @@ class Replanning(History):
     """By operation, the changeover before it in the earlier plan, where that holds resources."""
     assigned: Annotated[dict[Name, Assignment], _IF_ANY] = {}
     """By operation of the past or of the earlier plan, who has the skills that it needs."""
-    earlier: tuple[Slot, ...] = ()
+    earlier: tuple[PlannedSlot, ...] = ()
     """The earlier plan of what has not begun, in the order run."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
     """By product."""

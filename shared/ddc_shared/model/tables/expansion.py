@@ -13,7 +13,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.terms import History
 from ddc_shared.model.tables import centres as work_centres
 from ddc_shared.model.tables.hours import with_hours
-from ddc_shared.model.tables.materials import Materials, material_rows, saved_by
+from ddc_shared.model.tables.materials import MaterialTables, material_rows, saved_by
 from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
 from ddc_shared.model.tables.overlay import Overlay, altered
 from ddc_shared.model.tables.pins import HOW_TO_LIFT, broken_pins, is_new, pins_in_force, with_pins
@@ -51,7 +51,7 @@ class NothingToMakeError(InputError):
 def expand(tables: Tables) -> Problem:
     """The problem keeps the tables. Its notes say what was left out, and a fault names its row, where that is known."""
     shop, notes = Overlay(tables).tables, list[str]()
-    materials, centres = Materials(shop, notes), work_centres.listed_centres(shop.machines)
+    materials, centres = MaterialTables(shop, notes), work_centres.listed_centres(shop.machines)
     operations = operations_in(shop, notes, materials)
     notes += materials.notes()
     if not operations and materials.from_stock:
@@ -123,11 +123,11 @@ def own_operations(shop: Tables) -> list[Row]:
     return _with_order_rows([row for row in shop.operations if not row.get("is_edit")], shop.orders)
 
 
-def operations_in(shop: Tables, notes: list[str], materials: Materials | None = None) -> list[Row]:
+def operations_in(shop: Tables, notes: list[str], materials: MaterialTables | None = None) -> list[Row]:
     """Of tables that have their changes in them. Their machines may still be work centres."""
     own = own_operations(shop)
     operations, edits = (
-        ordered_operations(materials or Materials(shop, notes), notes),
+        ordered_operations(materials or MaterialTables(shop, notes), notes),
         {row["id"]: row for row in shop.operations},
     )
     if operations and edits:
@@ -252,7 +252,7 @@ def tables_of(problem: Problem) -> Tables:
         + [row | {"but_for": present} for row in getattr(kept, table) if row["machine"] == WILDCARD]
         for table in HOURS
     }
-    made = Materials(kept, []).made
+    made = MaterialTables(kept, []).made
     free = [row for row in kept.stock if row["item"] in made and not kept.orders]  # those of orders may be taken
     plain = plain.replacing(
         stock=plain.stock + free, from_stock=tuple(replace(each, lot="") for each in kept.from_stock)

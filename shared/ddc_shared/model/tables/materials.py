@@ -18,7 +18,7 @@ from ddc_shared.model.values.times import TimeUnit, in_millionths, in_words
 _NEAR_NAMES = 20
 
 
-class Materials:
+class MaterialTables:
     """Of a shop that has its changes in it."""
 
     def __init__(self, shop: Tables, notes: list[str]) -> None:

@@ -6,7 +6,7 @@ from math import inf
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.tables.explosion import Bom, Explosion, Option, Order, Parts, Routings, Step, explode
-from ddc_shared.model.tables.materials import Materials
+from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.netting import Lot, Shelf
 from ddc_shared.model.tables.rows import Change, Row, Tables, cells_of, fault_in, said_of
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -30,7 +30,7 @@ def is_open(order: Row) -> bool:
     return bool(order.get("status", "open") == "open" and order.get("quantity", 0) > order.get("made", 0))
 
 
-def ordered_operations(materials: Materials, notes: list[str]) -> list[Row]:
+def ordered_operations(materials: MaterialTables, notes: list[str]) -> list[Row]:
     """Each has the place of its order. What they take from stock goes to `materials`."""
     tables = materials.shop
     rows = [row for row in tables.orders if is_open(row)]
@@ -66,7 +66,7 @@ def _bill(tables: Change) -> Bom:
     return dict(bom)
 
 
-def _urgency(order: Order, materials: Materials) -> tuple[float, float]:
+def _urgency(order: Order, materials: MaterialTables) -> tuple[float, float]:
     """Stock goes to the order that is due first, then to the weightier."""
     return inf if order.due is None else materials.ticks(order.due, end_of_day=True), -order.weight
 
@@ -95,7 +95,7 @@ def lots_in(tables: Tables) -> list[Lot]:
     return explode(orders, _bill(tables), routings, parts).lots
 
 
-def stock_shares(shops: Sequence[Materials], shelf: Shelf) -> list[dict[str, float]]:
+def stock_shares(shops: Sequence[MaterialTables], shelf: Shelf) -> list[dict[str, float]]:
     """What each of several shops takes of each item, when all their orders take turns at one shelf."""
     books = [(_bill(each.shop), routings_in(each.shop)) for each in shops]
     parts = [Parts(each.named, shelf, _steps(each.shop, books[at][1], [])) for at, each in enumerate(shops)]

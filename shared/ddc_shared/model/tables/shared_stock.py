@@ -8,7 +8,7 @@ from typing import Any
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand, tables_of, without_places
-from ddc_shared.model.tables.materials import Materials, saved_by
+from ddc_shared.model.tables.materials import MaterialTables, saved_by
 from ddc_shared.model.tables.orders import stock_shares
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
 from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, FromStock, Row, Tables, cells_of
@@ -50,11 +50,11 @@ def with_one_stock(
     if not any(map(_has_materials, problems)):
         return list(problems), {}, Tables()
     shops = [Overlay(tables_of_part(each)).tables for each in problems]
-    shops = [Materials(each, []).shop for each in shops]
+    shops = [MaterialTables(each, []).shop for each in shops]
     dated = [in_unit(with_dates(each, each.clock), unit) for each in shops]
     whole = _merged(dated).replacing(time_unit=unit, **clock)
-    materials = Materials(whole, [])
-    shares = stock_shares([Materials(each.replacing(**_tables_in(whole)), []) for each in dated], materials.shelf)
+    materials = MaterialTables(whole, [])
+    shares = stock_shares([MaterialTables(each.replacing(**_tables_in(whole)), []) for each in dated], materials.shelf)
     working, from_stock = list[Problem](), list[FromStock]()
     for problem, shop, share in zip(problems, shops, shares, strict=True):
         taken: Sequence[FromStock] = ()
@@ -75,7 +75,7 @@ def with_one_stock(
         from_stock += (replace(each, work=each.work * factor, lot="") if each.lot else each for each in taken)
     if not working:
         raise NothingToMakeError(f"there is nothing to make: {saved_by(from_stock, unit)}")
-    materials.made.update(*(Materials(each, []).made for each in shops))
+    materials.made.update(*(MaterialTables(each, []).made for each in shops))
     document: dict[str, Any] = {name: list(map(cells_of, rows)) for name, rows in materials.rows().items()}
     free = [{"item": item, "quantity": left} for item, left in materials.shelf.left.items() if item in materials.made]
     return (

@@ -10,7 +10,7 @@ from ddc_shared.model.values.faults import quote
 _MOST_PARTS = 50_000
 
 
-class Archive:
+class ZipParts:
     def __init__(self, data: bytes) -> None:
         if data.count(b"PK\x01\x02") > _MOST_PARTS:
             raise TooLargeError(f"the workbook has more than the limit of {_MOST_PARTS:,} parts")

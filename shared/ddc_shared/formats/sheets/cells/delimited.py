@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Sheet, indents_in, tidy
+from ddc_shared.formats.sheets.cells.grid import Cell, GridExtent, Sheet, indents_in, tidy
 from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.headers import is_header
 from ddc_shared.model.values.faults import quote
@@ -31,7 +31,7 @@ def read_delimited(text: str) -> Sheet:
             rows.append([tidy(cell) for cell in cells])
     except (csv.Error, ValueError) as error:
         raise InputError(f"row {len(rows) + 1}: not valid CSV, perhaps from a quote left open ({error})") from None
-    Extent("file").add("its table", len(rows), max(map(len, rows), default=0), 0)
+    GridExtent("file").add("its table", len(rows), max(map(len, rows), default=0), 0)
     if _has_open_quote(text, delimiter, rows):
         raise InputError(f"row {len(rows)}: a quotation mark is opened and never closed")
     return Sheet([[], *rows[1:]] if announced else rows, delimiter=delimiter, indents=_indents(text, delimiter))
@@ -59,7 +59,7 @@ def _has_open_quote(text: str, delimiter: str, rows: list[list[Cell]]) -> bool:
 
 def _refuse_oversize(text: str, delimiter: str) -> None:
     rows = max(text.count("\n"), text.count("\r"))
-    Extent("file").add("its table", rows, 0, rows + text.count(delimiter))
+    GridExtent("file").add("its table", rows, 0, rows + text.count(delimiter))
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:

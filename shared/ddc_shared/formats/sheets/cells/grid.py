@@ -68,7 +68,7 @@ class Sheet:
 
 
 @dataclass
-class Extent:
+class GridExtent:
     """Of a file's sheets so far. A reader adds each before it spends the memory."""
 
     whole: str = "workbook"

@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.sheets.cells.archive import Archive
-from ddc_shared.formats.sheets.cells.grid import Cell, Extent
+from ddc_shared.formats.sheets.cells.archive import ZipParts
+from ddc_shared.formats.sheets.cells.grid import Cell, GridExtent
 from ddc_shared.formats.sheets.cells.ods_styles import Attributes, CellStyle, Styles
 from ddc_shared.formats.sheets.cells.ods_values import value_of
 from ddc_shared.formats.sheets.cells.stored import StoredSheet, check_sheet_count, check_text
@@ -27,7 +27,7 @@ _PLAIN = CellStyle()
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 
 
-def read_ods(archive: Archive) -> list[StoredSheet]:
+def read_ods(archive: ZipParts) -> list[StoredSheet]:
     if b"encryption-data" in archive.optional("META-INF/manifest.xml"):
         raise InputError("the workbook has a password: save it without one")
     styles = Styles()
@@ -47,7 +47,7 @@ def read_ods(archive: Archive) -> list[StoredSheet]:
     return content.sheets
 
 
-def _checked(xml: bytes, archive: Archive) -> bytes:
+def _checked(xml: bytes, archive: ZipParts) -> bytes:
     most = archive.allowance // _BYTES_FOR_A_TAG
     if xml.count(b"<") > most or _LONG_TAG.search(xml):
         raise TooLargeError(f"the workbook has more than the limit of {most:,} XML tags, or an overlong one")
@@ -60,7 +60,7 @@ class _Content:
     def __init__(self, styles: Styles, most_text: int, most_copies: int) -> None:
         self.sheets: list[StoredSheet] = []
         self._most_text, self._most_copies = most_text, most_copies
-        self._extent, self._text_used, self._copies = Extent(), 0, 0
+        self._extent, self._text_used, self._copies = GridExtent(), 0, 0
         self._styles, self._row_style = styles, ""
         self._column_ends: list[int] = []
         self._column_styles: list[str] = []

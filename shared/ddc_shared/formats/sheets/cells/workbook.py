@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 from python_calamine import CalamineError
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.archive import Archive
+from ddc_shared.formats.sheets.cells.archive import ZipParts
 from ddc_shared.formats.sheets.cells.grid import Sheet
 from ddc_shared.formats.sheets.cells.ods import read_ods
 from ddc_shared.formats.sheets.cells.stored import StoredSheet
@@ -50,7 +50,7 @@ def read_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
 def _stored_sheets(data: bytes) -> Iterable[StoredSheet]:
     if data.startswith(_XLS):
         return read_xls(data)
-    archive = Archive(data)
+    archive = ZipParts(data)
     for part, cause in _OTHER_ARCHIVES.items():
         if part in archive:
             raise InputError(cause)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from struct import iter_unpack, pack, unpack, unpack_from
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Cell, Extent, Unreadable
+from ddc_shared.formats.sheets.cells.grid import Cell, GridExtent, Unreadable
 from ddc_shared.formats.sheets.cells.number_formats import meaning_of
 from ddc_shared.formats.sheets.cells.stored import (
     SPACES_FOR_AN_INDENT,
@@ -44,7 +44,7 @@ def read_xls(data: bytes) -> list[StoredSheet]:
 class _Book:
     def __init__(self, records: list[Record], most_text: int) -> None:
         self.listed: list[tuple[int, StoredSheet]] = []
-        self._extent, self._most_text, self._text_used = Extent(), most_text, 0
+        self._extent, self._most_text, self._text_used = GridExtent(), most_text, 0
         self._code_page = None if records[0][1][0].startswith(_EXCEL_97) else "cp1252"
         self._texts: list[str] = []
         self._indents: dict[int, int] = {}

@@ -5,12 +5,12 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from ddc_shared.formats.sheets.cells.archive import Archive
+from ddc_shared.formats.sheets.cells.archive import ZipParts
 from ddc_shared.formats.sheets.cells.stored import StoredSheet
 from ddc_shared.formats.sheets.cells.xlsx_parts import repacked
 
 
-def read_xlsx(archive: Archive) -> Iterator[StoredSheet]:
+def read_xlsx(archive: ZipParts) -> Iterator[StoredSheet]:
     stream, listed = repacked(archive)
     with stream:
         book = CalamineWorkbook.from_filelike(stream)

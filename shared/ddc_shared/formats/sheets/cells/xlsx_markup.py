@@ -12,7 +12,7 @@ from html import escape, unescape
 from itertools import islice
 
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Extent, Unreadable, column_letters
+from ddc_shared.formats.sheets.cells.grid import GridExtent, Unreadable, column_letters
 from ddc_shared.formats.sheets.cells.number_formats import Meaning, meaning_of
 from ddc_shared.formats.sheets.cells.stored import SPACES_FOR_AN_INDENT, UNCALCULATED, check_text
 
@@ -186,7 +186,7 @@ class SharedStrings:
         check_text(self._used, self._allowance, sheet)
 
 
-def checked_sheet(xml: bytes, sheet: str, extent: Extent, strings: SharedStrings) -> tuple[bytes, OddCells]:
+def checked_sheet(xml: bytes, sheet: str, extent: GridExtent, strings: SharedStrings) -> tuple[bytes, OddCells]:
     xml = _without_claims(checked(xml, sheet))
     if xml.count(b"mergeCell") > _MOST_MERGED:
         raise TooLargeError(f"{sheet} has more than the limit of {_MOST_MERGED:,} merged ranges")

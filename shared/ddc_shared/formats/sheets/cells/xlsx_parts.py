@@ -15,8 +15,8 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from ddc_shared import limits
 from ddc_shared.errors import TooLargeError
 from ddc_shared.formats.sheets.cells import xlsx_markup as markup
-from ddc_shared.formats.sheets.cells.archive import Archive
-from ddc_shared.formats.sheets.cells.grid import Extent
+from ddc_shared.formats.sheets.cells.archive import ZipParts
+from ddc_shared.formats.sheets.cells.grid import GridExtent
 from ddc_shared.formats.sheets.cells.stored import StoredSheet, check_sheet_count
 
 _LARGEST_INDEX = 20_000_000
@@ -31,7 +31,7 @@ class Listed(NamedTuple):
     formatted: markup.Formatted
 
 
-def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
+def repacked(archive: ZipParts) -> tuple[BytesIO, list[Listed]]:
     """A workbook that is safe to open, with the sheets in their order."""
     book, links = _index(archive, "xl/workbook.xml"), _index(archive, "xl/_rels/workbook.xml.rels")
     epoch = next((each.get("date1904", "0") for each in book.iterfind("{*}workbookPr")), "0")
@@ -39,7 +39,7 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
     styles = markup.checked_styles(archive.optional("xl/styles.xml"))
     meanings = markup.meanings_of_styles(styles, epoch in ("1", "true"))
     indents = markup.indents_of_styles(styles)
-    stream, extent, listed = BytesIO(), Extent(), list[Listed]()
+    stream, extent, listed = BytesIO(), GridExtent(), list[Listed]()
     with ZipFile(stream, "w", ZIP_STORED if archive.size <= limits.BYTES else ZIP_DEFLATED, compresslevel=1) as copy:
         if strings.xml:
             copy.writestr("xl/sharedStrings.xml", strings.xml)
@@ -55,7 +55,7 @@ def repacked(archive: Archive) -> tuple[BytesIO, list[Listed]]:
     return stream, listed
 
 
-def _index(archive: Archive, path: str) -> ElementTree.Element:
+def _index(archive: ZipParts, path: str) -> ElementTree.Element:
     if len(xml := archive.read(path)) > _LARGEST_INDEX:
         raise TooLargeError(f"{path} in the workbook is larger than the limit of {_LARGEST_INDEX:,} bytes")
     return ElementTree.fromstring(markup.checked(xml, path, keep_declaration=True))

@@ -13,7 +13,7 @@ from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
 from ddc_shared.formats.sheets.layouts.edits import wall_date
 from ddc_shared.model.constraints.holds import Claim
 from ddc_shared.model.materials.purchasing import Purchase, purchases
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import SECONDS
 
@@ -54,7 +54,7 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:count]) + f" and {len(names) - count:,} more" * (count < len(names))
 
 
-def people_list(run: Run) -> Iterator[Tab]:
+def people_list(run: Execution) -> Iterator[Tab]:
     """For the resources that are one person each."""
 
     def line(name: str, claim: Claim) -> _Line:
@@ -67,7 +67,7 @@ def people_list(run: Run) -> Iterator[Tab]:
     yield from _in_pages("People", [line(name, claim) for name in people for claim in _claims(run, name)])
 
 
-def suppliers_list(run: Run) -> Iterator[Tab]:
+def suppliers_list(run: Execution) -> Iterator[Tab]:
     """For the unlimited machines."""
 
     def line(op: int) -> _Line:
@@ -80,7 +80,7 @@ def suppliers_list(run: Run) -> Iterator[Tab]:
     yield from _in_pages("Suppliers", [line(int(op)) for op in sent])
 
 
-def resource_list(run: Run) -> Iterator[Tab]:
+def resource_list(run: Execution) -> Iterator[Tab]:
     """Where each is needed, and when."""
 
     def line(name: str, claim: Claim) -> _Line:
@@ -90,20 +90,20 @@ def resource_list(run: Run) -> Iterator[Tab]:
     yield from _in_pages("Resource use", [line(name, claim) for name in run.holds for claim in _claims(run, name)])
 
 
-def _claims(run: Run, resource: str) -> list[Claim]:
+def _claims(run: Execution, resource: str) -> list[Claim]:
     return sorted((run.claims[each] for each in np.unique(run.holds[resource].claim)), key=lambda each: each.start)
 
 
-def _work(run: Run, claim: Claim) -> _Line:
+def _work(run: Execution, claim: Claim) -> _Line:
     kind = "changeover" if claim.is_changeover else "operation"
     return {"during": kind, "of": run.ops.id[claim.op], "at": claim.machine}
 
 
-def _labels(run: Run, op: int) -> _Line:
+def _labels(run: Execution, op: int) -> _Line:
     return {header: run.ops.labels[op].get(name) for name, header in _LABELS.items()}
 
 
-def _moment(run: Run, ticks: int) -> Value:
+def _moment(run: Execution, ticks: int) -> Value:
     clock, time = run.schedule.clock, run.line.time(ticks)
     return wall_date(clock, time) if clock else time
 

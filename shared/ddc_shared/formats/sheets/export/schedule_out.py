@@ -21,7 +21,7 @@ from ddc_shared.model.materials.purchasing import purchasing_summary
 from ddc_shared.model.parts import Operation, Operations
 from ddc_shared.model.progress import REPORTED
 from ddc_shared.model.replanning.pinning import pins_of
-from ddc_shared.model.run import Run
+from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
 from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
@@ -237,7 +237,7 @@ def _other_lists(schedule: Schedule, hours: _Hours) -> list[Tab]:
     problem = schedule.source
     if not problem or not (problem.resources or any(each.unlimited for each in problem.machines)):
         return []
-    run = Run(problem, schedule, hours.line)
+    run = Execution(problem, schedule, hours.line)
     return [*people_list(run), *suppliers_list(run), *resource_list(run)]
 
 

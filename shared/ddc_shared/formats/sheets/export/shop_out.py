@@ -13,14 +13,14 @@ from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.expansion import objective_of, operations_in, own_operations
-from ddc_shared.model.tables.materials import Materials
+from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.pins import listed_pins
 from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables, span_rows
 from ddc_shared.model.tables.scrap import REMARK
 
 
-class _Sheet(NamedTuple):
+class _ShopSheet(NamedTuple):
     kind: headers.TableKind
     rows: Callable[[Tables], Iterable[Row]] | None = None
     """By default, those of the table that has the kind's name."""
@@ -34,7 +34,9 @@ def as_workbook(tables: Tables, plan: Schedule | None = None) -> bytes:
     """Even an empty table has its sheet, so that it replaces that table in a shop that it is put into."""
     shop, tabs = _promises_laid_in(Overlay(tables).tables), []
     shop = _with_machines(shop, plan) if plan else shop
-    work = _ORDERED_WORK if shop.routings or shop.bom else [_Sheet(headers.OPERATIONS, own_operations, ("successor",))]
+    work = (
+        _ORDERED_WORK if shop.routings or shop.bom else [_ShopSheet(headers.OPERATIONS, own_operations, ("successor",))]
+    )
     for kind, rows, always, title in (*work, *_SIDES):
         required = [column.field for column in kind.columns if column.required]
         tab = tab_of(kind, rows(shop) if rows else getattr(shop, kind.role), shop, (*required, *always), title)
@@ -136,29 +138,29 @@ def _altered(shop: Tables) -> Iterator[Row]:
 
 
 _ORDERED_WORK = (
-    _Sheet(headers.ORDERS, _orders, ("order", "status", "due")),
-    _Sheet(headers.BOM, lambda shop: (row for row in shop.bom if row["quantity"])),
-    _Sheet(headers.ROUTINGS, _routings, ("step", "setup")),
-    _Sheet(headers.EDITS, own_operations, title=headers.OTHER_OPERATIONS),
-    _Sheet(headers.EDITS, _altered, title=headers.ALTERED_OPERATIONS),
-    _Sheet(
+    _ShopSheet(headers.ORDERS, _orders, ("order", "status", "due")),
+    _ShopSheet(headers.BOM, lambda shop: (row for row in shop.bom if row["quantity"])),
+    _ShopSheet(headers.ROUTINGS, _routings, ("step", "setup")),
+    _ShopSheet(headers.EDITS, own_operations, title=headers.OTHER_OPERATIONS),
+    _ShopSheet(headers.EDITS, _altered, title=headers.ALTERED_OPERATIONS),
+    _ShopSheet(
         headers.DOUBTS,
         lambda shop: ({"item": item, "doubt": text} for item, text in shop.doubts.items()),
         title=headers.DOUBTFUL_ITEMS,
     ),
 )
 _SIDES = (
-    _Sheet(headers.CHANGEOVERS, always=("machine", "from", "to")),
-    _Sheet(headers.MACHINES, always=("capacity",)),
-    _Sheet(headers.RESOURCES, always=("capacity",)),
-    _Sheet(headers.SHIFTS, _shifts, ("machine", "days")),
-    _Sheet(headers.UNAVAILABLE, partial(_spans, "unavailable"), ("machine", "to")),
-    _Sheet(headers.OVERTIME, partial(_spans, "overtime"), ("machine", "to")),
-    _Sheet(headers.SKILLS),
-    _Sheet(headers.PINS, _pins, ("machine", "start")),
-    _Sheet(headers.STOCK, lambda shop: Materials(shop, []).shop.stock),
-    _Sheet(headers.RECEIPTS, lambda shop: Materials(shop, []).shop.receipts, ("reference",)),
-    _Sheet(headers.ITEMS, always=("lead_time",)),
-    _Sheet(headers.SETTINGS, _settings, ("value",)),
-    _Sheet(headers.PROGRESS, _reports, ("started", "finished", "remaining", "at"), headers.ALL_REPORTS),
+    _ShopSheet(headers.CHANGEOVERS, always=("machine", "from", "to")),
+    _ShopSheet(headers.MACHINES, always=("capacity",)),
+    _ShopSheet(headers.RESOURCES, always=("capacity",)),
+    _ShopSheet(headers.SHIFTS, _shifts, ("machine", "days")),
+    _ShopSheet(headers.UNAVAILABLE, partial(_spans, "unavailable"), ("machine", "to")),
+    _ShopSheet(headers.OVERTIME, partial(_spans, "overtime"), ("machine", "to")),
+    _ShopSheet(headers.SKILLS),
+    _ShopSheet(headers.PINS, _pins, ("machine", "start")),
+    _ShopSheet(headers.STOCK, lambda shop: MaterialTables(shop, []).shop.stock),
+    _ShopSheet(headers.RECEIPTS, lambda shop: MaterialTables(shop, []).shop.receipts, ("reference",)),
+    _ShopSheet(headers.ITEMS, always=("lead_time",)),
+    _ShopSheet(headers.SETTINGS, _settings, ("value",)),
+    _ShopSheet(headers.PROGRESS, _reports, ("started", "finished", "remaining", "at"), headers.ALL_REPORTS),
 )

@@ -8,7 +8,7 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import Measure
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import has_targets_down, measure_in, subjects_of
-from ddc_shared.formats.sheets.layouts.matrices import Line, Matrix, find_matrices
+from ddc_shared.formats.sheets.layouts.matrices import Matrix, MatrixLine, find_matrices
 from ddc_shared.formats.sheets.tables.measures import converter, refusal
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -109,7 +109,7 @@ class _MatrixReader:
                 remarks.add(column)
         return remarks
 
-    def _rules_in(self, row: Line, column: int, machines: list[str]) -> Iterator[Placed]:
+    def _rules_in(self, row: MatrixLine, column: int, machines: list[str]) -> Iterator[Placed]:
         cell, place = row.cells[column], partial(self._place, row, column)
         if str(cell).casefold() in DASHES:
             return
@@ -125,7 +125,7 @@ class _MatrixReader:
             self._reading.take(cell, "time", rule, "duration", self._sheet, place, self._unit)
             yield rule, place
 
-    def _place(self, row: Line, column: int, _field: str = "") -> str:
+    def _place(self, row: MatrixLine, column: int, _field: str = "") -> str:
         return self._sheet.place(row.position, column)
 
     def _note(self, text: str) -> None:

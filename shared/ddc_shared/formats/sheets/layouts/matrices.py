@@ -17,7 +17,7 @@ _LABEL_AND_VALUE = 2
 
 
 @dataclass(frozen=True)
-class Line:
+class MatrixLine:
     position: int
     cells: dict[int, Cell]
     """The filled ones, by column."""
@@ -36,12 +36,12 @@ class Line:
 class Matrix:
     titles: list[str]
     """The cells above it, the nearest first."""
-    header: Line
+    header: MatrixLine
     type_column: int
     machine_column: int | None
     side: str = ""
     """The word `from` or `to`, if it stands beside or above the types of its rows."""
-    rows: list[Line] = field(default_factory=list)
+    rows: list[MatrixLine] = field(default_factory=list)
 
     @property
     def corner(self) -> str:
@@ -56,13 +56,13 @@ class Matrix:
         return [row.text(self.type_column) for row in self.rows]
 
 
-def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[Line]]:
+def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[MatrixLine]]:
     """Each line is a matrix's header, one of its rows, or a title. Also gives the rows that have no header."""
     lines = [
-        Line(position, {column: cell for column, cell in enumerate(cells) if cell != ""})
+        MatrixLine(position, {column: cell for column, cell in enumerate(cells) if cell != ""})
         for position, cells in sheet.filled_rows()
     ]
-    matrices, strays, titles = list[Matrix](), list[Line](), list[str]()
+    matrices, strays, titles = list[Matrix](), list[MatrixLine](), list[str]()
     matrix: Matrix | None = None
     for line, below in zip(lines, [*lines[1:], None], strict=False):
         label = line.text(min(line.cells))
@@ -82,7 +82,7 @@ def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[Line]]
     return [each for each in matrices if each.rows], strays
 
 
-def _headed_by(line: Line, below: Line, titles: list[str], known: Known) -> Matrix | None:
+def _headed_by(line: MatrixLine, below: MatrixLine, titles: list[str], known: Known) -> Matrix | None:
     """A header names a type that an operation has, or the one with which the line below it starts."""
     first = min(*line.cells, *below.cells)
     corner, beside, label = line.text(first), line.text(first + 1), below.text(first)
@@ -100,12 +100,12 @@ def _headed_by(line: Line, below: Line, titles: list[str], known: Known) -> Matr
     return matrix if any(text in known.types or text in own for text in matrix.across.values()) else None
 
 
-def _is_a_row_of_times(line: Line, known: Known) -> bool:
+def _is_a_row_of_times(line: MatrixLine, known: Known) -> bool:
     label = next((column for column in line.cells if line.text(column) in known.types), None)
     return label is not None and any(map(is_quantity, line.texts_after(label).values()))
 
 
-def _continues(matrix: Matrix, line: Line, known: Known) -> bool:
+def _continues(matrix: Matrix, line: MatrixLine, known: Known) -> bool:
     label, times = line.text(matrix.type_column), line.texts_after(matrix.type_column)
     after_a_gap = line.position > (matrix.rows[-1] if matrix.rows else matrix.header).position + 1
     if after_a_gap and matrix.rows and label in known.machines and times in ({}, matrix.across):

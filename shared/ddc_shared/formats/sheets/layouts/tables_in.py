@@ -19,7 +19,7 @@ from ddc_shared.formats.sheets.layouts.materials_in import material_rows, materi
 from ddc_shared.formats.sheets.layouts.needs import settle_needs
 from ddc_shared.formats.sheets.layouts.resources_in import read_stock, settle_capacities, sort_stock
 from ddc_shared.formats.sheets.layouts.settings_in import read_settings
-from ddc_shared.formats.sheets.layouts.work.recognition import Work, read_work
+from ddc_shared.formats.sheets.layouts.work.recognition import WorkTable, read_work
 from ddc_shared.formats.sheets.layouts.works_in import of_an_operation, read_pins, read_skills, settle_skills
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -46,7 +46,7 @@ class TableReader:
         self.setting_places: dict[str, Callable[[str], str]] = {}
         self._settings: Record = {}
         self._placed: dict[str, list[Placed]] = defaultdict(list)
-        self._work: Work | None = None
+        self._work: WorkTable | None = None
         self._doubts: dict[str, str] = {}
         self._filled: set[str] = set()
         self._elsewhere: set[str] = set()

@@ -49,7 +49,7 @@ LAYOUTS = (
 
 
 @dataclass
-class Work:
+class WorkTable:
     survey: Survey
     lines: list[Line]
 
@@ -64,12 +64,12 @@ class Work:
         return [(record, row.place) for record, row in lines]
 
 
-def read_work(reading: Reading, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> Work:
+def read_work(reading: Reading, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> WorkTable:
     """It starts from one of the `likely` sheets."""
     visible = [sheet for sheet in sheets if not sheet.hidden]
     survey, layout = _recognised([Survey(reading, sheet, visible) for sheet in reading.chosen(likely, OPERATIONS)])
     reading.understood.layout = layout.name
-    return Work(survey, layout.read(survey))
+    return WorkTable(survey, layout.read(survey))
 
 
 def holds_work(reading: Reading, sheet: Sheet) -> bool:
