@@ -12,17 +12,18 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.faults import overdue_receipts
-from ddc_shared.model.parts import Operations, tooling_of_load
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
+from ddc_shared.model.replanning.machine_states import changed_over, machine_states
 from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order, right_shifted, with_rests
 from ddc_shared.model.replanning.pinning import Pins
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
-from ddc_shared.model.replanning.terms import History, LeftAs, PlannedSlot, Promised, Replan, Replanning, Rest
-from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, seconds_between
+from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replan, Replanning, Rest
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
@@ -159,7 +160,7 @@ def _terms(
     rests = with_rests(shop, past, left)
     notes += (each for each in broken_rules(shop, past) if has_news or "not allow" in each)
     earlier = [row for row in rows if row.id in shop.index and row.id not in past]
-    states = list(_machines(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
+    states = list(machine_states(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
     terms = Replanning(
         now=line.time(now),
         past=_slots(shop, in_run_order(list(past.values()))),
@@ -172,7 +173,7 @@ def _terms(
         fixed_lots=problem.tables.fixed_lots if problem.tables else (),
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
-        changed_over=_changed_over(shop, plan, shift),
+        changed_over=changed_over(shop, plan, shift),
         assigned={
             name: {skill: tuple(own[skill]) for skill in own}
             for name, own in shop.assigned.items()
@@ -371,16 +372,6 @@ def _slots(shop: ShopAtNow, rows: Sequence[Span]) -> tuple[PlannedSlot, ...]:
     return tuple(PlannedSlot(row.id, row.machine, shop.line.time(row.start), shop.line.time(row.end)) for row in rows)
 
 
-def _changed_over(shop: ShopAtNow, plan: Schedule, shift: int) -> dict[str, tuple[float, float]]:
-    listed, line = ScheduledChangeovers.of(plan), shop.line
-    served = {each.id for each in shop.problem.machines if each.changeover_needs}
-    return {
-        name: (line.time(line.ticks(start) + shift), line.time(line.ticks(end) + shift))
-        for machine, name, start, end in zip(listed.machine, listed.before, listed.start, listed.end, strict=True)
-        if machine in served and name in shop.index
-    }
-
-
 def _count(most: int | str | None, comparable: int) -> int | None:
     return int(float(most.rstrip("% ")) * comparable / 100 + 1e-9) if isinstance(most, str) else most
 
@@ -391,52 +382,3 @@ def _length(problem: Problem, span: float | str) -> float:
     if problem.time_unit is None:
         raise InputError(f"freeze is {quote(span)}, but the problem has no time_unit: give a plain number")
     return (span_seconds(span) or 0) / SECONDS[problem.time_unit]
-
-
-def _machines(
-    shop: ShopAtNow, plan: Schedule, shift: int, rows: list[Span], done: list[Span], earlier: list[Span]
-) -> Iterator[tuple[str, LeftAs | None, int]]:
-    """How each is left, and when it is free. Idle time that has passed is lost, but not a changeover under way."""
-    listed, line = ScheduledChangeovers.of(plan), shop.line
-    begins, ends = ((line.column(times) + shift).tolist() for times in (listed.start, listed.end))
-    changes = dict(zip(listed.before, zip(begins, ends, strict=True), strict=True))
-    last, coming = {row.machine: row for row in done}, {row.machine: row for row in reversed(earlier)}
-    busy = {row.machine: row.end for row in sorted(done, key=lambda row: row.end)}
-    carried = {each.machine: each for each in plan.replan.left_as} if plan.replan else {}
-    loads = {
-        name: [row for row in done if row[:2] == last[name][:2] and row.machine == name and row.id in shop.index]
-        for name in shop.running.load_sizes
-        if name in last
-    }
-    for machine in (name for name in shop.problem.machine_ids() if name not in shop.running.unlimited):
-        before, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), shop.now
-        if before and before.id in shop.index:
-            tooling = tooling_of_load([shop.ops.tooling(shop.index[row.id]) for row in loads.get(machine, [before])])
-            state = LeftAs(machine=machine, type=tooling.type, teardown=tooling.teardown)
-        elif before:
-            state = _inferred(shop, before, [row for row in rows if row.machine == machine], changes, plan.is_outline)
-        if after and after.start >= shop.now:
-            needed = shop.changeovers.ticks(
-                machine, state.tooling if state else None, shop.ops.tooling(shop.index[after.id], machine)
-            )
-            free = min(free, changes.get(after.id, (after.start - needed * plan.is_outline,))[0])
-        yield machine, state, max(free, busy.get(machine, free))
-
-
-def _inferred(
-    shop: ShopAtNow, gone: Span, own: list[Span], changes: dict[str, tuple[int, int]], is_outline: bool
-) -> LeftAs:
-    """The problem no longer has the machine's last operation. The plan still shows what had to follow it."""
-    at = next((position for position, row in enumerate(own) if row.id == gone.id), len(own))
-    hours, needed = shop.hours(gone.machine), 0
-    for before, row in zip(own[at:], own[at + 1 :], strict=False):
-        begin, end = (before.end, row.start) if is_outline else changes.get(row.id, (0, 0))
-        needed = max(needed, int(hours.worked(end) - hours.worked(begin)))
-        if row.id in shop.index:
-            tooling = shop.ops.tooling(shop.index[row.id])
-            if not needed:
-                return LeftAs(machine=gone.machine, type=tooling.type)
-            usual = shop.changeovers.ticks(gone.machine, LeftAs(machine=gone.machine).tooling, tooling)
-            extra = 0 if is_outline else max(0, needed - usual)
-            return LeftAs(machine=gone.machine, teardown=shop.line.time(extra))
-    return LeftAs(machine=gone.machine)
