@@ -57,7 +57,7 @@ def test_a_schedule_with_dates_is_replanned(stack, http):
     assert ddc.check(ddc.Problem.parse(problem), stack.client.schedule(second.id)) == []
     described = http.get("/openapi.json").json()["components"]["schemas"]
     for rows, schema in (("operations", "ScheduledOperation"), ("products", "ScheduledProduct")):
-        assert new[rows][0].keys() == described[schema]["properties"].keys()
+        assert new[rows][0].keys() == described[schema]["properties"].keys() - {"assigned"}  # only with skills
 
 
 def test_a_compressed_body_is_read(http):

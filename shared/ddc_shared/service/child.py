@@ -95,7 +95,10 @@ class Child:
                 with suppress(ProcessLookupError, PermissionError):
                     os.killpg(self.process.pid, signal.SIGKILL)
         with suppress(psutil.Error):
-            self.process.kill()
+            if hasattr(signal, "SIGKILL"):
+                self.process.kill()
+            else:  # on Windows, this ends it at once
+                self.process.terminate()
         code = self.process.wait()
         self.line.close()
         return int(code or 0)

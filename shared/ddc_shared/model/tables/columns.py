@@ -7,10 +7,15 @@ from pydantic import AfterValidator, Field, with_config
 from typing_extensions import TypedDict
 
 from ddc_shared.model.parts import Absence, Labels, WhenClosed
-from ddc_shared.model.values.fields import Amount, Moment, Name, Time
+from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.fields import Amount, Figure, Moment, Name, Texts, Time
 
-Figure = Annotated[int | float, Field(ge=0, allow_inf_nan=False)]
-"""Unlike a `Time`, it is not rounded: a large quantity may multiply it."""
+
+def _day(text: str) -> str:
+    try:
+        return date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError(f"must be a day such as 2027-03-06, not {quote(text)}") from None
 
 
 @with_config(extra="forbid", coerce_numbers_to_str=True)
@@ -198,9 +203,9 @@ class ChangeoverRow(_Row, _Rule, total=False):
 
 @with_config(extra="forbid")
 class ShiftRow(_HoursRow, _Hours, total=False):
-    days: list[str] | str
+    days: Texts
     is_break: bool
-    date: Annotated[str, AfterValidator(lambda text: date.fromisoformat(text).isoformat())]
+    date: Annotated[str, AfterValidator(_day)]
     """It holds on that day only."""
 
 

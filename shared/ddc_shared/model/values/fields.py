@@ -60,6 +60,19 @@ Number = Annotated[
     _one_of([schema.int_schema(strict=True), schema.float_schema()], "a number"),
     WithJsonSchema({"type": "number"}),
 ]
+Figure = Annotated[
+    int | float,
+    _one_of(
+        [schema.int_schema(strict=True, ge=0), schema.float_schema(ge=0, allow_inf_nan=False)], "a number from 0 up"
+    ),
+    WithJsonSchema({"type": "number", "minimum": 0}),
+]
+"""Unlike a `Time`, it is not rounded: a large quantity may multiply it."""
+Texts = Annotated[
+    str | list[str],
+    _one_of([schema.str_schema(), schema.list_schema(schema.str_schema())], "a text or a list of texts"),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]}),
+]
 
 Name = Annotated[
     str,
