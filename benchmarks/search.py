@@ -16,11 +16,11 @@ from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.solve import solve
 from ddc_worker.engine.warm_up import warm_up
 
-SUFFIXES = (".json", ".txt", ".dat")
+SUFFIXES = (".rcp", ".json", ".txt", ".dat")
 
 
 def measure(arguments, file):
-    """The search's course does not depend on its limit, so its trace also gives the results of shorter limits."""
+    """The search does not depend on its limit, so its trace also gives the results of shorter limits."""
     problem, trace = ddc.read(file), []
     began = time.perf_counter()
     monitor = Monitor(on_progress=lambda best: trace.append((time.perf_counter() - began, best.makespan)))

@@ -76,6 +76,11 @@ def test_long_work_is_fine_where_the_machine_closes_with_its_operator():
     assert ddc.Problem(operations=[op("a", duration=99, needs={"X": 1})], **CLOCK, **hours).has_ties
 
 
+def test_needs_that_a_copy_was_given_as_a_plain_dictionary_are_kept():
+    operations = [ddc.Operation(**op(name, name)).model_copy(update={"needs": {"Crew": 2}}) for name in "ab"]
+    assert ddc.solve(ddc.Problem(operations=operations, **R), "ddc").makespan == 10
+
+
 def test_a_problem_with_needs_is_still_a_value():
     problem = ddc.Problem(operations=[op("a", needs={"Crew": 2}), op("b")], **R)
     assert {problem} == {pickle.loads(pickle.dumps(problem))}

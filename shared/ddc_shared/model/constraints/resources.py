@@ -49,8 +49,7 @@ def faults(problem: Draft) -> Iterator[Fault]:
 
     given = [(at, ops.needs[at]) for at in ops.given("needs")]
     given += [(at, each.needs) for at in ops.with_own_needs for each in ops.alternatives[at] if each.needs]
-    wrong = {needs for needs in {needs for _, needs in given} if any(unmet(needs))}
-    for at, needs in (each for each in given if wrong and each[1] in wrong):
+    for at, needs in (each for each in given if any(unmet(each[1]))):
         yield from named(f"operation {quote(ops.id[at])}", unmet(needs), ("operations", at, "needs"))
     for at, machine in enumerate(problem.machines):
         subject, location = f"machine {quote(machine.id)}: a changeover", ("machines", at, "changeover_needs")

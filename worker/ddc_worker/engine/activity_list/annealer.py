@@ -35,6 +35,7 @@ class ListAnnealer:
             first = most = parameters.TEMPERATURE_WITH_CHANGES
         partial, scale = self._own.partial, mean_duration(shop) * usual_weight
         smallest = np.arange(shop.size) if counts_changes else _rigid(shop, constraints)
+        has_ovens = (constraints.links["room"][shop.size :] > 0).any()
         self._moves = MoveState(
             units=np.stack([smallest, constraints.group, roots_of(shop)]),
             marks=integers(shop.size),
@@ -45,7 +46,7 @@ class ListAnnealer:
             random=new_stream(random),
             unit=mean_duration(shop),
             most_temperature=scale * most,
-            has_choices=bool(len(shop.modes) or constraints.works),
+            has_choices=bool(len(shop.modes) or len(constraints.holders) or has_ovens),
             has_skills=len(constraints.holders) > 0,
             has_waits=bool((constraints.links["max_wait"] != NEVER).any()),
         )

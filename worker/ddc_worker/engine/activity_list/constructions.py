@@ -59,9 +59,13 @@ class DispatchedLists:
         self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
         self._dispatcher.evaluate, self._dispatcher.crews = self._evaluate, crews_of(constraints)
-        self._dispatcher.rules.random_first, self._dispatcher.rules.elite_size = (
-            parameters.RANDOM_FIRST,
-            parameters.ELITE,
+        rules, breadth = (
+            self._dispatcher.rules,
+            min(1, max(parameters.LEAST_BREADTH, parameters.BROAD_UP_TO / shop.size)),
+        )
+        rules.random_first, rules.elite_size = (
+            round(breadth * parameters.RANDOM_FIRST),
+            round(breadth**0.5 * parameters.ELITE),
         )
         self._dispatcher.materials = constraints.materials if len(constraints.materials.uses) else None
         self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
@@ -100,8 +104,11 @@ class DispatchedLists:
 
     def _next_style(self) -> _Style:
         random = self._random
-        if self._passes <= parameters.RANDOM_FIRST or random.random() < parameters.RANDOM_SHARE:
-            return _Style(*random.random(len(_Style._fields)).tolist())
+        if self._passes <= self._dispatcher.rules.random_first or random.random() < parameters.RANDOM_SHARE:
+            style = _Style(*random.random(len(_Style._fields)).tolist())
+            if self._passes % parameters.FOR_SETTERS_EVERY == 1:
+                return style._replace(setter_weight=1 - style.setter_weight / 2, load_weight=0, keeps_machines=1)
+            return style
         return _Style(*near_the_elite(np.array(list(self._elite)), 1.0, random).clip(min=0).tolist())
 
     def _evaluate(self, order: Ints, chosen: Shop) -> tuple[float, float]:
@@ -111,7 +118,7 @@ class DispatchedLists:
         value = self._annealer.offer(
             ActivityList(order, choices, parameters.MOST_WORK_WEIGHT * style.work_weight, self._patience)
         )
-        note_in_elite(self._elite, style, value, parameters.ELITE)
+        note_in_elite(self._elite, style, value, self._dispatcher.rules.elite_size)
         self.value = min(self.value, value)
         return value.cost, value.makespan
 

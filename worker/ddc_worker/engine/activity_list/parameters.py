@@ -25,6 +25,10 @@ POOLS = 4
 RANDOM_FIRST, RANDOM_SHARE, ELITE = 50, 0.05, 10
 """Of the rules and styles of dispatching, how many are drawn afresh at first and later, and near how many of the best
 the others lie. Decoding adds much chance to each result, and with fewer the search settles on a lucky poor one."""
+BROAD_UP_TO, LEAST_BREADTH = 3000, 0.2
+"""A larger shop gets few passes, so it draws fewer afresh and keeps a smaller elite, down to this share."""
+FOR_SETTERS_EVERY = 2
+"""One fresh style in so many spares changeovers, as where setters are the bottleneck. Chance seldom finds that."""
 MOST_SETTER_WEIGHT, MOST_LOAD_WEIGHT, MOST_WORK_WEIGHT = 30, 1.5, 3
 """The range of a fresh draw."""
 CORRECTING_FROM, CORRECTING_SHARE = 150, 0.5

@@ -102,8 +102,9 @@ def _scarce(problem: Problem, running: Running, carry_over: CarryOver) -> set[st
     )
     for each in problem.machines:
         asked.update(each.changeover_needs)
-    ways = Counter((name, ops.needs_on(op, name)) for op in ops.with_needs for name in ops.durations(op))
-    for (machine, needs), count in ways.items():
+    ways = Counter((name, *ops.needs_on(op, name).items()) for op in ops.with_needs for name in ops.durations(op))
+    for (machine, *pairs), count in ways.items():
+        needs = dict(pairs)
         in_all = Counter({name: count * amount for name, amount in needs.items()})
         asked.update(in_all)
         most[machine] = most[machine] + in_all if machine in running.shared else most[machine] | Counter(needs)
