@@ -32,7 +32,7 @@ def rush_order(problem, now, day):
             if "successor" in row
             else {"due": now + 4 * day, "weight": weight}
         )
-    return ddc.Problem(name="rush", operations=rows)
+    return ddc.Problem(name="rush", operations=rows, resources=problem.resources)
 
 
 def with_fixture(problem, users):
