@@ -159,3 +159,17 @@ def test_a_generated_works_with_every_rule_is_planned_by_every_algorithm_and_rep
     plan = ddc.solve(problem, iterations=200)
     new = ddc.solve(problem, replan_from=plan, now=2000, max_changes=0, iterations=0)
     assert (new.replan.changed, new.tardiness <= plan.tardiness) == ((), True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_fixture_that_nothing_competes_for_leaves_a_capped_replan_as_it_is_without_it():
+    book = ddc.generate(200, machines=5, products=10, shape="routed", alternatives=2, due_factor=1.0)
+    plan, (first, *others) = ddc.solve(book, iterations=100), book.operations
+    operations = [first.model_copy(update={"needs": {"fixture": 1}}), *others]
+    fitted = book.model_copy(update={"operations": operations, "resources": [{"id": "fixture"}]})
+    down = [{"unavailable": [{"machine": "M1", "from": 300, "to": 900}]}]
+    without, with_it, shifted = (
+        ddc.solve(shop, replan_from=plan, now=300, changes=down, max_changes="20%", iterations=count)
+        for shop, count in ((book, 2000), (fitted, 2000), (book, 0))
+    )
+    assert with_it.operations == without.operations != shifted.operations

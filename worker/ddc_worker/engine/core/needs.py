@@ -102,12 +102,18 @@ def _scarce(problem: Problem, running: Running, carry_over: CarryOver) -> set[st
     )
     for each in problem.machines:
         asked.update(each.changeover_needs)
-    ways = Counter((name, *ops.needs_on(op, name).items()) for op in ops.with_needs for name in ops.durations(op))
-    for (machine, *pairs), count in ways.items():
-        needs = dict(pairs)
-        in_all = Counter({name: count * amount for name, amount in needs.items()})
-        asked.update(in_all)
-        most[machine] = most[machine] + in_all if machine in running.shared else most[machine] | Counter(needs)
+    kinds = Counter(
+        tuple((name, tuple(ops.needs_on(op, name).items())) for name in ops.durations(op)) for op in ops.with_needs
+    )
+    for ways, count in kinds.items():
+        on_any = Counter[str]()
+        for machine, needs in ways:
+            in_all = Counter({name: count * amount for name, amount in needs})
+            most[machine] = (
+                most[machine] + in_all if machine in running.shared else most[machine] | Counter(dict(needs))
+            )
+            on_any |= in_all
+        asked += on_any
     asked &= sum(most.values(), Counter())
     for name, _, _, amount in carry_over.held:
         asked[name] += amount
