@@ -16,7 +16,8 @@ from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
-from ddc_shared.model.why import Analysis, Culprit, Why
+from ddc_shared.model.why.analysis import Analysis
+from ddc_shared.model.why.findings import Culprit, Why
 from ddc_shared.work.options import Options
 
 AnyProblem = Problem | Mapping[str, Any]
@@ -80,7 +81,7 @@ def why(problem: AnyProblem, schedule: Schedule, product: str) -> Why: ...
 @overload
 def why(problem: AnyProblem, schedule: Schedule, product: None = None) -> list[Culprit]: ...
 def why(problem: AnyProblem, schedule: Schedule, product: str | None = None) -> Why | list[Culprit]:
-    """Where a product's time goes. Without one, the machines that cause most lateness."""
+    """Where a product's time goes. Without one, the causes of all lateness, the worst first."""
     analysis = Analysis(Problem.parse(problem), schedule)
     return analysis.culprits() if product is None else analysis.of_product(product)
 

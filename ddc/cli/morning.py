@@ -19,8 +19,9 @@ from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.replanning import diff as plans
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import some
-from ddc_shared.model.values.times import in_words, show
-from ddc_shared.model.why import Analysis, Part, Why, awaited_in_words
+from ddc_shared.model.values.times import in_words, rounded, show
+from ddc_shared.model.why.analysis import Analysis
+from ddc_shared.model.why.findings import Culprit, Part, Why
 from ddc_shared.work.options import Options
 
 _ROWS_SHOWN = 30
@@ -81,7 +82,7 @@ def diff(
 def why(
     problem: flags.ProblemFile,
     schedule: _Plan,
-    product: Annotated[str | None, Argument(help="Without one: the machines that cause most lateness.")] = None,
+    product: Annotated[str | None, Argument(help="Without one: the causes of all lateness.")] = None,
     as_json: flags.AsJson = False,
     *,
     sheets: flags.Sheets,
@@ -100,13 +101,25 @@ def why(
     elif isinstance(found, Why):
         _print_why(found, plan)
     elif found:
-        rows = [
-            (awaited_in_words(each), each.tardiness, in_words(each.waited, plan.time_unit), len(each.products))
-            for each in found
-        ]
-        _print_first(("waited for", "its share of the tardiness", "late products waited", "products"), rows)
+        _print_culprits(found, plan)
     else:
-        out.print("No late product has waited for a machine, a resource or a part.")
+        out.print("No product is late.")
+
+
+def _print_culprits(found: list[Culprit], plan: Schedule) -> None:
+    for unavoidable, title in ((True, "no capacity could save"), (False, "the rest")):
+        own = [each for each in found if each.unavoidable == unavoidable]
+        rows = [
+            (
+                each.words,
+                each.tardiness,
+                in_words(each.waited, plan.time_unit) if each.waited else "",
+                len(each.products),
+            )
+            for each in own
+        ]
+        _print_first((title, "weighted tardiness", "late products waited", "products"), rows)
+        out.print(end="\n" * (unavoidable and 0 < len(own) < len(found)))
 
 
 def _print_why(found: Why, plan: Schedule) -> None:
@@ -116,22 +129,22 @@ def _print_why(found: Why, plan: Schedule) -> None:
     parts = {
         "work": found.work,
         "changeovers": found.changeovers,
-        "closed time": found.closed,
+        "closed time": rounded(found.closed - sum(each.time for each in found.outages)),
         "lags": found.lags,
         "waiting for release": found.release,
     }
     rows = [(name, length(each), "") for name, each in parts.items() if each]
-    for wait in found.waits:
+    for wait in (*found.waits, *found.outages):
         ahead = [f"{name} ({length(each)})" for name, each in wait.ahead.items()]
         more = f" and {len(ahead) - _AHEAD_SHOWN} more" * (len(ahead) > _AHEAD_SHOWN)
-        rows.append(
-            (f"waiting for {awaited_in_words(wait)}", length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more)
-        )
+        rows.append((wait.words, length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more))
     print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end), "")])
     verdict = "it would be late even there" if found.late_alone else "that alone would not make it late"
     out.print(
         f"In an empty shop it could not end before {moment(found.end_alone)}" + f": {verdict}" * bool(found.tardiness)
     )
+    if found.unavoidable:
+        out.print(f"No capacity could save {length(found.unavoidable)} of its lateness.")
     _print_first(("item", "quantity", "comes from", "arrives", "taken"), list(map(_part_row, found.parts)))
 
 

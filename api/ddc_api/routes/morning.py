@@ -23,7 +23,8 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import as_export, down_time, order_title, with_changes, with_export
 from ddc_shared.model.tables.expansion import expand, tables_of
 from ddc_shared.model.tables.rows import Change, Tables
-from ddc_shared.model.why import Analysis, Culprit, Why
+from ddc_shared.model.why.analysis import Analysis
+from ddc_shared.model.why.findings import Culprit, Why
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.work.jobs import AcceptedBatch, Job, JobOptions
@@ -146,7 +147,7 @@ def get_diff(services: Services, id: Id, old: Annotated[str, Query(pattern=r"^[ 
 
 @router.get("/why")
 def get_why(services: Services, id: Id, product: str | None = None) -> Why | list[Culprit]:
-    """Where a product's time goes. Without one, the machines that cause most lateness."""
+    """Where a product's time goes. Without one, the causes of all lateness, the worst first."""
     plan, problem = _plan_and_problem(services, id)
     with PARSING:
         analysis = Analysis(problem, plan)

@@ -43,7 +43,9 @@ def test_the_parts_add_up_and_no_plan_beats_the_empty_shop(problem):
         assert min(parts) >= 0
         assert why.end_alone <= why.end
         assert all(sum(each.ahead.values()) <= each.time + 1e-5 for each in why.waits)
-    assert sum(each.tardiness for each in ddc.why(problem, schedule)) <= (schedule.tardiness or 0) + 0.02
+        assert sum(each.time for each in why.outages) <= why.closed + 1e-5
+    culprits = ddc.why(problem, schedule)
+    assert sum(each.tardiness for each in culprits) == pytest.approx(schedule.tardiness or 0, abs=0.1)
 
 
 SHOP = ddc.Problem(
@@ -64,7 +66,12 @@ def test_why_names_each_part_and_who_was_ahead():
     assert (why.work, why.changeovers, why.closed, why.lags, why.release) == (6, 1, 2, 3, 1)
     assert [(each.machine, each.time, each.ahead) for each in why.waits] == [("M", 4, {"other": 4})]
     assert (why.end_alone, why.late_alone) == (10, False)
-    assert [(each.machine, each.tardiness, each.products) for each in ddc.why(SHOP, RUN)] == [("M", 8, ["fit"])]
+    assert [(each.words, each.time) for each in why.outages] == [("N is down", 2)]
+    assert [(each.machine, each.kind, each.tardiness, each.products) for each in ddc.why(SHOP, RUN)] == [
+        ("M", "machine", 5.71, ["fit"]),
+        ("N", "breakdown", 2.86, ["fit"]),
+        ("M", "changeover", 1.43, ["fit"]),
+    ]
 
 
 def test_why_knows_a_product_that_is_late_even_alone():

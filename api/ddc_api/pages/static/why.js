@@ -4,10 +4,8 @@ import { number } from "./explorer/format.js";
 
 const MOST_AHEAD = 4;
 
-function awaited({ machine: name, kind, supply }) {
-  if (kind === "item") return `${name} (${supply ? `purchase order ${supply}` : "still to be bought"})`;
-  return kind === "operation" ? `${name} (which must end first)` : name;
-}
+/** With a capital, unless it begins with a name. */
+const sentence = ({ words, kind }) => (["breakdown", "absence"].includes(kind) ? words : words[0].toUpperCase() + words.slice(1));
 
 function partsTable(parts, format) {
   const row = ({ item, quantity, source, supply, arrives, taken, operations }) => {
@@ -28,11 +26,11 @@ export function whyCard(name, why, format) {
   const parts = [
     ["Work", why.work],
     ["Changeovers", why.changeovers],
-    ["Closed time", why.closed],
+    ["Closed time", why.outages.reduce((left, { time }) => left - time, why.closed)],
     ["Lags", why.lags],
     ["Waiting for release", why.release],
-    ...why.waits.map((wait) => [`Waiting for ${awaited(wait)}`, wait.time, ahead(wait.ahead)]),
-  ].filter(([, time]) => time > 0);
+    ...[...why.waits, ...why.outages].map((wait) => [sentence(wait), wait.time, ahead(wait.ahead)]),
+  ].filter(([, time]) => time > 1e-9);
   const row = ([part, time, others]) =>
     h(
       "tr",
@@ -49,6 +47,7 @@ export function whyCard(name, why, format) {
     h("span.muted", {}, why.due != null && `Due ${at("due")} · `, `${format.length(why.end)} from the plan’s start`),
     table(["Part", "", "#Time", "Ahead of it"], h("tbody", {}, parts.map(row))),
     why.tardiness > 0 && h("p.note", {}, `${verdict}, where it could end no sooner than ${at("end_alone")}.`),
+    why.unavoidable > 0 && h("p.note", {}, `No machine, person or overtime could save ${format.length(why.unavoidable)} of its lateness.`),
     why.parts.length > 0 && partsTable(why.parts, format),
   );
 }

@@ -50,7 +50,7 @@ class Rest(NamedTuple):
     work: Time
 
 
-_IF_ANY = Field(exclude_if=lambda value: not value)
+_IF_GIVEN, _IF_ANY = Field(exclude_if=lambda value: value is None), Field(exclude_if=lambda value: not value)
 
 
 class History(Model):
@@ -74,6 +74,9 @@ class History(Model):
     lifted_pins: Annotated[tuple[Pin, ...], _IF_ANY] = ()
     """Rows of the shop's table of pins that no longer count."""
     promised: Promised | None = None
+    max_changes: Annotated[Annotated[int, Field(ge=0, le=2**53)] | None, _IF_GIVEN] = None
+    frozen_until: Annotated[Time | None, _IF_GIVEN] = None
+    """Like `max_changes`, it holds only for this replan."""
 
 
 class Replanning(History):
@@ -93,8 +96,6 @@ class Replanning(History):
     """The earlier plan of what has not begun, in the order run."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
     """By product."""
-    max_changes: Annotated[int, Field(ge=0, le=2**53)] | None = None
-    frozen_until: Time | None = None
 
     def __hash__(self) -> int:
         return hash((self.now, self.past))

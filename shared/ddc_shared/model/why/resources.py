@@ -1,5 +1,6 @@
-"""For `why`: which resource an operation waited for while its machine stood ready. All times here are ticks."""
+"""Which resource an operation waited for while its machine stood ready. All times here are ticks."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -23,20 +24,17 @@ class ResourceWaits:
             begin, end = self._hours(op).worked(np.clip([claim.start, claim.end], ready[op], start[op]))
             changing[op] = end - begin
 
-    def awaited(self, op: int, ready: int) -> str | None:
-        """The one that was short for longest."""
-        run, changeover, since = self._run, self._changeovers.get(op), max(ready, int(self._run.free[op]))
+    def short(self, op: int, begin: int, end: int) -> Counter[str]:
+        """For how much of its machine's open time each was short, while the operation or its changeover wanted it."""
+        changeover, found = self._changeovers.get(op), Counter[str]()
         spans: list[tuple[Mapping[str, int], int, int]] = [
-            (run.held.get(op, {}), max(since, changeover.end if changeover else 0), int(run.start[op]))
+            (self._run.held.get(op, {}), max(begin, changeover.end if changeover else 0), end)
         ]
-        spans += [(changeover.needs, since, changeover.start)] if changeover else []
-        short = {
-            name: self._shortage(op, name, amount, begin, end)
-            for needs, begin, end in spans
-            for name, amount in needs.items()
-            if begin < end
-        }
-        return max(filter(short.__getitem__, short), key=short.__getitem__, default=None)
+        spans += [(changeover.needs, begin, min(end, changeover.start))] if changeover else []
+        for needs, since, until in spans:
+            for name, amount in needs.items() if since < until else ():
+                found[name] += self._shortage(op, name, amount, since, until)
+        return +found
 
     def _shortage(self, op: int, name: str, amount: int, begin: int, end: int) -> int:
         own, (times, level), worked = self._run.holds[name], self._levels[name], self._hours(op).worked
@@ -48,7 +46,7 @@ class ResourceWaits:
     def ahead(self, op: int, name: str, ready: int, waited: int) -> Iterator[tuple[int, int]]:
         """The operations that held it, each with its share of the wait."""
         run, own, worked = self._run, self._run.holds[name], self._hours(op).worked
-        begin, end = max(ready, int(run.free[op])), int(run.start[op])
+        begin, end = ready, int(run.start[op])
         rows = np.flatnonzero((own.begin < end) & (own.end > begin))
         rows = rows[[run.claims[each].op != op for each in own.claim[rows]]] if len(rows) else rows
         held = (worked(own.end[rows].clip(max=end)) - worked(own.begin[rows].clip(min=begin))) * own.amount[rows]
