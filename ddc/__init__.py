@@ -9,7 +9,7 @@ The names in `__all__` are the whole public Python interface.
 """
 
 from ddc.client import Client
-from ddc.library import combine, explain, generate, read, read_schedule, solve
+from ddc.library import combine, explain, generate, read, read_schedule, solve, work_lists
 from ddc.morning import promise, why
 from ddc.shop import Shop
 from ddc_shared import VERSION as __version__
@@ -71,5 +71,6 @@ __all__ = [
     "read_schedule",
     "solve",
     "why",
+    "work_lists",
     "write",
 ]

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from ddc.morning import AnyChange, AnyProgress, Span, changed, morning_of, with_morning
@@ -13,6 +13,7 @@ from ddc_shared.formats.understood import Understood
 from ddc_shared.model import combine as shop
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.work_lists import By, Period, Selection, WorkLists, lists_of_plan
 from ddc_shared.work.jobs import JobOptions
 from ddc_shared.work.options import DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import Deadline, moment_ahead
@@ -113,6 +114,22 @@ def solve(
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
     return schedule.of(whole)
+
+
+def work_lists(
+    schedule: Schedule,
+    by: By = "machine",
+    period: Period = "all",
+    *,
+    now: float | str | date | None = None,
+    only: str | None = None,
+) -> WorkLists:
+    """A list for each machine or person, or with `by="order"` a traveller for each order. `write` makes a page of them.
+
+    `period` is "today", "week" or "all". A schedule that was read from a file needs `.of(problem)` for its labels.
+    """
+    moment = now.isoformat() if isinstance(now, date) else now
+    return lists_of_plan(schedule, Selection.parse({"by": by, "period": period, "now": moment, "only": only}))
 
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":

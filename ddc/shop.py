@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ddc.morning import Offer, Promise, offer_in, promise_of
@@ -15,6 +16,7 @@ from ddc_shared.formats.files import AnyPath, by_suffix, naming, with_side_files
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.work_lists import By, Period, WorkLists
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Job
 from ddc_shared.work.ready_by import moment_of
@@ -71,6 +73,13 @@ class Shop:
         if (job_id := self.state().current_job_id) is None:
             raise ConflictError(f"{self.name} has no plan yet")
         return self._schedule(job_id)
+
+    def lists(
+        self, by: By = "machine", period: Period = "all", *, now: Now = None, only: str | None = None
+    ) -> WorkLists:
+        """As `ddc.work_lists`, with all that has been reported since the current plan was made."""
+        asked = _given({"by": by, "period": period, "now": _moment(now), "only": only})
+        return TypeAdapter(WorkLists).validate_python(self._transport.call("GET", self._path("lists"), params=asked))
 
     def promise(
         self, order: AnyPath | Problem | Mapping[str, Any], now: Now = None, *, key: str | None = None, **options: Any

@@ -14,7 +14,7 @@ from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
 from ddc_api.pages import serve_pages
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, campaigns, health, jobs, metrics, morning, shops, site, uploads
+from ddc_api.routes import batches, campaigns, health, jobs, lists, metrics, morning, shops, site, uploads
 from ddc_api.services import connect
 from ddc_api.shops.keeper import Keeper
 from ddc_api.shops.requests import SHOP_REQUESTS
@@ -26,6 +26,7 @@ _ROUTERS = (
     jobs.router,
     morning.router,
     shops.router,
+    lists.router,
     batches.router,
     campaigns.router,
     uploads.router,

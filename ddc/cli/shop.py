@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option
 
 from ddc.cli import connection, flags
 from ddc.cli.inbox import fields_of
+from ddc.cli.lists import Choice, Day, Page, deliver_lists
 from ddc.cli.local import Output, Outputs, deliver
 from ddc.cli.morning import print_promise
 from ddc.cli.output import complain, err, out, print_json, print_table, warn
@@ -125,6 +126,20 @@ def _say_where_it_stands(shop: Shop, job: Job, is_draft: bool) -> None:
 
 def _accepting(name: str, job_id: str | None) -> str:
     return f"ddc shop accept {shlex.quote(name)} {job_id}"
+
+
+def lists(
+    name: Name,
+    now: Day = None,
+    output: Page = None,
+    as_json: flags.AsJson = False,
+    *,
+    choice: Choice,
+    server: flags.Server,
+) -> None:
+    """Make the work lists or the travellers of the current plan, with all that has been reported since."""
+    with _opened(name, server) as (_, shop):
+        deliver_lists(shop.lists(now=_now(now), **asdict(choice)), output, as_json)
 
 
 def promise(
@@ -259,5 +274,5 @@ def nightly(
 
 COMMANDS: dict[str, Callable[..., None]] = {
     each.__name__.removesuffix("_shops"): each
-    for each in (put, add, plan, promise, accept, log, undo, list_shops, deliveries, export, nightly)
+    for each in (put, add, plan, lists, promise, accept, log, undo, list_shops, deliveries, export, nightly)
 }

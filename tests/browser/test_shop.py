@@ -75,7 +75,7 @@ class Home:
         """The workbook with these cells filled in, and the reports that it came with."""
         name, data = download(self.page, "Download the work lists")
         book, saved, reports = openpyxl.load_workbook(io.BytesIO(data)), io.BytesIO(), {}
-        for sheet in (each for each in book if each["A1"].value == "work"):
+        for sheet in (each for each in book if "started" in (cell.value for cell in each[1])):
             for line in sheet.iter_rows(min_row=2):
                 own = {head.value: cell for head, cell in zip(sheet[1], line, strict=True)}
                 if own["started"].value:

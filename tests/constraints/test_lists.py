@@ -85,9 +85,9 @@ def test_purchasing_is_told_what_to_chase_and_what_to_buy(book):
 
 
 def test_each_person_and_supplier_has_a_list_and_a_load_counts_once(book):
-    assert [(each["person"], each["of"], each["at"], each["skill"]) for each in lines(book["People"])] == [
-        ("Turner", "turn", "Lathe", "turning"),
-        ("Welder", "fit", "Bench", "welding"),
+    assert [(each["person"], each["of"], each["at"]) for each in lines(book["People"])] == [
+        ("Turner", "turn", "Lathe"),
+        ("Welder", "fit", "Bench"),
     ]
     assert [(each["send"], each["send on"], each["due back"]) for each in lines(book["Suppliers"])] == [
         ("plate A", day(1, 6), day(2, 6)),

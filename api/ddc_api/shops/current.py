@@ -116,8 +116,8 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
         delivered := deliveries.deliver(shop, done, {each.order for each in unfinished}, Issues(plan))
     ):
         said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
-    overview = overview_of(plan, unfinished, finished, queries.job(shop.database, job_id).warnings)
-    state.orders, state.operations = len(unfinished), len(overview.work)
+    overview = overview_of(plan, unfinished, queries.job(shop.database, job_id).warnings)
+    state.orders, state.operations = len(unfinished), len(ScheduledOperations.of(plan)) - len(finished)
     state.late_orders = sum(bool(each.tardiness) for each in unfinished)
     shop.revision.columns["overview"] = overview.packed()
     return said

@@ -1,24 +1,30 @@
 """What a shop's page shows."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from typing import Any
 
 from pydantic import Field
+from sqlalchemy import Row
 
 from ddc_api.shops.state import Document, State
+from ddc_shared.errors import ConflictError
 from ddc_shared.model.order_book import PlannedOrder
-from ddc_shared.model.parts import Operations
 from ddc_shared.model.progress import summed_up
-from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.rows import KEYS, TABLES, Tables, span_rows
+from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import natural
+from ddc_shared.model.work_lists import Selection, Stage, Work, WorkLists, lists_of, on_the_clock, work_of
 from ddc_shared.store import shop_queries
 from ddc_shared.store.database import Database
-from ddc_shared.work.shops import Absence, Home, OpenOrder, Work
+from ddc_shared.work.shops import Absence, Home, OpenOrder
 
 _ROWS_SHOWN = 200
-_LABELS = ("order", "item", "step", "description", "quantity")
+_TABLET = "the tablet"
+"""The origin of the reports that Start and Done make."""
 
 
 class Overview(Document):
@@ -26,43 +32,66 @@ class Overview(Document):
 
     orders: list[OpenOrder] = Field(default_factory=list)
     work: list[Work] = Field(default_factory=list)
-    """All that is unfinished, as it starts."""
+    """Of the open orders."""
+    reported: dict[str, str] = Field(default_factory=dict)
+    """By operation, how far it was by the reports that the plan was made from."""
     overdue: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 
 
-def overview_of(plan: Schedule, orders: Sequence[PlannedOrder], finished: set[str], warnings: list[str]) -> Overview:
-    assert plan.source
-    ops, rows, clock, replan = Operations.of(plan.source), ScheduledOperations.of(plan), plan.clock, plan.replan
-    labels = dict(zip(ops.id, ops.labels, strict=True))
-    work = [
-        Work(
-            operation=name,
-            machine=machine,
-            start=clock.dated(start) if clock else start,
-            end=clock.dated(end) if clock else end,
-            begun=bool(replan and replan.has_begun(name, start)),
-            **{label: labels[name].get(label) for label in _LABELS},
-        )
-        for name, machine, start, end in zip(rows.id, rows.machine, rows.start, rows.end, strict=True)
-        if name not in finished
-    ]
+def overview_of(plan: Schedule, orders: Sequence[PlannedOrder], warnings: list[str]) -> Overview:
     shown = [OpenOrder.model_validate(asdict(each)) for each in orders[:_ROWS_SHOWN]]
-    return Overview(orders=shown, work=work, overdue=list(replan.overrun if replan else ()), warnings=warnings)
+    names, replan = {each.order for each in orders}, plan.replan
+    return Overview(
+        orders=shown,
+        work=[each for each in work_of(plan) if each.order in names],
+        reported={name: _stage(own) for name, own in summed_up(replan.reports if replan else ()).items()},
+        overdue=list(replan.overrun if replan else ()),
+        warnings=warnings,
+    )
+
+
+def _stage(reported: dict[str, Any]) -> Stage:
+    return "finished" if "finished" in reported else "begun" if reported else "planned"
+
+
+def _loaded(database: Database, name: str) -> tuple[Row[Any], State, Overview]:
+    """With its work as the log has it now, which may be ahead of the plan, or may have taken a report back."""
+    row = shop_queries.require(database, name, "state", "overview")
+    state, overview = State.unpacked(row.state), Overview.unpacked(row.overview)
+    reported, latest = (
+        summed_up(each.report for each in state.reports),
+        {each.report.id: each for each in state.reports},
+    )
+    sizes = Counter(number for each in state.reports for number in each.entries)
+    for each in overview.work:
+        last, own = latest.get(each.operation), reported.get(each.operation, {})
+        if _stage(own) != overview.reported.get(each.operation, "planned"):
+            each.state = _stage(own)
+        each.good, each.scrapped = own.get("good"), own.get("scrapped")
+        if last and last.report.origin == _TABLET and sizes[last.entries[-1]] == 1 and not each.is_setup:
+            is_in_sight = each.state == "begun" or last.entries[0] > state.basis
+            each.entry = last.entries[-1] if is_in_sight else None
+    news = {name for name, last in latest.items() if last.entries[0] > state.basis}
+    overview.overdue = [name for name in overview.overdue if name not in news]
+    return row, state, overview
+
+
+def lists(database: Database, name: str, asked: Selection) -> WorkLists:
+    _, state, overview = _loaded(database, name)
+    if state.current_job_id is None:
+        raise ConflictError(f"{quote(name)} has no plan yet")
+    now = state.latest(state.wall_time()) if asked.now is None else asked.now
+    clock = state.export.clock
+    return lists_of(name, overview.work, asked, on_the_clock(clock, now) if clock else now, state.export.time_unit)
 
 
 def home(database: Database, name: str) -> Home:
-    row = shop_queries.require(database, name, "state", "overview")
-    state, overview = State.unpacked(row.state), Overview.unpacked(row.overview)
+    row, state, overview = _loaded(database, name)
     tables, present = Overlay(state.tables).tables, state.latest(state.wall_time())
-    reported = summed_up(each.report for each in state.reports if each.entries[0] > state.basis)
-    work = [
-        each.model_copy(update={"begun": True}) if each.operation in reported else each
-        for each in overview.work
-        if "finished" not in reported.get(each.operation, ())
-    ]
+    work = [each for each in overview.work if each.state != "finished" and not each.is_setup]
     today = [each for each in work if not isinstance(present, str) or str(each.start)[:10] <= present[:10]]
-    late = set(overview.overdue) - reported.keys()
+    late = set(overview.overdue)
     overdue = [each for each in work if each.operation in late]
     items = {row.get("item") or row["parent"] for row in (*tables.routings, *tables.bom)}
     return Home(

@@ -16,12 +16,13 @@ from ddc_shared.formats.pairing import Pairing, holds_orders, is_only_a_title
 from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
-from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
+from ddc_shared.formats.writers import LIST_WRITERS, PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.tables.rows import Change, Tables
+from ddc_shared.model.work_lists import WorkLists
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
@@ -147,14 +148,16 @@ def _read_for(path: AnyPath, hints: Hints, reader: Callable[[Source], T], said: 
     return found
 
 
-def write(item: Schedule | Problem, path: AnyPath) -> list[Path]:
-    """Write a schedule (or its chart) or a problem, in the format that the suffix names. Returns the files written.
+def write(item: Schedule | Problem | WorkLists, path: AnyPath) -> list[Path]:
+    """Write a schedule (or its chart), work lists or a problem, as the suffix says. Returns the files written.
 
     A problem's CSV, TSV or text file has its side tables in files beside it, such as `NAME.changeovers.csv`.
     """
     with naming(path) as file:
         if isinstance(item, Schedule):
             contents = {file: by_suffix(SCHEDULE_WRITERS, file)(item)}
+        elif isinstance(item, WorkLists):
+            contents = {file: by_suffix(LIST_WRITERS, file)(item)}
         elif item.replanning and file.suffix.lower() != ".json":
             raise InputError("only .json can hold the problem of a replan, with what has begun")
         else:

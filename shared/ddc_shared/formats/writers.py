@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
+from pydantic_core import to_json
+
 from ddc_shared.charts.explorer.chart import chart_of
-from ddc_shared.charts.explorer.standalone import as_html
+from ddc_shared.charts.explorer.standalone import as_html, lists_as_html
 from ddc_shared.formats import json_text
 from ddc_shared.formats.sheets.export import problem_out, schedule_out
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.work_lists import WorkLists
 
 
 def _gantt(schedule: Schedule, image_format: str) -> bytes:
@@ -36,3 +39,4 @@ SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {
     ".png": partial(_gantt, image_format="png"),
     ".html": lambda schedule: as_html(chart_of(schedule)),
 }
+LIST_WRITERS: dict[str, Callable[[WorkLists], bytes]] = {".html": lists_as_html, ".json": to_json}

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
+from ddc_shared.model.work_lists import Work
 from ddc_shared.work.jobs import Status, View
 
 ShopTime = str | int | float
@@ -36,6 +37,8 @@ class ShopSummary(View):
     """Open orders in the current plan."""
     operations: int
     late_orders: int
+    days_late: float = 0
+    """Of those together."""
     delivered: int
     """Finished orders."""
 
@@ -80,21 +83,6 @@ class OpenOrder(View):
     """A whole day stays a day."""
     tardiness: float
     """In the shop's unit of time, and not weighted."""
-
-
-class Work(View):
-    """An operation of the current plan that is not finished."""
-
-    operation: str
-    machine: str
-    order: str | None
-    item: str | None
-    step: str | None
-    description: str | None
-    quantity: float | None
-    start: ShopTime
-    end: ShopTime
-    begun: bool
 
 
 class Absence(View):

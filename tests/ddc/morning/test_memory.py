@@ -45,7 +45,7 @@ class Works:
 
     def fill_in(self, cells):
         book = openpyxl.load_workbook(self.file)
-        for sheet in (each for each in book if each["A1"].value == "work"):
+        for sheet in (each for each in book if "started" in (cell.value for cell in each[1])):
             at = {cell.value: column for column, cell in enumerate(sheet[1])}
             for row in sheet.iter_rows(min_row=2):
                 for name, value in cells.get(row[at["id"]].value, {}).items():
@@ -54,7 +54,11 @@ class Works:
         return self.file
 
     def listed(self):
-        sheets = [list(each.values) for each in openpyxl.load_workbook(self.file) if each["A1"].value == "work"]
+        sheets = [
+            list(each.values)
+            for each in openpyxl.load_workbook(self.file)
+            if "started" in (cell.value for cell in each[1])
+        ]
         rows = [dict(zip(header, row, strict=True)) for header, *own in sheets for row in own]
         return {row["id"]: (row["started"], row["finished"]) for row in rows if row["started"] or row["finished"]}
 

@@ -39,7 +39,8 @@ def edited(plan, folder, sheet="By product", **cells):
     ddc.write(plan, folder / "plan.xlsx")
     book = openpyxl.load_workbook(folder / "plan.xlsx")
     header, *rows = book[sheet].iter_rows()
-    row = next(row for row in rows if WELD in [cell.value for cell in row[:2]])
+    named = next(at for at, title in enumerate(header) if title.value in ("id", "pinned"))
+    row = next(row for row in rows if row[named].value == WELD)
     for title, cell in zip(header, row, strict=True):
         cell.value = cells.get(title.value.replace(" ", "_"), cell.value)
     book.save(folder / "plan.xlsx")

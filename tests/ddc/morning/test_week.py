@@ -39,9 +39,9 @@ def export(folder, orders):
 def fill_in(file, now, dice):
     """The shop follows its work lists, a few minutes late. Returns when each operation started."""
     book, started = openpyxl.load_workbook(file), {}
-    for sheet in (each for each in book if each["A1"].value == "work"):
+    for sheet in (each for each in book if "started" in (cell.value for cell in each[1])):
         at = {cell.value: column for column, cell in enumerate(sheet[1])}
-        for row in (each for each in sheet.iter_rows(min_row=2) if each[0].value == "operation"):
+        for row in sheet.iter_rows(min_row=2):
             for planned, reported in (("start date", "started"), ("end date", "finished")):
                 moment = row[at[planned]].value + timedelta(minutes=dice.randrange(3) + 3 * (reported == "finished"))
                 if row[at[reported]].value is None and moment < now:

@@ -56,19 +56,23 @@ export async function send(method, path, body) {
 
 export const post = (path, body) => send("POST", path, body);
 
-const randomKey = () => [...crypto.getRandomValues(new Uint32Array(4))].join("-");
+export const randomKey = () => [...crypto.getRandomValues(new Uint32Array(4))].join("-");
 
 /**
  * A POST that makes jobs. Its idempotency key is kept until an answer comes, also over a reload, so that sending the
- * same again after a lost answer makes no twin.
+ * same again after a lost answer makes no twin. A caller that gives its `own` key keeps that itself.
  */
-export async function submit(path, body) {
+export async function submit(path, body, own) {
+  const send = async (key) => {
+    const response = await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } });
+    return response.json().catch(() => Promise.reject(new ApiError(0, NO_ANSWER)));
+  };
+  if (own) return send(own);
   const earlier = sessionStorage.getItem(UNANSWERED);
   const key = earlier ?? randomKey();
   sessionStorage.setItem(UNANSWERED, key);
   try {
-    const response = await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } });
-    const answer = await response.json().catch(() => Promise.reject(new ApiError(0, NO_ANSWER)));
+    const answer = await send(key);
     sessionStorage.removeItem(UNANSWERED);
     return answer;
   } catch (error) {

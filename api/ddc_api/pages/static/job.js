@@ -13,7 +13,7 @@ import { purchasingCard } from "./purchasing.js";
 import { replanCard } from "./replan.js";
 import { shopPath } from "./shop/forms.js";
 import { understoodFor, uploadOf } from "./understood.js";
-import { actionButton, badge, downloadButtons, heading, refill, when } from "./widgets.js";
+import { actionButton, badge, downloadButtons, heading, listsButton, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", html: "HTML", svg: "SVG", png: "PNG", json: "JSON" };
@@ -104,7 +104,7 @@ export function jobPage(id, signal) {
   function show({ job, chart }) {
     const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
-      heading(job.name, badge(job.status), facts(job), [!job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
+      heading(job.name, badge(job.status), facts(job), [chart && listsButton(`jobs/${id}`, chart.clock), !job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
     );
     refill(notes, [job.status, job.error], () => remarks(job, upload));
     fill(rounds, night(job));

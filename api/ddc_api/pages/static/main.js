@@ -1,4 +1,5 @@
 // Shows the view that the address names: #/jobs, #/batches or #/campaigns, each perhaps with an id, or #/shops with a name.
+// A job and a shop have their work lists under /lists.
 import { get, token } from "./api.js";
 import { batchList, batchPage } from "./batches.js";
 import { campaignForm } from "./campaign.js";
@@ -6,6 +7,7 @@ import { findingsPage } from "./findings.js";
 import { fill, h } from "./explorer/dom.js";
 import { jobPage } from "./job.js";
 import { jobList } from "./jobs.js";
+import { listsPage } from "./lists.js";
 import { loginForm } from "./login.js";
 import { clearNotice } from "./notice.js";
 import { poll } from "./poll.js";
@@ -49,10 +51,12 @@ function enter(found) {
 function route() {
   const signal = leaveView();
   if (!upload) return poll(signal, () => get("site"), enter);
-  const [, path = "jobs", id, report] = location.hash.match(/^#\/(shops|jobs|batches|campaigns)(?:\/((?<=shops\/)[^/]+|[\w-]+)(\/report)?)?$/) ?? [];
+  const [, address, lists, query] = location.hash.match(/^(.*?)((?<=^#\/\w+\/[^/]+)\/lists(?:\?(.*))?)?$/);
+  const [, path = "jobs", id, report] = address.match(/^#\/(shops|jobs|batches|campaigns)(?:\/((?<=shops\/)[^/]+|[\w-]+)(\/report)?)?$/) ?? [];
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${path}` ? "page" : null;
   logOut.hidden = !token.get();
-  if (path === "jobs") fill(main, id ? jobPage(id, signal) : firstPage(signal));
+  if (id && lists) fill(main, listsPage(`${path}/${id}`, query, signal));
+  else if (path === "jobs") fill(main, id ? jobPage(id, signal) : firstPage(signal));
   else if (path === "shops") fill(main, id ? shopPage(site, decodeURIComponent(id), signal) : shopList(site, signal));
   else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(site, path, id, signal));
   else fill(main, path === "campaigns" && newCampaign(signal), batchList(path, signal));

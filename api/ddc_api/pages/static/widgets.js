@@ -35,6 +35,10 @@ export function actionButton(label, action, selector = "button") {
   return button;
 }
 
+/** Opens the work lists of a job or a shop: today's, if it has dates. */
+export const listsButton = (path, isDated) =>
+  actionButton("Work lists", async () => (location.hash = `#/${path}/lists${isDated ? "?period=today" : ""}`));
+
 /** `formats` has a label for each format. */
 export function downloadButtons(path, formats) {
   const button = ([format, label]) => actionButton(label, () => download(`${path}?format=${format}`));

@@ -1,4 +1,4 @@
-"""The chart as one HTML file that needs no server and no network."""
+"""The chart, or the work lists, as one HTML file that needs no server and no network."""
 
 import re
 from base64 import b64encode
@@ -6,8 +6,11 @@ from functools import cache
 from hashlib import sha256
 from html import escape
 
+from pydantic_core import to_json
+
 from ddc_shared.charts.explorer import STATIC
 from ddc_shared.charts.explorer.chart import Chart
+from ddc_shared.model.work_lists import WorkLists
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
@@ -18,7 +21,7 @@ _PAGE = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{name}</title>
 <style>{style}</style>
-<main><h1>{name}</h1><noscript>This chart needs JavaScript.</noscript></main>
+<main><h1>{name}</h1><noscript>This page needs JavaScript.</noscript></main>
 <script type="application/json" id="chart">{data}</script>
 <script type="module">{script}</script>
 </html>
@@ -26,17 +29,24 @@ _PAGE = """<!doctype html>
 
 
 def as_html(chart: Chart) -> bytes:
-    style, script = _assets()
+    return _page(chart.name, chart.json(), *_assets("explorer.css", "standalone.js"))
+
+
+def lists_as_html(lists: WorkLists) -> bytes:
+    return _page(lists.problem, to_json(lists), *_assets("lists.css", "standalone-lists.js"))
+
+
+def _page(name: str, json: bytes, style: str, script: str) -> bytes:
     policy = f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; base-uri 'none'"
-    data = chart.json().decode().replace("<", r"\u003c")  # so that no name can end the script element
-    return _PAGE.format(policy=policy, name=escape(chart.name), style=style, script=script, data=data).encode()
+    data = json.decode().replace("<", r"\u003c")  # so that no name can end the script element
+    return _PAGE.format(policy=policy, name=escape(name), style=style, script=script, data=data).encode()
 
 
 @cache
-def _assets() -> tuple[str, str]:
+def _assets(style: str, script: str) -> tuple[str, str]:
     modules: dict[str, str] = {}
-    _gather("standalone.js", modules)
-    return _read("base.css") + _read("explorer.css"), "\n".join(modules.values())
+    _gather(script, modules)
+    return _read("base.css") + _read(style), "\n".join(modules.values())
 
 
 def _gather(name: str, modules: dict[str, str]) -> None:

@@ -30,7 +30,7 @@ export function growingList({ title, path, columns, cells, empty, page, above },
 /** `work` are the first of `count` operations. */
 export function workCard(title, work, count, format, empty) {
   const what = ({ operation, order, item, step, description }) =>
-    order == null ? operation : [h("b", {}, order), " ", [item, step && `step ${step}`, description].filter(Boolean).join(", ")];
+    (item ?? step) == null ? operation : [h("b", {}, order), " ", [item, step && `step ${step}`, description].filter(Boolean).join(", ")];
   const row = (each) =>
     h(
       "tr",
@@ -38,7 +38,7 @@ export function workCard(title, work, count, format, empty) {
       h("td", {}, each.machine),
       h("td", { title: each.operation }, what(each)),
       h("td.number", {}, each.quantity != null && number(each.quantity)),
-      h("td.time", {}, each.begun ? h("span.badge.running", {}, "begun") : format.point(each.start)),
+      h("td.time", {}, each.state === "begun" ? h("span.badge.running", {}, "begun") : format.point(each.start)),
       h("td.time", {}, format.point(each.end)),
     );
   const shown = work.length < count ? `the first ${number(work.length)} of ${number(count)}; the work lists have all` : number(count);

@@ -7,7 +7,7 @@ import { ordersCard } from "../orders.js";
 import { poll } from "../poll.js";
 import { promiseCard } from "../promise.js";
 import { purchasingCard } from "../purchasing.js";
-import { actionButton, heading, refill } from "../widgets.js";
+import { actionButton, heading, listsButton, refill } from "../widgets.js";
 import { withoutFlags } from "../wording.js";
 import { absencesCard } from "./absences.js";
 import { filesPanel } from "./files.js";
@@ -50,6 +50,7 @@ function head({ path, format }, shop, plan, showChanges) {
   ];
   return heading(name, verdict, facts || [], [
     plan?.continues && actionButton("What changed", showChanges),
+    job && listsButton(path, shop.start),
     job && actionButton("Download the work lists", () => download(`jobs/${job}/schedule?format=xlsx`)),
     actionButton("Export the shop", () => download(`${path}/export`)),
   ]);

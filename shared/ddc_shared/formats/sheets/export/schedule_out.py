@@ -1,79 +1,68 @@
 """Writes a schedule as tables for people, which `schedule_in` can take back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
-
-import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
-from ddc_shared.formats.sheets.export.lists_out import people_list, purchasing_list, resource_list, suppliers_list
+from ddc_shared.formats.sheets.export.lists_out import ListSheets, purchasing_list, resource_list, suppliers_list
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.assigned import assigned_text
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
-from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows, shown_reports
+from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows
 from ddc_shared.formats.sheets.layouts.needs import needs_text
 from ddc_shared.formats.sheets.layouts.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
-from ddc_shared.model.calendars import Calendar, calendars
+from ddc_shared.model.lengths import Hours
 from ddc_shared.model.materials.purchasing import purchasing_summary
-from ddc_shared.model.parts import Operation, Operations
-from ddc_shared.model.progress import REPORTED
+from ddc_shared.model.parts import Operation
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
-from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.work_lists import Work, grouped, work_of
 
 _MOST_MACHINE_SHEETS = 100
-_TEXT = ("id", "machine", "type", "product", "successor", "needs", "assigned")
-_ORIGINAL, _CHANGE = "as planned", "change"
+_TEXT = ("id", "machine", "product", "assigned")
+_ORIGINAL = "as planned"
 
 _Line = dict[str, Value]
 
 
-class _Hours(NamedTuple):
-    line: Timeline
-    closing: dict[str, Calendar]
-
-
 def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
     """A row for each operation, in start order."""
-    lines = _lines(schedule, _hours(schedule))
+    lines = _lines(schedule, Hours(schedule))
     header = list(lines[0]) if lines else ["id", "machine", "start", "end"]
     return dump_rows([header, *([line.get(name) for name in header] for line in lines)], delimiter)
 
 
 def as_workbook(schedule: Schedule) -> bytes:
-    hours = _hours(schedule)
-    lines = [{"order": number} | line for number, line in enumerate(_lines(schedule, hours), 1)]
-    by_machine = _grouped(lines, "machine")
+    hours = Hours(schedule)
+    lines, work = _lines(schedule, hours), work_of(schedule, hours)
+    sheets, by_machine = ListSheets(schedule, work, lines), grouped(work, "machine")
     machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
-    changeovers = {row.before: {"machine": row.machine} | _times(schedule, row) for row in schedule.changeovers}
-    reports, history = shown_reports(schedule), list(history_rows(schedule))
-    work = {name: list(_work_list(own, changeovers, reports)) for name, own in machines.items()}
-    if len(work) > _MOST_MACHINE_SHEETS:
-        work = {"By machine": [line for own in work.values() for line in own]}
-    header = [name for name in lines[0] if name != _ORIGINAL] if lines else []
-    is_counted = schedule.source and any("quantity" in each for each in Operations.of(schedule.source).labels)
-    blanks = [name for name in REPORTED if is_counted or name not in ("good", "scrapped")]
-    work_header = ["work", *(name for name in header if name != "changeover"), *blanks]
-    original = ["order", "id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
-    original += ["assigned"] if "assigned" in header else []
-    products = _grouped(lines, "product")
+    titled = {_title_for(name): {name: own} for name, own in machines.items()}
+    original = ["id", "machine", "start", "end", *([_ORIGINAL] if schedule.clock else [])]
+    original += ["assigned"] if lines and "assigned" in lines[0] else []
+    planned = [[number, *map(line.get, original)] for number, line in enumerate(lines, 1)]
+    history = list(history_rows(schedule))
+    shown = [
+        Tab("Summary", ("figure", "value"), _summary(schedule, hours)),
+        *([_products(schedule)] if schedule.products else []),
+        *purchasing_list(schedule),
+        sheets.travellers(BY_PRODUCT),
+        *map(sheets.of_machines, (titled if len(titled) <= _MOST_MACHINE_SHEETS else {"By machine": machines}).items()),
+        _machine_use(schedule, machines, hours),
+        *sheets.of_people(),
+        *_other_lists(schedule, hours),
+        *_pins(schedule),
+    ]
     return dump_workbook(
         [
-            Tab("Summary", ("figure", "value"), _summary(schedule, hours)),
-            *([_products(schedule)] if schedule.products else []),
-            *purchasing_list(schedule),
-            _tab(BY_PRODUCT, header, [line for own in products.values() for line in own]),
-            *(_tab(_title_for(name), work_header, own) for name, own in work.items()),
-            _machine_use(schedule, machines, hours),
-            *_other_lists(schedule, hours),
-            *_pins(schedule),
-            _tab(AS_PLANNED, original, lines, hidden=True),
+            *(replace(tab, printed=tab.printed or len(tab.header)) for tab in shown),
+            Tab(AS_PLANNED, ["order", *original], planned, _TEXT, hidden=True),
             *([Tab(AS_REPORTED, ("for reading back",), history, hidden=True)] if history else []),
         ]
     )
@@ -94,23 +83,6 @@ def _title_for(machine: str) -> str:
     return f"{machine} (machine)" if is_taken else machine
 
 
-def _hours(schedule: Schedule) -> _Hours:
-    line = timeline_for(schedule)
-    return _Hours(line, calendars(schedule.source, line, line.ticks(schedule.makespan)) if schedule.source else {})
-
-
-def _lengths(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> list[int]:
-    """In ticks of working time: a row's start and end span any pause."""
-    starts, ends = hours.line.column([row.start for row in rows]), hours.line.column([row.end for row in rows])
-    positions = defaultdict(list)
-    for position, row in enumerate(rows):
-        positions[row.machine].append(position)
-    for name in hours.closing.keys() & positions.keys():
-        own = np.array(positions[name])
-        starts[own], ends[own] = hours.closing[name].worked(starts[own]), hours.closing[name].worked(ends[own])
-    return list((ends - starts).tolist())
-
-
 def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) -> _Line:
     line: _Line = {"start": row.start, "end": row.end}
     if clock := schedule.clock:
@@ -118,8 +90,8 @@ def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) ->
     return line
 
 
-def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
-    problem, lengths = schedule.source, _lengths(schedule.changeovers, hours)
+def _lines(schedule: Schedule, hours: Hours) -> list[_Line]:
+    problem, lengths = schedule.source, hours.of(schedule.changeovers)
     before = {row.before: hours.line.time(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
     operations = {op.id: op for op in problem.operations} if problem else {}
     products = problem.products() if problem else {}
@@ -138,7 +110,7 @@ def _lines(schedule: Schedule, hours: _Hours) -> list[_Line]:
         if loads:
             line["shared load"] = load_of.get(position)
         if replan:
-            line[_CHANGE] = "begun" if replan.has_begun(row.id, row.start) else changes.get(row.id)
+            line["change"] = "begun" if replan.has_begun(row.id, row.start) else changes.get(row.id)
         if schedule.clock:
             line[_ORIGINAL] = planned_text(schedule, row)
         lines.append(line)
@@ -150,35 +122,7 @@ def _needs(op: Operation, machine: str) -> Mapping[str, int]:
     return next(own, op.needs)
 
 
-def _grouped(lines: Iterable[_Line], field: str) -> dict[Value, list[_Line]]:
-    groups = defaultdict(list)
-    for line in lines:
-        groups[line.get(field)].append(line)
-    return groups
-
-
-def _work_list(lines: Sequence[_Line], changeovers: dict[str, _Line], reports: dict[str, _Line]) -> Iterator[_Line]:
-    for line in lines:
-        if changeover := changeovers.get(str(line["id"])):
-            yield {"work": "changeover", "type": line.get("type")} | changeover
-        yield {"work": "operation"} | line | reports.get(str(line["id"]), {})
-
-
-def _tab(title: str, header: Sequence[str], lines: Sequence[_Line], hidden: bool = False) -> Tab:
-    rows, marks = (
-        [[line.get(name) for name in header] for line in lines],
-        header.index(_CHANGE) if _CHANGE in header else 0,
-    )
-
-    def look_of(row: Sequence[Value]) -> str:
-        return "muted" if row[0] == "changeover" else "changed" if row[marks] in ("changed", "new") else "plain"
-
-    is_work = REPORTED[0] in header
-    pages = [at for at in range(1, len(lines) * is_work) if lines[at]["machine"] != lines[at - 1]["machine"]]
-    return Tab(title, header, rows, _TEXT, look_of, hidden, pages, REPORTED)
-
-
-def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
+def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
     clock = schedule.clock
     figures: dict[str, Value] = {
         "problem": schedule.problem,
@@ -201,7 +145,7 @@ def _summary(schedule: Schedule, hours: _Hours) -> list[tuple[str, Value]]:
         "against the earlier plan": schedule.replan.summary if schedule.replan else None,
         "purchasing": purchasing_summary(schedule),
         "changeovers": len(schedule.changeovers),
-        "changeover time": hours.line.time(sum(_lengths(schedule.changeovers, hours))),
+        "changeover time": hours.line.time(sum(hours.of(schedule.changeovers))),
     }
     return [(name, value) for name, value in figures.items() if value is not None]
 
@@ -226,22 +170,22 @@ def product_lines(schedule: Schedule) -> list[_Line]:
     return lines
 
 
-def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: _Hours) -> dict[str, int]:
+def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: Hours) -> dict[str, int]:
     totals = defaultdict[str, int](int)
-    for row, length in zip(rows, _lengths(rows, hours), strict=True):
+    for row, length in zip(rows, hours.of(rows), strict=True):
         totals[row.machine] += length
     return totals
 
 
-def _other_lists(schedule: Schedule, hours: _Hours) -> list[Tab]:
+def _other_lists(schedule: Schedule, hours: Hours) -> list[Tab]:
     problem = schedule.source
     if not problem or not (problem.resources or any(each.unlimited for each in problem.machines)):
         return []
     run = Execution(problem, schedule, hours.line)
-    return [*people_list(run), *suppliers_list(run), *resource_list(run)]
+    return [*suppliers_list(run), *resource_list(run)]
 
 
-def _machine_use(schedule: Schedule, machines: dict[str, list[_Line]], hours: _Hours) -> Tab:
+def _machine_use(schedule: Schedule, machines: dict[str, list[Work]], hours: Hours) -> Tab:
     """A load counts once. An unlimited machine is never full, so it has no share."""
     sharing = sharing_of(schedule)
     rows = [row for position, row in enumerate(schedule.operations) if position not in sharing.first_of]

@@ -21,8 +21,8 @@ from ddc_shared.model.values.dates import Clock, iso_date
 from ddc_shared.model.values.times import TimeUnit
 
 _OF_A_PLAN = ("changeover", "asplanned")
-_PLANNED = dict.fromkeys(("order", "start", "end", "start date", "end date", "product"), IGNORE)
-"""In a plan of ours, these say what was planned, and `order` only counts the rows."""
+_PLANNED = dict.fromkeys(("order", "start", "end", "start date", "end date", "product", "item", "step"), IGNORE)
+"""In a plan of ours, these say what was planned, and the id names the operation."""
 _NO = set(keys_of("no, not started, not yet, nein, non, 否, 未开始, 未开工"))
 _VAGUE = 2
 _DAY_ZERO = 1900

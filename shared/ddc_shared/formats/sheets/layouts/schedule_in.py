@@ -12,7 +12,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.headers import OPERATIONS, SCHEDULE
+from ddc_shared.formats.sheets.headers import IGNORE, OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
 from ddc_shared.formats.sheets.layouts.history import read_history
@@ -85,7 +85,7 @@ def edited_pins(source: Source, sheets: Sequence[Sheet]) -> list[Record]:
 
 def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     reading = Reading(source)
-    tables = [table for sheet in sheets if not (table := reading.find(sheet, SCHEDULE)).missing]
+    tables = [table for sheet in sheets if not (table := _table(reading, sheet)).missing]
     views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
     for table in tables or [reading.only_table(sheets, SCHEDULE)]:
         view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
@@ -102,7 +102,8 @@ def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     planned = views.pop(AS_PLANNED, {}) if len(views) > 1 else {}
     names = dict.fromkeys(name for view in views.values() for name in view)
     records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
-    records.sort(key=lambda record: (record["start"], record.get("order", 0)))
+    places = {name: own[0][0].get("order", 0) for name, own in planned.items()}
+    records.sort(key=lambda record: (record["start"], record.get("order", places.get(record["id"], 0))))
     operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
     makespan = max((record["end"] for record in records), default=0)
     document: Record = {"problem": source.name, "makespan": makespan, "operations": operations}
@@ -117,6 +118,13 @@ def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
         ):
             return Schedule.parse(document | edits.fields | {"changeovers": history.changeovers})
     return Schedule.parse(document | edits.fields).as_outline()
+
+
+def _table(reading: Reading, sheet: Sheet) -> Table:
+    """On a work list, `order` is the customer's. Elsewhere, and in older workbooks, it numbers the rows."""
+    table = reading.find(sheet, SCHEDULE)
+    is_a_list = "next machine" in table.header
+    return Table.best_in(sheet, SCHEDULE, {"order": IGNORE, **reading.hints.columns}) if is_a_list else table
 
 
 def _record(reading: Reading, row: Row) -> Record:
