@@ -93,6 +93,13 @@ class Shop:
             answer = self._json("promises", {"order": document} | options, key)
         return promise_of(*map(self._offer, AcceptedBatch.model_validate(answer).job_ids))
 
+    def move(
+        self, operation: str, machine: str | None = None, start: Now = None, *, now: Now = None, key: str | None = None
+    ) -> Job:
+        """Queue a draft in which the operation is pinned there, and other work gives way. To keep it, `accept` it."""
+        fields = {"operation": operation, "machine": machine, "start": _moment(start), "now": _moment(now)}
+        return Job.model_validate(self._json("moves", fields, key))
+
     def accept(self, job_id: str, *, anyway: bool = False, key: str | None = None) -> shops.Entry:
         """Make a draft or a promise current. Raises `ConflictError` if the log has overtaken it, unless `anyway`."""
         return shops.Entry.model_validate(self._json("accept", {"job": job_id, "anyway": anyway}, key))

@@ -96,20 +96,39 @@ def plan(
     moment, options = _now(now), fields_of(solving.options()) | asdict(stability)
     with _opened(name, server) as (client, shop):
         job = shop.plan(moment, draft=draft, objective=solving.objective, **options)
-        err.print(f"Job {job.id}")
-        connection.settle_in(client)
-        try:
-            job = client.wait(job.id)
-        except KeyboardInterrupt:
-            err.print(f"Interrupted. The job goes on while a stack is up: `ddc cancel {job.id}` stops it.")
-            raise
-        for warning in job.warnings:
-            warn(warning)
-        if job.status != "succeeded":
-            complain(f"the job is {job.status}{f': {job.error}' * bool(job.error)}. The current plan stays")
-            raise Exit(1)
-        deliver(client.schedule(job.id).of(client.problem(job.id)), outputs or [], as_json)
-        _say_where_it_stands(shop, job, draft)
+        _await_plan(client, shop, job, outputs or [], as_json, draft)
+
+
+def move(
+    name: Name,
+    operation: Annotated[str, Argument(help="Its id.", show_default=False)],
+    machine: Annotated[str | None, Option(help="Where it is to run.", show_default="where it is")] = None,
+    start: Annotated[str | None, Option(help="A time or a date, on the shop's clock.")] = None,
+    as_json: flags.AsJson = False,
+    *,
+    server: flags.Server,
+) -> None:
+    """Try an operation on another machine or at another time. Accepting the draft pins it there."""
+    moment = moment_in(start, None, "start")
+    with _opened(name, server) as (client, shop):
+        _await_plan(client, shop, shop.move(operation, machine, moment), [], as_json, True)
+
+
+def _await_plan(client: Client, shop: Shop, job: Job, outputs: list[Path], as_json: bool, is_draft: bool) -> None:
+    err.print(f"Job {job.id}")
+    connection.settle_in(client)
+    try:
+        job = client.wait(job.id)
+    except KeyboardInterrupt:
+        err.print(f"Interrupted. The job goes on while a stack is up: `ddc cancel {job.id}` stops it.")
+        raise
+    for warning in job.warnings:
+        warn(warning)
+    if job.status != "succeeded":
+        complain(f"the job is {job.status}{f': {job.error}' * bool(job.error)}. The current plan stays")
+        raise Exit(1)
+    deliver(client.schedule(job.id).of(client.problem(job.id)), outputs, as_json)
+    _say_where_it_stands(shop, job, is_draft)
 
 
 def _say_where_it_stands(shop: Shop, job: Job, is_draft: bool) -> None:
@@ -170,13 +189,13 @@ def promise(
 
 def accept(
     name: Name,
-    job: Annotated[str, Argument(help="Of a draft or a promise.", show_default=False)],
+    job: Annotated[str, Argument(help="Of a draft, a move or a promise.", show_default=False)],
     anyway: Annotated[bool, Option("--anyway", help="Even if the log has overtaken it.")] = False,
     as_json: flags.AsJson = False,
     *,
     server: flags.Server,
 ) -> None:
-    """Make a draft or a promise the current plan. A promise's order is logged, with its date."""
+    """Make a draft, a move or a promise the current plan. A promise's order is logged, with its date."""
     with _opened(name, server) as (_, shop):
         _print_entry(shop.accept(job, anyway=anyway), as_json)
 
@@ -274,5 +293,5 @@ def nightly(
 
 COMMANDS: dict[str, Callable[..., None]] = {
     each.__name__.removesuffix("_shops"): each
-    for each in (put, add, plan, lists, promise, accept, log, undo, list_shops, deliveries, export, nightly)
+    for each in (put, add, plan, lists, move, promise, accept, log, undo, list_shops, deliveries, export, nightly)
 }

@@ -17,6 +17,7 @@ from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.model.combine import as_one_order, combine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import Diff, diff
+from ddc_shared.model.replanning.moving import Leeway, leeway_in
 from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
@@ -143,6 +144,14 @@ def get_diff(services: Services, id: Id, old: Annotated[str, Query(pattern=r"^[ 
     """How this job's plan differs from that of the job `old`."""
     with PARSING:
         return diff(jobs.schedule_with_source(services, old), jobs.schedule_with_source(services, id))
+
+
+@router.get("/leeway")
+def get_leeway(services: Services, id: Id) -> dict[str, Leeway]:
+    """Where each operation may be moved on the chart. Its shape follows the page, and may change with any release."""
+    plan, _ = _plan_and_problem(services, id)
+    with PARSING:
+        return leeway_in(plan)
 
 
 @router.get("/why")

@@ -17,12 +17,13 @@ from ddc_api.reader import Holds
 from ddc_api.requests import PARSING, Cursor, Key, Limit, documented_body
 from ddc_api.routes import batches, jobs
 from ddc_api.services import Services
-from ddc_api.shops import changes, current, home, nights, plans, stock
+from ddc_api.shops import changes, current, home, moves, nights, plans, stock
 from ddc_api.shops.kept import Details, KeptShop, Repeatable, revise
 from ddc_api.shops.requests import (
     MOST_ENTRIES,
     AcceptRequest,
     ChangeRequest,
+    MoveRequest,
     NightlyRequest,
     Planning,
     PlanRequest,
@@ -166,8 +167,8 @@ def get_log(services: Services, name: Name, limit: Limit = 100, cursor: Cursor =
 
 @router.post("/{name}/log/{number}/undo")
 def undo_entry(call: Call, number: Annotated[int, Path(ge=1, le=MOST_ENTRIES)]) -> Entry:
-    """Takes back a change or an accepted promise. The undo is logged too."""
-    return call.log(partial(changes.undo, number=number))
+    """Takes back a change, or an accepted promise or move. The undo is logged too."""
+    return call.log(partial(moves.undo, number=number))
 
 
 @router.post("/{name}/plans", status_code=202, openapi_extra=documented_body(PlanRequest, examples.PLAN))
@@ -200,9 +201,16 @@ async def promise_order(services: Services, response: Response, call: Call) -> A
     return await asyncio.to_thread(queue)
 
 
+@router.post("/{name}/moves", status_code=202, openapi_extra=documented_body(MoveRequest, examples.MOVE))
+def move_operation(services: Services, response: Response, call: Call) -> Job:
+    """A draft in which the operation is pinned there, and other work gives way. Accepting it logs the pin."""
+    entry = call.log(partial(moves.move, asked=MoveRequest.parse(call.json()), arrived=call.arrived))
+    return jobs.accepted(services, response, entry.job_id or "")
+
+
 @router.post("/{name}/accept", openapi_extra=documented_body(AcceptRequest, examples.ACCEPT))
 def accept_plan(call: Call) -> Entry:
-    """Makes a draft or a promise current. 409 if the log has overtaken it, unless `anyway` is set."""
+    """Makes a draft, a move or a promise current. 409 if the log has overtaken it, unless `anyway` is set."""
     asked = AcceptRequest.parse(call.json())
     return call.log(partial(current.accept, job_id=asked.job, anyway=asked.anyway))
 

@@ -129,7 +129,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     state.notes = problem.warnings()
     if not (shop.plan or state.reports or reports):
         return []
-    morning = Morning(now=_trial_time(shop, reports, now), progress=tuple(reports) or None)
+    morning = Morning(now=trial_time(shop, reports, now), progress=tuple(reports) or None)
     whole = continued(shop, problem, morning, [each.report for each in state.reports], named)
     if not (named and whole.replanning):
         return []
@@ -146,7 +146,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     return sorted({each.id or "" for each in named})
 
 
-def _trial_time(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None) -> ShopTime:
+def trial_time(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None) -> ShopTime:
     """What is reported without a time lies before the present, unless the shop is ahead of the calendar or has none."""
     state, present = shop.state, shop.state.wall_time()
     if now is not None or all(each.at is not None for each in (*reports, *(each.report for each in state.reports))):

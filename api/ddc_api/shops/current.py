@@ -63,8 +63,14 @@ def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
     causes = [*_lacking(shop, number), *["another plan has become current"] * (job.continues != state.current_job_id)]
     if causes and not anyway:
         raise ConflictError(f"the log has overtaken this plan: {', and '.join(causes)}. Ask again, or accept it anyway")
-    said, details, order = list[str](), Details(), Details.unpacked(entry.data).order
-    if order and plan.replan and (promised := plan.replan.promised) and promised.end is not None:
+    said, details, asked = list[str](), Details(), Details.unpacked(entry.data)
+    if asked.move:
+        changes.lay(shop, asked.move, said)
+        if causes:
+            changes.try_out(shop, [], None, said)
+        else:
+            details.plan_before = asked.plan_before
+    if (order := asked.order) and plan.replan and (promised := plan.replan.promised) and promised.end is not None:
         changes.lay(shop, order, said)
         details.products, date = list(promised.products), _no_earlier_than(plan, promised.end)
         state.promises |= dict.fromkeys(promised.products, date)
@@ -72,7 +78,13 @@ def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
         changes.try_out(shop, [], None, said)
     said += _make_current(shop, job_id, plan, number, entry.now)
     state.chosen = shop.next_entry
-    shop.log("accept", entry.name, said, details, now=entry.now, job_id=job_id, alters=bool(order))
+    shop.log("accept", entry.name, said, details, now=entry.now, job_id=job_id, alters=bool(order or asked.move))
+
+
+def bring_back(shop: KeptShop, job_id: str) -> None:
+    """An earlier plan from the same `now`, once all that it lacks has been undone."""
+    assert shop.state.now is not None
+    _make_current(shop, job_id, _with_source(shop, job_id), shop.state.last_entry, shop.state.now)
 
 
 def _no_earlier_than(plan: Schedule, end: float) -> ShopTime:

@@ -12,15 +12,17 @@ from ddc_api.shops.state import Document, State
 from ddc_shared.errors import ConflictError
 from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.progress import summed_up
+from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.overlay import Overlay
-from ddc_shared.model.tables.rows import KEYS, TABLES, Tables, span_rows
+from ddc_shared.model.tables.pins import pin_of
+from ddc_shared.model.tables.rows import KEYS, TABLES, Pin, Tables, span_rows
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.work_lists import Selection, Stage, Work, WorkLists, lists_of, on_the_clock, work_of
 from ddc_shared.store import shop_queries
 from ddc_shared.store.database import Database
-from ddc_shared.work.shops import Absence, Home, OpenOrder
+from ddc_shared.work.shops import Absence, Home, OpenOrder, Pinned
 
 _ROWS_SHOWN = 200
 _TABLET = "the tablet"
@@ -37,6 +39,7 @@ class Overview(Document):
     """By operation, how far it was by the reports that the plan was made from."""
     overdue: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    pins: list[Pin] = Field(default_factory=list)
 
 
 def overview_of(plan: Schedule, orders: Sequence[PlannedOrder], warnings: list[str]) -> Overview:
@@ -48,6 +51,7 @@ def overview_of(plan: Schedule, orders: Sequence[PlannedOrder], warnings: list[s
         reported={name: _stage(own) for name, own in summed_up(replan.reports if replan else ()).items()},
         overdue=list(replan.overrun if replan else ()),
         warnings=warnings,
+        pins=pins_of(plan),
     )
 
 
@@ -103,11 +107,25 @@ def home(database: Database, name: str) -> Home:
         overdue=overdue[:_ROWS_SHOWN],
         overdue_count=len(overdue),
         absences=sorted(_absences(state, tables), key=lambda each: state.ticks(each.start)),
+        pins=_pins(state, tables, overview.pins),
         warnings=overview.warnings,
         machines=sorted(set(tables.machine_names()), key=natural),
         resources=sorted(tables.resource_names(), key=natural),
         items=sorted(items, key=natural),
     )
+
+
+def _pins(state: State, tables: Tables, planned: Sequence[Pin]) -> list[Pinned]:
+    """Those that the current plan keeps, as the log has changed them since."""
+    listed = {row["id"]: pin_of(row) for row in tables.pins if "id" in row}
+    pins = {each.id: listed.get(each.id, each) for each in planned if each.id in listed or not each.lasts}
+    news = (row["id"] for number, change in state.changes if number > state.basis for row in change.pins)
+    pins |= {name: listed[name] for name in news}
+    return [
+        Pinned(operation=each.id, machine=each.machine, start=None if each.start is None else state.dated(each.start))
+        for each in sorted(pins.values(), key=lambda each: state.ticks(each.start or 0))
+        if not each.is_lift
+    ]
 
 
 def _absences(state: State, tables: Tables) -> Iterator[Absence]:

@@ -35,6 +35,10 @@ class Details(Document):
     """Of an enquiry, as are `job_ids`."""
     job_ids: list[str] = Field(default_factory=list)
     replaced: tuple[int, Facts] | None = None
+    move: Change | None = None
+    """The pin of a move by hand."""
+    plan_before: str | None = None
+    """The job whose plan differs by nothing but that move."""
 
 
 class Repeatable(NamedTuple):

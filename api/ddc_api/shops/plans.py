@@ -32,8 +32,8 @@ def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "pla
     stock.date_counts(state, now)
     problem = with_objective(expanded(state), asked.objective)
     if not is_first:
-        problem = _replanned(shop, problem, morning.model_copy(update={"now": now}))
-    job_id = _queue(shop, problem, asked, arrived)
+        problem = replanned(shop, problem, morning.model_copy(update={"now": now}))
+    job_id = queue(shop, problem, asked, arrived)
     said = [f"plans from {shown(now)}", *_silence(shop, now)]
     shop.log("plan", "draft" if asked.draft else name, said, now=now, job_id=job_id, draft=asked.draft)
 
@@ -52,7 +52,7 @@ def promise(
     for goes_first, label in ((False, "without harm"), (True, "first")):
         morning = asked.morning().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
         named = problem.model_copy(update={"name": f"{name}, {label}"}).with_notes([*problem.notes, *warnings])
-        job_ids.append(_queue(shop, _replanned(shop, named, morning), asked, arrived))
+        job_ids.append(queue(shop, replanned(shop, named, morning), asked, arrived))
     shop.revision.batch = {"id": new_id(), "name": f"A date for {name}", "shares_machines": True}
     said += [f"looks for a date for {name}, from {shown(now)}", *_silence(shop, now)]
     shop.log("promise", name, said, Details(order=kept, job_ids=job_ids), now=now, job_id=job_ids[0], draft=True)
@@ -83,7 +83,7 @@ def _now(shop: KeptShop, asked: Planning) -> ShopTime:
     return state.latest(state.wall_time()) if asked.now is None else state.checked(asked.now)
 
 
-def _replanned(shop: KeptShop, problem: Problem, morning: Morning) -> Problem:
+def replanned(shop: KeptShop, problem: Problem, morning: Morning) -> Problem:
     """The last report of each operation counts as new if the current plan lacks it, so that this one remarks on it."""
     state, ids = shop.state, set(Operations.of(problem).id)
     last = {each.report.id: each for each in state.reports if each.report.id in ids and each.entries[0] > state.basis}
@@ -104,7 +104,7 @@ def _silence(shop: KeptShop, now: ShopTime) -> list[str]:
     return [f"nothing has been reported, so the work before {shown(now)} is taken to have gone as planned"]
 
 
-def _queue(shop: KeptShop, problem: Problem, asked: Planning, arrived: datetime) -> str:
+def queue(shop: KeptShop, problem: Problem, asked: Planning, arrived: datetime) -> str:
     options = JobOptions.parse({name: getattr(asked, name) for name in JobOptions.model_fields})
     require_fitting(options, problem)
     own: dict[str, Any] = {"continues": shop.state.current_job_id, "shop": shop.name, "shop_entry": shop.next_entry}

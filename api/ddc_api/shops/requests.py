@@ -65,6 +65,16 @@ class PromiseRequest(Planning):
     """A problem, or rows under `orders`."""
 
 
+class MoveRequest(Model):
+    operation: Name
+    machine: Name | None = None
+    """By default the one that it has."""
+    start: Moment | None = None
+    """Without one, only its machine is pinned."""
+    now: Moment | None = None
+    """By default that of the current plan, or of the latest report."""
+
+
 class AcceptRequest(Model):
     job: Name
     anyway: _Switch = False
@@ -91,4 +101,4 @@ class NightlyRequest(_Replanning, Options):
         return self.model_dump(exclude={"at", "ready_by"}, exclude_defaults=True)
 
 
-SHOP_REQUESTS = (ChangeRequest, PlanRequest, PromiseRequest, AcceptRequest, NightlyRequest)
+SHOP_REQUESTS = (ChangeRequest, PlanRequest, PromiseRequest, MoveRequest, AcceptRequest, NightlyRequest)

@@ -88,8 +88,8 @@ def read_schedule(data: bytes) -> Schedule:
     return parse_schedule(document)
 
 
-def parse_schedule(document: Any) -> Schedule:
-    """The dates beside a schedule's times follow from them. One that says something else is refused, not dropped."""
+def parse_schedule(document: Any, *, is_ours: bool = False) -> Schedule:
+    """The dates beside its times follow from them. Unless we stored it, one that says something else is refused."""
     if not isinstance(document, dict) or not document.get("start"):
         return Schedule.parse(document)
     lists = {name: rows for name in _DATED if isinstance(rows := document.get(name), list)}
@@ -98,6 +98,8 @@ def parse_schedule(document: Any) -> Schedule:
         for name, rows in lists.items()
     }
     schedule = Schedule.parse(document | bare)
+    if is_ours:
+        return schedule
     dated = schedule_document(schedule)
     for name, rows in lists.items():
         for position, (given, derived) in enumerate(zip(rows, dated.get(name, ()), strict=True)):

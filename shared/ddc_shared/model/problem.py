@@ -90,9 +90,8 @@ class Problem(Draft):
         """Unlike pydantic's own, a changed copy is validated. It keeps the notes."""
         if not update:
             return super().model_copy(deep=deep)
-        return self.parse({**{name: getattr(self, name) for name in self.model_fields_set}, **update}).with_notes(
-            self._notes
-        )
+        kept = {name: getattr(self, name) for name in self.model_fields_set - update.keys()}
+        return self.parse({**kept, **update}).with_notes(self._notes)
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """The same problem, with what its reader left out or guessed among its `warnings`."""

@@ -8,6 +8,7 @@ from typing import Self
 
 from pydantic_core import from_json, to_json
 
+from ddc_shared.collector import collector_paused
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
 from ddc_shared.model.combine import stated_objective
@@ -50,6 +51,7 @@ class PackedProblem:
         return Problem.parse(from_json(unpack_json(self.data, "problem")) | self.stated).with_notes(self.warnings)
 
 
+@collector_paused()
 def pack_schedule(schedule: Schedule) -> bytes:
     return pack_json(to_json(schedule_document(schedule)))
 
@@ -65,9 +67,11 @@ def unpack_json(data: bytes, what: str) -> bytes:
         raise DdcError(f"the stored {what} is damaged ({error})") from None
 
 
+@collector_paused()
 def unpack_problem(data: bytes) -> Problem:
     return Problem.parse(from_json(unpack_json(data, "problem")))
 
 
+@collector_paused()
 def unpack_schedule(data: bytes) -> Schedule:
-    return parse_schedule(from_json(unpack_json(data, "schedule")))
+    return parse_schedule(from_json(unpack_json(data, "schedule")), is_ours=True)

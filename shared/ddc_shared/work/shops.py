@@ -100,6 +100,14 @@ class Absence(View):
     """That entry holds nothing else, so undoing or replacing it touches only this."""
 
 
+class Pinned(View):
+    """A pin in force."""
+
+    operation: str
+    machine: str | None
+    start: ShopTime | None
+
+
 class Home(View):
     """What a shop's page shows. Its shape follows the page, and may change with any release."""
 
@@ -114,6 +122,7 @@ class Home(View):
     """Begun work whose time is used up, and that nobody has reported finished."""
     overdue_count: int
     absences: list[Absence]
+    pins: list[Pinned]
     warnings: list[str]
     """Of the current plan."""
     machines: list[str]

@@ -46,7 +46,7 @@ class Remainder(Past):
         terms, line, ops, rows = self.terms, self.line, self.ops, self.ops.documents()
         now, planned, promised = (
             line.ticks(terms.now),
-            {each.id: each.machine for each in terms.earlier},
+            {each.id: each.machine for each in sorted(terms.earlier, key=lambda each: each.start)},
             terms.promised,
         )
         ready, with_deadline = dict[str | None, int](), {name for name, _, _ in self.deadlines}

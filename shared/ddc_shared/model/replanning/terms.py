@@ -93,7 +93,7 @@ class Replanning(History):
     assigned: Annotated[dict[Name, Assignment], _IF_ANY] = {}
     """By operation of the past or of the earlier plan, who has the skills that it needs."""
     earlier: tuple[PlannedSlot, ...] = ()
-    """The earlier plan of what has not begun, in the order run."""
+    """The earlier plan of what has not begun, in the order run. What follows a move has the start it needs."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
     """By product."""
 

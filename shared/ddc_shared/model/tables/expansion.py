@@ -16,13 +16,14 @@ from ddc_shared.model.tables.hours import with_hours
 from ddc_shared.model.tables.materials import MaterialTables, material_rows, saved_by
 from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
 from ddc_shared.model.tables.overlay import Overlay, altered
-from ddc_shared.model.tables.pins import HOW_TO_LIFT, broken_pins, is_new, pins_in_force, with_pins
+from ddc_shared.model.tables.pins import HOW_TO_LIFT, broken_pins, is_new, pin_of, pins_in_force, with_pins
 from ddc_shared.model.tables.rows import (
     HOURS,
     SETTINGS,
     SPANS,
     TABLES,
     FromStock,
+    Pin,
     Row,
     Tables,
     cells_of,
@@ -297,6 +298,12 @@ def _tables_shown_by(problem: Problem) -> Tables:
     return Tables().replacing(**settings, objective=stated, **rows)
 
 
+def _lists(tables: Tables, pins: Sequence[Pin]) -> bool:
+    """Whether its table of pins has them all, so that carrying them changes nothing."""
+    listed = {pin_of(row) for row in Overlay(tables).tables.pins if "id" in row}.difference(tables.lifted_pins)
+    return not tables.carried_pins and listed.issuperset(each.bare for each in pins)
+
+
 def as_planned(problem: Problem, replan: History | None) -> Problem:
     """With the scrap, promises, begun lots and pins that a plan knows of, and that the shop's own files do not."""
     kept = problem.tables or Tables()
@@ -306,6 +313,8 @@ def as_planned(problem: Problem, replan: History | None) -> Problem:
     known["carried_pins"] = tuple(each for each in replan.pins if each.lasts)
     if all(getattr(kept, name) == value for name, value in known.items()):
         return problem
+    if all(getattr(kept, name) == known[name] for name in _OF_A_PLAN) and _lists(kept, known["carried_pins"]):
+        return problem.with_tables(kept.replacing(**known))
     again = expand(tables_of(problem).replacing(**known))
     lifts = (note for note in again.notes if note.startswith("the pin of ") and note not in problem.notes)
     return again.with_notes([*problem.notes, *lifts])

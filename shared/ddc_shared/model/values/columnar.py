@@ -88,6 +88,11 @@ class Columns(Generic[Row]):
 
     def given(self, name: str) -> Sequence[int]:
         """The rows in which a field does not have its default."""
+        if (key := f"given {name}") not in self.__dict__:
+            self.__dict__[key] = self._given(name)
+        return self.__dict__[key]  # type: ignore[no-any-return]
+
+    def _given(self, name: str) -> Sequence[int]:
         column = getattr(self, name)
         default = next(field.default for field in _fields(self.ROW) if field.name == name)
         defaults = 0 if default is PydanticUndefined else column.count(default)
