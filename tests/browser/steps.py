@@ -67,3 +67,15 @@ def colour(page, machine, share):
         return [...canvas.getContext("2d").getImageData(x, y - 11, 1, 1).data.slice(0, 3)];
     }"""
     return "#" + bytes(page.locator("canvas").evaluate(read, spot(page, machine, share))).hex()
+
+
+def touch(page, *fingers):
+    """Each finger is a list of points on the canvas, through which it goes."""
+    session, canvas = page.context.new_cdp_session(page), page.locator("canvas")
+    session.send("Emulation.setTouchEmulationEnabled", {"enabled": True, "maxTouchPoints": 2})
+    canvas.scroll_into_view_if_needed()
+    box = canvas.bounding_box()
+    for step, points in enumerate(zip(*fingers, strict=True)):
+        placed = [{"x": box["x"] + each["x"], "y": box["y"] + each["y"], "id": at} for at, each in enumerate(points)]
+        session.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": placed})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})

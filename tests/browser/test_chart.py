@@ -1,10 +1,12 @@
 """The chart, opened from a saved file."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 import ddc
-from tests.browser.steps import MARKUP, button, colour, spot, tile
+from tests.browser.steps import MARKUP, button, colour, spot, tile, touch
 
 BLUE, ORANGE, WHITE = "#6fb1e4", "#f7b05b", "#ffffff"
 # Saw: cut 0-4, a changeover 4-6, trim 6-7. 车床: 车削 4-10, fed by cut.
@@ -151,3 +153,25 @@ def test_a_resource_has_a_row_that_shows_its_use(page, tmp_path):
     assert (colour(page, MARKUP, 0.23), colour(page, MARKUP, 0.73)) == ("#4a6f96", "#ffffff")
     page.locator("canvas").hover(position=spot(page, MARKUP, 0.73))
     expect(page.get_by_role("tooltip")).to_contain_text("1 of 2")
+
+
+def test_a_tap_on_a_persons_row_shows_its_use(page, show):
+    cut, *others = PROBLEM["operations"]
+    show(operations=[cut | {"needs": {"Fitter": 1}}, *others], resources=[{"id": "Fitter", "capacity": 1}])
+    for share, use in ((0.2, "At2 hIn use1 of 1"), (0.8, "At8 hIn use0 of 1Over the plan40%")):
+        touch(page, [spot(page, "Fitter", share)])
+        expect(page.locator(".chosen")).to_contain_text(use)
+
+
+def test_a_pinch_zooms(page, show):
+    show()
+    touch(page, *([spot(page, "Saw", share) for share in own] for own in ((0.4, 0.35, 0.3), (0.6, 0.65, 0.7))))
+    expect(page.locator(".range")).to_have_text("2.5 h – 7.5 h")
+    expect(page.locator(".chosen strong")).to_have_count(0)
+
+
+def test_a_folded_axis_shows_days(page, show):
+    shifts = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "07:00", "to": "11:00"}]
+    show(start="2027-03-04T07:00", machines=[{"id": name, "shifts": shifts} for name in ("Saw", "车床")])
+    page.get_by_label("Fold closed time").check()
+    expect(page.locator(".axis b")).to_have_text([re.compile(f"^{day},? [458] Mar") for day in ("Thu", "Fri", "Mon")])

@@ -36,7 +36,8 @@ def move(shop: KeptShop, asked: MoveRequest, arrived: datetime) -> None:
     try:
         row = {"id": asked.operation, "machine": machine, "start": asked.start}
         tables, change = with_change(state.tables, Change.parse({"name": "the move", "pins": [row]}), [])
-        problem, pin = expand(tables), pin_of(change.pins[0])
+        _refuse_begun_work(shop, plan, pin := pin_of(change.pins[0]))
+        problem = expand(tables)
         problem = problem if problem.objective == plan.objective else with_objective(problem, plan.objective)
         whole = plans.replanned(shop, problem, _AT_ONCE.morning().model_copy(update={"now": now}))
     except InputError as error:
@@ -59,6 +60,23 @@ def _place(pin: Pin) -> str:
 def _pending(shop: KeptShop) -> bool:
     later = shop_queries.altered_after(shop.database, shop.name, shop.state.basis)
     return any(each.job_id != shop.state.current_job_id for each in later)
+
+
+def _refuse_begun_work(shop: KeptShop, plan: Schedule, pin: Pin) -> None:
+    """A replan would take a new pin as word that its work has not begun, and call a busy machine closed."""
+    if not (replan := plan.replan):
+        return
+    rows, ticks = ScheduledOperations.of(plan), shop.state.ticks
+    shared = {row["id"] for row in shop.state.export.machines if row.get("unlimited")}
+    for name, machine, start, end in zip(rows.id, rows.machine, rows.start, rows.end, strict=True):
+        if not replan.has_begun(name, start):
+            continue
+        if name == pin.id:
+            raise InputError(f"{quote(name)} has begun, so it cannot be moved")
+        if end > replan.now and machine == pin.machine and machine not in shared and pin.start is not None:
+            until = plan.clock.dated(end) if plan.clock else end
+            if ticks(shop.state.now or 0) <= ticks(pin.start) < ticks(until) and not _pending(shop):
+                raise InputError(f"{quote(machine)} is busy with {quote(name)} until {shown(until)}")
 
 
 def _require_pins(whole: Problem, plan: Schedule, pin: Pin) -> None:

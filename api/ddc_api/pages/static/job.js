@@ -12,6 +12,7 @@ import { poll } from "./poll.js";
 import { purchasingCard } from "./purchasing.js";
 import { replanCard } from "./replan.js";
 import { shopPath } from "./shop/forms.js";
+import { moverFor } from "./shop/moving.js";
 import { understoodFor, uploadOf } from "./understood.js";
 import { actionButton, badge, downloadButtons, heading, listsButton, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
@@ -90,7 +91,7 @@ export function jobPage(id, signal) {
     purchasingCard(id, chart.timeUnit, signal),
     job.continues && changesCard(job, chart, signal),
   ];
-  const explored = (job, chart) => explorer(chart, chart.roots.length ? lists(job, chart) : null);
+  const explored = (job, chart, mover) => explorer(chart, chart.roots.length ? lists(job, chart) : null, mover);
   const look = (job) => async () => fill(glimpse, explored(job, await get(`jobs/${id}/chart`)));
   const replanButton = (chart) =>
     chart && chart.roots.length > 0 && actionButton("Replan", async () => fill(morning, !morning.firstChild && replanCard(id, chart)));
@@ -98,10 +99,11 @@ export function jobPage(id, signal) {
   async function load() {
     const job = await get(`jobs/${id}`);
     if (upload === undefined) upload = job.batch_id && !job.run ? await uploadOf(job.batch_id, id) : null;
-    return { job, chart: hasSchedule(job) && !isUnfinished(job) && (await get(`jobs/${id}/chart`)) };
+    const chart = hasSchedule(job) && !isUnfinished(job) && (await get(`jobs/${id}/chart`));
+    return { job, chart, mover: chart && job.shop ? await moverFor(job, chart, signal) : null };
   }
 
-  function show({ job, chart }) {
+  function show({ job, chart, mover }) {
     const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
       heading(job.name, badge(job.status), facts(job), [chart && listsButton(`jobs/${id}`, chart.clock), !job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
@@ -113,7 +115,7 @@ export function jobPage(id, signal) {
       return "busy";
     }
     fill(glimpse);
-    fill(result, chart ? explored(job, chart) : h("div.card.waiting", {}, "This job has no schedule."));
+    fill(result, chart ? explored(job, chart, mover) : h("div.card.waiting", {}, "This job has no schedule."));
     return "done";
   }
 

@@ -37,7 +37,7 @@ def leeway_in(plan: Schedule) -> dict[str, Leeway]:
 
 
 def following(whole: Problem, name: str) -> Problem:
-    """A replan in which the steps after that pinned operation take later places in their machines' queues.
+    """A replan in which that pinned operation, and the steps after it, take new places in their machines' queues.
 
     In their old places they would hold up all that stands behind them. Only their starts in `earlier` change, so
     changes still count against the earlier plan.
@@ -48,6 +48,7 @@ def following(whole: Problem, name: str) -> Problem:
     if (pinned := ops.fixed_start[at := index[name]]) is None:
         return whole
     hours, [machine], start = JointHours(whole.owners, line), ops.durations(at), line.ticks(pinned)
+    slots |= {name: slots[name]._replace(start=line.time(start))} if name in slots else {}
     while (slot := slots.get(ops.successor[at] or "")) and machine in ops.durations(at):
         start = hours.finish((machine,), start, line.ticks(max(0, ops.durations(at)[machine] - ops.overlap[at])))
         if (start := start + line.ticks(ops.lag[at])) <= line.ticks(slot.start):

@@ -1,4 +1,5 @@
 // What the cards of a shop's page have in common.
+import { submit } from "../api.js";
 import { fill, h } from "../explorer/dom.js";
 import { actionButton, faultList } from "../widgets.js";
 import { withoutFlags } from "../wording.js";
@@ -39,4 +40,20 @@ export function answers(then) {
   }
 
   return { node, run, button: (label, action, selector) => actionButton(label, () => run(action), selector) };
+}
+
+/** It asks first if the log has overtaken the plan. */
+export function acceptButton(shop, job, label, then) {
+  const node = h("span.accept");
+  const accept = (anyway) => async () => {
+    try {
+      const entry = await submit(`${shop.path}/accept`, { job, anyway });
+      then?.(entry);
+    } catch (error) {
+      if (anyway || !/accept it anyway/.test(error.message)) throw error;
+      return fill(node, h("p.callout", { role: "alert" }, withoutFlags(error.message)), actionButton("Accept anyway", accept(true)));
+    }
+    await shop.refresh?.();
+  };
+  return fill(node, actionButton(label, accept(false)));
 }

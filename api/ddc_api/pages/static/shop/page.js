@@ -8,13 +8,13 @@ import { poll } from "../poll.js";
 import { promiseCard } from "../promise.js";
 import { purchasingCard } from "../purchasing.js";
 import { actionButton, heading, listsButton, refill } from "../widgets.js";
-import { withoutFlags } from "../wording.js";
 import { absencesCard } from "./absences.js";
 import { filesPanel } from "./files.js";
-import { saidList, shopPath } from "./forms.js";
+import { acceptButton, saidList, shopPath } from "./forms.js";
 import { deliveriesCard, logCard, workCard } from "./lists.js";
 import { nightlyCard } from "./nightly.js";
 import { orderCard } from "./order.js";
+import { pinsCard } from "./pins.js";
 import { planningBar } from "./planning.js";
 
 const MINUTE_MS = 60_000;
@@ -56,22 +56,6 @@ function head({ path, format }, shop, plan, showChanges) {
   ]);
 }
 
-/** It asks first if the log has overtaken the plan. */
-function acceptButton(shop, job, label, then) {
-  const node = h("span.accept");
-  const accept = (anyway) => async () => {
-    try {
-      await submit(`${shop.path}/accept`, { job, anyway });
-    } catch (error) {
-      if (anyway || !/accept it anyway/.test(error.message)) throw error;
-      return fill(node, h("p.callout", { role: "alert" }, withoutFlags(error.message)), actionButton("Accept anyway", accept(true)));
-    }
-    then?.();
-    await shop.refresh();
-  };
-  return fill(node, actionButton(label, accept(false)));
-}
-
 /** Returns its nodes, and a function that shows a home and its current job in them. */
 function layout(site, first, refresh, signal) {
   const [top, offers, notes, changes, orders, work, delivered] = [h("div.heading"), ...[1, 2, 3, 4, 5, 6].map(() => h("div.stack"))];
@@ -96,7 +80,7 @@ function layout(site, first, refresh, signal) {
       offers.scrollIntoView({ block: "center" });
     },
   };
-  const [bar, log] = [planningBar(site, shop), logCard(shop, signal)];
+  const [bar, pins, log] = [planningBar(site, shop), pinsCard(shop), logCard(shop, signal)];
   const forms = [absencesCard(shop), orderCard(shop), nightlyCard(shop)];
 
   function show(home, plan) {
@@ -115,10 +99,10 @@ function layout(site, first, refresh, signal) {
       job && workCard(shop.start ? "Still to do today" : "Still to do", home.today, home.today_count, shop.format, "Nothing more is planned for today."),
     ]);
     refill(delivered, home.shop.delivered > 0, () => home.shop.delivered > 0 && deliveriesCard(shop, signal));
-    for (const each of [bar, ...forms]) each.show(home);
+    for (const each of [bar, pins, ...forms]) each.show(home);
   }
 
-  const plans = h("div.stack", {}, offers, changes, orders, notes, work, log.node, delivered);
+  const plans = h("div.stack", {}, offers, changes, orders, notes, work, pins.node, log.node, delivered);
   const entries = h("div.stack", {}, filesCard(site, shop, signal), forms.map(({ node }) => node));
   return { show, nodes: [top, bar.node, h("div.shop", {}, plans, entries)] };
 }

@@ -66,8 +66,9 @@ export function describe(model, operation, isChangeover) {
   ];
 }
 
-export function describeResource(resource, time) {
+export function describeResource({ format }, resource, time) {
   const facts = [
+    ["At", format.point(time)],
     ["In use", `${number(heldAt(resource, time))} of ${number(resource.capacity)}`],
     ["Over the plan", `${Math.round(100 * resource.use)}%`],
   ];

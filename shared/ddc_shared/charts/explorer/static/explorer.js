@@ -16,25 +16,28 @@ const HINT_WITHOUT_TREE =
 
 /**
  * The element that shows a chart's data. `ordersOf`, if given, makes what stands in place of the table of products,
- * from a function that picks a product in the chart.
+ * from a function that picks a product in the chart. `moverOf`, if given, makes what moves operations by hand.
  */
-export function explorer(chart, ordersOf) {
+export function explorer(chart, ordersOf, moverOf) {
   const model = modelOf(chart);
   const colours = colourings(chart);
   const look = { colourBy: [...colours.keys()][0], critical: false, selected: null, lit: null };
   look.changes = model.changes.size > 0;
   let [matches, cursor] = [null, -1];
 
-  const plot = gantt(model, look, (selected) => update({ selected }));
+  const plot = gantt(model, look, (selected, use) => update({ selected }, use));
+  look.mover = moverOf?.(model, plot, (selected) => update({ selected }));
   const tree = treeCard(model, look, goTo);
   const [legend, chosen, found] = [h("div.legend"), h("div.chosen"), h("span.found", { role: "status" })];
 
-  function update(changes) {
+  /** `use` describes the resource whose row was clicked. */
+  function update(changes, use) {
     const { selected, critical, colourBy } = Object.assign(look, changes);
     const few = selected ? upstream(selected) : matches;
     look.lit = few ? new Set(few) : critical ? model.critical : look.changes ? model.changes : null;
     const hint = h("p.muted", {}, chart.roots.length ? HINT : HINT_WITHOUT_TREE);
-    fill(chosen, selected ? describeChosen(model, selected, few.length - 1, goTo) : hint);
+    fill(chosen, use, selected ? describeChosen(model, selected, few.length - 1, goTo) : !use && hint);
+    if ("selected" in changes) look.mover?.show(selected);
     fill(legend, legendEntries(model, colours.get(colourBy)));
     fill(found, matches && `${cursor < 0 ? "" : `${number(cursor + 1)} of `}${number(matches.length)} found`);
     plot.redraw();
@@ -94,7 +97,7 @@ export function explorer(chart, ordersOf) {
     ),
   );
 
-  update({});
+  update({ selected: null });
   return h(
     "div.explorer",
     {},
@@ -104,6 +107,7 @@ export function explorer(chart, ordersOf) {
       { "aria-label": "Gantt chart" },
       controls,
       plot.node,
+      look.mover?.node,
       h("div.key", {}, legend, plot.range),
       chosen,
     ),

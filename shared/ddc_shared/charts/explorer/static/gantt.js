@@ -9,7 +9,7 @@ import { Viewport } from "./viewport.js";
 
 const TALLEST = 600;
 const PIXELS_PER_TICK = 85;
-const REACH = 3;
+const [REACH, FINGER] = [3, 10];
 
 /** `look` is read at each frame: call `redraw` after changing it. */
 export function gantt(model, look, onSelect) {
@@ -43,17 +43,30 @@ export function gantt(model, look, onSelect) {
     const [from, to] = [view.from, view.from + view.span].map(view.axis.toTime);
     const most = Math.max(2, view.width / PIXELS_PER_TICK) * Math.min(3, (to - from) / view.span);
     const ticks = ticksOf(view.timeAt(0), to, most);
-    // From the right, so that of the marks at one fold the last is named.
-    let taken = view.width;
-    const fits = ({ time, label }) => view.x(time) + 7 * label.length < taken && ((taken = view.x(time)), true);
-    const labelled = ticks.toReversed().filter(fits).reverse();
+    const labelled = withRoom(ticks);
     const mark = ({ time, label, major }) => h(major ? "b" : "span", { style: { left: `${view.x(time)}px` } }, label);
     fill(axis, labelled.map(mark));
-    const grain = chart.clock ? 60_000 / chart.clock.unitMs : 10 ** Math.floor(Math.log10(view.span) - 2);
-    const shown = (time) => format.point(time < model.end - grain / 2 ? Math.round(time / grain) * grain : model.end);
-    range.textContent = `${shown(from)} – ${shown(to)}`;
+    range.textContent = [from, to].map((time) => format.point(rounded(time))).join(" – ");
     paint(pen, model, view, { ...look, ticks });
   }
+
+  /** Days go before hours, and of the marks at one fold the last. A folded axis also names the day at its left edge. */
+  function withRoom(ticks) {
+    const [days, hours] = [true, false].map((major) => ticks.filter((tick) => Boolean(tick.major) === major).reverse());
+    const first = ticks.find(({ time }) => time >= 0);
+    if (view.isFolded && first?.day && !first.major && first.day !== first.label) days.push({ ...first, label: first.day, major: true });
+    const taken = [[view.width, Infinity]];
+    const fits = ({ time, label }) => {
+      const [left, right] = [view.x(time), view.x(time) + 7 * label.length];
+      return taken.every(([from, to]) => right < from || left > to) && taken.push([left, right]);
+    };
+    return [...days, ...hours].filter(fits).sort((a, b) => a.time - b.time);
+  }
+
+  const rounded = (time) => {
+    const grain = chart.clock ? 60_000 / chart.clock.unitMs : 10 ** Math.floor(Math.log10(view.span) - 2);
+    return time < model.end - grain / 2 ? Math.round(time / grain) * grain : model.end;
+  };
 
   function drawNames() {
     view.top = scroller.scrollTop;
@@ -67,19 +80,32 @@ export function gantt(model, look, onSelect) {
 
   function under(event) {
     const lane = event && lanes[view.laneAt(event.offsetY)];
-    return lane ? pick(lane, view.timeAt(event.offsetX), REACH / view.scale) : null;
+    const reach = event?.pointerType === "touch" ? FINGER : REACH;
+    return lane ? pick(lane, view.timeAt(event.offsetX), reach / view.scale) : null;
+  }
+
+  function useUnder(event) {
+    const lane = event && lanes[view.laneAt(event.offsetY)];
+    return lane?.steps && describeResource(model, lane, Math.max(0, rounded(view.timeAt(event.offsetX))));
+  }
+
+  /** The chosen operation goes first, as a finger may cover its neighbours too. */
+  function onGrab(event) {
+    const [{ selected, mover }, { offsetX: x, offsetY: y }] = [look, event];
+    const isChosen = selected?.row === view.laneAt(y) && x > view.x(selected.start) - FINGER && x < view.x(selected.end) + FINGER;
+    const found = isChosen ? selected : !lanes[view.laneAt(y)]?.steps && under(event)?.operation;
+    return found && mover?.grab(found, event);
   }
 
   function onHover(event) {
     const found = under(event);
-    const resource = event && lanes[view.laneAt(event.offsetY)]?.steps && lanes[view.laneAt(event.offsetY)];
-    tooltip.hidden = !found && !resource;
+    const use = useUnder(event);
+    tooltip.hidden = !found && !use;
     canvas.classList.toggle("pointing", Boolean(found));
     if (look.hovered !== found?.operation) redraw();
     look.hovered = found?.operation;
     if (tooltip.hidden) return;
-    if (found) fill(tooltip, describe(model, found.operation, found.isChangeover));
-    else fill(tooltip, describeResource(resource, view.timeAt(event.offsetX)));
+    fill(tooltip, found ? describe(model, found.operation, found.isChangeover) : use);
     const beside = (at, size, room) => `${Math.max(0, at + size + 24 > room ? at - size - 14 : at + 14)}px`;
     tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, window.innerWidth);
     tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, window.innerHeight);
@@ -95,12 +121,17 @@ export function gantt(model, look, onSelect) {
     if (view.y(row) < 0 || view.y(row) > height) scroller.scrollTop = row * laneHeight - height / 2;
   }
 
-  listenForGestures(canvas, scroller, view, { onHover, onPick: (event) => onSelect(under(event)?.operation ?? null) });
+  const onPick = (event) => onSelect(under(event)?.operation ?? null, useUnder(event));
+  names.addEventListener("click", ({ clientY }) => {
+    const lane = lanes[view.laneAt(clientY - names.getBoundingClientRect().top)];
+    if (lane?.steps) onSelect(null, describeResource(model, lane, chart.replan?.now ?? 0));
+  });
+  listenForGestures(canvas, scroller, view, { onHover, onPick, onGrab, onKey: (event) => look.mover?.press(event) });
   new ResizeObserver(() => {
     Object.assign(view, { width: canvas.clientWidth, height });
     canvas.width = Math.round(view.width * window.devicePixelRatio);
     canvas.height = Math.round(height * window.devicePixelRatio);
     draw();
   }).observe(canvas);
-  return { node, range, view, redraw, reveal };
+  return { node, range, view, redraw, reveal, focus: () => canvas.focus({ preventScroll: true }) };
 }

@@ -3,27 +3,42 @@
 const DRAG_THRESHOLD = 4;
 const KEY_ZOOM = 1.6;
 
-export function listenForGestures(canvas, scroller, view, { onHover, onPick }) {
-  let drag = null;
+/** `onGrab` may take a drag for itself, by returning its `move`, `drop` and `cancel`. `onKey` may take a key. */
+export function listenForGestures(canvas, scroller, view, { onHover, onPick, onGrab, onKey }) {
+  const pointers = new Map();
+  let [hasMoved, held] = [false, null];
+  const letGo = () => (hasMoved && held?.cancel(), (held = null));
+
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
-    drag = { x: event.clientX, y: event.clientY, moved: false };
+    pointers.set(event.pointerId, { x: event.offsetX, y: event.clientY });
     canvas.setPointerCapture(event.pointerId);
+    letGo();
+    hasMoved = pointers.size > 1;
+    if (!hasMoved) held = onGrab(event);
   });
   canvas.addEventListener("pointermove", (event) => {
-    if (!drag) return onHover(event);
-    const [dx, dy] = [event.clientX - drag.x, event.clientY - drag.y];
-    if (!drag.moved && Math.hypot(dx, dy) < DRAG_THRESHOLD) return;
-    drag = { x: event.clientX, y: event.clientY, moved: true };
+    const [last, next] = [pointers.get(event.pointerId), { x: event.offsetX, y: event.clientY }];
+    if (!last) return onHover(event);
+    if (!hasMoved && Math.hypot(next.x - last.x, next.y - last.y) < DRAG_THRESHOLD) return;
+    const other = [...pointers.values()].find((each) => each !== last);
+    const apart = ({ x, y }) => Math.max(DRAG_THRESHOLD, Math.hypot(x - other.x, y - other.y));
+    pointers.set(event.pointerId, next);
+    hasMoved = true;
     onHover(null);
-    view.pan(-dx);
-    scroller.scrollTop -= dy;
+    if (held) return held.move(event);
+    if (other) view.zoom(apart(next) / apart(last), (last.x + other.x) / 2);
+    else scroller.scrollTop -= next.y - last.y;
+    view.pan((last.x - next.x) / pointers.size);
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (drag && !drag.moved) onPick(event);
-    drag = null;
+    if (pointers.delete(event.pointerId) && !hasMoved) onPick(event);
+    else held?.drop();
+    held = null;
   });
-  canvas.addEventListener("pointercancel", () => (drag = null));
+  canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId) && letGo());
+  // The browser would take a pinch, or a drag up or down, for scrolling.
+  canvas.addEventListener("touchmove", (event) => (held || pointers.size > 1) && event.cancelable && event.preventDefault(), { passive: false });
   canvas.addEventListener("pointerleave", () => onHover(null));
   canvas.addEventListener("dblclick", (event) => view.zoom(3, event.offsetX));
 
@@ -46,10 +61,12 @@ export function listenForGestures(canvas, scroller, view, { onHover, onPick }) {
     0: () => view.fit(),
     ArrowLeft: () => view.pan(-view.width / 8),
     ArrowRight: () => view.pan(view.width / 8),
-    Escape: () => onPick(null),
+    Escape: () => (letGo(), onPick(null)),
   };
   canvas.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || !(event.key in keys)) return;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (onKey(event)) return event.preventDefault();
+    if (!(event.key in keys)) return;
     event.preventDefault();
     keys[event.key]();
   });

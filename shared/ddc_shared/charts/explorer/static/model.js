@@ -105,9 +105,9 @@ export function pick({ bars }, time, reach) {
 }
 
 /** How much of a resource is held at a time. */
-export function heldAt({ steps }, time) {
-  const [start, , level] = steps[firstWhere(steps, ([, end]) => end > time)] ?? [];
-  return start <= time ? level : 0;
+export function heldAt({ steps, work }, time) {
+  const at = (spans) => [spans[firstWhere(spans, ([, end]) => end > time)]].find((span) => span?.[0] <= time);
+  return (at(steps)?.[2] ?? 0) + (at(work) ? 1 : 0);
 }
 
 /** How much of a span a machine is closed. */

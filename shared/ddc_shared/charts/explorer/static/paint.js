@@ -12,7 +12,7 @@ const NARROWEST_DETAILED = 5;
 const NARROWEST_LABELLED = 22;
 const MOST_LINKS = 60;
 
-/** `look` has `colourBy`, `lit` (a set, or null for all), `critical`, `changes`, `selected`, `hovered` and `ticks`. */
+/** `look` has `colourBy`, `lit` (a set, or null for all), `critical`, `changes`, `selected`, `hovered`, `mover` and `ticks`. */
 export function paint(pen, model, view, look) {
   const ratio = window.devicePixelRatio;
   const frame = { pen, view, look, from: view.timeAt(0), to: view.timeAt(view.width) };
@@ -50,6 +50,7 @@ export function paint(pen, model, view, look) {
   if (look.critical) paintCritical(frame, [...model.critical]);
   if (look.selected) paintFeeders(frame);
   for (const lane of lanes) paintLabels(frame, lane);
+  look.mover?.paint(frame);
   if (look.hovered) outline(frame, look.hovered, INK, 1);
 }
 

@@ -51,10 +51,10 @@ function clockTicks(clock) {
       const epoch = fromWall(mark + origin);
       const major = step < DAY && (epoch + offsetAt(epoch)) % DAY === 0;
       const label = major || step >= DAY ? dayLabel(epoch) : timeLabel(epoch);
-      return { time: (epoch - clock.start) / clock.unitMs, label, major };
+      return { time: (epoch - clock.start) / clock.unitMs, label, major, day: dayLabel(epoch) };
     });
   };
 }
 
-/** A function of (from, to, most) that gives { time, label, major } marks. */
+/** A function of (from, to, most) that gives { time, label, major } marks, with their `day` if there is a clock. */
 export const ticksFor = (clock) => (clock ? clockTicks(clock) : numberTicks);

@@ -22,6 +22,10 @@ export class Viewport {
     this.show(from, isWhole ? this.end : to - from);
   }
 
+  get isFolded() {
+    return this.axis !== UNFOLDED;
+  }
+
   get scale() {
     return Math.max(1, this.width - 2 * INSET) / this.span;
   }
