@@ -28,7 +28,7 @@ PROMISE: dict[str, Any] = {
     "order": {"name": "enquiry", "operations": [{"id": "Cut rail", "machine": "Saw", "duration": 10}]},
     "time_limit": 1,
 }
-MOVE: dict[str, Any] = {"operation": "Assemble", "start": 600}
+MOVE: dict[str, Any] = {"operation": "Repair", "start": 600}
 ACCEPT: dict[str, Any] = {"job": "the id of a draft or a promise"}
 NIGHTLY: dict[str, Any] = {"at": "22:00", "ready_by": "06:00"}
 FORM_FIELDS = {"now": "0"}

@@ -59,7 +59,7 @@ def test_a_drag_is_refused_or_kept_and_undone(planner, panel):
 
 
 def test_the_keyboard_moves_work_and_the_shop_lists_its_pin(planner, panel):
-    planner.get_by_label("Search", exact=True).fill("img")
+    planner.get_by_label("Search", exact=True).fill(MARKUP)
     planner.keyboard.press("Enter")
     assert [colour(planner, "Old lathe", share) for share in (0.1, 0.6)] == ["#ffffff", GREEN]
     for key in ("Shift+ArrowDown", "Shift+ArrowLeft", "Shift+ArrowRight", "Enter"):

@@ -129,3 +129,10 @@ def test_an_edited_plan_pins_work_until_its_entry_is_undone(stack, kept, command
         assert stack.client.wait(kept.plan(now=now, iterations=50).id).makespan == 360
     kept.undo(entry)
     assert stack.client.wait(kept.plan(now="2026-03-02 06:25", iterations=50).id).makespan == 90
+
+
+def test_a_move_is_a_draft_until_it_is_accepted(kept, command):
+    assert command("move", "SO-1/Drum/20", "--start", "2026-03-02 08:00", "--json")["makespan"] == 180
+    assert kept.schedule().makespan == 90
+    command("accept", next(kept.log()).job_id)
+    assert kept.schedule().makespan == 180

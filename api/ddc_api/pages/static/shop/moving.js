@@ -35,7 +35,7 @@ function effects({ chart, format }, { replan, products }, { warnings }) {
   const summary = `${counted(later, "order")} later, ${number(moved.length - later)} earlier, ${number(replan.newly_late.length)} newly late.`;
   const news = warnings.filter((text) => /not planned yet|lifted/.test(text));
   return [
-    h("p", {}, h("b", {}, moved.length ? summary : "No order ends at another time."), ` Other places in the queues: ${number(replan.changed.length)}.`),
+    h("p", {}, h("b", {}, moved.length ? summary : "No order ends at another time."), replan.changed.length > 0 && ` The queues change in ${counted(replan.changed.length, "place")}.`),
     h("ul.effects", {}, moved.slice(0, MOST_ORDERS).map(line), moved.length > MOST_ORDERS && h("li.muted", {}, `and ${number(moved.length - MOST_ORDERS)} more`)),
     news.length > 0 && saidList(news, "ul.callout"),
   ];

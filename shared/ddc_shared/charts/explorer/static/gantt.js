@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { listenForGestures } from "./gestures.js";
 import { pick } from "./model.js";
 import { paint } from "./paint.js";
-import { ticksFor } from "./ticks.js";
+import { dayMark, ticksFor } from "./ticks.js";
 import { Viewport } from "./viewport.js";
 
 const TALLEST = 600;
@@ -52,9 +52,8 @@ export function gantt(model, look, onSelect) {
 
   /** Days go before hours, and of the marks at one fold the last. A folded axis also names the day at its left edge. */
   function withRoom(ticks) {
-    const [days, hours] = [true, false].map((major) => ticks.filter((tick) => Boolean(tick.major) === major).reverse());
-    const first = ticks.find(({ time }) => time >= 0);
-    if (view.isFolded && first?.day && !first.major && first.day !== first.label) days.push({ ...first, label: first.day, major: true });
+    const [days, hours] = [true, false].map((wanted) => ticks.filter(({ isDay = false }) => isDay === wanted).reverse());
+    if (view.isFolded && chart.clock) days.push(dayMark(chart.clock, view.axis.toTime(view.from)));
     const taken = [[view.width, Infinity]];
     const fits = ({ time, label }) => {
       const [left, right] = [view.x(time), view.x(time) + 7 * label.length];

@@ -6,6 +6,7 @@ const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const FIRST_MONDAY = 4 * DAY;
+const DAY_FIELDS = { weekday: "short", month: "short", day: "numeric" };
 const CLOCK_STEPS = [
   ...[1, 5, 15, 30].map((count) => count * SECOND),
   ...[1, 2, 5, 10, 15, 30].map((count) => count * MINUTE),
@@ -34,7 +35,7 @@ function clockTicks(clock) {
     return (sign === "-" ? -1 : 1) * (hours * HOUR + minutes * MINUTE);
   };
   const asDate = dates(clock, { year: "numeric", month: "short", day: "numeric" });
-  const asDay = dates(clock, { weekday: "short", month: "short", day: "numeric" });
+  const asDay = dates(clock, DAY_FIELDS);
   const asMinute = dates(clock, { hour: "2-digit", minute: "2-digit" });
   const asSecond = dates(clock, { hour: "2-digit", minute: "2-digit", second: "2-digit" });
 
@@ -50,11 +51,14 @@ function clockTicks(clock) {
     return multiples(toWall(first) - origin, toWall(last) - origin, step).map((mark) => {
       const epoch = fromWall(mark + origin);
       const major = step < DAY && (epoch + offsetAt(epoch)) % DAY === 0;
-      const label = major || step >= DAY ? dayLabel(epoch) : timeLabel(epoch);
-      return { time: (epoch - clock.start) / clock.unitMs, label, major, day: dayLabel(epoch) };
+      const isDay = major || step >= DAY;
+      return { time: (epoch - clock.start) / clock.unitMs, label: (isDay ? dayLabel : timeLabel)(epoch), major, isDay };
     });
   };
 }
 
-/** A function of (from, to, most) that gives { time, label, major } marks, with their `day` if there is a clock. */
+/** A function of (from, to, most) that gives { time, label, major, isDay } marks. */
 export const ticksFor = (clock) => (clock ? clockTicks(clock) : numberTicks);
+
+/** A mark that names the day of any time. */
+export const dayMark = (clock, time) => ({ time, label: dates(clock, DAY_FIELDS)(epochOf(clock, time)), major: true });
