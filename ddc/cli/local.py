@@ -20,6 +20,7 @@ from ddc_shared.formats import files, json_text
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model import checker
 from ddc_shared.model.materials.purchasing import purchasing_summary
+from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.materials import saved_by
@@ -49,6 +50,8 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
                 (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness)) for each in listed
             ]
             print_table(("product", "finishes", "due", "late by"), products)
+        if lateness := lateness_of(schedule):
+            out.print(f"{schedule.problem}: {lateness}")
         out.print(_summary(schedule))
         if schedule.from_stock:
             out.print(f"In this plan, {saved_by(schedule.from_stock, schedule.time_unit)}")

@@ -12,7 +12,7 @@ from ddc.cli import connection, flags, night, results
 from ddc.cli.exporters import Exporters
 from ddc.cli.inbox import Inbox, Ticket, Together, fields_of, read_inbox
 from ddc.cli.local import deliver
-from ddc.cli.output import err, out, print_json, print_table
+from ddc.cli.output import err, out, print_json
 from ddc.cli.reader import Reader
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.formats.source import printable
@@ -111,8 +111,7 @@ def jobs(
     if as_json:
         print_json(found)
         return
-    rows = [(job.id, job.name, job.status, job.makespan, _remark(job)) for job in found]
-    print_table(("id", "product", "status", "makespan", ""), rows)
+    results.print_jobs(found, ("id", "product", "status", "makespan"), _remark)
     if counts:
         out.print(", ".join(f"{count:,} {name}" for name, count in counts.items() if count))
     elif batches := dict.fromkeys(job.batch_id for job in found if job.batch_id):

@@ -1,6 +1,6 @@
 """Fetches finished jobs and writes their files."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from ddc.client import Client
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.result_names import SUMMARY, file_stems
-from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
+from ddc_shared.formats.sheets.export.batch_out import LATENESS_HEADER, SUMMARY_WRITERS
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import show
@@ -116,13 +116,7 @@ def _sum_up(outcomes: list[Exported], folder: Path) -> bool:
         with noting(failures, folder / f"{SUMMARY}{suffix}") as file:
             files.write_bytes(file, dump(zip(jobs(), (each.parts for each in outcomes), strict=True)))
             summaries.append(file.name)
-    print_table(
-        ("product", "operations", "makespan", "changeover time", "lower bound", ""),
-        (
-            (job.name, job.operations, job.makespan, job.changeover_time, job.lower_bound, _remark(job))
-            for job in jobs()
-        ),
-    )
+    print_jobs(list(jobs()), ("product", "operations", "makespan", "changeover time", "lower bound"), _remark)
     for each in outcomes:
         if each.purchasing:
             out.print(f"{Job.model_validate_json(each.job).name}: {purchasing_line(each.purchasing)}")
@@ -136,8 +130,21 @@ def _sum_up(outcomes: list[Exported], folder: Path) -> bool:
     return not failures and all(each.succeeded for each in outcomes)
 
 
+def print_jobs(jobs: Sequence[Job], columns: Sequence[str], remark: Callable[[Job], str | None]) -> None:
+    """Where any job has dates, its lateness follows the product."""
+    fields = ["name" if title == "product" else title.replace(" ", "_") for title in columns]
+    header, rows = [*columns, ""], [[*(getattr(job, name) for name in fields), remark(job)] for job in jobs]
+    if any(job.lateness for job in jobs):
+        at = header.index("product") + 1
+        header[at:at] = LATENESS_HEADER
+        for job, row in zip(jobs, rows, strict=True):
+            row[at:at] = (job.lateness.late, job.lateness.days) if job.lateness else (None, None)
+    print_table(header, rows)
+
+
 def _remark(job: Job) -> str:
     if job.status != "succeeded":
         return "best so far" if job.has_schedule and not job.finished else job.status
-    late = [f"{job.late_products:,} late, weighted tardiness {show(job.tardiness or 0)}"] if job.late_products else []
+    late = [f"{job.late_products:,} late"] if job.late_products and not job.lateness else []
+    late += [f"weighted tardiness {show(job.tardiness or 0)}"] if job.late_products else []
     return ", ".join(late + ["optimal"] * bool(job.optimal))

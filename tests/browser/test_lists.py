@@ -1,7 +1,5 @@
 """Work lists on paper and on a tablet."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -27,7 +25,6 @@ def shop(planner, server, request):
 
 def set_now(page, time):
     page.get_by_label("Now").fill(f"2027-03-01T{time}")
-    expect(page).to_have_url(re.compile(time.replace(":", "%3A")))
 
 
 def logged(shop):
@@ -55,6 +52,10 @@ def test_start_and_done_are_logged_and_can_be_undone(planner, shop, server):
     button(line, "Undo").click()
     expect(button(line, "Start")).to_be_visible()
     assert [each.state for each in shop.lists(only="Saw").lists[0].lines] == ["planned"]
+
+    shop.add({"progress": [{"id": "SO-1/Gear unit/10", "finished": "2027-03-01T14:00"}]}, now="2027-03-01T14:00")
+    server.client.wait(shop.plan("2027-03-01T14:00", iterations=50).id)
+    expect(region(planner, "Saw")).to_contain_text("Nothing is left to do.")
 
 
 @pytest.mark.parametrize("is_seen", [True, False], ids=["seen", "under way"])
@@ -98,7 +99,7 @@ def test_a_job_has_travellers_to_save(planner, shop):
     assert b'"by":"order"' in download(planner, "Save")[1]
 
 
-@pytest.mark.parametrize(("by", "width"), [("machine", 259), ("order", 190)])
+@pytest.mark.parametrize(("by", "width"), [("machine", 263), ("order", 194)])
 def test_long_names_neither_shrink_the_print_nor_become_markup(page, tmp_path, by, width):
     """`width` is in mm, of the narrower of A4 and Letter within its margins."""
     labels = {"order": "ORDER_" * 9, "item": "ITEM_" * 12, "step": "10", "description": MARKUP, "quantity": 1000}

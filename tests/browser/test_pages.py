@@ -114,7 +114,8 @@ def test_the_list_shows_tardiness_where_it_is_the_objective(planner, server):
     late = {"id": "cut", "machine": "Saw", "duration": 4, "due": 1, "weight": 2}
     server.client.submit({"name": "overdue", "objective": "tardiness", "operations": [late]}, algorithm="ddc")
     expect(row(planner, "overdue").locator("b")).to_have_text("6")
-    expect(row(planner, "overdue")).to_contain_text("(1 late)optimal tardiness")
+    expect(row(planner, "overdue")).to_contain_text("optimal tardiness")
+    expect(row(planner, "overdue").get_by_role("cell").nth(4)).to_have_text("1")
 
 
 def test_a_failed_job_says_why(planner, server):

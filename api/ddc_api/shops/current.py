@@ -9,7 +9,7 @@ from ddc_api.shops.kept import Details, KeptShop, revise
 from ddc_api.shops.state import State, shown, stamped, without_rows
 from ddc_api.shops.stock import Issues
 from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
-from ddc_shared.model.order_book import PlannedOrder, planned_orders
+from ddc_shared.model.order_book import PlannedOrder, lateness_of, planned_orders
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.rows import Row
@@ -131,6 +131,7 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     overview = overview_of(plan, unfinished, queries.job(shop.database, job_id).warnings)
     state.orders, state.operations = len(unfinished), len(ScheduledOperations.of(plan)) - len(finished)
     state.late_orders = sum(bool(each.tardiness) for each in unfinished)
+    state.days_late = lateness.days if (lateness := lateness_of(plan, unfinished)) else 0
     shop.revision.columns["overview"] = overview.packed()
     return said
 

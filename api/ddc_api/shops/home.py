@@ -86,8 +86,10 @@ def lists(database: Database, name: str, asked: Selection) -> WorkLists:
     if state.current_job_id is None:
         raise ConflictError(f"{quote(name)} has no plan yet")
     now = state.latest(state.wall_time()) if asked.now is None else asked.now
-    clock = state.export.clock
-    return lists_of(name, overview.work, asked, on_the_clock(clock, now) if clock else now, state.export.time_unit)
+    clock, tables = state.export.clock, Overlay(state.tables).tables
+    idle = {"machine": tables.machine_names, "person": tables.resource_names}.get(asked.by, tuple)()
+    now = on_the_clock(clock, now) if clock else now
+    return lists_of(name, overview.work, asked, now, state.export.time_unit, idle=idle)
 
 
 def home(database: Database, name: str) -> Home:

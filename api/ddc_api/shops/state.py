@@ -59,6 +59,7 @@ class State(Facts):
     orders: int = 0
     operations: int = 0
     late_orders: int = 0
+    days_late: float = 0
     delivered: int = 0
     nightly: Nightly | None = None
     counted: ShopTime | None = None

@@ -6,7 +6,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.content import format_of, is_note
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.export.batch_out import SUMMARY_HEADER
+from ddc_shared.formats.sheets.export.batch_out import LATENESS_HEADER, SUMMARY_HEADER
 from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
 from ddc_shared.formats.source import Source
 
@@ -24,6 +24,9 @@ def kind_of_bystander(source: Source) -> str | None:
         sheets = load_sheets(source)
         if holds_schedule(sheets, source.hints.columns):
             return "a schedule"
-        if any(tuple(cells[:_TELLING]) == SUMMARY_HEADER[:_TELLING] for sheet in sheets for cells in sheet.rows[:1]):
+        headers = (
+            [each for each in cells if each not in LATENESS_HEADER] for sheet in sheets for cells in sheet.rows[:1]
+        )
+        if any(tuple(cells[:_TELLING]) == SUMMARY_HEADER[:_TELLING] for cells in headers):
             return "a batch's summary"
     return None

@@ -11,7 +11,7 @@ from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledPr
 from ddc_shared.model.tables.splitting import unsplit
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.names import natural
-from ddc_shared.model.values.times import rounded
+from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded, show
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,36 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
     orders = [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
     late = sum(bool(each.tardiness) for each in orders)
     return [*orders[:late], *_from_stock(plan), *orders[late:]]
+
+
+@dataclass(frozen=True)
+class Lateness:
+    """What a planner asks first."""
+
+    orders: int
+    """That have a due date."""
+    late: int
+    days: float
+    """Calendar days of all late orders together, without weights."""
+    worst_days: float
+
+    def __str__(self) -> str:
+        counted = f"{self.late:,} of {self.orders:,} order{'s' * (self.orders != 1)} late"
+        by = f", by {show(self.days)} day{'s' * (self.days != 1)}" * bool(self.late)
+        return counted + by + f" in all and {show(self.worst_days)} at most" * (self.late > 1)
+
+
+def lateness_of(plan: Schedule, orders: Iterable[PlannedOrder] | None = None) -> Lateness | None:
+    """Of all its orders by default. None without due dates, or without a unit that says what a day is."""
+    if not (unit := plan.time_unit) or not any(each.due is not None for each in plan.products):
+        return None
+    dated = [each.tardiness for each in (planned_orders(plan) if orders is None else orders) if each.due is not None]
+    return Lateness(len(dated), sum(map(bool, dated)), in_days(sum(dated), unit), in_days(max(dated, default=0), unit))
+
+
+def in_days(time: float, unit: TimeUnit) -> float:
+    """To a tenth, and never 0 unless it is."""
+    return max(0.1, round(time * SECONDS[unit] / SECONDS["days"], 1)) if time else 0
 
 
 def _from_stock(plan: Schedule) -> Iterator[PlannedOrder]:

@@ -163,10 +163,20 @@ def _from_the_last(lines: Sequence[Work]) -> Iterator[Work]:
 
 
 def lists_of(
-    problem: str, work: Sequence[Work], asked: Selection, now: _Time, unit: TimeUnit | None, since: _Time | None = None
+    problem: str,
+    work: Sequence[Work],
+    asked: Selection,
+    now: _Time,
+    unit: TimeUnit | None,
+    since: _Time | None = None,
+    idle: Iterable[str] = (),
 ) -> WorkLists:
-    """What is left to do and starts by the end of the period. A traveller is whole, if it has any such step."""
+    """What is left to do and starts by the end of the period. A traveller is whole, if it has any such step.
+
+    `idle` are further names that may be asked for, though they have no work.
+    """
     groups, until = grouped(work, asked.by), None
+    groups |= {name: [] for name in idle if name == asked.only and name not in groups}
     if asked.only is not None and asked.only not in groups:
         raise InputError(f"the plan has no {asked.by} {quote(asked.only)}{did_you_mean(asked.only, groups)}")
     if asked.period != "all":

@@ -13,7 +13,7 @@ A cancel ends a queued job at once. A running one is asked first, so that it can
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple
 from uuid import uuid4
 
@@ -21,6 +21,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Update, bindparam, case, 
 from sqlmodel import col
 
 from ddc_shared import VERSION
+from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import pack_schedule
@@ -100,6 +101,7 @@ class Result:
     @classmethod
     def of(cls, schedule: Schedule, seconds: float, cpu_seconds: float) -> "Result":
         figures = {name: getattr(schedule, name) for name in _FIGURES}
+        figures["lateness"] = asdict(lateness) if (lateness := lateness_of(schedule)) else None
         timings = {"seconds": seconds, "cpu_seconds": cpu_seconds, "version": VERSION}
         return cls(pack_schedule(schedule), figures | timings)
 

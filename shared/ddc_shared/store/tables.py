@@ -110,6 +110,7 @@ class JobRow(SQLModel, table=True):
     tardiness: float | None = Field(default=None, sa_type=Double)
     ddc_tardiness: float | None = Field(default=None, sa_type=Double)
     late_products: int | None = None
+    lateness: dict[str, Any] | None = Field(default=None, sa_type=_JSON_OR_NULL)
     optimal: bool | None = None
     iterations: int | None = Field(default=None, sa_type=BigInteger)
     seconds: float | None = Field(default=None, sa_type=Double)

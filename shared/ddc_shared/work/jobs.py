@@ -5,6 +5,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
+from ddc_shared.model.order_book import Lateness
 from ddc_shared.model.values.fields import SignedTime
 from ddc_shared.work.options import Options
 from ddc_shared.work.ready_by import ReadyBy
@@ -120,6 +121,8 @@ class Job(View):
     """The name of the kept shop that it plans."""
     continues: str | None = None
     """The job whose plan it continues."""
+    lateness: Lateness | None = None
+    """Orders late and days late, where the problem has due dates and a time unit."""
 
     @property
     def finished(self) -> bool:

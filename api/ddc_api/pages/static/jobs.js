@@ -22,17 +22,16 @@ function change(ours, paper) {
   return h(ours < paper ? "span.gain" : "span", {}, `${ours < paper ? "−" : "+"}${size}`);
 }
 
-/** The objective's figure is bold, and the two columns after them speak of it. The bound is only the makespan's. */
+/** Lateness leads. The objective's figure is bold, and the two columns after them speak of it. The bound is only the makespan's. */
 function figures(job) {
   const { makespan, tardiness, late_products: late, lower_bound: bound } = job;
   const byTardiness = job.objective === "tardiness" && tardiness != null;
   const gap = !byTardiness && makespan > 0 && bound != null && percent(1 - bound / makespan);
   return [
+    job.lateness ? h(job.lateness.late ? "b.bad" : "b", {}, `${number(job.lateness.late)} of ${number(job.lateness.orders)}`) : late != null && number(late),
+    job.lateness && number(job.lateness.days),
     makespan != null && h(byTardiness ? "span" : "b", {}, number(makespan)),
-    tardiness != null && [
-      h(byTardiness ? "b" : "span", {}, number(tardiness)),
-      late > 0 && h("span.muted", {}, ` (${number(late)} late)`),
-    ],
+    tardiness != null && h(byTardiness ? "b" : "span", {}, number(tardiness)),
     byTardiness ? change(tardiness, job.ddc_tardiness) : change(makespan, job.ddc_makespan),
     job.optimal ? (byTardiness ? "optimal tardiness" : "optimal") : gap,
   ];
@@ -69,6 +68,8 @@ export function jobList(signal, batch = null) {
       "Status",
       "Algorithm",
       "#Operations",
+      "#Orders late",
+      "#Days late",
       "#Makespan",
       "#Tardiness",
       "#Against the paper",

@@ -15,7 +15,7 @@ const MINUTE_MS = 60_000;
 export function listsPage(path, query, signal) {
   const [head, bar, body] = [h("div.heading.on-screen"), h("div.card.choice.on-screen"), h("div.stack")];
   const [isShop, asked] = [path.startsWith("shops/"), { by: "machine", period: "all", ...Object.fromEntries(new URLSearchParams(query)) }];
-  const search = () => new URLSearchParams(Object.entries(asked).filter(([, value]) => value));
+  const search = (more) => new URLSearchParams(Object.entries({ ...asked, ...more }).filter(([, value]) => value));
   const fetchLists = () => get(`${path}/lists`, asked);
   const refreshWhole = () => (known = {}) && refresh();
   const controls = isShop ? progressControls(path, fetchLists, refreshWhole) : undefined;
@@ -23,7 +23,7 @@ export function listsPage(path, query, signal) {
 
   function choose(more) {
     Object.assign(asked, more);
-    history.replaceState(null, "", `#/${path}/lists?${search()}`);
+    history.replaceState(null, "", `#/${path}/lists?${search({ now: "" })}`); // a bookmark must not stop the clock
     refreshWhole();
   }
 

@@ -12,6 +12,7 @@ from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.constraints.running import Assigned
+from ddc_shared.model.order_book import Lateness, lateness_of
 from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
@@ -65,6 +66,7 @@ class Chart:
     tardinessBound: float | None
     ddcTardiness: float | None
     lateProducts: int | None
+    lateness: Lateness | None
     makespan: float
     ddcMakespan: float | None
     lowerBound: float | None
@@ -141,6 +143,7 @@ def chart_of(schedule: Schedule) -> Chart:
         tardinessBound=schedule.tardiness_bound,
         ddcTardiness=schedule.ddc_tardiness,
         lateProducts=schedule.late_products,
+        lateness=lateness_of(schedule),
         makespan=schedule.makespan,
         ddcMakespan=schedule.ddc_makespan,
         lowerBound=schedule.lower_bound,

@@ -15,6 +15,7 @@ from ddc_shared.charts.gantt.lettering import grouped, shorten, text_width
 from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
 from ddc_shared.charts.resources import resource_uses
+from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
 from ddc_shared.model.values.names import natural
 
@@ -110,7 +111,7 @@ def _colour_by_type(schedule: Schedule, lanes: Lanes) -> tuple[_Groups, _Legend]
 def _summary(schedule: Schedule) -> list[str]:
     """A line on the makespan and, with due dates, one on tardiness. That of the objective comes first."""
     unit = f" {schedule.time_unit}" if schedule.time_unit else ""
-    lines = [[f"makespan {grouped(schedule.makespan)}{unit}"]]
+    lines, lateness = [[f"makespan {grouped(schedule.makespan)}{unit}"]], lateness_of(schedule)
     if schedule.lower_bound is not None:
         lines[0].append(f"lower bound {grouped(schedule.lower_bound)}")
     lines[0].append(f"changeover time {grouped(schedule.changeover_time)}")
@@ -118,11 +119,12 @@ def _summary(schedule: Schedule) -> list[str]:
     if schedule.tardiness is not None:
         dated = sum(product.due is not None for product in schedule.products)
         late = f"{schedule.late_products:,} of {dated:,} product{'s' * (dated != 1)} late"
-        facts = [f"weighted tardiness {grouped(schedule.tardiness)}{unit}", *[late] * bool(dated)]
+        facts = [f"weighted tardiness {grouped(schedule.tardiness)}{unit}", *[late] * bool(dated and not lateness)]
         lines.insert(0 if schedule.objective == "tardiness" else 1, facts)
     lines[0][0] += " (optimal)" * schedule.optimal
     if schedule.algorithm:
         lines[0].append(f"by {shorten(schedule.algorithm, WIDEST_NAME, TEXT_SIZE)}")
+    lines[0][:0] = [str(lateness)] * bool(lateness)
     return ["  ·  ".join(facts) for facts in lines]
 
 

@@ -2,7 +2,7 @@
 import { download, get, submit } from "../api.js";
 import { changesCard } from "../changes.js";
 import { card, fill, h } from "../explorer/dom.js";
-import { counted, number, timeFormat } from "../explorer/format.js";
+import { counted, timeFormat } from "../explorer/format.js";
 import { ordersCard } from "../orders.js";
 import { poll } from "../poll.js";
 import { promiseCard } from "../promise.js";
@@ -39,9 +39,9 @@ function filesCard(site, shop, signal) {
 }
 
 function head({ path, format }, shop, plan, showChanges) {
-  const { name, current_job_id: job, now, late_orders: late } = shop;
+  const { name, current_job_id: job, now, late_orders: late, days_late: days } = shop;
   const link = (id, words) => id && h("a", { href: `#/jobs/${id}` }, words);
-  const verdict = job && h(late ? "span.badge.failed" : "span.badge.succeeded", {}, late ? `${number(late)} late` : "none late");
+  const verdict = job && h(late ? "span.badge.failed" : "span.badge.succeeded", {}, late ? `${counted(late, "order")} late${days ? `, by ${counted(days, "day")}` : ""}` : "none late");
   const facts = job && [
     `Planned from ${format.point(now)}`,
     counted(shop.orders, "open order"),

@@ -22,12 +22,23 @@ function paperTile(ours, theirs, unit, [less, more]) {
   return tile("The paper’s algorithm", number(theirs), unit, verdict, ours < theirs);
 }
 
+function latenessTiles({ lateness: found }, remark = "") {
+  const note = found?.late > 1 ? `in all, and ${number(found.worst_days)} at most` : "";
+  return found && [
+    tile(`Orders late${remark}`, number(found.late), null, `of ${number(found.orders)} with a due date`, !found.late),
+    tile("Days late", number(found.days), null, note),
+  ];
+}
+
+/** What a planner asks first, where the problem has dates, and then the objective. */
+export const resultTiles = (figures, remark) => [latenessTiles(figures, remark), objectiveTiles(figures, remark)];
+
 /** The objective's figure beside the paper's, and then the others. `remark` is added to the first title. */
-export function resultTiles(figures, remark = "") {
+function objectiveTiles(figures, remark = "") {
   const { makespan, lowerBound, tardiness, lateProducts, optimal, algorithm } = figures;
   const unit = UNITS[figures.timeUnit];
   const origin = [algorithm && `by ${algorithm}`, optimal && "proved optimal"].filter(Boolean).join(", ");
-  const late = (note) => lateProducts != null && tile("Late products", number(lateProducts), null, note);
+  const late = (note) => lateProducts != null && !figures.lateness && tile("Late products", number(lateProducts), null, note);
   if (figures.objective === "tardiness" && tardiness != null) {
     const dated = figures.products?.filter(({ due }) => due != null).length;
     const least = !optimal && figures.tardinessBound > 0 ? `, lower bound ${number(figures.tardinessBound)}` : "";
@@ -43,7 +54,7 @@ export function resultTiles(figures, remark = "") {
     tile(`Makespan${remark}`, number(makespan), unit, origin, optimal),
     paperTile(makespan, figures.ddcMakespan, unit, ["shorter", "longer"]),
     lowerBound != null && tile("Lower bound", number(lowerBound), unit, gap),
-    late(`weighted tardiness ${number(tardiness)}`),
+    figures.lateness ? tile("Weighted tardiness", number(tardiness), unit) : late(`weighted tardiness ${number(tardiness)}`),
   ];
 }
 
@@ -77,8 +88,9 @@ export function headline({ chart, lanes, format }) {
   return h(
     "div.tiles",
     {},
+    latenessTiles(chart),
     chart.replan && replanTiles(chart, format),
-    resultTiles(chart.replan ? { ...chart, ddcTardiness: null, ddcMakespan: null } : chart),
+    objectiveTiles(chart.replan ? { ...chart, ddcTardiness: null, ddcMakespan: null } : chart),
     tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.filter(({ tracks }) => !tracks).length, "machine")}`),
     !chart.replan && tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
   );

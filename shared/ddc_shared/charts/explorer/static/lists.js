@@ -2,34 +2,35 @@
 import { h } from "./dom.js";
 import { dates, number, timeFormat } from "./format.js";
 
-const SHORT_DAY = { weekday: "short", day: "numeric", month: "short" };
-const [shortDay, timeOfDay] = [dates({}, SHORT_DAY), dates({}, { hour: "2-digit", minute: "2-digit" })];
+const SHORT_DAY = { day: "numeric", month: "short" };
+const [shortDay, weekDay, timeOfDay] = [SHORT_DAY, { ...SHORT_DAY, weekday: "short" }, { hour: "2-digit", minute: "2-digit" }].map((each) => dates({}, each));
 
 /** Without its year, which the list's header has. It may break only between the day and the time. */
-function shortTime(time) {
+function shortTime(time, day = shortDay) {
   if (typeof time !== "string") return time != null && number(time);
   const moment = Date.parse(time.length > 10 ? `${time.slice(0, 16)}Z` : time);
-  return [h("span.whole", {}, shortDay(moment).replace(",", "")), time.length > 10 && [" ", h("b", {}, timeOfDay(moment))]];
+  return [h("span.whole", {}, day(moment).replace(",", "")), time.length > 10 && [" ", h("b", {}, timeOfDay(moment))]];
 }
 
-function listCell(kind, content) {
-  const cell = h(`td${kind}`, {}, content);
-  cell.classList.toggle("long", /[^\s-]{16}/.test(cell.textContent));
+function listCell(title, kind, content) {
+  const cell = h(`td${kind}`, { "data-title": title }, content);
+  cell.classList.toggle("long", /[^\s-]{11}/.test(cell.textContent));
   return cell;
 }
 
 function listColumns({ by }, lines, format) {
   const isTraveller = by === "order";
+  const day = isTraveller ? shortDay : weekDay;
   return [
-    !isTraveller && ["Order", ({ order, customer }) => order && [h("b", {}, order), " ", customer && h("div.muted", {}, customer)]],
+    !isTraveller && ["Order", ({ order, customer }) => order && [h("b", {}, order), " ", customer && h("div.customer", { title: customer }, customer)]],
     ["Item", ({ item }) => item],
     ["Step", ({ step, operation }) => step ?? operation],
     ["Description", ({ description }) => description],
     ["Quantity", ({ quantity }) => quantity != null && number(quantity), ".number"],
     by !== "machine" && ["Machine", ({ machine }) => machine],
     ["Setup", ({ setup }) => setup > 0 && format.length(setup), ".number"],
-    ["Start", ({ start }) => shortTime(start)],
-    ["End", ({ end }) => shortTime(end)],
+    ["Start", ({ start }) => shortTime(start, day)],
+    ["End", ({ end }) => shortTime(end, day)],
     !isTraveller && ["Due", ({ due }) => shortTime(due)],
     !isTraveller && ["Next machine", ({ next_machine: next }) => next],
   ].filter((column) => column && lines.some(column[1]));
@@ -53,7 +54,7 @@ export function listSheets(found, controls) {
       h(
         `tr.${line.state}`,
         {},
-        columns.map(([, cell, kind = ""]) => listCell(kind, cell(line))),
+        columns.map(([text, cell, kind = ""]) => listCell(text, kind, cell(line))),
         blanks.map((field) => h(`td.write.${field}`, {}, written(line)[field])),
         controls && h("td.controls", {}, controls(line, name)),
       );

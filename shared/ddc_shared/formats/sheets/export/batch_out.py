@@ -26,6 +26,8 @@ _FIELDS = (
     "algorithm",
 )
 SUMMARY_HEADER = ("product", *_FIELDS, "seconds", "error", "warnings", "job")
+LATENESS_HEADER = ("orders late", "days late")
+"""They follow the status, where any job has dates."""
 
 
 def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
@@ -42,18 +44,20 @@ def lines_of_parts(job: Job, schedule: Schedule) -> list[Line]:
 
 def _table(jobs: _Jobs, more: Sequence[Line]) -> tuple[list[str], list[list[Value]]]:
     """Each job comes with its `lines_of_parts`, which add their columns, as a campaign's runs do."""
-    header, rows = dict.fromkeys(SUMMARY_HEADER), []
+    header, lines = dict.fromkeys(SUMMARY_HEADER), list[Line]()
     for job, parts in jobs:
         figures = [getattr(job, name) for name in _FIELDS]
         seconds, warnings = job.seconds and round(job.seconds, 3), "; ".join(job.warnings) or None
         own: Line = dict(zip(SUMMARY_HEADER, [job.name, *figures, seconds, job.error, warnings, job.id], strict=True))
+        if job.lateness:
+            own |= zip(LATENESS_HEADER, (job.lateness.late, job.lateness.days), strict=True)
+            header = dict.fromkeys((*SUMMARY_HEADER[:2], *LATENESS_HEADER)) | header
         if job.run:
             own |= {"label": job.run.label, "seed": job.options["seed"]}
         for line in (own, *parts):
             header |= dict.fromkeys(line)
-            rows.append([line.get(name) for name in header])
-    rows += [[line.get(name) for name in header] for line in more]
-    return list(header), [row + [None] * (len(header) - len(row)) for row in rows]
+            lines.append(line)
+    return list(header), [[line.get(name) for name in header] for line in (*lines, *more)]
 
 
 def _dump_csv(jobs: _Jobs, more: Sequence[Line] = ()) -> bytes:

@@ -14,9 +14,10 @@ from ddc_shared.formats.sheets.layouts.edits import wall_date
 from ddc_shared.formats.sheets.layouts.history import shown_reports
 from ddc_shared.model.constraints.holds import Claim
 from ddc_shared.model.materials.purchasing import Purchase, purchases
+from ddc_shared.model.order_book import in_days
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.values.times import SECONDS, in_words
+from ddc_shared.model.values.times import in_words
 from ddc_shared.model.work_lists import Work, grouped
 
 _Line = dict[str, Value]
@@ -102,7 +103,7 @@ def purchasing_list(schedule: Schedule) -> Iterator[Tab]:
     unit = schedule.time_unit
 
     def line(each: Purchase) -> _Line:
-        lost = max(0.1, round(each.lost * SECONDS[unit] / SECONDS["days"], 1)) if unit else each.lost
+        lost = in_days(each.lost, unit) if unit else each.lost
         return {
             "to do": each.action,
             "item": each.item,

@@ -16,6 +16,7 @@ from ddc_shared.formats.sheets.layouts.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.lengths import Hours
 from ddc_shared.model.materials.purchasing import purchasing_summary
+from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.parts import Operation
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
@@ -123,8 +124,12 @@ def _needs(op: Operation, machine: str) -> Mapping[str, int]:
 
 
 def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
-    clock = schedule.clock
+    clock, lateness = schedule.clock, lateness_of(schedule)
     figures: dict[str, Value] = {
+        "orders late": lateness.late if lateness else None,
+        "days late, in all": lateness.days if lateness else None,
+        "days late, at most": lateness.worst_days if lateness else None,
+        "orders with a due date": lateness.orders if lateness else None,
         "problem": schedule.problem,
         "algorithm": schedule.algorithm,
         "objective": None if schedule.tardiness is None else schedule.objective,
