@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache, partial
 from io import BytesIO
+from itertools import starmap
 from textwrap import wrap
 from typing import Any
 from unicodedata import east_asian_width
@@ -141,7 +142,12 @@ def _widths(tab: Tab) -> list[int]:
 def _height(tab: Tab, row: Sequence[Value], widths: Sequence[int]) -> int:
     """In points. Not every spreadsheet program fits a row to its wrapped text."""
     cells = zip(row[: tab.printed], widths, strict=False)
-    lines = max((_lines_of(text, width) for text, width in cells if isinstance(text, str)), default=1)
+    long = [
+        (text, width)
+        for text, width in cells
+        if isinstance(text, str) and (len(text) * 1.2 > width or not text.isascii())
+    ]
+    lines = max(starmap(_lines_of, long), default=1)
     return min(_HIGHEST_ROW, max(_LINE_POINTS * lines + 2, _POINTS_TO_WRITE * bool(tab.blank_columns)))
 
 
