@@ -19,6 +19,7 @@ from ddc_shared.formats.uploads import Upload
 from ddc_shared.model.combine import stated_objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.fields import as_length
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Status
 from ddc_shared.work.ready_by import moment_of
@@ -64,8 +65,11 @@ class Client:
         earlier = given if isinstance(given := options.get("replan_from"), Schedule) else None
         if isinstance(order := options.get("order"), Problem):
             options["order"] = problem_document(order)
-        if isinstance(options.get("freeze"), timedelta):
-            options["freeze"] = f"{options['freeze'].total_seconds():f}s"
+        options |= {
+            name: as_length(each)
+            for name, each in options.items()
+            if isinstance(each, timedelta) and name != "ready_by"
+        }
         file, changes = options.get("progress"), options.get("changes", ())
         if any(isinstance(each, str | os.PathLike) for each in (file, *changes)):
             whole = library.combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem)

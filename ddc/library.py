@@ -83,6 +83,7 @@ def solve(
     max_changes: int | str | None = None,
     freeze: Span | None = None,
     changes: Iterable[AnyChange] = (),
+    buffer: Span | None = None,
 ) -> Schedule:
     """Schedule `problem`, or a list of them together, in this process. The result has passed `check`.
 
@@ -90,6 +91,7 @@ def solve(
     `progress`, a file or a list of entries, adds to the reports that it was made from. `max_changes` and `freeze`
     limit what moves. `changes` are files or parts of a JSON problem, such as a rush order or a breakdown.
     `ready_by` stands in for `time_limit`: a time such as "06:00", a date and time, or a span such as "8h".
+    With a `buffer`, such as "2d" or 0, work is planned just in time, to end so long before each due date.
     """
     from ddc_worker.engine import solve as engine
     from ddc_worker.engine.monitor import Monitor
@@ -101,6 +103,7 @@ def solve(
             "iterations": iterations,
             "seed": seed,
             "threads": threads,
+            "buffer": buffer,
             "ready_by": moment_ahead(ready_by),
         }
     ).here_and_now()

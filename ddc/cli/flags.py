@@ -82,7 +82,13 @@ class Solving:
     )
     seed: Seed = 0
     threads: Annotated[int, Option(help="For each problem.")] = 1
-    objective: Annotated[str | None, Option(help="makespan or tardiness.", show_default="the problem's own")] = None
+    objective: Annotated[
+        str | None, Option(help="makespan, tardiness or late_products.", show_default="the problem's own")
+    ] = None
+    buffer: Annotated[
+        str | None,
+        Option(metavar="SPAN", help="Plan just in time, to end so long before each due date: 2d, 0, or off."),
+    ] = None
     ready_by: Annotated[
         str | None, Option(help="Use all the time until then: 06:00, a date and time, or a span such as 8h.")
     ] = None

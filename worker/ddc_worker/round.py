@@ -7,7 +7,7 @@ from functools import partial
 from ddc_shared.errors import UnavailableError
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import rounds
-from ddc_shared.store.lifecycle import Attempt, Result, rank
+from ddc_shared.store.lifecycle import Attempt, Result, has_rank, rank
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import DEFAULT_SECONDS, Options
 from ddc_shared.work.trace import Point, extended, gain_since
@@ -58,7 +58,7 @@ class Turn:
             call = partial(self._slot.apart, share=share)
         lease.record.start_clocks(resumed=True)
         found = solve(problem, options, lease.monitor, resume=saved, checkpoint=self.checkpoint, cores=cores, call=call)
-        result = lease.record.timed(min(found, saved or found, key=_rank))
+        result = lease.record.timed(min(found, saved, key=_rank) if saved and has_rank(found) else found)
         point = Point(round(result.figures["seconds"], 3), round(self._elapsed(), 3), result.rank[0])
         trace = extended(self._round.trace, point)
         if options.is_anytime and not found.optimal and self._left() > _FIRST_SECONDS:

@@ -22,7 +22,9 @@ from ddc_shared.model.values.faults import name_place, quote
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _DATED = ("products", "shortages", "pegging", "operations", "changeovers")
-_DATES = {f"{name}_at": name for name in ("start", "end", "due", "arrives", "needed", "expected", "order_by")}
+_DATES = {
+    f"{name}_at": name for name in ("start", "end", "due", "arrives", "needed", "expected", "order_by", "start_by")
+}
 _STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
 
 

@@ -65,6 +65,9 @@ def combine(
             "name": name or DEFAULT_NAME,
             "time_unit": unit,
             "objective": objective or _objective(problems, notes),
+            "buffer": max(
+                (conversion.length(each.buffer) for each, conversion in pairs if each.buffer is not None), default=None
+            ),
             "operations": [row for each, conversion in pairs for row in _operations(each, conversion, f"{each.name}/")],
             "changeovers": shared_rules([(each, conversion.length) for each, conversion in pairs], faults),
             "machines": _merged("machine", pairs, faults),
@@ -224,11 +227,15 @@ def stated_objective(problem: Problem) -> dict[str, str]:
 def _objective(problems: Sequence[Problem], notes: list[str]) -> str:
     stated = {each.objective: each.name for each in problems if stated_objective(each)}
     dated = [each.name for each in problems if Operations.of(each).given("due")]
-    if len(stated) > 1:
-        notes.append(f"{quote(stated['makespan'])} asks for the makespan, but the shop is planned for tardiness")
-    elif "makespan" in stated and dated:
+    chosen = next((each for each in ("late_products", "tardiness", "makespan") if each in stated), None)
+    notes += (
+        f"{quote(name)} asks for {'the ' * (each == 'makespan')}{each}, but the shop is planned for {chosen}"
+        for each, name in stated.items()
+        if each != chosen
+    )
+    if chosen == "makespan" and dated:
         notes.append(f"due dates are not aimed at, because {quote(stated['makespan'])} asks for the makespan")
-    return "tardiness" if "tardiness" in stated or (dated and not stated) else "makespan"
+    return chosen or ("tardiness" if dated else "makespan")
 
 
 def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[dict[str, Any]]:

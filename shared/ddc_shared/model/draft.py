@@ -35,6 +35,8 @@ class Draft(ColumnarModel):
     """The date and time of time 0."""
     timezone: Zone | None = None
     objective: Objective = "makespan"
+    buffer: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    """With it, even at 0, work is planned just in time, to end so long before its due date."""
     operations: tuple[Operation, ...] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.OPERATIONS})
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()

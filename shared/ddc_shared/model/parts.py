@@ -14,7 +14,7 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Name, Needs, Time, Uses, shaped_as
 
 WILDCARD = "*"
-Objective = Literal["makespan", "tardiness"]
+Objective = Literal["makespan", "tardiness", "late_products"]
 WhenClosed = Literal["pause", "avoid", "continue"]
 """Work pauses while its machine is closed or its people are away, runs in one piece, or runs on unattended."""
 RuleKey = tuple[str | None, str | None, str | None]

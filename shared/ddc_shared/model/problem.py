@@ -106,6 +106,10 @@ class Problem(Draft):
             raise InputError(faults)
         return problem
 
+    def with_buffer(self, buffer: float | None) -> Self:
+        """Unlike a copy with an update, it is not validated again."""
+        return self if buffer == self.buffer else super().model_copy(update={"buffer": buffer})
+
     def with_tables(self, tables: Tables | None) -> Self:
         """Unlike a copy with an update, it is not validated again."""
         return super().model_copy(update={"tables": tables})

@@ -1,7 +1,7 @@
 """The schedule: when each operation and changeover runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
@@ -29,9 +29,9 @@ def _with_dates(*fields: str) -> ConfigDict:
     """Describes the dates that a schedule's JSON has beside these fields. The rows themselves hold only numbers."""
 
     def describe(schema: dict[str, Any]) -> None:
-        for field in fields:
-            text = f"`{field}` as an ISO 8601 date and time in the shop's zone. Only where the schedule has a `start`."
-            schema["properties"][f"{field}_at"] = {"type": "string", "description": text}
+        for name in fields:
+            text = f"`{name}` as an ISO 8601 date and time in the shop's zone. Only where the schedule has a `start`."
+            schema["properties"][f"{name}_at"] = {"type": "string", "description": text}
 
     return ConfigDict(extra="forbid", json_schema_extra=describe)
 
@@ -58,7 +58,7 @@ class ScheduledChangeover:
     end: SignedTime
 
 
-@with_config(_with_dates("end", "due"))
+@with_config(_with_dates("end", "due", "start_by"))
 @dataclass(frozen=True, slots=True)
 class ScheduledProduct:
     """Named after its last operation. `tardiness` is how late it is, without its weight."""
@@ -68,6 +68,8 @@ class ScheduledProduct:
     due: SignedTime | None
     tardiness: SignedTime
     late: bool
+    start_by: Annotated[SignedTime | None, _OMIT_NONE] = field(default=None, compare=False)
+    """When its first operation that has not begun must start, with each machine's order as planned."""
 
 
 @with_config(_with_dates("arrives"))
@@ -137,6 +139,12 @@ class Schedule(ColumnarModel):
     ddc_tardiness: Annotated[Number | None, _OMIT_NONE] = None
     tardiness_bound: Annotated[Number | None, _OMIT_NONE] = None
     """No schedule has less. Only where tardiness is the objective."""
+    buffer: Annotated[SignedTime | None, _OMIT_NONE] = None
+    """If it was planned just in time. A replan keeps it."""
+    wip: Annotated[float | None, _OMIT_NONE] = None
+    """Work in progress: each operation's shortest duration times the time from its end to its product's delivery."""
+    wip_to_save: Annotated[float | None, _OMIT_NONE] = None
+    """Without a buffer, how much of `wip` one of 0 would save, even with each machine's order kept."""
     makespan: SignedTime
     ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None
     lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None

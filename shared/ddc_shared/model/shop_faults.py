@@ -96,8 +96,8 @@ def shop_warnings(problem: Draft) -> Iterator[str]:
     awaited = {name for at in ops.given("after") for name in ops.after[at]}
     yield from materials.warnings(problem)
     yield from machines.warnings(problem)
-    if problem.objective == "tardiness" and not ops.given("due"):
-        yield "the objective is tardiness, but no product has a due date: the makespan decides"
+    if problem.objective != "makespan" and not ops.given("due"):
+        yield f"the objective is {problem.objective}, but no product has a due date: the makespan decides"
     for at in ops.with_shop_fields:
         if ops.successor[at] is None:
             given = {

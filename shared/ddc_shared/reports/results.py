@@ -103,7 +103,7 @@ class InstanceFacts:
     def by_tardiness(self) -> bool:
         if self.recipe:
             return self.recipe.due_factor > 0
-        return any(run.objective == "tardiness" for run in self.runs)
+        return any(run.objective in ("tardiness", "late_products") for run in self.runs)
 
     def mean(self, label: str, figure: str) -> float | None:
         """Of one of a job's figures, over the seeds that succeeded."""

@@ -97,22 +97,28 @@ class Result:
 
     data: bytes
     figures: dict[str, Any]
+    has_rank: bool = True
+    """With a buffer or `late_products`, the figures do not say which is better. A search's latest is then its best."""
 
     @classmethod
     def of(cls, schedule: Schedule, seconds: float, cpu_seconds: float) -> "Result":
         figures = {name: getattr(schedule, name) for name in _FIGURES}
         figures["lateness"] = asdict(lateness) if (lateness := lateness_of(schedule)) else None
         timings = {"seconds": seconds, "cpu_seconds": cpu_seconds, "version": VERSION}
-        return cls(pack_schedule(schedule), figures | timings)
+        return cls(pack_schedule(schedule), figures | timings, has_rank(schedule))
 
     @property
     def rank(self) -> tuple[float, float]:
         return rank(self.figures["objective"], self.figures["tardiness"], self.figures["makespan"])
 
 
+def has_rank(schedule: Schedule) -> bool:
+    return schedule.buffer is None and schedule.objective != "late_products"
+
+
 def rank(objective: str, tardiness: float | None, makespan: float) -> tuple[float, float]:
     """Less is better. The first is the objective."""
-    return tardiness if objective == "tardiness" and tardiness is not None else makespan, makespan
+    return tardiness if objective != "makespan" and tardiness is not None else makespan, makespan
 
 
 _RETURNED = (*(getattr(JobRow, name) for name in _CLAIMED), Now().label("now"))
@@ -203,7 +209,7 @@ def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: 
 
 def save_best(database: Database, attempt: Attempt, result: Result) -> None:
     """Unless an earlier attempt has saved a better one."""
-    if attempt.record is None or result.rank <= attempt.record:
+    if attempt.record is None or not result.has_rank or result.rank <= attempt.record:
         with database.writing() as connection:
             if connection.execute(update(JobRow).where(_HELD), attempt.keys | result.figures).rowcount:
                 _store_schedule(connection, attempt, result)

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, Field, WithJsonSchema, field_validator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials.faults import shortfalls
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.fields import Model
+from ddc_shared.model.values.fields import Length, Model, as_length, length_in
+from ddc_shared.model.values.times import rounded
 
 OPTIMISERS = ("search", "cpsat")
 BUILT_IN = (*OPTIMISERS, "ddc", "acpm", "acpm-pure", "bfsm", "dcp")
@@ -38,13 +39,20 @@ Threads = Annotated[int, Field(strict=True, ge=1, le=limits.THREADS)]
 
 
 class Options(Model):
-    """The paper's algorithms are single passes: they use only `algorithm`."""
+    """The paper's algorithms are single passes: they use only `algorithm` and `buffer`."""
 
     algorithm: Algorithm = DEFAULT_ALGORITHM
     time_limit: Seconds | None = None
     iterations: Count | None = None
     seed: Count = 0
     threads: Threads = 1
+    buffer: Annotated[Literal["off"] | Length | None, Field(exclude_if=lambda value: value is None)] = None
+    """Plan just in time, to end so long before each due date. By default the problem's, or the earlier plan's."""
+
+    @field_validator("buffer", mode="wrap")
+    @classmethod
+    def _is_off_or_a_length(cls, value: Any, _handler: Any) -> Any:
+        return value if value is None or value == "off" else as_length(value)
 
     @property
     def is_anytime(self) -> bool:
@@ -69,7 +77,18 @@ def unknown_algorithm(name: str, plugins: Iterable[str], faults: Iterable[str]) 
     return InputError([Fault("; ".join([message, *faults]), ("algorithm",))])
 
 
+def buffer_for(options: Options, problem: Draft) -> float | None:
+    """In the problem's unit. A plug-in's plan is taken as it is."""
+    if options.buffer == "off" or options.is_plugin:
+        return None
+    if options.buffer is not None:
+        return rounded(min(limits.TIME, length_in(problem.time_unit, options.buffer, "buffer")))
+    return problem.replanning.buffer if problem.buffer is None and problem.replanning else problem.buffer
+
+
 def require_fitting(options: Options, problem: Draft) -> None:
+    if buffer_for(options, problem) is None and options.buffer not in (None, "off"):
+        raise InputError(f"a buffer needs one of the algorithms {', '.join(BUILT_IN)}, not a plug-in")
     if faults := list(shortfalls(problem)):
         raise InputError(faults)
     if problem.replanning and problem.replanning.promised and getattr(options, "ready_by", None):

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from ddc_shared.work.options import Options
 from ddc_worker.engine.core.checkpoint import Checkpoint, State
 from ddc_worker.engine.core.constraints import SideConstraints
+from ddc_worker.engine.core.delivery import Delivery
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.objective import Objective, Value
 from ddc_worker.engine.core.plan import Plan, Score
@@ -40,12 +41,17 @@ class SearchContext:
     """The plan to beat."""
     earlier: Sequence[ActivityList] = ()
     """Of a replan with side constraints: the earlier plan, in the ways in which it can be shifted."""
+    others: Sequence[Plan] = ()
+    """The plans that it might have started from."""
+    delivery: Delivery | None = None
+    """With it, the search is for a plan just in time."""
     threads: int = 1
     """Of one search."""
     together: Together = in_turn
 
     def value(self, plan: Plan) -> Value:
-        return self.objective.value(self.shop, plan)
+        value = self.objective.value(self.shop, plan)
+        return self.delivery.value(self.shop, plan, value) if self.delivery else value
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,8 @@ class Budget:
     improved: Callable[[Plan], None] = lambda _plan: None
     checkpoint: Checkpoint | None = None
     """If the search is one round of a longer one."""
+    breaks_ties: bool = True
+    """It goes on to shorten the makespan when the objective has reached its bound."""
 
     def is_over(self) -> bool:
         return clock() >= self.deadline or self.should_stop()

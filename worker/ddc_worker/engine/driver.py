@@ -24,12 +24,13 @@ _THREADS_AT_FULL_SLICE = 8
 def search(context: SearchContext, budget: Budget, bound: Score, provers: Sequence[Prover] = ()) -> Outcome:
     """Never worse than its start. The provers have a turn before each slice, each until it has no more to give."""
     options, checkpoint = budget.options, budget.checkpoint
-    head, *saved = (checkpoint and checkpoint.states) or [State(bound=bound, given_up=0)]
-    known, given_up = Outcome(context.start, Score(*head["bound"])), head["given_up"]
+    head, *saved = (checkpoint and checkpoint.states) or [State()]
+    known, given_up = Outcome(context.start, Score(*head.get("bound", bound))), head.get("given_up", 0)
     record, searches, offered, done, took = context.value(known.plan), list[Search](), WORST, 0, 0.0
 
     def is_final() -> bool:
-        return known.is_proved or record <= context.objective.least(known.bound)
+        least = context.objective.least(known.bound)
+        return known.is_proved or record <= (least if budget.breaks_ties else least._replace(makespan=float("inf")))
 
     def take(outcome: Outcome) -> None:
         nonlocal known, record

@@ -8,6 +8,8 @@ from ddc_worker.engine.annealing.search import GraphSearch, shares_threads
 from ddc_worker.engine.context import NewSearch, Search, SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.repair.search import RepairSearch
+from ddc_worker.engine.sequencing.just_in_time import JustInTimeSearch
+from ddc_worker.engine.tardiness import TardinessSearch
 
 
 class Method(NamedTuple):
@@ -21,13 +23,22 @@ def method_for(context: SearchContext) -> Method:
     return next(each for each in _METHODS if each.serves(context))
 
 
+def _is_free(context: SearchContext) -> bool:
+    return not context.constraints and not context.objective.counts_changes
+
+
 def _list_search(context: SearchContext, seed: Seed, saved: State | None) -> Search:
     return ListSearch(context, seed, saved, lambda relaxed, *rest: method_for(relaxed).new(relaxed, *rest))
 
 
 _METHODS = (
-    Method(GraphSearch, lambda each: not each.constraints and not each.objective.counts_changes, shares_threads),
+    Method(JustInTimeSearch, lambda each: each.delivery is not None),
+    Method(GraphSearch, lambda each: _is_free(each) and each.objective.by_makespan, shares_threads),
+    Method(TardinessSearch, _is_free, shares_threads),
     Method(RepairSearch, lambda each: not each.constraints),
     Method(_list_search, lambda _each: True),
 )
-"""The quickest first. The last serves all, and runs the others on the shop without its side constraints."""
+"""After the one for a buffer, the quickest come first.
+
+The last serves all, and runs the others on the shop without its side constraints.
+"""

@@ -1,7 +1,9 @@
 """From an algorithm's outcome to the checked schedule of the problem that was asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InvalidScheduleError
@@ -12,12 +14,17 @@ from ddc_shared.model.replanning.completion import completed, tardiness_so_far
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import rounded
+from ddc_shared.model.wip import with_wip
 from ddc_shared.work.options import Options
 from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units
+from ddc_worker.engine.core.delivery import delivery_of
 from ddc_worker.engine.core.encoding import Encoding
+from ddc_worker.engine.core.jit import NEVER, integers
+from ddc_worker.engine.core.objective import free_objective
 from ddc_worker.engine.core.plan import Plan, score
 from ddc_worker.engine.monitor import Progress
+from ddc_worker.engine.sequencing.just_in_time import right_shifted
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,8 @@ class Results:
             ddc_makespan=encoding.time(self.baseline.end.max()),
             lower_bound=encoding.time(outcome.bound.makespan),
             gap=round((reached.makespan - outcome.bound.makespan) / (reached.makespan or 1), 6),
-            optimal=outcome.is_proved or reached == outcome.bound,
+            optimal=(outcome.is_proved or reached == outcome.bound) and encoding.buffer is None,
+            buffer=encoding.problem.buffer,
             iterations=iterations,
             **({} if iterations is None else options.model_dump(include={"seed", "threads"})),
         )
@@ -75,11 +83,38 @@ class Results:
             before = (
                 {each.id: each.tardiness for each in products_of(encoding, self.shifted)[0]} if self.shifted else None
             )
-            return _valid(self.remainder.whole, completed(self.remainder, schedule, before), options)
-        return _valid(encoding.problem, schedule, options)
+            schedule = completed(self.remainder, schedule, before)
+        return self._with_start_dates(
+            _valid(self.remainder.whole if self.remainder else encoding.problem, schedule, options), outcome.plan
+        )
+
+    def _with_start_dates(self, schedule: Schedule, plan: Plan) -> Schedule:
+        """And with what a buffer would save. Both come from the same plan, shifted right."""
+        encoding, shop = self.encoding, self.encoding.shop
+        if (
+            schedule.wip is None
+            or shop.plain
+            or (encoding.buffer is None and self.remainder and self.remainder.terms.promised)
+        ):
+            return schedule
+        delivery = delivery_of(shop, free_objective(shop), encoding.dues, 0, plan)
+        latest, first = plan if encoding.buffer is not None else latest_of(encoding, plan), integers(shop.size, NEVER)
+        np.minimum.at(first, delivery.root, latest.start)
+        roots = np.flatnonzero(first < NEVER)
+        starts = dict(zip((encoding.ids[root] for root in roots), encoding.times(first[roots]), strict=True))
+        saved = (delivery.wip(plan) - delivery.wip(latest)) * (encoding.step / encoding.line.per_unit) ** 2
+        products = tuple(replace(each, start_by=starts.get(each.id)) for each in schedule.products)
+        return schedule.model_copy(update={"products": products, "wip_to_save": round(saved, 6) if saved > 0 else None})
+
+
+def latest_of(encoding: Encoding, plan: Plan) -> Plan:
+    """Shifted right as far as the due dates and the buffer allow."""
+    shop = encoding.shop
+    delivery = delivery_of(shop, free_objective(shop), encoding.dues, encoding.buffer or 0, plan)
+    return right_shifted(shop, encoding.constraints, plan, delivery.wanted(plan))
 
 
 def _valid(problem: Problem, schedule: Schedule, options: Options) -> Schedule:
     if violations := check(problem, schedule):
         raise InvalidScheduleError(f"{options.algorithm} made an invalid schedule: {'; '.join(violations[:5])}")
-    return with_pegging(problem, schedule)
+    return with_wip(problem, with_pegging(problem, schedule))

@@ -11,9 +11,10 @@ from ddc_shared.model.replanning.carry_over import CarryOver
 from ddc_shared.model.replanning.completion import stripped
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.work.options import Options, require_fitting
+from ddc_shared.work.options import Options, buffer_for, require_fitting
 from ddc_worker.cores import usable_cores
 from ddc_worker.engine.answers import plugin_schedule
+from ddc_worker.engine.buffering import just_in_time
 from ddc_worker.engine.context import Budget, Outcome
 from ddc_worker.engine.core.checkpoint import Checkpoint
 from ddc_worker.engine.core.encoding import Encoding, encoded
@@ -25,7 +26,7 @@ from ddc_worker.engine.exact.cpsat import cpsat
 from ddc_worker.engine.exact.provers import provers_for
 from ddc_worker.engine.first_use import compiling_beside
 from ddc_worker.engine.monitor import Monitor
-from ddc_worker.engine.results import Results
+from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.single_pass import paper, relatives
 from ddc_worker.engine.single_pass.downstream import has_no_choice
 from ddc_worker.engine.starts import search_context
@@ -60,6 +61,7 @@ def solve(
 
     With a `checkpoint`, the search is one round of a longer one. A plug-in is run through `call`.
     """
+    problem = problem.with_buffer(buffer_for(options, problem))
     ops, terms = Operations.of(problem), problem.replanning
     finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (6 if terms else 3 if ops.with_shop_fields else 1)
     deadline = clock() + options.seconds - spent_seconds - finishing
@@ -72,11 +74,13 @@ def solve(
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     before = compiled()
     encoding, plans = encoded(rest, *passes, carry_over=remainder.carry_over if remainder else CarryOver())
-    results = Results(encoding, options, plans[0], remainder, resume is None)
+    is_repeatable = resume is None and (problem.buffer is None or options.seconds == float("inf"))
+    results = Results(encoding, options, plans[0], remainder, is_repeatable)
     if plugin:
         schedule = plugin_schedule(plugin, results, monitor, call)
     elif options.algorithm in SINGLE_PASSES:
-        schedule = results.checked(Outcome(plans[-1], lower_bound(encoding.shop, encoding.constraints)))
+        plan = plans[-1] if problem.buffer is None else latest_of(encoding, plans[-1])
+        schedule = results.checked(Outcome(plan, lower_bound(encoding.shop, encoding.constraints)))
     else:
         is_long = options.algorithm == "search" and cores != 1
         cores = 1 if options.threads == 1 else cores or usable_cores()
@@ -101,9 +105,11 @@ def _improved(results: Results, monitor: Monitor, resume: Schedule | None, budge
     budget.improved(context.start)
     is_late = clock() >= budget.deadline and resumed is None
     if options.algorithm == "cpsat":
-        schedule = results.checked(cpsat(context, budget, partial(search, bound=bound)))
+        early = partial(cpsat, context, search=partial(search, bound=bound))
     else:
-        schedule = results.checked(search(context, budget, bound, provers_for(context, bound)))
+        early = partial(search, context, bound=bound, provers=provers_for(context, bound))
+    is_early = encoding.buffer is None
+    schedule = results.checked(early(budget) if is_early else just_in_time(encoding, context, budget, early))
     needs_no_search = schedule.optimal or options.iterations == 0 or budget.checkpoint or monitor.should_stop()
     if (is_late or (schedule.iterations == 0 and clock() >= budget.deadline)) and not needs_no_search:
         monitor.on_warning(

@@ -64,6 +64,7 @@ def _promise(terms: Records, encoding: Encoding, promised: Promised, shifted: Pl
     roots = is_promised & (encoding.shop.ops["successor"][: len(terms)] == NONE)
     if not promised.goes_first:
         terms["due"], terms["weight"] = np.maximum(terms["due"], shifted.end), (terms["weight"] > 0) * _BEFORE_ALL**2
+    terms["fine"][roots] = 0
     terms["due"][roots], terms["attention"][roots] = 0, _ATTENTION_TO_THE_PROMISED * usual
     terms["weight"][roots] = weight = _BEFORE_ALL * usual if promised.goes_first else 1.0
     terms["end_weight"][is_promised] = _END_WEIGHT_OF_THE_PROMISED * weight**0.5

@@ -33,9 +33,9 @@ def search_context(
             is_promised = promised_operations(encoding, given.promised)
             earlier = [each._replace(order=each.order[stable_order(1 - is_promised[each.order])]) for each in earlier]
             plans += _decoded(encoding, earlier) if constraints else [_with_first(encoding, shifted, is_promised)]
-    candidates = filter(None, [resumed, *plans, None if shifted else baseline])
+    candidates = list(filter(None, [resumed, *plans, None if shifted else baseline]))
     start = min(candidates, key=lambda plan: objective.value(shop, plan))
-    return SearchContext(shop, constraints, objective, start, earlier), shifted
+    return SearchContext(shop, constraints, objective, start, earlier, candidates), shifted
 
 
 def _with_first(encoding: Encoding, shifted: Plan, is_first: Ints) -> Plan:

@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
@@ -29,9 +27,9 @@ from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.dates import DateOrder, iso_date
 from ddc_shared.model.values.faults import quote, some
-from ddc_shared.model.values.fields import Model, Moment, Time
+from ddc_shared.model.values.fields import Length, Model, Moment, length_in
 from ddc_shared.model.values.names import as_seen
-from ddc_shared.model.values.times import SECONDS, show, span_seconds
+from ddc_shared.model.values.times import SECONDS, show
 
 _SHARE = re.compile(r"(\d{1,3}(?:\.\d{1,6})?) ?%")
 _MOST_GENERATIONS = 20
@@ -48,8 +46,7 @@ class Morning(Model):
     """Rows to lay over the problem, such as a rush order or a breakdown. They need no earlier plan."""
     max_changes: Annotated[int, Field(strict=True, ge=0, le=2**53)] | str | None = None
     """A count, or a share such as `20%`."""
-    freeze: Time | str | None = None
-    """A time in the problem's unit, or a span such as `8h`."""
+    freeze: Length | None = None
     order: Change | Problem | None = None
     """A new order, to be finished as early as it can be without making any other late, or later than it is late."""
     goes_first: bool = False
@@ -70,18 +67,6 @@ class Morning(Model):
         is_share = isinstance(value, str) and (share := _SHARE.fullmatch(value)) and float(share[1]) <= 100
         if not (value is None or is_share or (type(value) is int and 0 <= value <= 2**53)):
             raise ValueError(f"must be a count such as 40, or a share such as 20%, not {quote(value)}")
-        return value
-
-    @field_validator("freeze", mode="before")
-    @classmethod
-    def _is_a_span(cls, value: Any) -> Any:
-        if isinstance(value, timedelta):
-            return f"{max(0.0, value.total_seconds()):f}s"
-        if isinstance(value, str) and re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", value.strip()):
-            return float(value)
-        is_time = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= limits.TIME
-        if not (value is None or is_time or (isinstance(value, str) and span_seconds(value) is not None)):
-            raise ValueError(f"must be a span such as 8h or 2d, or a number from 0 up, not {quote(value)}")
         return value
 
 
@@ -185,8 +170,11 @@ def _terms(
             for row in rows
             if row.id in shop.index and shop.ops.successor[shop.index[row.id]] is None
         },
+        buffer=plan.buffer,
         max_changes=_count(morning.max_changes, len(earlier)),
-        frozen_until=None if morning.freeze is None else line.time(now + line.ticks(_length(problem, morning.freeze))),
+        frozen_until=None
+        if morning.freeze is None
+        else line.time(now + line.ticks(length_in(problem.time_unit, morning.freeze, "freeze"))),
     )
     return terms, notes
 
@@ -374,11 +362,3 @@ def _slots(shop: ShopAtNow, rows: Sequence[Span]) -> tuple[PlannedSlot, ...]:
 
 def _count(most: int | str | None, comparable: int) -> int | None:
     return int(float(most.rstrip("% ")) * comparable / 100 + 1e-9) if isinstance(most, str) else most
-
-
-def _length(problem: Problem, span: float | str) -> float:
-    if not isinstance(span, str):
-        return span
-    if problem.time_unit is None:
-        raise InputError(f"freeze is {quote(span)}, but the problem has no time_unit: give a plain number")
-    return (span_seconds(span) or 0) / SECONDS[problem.time_unit]

@@ -96,6 +96,10 @@ class Replanning(History):
     """The earlier plan of what has not begun, in the order run. What follows a move has the start it needs."""
     earlier_ends: dict[Name, SignedTime] = Field(default_factory=dict)
     """By product."""
+    max_changes: Annotated[int, Field(ge=0, le=2**53)] | None = None
+    frozen_until: Time | None = None
+    buffer: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    """The earlier plan's."""
 
     def __hash__(self) -> int:
         return hash((self.now, self.past))

@@ -88,7 +88,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     change = _matched(change, shop, operations)
     effects = [_of_operation(each, operations) for each in overlay.lay(change)]
     is_news = bool(change.progress) or change.objective not in (None, shop.objective)
-    is_news |= change.lead_time not in (None, shop.lead_time)
+    is_news |= not change.lengths.items() <= shop.lengths.items()
     is_news |= any(each.kind in ("added", "replaced") for each in effects)
     told = [*_told(effects), *([] if is_news else ["nothing in it is new"])]
     said += [*_strange_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
@@ -328,8 +328,7 @@ def with_export(tables: Tables, export: Change, said: list[str]) -> Tables:
     held = [table for table in TABLES if table in export.model_fields_set]
     unit = export.time_unit or tables.time_unit
     kept = in_unit(with_dates(tables, tables.clock) if export.start not in (None, tables.start) else tables, unit)
-    fields = {name: getattr(export, name) or getattr(tables, name) for name in SETTINGS}
-    fields["lead_time"] = kept.lead_time if export.lead_time is None else export.lead_time
+    fields = {name: getattr(export, name) or getattr(tables, name) for name in SETTINGS} | kept.lengths | export.lengths
     doubts = export.doubts | ({} if {"bom", "routings"} <= set(held) else tables.doubts)
     fresh = tables.replacing(
         **fields, **{table: getattr(export if table in held else kept, table) for table in TABLES}, doubts=doubts

@@ -55,7 +55,7 @@ class Overlay:
         renewed = {row["item"] for row in change.routings} | {row["parent"] for row in change.bom}
         self._tables = self._tables.replacing(
             objective=change.objective or self._tables.objective,
-            lead_time=self._tables.lead_time if change.lead_time is None else change.lead_time,
+            **change.lengths,
             progress=self._tables.progress + change.progress,
             doubts={item: text for item, text in self._tables.doubts.items() if item not in renewed} | change.doubts,
         )
@@ -137,8 +137,8 @@ def in_unit(change: C, unit: TimeUnit | None) -> C:
         each.model_copy(update={"remaining": rounded(each.remaining * factor)}) if each.remaining else each
         for each in change.progress
     )
-    lead_time = change.lead_time and rounded(change.lead_time * factor)
-    return change.with_rows(converted).replacing(time_unit=unit, progress=progress, lead_time=lead_time)
+    lengths = {name: rounded(value * factor) for name, value in change.lengths.items()}
+    return change.with_rows(converted).replacing(time_unit=unit, progress=progress, **lengths)
 
 
 def with_dates(change: C, clock: Clock | None) -> C:

@@ -106,6 +106,7 @@ class Change(Model):
     start: Date | None = None
     timezone: Zone | None = None
     objective: Objective | None = None
+    buffer: Time | None = None
     lead_time: Time | None = None
     orders: list[Annotated[Row, shaped_as(OrderRow)]] = []
     bom: list[Annotated[Row, shaped_as(BomRow)]] = []
@@ -143,6 +144,11 @@ class Change(Model):
     def replacing(self, **fields: Any) -> Self:
         """Without validation."""
         return self.model_copy(update=fields)
+
+    @property
+    def lengths(self) -> dict[str, float]:
+        """Those of `LENGTH_SETTINGS` that it has."""
+        return {name: value for name in LENGTH_SETTINGS if (value := getattr(self, name)) is not None}
 
     def with_rows(self, changed: Callable[[str, Row], Row | None]) -> Self:
         """Each row as `changed` returns it, given its table. None leaves it out."""
@@ -182,7 +188,9 @@ class Tables(Change):
         return hash(self.name)
 
 
-SETTINGS = ("name", "time_unit", "start", "timezone", "objective", "lead_time")
+LENGTH_SETTINGS = ("buffer", "lead_time")
+"""These are lengths of time, and 0 is one."""
+SETTINGS = ("name", "time_unit", "start", "timezone", "objective", *LENGTH_SETTINGS)
 MATERIAL_TABLES = ("stock", "receipts", "items")
 STOCK = "stock"
 """The id of the supply that is an item's stock."""

@@ -3,8 +3,9 @@
 The types are pydantic-core schemas, so that a tree of whole numbers is validated without a Python call.
 """
 
+import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import (
@@ -24,7 +25,7 @@ from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.values.dates import iso_date
 from ddc_shared.model.values.faults import quote, validated
-from ddc_shared.model.values.times import rounded
+from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded, span_seconds
 from ddc_shared.model.values.zones import zone
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
@@ -108,12 +109,36 @@ def _moment(value: Any) -> int | float | str:
         raise ValueError(f"must be a number from 0 to {limits.TIME:,} or a date, not {quote(value)}") from None
 
 
+def as_length(value: Any) -> int | float | str:
+    if isinstance(value, timedelta):
+        return f"{max(0.0, value.total_seconds()):f}s"
+    if isinstance(value, str) and span_seconds(value) is not None:
+        return value
+    is_typed = isinstance(value, str) and re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", value.strip())
+    try:
+        return _TIME.validate_python(float(value) if is_typed else value)
+    except ValidationError:
+        raise ValueError(f"must be a span such as 8h or 2d, or a number from 0 up, not {quote(value)}") from None
+
+
+def length_in(unit: TimeUnit | None, length: float | str, name: str) -> float:
+    if not isinstance(length, str):
+        return length
+    if unit is None:
+        raise InputError(f"{name} is {quote(length)}, but the problem has no time_unit: give a plain number")
+    return (span_seconds(length) or 0) / SECONDS[unit]
+
+
 Date = Annotated[str, PlainValidator(_date), WithJsonSchema({"type": "string", "examples": ["2026-03-25T06:00"]})]
 """Kept as ISO 8601."""
 Moment = Annotated[
     int | float | str, PlainValidator(_moment), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
 ]
 """A point in time: a number, or a date where the problem has a start and a unit."""
+Length = Annotated[
+    int | float | str, PlainValidator(as_length), WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+]
+"""A time in the problem's unit, or a span such as `8h`."""
 Zone = Annotated[Name, AfterValidator(lambda name: zone(name).key)]
 Amount = Annotated[int, Field(strict=True, ge=1, le=limits.CAPACITY)]
 

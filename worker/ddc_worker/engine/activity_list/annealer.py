@@ -60,7 +60,7 @@ class ListAnnealer:
     def _set_targets(self, shop: Shop, constraints: SideConstraints, usual_weight: float) -> None:
         objective, targets, duration = self._objective, self._own.partial.targets, column(shop, "duration") + 1e-9
         guidance = 0.0 if objective.counts_changes else usual_weight
-        for name in ("due", "weight", "end_weight"):
+        for name in ("due", "weight", "fine", "end_weight"):
             targets[name] = objective.terms[name]
         targets["tail"] = _tails(shop, constraints)
         targets["pull"] = parameters.PULL * guidance * duration / duration.sum()

@@ -12,11 +12,11 @@ from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
 from ddc_worker.engine.context import NewSearch, Search, SearchContext
 from ddc_worker.engine.core.checkpoint import State
-from ddc_worker.engine.core.jit import NEVER, Ints
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.plan import Score
 from ddc_worker.engine.core.relaxed import for_searching
-from ddc_worker.engine.core.shop import assigned
+from ddc_worker.engine.core.shop import assigned, column
 from ddc_worker.engine.core.timing import latest_starts, plan_in_order
 from ddc_worker.engine.serial.lists import ActivityList
 
@@ -81,6 +81,7 @@ class Relaxation:
         wanted = np.where(terms["weight"] > 0, np.maximum(terms["due"], plan.end), plan.end.max())
         if self._random.random() < parameters.PEGGING_BY_DUE_SHARE:
             wanted = np.where(terms["weight"] > 0, terms["due"], wanted)
+        wanted = np.where(column(shop, "successor") == NONE, wanted, NEVER)
         self._search = self._begun(plan.order, plan.mode, latest_starts(shop, plan, wanted), self._search.state())
 
     def state(self) -> State:

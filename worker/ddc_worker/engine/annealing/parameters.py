@@ -52,3 +52,6 @@ COST_PER_PLACE = 0.03
 
 MARGIN_OF_FIXED = 0.5
 """In mean durations. It makes delaying fixed work dearer than delaying a product."""
+PULLS_WITH_FINES, SAVED_SHARE = (-0.5, 3.0), 0.2
+"""For `late_products`: the pull on products that are given up and on the others, and the most that a cycle tries to
+save of those that are late."""

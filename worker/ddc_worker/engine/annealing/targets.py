@@ -20,15 +20,25 @@ class Targets(NamedTuple):
     time: Floats
 
 
-def new_targets(shop: Shop, unit: float, pull: float, end: Ints) -> Targets:
+def new_targets(shop: Shop, unit: float, pull: float, end: Ints, random: np.random.Generator) -> Targets:
     """`pull` is in units, for a weight that is e times the usual one."""
     pulls, time = np.zeros(shop.size), end.astype(float)
     if len(shop.dated):
         weights = np.log(shop.attributes["weight"][shop.dated])
         pulls[shop.dated] = pull * unit * (weights - weights.mean())
         time[shop.dated] = np.maximum(time[shop.dated], shop.attributes["due"][shop.dated])
+        if shop.attributes["fine"].any():
+            pulls[shop.dated] += unit * np.where(_given_up(shop, end, random), *parameters.PULLS_WITH_FINES)
     pulls[shop.bookings] = parameters.MARGIN_OF_FIXED * unit
     return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
+
+
+def _given_up(shop: Shop, end: Ints, random: np.random.Generator) -> Ints:
+    """For `late_products`, a mask of the late ones, but for a few that seem the easiest to save. They give way."""
+    dated = shop.attributes[shop.dated]
+    effort = (end[shop.dated] - dated["due"]) / dated["weight"] * random.lognormal(size=len(dated))
+    late = effort[effort > 0]
+    return np.asarray(effort > (np.quantile(late, parameters.SAVED_SHARE * random.random()) if len(late) else 0))
 
 
 @inline

@@ -62,7 +62,7 @@ class WholeGraph:
         self.table, self._best = new_timetable(shop), Record.of(best, order, order)
         self._floor = best
         keep_if_best(self.shop, self.scratch.order, self.table, Record.of(_NO_SCORE, order, order))
-        self.targets, self.is_linked = new_targets(self.shop, unit, pull, self.table.end[: shop.size]), False
+        self.targets, self.is_linked = new_targets(self.shop, unit, pull, self.table.end[: shop.size], random), False
         self.clock_ends = np.zeros(shop.size), np.zeros(shop.size)
 
     def current(self) -> tuple[Ints, Ints]:

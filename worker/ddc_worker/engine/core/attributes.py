@@ -54,15 +54,15 @@ def attribute_arrays(
     release: Ints,
     booked: Sequence[Booking],
 ) -> AttributeArrays:
-    """Without the ranges of modes. Due dates are left out unless tardiness is the objective.
+    """Without the ranges of modes. Due dates are left out where the makespan is the objective.
 
     With side constraints, `others` get stations after the machines.
     """
     numbers = numbering([*machines, *(each.id for each in others or ())])
-    stations, by_tardiness = np.zeros(len(numbers), STATION), problem.objective == "tardiness"
+    stations, by_tardiness = np.zeros(len(numbers), STATION), problem.objective != "makespan"
     spans = _spans(problem, [*problem.machines, *(others or ())], numbers, horizon, stations)
     ops, line = Operations.of(problem), timeline_of(problem)
-    if not len(spans) and not ops.with_shop_fields and others is None:
+    if not len(spans) and not ops.with_shop_fields and others is None and problem.buffer is None:
         return AttributeArrays(np.zeros(0, ATTRIBUTES), stations, spans, integers(0), integers(0), integers(0))
     attributes = np.zeros(len(ops), ATTRIBUTES)
     attributes["release"] = release

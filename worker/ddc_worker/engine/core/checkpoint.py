@@ -15,7 +15,7 @@ from ddc_shared import VERSION
 State = dict[str, Any]
 """Flat: arrays, and what JSON can hold."""
 
-_SHAPE = 3
+_SHAPE = 4
 """Raise it with any change to what searches save. A checkpoint of another shape or release is begun again."""
 
 
@@ -39,6 +39,11 @@ class Checkpoint:
     def iterations(self) -> int:
         """Of all rounds so far."""
         return int(self.states[0]["iterations"]) if self.states else 0
+
+    def add(self, iterations: int) -> None:
+        """Of a search that saves nothing."""
+        head, *others = self.states or [State()]
+        self.states = [head | {"iterations": self.iterations + iterations}, *others]
 
     def dump(self) -> bytes:
         arrays = {f"{number}.{name}": value for number, name, value in self._entries() if isinstance(value, np.ndarray)}

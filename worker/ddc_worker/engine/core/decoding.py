@@ -30,7 +30,7 @@ def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct,
 
 def tardiness_in_units(encoding: Encoding, tardiness: float) -> float | None:
     """From a score's. None unless it is the objective."""
-    if not len(encoding.shop.dated):
+    if not len(encoding.shop.dated) or encoding.problem.objective != "tardiness":
         return None
     root = encoding.shop.dated[0]
     per_weight = to_ticks(Operations.of(encoding.problem).weight[root]) // int(encoding.shop.attributes["weight"][root])

@@ -25,7 +25,7 @@ from ddc_shared.model.values.times import SECONDS
 from ddc_worker.engine.core.attributes import attribute_arrays, releases
 from ddc_worker.engine.core.constraints import constraints_of
 from ddc_worker.engine.core.hours import guide_to
-from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
 from ddc_worker.engine.core.materials import materials_of
 from ddc_worker.engine.core.needs import needer_of
 from ddc_worker.engine.core.plan import NoPlanError, Plan
@@ -70,6 +70,8 @@ class Encoding:
         )
         rule_times = self.line.column(Rules.of(problem).duration)
         times = [rule_times, ops["duration"], ops["setup"], ops["teardown"], *extras.times()]
+        if problem.buffer is not None:
+            times.append(np.array([self.line.ticks(problem.buffer), *self._due_ticks.values()]))
         self.step = (
             int(np.gcd.reduce(np.concatenate([*times, self.constraints.times()] if self.constraints else times)))
             or self.line.per_unit
@@ -93,6 +95,8 @@ class Encoding:
             modes=ops[:0],
             **extras._asdict(),
         )
+        if problem.objective == "late_products" and len(shop.dated):
+            shop.attributes["fine"][shop.dated] = _most_tardiness(shop)
         shop = self._with_rules(shop, owners)
         self.shop = shop._replace(ops=ops[: len(ops) - len(owners)], modes=ops[len(ops) - len(owners) :])
 
@@ -167,6 +171,22 @@ class Encoding:
             rule_times=np.array([rules[key] for key in keys], np.int64),
         )
         return _with_least_rules(_with_table(shop))
+
+    @cached_property
+    def _due_ticks(self) -> dict[int, int]:
+        dues = Operations.of(self.problem).moments("due")
+        return {at: self.line.ticks(due, end_of_day=True) for at, due in dues.items()}
+
+    @cached_property
+    def dues(self) -> tuple[Ints, Floats]:
+        """By operation, whatever the objective is: the due date or -NEVER, and the weight."""
+        due = integers(len(self.ids), -NEVER)
+        due[list(self._due_ticks)] = [ticks // self.step for ticks in self._due_ticks.values()]
+        return due, np.array(Operations.of(self.problem).weight, float)
+
+    @property
+    def buffer(self) -> int | None:
+        return None if self.problem.buffer is None else self.line.ticks(self.problem.buffer) // self.step
 
     def time(self, steps: int) -> int | float:
         return self.line.time(int(steps) * self.step)
@@ -305,8 +325,18 @@ def _horizons(problem: Problem) -> tuple[int, int]:
             [0, *map(line.ticks, [*moments, *ops.moments("release").values(), *ops.moments("fixed_start").values()])]
         ) + line.ticks(max(ops.lag))
         first += max([0, *(flow.time_of(sum(flow.users.values())) or 0 for flow in flows(problem).values())])
+    if problem.buffer is not None:
+        first = max([first, *(line.ticks(due, end_of_day=True) for due in ops.moments("due").values())])
     longest = longest_horizon(problem.clock, line.per_unit)
     return min(first, longest), longest
+
+
+def _most_tardiness(shop: Shop) -> float:
+    """More than any plan has that an algorithm makes."""
+    ops, attributes = shop.ops, shop.attributes
+    work = sum(ops[name].sum(dtype=float) for name in ("duration", "setup", "teardown")) + attributes["lag"].sum()
+    waits = attributes["release"].max() + shop.spans["opens"].max(initial=0) - attributes["due"].min(initial=0)
+    return float(attributes["weight"].sum() * (work + waits + shop.size * float(shop.rule_times.max(initial=0)) + 1))
 
 
 def _kinds(ops: Records, field: str) -> tuple[Ints, Ints, Ints]:

@@ -12,6 +12,7 @@ TERM = np.dtype(
     [
         ("due", np.int64),
         ("weight", np.float64),
+        ("fine", np.float64),
         ("attention", np.float64),  # how often moves are tried for it while it is late
         ("end_weight", np.float64),  # the cost of its end, whether it is late or not
         ("last_start", np.int64),  # it is overdue after that
@@ -40,6 +41,10 @@ class Value(NamedTuple):
     """Weighted tardiness, or the makespan."""
     changes: float
     makespan: float
+    lateness: float = 0.0
+    """These three count only with a buffer. This is the weighted lateness against the due dates less the buffer."""
+    wip: float = 0.0
+    changeovers: float = 0.0
 
 
 WORST = Value(np.inf, np.inf, np.inf, np.inf, np.inf)
@@ -76,7 +81,7 @@ def free_objective(shop: Shop, last_start: Ints | int = NEVER) -> Objective:
     terms = np.zeros(shop.size, TERM)
     terms["was_after"], terms["last_start"] = NONE, last_start
     if len(shop.dated):
-        terms["due"] = shop.attributes["due"]
+        terms["due"], terms["fine"] = shop.attributes["due"], shop.attributes["fine"]
         terms["weight"] = terms["attention"] = shop.attributes["weight"]
     return Objective(terms, by_makespan=not len(shop.dated))
 

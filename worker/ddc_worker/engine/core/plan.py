@@ -35,7 +35,7 @@ class NoPlanError(Exception):
 
 
 class Score(NamedTuple):
-    """Lower is better, in this order. Unless tardiness is the objective, it is 0."""
+    """Lower is better, in this order. The tardiness includes any fines. It is 0 if the makespan is the objective."""
 
     tardiness: float
     makespan: int
@@ -43,7 +43,7 @@ class Score(NamedTuple):
 
 @inline
 def weighted_lateness(dated: Any, end: int) -> float:
-    return float(dated.weight * max(0, end - dated.due))
+    return float(dated.weight * (end - dated.due + dated.fine)) if end > dated.due else 0.0
 
 
 @kernel

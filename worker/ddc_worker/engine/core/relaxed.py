@@ -10,7 +10,7 @@ from ddc_worker.engine.core.shop import OPERATION, Shop, all_work, column, with_
 
 _LOADS_AWAITED = 2
 """A lot is taken to wait for so many loads of its oven, so that what follows it is listed about when it can start."""
-_MOSTLY = 0.5
+MOSTLY = 0.5
 """For a search, a machine is always open if more than this share of its work runs on unattended."""
 _WEIGHT_OF_A_PIN = 20
 """Of the work that a pin waits for, beside the heaviest product."""
@@ -64,7 +64,7 @@ def for_searching(shop: Shop, constraints: SideConstraints, objective: Objective
     if not constraints.works:
         return shop, objective
     in_oven = constraints.links["room"][shop.size + column(shop, "machine")] > 0
-    shop, terms = with_capacity_relaxed(shop, constraints, unattended=_MOSTLY), objective.terms.copy()
+    shop, terms = with_capacity_relaxed(shop, constraints, unattended=MOSTLY), objective.terms.copy()
     shop.attributes["lag"] += in_oven * column(shop, "duration") * _LOADS_AWAITED
     terms["was_after"][terms["was_after"] == ANYWHERE] = NONE
     ops, modes, attributes, successor = shop.ops.copy(), shop.modes.copy(), shop.attributes, column(shop, "successor")

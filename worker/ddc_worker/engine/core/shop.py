@@ -30,6 +30,7 @@ ATTRIBUTES = np.dtype(
         ("fixed_end", np.int64),
         ("due", np.int64),
         ("weight", np.float64),  # a whole number, so that sums are exact
+        ("fine", np.float64),  # for being late at all, as a time. With `late_products`, it outweighs all tardiness
         ("first_mode", np.int32),  # its alternatives are modes[first_mode:last_mode]
         ("last_mode", np.int32),
         ("first_after", np.int32),  # it comes after afters[first_after:last_after]

@@ -140,21 +140,29 @@ def _fill_ends_alone(shop: Shop, order: Ints, end: Ints) -> None:
             end[successor] = max(end[successor], end[op] + lag_of(shop, op))
 
 
-def latest_starts(shop: Shop, plan: Plan, wanted: Ints) -> Ints:
-    """With each machine's order kept, such that each root ends by its `wanted`. They may lie before time 0."""
-    start, following = wanted.copy(), integers(shop.machines, NONE)
-    _fill_latest_starts(assigned(shop, plan.mode), np.ascontiguousarray(plan.order), following, start)
+def latest_starts(shop: Shop, plan: Plan, last_end: Ints, *, alone: bool = False) -> Ints:
+    """Such that each operation ends by its `last_end`. They may lie before time 0.
+
+    Each machine's order is kept. If they are `alone`, operations never wait for a machine.
+    """
+    start, following = last_end.copy(), integers(shop.machines, NONE)
+    _fill_latest_starts(assigned(shop, plan.mode), np.ascontiguousarray(plan.order), following, start, alone)
     return start
 
 
 @kernel
-def _fill_latest_starts(shop: Shop, order: Ints, following: Ints, start: Ints) -> None:
+def _fill_latest_starts(shop: Shop, order: Ints, following: Ints, start: Ints, alone: bool) -> None:
+    """`start` holds each one's last end until its turn."""
     for op in order[::-1]:
-        machine, successor = shop.ops[op].machine, shop.ops[op].successor
+        machine, successor, duration = shop.ops[op].machine, shop.ops[op].successor, shop.ops[op].duration
         end, later = (
-            worked(shop, machine, start[op] if successor == NONE else start[successor] - lag_of(shop, op)),
+            start[op] if successor == NONE else min(start[op], start[successor] - lag_of(shop, op)),
             following[machine],
         )
-        if later != NONE:
-            end = min(end, worked(shop, machine, start[later]) - changeover(shop, op, later))
-        start[op], following[machine] = latest_at(shop, machine, end - shop.ops[op].duration), op
+        if later != NONE and not alone:
+            gap = changeover(shop, op, later)
+            end = min(end, latest_at(shop, machine, worked(shop, machine, start[later]) - gap) if gap else start[later])
+        start[op] = latest_at(shop, machine, worked(shop, machine, end) - duration) if duration else end
+        start[op], following[machine] = shop.attributes[op].release if is_fixed(shop, op) else start[op], op
+        for earlier in shop.afters[shop.attributes[op].first_after : shop.attributes[op].last_after]:
+            start[earlier] = min(start[earlier], start[op] - lag_of(shop, earlier))

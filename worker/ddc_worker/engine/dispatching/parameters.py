@@ -39,3 +39,5 @@ LEAST_NUDGE, MOST_NUDGE, SWAP_SHARE = -1, 4, 0.3
 """A target moves by the mean spacing of products times two to a power between these, and so often changes places."""
 MOST_NUDGES, NUDGES_GROW_OVER = 0.6, 800
 """The share of trials that move a target grows, as the values settle."""
+FINE = 3
+"""For `late_products`, in lengths of the plan: what being late at all costs in the model that ranks products."""

@@ -32,6 +32,7 @@ class _Products(NamedTuple):
     due: Floats
     weight: Floats
     alone: Floats  # when it would end in an empty shop
+    fine: Floats
 
 
 class Ranking:
@@ -57,8 +58,9 @@ class Ranking:
         np.minimum.at(first, product, shop.attributes["release"].astype(float))
         self._shop, self._all, self._rate = shop, pools[-1], float(rates[-1])
         due, alone, first = map(self._even, (due, alone, first))
-        self._products = _Products(np.stack(loads, axis=1), due, weight, alone)
         self._passage = max(float((alone - first).mean()), float(column(shop, "duration").mean()))
+        fine = shop.attributes["fine"][self.roots].clip(max=parameters.FINE * length[0]) * (alone <= due)
+        self._products = _Products(np.stack(loads, axis=1), due, weight, alone, fine)
         self._unit = mean_duration(shop)
         self.spacing = float(self._products.load.sum(axis=0).max()) / len(self.roots)
 
@@ -67,7 +69,7 @@ class Ranking:
 
     def sampled(self, random: np.random.Generator) -> Ints:
         """An order by the weighted modified due date rule."""
-        load, due, weight, alone = self._products
+        load, due, weight, alone, _ = self._products
         time, left, order = 0.0, np.arange(len(due)), []
         length = load.mean(axis=1) * self.spacing / (load.mean() + 1e-9) * random.uniform(*parameters.PACES)
         weight = np.maximum(weight, 1e-6) ** random.uniform(*parameters.WEIGHT_POWERS)
@@ -99,7 +101,7 @@ class Ranking:
 
     def corrected(self, targets: Floats, end: Ints) -> Floats:
         """A step of squeaky wheel optimisation (Joslin and Clements), after a plan with these ends of operations."""
-        _, due, weight, _ = self._products
+        _, due, weight, *_ = self._products
         lateness = ((self._even(end[self.roots]) - due) / self._unit).clip(
             -parameters.MOST_BLAME, parameters.MOST_BLAME
         )
@@ -120,7 +122,7 @@ def _reinsert(
     products: _Products, order: Ints, picks: Ints, pace: float, lead: float, before: Floats, running: Floats
 ) -> None:
     """Moves the product at each of the places `picks` to where it costs least."""
-    load, due, weight, alone = products
+    load, due, weight, alone, fine = products
     for place in picks:
         moving, best, least, others = order[place], 0, np.inf, 0.0
         for later in range(place, len(order) - 1):
@@ -137,6 +139,7 @@ def _reinsert(
                 weight[moving] * (max(own * pace + lead, alone[moving], due[moving]) + parameters.END_WEIGHT * own)
                 + others
             )
+            cost += weight[moving] * fine[moving] * (own * pace + lead > due[moving])
             if cost < least:
                 best, least = position, cost
             free = max(alone[passed], due[passed])
@@ -145,6 +148,7 @@ def _reinsert(
                 - max(without * pace + lead, free)
                 + parameters.END_WEIGHT * (behind - without)
             )
+            saved += fine[passed] * (without * pace + lead <= due[passed] < behind * pace + lead)
             others -= weight[passed] * saved
         for later in range(len(order) - 1, best, -1):
             order[later] = order[later - 1]

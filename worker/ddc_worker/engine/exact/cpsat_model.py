@@ -204,6 +204,10 @@ class ExactModel:
             late = self._integer(0, max(0, self._horizon - due), max(0, int(self._hint.end[root]) - due))
             self.model.add(late >= self._end[root] - due)
             self._tardiness.append(weight * late)
+            if fine := int(self._shop.attributes["fine"][root]):
+                is_late = self._boolean(bool(self._hint.end[root] > due))
+                self.model.add(late == 0).only_enforce_if(~is_late)
+                self._tardiness.append(weight * fine * is_late)
         self.model.minimize(sum(self._tardiness))
 
     def break_ties(self, tardiness: int) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.hours import finish, first_start
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, integers, kernel
-from ddc_worker.engine.core.plan import score
+from ddc_worker.engine.core.plan import score, weighted_lateness
 from ddc_worker.engine.core.shop import Shop, assigned, changeovers_among, lag_of, with_modes_listed
 from ddc_worker.engine.core.timing import earliest_end, plan_as_ordered
 
@@ -150,7 +150,7 @@ def _step(shop: Shop, tree: _Tree, depth: int, number: int) -> bool:
 
 @inline
 def _lateness(shop: Shop, op: int, end: int) -> float:
-    return 0.0 if shop.plain else float(shop.attributes[op].weight * max(0, end - shop.attributes[op].due))
+    return 0.0 if shop.plain else weighted_lateness(shop.attributes[op], end)
 
 
 @inline

@@ -46,15 +46,15 @@ class Decoder:
         )
         ends = np.minimum(shop.attributes["fixed_end"][pinned] + constraints.links["max_wait"][pinned], NEVER)
         np.minimum.at(deadline, self._successor[pinned], ends)
-        self._deadline = np.where(self._is_free, deadline, NEVER)
+        self.deadline = np.where(self._is_free, deadline, NEVER)
 
     def grouped(self, order: Ints, *, pins_first: bool = False) -> Ints:
         """Each group is gathered where its last operation stands, and what has a deadline comes first."""
         links, deadline = self.constraints.links[: self.shop.size], integers(self.shop.size, NEVER)
         own = (
-            np.minimum(self._deadline, np.minimum(links["last_end"], links["last_handover"]))
+            np.minimum(self.deadline, np.minimum(links["last_end"], links["last_handover"]))
             if pins_first
-            else self._deadline
+            else self.deadline
         )
         if own.min() < NEVER:
             np.minimum.at(deadline, self.constraints.group, own)
@@ -97,6 +97,11 @@ class Decoder:
                 cut = int(np.flatnonzero(cuts[: np.argmax(self.constraints.group[partial.order] == stuck) + 1])[-1])
                 cuts = self._gather(stuck, cut, with_all=not patience)
         return True
+
+    def clear(self, order: Ints) -> bool:
+        """Leaves only the fixed operations placed."""
+        self._reorder(0, order[self._is_free[order]])
+        return self._generate_from(NONE, 0)
 
     def _generate_from(self, cut: int, until: int) -> bool:
         return generate_from(self.shop, self.constraints, self.partial, self._fixed, cut, until)

@@ -21,7 +21,7 @@ def _room(shop: Shop, constraints: SideConstraints, op: int) -> int:
 
 
 @inline
-def _fit_on_its_machine(
+def fit_on_its_machine(
     shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, least_end: int, limit: int
 ) -> Fit:
     duration, time = shop.ops[op].duration, start_to_last(shop, op, ready, least_end)
@@ -57,7 +57,7 @@ def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
     for mode in range(first, max(last, first + 1)):
         if first < last:
             assign(shop, op, mode)
-        found = _fit_on_its_machine(shop, constraints, partial, op, ready, max(least_end, slot.least_end), least - 1)
+        found = fit_on_its_machine(shop, constraints, partial, op, ready, max(least_end, slot.least_end), least - 1)
         if last - first <= 1:
             return found
         if found.start != NEVER:
@@ -74,7 +74,7 @@ def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
 
 
 @inline
-def _place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
+def place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
     slot = partial.slots[op]
     slot.start, slot.end, slot.place = found.start, found.end, found.place
     if found.place != NONE:
@@ -92,7 +92,7 @@ def _place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, o
 
 
 @inline
-def _remove(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
+def remove(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
     """The operation that was placed last."""
     slot = partial.slots[op]
     take(constraints, partial, op, slot.start, -1)
@@ -124,7 +124,7 @@ def rewind(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, p
     state = partial.state[0]
     while state.placed > position:
         state.placed -= 1
-        _remove(shop, constraints, partial, partial.order[state.placed])
+        remove(shop, constraints, partial, partial.order[state.placed])
 
 
 @subroutine
@@ -146,7 +146,7 @@ def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
         if back < state.placed:
             rewind(shop, constraints, partial, back)
             continue
-        _place(shop, constraints, partial, op, found)
+        place(shop, constraints, partial, op, found)
         _total(constraints, partial, op, state.placed, state.placed + 1)
         state.placed += 1
         if energy(partial) > ceiling:
@@ -166,11 +166,11 @@ def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, f
     partial.state[0].placed, total.overdue, total.cost, total.span, total.pull = 0, 0, 0, 0, 0
     for op in fixed:
         partial.choices[op].appends, machine, room = False, shop.ops[op].machine, _room(shop, constraints, op)
-        start, end, place = shop.attributes[op].release, shop.attributes[op].fixed_end, partial.lines[machine].size
-        last = before(shop, partial, machine, place)
+        start, end, at = shop.attributes[op].release, shop.attributes[op].fixed_end, partial.lines[machine].size
+        last = before(shop, partial, machine, at)
         joins = room > 0 and partial.slots[last].end == end > start
-        place = NONE if joins or room == UNLIMITED else place
-        _place(shop, constraints, partial, op, Fit(start, end, place, NONE, NONE, last if joins else op))
+        at = NONE if joins or room == UNLIMITED else at
+        place(shop, constraints, partial, op, Fit(start, end, at, NONE, NONE, last if joins else op))
         _total(constraints, partial, op, 0, 0)
     for op in fixed:
         machine, slot, partial.state[0].stuck = shop.ops[op].machine, partial.slots[op], op

@@ -30,7 +30,7 @@ SLOT = np.dtype(
     ]
 )
 TARGET = np.dtype(
-    [("due", np.int64), ("tail", np.int64), ("weight", np.float64), ("end_weight", np.float64), ("pull", np.float64)]
+    [("due", np.int64), ("tail", np.int64), *((name, np.float64) for name in ("weight", "fine", "end_weight", "pull"))]
 )
 TOTAL = np.dtype([("overdue", np.float64), ("cost", np.float64), ("span", np.float64), ("pull", np.float64)])
 _LINE = np.dtype([(name, np.int64) for name in ("base", "size", "frontier")])

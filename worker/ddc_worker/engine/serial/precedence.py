@@ -8,7 +8,7 @@ from ddc_worker.engine.serial.partial import PartialSchedule
 
 
 @inline
-def _handover(shop: Shop, constraints: SideConstraints, op: int, start: int, end: int) -> int:
+def handover(shop: Shop, constraints: SideConstraints, op: int, start: int, end: int) -> int:
     machine, overlap = shop.ops[op].machine, constraints.links[op].overlap
     return max(start, earliest_at(shop, machine, max(0, worked(shop, machine, end) - overlap))) if overlap else end
 
@@ -22,7 +22,7 @@ def fed_from(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
             return NEVER, least_end
         slot = partial.slots[feeder]
         gap = shop.attributes[feeder].lag + slot.trail
-        ready = max(ready, _handover(shop, constraints, feeder, slot.start, slot.end) + gap)
+        ready = max(ready, handover(shop, constraints, feeder, slot.start, slot.end) + gap)
         least_end = max(least_end, slot.end + gap)
     if constraints.works:
         for earlier in shop.afters[shop.attributes[op].first_after : shop.attributes[op].last_after]:
@@ -37,7 +37,7 @@ def meets_pins(shop: Shop, constraints: SideConstraints, op: int, start: int, en
     if not constraints.works:
         return True
     link = constraints.links[op]
-    return bool(end <= link.last_end and _handover(shop, constraints, op, start, end) <= link.last_handover)
+    return bool(end <= link.last_end and handover(shop, constraints, op, start, end) <= link.last_handover)
 
 
 @inline

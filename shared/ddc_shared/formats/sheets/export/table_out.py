@@ -15,7 +15,7 @@ from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
 from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.progress import NOT_STARTED, is_time_alone
-from ddc_shared.model.tables.rows import SPANS, Row
+from ddc_shared.model.tables.rows import LENGTH_SETTINGS, SPANS, Row
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
@@ -59,12 +59,12 @@ def tab_of(kind: TableKind, rows: Iterable[Row], shop: Dated, always: Collection
 
 def settings_rows(settings: Mapping[str, Any], shop: Dated) -> list[Row]:
     values = {**settings, "start": _moment(shop.start, shop)}
-    if values.get("lead_time") and shop.time_unit:
-        values["lead_time"] = f"{spelled(values['lead_time'])} {shop.time_unit}"
+    for name in (name for name in LENGTH_SETTINGS if values.get(name) and shop.time_unit):
+        values[name] = f"{spelled(values[name])} {shop.time_unit}"
     return [
         {"setting": name, "value": values.get(name)}
         for name in SETTINGS
-        if name != "lead_time" or values.get(name) is not None
+        if name not in LENGTH_SETTINGS or values.get(name) is not None
     ]
 
 

@@ -111,7 +111,7 @@ def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
         plan_edits(records, {name: own[0][0] for name, own in planned.items()}, sheets, edits.clock)
     )
     if history := read_history(sheets):
-        document["replan"] = history.replan
+        document |= {"replan": history.replan, "buffer": history.buffer}
         document |= {"from_stock": history.from_stock} if "from_stock" in history.model_fields_set else {}
         if history.changeovers and all(
             _slots(view, name) == _slots(planned, name) for view in views.values() for name in planned

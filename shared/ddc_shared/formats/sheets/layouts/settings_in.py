@@ -10,6 +10,7 @@ from ddc_shared.formats.sheets.tables.measures import stated
 from ddc_shared.formats.sheets.tables.moments import at_its_time, is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
+from ddc_shared.model.tables.rows import LENGTH_SETTINGS
 from ddc_shared.model.values.faults import did_you_mean, quote
 
 SETTINGS = {
@@ -18,21 +19,22 @@ SETTINGS = {
     "start": "start date,start time,plan start,开始,开始时间,开始日期",
     "timezone": "zone,时区",
     "objective": "goal,目标",
+    "buffer": "buffer days,缓冲",
     "lead_time": "default lead time,lead time days,提前期",
 }
 """With their other names."""
-_KINDS: dict[str, Kind] = {"start": "date", "lead_time": "time"}
+_KINDS: dict[str, Kind] = {"start": "date", "buffer": "time", "lead_time": "time"}
 _BY_KEY = {key: name for name, others in SETTINGS.items() for key in keys_of(f"{name},{others}")}
 
 
-def _lead_time(reading: Reading, label: str, value: Cell, place: str) -> Cell:
+def _length(reading: Reading, name: str, label: str, value: Cell, place: str) -> Cell:
     """People mean days by a bare number. Under our own name for it, it is a time like any other."""
     value = stated(value, measure_of(label))
     if not is_quantity(value) or quantity(value).unit or not quantity(value).value:
         return value
-    unit = "the time_unit" if label == "lead_time" else "days"
-    reading.notes.append(f"{place}: the lead time has no unit, and is read in {unit}")
-    return value if label == "lead_time" else stated(value, measure_of("lead time (days)"))
+    unit = "the time_unit" if label == name else "days"
+    reading.notes.append(f"{place}: the {name.replace('_', ' ')} has no unit, and is read in {unit}")
+    return value if label == name else stated(value, measure_of("lead time (days)"))
 
 
 def read_settings(reading: Reading, table: Table, document: Record) -> dict[str, Callable[[str], str]]:
@@ -52,11 +54,11 @@ def read_settings(reading: Reading, table: Table, document: Record) -> dict[str,
         elif row["value"] != "":
             places[name] = row.place_of("value")
             value = at_its_time(row["value"], clock["value"]) if clock and name == "start" else row["value"]
-            if name == "lead_time":
-                value = _lead_time(reading, record["setting"], value, row.place("value"))
+            if name in LENGTH_SETTINGS:
+                value = _length(reading, name, record["setting"], value, row.place("value"))
             reading.take(value, _KINDS.get(name, "text"), document, name, table.sheet, places[name])
     if "objective" in document:
-        document["objective"] = document["objective"].casefold()
+        document["objective"] = document["objective"].casefold().replace(" ", "_")
     if "time_unit" in places and (word := document.pop("time_unit", None)):
         length = LENGTHS.get(word.casefold().rstrip("."))
         if length and length.factor == 1:

@@ -1,0 +1,60 @@
+"""Work in progress: the work that is done and waits for its product to be delivered."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.values.columns import chain_ends, index_column, numbering
+from ddc_shared.model.values.times import SECONDS, in_words, show
+
+
+class Stays(NamedTuple):
+    """By operation: its shortest duration lies in the shop from its end until its product is delivered."""
+
+    work: NDArray[np.float64]
+    since: NDArray[np.float64]
+    until: NDArray[np.float64]
+
+
+def stays(problem: Problem, schedule: Schedule) -> Stays:
+    """A product is delivered at its due date, or at its end if that is later."""
+    ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
+    index, work, end = numbering(ops.id), np.array([each or 0 for each in ops.duration], float), np.zeros(len(ops))
+    for position in ops.given("alternatives"):
+        work[position] = min(ops.durations(position).values())
+    end[index_column(index, rows.id)] = rows.end
+    delivery = end.copy()
+    for each in (each for each in schedule.products if each.due is not None and each.id in index):
+        delivery[index[each.id]] = max(each.end, each.due or 0)
+    return Stays(work, end, delivery[chain_ends(np.array(problem.successor_positions()))])
+
+
+def with_wip(problem: Problem, schedule: Schedule) -> Schedule:
+    """Where it has due dates or a buffer."""
+    if schedule.tardiness is None and problem.buffer is None:
+        return schedule
+    work, since, until = stays(problem, schedule)
+    return schedule.model_copy(update={"wip": round(float(work @ (until - since)), 6)})
+
+
+def wip_in_words(schedule: Schedule) -> str | None:
+    """As the work that lies in the shop on average, from the plan's start to its last delivery."""
+    span = max([schedule.makespan, *(each.due or 0 for each in schedule.products)])
+    if schedule.wip is None or span <= 0:
+        return None
+
+    def work(wip: float) -> str:
+        unit = schedule.time_unit
+        return f"{wip / span * SECONDS[unit] / 3600:,.1f} hours" if unit else show(round(wip / span, 1))
+
+    said = f"On average, {work(schedule.wip)} of finished work wait in the shop"
+    if schedule.buffer is not None:
+        buffer = in_words(schedule.buffer, schedule.time_unit) if schedule.time_unit and schedule.buffer else None
+        return f"{said}, planned just in time with a buffer of {buffer or show(schedule.buffer)}."
+    if schedule.wip_to_save:
+        return f"{said}. A buffer of 0 would cut that to {work(schedule.wip - schedule.wip_to_save)} or less."
+    return f"{said}."

@@ -1,0 +1,1 @@
+"""Annealing with exact times, forward for tardiness and backward for work in progress."""

@@ -1,0 +1,83 @@
+"""For due dates, annealing with exact times takes turns with the search on the graph.
+
+The graph's soft estimates move far more operations in a second. Exact times win on small problems, where one
+changeover decides, and they finish what the estimates leave. So their share of the work follows what they add.
+"""
+
+import numpy as np
+
+from ddc_shared.model.values.columns import stable_order
+from ddc_worker.engine.annealing.search import GraphSearch
+from ddc_worker.engine.context import SearchContext, Seed
+from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.core.jit import NEVER, integers
+from ddc_worker.engine.core.objective import Value
+from ddc_worker.engine.core.plan import Plan, Score
+from ddc_worker.engine.core.shop import assigned, mean_duration
+from ddc_worker.engine.core.timing import plan_as_ordered
+from ddc_worker.engine.sequencing import parameters
+from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
+
+
+class TardinessSearch:
+    def __init__(self, context: SearchContext, seed: Seed, saved: State | None) -> None:
+        self._context, self._graph = context, GraphSearch(context, seed, saved)
+        self._random, self.slice = np.random.default_rng((*seed, 0, 1)), self._graph.slice
+        self._plan, self._value = context.start, context.value(context.start)
+        self._annealer: ExactAnnealer | None = None
+        progress: tuple[int, int, float] = saved["exact"] if saved else (0, 0, 0.0)
+        self._places, self._slices, self._lead = progress
+
+    @property
+    def best(self) -> Value:
+        return min(self._value, self._graph.best)
+
+    def best_plan(self) -> Plan:
+        return self._plan if self._value < self._graph.best else self._graph.best_plan()
+
+    def state(self) -> State:
+        return self._graph.state() | {"exact": (self._places, self._slices, self._lead)}
+
+    def advance(self, iterations: int, bound: Score) -> None:
+        """The graph gets every slice but one in a few, or only that one if exact times are well ahead of it."""
+        self._slices += 1
+        is_ahead = self._lead > parameters.WELL_AHEAD
+        is_rare = self._slices % parameters.RARE_TURN == 0
+        if is_rare == is_ahead or self.best.cost <= bound.tardiness or self._slices < parameters.FIRST_TURN:
+            self._graph.advance(iterations, bound)
+        else:
+            self._anneal(-(-iterations * parameters.PLACES_PER_SLICE // self.slice))
+
+    def _anneal(self, places: int) -> None:
+        shop = self._context.shop
+        while places:
+            annealer = self._annealer = self._annealer or self._next_cycle()
+            places -= annealer.advance(places)
+            if annealer.cost < self.best.cost:
+                order, mode = annealer.best()
+                plan = plan_as_ordered(assigned(shop, mode), order)
+                if (value := self._context.value(plan)) < self._value:
+                    self._plan, self._value = plan, value
+            if annealer.is_cold:
+                self._lead, self._annealer = 1 - self.best.cost / max(1, self._graph.best.cost), None
+
+    def _next_cycle(self) -> ExactAnnealer:
+        shop, terms, plan, random = self._context.shop, self._context.objective.terms, self.best_plan(), self._random
+        unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
+        tardiness = float(terms["weight"] @ np.maximum(0, plan.end - terms["due"]))
+        warmth = min(parameters.WARMEST, (tardiness / unit / weight) ** parameters.WARMTH_POWER)
+        length = min(parameters.LONGEST_SWEEPS * shop.size, max(parameters.FIRST_SWEEPS * shop.size, self._places // 2))
+        aim = Aim(
+            backward=False,
+            due=terms["due"],
+            last_end=integers(shop.size, NEVER),
+            scale=unit * weight * max(1, warmth) * 2 ** random.uniform(*parameters.WARMTH_RANGE),
+            weight=terms["weight"],
+            fine=terms["fine"],
+            end_weight=parameters.END_WEIGHT * weight * (shop.machines > 1),
+            gap_weight=parameters.GAP_WEIGHT * weight,
+            soft_fine=parameters.SOFT_FINE * unit,
+            softness=unit * parameters.SOFTNESS * 2 ** random.uniform(-2, 2),
+        )
+        self._places += length
+        return ExactAnnealer(shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random)
