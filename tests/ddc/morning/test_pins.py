@@ -140,3 +140,16 @@ def test_a_plain_problem_without_dates_keeps_an_edit(tmp_path):
     problem = ddc.Problem.parse({"operations": operations})
     plan = solve(problem, edited(solve(problem), tmp_path, start=10), 1)
     assert weld(solve(problem, plan, 2)) == weld(solve(plan.source, plan, 11)) == ("Weld", 10, 12)
+
+
+def test_under_a_cap_only_the_feeders_of_an_earlier_pin_jump_the_queue():
+    names = ["c", "a", "d", "b", "cut", "bend"]
+    operations = [{"id": name, "machine": "Saw", "duration": 10} for name in sorted(names)]
+    operations = [row | {"successor": {"cut": "bend", "bend": "weld"}.get(row["id"])} for row in operations]
+    rows = [{"id": name, "machine": "Saw", "start": 10 * at, "end": 10 * at + 10} for at, name in enumerate(names)]
+    plan = ddc.Schedule(makespan=70, operations=[*rows, {"id": "weld", "machine": "Weld", "start": 60, "end": 70}])
+    problem = ddc.Problem(
+        operations=[*operations, {"id": "weld", "machine": "Weld", "duration": 10, "fixed_start": 45}]
+    )
+    found = ddc.solve(problem, iterations=0, replan_from=plan, now=0, max_changes="100%")
+    assert [row.id for row in found.operations if row.machine == "Saw"] == ["cut", "c", "bend", "a", "d", "b"]

@@ -9,12 +9,16 @@ from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints
 from ddc_worker.engine.core.objective import free_objective
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import assigned, column
+from ddc_worker.engine.core.shop import assigned, column, mean_duration
 from ddc_worker.engine.core.timing import ends_alone, plan_in_order
+from ddc_worker.engine.core.tree import pulled_forward, roots_of
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.lists import ActivityList
 from ddc_worker.engine.serial.partial import NO_CHOICE
 from ddc_worker.engine.stability import promised_operations, with_changes_counted
+
+_TRIES_FOR_PINS = 40
+"""Each doubles the margin of one product."""
 
 
 def search_context(
@@ -25,6 +29,8 @@ def search_context(
     objective = free_objective(shop, constraints.links["last_start"][: shop.size] if constraints else NEVER)
     earlier = _earlier_lists(encoding, given) if constraints and given else []
     plans = _decoded(encoding, earlier) if constraints else list(filter(None, [encoding.listed_plan()]))
+    if earlier and not plans:
+        earlier, plans = _meeting_the_pins(encoding, earlier[0]) or (earlier, plans)
     shifted = None
     if given and given.is_restrained and plans:
         shifted = plans[0] if given.promised else min(plans, key=lambda plan: objective.value(shop, plan))
@@ -60,6 +66,36 @@ def _earlier_lists(encoding: Encoding, given: Replanning) -> list[ActivityList]:
         timed[name][planned] = encoding.line.column(times) // encoding.step
     preferred = encoding.taken(choices["mode"], given.assigned)
     return [ActivityList(np.arange(shop.size), each, preferred=preferred).with_patience() for each in (timed, choices)]
+
+
+def _meeting_the_pins(encoding: Encoding, timed: ActivityList) -> tuple[list[ActivityList], list[Plan]] | None:
+    """Where the earlier plan would miss a pin, the work that this waits for goes earlier, by more at each try."""
+    assert encoding.constraints
+    shop, roots = encoding.shop, roots_of(encoding.shop)
+    decoder, links = (
+        Decoder(shop, encoding.constraints, np.random.default_rng(0)),
+        encoding.constraints.links[: shop.size],
+    )
+    latest, planned = np.minimum(links["last_end"], links["last_handover"]), timed.choices["not_before"]
+    successor, duration = column(shop, "successor"), column(shop, "duration")
+    steps, margin = np.zeros((2, shop.size), np.int64)
+    for op in timed.order[::-1].tolist():
+        if (fed := successor[op]) != NONE and steps[fed]:
+            latest[op] = min(latest[op], latest[fed])
+        if latest[op] < NEVER:
+            latest[op], steps[op] = latest[op] - duration[op], 1 + (fed != NONE and steps[fed])
+    hurried, place = timed, np.where(timed.choices["appends"], planned, NEVER)
+    for _ in range(_TRIES_FOR_PINS):
+        if hurried.decoded(decoder):
+            return [hurried], [decoder.plan()]
+        if not (stuck := (roots == roots[decoder.partial.state["stuck"][0]]) & (steps > 0)).any():
+            break
+        margin[stuck] = 2 * margin[stuck] + int(mean_duration(shop)) // 8 + 1
+        key, choices = np.where(margin > 0, np.minimum(place, latest - steps * margin), place), timed.choices.copy()
+        choices["not_before"] = key.clip(0, planned)
+        choices["appends"] &= key == place
+        hurried = timed._replace(order=pulled_forward(shop, timed.order, stable_order(key)), choices=choices)
+    return None
 
 
 def _decoded(encoding: Encoding, lists: list[ActivityList]) -> list[Plan]:

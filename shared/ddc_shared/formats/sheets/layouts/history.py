@@ -28,7 +28,9 @@ def history_rows(schedule: Schedule) -> Iterator[list[str]]:
     has_lots = schedule.from_stock or (schedule.source and schedule.source.tables and schedule.source.tables.orders)
     has_stock = has_lots and schedule.knows_from_stock
     if schedule.replan or has_setters or has_stock or schedule.buffer is not None:
-        bare = schedule.model_dump(mode="json", include={"time_unit", "start", "timezone", "replan", "from_stock", "buffer"})
+        bare = schedule.model_dump(
+            mode="json", include={"time_unit", "start", "timezone", "replan", "from_stock", "buffer"}
+        )
         bare |= {"from_stock": bare.get("from_stock", [])} if has_stock else {}  # that none takes any is news too
         text = json.dumps(bare | ({"changeovers": document(schedule)["changeovers"]} if has_setters else {}))
         yield from ([f"{_EDGE}{text[at : at + _CELL_LENGTH]}{_EDGE}"] for at in range(0, len(text), _CELL_LENGTH))
