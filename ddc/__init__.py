@@ -10,6 +10,7 @@ The names in `__all__` are the whole public Python interface.
 
 from ddc.client import Client
 from ddc.library import combine, explain, generate, read, read_schedule, solve, work_lists
+from ddc.meeting import advise, compare
 from ddc.morning import promise, why
 from ddc.shop import Shop
 from ddc_shared import VERSION as __version__
@@ -60,9 +61,11 @@ __all__ = [
     "Understood",
     "Upload",
     "__version__",
+    "advise",
     "algorithm",
     "check",
     "combine",
+    "compare",
     "diff",
     "explain",
     "generate",

@@ -110,7 +110,7 @@ class Stability:
 
 
 @dataclass(frozen=True)
-class ReplanningFlags(Stability):
+class Following:
     earlier: Annotated[
         Path | None, Option("--from", help="The schedule that has been followed so far.", rich_help_panel=_REPLANNING)
     ] = None
@@ -124,6 +124,11 @@ class ReplanningFlags(Stability):
             rich_help_panel=_REPLANNING,
         ),
     ] = None
+
+
+@dataclass(frozen=True)
+class ReplanningFlags(Following, Stability):
+    pass
 
 
 @dataclass(frozen=True)

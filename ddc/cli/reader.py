@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ddc.cli.flags import ReadingFlags, ReplanningFlags, Sheets
+from ddc.cli.flags import Following, ReadingFlags, ReplanningFlags, Sheets
 from ddc.cli.output import warn
 from ddc.cli.tally import Tally, say
 from ddc_shared.formats import files
@@ -48,14 +48,11 @@ class Reader:
     def moment(self, text: str | None) -> float | str | None:
         return moment_in(text, self.hints.date_order)
 
-    def replanned(self, problem: Problem, given: ReplanningFlags, order: Path | None = None) -> Problem:
-        """As it is, without any of these flags."""
+    def morning(
+        self, problem: Problem, given: Following, order: Path | None = None, **limits: Any
+    ) -> tuple[Schedule | None, Morning]:
         plan, said = self.read_schedule(given.earlier, problem) if given.earlier else None, list[str]()
-        asked: dict[str, Any] = {
-            "now": self.moment(given.now),
-            "max_changes": given.max_changes,
-            "freeze": given.freeze,
-        }
+        asked: dict[str, Any] = {"now": self.moment(given.now), **limits}
         if given.progress:
             lists = files.read_progress(given.progress, self.hints, problem, said)
             asked["progress"], plan = lists.progress, plan and with_edits(plan, lists)
@@ -64,8 +61,15 @@ class Reader:
             asked["order"] = new = files.read_order(order, self.hints, tables_of(problem), said, understood)
             if isinstance(new, Problem):
                 say(order, understood)
-        whole = replanned(problem, plan, Morning.parse(asked))
-        for note in [*said, *whole.notes[len(problem.notes) :]]:
+        for note in said:
+            warn(note)
+        return plan, Morning.parse(asked)
+
+    def replanned(self, problem: Problem, given: ReplanningFlags, order: Path | None = None) -> Problem:
+        """As it is, without any of these flags."""
+        plan, morning = self.morning(problem, given, order, max_changes=given.max_changes, freeze=given.freeze)
+        whole = replanned(problem, plan, morning)
+        for note in whole.notes[len(problem.notes) :]:
             warn(note)
         return whole
 

@@ -134,9 +134,13 @@ def with_change_files(
         if isinstance(each, Mapping):
             read.append(Change.parse(each))
         else:
-            read.append(_read_for(each, hints, partial(changes.read_change, shop=tables_of(problem)), said))
+            read.append(read_change(each, hints, tables_of(problem), said))
         problem = with_changes(problem.with_notes(said), read[-1:])
     return problem, read
+
+
+def read_change(path: AnyPath, hints: Hints, shop: Tables, said: list[str]) -> Change:
+    return _read_for(path, hints, partial(changes.read_change, shop=shop), said)
 
 
 def _read_for(path: AnyPath, hints: Hints, reader: Callable[[Source], T], said: list[str]) -> T:

@@ -1,0 +1,146 @@
+"""`ddc.compare` and `ddc.advise`: scenarios in this process, side by side on its cores."""
+
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from ddc.morning import AnyChange, AnyProblem, AnyProgress, morning_of
+from ddc_shared.errors import DdcError, InputError
+from ddc_shared.formats import files
+from ddc_shared.formats.source import Hints, printable
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.work.meeting.agenda import Agenda, Task, Trial
+from ddc_shared.work.meeting.findings import Advice, Comparison, Scenario
+from ddc_shared.work.meeting.scenarios import Situation, scenario_of
+from ddc_shared.work.options import Options
+from ddc_worker.cores import usable_cores
+
+OnProgress = Callable[[str, int, int], object]
+"""It is told the stage in words, how many searches are done, and how many there are so far."""
+
+
+def compare(
+    problem: AnyProblem,
+    scenarios: Iterable[AnyChange],
+    *,
+    replan_from: Schedule | None = None,
+    now: float | str | datetime | None = None,
+    progress: AnyProgress | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+) -> Comparison:
+    """The shop as it is, beside one scenario for each change: a file, or a part of a JSON problem with a `name`.
+
+    Without `replan_from`, a plan is made first. `now` is by default that of the plan. The limits are for each search.
+    """
+    shop, options = Problem.parse(problem), _options(time_limit, iterations, seed)
+    agenda = Agenda.of(scenarios_in(scenarios, shop, Hints()), options)
+    _hold_and_warn(agenda, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    assert agenda.comparison
+    return agenda.comparison
+
+
+def advise(
+    problem: AnyProblem,
+    *,
+    replan_from: Schedule | None = None,
+    now: float | str | datetime | None = None,
+    progress: AnyProgress | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+) -> Advice:
+    """The changes that save most lateness, each tried as a scenario of `compare`."""
+    shop, agenda = Problem.parse(problem), Agenda.of(None, _options(time_limit, iterations, seed))
+    _hold_and_warn(agenda, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    assert agenda.advice
+    return agenda.advice
+
+
+def _options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
+    return Options.parse({"time_limit": time_limit, "iterations": iterations, "seed": seed})
+
+
+def _hold_and_warn(
+    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morning, on_progress: OnProgress | None
+) -> None:
+    hold(agenda, problem, plan, morning, on_progress or (lambda *_: None))
+    for warning in agenda.warnings:
+        warnings.warn(warning, stacklevel=3)
+
+
+def scenarios_in(changes: Iterable[AnyChange] | AnyChange, problem: Problem, hints: Hints) -> list[Scenario]:
+    """A file that cannot be read gives a scenario with an `error`."""
+    given, found = [changes] if isinstance(changes, str | os.PathLike | Mapping) else changes, list[Scenario]()
+    shop = tables_of(problem)
+    for number, each in enumerate(given, 1):
+        if isinstance(each, Mapping):
+            found.append(scenario_of(each, number))
+            continue
+        said = list[str]()
+        try:
+            found.append(scenario_of(files.read_change(each, hints, shop, said), number, said))
+        except InputError as error:
+            found.append(Scenario(name=printable(Path(each).name), error=str(error)))
+    return found
+
+
+@dataclass
+class _InMemory:
+    situation: Situation
+    problems: dict[tuple[int, int | None], Problem] = field(default_factory=dict)
+    plans: dict[tuple[int, int | None], Schedule] = field(default_factory=dict)
+
+    def problem(self, trial: Trial) -> Problem:
+        return self.problems[trial.scenario, trial.start]
+
+    def plan(self, trial: Trial) -> Schedule:
+        return self.plans[trial.scenario, trial.start]
+
+
+def hold(agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morning, on_progress: OnProgress) -> None:
+    """Until the agenda has its answer."""
+    from ddc_worker.engine import solve as engine
+    from ddc_worker.engine.monitor import Monitor
+
+    if plan is None and (morning.now is not None or morning.progress is not None):
+        raise InputError("--now and --progress need the schedule that has been followed so far (--from)")
+    records, stop = (
+        _InMemory(Situation.of(problem, plan or engine.solve(problem, agenda.options), morning)),
+        threading.Event(),
+    )
+
+    def run(task: Task) -> None:
+        key = task.trial.scenario, task.trial.start
+        try:
+            found = engine.solve(task.problem, task.options, Monitor(should_stop=stop.is_set), cores=1)
+        except DdcError as error:
+            task.trial.error = str(error)
+        else:
+            records.problems[key], records.plans[key] = task.problem, found.of(task.problem)
+            task.trial.note(found.objective, found.tardiness, found.makespan)
+
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        while tasks := list(agenda.next_round(records)):
+            total = len(agenda.trials)
+            on_progress(agenda.stage, total - len(tasks), total)
+            for done, future in enumerate(as_completed([pool.submit(run, each) for each in tasks]), 1):
+                future.result()
+                on_progress(agenda.stage, total - len(tasks) + done, total)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+    if agenda.error:
+        raise DdcError(agenda.error)
