@@ -22,9 +22,10 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.fields import as_length
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Batch, Campaign, Job, Status
+from ddc_shared.work.meeting.findings import Meeting
 from ddc_shared.work.ready_by import moment_of
 
-T = TypeVar("T", Job, Batch)
+T = TypeVar("T", Job, Batch, Meeting)
 AnyProblem = Problem | Mapping[str, Any]
 
 
@@ -203,6 +204,13 @@ class Client:
         on_progress: Callable[[Batch], object] | None = None,
     ) -> Batch:
         return _poll(lambda: self.batch(batch_id), timeout, on_progress)
+
+    def wait_meeting(
+        self, meeting_id: str, timeout: float | None = None, on_progress: Callable[[Meeting], object] | None = None
+    ) -> Meeting:
+        """Until a comparison, or a search for advice, has its answer. Its id is that of its batch."""
+        path = path_of("meetings", meeting_id)
+        return _poll(lambda: Meeting.model_validate(self._transport.call("GET", path)), timeout, on_progress)
 
 
 def _document(problem: AnyProblem) -> Mapping[str, Any]:

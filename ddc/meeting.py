@@ -128,7 +128,7 @@ def hold(agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morni
         except DdcError as error:
             task.trial.error = str(error)
         else:
-            records.problems[key], records.plans[key] = task.problem, found.of(task.problem)
+            records.problems[key], records.plans[key] = task.problem, found
             task.trial.note(found.objective, found.tardiness, found.makespan)
 
     pool = ThreadPoolExecutor(usable_cores())

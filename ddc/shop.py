@@ -1,7 +1,7 @@
 """A shop that a server keeps, as `Client.shop` gives it."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
+from ddc.meeting import OnProgress
 from ddc.morning import Offer, Promise, offer_in, promise_of
 from ddc.transport import Part, Transport, file_part, path_of
 from ddc_shared.errors import ConflictError, DdcError, InputError
@@ -19,6 +20,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.work_lists import By, Period, WorkLists
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Job
+from ddc_shared.work.meeting.findings import Advice, Comparison, Meeting
 from ddc_shared.work.ready_by import moment_of
 
 if TYPE_CHECKING:
@@ -99,6 +101,39 @@ class Shop:
         """Queue a draft in which the operation is pinned there, and other work gives way. To keep it, `accept` it."""
         fields = {"operation": operation, "machine": machine, "start": _moment(start), "now": _moment(now)}
         return Job.model_validate(self._json("moves", fields, key))
+
+    def compare(
+        self,
+        scenarios: Iterable[AnyPath | Mapping[str, Any]],
+        now: Now = None,
+        *,
+        key: str | None = None,
+        on_progress: OnProgress | None = None,
+        **options: Any,
+    ) -> Comparison:
+        """Wait for a table as of `ddc.compare`, with the files last. To take a scenario, `add` its `change`."""
+        given = [scenarios] if isinstance(scenarios, str | os.PathLike | Mapping) else list(scenarios)
+        rows = to_json([each for each in given if isinstance(each, Mapping)]).decode()
+        parts = [file_part(each) for each in given if not isinstance(each, Mapping)]
+        fields = _given(options | {"now": _moment(now), "scenarios": rows})
+        found = self._answer(self._transport.send_form(self._path("compare"), parts, fields, key), on_progress)
+        assert found.comparison
+        return found.comparison
+
+    def advise(
+        self, now: Now = None, *, key: str | None = None, on_progress: OnProgress | None = None, **options: Any
+    ) -> Advice:
+        """Wait for advice as of `ddc.advise`. To take some, `add` its `change`."""
+        found = self._answer(self._json("advise", options | {"now": _moment(now)}, key), on_progress)
+        assert found.advice
+        return found.advice
+
+    def _answer(self, accepted: Any, on_progress: OnProgress | None) -> Meeting:
+        tell = on_progress or (lambda *_: None)
+        found = self._client.wait_meeting(accepted["id"], None, lambda each: tell(each.stage, each.done, each.total))
+        if found.error:
+            raise DdcError(found.error)
+        return found
 
     def accept(self, job_id: str, *, anyway: bool = False, key: str | None = None) -> shops.Entry:
         """Make a draft or a promise current. Raises `ConflictError` if the log has overtaken it, unless `anyway`."""

@@ -29,6 +29,10 @@ PROMISE: dict[str, Any] = {
     "time_limit": 1,
 }
 MOVE: dict[str, Any] = {"operation": "Repair", "start": 600}
+COMPARE: dict[str, Any] = {
+    "scenarios": [{"name": "a second saw", "machines": [{"id": "Saw", "capacity": 2}]}],
+    "time_limit": 1,
+}
 ACCEPT: dict[str, Any] = {"job": "the id of a draft or a promise"}
 NIGHTLY: dict[str, Any] = {"at": "22:00", "ready_by": "06:00"}
 FORM_FIELDS = {"now": "0"}

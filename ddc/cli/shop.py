@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ddc.cli import connection, flags
+from ddc.cli import connection, flags, meeting
 from ddc.cli.inbox import fields_of
 from ddc.cli.lists import Choice, Day, Page, deliver_lists
 from ddc.cli.local import Output, Outputs, deliver
@@ -187,6 +187,40 @@ def promise(
         err.print(f"To let it go first:         {_accepting(name, found.first.job_id)}")
 
 
+def compare(
+    name: Name,
+    scenarios: meeting.Changes,
+    now: Now = None,
+    as_json: flags.AsJson = False,
+    *,
+    searching: meeting.Searching,
+    server: flags.Server,
+    reading: flags.ReadingFlags,
+) -> None:
+    """Plan each change as a scenario, beside the shop as it is. Nothing changes: `add` takes a scenario in."""
+    moment = _now(now, reading)
+    with _opened(name, server) as (_, shop), meeting.shown_progress() as on_progress:
+        found = shop.compare(scenarios, moment, on_progress=on_progress, **asdict(searching), **asdict(reading))
+    meeting.print_comparison(found, as_json)
+
+
+def advise(
+    name: Name,
+    now: Now = None,
+    output: meeting.Folder = None,
+    as_json: flags.AsJson = False,
+    *,
+    searching: meeting.Searching,
+    server: flags.Server,
+) -> None:
+    """Find the changes that save most lateness. Nothing changes: `add` takes a file of -o in."""
+    meeting.check_folder(output)
+    moment = _now(now)
+    with _opened(name, server) as (_, shop), meeting.shown_progress() as on_progress:
+        found = shop.advise(moment, on_progress=on_progress, **asdict(searching))
+    meeting.print_advice(found, output, as_json)
+
+
 def accept(
     name: Name,
     job: Annotated[str, Argument(help="Of a draft, a move or a promise.", show_default=False)],
@@ -293,5 +327,21 @@ def nightly(
 
 COMMANDS: dict[str, Callable[..., None]] = {
     each.__name__.removesuffix("_shops"): each
-    for each in (put, add, plan, lists, move, promise, accept, log, undo, list_shops, deliveries, export, nightly)
+    for each in (
+        put,
+        add,
+        plan,
+        lists,
+        move,
+        promise,
+        compare,
+        advise,
+        accept,
+        log,
+        undo,
+        list_shops,
+        deliveries,
+        export,
+        nightly,
+    )
 }

@@ -9,8 +9,8 @@ def test_every_json_body_has_an_example_that_is_planned(stack, http):
     }
     assert examples.keys() >= {"/v1/jobs", "/v1/batches", "/v1/campaigns"}
     for path, example in examples.items():
-        if path.startswith("/v1/shops"):
-            continue  # tests/api/shops/ sends those, for they need a shop
+        if "{" in path:
+            continue  # tests/api/shops/ sends those, for they need a shop or a job
         accepted = http.post(path, json=example).raise_for_status().json()["id"]
         if path == "/v1/jobs":
             job = stack.client.wait(accepted)

@@ -49,7 +49,7 @@ class _Asked(NamedTuple):
     job_id: str
 
 
-def _plan_and_problem(services: Services, job_id: str) -> tuple[Schedule, Problem]:
+def plan_and_problem(services: Services, job_id: str) -> tuple[Schedule, Problem]:
     with PARSING:
         plan = jobs.schedule_with_source(services, job_id)
     if plan.source is None:
@@ -67,7 +67,7 @@ async def _problems(form: Form) -> list[Problem]:
 
 async def _read(services: Services, id: Id, request: Request, body: Body) -> _Asked:
     form = await form_of(request, body, _FIELDS, apart=("orders", "progress", "with"))
-    plan, problem = await asyncio.to_thread(_plan_and_problem, services, id)
+    plan, problem = await asyncio.to_thread(plan_and_problem, services, id)
     parts, fields, said = (await asyncio.to_thread(queries.job, services.database, id)).parts, form.fields, list[str]()
     shop = await asyncio.to_thread(tables_of, problem)
     if fresh := await _problems(form):
@@ -149,7 +149,7 @@ def get_diff(services: Services, id: Id, old: Annotated[str, Query(pattern=r"^[ 
 @router.get("/leeway")
 def get_leeway(services: Services, id: Id) -> dict[str, Leeway]:
     """Where each operation may be moved on the chart. Its shape follows the page, and may change with any release."""
-    plan, _ = _plan_and_problem(services, id)
+    plan, _ = plan_and_problem(services, id)
     with PARSING:
         return leeway_in(plan)
 
@@ -157,7 +157,7 @@ def get_leeway(services: Services, id: Id) -> dict[str, Leeway]:
 @router.get("/why")
 def get_why(services: Services, id: Id, product: str | None = None) -> Why | list[Culprit]:
     """Where a product's time goes. Without one, the causes of all lateness, the worst first."""
-    plan, problem = _plan_and_problem(services, id)
+    plan, problem = plan_and_problem(services, id)
     with PARSING:
         analysis = Analysis(problem, plan)
         return analysis.culprits() if product is None else analysis.of_product(product)

@@ -60,7 +60,7 @@ def _up_to_date(services: Services, name: Annotated[str, Path(max_length=100, pa
 Name = Annotated[str, Depends(_up_to_date)]
 
 
-def _json_or_form(model: Any, example: dict[str, Any], fields: tuple[str, ...]) -> dict[str, Any]:
+def json_or_form(model: Any, example: dict[str, Any], fields: tuple[str, ...]) -> dict[str, Any]:
     """Its OpenAPI entry."""
     entry, form = documented_body(model, example), documented_form(fields, lists=("files",), singles=())
     entry["requestBody"]["content"] |= form["requestBody"]["content"]
@@ -109,7 +109,7 @@ class _Call:
 Call = Annotated[_Call, Depends()]
 
 
-def _values(form: Form, fields: tuple[str, ...]) -> dict[str, Any]:
+def values_in(form: Form, fields: tuple[str, ...]) -> dict[str, Any]:
     """As they would stand in JSON."""
     values: dict[str, Any] = {name: form.fields[name] for name in fields if name in form.fields}
     for name, text in values.items():
@@ -144,12 +144,12 @@ async def put_tables(call: Call) -> Entry:
     return await asyncio.to_thread(call.log, act, may_be_new=True)
 
 
-@router.post("/{name}/changes", openapi_extra=_json_or_form(ChangeRequest, examples.CHANGE, _CHANGE_FIELDS))
+@router.post("/{name}/changes", openapi_extra=json_or_form(ChangeRequest, examples.CHANGE, _CHANGE_FIELDS))
 async def add_change(call: Call) -> Entry:
     """Logs reports, down times, orders or rows of any other table. A bad change is refused whole."""
     if call.is_form:
         form = await call.form(_CHANGE_FIELDS)
-        asked = ChangeRequest.parse(_values(form, _CHANGE_FIELDS) | {"change": {}})
+        asked = ChangeRequest.parse(values_in(form, _CHANGE_FIELDS) | {"change": {}})
         name, given = _title(form), await call.read(form, "change")
     else:
         asked = ChangeRequest.parse(await asyncio.to_thread(call.json))
@@ -179,14 +179,14 @@ def plan_shop(services: Services, response: Response, call: Call) -> Job:
 
 
 @router.post(
-    "/{name}/promises", status_code=202, openapi_extra=_json_or_form(PromiseRequest, examples.PROMISE, _PROMISE_FIELDS)
+    "/{name}/promises", status_code=202, openapi_extra=json_or_form(PromiseRequest, examples.PROMISE, _PROMISE_FIELDS)
 )
 async def promise_order(services: Services, response: Response, call: Call) -> AcceptedBatch:
     """Two jobs for a new order: one harms no other product, and in one it goes first. Accepting one adds the order."""
     orders: list[Change | Problem]
     if call.is_form:
         form = await call.form(_PROMISE_FIELDS)
-        asked, orders = Planning.parse(_values(form, _PROMISE_FIELDS)), await call.read(form, "order")
+        asked, orders = Planning.parse(values_in(form, _PROMISE_FIELDS)), await call.read(form, "order")
     else:
         asked = sent = PromiseRequest.parse(await asyncio.to_thread(call.json))
         orders = [(await asyncio.to_thread(Morning.parse, {"order": sent.order})).order or Change()]

@@ -113,6 +113,8 @@ def home(database: Database, name: str) -> Home:
         warnings=overview.warnings,
         machines=sorted(set(tables.machine_names()), key=natural),
         resources=sorted(tables.resource_names(), key=natural),
+        capacities={row["id"]: row["capacity"] for row in (*tables.machines, *tables.resources) if "capacity" in row},
+        receipts=sorted({row["reference"] for row in tables.receipts}, key=natural),
         items=sorted(items, key=natural),
     )
 

@@ -1,10 +1,11 @@
-"""Looks after the shops while nobody watches. It is not the dispatcher's work, because a large shop takes seconds."""
+"""Looks after shops and comparisons while nobody watches. A large one takes seconds, too long for the dispatcher."""
 
 import logging
 import threading
 import time
 from functools import partial
 
+from ddc_api import meetings
 from ddc_api.shops import current, plans
 from ddc_api.shops.kept import revise
 from ddc_shared.errors import UnavailableError
@@ -43,6 +44,7 @@ class Keeper(threading.Thread):
         while not self._stopping.wait(_POLL_SECONDS):
             try:
                 look_after(self._database, time.time())
+                meetings.go_on(self._database)
             except UnavailableError:
                 continue  # the dispatcher logs an outage
             except Exception:

@@ -1,12 +1,13 @@
 """Queues a shop's plans and promises. Each is an ordinary job."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
-from ddc_api.shops.problem import continued, expanded
+from ddc_api.shops.problem import basis, continued, expanded
 from ddc_api.shops.requests import Planning, PlanRequest
 from ddc_api.shops.state import shown
 from ddc_shared.errors import ConflictError, InputError
@@ -21,6 +22,7 @@ from ddc_shared.store import fleet
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob, new_id
 from ddc_shared.work.jobs import JobOptions
+from ddc_shared.work.meeting.scenarios import Situation
 from ddc_shared.work.options import require_fitting
 from ddc_shared.work.shops import ShopTime
 
@@ -56,6 +58,16 @@ def promise(
     shop.revision.batch = {"id": new_id(), "name": f"A date for {name}", "shares_machines": True}
     said += [f"looks for a date for {name}, from {shown(now)}", *_silence(shop, now)]
     shop.log("promise", name, said, Details(order=kept, job_ids=job_ids), now=now, job_id=job_ids[0], draft=True)
+
+
+def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:
+    """What its scenarios start from. Nothing of the shop is stored afterwards."""
+    if shop.state.current_job_id is None:
+        raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to compare with: plan it")
+    now, known = _now(shop, Planning(now=asked)), [each.report for each in shop.state.reports]
+    stock.date_counts(shop.state, now)
+    problem = expanded(shop.state)
+    return replace(Situation.of(problem, *basis(shop, problem, Morning(now=now), known), known), counts_stock=True)
 
 
 def plan_the_night(shop: KeptShop, instant: float) -> None:

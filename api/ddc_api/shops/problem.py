@@ -27,14 +27,22 @@ def continued(
     shop: KeptShop, problem: Problem, morning: Morning, known: Sequence[Report], named: list[Report] | None = None
 ) -> Problem:
     """From the current plan, with the reports that are `known` and the morning's new ones."""
-    ids, plan = set(Operations.of(problem).id), shop.plan or Schedule.parse({"makespan": 0, "operations": []})
-    replan, rows = plan.replan or Replan(now=0), ScheduledOperations.of(plan)
-    if replan.is_reported and not (known or morning.progress):  # all are undone, or have left with their orders
-        morning = morning.model_copy(update={"progress": ()})
-    unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > replan.now}
-    if ids.isdisjoint(rows.id):
-        plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
-    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
-    whole = replanned(problem, plan.model_copy(update={"replan": replan}), morning, known, named)
+    plan, morning = basis(shop, problem, morning, known)
+    whole = replanned(problem, plan, morning, known, named)
+    now = shop.plan.replan.now if shop.plan and shop.plan.replan else 0
+    rows = ScheduledOperations.of(shop.plan or plan)
+    unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > now}
     is_anything_lost = not unfinished.issubset(Operations.of(whole).id)
     return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))
+
+
+def basis(shop: KeptShop, problem: Problem, morning: Morning, known: Sequence[Report]) -> tuple[Schedule, Morning]:
+    """The current plan and the morning, as a replan is to take them."""
+    plan = shop.plan or Schedule.parse({"makespan": 0, "operations": []})
+    replan = plan.replan or Replan(now=0)
+    if replan.is_reported and not (known or morning.progress):  # all are undone, or have left with their orders
+        morning = morning.model_copy(update={"progress": ()})
+    if set(Operations.of(problem).id).isdisjoint(ScheduledOperations.of(plan).id):
+        plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
+    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
+    return plan.model_copy(update={"replan": replan}), morning

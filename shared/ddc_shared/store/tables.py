@@ -58,6 +58,18 @@ class UploadedFileRow(SQLModel, table=True):
     data: bytes
 
 
+class MeetingRow(SQLModel, table=True):
+    """Of a batch that compares scenarios: how far it has come, and what they start from. Both are compressed JSON."""
+
+    __tablename__ = "meetings"
+
+    batch_id: str = Field(primary_key=True, foreign_key="batches.id", ondelete="CASCADE")
+    revision: int
+    finished: bool = Field(index=True)
+    agenda: bytes
+    situation: bytes
+
+
 class JobRow(SQLModel, table=True):
     __tablename__ = "jobs"
     __table_args__ = (

@@ -127,4 +127,7 @@ class Home(View):
     """Of the current plan."""
     machines: list[str]
     resources: list[str]
+    capacities: dict[str, int]
+    """Of the work centres and the resources that state one."""
+    receipts: list[str]
     items: list[str]

@@ -25,7 +25,7 @@ from ddc_shared.work.options import Options, require_fitting
 _SHARE_OF_A_CHECK = 4
 """A check for luck gets a quarter of a scenario's search."""
 _MOST_COMBINED = 3
-_BY_TARDINESS = "the shop is planned for its makespan, but this advice holds for plans with the objective tardiness"
+_BY_TARDINESS = " The shop is planned for its makespan, and these figures hold only with the objective tardiness."
 
 
 class Trial(BaseModel):
@@ -38,6 +38,10 @@ class Trial(BaseModel):
     value: float | None = None
     """Of its plan, once it has one: the tardiness, or the makespan if that is the objective."""
     error: str | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.value is None and self.error is None
 
     def note(self, objective: str | None, tardiness: float | None, makespan: float | None) -> None:
         self.value = makespan if objective == "makespan" else tardiness or 0
@@ -55,8 +59,11 @@ class Records(Protocol):
     @property
     def situation(self) -> Situation: ...
     def problem(self, trial: Trial) -> Problem: ...
-    def plan(self, trial: Trial) -> Schedule:
-        """With its `source`."""
+    def plan(self, trial: Trial) -> Schedule: ...
+
+
+def _with_source(records: Records, trial: Trial) -> Schedule:
+    return records.plan(trial).of(records.problem(trial))
 
 
 class Agenda(BaseModel):
@@ -71,6 +78,7 @@ class Agenda(BaseModel):
     """The scenarios from here on are combinations."""
     is_cancelled: bool = False
     """It still checks what has been tried, but tries nothing new."""
+    overrules_objective: bool = False
     warnings: list[str] = []
     error: str | None = None
     comparison: Comparison | None = None
@@ -125,11 +133,11 @@ class Agenda(BaseModel):
             self.scenarios[number] = scenario.model_copy(update={"said": [*scenario.said, *notes]})
             if self.asks == "advise" and problem.objective == "makespan" and Operations.of(problem).given("due"):
                 problem = problem.model_copy(update={"objective": "tardiness"})
-                self.warnings += [_BY_TARDINESS] * (not number)
+                self.overrules_objective = True
             yield Task(Trial(scenario=number), _named(problem, scenario.name), self.options)
 
     def _try_candidates(self, records: Records) -> Iterator[Task]:
-        plan = records.plan(self.trials[0])
+        plan = _with_source(records, self.trials[0])
         assert plan.source
         if plan.tardiness and not self.is_cancelled:
             self.scenarios += candidates(plan, Analysis(plan.source, plan).culprits())
@@ -163,9 +171,10 @@ class Agenda(BaseModel):
         firsts = [each for each in self.trials if each.start is None and each.value is not None]
         own = (at for at, each in enumerate(self.trials) if not each.scenario and each.value == self._best(0).value)
         start, done = next(own), {(each.scenario, each.start) for each in self.trials}
+        plan = records.plan(self.trials[start])
         for first in firsts if len(firsts) > 1 else ():
             if (first.scenario, start) not in done:
-                problem = starting_from(records.problem(first), records.plan(self.trials[start]))
+                problem = starting_from(records.problem(first), plan)
                 name = f"{self.scenarios[first.scenario].name}, in the best order of: {AS_IS}"
                 yield Task(Trial(scenario=first.scenario, start=start), _named(problem, name), Options(iterations=0))
 
@@ -179,16 +188,19 @@ class Agenda(BaseModel):
         return sorted((each for each in numbers if each in planned), key=lambda each: self._best(each).value or 0)
 
     def _conclude(self, records: Records) -> None:
-        as_is, found = records.plan(self._best(0)), list[Scenario]()
+        as_is, found = _with_source(records, self._best(0)), list[Scenario]()
         for number, scenario in enumerate(self.scenarios):
             if not scenario.error:
                 best = self._best(number)
                 scenario = scenario.model_copy(update={"job": best.job, "error": best.error})
-            found.append(scenario if scenario.error else with_figures(scenario, records.plan(best), as_is))
+            found.append(scenario if scenario.error else with_figures(scenario, _with_source(records, best), as_is))
         if self.asks == "compare":
             self.comparison = Comparison(time_unit=as_is.time_unit, scenarios=found)
         else:
-            self.advice = _advice(as_is, found[0], found[1 : self.singles], found[self.singles :], self.is_cancelled)
+            advice = _advice(as_is, found[0], found[1 : self.singles], found[self.singles :], self.is_cancelled)
+            self.advice = advice.model_copy(
+                update={"summary": advice.summary + _BY_TARDINESS * self.overrules_objective}
+            )
 
 
 _TAKE_BACK = ("checking that no gain is the search's luck", Agenda._take_back)

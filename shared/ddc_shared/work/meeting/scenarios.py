@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars_of, partial_absences
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.order_book import planned_orders
+from ddc_shared.model.order_book import in_days, planned_orders
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
@@ -29,6 +29,8 @@ class Situation:
     plan: Schedule
     morning: Morning
     known: tuple[Report, ...] | None = None
+    counts_stock: bool = False
+    """As in a kept shop, a change's stock without a date is counted now."""
 
     @classmethod
     def of(cls, problem: Problem, plan: Schedule, morning: Morning, known: Sequence[Report] | None = None) -> Self:
@@ -40,9 +42,11 @@ class Situation:
 
     def with_change(self, scenario: Scenario) -> Problem:
         """Raises `InputError` if it cannot be planned."""
-        changes = (
-            (Change.parse(scenario.change | {"name": scenario.name[:_NAME_LENGTH].strip()}),) if scenario.change else ()
-        )
+        change = Change.parse(scenario.change | {"name": scenario.name[:_NAME_LENGTH].strip()})
+        if self.counts_stock:
+            counts = [{"date": self.morning.now} | row if "quantity" in row else row for row in change.stock]
+            change = change.replacing(stock=counts)
+        changes = (change,) if scenario.change else ()
         return replanned(self.problem, self.plan, self.morning.model_copy(update={"changes": changes}), self.known)
 
 
@@ -98,7 +102,7 @@ def with_figures(scenario: Scenario, plan: Schedule, as_is: Schedule) -> Scenari
         "tardiness": plan.tardiness or 0,
         "saves": rounded((as_is.tardiness or 0) - (plan.tardiness or 0)),
         "late": len(late),
-        "days_late": rounded(round(sum(late) * SECONDS[unit] / SECONDS["days"], 2)) if unit else None,
+        "days_late": in_days(sum(late), unit) if unit else None,
         "makespan": plan.makespan,
         "gains": [each for by, each in moved if by < 0],
         "losses": [each for by, each in moved if by > 0],

@@ -12,6 +12,7 @@ import { absencesCard } from "./absences.js";
 import { filesPanel } from "./files.js";
 import { acceptButton, saidList, shopPath } from "./forms.js";
 import { deliveriesCard, logCard, workCard } from "./lists.js";
+import { meetingCard } from "./meeting.js";
 import { nightlyCard } from "./nightly.js";
 import { orderCard } from "./order.js";
 import { pinsCard } from "./pins.js";
@@ -82,6 +83,7 @@ function layout(site, first, refresh, signal) {
   };
   const [bar, pins, log] = [planningBar(site, shop), pinsCard(shop), logCard(shop, signal)];
   const forms = [absencesCard(shop), orderCard(shop), nightlyCard(shop)];
+  const meeting = meetingCard(site, shop, signal);
 
   function show(home, plan) {
     const { current_job_id: job, orders: total } = home.shop;
@@ -99,10 +101,10 @@ function layout(site, first, refresh, signal) {
       job && workCard(shop.start ? "Still to do today" : "Still to do", home.today, home.today_count, shop.format, "Nothing more is planned for today."),
     ]);
     refill(delivered, home.shop.delivered > 0, () => home.shop.delivered > 0 && deliveriesCard(shop, signal));
-    for (const each of [bar, pins, ...forms]) each.show(home);
+    for (const each of [bar, pins, meeting, ...forms]) each.show(home);
   }
 
-  const plans = h("div.stack", {}, offers, changes, orders, notes, work, pins.node, log.node, delivered);
+  const plans = h("div.stack", {}, offers, changes, orders, meeting.node, notes, work, pins.node, log.node, delivered);
   const entries = h("div.stack", {}, filesCard(site, shop, signal), forms.map(({ node }) => node));
   return { show, nodes: [top, bar.node, h("div.shop", {}, plans, entries)] };
 }
