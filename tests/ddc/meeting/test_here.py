@@ -82,6 +82,12 @@ def test_a_machine_comes_with_the_person_that_it_needs():
     assert (best.name, best.saves) == ("one more Weld, with one more Welder", 10)
 
 
+def test_fixed_work_stays_on_the_first_of_two_machines():
+    rows = [op("fixed", "M", 10, fixed_start=0), op("a", "M", 10, due=10)]
+    [best] = ddc.advise(ddc.Problem(operations=rows, **WEEK), **QUICK).advice
+    assert (best.saves, best.change["operations"]) == (10, [{"id": "fixed", "machine": "M #1"}])
+
+
 def test_a_saturday_has_the_hours_of_the_friday_and_the_people_too():
     rows = [op("a", "M", 48, due="2027-03-06", needs={"Ann": 1})]
     owners = {"machines": [{"id": "M", "shifts": DAYS}], "resources": [{"id": "Ann", "shifts": DAYS}]}

@@ -168,12 +168,14 @@ class Agenda(BaseModel):
                 yield Task(Trial(scenario=0, start=at), _named(problem, name), self.options.model_copy(update=shorter))
 
     def _hand_over(self, records: Records) -> Iterator[Task]:
+        """Advice that is still ahead by its own search needs none."""
         firsts = [each for each in self.trials if each.start is None and each.value is not None]
         own = (at for at, each in enumerate(self.trials) if not each.scenario and each.value == self._best(0).value)
         start, done = next(own), {(each.scenario, each.start) for each in self.trials}
         plan = records.plan(self.trials[start])
         for first in firsts if len(firsts) > 1 else ():
-            if (first.scenario, start) not in done:
+            is_settled = self.asks == "advise" and (first.value or 0) < (self.trials[start].value or 0)
+            if not is_settled and (first.scenario, start) not in done:
                 problem = starting_from(records.problem(first), plan)
                 name = f"{self.scenarios[first.scenario].name}, in the best order of: {AS_IS}"
                 yield Task(Trial(scenario=first.scenario, start=start), _named(problem, name), Options(iterations=0))

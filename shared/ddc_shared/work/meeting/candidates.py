@@ -18,7 +18,7 @@ from ddc_shared.model.values.times import SECONDS, rounded
 from ddc_shared.model.why.findings import Culprit
 from ddc_shared.work.meeting.findings import Remedy, Scenario
 
-_MOST_SHORTAGES = 5
+_MOST_SHORTAGES = 4
 _EXTRA_HOURS, _LONGEST_BREAK_HOURS, _DAY_OFF_HOURS = 2, 4, 36
 _MOST_DAYS_OF_OVERTIME = 56
 
@@ -95,13 +95,17 @@ class _Candidates:
             return
         here = [own for own in self._uses.values() if short in own]
         elsewhere = {each for own in self._uses.values() if short not in own for each in own}
-        capacity, change = self._run.running.capacity, {"machines": [{"id": short.name, "capacity": count + 1}]}
+        capacity = self._run.running.capacity
+        change: dict[str, Any] = {"machines": [{"id": short.name, "capacity": count + 1}]}
         crew = [
             each
             for each in sorted(set.intersection(*here) - elsewhere - {short} if here else ())
             if sum(capacity[name] for name in self._members(each)) <= count
         ]
         change |= {"resources": [self._another(each) for each in crew]} if crew else {}
+        fixed = (op for op in self._run.ops.given("fixed_start") if self._run.machine_of(op) == short.name)
+        if stays := [{"id": self._run.ops.id[op], "machine": f"{short.name} #1"} for op in fixed]:
+            change["operations"] = stays  # fixed work may have no choice of machines
         words = f"one more {short.name}" + "".join(f", with one more {each.name}" for each in crew)
         yield _scenario("machine", short.name, words, change)
 
