@@ -25,6 +25,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.times import in_words, show
+from ddc_shared.model.wip import wip_in_words
 
 _ROWS_SHOWN = 50
 
@@ -47,12 +48,15 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
         if schedule.products:
             listed = sorted(schedule.products, key=lambda each: (-each.tardiness, each.end))[:_ROWS_SHOWN]
             products = [
-                (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness)) for each in listed
+                (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness), moment(each.start_by))
+                for each in listed
             ]
-            print_table(("product", "finishes", "due", "late by"), products)
+            print_table(("product", "finishes", "due", "late by", "start by"), products)
         if lateness := lateness_of(schedule):
             out.print(f"{schedule.problem}: {lateness}")
         out.print(_summary(schedule))
+        if wip := wip_in_words(schedule):
+            out.print(f"Work in progress: {wip}{' (--buffer 0)' * wip.endswith('or less')}")
         if schedule.from_stock:
             out.print(f"In this plan, {saved_by(schedule.from_stock, schedule.time_unit)}")
     if schedule.replan:
@@ -73,7 +77,8 @@ def _summary(schedule: Schedule) -> str:
         "lower bound": schedule.lower_bound,
     }
     if schedule.algorithm != "ddc":
-        figures[f"{schedule.objective} of the paper's ddc"] = getattr(schedule, f"ddc_{schedule.objective}")
+        figure = "makespan" if schedule.objective == "makespan" else "tardiness"
+        figures[f"{figure} of the paper's ddc"] = getattr(schedule, f"ddc_{figure}")
     shown = ", ".join(f"{name} {show(value)}" for name, value in figures.items() if value is not None)
     return f"{schedule.problem} by {schedule.algorithm}: {shown}{' (optimal)' if schedule.optimal else ''}"
 

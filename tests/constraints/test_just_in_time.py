@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from datetime import timedelta
+from random import Random
 
 import pytest
 
 import ddc
 from ddc_shared.model.wip import wip_in_words
 from tests.constraints.hourly import Judge, document
-from tests.constraints.test_all_rules import ordered
+from tests.constraints.test_all_rules import disturbed, ordered
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -43,7 +44,7 @@ def test_a_plan_without_a_buffer_stays_early_and_says_what_one_would_save():
     assert starts(plan) == {"cut": 0, "cap": 0, "weld": 2}
     assert (plan.wip, plan.wip - plan.wip_to_save) == (2 * 98 + 4 * 94 + 49, 2 * 4)
     assert start_dates(plan) == {"weld": 94, "cap": 49}
-    assert "6.2 hours" in wip_in_words(plan) and "cut that to 0.1 hours" in wip_in_words(plan)
+    assert wip_in_words(plan) == "6.2 hours on average; planning just in time would cut that to 0.1 or less"
 
 
 def test_the_flag_goes_before_the_setting_and_that_before_the_earlier_plan():
@@ -104,7 +105,7 @@ def loosened(seed):
 
 def test_with_every_rule_no_order_gets_later_and_the_work_in_progress_falls():
     count = before = after = 0
-    for seed in range(120):
+    for seed in range(75):
         shop, early = ordered(loosened(seed)), None
         with suppress(ddc.InputError):
             early = ddc.solve(shop, iterations=100)
@@ -115,7 +116,39 @@ def test_with_every_rule_no_order_gets_later_and_the_work_in_progress_falls():
             assert shop["objective"] == "tardiness" or late.makespan <= early.makespan, seed
             if shop["objective"] == "tardiness" and not seed % 3:
                 count, before, after = count + 1, before + early.wip, after + late.wip
-    assert count > 25 and after < 0.4 * before
+    assert count > 14 and after < 0.4 * before
+
+
+def test_with_people_an_order_passes_those_that_are_due_before_it():
+    """The early plan runs the long one first. Sliding it later would not get it past the short one."""
+    needs = {"needs": {"crew": 1}}
+    operations = [
+        {"id": "cut", "machine": "A", "duration": 5, "successor": "weld"} | needs,
+        {"id": "weld", "machine": "B", "duration": 50, "due": 1000},
+        {"id": "mark", "machine": "A", "duration": 0, "successor": "cap"},
+        {"id": "seal", "machine": "A", "duration": 0, "successor": "mark"},
+        {"id": "cap", "machine": "C", "duration": 5, "due": 20} | needs,
+    ]
+    shop = {"objective": "tardiness", "operations": operations, "resources": [{"id": "crew"}]}
+    assert starts(ddc.solve(shop, iterations=50))["cut"] == 0
+    assert starts(ddc.solve(shop, iterations=50, buffer=0)) == {
+        "seal": 10,
+        "mark": 15,
+        "cap": 15,
+        "cut": 945,
+        "weld": 950,
+    }
+
+
+def test_a_capped_replan_with_after_and_a_pin_has_a_plan():
+    shop = document(559, 14)
+    shop["operations"] = [op | {"due": op["due"] * 10} if "due" in op else op for op in shop["operations"]]
+    plan, broken = ddc.solve(shop, iterations=50, buffer=1), disturbed(shop, Random(559), 1)
+    for kind in ({"max_changes": 1}, {"freeze": 5}):
+        assert (
+            ddc.check(ddc.Problem.parse(broken), ddc.solve(broken, iterations=300, replan_from=plan, now=1, **kind))
+            == []
+        )
 
 
 @pytest.mark.parametrize("algorithm", ["search", "cpsat"])

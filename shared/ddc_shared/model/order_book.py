@@ -30,6 +30,8 @@ class PlannedOrder:
     tardiness: float
     later_by: float | None
     """Than in the plan that this one continues, if it has moved."""
+    start_by: float | str | None = None
+    """When its next work must start, so that it ends no later than its due date or its planned end."""
 
     def has(self, text: str) -> bool:
         """Each word of it, in any of its names."""
@@ -61,6 +63,7 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
         lots = sorted(lines[line], key=lambda each: -each.end)
         last, worst = lots[0], max(lots, key=lambda each: (each.tardiness, each.due is not None))
         due = offer.end if worst.due is None and offer and last.id in offer.products else worst.due
+        start_by = min((each.start_by for each in lots if each.start_by is not None), default=None)
         return PlannedOrder(
             *line,
             customer=labels[last.id].get("customer"),
@@ -70,6 +73,7 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
             due=due_date(clock, due) if clock and due is not None else due,
             tardiness=worst.tardiness,
             later_by=moved.get(last.id),
+            start_by=clock.dated(start_by) if clock and start_by is not None else start_by,
         )
 
     orders = [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]

@@ -1,5 +1,6 @@
 """Work in progress: the work that is done and waits for its product to be delivered."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -41,20 +42,30 @@ def with_wip(problem: Problem, schedule: Schedule) -> Schedule:
     return schedule.model_copy(update={"wip": round(float(work @ (until - since)), 6)})
 
 
-def wip_in_words(schedule: Schedule) -> str | None:
-    """As the work that lies in the shop on average, from the plan's start to its last delivery."""
-    span = max([schedule.makespan, *(each.due or 0 for each in schedule.products)])
+@dataclass(frozen=True)
+class MeanWip:
+    """The work that lies in the shop on average, from the plan's start to its last delivery."""
+
+    mean: float
+    in_hours: bool
+    note: str
+    """What the buffer is, or what one would save."""
+
+
+def mean_wip(schedule: Schedule) -> MeanWip | None:
+    unit, span = schedule.time_unit, max([schedule.makespan, *(each.due or 0 for each in schedule.products)])
     if schedule.wip is None or span <= 0:
         return None
-
-    def work(wip: float) -> str:
-        unit = schedule.time_unit
-        return f"{wip / span * SECONDS[unit] / 3600:,.1f} hours" if unit else show(round(wip / span, 1))
-
-    said = f"On average, {work(schedule.wip)} of finished work wait in the shop"
+    mean, least = (
+        round(each / span * (SECONDS[unit] / 3600 if unit else 1), 1)
+        for each in (schedule.wip, schedule.wip - (schedule.wip_to_save or 0))
+    )
+    note = f"planning just in time would cut that to {show(least)} or less" if least < mean else ""
     if schedule.buffer is not None:
-        buffer = in_words(schedule.buffer, schedule.time_unit) if schedule.time_unit and schedule.buffer else None
-        return f"{said}, planned just in time with a buffer of {buffer or show(schedule.buffer)}."
-    if schedule.wip_to_save:
-        return f"{said}. A buffer of 0 would cut that to {work(schedule.wip - schedule.wip_to_save)} or less."
-    return f"{said}."
+        note = f"just in time, with a buffer of {in_words(schedule.buffer, unit) if schedule.buffer else 0}"
+    return MeanWip(mean, unit is not None, note)
+
+
+def wip_in_words(schedule: Schedule) -> str | None:
+    wip = mean_wip(schedule)
+    return f"{show(wip.mean)}{' hours' * wip.in_hours} on average{f'; {wip.note}' * bool(wip.note)}" if wip else None

@@ -14,7 +14,7 @@ from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.driver import search
 from ddc_worker.engine.sequencing.just_in_time import right_shifted
 
-_SHARE_OF_THE_OBJECTIVE = 0.93
+_SHARE_OF_THE_OBJECTIVE = 0.95
 """Of the time, unless it reaches its bound sooner."""
 _SHARE_OF_THE_BUFFER = 0.4
 """Of what is left then, unless every product keeps its buffer sooner."""
@@ -34,9 +34,10 @@ def just_in_time(
     if is_free and len(context.shop.dated) and late.value(best).lateness and context.value(best).cost == 0:
         plans.append(_hurried(late, delivery, best, _share(budget, _SHARE_OF_THE_BUFFER)))
     shifted = (
-        right_shifted(context.shop, context.constraints, plan, delivery.wanted(plan))
+        right_shifted(context.shop, context.constraints, plan, delivery.wanted(plan), keeps_orders=keeps_orders)
         for plan in plans
         if (plan.end <= delivery.last_end).all()
+        for keeps_orders in (True, False)[: 2 if is_free and context.constraints else 1]
     )
     found = Outcome(min(*plans, *shifted, key=late.value), Score(-1, -1), 0)
     if is_free:

@@ -77,7 +77,7 @@ function facts(job) {
 
 function night(job) {
   const points = (job.trace ?? []).map(([, elapsed, value]) => [elapsed, value]);
-  const subject = job.objective === "tardiness" && job.tardiness != null ? "Weighted tardiness" : "Makespan";
+  const subject = job.objective !== "makespan" && job.tardiness != null ? "Weighted tardiness" : "Makespan";
   return nightCard(job, isUnfinished(job), points, subject, number);
 }
 

@@ -25,7 +25,7 @@ function change(ours, paper) {
 /** Lateness leads. The objective's figure is bold, and the two columns after them speak of it. The bound is only the makespan's. */
 function figures(job) {
   const { makespan, tardiness, late_products: late, lower_bound: bound } = job;
-  const byTardiness = job.objective === "tardiness" && tardiness != null;
+  const byTardiness = job.objective !== "makespan" && tardiness != null;
   const gap = !byTardiness && makespan > 0 && bound != null && percent(1 - bound / makespan);
   return [
     job.lateness ? h(job.lateness.late ? "b.bad" : "b", {}, `${number(job.lateness.late)} of ${number(job.lateness.orders)}`) : late != null && number(late),

@@ -44,6 +44,10 @@ function changesField(site) {
 export const timeLimitField = (site) =>
   field("Time limit, seconds", h("input", { name: "time_limit", type: "number", min: 0, step: "any", placeholder: site.default_seconds }));
 
+const OBJECTIVES = [["makespan", "makespan"], ["tardiness", "tardiness"], ["late_products", "fewest late orders"]];
+export const objectiveField = () => field("Objective", choice("objective", OBJECTIVES));
+export const bufferField = () => field("Just in time, with a buffer of", h("input", { name: "buffer", placeholder: "such as 2d, 0 or off" }));
+
 /** How files are to be read, after the `others` of the same form. */
 export function readingOptions(site, others) {
   const rules = h("div.rules");
@@ -98,7 +102,8 @@ export function optionsForm(site) {
   const reading = readingOptions(site, [
     field("Algorithm", select({ name: "algorithm" }, same(site.algorithms))),
     timeLimitField(site),
-    field("Objective", choice("objective", same(["makespan", "tardiness"]))),
+    objectiveField(),
+    bufferField(),
   ]);
   const [together, skipBad] = [0, 1].map(() => h("input", { type: "checkbox" }));
   const name = h("input", { placeholder: "after its files", size: 22, maxlength: 200 });

@@ -1,7 +1,7 @@
 // Continues a job's plan from now, or asks it for a new order's date.
 import { submit } from "./api.js";
 import { card, fill, h, select } from "./explorer/dom.js";
-import { DATE_ORDERS, PRIORITIES, same } from "./options.js";
+import { bufferField, DATE_ORDERS, PRIORITIES, same } from "./options.js";
 import { actionButton, faultList, field } from "./widgets.js";
 import { wallClock } from "./wording.js";
 
@@ -28,6 +28,7 @@ export function replanCard(id, chart) {
     field("Priorities in the files", select({ name: "column" }, priorityColumn)),
     field("Most changes", h("input", { name: "max_changes", placeholder: "such as 40 or 20%" })),
     field("Freeze", h("input", { name: "freeze", placeholder: chart.timeUnit ? "such as 8h" : "a time" })),
+    bufferField(),
     field("Time limit, seconds", h("input", { name: "time_limit", type: "number", min: 0, step: "any", value: 5 })),
   );
   const faults = h("div.stack");

@@ -21,6 +21,7 @@ from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, to_ticks
+from ddc_shared.model.wip import MeanWip, mean_wip
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +68,7 @@ class Chart:
     ddcTardiness: float | None
     lateProducts: int | None
     lateness: Lateness | None
+    wip: MeanWip | None
     makespan: float
     ddcMakespan: float | None
     lowerBound: float | None
@@ -144,6 +146,7 @@ def chart_of(schedule: Schedule) -> Chart:
         ddcTardiness=schedule.ddc_tardiness,
         lateProducts=schedule.late_products,
         lateness=lateness_of(schedule),
+        wip=mean_wip(schedule),
         makespan=schedule.makespan,
         ddcMakespan=schedule.ddc_makespan,
         lowerBound=schedule.lower_bound,

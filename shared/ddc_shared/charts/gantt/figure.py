@@ -120,7 +120,7 @@ def _summary(schedule: Schedule) -> list[str]:
         dated = sum(product.due is not None for product in schedule.products)
         late = f"{schedule.late_products:,} of {dated:,} product{'s' * (dated != 1)} late"
         facts = [f"weighted tardiness {grouped(schedule.tardiness)}{unit}", *[late] * bool(dated and not lateness)]
-        lines.insert(0 if schedule.objective == "tardiness" else 1, facts)
+        lines.insert(1 if schedule.objective == "makespan" else 0, facts)
     lines[0][0] += " (optimal)" * schedule.optimal
     if schedule.algorithm:
         lines[0].append(f"by {shorten(schedule.algorithm, WIDEST_NAME, TEXT_SIZE)}")

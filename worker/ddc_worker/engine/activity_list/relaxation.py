@@ -58,8 +58,10 @@ class Relaxation:
         self._search.advance(passes * per_pass * self._turns, Score(-1, -1))
         self._passes += passes * self._turns
         if self._search.best < self._offered:
-            self._plan, self._offered = self._search.best_plan(), self._search.best
-            self._offer()
+            plan, self._offered = self._search.best_plan(), self._search.best
+            if np.bincount(plan.order).max() == 1:  # repair does not see `after`, and may have closed a circle
+                self._plan = plan
+                self._offer()
         if len(self._constraints.materials.uses) and self._passes >= parameters.PASSES_PER_PEGGING:
             self._peg_again()
 

@@ -17,10 +17,14 @@ from ddc_worker.engine.serial.backward import latest_plan
 from ddc_worker.engine.serial.decoder import Decoder
 
 
-def right_shifted(shop: Shop, constraints: SideConstraints | None, plan: Plan, last_end: Ints) -> Plan:
-    """Each operation as late as it can be, with each machine's order kept. At worst, `plan` itself."""
+def right_shifted(
+    shop: Shop, constraints: SideConstraints | None, plan: Plan, last_end: Ints, *, keeps_orders: bool = True
+) -> Plan:
+    """Each operation as late as it can be. At worst, `plan` itself. Only with side constraints can orders change."""
     if constraints:
-        found = latest_plan(Decoder(shop, constraints, np.random.default_rng(0)), plan, last_end, is_valid=True)
+        found = latest_plan(
+            Decoder(shop, constraints, np.random.default_rng(0)), plan, last_end, keeps_orders=keeps_orders
+        )
     else:
         found = _latest_in_order(shop, plan, last_end)
     return found if found and (found.end <= last_end).all() else plan
@@ -81,18 +85,33 @@ class JustInTimeSearch:
             start = self._rival if self._rival and self._cycles % 3 == 1 else start
         self._is_rival = start is self._rival
         length = max(parameters.FIRST_SWEEPS * shop.size, self._length)
+        length = min(length, (parameters.LONGEST_UNPLACED if self._decoder else parameters.LONGEST_SWEEPS) * shop.size)
         self._length += length
         return ExactAnnealer(shop, aim, *start, length, self._random)
 
     def _offer(self, order: Ints, mode: Ints) -> None:
-        context, wanted = self._context, self._delivery.wanted
-        plan: Plan | None = plan_as_ordered(assigned(self._shop, mode), order)
-        assert plan
-        last_end = wanted(self._plan if self._annealer.aim.backward else plan)
+        plan = plan_as_ordered(assigned(self._shop, mode), order)
+        last_end = self._delivery.wanted(self._plan if self._annealer.aim.backward else plan)
         plan = _latest_in_order(self._shop, plan, last_end)
-        if self._decoder:
-            plan = latest_plan(self._decoder, plan, last_end, is_valid=False)
-        if plan and (value := context.value(plan)) < self.best:
-            self._plan, self.best, self._rival = plan, value, None if self._is_rival else self._rival
-        elif self._is_rival and self._rival:
-            self._rival = order, mode
+        has_won = self._place(self._decoder, plan) if self._decoder else self._take(plan)
+        if self._is_rival and self._rival:
+            self._rival = None if has_won else (order, mode)
+
+    def _place(self, decoder: Decoder, relaxed: Plan) -> bool:
+        """With side constraints, an order may have no plan. Then only ever later parts of the plan take it on."""
+        order = relaxed.order[stable_order(relaxed.end[relaxed.order])]
+        for tries in range(parameters.TAILS):
+            plan, share = self._plan, (tries + self._random.random()) / parameters.TAILS * bool(tries)
+            ops = order[(plan.end >= np.quantile(plan.end, share))[order]]
+            found = latest_plan(
+                decoder, plan, self._delivery.wanted(plan), keeps_orders=False, tail=(ops, relaxed.mode[ops])
+            )
+            if self._take(found):
+                return not tries
+        return False
+
+    def _take(self, plan: Plan | None) -> bool:
+        if not plan or (value := self._context.value(plan)) >= self.best:
+            return False
+        self._plan, self.best = plan, value
+        return True

@@ -20,6 +20,9 @@ RECORDS_PER_SWEEP = 16
 
 TOO_EARLY = 30
 """Backward, an operation that starts before it may costs as much as so many others that end that much earlier."""
+TAILS, LONGEST_UNPLACED = 5, 80
+"""With side constraints: the ever shorter parts of the plan on which a cycle's order is tried, and the most passes of a
+cycle. Longer ones would only perfect what the side constraints then spoil."""
 
 FIRST_TURN, RARE_TURN, WELL_AHEAD = 4, 6, 0.0005
 """For tardiness, exact times first run in this slice. One slice in so many goes to whichever search is behind, and

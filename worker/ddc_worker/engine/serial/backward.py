@@ -17,9 +17,9 @@ from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.generation import fit_on_its_machine, place, remove
 from ddc_worker.engine.serial.lists import ActivityList
-from ddc_worker.engine.serial.machines import Fit
+from ddc_worker.engine.serial.machines import Fit, before
 from ddc_worker.engine.serial.materials import supplied_from
-from ddc_worker.engine.serial.partial import PartialSchedule
+from ddc_worker.engine.serial.partial import NO_CHOICE, PartialSchedule
 from ddc_worker.engine.serial.precedence import handover
 
 _LIMIT = np.dtype(
@@ -49,6 +49,12 @@ def _latest(
 
 
 @inline
+def _is_behind_a_later_one(shop: Shop, partial: PartialSchedule, machine: int, found: Fit) -> bool:
+    """Of two that take no time, the one that is placed second goes behind, though it may feed the first."""
+    return bool(found.place > 0 and partial.slots[before(shop, partial, machine, found.place)].start == found.end)
+
+
+@inline
 def _last_fit(
     shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, low: int, lasts: tuple[int, int, int]
 ) -> Fit:
@@ -58,7 +64,8 @@ def _last_fit(
     time, stride = max(low, min(high, latest_at(shop, machine, worked(shop, machine, last_end) - duration))), 1
     while low <= high:
         found = fit_on_its_machine(shop, constraints, partial, op, time, constraints.links[op].least_end, last_end)
-        if found.start <= high and handover(shop, constraints, op, found.start, found.end) <= last_handover:
+        is_in_time = found.start <= high and handover(shop, constraints, op, found.start, found.end) <= last_handover
+        if is_in_time and not _is_behind_a_later_one(shop, partial, machine, found):
             best, low = found, found.start + 1
             time = low if stride == 1 else (low + high) >> 1
         else:
@@ -108,48 +115,52 @@ def _generate_backward(
     return done
 
 
-def latest_plan(decoder: Decoder, plan: Plan, last_end: Ints, *, is_valid: bool) -> Plan | None:
-    """With `plan`'s machines, and each operation as late as it can be. None if it finds no such plan.
+def latest_plan(
+    decoder: Decoder, plan: Plan, last_end: Ints, *, keeps_orders: bool, tail: tuple[Ints, Ints] | None = None
+) -> Plan | None:
+    """From a valid plan, with its machines, its loads and, where they are free, its people. None if it finds none.
 
-    A plan that `is_valid` keeps its order on each machine, its loads and, where they are free, its people. Should one
-    of its operations find no room, all up to that one stay where they were. Any other plan only gives the list.
+    Unless it `keeps_orders` on the machines, work also fills later gaps. `tail` gives the plan's last operations
+    another order, and their modes. Should an operation find no room, all up to that one stay where they were.
     """
     shop, constraints, partial = decoder.shop, decoder.constraints, decoder.partial
-    activities, limits = ActivityList.like(plan, at_its_times=is_valid), np.zeros(shop.size, _LIMIT)
+    activities, limits = ActivityList.like(plan, at_its_times=True), np.zeros(shop.size, _LIMIT)
     limits["load"], limits["following"], limits["last_end"] = np.arange(shop.size), NONE, last_end
-    order = plan.order[stable_order(plan.end[plan.order])][::-1]
-    if is_valid:
-        order = _with_loads_and_orders(assigned(shop, plan.mode), constraints, plan, order, limits)
-    limits["position"][order], limits["last_start"] = np.arange(shop.size), decoder.deadline
-    if is_valid:
-        limits["last_start"] = np.maximum(limits["last_start"], plan.start)
+    order = plan.order[stable_order(plan.end[plan.order])]
+    if tail:
+        order, activities.choices[tail[0]] = order[~np.isin(order, tail[0])], NO_CHOICE
+        activities.choices["mode"][tail[0]] = tail[1]
+    shop = assigned(shop, plan.mode)
+    room = constraints.links["room"][shop.size + column(shop, "machine")]
+    order = _in_loads(shop, plan, order, room, limits)
+    order = np.append(tail[0][::-1], order) if tail else order
+    if keeps_orders:
+        alone = plan.order[(room == 0)[plan.order]]
+        previous = neighbours(shop, alone)[0][alone]
+        limits["following"][previous[previous < shop.size]] = alone[previous < shop.size]
+    limits["position"][order], limits["last_start"] = np.arange(shop.size), np.maximum(decoder.deadline, plan.start)
     first, later = arcs_by_source(*after_arcs(shop), shop.size)
     limits["first_later"], limits["last_later"] = first[:-1], first[1:]
     partial.choices[:], partial.preferred[:] = activities.choices, NONE if plan.taken is None else plan.taken
     if not decoder.clear(order[::-1]):
         return None
-    done = _generate_backward(decoder.shop, constraints, partial, order.copy(), limits, later)
-    if done == shop.size:
-        return decoder.plan()
-    if not is_valid:
+    done = _generate_backward(decoder.shop, constraints, partial, order, limits, later)
+    found = decoder.plan() if done == shop.size else None
+    if found and len(np.unique(found.order)) == shop.size:  # an operation may have joined the load of one that it feeds
+        return found
+    if tail:
         return None
     moved, start = order[:done], plan.start.copy()
     start[moved] = np.maximum(start[moved], partial.slots["start"][moved])
     activities.choices["not_before"], activities.choices["appends"] = start, True
+    activities = activities._replace(order=plan.order[stable_order(start[plan.order])])
     return decoder.plan() if activities.with_patience().decoded(decoder) else None
 
 
-def _with_loads_and_orders(shop: Shop, constraints: SideConstraints, plan: Plan, order: Ints, limits: Records) -> Ints:
-    """Notes them in `limits`. Returns the order with each load together, its first operation in front."""
-    machine, place_in_plan = column(shop, "machine"), integers(shop.size)
-    room, place_in_plan[plan.order] = constraints.links["room"][shop.size + machine], np.arange(shop.size)
-    members = plan.order[((room > 0) & (plan.start < plan.end))[plan.order]]
-    keys = np.stack([machine, plan.start])[:, members]
+def _in_loads(shop: Shop, plan: Plan, order: Ints, room: Ints, limits: Records) -> Ints:
+    """The order reversed, with each load together and its first operation in front. It notes the loads in `limits`."""
+    members, place_in_order = order[((room > 0) & (plan.start < plan.end))[order]], integers(shop.size)
+    keys = np.stack([column(shop, "machine"), plan.start])[:, members]
     _, first, load = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-    limits["load"][members] = members[first][load.ravel()]
-    alone = plan.order[(room == 0)[plan.order]]
-    previous = neighbours(shop, alone)[0][alone]
-    limits["following"][previous[previous < shop.size]] = alone[previous < shop.size]
-    rank = integers(shop.size)
-    rank[order] = np.arange(shop.size)
-    return order[np.lexsort((place_in_plan[order], rank[limits["load"][order]]))]
+    limits["load"][members], place_in_order[order] = members[first][load.ravel()], np.arange(len(order))
+    return order[stable_order(len(order) - place_in_order[limits["load"][order]])]

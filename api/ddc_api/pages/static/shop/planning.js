@@ -2,7 +2,7 @@
 import { submit } from "../api.js";
 import { h } from "../explorer/dom.js";
 import { counted } from "../explorer/format.js";
-import { timeLimitField } from "../options.js";
+import { bufferField, objectiveField, timeLimitField } from "../options.js";
 import { field, refill } from "../widgets.js";
 import { answers, asTyped, momentInput, valueOf, valuesOf } from "./forms.js";
 
@@ -16,6 +16,8 @@ export function planningBar(site, shop) {
     {},
     field("Most changes", h("input", { name: "max_changes", placeholder: "such as 40 or 20%" })),
     field("Freeze", h("input", { name: "freeze", placeholder: shop.timeUnit ? "such as 8h" : "a time" })),
+    objectiveField(),
+    bufferField(),
     timeLimitField(site),
     h("div.night", {}, h("label", {}, draft, "Only a draft, to accept in the log")),
   );

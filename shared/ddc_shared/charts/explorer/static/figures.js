@@ -30,8 +30,10 @@ function latenessTiles({ lateness: found }, remark = "") {
   ];
 }
 
+const wipTile = (wip) => wip && tile("Work in progress", number(wip.mean), wip.in_hours ? "h" : null, wip.note);
+
 /** What a planner asks first, where the problem has dates, and then the objective. */
-export const resultTiles = (figures, remark) => [latenessTiles(figures, remark), objectiveTiles(figures, remark)];
+export const resultTiles = (figures, remark) => [latenessTiles(figures, remark), wipTile(figures.wip), objectiveTiles(figures, remark)];
 
 /** The objective's figure beside the paper's, and then the others. `remark` is added to the first title. */
 function objectiveTiles(figures, remark = "") {
@@ -39,7 +41,7 @@ function objectiveTiles(figures, remark = "") {
   const unit = UNITS[figures.timeUnit];
   const origin = [algorithm && `by ${algorithm}`, optimal && "proved optimal"].filter(Boolean).join(", ");
   const late = (note) => lateProducts != null && !figures.lateness && tile("Late products", number(lateProducts), null, note);
-  if (figures.objective === "tardiness" && tardiness != null) {
+  if (figures.objective !== "makespan" && tardiness != null) {
     const dated = figures.products?.filter(({ due }) => due != null).length;
     const least = !optimal && figures.tardinessBound > 0 ? `, lower bound ${number(figures.tardinessBound)}` : "";
     return [
@@ -124,10 +126,12 @@ export function machineTable({ lanes, format }) {
 export function productTable({ chart, format }, goToProduct) {
   if (!chart.products.length) return null;
   const moved = new Map(Object.entries(chart.replan?.moved ?? {}));
+  const hasStarts = chart.products.some((each) => each.start_by != null);
   const latest = [...chart.products].sort((a, b) => b.tardiness - a.tardiness || a.end - b.end);
-  const row = ({ id, end, due, tardiness }) => {
+  const row = ({ id, end, due, tardiness, start_by: start }) => {
     const cells = [
       h("button.link", { onclick: () => goToProduct(id) }, orderOf(chart, id)),
+      ...(hasStarts ? [start != null && format.point(start)] : []),
       format.point(end),
       due != null && format.due(due),
       due != null && lateness(tardiness, format),
@@ -139,5 +143,5 @@ export function productTable({ chart, format }, goToProduct) {
       cells.map((cell) => h("td", {}, cell)),
     );
   };
-  return listing("Products", ["Product", "Finished", "Due", "", ...(chart.replan ? ["Has moved"] : [])], latest, row, "most overdue");
+  return listing("Products", ["Product", ...(hasStarts ? ["Start by"] : []), "Finished", "Due", "", ...(chart.replan ? ["Has moved"] : [])], latest, row, "most overdue");
 }

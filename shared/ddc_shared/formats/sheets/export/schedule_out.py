@@ -23,6 +23,7 @@ from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
+from ddc_shared.model.wip import wip_in_words
 from ddc_shared.model.work_lists import Work, grouped, work_of
 
 _MOST_MACHINE_SHEETS = 100
@@ -147,6 +148,7 @@ def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
         "makespan of the paper's ddc": schedule.ddc_makespan,
         "lower bound": schedule.lower_bound,
         "proved optimal": "yes" if schedule.optimal else "no",
+        "work in progress": wip_in_words(schedule),
         "against the earlier plan": schedule.replan.summary if schedule.replan else None,
         "purchasing": purchasing_summary(schedule),
         "changeovers": len(schedule.changeovers),
@@ -163,7 +165,7 @@ def _products(schedule: Schedule) -> Tab:
 
 def product_lines(schedule: Schedule) -> list[_Line]:
     """The latest first. A product that is due on a day shows that day, not the midnight after it."""
-    clock, lines = schedule.clock, []
+    clock, lines, has_starts = schedule.clock, [], any(each.start_by is not None for each in schedule.products)
     given = schedule.source.shop_operations() if schedule.source else ()
     days = {op.id: date.fromisoformat(str(op.due)) for _, op in given if is_whole_day(op.due)}
     for each in sorted(schedule.products, key=lambda each: (-each.tardiness, each.end)):
@@ -171,6 +173,8 @@ def product_lines(schedule: Schedule) -> list[_Line]:
         if clock:
             due = None if each.due is None else days.get(each.id) or wall_date(clock, each.due)
             line |= {"finish date": wall_date(clock, each.end), "due date": due}
+        if has_starts:
+            line["start by"] = wall_date(clock, each.start_by) if clock and each.start_by is not None else each.start_by
         lines.append(line | {"late by": each.tardiness or None, "status": "late" if each.late else None})
     return lines
 
