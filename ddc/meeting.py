@@ -129,7 +129,7 @@ def hold(agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morni
             task.trial.error = str(error)
         else:
             records.problems[key], records.plans[key] = task.problem, found
-            task.trial.note(found.objective, found.tardiness, found.makespan)
+            task.trial.note(found)
 
     pool = ThreadPoolExecutor(usable_cores())
     try:

@@ -114,7 +114,7 @@ def _next_round(database: Database, batch_id: str) -> None:
     for trial, job in ended:
         agenda.is_cancelled |= job.status == "cancelled"
         if job.status == "succeeded":
-            trial.note(job.objective, job.tardiness, job.makespan)
+            trial.note(job)
         else:
             trial.error = "its job was cancelled" if job.status == "cancelled" else f"its job failed: {job.error}"
     jobs: meetings.Round = []

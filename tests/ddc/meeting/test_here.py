@@ -69,6 +69,17 @@ def test_advice_is_ranked_by_what_it_saves_and_then_by_its_hours(shop):
     assert told[0] == ("planning the shop as it is", 0, 1) and told[-1][1] == told[-1][2] > 3
 
 
+@pytest.mark.parametrize("settings", [{"objective": "late_products"}, {"objective": "tardiness", "buffer": 1}])
+def test_compare_keeps_the_shops_objective_and_advice_is_about_tardiness(settings):
+    """The long one first makes both a little late, and last it is the only late one."""
+    problem = ddc.Problem(operations=[op("long", "M", 10, due=9, weight=5), op("short", "M", 4, due=10)], **settings)
+    is_other = "buffer" not in settings
+    as_is, second = ddc.compare(problem, [{"machines": [{"id": "M", "capacity": 2}]}], **QUICK).scenarios
+    assert (as_is.late, as_is.tardiness, second.tardiness) == ((1, 25, 5) if is_other else (2, 9, 5))
+    found = ddc.advise(problem, **QUICK)
+    assert (found.advice[0].saves, found.unavoidable, "another objective" in found.summary) == (4, 5, is_other)
+
+
 def test_two_shortages_are_tried_together():
     rows = [op(f"{machine}{n}", machine, 10, due=10) for machine in "AB" for n in (1, 2)]
     found = ddc.advise(ddc.Problem(operations=rows, objective="tardiness"), **QUICK)

@@ -17,6 +17,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import in_words, rounded
 from ddc_shared.model.why.analysis import Analysis
+from ddc_shared.work.jobs import Job
 from ddc_shared.work.meeting.candidates import candidates, combined
 from ddc_shared.work.meeting.findings import AS_IS, Advice, Comparison, Scenario
 from ddc_shared.work.meeting.scenarios import Situation, starting_from, with_figures
@@ -25,7 +26,8 @@ from ddc_shared.work.options import Options, require_fitting
 _SHARE_OF_A_CHECK = 4
 """A check for luck gets a quarter of a scenario's search."""
 _MOST_COMBINED = 3
-_BY_TARDINESS = " The shop is planned for its makespan, and these figures hold only with the objective tardiness."
+_BY_TARDINESS = " The shop has another objective, and these figures hold only for plans with the objective tardiness."
+_NONE_LATE = 0, 0
 
 
 class Trial(BaseModel):
@@ -35,16 +37,21 @@ class Trial(BaseModel):
     start: int | None = None
     """The trial whose plan it starts from, if not from the plan that is being followed."""
     job: str | None = None
-    value: float | None = None
-    """Of its plan, once it has one: the tardiness, or the makespan if that is the objective."""
+    value: tuple[int, float] | None = None
+    """Once it has a plan: the late products if they count first, and then the tardiness or else the makespan."""
     error: str | None = None
 
     @property
     def is_open(self) -> bool:
         return self.value is None and self.error is None
 
-    def note(self, objective: str | None, tardiness: float | None, makespan: float | None) -> None:
-        self.value = makespan if objective == "makespan" else tardiness or 0
+    def note(self, ended: Schedule | Job) -> None:
+        late = ended.late_products if ended.objective == "late_products" else 0
+        self.value = late or 0, (ended.makespan if ended.objective == "makespan" else ended.tardiness) or 0
+
+
+def _rank(trial: Trial) -> tuple[int, float]:
+    return trial.value or _NONE_LATE
 
 
 class Task(NamedTuple):
@@ -131,7 +138,7 @@ class Agenda(BaseModel):
             notes = [each for each in problem.notes if each not in (*self.warnings, *records.situation.problem.notes)]
             self.warnings = self.warnings if number else notes
             self.scenarios[number] = scenario.model_copy(update={"said": [*scenario.said, *notes]})
-            if self.asks == "advise" and problem.objective == "makespan" and Operations.of(problem).given("due"):
+            if self.asks == "advise" and problem.objective != "tardiness" and Operations.of(problem).given("due"):
                 problem = problem.model_copy(update={"objective": "tardiness"})
                 self.overrules_objective = True
             yield Task(Trial(scenario=number), _named(problem, scenario.name), self.options)
@@ -149,20 +156,20 @@ class Agenda(BaseModel):
         ranked, best = self._ranked(range(1, self.singles)), dict[str | None, Scenario]()
         for number in ranked:
             best.setdefault(self.scenarios[number].id, self.scenarios[number])
-        if ranked and self._best(ranked[0]).value and not self.is_cancelled:
+        if ranked and self._best(ranked[0]).value != _NONE_LATE and not self.is_cancelled:
             few = list(best.values())[:_MOST_COMBINED]
             self.scenarios += [combined(few[:count]) for count in range(2, len(few) + 1)]
         return self._try_all(records)
 
     def _take_back(self, records: Records) -> Iterator[Task]:
-        done, record = {each.start for each in self.trials if not each.scenario}, self._best(0).value or 0
+        done, record = {each.start for each in self.trials if not each.scenario}, _rank(self._best(0))
         shorter = {
             "time_limit": None if self.options.seconds == float("inf") else self.options.seconds / _SHARE_OF_A_CHECK,
             "iterations": self.options.iterations and self.options.iterations // _SHARE_OF_A_CHECK,
         }
         for at, trial in enumerate(list(self.trials)):
-            is_new = trial.scenario and trial.start is None and at not in done
-            if is_new and record and trial.value is not None and (trial.value < record or self.asks == "compare"):
+            is_new = trial.scenario and trial.start is None and at not in done and record != _NONE_LATE
+            if is_new and trial.value is not None and (trial.value < record or self.asks == "compare"):
                 problem = starting_from(records.problem(self.trials[0]), records.plan(trial))
                 name = f"{AS_IS}, in the order of: {self.scenarios[trial.scenario].name}"
                 yield Task(Trial(scenario=0, start=at), _named(problem, name), self.options.model_copy(update=shorter))
@@ -174,7 +181,7 @@ class Agenda(BaseModel):
         start, done = next(own), {(each.scenario, each.start) for each in self.trials}
         plan = records.plan(self.trials[start])
         for first in firsts if len(firsts) > 1 else ():
-            is_settled = self.asks == "advise" and (first.value or 0) < (self.trials[start].value or 0)
+            is_settled = self.asks == "advise" and _rank(first) < _rank(self.trials[start])
             if not is_settled and (first.scenario, start) not in done:
                 problem = starting_from(records.problem(first), plan)
                 name = f"{self.scenarios[first.scenario].name}, in the best order of: {AS_IS}"
@@ -183,11 +190,11 @@ class Agenda(BaseModel):
     def _best(self, scenario: int) -> Trial:
         """Of equals the last, so that scenarios that are equally good have the same order of work."""
         own = [each for each in self.trials if each.scenario == scenario]
-        return min((each for each in own[::-1] if each.value is not None), key=lambda e: e.value or 0, default=own[0])
+        return min((each for each in own[::-1] if each.value is not None), key=_rank, default=own[0])
 
     def _ranked(self, numbers: range) -> list[int]:
         planned = {each.scenario for each in self.trials if each.value is not None}
-        return sorted((each for each in numbers if each in planned), key=lambda each: self._best(each).value or 0)
+        return sorted((each for each in numbers if each in planned), key=lambda each: _rank(self._best(each)))
 
     def _conclude(self, records: Records) -> None:
         as_is, found = _with_source(records, self._best(0)), list[Scenario]()
