@@ -10,13 +10,14 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ddc.meeting import OnProgress
-from ddc.morning import Offer, Promise, offer_in, promise_of
+from ddc.morning import Offer, Promise, offer_in, promise_of, why
 from ddc.transport import Part, Transport, file_part, path_of
 from ddc_shared.errors import ConflictError, DdcError, InputError
 from ddc_shared.formats.files import AnyPath, by_suffix, naming, with_side_files, write_bytes
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.why.findings import Culprit, Why
 from ddc_shared.model.work_lists import By, Period, WorkLists
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Job
@@ -101,6 +102,12 @@ class Shop:
         """Queue a draft in which the operation is pinned there, and other work gives way. To keep it, `accept` it."""
         fields = {"operation": operation, "machine": machine, "start": _moment(start), "now": _moment(now)}
         return Job.model_validate(self._json("moves", fields, key))
+
+    def why(self, product: str | None = None) -> Why | list[Culprit]:
+        """Of the current plan, as `ddc.why`."""
+        plan = self.schedule()
+        assert plan.source
+        return why(plan.source, plan, product)
 
     def compare(
         self,

@@ -16,6 +16,7 @@ from ddc.cli.output import out, print_json, print_table, shown_moment, warn
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
+from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning import diff as plans
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import some
@@ -26,6 +27,7 @@ from ddc_shared.work.options import Options
 
 _ROWS_SHOWN = 30
 _AHEAD_SHOWN = 4
+Product = Annotated[str | None, Argument(help="Without one: the causes of all lateness.")]
 _Plan = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet.", show_default=False)]
 
 
@@ -82,15 +84,19 @@ def diff(
 def why(
     problem: flags.ProblemFile,
     schedule: _Plan,
-    product: Annotated[str | None, Argument(help="Without one: the causes of all lateness.")] = None,
+    product: Product = None,
     as_json: flags.AsJson = False,
     *,
     sheets: flags.Sheets,
 ) -> None:
-    """Show where a product's time goes, and who was ahead of it."""
+    """Show what makes orders late, or where one product's time goes."""
     reader = Reader.of(sheets)
     shop = read_one_shop([problem], reader, skip_bad=False)
     plan = reader.read_schedule(schedule, shop)
+    print_why(shop, plan, product, as_json)
+
+
+def print_why(shop: Problem, plan: Schedule, product: str | None, as_json: bool) -> None:
     analysis = Analysis(shop, plan)
     found = analysis.culprits() if product is None else analysis.of_product(product)
     plan = plan.model_copy(update=shop.model_dump(include={"time_unit", "start", "timezone"}))
@@ -99,7 +105,7 @@ def why(
     elif isinstance(found, Why) and found.from_stock:
         out.print(f"{found.product} is served from stock, and needs no work.")
     elif isinstance(found, Why):
-        _print_why(found, plan)
+        _print_product(found, plan)
     elif found:
         _print_culprits(found, plan)
     else:
@@ -122,7 +128,7 @@ def _print_culprits(found: list[Culprit], plan: Schedule) -> None:
         out.print(end="\n" * (unavoidable and 0 < len(own) < len(found)))
 
 
-def _print_why(found: Why, plan: Schedule) -> None:
+def _print_product(found: Why, plan: Schedule) -> None:
     moment, length = partial(shown_moment, plan), partial(in_words, unit=plan.time_unit)
     state = f"{length(found.tardiness)} late" if found.tardiness else "on time"
     out.print(f"{found.product} ends at {moment(found.end)}" + f", {state}" * (found.due is not None))

@@ -14,7 +14,7 @@ from ddc.cli import connection, flags, meeting
 from ddc.cli.inbox import fields_of
 from ddc.cli.lists import Choice, Day, Page, deliver_lists
 from ddc.cli.local import Output, Outputs, deliver
-from ddc.cli.morning import print_promise
+from ddc.cli.morning import Product, print_promise, print_why
 from ddc.cli.output import complain, err, out, print_json, print_table, warn
 from ddc.cli.reader import hints_of
 from ddc.client import Client
@@ -187,6 +187,14 @@ def promise(
         err.print(f"To let it go first:         {_accepting(name, found.first.job_id)}")
 
 
+def why(name: Name, product: Product = None, as_json: flags.AsJson = False, *, server: flags.Server) -> None:
+    """Show what makes orders late in the current plan, or where one product's time goes."""
+    with _opened(name, server) as (_, shop):
+        current = shop.schedule()
+    assert current.source
+    print_why(current.source, current, product, as_json)
+
+
 def compare(
     name: Name,
     scenarios: meeting.Changes,
@@ -334,6 +342,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         lists,
         move,
         promise,
+        why,
         compare,
         advise,
         accept,

@@ -13,6 +13,9 @@ def test_scenarios_are_compared_and_advice_is_taken_into_the_shop(planner, serve
     region(planner, "Replan").get_by_label("Now").fill("2027-03-01T07:00")
     region(planner, "Replan").get_by_text("Options", exact=True).click()
     region(planner, "Replan").get_by_label("Time limit").fill("0.1")
+    button(card, "Why are orders late?").click()
+    expect(row(card, "Waiting for Lathe")).to_be_visible()
+    button(card, "Why are orders late?").click()
     button(card, "Compare").click()
     expect(card.get_by_role("alert")).to_have_text("This scenario still needs: Machine or person, From, Until.")
 

@@ -44,6 +44,12 @@ def test_the_commands_know_the_log_and_leave_the_shop_as_it_is(stack, shop, tmp_
     )
 
 
+def test_why_is_of_the_current_plan(stack, shop):
+    done = CliRunner().invoke(app, ["shop", "why", shop.name, "--url", stack.url, "--json"], catch_exceptions=False)
+    assert (sum(each["tardiness"] for each in json.loads(done.stdout)), shop.why("SO-2").tardiness) == (720, 720)
+    assert (shop.why()[0].kind, shop.why()[0].machine) == ("machine", "Lathe")
+
+
 def test_a_job_is_compared_once_for_one_key_and_finishes_while_nobody_asks(stack, http, shop):
     path, body = f"/v1/jobs/{shop.state().current_job_id}/compare", {"scenarios": [LATHE], "iterations": 50}
     first, again = (http.post(path, json=body, headers={"Idempotency-Key": shop.name}) for _ in range(2))

@@ -16,6 +16,25 @@ function partsTable(parts, format) {
   return table(["Item", "#Quantity", "Comes from", "Arrives", "Taken", "By"], h("tbody", {}, parts.map(row)));
 }
 
+/** The causes of a whole plan's lateness: first those that no capacity could save. */
+export function causesTables(causes, format) {
+  const total = causes.reduce((sum, { tardiness }) => sum + tardiness, 0);
+  const row = (cause) =>
+    h(
+      "tr",
+      {},
+      h("td", {}, sentence(cause)),
+      h("td.wide", {}, meter([[cause.unavoidable ? "cancelled" : "failed", cause.tardiness / (total || 1)]])),
+      h("td.number", {}, format.length(cause.tardiness)),
+      h("td.number", { title: cause.products.slice(0, 20).join("\n") }, number(cause.products.length)),
+    );
+  const part = (title, unavoidable) => {
+    const own = causes.filter((cause) => cause.unavoidable === unavoidable);
+    return own.length > 0 && table([title, "", "#Weighted tardiness", "#Products"], h("tbody", {}, own.map(row)));
+  };
+  return causes.length ? h("div.causes", {}, part("No capacity could save", true), part("Capacity or another plan might save", false)) : h("p.note", {}, "No order is late.");
+}
+
 export function whyCard(name, why, format) {
   const at = (field) => format.point(why.dates[field] ?? why[field]);
   const ahead = (products) => {

@@ -4,6 +4,7 @@ import { card, fill, h, meter, table } from "../explorer/dom.js";
 import { number } from "../explorer/format.js";
 import { poll } from "../poll.js";
 import { actionButton, refill } from "../widgets.js";
+import { causesTables } from "../why.js";
 import { withoutFlags } from "../wording.js";
 import { answers, saidList } from "./forms.js";
 import { scenarioForm } from "./scenario.js";
@@ -45,7 +46,8 @@ export function meetingCard(site, shop, signal) {
   const [form, answer, listed, result] = [scenarioForm(shop), answers(), h("ul.scenarios"), h("div.result")];
   const input = h("input", { type: "file", multiple: true, accept: site.suffixes.join(), hidden: true, "aria-label": "Files of scenarios" });
   const remembered = `ddc-meeting ${shop.path}`;
-  let [waiting, watching] = [[], new AbortController()];
+  const causes = h("div");
+  let [waiting, watching, job] = [[], new AbortController(), null];
 
   /** Changes and files. A file takes its namesake's place. */
   function list(added, removed) {
@@ -118,12 +120,15 @@ export function meetingCard(site, shop, signal) {
   });
   const advise = answer.button("Find what helps most", async () => watch((await submit(`${shop.path}/advise`, asked())).id));
   const actions = [answer.button("Compare", compare), answer.button("Add another", async () => add()), h("button", { onclick: () => input.click() }, "Add files"), input];
-  const node = card("What would help", advise, h("div.stack.inside", {}, form.node, listed, h("div.actions", {}, actions), answer.node), result);
+  const why = answer.button("Why are orders late?", async () => void fill(causes, !causes.firstChild && causesTables(await get(`jobs/${job}/why`), shop.format)));
+  const node = card("What would help", [why, advise], causes, h("div.stack.inside", {}, form.node, listed, h("div.actions", {}, actions), answer.node), result);
   node.classList.add("meeting");
   watch(sessionStorage.getItem(remembered));
 
   function show(home) {
-    node.hidden = !home.shop.current_job_id;
+    job = home.shop.current_job_id;
+    node.hidden = !job;
+    refill(causes, job, () => null);
     form.show(home);
   }
 
