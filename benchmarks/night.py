@@ -1,21 +1,41 @@
 """A night's work. `mixed` sets a deadline against equal shares, `rounds` rounds against one run of the same length,
-and `together` combining against reading."""
+`workers` two workers on one job against one worker with more time, `slots` simulates many slots on one job, and
+`together` sets combining against reading."""
 
 import argparse
+import os
 import tempfile
 import time
-from datetime import UTC, datetime
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, mean
 
 import ddc
-from tests.harness import Stack, product_a
+from ddc_shared.service.settings import Settings
+from ddc_shared.store import lifecycle, queries, shares, submissions
+from ddc_shared.store import rounds as stored_rounds
+from ddc_shared.store.database import Database
+from ddc_shared.store.packing import PackedProblem
+from ddc_shared.store.schema import migrate
+from ddc_shared.work.jobs import JobOptions
+from ddc_worker.lease import Lease
+from ddc_worker.round import play
+from ddc_worker.slot import Slot
+from tests.harness import Process, Stack, family, product_a
 
+DAY = 86_400
 SLOTS = 2
 
 
 def value(result):
-    return result.tardiness if result.objective == "tardiness" else result.makespan
+    return getattr(result, result.objective) if result.tardiness is not None else result.makespan
+
+
+def against(found, other):
+    return (found + 1) / (other + 1)
 
 
 def mixed(arguments):
@@ -45,14 +65,14 @@ def mixed(arguments):
 
 
 def rounds(arguments):
-    """Side by side, a job in rounds and one with a time limit. The second keeps the first from using its core."""
+    """Side by side, a job in rounds and one with a time limit. The second keeps the first from using its slot."""
     losses = {}
     with tempfile.TemporaryDirectory() as folder, Stack(folder, workers=SLOTS) as stack:
         for file in arguments.files:
             problem = ddc.read(file)
             jobs = [stack.client.submit(problem, **{key: limit}) for key, limit in limits(arguments.seconds)]
             whole, parts = (stack.client.wait(job.id) for job in jobs)
-            losses.setdefault(whole.objective, []).append(loss := (value(parts) + 1) / (value(whole) + 1) - 1)
+            losses.setdefault(whole.objective, []).append(loss := against(value(parts), value(whole)) - 1)
             print(f"{file.stem}: {value(whole)} in one run, {value(parts)} in {parts.rounds} rounds: {loss:+.2%}")
     for objective, each in losses.items():
         print(f"{objective}: {mean(each):+.2%} on average")
@@ -60,6 +80,79 @@ def rounds(arguments):
 
 def limits(seconds):
     return ("time_limit", seconds), ("ready_by", f"{seconds + 0.5}s")
+
+
+def workers(arguments):
+    """Each has a core of its own. First one has `--their-seconds` for each job, and then two have `--seconds`."""
+    cases, ratios = list(product(arguments.files, arguments.seeds)), []
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as cleanup:
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, cores[:1])
+        stack = cleanup.enter_context(Stack(folder, workers=1))
+        os.sched_setaffinity(0, cores[-1:])
+
+        def night(file, seed, seconds):
+            job = stack.client.submit(ddc.read(file), seed=seed, ready_by=f"{seconds}s")
+            return stack.client.wait(job.id)
+
+        alone = [night(*case, arguments.their_seconds) for case in cases]
+        store = f"sqlite:///{stack.data / 'ddc.sqlite3'}"
+        second = Process(Path(folder, "second.log"), "worker", redis_url=stack.redis_url, database_url=store)
+        cleanup.callback(second.stop)
+        second.wait_until(lambda: "taking jobs" in second.output())
+        for (file, seed), one in zip(cases, alone, strict=True):
+            before = [processor_seconds(pid) for pid in (stack.pid("worker"), second.pid)]
+            two = night(file, seed, arguments.seconds)
+            after = [processor_seconds(pid) for pid in (stack.pid("worker"), second.pid)]
+            busy = " and ".join(
+                f"{(end - start) / arguments.seconds:.0%}" for start, end in zip(before, after, strict=True)
+            )
+            ratios.append(against(value(two), value(one)))
+            print(f"{file.stem}, seed {seed}: one {value(one)}, two {value(two)}: {ratios[-1] - 1:+.2%}, busy {busy}")
+    times = f"two in {arguments.seconds:g} s against one in {arguments.their_seconds:g} s"
+    print(f"{times}: {geometric_mean(ratios) - 1:+.2%}")
+
+
+def processor_seconds(pid):
+    return sum(sum(process.cpu_times()[:2]) for process in family(pid))
+
+
+def slots(arguments):
+    """A simulation. The job's first round, which also loads the kernels, is not counted."""
+    found = {count: [] for count in arguments.slots}
+    for file, seed in product(arguments.files, arguments.seeds):
+        for count, values in found.items():
+            values.append(value(simulated(PackedProblem.of(ddc.read(file)), seed, count, arguments.seconds)))
+        print(f"{file.stem}, seed {seed}:", ", ".join(f"{values[-1]} on {count}" for count, values in found.items()))
+    first, *others = found
+    for count in others:
+        print(f"{count} slots against {first}: {geometric_mean(map(against, found[count], found[first])) - 1:+.2%}")
+
+
+def simulated(problem, seed, count, seconds):
+    """The real store and rounds. All slots claim one, these run in turn, and their processor time counts once."""
+    with tempfile.TemporaryDirectory() as folder, closing(Database(f"sqlite:///{folder}/ddc.sqlite3")) as database:
+        migrate(database)
+        options = JobOptions(seed=seed, ready_by=datetime.now(UTC) + timedelta(days=30))
+        job_id = submissions.submit_job(database, submissions.NewJob(problem, options))
+        simulate_round(database, lifecycle.claim(database, job_id, "task", "slot", DAY), shares.FIRST_SECONDS)
+        while seconds > 0.1 and (
+            held := [*filter(None, (stored_rounds.claim(database, "", "", DAY) for _ in range(count)))]
+        ):
+            length = min(seconds, shares.round_seconds(held[-1]))
+            seconds -= mean(simulate_round(database, attempt, length) for attempt in held)
+        return queries.job(database, job_id)
+
+
+def simulate_round(database, attempt, seconds):
+    """Returns the processor time that it took, with loading, checking and storing."""
+    slot, began = Slot(Settings(), 1, 1), time.process_time()
+    lease = Lease(slot, attempt, print)
+    lease.monitor = replace(lease.monitor, should_stop=lambda: time.process_time() - began >= seconds)
+    result, ending = play(slot, attempt, lease, DAY)
+    result.figures["seconds"] = min(seconds, result.figures["cpu_seconds"])
+    stored_rounds.rest(database, attempt, result, ending)
+    return time.process_time() - began
 
 
 def together(_arguments):
@@ -76,9 +169,12 @@ def together(_arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["mixed", "rounds", "together"])
-    parser.add_argument("files", nargs="*", type=Path, help="for rounds")
+    parser.add_argument("part", choices=["mixed", "rounds", "workers", "slots", "together"])
+    parser.add_argument("files", nargs="*", type=Path, help="for rounds, workers and slots")
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--their-seconds", type=float, default=100, help="of the one worker")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--slots", type=int, nargs="+", default=[1, 2, 16, 100])
     arguments = parser.parse_args()
     globals()[arguments.part](arguments)
 

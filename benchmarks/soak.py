@@ -27,8 +27,7 @@ from sqlalchemy import select
 import ddc
 from ddc_shared.service.queue import BROKER_ERRORS
 from ddc_shared.store.database import Database
-from ddc_shared.store.lifecycle import rank
-from ddc_shared.store.tables import JobRow
+from ddc_shared.store.tables import JobRow, LineRow
 from ddc_shared.work.jobs import UNFINISHED
 from tests.harness import Process, Stack, family, is_alive, product_a, send, wait_until
 from tests.postgresql import PostgreSQL
@@ -36,10 +35,11 @@ from tests.postgresql import PostgreSQL
 LEASE = 4
 LONGEST_RECOVERY = 30
 PATIENCE = 120
-NIGHT = "8s"
+NIGHT, SHOPS_NIGHT = "8s", "11s"
 SEARCH_SECONDS = 1.5
 SINGLE_JOBS = 10
 NIGHT_JOBS = 3
+"""The first is a kept shop's."""
 SMALLEST_WAVE = 8
 FAULTS_AT_ONCE = 2
 """A third hit would rightly fail a job."""
@@ -56,6 +56,7 @@ class Soak:
         self.stack, self.database, self.postgresql, self.client = stack, database, postgresql, stack.client
         self.client.patience = PATIENCE
         self.accepted, self.best, self.worsened = [], {}, set()
+        self.shops, self.shared = {}, set()
         self.second = self.second_url = None
 
     def mend(self):
@@ -77,12 +78,11 @@ class Soak:
             self.unfinished()
 
     def note(self, job):
-        """Its stored schedule, by the figures that are written with it."""
+        """Its stored schedule, by the figures that are written with it. No problem here has due dates."""
         if job.version is not None:
-            found = rank(job.objective, job.tardiness, job.makespan)
-            if found > self.best.setdefault(job.id, found):
+            if job.makespan > self.best.setdefault(job.id, job.makespan):
                 self.worsened.add(job.id)
-            self.best[job.id] = found
+            self.best[job.id] = job.makespan
 
     def submit(self, problem, algorithm="ddc", **options):
         job = self.client.submit(problem, key=problem.name, algorithm=algorithm, **options)
@@ -93,6 +93,14 @@ class Soak:
         if problems:
             batch = self.client.submit_batch(problems, key=problems[0].name, algorithm=algorithm, **options)
             self.accepted += list(zip(batch.job_ids, problems, strict=True))
+
+    def keep_shop(self, problem):
+        """Its one job in rounds is the last to end, and then has every idle slot."""
+        shop = self.client.shop(problem.name)
+        shop.put(problem, key=f"{problem.name} put")
+        job = shop.plan(0, key=problem.name, ready_by=SHOPS_NIGHT)
+        self.accepted.append((job.id, self.client.problem(job.id)))
+        self.shops[job.id] = shop
 
     def submit_mixed(self, problems):
         for problem in problems[:SINGLE_JOBS]:
@@ -107,12 +115,18 @@ class Soak:
                 jobs = {job.id: job for job in connection.execute(shown)}
                 for job in jobs.values():
                     self.note(job)
+                self.shared.update(connection.scalars(select(LineRow.job_id).where(LineRow.number > 0)))
                 return [jobs]
 
         return wait_until(read, PATIENCE)[0]
 
     def running(self):
-        return [job for job in self.unfinished().values() if job.token]
+        """The leases whose worker is known: those of jobs, and of each job's latest round."""
+        rounds = select(LineRow.lease_until, JobRow.worker).join(JobRow).where(LineRow.token.is_not(None))
+        held = [job for job in self.unfinished().values() if job.token]
+        with suppress(ddc.UnavailableError), self.database.reading() as connection:
+            held += connection.execute(rounds.where(LineRow.task_id == JobRow.task_id))
+        return held
 
     def processes(self, role):
         if role == "second worker":
@@ -208,8 +222,9 @@ def draw_problem(number, operations, chance):
 
 def run_wave(soak, numbers, faults, chance):
     """Returns the seconds that the recovery took."""
-    long, *night = (draw_problem(number, 300, chance) for number in numbers[: 1 + NIGHT_JOBS])
+    long, kept, *night = (draw_problem(number, 300, chance) for number in numbers[: 1 + NIGHT_JOBS])
     probe, *small = (draw_problem(number, chance.randint(10, 60), chance) for number in numbers[1 + NIGHT_JOBS :])
+    soak.keep_shop(kept)
     soak.submit_batch(night, "search", ready_by=NIGHT)
     soak.submit_batch(small[::2])
     search = soak.submit(long, "search", time_limit=SEARCH_SECONDS)
@@ -256,10 +271,11 @@ def audit(soak):
     repeated = sum(job.attempts > 1 for job in jobs.values())
     for job in jobs.values():
         soak.note(job)
-    print(f"{sum(job.rounds or 0 for job in jobs.values()):,} rounds")
+    print(f"{sum(job.rounds or 0 for job in jobs.values()):,} rounds; {len(soak.shared)} jobs had several at once")
+    unplanned = [job_id for job_id, shop in soak.shops.items() if shop.state().current_job_id != job_id]
     print(f"{len(problems):,} jobs accepted, {len(succeeded):,} succeeded, {repeated} at a later attempt")
     return {
-        "lost": [job_id for job_id in problems if job_id not in jobs or not jobs[job_id].finished],
+        "lost": [job_id for job_id in problems if job_id not in jobs or not jobs[job_id].finished] + unplanned,
         "duplicated": [job_id for job_id in jobs if job_id not in problems or results[job_id] > 1],
         "invalid": [job.id for job in succeeded if not is_valid(soak, job, problems[job.id])],
         "failed": [job.id for job in jobs.values() if job.status in ("failed", "cancelled")],

@@ -4,6 +4,7 @@ from sqlalchemy import insert, literal, select, update
 
 import ddc
 from ddc_shared.store import lifecycle, submissions
+from ddc_shared.store.attempts import Result
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.statistics import fold_tallies
 from ddc_shared.store.tables import JobRow, ScheduleRow
@@ -24,7 +25,7 @@ def claim(database, job_id):
 
 
 def finish(database, job_id, seconds=0.5):
-    lifecycle.finish(database, claim(database, job_id), lifecycle.Result.of(SCHEDULE, seconds, seconds))
+    lifecycle.finish(database, claim(database, job_id), Result.of(SCHEDULE, seconds, seconds))
     return job_id
 
 
@@ -32,7 +33,7 @@ def fill(database, count, batch_size=BATCH_SIZE):
     """Finished batches, whose ids are returned. The oldest jobs have failed, so a scan would find them last."""
     jobs = [new_job(f"pin-{number}") for number in range(batch_size)]
     batch_ids = [submissions.submit_batch(database, None, jobs).id for _ in range(count // batch_size)]
-    result = lifecycle.Result.of(SCHEDULE, 0.5, 0.5)
+    result = Result.of(SCHEDULE, 0.5, 0.5)
     ended = update(JobRow).values(attempts=1, started_at=JobRow.created_at, finished_at=JobRow.created_at)
     with database.writing() as connection:
         connection.execute(ended.where(JobRow.seq <= FAILED).values(status="failed", error="its process died"))

@@ -9,7 +9,7 @@ import time
 
 from ddc_shared.errors import UnavailableError
 from ddc_shared.service.queue import BROKER_ERRORS, Broker
-from ddc_shared.store import lifecycle, outbox, rounds
+from ddc_shared.store import lifecycle, outbox, rounds, shares
 from ddc_shared.store.database import Database
 from ddc_shared.store.statistics import fold_tallies
 
@@ -47,9 +47,9 @@ class JobDispatcher(threading.Thread):
             busy = False
             try:
                 self._reap()
-                lifecycle.close_due(self._database)
+                rounds.close_due(self._database)
                 busy = self._send()
-                self._broker.offer_rounds([] if busy else rounds.waiting(self._database))
+                self._broker.offer_rounds([] if busy else shares.waiting(self._database))
                 self._find_lost_messages()
                 self._report(None)
             except UnavailableError as error:

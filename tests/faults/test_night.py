@@ -1,12 +1,16 @@
-"""Jobs with `ready_by`, on one slot."""
+"""Jobs with `ready_by`, on one slot, and on a second worker."""
 
+import signal
 from ast import literal_eval
 
 import httpx
+import pytest
+from sqlalchemy import select
 
 import ddc
-from tests.faults.steps import HARD, ended, job_once, process_of, quick_job
-from tests.harness import EXAMPLES, product_a, run_ddc, wait_until
+from ddc_shared.store.tables import LineRow
+from tests.faults.steps import HARD, database_of, ended, job_once, process_of, quick_job
+from tests.harness import EXAMPLES, Process, family, product_a, run_ddc, send, wait_until
 
 TRIVIAL = {"name": "pin", "operations": [{"id": "P", "machine": "Mill", "duration": 4}]}
 
@@ -65,3 +69,54 @@ def test_the_mornings_result_is_the_evenings_run(stack, tmp_path):
     assert summary.content == files("tomorrow")["summary.csv"]
     names = [line.partition(",")[0] for line in summary.text.splitlines()[1:]]
     assert names == ["orders", "gearbox/test", "press/test", "pump/test", "valve/test", "winch/test"]
+
+
+@pytest.fixture
+def second(stack, tmp_path):
+    settings = {"redis_url": stack.redis_url, "database_url": f"sqlite:///{stack.data / 'ddc.sqlite3'}"}
+    worker = Process(tmp_path / "second.log", "worker", "--workers", 1, **stack.settings | settings)
+    worker.wait_until(lambda: "taking jobs" in worker.output())
+    yield worker
+    worker.stop()
+
+
+def tokens(database):
+    with database.reading() as connection:
+        return connection.scalars(select(LineRow.token)).all()
+
+
+def on_both(database):
+    return wait_until(lambda: len(held := tokens(database)) == 2 and all(held) and held)
+
+
+def test_two_workers_share_a_job_through_urgent_work_a_cancel_a_deadline_and_a_kill(stack, second):
+    with database_of(stack) as database:
+        job_id = stack.client.submit(HARD, ready_by="1h").id
+        on_both(database)
+        ended(stack, quick_job(stack, priority=9).id)
+        on_both(database)
+        stack.client.cancel(job_id)
+        cancelled = ended(stack, job_id, "cancelled")
+        assert cancelled.trace[-1].value == cancelled.makespan < cancelled.ddc_makespan
+        assert (cancelled.attempts, tokens(database)) == (1, [])
+
+        job_id = stack.client.submit(HARD, ready_by="3s").id
+        assert (ended(stack, job_id).error, tokens(database)) == (None, [])
+
+        job_id, doomed = stack.client.submit(HARD, ready_by="1h").id, family(second.pid)
+
+        def is_caught_in_a_round():
+            """It is frozen first, so that it cannot be killed between two rounds."""
+            held = on_both(database)
+            send(doomed, signal.SIGSTOP)
+            if tokens(database) != held:
+                return send(doomed, signal.SIGCONT)
+            return held
+
+        held = wait_until(is_caught_in_a_round)
+        send(doomed)
+        before = stack.client.job(job_id)
+        wait_until(lambda: not set(held) & set(tokens(database)))
+        after = job_once(stack, job_id, lambda job: job.rounds > before.rounds + 1)
+        assert (after.attempts, after.makespan <= before.makespan) == (1, True)
+        assert process_of(after) in family(stack.pid("worker"))

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ddc_shared.errors import DdcError, UnavailableError
 from ddc_shared.service.queue import BROKER_ERRORS
-from ddc_shared.store import lifecycle, rounds
-from ddc_shared.store.lifecycle import Attempt, Result
+from ddc_shared.store import lifecycle, rounds, shares
+from ddc_shared.store.attempts import Attempt, Result
 from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.options import Options
 from ddc_worker.engine.answers import StoppedError
@@ -17,9 +17,10 @@ from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate
 from ddc_worker.guard import guarding
 from ddc_worker.lease import Lease
-from ddc_worker.round import Turn
+from ddc_worker.round import play
 from ddc_worker.slot import Slot
 
+T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 Report = Callable[..., None]
@@ -57,7 +58,7 @@ def run_job(slot: Slot, job_id: str, task_id: str, report: Report) -> dict[str, 
 
 def run_round(slot: Slot, task_id: str, report: Report) -> dict[str, Any]:
     lease = slot.settings.lease_seconds
-    attempt = slot.patiently("a round", lifecycle.claim_round, task_id, slot.name, lease)
+    attempt = slot.patiently("a round", rounds.claim, task_id, slot.name, lease)
     if attempt is None:
         return {"status": "skipped: no job waits for a round"}
     report(kwargs={"product": attempt.name, "algorithm": attempt.options["algorithm"], "job": attempt.job_id})
@@ -82,17 +83,28 @@ def _whole(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
 
 
 def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
-    turn = Turn(slot, attempt)
+    assert attempt.round
+    line, trace = attempt.round.line, attempt.round.trace
     with guarding(lease := Lease(slot, attempt, report)):
-        result = _solve_or_fail(slot, attempt, lease, partial(turn.solve, lease))
-        status = slot.patiently(
-            f"job {attempt.job_id}", lifecycle.rest, attempt, result, turn.promise, turn.checkpoint.dump()
-        )
-    with suppress(UnavailableError, *BROKER_ERRORS):  # the dispatcher does the same, but this slot is free now
-        slot.broker.offer_rounds(slot.ask(rounds.waiting))
-    before = attempt.record and attempt.record[0]
-    gain = {"gain": f"{1 - result.rank[0] / before:.2%}"} if before else {}
-    return {"product": attempt.name, "round": result.figures["rounds"]} | gain | _shown(attempt, result, status)
+        if line:
+            _offer_rounds(slot)
+        playing = partial(play, slot, attempt, lease, shares.round_seconds(attempt))
+        result, ending = _solve_or_fail(slot, attempt, lease, playing)
+        rested = slot.patiently(f"job {attempt.job_id}", rounds.rest, attempt, result, ending)
+    _offer_rounds(slot)
+    shown: dict[str, Any] = {"product": attempt.name} | ({"round": rested.number} if rested else {})
+    if line:
+        shown |= {
+            "line": line.number + 1,
+            "gain": f"{1 - result.value / trace[-1].value if trace[-1].value else 0:.2%}",
+        }
+    return shown | _shown(attempt, result, rested.status if rested else None)
+
+
+def _offer_rounds(slot: Slot) -> None:
+    """The dispatcher does the same, but too seldom to fill many slots, or one that is free now."""
+    with suppress(UnavailableError, *BROKER_ERRORS):
+        slot.broker.offer_rounds(slot.ask(shares.waiting))
 
 
 def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, Any]:
@@ -102,7 +114,7 @@ def _shown(attempt: Attempt, result: Result, status: str | None) -> dict[str, An
     return shown | {"status": status}
 
 
-def _solve_or_fail(slot: Slot, attempt: Attempt, lease: Lease, work: Callable[[], Result]) -> Result:
+def _solve_or_fail(slot: Slot, attempt: Attempt, lease: Lease, work: Callable[[], T]) -> T:
     try:
         return work()
     except StoppedError:

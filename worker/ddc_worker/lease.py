@@ -8,6 +8,7 @@ from math import inf
 
 from ddc_shared.errors import UnavailableError
 from ddc_shared.store import lifecycle
+from ddc_shared.store.attempts import Attempt, Standing
 from ddc_worker.engine.monitor import Monitor, Progress
 from ddc_worker.record import BestSoFar
 from ddc_worker.slot import Slot
@@ -27,11 +28,11 @@ _SHARE_OF_TIME_SAVING = 0.03
 class Lease:
     """Once it `is_solved`, no cap applies and nothing is saved: waiting for the database is not the job's fault."""
 
-    def __init__(self, slot: Slot, attempt: lifecycle.Attempt, report: Callable[..., None]) -> None:
+    def __init__(self, slot: Slot, attempt: Attempt, report: Callable[..., None]) -> None:
         self.slot, self._report, self._has_saved, self.is_solved = slot, report, attempt.saved is not None, False
         self.attempt = replace(attempt, problem=b"", saved=None, round=None)  # it may travel with each question
         self.record = BestSoFar(self.attempt, slot.apart)
-        self.standing: lifecycle.Standing = "held"
+        self.standing: Standing = "held"
         self.monitor = Monitor(self._should_stop, self.record.note, self.record.warnings.append)
         began = self._renewed = self._next_report = self.record.began
         self._next_save = inf if attempt.round else began + _REPORT_SECONDS / 2  # a round soon ends anyway

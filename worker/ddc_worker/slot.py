@@ -29,8 +29,8 @@ class Slot:
 
     def __init__(self, settings: Settings, slots: int, cores: int, clerk: Clerk | None = None) -> None:
         self.settings, self._clerk, self.apart = settings, clerk, Apart()
-        self.worker_cores, self.cores = cores, max(1, cores // slots)
-        """The most threads that the whole worker, and one job, may keep busy."""
+        self.cores = max(1, cores // slots)
+        """The most threads that one job may keep busy."""
         self._shutdown = multiprocessing.RawValue(ctypes.c_bool, False)  # no lock that a killed process could hold
 
     @property

@@ -21,6 +21,9 @@ from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
 
+Rank = tuple[float, ...]
+"""Of a schedule, among those that one algorithm makes for one problem. Less is better."""
+
 _NOBODY = FrozenDict()
 _OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
@@ -177,6 +180,7 @@ class Schedule(ColumnarModel):
     _KINDS: ClassVar = (ScheduledOperations, ScheduledChangeovers)
     _source: Problem | None = PrivateAttr(default=None)
     _is_outline: bool = PrivateAttr(default=False)
+    _rank: Rank | None = PrivateAttr(default=None)
 
     @property
     def changeover_time(self) -> int | float:
@@ -231,6 +235,20 @@ class Schedule(ColumnarModel):
         listed = [machine.id for machine in self.source.machines] if self.source else []
         used = {*ScheduledOperations.of(self).machine, *ScheduledChangeovers.of(self).machine}
         return listed + sorted(used.difference(listed), key=natural)
+
+
+def with_rank(schedule: Schedule, rank: Rank) -> Schedule:
+    """The engine's, which knows more than the figures say. No file keeps it."""
+    ranked = schedule.model_copy()
+    ranked._rank = rank
+    return ranked
+
+
+def rank_of(schedule: Schedule) -> Rank:
+    """Without the engine's, by the objective and then the makespan."""
+    late = schedule.late_products if schedule.objective == "late_products" else 0
+    tardiness = 0 if schedule.objective == "makespan" else schedule.tardiness
+    return schedule._rank or (late or 0, tardiness or 0, schedule.makespan)
 
 
 def timeline_for(schedule: Schedule, times: Sequence[float] = ()) -> Timeline:

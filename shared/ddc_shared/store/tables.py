@@ -9,10 +9,10 @@ _SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
 _JSON_OR_NULL: Any = JSON(none_as_null=True)
 
 
-def _where_given(*columns: str) -> Index:
-    """Only of the few jobs that have the last of the columns."""
+def _where_given(*columns: str, table: str = "jobs") -> Index:
+    """Only of the few rows that have the last of the columns."""
     given = text(f"{columns[-1]} IS NOT NULL")
-    return Index(f"ix_jobs_{columns[-1]}", *columns, sqlite_where=given, postgresql_where=given)
+    return Index(f"ix_{table}_{columns[-1]}", *columns, sqlite_where=given, postgresql_where=given)
 
 
 class ProblemRow(SQLModel, table=True):
@@ -128,6 +128,8 @@ class JobRow(SQLModel, table=True):
     seconds: float | None = Field(default=None, sa_type=Double)
     cpu_seconds: float | None = Field(default=None, sa_type=Double)
     version: str | None = None
+    rank: list[float] | None = Field(default=None, sa_type=_JSON_OR_NULL)
+    """Of its stored schedule, among the others of this job. Less is better."""
 
     file: str | None = None
     parts: list[str] | None = Field(default=None, sa_type=_JSON_OR_NULL)
@@ -195,7 +197,23 @@ class ScheduleRow(SQLModel, table=True):
     job_id: str = Field(primary_key=True, foreign_key="jobs.id", ondelete="CASCADE")
     data: bytes
     course: bytes | None = None
-    """Between rounds, where the search stands."""
+    """While its job is in rounds, the checkpoint of the round that stored it."""
+
+
+class LineRow(SQLModel, table=True):
+    """A line of search of a job in rounds. A job has as many as it has had rounds at once, until it is final."""
+
+    __tablename__ = "lines"
+    __table_args__ = (_where_given("lease_until", table="lines"),)
+
+    job_id: str = Field(primary_key=True, foreign_key="jobs.id", ondelete="CASCADE")
+    number: int = Field(primary_key=True)
+    token: str | None = None
+    """Names the round that holds it."""
+    lease_until: float | None = Field(default=None, sa_type=Double)
+    task_id: str | None = None
+    checkpoint: bytes | None = None
+    """NULL if it is to go on from that of the job's schedule."""
 
 
 class RequestKeyRow(SQLModel, table=True):

@@ -98,7 +98,7 @@ class Job(View):
     started_at: datetime | None
     finished_at: datetime | None
     seconds: float | None
-    """Of solving alone, without queueing, loading and compiling."""
+    """Of solving alone, without queueing, loading and compiling. Rounds that run at once add up."""
     cpu_seconds: float | None
     worker: str | None
     task_id: str | None

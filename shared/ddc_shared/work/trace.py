@@ -10,11 +10,11 @@ _POINTS_OF_A_BATCH = 100
 
 class Point(NamedTuple):
     seconds: float
-    """Of solving."""
+    """Of solving, on all slots together."""
     elapsed: float
     """Seconds since the job was submitted."""
     value: float
-    """The weighted tardiness or the makespan, whichever is the objective."""
+    """The weighted tardiness, the makespan or the number of late products, whichever is the objective."""
 
 
 def extended(trace: Sequence[Point], point: Point) -> list[Point]:

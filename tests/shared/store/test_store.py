@@ -9,13 +9,14 @@ from sqlmodel import SQLModel
 
 import ddc
 from ddc_shared.store import lifecycle, outbox, queries, submissions
+from ddc_shared.store.attempts import Result
 from ddc_shared.store.packing import PackedProblem, unpack_problem, unpack_schedule
 from ddc_shared.store.schema import migrate
 from ddc_shared.store.tables import JobRow, ProblemRow
 from ddc_shared.work.jobs import JobOptions
 
 SCHEDULE = ddc.Schedule.parse({"makespan": 4, "operations": [{"id": "P", "machine": "Mill", "start": 0, "end": 4}]})
-RESULT = lifecycle.Result.of(SCHEDULE, seconds=0.5, cpu_seconds=0.25)
+RESULT = Result.of(SCHEDULE, seconds=0.5, cpu_seconds=0.25)
 RIVALS = 6
 PAST = -1
 

@@ -59,6 +59,8 @@ def search(context: SearchContext, budget: Budget, bound: Score, provers: Sequen
                     take(known._replace(plan=leader.best_plan()))
                 took = clock() - began
             done += count
+    if checkpoint:
+        checkpoint.is_final = budget.breaks_ties and is_final()
     if checkpoint and searches:
         head = {"bound": known.bound, "given_up": given_up, "iterations": checkpoint.iterations + done}
         checkpoint.states = [head, *(each.state() for each in sorted(searches, key=lambda each: each.best))]

@@ -10,9 +10,9 @@ from ddc_shared.errors import InvalidScheduleError
 from ddc_shared.model.checker import check
 from ddc_shared.model.materials.pegging import with_pegging
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.completion import completed, tardiness_so_far
+from ddc_shared.model.replanning.completion import completed, lateness_so_far
 from ddc_shared.model.replanning.remainder import Remainder
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Rank, Schedule, with_rank
 from ddc_shared.model.values.times import rounded
 from ddc_shared.model.wip import with_wip
 from ddc_shared.work.options import Options
@@ -21,10 +21,21 @@ from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_
 from ddc_worker.engine.core.delivery import delivery_of
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NEVER, integers
-from ddc_worker.engine.core.objective import free_objective
+from ddc_worker.engine.core.objective import Objective, free_objective
 from ddc_worker.engine.core.plan import Plan, score
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.sequencing.just_in_time import right_shifted
+
+
+@dataclass(frozen=True)
+class _CountedProgress(Progress):
+    """For the objective `late_products`."""
+
+    late_products: int = 0
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return super().figures | {"late_products": self.late_products}
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,8 @@ class Results:
     """No seed and count repeat a search that began elsewhere."""
     shifted: Plan | None = None
     """For a cap, a freeze or a promise: the earlier plan, with the new work added."""
+    objective: Objective | None = None
+    """A search's, by which its schedules are ranked."""
 
     @staticmethod
     def of_the_past(problem: Problem, options: Options) -> Schedule:
@@ -51,15 +64,18 @@ class Results:
 
     def progress(self, outcome: Outcome) -> Progress:
         encoding, plan = self.encoding, outcome.plan
-        is_rated = len(encoding.shop.dated) and not (self.remainder and self.remainder.terms.promised)
-        tardiness = rounded((products_of(encoding, plan)[1] or 0) + self._lost) if is_rated else None
-        figures = encoding.time(plan.end.max()), encoding.time(outcome.bound.makespan)
-        return Progress(*figures, lambda: self.checked(outcome), tardiness)
+        figures = encoding.time(plan.end.max()), encoding.time(outcome.bound.makespan), lambda: self.checked(outcome)
+        if not len(encoding.shop.dated) or (self.remainder and self.remainder.terms.promised):
+            return Progress(*figures)
+        (products, tardiness), (late, lost) = products_of(encoding, plan), self._so_far
+        tardiness = rounded((tardiness or 0) + lost)
+        if encoding.problem.objective == "late_products":
+            return _CountedProgress(*figures, tardiness, late + sum(each.late for each in products))
+        return Progress(*figures, tardiness)
 
     @cached_property
-    def _lost(self) -> float:
-        """The tardiness of the products that have begun their last operation."""
-        return tardiness_so_far(self.remainder) if self.remainder else 0
+    def _so_far(self) -> tuple[int, float]:
+        return lateness_so_far(self.remainder) if self.remainder else (0, 0)
 
     @collector_paused()
     def checked(self, outcome: Outcome) -> Schedule:
@@ -84,9 +100,18 @@ class Results:
                 {each.id: each.tardiness for each in products_of(encoding, self.shifted)[0]} if self.shifted else None
             )
             schedule = completed(self.remainder, schedule, before)
-        return self._with_start_dates(
-            _valid(self.remainder.whole if self.remainder else encoding.problem, schedule, options), outcome.plan
-        )
+        schedule = _valid(self.remainder.whole if self.remainder else encoding.problem, schedule, options)
+        schedule = self._with_start_dates(schedule, outcome.plan)
+        return with_rank(schedule, self._rank(self.objective, outcome.plan)) if self.objective else schedule
+
+    def _rank(self, objective: Objective, plan: Plan) -> Rank:
+        """Its `Value`. With a buffer it keeps its cost, as each search has an early plan of its own."""
+        encoding, shop = self.encoding, self.encoding.shop
+        value = objective.value(shop, plan)
+        if encoding.buffer is not None:
+            delivery = delivery_of(shop, objective, encoding.dues, encoding.buffer, plan)
+            value = delivery.value(shop, plan, value)._replace(cost=value.cost)
+        return tuple(map(float, value))
 
     def _with_start_dates(self, schedule: Schedule, plan: Plan) -> Schedule:
         """And with what a buffer would save. Both come from the same plan, shifted right."""

@@ -98,7 +98,8 @@ def _improved(results: Results, monitor: Monitor, resume: Schedule | None, budge
     encoding, options, remainder = results.encoding, results.options, results.remainder
     resumed = encoding.plan(stripped(remainder, resume) if remainder else resume) if resume else None
     context, shifted = search_context(encoding, remainder.terms if remainder else None, results.baseline, resumed)
-    results, bound = replace(results, shifted=shifted), lower_bound(encoding.shop, encoding.constraints)
+    results = replace(results, shifted=shifted, objective=context.objective)
+    bound = lower_bound(encoding.shop, encoding.constraints)
     if not encoding.constraints and has_no_choice(encoding.shop):
         bound = score(encoding.shop, context.start)
     budget = replace(budget, improved=lambda plan: monitor.on_progress(results.progress(Outcome(plan, bound))))

@@ -77,7 +77,8 @@ function facts(job) {
 
 function night(job) {
   const points = (job.trace ?? []).map(([, elapsed, value]) => [elapsed, value]);
-  const subject = job.objective !== "makespan" && job.tardiness != null ? "Weighted tardiness" : "Makespan";
+  const dated = { tardiness: "Weighted tardiness", late_products: "Late products" };
+  const subject = (job.tardiness != null && dated[job.objective]) || "Makespan";
   return nightCard(job, isUnfinished(job), points, subject, number);
 }
 

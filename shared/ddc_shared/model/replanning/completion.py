@@ -17,11 +17,13 @@ from ddc_shared.model.values.fields import FrozenDict
 from ddc_shared.model.values.times import rounded
 
 
-def tardiness_so_far(past: Past) -> float:
+def lateness_so_far(past: Past) -> tuple[int, float]:
+    """Of the products that have begun their last operation: how many are late, and their weighted tardiness."""
     line, ids, begun = past.line, past.ops.id, past.begun
     ends = {at: line.ticks(begun[name].end) for at, name in enumerate(ids) if name in begun}
     products, _ = product_results(past.whole, line, lambda position: ends.get(position, 0))
-    return sum(each.tardiness * past.ops.weight[past.index[each.id]] for each in products if each.id in begun)
+    late = [each for each in products if each.id in begun and each.late]
+    return len(late), sum(each.tardiness * past.ops.weight[past.index[each.id]] for each in late)
 
 
 def stripped(past: Past, schedule: Schedule) -> Schedule:

@@ -34,6 +34,8 @@ class Checkpoint:
     """A search reads it as it starts, and leaves its own here as it ends. The first state is the driver's."""
 
     states: list[State] = field(default_factory=list)
+    is_final: bool = False
+    """The search has nothing left to look for, although its plan may not be proved optimal."""
 
     @property
     def iterations(self) -> int:
