@@ -44,6 +44,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.first_use
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.netting
+	$(BIN)/python -m benchmarks.risk
 	$(BIN)/python -m benchmarks.shop
 	$(BIN)/python -m benchmarks.night mixed
 	$(BIN)/python -m benchmarks.night together

@@ -9,7 +9,7 @@ The names in `__all__` are the whole public Python interface.
 """
 
 from ddc.client import Client
-from ddc.library import combine, explain, generate, read, read_schedule, solve, work_lists
+from ddc.library import combine, explain, generate, overview, read, read_schedule, risk, solve, work_lists
 from ddc.meeting import advise, compare
 from ddc.morning import promise, why
 from ddc.shop import Shop
@@ -69,9 +69,11 @@ __all__ = [
     "diff",
     "explain",
     "generate",
+    "overview",
     "promise",
     "read",
     "read_schedule",
+    "risk",
     "solve",
     "why",
     "work_lists",

@@ -11,7 +11,11 @@ from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model import combine as shop
+from ddc_shared.model.outline import filled_in
+from ddc_shared.model.overview import By as Periods
+from ddc_shared.model.overview import Overview, overview_of
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.risk import Chances, Risk, risk_of
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.work_lists import By, Period, Selection, WorkLists, lists_of_plan
 from ddc_shared.work.jobs import JobOptions
@@ -133,6 +137,23 @@ def work_lists(
     """
     moment = now.isoformat() if isinstance(now, date) else now
     return lists_of_plan(schedule, Selection.parse({"by": by, "period": period, "now": moment, "only": only}))
+
+
+def overview(problem: Problem | Mapping[str, Any], schedule: Schedule, by: Periods | None = None) -> Overview:
+    """Orders on time, work in progress, shortages, and use by "day" or "week". `write` makes one sheet of it."""
+    return overview_of(filled_in(Problem.parse(problem), schedule), by)
+
+
+def risk(
+    problem: Problem | Mapping[str, Any],
+    schedule: Schedule,
+    spread: float | str = "20%",
+    runs: int | None = None,
+    seed: int = 0,
+) -> Risk:
+    """Each product's and order's chance of being on time, if durations vary by `spread`. By default in 1,000 runs."""
+    asked = Chances.parse({"spread": spread, "runs": runs, "seed": seed})
+    return risk_of(filled_in(Problem.parse(problem), schedule), asked)
 
 
 def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any, overload
 
 from ddc_shared.formats import files
@@ -14,6 +15,7 @@ from ddc_shared.formats.source import Hints
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.risk import Chances, risk_of
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.why.analysis import Analysis
@@ -38,6 +40,16 @@ class Offer:
     schedule: Schedule
     job_id: str | None = None
     """In a kept shop, the job to accept for this date."""
+
+    @cached_property
+    def p90(self) -> float:
+        """The order ends by then nine times in ten, if durations vary by 20%."""
+        found = risk_of(self.schedule, Chances()).promised
+        return found.p90 if found else self.end
+
+    @property
+    def p90_date(self) -> datetime | None:
+        return self.schedule.clock.date(self.p90) if self.schedule.clock else None
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,10 @@ from ddc.transport import Part, Transport, file_part, path_of
 from ddc_shared.errors import ConflictError, DdcError, InputError
 from ddc_shared.formats.files import AnyPath, by_suffix, naming, with_side_files, write_bytes
 from ddc_shared.formats.json_text import problem_document
+from ddc_shared.model.overview import By as Periods
+from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.risk import Risk
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.why.findings import Culprit, Why
 from ddc_shared.model.work_lists import By, Period, WorkLists
@@ -83,6 +86,15 @@ class Shop:
         """As `ddc.work_lists`, with all that has been reported since the current plan was made."""
         asked = _given({"by": by, "period": period, "now": _moment(now), "only": only})
         return TypeAdapter(WorkLists).validate_python(self._transport.call("GET", self._path("lists"), params=asked))
+
+    def overview(self, by: Periods | None = None) -> Overview:
+        """As `ddc.overview`, of the current plan and with the last 100 deliveries."""
+        return Overview.model_validate(self._transport.call("GET", self._path("overview"), params=_given({"by": by})))
+
+    def risk(self, spread: float | str = "20%", runs: int | None = None, seed: int = 0) -> Risk:
+        """As `ddc.risk`, of the current plan."""
+        asked = _given({"spread": spread, "runs": runs, "seed": seed})
+        return TypeAdapter(Risk).validate_python(self._transport.call("GET", self._path("risk"), params=asked))
 
     def promise(
         self, order: AnyPath | Problem | Mapping[str, Any], now: Now = None, *, key: str | None = None, **options: Any

@@ -14,7 +14,20 @@ from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
 from ddc_api.pages import serve_pages
 from ddc_api.requests import BatchRequest
-from ddc_api.routes import batches, campaigns, health, jobs, lists, meetings, metrics, morning, shops, site, uploads
+from ddc_api.routes import (
+    batches,
+    campaigns,
+    health,
+    jobs,
+    lists,
+    meetings,
+    metrics,
+    morning,
+    overview,
+    shops,
+    site,
+    uploads,
+)
 from ddc_api.services import connect
 from ddc_api.shops.keeper import Keeper
 from ddc_api.shops.requests import SHOP_REQUESTS
@@ -27,6 +40,7 @@ _ROUTERS = (
     morning.router,
     shops.router,
     lists.router,
+    overview.router,
     meetings.router,
     batches.router,
     campaigns.router,

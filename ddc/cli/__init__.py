@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ddc.cli import campaign, lists, local, meeting, morning, queued, servers, shop, store
+from ddc.cli import campaign, lists, local, meeting, morning, overview, queued, servers, shop, store
 from ddc.cli.encoding import accept_any_text, in_plain_words
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
@@ -17,7 +17,7 @@ from ddc_shared.errors import DdcError, InputError, NotFoundError
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "In this process": [local.solve, local.check, lists.lists, local.explain, local.convert, local.generate],
     "The morning after": [morning.diff, morning.why, morning.promise],
-    "The planning meeting": [meeting.compare, meeting.advise],
+    "The planning meeting": [overview.overview, meeting.compare, meeting.advise, overview.risk],
     "Through the queue": [queued.run, queued.submit, queued.jobs, queued.result, queued.cancel, queued.retry],
     "Campaigns": [campaign.campaign, campaign.report, campaign.export],
     "Servers": [servers.up, servers.api, servers.worker, servers.flower],

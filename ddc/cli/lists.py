@@ -8,13 +8,17 @@ from typer import Argument, Option
 
 from ddc import library
 from ddc.cli import flags
+from ddc.cli.inbox import read_one_shop
 from ddc.cli.output import out, print_json, print_table, warn
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.model import checker
+from ddc_shared.model.problem import Problem
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import in_words
 from ddc_shared.model.work_lists import By, Period, Work, WorkLists
 
+PlanFile = Annotated[Path, Argument(help="JSON, or an exported sheet.", show_default=False)]
 Day = Annotated[str | None, Option("--now", help="It says which day is today.", show_default="the present")]
 Page = Annotated[Path | None, Option("--output", "-o", help="A page to print, such as lists.html.")]
 
@@ -28,7 +32,7 @@ class Choice:
 
 def lists(
     problem: flags.ProblemFile,
-    schedule: Annotated[Path, Argument(help="JSON, or an exported sheet.", show_default=False)],
+    schedule: PlanFile,
     now: Day = None,
     output: Page = None,
     as_json: flags.AsJson = False,
@@ -38,11 +42,16 @@ def lists(
 ) -> None:
     """Make the work lists of machines or people, or the travellers of orders."""
     reader = Reader.of(sheets)
-    shop = reader.read(problem)
+    shop, plan = read_plan(reader, problem, schedule)
+    deliver_lists(library.work_lists(plan.of(shop), now=reader.moment(now), **asdict(choice)), output, as_json)
+
+
+def read_plan(reader: Reader, problem: Path, schedule: Path) -> tuple[Problem, Schedule]:
+    shop = read_one_shop([problem], reader, skip_bad=False)
     plan = reader.read_schedule(schedule, shop)
     if broken := checker.check(shop, plan):
         warn(f"the plan does not fit the problem, as `ddc check` shows: {broken[0]}")
-    deliver_lists(library.work_lists(plan.of(shop), now=reader.moment(now), **asdict(choice)), output, as_json)
+    return shop, plan
 
 
 def deliver_lists(found: WorkLists, output: Path | None, as_json: bool) -> None:

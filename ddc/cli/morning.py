@@ -194,7 +194,8 @@ def promise(
 def print_promise(found: morning.Promise, as_json: bool) -> None:
     def figures(offer: morning.Offer) -> dict[str, Any]:
         job = {"job": offer.job_id} if offer.job_id else {}
-        return {"end": offer.end, "date": offer.date, "delayed": offer.delayed} | job
+        dates = {"end": offer.end, "date": offer.date, "p90": offer.p90, "p90_date": offer.p90_date}
+        return dates | {"delayed": offer.delayed} | job
 
     if as_json:
         return print_json({"harmless": figures(found.harmless), "first": figures(found.first)})
@@ -206,6 +207,10 @@ def print_promise(found: morning.Promise, as_json: bool) -> None:
         f"If it goes first:          {shown_moment(plan, found.first.end)}"
         + ", and nobody pays" * (not found.first.delayed)
     )
+    sure = (
+        shown_moment(plan, each.p90 if plan.clock else round(each.p90, 1)) for each in (found.harmless, found.first)
+    )
+    out.print("90% sure by:               {}, or {} if it goes first".format(*sure))
     return _print_first(
         ("who pays", "later beyond its due date"),
         [(name, in_words(by, plan.time_unit)) for name, by in found.first.delayed.items()],

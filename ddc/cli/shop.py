@@ -16,6 +16,7 @@ from ddc.cli.lists import Choice, Day, Page, deliver_lists
 from ddc.cli.local import Output, Outputs, deliver
 from ddc.cli.morning import Product, print_promise, print_why
 from ddc.cli.output import complain, err, out, print_json, print_table, warn
+from ddc.cli.overview import Draws, Periods, Sheet, deliver_overview, print_risk
 from ddc.cli.reader import hints_of
 from ddc.client import Client
 from ddc.shop import Shop
@@ -159,6 +160,20 @@ def lists(
     """Make the work lists or the travellers of the current plan, with all that has been reported since."""
     with _opened(name, server) as (_, shop):
         deliver_lists(shop.lists(now=_now(now), **asdict(choice)), output, as_json)
+
+
+def overview(
+    name: Name, by: Periods = None, output: Sheet = None, as_json: flags.AsJson = False, *, server: flags.Server
+) -> None:
+    """Show the current plan on one sheet, with promised against actual delivery."""
+    with _opened(name, server) as (_, shop):
+        deliver_overview(shop.overview(by), output, as_json)
+
+
+def risk(name: Name, as_json: flags.AsJson = False, *, draws: Draws, server: flags.Server) -> None:
+    """Give each open order its chance of being on time, and its 90% date."""
+    with _opened(name, server) as (_, shop):
+        print_risk(shop.risk(**asdict(draws)), as_json)
 
 
 def promise(
@@ -343,8 +358,10 @@ COMMANDS: dict[str, Callable[..., None]] = {
         move,
         promise,
         why,
+        overview,
         compare,
         advise,
+        risk,
         accept,
         log,
         undo,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ddc_shared.model.constraints.holds import Holds
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, timeline_for
+from ddc_shared.model.use import Use
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,15 @@ class ResourceUse:
     """From, to and how much is held, in order. Where nothing is, there is no step. It leaves out `work`."""
     closed: list[tuple[float, float]]
     use: float
-    """What is held while it is there, over what it could give until the makespan."""
+    """Its work and changeovers, over what it could give until the makespan."""
     work: list[tuple[float, float, int]]
     """Of one person: from, to and the operation's position in the schedule, in order."""
 
 
-def resource_uses(schedule: Schedule) -> list[ResourceUse]:
+def resource_uses(schedule: Schedule, use: Use | None = None) -> list[ResourceUse]:
     if not schedule.source or not schedule.source.resources:
         return []
-    line, found = timeline_for(schedule), []
+    line, use, found = timeline_for(schedule), use or Use(schedule), []
     until = line.ticks(schedule.makespan)
     run = Execution(schedule.source, schedule, line)
     for name, own in run.holds.items():
@@ -36,9 +37,9 @@ def resource_uses(schedule: Schedule) -> list[ResourceUse]:
         rows = zip(times.tolist(), times[1:].tolist(), shown.tolist(), strict=False)
         steps = [(line.time(begin), line.time(end), level) for begin, end, level in rows if level]
         closed = [(line.time(begin), line.time(end)) for begin, end in own.hours.within(0, until).tolist()]
-        held = np.diff(own.hours.worked(times)).astype(float) @ levels[:-1]
-        use = float(held) / (own.resource.capacity * int(own.hours.worked(until)) or 1)
-        found.append(ResourceUse(name, own.resource.capacity, steps, closed, use, _work(run, own, is_work)))
+        opened, work, changing = use.until_the_end(name)
+        share = (work + changing) / (opened or 1)
+        found.append(ResourceUse(name, own.resource.capacity, steps, closed, share, _work(run, own, is_work)))
     return found
 
 

@@ -16,7 +16,8 @@ from ddc_shared.formats.pairing import Pairing, holds_orders, is_only_a_title
 from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
-from ddc_shared.formats.writers import LIST_WRITERS, PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
+from ddc_shared.formats.writers import LIST_WRITERS, OVERVIEW_WRITERS, PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
+from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes
@@ -152,8 +153,8 @@ def _read_for(path: AnyPath, hints: Hints, reader: Callable[[Source], T], said: 
     return found
 
 
-def write(item: Schedule | Problem | WorkLists, path: AnyPath) -> list[Path]:
-    """Write a schedule (or its chart), work lists or a problem, as the suffix says. Returns the files written.
+def write(item: Schedule | Problem | WorkLists | Overview, path: AnyPath) -> list[Path]:
+    """Write a schedule (or its chart), lists, an overview or a problem, as the suffix says. Returns the files.
 
     A problem's CSV, TSV or text file has its side tables in files beside it, such as `NAME.changeovers.csv`.
     """
@@ -162,6 +163,8 @@ def write(item: Schedule | Problem | WorkLists, path: AnyPath) -> list[Path]:
             contents = {file: by_suffix(SCHEDULE_WRITERS, file)(item)}
         elif isinstance(item, WorkLists):
             contents = {file: by_suffix(LIST_WRITERS, file)(item)}
+        elif isinstance(item, Overview):
+            contents = {file: by_suffix(OVERVIEW_WRITERS, file)(item)}
         elif item.replanning and file.suffix.lower() != ".json":
             raise InputError("only .json can hold the problem of a replan, with what has begun")
         else:

@@ -6,9 +6,10 @@ from functools import partial
 from pydantic_core import to_json
 
 from ddc_shared.charts.explorer.chart import chart_of
-from ddc_shared.charts.explorer.standalone import as_html, lists_as_html
+from ddc_shared.charts.explorer.standalone import as_html, lists_as_html, overview_as_html
 from ddc_shared.formats import json_text
-from ddc_shared.formats.sheets.export import problem_out, schedule_out
+from ddc_shared.formats.sheets.export import overview_out, problem_out, schedule_out
+from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.work_lists import WorkLists
@@ -40,3 +41,8 @@ SCHEDULE_WRITERS: dict[str, Callable[[Schedule], bytes]] = {
     ".html": lambda schedule: as_html(chart_of(schedule)),
 }
 LIST_WRITERS: dict[str, Callable[[WorkLists], bytes]] = {".html": lists_as_html, ".json": to_json}
+OVERVIEW_WRITERS: dict[str, Callable[[Overview], bytes]] = {
+    ".html": overview_as_html,
+    ".xlsx": overview_out.as_workbook,
+    ".json": to_json,
+}

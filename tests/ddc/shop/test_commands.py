@@ -136,3 +136,17 @@ def test_a_move_is_a_draft_until_it_is_accepted(kept, command):
     assert kept.schedule().makespan == 90
     command("accept", next(kept.log()).job_id)
     assert kept.schedule().makespan == 180
+
+
+def test_the_overview_has_the_deliveries_and_the_risk_the_open_orders(command, kept, tmp_path):
+    command("add", "done.csv", "rush.csv", "--now", "2026-03-02 08:00")
+    command("plan", "--now", "2026-03-02 08:00", *QUICK)
+    found = command("overview", "--by", "week", "-o", "overview.xlsx", "--json")
+    assert (found["on_time"], found["late"]) == (1, 0)
+    assert [(each["order"], each["late_by"]) for each in found["delivered"]] == [("SO-1", 0)]
+    assert [(each["id"], each["from"], each["work"]) for each in found["use"]] == [("Lathe", 120, 20), ("Saw", 120, 10)]
+    assert "finished 2026-03-02 07:50, on time" in command("overview")
+    assert openpyxl.load_workbook(tmp_path / "overview.xlsx").sheetnames == ["Overview"]
+    [order] = command("risk", "--spread", "0%", "--json")["orders"]
+    assert (order["id"], order["on_time"], order["p90_at"]) == ("SO-2", 1, "2026-03-02T08:30+01:00")
+    assert "100.0%" in command("risk")

@@ -14,7 +14,7 @@ import { replanCard } from "./replan.js";
 import { shopPath } from "./shop/forms.js";
 import { moverFor } from "./shop/moving.js";
 import { understoodFor, uploadOf } from "./understood.js";
-import { actionButton, badge, downloadButtons, heading, listsButton, refill, when } from "./widgets.js";
+import { actionButton, badge, downloadButtons, heading, listsButton, overviewButton, refill, when } from "./widgets.js";
 import { withoutFlags } from "./wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", html: "HTML", svg: "SVG", png: "PNG", json: "JSON" };
@@ -107,7 +107,7 @@ export function jobPage(id, signal) {
   function show({ job, chart, mover }) {
     const downloads = [h("span.muted", {}, "Download"), downloadButtons(`jobs/${id}/schedule`, FORMATS)];
     refill(head, [job.status, job.attempts, hasSchedule(job)], () =>
-      heading(job.name, badge(job.status), facts(job), [chart && listsButton(`jobs/${id}`, chart.clock), !job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
+      heading(job.name, badge(job.status), facts(job), [chart && chart.roots.length > 0 && overviewButton(`jobs/${id}`), chart && listsButton(`jobs/${id}`, chart.clock), !job.shop && replanButton(chart), jobActions(job, follow), hasSchedule(job) && downloads]),
     );
     refill(notes, [job.status, job.error], () => remarks(job, upload));
     fill(rounds, night(job));

@@ -1,5 +1,5 @@
 // Shows the view that the address names: #/jobs, #/batches or #/campaigns, each perhaps with an id, or #/shops with a name.
-// A job and a shop have their work lists under /lists.
+// A job and a shop have their work lists under /lists, and their overview under /overview.
 import { get, token } from "./api.js";
 import { batchList, batchPage } from "./batches.js";
 import { campaignForm } from "./campaign.js";
@@ -10,6 +10,7 @@ import { jobList } from "./jobs.js";
 import { listsPage } from "./lists.js";
 import { loginForm } from "./login.js";
 import { clearNotice } from "./notice.js";
+import { overviewPage } from "./overview.js";
 import { poll } from "./poll.js";
 import { shopList } from "./shop/list.js";
 import { shopPage } from "./shop/page.js";
@@ -51,11 +52,12 @@ function enter(found) {
 function route() {
   const signal = leaveView();
   if (!upload) return poll(signal, () => get("site"), enter);
-  const [, address, lists, query] = location.hash.match(/^(.*?)((?<=^#\/\w+\/[^/]+)\/lists(?:\?(.*))?)?$/);
+  const [, address, part, query] = location.hash.match(/^(.*?)(?:(?<=^#\/\w+\/[^/]+)\/(lists|overview)(?:\?(.*))?)?$/);
   const [, path = "jobs", id, report] = address.match(/^#\/(shops|jobs|batches|campaigns)(?:\/((?<=shops\/)[^/]+|[\w-]+)(\/report)?)?$/) ?? [];
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${path}` ? "page" : null;
   logOut.hidden = !token.get();
-  if (id && lists) fill(main, listsPage(`${path}/${id}`, query, signal));
+  if (id && part === "overview") fill(main, overviewPage(`${path}/${id}`, signal));
+  else if (id && part) fill(main, listsPage(`${path}/${id}`, query, signal));
   else if (path === "jobs") fill(main, id ? jobPage(id, signal) : firstPage(signal));
   else if (path === "shops") fill(main, id ? shopPage(site, decodeURIComponent(id), signal) : shopList(site, signal));
   else if (id) fill(main, report ? findingsPage(id, signal) : batchPage(site, path, id, signal));

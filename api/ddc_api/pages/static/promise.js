@@ -11,13 +11,14 @@ import { withoutFlags } from "./wording.js";
 const MOST_PAYERS = 8;
 const TITLES = ["Without harm to any other", "If it goes first"];
 
-function terms(chart) {
+function terms({ chart, risk }) {
   const [format, { end, products }] = [timeFormat(chart), chart.replan.promised];
   const delayed = payers(chart, format);
   const own = chart.products.filter(({ id, due }) => due != null && products.includes(id));
   const { due, tardiness } = own.sort((a, b) => b.tardiness - a.tardiness)[0] ?? {};
   return [
     h("strong", {}, format.point(end)),
+    risk.promised && h("p", {}, `90% sure by ${format.point(risk.promised.p90_at ?? Number(risk.promised.p90.toFixed(1)))}`),
     !products.length && h("p", {}, "From stock, now."),
     tardiness > 0 && h("p.bad", {}, `${format.length(tardiness)} after its due date, ${format.due(due)}`),
     delayed.length ? h("p", {}, "Who pays:") : h("p.gain", {}, "Nobody pays."),
@@ -33,19 +34,19 @@ export function promiseCard(batchId, title, signal, actionsFor, extras) {
   async function load() {
     const jobs = (await get("jobs", { batch: batchId })).items.filter((job) => !job.retried_as);
     for (const { id, status } of jobs)
-      if (status === "succeeded" && !charts.has(id)) charts.set(id, await get(`jobs/${id}/chart`));
+      if (status === "succeeded" && !charts.has(id)) charts.set(id, { chart: await get(`jobs/${id}/chart`), risk: await get(`jobs/${id}/risk`) });
     return jobs.sort((a, b) => a.position - b.position);
   }
 
   function offer(job, position) {
-    const chart = charts.get(job.id);
+    const found = charts.get(job.id);
     const otherwise = isUnfinished(job) ? "Looking for a date…" : withoutFlags(job.error ?? "It was cancelled.");
     return h(
       "div.offer",
       { role: "group", "aria-label": TITLES[position] },
       h("span.muted", {}, TITLES[position]),
-      chart?.replan?.promised
-        ? [terms(chart), h("div.actions", {}, actionsFor(job), h("a", { href: `#/jobs/${job.id}` }, "See this plan"))]
+      found?.chart.replan?.promised
+        ? [terms(found), h("div.actions", {}, actionsFor(job), h("a", { href: `#/jobs/${job.id}` }, "See this plan"))]
         : h("p", {}, otherwise),
     );
   }

@@ -39,6 +39,8 @@ export function actionButton(label, action, selector = "button") {
 export const listsButton = (path, isDated) =>
   actionButton("Work lists", async () => (location.hash = `#/${path}/lists${isDated ? "?period=today" : ""}`));
 
+export const overviewButton = (path) => actionButton("Overview", async () => (location.hash = `#/${path}/overview`));
+
 /** `formats` has a label for each format. */
 export function downloadButtons(path, formats) {
   const button = ([format, label]) => actionButton(label, () => download(`${path}?format=${format}`));

@@ -17,6 +17,7 @@ from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
 from ddc_shared.model.sharing import Sharing, sharing_of
+from ddc_shared.model.use import Use
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
@@ -44,7 +45,7 @@ class Bar:
 
 @dataclass(frozen=True, slots=True)
 class Lane:
-    """A machine. Its times leave out closed time."""
+    """A machine. Its times leave out pauses."""
 
     id: str
     work: float
@@ -131,9 +132,8 @@ def chart_of(schedule: Schedule) -> Chart:
     ]
     worked = WorkingTime(shop.hours, machines, np.array([bar.machine for bar in bars]))
     changes = _lengths([bar.changeover or (0, 0) for bar in bars], worked)
-    sharing, durations = sharing_of(schedule), _lengths([(bar.start, bar.end) for bar in bars], worked)
-    durations[list(sharing.first_of)] = 0
-    lanes = _lanes(schedule, shop, bars, durations, changes, sharing)
+    sharing, use = sharing_of(schedule), Use(schedule)
+    lanes = _lanes(machines, shop, use, sharing)
     limited = [each for each in lanes if each.tracks is None]
     work, changing = sum(each.work for each in limited), sum(each.changeover for each in limited)
     return Chart(
@@ -154,7 +154,7 @@ def chart_of(schedule: Schedule) -> Chart:
         machineUse=work / (sum(each.open for each in limited) or 1),
         changeoverShare=changing / (work + changing or 1),
         machines=lanes,
-        resources=resource_uses(schedule),
+        resources=resource_uses(schedule, use),
         ties={
             op.id: own
             for op in operations
@@ -198,21 +198,12 @@ def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
     )
 
 
-def _lanes(
-    schedule: Schedule, shop: ChartShop, bars: Sequence[Bar], durations: Ints, changes: Ints, sharing: Sharing
-) -> list[Lane]:
-    names, until = schedule.machine_ids(), to_ticks(schedule.makespan)
-    totals = np.zeros((len(names), 2), np.int64)
-    np.add.at(totals, np.array([bar.machine for bar in bars], np.int64), np.stack([durations, changes], axis=1))
+def _lanes(names: Sequence[str], shop: ChartShop, use: Use, sharing: Sharing) -> list[Lane]:
     entries, lanes = {calendar: entry for entry, calendar in enumerate(shop.closed)}, []
-    for name, (work, changing) in zip(names, totals.tolist(), strict=True):
-        calendar = shop.hours.get(name)
-        open_time, entry = (int(calendar.worked(until)), entries[calendar]) if calendar else (until, None)
-        lanes.append(
-            Lane(
-                name, from_ticks(work), from_ticks(changing), from_ticks(open_time), entry, sharing.unlimited.get(name)
-            )
-        )
+    for name in names:
+        opened, work, changing = use.until_the_end(name)
+        entry = entries[shop.hours[name]] if name in shop.hours else None
+        lanes.append(Lane(name, work, changing, opened, entry, sharing.unlimited.get(name)))
     return lanes
 
 

@@ -1,4 +1,4 @@
-"""The chart, or the work lists, as one HTML file that needs no server and no network."""
+"""The chart, the work lists or the overview as one HTML file that needs no server and no network."""
 
 import re
 from base64 import b64encode
@@ -10,6 +10,7 @@ from pydantic_core import to_json
 
 from ddc_shared.charts.explorer import STATIC
 from ddc_shared.charts.explorer.chart import Chart
+from ddc_shared.model.overview import Overview
 from ddc_shared.model.work_lists import WorkLists
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILINE)
@@ -36,6 +37,10 @@ def lists_as_html(lists: WorkLists) -> bytes:
     return _page(lists.problem, to_json(lists), *_assets("lists.css", "standalone-lists.js"))
 
 
+def overview_as_html(overview: Overview) -> bytes:
+    return _page(overview.problem, to_json(overview), *_assets("lists.css overview.css", "standalone-overview.js"))
+
+
 def _page(name: str, json: bytes, style: str, script: str) -> bytes:
     policy = f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; base-uri 'none'"
     data = json.decode().replace("<", r"\u003c")  # so that no name can end the script element
@@ -43,10 +48,10 @@ def _page(name: str, json: bytes, style: str, script: str) -> bytes:
 
 
 @cache
-def _assets(style: str, script: str) -> tuple[str, str]:
+def _assets(styles: str, script: str) -> tuple[str, str]:
     modules: dict[str, str] = {}
     _gather(script, modules)
-    return _read("base.css") + _read(style), "\n".join(modules.values())
+    return "".join(map(_read, ["base.css", *styles.split()])), "\n".join(modules.values())
 
 
 def _gather(name: str, modules: dict[str, str]) -> None:

@@ -7,7 +7,7 @@ import { ordersCard } from "../orders.js";
 import { poll } from "../poll.js";
 import { promiseCard } from "../promise.js";
 import { purchasingCard } from "../purchasing.js";
-import { actionButton, heading, listsButton, refill } from "../widgets.js";
+import { actionButton, heading, listsButton, overviewButton, refill } from "../widgets.js";
 import { absencesCard } from "./absences.js";
 import { filesPanel } from "./files.js";
 import { acceptButton, saidList, shopPath } from "./forms.js";
@@ -51,6 +51,7 @@ function head({ path, format }, shop, plan, showChanges) {
   ];
   return heading(name, verdict, facts || [], [
     plan?.continues && actionButton("What changed", showChanges),
+    job && overviewButton(path),
     job && listsButton(path, shop.start),
     job && actionButton("Download the work lists", () => download(`jobs/${job}/schedule?format=xlsx`)),
     actionButton("Export the shop", () => download(`${path}/export`)),

@@ -1,12 +1,12 @@
 """Writes a schedule as tables for people, which `schedule_in` can take back."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
 from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
 from ddc_shared.formats.sheets.export.lists_out import ListSheets, purchasing_list, resource_list, suppliers_list
+from ddc_shared.formats.sheets.export.overview_out import overview_tab
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.assigned import assigned_text
 from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
@@ -17,6 +17,7 @@ from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.lengths import Hours
 from ddc_shared.model.materials.purchasing import purchasing_summary
 from ddc_shared.model.order_book import lateness_of
+from ddc_shared.model.overview import overview_of
 from ddc_shared.model.parts import Operation
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
@@ -24,6 +25,7 @@ from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOp
 from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.wip import wip_in_words
+from ddc_shared.model.use import Use
 from ddc_shared.model.work_lists import Work, grouped, work_of
 
 _MOST_MACHINE_SHEETS = 100
@@ -41,7 +43,7 @@ def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
 
 
 def as_workbook(schedule: Schedule) -> bytes:
-    hours = Hours(schedule)
+    hours, use = Hours(schedule), Use(schedule)
     lines, work = _lines(schedule, hours), work_of(schedule, hours)
     sheets, by_machine = ListSheets(schedule, work, lines), grouped(work, "machine")
     machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
@@ -56,14 +58,17 @@ def as_workbook(schedule: Schedule) -> bytes:
         *purchasing_list(schedule),
         sheets.travellers(BY_PRODUCT),
         *map(sheets.of_machines, (titled if len(titled) <= _MOST_MACHINE_SHEETS else {"By machine": machines}).items()),
-        _machine_use(schedule, machines, hours),
+        _machine_use(schedule, machines, use, bool(hours.closing)),
         *sheets.of_people(),
         *_other_lists(schedule, hours),
         *_pins(schedule),
     ]
+    shown = [replace(tab, printed=tab.printed or len(tab.header)) for tab in shown]
+    if schedule.source and schedule.products:
+        shown.insert(1, overview_tab(overview_of(schedule, use=use)))
     return dump_workbook(
         [
-            *(replace(tab, printed=tab.printed or len(tab.header)) for tab in shown),
+            *shown,
             Tab(AS_PLANNED, ["order", *original], planned, _TEXT, hidden=True),
             *([Tab(AS_REPORTED, ("for reading back",), history, hidden=True)] if history else []),
         ]
@@ -179,13 +184,6 @@ def product_lines(schedule: Schedule) -> list[_Line]:
     return lines
 
 
-def _totals(rows: Sequence[ScheduledOperation | ScheduledChangeover], hours: Hours) -> dict[str, int]:
-    totals = defaultdict[str, int](int)
-    for row, length in zip(rows, hours.of(rows), strict=True):
-        totals[row.machine] += length
-    return totals
-
-
 def _other_lists(schedule: Schedule, hours: Hours) -> list[Tab]:
     problem = schedule.source
     if not problem or not (problem.resources or any(each.unlimited for each in problem.machines)):
@@ -194,17 +192,12 @@ def _other_lists(schedule: Schedule, hours: Hours) -> list[Tab]:
     return [*suppliers_list(run), *resource_list(run)]
 
 
-def _machine_use(schedule: Schedule, machines: dict[str, list[Work]], hours: Hours) -> Tab:
-    """A load counts once. An unlimited machine is never full, so it has no share."""
-    sharing = sharing_of(schedule)
-    rows = [row for position, row in enumerate(schedule.operations) if position not in sharing.first_of]
-    work, changing = _totals(rows, hours), _totals(schedule.changeovers, hours)
-    whole = hours.line.ticks(schedule.makespan)
-    use: list[list[Value]] = []
+def _machine_use(schedule: Schedule, machines: dict[str, list[Work]], use: Use, closes: bool) -> Tab:
+    """An unlimited machine is never full, so it has no share."""
+    unlimited, rows = sharing_of(schedule).unlimited, list[list[Value]]()
     for name, own in machines.items():
-        opened = int(hours.closing[name].worked(whole)) if name in hours.closing else whole
-        times = [work[name], changing[name], *([opened] if hours.closing else [])]
-        share = None if name in sharing.unlimited else round(100 * work[name] / (opened or 1), 1)
-        use.append([name, len(own), *map(hours.line.time, times), share])
-    last = ("open time", "work, % of open time") if hours.closing else ("work, % of makespan",)
-    return Tab("Machine use", ("machine", "operations", "work", "changeover time", *last), use)
+        opened, work, changing = use.until_the_end(name)
+        share = None if name in unlimited else round(100 * work / (opened or 1), 1)
+        rows.append([name, len(own), work, changing, *[opened] * closes, share])
+    last = ("open time", "work, % of open time") if closes else ("work, % of makespan",)
+    return Tab("Machine use", ("machine", "operations", "work", "changeover time", *last), rows)

@@ -31,6 +31,9 @@ _LINE_POINTS, _POINTS_TO_WRITE, _HIGHEST_ROW = 13, 20, 409
 _MARGIN_INCHES = 0.25
 _ROOM_TO_WRITE = {"good": 6, "scrapped": 10}
 _SHORT_MOMENT, _SHORT_DAY = 13, 8
+_HEAT_NAME, _DIGITS_TO_A_ROW = 30, 3
+_HEAT = {"type": "2_color_scale", "min_color": "#ffffff", "max_color": "#5b9bd5"}
+_HEAT |= {"min_type": "num", "min_value": "0", "max_type": "num", "max_value": "100"}
 _ROWS_MEASURED = 500
 _CELLS_REMEMBERED = 4096
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -68,6 +71,8 @@ class Tab:
     """They have room to write in. To make it, the sheet's dates show no year."""
     printed: int = 0
     """So many columns are printed, at 9 pt or more: text is wrapped to fit."""
+    heat: range | None = None
+    """The rows of a heat map, in per cent. Such a sheet has narrow columns, and prints on one page."""
 
 
 def dump_workbook(tabs: Iterable[Tab]) -> bytes:
@@ -96,14 +101,17 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
             sheet.fill(tab, widths, markup)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
-            sheet.fit_to_pages(1, 0)
+            sheet.fit_to_pages(1, int(tab.heat is not None))
+            if tab.heat:
+                sheet.conditional_format(tab.heat[0] + 1, 1, tab.heat[-1] + 1, len(tab.header) - 1, _HEAT)
             sheet.set_header("&L&B&A&RPage &P of &N")
             sheet.hide_gridlines(0)  # shown in print too
             sheet.set_h_pagebreaks([row + 1 for row in tab.new_pages])
             sheet.set_margins(_MARGIN_INCHES, _MARGIN_INCHES, 0.7, 0.4)
             if 0 < tab.printed < len(tab.header):
                 sheet.print_area(0, 0, len(tab.rows), tab.printed - 1)
-            if sum(widths[: tab.printed or None]) > _UPRIGHT:
+            is_tall = tab.heat is not None and len(tab.rows) * _DIGITS_TO_A_ROW > sum(widths)
+            if sum(widths[: tab.printed or None]) > _UPRIGHT and not is_tall:
                 sheet.set_landscape()
             if tab.hidden:
                 sheet.hide()
@@ -116,6 +124,8 @@ def _sample(tab: Tab, column: int) -> list[Value]:
 
 def _widths(tab: Tab) -> list[int]:
     """The widest columns of text give way until the page has room, and their titles last."""
+    if tab.heat is not None:
+        return [_HEAT_NAME, *[_SHORT_DAY] * (len(tab.header) - 1)]
     widths, texts = list[int](), dict[int, int]()
     for column, name in enumerate(tab.header):
         sample = _sample(tab, column)
