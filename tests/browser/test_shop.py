@@ -206,7 +206,7 @@ def test_without_dates_an_enquiry_that_goes_first_names_who_pays(planner):
     button(home.files, "An enquiry").click()
     expect(tile(planner, "If it goes first")).to_contain_text("1Who pays:A: 1 laterB: 1 later")
     harmless = tile(planner, "Without harm to any other")
-    expect(harmless).to_contain_text("9Nobody pays.")
+    expect(harmless).to_contain_text("9Nobody pays.90% sure by")
     planner.reload()
     button(home.log, "See the dates").click()
     button(harmless, "Accept this date").click()

@@ -27,7 +27,7 @@ def filled_in(problem: Problem, schedule: Schedule) -> Schedule:
     products, tardiness = product_results(run.problem, run.line, lambda op: int(run.end[op]))
     known: dict[str, Any] = {name: getattr(problem, name) for name in ("time_unit", "start", "timezone")}
     known |= {"changeovers": _changeovers(run)} if plan.is_outline else {}
-    return plan.model_copy(update=known | {"products": products, "tardiness": tardiness})
+    return plan.model_copy(update=known | {"problem": problem.name, "products": products, "tardiness": tardiness})
 
 
 def _changeovers(run: Execution) -> tuple[ScheduledChangeover, ...]:

@@ -60,6 +60,7 @@ def test_unattended_work_counts_as_open_time_and_an_absence_does_not():
 
 def test_without_a_unit_there_are_no_days():
     shop = {"operations": [{"id": "A", "machine": "M", "duration": 95}]}
-    assert use(ddc.overview(shop, plan := ddc.solve(shop)), "M")[-1] == (90, 5, 5, 0)
+    plan = ddc.solve(shop)
+    assert use(ddc.overview(shop, plan), "M")[-1] == (90, 5, 5, 0)
     with pytest.raises(ddc.InputError, match="needs the problem's time_unit"):
         ddc.overview(shop, plan, "day")

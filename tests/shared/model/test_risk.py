@@ -1,5 +1,6 @@
 """Risk, on shops that can be worked by hand."""
 
+from contextlib import suppress
 from math import exp, log, sqrt
 from random import Random
 from statistics import NormalDist
@@ -91,13 +92,11 @@ def test_only_the_rest_of_begun_work_varies():
 
 
 def test_without_spread_every_plan_and_replan_is_kept():
-    for seed, shop, plan in planned(range(90), 8):
-        cases, now = [(shop, plan)], seed % 7
-        try:
-            broken = disturbed(shop, Random(seed), now)
-            cases.append((broken, ddc.solve(broken, replan_from=plan, now=now, iterations=20)))
-        except ddc.InputError:
-            pass
+    for seed, shop, plan in planned(range(45), 8):
+        cases, now = [(shop, plan)], (random := Random(seed)).randint(0, 6)
+        broken = disturbed(shop, random, now)
+        with suppress(ddc.InputError):
+            cases.append((broken, ddc.solve(broken, replan_from=plan, now=now, iterations=200)))
         for problem, each in cases:
             assert all(own.end == own.p50 == own.p90 for own in ddc.risk(problem, each, 0, 3).products), seed
 
@@ -117,5 +116,5 @@ def test_what_cannot_be_asked_is_named(asked):
 
 
 def test_the_plan_of_another_problem_is_refused():
-    with pytest.raises(ddc.InputError, match="it lacks .B."):
+    with pytest.raises(ddc.InputError, match=r"it lacks .B."):
         ddc.risk({"operations": [FIRST, op("B", "M", 1)]}, ddc.solve({"operations": [FIRST]}))

@@ -18,12 +18,12 @@ function terms({ chart, risk }) {
   const { due, tardiness } = own.sort((a, b) => b.tardiness - a.tardiness)[0] ?? {};
   return [
     h("strong", {}, format.point(end)),
-    risk.promised && h("p", {}, `90% sure by ${format.point(risk.promised.p90_at ?? Number(risk.promised.p90.toFixed(1)))}`),
     !products.length && h("p", {}, "From stock, now."),
     tardiness > 0 && h("p.bad", {}, `${format.length(tardiness)} after its due date, ${format.due(due)}`),
     delayed.length ? h("p", {}, "Who pays:") : h("p.gain", {}, "Nobody pays."),
     h("ul", {}, delayed.slice(0, MOST_PAYERS).map(([name, by]) => h("li", {}, `${name}: ${by} later`))),
     delayed.length > MOST_PAYERS && h("p.muted", {}, `and ${number(delayed.length - MOST_PAYERS)} more`),
+    risk.promised && h("p", {}, `90% sure by ${format.point(risk.promised.p90_at ?? Number(risk.promised.p90.toFixed(1)))}`),
   ];
 }
 

@@ -21,7 +21,6 @@ from ddc_shared.model.use import Use
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
-from ddc_shared.model.values.times import from_ticks, to_ticks
 from ddc_shared.model.wip import MeanWip, mean_wip
 
 

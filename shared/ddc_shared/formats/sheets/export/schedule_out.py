@@ -24,8 +24,8 @@ from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
 from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
-from ddc_shared.model.wip import wip_in_words
 from ddc_shared.model.use import Use
+from ddc_shared.model.wip import wip_in_words
 from ddc_shared.model.work_lists import Work, grouped, work_of
 
 _MOST_MACHINE_SHEETS = 100
