@@ -25,8 +25,8 @@ class TardinessSearch:
         self._random, self.slice = np.random.default_rng((*seed, 0, 1)), self._graph.slice
         self._plan, self._value = context.start, context.value(context.start)
         self._annealer: ExactAnnealer | None = None
-        progress: tuple[int, int, float] = saved["exact"] if saved else (0, 0, 0.0)
-        self._places, self._slices, self._lead = progress
+        progress: tuple[int, int, int, float] = saved["exact"] if saved else (0, 0, parameters.FIRST_TURN, 0.0)
+        self._places, self._slices, self._last_gain, self._lead = progress
 
     @property
     def best(self) -> Value:
@@ -36,15 +36,17 @@ class TardinessSearch:
         return self._plan if self._value < self._graph.best else self._graph.best_plan()
 
     def state(self) -> State:
-        return self._graph.state() | {"exact": (self._places, self._slices, self._lead)}
+        return self._graph.state() | {"exact": (self._places, self._slices, self._last_gain, self._lead)}
 
     def advance(self, iterations: int, bound: Score) -> None:
-        """The graph gets every slice but one in a few, or only that one if exact times are well ahead of it."""
+        """The graph gets every slice but one in a few, or only that one if it has stalled or fallen behind."""
         self._slices += 1
-        is_ahead = self._lead > parameters.WELL_AHEAD
+        is_ahead = self._lead > parameters.WELL_AHEAD or self._slices > parameters.STALLED * self._last_gain
         is_rare = self._slices % parameters.RARE_TURN == 0
         if is_rare == is_ahead or self.best.cost <= bound.tardiness or self._slices < parameters.FIRST_TURN:
+            before = self._graph.best.cost
             self._graph.advance(iterations, bound)
+            self._last_gain = self._slices if self._graph.best.cost < before else self._last_gain
         else:
             self._anneal(-(-iterations * parameters.PLACES_PER_SLICE // self.slice))
 
@@ -64,14 +66,15 @@ class TardinessSearch:
     def _next_cycle(self) -> ExactAnnealer:
         shop, terms, plan, random = self._context.shop, self._context.objective.terms, self.best_plan(), self._random
         unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
-        tardiness = float(terms["weight"] @ np.maximum(0, plan.end - terms["due"]))
-        warmth = min(parameters.WARMEST, (tardiness / unit / weight) ** parameters.WARMTH_POWER)
+        tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
+        factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))
         length = min(parameters.LONGEST_SWEEPS * shop.size, max(parameters.FIRST_SWEEPS * shop.size, self._places // 2))
         aim = Aim(
             backward=False,
             due=terms["due"],
             last_end=integers(shop.size, NEVER),
-            scale=unit * weight * max(1, warmth) * 2 ** random.uniform(*parameters.WARMTH_RANGE),
+            hot=factor * parameters.HOTTEST * unit * weight * tardiness / (tardiness + parameters.HALF_HEAT),
+            cooled=cooled,
             weight=terms["weight"],
             fine=terms["fine"],
             end_weight=parameters.END_WEIGHT * weight * (shop.machines > 1),
@@ -80,4 +83,7 @@ class TardinessSearch:
             softness=unit * parameters.SOFTNESS * 2 ** random.uniform(-2, 2),
         )
         self._places += length
-        return ExactAnnealer(shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random)
+        annealer = ExactAnnealer(shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random)
+        if length >= parameters.SWEEPS_TO_START_AFRESH * shop.size and random.random() < parameters.AFRESH_SHARE:
+            annealer.melt()
+        return annealer

@@ -24,8 +24,9 @@ class Aim(NamedTuple):
     due: Ints
     last_end: Ints
     """No trial ends an operation later."""
-    scale: float
-    """The cost of a typical move, in which temperatures are measured."""
+    hot: float
+    cooled: float
+    """The first temperature, and the share of it that is left before the quench."""
     weight: Floats | float = 0.0
     fine: Floats | float = 0.0
     end_weight: Floats | float = 0.0
@@ -40,12 +41,14 @@ class ExactAnnealer:
 
     def __init__(self, shop: Shop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
         self.aim, self._shop, self._step, self._left = aim, assigned(shop, mode), -1 if aim.backward else 1, length
+        self._quench = int(parameters.QUENCH * length)
         self._sequence, now = _sequence(self._shop, aim, order[:: self._step]), np.zeros(1, WALK)
-        hot, cooled, now["reach"], self._sequence.trial["hope"] = (
-            parameters.BACKWARD if aim.backward else parameters.FORWARD
+        self._sequence.trial["hope"] = parameters.HOPE_BACKWARD if aim.backward else parameters.HOPE_FORWARD
+        now["reach"] = np.clip(
+            parameters.USUAL_WINDOW // shop.machines, parameters.SHORTEST_LINE, parameters.LONGEST_LINE
         )
-        hot *= min(1.0, length / shop.size / parameters.SWEEPS_AT_FULL_HEAT) ** 0.5
-        now["best"], now["temperature"], now["cooling"] = np.inf, aim.scale * hot, cooled ** (1 / length)
+        hot = aim.hot * min(1.0, length / shop.size / parameters.SWEEPS_AT_FULL_HEAT) ** 0.5
+        now["best"], now["temperature"], now["cooling"] = np.inf, hot, aim.cooled ** (1 / length)
         now["added"], now["least_added"] = mean_duration(shop), parameters.LEAST_ADDED * mean_duration(shop)
         line, parts = integers(parameters.LONGEST_LINE + 2), integers(shop.size, NONE)
         self._walk = Walk(
@@ -71,9 +74,19 @@ class ExactAnnealer:
     def best(self) -> tuple[Ints, Ints]:
         return self._walk.best_order[:: self._step].copy(), self._walk.best_mode.copy()
 
+    def melt(self) -> None:
+        """Forgets most of the order that it was given."""
+        now = self._walk.now
+        temperature, now["temperature"] = now["temperature"].copy(), parameters.MELTING * now["temperature"]
+        anneal(self._shop, self._sequence, self._walk, parameters.FIRST_SWEEPS * self._shop.size, False)
+        now["temperature"] = temperature
+
     def advance(self, places: int) -> int:
-        """Returns how many it has made, as the cycle may end first."""
-        places = min(places, self._left)
+        """Returns how many it has made, as the cycle, or its slow part, may end first."""
+        is_quenched = self._left <= self._quench
+        places = min(places, self._left - self._quench * (not is_quenched))
+        if is_quenched:
+            self._walk.now["cooling"] = parameters.QUENCHED ** (1 / self._quench)
         anneal(self._shop, self._sequence, self._walk, places, False)
         self._left -= places
         return places

@@ -77,11 +77,14 @@ class JustInTimeSearch:
         shop, plan, delivery, unit = self._shop, self._plan, self._delivery, mean_duration(self._shop)
         start, self._cycles = (plan.order[stable_order(plan.start[plan.order])], plan.mode), self._cycles + 1
         if self.best.lateness and not self._decoder and self._cycles % 3 == 2:
-            scale = parameters.WARMEST / 2 * unit * float(delivery.weight[delivery.weight > 0].mean())
-            aim = Aim(False, delivery.target, delivery.last_end, scale, weight=delivery.weight)
+            hot = parameters.HOT_FOR_THE_BUFFER * unit * float(delivery.weight[delivery.weight > 0].mean())
+            aim = Aim(False, delivery.target, delivery.last_end, hot, parameters.COOLED, weight=delivery.weight)
         else:
             handed_over, penalty = np.maximum(delivery.due, plan.end)[delivery.root], parameters.TOO_EARLY * unit
-            aim = Aim(True, handed_over, delivery.wanted(plan), unit * unit, penalty, end_weight=delivery.shortest)
+            hot = parameters.HOT_FOR_WIP * unit * unit
+            aim = Aim(
+                True, handed_over, delivery.wanted(plan), hot, parameters.COOLED, penalty, end_weight=delivery.shortest
+            )
             start = self._rival if self._rival and self._cycles % 3 == 1 else start
         self._is_rival = start is self._rival
         length = max(parameters.FIRST_SWEEPS * shop.size, self._length)

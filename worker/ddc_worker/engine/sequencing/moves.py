@@ -48,19 +48,20 @@ def _list_line(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
 def _length(walk: Walk, most: int) -> int:
     """From 1 to `most`. Short ones are likelier."""
     drawn = draw(walk.random)
-    return 1 if drawn & 1 else 1 + ((drawn >> 1 & 1023) * (drawn >> 11 & 1023) * most >> 20)
+    return 1 + ((drawn & 1023) * (drawn >> 10 & 1023) * most >> 20)
 
 
 @inline
 def _blocks(walk: Walk, count: int) -> tuple[int, int, int]:
     """On the line, the ends of the first block, of what stays between them, and of the second."""
-    drawn = draw(walk.random)
-    end = 2 + ((drawn & 1023) * (drawn >> 10 & 1023) * (count - 1) >> 20)
+    drawn, kind = draw(walk.random), draw(walk.random)
+    end = 2 + ((drawn & 1023) * (1024 if kind & 1 else drawn >> 10 & 1023) * (count - 1) >> 20)
+    are_single = (kind >> 8) % 100 < parameters.SINGLE_PERCENT
     if end > 2 and (drawn >> 20) % 100 < parameters.SWAP_PERCENT:
-        first = _length(walk, end - 2)
-        return first, end - _length(walk, end - 1 - first), end
-    length = _length(walk, end - 1)
-    return (length, length, end) if drawn >> 30 else (end - length, end - length, end)
+        first = 1 if are_single else _length(walk, end - 2)
+        return first, end - (1 if are_single else _length(walk, end - 1 - first)), end
+    length = 1 if are_single else _length(walk, end - 1)
+    return (length, length, end) if kind & 2 else (end - length, end - length, end)
 
 
 @inline
@@ -193,7 +194,7 @@ def anneal(shop: Shop, sequence: Sequence, walk: Walk, places: int, is_given: bo
                         continue
                     blocks = _blocks(walk, min(count, now.reach))
                     added = _added(shop, sequence, walk, count, blocks[0], blocks[1], blocks[2])
-                    if added > (parameters.ADDED_MARGIN * now.added + now.least_added) * exponential(walk.random):
+                    if added > (now.added + now.least_added) * exponential(walk.random):
                         continue
                     until = _fill_window(shop, sequence, walk, blocks[0], blocks[1], blocks[2])
             if retime(shop, sequence, first, until, allowed) or is_given:
