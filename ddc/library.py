@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
-from ddc.morning import AnyChange, AnyProgress, Span, changed, morning_of, with_morning
+from ddc.morning import AnyChange, AnyProgress, Span, changed, listed, morning_of, with_morning
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
@@ -47,8 +47,9 @@ def read(
     hints = Hints.parse(
         {"columns": mapping, "time_unit": time_unit, "encoding": encoding, "sheet": sheet, "date_order": date_order}
     )
-    understood = Understood()
-    problem = files.read(path, hints, changeovers, understood=understood)
+    understood, changes = Understood(), listed(changes)
+    change_files = [each for each in changes if not isinstance(each, Mapping)]
+    problem = files.read(path, hints, changeovers, understood=understood, change_files=change_files)
     if on_understood:
         on_understood(understood)
     for warning in problem.warnings():

@@ -71,10 +71,13 @@ def morning_of(
     return plan, Morning.parse(rest | {"progress": progress})
 
 
+def listed(changes: Iterable[AnyChange] | AnyChange) -> list[AnyChange]:
+    return [changes] if isinstance(changes, str | os.PathLike | Mapping) else list(changes)
+
+
 def changed(problem: Problem, changes: Iterable[AnyChange] | AnyChange, hints: Hints | None = None) -> Problem:
     """Warns of what each change adds and replaces."""
-    given = [changes] if isinstance(changes, str | os.PathLike | Mapping) else changes
-    whole = files.with_change_files(problem, given, hints or Hints())[0]
+    whole = files.with_change_files(problem, listed(changes), hints or Hints())[0]
     for note in whole.notes[len(problem.notes) :]:
         warnings.warn(note, stacklevel=3)
     return whole

@@ -87,7 +87,8 @@ class Reader:
         tally: Tally | None = None,
     ) -> Problem:
         understood = Understood()
-        problem = files.read(file, hints_for_problem(self.hints), self.changeovers, sides, understood, self.reads_parts)
+        hints = hints_for_problem(self.hints)
+        problem = files.read(file, hints, self.changeovers, sides, understood, self.reads_parts, self.changes)
         problem = with_objective(problem, self.objective)
         if tally:
             tally.add(file, understood, problem.machine_ids())

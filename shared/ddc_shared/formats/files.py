@@ -38,10 +38,14 @@ def read(
     sides: Sequence[tuple[str, Path]] | None = None,
     understood: Understood | None = None,
     is_part: bool = False,
+    change_files: Sequence[AnyPath] = (),
 ) -> Problem:
-    """`sides` are the files of its side tables: by default, those beside it that carry its name."""
+    """`sides` are the files of its side tables: by default, those beside it that carry its name.
+
+    Any other side table beside it gets a warning, unless it is among the `change_files` that the caller will read.
+    """
     with naming(path) as file, collector_paused():
-        source = _with_companions(source_of(file, hints), changeovers, sides)
+        source = _with_companions(source_of(file, hints), changeovers, sides, change_files)
         source.understood, source.is_part = understood or source.understood, is_part
         return readers.read_problem(source)
 
@@ -56,13 +60,19 @@ def read_order(
     return _read_for(path, changes.hints_for_problem(hints).model_copy(update={"sheet": None}), reader, said)
 
 
-def _with_companions(source: Source, changeovers: AnyPath | None, sides: Sequence[tuple[str, Path]] | None) -> Source:
+def _with_companions(
+    source: Source,
+    changeovers: AnyPath | None,
+    sides: Sequence[tuple[str, Path]] | None,
+    change_files: Sequence[AnyPath] = (),
+) -> Source:
     file, hints = Path(source.path), source.hints
     if sides is None:
         pairing = Pairing([file, *_neighbours(file)])
         sides = pairing.sides(file) if holds_orders(file) else pairing.own(file)
+        used = {Path(each).resolve() for each in (file, *change_files)}
         for role, side in pairing.common(file):
-            if (role, side) not in sides and side != file and not (changeovers and role == "changeovers"):
+            if (role, side) not in sides and side.resolve() not in used and not (changeovers and role == "changeovers"):
                 how = "name it with --changeovers" if role == "changeovers" else f"call it {file.stem}.{side.name}"
                 source.notes.append(f"{side.name} beside it is not used: {how}")
     if changeovers is not None:

@@ -167,3 +167,11 @@ def test_a_common_file_that_is_not_used_is_named(read, tmp_path):
     assert read("id,machine,duration\na,M,1\n").warnings() == [
         "shifts.csv beside it is not used: call it shop.shifts.csv"
     ]
+
+
+def test_a_common_file_that_comes_as_a_change_is_not_called_unused(tmp_path, recwarn):
+    (tmp_path / "shop.csv").write_text("id,machine,duration\na,M,1\n")
+    (tmp_path / "downtime.csv").write_text("machine,from,to\nM,0,5\n")
+    problem = ddc.read(tmp_path / "shop.csv", changes=tmp_path / "downtime.csv")
+    assert problem.machines[0].unavailable
+    assert [str(each.message) for each in recwarn if "not used" in str(each.message)] == []
