@@ -14,25 +14,55 @@ from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
 from ddc_shared.errors import DdcError, InputError, NotFoundError
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "In this process": [local.solve, local.check, lists.lists, local.explain, local.convert, local.generate],
-    "The morning after": [morning.diff, morning.why, morning.promise],
-    "The planning meeting": [overview.overview, meeting.compare, meeting.advise, overview.risk],
-    "Through the queue": [queued.run, queued.submit, queued.jobs, queued.result, queued.cancel, queued.retry],
-    "Campaigns": [campaign.campaign, campaign.report, campaign.export],
-    "Servers": [servers.up, servers.api, servers.worker, servers.flower],
-    "The database": [store.migrate, store.prune, store.backup],
+_Panels = dict[str, list[Callable[..., None]]]
+_START_HERE = "Start here"
+_PANELS: _Panels = {
+    _START_HERE: [local.solve, lists.lists, morning.why, servers.up],
+    "More about a plan": [
+        morning.promise,
+        overview.overview,
+        meeting.advise,
+        meeting.compare,
+        overview.risk,
+        morning.diff,
+        local.check,
+    ],
+    "Many files, through the queue": [
+        queued.run,
+        queued.submit,
+        queued.jobs,
+        queued.result,
+        queued.cancel,
+        queued.retry,
+    ],
+    "For a researcher": [
+        local.explain,
+        local.generate,
+        local.convert,
+        campaign.campaign,
+        campaign.report,
+        campaign.export,
+    ],
+    "For an operator": [servers.api, servers.worker, servers.flower, store.migrate, store.prune, store.backup],
+}
+_SHOP_PANELS: _Panels = {
+    _START_HERE: [shop.put, shop.add, shop.plan, shop.lists, shop.promise],
+    "Change the plan": [shop.move, shop.accept, shop.undo, shop.nightly],
+    "The planning meeting": [shop.overview, shop.why, shop.advise, shop.compare, shop.risk],
+    "Records": [shop.log, shop.deliveries, shop.export, shop.list_shops],
 }
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for panel, commands in _PANELS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(with_groups_spread(command))
 
-_shop = typer.Typer(no_args_is_help=True, help="Keep a shop from day to day: its tables, its changes and its plans.")
-for name, command in shop.COMMANDS.items():
-    _shop.command(name)(with_groups_spread(command))
-app.add_typer(_shop, name="shop", rich_help_panel="The morning after")
+def _with_commands(group: typer.Typer, panels: _Panels) -> typer.Typer:
+    for panel, commands in panels.items():
+        for command in commands:
+            group.command(command.__name__.removesuffix("_shops"), rich_help_panel=panel)(with_groups_spread(command))
+    return group
+
+
+app = _with_commands(typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False), _PANELS)
+_shop = typer.Typer(no_args_is_help=True, help="Keep a shop from day to day: plan, report, replan and promise dates.")
+app.add_typer(_with_commands(_shop, _SHOP_PANELS), name="shop", rich_help_panel=_START_HERE)
 
 
 def _show_version(asked: bool) -> None:
@@ -45,7 +75,12 @@ def _show_version(asked: bool) -> None:
 def _ddc(
     _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Schedules tree-structured products on machines that need changeovers."""
+    """Plans the machining and assembly of products that are made of parts.
+
+    To plan a spreadsheet once: ddc solve orders.xlsx -o plan.xlsx
+
+    To plan every day, leave `ddc up` running, and use its page or `ddc shop`.
+    """
 
 
 def main() -> None:

@@ -93,7 +93,7 @@ def solve(
     *,
     sheets: flags.Sheets,
 ) -> None:
-    """Schedule one problem, or several together as one shop."""
+    """Make a plan from a file, or from several together as one shop."""
     for output, file in product(outputs or (), paths):
         files.check_destination(output, SCHEDULE_WRITERS, source=file)
     options, reader = solving.options(), Reader.of(sheets, solving.objective)

@@ -29,7 +29,7 @@ def up(
     flower_port: flags.Port = ports.FLOWER_PORT,
     workers: flags.Workers = None,
 ) -> None:
-    """Run the whole stack on this machine, until Ctrl-C."""
+    """Start the pages and all the servers on this machine, until Ctrl-C."""
     from ddc.stack.supervisor import StackOptions, running_stack
     from ddc_shared.service.redis_address import RedisAddress
 

@@ -1,7 +1,7 @@
 """`ddc shop`: commands for a shop that is kept."""
 
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import islice
@@ -346,28 +346,3 @@ def nightly(
     ready = f", to be ready by {found.ready_by}" * bool(found.ready_by)
     out.print(f"{name} is planned each night at {found.at}{ready}. Next: {found.next_at:%a %Y-%m-%d %H:%M %Z}")
     return out.print("A nightly plan is made only while the servers run, so keep `ddc up` running.")
-
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    each.__name__.removesuffix("_shops"): each
-    for each in (
-        put,
-        add,
-        plan,
-        lists,
-        move,
-        promise,
-        why,
-        overview,
-        compare,
-        advise,
-        risk,
-        accept,
-        log,
-        undo,
-        list_shops,
-        deliveries,
-        export,
-        nightly,
-    )
-}

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -127,3 +128,12 @@ def test_neither_numba_nor_matplotlib_is_imported(tmp_path, arguments, needed):
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert imported & {needed, "numba", "matplotlib"} == {needed}
+
+
+@pytest.mark.parametrize(
+    ("group", "five"), [([], "solve lists why up shop"), (["shop"], "put add plan lists promise")], ids=["ddc", "shop"]
+)
+def test_the_help_begins_with_a_planners_five_commands(group, five):
+    first_panel = run_ddc(*group, "--help").stdout.split("╭")[2]
+    assert "Start here" in first_panel
+    assert re.findall(r"^│ (\w+)", first_panel, flags=re.MULTILINE) == five.split()
