@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import ddc
@@ -17,6 +18,7 @@ def measure(problem):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         write_tables(folder, 3000)
         measure(ddc.read(sys.argv[1] if sys.argv[1:] else Path(folder, "orders.csv")))

@@ -17,6 +17,7 @@ def test_a_shop_and_its_job_have_an_overview_with_the_risk(planner):
     expect(row(region(planner, "Risk"), "SO-1")).to_contain_text("100%")
     planner.get_by_role("combobox").first.select_option("week")
     expect(region(planner, "Overview")).to_contain_text("by week")
+    expect(planner.get_by_role("combobox").first).to_have_value("week")
     assert b'"days":7' in download(planner, "Save")[1]
     assert len(re.findall(rb"/Type /Page\b", planner.pdf())) == 1
     planner.get_by_role("link", name="Back to the shop").click()

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ddc_shared.errors import TooLargeError
-from ddc_shared.model.order_book import planned_orders
+from ddc_shared.model.order_book import due_date, planned_orders
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, timeline_for
 from ddc_shared.model.simulation import ends_of_products
@@ -87,7 +87,8 @@ def risk_of(plan: Schedule, asked: Chances) -> Risk:
         likely = np.interp((0.5, 0.9), strata, np.sort(np.max([ends[op] for op in own], axis=0)))
         due = max((line.time(dues[op]) for op in own if op in dues), default=None)
         end, p50, p90 = (line.time(round(each)) for each in (run.end[own].max(), *likely))
-        dates = (clock.dated(each) if clock and each is not None else None for each in (due, end, p50, p90))
+        dates = [due_date(clock, due) if clock and due is not None else None]
+        dates += (clock.dated(each) if clock else None for each in (end, p50, p90))
         return Outlook(name, item, float(np.all(kept, axis=0).mean()) if kept else None, due, end, p50, p90, *dates)
 
     products = {op: outlook(run.ops.id[op], run.ops.labels[op].get("item"), [run.ops.id[op]]) for op in sorted(ends)}

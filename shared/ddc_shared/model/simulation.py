@@ -16,7 +16,7 @@ from ddc_shared.model.run import Execution
 from ddc_shared.model.use import Floats
 from ddc_shared.model.values.columns import NONE, Ints
 
-_NEVER, _RINGS = 2.0**62, 100
+_NEVER, _RINGS, _FEW_PAUSES = 2.0**62, 100, 4
 
 
 def ends_of_products(run: Execution, spread: float, runs: int, seed: int) -> dict[int, Floats]:
@@ -50,7 +50,8 @@ class _Hours:
         self._closed, edges = calendar.closed, calendar.closed.ravel()
         self._times = np.concatenate([[0], edges, [_NEVER]])
         self._worked = np.concatenate([[0], calendar.worked(edges), [_NEVER - np.diff(self._closed).sum()]])
-        self._closes, self._reopens = self._times[1::2].tolist(), self._times[2::2].tolist()
+        self._spans: list[list[float]] = [*self._closed.astype(float).tolist(), [np.inf, np.inf]]
+        self._reopens = [reopens for _, reopens in self._spans]
 
     def worked(self, time: Floats) -> Floats:
         return np.interp(time, self._times, self._worked) if len(self._closed) else time
@@ -58,8 +59,11 @@ class _Hours:
     def finish(self, start: Floats, work: Floats | int) -> Floats:
         """`work` is at least one tick."""
         end = start + work
-        if not len(self._closed) or end[end.argmax()] <= self._closes[bisect(self._reopens, start[start.argmin()])]:
-            return end
+        first = bisect(self._reopens, start[start.argmin()])
+        for closes, reopens in self._spans[first : first + _FEW_PAUSES]:  # quicker, as most work meets one or none
+            if end[end.argmax()] <= closes:
+                return end
+            end += (reopens - np.minimum(np.maximum(start, closes), reopens)) * (end > closes)
         return np.asarray(np.rint(np.interp(self.worked(start) + (work - 1), self._worked, self._times)) + 1)
 
     def in_one_piece(self, start: Floats, work: int) -> Floats:
@@ -183,6 +187,8 @@ class _Simulation:
     def _begun(self, step: _Step, machine: str, ready: Floats) -> tuple[Floats, _Hours]:
         """When it starts, and the hours in which it goes on. What may not pause starts where its planned time fits."""
         running = self.run.running
+        if running.is_plain:
+            return ready, self.hours((machine,))
         present, way = self.hours(running.present(machine, step.needs)), running.when_closed(step.op, machine)
         if way != "pause" and self.run.ruled[step.op]:
             ready = present.in_one_piece(ready, step.work if way == "avoid" else 1)

@@ -4,7 +4,7 @@ import { card, fill, h, meter, select, table } from "./explorer/dom.js";
 import { number, timeFormat } from "./explorer/format.js";
 import { overviewSheet } from "./explorer/overview.js";
 import { poll } from "./poll.js";
-import { actionButton, field, heading } from "./widgets.js";
+import { actionButton, field, heading, refill } from "./widgets.js";
 
 const PERIODS = [["", "What fits a sheet"], ["day", "Day"], ["week", "Week"]];
 const SPREADS = ["5%", "10%", "20%", "30%", "50%"];
@@ -25,7 +25,7 @@ function riskCard(path, signal) {
         "tr",
         {},
         [order.id, order.item].map((text) => h("td", {}, text)),
-        h("td", {}, order.on_time != null && meter([[order.on_time < 0.9 ? "failed" : "work", order.on_time]])),
+        h("td.wide", {}, order.on_time != null && meter([[order.on_time < 0.9 ? "failed" : "work", order.on_time]])),
         h("td.number", {}, order.on_time != null && chance(order.on_time)),
         ["due", "end", "p50", "p90"].map((name) => h("td", {}, order[name] != null && format.point(order[`${name}_at`] ?? order[name]))),
       );
@@ -44,13 +44,14 @@ function riskCard(path, signal) {
 export function overviewPage(path, signal) {
   const [head, body] = [h("div.heading.on-screen"), h("div.stack")];
   const by = select({ onchange: () => refresh() }, PERIODS);
+  const chooser = field("By", by);
   const asked = () => (by.value ? { by: by.value } : {});
   const saver = (label, format) => actionButton(label, () => download(`${path}/overview?${new URLSearchParams({ ...asked(), format })}`));
 
   function show(found) {
     const back = h("a", { href: `#/${path}` }, path.startsWith("shops/") ? "Back to the shop" : "Back to the plan");
-    const actions = [found.days && field("By", by), saver("Save", "html"), saver("Excel", "xlsx"), actionButton("Print", async () => print(), "button.primary")];
-    if (!head.firstChild) fill(head, heading(found.problem, null, [back], actions));
+    const actions = [found.days && chooser, saver("Save", "html"), saver("Excel", "xlsx"), actionButton("Print", async () => print(), "button.primary")];
+    refill(head, found.problem, () => heading(found.problem, null, [back], actions));
     fill(body, overviewSheet(found));
     return "done";
   }
