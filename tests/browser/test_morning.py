@@ -61,7 +61,9 @@ def test_a_date_is_promised_from_the_page(planner, server):
     choose(planner, "New orders", "rush.csv", "id,machine,duration (min)\nrush,M,60\n")
     button(planner, "Promise a date for the new orders").click()
     expect(tile(planner, "If it goes first")).to_contain_text("Fri, 6 Mar 2026, 13:00Who pays:")
-    expect(tile(planner, "Without harm to any other")).to_contain_text("Tue, 10 Mar 2026, 09:00Nobody pays.")
+    expect(tile(planner, "Without harm to any other")).to_contain_text(
+        "Tue, 10 Mar 2026, 09:00Nobody pays.90% sure by Tue, 10 Mar"
+    )
     tile(planner, "If it goes first").get_by_role("link", name="See this plan").click()
     expect(tile(planner, "Promised for")).to_contain_text("13:00")
     expect(tile(planner, "Promised for")).to_contain_text("delays ")

@@ -23,7 +23,7 @@ function terms({ chart, risk }) {
     delayed.length ? h("p", {}, "Who pays:") : h("p.gain", {}, "Nobody pays."),
     h("ul", {}, delayed.slice(0, MOST_PAYERS).map(([name, by]) => h("li", {}, `${name}: ${by} later`))),
     delayed.length > MOST_PAYERS && h("p.muted", {}, `and ${number(delayed.length - MOST_PAYERS)} more`),
-    risk.promised && h("p", {}, `90% sure by ${format.point(risk.promised.p90_at ?? Number(risk.promised.p90.toFixed(1)))}`),
+    risk.promised && h("p", {}, `90% sure by ${timeFormat({ timeUnit: chart.timeUnit }).point(risk.promised.p90_at ?? Number(risk.promised.p90.toFixed(1)))}`),
   ];
 }
 
