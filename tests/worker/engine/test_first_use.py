@@ -92,9 +92,32 @@ def test_a_plain_shop_compiles_nothing_that_only_shop_fields_need(cache):
     def size(shop: Shop):
         return shop.size if shop.plain else _cannot_be_compiled(shop)
 
-    assert size(Encoding(sample(plain=True)).shop) == 3
+    assert size(Encoding(sample("plain")).shop) == 3
     with pytest.raises(Exception, match="no_such_field"):
-        size(Encoding(sample(plain=False)).shop)
+        size(Encoding(sample("shop")).shop)
+
+
+def test_a_worker_that_is_ready_has_all_its_kernels():
+    """In a new process, so that it counts what the cache has to load as well."""
+    code = """
+import ddc
+from ddc_worker.engine.core import kernel_cache
+from ddc_worker.engine.warm_up import warm_up
+from tests.harness import EXAMPLES
+warm_up()
+asked, load = [], kernel_cache.KernelCache.load_overload
+kernel_cache.KernelCache.load_overload = lambda cache, *more: asked.append(cache._name) or load(cache, *more)
+for name in ("product-a.json", "gearboxes.xlsx", "winches.xlsx", "conveyors.xlsx"):
+    ddc.solve(ddc.read(EXAMPLES / name), iterations=300, buffer=0)
+for more in ({}, {"after": ["b"]}):
+    operations = [{"id": name, "machine": name, "duration": 2, "needs": {"crew": 1}, "due": 2} for name in "abc"]
+    operations[0] |= more
+    shop = {"objective": "tardiness", "operations": operations, "resources": [{"id": "crew"}]}
+    ddc.solve(shop, iterations=300, replan_from=ddc.solve(shop, iterations=300), now=1, max_changes=1)
+print(sorted(set(asked)))
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=PRODUCT_A.parents[1], capture_output=True, text=True)
+    assert done.stdout == "[]\n", done.stderr
 
 
 def test_a_limit_that_leaves_no_time_to_search_is_named(stack):

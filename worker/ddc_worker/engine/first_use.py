@@ -5,32 +5,66 @@ It hands its kernels over through the cache. If it fails or is late, this proces
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Literal
+
+from numba.core import event
 
 from ddc_shared.model.problem import Problem
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine.core import jit
+from ddc_worker.engine.core.encoding import Encoding
+
+Kind = Literal["plain", "shop", "crews", "works"]
+"""The kinds of problem that have kernels of their own."""
 
 
-def sample(*, plain: bool) -> Problem:
+def kind_of(encoding: Encoding) -> Kind:
+    if encoding.constraints:
+        return "works" if encoding.constraints.works else "crews"
+    return "plain" if encoding.shop.plain else "shop"
+
+
+def sample(kind: Kind) -> Problem:
     """Its optimum lies above its bound, so a search goes through all of its phases."""
-    operations = [{"id": name, "machine": "M", "duration": 1, "type": name} for name in "abc"]
+    operations: list[dict[str, Any]] = [{"id": name, "machine": "M", "duration": 1, "type": name} for name in "abc"]
     rules = [{"duration": 9}, {"from": "a", "to": "b", "duration": 1}, {"from": "a", "to": "c", "duration": 1}]
-    flexible = {"id": "d", "alternatives": [{"machine": name, "duration": 1} for name in "NP"], "due": 0}
-    operations_in_all = operations if plain else [*operations, flexible]
-    return Problem.parse({"operations": operations_in_all, "changeovers": rules, "objective": "tardiness"})
+    if kind != "plain":
+        operations.append({"id": "d", "alternatives": [{"machine": name, "duration": 1} for name in "NP"], "due": 0})
+    if kind in ("crews", "works"):
+        operations[0] |= {"successor": "d", "max_wait": 5, "needs": {"crew": 1}} | (
+            {"after": ["b"]} if kind == "works" else {}
+        )
+        operations[-1] |= {"needs": {"crew": 1}}
+    return Problem.parse(
+        {"operations": operations, "changeovers": rules, "resources": [{"id": "crew"}], "objective": "tardiness"}
+    )
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, then: Callable[[], None]) -> None:
+        self._then = [then]
+
+    def on_start(self, _event: event.Event) -> None:
+        while self._then:
+            self._then.pop()()
+
+    def on_end(self, _event: event.Event) -> None:
+        pass
 
 
 @contextmanager
-def compiling_beside(function: str, *, plain: bool, since: int, wait: bool = False) -> Iterator[None]:
-    """Calls a function of `warm_up` in another process, if this has had to compile `since` that `jit.compiled()`."""
+def compiling_beside(call: str, *, wait: bool = False) -> Iterator[None]:
+    """As soon as this process has to compile, another makes this call of a function of `warm_up`."""
+
+    def start() -> None:
+        code, quiet = f"from {__package__} import warm_up; warm_up.{call}", subprocess.DEVNULL
+        with suppress(OSError):
+            helper = subprocess.Popen([sys.executable, "-P", "-c", code], stdin=quiet, stdout=quiet, stderr=quiet)
+            cleanup.enter_context(helper)
+            cleanup.push(lambda failure, *_: helper.kill() if failure or not wait else None)
+
     with ExitStack() as cleanup:
-        if jit.compiled() > since and usable_cores() > 1 and not getattr(sys, "frozen", False):
-            code = f"from {__package__} import warm_up; warm_up.{function}(plain={plain})"
-            with suppress(OSError):
-                quiet = subprocess.DEVNULL
-                helper = subprocess.Popen([sys.executable, "-P", "-c", code], stdin=quiet, stdout=quiet, stderr=quiet)
-                cleanup.enter_context(helper)
-                cleanup.push(lambda failure, *_: helper.kill() if failure or not wait else None)
+        if not getattr(sys, "frozen", False) and usable_cores() > 1:
+            cleanup.enter_context(event.install_listener("numba:compile", _FirstCompile(start)))
         yield

@@ -1,7 +1,7 @@
 """Wires the engine together: encode, run the algorithm, decode, check."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -18,13 +18,13 @@ from ddc_worker.engine.buffering import just_in_time
 from ddc_worker.engine.context import Budget, Outcome
 from ddc_worker.engine.core.checkpoint import Checkpoint
 from ddc_worker.engine.core.encoding import Encoding, encoded
-from ddc_worker.engine.core.jit import clock, compiled
+from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.plan import Plan, score
 from ddc_worker.engine.driver import search
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.cpsat import cpsat
 from ddc_worker.engine.exact.provers import provers_for
-from ddc_worker.engine.first_use import compiling_beside
+from ddc_worker.engine.first_use import compiling_beside, kind_of
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.single_pass import paper, relatives
@@ -72,22 +72,24 @@ def solve(
     if rest is None:
         return Results.of_the_past(problem, options)
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
-    before = compiled()
-    encoding, plans = encoded(rest, *passes, carry_over=remainder.carry_over if remainder else CarryOver())
-    is_repeatable = resume is None and (problem.buffer is None or options.seconds == float("inf"))
-    results = Results(encoding, options, plans[0], remainder, is_repeatable)
-    if plugin:
-        schedule = plugin_schedule(plugin, results, monitor, call)
-    elif options.algorithm in SINGLE_PASSES:
-        plan = plans[-1] if problem.buffer is None else latest_of(encoding, plans[-1])
-        schedule = results.checked(Outcome(plan, lower_bound(encoding.shop, encoding.constraints)))
-    else:
-        is_long = options.algorithm == "search" and cores != 1
-        cores = 1 if options.threads == 1 else cores or usable_cores()
-        budget = Budget(options, deadline, cores, monitor.should_stop, checkpoint=checkpoint)
-        with (
-            compiling_beside("compile_annealing", plain=encoding.shop.plain, since=before) if is_long else nullcontext()
-        ):
+    with ExitStack() as helper:
+
+        def share_compiling(encoding: Encoding) -> None:
+            if options.algorithm == "search" and cores != 1:
+                helper.enter_context(compiling_beside(f"compile_last_needs({kind_of(encoding)!r})"))
+
+        carry_over = remainder.carry_over if remainder else CarryOver()
+        encoding, plans = encoded(rest, *passes, carry_over=carry_over, on_first=share_compiling)
+        is_repeatable = resume is None and (problem.buffer is None or options.seconds == float("inf"))
+        results = Results(encoding, options, plans[0], remainder, is_repeatable)
+        if plugin:
+            schedule = plugin_schedule(plugin, results, monitor, call)
+        elif options.algorithm in SINGLE_PASSES:
+            plan = plans[-1] if problem.buffer is None else latest_of(encoding, plans[-1])
+            schedule = results.checked(Outcome(plan, lower_bound(encoding.shop, encoding.constraints)))
+        else:
+            usable = 1 if options.threads == 1 else cores or usable_cores()
+            budget = Budget(options, deadline, usable, monitor.should_stop, checkpoint=checkpoint)
             schedule = _improved(results, monitor, resume, budget)
     for warning in schedule.replan.warnings(terms.max_changes) if schedule.replan and terms else ():
         monitor.on_warning(warning)

@@ -36,6 +36,8 @@ function progress(job, look) {
       "div.card.waiting",
       {},
       h("p", {}, isRunning ? "Scheduling. The chart appears when it is done." : `Waiting for a worker${job.waits_for ? ` that has the algorithm ${job.waits_for}` : ""}.`),
+      !isRunning && Date.now() - new Date(job.created_at) > 10_000 &&
+        h("p.muted", {}, "All workers may be busy. On its first start, a worker compiles the scheduler for a few minutes before it takes jobs."),
       share > 0 && meter([["running", share]]),
     ),
   ];

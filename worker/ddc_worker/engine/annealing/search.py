@@ -98,7 +98,7 @@ class GraphSearch:
             whole = WholeGraph(assigned(self._shop, mode), order, self.best_score, self._unit, cycle.pull, self._random)
             threads = max(1, min(len(self._dispatchers), self._shop.size // parameters.SMALLEST_WINDOW))
             self._annealer = Annealer(whole, cycle, self._unit, threads, self._together)
-        self._annealer.advance(first, last, bound)
+        self._annealer.advance(first, last, Score(float(bound.tardiness), bound.makespan))  # one signature, one compile
         self._best = self._annealer.whole.found() or self._best
 
     def _leader(self) -> Dispatcher:
