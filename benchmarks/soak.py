@@ -95,12 +95,13 @@ class Soak:
             self.accepted += list(zip(batch.job_ids, problems, strict=True))
 
     def keep_shop(self, problem):
-        """Its one job in rounds is the last to end, and then has every idle slot."""
+        """If no other job is left, its plan gets to run on both slots before the wave comes."""
         shop = self.client.shop(problem.name)
         shop.put(problem, key=f"{problem.name} put")
         job = shop.plan(0, key=problem.name, ready_by=SHOPS_NIGHT)
         self.accepted.append((job.id, self.client.problem(job.id)))
         self.shops[job.id] = shop
+        wait_until(lambda: self.unfinished().keys() != {job.id} or job.id in self.shared, PATIENCE)
 
     def submit_mixed(self, problems):
         for problem in problems[:SINGLE_JOBS]:

@@ -6,18 +6,19 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from sqlalchemy import MetaData, select
+from sqlalchemy import MetaData, select, text
 
 from ddc_api.shops import changes, keeper, plans
 from ddc_api.shops.kept import revise
 from ddc_api.shops.requests import PlanRequest
 from ddc_shared.model.tables.changes import as_export
-from ddc_shared.store import queries, shop_queries, upkeep
+from ddc_shared.store import queries, rounds, shop_queries, upkeep
+from ddc_shared.store.attempts import Result
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_json
 from ddc_shared.store.schema import migrate
 from tests.released.test_stored import as_in
-from tests.stored import finish, new_job
+from tests.stored import SCHEDULE, finish, new_job
 
 RELEASES = {"79cdcf0": "0001", "bf7292b": "0004"}
 
@@ -59,3 +60,19 @@ def test_an_upgraded_database_has_its_jobs_and_keeps_a_shop(release, database_ur
         job_id = finish(database, shop_queries.shown_entry(database, "works", 2).job_id)
         keeper.look_after(database, 0)
         assert shop_queries.shown(database, shop_queries.require(database, "works")).current_job_id == job_id
+
+
+def test_a_job_that_was_in_a_round_goes_on_after_the_upgrade(database_url, tmp_path):
+    in_a_round = (
+        "UPDATE jobs SET status = 'running', promise = 1, token = 'old', lease_until = 1, ready_by = 1e10 WHERE seq = "
+        "(SELECT min(seq) FROM jobs WHERE status = 'succeeded')"
+    )
+    with closing(Database(database_url)) as database:
+        released("bf7292b", database, tmp_path)
+        with database.writing() as connection:
+            connection.execute(text(in_a_round))
+        migrate(database)
+        attempt = rounds.claim(database, "task", "worker", 3600)
+        assert (attempt.round.line.among, attempt.saved) == (1, queries.packed_schedule(database, attempt.job_id))
+        ending = rounds.Ending(b"", 1, is_last=True)
+        assert rounds.rest(database, attempt, Result.of(SCHEDULE, 1, 1), ending).status == "succeeded"
