@@ -40,8 +40,8 @@ _OVERDUE_SECONDS = 1.0
 """After this, a round that has not ended is given up."""
 _CANCELLING = col(JobRow.cancel_requested)
 _FINAL = ENDED | {"status": case((_CANCELLING, "cancelled"), else_="succeeded")}
-HELD = (col(LineRow.job_id) == bindparam("job")) & (col(LineRow.token) == bindparam("held"))
-_STANDING = select(_CANCELLING, IS_WANTED).join_from(LineRow, JobRow).where(HELD)
+_HELD = (col(LineRow.job_id) == bindparam("job")) & (col(LineRow.token) == bindparam("held"))
+_STANDING = select(_CANCELLING, IS_WANTED).join_from(LineRow, JobRow).where(_HELD)
 
 
 class Ending(NamedTuple):
@@ -78,7 +78,10 @@ def claim(database: Database, task_id: str, worker: str, lease_seconds: float) -
 
 
 def _take_line(connection: Connection, job_id: str, hold: dict[str, Any]) -> Line:
-    """The first that is free, or a new one. One without a checkpoint takes over that of the best schedule."""
+    """The first that is free, or a new one, which starts from the checkpoint of the best schedule.
+
+    From then on it keeps its own. Taking over the leader's whenever it had fallen behind gained nothing.
+    """
     its, number = col(LineRow.job_id) == job_id, col(LineRow.number)
     count, free = connection.execute(select(func.count(), func.min(case((~IS_HELD, number)))).where(its)).one()
     if free is None:
@@ -97,7 +100,7 @@ def standing(connection: Connection, attempt: Attempt) -> Standing:
 
 
 def renew(connection: Connection, attempt: Attempt, lease_seconds: float) -> Standing:
-    connection.execute(update(LineRow).where(HELD).values(lease_until=Now() + lease_seconds), attempt.keys)
+    connection.execute(update(LineRow).where(_HELD).values(lease_until=Now() + lease_seconds), attempt.keys)
     return standing(connection, attempt)
 
 
@@ -106,21 +109,18 @@ def rest(database: Database, attempt: Attempt, result: Result, ending: Ending) -
 
     `result` has the seconds of this round alone. Its schedule is stored unless the job has a better one.
     """
-    its_job, its_lines = col(JobRow.id) == attempt.job_id, col(LineRow.job_id) == attempt.job_id
     with database.writing() as connection:
         job = _locked(connection, attempt.job_id)
         if job is None or not _holds(connection, attempt, job):
             return None
         record, figures = record_of(job), _added(job, result, ending)
-        if record is None or result.rank < record:  # the others have fallen behind
-            connection.execute(update(LineRow).where(its_lines).values(checkpoint=None))
         if is_best := record is None or result.rank <= record:
             store_schedule(connection, attempt, result, ending.checkpoint)
             figures = result.figures | figures
-        connection.execute(update(JobRow).where(its_job).values(**figures, **RELEASED))
+        connection.execute(update(JobRow).where(col(JobRow.id) == job.id).values(**figures, **RELEASED))
         if attempt.holds_a_line:
-            own = ending.checkpoint if is_best or record == attempt.record else None
-            connection.execute(update(LineRow).where(HELD).values(checkpoint=own, **RELEASED), attempt.keys)
+            freeing = update(LineRow).where(_HELD).values(checkpoint=ending.checkpoint, **RELEASED)
+            connection.execute(freeing, attempt.keys)
         else:
             connection.execute(insert(LineRow).values(job_id=attempt.job_id, number=0))
         is_over = true() if ending.is_final and is_best else RESTING if ending.is_last else RESTING & _CANCELLING

@@ -213,7 +213,7 @@ class LineRow(SQLModel, table=True):
     lease_until: float | None = Field(default=None, sa_type=Double)
     task_id: str | None = None
     checkpoint: bytes | None = None
-    """NULL if it is to go on from that of the job's schedule."""
+    """NULL while it is new. It then goes on from that of the job's schedule."""
 
 
 class RequestKeyRow(SQLModel, table=True):

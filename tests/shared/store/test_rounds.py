@@ -92,19 +92,13 @@ def test_the_engines_rank_decides_and_not_the_figures(database):
     assert queries.job(database, job_id).makespan == 9
 
 
-def test_a_line_that_has_fallen_behind_takes_over_the_leaders_checkpoint(database):
-    def after(*makespans):
-        for attempt, makespan, name in zip(held, makespans, (b"a", b"b", b"c"), strict=True):
-            rest(database, attempt, makespan, name)
-        held[:] = claim_rounds(database, 3)
-        return b"".join(each.round.line.checkpoint for each in held)
-
+def test_a_line_keeps_its_checkpoint_and_a_new_one_starts_from_the_leaders(database):
     resting(database)
-    held = claim_rounds(database, 3)
-    assert after(100, 100, 100) == b"abc"
-    assert after(95, 90, 100) == b"bbb"
-    assert after(80, 85, 80) == b"acc"
-    assert after(80, 81, 80) == b"abc"  # with a buffer, a round may end worse than it began
+    for attempt, makespan, name in zip(claim_rounds(database, 3), (95, 90, 100), (b"a", b"b", b"c"), strict=True):
+        rest(database, attempt, makespan, name)
+    held = claim_rounds(database, 4)
+    assert [each.round.line.checkpoint for each in held] == [b"a", b"b", b"c", b"b"]
+    assert {each.saved for each in held} == {result(90).data}
 
 
 def test_only_a_jobs_last_further_round_gives_way_to_a_queued_job(database):
