@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from pydantic_core import to_json
 from rich import box
@@ -83,10 +83,13 @@ def _print_plainly(headers: Sequence[str], rows: list[list[str]], to_the_right: 
 
 
 def shown_moment(schedule: Schedule, time: float | None, *, closing: bool = False) -> str | float | None:
-    """What closes at midnight shows as 24:00 of its own day."""
     if not schedule.clock or time is None:
         return time
-    date = schedule.clock.date(time)
+    return shown_date(schedule.clock.date(time), closing=closing)
+
+
+def shown_date(date: datetime, *, closing: bool = False) -> str:
+    """What closes at midnight shows as 24:00 of its own day."""
     if closing and not (date.hour or date.minute):
         return f"{date - timedelta(days=1):%a %Y-%m-%d} 24:00"
     return f"{date:%a %Y-%m-%d %H:%M}"

@@ -1,6 +1,7 @@
 """`ddc overview` and `ddc risk`, and what their forms for a kept shop share with them."""
 
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from typer import Option
 from ddc import library
 from ddc.cli import flags
 from ddc.cli.lists import PlanFile, read_plan
-from ddc.cli.output import out, print_json, print_table
+from ddc.cli.output import out, print_json, print_table, shown_date
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export import overview_out
@@ -71,7 +72,10 @@ def risk(
 def print_risk(found: Risk, as_json: bool) -> None:
     def row(order: Outlook) -> list[str | float | None]:
         times = [(getattr(order, name), getattr(order, f"{name}_at")) for name in ("due", "end", "p50", "p90")]
-        shown = [date[:16].replace("T", " ") if date else time and float(f"{time:.1f}") for time, date in times]
+        shown = [
+            shown_date(datetime.fromisoformat(date), closing=True) if date else time and float(f"{time:.1f}")
+            for time, date in times
+        ]
         return [order.id, *[order.item] * has_items, None if order.on_time is None else f"{order.on_time:6.1%}", *shown]
 
     if as_json:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from rich.text import Text
 
 import ddc
 from tests.harness import PRODUCT_A, environment, free_port, product_a, run_ddc
@@ -134,6 +135,6 @@ def test_neither_numba_nor_matplotlib_is_imported(tmp_path, arguments, needed):
     ("group", "five"), [([], "solve lists why up shop"), (["shop"], "put add plan lists promise")], ids=["ddc", "shop"]
 )
 def test_the_help_begins_with_a_planners_five_commands(group, five):
-    first_panel = run_ddc(*group, "--help").stdout.split("╭")[2]
+    first_panel = Text.from_ansi(run_ddc(*group, "--help").stdout).plain.split("╭")[2]
     assert "Start here" in first_panel
     assert re.findall(r"^│ (\w+)", first_panel, flags=re.MULTILINE) == five.split()

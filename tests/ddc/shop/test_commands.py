@@ -149,4 +149,4 @@ def test_the_overview_has_the_deliveries_and_the_risk_the_open_orders(command, k
     assert openpyxl.load_workbook(tmp_path / "overview.xlsx").sheetnames == ["Overview"]
     [order] = command("risk", "--spread", "0%", "--json")["orders"]
     assert (order["id"], order["on_time"], order["p90_at"]) == ("SO-2", 1, "2026-03-02T08:30+01:00")
-    assert "100.0%" in command("risk")
+    assert "100.0% Wed 2026-03-04 24:00" in " ".join(command("risk").split())
