@@ -84,6 +84,16 @@ def test_every_kind_of_replan_after_a_breakdown_passes_the_checker_and_keeps_the
     assert count > 200
 
 
+def test_fixed_work_that_an_overlapping_feeder_would_now_outlast_is_refused():
+    operations = [
+        {"id": "a", "machine": "A", "duration": 3, "successor": "b", "overlap": 3},
+        {"id": "b", "machine": "B", "duration": 1, "fixed_start": 2},
+    ]
+    plan, broken = ddc.solve({"operations": operations}), {"machines": [{"id": "A", "unavailable": [(1, 4)]}]}
+    with pytest.raises(ddc.InputError, match='"b" is fixed to start'):
+        ddc.solve({"operations": operations} | broken, replan_from=plan, now=1, iterations=9)
+
+
 def test_a_free_replan_finds_what_enumeration_finds():
     count = 0
     for seed, shop, plan in planned(range(200, 245), 4):

@@ -141,4 +141,4 @@ def test_nothing_waits_for_stock_in_a_replan():
     problem = ddc.Problem(operations=[{"id": "a", "machine": "A", "duration": 1, "uses": {"seal": 1}}], supplies=stock)
     late = ddc.Schedule(makespan=21, operations=[{"id": "a", "machine": "A", "start": 20, "end": 21}])
     plan = ddc.solve(problem, replan_from=late, now=10, iterations=5)
-    assert [wait.kind for wait in ddc.why(problem, plan, "a").waits] == ["machine"]
+    assert [wait.kind for wait in ddc.why(problem, plan, "a").waits] == ["past"]

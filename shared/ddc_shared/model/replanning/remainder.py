@@ -7,6 +7,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.constraints.overlap import handover
+from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_pulled_forward
 from ddc_shared.model.materials.supply import flows_of
 from ddc_shared.model.parts import Machine
@@ -55,6 +56,10 @@ class Remainder(Past):
             at, hours = self.index[each.id], self.hours.get(each.machine, ALWAYS_OPEN)
             moment = handover(hours, line.ticks(each.start), line.ticks(each.end), line.ticks(ops.overlap[at]))
             ready[ops.successor[at]] = max(ready.get(ops.successor[at], now), moment + line.ticks(ops.lag[at]))
+        for fixed in bookings(self.whole, line) if self.carry_over.least_end else ():
+            name = ops.id[fixed.position]  # fixed work cannot wait for an overlapping feeder that has run over
+            if (missing := line.ticks(self.carry_over.least_end.get(name, 0)) - fixed.end) > 0:
+                ready[name] = max(ready.get(name, now), fixed.start + missing)
         names = [name for name in dict.fromkeys([*planned, *ops.id]) if name not in self.begun]
         place = numbering(names)
         for at in feeders_pulled_forward([place.get(ops.successor[self.index[name]], -1) for name in names]):
