@@ -43,6 +43,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.run
 	$(BIN)/python -m benchmarks.first_use
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.reading_back
 	$(BIN)/python -m benchmarks.netting
 	$(BIN)/python -m benchmarks.risk
 	$(BIN)/python -m benchmarks.shop

@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.release import pythons
+from benchmarks.release import PREVIOUS, pythons
 
 SOLVE = """
 import ddc, json, sys
@@ -36,7 +36,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=10, help="of this checkout")
     parser.add_argument("--their-seconds", type=float, default=10)
-    parser.add_argument("--release", default="bf7292b", help="a commit")
+    parser.add_argument("--release", default=PREVIOUS, help="a commit")
     parser.add_argument(
         "--threads", type=int, default=1, help="more than one are set beside one thread of this checkout"
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tests.harness import ROOT
 
-FIRST = "79cdcf0"
+FIRST, PREVIOUS = "79cdcf0", "bf7292b"
 
 
 def installed(commit=FIRST):

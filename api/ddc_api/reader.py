@@ -82,6 +82,7 @@ def _answer(order: ReadRequest) -> Answer:
         _end_after(0)
 
 
+@collector_paused()
 def _read(order: ReadRequest) -> PackedProblem | Addition | dict[str, float] | InputError:
     try:
         if order.holds == "best known":
@@ -91,8 +92,7 @@ def _read(order: ReadRequest) -> PackedProblem | Addition | dict[str, float] | I
             if isinstance(found, Problem):
                 return Addition(PackedProblem.of(found), [])
             return Addition(found, list(dict.fromkeys(order.source.notes)))
-        with collector_paused():
-            return PackedProblem.of(with_objective(read_problem(order.source), order.objective))
+        return PackedProblem.of(with_objective(read_problem(order.source), order.objective))
     except InputError as error:
         faults, more = error.faults[: order.most_faults], len(error.faults) - order.most_faults
         return type(error)(faults + [Fault(f"... and {more:,} more")] * (more > 0), error.source)

@@ -42,8 +42,10 @@ class Reader:
         return cls(hints_of(sheets), sheets.changeovers, objective, sheets.changes or ())
 
     def read_schedule(self, file: Path, problem: Problem | None) -> Schedule:
-        hints = Hints(time_unit=problem.time_unit if problem else None, date_order=self.hints.date_order)
-        return files.read_schedule(file, hints, problem)
+        return files.read_schedule(file, self._plan_hints(problem), problem)
+
+    def _plan_hints(self, problem: Problem | None) -> Hints:
+        return Hints(time_unit=problem.time_unit if problem else None, date_order=self.hints.date_order)
 
     def moment(self, text: str | None) -> float | str | None:
         return moment_in(text, self.hints.date_order)
@@ -51,11 +53,17 @@ class Reader:
     def morning(
         self, problem: Problem, given: Following, order: Path | None = None, **limits: Any
     ) -> tuple[Schedule | None, Morning]:
-        plan, said = self.read_schedule(given.earlier, problem) if given.earlier else None, list[str]()
+        plan, said = None, list[str]()
         asked: dict[str, Any] = {"now": self.moment(given.now), **limits}
-        if given.progress:
-            lists = files.read_progress(given.progress, self.hints, problem, said)
-            asked["progress"], plan = lists.progress, plan and with_edits(plan, lists)
+        if given.earlier and given.progress:
+            plan, lists = files.read_plan_and_progress(
+                given.earlier, self._plan_hints(problem), given.progress, self.hints, problem, said
+            )
+            asked["progress"], plan = lists.progress, with_edits(plan, lists)
+        elif given.earlier:
+            plan = self.read_schedule(given.earlier, problem)
+        elif given.progress:
+            asked["progress"] = files.read_progress(given.progress, self.hints, problem, said).progress
         if order:
             understood = Understood()
             asked["order"] = new = files.read_order(order, self.hints, tables_of(problem), said, understood)

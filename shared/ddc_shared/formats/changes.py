@@ -17,6 +17,7 @@ from ddc_shared.formats.source import Hints, Source, printable
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.reports import parse_reports
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import as_export
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.rows import Change, Tables
@@ -36,9 +37,16 @@ def read_progress(source: Source, unit: TimeUnit | None, clock: Clock | None) ->
     """The reports, and where the file is a plan's workbook, the pins that its edits make."""
     if format_of(source) == "json":
         return Change(progress=parse_reports(_json(source), source.path.name))
-    sheets = load_sheets(source)
+    sheets = load_sheets(source, with_indents=False)
     reported = Change(progress=read_reports(source, sheets, unit, clock))
     return reported.replacing(pins=edited_pins(source, sheets)) if is_a_plan(sheets) else reported
+
+
+def read_plan_and_progress(source: Source, plan_hints: Hints, problem: Problem) -> tuple[Schedule, Change]:
+    """Of a workbook that is given as both, so that it is loaded once. Its edits are in the plan."""
+    sheets = load_sheets(source, with_indents=False)
+    plan = readers.read_schedule(Source(source.path, source.data, plan_hints, clock=problem.clock), problem, sheets)
+    return plan, Change(progress=read_reports(source, sheets, problem.time_unit, problem.clock))
 
 
 def _json(source: Source) -> Any:

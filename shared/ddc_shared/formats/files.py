@@ -13,6 +13,7 @@ from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats import changes, readers
 from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
 from ddc_shared.formats.pairing import Pairing, holds_orders, is_only_a_title
+from ddc_shared.formats.sheets.cells.loading import WORKBOOK_SUFFIXES
 from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
@@ -135,6 +136,16 @@ def read_progress(path: AnyPath, hints: Hints, problem: Problem, said: list[str]
     return _read_for(path, hints, lambda source: changes.read_progress(source, problem.time_unit, problem.clock), said)
 
 
+def read_plan_and_progress(
+    plan: AnyPath, plan_hints: Hints, progress: AnyPath, hints: Hints, problem: Problem, said: list[str]
+) -> tuple[Schedule, Change]:
+    """They are often one workbook."""
+    if Path(plan) == Path(progress) and Path(plan).suffix.lower() in WORKBOOK_SUFFIXES and not hints.picks:
+        reader = partial(changes.read_plan_and_progress, plan_hints=plan_hints, problem=problem)
+        return _read_for(progress, hints, reader, said)
+    return read_schedule(plan, plan_hints, problem), read_progress(progress, hints, problem, said)
+
+
 def with_change_files(
     problem: Problem, given: Iterable[AnyPath | Mapping[str, Any]], hints: Hints = _NO_HINTS
 ) -> tuple[Problem, list[Change]]:
@@ -156,7 +167,7 @@ def read_change(path: AnyPath, hints: Hints, shop: Tables, said: list[str]) -> C
 
 def _read_for(path: AnyPath, hints: Hints, reader: Callable[[Source], T], said: list[str]) -> T:
     """A change, a report or the like. Its warnings go to `said`."""
-    with naming(path) as file:
+    with naming(path) as file, collector_paused():
         source = Source(file, read_bytes(file), hints)
         found = reader(source)
     said += (f"{path}: {each}" for each in dict.fromkeys(source.notes))

@@ -1,6 +1,6 @@
 """The formats that can be read, by what `content.py` finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,8 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.benchmarks.kinds import read_benchmark
 from ddc_shared.formats.content import Format, format_of
-from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES
+from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES, load_sheets
 from ddc_shared.formats.sheets.layouts import problem_in, schedule_in
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
@@ -55,11 +56,11 @@ def read_problem(source: Source) -> Problem:
     return problem.with_notes(dict.fromkeys(source.notes))
 
 
-def read_schedule(source: Source, problem: Problem | None = None) -> Schedule:
+def read_schedule(source: Source, problem: Problem | None = None, sheets: Sequence[Sheet] = ()) -> Schedule:
     """With its `problem`, the names in a sheet are matched as leniently as those in a problem's."""
     if format_of(source) == "json":
         return json_text.read_schedule(source.text().encode())
-    schedule = schedule_in.read_schedule(source)
+    schedule = schedule_in.read_schedule(source, sheets or load_sheets(source, with_indents=False))
     return schedule_in.with_names_of(problem, schedule) if problem else schedule
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 import ddc
 from ddc_shared.formats import files
+from ddc_shared.formats.source import Hints
 from tests.shared.formats.sheets.books import sheets_of, workbook
 
 # Friday 12:00, before the clocks change. "a" and the changeover run over the weekend, and "b" ends on Monday at 09:20.
@@ -95,3 +96,18 @@ def test_dates_count_from_the_problems_start(tmp_path):
     ddc.write(ddc.solve(PROBLEM, "ddc"), path)
     later = PROBLEM.model_copy(update={"start": "2026-03-30"})
     assert "the schedule's times count from" in ddc.check(later, files.read_schedule(path, problem=later))[0]
+
+
+@pytest.mark.parametrize("title", ["M", "By product"])
+def test_a_workbook_that_is_both_plan_and_progress_gives_its_edits_and_its_reports(tmp_path, title):
+    ddc.write(ddc.solve(PROBLEM, "ddc"), path := tmp_path / "plan.xlsx")
+    sheets = sheets_of(path)
+    sheets[title][2] = list((records(sheets[title])[1] | LATER).values())
+    sheets["M"][1] = list((records(sheets["M"])[0] | {"started": datetime(2026, 3, 27, 12, 5)}).values())
+    path.write_bytes(workbook(**sheets))
+    plan, lists = files.read_plan_and_progress(path, Hints(), path, Hints(), PROBLEM, [])
+    apart = files.read_progress(path, Hints(), PROBLEM, [])
+    assert plan == files.read_schedule(path, Hints(), PROBLEM)
+    assert [(each.id, each.start) for each in plan.edits] == [("b", "2026-03-30T07:40+02:00")]
+    assert [each.id for each in lists.progress] == ["a"]
+    assert (lists.progress, len(apart.pins)) == (apart.progress, 1)

@@ -26,13 +26,14 @@ _OTHER_TEXTS = {
 }
 
 
-def load_sheets(source: Source) -> list[Sheet]:
-    return source.with_picks(_sheets(source))
+def load_sheets(source: Source, *, with_indents: bool = True) -> list[Sheet]:
+    """Only an outline of products needs the indents, and a large plan has one in each of a million cells."""
+    return source.with_picks(_sheets(source, with_indents))
 
 
-def _sheets(source: Source) -> list[Sheet]:
+def _sheets(source: Source, with_indents: bool) -> list[Sheet]:
     if is_workbook(source.data):
-        return read_workbook(source.data, source.notes)
+        return read_workbook(source.data, source.notes, with_indents)
     text = text_of(source)
     may_be_notation = source.path.suffix.lower() not in SHEET_SUFFIXES
     return [read_notation(text, source.notes) if may_be_notation and is_notation(text) else read_delimited(text)]

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, islice
+from typing import Self
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters, indents_in, tidy
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters, indents_in
 from ddc_shared.model.values.faults import quote
 
 UNCALCULATED = Unreadable("a formula without a stored result: open the workbook in a spreadsheet program, and save it")
@@ -30,13 +31,14 @@ class StoredSheet:
     def name(self) -> str:
         return f"sheet {quote(self.title)}"
 
-    def tidy_up(self) -> None:
-        """Strips the texts. The spaces in front of one add to its indent."""
+    def tidied(self, tidy: Callable[[str], str]) -> Self:
+        """Strips the texts. The spaces in front of one add to its indent. If `tidy` has a cache, equal ones are one."""
         for row, cells in enumerate(self.rows):
             self.rows[row] = [tidy(cell) if cell and type(cell) is str else cell for cell in cells]
             if self.rows[row] != cells:
                 for (_, column), spaces in indents_in([cells]).items():
                     self.indents[row, column] = self.indents.get((row, column), 0) + spaces
+        return self
 
     def sheet(self) -> Sheet:
         """A cell merged over several rows holds for each of them."""

@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterable
+from functools import cache
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
@@ -11,7 +12,7 @@ from python_calamine import CalamineError
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.archive import ZipParts
-from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.grid import Sheet, tidy
 from ddc_shared.formats.sheets.cells.ods import read_ods
 from ddc_shared.formats.sheets.cells.stored import StoredSheet
 from ddc_shared.formats.sheets.cells.xls import read_xls
@@ -31,9 +32,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _XLS))
 
 
-def read_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
+def read_workbook(data: bytes, notes: list[str], with_indents: bool = True) -> list[Sheet]:
+    known = cache(tidy)
     try:
-        stored = list(_stored_sheets(data))
+        stored = [each.tidied(known) for each in _stored_sheets(data, with_indents)]
     except _DAMAGE as error:
         raise InputError(f"it is not a workbook, or is damaged ({error})") from None
     except BaseException as error:
@@ -41,17 +43,15 @@ def read_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
         if is_panic or isinstance(error, RuntimeError | ValueError | OverflowError):
             raise InputError(f"the workbook cannot be read ({error})") from None
         raise
-    for each in stored:
-        each.tidy_up()
     notes += [note for each in stored if not each.hidden for note in each.notes()]
     return [each.sheet() for each in stored]
 
 
-def _stored_sheets(data: bytes) -> Iterable[StoredSheet]:
+def _stored_sheets(data: bytes, with_indents: bool) -> Iterable[StoredSheet]:
     if data.startswith(_XLS):
         return read_xls(data)
     archive = ZipParts(data)
     for part, cause in _OTHER_ARCHIVES.items():
         if part in archive:
             raise InputError(cause)
-    return read_ods(archive) if archive.is_ods else read_xlsx(archive)
+    return read_ods(archive) if archive.is_ods else read_xlsx(archive, with_indents)

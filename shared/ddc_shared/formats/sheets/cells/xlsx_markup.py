@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from html import escape, unescape
 from itertools import islice
+from operator import itemgetter
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import GridExtent, Unreadable, column_letters
@@ -21,7 +22,7 @@ OddCells = dict[tuple[int, int], Unreadable]
 Formatted = list[tuple[int, int, Meaning]]
 """The row and column of each number whose format adds to its meaning."""
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 16
 _MOST_ATTRIBUTES = 100
 _MOST_STYLES = 200_000
 _MOST_STRINGS = 3_000_000
@@ -37,7 +38,8 @@ _ODD_NAME = re.compile(rb"<(?!/?[\w.:\x80-\xff-]*+(?:[ >\t\r\n]|/>))")
 _NOT_MARKS = bytes(set(range(256)) - set(b"<>\"'"))
 _SHORT_TAG = re.compile(rb"""(?:"[^"]*+"|'[^']*+'){0,%d}+>""" % _MOST_ATTRIBUTES)
 _LONG_VALUE = re.compile(rb"<[^<]{4000}")
-_CLAIM = re.compile(rb"<(%s(?:sst|dimension|mergeCells))%s" % (_PREFIX, _REST))
+_CLAIMING = (b"sst", b"dimension", b"mergeCells")
+_CLAIM = re.compile(rb"<(%s(?:%s))%s" % (_PREFIX, b"|".join(_CLAIMING), _REST))
 _STRING_EDGE = re.compile(rb"<(/?%ssi)%s" % (_PREFIX, _REST))
 _USUAL_TAIL = rb'(?: s="\d{1,9}")?+(?: t="\w{1,9}")?+(?: (?:cm|vm|ph)="\w{1,9}"){0,3}+ ?'
 _UNUSUAL_CELL = re.compile(rb'<%sc(?=[\s/>])(?! r="[A-Z]{1,7}+\d{1,12}+"%s/?>)' % (_PREFIX, _USUAL_TAIL))
@@ -86,7 +88,13 @@ def _chunks(xml: bytes) -> Iterator[bytes]:
 
 def _without_claims(xml: bytes) -> bytes:
     """calamine reserves memory for as many strings, cells or ranges as these tags announce."""
-    return _CLAIM.sub(lambda tag: b'<%s ref="A1"%s>' % (tag[1], b"/" * tag[0].endswith(b"/>")), xml)
+
+    def modest(tag: re.Match[bytes]) -> bytes:
+        return b'<%s ref="A1"%s>' % (tag[1], b"/" * tag[0].endswith(b"/>"))
+
+    return b"".join(
+        _CLAIM.sub(modest, chunk) if any(name in chunk for name in _CLAIMING) else chunk for chunk in _chunks(xml)
+    )
 
 
 def checked_styles(xml: bytes) -> bytes:
@@ -118,7 +126,8 @@ def meanings_of_styles(xml: bytes, from_1904: bool) -> dict[bytes, Meaning]:
 
 def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatted:
     """Of a checked sheet. A cell without a style has the first."""
-    if not meanings or (b"0" not in meanings and meanings.keys().isdisjoint(_STYLE_USE.findall(xml))):
+    uses = (style for chunk in _chunks(xml) for style in _STYLE_USE.findall(chunk))
+    if not meanings or (b"0" not in meanings and meanings.keys().isdisjoint(uses)):
         return []
     return [
         (int(row) - 1, _column(letters), meaning)
@@ -196,8 +205,8 @@ def checked_sheet(xml: bytes, sheet: str, extent: GridExtent, strings: SharedStr
     for chunk in _chunks(xml):
         if cells := _FILLED_CELL.findall(chunk):
             extent.written += len(cells)
-            width = max(width, 1 + max(map(_column, {letters for letters, _ in cells})))
-            height = max(height, *map(int, {row for _, row in cells}))
+            width = max(width, 1 + max(map(_column, set(map(itemgetter(0), cells)))))
+            height = max(height, *map(int, set(map(itemgetter(1), cells))))
     extent.add(sheet, height, width, height * width)  # calamine fills the rectangle, however few cells are in use
     strings.count_uses(xml, sheet)
     odd = _ODD_CELL.finditer(xml) if b't="e"' in xml or b"<f" in xml or b":f" in xml else ()

@@ -20,6 +20,8 @@ from ddc_shared.formats.sheets.cells.grid import GridExtent
 from ddc_shared.formats.sheets.cells.stored import StoredSheet, check_sheet_count
 
 _LARGEST_INDEX = 20_000_000
+_LARGEST_PLAIN = 32_000_000
+"""A larger copy is compressed, as calamine holds it a second time."""
 _KINDS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
@@ -31,16 +33,16 @@ class Listed(NamedTuple):
     formatted: markup.Formatted
 
 
-def repacked(archive: ZipParts) -> tuple[BytesIO, list[Listed]]:
+def repacked(archive: ZipParts, with_indents: bool) -> tuple[BytesIO, list[Listed]]:
     """A workbook that is safe to open, with the sheets in their order."""
     book, links = _index(archive, "xl/workbook.xml"), _index(archive, "xl/_rels/workbook.xml.rels")
     epoch = next((each.get("date1904", "0") for each in book.iterfind("{*}workbookPr")), "0")
     strings = markup.SharedStrings(archive.optional("xl/sharedStrings.xml"), min(archive.allowance, limits.FILE_BYTES))
     styles = markup.checked_styles(archive.optional("xl/styles.xml"))
     meanings = markup.meanings_of_styles(styles, epoch in ("1", "true"))
-    indents = markup.indents_of_styles(styles)
+    indents = markup.indents_of_styles(styles) if with_indents else {}
     stream, extent, listed = BytesIO(), GridExtent(), list[Listed]()
-    with ZipFile(stream, "w", ZIP_STORED if archive.size <= limits.BYTES else ZIP_DEFLATED, compresslevel=1) as copy:
+    with ZipFile(stream, "w", ZIP_STORED if archive.size <= _LARGEST_PLAIN else ZIP_DEFLATED, compresslevel=1) as copy:
         if strings.xml:
             copy.writestr("xl/sharedStrings.xml", strings.xml)
         for sheet, path in _worksheets(book, links):

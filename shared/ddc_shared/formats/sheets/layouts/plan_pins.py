@@ -22,7 +22,7 @@ def plan_edits(
         name, machine, start = record["id"], record["machine"], record["start"]
         if abs(start - planned[name]["start"]) > _SAME and start >= 0:
             edits[name] = Pin(name, machine, clock.dated(start) if clock else start)
-        elif essence(machine) != essence(planned[name]["machine"]):
+        elif machine != planned[name]["machine"] and essence(machine) != essence(planned[name]["machine"]):
             edits[name] = Pin(name, machine)
     yield from edits.values()
 

@@ -6,15 +6,15 @@ A workbook also has the `history` of its plan.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
-from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.headers import IGNORE, OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in
-from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits
+from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits, Originals
 from ddc_shared.formats.sheets.layouts.history import read_history
 from ddc_shared.formats.sheets.layouts.plan_pins import plan_edits
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -66,14 +66,10 @@ def with_names_of(problem: Problem, schedule: Schedule) -> Schedule:
     return named.as_outline() if schedule.is_outline else named
 
 
-def read_schedule(source: Source) -> Schedule:
-    return _schedule_in(source, load_sheets(source))
-
-
 def edited_pins(source: Source, sheets: Sequence[Sheet]) -> list[Record]:
     """Of a plan's workbook, as rows of a change. Its reports count even if its rows can no longer be read."""
     try:
-        edits = _schedule_in(source, sheets).edits
+        edits = read_schedule(source, sheets).edits
     except InputError as error:
         source.notes.append(f"nothing is pinned, because the plan's starts and machines cannot be read: {error}")
         return []
@@ -83,20 +79,12 @@ def edited_pins(source: Source, sheets: Sequence[Sheet]) -> list[Record]:
     ]
 
 
-def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
+def read_schedule(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     reading = Reading(source)
     tables = [table for sheet in sheets if not (table := _table(reading, sheet)).missing]
-    views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
-    for table in tables or [reading.only_table(sheets, SCHEDULE)]:
-        view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
-        for row in table.rows():
-            if row["id"] != "":
-                record = _record(reading, row)
-                view[record.get("id", "-")].append((record, row))
-            elif "changeover" not in row.cells:
-                reading.fault(row.place("id"), "id is missing")
+    views, read = _views(reading, tables or [reading.only_table(sheets, SCHEDULE)])
     reading.finish()
-    edits = Edits(reading, [each for view in views.values() for rows in view.values() for each in rows], source.clock)
+    edits = Edits(reading, read, source.clock)
     edits.apply()
     reading.finish()
     planned = views.pop(AS_PLANNED, {}) if len(views) > 1 else {}
@@ -113,11 +101,29 @@ def _schedule_in(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     if history := read_history(sheets):
         document |= {"replan": history.replan, "buffer": history.buffer}
         document |= {"from_stock": history.from_stock} if "from_stock" in history.model_fields_set else {}
-        if history.changeovers and all(
-            _slots(view, name) == _slots(planned, name) for view in views.values() for name in planned
-        ):
+        if history.changeovers and all(_agree(name, view, planned) for view in views.values() for name in planned):
             return Schedule.parse(document | edits.fields | {"changeovers": history.changeovers})
     return Schedule.parse(document | edits.fields).as_outline()
+
+
+def _views(reading: Reading, tables: Sequence[Table]) -> tuple[dict[str | None, _View], list[tuple[Record, Row]]]:
+    """Also the rows that have been read. One that only repeats its hidden original has the record of that."""
+    originals = next((Originals(table) for table in tables if table.sheet.title == AS_PLANNED), None)
+    views: dict[str | None, _View] = defaultdict(lambda: defaultdict(list))
+    read, listed = dict[int, tuple[Record, Row]](), list[tuple[_View, Row, Row]]()
+    for table in tables:
+        view = views[table.sheet.title if table.sheet.title in (AS_PLANNED, BY_PRODUCT) else None]
+        for row, original in originals.beside(table) if originals else zip(table.rows(), repeat(None)):
+            if row["id"] != "":
+                listed.append((view, row, original or row))
+                if not original:
+                    read[id(row)] = _record(reading, row), row
+            elif "changeover" not in row.cells:
+                reading.fault(row.place("id"), "id is missing")
+    for view, row, meant in listed:
+        record = read[id(meant)][0]
+        view[record.get("id", "-")].append((record, row))
+    return views, list(read.values())
 
 
 def _table(reading: Reading, sheet: Sheet) -> Table:
@@ -143,10 +149,15 @@ def _slots(view: _View, name: str) -> list[_Slot]:
     ]
 
 
+def _agree(name: str, one: _View, other: _View) -> bool:
+    own, others = one.get(name, ()), other.get(name, ())
+    return (len(own) == len(others) == 1 and own[0][0] is others[0][0]) or _slots(one, name) == _slots(other, name)
+
+
 def _current(name: str, views: list[_View], planned: _View) -> list[Record]:
     """An operation stands in the workbook twice. Whichever entry differs from the hidden original is the edit."""
-    edited = [view for view in views if _slots(view, name) != _slots(planned, name)] or views
-    if any(_slots(view, name) != _slots(edited[0], name) for view in edited):
+    edited = [view for view in views if not _agree(name, view, planned)] or views
+    if not all(_agree(name, view, edited[0]) for view in edited[1:]):
         places = " and ".join(view[name][0][1].place() if view.get(name) else "a deleted row" for view in edited)
         raise InputError(f"operation {quote(name)} is given differently in {places}: make them agree")
     return [record for record, _ in edited[0].get(name, ())]
