@@ -1,11 +1,11 @@
-"""Jobs through the whole stack, beside empty Celery tasks on the same stack, and beside the first release."""
+"""Jobs through the whole stack, beside empty Celery tasks on the same stack, and beside the release before."""
 
 import subprocess
 import sys
 import time
 from statistics import median
 
-from benchmarks.release import FIRST, installed
+from benchmarks.release import PREVIOUS, installed
 from ddc_shared.service.queue import Broker, celery_app
 from tests.harness import ROOT, wait_until
 
@@ -49,11 +49,11 @@ def turn(label, python, folder):
 
 
 def main():
-    first = installed()
-    checkouts = [(FIRST, first / ".venv" / "bin" / "python", first), ("this", sys.executable, ROOT)]
+    previous = installed(PREVIOUS)
+    checkouts = [(PREVIOUS, previous / ".venv" / "bin" / "python", previous), ("this", sys.executable, ROOT)]
     turns = [[turn(*checkout) for checkout in checkouts] for _ in range(TURNS)]
     before, now = map(median, zip(*turns, strict=True))
-    print(f"medians: {now:.0f}/s against {before:.0f}/s, {now / before:.2f} times the rate of {FIRST}")
+    print(f"medians: {now:.0f}/s against {before:.0f}/s, {now / before:.2f} times the rate of {PREVIOUS}")
 
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ from pydantic.json_schema import models_json_schema
 
 from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
+from ddc_api.job_bodies import BatchRequest
 from ddc_api.pages import serve_pages
-from ddc_api.requests import BatchRequest
 from ddc_api.routes import (
     batches,
     campaigns,

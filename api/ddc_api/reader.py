@@ -1,9 +1,9 @@
-"""The process that reads uploaded files, within a cap on its memory and its time."""
+"""The process that reads uploaded files and large JSON bodies, within a cap on its memory and its time."""
 
 import signal
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
@@ -41,8 +41,17 @@ class ReadRequest(NamedTuple):
     shop: Tables | None = None
 
 
+class ParseRequest(NamedTuple):
+    parse: Callable[[], object]
+    seconds: float
+
+
+class Parsed(NamedTuple):
+    value: Any
+
+
 class Answer(NamedTuple):
-    result: PackedProblem | Addition | dict[str, float] | InputError
+    result: PackedProblem | Addition | Parsed | dict[str, float] | InputError
     understood: Understood | None = None
     previews: tuple[Preview, ...] = ()
     """For a review, of a file that has faults, warnings or picks."""
@@ -69,9 +78,11 @@ def serve(line: Line) -> None:
         line.send(_answer(line.receive()))
 
 
-def _answer(order: ReadRequest) -> Answer:
+def _answer(order: ReadRequest | ParseRequest) -> Answer:
     _end_after(order.seconds)
     try:
+        if isinstance(order, ParseRequest):
+            return Answer(_parse(order))
         result = _read(order)
         is_read = isinstance(result, PackedProblem)
         is_clean = isinstance(result, PackedProblem) and not result.warnings
@@ -96,6 +107,14 @@ def _read(order: ReadRequest) -> PackedProblem | Addition | dict[str, float] | I
     except InputError as error:
         faults, more = error.faults[: order.most_faults], len(error.faults) - order.most_faults
         return type(error)(faults + [Fault(f"... and {more:,} more")] * (more > 0), error.source)
+
+
+@collector_paused()
+def _parse(order: ParseRequest) -> Parsed | InputError:
+    try:
+        return Parsed(order.parse())
+    except InputError as error:
+        return error
 
 
 def _end_after(seconds: float) -> None:

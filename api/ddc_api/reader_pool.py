@@ -1,18 +1,22 @@
-"""Has uploaded files read by other processes, so that one which exhausts memory or time costs only itself."""
+"""Has uploads and large bodies read by other processes, so that one which exhausts memory or time costs only itself."""
 
 import asyncio
 import signal
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from queue import LifoQueue
+from typing import TypeVar
 
-from ddc_api.reader import Answer, Holds, ReadRequest, serve
+from ddc_api.reader import Answer, Holds, Parsed, ParseRequest, ReadRequest, serve
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.service.child import Child
 
-_PROCESSES = 2
+T = TypeVar("T")
+
+PROCESSES = 2
 _MEGABYTES_KEPT = 300
 
 
@@ -22,7 +26,7 @@ class ReaderProcess:
     def __init__(self) -> None:
         self._child: Child | None = None
 
-    def read(self, order: ReadRequest) -> Answer:
+    def read(self, order: ReadRequest | ParseRequest) -> Answer:
         if self._child and not self._child.megabytes():
             self.stop()
         child = self._child = self._child or Child(serve)
@@ -43,9 +47,9 @@ class ReaderProcess:
         return child.end() if child else None
 
 
-_threads = ThreadPoolExecutor(_PROCESSES, "reader")
+_threads = ThreadPoolExecutor(PROCESSES, "reader")
 _idle = LifoQueue[ReaderProcess]()
-for _ in range(_PROCESSES):
+for _ in range(PROCESSES):
     _idle.put(ReaderProcess())
 
 
@@ -60,13 +64,27 @@ async def read(
 ) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
     size = len(source.data) + sum(len(each.source.data) for each in source.companions)
-    seconds = min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
     return await asyncio.wrap_future(
-        _threads.submit(_read, ReadRequest(source, objective, most_faults, seconds, review, holds, shop))
+        _threads.submit(_read, ReadRequest(source, objective, most_faults, _seconds_for(size), review, holds, shop))
     )
 
 
-def _read(order: ReadRequest) -> Answer:
+def parse(parsers: Sequence[Callable[[], T]], size: int) -> list[T]:
+    """Runs them side by side, for a body of `size` bytes. Raises the first one's refusal."""
+    values = list[T]()
+    for answer in _threads.map(_read, [ParseRequest(each, _seconds_for(size)) for each in parsers]):
+        if isinstance(answer.result, InputError):
+            raise answer.result
+        assert isinstance(answer.result, Parsed)
+        values.append(answer.result.value)
+    return values
+
+
+def _seconds_for(size: int) -> float:
+    return min(limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6, limits.READER_MOST_SECONDS)
+
+
+def _read(order: ReadRequest | ParseRequest) -> Answer:
     reader = _idle.get()
     try:
         return reader.read(order)

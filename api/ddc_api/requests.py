@@ -1,36 +1,26 @@
-"""What a client may send, and its validation with all faults at once."""
+"""What a client may send, and where its body is parsed."""
 
-import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Path, Query
-from pydantic import Field
 
-from ddc_shared import limits
+from ddc_api import job_bodies, reader_pool
+from ddc_api.job_bodies import Share, Validated
 from ddc_shared.collector import collector_paused
-from ddc_shared.errors import Fault, InputError, Location, TooLargeError
-from ddc_shared.formats import json_text
-from ddc_shared.formats.readers import with_objective
-from ddc_shared.model.combine import combine
-from ddc_shared.model.parts import Objective
-from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.request import Morning, replanned
-from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Model, Name
+from ddc_shared.errors import InputError
+from ddc_shared.model.values.fields import Model
 from ddc_shared.store.database import Database
-from ddc_shared.store.fleet import Fleet, fleet
+from ddc_shared.store.fleet import fleet
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob
-from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.options import BUILT_IN, NAME_PATTERN, require_fitting
-from ddc_shared.work.ready_by import ReadyBy
+from ddc_shared.work.campaign import Sweep
 
 T = TypeVar("T")
+Head = TypeVar("Head")
 
 _PRINTABLE = r"^[ -~]*$"
 Id = Annotated[str, Path(pattern=_PRINTABLE)]
@@ -40,42 +30,9 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 Cursor = Annotated[int | None, Query(ge=0, le=2**62)]
 
 PARSING = threading.Semaphore(2)
-"""Parsed JSON is many times the size of its text, so only a few bodies are parsed at once."""
-
-
-class _JobFields(JobOptions):
-    objective: Objective | None = None
-    """In place of the problem's own."""
-    name: Name | None = None
-    """Of the shop that `problems` make."""
-    skip_bad: Annotated[bool, Field(strict=True)] = False
-    """Plan `problems` without the bad ones, and warn of that."""
-    left_out: list[Name] = Field(default_factory=list)
-    """Bad files that the caller has skipped, for the same warning."""
-    file: Name | None = None
-    """What `ddc result` names the job's files after."""
-
-
-class JobRequest(_JobFields, Morning):
-    problem: Problem | None = None
-    problems: list[Problem] | None = None
-    """In place of `problem`: these are planned together, as one shop."""
-    replan_from: Schedule | None = None
-    """With `now`: what this schedule starts before then stays, and the rest is planned anew. Also read as `from`."""
-
-
-class _BatchFields(Model):
-    name: Name | None = None
-    ready_by: ReadyBy | None = None
-    """For the jobs that have none of their own."""
-
-
-class BatchRequest(_BatchFields):
-    jobs: list[JobRequest] = Field(min_length=1, max_length=limits.BATCH_JOBS)
-
-
-class _BatchOutline(_BatchFields):
-    jobs: list[Any] = Field(min_length=1)
+"""Parsed JSON is many times the size of its text, so only a few documents are parsed at once."""
+LARGE_BODY = 250_000
+"""In bytes. A smaller one holds up the API's other requests for only a few hundredths of a second."""
 
 
 def documented_body(model: type[Model], example: dict[str, Any]) -> dict[str, Any]:
@@ -85,89 +42,30 @@ def documented_body(model: type[Model], example: dict[str, Any]) -> dict[str, An
 
 
 def parse_job(body: bytes, database: Database) -> NewJob:
-    arrived = datetime.now(UTC)
-    with PARSING, collector_paused():
-        return _job(json_text.load(body), arrived, partial(fleet, database))
+    return _parsed(body, [partial(job_bodies.job_in, body, datetime.now(UTC), fleet(database))])[0]
 
 
 def parse_batch(body: bytes, database: Database) -> tuple[str | None, list[NewJob]]:
-    arrived = datetime.now(UTC)
-    with PARSING, collector_paused():
-        outline = _BatchOutline.parse(json_text.load(body))
-        if len(outline.jobs) > limits.BATCH_JOBS:
-            raise TooLargeError(f"{len(outline.jobs):,} jobs are more than a batch's limit of {limits.BATCH_JOBS:,}")
-        faults: list[Fault] = []
-        parse = partial(_job, arrived=arrived, workers=cache(partial(fleet, database)), ready_by=outline.ready_by)
-        jobs = [
-            collecting(faults, parse, document, ("jobs", position), _job_label(position, document))
-            for position, document in enumerate(outline.jobs)
-        ]
-    if faults:
+    return _in_shares(body, partial(job_bodies.batch_in, arrived=datetime.now(UTC), workers=fleet(database)))
+
+
+def parse_campaign(body: bytes) -> tuple[Sweep, list[PackedProblem]]:
+    return _in_shares(body, job_bodies.campaign_in)
+
+
+def _in_shares(body: bytes, parse: Callable[[bytes, Share], tuple[Head, Validated[T]]]) -> tuple[Head, list[T]]:
+    """All its entries, or all their faults. Each process loads the whole text: passing it on would take longer."""
+    count = reader_pool.PROCESSES if len(body) >= LARGE_BODY else 1
+    shares = _parsed(body, [partial(parse, body, Share(number, count)) for number in range(count)])
+    found = {position: entry for _, own in shares for position, entry in own.items()}
+    entries = [found[position] for position in range(len(found))]
+    if faults := [fault for each in entries if isinstance(each, list) for fault in each]:
         raise InputError(faults)
-    return outline.name, [job for job in jobs if job]
+    return shares[0][0], [each for each in entries if not isinstance(each, list)]
 
 
-def collecting(
-    faults: list[Fault], parse: Callable[[Any], T], data: Any, location: Location, label: str = ""
-) -> T | None:
-    """`parse(data)`, or None with its faults added to `faults` as lying under `location`."""
-    try:
-        return parse(data)
-    except TooLargeError as error:
-        raise TooLargeError(label + str(error)) from None
-    except InputError as error:
-        faults += [Fault(label + fault.message, location + fault.location) for fault in error.faults]
-        return None
-
-
-def _job(document: Any, arrived: datetime, workers: Callable[[], Fleet], ready_by: datetime | None = None) -> NewJob:
-    if not isinstance(document, dict) or ("problem" not in document and not isinstance(document.get("problems"), list)):
-        shapes = '{"problem": {...}} or {"problems": [...]}'
-        raise InputError([Fault(f"problem is missing: a job is {shapes} and any options", ("problem",))])
-    faults: list[Fault] = []
-    bad: list[Fault] = []
-    problem, problems, skipped = None, [], []
-    if "problem" in document:
-        problem = collecting(faults, Problem.parse, document.pop("problem"), ("problem",))
-        if document.pop("problems", None) is not None:
-            faults.append(Fault("give problem or problems, not both", ("problems",)))
-    for position, each in enumerate(document.pop("problems", ())):
-        label = _label("problem", position, each)
-        if part := collecting(bad, Problem.parse, each, ("problems", position), f"{label}: "):
-            problems.append(part)
-        else:
-            skipped.append(label)
-    earlier = document.pop("replan_from" if "replan_from" in document else "from", None)
-    if "with" in document:
-        document["changes"] = document.pop("with")
-    morning = collecting(
-        faults, Morning.parse, {name: document.pop(name) for name in Morning.model_fields if name in document}, ()
-    )
-    if earlier is not None:
-        earlier = collecting(faults, json_text.parse_schedule, earlier, ("replan_from",), "replan_from: ")
-    if ready_by and document.get("ready_by") is None:
-        document["ready_by"] = ready_by
-    fields = collecting(faults, _JobFields.parse, document, ())
-    if isinstance(name := document.get("algorithm"), str) and name not in BUILT_IN and re.fullmatch(NAME_PATTERN, name):
-        collecting(faults, workers().require, name, ())  # the store would refuse it too, but not with the other faults
-    if fields is None or morning is None or faults or (bad and not (problems and fields.skip_bad)):
-        raise InputError(bad + faults)
-    if problem is None:
-        problem = combine(problems, fields.name, fields.objective, fields.left_out + skipped)
-    elif fields.name:
-        raise InputError([Fault("name goes with problems: a problem has a name of its own", ("name",))])
-    else:
-        problem = with_objective(problem, fields.objective)
-    problem = replanned(problem, earlier, morning)
-    require_fitting(fields, problem)
-    packed, parts = PackedProblem.of(problem), [each.name for each in problems]
-    return NewJob(packed, fields, fields.file, parts or None, arrived)
-
-
-def _job_label(position: int, document: Any) -> str:
-    return _label("job", position, document.get("problem") if isinstance(document, dict) else None) + ": "
-
-
-def _label(kind: str, position: int, problem: Any) -> str:
-    name = problem.get("name") if isinstance(problem, dict) else None
-    return f"{kind} number {position + 1}{f' ({quote(name)})' if name else ''}"
+def _parsed(body: bytes, parsers: Sequence[Callable[[], T]]) -> list[T]:
+    if len(body) >= LARGE_BODY:
+        return reader_pool.parse(parsers, len(body))
+    with collector_paused():
+        return [parse() for parse in parsers]

@@ -23,7 +23,7 @@ READER_MEMORY = 3_000_000_000
 READER_SECONDS = 15
 READER_SECONDS_PER_MB = 10
 READER_MOST_SECONDS = 300
-"""What the API spends on one uploaded file."""
+"""What the API spends on one uploaded file, or one large JSON body."""
 JSON_VALUES = 6_000_000
 FILE_JSON_VALUES = 12_000_000
 JSON_DEPTH = 32

@@ -1,5 +1,9 @@
+import json
 from uuid import uuid4
 
+import pytest
+
+from ddc_api.requests import LARGE_BODY
 from tests.harness import product_a
 
 
@@ -75,3 +79,37 @@ def test_batches_are_paged_newest_first(http):
     first = http.get("/v1/batches", params={"limit": 1}).json()
     second = http.get("/v1/batches", params={"limit": 1, "cursor": first["next_cursor"]}).json()
     assert [batch["id"] for batch in first["items"] + second["items"]] == [newer, older]
+
+
+def post_small_and_large(http, path, document):
+    """A large body is parsed in other processes."""
+    return [http.post(path, content=json.dumps(document).ljust(size)) for size in (0, LARGE_BODY)]
+
+
+def test_a_large_batch_keeps_the_order_of_its_jobs(stack, http):
+    algorithms = ["ddc", "acpm", "dcp", "acpm", "ddc"]
+    for response in post_small_and_large(http, "/v1/batches", batch_of(*algorithms)):
+        assert stack.client.wait_batch(response.json()["id"]).name == "week"
+        jobs = [stack.client.job(job_id) for job_id in response.json()["job_ids"]]
+        assert [(job.algorithm, job.status) for job in jobs] == [(name, "succeeded") for name in algorithms]
+
+
+@pytest.mark.parametrize(
+    ("path", "document", "places"),
+    [
+        ("/v1/batches", batch_of("ddc", "best", "worst", "ddc", "other"), [["jobs", 1], ["jobs", 2], ["jobs", 4]]),
+        ("/v1/batches", {"jobs": []}, [["jobs"]]),
+        ("/v1/jobs", {"problem": product_a(), "algorithm": "best"}, [["algorithm"]]),
+        (
+            "/v1/campaigns",
+            {"algorithms": ["ddc"], "problems": [product_a(), "a", "b"]},
+            [["problems", 1], ["problems", 2]],
+        ),
+    ],
+)
+def test_a_large_body_is_refused_whole_and_in_the_same_words(http, path, document, places):
+    before = http.get("/v1/jobs?limit=1").json()["items"]
+    small, large = post_small_and_large(http, path, document)
+    assert (large.status_code, large.json()) == (422, small.json())
+    assert [each["location"][:2] for each in large.json()["errors"]] == places
+    assert [each["id"] for each in http.get("/v1/jobs?limit=1").json()["items"]] == [each["id"] for each in before]

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Response
 
 from ddc_api import batch_files, cancelling, downloads, examples
 from ddc_api.bodies import Body
-from ddc_api.requests import BatchRequest, Cursor, Id, Key, Limit, documented_body, parse_batch
+from ddc_api.job_bodies import BatchRequest
+from ddc_api.requests import Cursor, Id, Key, Limit, documented_body, parse_batch
 from ddc_api.routes.jobs import ScheduleFormat
 from ddc_api.services import Services
 from ddc_shared.store import queries, submissions

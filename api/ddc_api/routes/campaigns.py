@@ -7,18 +7,17 @@ from pathlib import PurePosixPath
 from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import AliasChoices, BaseModel, Field
+from pydantic import BaseModel
 
 from ddc_api import cancelling, downloads, examples, reader_pool, reporter
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, collecting, documented_body
+from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, documented_body, parse_campaign
 from ddc_api.routes.batches import accepted
 from ddc_api.services import Services
 from ddc_api.upload_form import documented_form, form_of
 from ddc_api.upload_reading import read_files, refusal
 from ddc_shared.collector import collector_paused
-from ddc_shared.errors import Fault, InputError
-from ddc_shared.formats import json_text
+from ddc_shared.errors import InputError
 from ddc_shared.formats.campaign_spec import read_outline
 from ddc_shared.formats.files import naming
 from ddc_shared.formats.pairing import Pairing
@@ -38,33 +37,10 @@ class CampaignRequest(Sweep):
     """Also read under the name `files`."""
 
 
-class _Outline(Sweep):
-    problems: list[Any] = Field(default=[], validation_alias=AliasChoices("problems", "files"))
-
-
-def _pack(document: Any) -> PackedProblem:
-    if isinstance(document, str):
-        raise InputError("the server reads no paths: send the problem itself, as `ddc campaign` does")
-    return PackedProblem.of(Problem.parse(document))
-
-
-def _parse(body: bytes) -> tuple[Sweep, list[PackedProblem]]:
-    faults: list[Fault] = []
-    with PARSING, collector_paused():
-        outline = _Outline.parse(json_text.load(body))
-        problems = [
-            collecting(faults, _pack, document, ("problems", position), f"problem number {position + 1}: ")
-            for position, document in enumerate(outline.problems)
-        ]
-    if faults:
-        raise InputError(faults)
-    return Sweep.parse(outline.model_dump(exclude={"problems"})), [each for each in problems if each]
-
-
 @router.post("", status_code=202, openapi_extra=documented_body(CampaignRequest, examples.CAMPAIGN))
 def submit_campaign(services: Services, response: Response, body: Body, key: Key = None) -> Campaign:
     """Jobs carry a tree's recipe, and workers build the tree."""
-    return _submitted(services, response, *_parse(body), key)
+    return _submitted(services, response, *parse_campaign(body), key)
 
 
 def _submitted(

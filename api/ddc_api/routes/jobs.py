@@ -9,7 +9,8 @@ from fastapi import APIRouter, Query, Response
 
 from ddc_api import cancelling, downloads, examples
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, Cursor, Id, IdFilter, JobRequest, Key, Limit, documented_body, parse_job
+from ddc_api.job_bodies import JobRequest
+from ddc_api.requests import PARSING, Cursor, Id, IdFilter, Key, Limit, documented_body, parse_job
 from ddc_api.services import Services
 from ddc_shared.charts.explorer.chart import Chart, chart_of
 from ddc_shared.errors import ConflictError

@@ -306,9 +306,9 @@ def _lists(tables: Tables, pins: Sequence[Pin]) -> bool:
 
 def as_planned(problem: Problem, replan: History | None) -> Problem:
     """With the scrap, promises, begun lots and pins that a plan knows of, and that the shop's own files do not."""
-    kept = problem.tables or Tables()
     if replan is None:
         return problem
+    kept = problem.tables or Tables()
     known = {name: getattr(replan, name) for name in _OF_A_PLAN}
     known["carried_pins"] = tuple(each for each in replan.pins if each.lasts)
     if all(getattr(kept, name) == value for name, value in known.items()):
