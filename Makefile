@@ -21,7 +21,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 test-browser: $(INSTALLED)  ## Needs chromium on PATH
-	$(BIN)/pytest tests/browser
+	$(BIN)/pytest -n 2 --dist loadfile tests/browser
 
 fuzz: $(INSTALLED)  ## Damaged files for every parser, with a new seed each time
 	FUZZ_EXAMPLES=$(or $(EXAMPLES),5000) $(BIN)/pytest tests/shared/formats/test_fuzz.py --timeout 0

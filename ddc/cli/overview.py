@@ -1,7 +1,7 @@
 """`ddc overview` and `ddc risk`, and what their forms for a kept shop share with them."""
 
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -69,13 +69,15 @@ def risk(
     print_risk(library.risk(*read_plan(Reader.of(sheets), problem, schedule), **asdict(draws)), as_json)
 
 
+def _shown(date: str) -> str:
+    """A date without a time is a whole day, which ends at the next midnight."""
+    return shown_date(datetime.fromisoformat(date) + timedelta(days="T" not in date), closing=True)
+
+
 def print_risk(found: Risk, as_json: bool) -> None:
     def row(order: Outlook) -> list[str | float | None]:
         times = [(getattr(order, name), getattr(order, f"{name}_at")) for name in ("due", "end", "p50", "p90")]
-        shown = [
-            shown_date(datetime.fromisoformat(date), closing=True) if date else time and float(f"{time:.1f}")
-            for time, date in times
-        ]
+        shown = [_shown(date) if date else time and float(f"{time:.1f}") for time, date in times]
         return [order.id, *[order.item] * has_items, None if order.on_time is None else f"{order.on_time:6.1%}", *shown]
 
     if as_json:

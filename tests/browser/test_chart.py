@@ -105,7 +105,7 @@ def test_closed_time_lags_and_due_dates(page, show):
     for fact in ("Duration3 h", "Paused1 h", "Lag15 min"):
         expect(page.get_by_role("tooltip")).to_contain_text(fact)
     rows = page.get_by_role("region", name="Products").locator("tbody tr")
-    expect(rows).to_have_text(["车削10 h8.5 h1 h 30 min late", "trim7 h8 hon time"])
+    expect(rows).to_have_text(["车削0 h10 h8.5 h1 h 30 min late", "trim7 h7 h8 hon time"])
     expect(page.locator("tr.late")).to_have_count(1)
 
 

@@ -20,7 +20,8 @@ def test_an_order_is_found_among_thousands_with_its_due_day_and_its_why(planner)
     button(planner, "Confirm").click()
     card = region(planner, "Orders")
     expect(card).to_contain_text("50 of 2,001")
-    expect(card.get_by_role("row").nth(1)).to_contain_text(f"X-1Shaft900{MARKUP}Tue, 7 Apr 2026Wed, 8 Apr")
+    dates = "Tue, 7 Apr 2026Mon, 6 Apr 2026, 07:00Wed, 8 Apr"  # due, start by and end
+    expect(card.get_by_role("row").nth(1)).to_contain_text(f"X-1Shaft900{MARKUP}{dates}")
     for words, found in (
         ("so-1999", "1 order"),
         ("shaft", "1 order"),

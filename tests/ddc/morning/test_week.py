@@ -162,6 +162,8 @@ def test_diff_why_and_promise_from_the_command(tmp_path):
         "end": 5.5,
         "date": "2026-03-02T11:30:00",
         "delayed": {"B": 1.5},
+        "p90": pytest.approx(6.37, abs=0.02),
+        "p90_date": "2026-03-02T12:22:09",
     }
     assert "1 h 30 min later, now late" in said("diff", "plan.json", "first.json")
     assert json.loads(said("diff", "plan.json", "first.json", "--json"))["became_late"] == ["B"]
