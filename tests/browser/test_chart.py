@@ -97,6 +97,7 @@ def test_closed_time_lags_and_due_dates(page, show):
     canvas = show(operations=operations, machines=[{"id": "Saw", "unavailable": closed}], objective="tardiness")
     expect(tile(page, "Weighted tardiness")).to_contain_text("3 hby ddc, proved optimal")
     expect(tile(page, "Orders late")).to_contain_text("1of 2")
+    expect(tile(page, "Work in progress").locator("small")).to_have_text("h")
     expect(tile(page, "Makespan")).to_have_text("Makespan10 hlower bound 10")
     assert colour(page, "Saw", 0.15) not in (BLUE, WHITE)
     assert colour(page, "Saw", 0.95) != WHITE

@@ -83,6 +83,7 @@ class OpenOrder(View):
     """A whole day stays a day."""
     tardiness: float
     """In the shop's unit of time, and not weighted."""
+    start_by: ShopTime | None = None
 
 
 class Absence(View):

@@ -33,7 +33,7 @@ function latenessTiles({ lateness: found }, remark = "") {
 const wipTile = (wip) => wip && tile("Work in progress", number(wip.mean), wip.in_hours ? "h" : null, wip.note);
 
 /** What a planner asks first, where the problem has dates, and then the objective. */
-export const resultTiles = (figures, remark) => [latenessTiles(figures, remark), wipTile(figures.wip), objectiveTiles(figures, remark)];
+export const resultTiles = (figures, remark) => [latenessTiles(figures, remark), objectiveTiles(figures, remark)];
 
 /** The objective's figure beside the paper's, and then the others. `remark` is added to the first title. */
 function objectiveTiles(figures, remark = "") {
@@ -93,6 +93,7 @@ export function headline({ chart, lanes, format }) {
     latenessTiles(chart),
     chart.replan && replanTiles(chart, format),
     objectiveTiles(chart.replan ? { ...chart, ddcTardiness: null, ddcMakespan: null } : chart),
+    wipTile(chart.wip),
     tile("Machine use", percent(chart.machineUse), null, `over ${counted(lanes.filter(({ tracks }) => !tracks).length, "machine")}`),
     !chart.replan && tile("Changeover share", percent(chart.changeoverShare), null, "of the busy time"),
   );
