@@ -27,14 +27,19 @@ def _is_free(context: SearchContext) -> bool:
     return not context.constraints and not context.objective.counts_changes
 
 
+def _gains_from_exact_times(context: SearchContext) -> bool:
+    """In a schedule that is large enough for threads to share, one move changes too many times."""
+    return not context.objective.by_makespan and not shares_threads(context)
+
+
 def _list_search(context: SearchContext, seed: Seed, saved: State | None) -> Search:
     return ListSearch(context, seed, saved, lambda relaxed, *rest: method_for(relaxed).new(relaxed, *rest))
 
 
 _METHODS = (
     Method(JustInTimeSearch, lambda each: each.delivery is not None),
-    Method(GraphSearch, lambda each: _is_free(each) and each.objective.by_makespan, shares_threads),
-    Method(TardinessSearch, _is_free, shares_threads),
+    Method(GraphSearch, lambda each: _is_free(each) and not _gains_from_exact_times(each), shares_threads),
+    Method(TardinessSearch, _is_free),
     Method(RepairSearch, lambda each: not each.constraints),
     Method(_list_search, lambda _each: True),
 )
