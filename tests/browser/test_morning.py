@@ -32,10 +32,10 @@ def test_a_replan_opens_with_its_differences_and_says_why_an_order_is_late(plann
     planner.get_by_label("Down until").fill("2026-03-09T09:00")
     planner.get_by_label("Most changes").fill("100%")
     planner.get_by_label("Time limit").fill("0.5")
-    choose(planner, "Progress", "done.csv", "operation,started\nnone,0\n")
+    choose(planner, "Progress, such", "done.csv", "operation,started\nnone,0\n")
     button(planner, "Plan again").click()
     expect(planner.get_by_role("alert").filter(has_text="done.csv: row 2")).to_be_visible()
-    choose(planner, "Progress", "done.csv", f"operation,started\n{MARKUP},2026-03-06 08:00\n")
+    choose(planner, "Progress, such", "done.csv", f"operation,started\n{MARKUP},2026-03-06 08:00\n")
     button(planner, "Plan again").click()
 
     expect(tile(planner, "Changed")).to_contain_text("2of 2 operations")
