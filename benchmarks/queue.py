@@ -1,59 +1,57 @@
-"""Jobs through the whole stack, beside empty Celery tasks on the same stack, and beside the release before."""
+"""Jobs through the whole stack, beside the release before. The two stacks stay up, and take turns."""
 
+import argparse
+import json
+import signal
 import subprocess
 import sys
-import time
+from contextlib import ExitStack
+from pathlib import Path
 from statistics import median
 
 from benchmarks.release import PREVIOUS, installed
-from ddc_shared.service.queue import Broker, celery_app
-from tests.harness import ROOT, wait_until
+from tests.harness import ROOT
 
-COUNT = 1000
-TURNS = 3
-# Each checkout runs this with its own packages and harness, on a new stack. The first round warms it up.
-TURN = """
-import tempfile, ddc
-from benchmarks.queue import COUNT, empty_tasks_per_second, jobs_per_second
-from tests.harness import Stack
-problems = [ddc.generate(200, seed=seed) for seed in range(COUNT + 20)]
-with tempfile.TemporaryDirectory() as folder, Stack(folder) as stack:
-    jobs_per_second(stack, problems[COUNT:])
-    print(empty_tasks_per_second(stack), jobs_per_second(stack, problems[:COUNT]))
-"""
+TURNS = Path(__file__).with_name("queue_turns.py")
+WARMING_JOBS = 50
 
 
-def empty_tasks_per_second(stack):
-    app, broker = celery_app(stack.redis_url), Broker(stack.redis_url)
-    began = time.perf_counter()
-    with app.producer_or_acquire() as producer:
-        for _ in range(COUNT):
-            app.send_task("celery.accumulate", producer=producer)  # built into Celery: it returns its arguments
-    wait_until(lambda: broker.length() == 0)
-    return COUNT / (time.perf_counter() - began)
+def start(cleanup, python, folder):
+    """The process stops its stack when it is terminated, and also when its input ends because this one was killed."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    side = cleanup.enter_context(
+        subprocess.Popen([python, "-c", TURNS.read_text()], cwd=folder, start_new_session=True, **pipes)
+    )
+    cleanup.callback(side.terminate)
+    turn(side, WARMING_JOBS)
+    return side
 
 
-def jobs_per_second(stack, problems):
-    began = time.perf_counter()
-    batch = stack.client.wait_batch(stack.client.submit_batch(problems, algorithm="ddc").id)
-    seconds = time.perf_counter() - began
-    assert batch.counts["succeeded"] == len(problems)
-    return len(problems) / seconds
-
-
-def turn(label, python, folder):
-    output = subprocess.run([python, "-c", TURN], cwd=folder, stdout=subprocess.PIPE, check=True).stdout
-    empty, jobs = map(float, output.split())
-    print(f"{label}: empty tasks {empty:.0f}/s, products of 200 operations {jobs:.0f}/s, ratio {jobs / empty:.2f}")
-    return jobs
+def turn(side, jobs):
+    print(jobs, file=side.stdin, flush=True)
+    return json.loads(side.stdout.readline() or sys.exit("a turn has failed: see the error above"))
 
 
 def main():
-    previous = installed(PREVIOUS)
-    checkouts = [(PREVIOUS, previous / ".venv" / "bin" / "python", previous), ("this", sys.executable, ROOT)]
-    turns = [[turn(*checkout) for checkout in checkouts] for _ in range(TURNS)]
-    before, now = map(median, zip(*turns, strict=True))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1000, help="in each turn")
+    parser.add_argument("--turns", type=int, default=4, help="of each side")
+    given, previous = parser.parse_args(), installed(PREVIOUS)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    rates, costs = {PREVIOUS: [], "this": []}, {PREVIOUS: [], "this": []}
+    with ExitStack() as cleanup:
+        sides = {PREVIOUS: start(cleanup, previous / ".venv" / "bin" / "python", previous)}
+        sides["this"] = start(cleanup, sys.executable, ROOT)
+        for _ in range(given.turns):
+            for label, side in sides.items():
+                rate, spent = turn(side, given.jobs)
+                rates[label].append(rate)
+                costs[label].append(sum(spent.values()))
+                parts = ", ".join(f"{role} {each:.2f}" for role, each in spent.items())
+                print(f"{label:>7}: {rate:.0f}/s; {costs[label][-1]:.2f} ms of processor a job: {parts}", flush=True)
+    (before, now), (spent_before, spent_now) = map(median, rates.values()), map(median, costs.values())
     print(f"medians: {now:.0f}/s against {before:.0f}/s, {now / before:.2f} times the rate of {PREVIOUS}")
+    print(f"processor: {spent_now:.2f} ms a job against {spent_before:.2f} ms")
 
 
 if __name__ == "__main__":

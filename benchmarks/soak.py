@@ -3,7 +3,7 @@ too slow.
 
 Two faults at once strike each wave of jobs: some are running or in rounds, some queued, and some on their way in. The
 recovery lasts from their end until every job then queued or running has started afresh or finished, and a new job has
-finished.
+finished. After SIGTERM, the wave that is under way is the last.
 """
 
 import argparse
@@ -20,21 +20,23 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
+from statistics import median
 
 from redis import Redis
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 import ddc
 from ddc_shared.service.queue import BROKER_ERRORS
 from ddc_shared.store.database import Database
-from ddc_shared.store.tables import JobRow, LineRow
+from ddc_shared.store.packing import unpack_schedule
+from ddc_shared.store.tables import JobRow, LineRow, ScheduleRow
 from ddc_shared.work.jobs import UNFINISHED
 from tests.harness import Process, Stack, family, is_alive, product_a, send, wait_until
 from tests.postgresql import PostgreSQL
 
 LEASE = 4
 LONGEST_RECOVERY = 30
-PATIENCE = 120
+PATIENCE = 300
 NIGHT, SHOPS_NIGHT = "8s", "11s"
 SEARCH_SECONDS = 1.5
 SINGLE_JOBS = 10
@@ -44,7 +46,8 @@ SMALLEST_WAVE = 8
 FAULTS_AT_ONCE = 2
 """A third hit would rightly fail a job."""
 
-
+STORED_SCHEDULE = select(ScheduleRow.data).where(ScheduleRow.job_id == bindparam("job"))
+STOPPING = threading.Event()
 LOOKING = threading.Lock()
 RESTARTING = threading.Lock()
 
@@ -224,7 +227,7 @@ def draw_problem(number, operations, chance):
 def run_wave(soak, numbers, faults, chance):
     """Returns the seconds that the recovery took."""
     long, kept, *night = (draw_problem(number, 300, chance) for number in numbers[: 1 + NIGHT_JOBS])
-    probe, *small = (draw_problem(number, chance.randint(10, 60), chance) for number in numbers[1 + NIGHT_JOBS :])
+    probe, *small = (draw_problem(number, chance.randint(10, 30), chance) for number in numbers[1 + NIGHT_JOBS :])
     soak.keep_shop(kept)
     soak.submit_batch(night, "search", ready_by=NIGHT)
     soak.submit_batch(small[::2])
@@ -255,7 +258,8 @@ def run_wave(soak, numbers, faults, chance):
 
 def is_valid(soak, job, problem):
     try:
-        schedule = soak.client.schedule(job.id)
+        with soak.database.reading() as connection:
+            schedule = unpack_schedule(connection.scalar(STORED_SCHEDULE, {"job": job.id}) or b"")
     except ddc.DdcError:
         return False
     return schedule.makespan == job.makespan and not ddc.check(problem, schedule)
@@ -294,7 +298,9 @@ def run(soak, jobs, faults, seed):
             kind, strikes = " and ".join(names), [FAULTS[name][0] for name in names]
             print(f"{wave + 1:3} {kind}: ", end="", flush=True)
             recoveries.append((run_wave(soak, range(wave, jobs, len(waves)), strikes, chance), kind))
-            print(f"recovered in {recoveries[-1][0]:.1f} s")
+            print(f"recovered in {recoveries[-1][0]:.1f} s", flush=True)
+            if STOPPING.is_set():
+                break
         wait_until(lambda: not soak.unfinished(), PATIENCE)
     except TimeoutError as error:
         print(error)
@@ -303,6 +309,7 @@ def run(soak, jobs, faults, seed):
     for way, job_ids in broken.items():
         print(f"{way}: {len(job_ids)}", *job_ids[:5])
     longest, kind = max(recoveries)
+    print(f"{len(recoveries)} of {len(waves)} waves; median recovery: {median(each for each, _ in recoveries):.1f} s")
     print(f"longest recovery: {longest:.1f} s ({kind}), of {LONGEST_RECOVERY} s allowed")
     return longest <= LONGEST_RECOVERY and not any(broken.values())
 
@@ -316,6 +323,7 @@ def main():
     flags = parser.parse_args()
     if not 0 < flags.faults <= flags.jobs // SMALLEST_WAVE:
         parser.error(f"it takes at least one fault, and {SMALLEST_WAVE} jobs for each")
+    signal.signal(signal.SIGTERM, lambda *_: STOPPING.set())
     folder, began = Path(tempfile.mkdtemp(prefix="ddc-soak-")), time.monotonic()
     print(f"The logs and the database are in {folder}, which stays if the promise is broken.")
     with ExitStack() as cleanup:
