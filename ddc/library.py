@@ -11,13 +11,13 @@ from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model import combine as shop
-from ddc_shared.model.outline import filled_in
-from ddc_shared.model.overview import By as Periods
-from ddc_shared.model.overview import Overview, overview_of
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.risk import Chances, Risk, risk_of
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.work_lists import By, Period, Selection, WorkLists, lists_of_plan
+from ddc_shared.model.views.outline import filled_in
+from ddc_shared.model.views.overview import By as Periods
+from ddc_shared.model.views.overview import Overview, overview_of
+from ddc_shared.model.views.risk import Risk, RiskOptions, risk_of
+from ddc_shared.model.views.work_lists import By, Period, Selection, WorkLists, lists_of_plan
 from ddc_shared.work.jobs import JobOptions
 from ddc_shared.work.options import DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import Deadline, moment_ahead
@@ -153,7 +153,7 @@ def risk(
     seed: int = 0,
 ) -> Risk:
     """Each product's and order's chance of being on time, if durations vary by `spread`. By default in 1,000 runs."""
-    asked = Chances.parse({"spread": spread, "runs": runs, "seed": seed})
+    asked = RiskOptions.parse({"spread": spread, "runs": runs, "seed": seed})
     return risk_of(filled_in(Problem.parse(problem), schedule), asked)
 
 

@@ -14,7 +14,7 @@ from ddc_shared.errors import DdcError, InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, printable
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.work.meeting.agenda import Agenda, Task, Trial
@@ -73,7 +73,7 @@ def _options(time_limit: float | None, iterations: int | None, seed: int) -> Opt
 
 
 def _hold_and_warn(
-    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morning, on_progress: OnProgress | None
+    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress | None
 ) -> None:
     hold(agenda, problem, plan, morning, on_progress or (lambda *_: None))
     for warning in agenda.warnings:
@@ -109,7 +109,9 @@ class _InMemory:
         return self.plans[trial.scenario, trial.start]
 
 
-def hold(agenda: Agenda, problem: Problem, plan: Schedule | None, morning: Morning, on_progress: OnProgress) -> None:
+def hold(
+    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress
+) -> None:
     """Until the agenda has its answer."""
     from ddc_worker.engine import solve as engine
     from ddc_worker.engine.monitor import Monitor

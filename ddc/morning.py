@@ -14,10 +14,10 @@ from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.pinning import with_edits
-from ddc_shared.model.replanning.request import Morning, replanned
-from ddc_shared.model.risk import Chances, risk_of
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.views.risk import RiskOptions, risk_of
 from ddc_shared.model.why.analysis import Analysis
 from ddc_shared.model.why.findings import Culprit, Why
 from ddc_shared.work.options import Options
@@ -44,7 +44,7 @@ class Offer:
     @cached_property
     def p90(self) -> float:
         """The order ends by then nine times in ten, if durations vary by 20%."""
-        found = risk_of(self.schedule, Chances()).promised
+        found = risk_of(self.schedule, RiskOptions()).promised
         return found.p90 if found else self.end
 
     @property
@@ -60,15 +60,15 @@ class Promise:
 
 def morning_of(
     problem: Problem, plan: Schedule | None, progress: AnyProgress | None, **rest: Any
-) -> tuple[Schedule | None, Morning]:
+) -> tuple[Schedule | None, ReplanRequest]:
     """The plan gains the edits in its workbook, if that is the `progress`."""
     if isinstance(progress, str | os.PathLike):
         notes: list[str] = []
         lists = files.read_progress(progress, Hints(), problem, notes)
         for note in notes:
             warnings.warn(note, stacklevel=3)
-        return plan and with_edits(plan, lists), Morning.parse(rest | {"progress": lists.progress})
-    return plan, Morning.parse(rest | {"progress": progress})
+        return plan and with_edits(plan, lists), ReplanRequest.parse(rest | {"progress": lists.progress})
+    return plan, ReplanRequest.parse(rest | {"progress": progress})
 
 
 def listed(changes: Iterable[AnyChange] | AnyChange) -> list[AnyChange]:
@@ -83,7 +83,7 @@ def changed(problem: Problem, changes: Iterable[AnyChange] | AnyChange, hints: H
     return whole
 
 
-def with_morning(problem: Problem, plan: Schedule | None, morning: Morning) -> Problem:
+def with_morning(problem: Problem, plan: Schedule | None, morning: ReplanRequest) -> Problem:
     """Warns of what it has had to assume."""
     whole = replanned(problem, plan, morning)
     for note in whole.notes[len(problem.notes) :]:

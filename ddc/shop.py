@@ -15,13 +15,13 @@ from ddc.transport import Part, Transport, file_part, path_of
 from ddc_shared.errors import ConflictError, DdcError, InputError
 from ddc_shared.formats.files import AnyPath, by_suffix, naming, with_side_files, write_bytes
 from ddc_shared.formats.json_text import problem_document
-from ddc_shared.model.overview import By as Periods
-from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.risk import Risk
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.views.overview import By as Periods
+from ddc_shared.model.views.overview import Overview
+from ddc_shared.model.views.risk import Risk
+from ddc_shared.model.views.work_lists import By, Period, WorkLists
 from ddc_shared.model.why.findings import Culprit, Why
-from ddc_shared.model.work_lists import By, Period, WorkLists
 from ddc_shared.work import shops
 from ddc_shared.work.jobs import AcceptedBatch, Job
 from ddc_shared.work.meeting.findings import Advice, Comparison, Meeting

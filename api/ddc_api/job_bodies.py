@@ -15,7 +15,7 @@ from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.combine import combine
 from ddc_shared.model.parts import Objective
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Name
@@ -43,7 +43,7 @@ class _JobFields(JobOptions):
     """What `ddc result` names the job's files after."""
 
 
-class JobRequest(_JobFields, Morning):
+class JobRequest(_JobFields, ReplanRequest):
     problem: Problem | None = None
     problems: list[Problem] | None = None
     """In place of `problem`: these are planned together, as one shop."""
@@ -151,7 +151,10 @@ def _job(document: Any, arrived: datetime, workers: Fleet, ready_by: datetime | 
     if "with" in document:
         document["changes"] = document.pop("with")
     morning = collecting(
-        faults, Morning.parse, {name: document.pop(name) for name in Morning.model_fields if name in document}, ()
+        faults,
+        ReplanRequest.parse,
+        {name: document.pop(name) for name in ReplanRequest.model_fields if name in document},
+        (),
     )
     if earlier is not None:
         earlier = collecting(faults, json_text.parse_schedule, earlier, ("replan_from",), "replan_from: ")

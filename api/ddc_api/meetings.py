@@ -11,7 +11,7 @@ from ddc_shared.errors import DdcError, UnavailableError
 from ddc_shared.formats.json_text import parse_schedule, problem_document, schedule_document
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.store import meetings, queries
 from ddc_shared.store.database import Database
@@ -32,7 +32,7 @@ class _StoredSituation(Document):
     problem: dict[str, Any]
     notes: tuple[str, ...] = ()
     plan: dict[str, Any]
-    morning: Morning
+    morning: ReplanRequest
     known: tuple[Report, ...] | None = None
     counts_stock: bool = False
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.best_known import read_best_known
-from ddc_shared.formats.campaign_spec import read_outline
+from ddc_shared.formats.campaign_spec import read_spec_file
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import name_of
 from ddc_shared.model.problem import Problem
@@ -35,7 +35,7 @@ def read_spec(path: Path) -> Spec:
     """Paths in the file start at its folder. An instance is named after its file."""
     with files.naming(path):
         sources = [files.source_of(path)]
-        outline = read_outline(sources[0])
+        outline = read_spec_file(sources[0])
         table, sweep = None if outline.table is None else path.parent / outline.table, outline.sweep
         problems = _problems([file for file in _matches(outline.patterns, path.parent) if file not in (table, path)])
         if table is not None:

@@ -21,9 +21,9 @@ from ddc.client import Client
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats import files
-from ddc_shared.formats.bystanders import kind_of_bystander
 from ddc_shared.formats.content import BY_SUFFIX
 from ddc_shared.formats.json_text import problem_document
+from ddc_shared.formats.other_files import kind_of_other_file
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import name_of, printable
 from ddc_shared.model.combine import DEFAULT_NAME, combine
@@ -73,7 +73,7 @@ class Inbox:
             # A file that was named alone has its side tables looked for beside it.
             problem = self._reader.read(file, sides if sides or file not in self._named else None, self._tally)
         except InputError as error:
-            if kind := file not in self._named and _bystander(file, self._reader):
+            if kind := file not in self._named and _kind_of_other(file, self._reader):
                 warn(f"{file}: skipped, because it is {kind}")
             else:
                 self._refuse(file, error)
@@ -196,9 +196,9 @@ def read_inbox(paths: list[Path], reader: Reader) -> Inbox:
     return inbox
 
 
-def _bystander(file: Path, reader: Reader) -> str | None:
+def _kind_of_other(file: Path, reader: Reader) -> str | None:
     with suppress(InputError):
-        return kind_of_bystander(files.source_of(file, reader.hints))
+        return kind_of_other_file(files.source_of(file, reader.hints))
     return None
 
 

@@ -16,7 +16,7 @@ from ddc_shared.model import checker
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import in_words
-from ddc_shared.model.work_lists import By, Period, Work, WorkLists
+from ddc_shared.model.views.work_lists import By, Period, Work, WorkLists
 
 PlanFile = Annotated[Path, Argument(help="JSON, or an exported sheet.", show_default=False)]
 Day = Annotated[str | None, Option("--now", help="It says which day is today.", show_default="the present")]

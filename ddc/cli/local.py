@@ -19,13 +19,13 @@ from ddc.cli.reader import Reader
 from ddc_shared.formats import files, json_text
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model import checker
-from ddc_shared.model.materials.purchasing import purchasing_summary
-from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.times import in_words, show
-from ddc_shared.model.wip import wip_in_words
+from ddc_shared.model.views.order_book import lateness_of
+from ddc_shared.model.views.purchasing import purchasing_summary
+from ddc_shared.model.views.wip import wip_in_words
 
 _ROWS_SHOWN = 50
 

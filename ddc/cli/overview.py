@@ -15,9 +15,9 @@ from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export import overview_out
 from ddc_shared.formats.writers import OVERVIEW_WRITERS
-from ddc_shared.model.overview import By, Overview
-from ddc_shared.model.risk import Outlook, Risk
 from ddc_shared.model.values.times import show
+from ddc_shared.model.views.overview import By, Overview
+from ddc_shared.model.views.risk import Outlook, Risk
 
 Periods = Annotated[By | None, Option(show_default="what fits a sheet")]
 Sheet = Annotated[Path | None, Option("--output", "-o", help="One sheet to print: .html or .xlsx.")]

@@ -15,7 +15,7 @@ from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.pinning import with_edits
-from ddc_shared.model.replanning.request import Morning, moment_in, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.tables.rows import Change
@@ -52,7 +52,7 @@ class Reader:
 
     def morning(
         self, problem: Problem, given: Following, order: Path | None = None, **limits: Any
-    ) -> tuple[Schedule | None, Morning]:
+    ) -> tuple[Schedule | None, ReplanRequest]:
         plan, said = None, list[str]()
         asked: dict[str, Any] = {"now": self.moment(given.now), **limits}
         if given.earlier and given.progress:
@@ -71,7 +71,7 @@ class Reader:
                 say(order, understood)
         for note in said:
             warn(note)
-        return plan, Morning.parse(asked)
+        return plan, ReplanRequest.parse(asked)
 
     def replanned(self, problem: Problem, given: ReplanningFlags, order: Path | None = None) -> Problem:
         """As it is, without any of these flags."""

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 import ddc
-from ddc_shared.model.wip import wip_in_words
+from ddc_shared.model.views.wip import wip_in_words
 from tests.constraints.hourly import Judge, document
 from tests.constraints.test_all_rules import disturbed, ordered
 

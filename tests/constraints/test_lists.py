@@ -15,7 +15,7 @@ from ddc.cli.results import _sum_up
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in, assigned_text
 from ddc_shared.formats.source import Hints
-from ddc_shared.model.materials.purchasing import purchasing_summary
+from ddc_shared.model.views.purchasing import purchasing_summary
 from ddc_shared.store.packing import pack_schedule, unpack_schedule
 from ddc_shared.work.jobs import Job
 from tests.works import WORKS

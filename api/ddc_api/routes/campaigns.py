@@ -18,7 +18,7 @@ from ddc_api.upload_form import documented_form, form_of
 from ddc_api.upload_reading import read_files, refusal
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
-from ddc_shared.formats.campaign_spec import read_outline
+from ddc_shared.formats.campaign_spec import read_spec_file
 from ddc_shared.formats.files import naming
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import Hints, Source, name_of
@@ -58,7 +58,7 @@ async def _read_upload(request: Request, body: Body) -> tuple[Sweep, list[Packed
         raise InputError("the form needs one file named spec")
     [(path, data)], files = form.apart["spec"].items(), dict(form.files)
     with naming(path):
-        outline = await asyncio.to_thread(read_outline, Source(path, data, Hints()))
+        outline = await asyncio.to_thread(read_spec_file, Source(path, data, Hints()))
     for pattern in (*outline.patterns, *filter(None, [outline.table])):
         if not any(_matches(each, pattern) for each in files):
             raise InputError(f"{path} names {quote(pattern)}, but no such file was sent: choose it beside the spec")

@@ -16,10 +16,10 @@ from ddc_shared.charts.explorer.chart import Chart, chart_of
 from ddc_shared.errors import ConflictError
 from ddc_shared.formats.result_names import plan_name
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
-from ddc_shared.model.materials.purchasing import Purchase, purchases
-from ddc_shared.model.order_book import PlannedOrder, planned_orders
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.views.order_book import PlannedOrder, planned_orders
+from ddc_shared.model.views.purchasing import Purchase, purchases
 from ddc_shared.store import queries, submissions
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_json, unpack_problem, unpack_schedule

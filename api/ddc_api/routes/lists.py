@@ -12,7 +12,7 @@ from ddc_api.services import Services
 from ddc_api.shops import home
 from ddc_shared.formats.writers import LIST_WRITERS
 from ddc_shared.model.replanning.request import moment_in
-from ddc_shared.model.work_lists import By, Period, Selection, WorkLists, lists_of_plan
+from ddc_shared.model.views.work_lists import By, Period, Selection, WorkLists, lists_of_plan
 
 router = APIRouter(prefix="/v1", responses=downloads.documented("json", "html"))
 

@@ -21,7 +21,7 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.source import printable
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.fields import Model, Moment
@@ -56,7 +56,7 @@ _Basis = Callable[[float | str | None], Situation]
 def _of_a_job(services: Services, id: Id) -> _Basis:
     def situation(now: float | str | None) -> Situation:
         plan, problem = plan_and_problem(services, id)
-        return Situation.of(problem, plan, Morning(now=now))
+        return Situation.of(problem, plan, ReplanRequest(now=now))
 
     return situation
 

@@ -19,7 +19,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import Diff, diff
 from ddc_shared.model.replanning.moving import Leeway, leeway_in
 from ddc_shared.model.replanning.pinning import with_edits
-from ddc_shared.model.replanning.request import Morning, moment_in, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import as_export, down_time, order_title, with_changes, with_export
 from ddc_shared.model.tables.expansion import expand, tables_of
@@ -43,7 +43,7 @@ class _Asked(NamedTuple):
     form: Form
     problem: Problem
     plan: Schedule
-    morning: Morning
+    morning: ReplanRequest
     """With the new `orders` as its order."""
     parts: list[str] | None
     job_id: str
@@ -89,7 +89,7 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
         "progress": progress,
         "changes": changes,
     }
-    morning = Morning.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
+    morning = ReplanRequest.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
     return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts, id)
 
 
@@ -102,7 +102,7 @@ def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Table
     return expand(tables).with_notes(said), tables
 
 
-def _job(asked: _Asked, problem: Problem, morning: Morning) -> submissions.NewJob:
+def _job(asked: _Asked, problem: Problem, morning: ReplanRequest) -> submissions.NewJob:
     whole, options = replanned(problem, asked.plan, morning), options_of(asked.form)
     require_fitting(options, whole)
     parts = None if asked.morning.order else asked.parts

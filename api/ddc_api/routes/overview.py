@@ -11,10 +11,10 @@ from ddc_api.routes import jobs, shops
 from ddc_api.services import Services
 from ddc_shared.errors import ConflictError
 from ddc_shared.formats.writers import OVERVIEW_WRITERS
-from ddc_shared.model.overview import By, Delivered, Overview, overview_of
-from ddc_shared.model.risk import Chances, Risk, risk_of
 from ddc_shared.model.schedule import Schedule, timeline_for
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.views.overview import By, DeliveredOrder, Overview, overview_of
+from ddc_shared.model.views.risk import Risk, RiskOptions, risk_of
 from ddc_shared.store import shop_queries
 from ddc_shared.work.shops import Delivery
 
@@ -25,11 +25,11 @@ _FILES = downloads.documented("json", "html", "xlsx")
 _Format = Literal["json", "html", "xlsx"] | None
 
 
-def _chances(spread: str = "20%", runs: int | None = None, seed: int = 0) -> Chances:
-    return Chances.parse({"spread": spread, "runs": runs, "seed": seed})
+def _chances(spread: str = "20%", runs: int | None = None, seed: int = 0) -> RiskOptions:
+    return RiskOptions.parse({"spread": spread, "runs": runs, "seed": seed})
 
 
-_Asked = Annotated[Chances, Depends(_chances)]
+_Asked = Annotated[RiskOptions, Depends(_chances)]
 
 
 def _plan(services: Services, job_id: str) -> Schedule:
@@ -44,11 +44,11 @@ def _current(services: Services, name: str) -> Schedule:
     return _plan(services, job_id).model_copy(update={"problem": name})
 
 
-def _judged(plan: Schedule, delivery: Delivery) -> Delivered:
+def _judged(plan: Schedule, delivery: Delivery) -> DeliveredOrder:
     line, late_by = timeline_for(plan), None
     if (target := delivery.due if delivery.promised is None else delivery.promised) is not None:
         late_by = line.time(max(0, line.ticks(delivery.finished) - line.ticks(target, end_of_day=True)))
-    return Delivered(**delivery.model_dump(), late_by=late_by)
+    return DeliveredOrder(**delivery.model_dump(), late_by=late_by)
 
 
 def _answer(found: Overview, file_format: _Format) -> Response:

@@ -37,7 +37,7 @@ from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import printable
 from ddc_shared.model.combine import as_one_order
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.request import Morning, moment_in
+from ddc_shared.model.replanning.request import ReplanRequest, moment_in
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.store import queries, shop_queries
 from ddc_shared.work.jobs import AcceptedBatch, Job, Page
@@ -189,7 +189,7 @@ async def promise_order(services: Services, response: Response, call: Call) -> A
         asked, orders = Planning.parse(values_in(form, _PROMISE_FIELDS)), await call.read(form, "order")
     else:
         asked = sent = PromiseRequest.parse(await asyncio.to_thread(call.json))
-        orders = [(await asyncio.to_thread(Morning.parse, {"order": sent.order})).order or Change()]
+        orders = [(await asyncio.to_thread(ReplanRequest.parse, {"order": sent.order})).order or Change()]
 
     def queue() -> AcceptedBatch:
         order = as_one_order(orders) or Change()

@@ -10,7 +10,7 @@ from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.model.combine import combine
 from ddc_shared.model.progress import NOT_STARTED, Report
 from ddc_shared.model.replanning.reports import parse_reports
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import as_export, with_change, with_export
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand, without_places
 from ddc_shared.model.tables.overlay import in_unit
@@ -129,7 +129,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     state.notes = problem.warnings()
     if not (shop.plan or state.reports or reports):
         return []
-    morning = Morning(now=trial_time(shop, reports, now), progress=tuple(reports) or None)
+    morning = ReplanRequest(now=trial_time(shop, reports, now), progress=tuple(reports) or None)
     whole = continued(shop, problem, morning, [each.report for each in state.reports], named)
     if not (named and whole.replanning):
         return []

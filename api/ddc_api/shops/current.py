@@ -9,12 +9,12 @@ from ddc_api.shops.kept import Details, KeptShop, revise
 from ddc_api.shops.state import State, shown, stamped, without_rows
 from ddc_api.shops.stock import Issues
 from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
-from ddc_shared.model.order_book import PlannedOrder, lateness_of, planned_orders
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.rows import Row
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS
+from ddc_shared.model.views.order_book import PlannedOrder, lateness_of, planned_orders
 from ddc_shared.store import queries, shop_queries
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_problem, unpack_schedule

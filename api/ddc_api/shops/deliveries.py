@@ -7,7 +7,6 @@ from typing import Any
 from ddc_api.shops.kept import KeptShop
 from ddc_api.shops.state import Facts, Logged, without_rows
 from ddc_api.shops.stock import Issues
-from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone, summed_up
@@ -17,6 +16,7 @@ from ddc_shared.model.tables.overlay import C, Overlay
 from ddc_shared.model.tables.rows import Change, Row, order_name
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.names import essence
+from ddc_shared.model.views.order_book import PlannedOrder
 from ddc_shared.store import shop_queries
 from ddc_shared.store.submissions import new_id
 from ddc_shared.work.shops import Delivery

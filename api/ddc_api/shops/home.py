@@ -10,7 +10,6 @@ from sqlalchemy import Row
 
 from ddc_api.shops.state import Document, State
 from ddc_shared.errors import ConflictError
-from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.schedule import Schedule
@@ -19,7 +18,8 @@ from ddc_shared.model.tables.pins import pin_of
 from ddc_shared.model.tables.rows import KEYS, TABLES, Pin, Tables, span_rows
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import natural
-from ddc_shared.model.work_lists import Selection, Stage, Work, WorkLists, lists_of, on_the_clock, work_of
+from ddc_shared.model.views.order_book import PlannedOrder
+from ddc_shared.model.views.work_lists import Selection, Stage, Work, WorkLists, lists_of, on_the_clock, work_of
 from ddc_shared.store import shop_queries
 from ddc_shared.store.database import Database
 from ddc_shared.work.shops import Absence, Home, OpenOrder, Pinned

@@ -14,7 +14,7 @@ from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import order_title, with_change
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.faults import quote
@@ -67,7 +67,9 @@ def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:
     now, known = _now(shop, Planning(now=asked)), [each.report for each in shop.state.reports]
     stock.date_counts(shop.state, now)
     problem = expanded(shop.state)
-    return replace(Situation.of(problem, *basis(shop, problem, Morning(now=now), known), known), counts_stock=True)
+    return replace(
+        Situation.of(problem, *basis(shop, problem, ReplanRequest(now=now), known), known), counts_stock=True
+    )
 
 
 def plan_the_night(shop: KeptShop, instant: float) -> None:
@@ -95,7 +97,7 @@ def _now(shop: KeptShop, asked: Planning) -> ShopTime:
     return state.latest(state.wall_time()) if asked.now is None else state.checked(asked.now)
 
 
-def replanned(shop: KeptShop, problem: Problem, morning: Morning) -> Problem:
+def replanned(shop: KeptShop, problem: Problem, morning: ReplanRequest) -> Problem:
     """The last report of each operation counts as new if the current plan lacks it, so that this one remarks on it."""
     state, ids = shop.state, set(Operations.of(problem).id)
     last = {each.report.id: each for each in state.reports if each.report.id in ids and each.entries[0] > state.basis}

@@ -7,7 +7,7 @@ from ddc_api.shops.state import State
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
-from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand
@@ -24,7 +24,7 @@ def expanded(state: State) -> Problem:
 
 
 def continued(
-    shop: KeptShop, problem: Problem, morning: Morning, known: Sequence[Report], named: list[Report] | None = None
+    shop: KeptShop, problem: Problem, morning: ReplanRequest, known: Sequence[Report], named: list[Report] | None = None
 ) -> Problem:
     """From the current plan, with the reports that are `known` and the morning's new ones."""
     plan, morning = basis(shop, problem, morning, known)
@@ -36,7 +36,9 @@ def continued(
     return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))
 
 
-def basis(shop: KeptShop, problem: Problem, morning: Morning, known: Sequence[Report]) -> tuple[Schedule, Morning]:
+def basis(
+    shop: KeptShop, problem: Problem, morning: ReplanRequest, known: Sequence[Report]
+) -> tuple[Schedule, ReplanRequest]:
     """The current plan and the morning, as a replan is to take them."""
     plan = shop.plan or Schedule.parse({"makespan": 0, "operations": []})
     replan = plan.replan or Replan(now=0)

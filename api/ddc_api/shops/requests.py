@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from ddc_shared.model.parts import Objective
 from ddc_shared.model.progress import is_time_alone
-from ddc_shared.model.replanning.request import Morning
+from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Moment, Name
 from ddc_shared.work.jobs import JobOptions, Priority
@@ -46,8 +46,8 @@ class _Replanning(Model):
     freeze: float | str | None = None
     """A time in the shop's unit, or a span such as `8h`."""
 
-    def morning(self) -> Morning:
-        return Morning.parse({"max_changes": self.max_changes, "freeze": self.freeze})
+    def morning(self) -> ReplanRequest:
+        return ReplanRequest.parse({"max_changes": self.max_changes, "freeze": self.freeze})
 
 
 class Planning(_Replanning, JobOptions):

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ddc_api.shops.state import State
-from ddc_shared.model.order_book import PlannedOrder
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.overlay import C
 from ddc_shared.model.tables.rows import FromStock, Issue, Row
+from ddc_shared.model.views.order_book import PlannedOrder
 from ddc_shared.work.shops import ShopTime
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ddc_shared.model.constraints.holds import Holds
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, timeline_for
-from ddc_shared.model.use import Use
+from ddc_shared.model.views.use import Use
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ class _SweepFile(Sweep):
     files: tuple[str, ...] = ()
 
 
-class Outline(NamedTuple):
+class SpecFile(NamedTuple):
     sweep: Sweep
     patterns: tuple[str, ...]
     """Of its problems' files."""
@@ -24,14 +24,14 @@ class Outline(NamedTuple):
         return Sweep.parse(self.sweep.model_dump() | {"best_known": values})
 
 
-def read_outline(source: Source) -> Outline:
+def read_spec_file(source: Source) -> SpecFile:
     text = source.text()
     document = json_text.load(source.data) if text.lstrip().startswith("{") else _toml(text)
     table = document.pop("best_known") if isinstance(document.get("best_known"), str) else None
     if isinstance(document.get("files"), str):
         document["files"] = [document["files"]]
-    outline = _SweepFile.parse({"name": name_of(source.path)} | document)
-    return Outline(Sweep.parse(outline.model_dump(exclude={"files"})), outline.files, table)
+    written = _SweepFile.parse({"name": name_of(source.path)} | document)
+    return SpecFile(Sweep.parse(written.model_dump(exclude={"files"})), written.files, table)
 
 
 def _toml(text: str) -> dict[str, Any]:

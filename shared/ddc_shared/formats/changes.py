@@ -11,8 +11,8 @@ from ddc_shared.formats.content import format_of
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS
 from ddc_shared.formats.sheets.layouts.change_in import read_tables, roles_in
-from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, read_reports
-from ddc_shared.formats.sheets.layouts.schedule_in import edited_pins
+from ddc_shared.formats.sheets.layouts.plans.reports_in import is_a_plan, read_reports
+from ddc_shared.formats.sheets.layouts.plans.schedule_in import edited_pins
 from ddc_shared.formats.source import Hints, Source, printable
 from ddc_shared.formats.understood import Understood
 from ddc_shared.model.problem import Problem

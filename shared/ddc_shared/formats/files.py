@@ -18,13 +18,13 @@ from ddc_shared.formats.sheets.export.problem_out import side_files
 from ddc_shared.formats.source import Companion, Hints, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import LIST_WRITERS, OVERVIEW_WRITERS, PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
-from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.tables.rows import Change, Tables
-from ddc_shared.model.work_lists import WorkLists
+from ddc_shared.model.views.overview import Overview
+from ddc_shared.model.views.work_lists import WorkLists
 
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]

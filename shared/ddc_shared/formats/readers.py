@@ -10,7 +10,8 @@ from ddc_shared.formats.benchmarks.kinds import read_benchmark
 from ddc_shared.formats.content import Format, format_of
 from ddc_shared.formats.sheets.cells.grid import Sheet
 from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES, load_sheets
-from ddc_shared.formats.sheets.layouts import problem_in, schedule_in
+from ddc_shared.formats.sheets.layouts import problem_in
+from ddc_shared.formats.sheets.layouts.plans import schedule_in
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule

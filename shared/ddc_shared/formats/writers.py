@@ -9,10 +9,10 @@ from ddc_shared.charts.explorer.chart import chart_of
 from ddc_shared.charts.explorer.standalone import as_html, lists_as_html, overview_as_html
 from ddc_shared.formats import json_text
 from ddc_shared.formats.sheets.export import overview_out, problem_out, schedule_out
-from ddc_shared.model.overview import Overview
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.work_lists import WorkLists
+from ddc_shared.model.views.overview import Overview
+from ddc_shared.model.views.work_lists import WorkLists
 
 
 def _gantt(schedule: Schedule, image_format: str) -> bytes:

@@ -7,8 +7,8 @@ from sqlalchemy import Connection, Row, bindparam, select, text
 from sqlmodel import col
 
 from ddc_shared import VERSION
-from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.schedule import Rank, Schedule, rank_of
+from ddc_shared.model.views.order_book import lateness_of
 from ddc_shared.store.database import Now
 from ddc_shared.store.packing import pack_schedule
 from ddc_shared.store.tables import JobRow, ProblemRow, ScheduleRow

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-from ddc_shared.model.order_book import Lateness
 from ddc_shared.model.values.fields import SignedTime
+from ddc_shared.model.views.order_book import Lateness
 from ddc_shared.work.options import Options
 from ddc_shared.work.ready_by import ReadyBy
 from ddc_shared.work.recipe import Recipe

@@ -93,5 +93,5 @@ def require_fitting(options: Options, problem: Draft) -> None:
         raise InputError(faults)
     if problem.replanning and problem.replanning.promised and getattr(options, "ready_by", None):
         raise InputError("a promise takes a time_limit, not ready_by")
-    if problem.replanning and problem.replanning.is_restrained and options.algorithm != "search":
+    if problem.replanning and problem.replanning.has_stability_limits and options.algorithm != "search":
         raise InputError(f"max_changes, freeze and a promise need the algorithm search, not {options.algorithm}")

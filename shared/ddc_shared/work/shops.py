@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from ddc_shared.model.work_lists import Work
+from ddc_shared.model.views.work_lists import Work
 from ddc_shared.work.jobs import Status, View
 
 ShopTime = str | int | float

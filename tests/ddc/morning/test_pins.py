@@ -7,7 +7,7 @@ import pytest
 
 import ddc
 from ddc_shared.formats import files
-from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from tests.shared.formats.sheets.test_works_in import WEEK, shop_in
 
 ROUTINGS = "Item,Step,Machine,Time per unit\nShaft,10,Saw,60\nShaft,20,Weld,200\nShaft,20,Robot,300\n"
@@ -32,7 +32,7 @@ def weld(plan):
 
 
 def notes(problem, plan, **morning):
-    return " ".join(replanned(problem, plan, Morning.parse(morning)).notes)
+    return " ".join(replanned(problem, plan, ReplanRequest.parse(morning)).notes)
 
 
 def edited(plan, folder, sheet="By product", **cells):

@@ -14,7 +14,7 @@ from ddc_shared.model.replanning.completion import completed, lateness_so_far
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.schedule import Rank, Schedule, with_rank
 from ddc_shared.model.values.times import rounded
-from ddc_shared.model.wip import with_wip
+from ddc_shared.model.views.wip import with_wip
 from ddc_shared.work.options import Options
 from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.decoding import products_of, schedule_of, tardiness_in_units

@@ -32,7 +32,7 @@ def search_context(
     if earlier and not plans:
         earlier, plans = _meeting_the_pins(encoding, earlier[0]) or (earlier, plans)
     shifted = None
-    if given and given.is_restrained and plans:
+    if given and given.has_stability_limits and plans:
         shifted = plans[0] if given.promised else min(plans, key=lambda plan: objective.value(shop, plan))
         objective = with_changes_counted(objective, encoding, given, shifted)
         if given.promised and given.promised.goes_first:

@@ -12,16 +12,16 @@ from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.constraints.running import Assigned
-from ddc_shared.model.order_book import Lateness, lateness_of
 from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
-from ddc_shared.model.sharing import Sharing, sharing_of
-from ddc_shared.model.use import Use
 from ddc_shared.model.values.columns import NONE, Ints
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
-from ddc_shared.model.wip import MeanWip, mean_wip
+from ddc_shared.model.views.order_book import Lateness, lateness_of
+from ddc_shared.model.views.sharing import Sharing, sharing_of
+from ddc_shared.model.views.use import Use
+from ddc_shared.model.views.wip import MeanWip, mean_wip
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,8 +10,8 @@ from pydantic_core import to_json
 
 from ddc_shared.charts.explorer import STATIC
 from ddc_shared.charts.explorer.chart import Chart
-from ddc_shared.model.overview import Overview
-from ddc_shared.model.work_lists import WorkLists
+from ddc_shared.model.views.overview import Overview
+from ddc_shared.model.views.work_lists import WorkLists
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)

@@ -15,9 +15,9 @@ from ddc_shared.charts.gantt.lettering import grouped, shorten, text_width
 from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
 from ddc_shared.charts.resources import resource_uses
-from ddc_shared.model.order_book import lateness_of
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
 from ddc_shared.model.values.names import natural
+from ddc_shared.model.views.order_book import lateness_of
 
 _Groups = dict[str, list[ScheduledOperation]]
 _Legend = dict[str, list[str]]

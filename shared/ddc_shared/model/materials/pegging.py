@@ -17,7 +17,7 @@ from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.values.times import from_ticks
 
 
-class Share(NamedTuple):
+class Allocation(NamedTuple):
     """A `Peg` in ticks and millionths. Without a `lot`, it is bought."""
 
     op: int
@@ -36,7 +36,7 @@ class Pegging:
         self.flows = flows(run.problem, self.now, {op: int(run.start[op]) for op in np.flatnonzero(run.begun).tolist()})
         self.shares = list(self._shares())
 
-    def _shares(self) -> Iterator[Share]:
+    def _shares(self) -> Iterator[Allocation]:
         start, rank = self._run.start.tolist(), self._run.rank.tolist()
         for item, flow in self.flows.items():
             place, used = 0, 0
@@ -45,11 +45,11 @@ class Pegging:
                 can_buy = flow.bought_from is not None and flow.bought_from <= start[op]
                 while needed and place < len(flow.lots) and (flow.lots[place].time <= start[op] or not can_buy):
                     taken = min(needed, (lot := flow.lots[place]).quantity - used)
-                    yield Share(op, item, lot, taken, lot.time)
+                    yield Allocation(op, item, lot, taken, lot.time)
                     needed, (more, used) = needed - taken, divmod(used + taken, lot.quantity)
                     place += more
                 if needed:
-                    yield Share(op, item, None, needed, flow.bought_from or 0)
+                    yield Allocation(op, item, None, needed, flow.bought_from or 0)
 
     def pegs(self) -> Iterator[Peg]:
         ids, time = self._run.ops.id, self._run.line.time
@@ -74,7 +74,7 @@ class Pegging:
     def shortages(self) -> list[Shortage]:
         """What loses most time stands first. A purchase is for one item and day."""
         run, line, root = self._run, self._run.line, chain_ends(self._run.successor).tolist()
-        needed, groups = self._needed.tolist(), defaultdict[tuple[str, str | None, str], list[Share]](list)
+        needed, groups = self._needed.tolist(), defaultdict[tuple[str, str | None, str], list[Allocation]](list)
         for share in self.shares:
             if share.lot is None:
                 day = str(line.clock.date(line.time(run.start[share.op])).date()) if line.clock else ""

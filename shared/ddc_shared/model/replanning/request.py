@@ -36,7 +36,7 @@ _MOST_GENERATIONS = 20
 """Of replacement lots that one report has scrap in, each replacing the one before."""
 
 
-class Morning(Model):
+class ReplanRequest(Model):
     """What a replan may be given beside the earlier plan."""
 
     now: Moment | None = None
@@ -74,7 +74,7 @@ class Morning(Model):
 def replanned(
     problem: Problem,
     plan: Schedule | None,
-    morning: Morning,
+    request: ReplanRequest,
     known: Sequence[Report] | None = None,
     named: list[Report] | None = None,
 ) -> Problem:
@@ -84,18 +84,18 @@ def replanned(
     The new reports go to `named` in that form.
     """
     problem = problem.with_replanning(None) if problem.replanning and plan else problem
-    problem, files = _without_progress(with_changes(problem, morning.changes))
-    if plan is None and morning == Morning(changes=morning.changes) and not files:
+    problem, files = _without_progress(with_changes(problem, request.changes))
+    if plan is None and request == ReplanRequest(changes=request.changes) and not files:
         return problem
-    if plan is None or morning.now is None:
+    if plan is None or request.now is None:
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
-    problem, promised = _with_order(problem, morning)
-    files += [] if morning.progress is None else [parse_reports(morning.progress)]
-    pins, lots = Pins(problem, plan, morning.now), BegunLots(problem, plan, promised is not None)
+    problem, promised = _with_order(problem, request)
+    files += [] if request.progress is None else [parse_reports(request.progress)]
+    pins, lots = Pins(problem, plan, request.now), BegunLots(problem, plan, promised is not None)
     while True:  # each further round has fewer pins
         news = list[Report]()
-        shop, reports, notes = _with_reports(problem, plan, morning.now, known, files, news, lots, pins)
-        terms, notes = _terms(shop, plan, morning, reports, bool(files), notes)
+        shop, reports, notes = _with_reports(problem, plan, request.now, known, files, news, lots, pins)
+        terms, notes = _terms(shop, plan, request, reports, bool(files), notes)
         begun = {each.id for each in terms.past}
         if pins.lift_outdated(shop.problem, begun):
             continue
@@ -118,7 +118,12 @@ def replanned(
 
 
 def _terms(
-    shop: ShopAtNow, plan: Schedule, morning: Morning, reports: list[Report] | None, has_news: bool, notes: list[str]
+    shop: ShopAtNow,
+    plan: Schedule,
+    request: ReplanRequest,
+    reports: list[Report] | None,
+    has_news: bool,
+    notes: list[str],
 ) -> tuple[Replanning, list[str]]:
     """With all notes so far."""
     problem, line, now, shift = shop.problem, shop.line, shop.now, _shift(shop.problem, plan)
@@ -171,10 +176,10 @@ def _terms(
             if row.id in shop.index and shop.ops.successor[shop.index[row.id]] is None
         },
         buffer=plan.buffer,
-        max_changes=_count(morning.max_changes, len(earlier)),
+        max_changes=_count(request.max_changes, len(earlier)),
         frozen_until=None
-        if morning.freeze is None
-        else line.time(now + line.ticks(length_in(problem.time_unit, morning.freeze, "freeze"))),
+        if request.freeze is None
+        else line.time(now + line.ticks(length_in(problem.time_unit, request.freeze, "freeze"))),
     )
     return terms, notes
 
@@ -201,13 +206,13 @@ def _without_progress(problem: Problem) -> tuple[Problem, list[Sequence[Report]]
     return problem.with_tables(tables.replacing(progress=(), changes=changes)), files
 
 
-def _with_order(problem: Problem, morning: Morning) -> tuple[Problem, Promised | None]:
-    if morning.order is None:
-        if morning.goes_first:
+def _with_order(problem: Problem, request: ReplanRequest) -> tuple[Problem, Promised | None]:
+    if request.order is None:
+        if request.goes_first:
             raise InputError("goes_first needs an order")
         return problem, None
-    whole, products = with_order(problem, morning.order)
-    return whole, Promised(products=tuple(products), goes_first=morning.goes_first)
+    whole, products = with_order(problem, request.order)
+    return whole, Promised(products=tuple(products), goes_first=request.goes_first)
 
 
 def _still_to_make(promised: Promised | None, asked: Problem, netted: Problem) -> Promised | None:

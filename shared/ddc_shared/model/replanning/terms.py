@@ -105,7 +105,7 @@ class Replanning(History):
         return hash((self.now, self.past))
 
     @property
-    def is_restrained(self) -> bool:
+    def has_stability_limits(self) -> bool:
         return self.max_changes is not None or self.frozen_until is not None or self.promised is not None
 
     def faults(self, ids: Sequence[str], successors: Sequence[str | None]) -> Iterator[Fault]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.materials.pegging import Share
-from ddc_shared.model.order_book import due_date
+from ddc_shared.model.materials.pegging import Allocation
 from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Execution
@@ -18,6 +17,7 @@ from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import from_ticks, rounded
+from ddc_shared.model.views.order_book import due_date
 from ddc_shared.model.why.alone import end_alone
 from ddc_shared.model.why.delays import Delay, Delays
 from ddc_shared.model.why.findings import Cause, Culprit, Part, Wait, Why
@@ -110,7 +110,7 @@ class Analysis:
         ]
 
     def _parts(self, root: int) -> Iterator[Part]:
-        run, groups = self._run, defaultdict[tuple[str, Supply | None], list[Share]](list)
+        run, groups = self._run, defaultdict[tuple[str, Supply | None], list[Allocation]](list)
         own = [each for each in self._timing.pegging.shares if self._timing.root[each.op] == root]
         for share in sorted(own, key=lambda each: run.rank[each.op]):
             groups[share.item, share.lot.supply if share.lot else None].append(share)

@@ -7,13 +7,13 @@ import numpy as np
 
 from ddc_shared.model.calendars import JointHours
 from ddc_shared.model.constraints.after import after_arcs
-from ddc_shared.model.materials.pegging import Pegging, Share
+from ddc_shared.model.materials.pegging import Allocation, Pegging
 from ddc_shared.model.run import Execution
 from ddc_shared.model.values.columns import NONE, Ints, chain_ends
 from ddc_shared.model.why.findings import Cause
 
 
-def arrivals(shares: Iterable[Share]) -> Iterator[tuple[int, int, Cause]]:
+def arrivals(shares: Iterable[Allocation]) -> Iterator[tuple[int, int, Cause]]:
     """Of the parts that are not in stock: when each comes, and for which operation."""
     return (
         (each.arrives, each.op, Cause(each.item, "item", each.lot and each.lot.supply.id))

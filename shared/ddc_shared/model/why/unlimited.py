@@ -10,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ddc_shared.model.constraints.after import predecessors
-from ddc_shared.model.materials.pegging import Share
+from ddc_shared.model.materials.pegging import Allocation
 from ddc_shared.model.why.findings import Cause
 from ddc_shared.model.why.timing import Timing, arrivals, regular
 
@@ -73,7 +73,7 @@ class UnlimitedShop:
 
         return min(planned, by_date, key=tardiness)
 
-    def _by_date(self) -> Iterator[Share]:
+    def _by_date(self) -> Iterator[Allocation]:
         """Of each operation, only the share that comes last."""
         root, dues, rank = self._timing.root.tolist(), self._timing.dues, self._run.rank.tolist()
         for item, flow in self._timing.pegging.flows.items():
@@ -83,7 +83,7 @@ class UnlimitedShop:
                 if (time := flow.time_of(total)) is not None:
                     lots = (lot for lot, so_far in zip(flow.lots, flow.totals, strict=True) if so_far >= total)
                     lot = next(lots, None)
-                    yield Share(op, item, lot if lot and lot.time == time else None, flow.users[op], time)
+                    yield Allocation(op, item, lot if lot and lot.time == time else None, flow.users[op], time)
 
     def _leading_to(self, roots: Iterable[int]) -> list[int]:
         """The operations that they wait for, and they themselves, in the plan's order."""

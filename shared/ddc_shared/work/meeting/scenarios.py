@@ -6,16 +6,16 @@ from typing import Any, Self
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars_of, partial_absences
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.order_book import in_days, planned_orders
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
-from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.replanning.terms import PlannedSlot
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.times import SECONDS, rounded
+from ddc_shared.model.views.order_book import in_days, planned_orders
 from ddc_shared.work.meeting.findings import Scenario, Shifted
 
 _NAME_LENGTH = 150
@@ -27,13 +27,15 @@ class Situation:
 
     problem: Problem
     plan: Schedule
-    morning: Morning
+    morning: ReplanRequest
     known: tuple[Report, ...] | None = None
     counts_stock: bool = False
     """As in a kept shop, a change's stock without a date is counted now."""
 
     @classmethod
-    def of(cls, problem: Problem, plan: Schedule, morning: Morning, known: Sequence[Report] | None = None) -> Self:
+    def of(
+        cls, problem: Problem, plan: Schedule, morning: ReplanRequest, known: Sequence[Report] | None = None
+    ) -> Self:
         """`now` is by default that of the plan."""
         if morning.now is None:
             now = plan.replan.now if plan.replan else 0

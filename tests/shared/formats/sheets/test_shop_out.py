@@ -13,7 +13,7 @@ from ddc_shared.formats import readers
 from ddc_shared.formats.changes import read_export
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import Hints, Source
-from ddc_shared.model.replanning.request import Morning, replanned
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.tables.changes import with_change, with_export
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand, tables_of
 from ddc_shared.model.tables.rows import Change, Tables
@@ -143,8 +143,8 @@ def test_a_shop_comes_back_with_its_changes_and_its_reports(seed):
     assert [note for note in source.notes if "ignored" in note] == []
     assert (work_of(back), back.doubts) == (work_of(tables), tables.doubts)
     assert work_of(tables_of(readers.read_problem(source))) == work_of(tables)
-    known = replanned(expand(tables), plan, Morning(now=NOW), known=reports).replanning
-    again = replanned(expand(back), NO_PLAN, Morning(now=NOW)).replanning
+    known = replanned(expand(tables), plan, ReplanRequest(now=NOW), known=reports).replanning
+    again = replanned(expand(back), NO_PLAN, ReplanRequest(now=NOW)).replanning
     assert (again.past, again.rests, again.scrapped) == (known.past, known.rests, known.scrapped)
     assert [(each.id, each.at, each.origin) for each in back.progress] == [
         (each.id, each.at, each.origin) for each in reports

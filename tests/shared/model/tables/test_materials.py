@@ -14,8 +14,8 @@ from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import Hints
 from ddc_shared.model.combine import combine
-from ddc_shared.model.order_book import planned_orders
 from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.views.order_book import planned_orders
 from tests.harness import EXAMPLES
 from tests.shared.model.tables.test_changes import changed
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
-from ddc_shared.formats.sheets.layouts.edits import wall_date
-from ddc_shared.formats.sheets.layouts.history import shown_reports
+from ddc_shared.formats.sheets.layouts.plans.edits import wall_date
+from ddc_shared.formats.sheets.layouts.plans.history import shown_reports
 from ddc_shared.model.constraints.holds import Claim
-from ddc_shared.model.materials.purchasing import Purchase, purchases
-from ddc_shared.model.order_book import in_days
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import in_words
-from ddc_shared.model.work_lists import Work, grouped
+from ddc_shared.model.views.order_book import in_days
+from ddc_shared.model.views.purchasing import Purchase, purchases
+from ddc_shared.model.views.work_lists import Work, grouped
 
 _Line = dict[str, Value]
 _LABELS = {"order": "for order", "item": "item", "description": "description", "quantity": "quantity"}

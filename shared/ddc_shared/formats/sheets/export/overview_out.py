@@ -5,8 +5,8 @@ from datetime import date
 
 from ddc_shared.formats.sheets.export.csv_out import Value
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
-from ddc_shared.model.overview import Overview, Period, PeriodUse
 from ddc_shared.model.values.times import SECONDS, in_words, show
+from ddc_shared.model.views.overview import Overview, Period, PeriodUse
 
 _LINES, _LEAST_COLUMNS = 10, 10
 Line = tuple[str, str]

@@ -9,24 +9,24 @@ from ddc_shared.formats.sheets.export.lists_out import ListSheets, purchasing_li
 from ddc_shared.formats.sheets.export.overview_out import overview_tab
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.assigned import assigned_text
-from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
-from ddc_shared.formats.sheets.layouts.history import AS_REPORTED, history_rows
 from ddc_shared.formats.sheets.layouts.needs import needs_text
-from ddc_shared.formats.sheets.layouts.plan_pins import PIN_HEADER, PINNED
+from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
+from ddc_shared.formats.sheets.layouts.plans.history import AS_REPORTED, history_rows
+from ddc_shared.formats.sheets.layouts.plans.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
-from ddc_shared.model.lengths import Hours
-from ddc_shared.model.materials.purchasing import purchasing_summary
-from ddc_shared.model.order_book import lateness_of
-from ddc_shared.model.overview import overview_of
 from ddc_shared.model.parts import Operation
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
-from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.tables.materials import saved_by
-from ddc_shared.model.use import Use
-from ddc_shared.model.wip import wip_in_words
-from ddc_shared.model.work_lists import Work, grouped, work_of
+from ddc_shared.model.views.lengths import Hours
+from ddc_shared.model.views.order_book import lateness_of
+from ddc_shared.model.views.overview import overview_of
+from ddc_shared.model.views.purchasing import purchasing_summary
+from ddc_shared.model.views.sharing import sharing_of
+from ddc_shared.model.views.use import Use
+from ddc_shared.model.views.wip import wip_in_words
+from ddc_shared.model.views.work_lists import Work, grouped, work_of
 
 _MOST_MACHINE_SHEETS = 100
 _TEXT = ("id", "machine", "product", "assigned")

@@ -11,7 +11,7 @@ from ddc_shared.formats.sheets.headers import Column, TableKind
 from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text
 from ddc_shared.formats.sheets.layouts.entries import entry_name
 from ddc_shared.formats.sheets.layouts.needs import needs_text
-from ddc_shared.formats.sheets.layouts.settings_in import SETTINGS
+from ddc_shared.formats.sheets.layouts.sides.settings_in import SETTINGS
 from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.progress import NOT_STARTED, is_time_alone

@@ -9,10 +9,10 @@ from ddc_shared.formats.pairing import kind_named_by
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table
-from ddc_shared.formats.sheets.layouts.materials_in import holds_materials, material_table, names_receipts
-from ddc_shared.formats.sheets.layouts.reports_in import is_a_plan, progress_table, read_reports
-from ddc_shared.formats.sheets.layouts.schedule_in import edited_pins
+from ddc_shared.formats.sheets.layouts.erp.columns import find_erp_table
+from ddc_shared.formats.sheets.layouts.plans.reports_in import is_a_plan, progress_table, read_reports
+from ddc_shared.formats.sheets.layouts.plans.schedule_in import edited_pins
+from ddc_shared.formats.sheets.layouts.sides.materials_in import holds_materials, material_table, names_receipts
 from ddc_shared.formats.sheets.layouts.tables_in import TableReader
 from ddc_shared.formats.sheets.layouts.work.recognition import holds_work
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day

@@ -6,9 +6,9 @@ from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.layouts.erp_in import erp_sheets
-from ddc_shared.formats.sheets.layouts.reports_in import read_reports
-from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
+from ddc_shared.formats.sheets.layouts.erp.erp_in import erp_sheets
+from ddc_shared.formats.sheets.layouts.plans.reports_in import read_reports
+from ddc_shared.formats.sheets.layouts.plans.schedule_in import holds_schedule
 from ddc_shared.formats.sheets.layouts.tables_in import TableReader
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem

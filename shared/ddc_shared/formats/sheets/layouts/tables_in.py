@@ -11,14 +11,19 @@ from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of, operation_record
-from ddc_shared.formats.sheets.layouts.changeovers_in import holds_changeovers, read_changeovers
-from ddc_shared.formats.sheets.layouts.erp_in import erp_rows, erp_tables
-from ddc_shared.formats.sheets.layouts.erp_rows import read_erp_rows
-from ddc_shared.formats.sheets.layouts.hours_in import Hours, read_hours
-from ddc_shared.formats.sheets.layouts.materials_in import material_rows, material_table, read_materials, settle_uses
+from ddc_shared.formats.sheets.layouts.erp.erp_in import erp_rows, erp_tables
+from ddc_shared.formats.sheets.layouts.erp.rows import read_erp_rows
 from ddc_shared.formats.sheets.layouts.needs import settle_needs
-from ddc_shared.formats.sheets.layouts.resources_in import read_stock, settle_capacities, sort_stock
-from ddc_shared.formats.sheets.layouts.settings_in import read_settings
+from ddc_shared.formats.sheets.layouts.sides.changeovers_in import holds_changeovers, read_changeovers
+from ddc_shared.formats.sheets.layouts.sides.hours_in import Hours, read_hours
+from ddc_shared.formats.sheets.layouts.sides.materials_in import (
+    material_rows,
+    material_table,
+    read_materials,
+    settle_uses,
+)
+from ddc_shared.formats.sheets.layouts.sides.resources_in import read_stock, settle_capacities, sort_stock
+from ddc_shared.formats.sheets.layouts.sides.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import WorkTable, read_work
 from ddc_shared.formats.sheets.layouts.works_in import of_an_operation, read_pins, read_skills, settle_skills
 from ddc_shared.formats.sheets.tables.names import Known

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ddc_shared.formats.sheets.layouts.alternatives import operation_record
-from ddc_shared.formats.sheets.layouts.links import link, settle_ids
 from ddc_shared.formats.sheets.layouts.work import lots
 from ddc_shared.formats.sheets.layouts.work.choices import Choices
+from ddc_shared.formats.sheets.layouts.work.links import link, settle_ids
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, LINKS, id_column
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
 from ddc_shared.model.values.faults import quote

@@ -12,7 +12,6 @@ from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet
 from ddc_shared.formats.sheets.headers import OPERATIONS
-from ddc_shared.formats.sheets.layouts.links import keep_promises_on_roots
 from ddc_shared.formats.sheets.layouts.work import (
     chains,
     levels,
@@ -24,6 +23,7 @@ from ddc_shared.formats.sheets.layouts.work import (
     steps,
     two_matrices,
 )
+from ddc_shared.formats.sheets.layouts.work.links import keep_promises_on_roots
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, choose_machine
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, refuse_too_many
 from ddc_shared.formats.sheets.tables.reading import Reading

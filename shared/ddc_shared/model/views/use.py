@@ -11,8 +11,8 @@ from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, merged, partial_ab
 from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, timeline_for
-from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.values.columns import Ints, numbering
+from ddc_shared.model.views.sharing import sharing_of
 
 Floats = NDArray[np.float64]
 _Spans = dict[tuple[str, ...], list[tuple[int, int, int]]]

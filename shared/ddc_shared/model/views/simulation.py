@@ -13,8 +13,8 @@ import numpy as np
 from ddc_shared.model.calendars import Calendar, longest_horizon, partial_absences
 from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.run import Execution
-from ddc_shared.model.use import Floats
 from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.views.use import Floats
 
 _NEVER, _RINGS, _FEW_PAUSES = 2.0**62, 100, 4
 

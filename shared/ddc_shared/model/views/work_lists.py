@@ -7,18 +7,18 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
 from ddc_shared.errors import InputError
-from ddc_shared.model.lengths import Hours
-from ddc_shared.model.order_book import due_date
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, product_results
-from ddc_shared.model.sharing import sharing_of
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Model, Moment, Name
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import TimeUnit
+from ddc_shared.model.views.lengths import Hours
+from ddc_shared.model.views.order_book import due_date
+from ddc_shared.model.views.sharing import sharing_of
 
 By = Literal["machine", "person", "order"]
 Period = Literal["today", "week", "all"]

@@ -7,13 +7,13 @@ from ddc_shared.formats import json_text
 from ddc_shared.formats.content import format_of, is_note
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.export.batch_out import LATENESS_HEADER, SUMMARY_HEADER
-from ddc_shared.formats.sheets.layouts.schedule_in import holds_schedule
+from ddc_shared.formats.sheets.layouts.plans.schedule_in import holds_schedule
 from ddc_shared.formats.source import Source
 
 _TELLING = 4
 
 
-def kind_of_bystander(source: Source) -> str | None:
+def kind_of_other_file(source: Source) -> str | None:
     """For a file that was refused as a problem: what it is instead, if that is plain."""
     if is_note(source):
         return "a note"

@@ -8,7 +8,7 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import Measure
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import has_targets_down, measure_in, subjects_of
-from ddc_shared.formats.sheets.layouts.matrices import Matrix, MatrixLine, find_matrices
+from ddc_shared.formats.sheets.layouts.sides.matrices import Matrix, MatrixLine, find_matrices
 from ddc_shared.formats.sheets.tables.measures import converter, refusal
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading

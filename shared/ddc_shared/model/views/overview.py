@@ -9,16 +9,16 @@ import numpy as np
 from pydantic import ConfigDict, Field, with_config
 
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.model.materials.purchasing import Purchase, purchases
-from ddc_shared.model.order_book import PlannedOrder, in_days, planned_orders
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.use import Use, amounts
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
-from ddc_shared.model.wip import stays
+from ddc_shared.model.views.order_book import PlannedOrder, in_days, planned_orders
+from ddc_shared.model.views.purchasing import Purchase, purchases
+from ddc_shared.model.views.use import Use, amounts
+from ddc_shared.model.views.wip import stays
 
 By = Literal["day", "week"]
 _COLUMNS = 21
@@ -54,7 +54,7 @@ class PeriodUse:
 
 
 @dataclass(frozen=True)
-class Delivered:
+class DeliveredOrder:
     """A kept shop's finished order. Its moments are dates on the shop's clock, where it has a start."""
 
     order: str
@@ -79,7 +79,7 @@ class Overview(Model):
     wip: float
     """As the schedule's."""
     shortages: list[Purchase]
-    delivered: list[Delivered]
+    delivered: list[DeliveredOrder]
     """The latest first."""
     days: int | None
     """The length of a period. None without a `time_unit`."""
@@ -93,7 +93,7 @@ class Overview(Model):
 
 
 def overview_of(
-    plan: Schedule, by: By | None = None, delivered: Sequence[Delivered] = (), use: Use | None = None
+    plan: Schedule, by: By | None = None, delivered: Sequence[DeliveredOrder] = (), use: Use | None = None
 ) -> Overview:
     """Of a plan with its source. The periods of a replan begin at its `now`."""
     problem = plan.source

@@ -9,7 +9,7 @@ from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.layouts.entries import entries
-from ddc_shared.formats.sheets.layouts.shifts import read_shift, time_of_day
+from ddc_shared.formats.sheets.layouts.sides.shifts import read_shift, time_of_day
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table

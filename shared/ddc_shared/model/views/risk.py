@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ddc_shared.errors import TooLargeError
-from ddc_shared.model.order_book import due_date, planned_orders
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, timeline_for
-from ddc_shared.model.simulation import ends_of_products
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model
 from ddc_shared.model.values.times import TimeUnit
+from ddc_shared.model.views.order_book import due_date, planned_orders
+from ddc_shared.model.views.simulation import ends_of_products
 
 _RUNS, _MOST_DRAWS, _WIDEST = 1000, 100_000_000, 2
 
@@ -27,7 +27,7 @@ def _spread(value: Any) -> float:
     return share
 
 
-class Chances(Model):
+class RiskOptions(Model):
     """What is asked."""
 
     spread: Annotated[float, BeforeValidator(_spread)] = 0.2
@@ -69,7 +69,7 @@ class Risk:
     """In the plan of a promise: the new order, against the date that is offered."""
 
 
-def risk_of(plan: Schedule, asked: Chances) -> Risk:
+def risk_of(plan: Schedule, asked: RiskOptions) -> Risk:
     """Of a plan with its source, products and changeovers."""
     assert plan.source
     most = max(1, _MOST_DRAWS // len(ScheduledOperations.of(plan)))

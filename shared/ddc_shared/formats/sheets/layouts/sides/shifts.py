@@ -8,7 +8,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
 from ddc_shared.formats.sheets.headers import key_of, keys_of, word_lists
-from ddc_shared.formats.sheets.layouts.erp_columns import WORDS
+from ddc_shared.formats.sheets.layouts.erp.columns import WORDS
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.parts import DAYS, WILDCARD, Shift

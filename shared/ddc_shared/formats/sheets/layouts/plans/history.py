@@ -11,7 +11,7 @@ from typing import Any
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.sheets.cells.grid import Sheet
-from ddc_shared.formats.sheets.layouts.edits import wall_date
+from ddc_shared.formats.sheets.layouts.plans.edits import wall_date
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.columnar import document

@@ -14,9 +14,9 @@ from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.headers import IGNORE, OPERATIONS, SCHEDULE
 from ddc_shared.formats.sheets.layouts.assigned import assigned_in
-from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED, BY_PRODUCT, Edits, Originals
-from ddc_shared.formats.sheets.layouts.history import read_history
-from ddc_shared.formats.sheets.layouts.plan_pins import plan_edits
+from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, Edits, Originals
+from ddc_shared.formats.sheets.layouts.plans.history import read_history
+from ddc_shared.formats.sheets.layouts.plans.plan_pins import plan_edits
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source

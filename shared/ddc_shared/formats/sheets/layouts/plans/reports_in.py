@@ -8,8 +8,8 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import quantity
 from ddc_shared.formats.sheets.headers import ALL_REPORTS, IGNORE, PROGRESS, key_of, keys_of
-from ddc_shared.formats.sheets.layouts.edits import AS_PLANNED
-from ddc_shared.formats.sheets.layouts.history import read_history, shown_reports
+from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED
+from ddc_shared.formats.sheets.layouts.plans.history import read_history, shown_reports
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table

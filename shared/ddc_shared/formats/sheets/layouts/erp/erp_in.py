@@ -10,11 +10,11 @@ from ddc_shared import limits
 from ddc_shared.formats.pairing import holds_orders
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
-from ddc_shared.formats.sheets.layouts.erp_columns import find_erp_table, has_list
-from ddc_shared.formats.sheets.layouts.exploded import flattened
-from ddc_shared.formats.sheets.layouts.routings import routing_rows
+from ddc_shared.formats.sheets.layouts.erp.columns import find_erp_table, has_list
+from ddc_shared.formats.sheets.layouts.erp.exploded import flattened
+from ddc_shared.formats.sheets.layouts.erp.routings import routing_rows
+from ddc_shared.formats.sheets.layouts.erp.versions import Versions
 from ddc_shared.formats.sheets.layouts.statuses import still_to_make
-from ddc_shared.formats.sheets.layouts.versions import Versions
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source

@@ -11,8 +11,8 @@ from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.layouts.entries import entries
-from ddc_shared.formats.sheets.layouts.erp_columns import WORDS, find_erp_table, has_list, says
-from ddc_shared.formats.sheets.layouts.erp_in import code_and_name
+from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, find_erp_table, has_list, says
+from ddc_shared.formats.sheets.layouts.erp.erp_in import code_and_name
 from ddc_shared.formats.sheets.layouts.statuses import state_of
 from ddc_shared.formats.sheets.layouts.work.survey import text_of
 from ddc_shared.formats.sheets.tables.reading import Reading

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ddc_shared.formats.sheets.cells.grid import Placed
 from ddc_shared.formats.sheets.headers import key_of
-from ddc_shared.formats.sheets.layouts.erp_columns import WORDS, has_list, parts_of, says
-from ddc_shared.formats.sheets.layouts.exploded import branches
+from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, has_list, parts_of, says
+from ddc_shared.formats.sheets.layouts.erp.exploded import branches
 from ddc_shared.formats.sheets.layouts.outline import indent_of
 from ddc_shared.formats.sheets.layouts.statuses import SHARES, open_rows, scrap_factors, state_in, state_of
 from ddc_shared.formats.sheets.layouts.work.survey import text_of

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
-from ddc_shared.formats.sheets.layouts.erp_columns import says
+from ddc_shared.formats.sheets.layouts.erp.columns import says
 from ddc_shared.formats.sheets.layouts.outline import Level, indent_of, levels_of, parents_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table

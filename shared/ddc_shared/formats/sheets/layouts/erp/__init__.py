@@ -1,0 +1,1 @@
+"""Orders, bills of materials and routings, as an ERP exports them."""

@@ -1,0 +1,1 @@
+"""The side tables: changeovers, hours, machines and people, materials, pins and settings."""
