@@ -1,5 +1,6 @@
 """Keeps the states in Flower's list true: a task is STARTED for as long as it shows signs of life, and no longer."""
 
+from flower.utils.search import TaskSearchEngine
 import time
 from typing import Any
 
@@ -15,11 +16,32 @@ _SILENT_SECONDS = 6 * PROGRESS_SECONDS
 _NOT_SEEN = "Its end was not seen, because its worker or Flower stopped. `ddc jobs` has the job's status."
 
 
+class _LazyIndex(TaskSearchEngine):  # type: ignore[misc]
+    """Indexes tasks when somebody looks at the list. Doing so at each event takes half of Flower's time."""
+
+    def __init__(self, index: Any) -> None:
+        vars(self).update(vars(index))
+        self._changed: dict[str, Any] = {}
+
+    def upsert(self, task: Any) -> None:
+        self._changed[task.uuid] = task
+
+    def remove(self, task_id: str) -> None:
+        self._changed.pop(task_id, None)
+        super().remove(task_id)
+
+    def search(self, *arguments: Any, **named: Any) -> Any:
+        for task in list(self._changed.values()):
+            super().upsert(task)
+        return super().search(*arguments, **named)
+
+
 class TaskEvents(Events):  # type: ignore[misc]
     """`run` and `on_event` are in a thread of their own, and all else is in Flower's event loop."""
 
     def start(self) -> None:
         self._last_heard: dict[str, float] = {}
+        self.state.search_engine = _LazyIndex(self.state.search_engine)
         for task in list(self.state.tasks.values()):  # of the history
             self._give_up(task)
         PeriodicCallback(self._give_up_the_silent, 1000 * PROGRESS_SECONDS).start()

@@ -154,8 +154,8 @@ def _has_fractions(problem: Problem) -> bool:
     """Without a unit there are no seconds to keep whole, so 1/3 is rounded like any other time."""
     ops = Operations.of(problem)
     others = [each.duration for position in ops.given("alternatives") for each in ops.alternatives[position]]
-    times = {*ops.duration, *ops.setup, *ops.teardown, *ops.lag, *ops.release, *ops.fixed_start, *ops.due, *others}
-    times.update(ops.overlap, ops.max_wait)
+    optional = ("setup", "teardown", "lag", "release", "fixed_start", "due", "overlap", "max_wait")
+    times = {*ops.duration, *others}.union(*(getattr(ops, name) for name in optional if ops.given(name)))
     return any(type(time) is float and time != in_millionths(time) for time in times.union(Rules.of(problem).duration))
 
 

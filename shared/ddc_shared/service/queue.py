@@ -93,18 +93,16 @@ class Broker:
 
     def send(self, jobs: "list[Outgoing]") -> None:
         """An interrupted job goes one step up, ahead of the backlog in which it has already waited."""
-        with self._app.producer_or_acquire() as producer:
+        amqp: Any = self._app.amqp  # `send_task` would also route each message and make a result for it
+        producer: Any
+        with self._app.producer_or_acquire() as producer, producer.batch():
             for job in jobs:
-                self._app.send_task(
-                    TASK,
-                    kwargs={"product": job.name, "algorithm": job.algorithm, "job": job.id},
-                    task_id=job.id if job.sends == 1 else f"{job.id}.{job.sends}",
-                    shadow=f"solve.{job.algorithm}",
-                    priority=max(0, _HIGHEST - job.priority - job.interrupted),  # Redis serves 0 first
-                    queue=queue_of(job.algorithm),
-                    producer=producer,
-                    ignore_result=True,
-                )
+                named = {"product": job.name, "algorithm": job.algorithm, "job": job.id}
+                shown = {"shadow": f"solve.{job.algorithm}", "argsrepr": "()", "kwargsrepr": repr(named)}
+                task_id = job.id if job.sends == 1 else f"{job.id}.{job.sends}"
+                message = amqp.create_task_message(task_id, TASK, (), named, ignore_result=True, **shown)
+                step = max(0, _HIGHEST - job.priority - job.interrupted)  # Redis serves 0 first
+                amqp.send_task_message(producer, TASK, message, queue=queue_of(job.algorithm), priority=step)
 
     def offer_rounds(self, priorities: list[int]) -> None:
         """See that a message waits for each. It names no job: its taker picks the one that promises most then."""

@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -86,10 +87,11 @@ class Database:
         turn = self.sqlite.turn(patience) if self.sqlite else nullcontext()
         with self.reading() as connection, turn, connection.begin():
             if self.sqlite:  # a transaction that takes the lock later fails at once instead of waiting
+                driver: Any = connection.connection.driver_connection  # several times quicker than a statement
                 if connection.info.get("durable") != durable:
-                    connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                    driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                     connection.info["durable"] = durable
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                driver.execute("BEGIN IMMEDIATE")
             yield connection
 
     def require_writable(self) -> None:
@@ -120,6 +122,8 @@ def _in_our_words() -> Iterator[None]:
         yield
     except exc.TimeoutError as error:
         raise UnavailableError("the database is unavailable: all connections are busy") from error
+    except sqlite3.DatabaseError as error:
+        raise UnavailableError(f"the database is unavailable: {error}") from error
     except exc.DBAPIError as error:
         cause, code = str(error.orig).strip().partition("\n")[0], getattr(error.orig, "sqlstate", None)
         if code == _NOT_IN_ENCODING:

@@ -57,13 +57,15 @@ def next_in_turn(*columns: Any) -> tuple[Select[Any], Select[Any]]:
     return jobs.where(RESTING).order_by(promise), jobs.order_by(running.scalar_subquery(), promise)
 
 
+_NEXT_RESTING, _NEXT_RUNNING = (each.limit(_OFFERED) for each in next_in_turn(col(JobRow.priority)))
+
+
 def waiting(database: Database) -> list[int]:
     """The priorities of the few rounds that are next. A job's further ones have the lowest, so they take idle slots."""
-    resting, running = next_in_turn(col(JobRow.priority))
     with database.reading() as connection:
-        if priorities := list(connection.scalars(resting.limit(_OFFERED))):
+        if priorities := list(connection.scalars(_NEXT_RESTING)):
             return priorities
-        return [0] * _OFFERED if connection.execute(running.limit(1)).first() else []
+        return [0] * _OFFERED if connection.execute(_NEXT_RUNNING).first() else []
 
 
 def promise(trace: Sequence[Point], spent: float, iterations: int, priority: int, allowed: float) -> float:

@@ -49,6 +49,11 @@ def _fields(row: type) -> list[_Field]:
     return found
 
 
+@cache
+def _defaults(row: type) -> dict[str, Any]:
+    return {field.name: field.default for field in _fields(row)}
+
+
 class Columns(Generic[Row]):
     """The list `FIELD` of a model. A subclass is a dataclass with a list for each field of `ROW`, never changed."""
 
@@ -81,20 +86,25 @@ class Columns(Generic[Row]):
                 columns.append(column.validate_python(list(map(dict.get, items, repeat(key), repeat(default)))))
             except ValidationError:
                 return None
-        return cls(*columns)
+        found = cls(*columns)
+        found._given.update({field.name: () for field in _fields(cls.ROW) if field.key not in given})
+        return found
 
     def __len__(self) -> int:
         return len(getattr(self, _fields(self.ROW)[0].name))
 
     def given(self, name: str) -> Sequence[int]:
         """The rows in which a field does not have its default."""
-        if (key := f"given {name}") not in self.__dict__:
-            self.__dict__[key] = self._given(name)
-        return self.__dict__[key]  # type: ignore[no-any-return]
+        if (found := self._given.get(name)) is None:
+            found = self._given[name] = self._find_given(name)
+        return found
 
-    def _given(self, name: str) -> Sequence[int]:
-        column = getattr(self, name)
-        default = next(field.default for field in _fields(self.ROW) if field.name == name)
+    @cached_property
+    def _given(self) -> dict[str, Sequence[int]]:
+        return {}
+
+    def _find_given(self, name: str) -> Sequence[int]:
+        column, default = getattr(self, name), _defaults(self.ROW)[name]
         defaults = 0 if default is PydanticUndefined else column.count(default)
         if defaults in (0, len(column)):
             return range(len(column) - defaults)
@@ -117,6 +127,13 @@ class Columns(Generic[Row]):
         return tuple(map(self.ROW, *(getattr(self, field.name) for field in _fields(self.ROW))))
 
 
+def _private_of(model: Model) -> Mapping[str, Any]:
+    try:
+        return object.__getattribute__(model, "__pydantic_private__") or {}
+    except AttributeError:  # it is being copied or unpickled
+        return {}
+
+
 class ColumnarModel(Model):
     """A field that is kept as columns is missing from `__dict__` until its rows are needed."""
 
@@ -134,6 +151,8 @@ class ColumnarModel(Model):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
+            if name.startswith("_") and name in (private := _private_of(self)):
+                return private[name]  # pydantic's own way takes ten times as long
             if not name.startswith("_") and name in self._columns:
                 return self.__dict__.setdefault(name, self._columns[name].rows)
             return super().__getattr__(name)
