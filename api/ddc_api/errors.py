@@ -18,7 +18,7 @@ from ddc_shared.errors import (
     TooLargeError,
     UnavailableError,
 )
-from ddc_shared.model.values.faults import describe
+from ddc_shared.model.values.validation import describe
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS = (

@@ -205,7 +205,7 @@ def _differ(*moments: str) -> bool:
 
 
 class _Index:
-    """Finds an operation that a report may mean, without the problem that `Naming` needs."""
+    """Finds an operation that a report may mean, without the problem that `OperationFinder` needs."""
 
     def __init__(self, operations: Labelled) -> None:
         self._ids, self._orders = {_key(name): name for name in operations}, defaultdict[str, Labelled](dict)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ddc_shared.model.constraints.holds import Holds
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, timeline_for
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.views.use import Use
 
 
@@ -27,9 +27,8 @@ class ResourceUse:
 def resource_uses(schedule: Schedule, use: Use | None = None) -> list[ResourceUse]:
     if not schedule.source or not schedule.source.resources:
         return []
-    line, use, found = timeline_for(schedule), use or Use(schedule), []
-    until = line.ticks(schedule.makespan)
-    run = Execution(schedule.source, schedule, line)
+    run, use, found = Execution.of(schedule), use or Use(schedule), []
+    line, until = run.line, run.line.ticks(schedule.makespan)
     for name, own in run.holds.items():
         times, levels = own.levels()
         is_work = np.array([own.resource.is_one_person and not run.claims[at].is_changeover for at in own.claim], bool)

@@ -17,7 +17,8 @@ from ddc_shared.formats.text import decode
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values import columnar
-from ddc_shared.model.values.faults import name_place, quote
+from ddc_shared.model.values.faults import quote, refusing
+from ddc_shared.model.values.validation import name_place
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -116,13 +117,11 @@ def parse_schedule(document: Any, *, is_ours: bool = False) -> Schedule:
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
     """The schedule as plain data, with a date beside each time if it has a start."""
     document = columnar.document(schedule)
-    try:
+    with refusing("the schedule's times have no dates:"):
         if clock := schedule.clock:
             date = cache(lambda time: clock.date(time).isoformat())
             for row in (row for name in _DATED for row in document.get(name, ())):
                 row |= {key: date(row[field]) for key, field in _DATES.items() if row.get(field) is not None}
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"the schedule's times have no dates: {error}") from None
     return document
 
 

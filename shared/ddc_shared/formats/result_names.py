@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, now_of
 
 SUMMARY = "summary"
 _UNSAFE_IN_A_FILE_NAME = re.compile(r'[\\/:*?"<>|]|^[.-]')
@@ -14,7 +14,7 @@ def plan_name(plan: Schedule) -> str:
     """With the date that it plans from, so that today's is not taken for yesterday's."""
     if not plan.clock:
         return plan.problem
-    return f"{plan.problem} {plan.clock.date(plan.replan.now if plan.replan else 0):%Y-%m-%d %H%M}"
+    return f"{plan.problem} {plan.clock.date(now_of(plan)):%Y-%m-%d %H%M}"
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

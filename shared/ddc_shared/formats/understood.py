@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ddc_shared.formats.sheets.cells.grid import Sheet, column_letters
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import and_more, count_of, quote
 
 JSON = "JSON"
 _LONGEST_HEADER = 80
@@ -39,7 +39,7 @@ class UnderstoodTable:
 
     def __str__(self) -> str:
         sheet = f" in sheet {quote(self.sheet)}" if self.sheet else ""
-        more = f" and {len(self.columns) - _COLUMNS_SAID:,} more" * (len(self.columns) > _COLUMNS_SAID)
+        more = and_more(len(self.columns) - _COLUMNS_SAID)
         return f"{self.role}{sheet}: {', '.join(map(str, self.columns[:_COLUMNS_SAID]))}{more}"
 
 
@@ -88,7 +88,7 @@ class Understood:
 
     def lines(self) -> Iterator[str]:
         counts = {"product": self.products, "operation": self.operations, "machine": self.machines}
-        counted = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        counted = ", ".join(count_of(count, noun) for noun, count in counts.items())
         yield f"read as {self.layout}: {counted}; times in {self.time_unit or 'plain numbers'}"
         yield from dict.fromkeys(map(str, self.tables))
 

@@ -11,7 +11,6 @@ from operator import lt, ne
 import numpy as np
 from numpy import flatnonzero as where
 
-from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.overlap import handover
@@ -19,7 +18,7 @@ from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, product_results, timeline_for
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, timeline_for
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE, Ints, index_column
 from ddc_shared.model.values.faults import quote, some
@@ -91,7 +90,7 @@ def _operations(run: Execution) -> Iterator[str]:
     wanted, durations = list(ops.machine), [duration or 0 for duration in ops.duration]
     for position in ops.given("alternatives"):
         if run.listed[position]:
-            machine, allowed = run.machine_names[run.machine[position]], ops.durations(position)
+            machine, allowed = run.machine_of(position), ops.durations(position)
             if machine in allowed:
                 wanted[position], durations[position] = machine, allowed[machine]
     misplaced = run.ruled & (run.machine != index_column(run.machines, wanted))
@@ -142,25 +141,17 @@ def _absent(run: Execution, op: int, begin: int, end: int) -> Iterator[str]:
 
 def _loads(run: Execution) -> Iterator[str]:
     for first, members in run.loads.items():
-        place = f"the load of {some([run.ops.id[op] for op in members])} on {run.machine_name(first)}"
-        size, most = sum(to_ticks(run.ops.size[op]) for op in members), run.running.load_sizes[run.machine_of(first)]
-        if run.ruled[first] and len({run.ops.type[op] for op in members}) > 1:
-            yield f"{place} mixes types"
-        if run.ruled[first] and size > to_ticks(most):
-            yield f"{place} has a size of {show(from_ticks(size))}, more than its load_size of {show(most)}"
+        for cause in run.running.load_faults(run.machine_of(first), members) if run.ruled[first] else ():
+            yield f"the load of {some([run.ops.id[op] for op in members])} on {run.machine_name(first)} {cause}"
 
 
 def _skills(run: Execution) -> Iterator[str]:
-    for op in (
-        sorted({*run.held, *run.named[run.rows.given("assigned")].tolist()} - {NONE}) if run.running.holders else ()
-    ):
+    if not (holders := run.running.holders):
+        return
+    for op in sorted({*run.held, *run.named[run.rows.given("assigned")].tolist()} - {NONE}):
         assigned, needs = run.rows.assigned[run.row[op]], run.ops.needs_on(op, run.machine_of(op))
         if run.ruled[op] and not run.running.is_valid(op, run.machine_of(op), assigned):
-            wanted = [
-                f"{amount} with the skill {quote(name)}"
-                for name, amount in needs.items()
-                if name in run.running.holders
-            ]
+            wanted = [f"{amount} with the skill {quote(name)}" for name, amount in needs.items() if name in holders]
             given = [f"{some(list(names))} for {quote(skill)}" for skill, names in assigned.items()]
             needed, has = " and ".join(wanted) or "no skill", " and ".join(given) or "nobody assigned"
             yield f"operation {run.name(op)} needs {needed}, but has {has}"
@@ -168,7 +159,7 @@ def _skills(run: Execution) -> Iterator[str]:
 
 def _after(run: Execution) -> Iterator[str]:
     for earlier, later in after_arcs(run.problem):
-        ready = run.end[earlier] + run.line.ticks(run.ops.lag[earlier])
+        ready = run.end[earlier] + run.lag[earlier]
         if run.listed[earlier] and run.ruled[later] and run.start[later] < ready:
             cause = f"it comes after {run.name(earlier)}, which does not let it start before {run.time(ready)}"
             yield f"operation {run.name(later)} starts at {run.time(run.start[later])}, but {cause}"
@@ -194,11 +185,10 @@ def _rests(run: Execution) -> Iterator[str]:
     line, hours, claims = run.line, run.running.joint, list[Claim]()
     for name, rest in replan.rests.items():
         if (op := run.index.get(name)) is not None and run.begun[op]:
-            machine, begin = run.machine_names[run.machine[op]], line.ticks(max(replan.now, rest.resumes))
+            machine, begin = run.machine_of(op), line.ticks(max(replan.now, rest.resumes))
             claims.append(Claim(op, machine, begin, int(run.end[op]), held := run.held.get(op, {}), may_pause=True))
-            if (room := hours.worked(run.running.attending(op, machine, held), begin, int(run.end[op]))) < line.ticks(
-                rest.work
-            ):
+            room = hours.worked(run.running.attending(op, machine, held), begin, int(run.end[op]))
+            if room < line.ticks(rest.work):
                 yield (
                     f"operation {run.name(op)} has {show(rest.work)} of its work left, but its machine and resources "
                     f"are there for only {run.time(room)} until it ends"
@@ -211,7 +201,7 @@ def _rests(run: Execution) -> Iterator[str]:
 
 
 def _precedence(run: Execution) -> Iterator[str]:
-    linked, lag = run.listed & (run.successor != NONE) & run.ruled[run.successor], run.line.column(run.ops.lag)
+    linked, lag = run.listed & (run.successor != NONE) & run.ruled[run.successor], run.lag
     early = run.start[run.successor] < run.end + lag
     overlapping = [op for op in run.ops.given("overlap") if linked[op]]
     early[overlapping] = False
@@ -227,7 +217,7 @@ def _precedence(run: Execution) -> Iterator[str]:
 
 def _overlapping_lots(run: Execution, feeders: list[int], lag: Ints) -> Iterator[str]:
     for op in feeders:
-        fed, hours = run.successor[op], run.hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
+        fed, hours = run.successor[op], run.hours_of(op)
         ready = handover(hours, int(run.start[op]), int(run.end[op]), run.line.ticks(run.ops.overlap[op]))
         for verb, time, least in (
             ("start", run.start[fed], ready + lag[op]),
@@ -260,8 +250,8 @@ def _resources(run: Execution) -> Iterator[str]:
 
 def _materials(run: Execution) -> Iterator[str]:
     """At no time has more of an item been taken than has come. Work that has begun only lessens what there is."""
-    line, replan, start = run.line, run.schedule.replan, run.start.tolist()
-    counted, buying = counted_at(run.problem), bought_from(run.problem, line.ticks(replan.now) if replan else 0)
+    line, start = run.line, run.start.tolist()
+    counted, buying = counted_at(run.problem), bought_from(run.problem, run.now)
     events, owed = defaultdict[str, list[tuple[int, int, int]]](list), defaultdict[str, int](int)
     for op in run.ops.given("uses"):
         for item, quantity in run.ops.uses[op].items():
@@ -341,7 +331,7 @@ def _figures(run: Execution) -> Iterator[str]:
 def _products(run: Execution) -> Iterator[str]:
     """Like the bound, these figures may be left out."""
     if run.listed.all():
-        products, tardiness = product_results(run.problem, run.line, lambda position: int(run.end[position]))
+        products, tardiness = run.product_results()
         if run.schedule.tardiness not in (None, tardiness or 0):
             yield f"the tardiness is given as {show(run.schedule.tardiness or 0)}, but is {show(tardiness or 0)}"
         if (run.schedule.tardiness_bound or 0) > (tardiness or 0):

@@ -8,7 +8,7 @@ from typing import Any
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.draft import timeline_of
-from ddc_shared.model.parts import WILDCARD, Operations
+from ddc_shared.model.parts import LENGTH_FIELDS, MOMENT_FIELDS, WILDCARD, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.shared_rules import shared_rules
 from ddc_shared.model.tables.centres import named_centres
@@ -24,7 +24,6 @@ from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 DEFAULT_NAME = "shop"
 _SHARED = {"bom": "parent", "routings": "item", **dict.fromkeys(HOURS, "machine")}
 _OF_AN_OWNER = ("shifts", "initial_type", "changeover_needs", "capacity", "load_size", "unlimited", "when_closed")
-_LENGTHS, _MOMENTS = ("duration", "setup", "teardown", "lag", "overlap", "max_wait"), ("release", "fixed_start", "due")
 
 
 class _Conversion:
@@ -51,7 +50,7 @@ def combine(
     if faults := [*_name_faults(problems), *_clock_faults(problems)]:
         raise InputError(faults)
     unit = min(filter(None, (each.time_unit for each in problems)), key=SECONDS.__getitem__, default=None)
-    notes = [_without(left_out)] if left_out else []
+    notes = [_left_out_note(left_out)] if left_out else []
     clock, offsets = _starts(problems, notes)
     offset_of = {each.name: offset for each, offset in zip(problems, offsets, strict=True)}
     problems, materials, stock = with_one_stock(problems, unit, clock)
@@ -84,10 +83,8 @@ def combine(
 
 
 def as_one_order(orders: Sequence[Change | Problem]) -> Change | Problem | None:
-    problems, rows = (
-        [each for each in orders if isinstance(each, Problem)],
-        [each for each in orders if isinstance(each, Change)],
-    )
+    problems = [each for each in orders if isinstance(each, Problem)]
+    rows = [each for each in orders if isinstance(each, Change)]
     if len(orders) <= 1:
         return next(iter(orders), None)
     if problems and rows:
@@ -154,7 +151,7 @@ def require_room(sizes: Iterable[int]) -> None:
         raise TooLargeError(f"together, {size:,} operations are more than the limit of {limits.OPERATIONS:,}")
 
 
-def _without(names: Sequence[str]) -> str:
+def _left_out_note(names: Sequence[str]) -> str:
     return f"the plan leaves out {some(names)}, which could not be read, and so keeps no machine time for that work"
 
 
@@ -248,8 +245,8 @@ def _operations(problem: Problem, conversion: _Conversion, prefix: str) -> list[
             row["after"] = [prefix + name for name in row["after"]]
     for row in rows if conversion.changes else ():
         for each in (row, *row.get("alternatives", ())):
-            each |= {field: conversion.length(each[field]) for field in _LENGTHS if field in each}
-        row |= {field: conversion.moment(row[field]) for field in _MOMENTS if field in row}
+            each |= {field: conversion.length(each[field]) for field in LENGTH_FIELDS if field in each}
+        row |= {field: conversion.moment(row[field]) for field in MOMENT_FIELDS if field in row}
     return rows
 
 

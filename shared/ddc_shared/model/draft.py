@@ -22,7 +22,7 @@ from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import ColumnarModel
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Date, Name, Time, Zone
+from ddc_shared.model.values.fields import IF_ANY, IF_GIVEN, Date, Name, Time, Zone
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TimeUnit
 
@@ -35,19 +35,19 @@ class Draft(ColumnarModel):
     """The date and time of time 0."""
     timezone: Zone | None = None
     objective: Objective = "makespan"
-    buffer: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    buffer: Annotated[Time | None, IF_GIVEN] = None
     """With it, even at 0, work is planned just in time, to end so long before its due date."""
     operations: tuple[Operation, ...] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.OPERATIONS})
     changeovers: tuple[ChangeoverRule, ...] = ()
     machines: tuple[Machine, ...] = ()
-    resources: Annotated[tuple[Resource, ...], Field(exclude_if=lambda value: not value)] = ()
-    supplies: Annotated[tuple[Supply, ...], Field(exclude_if=lambda value: not value)] = ()
-    items: Annotated[tuple[Item, ...], Field(exclude_if=lambda value: not value)] = ()
-    lead_time: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    resources: Annotated[tuple[Resource, ...], IF_ANY] = ()
+    supplies: Annotated[tuple[Supply, ...], IF_ANY] = ()
+    items: Annotated[tuple[Item, ...], IF_ANY] = ()
+    lead_time: Annotated[Time | None, IF_GIVEN] = None
     """For the items that are supplied or listed, and have none of their own."""
-    replanning: Annotated[Replanning | None, Field(exclude_if=lambda value: value is None)] = None
+    replanning: Annotated[Replanning | None, IF_GIVEN] = None
     """Only in the problem that a replanned job stores."""
-    tables: Annotated[Tables | None, Field(exclude_if=lambda value: value is None)] = None
+    tables: Annotated[Tables | None, IF_GIVEN] = None
     """Those that it was expanded from, where they hold more than it does, such as routings. They serve changes."""
 
     _KINDS: ClassVar = (Operations, Rules)

@@ -1,6 +1,6 @@
 """Operations with a `fixed_start`: when they run, and whether that can be honoured."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
@@ -10,13 +10,12 @@ from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.after import predecessors
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.overlap import handover
-from ddc_shared.model.constraints.running import Assigned, Running
+from ddc_shared.model.constraints.running import Assigned, Running, in_loads
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
-from ddc_shared.model.values.times import to_ticks
 
 
 class Booking(NamedTuple):
@@ -31,12 +30,13 @@ class Booking(NamedTuple):
 
 def bookings(problem: Draft, line: Timeline) -> list[Booking]:
     """The fixed operations in the order run. Those that start together in an oven are one load."""
-    ops = Operations.of(problem)
+    return _bookings(problem, Running(problem, line)) if Operations.of(problem).given("fixed_start") else []
+
+
+def _bookings(problem: Draft, running: Running) -> list[Booking]:
+    ops, line = Operations.of(problem), running.line
     starts = {position: line.ticks(moment) for position, moment in ops.moments("fixed_start").items()}
-    if not starts:
-        return []
-    running, found, loads = Running(problem, line), list[Booking](), defaultdict[tuple[str, int], int](int)
-    holding = list[tuple[int, Mapping[str, int]]]()
+    found, holding = list[Booking](), list[tuple[int, Mapping[str, int]]]()
     for op in sorted(filter(starts.__contains__, feeders_first(problem.successor_positions())), key=starts.__getitem__):
         start, [(machine, duration)] = starts[op], ops.durations(op).items()
         holding = [each for each in holding if each[0] > start]
@@ -46,34 +46,34 @@ def bookings(problem: Draft, line: Timeline) -> list[Booking]:
             end = running.joint.finish(running.present(machine, held), start, end - start)
         holding += [(end, held)] if running.holders else []
         found.append(Booking(start, end, op, machine, assigned))
-        loads[machine, start] = max(loads[machine, start], end)
-    found = [
-        each._replace(end=loads[each.machine, each.start])
-        if each.machine in running.load_sizes and each.end > each.start
-        else each
-        for each in found
-    ]
+    load_ends = {(each.machine, each.start): each.end for each in sorted(found, key=lambda each: each.end)}
+    for position, each in enumerate(found):
+        if each.machine in running.load_sizes and each.end > each.start:
+            found[position] = each._replace(end=load_ends[each.machine, each.start])
     return sorted(found, key=lambda each: each[:2])
 
 
 def conflicts(problem: Draft, line: Timeline) -> Iterator[Fault]:
     """Free operations stand in the way only where fixed ones wait for them. The others can wait themselves."""
-    if not (booked := bookings(problem, line)):
+    if not (ops := Operations.of(problem)).given("fixed_start"):
         return
-    ops, running = Operations.of(problem), Running(problem, line)
-    for each, cause in (*_too_early(problem, running, booked), *_clashes(problem, running, booked)):
+    running = Running(problem, line)
+    booked = _bookings(problem, running)
+    for each, cause in (
+        *_too_early(problem, running, booked),
+        *_against_hours(problem, running, booked),
+        *_clashes(problem, running, booked),
+    ):
         message = f"operation {quote(ops.id[each.position])} is fixed to start at {line.show(each.start)}, but {cause}"
         yield Fault(message, ("operations", each.position, "fixed_start"))
 
 
 def _too_early(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
     """Against what comes before it. What is free counts as early as it could be in an empty shop."""
-    ops, line, links, before = (
-        Operations.of(problem),
-        running.joint.line,
-        problem.successor_positions(),
-        predecessors(problem),
-    )
+    ops = Operations.of(problem)
+    line = running.line
+    links = problem.successor_positions()
+    before = predecessors(problem)
     by_position, when, upstream = {each.position: each for each in booked}, line.show, TopologicalSorter[int]()
     seen = set(pending := list(by_position))
     for op in pending:
@@ -108,62 +108,46 @@ def _too_early(problem: Draft, running: Running, booked: Sequence[Booking]) -> I
                 yield fixed, f"{name} can wait only until {when(ended[each] + line.ticks(wait))}"
 
 
-def _clashes(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
-    """With the hours, and with each other."""
-    ops, line, joint = Operations.of(problem), running.joint.line, running.joint
-    by_position, claims, loads = (
-        {each.position: each for each in booked},
-        list[Claim](),
-        defaultdict[object, list[Booking]](list),
-    )
+def _against_hours(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+    """And against its release, and the capacity of its resources."""
+    ops, line, joint, claims = Operations.of(problem), running.line, running.joint, list[Claim]()
     for each in booked:
         start, end, op, machine, assigned = each
         held, release, rule = running.held(op, machine, assigned), ops.release[op], running.when_closed(op, machine)
         claims.append(Claim(op, machine, start, end, held, may_pause=True))
-        closed = [
-            name
-            for name in running.present(machine, held)
-            if end > start and not joint.of((name,), start).is_open(start)
-        ]
+        needed = running.present(machine, held) if end > start else ()
+        closed = [name for name in needed if not joint.of((name,), start).is_open(start)]
         if start < 0:
             yield each, "that is before the problem's start"
         elif release is not None and start < line.ticks(release):
             yield each, f"its release is {line.show(line.ticks(release))}"
+        elif machine in closed:
+            yield each, f"{quote(machine)} is closed then"
         elif closed:
-            yield (
-                each,
-                f"{quote(machine)} is closed then"
-                if machine in closed
-                else f"it needs {quote(closed[0])}, which is not there at {line.show(start)}",
-            )
+            yield each, f"it needs {quote(closed[0])}, which is not there at {line.show(start)}"
         elif rule != "pause" and len(stops := joint.of(running.attending(op, machine, held), end).within(start, end)):
             yield each, f"it may not pause, and would have to at {line.show(stops[0, 0])}"
-        if machine not in running.unlimited:
-            loads[(machine, start) if machine in running.load_sizes and end > start else op].append(each)
+    by_position = {each.position: each for each in booked}
     for claim, cause in breaches(problem, line, claims):
         yield by_position[claim.op], cause
+
+
+def _clashes(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+    """With each other, on their machines."""
+    ops, line, joint = Operations.of(problem), running.line, running.joint
     changeovers, last = Changeovers(problem, line), dict[str, tuple[Booking, Tooling]]()
-    for load in loads.values():
-        each, machine = load[-1], load[0].machine
-        tooling = tooling_of_load([ops.tooling(member.position, machine) for member in load])
+    for load in in_loads((each for each in booked if each.machine not in running.unlimited), running.load_sizes):
+        each, machine, lots = load[-1], load[0].machine, [member.position for member in load]
+        tooling = tooling_of_load([ops.tooling(op, machine) for op in lots])
         before, left = last.get(machine, (None, None))
         previous, free = (quote(ops.id[before.position]), before.end) if before else (None, 0)
-        ready, size = (
-            joint.finish((machine,), free, changeovers.ticks(machine, left, tooling)),
-            sum(to_ticks(ops.size[member.position]) for member in load),
-        )
-        if len(load) > 1 and (
-            len({ops.type[member.position] for member in load}) > 1 or size > to_ticks(running.load_sizes[machine])
-        ):
-            yield (
-                each,
-                f"it cannot share a load with {quote(ops.id[load[0].position])}, which is fixed then too",
-            )
+        ready = joint.finish((machine,), free, changeovers.ticks(machine, left, tooling))
+        is_open = each.end == each.start or joint.of((machine,), each.start).is_open(each.start)
+        if len(lots) > 1 and any(running.load_faults(machine, lots)):
+            yield each, f"it cannot share a load with {quote(ops.id[lots[0]])}, which is fixed then too"
         elif previous and each.start < free:
             yield each, f"{previous} is fixed on {quote(machine)} until {line.show(free)}"
-        elif 0 <= each.start < ready and (
-            each.end == each.start or joint.of((machine,), each.start).is_open(each.start)
-        ):
+        elif 0 <= each.start < ready and is_open:
             source = f"from {previous}" if previous else "before it"
             yield each, f"the changeover {source} on {quote(machine)} cannot end before {line.show(ready)}"
         if before is None or each.end >= before.end:

@@ -7,9 +7,8 @@ from itertools import repeat
 from typing import Any
 
 from ddc_shared.errors import Fault
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import cycle_of, did_you_mean, quote
 
-_NAMES_IN_A_CYCLE = 30
 _HINT_COMPARISONS = 200_000
 
 
@@ -91,13 +90,8 @@ def _unknown_successors(
 
 def _cycle_faults(ids: Sequence[str | None], links: Sequence[int]) -> Iterator[Fault]:
     for cycle in _cycles(links):
-        names = [quote(ids[position]) for position in cycle[:_NAMES_IN_A_CYCLE]]
-        if len(cycle) > _NAMES_IN_A_CYCLE:
-            names.append(f"({len(cycle) - _NAMES_IN_A_CYCLE:,} more)")
-        yield Fault(
-            f"operations form a cycle: {' -> '.join([*names, names[0]])}",
-            ("operations", cycle[0], "successor"),
-        )
+        names = cycle_of([ids[position] for position in cycle], " -> ")
+        yield Fault(f"operations form a cycle: {names}", ("operations", cycle[0], "successor"))
 
 
 def _cycles(links: Sequence[int]) -> Iterator[list[int]]:

@@ -11,7 +11,19 @@ from typing_extensions import TypedDict
 
 from ddc_shared.model.values.columnar import Columns
 from ddc_shared.model.values.faults import quote
-from ddc_shared.model.values.fields import Amount, FrozenDict, Model, Moment, Name, Needs, Time, Uses, shaped_as
+from ddc_shared.model.values.fields import (
+    IF_ANY,
+    IF_GIVEN,
+    Amount,
+    FrozenDict,
+    Model,
+    Moment,
+    Name,
+    Needs,
+    Time,
+    Uses,
+    shaped_as,
+)
 
 WILDCARD = "*"
 Objective = Literal["makespan", "tardiness", "late_products"]
@@ -21,7 +33,6 @@ RuleKey = tuple[str | None, str | None, str | None]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
 
-_IF_GIVEN, _IF_ANY = Field(exclude_if=lambda value: value is None), Field(exclude_if=lambda value: not value)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])(?::00)?")
 _NameOrAny = Annotated[Name | None, AfterValidator(lambda name: None if name == WILDCARD else name)]
@@ -44,8 +55,8 @@ Labels = Annotated[dict[str, Any], shaped_as(OperationLabels), AfterValidator(la
 class Alternative(Model):
     machine: Name
     duration: Time
-    needs: Annotated[Needs | None, _IF_GIVEN] = None
-    setup: Annotated[Time | None, _IF_GIVEN] = None
+    needs: Annotated[Needs | None, IF_GIVEN] = None
+    setup: Annotated[Time | None, IF_GIVEN] = None
     """Like `needs`, it replaces the operation's."""
 
 
@@ -91,6 +102,9 @@ class Operation(Model):
         return _durations(self.machine, self.duration, self.alternatives)
 
 
+LENGTH_FIELDS = ("duration", "setup", "teardown", "lag", "overlap", "max_wait")
+MOMENT_FIELDS = ("release", "fixed_start", "due")
+"""An operation's times. A change of unit converts both kinds, and a change of start only the moments."""
 CONSTRAINT_FIELDS = ("needs", "overlap", "max_wait")
 SHOP_FIELDS = (
     "alternatives",
@@ -280,12 +294,12 @@ class Machine(Model):
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
     changeover_needs: Needs = FrozenDict()
     """The resources that it holds during each changeover."""
-    overtime: Annotated[tuple[tuple[Moment, Moment], ...], _IF_ANY] = ()
+    overtime: Annotated[tuple[tuple[Moment, Moment], ...], IF_ANY] = ()
     """It is open then too, unless it is unavailable."""
     when_closed: Annotated[WhenClosed, Field(exclude_if=lambda value: value == "pause")] = "pause"
-    load_size: Annotated[Time | None, _IF_GIVEN] = None
+    load_size: Annotated[Time | None, IF_GIVEN] = None
     """It is an oven: operations of one type may run as one load, up to this sum of their sizes."""
-    unlimited: Annotated[bool, Field(strict=True), _IF_ANY] = False
+    unlimited: Annotated[bool, Field(strict=True), IF_ANY] = False
     """It takes any number of operations at once and needs no changeover, as an outside supplier does."""
 
 
@@ -309,8 +323,8 @@ class Resource(Model):
     """Without any, it is always there."""
     unavailable: tuple[Absence, ...] = ()
     """From and to. With a third number, only so many are away."""
-    overtime: Annotated[tuple[tuple[Moment, Moment], ...], _IF_ANY] = ()
-    skills: Annotated[tuple[Name, ...], _IF_ANY] = ()
+    overtime: Annotated[tuple[tuple[Moment, Moment], ...], IF_ANY] = ()
+    skills: Annotated[tuple[Name, ...], IF_ANY] = ()
 
     @property
     def is_person(self) -> bool:

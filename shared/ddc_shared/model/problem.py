@@ -17,14 +17,24 @@ from ddc_shared.model.draft import Draft
 from ddc_shared.model.extent import Extent
 from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
-from ddc_shared.model.parts import ChangeoverRule, Operation, Operations, RuleKey, Rules, rule_name
+from ddc_shared.model.parts import (
+    LENGTH_FIELDS,
+    MOMENT_FIELDS,
+    ChangeoverRule,
+    Operation,
+    Operations,
+    RuleKey,
+    Rules,
+    rule_name,
+)
 from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import document
-from ddc_shared.model.values.faults import did_you_mean, name_place, quote, validated
+from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import in_millionths, show
+from ddc_shared.model.values.validation import name_place, validated
 
 _WARNINGS_WITH_HINTS = 100
 _PATTERN = re.compile(
@@ -154,8 +164,7 @@ def _has_fractions(problem: Problem) -> bool:
     """Without a unit there are no seconds to keep whole, so 1/3 is rounded like any other time."""
     ops = Operations.of(problem)
     others = [each.duration for position in ops.given("alternatives") for each in ops.alternatives[position]]
-    optional = ("setup", "teardown", "lag", "release", "fixed_start", "due", "overlap", "max_wait")
-    times = {*ops.duration, *others}.union(*(getattr(ops, name) for name in optional if ops.given(name)))
+    times = set(others).union(*(getattr(ops, name) for name in (*LENGTH_FIELDS, *MOMENT_FIELDS) if ops.given(name)))
     return any(type(time) is float and time != in_millionths(time) for time in times.union(Rules.of(problem).duration))
 
 

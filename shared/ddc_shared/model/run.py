@@ -1,20 +1,30 @@
 """A schedule laid over its problem, for the checker and the reports."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy import flatnonzero as where
+from numpy.typing import NDArray
 
-from ddc_shared.model.calendars import WorkingTime, calendars
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, WorkingTime, calendars
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, Holds, holds
-from ddc_shared.model.constraints.running import Running
+from ddc_shared.model.constraints.running import Running, in_loads
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
+from ddc_shared.model.schedule import (
+    Schedule,
+    ScheduledChangeovers,
+    ScheduledOperations,
+    ScheduledProduct,
+    due_ticks,
+    now_of,
+    product_results,
+    timeline_for,
+)
 from ddc_shared.model.values.columns import NONE, Ints, dense_ranks, index_column, numbering, stable_order
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
@@ -38,12 +48,13 @@ class Execution:
         self.listed = self.row != NONE
         self.start = line.column([*rows.start, 0])[self.row]
         self.end = line.column([*rows.end, 0])[self.row]
+        self.now = line.ticks(now_of(schedule))
         self.begun = np.zeros(len(ops), bool)
         """Of a replan, the past. It is held to no rule, but what follows must make room for it."""
         if replan := schedule.replan:
-            self.begun = self.listed & (self.start < line.ticks(replan.now))
+            self.begun = self.listed & (self.start < self.now)
             starting = [self.index[name] for name in replan.starting if name in self.index]
-            self.begun[starting] = self.start[starting] <= line.ticks(replan.now)
+            self.begun[starting] = self.start[starting] <= self.now
         self.ruled = self.listed & ~self.begun
         self.machines = numbering(rows.machine)
         self.machine_names: list[str] = list(self.machines)
@@ -70,13 +81,39 @@ class Execution:
         self.worked = WorkingTime(self.hours, self.machine_names, self.machine)
 
     def _without_companions(self, in_order: Ints) -> Ints:
-        """Also finds the loads: what has one start and one end in an oven."""
-        running, names, first = self.running, self.machine_names, dict[tuple[int, ...], int]()
-        in_oven = np.array([name in running.load_sizes for name in names], bool)[self.machine[in_order]]
-        for op in in_order[in_oven & (self.start < self.end)[in_order]].tolist():
-            self.load[op] = first.setdefault((self.machine[op], self.start[op], self.end[op], self.begun[op]), op)
-        is_unlimited = np.array([name in running.unlimited for name in names], bool)[self.machine[in_order]]
-        return np.asarray(in_order[~is_unlimited & (self.load[in_order] == in_order)])
+        """Also finds the loads. Work that has begun shares none with work that has not."""
+
+        def is_on(machines: Container[str]) -> NDArray[np.bool_]:
+            return np.isin(self.machine[in_order], [at for name, at in self.machines.items() if name in machines])
+
+        def slot(op: int) -> tuple[Any, ...]:
+            return self.machine_of(op), self.start[op], self.end[op], self.begun[op]
+
+        ovens = self.running.load_sizes
+        for lots in in_loads(in_order[is_on(ovens)].tolist(), ovens, slot):
+            self.load[lots] = lots[0]
+        return np.asarray(in_order[~is_on(self.running.unlimited) & (self.load[in_order] == in_order)])
+
+    @classmethod
+    def of(cls, plan: Schedule) -> Self:
+        """Of a plan with its source."""
+        assert plan.source
+        return cls(plan.source, plan, timeline_for(plan))
+
+    @cached_property
+    def lag(self) -> Ints:
+        return self.line.column(self.ops.lag)
+
+    @cached_property
+    def dues(self) -> dict[int, int]:
+        return due_ticks(self.problem, self.line)
+
+    def product_results(self) -> tuple[tuple[ScheduledProduct, ...], float | None]:
+        return product_results(self.problem, self.line, lambda op: int(self.end[op]))
+
+    def hours_of(self, op: int | np.integer) -> Calendar:
+        """Of its machine."""
+        return self.hours.get(self.machine_of(op), ALWAYS_OPEN)
 
     @cached_property
     def loads(self) -> dict[int, list[int]]:
@@ -123,7 +160,7 @@ class Execution:
         return show(self.line.time(ticks))
 
     def machine_name(self, op: int | np.integer) -> str:
-        return quote(self.machine_names[self.machine[op]])
+        return quote(self.machine_of(op))
 
     def needed_changeovers(self) -> Ints:
         """By operation, the changeover before it. The definition is asked once for each kind of neighbours."""

@@ -16,7 +16,17 @@ from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import FromStock, Pin
 from ddc_shared.model.values.columnar import ColumnarModel, Columns
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.fields import Assignment, Date, FrozenDict, Name, Number, SignedTime, Zone
+from ddc_shared.model.values.fields import (
+    IF_ANY,
+    IF_GIVEN,
+    Assignment,
+    Date,
+    FrozenDict,
+    Name,
+    Number,
+    SignedTime,
+    Zone,
+)
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TICKS, TimeUnit, to_ticks
@@ -25,7 +35,6 @@ Rank = tuple[float, ...]
 """Of a schedule, among those that one algorithm makes for one problem. Less is better."""
 
 _NOBODY = FrozenDict()
-_OMIT_NONE = Field(exclude_if=lambda value: value is None)
 
 
 def _with_dates(*fields: str) -> ConfigDict:
@@ -46,7 +55,7 @@ class ScheduledOperation:
     machine: Name
     start: SignedTime
     end: SignedTime
-    assigned: Annotated[Assignment, Field(exclude_if=lambda value: not value)] = _NOBODY
+    assigned: Annotated[Assignment, IF_ANY] = _NOBODY
 
 
 @with_config(_with_dates("start", "end"))
@@ -71,7 +80,7 @@ class ScheduledProduct:
     due: SignedTime | None
     tardiness: SignedTime
     late: bool
-    start_by: Annotated[SignedTime | None, _OMIT_NONE] = field(default=None, compare=False)
+    start_by: Annotated[SignedTime | None, IF_GIVEN] = field(default=None, compare=False)
     """When its first operation that has not begun must start, with each machine's order as planned."""
 
 
@@ -132,47 +141,47 @@ class Schedule(ColumnarModel):
 
     format: Literal[1] = 1
     problem: Name = "problem"
-    algorithm: Annotated[Name | None, _OMIT_NONE] = None
-    time_unit: Annotated[TimeUnit | None, _OMIT_NONE] = None
-    start: Annotated[Date | None, _OMIT_NONE] = None
-    timezone: Annotated[Zone | None, _OMIT_NONE] = None
+    algorithm: Annotated[Name | None, IF_GIVEN] = None
+    time_unit: Annotated[TimeUnit | None, IF_GIVEN] = None
+    start: Annotated[Date | None, IF_GIVEN] = None
+    timezone: Annotated[Zone | None, IF_GIVEN] = None
     objective: Annotated[Objective, Field(exclude_if=lambda value: value == "makespan")] = "makespan"
-    tardiness: Annotated[Number | None, _OMIT_NONE] = None
+    tardiness: Annotated[Number | None, IF_GIVEN] = None
     """The sum of weight x tardiness, where any product has a due date."""
-    ddc_tardiness: Annotated[Number | None, _OMIT_NONE] = None
-    tardiness_bound: Annotated[Number | None, _OMIT_NONE] = None
+    ddc_tardiness: Annotated[Number | None, IF_GIVEN] = None
+    tardiness_bound: Annotated[Number | None, IF_GIVEN] = None
     """No schedule has less. Only where tardiness is the objective."""
-    buffer: Annotated[SignedTime | None, _OMIT_NONE] = None
+    buffer: Annotated[SignedTime | None, IF_GIVEN] = None
     """If it was planned just in time. A replan keeps it."""
-    wip: Annotated[float | None, _OMIT_NONE] = None
+    wip: Annotated[float | None, IF_GIVEN] = None
     """Work in progress: each operation's shortest duration times the time from its end to its product's delivery."""
-    wip_to_save: Annotated[float | None, _OMIT_NONE] = None
+    wip_to_save: Annotated[float | None, IF_GIVEN] = None
     """Without a buffer, how much of `wip` one of 0 would save, even with each machine's order kept."""
     makespan: SignedTime
-    ddc_makespan: Annotated[SignedTime | None, _OMIT_NONE] = None
-    lower_bound: Annotated[SignedTime | None, _OMIT_NONE] = None
-    gap: Annotated[float | None, _OMIT_NONE] = None
+    ddc_makespan: Annotated[SignedTime | None, IF_GIVEN] = None
+    lower_bound: Annotated[SignedTime | None, IF_GIVEN] = None
+    gap: Annotated[float | None, IF_GIVEN] = None
     """(makespan - lower_bound) / makespan: the most that any schedule could still save."""
-    stated_changeover_time: Annotated[SignedTime | None, _OMIT_NONE] = Field(
+    stated_changeover_time: Annotated[SignedTime | None, IF_GIVEN] = Field(
         default=None,
         alias="changeover_time",
         description="The working time of all changeovers. Only where one pauses, so that their spans add up to more.",
     )
     optimal: bool = False
     """True only where proved. For the objective `tardiness`, that includes the makespan, which breaks ties."""
-    seed: Annotated[int | None, _OMIT_NONE] = None
-    threads: Annotated[int | None, _OMIT_NONE] = None
-    iterations: Annotated[int | None, _OMIT_NONE] = None
+    seed: Annotated[int | None, IF_GIVEN] = None
+    threads: Annotated[int | None, IF_GIVEN] = None
+    iterations: Annotated[int | None, IF_GIVEN] = None
     """With `seed` and `threads`, these repeat a search that ran on a time limit."""
-    replan: Annotated[Replan | None, _OMIT_NONE] = None
-    edits: Annotated[tuple[Pin, ...], Field(exclude_if=lambda value: not value)] = ()
+    replan: Annotated[Replan | None, IF_GIVEN] = None
+    edits: Annotated[tuple[Pin, ...], IF_ANY] = ()
     """The starts and machines that a planner has changed in its workbook. The next replan pins them."""
-    products: Annotated[tuple[ScheduledProduct, ...], Field(exclude_if=lambda value: not value)] = ()
+    products: Annotated[tuple[ScheduledProduct, ...], IF_ANY] = ()
     """Where the problem has due dates or a start."""
-    shortages: Annotated[tuple[Shortage, ...], Field(exclude_if=lambda value: not value)] = ()
-    pegging: Annotated[tuple[Peg, ...], Field(exclude_if=lambda value: not value)] = ()
+    shortages: Annotated[tuple[Shortage, ...], IF_ANY] = ()
+    pegging: Annotated[tuple[Peg, ...], IF_ANY] = ()
     """Like `shortages`, it follows from the times, and is only for the work that has not begun."""
-    from_stock: Annotated[tuple[FromStock, ...], Field(exclude_if=lambda value: not value)] = ()
+    from_stock: Annotated[tuple[FromStock, ...], IF_ANY] = ()
     """The made items that lots take from stock, and so need not make."""
     operations: tuple[ScheduledOperation, ...]
     changeovers: tuple[ScheduledChangeover, ...] = ()
@@ -265,18 +274,26 @@ def seconds_between(first: Clock | None, second: Clock | None) -> float:
     return (second.origin - first.origin).total_seconds() if first and second else 0.0
 
 
+def now_of(schedule: Schedule) -> float:
+    """The time from which it plans."""
+    return schedule.replan.now if schedule.replan else 0
+
+
+def due_ticks(problem: Problem, line: Timeline) -> dict[int, int]:
+    """By position. What is due on a day is on time until the end of that day."""
+    return {op: line.ticks(due, end_of_day=True) for op, due in Operations.of(problem).moments("due").items()}
+
+
 def product_results(
     problem: Problem, line: Timeline, end_of: Callable[[int], int]
 ) -> tuple[tuple[ScheduledProduct, ...], float | None]:
     """A schedule's `products` and `tardiness`. `end_of` gives an operation's end in ticks, by its position."""
-    ops = Operations.of(problem)
-    has_dues, products, weighted = bool(ops.given("due")), [], 0
-    for position, successor in enumerate(ops.successor if has_dues or problem.start else ()):
+    ops, dues, products, weighted = Operations.of(problem), due_ticks(problem, line), [], 0
+    for position, successor in enumerate(ops.successor if dues or problem.start else ()):
         if successor is None:
-            end, moment = end_of(position), ops.due[position]
-            due = None if moment is None else line.ticks(moment, end_of_day=True)
+            end, due = end_of(position), dues.get(position)
             late = 0 if due is None else max(0, end - due)
             weighted += late * to_ticks(ops.weight[position])
             shown_due = None if due is None else line.time(due)
             products.append(ScheduledProduct(ops.id[position], line.time(end), shown_due, line.time(late), late > 0))
-    return tuple(products), line.time((weighted + TICKS // 2) // TICKS) if has_dues else None
+    return tuple(products), line.time((weighted + TICKS // 2) // TICKS) if dues else None

@@ -13,7 +13,7 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import show
 
 _Times = dict[RuleKey, float]
-_Book = frozenset[tuple[RuleKey, float]]
+_RuleSet = frozenset[tuple[RuleKey, float]]
 _MOST_FAULTS = 100
 
 
@@ -21,7 +21,7 @@ def shared_rules(
     problems: Sequence[tuple[Problem, Callable[[float], float]]], faults: list[Fault]
 ) -> list[dict[str, Any]]:
     """Each problem comes with what converts its times. Two times for one changeover are added to `faults`."""
-    books: dict[_Book, tuple[_Times, list[Problem]]] = {}
+    books: dict[_RuleSet, tuple[_Times, list[Problem]]] = {}
     for problem, convert in problems:
         rules = Rules.of(problem)
         times = dict(zip(rules.keys, map(convert, rules.duration), strict=True))

@@ -6,7 +6,7 @@ from ddc_shared.errors import Fault, Location
 from ddc_shared.model.constraints import after, machines, resources, waits
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials import faults as materials
-from ddc_shared.model.parts import Machine, Operations, Resource
+from ddc_shared.model.parts import MOMENT_FIELDS, Machine, Operations, Resource
 from ddc_shared.model.values.faults import quote
 
 
@@ -58,7 +58,7 @@ def _operation_faults(problem: Draft) -> Iterator[Fault]:
     for position in sorted(suspects):
         for field, cause in _contradictions(ops, position):
             yield Fault(f"operation {quote(ops.id[position])}: {cause}", ("operations", position, field))
-        for field in ("release", "fixed_start", "due"):
+        for field in MOMENT_FIELDS:
             if isinstance(moment := getattr(ops, field)[position], str):
                 subject = f"operation {quote(ops.id[position])}: {field}"
                 yield from _unreadable(problem, moment, subject, ("operations", position, field))

@@ -4,11 +4,10 @@ from array import array
 from bisect import bisect_left
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ddc_shared.model.values.columns import Floats
 from ddc_shared.reports.results import CampaignResults, InstanceFacts
 
-Floats = NDArray[np.float64]
 _MOMENTS = 200
 SOONEST_SECONDS = 1e-4
 _PRECISION = 1 + 1e-7

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ddc_shared.charts import fonts
+from ddc_shared.model.values.columns import Floats
 from ddc_shared.model.values.times import show
 from ddc_shared.reports import anytime, statistics
 from ddc_shared.reports.results import CampaignResults
@@ -128,10 +129,8 @@ def _effect(results: CampaignResults, factor: str, axes: Axes) -> _Legend:
             line = "" if isinstance(values[0], str) else "-"
             bars = axes.errorbar(xs, means, margins, capsize=3, linestyle=line, **_look(results, label))
             legend[_short(label)] = bars.lines[0]
-    ticks, step = (
-        [value if isinstance(value, str) else show(value) for value in values],
-        ceil(len(values) / _MOST_TICKS),
-    )
+    ticks = [value if isinstance(value, str) else show(value) for value in values]
+    step = ceil(len(values) / _MOST_TICKS)
     axes.set_xticks(range(0, len(values), step), ticks[::step])
     axes.set(xlabel=factor.replace("_", " "), ylabel=f"{results.objective} against {_short(results.baseline)} (%)")
     axes.set_xlim(-0.5, len(values) - 0.5)
@@ -142,9 +141,7 @@ def _line(results: CampaignResults, label: str) -> dict[str, Any]:
     return _look(results, label) | {"marker": "", "linestyle": _LINES[results.labels.index(label) % len(_LINES)]}
 
 
-def _quality(
-    results: CampaignResults, moments: anytime.Floats, curves: dict[str, anytime.Floats], axes: Axes
-) -> _Legend:
+def _quality(results: CampaignResults, moments: Floats, curves: dict[str, Floats], axes: Axes) -> _Legend:
     legend = _Legend()
     for label, values in curves.items():
         look = _line(results, label) | {"marker": _look(results, label)["marker"]}
@@ -155,7 +152,7 @@ def _quality(
     return legend
 
 
-def _reaching(results: CampaignResults, times: dict[str, anytime.Floats], axes: Axes) -> _Legend:
+def _reaching(results: CampaignResults, times: dict[str, Floats], axes: Axes) -> _Legend:
     seconds = [max(anytime.SOONEST_SECONDS, run.seconds or 0) for run in results.runs if run.status == "succeeded"]
     first = max(anytime.SOONEST_SECONDS, min(*seconds, *(own.min(initial=inf) for own in times.values())))
     moments, legend = np.geomspace(first / 1.2, 1.05 * max(seconds), 400), _Legend()

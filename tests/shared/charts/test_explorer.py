@@ -7,8 +7,7 @@ from itertools import pairwise
 import pytest
 
 import ddc
-from ddc_shared.charts.explorer.chart import Lane, chart_of
-from ddc_shared.charts.explorer.shop import ChartClock
+from ddc_shared.charts.explorer.chart import ChartClock, Lane, chart_of
 from tests.harness import product_a
 
 

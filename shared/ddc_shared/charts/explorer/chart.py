@@ -2,26 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC
 from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
-from ddc_shared.charts.explorer.shop import ChartClock, ChartShop, Span, shop_of
 from ddc_shared.charts.resources import ResourceUse, resource_uses
-from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.constraints.running import Assigned
 from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
 from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
-from ddc_shared.model.values.columns import NONE, Ints
+from ddc_shared.model.values.columns import NONE, Ints, numbering
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import SECONDS, from_ticks, to_ticks
 from ddc_shared.model.views.order_book import Lateness, lateness_of
-from ddc_shared.model.views.sharing import Sharing, sharing_of
+from ddc_shared.model.views.sharing import Sharing, sharing_of, unattended_rows
 from ddc_shared.model.views.use import Use
 from ddc_shared.model.views.wip import MeanWip, mean_wip
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class ChartClock:
+    start: float
+    """Time 0, in milliseconds since 1970 UTC."""
+    unitMs: float
+    timezone: str | None
+    """An IANA name. Without one, the shop's wall clock is passed off as UTC."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,14 +116,15 @@ class Chart:
 
 
 def chart_of(schedule: Schedule) -> Chart:
-    shop, problem, machines = shop_of(schedule), schedule.source, schedule.machine_ids()
+    hours, problem, machines = schedule.calendars(), schedule.source, schedule.machine_ids()
     operations = problem.operations if problem else ()
     type_of = {op.id: op.type for op in operations if op.type is not None}
     successor_of = {op.id: op.successor for op in operations}
+    lags = {op.id: op.lag for op in operations if op.lag}
     steps = {op.id: _step(op.labels) for op in operations if "step" in op.labels}
     root_of = problem.products() if problem else {}
     types, roots = sorted(set(type_of.values()), key=natural), sorted(set(root_of.values()), key=natural)
-    lane, kind, product, place = map(_positions, (machines, types, roots, [row.id for row in schedule.operations]))
+    lane, kind, product, place = map(numbering, (machines, types, roots, [row.id for row in schedule.operations]))
     changeovers = {row.before: (row.start, row.end) for row in schedule.changeovers}
     bars = [
         Bar(
@@ -123,18 +135,25 @@ def chart_of(schedule: Schedule) -> Chart:
             type=kind.get(type_of.get(row.id)),
             product=product.get(root_of.get(row.id)),
             successor=place.get(successor_of.get(row.id)),
-            lag=shop.lags.get(row.id),
+            lag=lags.get(row.id),
             changeover=changeovers.get(row.id),
             step=steps.get(row.id),
         )
         for row in schedule.operations
     ]
-    worked = WorkingTime(shop.hours, machines, np.array([bar.machine for bar in bars]))
+    worked = WorkingTime(hours, machines, np.array([bar.machine for bar in bars]))
     changes = _lengths([bar.changeover or (0, 0) for bar in bars], worked)
     sharing, use = sharing_of(schedule), Use(schedule)
-    lanes = _lanes(machines, shop, use, sharing)
+    entries = numbering(hours.values())  # machines with the same hours share one
+    closed = [each.within(0, to_ticks(schedule.makespan)).tolist() for each in entries]
+    lanes = []
+    for name in machines:
+        opened, work, changing = use.until_the_end(name)
+        lanes.append(Lane(name, work, changing, opened, entries.get(hours.get(name)), sharing.unlimited.get(name)))
     limited = [each for each in lanes if each.tracks is None]
     work, changing = sum(each.work for each in limited), sum(each.changeover for each in limited)
+    constrained = operations if problem and problem.has_ties else ()
+    ties = ((op.id, op.model_dump(include={*CONSTRAINT_FIELDS}, exclude_defaults=True)) for op in constrained)
     return Chart(
         name=schedule.problem,
         algorithm=schedule.algorithm,
@@ -154,13 +173,7 @@ def chart_of(schedule: Schedule) -> Chart:
         changeoverShare=changing / (work + changing or 1),
         machines=lanes,
         resources=resource_uses(schedule, use),
-        ties={
-            op.id: own
-            for op in operations
-            if (own := op.model_dump(include={*CONSTRAINT_FIELDS}, exclude_defaults=True))
-        }
-        if problem and problem.has_ties
-        else {},
+        ties={name: own for name, own in ties if own},
         loads=sharing.loads,
         tracks=sharing.tracks,
         assigned={position: row.assigned for position, row in enumerate(schedule.operations) if row.assigned},
@@ -174,8 +187,8 @@ def chart_of(schedule: Schedule) -> Chart:
         },
         operations=bars,
         critical=_critical_path(bars, worked, changes, sharing) if problem else [],
-        closed=list(shop.closed.values()),
-        clock=shop.clock,
+        closed=[[(from_ticks(begin), from_ticks(end)) for begin, end in spans] for spans in closed],
+        clock=_clock(schedule),
         products=schedule.products,
         replan=schedule.replan,
     )
@@ -186,24 +199,10 @@ def _step(labels: Mapping[str, Any]) -> tuple[str, str]:
     return labels.get("item") or labels.get("order", ""), step
 
 
-def _positions(names: Sequence[str]) -> dict[str | None, int]:
-    return {name: position for position, name in enumerate(names)}
-
-
 def _lengths(spans: Sequence[Span], worked: WorkingTime) -> Ints:
     """Of a span for each bar, in ticks and without pauses."""
-    return worked(Timeline().column([end for _, end in spans])) - worked(
-        Timeline().column([start for start, _ in spans])
-    )
-
-
-def _lanes(names: Sequence[str], shop: ChartShop, use: Use, sharing: Sharing) -> list[Lane]:
-    entries, lanes = {calendar: entry for entry, calendar in enumerate(shop.closed)}, []
-    for name in names:
-        opened, work, changing = use.until_the_end(name)
-        entry = entries[shop.hours[name]] if name in shop.hours else None
-        lanes.append(Lane(name, work, changing, opened, entry, sharing.unlimited.get(name)))
-    return lanes
+    starts, ends = (Timeline().column([span[edge] for span in spans]) for edge in (0, 1))
+    return worked(ends) - worked(starts)
 
 
 def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints, sharing: Sharing) -> list[int]:
@@ -233,3 +232,10 @@ def _critical_path(bars: Sequence[Bar], worked: WorkingTime, changes: Ints, shar
         path.append(step)
         step = cause[step]
     return path[::-1]
+
+
+def _clock(schedule: Schedule) -> ChartClock | None:
+    if not (clock := schedule.clock):
+        return None
+    start = clock.origin if schedule.timezone else clock.date(0).replace(tzinfo=UTC)
+    return ChartClock(1000 * start.timestamp(), 1000 * SECONDS[clock.unit], schedule.timezone)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lanes import Lanes
@@ -12,6 +12,7 @@ from ddc_shared.charts.gantt.look import ALL_HELD, CLOSED, HELD, LABEL_SIZE, MUT
 from ddc_shared.charts.resources import ResourceUse
 from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+from ddc_shared.model.values.columns import Floats
 from ddc_shared.model.values.times import TICKS, to_ticks
 
 _Rows = Sequence[ScheduledOperation | ScheduledChangeover]
@@ -99,7 +100,7 @@ def _longest_stretch(row: ScheduledOperation, calendar: Calendar | None) -> tupl
     return max(zip(edges[::2], edges[1::2], strict=True), key=lambda stretch: stretch[1] - stretch[0])
 
 
-def closed_spans(grid: Grid, hours: Mapping[str, Calendar], until: float) -> NDArray[np.float64]:
+def closed_spans(grid: Grid, hours: Mapping[str, Calendar], until: float) -> Floats:
     """Rows of start, end and lane. Of more than a chart can show, the narrowest are left out."""
     tables = [np.empty((0, 3))]
     for machine, calendar in hours.items():
@@ -109,6 +110,6 @@ def closed_spans(grid: Grid, hours: Mapping[str, Calendar], until: float) -> NDA
     return np.concatenate(tables)
 
 
-def draw_closed(drawing: Drawing, grid: Grid, spans: NDArray[np.float64]) -> None:
+def draw_closed(drawing: Drawing, grid: Grid, spans: Floats) -> None:
     """Over the bars, so that paused work fades and still shows through."""
     draw_bars(drawing, grid, spans, CLOSED, opacity=_CLOSED_OPACITY)

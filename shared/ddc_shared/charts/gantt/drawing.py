@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ddc_shared.charts.gantt.look import INK, TEXT_SIZE
+from ddc_shared.model.values.columns import Floats
 
 Anchor = Literal["start", "middle", "end"]
 
@@ -16,7 +17,7 @@ _LINES_AT_ONCE = 200  # renderers slow down, and then overflow, on very long pat
 class Strokes(NamedTuple):
     """Straight, with square ends. A bar is a thick line."""
 
-    ends: NDArray[np.float64]
+    ends: Floats
     """Rows of x, y, x, y."""
     colour: str
     width: float

@@ -5,9 +5,6 @@ from dataclasses import replace
 from itertools import cycle
 from math import ceil
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ddc_shared.charts.gantt import bars, dues, look
 from ddc_shared.charts.gantt.drawing import Drawing
 from ddc_shared.charts.gantt.lanes import Lanes, lanes_of
@@ -16,6 +13,8 @@ from ddc_shared.charts.gantt.look import TEXT_SIZE, WIDEST_NAME, Grid
 from ddc_shared.charts.gantt.time_axis import draw_time_axis
 from ddc_shared.charts.resources import resource_uses
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
+from ddc_shared.model.values.columns import Floats
+from ddc_shared.model.values.faults import count_of
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.views.order_book import lateness_of
 
@@ -115,10 +114,10 @@ def _summary(schedule: Schedule) -> list[str]:
     if schedule.lower_bound is not None:
         lines[0].append(f"lower bound {grouped(schedule.lower_bound)}")
     lines[0].append(f"changeover time {grouped(schedule.changeover_time)}")
-    lines[0].append(f"{len(schedule.operations):,} operation" + "s" * (len(schedule.operations) != 1))
+    lines[0].append(count_of(len(schedule.operations), "operation"))
     if schedule.tardiness is not None:
         dated = sum(product.due is not None for product in schedule.products)
-        late = f"{schedule.late_products:,} of {dated:,} product{'s' * (dated != 1)} late"
+        late = f"{schedule.late_products:,} of {count_of(dated, 'product')} late"
         facts = [f"weighted tardiness {grouped(schedule.tardiness)}{unit}", *[late] * bool(dated and not lateness)]
         lines.insert(1 if schedule.objective == "makespan" else 0, facts)
     lines[0][0] += " (optimal)" * schedule.optimal
@@ -148,9 +147,7 @@ def _draw_rows(drawing: Drawing, grid: Grid, names: dict[int, str], count: int, 
     drawing.lines([(x, grid.top, x, grid.y(max(1, count) - 0.5)) for x in marks], look.GRID_LINE, 0.6)
 
 
-def _draw_work(
-    drawing: Drawing, grid: Grid, schedule: Schedule, groups: _Groups, lanes: Lanes, closed: NDArray[np.float64]
-) -> None:
+def _draw_work(drawing: Drawing, grid: Grid, schedule: Schedule, groups: _Groups, lanes: Lanes, closed: Floats) -> None:
     detailed = bars.has_room_for_detail(schedule, grid)
     work, change = _CENTRED_BANDS if detailed else _STACKED_BANDS
 

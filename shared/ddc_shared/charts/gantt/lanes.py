@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ddc_shared.charts.resources import ResourceUse
-from ddc_shared.charts.unattended import unattended_rows
 from ddc_shared.model.calendars import Calendar
 from ddc_shared.model.schedule import Schedule, ScheduledOperation
-from ddc_shared.model.views.sharing import sharing_of
+from ddc_shared.model.views.sharing import sharing_of, unattended_rows
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from ddc_shared.model.values.columns import Floats
 
-N = TypeVar("N", float, NDArray[np.float64])
+N = TypeVar("N", float, Floats)
 
 INK, MUTED, ALERT = "#1f2933", "#616e7c", "#c81e3a"
 GRID_LINE, LANE, CLOSED = "#dde2e7", "#f4f6f8", "#dfe3e8"

@@ -61,7 +61,7 @@ def _dates(grid: Grid, clock: Clock) -> dict[float, str]:
 
 def _round_times(grid: Grid, clock: Clock, step: timedelta) -> Iterator[tuple[float, datetime]]:
     """When the clocks change, a time that is skipped has no mark, and one that comes twice has two."""
-    first, last = (clock.date(time).replace(tzinfo=None) - _A_MONDAY for time in (grid.first, grid.last))
+    first, last = (clock.wall_date(time) - _A_MONDAY for time in (grid.first, grid.last))
     for count in range((first - _CLOCK_CHANGE) // step, (last + _CLOCK_CHANGE) // step + 1):
         wall = _A_MONDAY + count * step
         once, again = (clock.wall_ticks(wall.replace(fold=fold)) / TICKS for fold in (0, 1))

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.values.columns import numbering
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import cycle_of, did_you_mean, quote
 
-_NAMES_IN_A_CIRCLE, _HINTS = 30, 20
+_HINTS = 20
 
 
 def after_arcs(problem: Draft) -> list[tuple[int, int]]:
@@ -42,15 +43,7 @@ def faults(problem: Draft) -> Iterator[Fault]:
     try:
         TopologicalSorter(predecessors(problem)).prepare()
     except CycleError as error:
-        circle = error.args[1]
-        if owner := [
-            op for op in circle if any(ops.id[other] in ops.after[op] for other in circle[:_NAMES_IN_A_CIRCLE])
-        ]:
-            names = [quote(ops.id[op]) for op in circle[:_NAMES_IN_A_CIRCLE]] + ["..."] * (
-                len(circle) > _NAMES_IN_A_CIRCLE
-            )
-            yield Fault(
-                f"operations form a circle through after: {' -> '.join(names)}", ("operations", owner[0], "after")
-            )
-        elif len(circle) > _NAMES_IN_A_CIRCLE:
-            yield Fault(f"operation {quote(ops.id[circle[0]])} is in a circle", ("operations", circle[0], "after"))
+        circle = error.args[1]  # it ends where it begins
+        if owners := [op for earlier, op in pairwise(circle) if ops.id[earlier] in ops.after[op]]:
+            names = cycle_of([ops.id[op] for op in circle[:-1]], " -> ")
+            yield Fault(f"operations form a circle through after: {names}", ("operations", owners[0], "after"))

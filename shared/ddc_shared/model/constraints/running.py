@@ -1,29 +1,53 @@
 """How an operation runs on a machine: whom it holds, and in whose hours its work goes on. All times here are ticks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from ddc_shared.model.calendars import JointHours, unattended, unattended_id
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations, WhenClosed
 from ddc_shared.model.values.timeline import Timeline
+from ddc_shared.model.values.times import from_ticks, show, to_ticks
 
 Assigned = Mapping[str, Sequence[str]]
 """For each skill that an operation needs, a resource for each unit."""
+_Row = TypeVar("_Row")
+
+
+def shared_machines(problem: Draft) -> set[str]:
+    """Those that take several operations at once: ovens, and unlimited ones. Their work has no order."""
+    return {each.id for each in problem.machines if each.load_size or each.unlimited}
+
+
+def in_loads(
+    rows: Iterable[_Row],
+    ovens: Container[str],
+    slot: Callable[[_Row], tuple[Any, ...]] = attrgetter("machine", "start", "end"),
+) -> list[list[_Row]]:
+    """What has one start and one end in an oven is one load. Any other row is a load of its own."""
+    loads = defaultdict[object, list[_Row]](list)
+    for position, row in enumerate(rows):
+        machine, start, end, *_ = key = slot(row)
+        loads[key if machine in ovens and start < end else position].append(row)
+    return list(loads.values())
 
 
 class Running:
     def __init__(self, problem: Draft, line: Timeline) -> None:
-        self._problem, self._ops = problem, Operations.of(problem)
+        self._problem, self._ops, self.line = problem, Operations.of(problem), line
         self._when_closed = {each.id: each.when_closed for each in problem.machines}
         self.load_sizes = {each.id: each.load_size for each in problem.machines if each.load_size}
         self.unlimited = {each.id for each in problem.machines if each.unlimited}
-        self.shared = self.unlimited | self.load_sizes.keys()
-        """The machines that take several operations at once."""
+        self.shared = shared_machines(problem)
         self.capacity = {each.id: each.capacity for each in problem.resources}
         self._closing = {each.id for each in problem.resources if each.shifts or each.unavailable}
-        self.joint = JointHours([*problem.owners, *map(unattended, problem.machines)], line)
+
+    @cached_property
+    def joint(self) -> JointHours:
+        return JointHours([*self._problem.owners, *map(unattended, self._problem.machines)], self.line)
 
     @cached_property
     def holders(self) -> dict[str, list[str]]:
@@ -41,6 +65,13 @@ class Running:
 
     def when_closed(self, op: int, machine: str) -> WhenClosed:
         return self._ops.when_closed[op] or self._when_closed.get(machine, "pause")
+
+    def load_faults(self, oven: str, lots: Sequence[int]) -> Iterator[str]:
+        size, most = sum(to_ticks(self._ops.size[op]) for op in lots), self.load_sizes[oven]
+        if len({self._ops.type[op] for op in lots}) > 1:
+            yield "mixes types"
+        if size > to_ticks(most):
+            yield f"has a size of {show(from_ticks(size))}, more than its load_size of {show(most)}"
 
     def held(self, op: int, machine: str, assigned: Assigned) -> Mapping[str, int]:
         """By resource."""
@@ -75,7 +106,7 @@ class Running:
         return found
 
     def _duration(self, op: int, machine: str) -> int:
-        return self.joint.line.ticks(self._ops.durations(op).get(machine, 0))
+        return self.line.ticks(self._ops.durations(op).get(machine, 0))
 
     def present(self, machine: str, held: Mapping[str, int]) -> tuple[str, ...]:
         """Those that must be there at its start, and that ever close."""

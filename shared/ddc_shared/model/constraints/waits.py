@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.changeovers import Changeovers
+from ddc_shared.model.constraints.running import shared_machines
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations, Tooling
@@ -31,15 +32,15 @@ def faults(problem: Draft) -> Iterator[Fault]:
             )
 
 
-class _Window(NamedTuple):
+class _EndRange(NamedTuple):
     """How long before a common moment an operation ends."""
 
     op: int
     least: float
     most: float
 
-    def before(self, least: float, most: float) -> "_Window":
-        return _Window(self.op, self.least + least, self.most + most)
+    def before(self, least: float, most: float) -> "_EndRange":
+        return _EndRange(self.op, self.least + least, self.most + most)
 
 
 def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
@@ -47,12 +48,10 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
     ops, links = Operations.of(problem), problem.successor_positions()
     if not ops.given("max_wait"):
         return
-    rivals, closing = (
-        _Rivals(problem, line),
-        {each.id for each in problem.machines if each.shifts or each.unavailable or each.load_size},
-    )
+    rivals = _Rivals(problem, line)
+    closing = {each.id for each in problem.machines if each.shifts or each.unavailable or each.load_size}
     may_pause = set(ops.with_needs if any(each.shifts or each.unavailable for each in problem.resources) else ())
-    branches = defaultdict[int, list[list[_Window]]](list)
+    branches = defaultdict[int, list[list[_EndRange]]](list)
     for op in feeders_first(links):
         wait, own = ops.max_wait[op], branches.pop(op, [])
         if not own and wait is None:
@@ -63,18 +62,18 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
         if fault := rivals.clash(op, own, shortest):
             yield fault
         elif wait is not None and links[op] >= 0:
-            tied = [_Window(op, 0, 0), *(each.before(shortest, longest) for branch in own for each in branch)]
+            tied = [_EndRange(op, 0, 0), *(each.before(shortest, longest) for branch in own for each in branch)]
             nearest = sorted(tied, key=lambda each: each.least)[:_NEAREST]
             branches[links[op]].append([each.before(line.ticks(ops.lag[op]), line.ticks(wait)) for each in nearest])
 
 
 class _Rivals:
     def __init__(self, problem: Draft, line: Timeline) -> None:
-        self._ops, self._line, self._changeovers = Operations.of(problem), line, Changeovers(problem, line)
+        self._ops, self._changeovers = Operations.of(problem), Changeovers(problem, line)
         self._capacity = {each.id: each.capacity for each in problem.resources}
         self._quickest = defaultdict[str, dict[Tooling, int]](dict)
         ways = list(map(self._ops.durations, range(len(self._ops))))
-        shared = {each.id for each in problem.machines if each.load_size or each.unlimited}
+        shared = shared_machines(problem)
         self._machine = [next(iter(each)) if len(each) == 1 and shared.isdisjoint(each) else None for each in ways]
         self._unsettled = set(self._ops.with_own_needs)
         self._duration = [line.ticks(min(each.values())) for each in ways]
@@ -83,7 +82,7 @@ class _Rivals:
                 own, tooling, ticks = self._quickest[machine], self._ops.tooling(op, machine), line.ticks(time)
                 own[tooling] = min(ticks, own.get(tooling, ticks))
 
-    def clash(self, op: int, branches: Sequence[Sequence[_Window]], duration: int) -> Fault | None:
+    def clash(self, op: int, branches: Sequence[Sequence[_EndRange]], duration: int) -> Fault | None:
         """The windows count back from the start of `op`."""
         upstream = [each for branch in branches for each in branch]
         for each in upstream if (machine := self._machine[op]) else ():
@@ -95,7 +94,7 @@ class _Rivals:
                     return self._fault([a.op, b.op], op, f"cannot take turns with {quote(self._shared(a.op, b.op))}")
         if len(branches) < 2:
             return None
-        sharing = defaultdict[str | None, list[_Window]](list)
+        sharing = defaultdict[str | None, list[_EndRange]](list)
         for each in upstream:
             sharing[self._machine[each.op]].append(each)
         for name, own in sharing.items():
@@ -121,11 +120,9 @@ class _Rivals:
         shared = self._shared(earlier, later)
         if shared is None or (room := between_ends - self._duration[later]) < 0:
             return shared is None
-        source, target, ticks = (
-            self._ops.tooling(earlier, shared),
-            self._ops.tooling(later, shared),
-            self._changeovers.ticks,
-        )
+        source = self._ops.tooling(earlier, shared)
+        target = self._ops.tooling(later, shared)
+        ticks = self._changeovers.ticks
         if shared in self._capacity or ticks(shared, source, target) <= room:
             return True
         detours = self._quickest[shared].items()

@@ -31,8 +31,7 @@ class Pegging:
     """Operations take what has come first, in the order of their starts. What has not come by then is bought."""
 
     def __init__(self, run: Execution) -> None:
-        self._run, replan = run, run.schedule.replan
-        self.now = run.line.ticks(replan.now) if replan else 0
+        self._run, self.now = run, run.now
         self.flows = flows(run.problem, self.now, {op: int(run.start[op]) for op in np.flatnonzero(run.begun).tolist()})
         self.shares = list(self._shares())
 
@@ -60,13 +59,13 @@ class Pegging:
     def _needed(self) -> Ints:
         """By operation, when it wanted its parts: once it was ready, but no sooner than keeps its product on time."""
         run, line = self._run, self._run.line
-        arrival, fed, ready = run.end + line.column(run.ops.lag), run.successor, np.full(len(run.ops) + 1, self.now)
+        arrival, fed, ready = run.end + run.lag, run.successor, np.full(len(run.ops) + 1, self.now)
         for op, moment in run.ops.moments("release").items():
             ready[op] = max(ready[op], line.ticks(moment))
         np.maximum.at(ready, fed, arrival)
         slack, ahead = np.append(np.where(fed == NONE, -run.end, ready[fed] - arrival), 0), np.append(fed, NONE)
-        for op, due in run.ops.moments("due").items():
-            slack[op] += line.ticks(due, end_of_day=True)
+        for op, due in run.dues.items():
+            slack[op] += due
         while (ahead != NONE).any():
             slack, ahead = slack + slack[ahead], ahead[ahead]
         return np.asarray(np.clip(run.start + slack[:-1], np.minimum(ready[:-1], run.start), run.start))

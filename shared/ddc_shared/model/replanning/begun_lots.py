@@ -29,7 +29,7 @@ class BegunLots:
         rows, clock, starts = ScheduledOperations.of(self._plan), self._plan.clock, dict[str, float | str]()
         with suppress(ValueError):  # the replan refuses such a `now`
             if self._lots and (clock or not isinstance(now, str)):
-                limit = clock.ticks(now) / clock.ticks(1) if clock else float(now)
+                limit = clock.time(now) if clock else float(now)
                 begun = ((name, start) for name, start in zip(rows.id, rows.start, strict=True) if start < limit)
                 starts = {name: clock.dated(start) if clock else max(0, start) for name, start in begun}
         return self._fixed(starts)

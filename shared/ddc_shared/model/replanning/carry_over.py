@@ -1,6 +1,5 @@
 """What a replan's past leaves to the rest, beyond what a problem can say."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, holds
-from ddc_shared.model.constraints.running import Running
+from ddc_shared.model.constraints.running import Running, in_loads
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
@@ -92,17 +91,10 @@ class Past:
         """Those that had room, and their working time."""
         line, rules, changing = self.line, Changeovers(self.whole, self.line), 0
         rows, last = list[tuple[Any, ...]](), dict[str, PlannedSlot]()
-
-        loads = defaultdict[object, list[PlannedSlot]](list)
-        for each in self.terms.past:
-            loads[each[1:] if each.machine in self.running.load_sizes and each.start < each.end else each.id].append(
-                each
-            )
-        toolings = {
-            load[0].id: tooling_of_load([self.ops.tooling(self.index[each.id], each.machine) for each in load])
-            for load in loads.values()
-        }
-        for each, *_ in loads.values():
+        toolings = dict[str, Tooling]()
+        for load in in_loads(self.terms.past, self.running.load_sizes):
+            each = load[0]
+            toolings[each.id] = tooling_of_load([self.ops.tooling(self.index[lot.id], lot.machine) for lot in load])
             hours, before, last[each.machine] = self.hours.get(each.machine, ALWAYS_OPEN), last.get(each.machine), each
             needed = rules.ticks(each.machine, toolings[before.id] if before else None, toolings[each.id])
             free, start = max(0, line.ticks(before.end)) if before else 0, line.ticks(each.start)

@@ -1,6 +1,5 @@
 """How two plans differ."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -8,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ddc_shared.errors import InputError
+from ddc_shared.model.constraints.running import shared_machines
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, due_ticks, seconds_between
+from ddc_shared.model.values.faults import refusing
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import SECONDS, rounded
 
@@ -79,7 +80,7 @@ class Diff:
 
 def changed(old: Mapping[str, str], new: Mapping[str, str], problem: Problem | None) -> list[str]:
     """From the machine of each operation that has not begun, in the order run. Ovens and suppliers have no order."""
-    shared = {each.id for each in problem.machines if each.load_size or each.unlimited} if problem else set()
+    shared = shared_machines(problem) if problem else set()
 
     def places(plan: Mapping[str, str], other: Mapping[str, str]) -> dict[str, tuple[str, str | None]]:
         found, last = {}, dict[str, str]()
@@ -97,28 +98,9 @@ def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: floa
     if old.time_unit and new.time_unit and old.time_unit != new.time_unit:
         raise InputError(f"the old plan is in {old.time_unit}, but the new one in {new.time_unit}")
     problem, shift = problem or new.source, seconds_between(new.clock, old.clock) / SECONDS[new.time_unit or "seconds"]
-    before, after, rows = _machines(old), _machines(new), ScheduledOperations.of(new)
-    if now is not None:
-        moment = _time(new, now)
-        begun = {name for name, start in zip(rows.id, rows.start, strict=True) if start < moment}
-    else:
-        begun = {
-            name
-            for name, start in zip(rows.id, rows.start, strict=True)
-            if new.replan and new.replan.has_begun(name, start)
-        }
-    before, after = ({name: machine for name, machine in each.items() if name not in begun} for each in (before, after))
-    names, lists = (
-        changed(before, after, problem),
-        defaultdict[str, tuple[list[str], ...]](lambda: ([], [], [], [], [])),
-    )
-    for name in names:
-        lists[after[name]][after[name] != before[name]].append(name)
-        if after[name] != before[name]:
-            lists[before[name]][2].append(name)
-    for column, plan, other in ((3, after, before), (4, before, after)):
-        for name in (name for name in plan if name not in other):
-            lists[plan[name]][column].append(name)
+    begun = _begun(new, now)
+    before, after = _machines(old, begun), _machines(new, begun)
+    names = changed(before, after, problem)
     products = _products(old, new, problem, shift)
     return Diff(
         comparable=len(before.keys() & after.keys()),
@@ -126,7 +108,7 @@ def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: floa
         changed=names,
         became_late=[each.id for each in products if each.is_late and not each.was_late and each.old_end is not None],
         products=products,
-        machines=[MachineChange(machine, *lists[machine]) for machine in sorted(lists, key=natural)],
+        machines=_by_machine(before, after, names),
         old_makespan=rounded(old.makespan + shift),
         new_makespan=new.makespan,
         old_tardiness=old.tardiness,
@@ -159,20 +141,41 @@ def _operations(old: dict[str, _Slot], new: dict[str, _Slot], reordered: set[str
     return sorted(found, key=lambda each: (each.kind == "shifted", slots[each.id][1]))
 
 
-def _time(plan: Schedule, moment: float | str) -> float:
-    if not isinstance(moment, str):
-        return moment
-    if not plan.clock:
-        raise InputError(f"now is the date {moment}, but the new plan has no start")
-    try:
-        return plan.clock.ticks(moment) / plan.clock.ticks(1)
-    except ValueError as error:
-        raise InputError(f"now {error}") from None
+def _begun(plan: Schedule, now: float | str | None) -> set[str]:
+    rows, replan = ScheduledOperations.of(plan), plan.replan
+    starts = zip(rows.id, rows.start, strict=True)
+    if now is None:
+        return {name for name, start in starts if replan and replan.has_begun(name, start)}
+    if isinstance(now, str):
+        if not plan.clock:
+            raise InputError(f"now is the date {now}, but the new plan has no start")
+        with refusing("now"):
+            now = plan.clock.time(now)
+    return {name for name, start in starts if start < now}
 
 
-def _machines(plan: Schedule) -> dict[str, str]:
+def _machines(plan: Schedule, begun: set[str]) -> dict[str, str]:
+    """Of the other operations, in the order run."""
     rows = ScheduledOperations.of(plan)
-    return {rows.id[at]: rows.machine[at] for at in np.lexsort((rows.end, rows.start)).tolist()}
+    in_order = np.lexsort((rows.end, rows.start)).tolist()
+    return {rows.id[at]: rows.machine[at] for at in in_order if rows.id[at] not in begun}
+
+
+def _by_machine(before: Mapping[str, str], after: Mapping[str, str], changed: list[str]) -> list[MachineChange]:
+    found = {name: MachineChange(name, [], [], [], [], []) for name in {*before.values(), *after.values()}}
+    for name in changed:
+        if after[name] == before[name]:
+            found[after[name]].reordered.append(name)
+        else:
+            found[after[name]].moved_here.append(name)
+            found[before[name]].moved_away.append(name)
+    for name in (name for name in after if name not in before):
+        found[after[name]].added.append(name)
+    for name in (name for name in before if name not in after):
+        found[before[name]].removed.append(name)
+    return [
+        found[name] for name in sorted(found, key=natural) if found[name] != MachineChange(name, [], [], [], [], [])
+    ]
 
 
 def _products(old: Schedule, new: Schedule, problem: Problem | None, shift: float) -> list[ProductChange]:
@@ -180,17 +183,14 @@ def _products(old: Schedule, new: Schedule, problem: Problem | None, shift: floa
     dues = old_dues | {each.id: each.due for each in new.products}
     if problem:
         ops, line = Operations.of(problem), timeline_of(problem)
-        for name, successor, due in zip(ops.id, ops.successor, ops.due, strict=True):
-            if successor is None:
-                dues[name] = None if due is None else line.time(line.ticks(due, end_of_day=True))
+        dues |= {name: None for name, successor in zip(ops.id, ops.successor, strict=True) if successor is None}
+        dues |= {ops.id[op]: line.time(due) for op, due in due_ticks(problem, line).items()}
     old_ends, new_ends = (dict(zip(rows.id, rows.end, strict=True)) for rows in map(ScheduledOperations.of, (old, new)))
     found = []
     for name, due in dues.items():
-        was, end, old_due = (
-            rounded(old_ends[name] + shift) if name in old_ends else None,
-            new_ends.get(name),
-            old_dues.get(name, due),
-        )
+        was = rounded(old_ends[name] + shift) if name in old_ends else None
+        end = new_ends.get(name)
+        old_due = old_dues.get(name, due)
         was_late, is_late = (
             time is not None and limit is not None and time > limit for time, limit in ((was, old_due), (end, due))
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ddc_shared.model.constraints.running import in_loads
 from ddc_shared.model.parts import tooling_of_load
 from ddc_shared.model.replanning.past import ShopAtNow, Span
 from ddc_shared.model.replanning.terms import LeftAs
@@ -25,21 +26,17 @@ def machine_states(
     listed, line = ScheduledChangeovers.of(plan), shop.line
     begins, ends = ((line.column(times) + shift).tolist() for times in (listed.start, listed.end))
     changes = dict(zip(listed.before, zip(begins, ends, strict=True), strict=True))
-    last, coming = {row.machine: row for row in done}, {row.machine: row for row in reversed(earlier)}
+    last = {row.machine: load for load in in_loads(done, shop.running.load_sizes) for row in load}
+    coming = {row.machine: row for row in reversed(earlier)}
     busy = {row.machine: row.end for row in sorted(done, key=lambda row: row.end)}
     carried = {each.machine: each for each in plan.replan.left_as} if plan.replan else {}
-    loads = {
-        name: [row for row in done if row[:2] == last[name][:2] and row.machine == name and row.id in shop.index]
-        for name in shop.running.load_sizes
-        if name in last
-    }
     for machine in (name for name in shop.problem.machine_ids() if name not in shop.running.unlimited):
-        before, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), shop.now
-        if before and before.id in shop.index:
-            tooling = tooling_of_load([shop.ops.tooling(shop.index[row.id]) for row in loads.get(machine, [before])])
+        load, after, state, free = last.get(machine), coming.get(machine), carried.get(machine), shop.now
+        if load and load[-1].id in shop.index:
+            tooling = tooling_of_load([shop.ops.tooling(shop.index[row.id]) for row in load if row.id in shop.index])
             state = LeftAs(machine=machine, type=tooling.type, teardown=tooling.teardown)
-        elif before:
-            state = _inferred(shop, before, [row for row in rows if row.machine == machine], changes, plan.is_outline)
+        elif load:
+            state = _inferred(shop, load[-1], [row for row in rows if row.machine == machine], changes, plan.is_outline)
         if after and after.start >= shop.now:
             needed = shop.changeovers.ticks(
                 machine, state.tooling if state else None, shop.ops.tooling(shop.index[after.id], machine)

@@ -11,7 +11,8 @@ from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.pins import HOW_TO_LIFT, listed_pins, pin_of
 from ddc_shared.model.tables.rows import Change, Pin, Tables
-from ddc_shared.model.values.faults import quote, some
+from ddc_shared.model.values.dates import date_or_time
+from ddc_shared.model.values.faults import quote, refusing, some
 from ddc_shared.model.values.names import Names
 
 
@@ -63,19 +64,15 @@ class Pins:
             self._lift(name := ids.resolve(each.id))
             self._pins[name] = each._replace(id=name, lasts=True)
         self._pins = {name: each for name, each in self._pins.items() if not each.is_lift}
-        try:
+        with refusing("now"):
             self._now = self._line.ticks(now)
-        except ValueError as error:
-            raise InputError(f"now {error}") from None
         self._passed = [name for name, each in self._pins.items() if self._has_passed(each)]
         for name in self._passed:
             self._lift(name)
 
     def _has_passed(self, pin: Pin) -> bool:
-        try:
+        with refusing(f"the pin of {quote(pin.id)}: start"):
             return pin.start is not None and self._line.ticks(pin.start) < self._now
-        except ValueError as error:
-            raise InputError(f"the pin of {quote(pin.id)}: start {error}") from None
 
     def _lift(self, name: str) -> None:
         self._pins.pop(name, None)
@@ -116,7 +113,7 @@ class Pins:
         if pin.id in self._edited or pin.id not in rows.id or pin.start is None:
             return False
         start = rows.start[rows.id.index(pin.id)]
-        return self._line.ticks(clock.dated(start) if clock else start) == self._line.ticks(pin.start)
+        return self._line.ticks(date_or_time(clock, start)) == self._line.ticks(pin.start)
 
     def said(self, begun: Container[str]) -> Iterator[str]:
         yield from self.notes

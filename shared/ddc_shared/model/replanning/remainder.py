@@ -45,11 +45,9 @@ class Remainder(Past):
 
     def _operations(self) -> Iterator[dict[str, Any]]:
         terms, line, ops, rows = self.terms, self.line, self.ops, self.ops.documents()
-        now, planned, promised = (
-            line.ticks(terms.now),
-            {each.id: each.machine for each in sorted(terms.earlier, key=lambda each: each.start)},
-            terms.promised,
-        )
+        now = line.ticks(terms.now)
+        planned = {each.id: each.machine for each in sorted(terms.earlier, key=lambda each: each.start)}
+        promised = terms.promised
         ready, with_deadline = dict[str | None, int](), {name for name, _, _ in self.deadlines}
         frozen = {each.id: line.ticks(each.start) for each in terms.earlier if each.start < (terms.frozen_until or 0)}
         for each in terms.past:

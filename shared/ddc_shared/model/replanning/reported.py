@@ -66,10 +66,8 @@ def _row(
         at = min(now, ticks(report.at or 0))
         start = start if report.started is None else ticks(report.started)
         end = end if report.finished is None else min(at, ticks(report.finished, end_of_day=True))
-        good, scrapped = (
-            good if report.good is None else report.good,
-            scrapped if report.scrapped is None else report.scrapped,
-        )
+        good = good if report.good is None else report.good
+        scrapped = scrapped if report.scrapped is None else report.scrapped
         is_final_count |= end is not None and report.good is not None
         if report.remaining is not None:
             stated = at, ticks(report.remaining)

@@ -1,22 +1,19 @@
 """Adds new reports of progress to those that are known. Nothing that was reported is forgotten."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 from ddc_shared.errors import Fault
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone
 from ddc_shared.model.replanning.past import ShopAtNow, Span
+from ddc_shared.model.tables.finder import OperationFinder, are_one_operation
 from ddc_shared.model.tables.rows import Scrap
-from ddc_shared.model.values.faults import did_you_mean, quote, some
+from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.fields import Model
-from ddc_shared.model.values.names import Names, essence
 from ddc_shared.model.values.times import SECONDS
 
-_HINTS_GIVEN = 20
 _KEPT_SECONDS = 60 * 86_400
 """So long are the reports of an operation kept that the problem no longer has, in case an export has missed it."""
 _FIGURES = ("remaining", "good", "scrapped")
@@ -36,63 +33,22 @@ def parse_reports(data: Any, file: str | None = None) -> tuple[Report, ...]:
     )
 
 
-class Naming:
-    """Finds the operation that a report means: by its id, or by order, item and step."""
-
-    def __init__(self, shop: ShopAtNow, others: Iterable[str]) -> None:
-        """`others` are the ids that only the plan or earlier reports still have."""
-        self._shop, self._others = shop, [name for name in others if name not in shop.index]
-        self._ids, self._hints = Names([*shop.index, *self._others], as_written=True), _HINTS_GIVEN
-
-    @cached_property
-    def _orders(self) -> dict[Decimal | str, list[int]]:
-        orders = defaultdict(list)
-        for position in self._shop.ops.given("labels"):
-            orders[essence(self._shop.ops.labels[position].get("order", ""))].append(position)
-        return orders
-
-    def candidates(self, report: Report) -> list[str]:
-        """Its operation, then the same in any replacement lots. Raises `ValueError`."""
-        if report.id is not None and (found := self._ids.find(report.id)) and (not report.order or found == report.id):
-            return [found]
-        step, ops = report.step or report.id, self._shop.ops
-        if report.order is None:
-            self._hints -= 1
-            hint = did_you_mean(report.id, self._shop.index) if report.id and self._hints >= 0 else ""
-            raise ValueError(
-                f"is neither in the problem nor in the plan{hint}" if report.id else "needs an id or an order"
-            )
-        own = self._orders.get(essence(report.order), [])
-        for text, labels in ((report.item, ("item",)), (step, ("step", "description"))):
-            if text is not None and any(ops.labels[at].keys() & labels for at in own):
-                own = [at for at in own if essence(text) in (essence(ops.labels[at].get(each, "")) for each in labels)]
-            elif text is not None and "step" in labels:
-                own = []
-        names = [ops.id[at] for at in own] or self._by_path(report.order, report.item, step)
-        if not names:
-            raise ValueError("is neither in the problem nor in the plan")
-        if not all(name.startswith(f"{names[0]} (") for name in names[1:]):
-            raise ValueError(f"may be any of {some(names)}: give its id")
-        return names
-
-    def _by_path(self, order: str, item: str | None, step: str | None) -> list[str]:
-        """Where there are no labels, an id still begins with its order and ends with its item and step."""
-        if found := self._ids.find("/".join(filter(None, (order, item, step)))):
-            return [found]
-        ending = "".join(f"/{each}" for each in (item, step) if each)
-        return [
-            name for name in self._by_first_part.get(order.partition("/")[0], ()) if ending and name.endswith(ending)
-        ]
-
-    @cached_property
-    def _by_first_part(self) -> dict[str, list[str]]:
-        found = defaultdict(list)
-        for name in self._ids:
-            found[name.partition("/")[0]].append(name)
-        return found
+def _meant_by(report: Report, finder: OperationFinder) -> list[str]:
+    """Its operation, then the same in any replacement lots. Raises `ValueError`."""
+    if report.id is not None and (found := finder.ids.find(report.id)) and (not report.order or found == report.id):
+        return [found]
+    if report.order is None and not report.id:
+        raise ValueError("needs an id or an order")
+    if report.order is None:
+        raise ValueError(f"is neither in the problem nor in the plan{finder.hint(report.id or '')}")
+    if not (names := finder.of_order(report.order, report.item, report.step or report.id)):
+        raise ValueError("is neither in the problem nor in the plan")
+    if not are_one_operation(names):
+        raise ValueError(f"may be any of {some(names)}: give its id")
+    return names
 
 
-class Log:
+class ReportLog:
     """The reports in the order in which they were made, each with only what was new in it."""
 
     def __init__(self, shop: ShopAtNow, now: float | str, plan: Mapping[str, Span]) -> None:
@@ -107,9 +63,10 @@ class Log:
 
     def add(self, known: Sequence[Report], files: Sequence[Sequence[Report]], notes: list[str]) -> None:
         """Two reports in one of the `files` must agree. Each that cannot be goes to `faults`."""
-        naming = Naming(self._shop, {*self._plan, *(each.id for each in known if each.id)})
+        labels = dict(zip(self._shop.ops.id, self._shop.ops.labels, strict=True))
+        finder = OperationFinder(labels, {*self._plan, *(each.id for each in known if each.id)} - labels.keys())
         entries = [(each, [each.id or ""], None) for each in known]
-        news = [each for reports in files for each in self._named(reports, naming)]
+        news = [each for reports in files for each in self._named(reports, finder)]
         for report, names, position in sorted([*entries, *news], key=lambda each: self._made_at(each[0])):
             try:
                 self._take(report, names, is_new=position is not None)
@@ -123,11 +80,13 @@ class Log:
         place = report.place or "an earlier report"
         self.faults.append(Fault(f"{place}: operation {quote(name)} {cause}", ("progress", position or 0)))
 
-    def _named(self, reports: Sequence[Report], naming: Naming) -> Iterator[tuple[Report, list[str], int | None]]:
+    def _named(
+        self, reports: Sequence[Report], finder: OperationFinder
+    ) -> Iterator[tuple[Report, list[str], int | None]]:
         firsts: dict[object, Report] = {}
         for position, report in enumerate(reports):
             try:
-                names = naming.candidates(report)
+                names = _meant_by(report, finder)
                 first = firsts.setdefault((names[0], report.at, report.started if names[1:] else None), report)
                 if first.place != report.place and any(
                     getattr(first, each) != getattr(report, each)
@@ -210,7 +169,7 @@ class Log:
             raise ValueError(f"has the time of day {text}, which needs the problem's start and time_unit")
         if known is not None and clock.date(line.time(line.ticks(known))).time() == wanted:
             return clock.dated(known)
-        limit = clock.date(line.time(before)).replace(tzinfo=None)
+        limit = clock.wall_date(line.time(before))
         local = datetime.combine(limit.date() - timedelta(days=wanted > limit.time()), wanted)
         return clock.dated(clock.wall_ticks(local) / clock.ticks(1))
 

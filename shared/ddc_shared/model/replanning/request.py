@@ -15,18 +15,19 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.machine_states import changed_over, machine_states
-from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order, right_shifted, with_rests
+from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order
 from ddc_shared.model.replanning.pinning import Pins
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
-from ddc_shared.model.replanning.reports import Log, parse_reports, scrap_in
+from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_in
+from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
 from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replan, Replanning, Rest
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.dates import DateOrder, iso_date
-from ddc_shared.model.values.faults import quote, some
+from ddc_shared.model.values.faults import quote, refusing, some
 from ddc_shared.model.values.fields import Length, Model, Moment, length_in
 from ddc_shared.model.values.names import as_seen
 from ddc_shared.model.values.times import SECONDS, show
@@ -189,10 +190,8 @@ def moment_in(text: str | None, order: DateOrder | None, name: str = "now") -> f
     try:
         return None if text is None else float(text)
     except ValueError:
-        try:
+        with refusing(f"{name}"):
             return iso_date(text or "", order)
-        except ValueError as error:
-            raise InputError(f"{name} {error}") from None
 
 
 def _without_progress(problem: Problem) -> tuple[Problem, list[Sequence[Report]]]:
@@ -245,14 +244,12 @@ def _with_reports(
     for _ in range(_MOST_GENERATIONS):
         history = History(now=0, scrapped=scrapped if is_reported else (), promises=promises, fixed_lots=fixed)
         whole = as_planned(problem, history.model_copy(update=pins.history))
-        try:
+        with refusing("now"):
             shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)), plan)
-        except ValueError as error:
-            raise InputError(f"now {error}") from None
         if not is_reported:
             return shop, None, []
         rows, notes = _rows(shop, plan, _shift(whole, plan)), list[str]()
-        log = Log(shop, now, {row.id: row for row in rows})
+        log = ReportLog(shop, now, {row.id: row for row in rows})
         log.add(_carried(shop, plan) if known is None else known, files, notes)
         before, scrapped, fixed = (scrapped, fixed), scrap_in(log.reports, shop), lots.as_reported(log.reports, now)
         if before == (scrapped, fixed):
@@ -301,11 +298,9 @@ def _promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
     """Those that the plan has made or taken over, for the products that have no due date of their own."""
     if not (replan := plan.replan) or not (replan.promises or replan.promised):
         return {}
-    ops, kept, promises = (
-        Operations.of(problem),
-        problem.tables.promises if problem.tables else {},
-        dict(replan.promises),
-    )
+    ops = Operations.of(problem)
+    kept = problem.tables.promises if problem.tables else {}
+    promises = dict(replan.promises)
     if replan.promised and replan.promised.end is not None:
         promises |= dict.fromkeys(replan.promised.products, replan.promised.end)
     if plan.clock and _is_moved(problem, plan):

@@ -10,7 +10,7 @@ from ddc_shared.model.parts import Tooling
 from ddc_shared.model.progress import Report
 from ddc_shared.model.tables.rows import FixedLot, Pin, Scrap
 from ddc_shared.model.values.faults import quote, some
-from ddc_shared.model.values.fields import Assignment, Model, Moment, Name, SignedTime, Time
+from ddc_shared.model.values.fields import IF_ANY, IF_GIVEN, Assignment, Model, Moment, Name, SignedTime, Time
 
 
 class PlannedSlot(NamedTuple):
@@ -50,9 +50,6 @@ class Rest(NamedTuple):
     work: Time
 
 
-_IF_GIVEN, _IF_ANY = Field(exclude_if=lambda value: value is None), Field(exclude_if=lambda value: not value)
-
-
 class History(Model):
     """What a replan knows of the past. The next one takes it over."""
 
@@ -60,22 +57,22 @@ class History(Model):
     is_reported: bool = False
     """The past is what was reported, not what the earlier plan foresaw."""
     left_as: tuple[LeftAs, ...] = ()
-    reports: Annotated[tuple[Report, ...], _IF_ANY] = ()
+    reports: Annotated[tuple[Report, ...], IF_ANY] = ()
     """All that it was made from, in the order in which they were made, each with only what was new in it."""
-    rests: Annotated[dict[Name, Rest], _IF_ANY] = {}
-    overrun: Annotated[tuple[Name, ...], _IF_ANY] = ()
+    rests: Annotated[dict[Name, Rest], IF_ANY] = {}
+    overrun: Annotated[tuple[Name, ...], IF_ANY] = ()
     """Work whose time is used up, and that nobody has reported finished."""
-    scrapped: Annotated[tuple[Scrap, ...], _IF_ANY] = ()
-    promises: Annotated[dict[Name, Moment], _IF_ANY] = {}
+    scrapped: Annotated[tuple[Scrap, ...], IF_ANY] = ()
+    promises: Annotated[dict[Name, Moment], IF_ANY] = {}
     """By product without a due date of its own, the date that an earlier plan promised it for."""
-    fixed_lots: Annotated[tuple[FixedLot, ...], _IF_ANY] = ()
-    pins: Annotated[tuple[Pin, ...], _IF_ANY] = ()
+    fixed_lots: Annotated[tuple[FixedLot, ...], IF_ANY] = ()
+    pins: Annotated[tuple[Pin, ...], IF_ANY] = ()
     """All that hold."""
-    lifted_pins: Annotated[tuple[Pin, ...], _IF_ANY] = ()
+    lifted_pins: Annotated[tuple[Pin, ...], IF_ANY] = ()
     """Rows of the shop's table of pins that no longer count."""
     promised: Promised | None = None
-    max_changes: Annotated[Annotated[int, Field(ge=0, le=2**53)] | None, _IF_GIVEN] = None
-    frozen_until: Annotated[Time | None, _IF_GIVEN] = None
+    max_changes: Annotated[Annotated[int, Field(ge=0, le=2**53)] | None, IF_GIVEN] = None
+    frozen_until: Annotated[Time | None, IF_GIVEN] = None
     """Like `max_changes`, it holds only for this replan."""
 
 
@@ -86,11 +83,9 @@ class Replanning(History):
     """What has begun, in the order run."""
     free_from: dict[Name, Time] = Field(default_factory=dict)
     """For a machine, when its next changeover may begin, or has begun."""
-    changed_over: dict[Name, tuple[SignedTime, SignedTime]] = Field(
-        default_factory=dict, exclude_if=lambda value: not value
-    )
+    changed_over: Annotated[dict[Name, tuple[SignedTime, SignedTime]], IF_ANY] = {}
     """By operation, the changeover before it in the earlier plan, where that holds resources."""
-    assigned: Annotated[dict[Name, Assignment], _IF_ANY] = {}
+    assigned: Annotated[dict[Name, Assignment], IF_ANY] = {}
     """By operation of the past or of the earlier plan, who has the skills that it needs."""
     earlier: tuple[PlannedSlot, ...] = ()
     """The earlier plan of what has not begun, in the order run. What follows a move has the start it needs."""
@@ -98,7 +93,7 @@ class Replanning(History):
     """By product."""
     max_changes: Annotated[int, Field(ge=0, le=2**53)] | None = None
     frozen_until: Time | None = None
-    buffer: Annotated[Time | None, Field(exclude_if=lambda value: value is None)] = None
+    buffer: Annotated[Time | None, IF_GIVEN] = None
     """The earlier plan's."""
 
     def __hash__(self) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError
-from ddc_shared.model.tables.rows import Row, fault_in
+from ddc_shared.model.tables.rows import Row, fault_in, without
 from ddc_shared.model.values.faults import quote
 
 Centres = Mapping[str, Sequence[str]]
@@ -69,9 +69,7 @@ def with_like_machines(operation: Row, centres: Centres) -> Row:
         for each in options
         for name in centres.get(each["machine"], [each["machine"]])
     ]
-    return {name: operation[name] for name in operation if name not in ("machine", "duration")} | {
-        "alternatives": alternatives
-    }
+    return without(operation, "machine", "duration") | {"alternatives": alternatives}
 
 
 def for_each_centre(rows: Iterable[Row], field: str, centres: Centres) -> list[Row]:

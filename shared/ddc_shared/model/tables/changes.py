@@ -11,7 +11,7 @@ from ddc_shared.model.tables.centres import listed_centres
 from ddc_shared.model.tables.expansion import expand, operations_in, products_by_order, products_meant, tables_of
 from ddc_shared.model.tables.material_changes import with_materials_matched
 from ddc_shared.model.tables.overlay import Effect, Overlay, altered, in_unit, with_dates
-from ddc_shared.model.tables.pins import Finder
+from ddc_shared.model.tables.pins import finder_for, pinned_by
 from ddc_shared.model.tables.rows import (
     HOURS,
     KEYS,
@@ -28,8 +28,9 @@ from ddc_shared.model.tables.rows import (
     order_name,
     said_of,
     span_rows,
+    without,
 )
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import and_more, did_you_mean, quote, refusing
 from ddc_shared.model.values.names import Names
 from ddc_shared.model.values.times import show
 
@@ -102,13 +103,11 @@ def _fitted(change: Change, shop: Tables) -> Change:
         raise InputError(f"{cause}: give it a time_unit, or use --time-unit")
     owners = [*change.machines, *change.resources]
     spans = {table: getattr(change, table) + span_rows(owners, table) for table in SPANS}
-    change = change.with_rows(lambda _table, row: {name: row[name] for name in row if name not in SPANS})
+    change = change.with_rows(lambda _table, row: without(row, *SPANS))
     change = change.replacing(**spans, time_unit=change.time_unit or shop.time_unit)
     counted = shop.replacing(time_unit=change.time_unit, start=change.start or shop.start)
-    try:
+    with refusing(f"{change.name or 'a change'}: its times have no dates:"):
         change = with_dates(change, counted.clock if shop.start else None)
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"{change.name or 'a change'}: its times have no dates: {error}") from None
     return in_unit(change, shop.time_unit).replacing(start=None, timezone=None)
 
 
@@ -152,11 +151,11 @@ def _pins(change: Change, shop: Tables, operations: dict[str, Row], faults: list
     """Each by its operation's id. That operation may come with the same change."""
     if change.pins and (change.orders or change.operations):
         operations = {row["id"]: row for row in operations_in(Overlay(shop.replacing(changes=(change,))).tables, [])}
-    finder = Finder(list(operations.values()) if change.pins else ())
+    finder = finder_for(operations.values() if change.pins else ())
     for row in change.pins:
         try:
             cells = {name: row[name] for name in ("machine", "start", "place") if name in row}
-            yield cells | {"id": finder.find(row), "is_edit": True}
+            yield cells | {"id": pinned_by(row, finder), "is_edit": True}
         except LookupError as error:
             faults += [] if row.get("is_edit") else [fault_in(row, str(error))]
 
@@ -187,7 +186,7 @@ def _orders(change: Change, shop: Tables, faults: list[Fault]) -> Iterator[Row]:
             if row.keys() & {"release", "made"} or ("quantity" in row and row["quantity"] not in quantities):
                 cause = "is written out as operations, so a row can change only its due date, weight and status"
                 faults.append(fault_in(row, f"order {quote(name)} {cause}"))
-            yield {cell: row[cell] for cell in row if cell != "quantity"} | {"is_edit": True}
+            yield without(row, "quantity") | {"is_edit": True}
         elif len(own) > 1 and "quantity" in row:
             faults.append(fault_in(row, f"order {quote(name)} has several items: say which has this quantity"))
         elif own:
@@ -251,8 +250,7 @@ def _named(effects: Sequence[Effect]) -> str:
         changed = [name for name in cells if name not in ("order", "item", "id")] if effect.kind == "replaced" else []
         return row_name(effect.table, effect.row) + f" ({', '.join(changed)})" * bool(changed)
 
-    more = len(effects) - _ROWS_NAMED
-    return ", ".join(map(named, effects[:_ROWS_NAMED])) + f" and {more:,} more" * (more > 0)
+    return ", ".join(map(named, effects[:_ROWS_NAMED])) + and_more(len(effects) - _ROWS_NAMED)
 
 
 def _told(effects: Sequence[Effect]) -> Iterator[str]:
@@ -299,7 +297,7 @@ def _as_change(order: Problem, tables: Tables) -> Change:
     }
     for row in fields["machines"]:  # its own shifts stand in place of those of all machines
         if shifts := [each for each in fields["shifts"] if each["machine"] == row["id"]]:
-            row["shifts"] = [{key: each[key] for key in each if key != "machine"} for each in shifts]
+            row["shifts"] = [without(each, "machine") for each in shifts]
             fields["shifts"] = [each for each in fields["shifts"] if each not in shifts]
     for table in MATERIAL_TABLES:
         listed = set(map(KEYS[table], getattr(shop, table)))

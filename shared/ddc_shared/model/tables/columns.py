@@ -19,11 +19,11 @@ def _day(text: str) -> str:
 
 
 @with_config(extra="forbid", coerce_numbers_to_str=True)
-class _Row(TypedDict, total=False):
+class _PlacedRow(TypedDict, total=False):
     place: str
 
 
-class _KeyedRow(_Row, total=False):
+class _KeyedRow(_PlacedRow, total=False):
     is_edit: bool
     """Of a change: it only alters a row that is there, and lapses with that row."""
 
@@ -44,7 +44,7 @@ class OrderRow(_KeyedRow, total=False):
     customer: str
 
 
-class BomRow(_Row):
+class BomRow(_PlacedRow):
     parent: str
     component: str
     quantity: Figure
@@ -54,7 +54,7 @@ class BomRow(_Row):
     unit: NotRequired[str]
 
 
-class StockRow(_Row, total=False):
+class StockRow(_PlacedRow, total=False):
     item: Required[Name]
     quantity: Figure
     safety_stock: Figure
@@ -73,7 +73,7 @@ class ReceiptRow(_KeyedRow, total=False):
     unit: str
 
 
-class ItemRow(_Row, total=False):
+class ItemRow(_PlacedRow, total=False):
     item: Required[Name]
     lead_time: Time | None
     safety_stock: Figure
@@ -81,7 +81,7 @@ class ItemRow(_Row, total=False):
     unit: str
 
 
-class RoutingOption(_Row, total=False):
+class RoutingOption(_PlacedRow, total=False):
     machine: Required[str]
     time_per_unit: Required[Figure]
     setup: Figure
@@ -94,7 +94,7 @@ class RoutingOption(_Row, total=False):
     """In place of the step's."""
 
 
-class RoutingRow(_Row, total=False):
+class RoutingRow(_PlacedRow, total=False):
     """One step. An item's steps stand in the order in which they run."""
 
     item: Required[str]
@@ -112,7 +112,7 @@ class RoutingRow(_Row, total=False):
     max_lot: Figure
 
 
-class AlternativeRow(_Row, total=False):
+class AlternativeRow(_PlacedRow, total=False):
     machine: Required[Name]
     duration: Required[Time]
     setup: Time | None
@@ -145,7 +145,7 @@ class OperationRow(_KeyedRow, total=False):
     labels: Labels
 
 
-class _OwnerRow(_Row, total=False):
+class _OwnerRow(_PlacedRow, total=False):
     id: Required[Name]
     capacity: Amount
     shifts: list[dict[str, Any]]
@@ -168,7 +168,7 @@ class ResourceRow(_OwnerRow, total=False):
     skills: list[Name]
 
 
-class SkillRow(_Row):
+class SkillRow(_PlacedRow):
     operator: Name
     skill: Name
 
@@ -184,7 +184,7 @@ class PinRow(_KeyedRow, total=False):
     start: Moment | None
 
 
-class _HoursRow(_Row, total=False):
+class _HoursRow(_PlacedRow, total=False):
     machine: Required[str]
     """Or a work centre, a resource, or `*` for every machine."""
     but_for: list[str]
@@ -196,7 +196,7 @@ _Span = TypedDict("_Span", {"from": Moment, "to": Moment})
 
 
 @with_config(extra="forbid")
-class ChangeoverRow(_Row, _Rule, total=False):
+class ChangeoverRow(_PlacedRow, _Rule, total=False):
     machine: Name | None
     duration: Required[Time]
 

@@ -28,10 +28,12 @@ from ddc_shared.model.tables.rows import (
     Tables,
     cells_of,
     fault_in,
+    has_open_status,
     order_name,
     said_of,
     span_of,
     span_rows,
+    without,
 )
 from ddc_shared.model.tables.scrap import with_replacements
 from ddc_shared.model.tables.splitting import in_parts, of_whole_lots, with_ovens
@@ -69,7 +71,7 @@ def expand(tables: Tables) -> Problem:
     used = (each.get("machine") for row in operations for each in row.get("alternatives") or [row])
     listed = list(work_centres.for_each_machine(with_ovens(shop), "id", centres))
     operations, shop = at_their_efficiency(operations, listed), shop.replacing(resources=with_skills(shop))
-    listed = [_without(row, "capacity", "efficiency") for row in listed]
+    listed = [without(row, "capacity", "efficiency") for row in listed]
     machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
     rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
     rows = {"operations": operations, "changeovers": rules, "machines": machines, "resources": resources}
@@ -108,14 +110,14 @@ def _parsed(
                 )
                 raise InputError(list(faults)) from None
             notes += (f"the pin of {quote(name)} is lifted: {fault.message}" for name, fault in old.items())
-            pins = _without(pins, *old)
+            pins = without(pins, *old)
         else:
             notes += said
             return problem
 
 
 def objective_of(shop: Tables) -> Objective | None:
-    dues = (row.get("due") for row in shop.orders if row.get("status", "open") == "open")
+    dues = (row.get("due") for row in shop.orders if has_open_status(row))
     return shop.objective or ("tardiness" if shop.promises or any(each is not None for each in dues) else None)
 
 
@@ -127,10 +129,8 @@ def own_operations(shop: Tables) -> list[Row]:
 def operations_in(shop: Tables, notes: list[str], materials: MaterialTables | None = None) -> list[Row]:
     """Of tables that have their changes in them. Their machines may still be work centres."""
     own = own_operations(shop)
-    operations, edits = (
-        ordered_operations(materials or MaterialTables(shop, notes), notes),
-        {row["id"]: row for row in shop.operations},
-    )
+    operations = ordered_operations(materials or MaterialTables(shop, notes), notes)
+    edits = {row["id"]: row for row in shop.operations}
     if operations and edits:
         ordered = {row["id"] for row in operations}
         operations = [altered(row, edits[row["id"]]) if row["id"] in edits else row for row in operations]
@@ -142,7 +142,7 @@ def operations_in(shop: Tables, notes: list[str], materials: MaterialTables | No
         operations = with_replacements(operations, of_whole_lots(shop.scrapped, operations), routings_in(shop))
     if (parts := in_parts(operations, own, shop, notes)) is operations:
         return operations
-    edits = _without(edits, *edits.keys() & {row["id"] for row in operations})
+    edits = without(edits, *edits.keys() & {row["id"] for row in operations})
     parts = [altered(row, edits[row["id"]]) if row["id"] in edits else row for row in parts]
     return [_as_promised(row, shop.promises.get(row["id"])) for row in parts]
 
@@ -174,7 +174,7 @@ def _with_order_rows(operations: list[Row], orders: Sequence[Row]) -> list[Row]:
     for order in edits:
         for name in (row["id"] for row in products_meant(order, products)):
             cells[name] = cells.get(name, {}) | {key: order[key] for key in ("due", "weight") if key in order}
-            gone += [name] * (order.get("status", "open") != "open")
+            gone += [name] * (not has_open_status(order))
     for row in operations:
         feeders[row.get("successor")].append(row["id"])
     for name in gone:
@@ -185,10 +185,6 @@ def _with_order_rows(operations: list[Row], orders: Sequence[Row]) -> list[Row]:
         row | {"after": [name for name in row["after"] if name not in left_out]} if "after" in row else row
         for row in kept
     ]
-
-
-def _without(row: Row, *names: str) -> Row:
-    return {name: row[name] for name in row if name not in names}
 
 
 def _of_centres(shop: Tables, centres: work_centres.Centres) -> Iterator[str]:
@@ -226,7 +222,7 @@ def _worth_keeping(tables: Tables) -> Tables | None:
 
 def without_places(tables: Tables) -> Tables:
     """Of its export, whose file is no longer open. Its changes keep theirs."""
-    return tables.with_rows(lambda _table, row: _without(row, "place") if "place" in row else row)
+    return tables.with_rows(lambda _table, row: without(row, "place") if "place" in row else row)
 
 
 @collector_paused()
@@ -279,7 +275,7 @@ def _tables_shown_by(problem: Problem) -> Tables:
         "changeovers": Rules.of(problem).documents(),
         "shifts": [{"machine": row["id"], **each} for row in listed for each in row.pop("shifts", ())],
         **{table: span_rows(listed, table) for table in SPANS},
-        **{table: [_without(row, *SPANS) for row in own] for table, own in owners.items()},
+        **{table: [without(row, *SPANS) for row in own] for table, own in owners.items()},
         **material_rows(problem.supplies, problem.items),
     }
     if centres := work_centres.named_centres(problem.machine_ids()):

@@ -17,12 +17,11 @@ from typing import Any, NamedTuple
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.tables.netting import Lot, Shelf, share_of
-from ddc_shared.model.tables.rows import FromStock, order_name
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.tables.rows import FromStock, Row, order_name
+from ddc_shared.model.values.faults import cycle_of, quote
 
 _MOST_ENTRIES = 8 * limits.OPERATIONS
 """Lots and alternatives, which take time and memory without being operations."""
-_NAMES_IN_A_CYCLE = 30
 _DIGEST_SHOWN = 12
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -82,6 +81,16 @@ class Step:
     def shortest_time_for(self, quantity: float) -> float:
         return min(option.time_for(quantity) for option in self.options)
 
+    def shortened(self, choice: Row, whole: float, quantity: float) -> Row:
+        """An operation or an alternative, for a part of its lot. A cycle that is not full takes as long."""
+        option, duration = (
+            next((each for each in self.options if each.machine == choice["machine"]), None),
+            choice["duration"],
+        )
+        if option is None:
+            return choice | {"duration": duration * quantity / whole}
+        return choice | {"duration": max(0, duration - option.time_for(whole) + option.time_for(quantity))}
+
 
 Routings = Mapping[str, Sequence[Step]]
 
@@ -116,7 +125,7 @@ class Parts:
     """The positions of the orders, in the order in which they get stock."""
 
 
-class _Lot(NamedTuple):
+class _Demand(NamedTuple):
     item: str
     quantity: float
     path: str
@@ -157,18 +166,13 @@ def _components_first(ordered: Sequence[str], bom: Bom) -> list[str]:
                 done[stack.pop()[0]] = None
                 path.popitem()
             elif component in path:
-                raise _cycle_error(list(path)[list(path).index(component) :])
+                cycle = list(path)[list(path).index(component) :]
+                message = f"the bill of materials has a cycle: {cycle_of(cycle, ' needs ')}"
+                raise InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
             else:
                 path[component] = None
                 stack.append((component, iter(bom.get(component, ()))))
     return list(done)
-
-
-def _cycle_error(cycle: list[str]) -> InputError:
-    names = [quote(item) for item in cycle[:_NAMES_IN_A_CYCLE]]
-    names += [f"({len(cycle) - len(names):,} more)"] * (len(cycle) > len(names))
-    message = f"the bill of materials has a cycle: {' needs '.join([*names, names[0]])}"
-    return InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
 
 
 def _needed_components(
@@ -232,7 +236,7 @@ class _Trees:
     def grow(self, position: int, order: Order, label: str) -> list[dict[str, Any]]:
         """Each operation before its feeders."""
         operations, uses = dict[str, dict[str, Any]](), defaultdict[str | None, Counter[str]](Counter)
-        stack = [_Lot(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
+        stack = [_Demand(order.item, order.quantity, f"{label}/{order.item}", _digest(label, order.item), None)]
         while stack:
             lot = stack.pop()
             name = lot.path if len(lot.path) < limits.NAME_LENGTH else f"{lot.path[:150]}~{lot.digest[:_DIGEST_SHOWN]}"
@@ -249,7 +253,7 @@ class _Trees:
                     uses[successor][item] += needed * quantity  # type: ignore[assignment]
                 else:
                     path, digest = f"{lot.path}/{item}"[: limits.NAME_LENGTH], _digest(lot.digest, item)
-                    stack.append(_Lot(item, needed * quantity, path, digest, successor, fed, parent))
+                    stack.append(_Demand(item, needed * quantity, path, digest, successor, fed, parent))
         if None in uses:  # the ordered item has no routing, so its first product takes them
             uses[next(iter(operations), None)].update(uses.pop(None))
         for name in operations.keys() & uses.keys():
@@ -259,7 +263,7 @@ class _Trees:
                 operations[name]["release"] = order.release
         return list(operations.values())
 
-    def _netted(self, lot: _Lot, name: str, position: int, order: Order, label: str) -> _Lot | None:
+    def _netted(self, lot: _Demand, name: str, position: int, order: Order, label: str) -> _Demand | None:
         """Less what is in stock. None if nothing is left to make."""
         is_order = lot.parent is None
         good = lot.quantity / ((order.factor or 1) if is_order else 1)
@@ -278,7 +282,7 @@ class _Trees:
         return None if is_whole else lot._replace(quantity=lot.quantity / good * (good - taken))
 
     def _add_steps(
-        self, lot: _Lot, order: Order, label: str, operations: dict[str, dict[str, Any]]
+        self, lot: _Demand, order: Order, label: str, operations: dict[str, dict[str, Any]]
     ) -> dict[str | None, tuple[str | None, float, Callable[[float], float] | None]]:
         """For what the lot feeds and then each step, last first: its id, its quantity and its time for a share."""
         successor, needed, fed = lot.successor, lot.quantity, lot.fed

@@ -10,7 +10,7 @@ from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.parts import DAYS, WILDCARD, Shift
 from ddc_shared.model.tables.centres import Centres
-from ddc_shared.model.tables.rows import HOURS, SPANS, Change, Row, fault_in, said_of, span_rows
+from ddc_shared.model.tables.rows import HOURS, SPANS, Change, Row, fault_in, said_of, span_rows, without
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import natural
 
@@ -44,7 +44,7 @@ def with_hours(
     machines += (owners[name] for name in everyone if name in affected)
     crews = {row["id"] for row in resources}
     for row, names in downs:
-        whole = {name: row[name] for name in row if name != "quantity"}
+        whole = without(row, "quantity")
         for name in names[: row.get("quantity")] if row["machine"] in centres else names:
             owners[name]["unavailable"].append(row if name in crews else whole)
     for row, names in extra:

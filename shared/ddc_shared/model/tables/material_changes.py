@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ddc_shared.errors import Fault
-from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, Change, Row, Tables, fault_in
+from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, Change, Row, Tables, fault_in, has_open_status
 from ddc_shared.model.tables.units import QUANTITIES, ratio
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names
@@ -53,7 +53,7 @@ def _receipts(rows: list[Row], shop: Tables, faults: list[Fault]) -> Iterator[Ro
             faults.append(fault_in(row, f"receipt {quote(name)} has several items: say which has this quantity"))
         elif own:
             yield from (row | {"reference": name, "item": item, "is_edit": True} for item in own)
-        elif row.keys() >= {"item", "quantity", "date"} or ("item" in row and row.get("status", "open") != "open"):
+        elif row.keys() >= {"item", "quantity", "date"} or ("item" in row and not has_open_status(row)):
             yield row | {"reference": name}
         else:
             which = f" of {quote(row['item'])}" if name in lines else did_you_mean(name, lines)

@@ -8,9 +8,18 @@ from functools import cached_property
 from ddc_shared.errors import InputError
 from ddc_shared.model.parts import Item, Supply
 from ddc_shared.model.tables.netting import Shelf
-from ddc_shared.model.tables.rows import MATERIAL_TABLES, STOCK, FromStock, Row, Tables, fault_in, said_of
+from ddc_shared.model.tables.rows import (
+    MATERIAL_TABLES,
+    STOCK,
+    FromStock,
+    Row,
+    Tables,
+    fault_in,
+    has_open_status,
+    said_of,
+)
 from ddc_shared.model.tables.units import in_one_unit
-from ddc_shared.model.values.faults import quote, some
+from ddc_shared.model.values.faults import count_of, quote, some
 from ddc_shared.model.values.names import slips
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TimeUnit, in_millionths, in_words
@@ -81,7 +90,7 @@ class MaterialTables:
         """The problem's `supplies` and `items`, once the orders have had their stock. Receipts refill safety stock."""
         stock = [row for row in self.shop.stock if row["item"] not in self.made and "quantity" in row]
         supplies = [_supply(row, STOCK, self.shelf.left[row["item"]], 0) for row in stock]
-        receipts = [row for row in self.shop.receipts if row["item"] not in self.made and _is_open(row)]
+        receipts = [row for row in self.shop.receipts if row["item"] not in self.made and has_open_status(row)]
         if faults := [
             fault_in(row, f"{name} is missing", name)
             for row in receipts
@@ -135,7 +144,7 @@ class MaterialTables:
 def saved_by(from_stock: Sequence[FromStock], unit: TimeUnit | None) -> str:
     """How much work stock has made needless."""
     count, work = sum(each.operations for each in from_stock), sum(each.work for each in from_stock)
-    text = f"stock saves {count:,} operation{'s' * (count != 1)} and {in_words(work, unit)} of work"
+    text = f"stock saves {count_of(count, 'operation')} and {in_words(work, unit)} of work"
     served = list(dict.fromkeys(each.order for each in from_stock if each.is_order and each.is_whole))
     return text + (f"; served wholly from stock: {some(served)}" if served else "")
 
@@ -144,12 +153,8 @@ def _free(stock: Row) -> float:
     return float(stock.get("quantity", 0) - stock.get("safety_stock", 0))
 
 
-def _is_open(receipt: Row) -> bool:
-    return bool(receipt.get("status", "open") == "open")
-
-
 def _to_come(receipt: Row) -> float:
-    return max(0.0, receipt.get("quantity", 0) - receipt.get("received", 0)) if _is_open(receipt) else 0
+    return max(0.0, receipt.get("quantity", 0) - receipt.get("received", 0)) if has_open_status(receipt) else 0
 
 
 def _supply(row: Row, name: str, quantity: float, at: float | str) -> Row:

@@ -1,15 +1,15 @@
 """The operations that the open orders need, with a word on all that is refused, bought or left out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.model.tables.explosion import Bom, Explosion, Option, Order, Parts, Routings, Step, explode
 from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.netting import Lot, Shelf
-from ddc_shared.model.tables.rows import Change, Row, Tables, cells_of, fault_in, said_of
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.tables.rows import Change, Row, Tables, cells_of, fault_in, has_open_status, said_of
+from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.names import essence, slips
 
 _NAMES_SHOWN = 100
@@ -27,7 +27,7 @@ def routings_in(tables: Change) -> Routings:
 
 
 def is_open(order: Row) -> bool:
-    return bool(order.get("status", "open") == "open" and order.get("quantity", 0) > order.get("made", 0))
+    return bool(has_open_status(order) and order.get("quantity", 0) > order.get("made", 0))
 
 
 def ordered_operations(materials: MaterialTables, notes: list[str]) -> list[Row]:
@@ -151,11 +151,7 @@ def _left_out(orders: Sequence[Row], explosion: Explosion, routings: Routings, n
         elif row["item"] not in routings:
             yield said_of(row, f"{quote(row['item'])} has no routing, so each of its made parts is a product", "item")
     if explosion.phantoms:
-        yield f"without a routing, so their components go straight to their parents: {_listed(explosion.phantoms)}"
+        names = some(explosion.phantoms, _NAMES_SHOWN)
+        yield f"without a routing, so their components go straight to their parents: {names}"
     if bought := [item for item in explosion.bought if item not in named]:
-        yield f"taken as bought, with no routing and no components: {_listed(bought)}"
-
-
-def _listed(names: Iterable[str]) -> str:
-    quoted = [quote(name) for name in names]
-    return ", ".join(quoted[:_NAMES_SHOWN]) + f" and {len(quoted) - _NAMES_SHOWN:,} more" * (len(quoted) > _NAMES_SHOWN)
+        yield f"taken as bought, with no routing and no components: {some(bought, _NAMES_SHOWN)}"

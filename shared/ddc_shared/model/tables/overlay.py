@@ -3,24 +3,15 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from ddc_shared.model.parts import LENGTH_FIELDS, MOMENT_FIELDS
+from ddc_shared.model.progress import Report
 from ddc_shared.model.tables.rows import KEYS, TABLES, Change, Row, Tables, cells_of
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
 
 C = TypeVar("C", bound=Change)
-_LENGTHS = {
-    "duration",
-    "setup",
-    "teardown",
-    "lag",
-    "overlap",
-    "max_wait",
-    "time_per_unit",
-    "time_per_lot",
-    "time_per_load",
-    "lead_time",
-}
+_LENGTHS = (*LENGTH_FIELDS, "time_per_unit", "time_per_lot", "time_per_load", "lead_time")
 _MOMENTS = {
     "stock": ("date",),
     "receipts": ("date",),
@@ -28,7 +19,7 @@ _MOMENTS = {
     "overtime": ("from", "to"),
     "pins": ("start",),
     "orders": ("due", "release"),
-    "operations": ("due", "release", "fixed_start"),
+    "operations": MOMENT_FIELDS,
 }
 
 
@@ -133,10 +124,12 @@ def in_unit(change: C, unit: TimeUnit | None) -> C:
         lists = (name for name in ("options", "alternatives") if name in row)
         return row | cells | {name: [converted("", each) for each in row[name]] for name in lists}
 
-    progress = tuple(
-        each.model_copy(update={"remaining": rounded(each.remaining * factor)}) if each.remaining else each
-        for each in change.progress
-    )
+    def converted_report(report: Report) -> Report:
+        times = {name: getattr(report, name) for name in ("started", "finished", "at", "remaining")}
+        numbers = {name: rounded(time * factor) for name, time in times.items() if isinstance(time, int | float)}
+        return report.model_copy(update=numbers)
+
+    progress = tuple(map(converted_report, change.progress))
     lengths = {name: rounded(value * factor) for name, value in change.lengths.items()}
     return change.with_rows(converted).replacing(time_unit=unit, progress=progress, **lengths)
 

@@ -1,62 +1,41 @@
 """A pin holds an operation on a machine, at a start, or both. With neither, it lifts an earlier one."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
-from functools import cached_property
 
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.tables.centres import centre_of
+from ddc_shared.model.tables.finder import OperationFinder, are_one_operation
 from ddc_shared.model.tables.overlay import altered
 from ddc_shared.model.tables.rows import Pin, Row, Tables, fault_in, pin_name, said_of
-from ddc_shared.model.values.faults import did_you_mean, quote, some
-from ddc_shared.model.values.names import Names, essence
+from ddc_shared.model.values.faults import quote, some
+from ddc_shared.model.values.names import Names
 
 HOW_TO_LIFT = 'To lift a pin, write "no" as its start in a table of pins'
-_HINTS_GIVEN = 20
 
 
-class Finder:
-    """Of the operation that a row of pins means: by its id, or by order, item and step."""
+def finder_for(operations: Iterable[Row]) -> OperationFinder:
+    return OperationFinder({row["id"]: row.get("labels", {}) for row in operations})
 
-    def __init__(self, operations: Sequence[Row]) -> None:
-        self._operations, self._hints = operations, _HINTS_GIVEN
-        self.ids = Names((row["id"] for row in operations), as_written=True)
 
-    @cached_property
-    def _orders(self) -> Mapping[Decimal | str, list[Row]]:
-        found = defaultdict(list)
-        for row in self._operations:
-            found[essence(row.get("labels", {}).get("order", ""))].append(row)
-        return found
-
-    def find(self, pin: Row) -> str:
-        """Raises `LookupError` if there is none, and `InputError` if there are several."""
-        if name := self.ids.find(pin.get("id") or pin_name(pin)):
-            return name
-        own = self._orders.get(essence(pin["order"]), []) if "order" in pin else []
-        for text, labels in (
-            (pin.get("item"), ("item",)),
-            (pin.get("step") or pin.get("id"), ("step", "description")),
-        ):
-            if text:
-                own = [row for row in own if essence(text) in (essence(row["labels"].get(each, "")) for each in labels)]
-        if not (names := [row["id"] for row in own]):
-            self._hints -= 1
-            hint = did_you_mean(pin_name(pin), self.ids) if self._hints >= 0 else ""
-            raise LookupError(f"there is no operation {quote(pin_name(pin))}{hint}")
-        if not all(each.startswith(f"{names[0]} (") for each in names[1:]):  # those are its replacement lots
-            raise InputError([fault_in(pin, f"the pin may mean any of {some(names)}: give its id")])
-        return str(names[0])
+def pinned_by(pin: Row, finder: OperationFinder) -> str:
+    """The id of its operation. Raises `LookupError` if there is none, and `InputError` if there are several."""
+    if name := finder.ids.find(pin.get("id") or pin_name(pin)):
+        return name
+    names = finder.of_order(pin["order"], pin.get("item"), pin.get("step") or pin.get("id")) if "order" in pin else []
+    if not names:
+        raise LookupError(f"there is no operation {quote(pin_name(pin))}{finder.hint(pin_name(pin))}")
+    if not are_one_operation(names):
+        raise InputError([fault_in(pin, f"the pin may mean any of {some(names)}: give its id")])
+    return names[0]
 
 
 def listed_pins(shop: Tables, operations: Sequence[Row], notes: list[str]) -> dict[str, Row]:
     """By operation, the table's. A later row replaces the cells that it gives."""
-    finder, found = Finder(operations if shop.pins else ()), dict[str, Row]()
+    finder, found = finder_for(operations if shop.pins else ()), dict[str, Row]()
     for row in shop.pins:
         try:
-            name = finder.find(row)
+            name = pinned_by(row, finder)
             found[name] = found.get(name, {}) | row | {"id": name}
         except LookupError as error:
             if not row.get("is_edit"):  # that of a change lapses with its operation

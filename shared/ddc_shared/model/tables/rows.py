@@ -292,6 +292,15 @@ def cells_of(row: Row) -> Row:
     return cells
 
 
+def without(row: Row, *names: str) -> Row:
+    return {name: row[name] for name in row if name not in names}
+
+
+def has_open_status(row: Row) -> bool:
+    """Of an order or a receipt."""
+    return bool(row.get("status", "open") == "open")
+
+
 def said_of(row: Row, message: str, field: str = "") -> str:
     """With the row's place in front, if that is known."""
     place = row.get("place")

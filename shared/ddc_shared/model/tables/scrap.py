@@ -1,7 +1,7 @@
 """Scrapped pieces leave their lot. A replacement lot makes them again, from the first step and with its components."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ddc_shared.model.tables.explosion import Routings, Step, short_id
 from ddc_shared.model.tables.netting import share_of
@@ -78,18 +78,15 @@ class _Lots:
     def _resized(self, row: Row, share: float) -> Row:
         """By its routing where that is known, since a cycle that is not full takes as long. Otherwise in proportion."""
         labels, step = row.get("labels", {}), self._step(row)
-        whole, options = labels.get("quantity", 0), {each.machine: each for each in step.options} if step else {}
+        whole = labels.get("quantity", 0)
 
-        def shorter(choice: Mapping[str, float | str]) -> float:
-            duration, option = float(choice["duration"]), options.get(str(choice["machine"]))
-            if not option or not share or not whole:
-                return duration * share
-            return max(0, duration - option.time_for(whole) + option.time_for(whole * share))
+        def shorter(choice: Row) -> Row:
+            if step and share and whole:
+                return step.shortened(choice, whole, whole * share)
+            return choice | {"duration": choice["duration"] * share}
 
-        if row.get("alternatives"):
-            resized: Row = {"alternatives": [each | {"duration": shorter(each)} for each in row["alternatives"]]}
-        else:
-            resized = {"duration": shorter(row)}
+        choices = row.get("alternatives")
+        resized: Row = {"alternatives": list(map(shorter, choices))} if choices else shorter(row)
         resized |= {"overlap": row["overlap"] * share} if "overlap" in row else {}
         if "uses" in row:
             resized["uses"] = {item: share_of(quantity * share) for item, quantity in row["uses"].items()}

@@ -105,21 +105,15 @@ def _quantities(whole: float, per_load: float, max_lot: float, room: int) -> lis
 
 def _parts(row: Row, step: Step, ovens: Mapping[str, float], room: int) -> Iterator[Row]:
     oven, piece = _room(row, step, ovens)
-    whole, options = row["labels"].get("quantity", 0), {each.machine: each for each in step.options}
+    whole = row["labels"].get("quantity", 0)
     quantities = _quantities(whole, oven / piece if piece else 0, step.max_lot, room)
-
-    def timed(choice: Row, quantity: float) -> Row:
-        option, duration = options.get(choice["machine"]), choice["duration"]
-        saved = option.time_for(whole) - option.time_for(quantity) if option else duration * (1 - quantity / whole)
-        return choice | {"duration": max(0, duration - saved)}
-
     done = 0.0
     for number, quantity in enumerate(quantities, 1):
         size = min(oven, math.floor(round(quantity * piece * TICKS, 3)) / TICKS) if piece else oven
         part = ({"size": size} if oven else {}) | row
         if len(quantities) > 1:
-            choices = [timed(each, quantity) for each in row.get("alternatives", ())]
-            part = part | {"alternatives": choices} if choices else timed(part, quantity)
+            choices = [step.shortened(each, whole, quantity) for each in row.get("alternatives", ())]
+            part = part | {"alternatives": choices} if choices else step.shortened(part, whole, quantity)
             part |= {"id": short_id(f"{row['id']} part {number}"), "labels": {**row["labels"], "quantity": quantity}}
             if row.get("due") is not None:
                 part["weight"] = row.get("weight", 1) * quantity / whole

@@ -30,6 +30,7 @@ _DEFAULTS = datetime(2001, 1, 1), datetime(2002, 3, 2)
 _MICROSECOND = timedelta(microseconds=1)
 _MINUTE = 60_000_000
 _MINUTES_PER_DAY = 1440
+_Moment = TypeVar("_Moment", bound=float | str | None)
 _Whole = TypeVar("_Whole", int, Ints)
 
 
@@ -124,6 +125,10 @@ class Clock:
             return to_ticks(moment, per_unit)
         return self._as_ticks(self._elapsed(_instant(moment, self.zone, end_of_day)), per_unit)
 
+    def time(self, moment: float | str) -> float:
+        """In the unit."""
+        return self.ticks(moment) / TICKS
+
     def wall_ticks(self, local: datetime) -> int:
         """Of a time on the shop's wall clock. One that comes twice is taken the first time."""
         return self._as_ticks(self._elapsed(local), TICKS)
@@ -153,6 +158,15 @@ class Clock:
         """In the shop's zone, to the second."""
         instant = self.origin + timedelta(seconds=round(time * SECONDS[self.unit]))
         return instant.astimezone(self.zone) if self.zone else instant.replace(tzinfo=None)
+
+    def wall_date(self, time: float) -> datetime:
+        """Without its zone, as a cell holds it."""
+        return self.date(time).replace(tzinfo=None)
+
+
+def date_or_time(clock: Clock | None, moment: _Moment) -> _Moment | str:
+    """As people are shown it: a date where the shop has a start, and otherwise the number."""
+    return clock.dated(moment) if clock and moment is not None else moment
 
 
 @lru_cache(maxsize=8)

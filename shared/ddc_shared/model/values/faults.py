@@ -1,51 +1,18 @@
-"""Turns pydantic's errors into sentences that name the operation and the cause."""
+(
+    """The words that messages share: quoted values, lists of names, counts and hints."""
+    """Turns pydantic's errors into sentences that name the operation and the cause."""
+)
 
 import json
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import lru_cache
-from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from ddc_shared.errors import InputError
 
-from ddc_shared.errors import Fault, Location
-
-T = TypeVar("T")
-
-_ITEM_WORDS = {
-    f"{word}s": word
-    for word in ("operation", "changeover", "machine", "resource", "job", "algorithm", "seed", "alternative", "shift")
-}
-_EXPECTED = {
-    "tuple_type": "a list",
-    "list_type": "a list",
-    "dict_type": "an object with named fields",
-    "model_type": "an object with named fields",
-    "dataclass_type": "an object with named fields",
-    **dict.fromkeys(("arguments_type", "named_tuple_type"), "a list"),
-    **dict.fromkeys(("int_type", "int_parsing", "int_parsing_size", "int_from_float"), "a whole number"),
-    **dict.fromkeys(("float_type", "float_parsing"), "a number"),
-    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
-    "string_type": "a text",
-    "string_pattern_mismatch": "in plain letters, digits and signs",
-}
-_MOST_FAULTS_LISTED = 500_000
 _LONGEST_QUOTE = 80
-_NAMES_SHOWN = 10
-
-
-def validated(model: type[BaseModel], validate: Callable[[Any], T], data: Any, faults: list[Fault]) -> T | None:
-    """`validate(data)`, or None with its errors added to `faults`."""
-    try:
-        return validate(data)
-    except ValidationError as error:
-        if error.error_count() > _MOST_FAULTS_LISTED:
-            faults.append(Fault(f"{error.error_count():,} faults, too many to list: try a part of the file"))
-        else:
-            faults.extend(describe(details, model, data) for details in error.errors(include_url=False))
-        return None
+_NAMES_SHOWN, _NAMES_IN_A_CYCLE = 10, 30
 
 
 def quote(value: object) -> str:
@@ -59,9 +26,33 @@ def quote(value: object) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def some(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(map(quote, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
+def some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
+    return ", ".join(map(quote, names[:most])) + and_more(len(names) - most)
+
+
+def and_more(count: int) -> str:
+    return f" and {count:,} more" if count > 0 else ""
+
+
+def count_of(count: int, noun: str) -> str:
+    """Such as `1 row` or `1,200 rows`."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def cycle_of(names: Sequence[str | None], joint: str) -> str:
+    """Such as `"A" -> "B" -> "A"`."""
+    shown = [quote(name) for name in names[:_NAMES_IN_A_CYCLE]]
+    left_out = [f"({len(names) - len(shown):,} more)"] if len(names) > len(shown) else []
+    return joint.join([*shown, *left_out, shown[0]])
+
+
+@contextmanager
+def refusing(subject: str) -> Iterator[None]:
+    """Makes what is wrong with a date or a time into an `InputError` about `subject`."""
+    try:
+        yield
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{subject} {error}") from None
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
@@ -69,67 +60,3 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_fold = {name.casefold(): name for name in known}
     close = get_close_matches(word.casefold(), by_fold, n=1, cutoff=0.7)
     return f" (did you mean {quote(by_fold[close[0]])}?)" if close else ""
-
-
-def name_place(data: Any, location: Location) -> str:
-    """`operation "Frame": ` for a location in a list of named items, else its number or path."""
-    words: list[str] = []
-    for key in location:
-        data = _child(data, key)
-        if isinstance(key, int) and words:
-            name = _child(data, "id")
-            word = _ITEM_WORDS.get(words[-1], words[-1] + " entry")
-            words[-1] = f"{word} {quote(name)}" if isinstance(name, str | int) else f"{word} number {key + 1}"
-        else:
-            words.append(str(key))
-    return ", ".join(words) + ": " if words else ""
-
-
-def _child(data: Any, key: str | int) -> Any:
-    if isinstance(data, Mapping):
-        return data.get(key)
-    if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data):
-        return data[key]
-    return None
-
-
-def describe(error: ErrorDetails, model: type[BaseModel], data: Any) -> Fault:
-    location, kind = error["loc"], error["type"]
-    field = location[-1] if location and isinstance(location[-1], str) else None
-    place = name_place(data, location if field is None else location[:-1])
-    subject = "" if field is None else f"{field} "
-    if kind == "missing":
-        cause = f"{subject}is missing"
-    elif kind in ("extra_forbidden", "unexpected_keyword_argument"):
-        path = tuple(key for key in location[:-1] if isinstance(key, str))
-        cause = f"unknown field {quote(field)}{_field_hint(model, path, str(field))}"
-    elif kind == "value_error":
-        cause = subject + error["msg"].removeprefix("Value error, ")
-    elif kind in ("int_type", "greater_than_equal") and {"needs", "changeover_needs", "capacity"} & set(location):
-        cause = f"{subject}must be a whole number from 1 up, not {quote(error['input'])}"
-    elif kind in ("too_short", "string_too_short"):
-        cause = f"{subject}must not be empty"
-    elif kind in ("too_long", "string_too_long"):
-        unit = "entries" if kind == "too_long" else "characters"
-        cause = f"{subject}has more than the limit of {error['ctx']['max_length']:,} {unit}"
-    else:
-        expected = _EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
-        cause = f"{subject}must be {expected}, not {quote(error['input'])}"
-    return Fault(place + cause, location)
-
-
-def _fields_at(model: type[BaseModel], path: tuple[str, ...]) -> tuple[str, ...]:
-    """The field names of the model that `path` leads to."""
-    if not path:
-        return tuple(field.alias or name for name, field in model.model_fields.items())
-    types = [model.model_fields[path[0]].annotation] if path[0] in model.model_fields else []
-    for inner in types:
-        if isinstance(inner, type) and issubclass(inner, BaseModel):
-            return _fields_at(inner, path[1:])
-        types.extend(get_args(inner))
-    return ()
-
-
-@lru_cache(maxsize=256)
-def _field_hint(model: type[BaseModel], path: tuple[str, ...], field: str) -> str:
-    return did_you_mean(field[:_LONGEST_QUOTE], _fields_at(model, path))

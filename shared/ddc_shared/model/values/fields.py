@@ -24,11 +24,15 @@ from pydantic_core import core_schema as schema
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.values.dates import iso_date
-from ddc_shared.model.values.faults import quote, validated
+from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded, span_seconds
+from ddc_shared.model.values.validation import validated
 from ddc_shared.model.values.zones import zone
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
+IF_GIVEN = Field(exclude_if=lambda value: value is None)
+IF_ANY = Field(exclude_if=lambda value: not value)
+"""A field with one of these is written only if it is not None, or only if it is not empty."""
 
 
 def _one_of(choices: Iterable[schema.CoreSchema], expected: str) -> GetPydanticSchema:

@@ -7,9 +7,10 @@ from datetime import time, timedelta
 from typing import Any
 
 from ddc_shared.model.parts import Operations
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct, now_of
 from ddc_shared.model.tables.splitting import unsplit
-from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.dates import Clock, date_or_time
+from ddc_shared.model.values.faults import count_of
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded, show
 
@@ -69,11 +70,11 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
             customer=labels[last.id].get("customer"),
             quantity=labels[last.id].get("quantity") if len(lots) == 1 else rounded(largest[line]) or None,
             products=[each.id for each in lots],
-            end=clock.dated(last.end) if clock else last.end,
+            end=date_or_time(clock, last.end),
             due=due_date(clock, due) if clock and due is not None else due,
             tardiness=worst.tardiness,
             later_by=moved.get(last.id),
-            start_by=clock.dated(start_by) if clock and start_by is not None else start_by,
+            start_by=date_or_time(clock, start_by),
         )
 
     orders = [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
@@ -93,7 +94,7 @@ class Lateness:
     worst_days: float
 
     def __str__(self) -> str:
-        counted = f"{self.late:,} of {self.orders:,} order{'s' * (self.orders != 1)} late"
+        counted = f"{self.late:,} of {count_of(self.orders, 'order')} late"
         by = f", by {show(self.days)} day{'s' * (self.days != 1)}" * bool(self.late)
         return counted + by + f" in all and {show(self.worst_days)} at most" * (self.late > 1)
 
@@ -113,10 +114,10 @@ def in_days(time: float, unit: TimeUnit) -> float:
 
 def _from_stock(plan: Schedule) -> Iterator[PlannedOrder]:
     """They are ready at once, and on time."""
-    now = plan.replan.now if plan.replan else 0
+    now = now_of(plan)
     for each in plan.from_stock:
         if each.is_order and each.is_whole:
-            end = plan.clock.dated(now) if plan.clock else now
+            end = date_or_time(plan.clock, now)
             due = due_date(plan.clock, each.due) if plan.clock and isinstance(each.due, int | float) else each.due
             yield PlannedOrder(each.order, each.item, each.customer, rounded(each.quantity), [], end, due, 0, None)
 

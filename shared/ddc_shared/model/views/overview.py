@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, with_config
 
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, now_of
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model
@@ -99,7 +99,7 @@ def overview_of(
     problem = plan.source
     assert problem
     use, unit, gone = use or Use(plan), plan.time_unit, {(each.order, each.item) for each in delivered}
-    line, now = use.line, plan.replan.now if plan.replan else 0
+    line, now = use.line, now_of(plan)
     ends = {each.id: each.end for each in plan.products}
     orders = [
         each
@@ -140,7 +140,7 @@ def _periods(plan: Schedule, line: Timeline, by: By | None, rows: int) -> tuple[
     """Their length in days, and their edges in ticks. By default, the shortest that fit across a sheet."""
     if by not in (None, *get_args(By)):
         raise InputError(f"by must be day or week, not {quote(by)}")
-    now, unit = plan.replan.now if plan.replan else 0, plan.time_unit
+    now, unit = now_of(plan), plan.time_unit
     begin = line.ticks(now)
     end = max(begin + 1, line.ticks(plan.makespan))
     if unit is None:

@@ -6,6 +6,8 @@ from typing import Literal
 from ddc_shared.model.materials.pegging import with_pegging
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, Shortage
+from ddc_shared.model.values.dates import date_or_time
+from ddc_shared.model.values.faults import count_of
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,15 @@ def purchases(plan: Schedule) -> list[Purchase]:
     ops, clock = Operations.of(plan.source) if plan.source and plan.shortages else None, plan.clock
     orders = {name: own.get("order", name) for name, own in zip(ops.id, ops.labels, strict=True)} if ops else {}
 
-    def moment(time: float) -> float | str:
-        return clock.dated(time) if clock else time
-
     def purchase(each: Shortage) -> Purchase:
         return Purchase(
             action="buy" if each.supply is None else "chase",
             item=each.item,
             quantity=each.quantity,
             purchase_order=each.supply,
-            order_by=None if each.order_by is None else moment(each.order_by),
-            needed=moment(each.needed),
-            expected=moment(each.expected) if each.lost else None,
+            order_by=date_or_time(clock, each.order_by),
+            needed=date_or_time(clock, each.needed),
+            expected=date_or_time(clock, each.expected) if each.lost else None,
             lost=each.lost,
             orders=list(dict.fromkeys(orders.get(name, name) for name in each.products)),
         )
@@ -56,4 +55,4 @@ def purchasing_summary(plan: Schedule) -> str | None:
     to_buy = len({each.item for each in plan.shortages if each.supply is None})
     to_chase = len({each.supply for each in plan.shortages} - {None})
     counts = ((to_buy, "item", "buy"), (to_chase, "purchase order", "chase"))
-    return ", ".join(f"{count:,} {noun}{'s' * (count > 1)} to {verb}" for count, noun, verb in counts if count) or None
+    return ", ".join(f"{count_of(count, noun)} to {verb}" for count, noun, verb in counts if count) or None

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from ddc_shared.errors import TooLargeError
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, timeline_for
+from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model
 from ddc_shared.model.values.times import TimeUnit
@@ -71,17 +71,15 @@ class Risk:
 
 def risk_of(plan: Schedule, asked: RiskOptions) -> Risk:
     """Of a plan with its source, products and changeovers."""
-    assert plan.source
     most = max(1, _MOST_DRAWS // len(ScheduledOperations.of(plan)))
     if (runs := asked.runs or min(_RUNS, most)) > most:
         raise TooLargeError(f"runs must be at most {most:,} for a plan of this size")
-    line, clock, replan = timeline_for(plan), plan.clock, plan.replan
-    run = Execution(plan.source, plan, line)
+    run = Execution.of(plan)
+    line, clock, replan = run.line, plan.clock, plan.replan
     ends = ends_of_products(run, asked.spread, runs, asked.seed)
     strata = (np.arange(runs) + 0.5) / runs  # as the draws have them
-    dues = {op: line.ticks(due, end_of_day=True) for op, due in run.ops.moments("due").items()}
 
-    def outlook(name: str, item: str | None, products: Sequence[str], dues: dict[int, int] = dues) -> Outlook:
+    def outlook(name: str, item: str | None, products: Sequence[str], dues: dict[int, int] = run.dues) -> Outlook:
         own = [run.index[each] for each in products]
         kept = [ends[op] <= dues[op] for op in own if op in dues]
         likely = np.interp((0.5, 0.9), strata, np.sort(np.max([ends[op] for op in own], axis=0)))

@@ -1,10 +1,14 @@
-"""Which rows of a schedule have their machine at the same time, for the sheets and the charts."""
+(
+    """Which rows of a schedule have their machine at the same time, and which run on while it is closed."""
+    """Which rows of a schedule have their machine at the same time, for the sheets and the charts."""
+)
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
 
+from ddc_shared.model.constraints.running import in_loads
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 
 
@@ -30,15 +34,16 @@ def sharing_of(schedule: Schedule) -> Sharing:
     machines, rows = schedule.source.machines if schedule.source else (), ScheduledOperations.of(schedule)
     ovens = {each.id for each in machines if each.load_size}
     outside = {each.id: list[tuple[float, float, int]]() for each in machines if each.unlimited}
-    loads = defaultdict[tuple[str, float, float], list[int]](list)
-    for position, (machine, start, end) in enumerate(zip(rows.machine, rows.start, rows.end, strict=True)):
+    slots = list(zip(rows.machine, rows.start, rows.end, strict=True))
+    for position, (machine, start, end) in enumerate(slots):
         if machine in outside:
             outside[machine].append((start, end, position))
-        elif machine in ovens and start < end:
-            loads[machine, start, end].append(position)
+    loads = in_loads(
+        (position for position, name in enumerate(rows.machine) if name in ovens), ovens, slots.__getitem__
+    )
     tracks = {name: _tracks(spans) for name, spans in outside.items()}
     return Sharing(
-        loads=[lots for lots in loads.values() if len(lots) > 1],
+        loads=[lots for lots in loads if len(lots) > 1],
         unlimited={name: 1 + max(own.values(), default=0) for name, own in tracks.items()},
         tracks={position: track for own in tracks.values() for position, track in own.items()},
     )
@@ -53,3 +58,14 @@ def _tracks(spans: list[tuple[float, float, int]]) -> dict[int, int]:
         found[position] = heappop(free) if free else len(busy)
         heappush(busy, (end, found[position]))
     return found
+
+
+def unattended_rows(schedule: Schedule) -> list[int]:
+    """The positions of the operations that run on while their machine is closed."""
+    if not (problem := schedule.source):
+        return []
+    ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
+    own = {ops.id[op]: ops.when_closed[op] for op in ops.given("when_closed")}
+    usual = {each.id: each.when_closed for each in problem.machines}
+    rules = (own.get(name) or usual.get(machine) for name, machine in zip(rows.id, rows.machine, strict=True))
+    return [position for position, rule in enumerate(rules) if rule == "continue"]

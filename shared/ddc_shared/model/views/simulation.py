@@ -13,8 +13,7 @@ import numpy as np
 from ddc_shared.model.calendars import Calendar, longest_horizon, partial_absences
 from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.run import Execution
-from ddc_shared.model.values.columns import NONE, Ints
-from ddc_shared.model.views.use import Floats
+from ddc_shared.model.values.columns import NONE, Floats, Ints
 
 _NEVER, _RINGS, _FEW_PAUSES = 2.0**62, 100, 4
 
@@ -43,7 +42,7 @@ def _factors(count: int, spread: float, runs: int, random: np.random.Generator) 
     return [rings[op % len(rings)][places[op % len(rings)][op // len(rings)] :][:runs] for op in range(count)]
 
 
-class _Hours:
+class _ArrayCalendar:
     """A `Calendar` for arrays of times that lie close together, where interpolating is quicker than searching."""
 
     def __init__(self, calendar: Calendar) -> None:
@@ -106,7 +105,7 @@ def _latest(times: list[Floats], count: int) -> list[Floats]:
     return list(np.sort(times, axis=0)[-count:])
 
 
-class _Step(NamedTuple):
+class _Event(NamedTuple):
     """An operation, a load, or a changeover that needs people. Its times are the plan's."""
 
     start: int
@@ -120,8 +119,8 @@ class _Step(NamedTuple):
 
 class _Simulation:
     def __init__(self, run: Execution, until: int) -> None:
-        self.run, self.lag = run, run.line.column(run.ops.lag).tolist()
-        self.hours = cache(lambda names: _Hours(run.running.joint.of(names, until)))
+        self.run, self.lag = run, run.lag.tolist()
+        self.hours = cache(lambda names: _ArrayCalendar(run.running.joint.of(names, until)))
         self.queues = {name: _Queue(1) for name in run.machine_names if name not in run.running.unlimited}
         self.queues |= {
             each.id: _Queue(each.capacity, partial_absences(run.line, each)) for each in run.problem.resources
@@ -132,7 +131,7 @@ class _Simulation:
             self.later[earlier].append(later)
         self.starts_after, self.ends_after = defaultdict[int, list[Floats]](list), defaultdict[int, list[Floats]](list)
 
-    def _steps(self) -> Iterator[_Step]:
+    def _steps(self) -> Iterator[_Event]:
         """Of work that has begun, only the rest is still open."""
         run, replan, start = self.run, self.run.schedule.replan, self.run.start.copy()
         for op in np.flatnonzero(run.begun).tolist() if replan else ():
@@ -145,13 +144,13 @@ class _Simulation:
             needs: Mapping[str, int] = run.held.get(op, {})
             if op in run.loads:
                 needs = sum((Counter(run.held.get(each, {})) for each in run.loads[op]), Counter())
-            yield _Step(begin, end, rank, op, work, needs if begin < end else {})
+            yield _Event(begin, end, rank, op, work, needs if begin < end else {})
         for each in run.claims:
             if each.is_changeover and (work := self.changeovers[op := int(run.load[each.op])]):
                 self.changeovers[op] = 0
-                if replan and each.start < run.line.ticks(replan.now):  # it is under way, and ends as planned
+                if replan and each.start < run.now:  # it is under way, and ends as planned
                     continue
-                yield _Step(each.start, each.end, int(run.rank[op]), op, work, each.needs, True)
+                yield _Event(each.start, each.end, int(run.rank[op]), op, work, each.needs, True)
 
     def ends(self, factors: list[Floats]) -> dict[int, Floats]:
         run, found = self.run, dict[int, Floats]()
@@ -176,7 +175,7 @@ class _Simulation:
                     found[op] = end
         return found
 
-    def _ready(self, step: _Step, machine: str, members: list[int], planned: Floats) -> Floats:
+    def _ready(self, step: _Event, machine: str, members: list[int], planned: Floats) -> Floats:
         waits = [each for op in members for each in self.starts_after.pop(op, ()) if self.run.ruled[op]]
         if machine in self.queues and (free := self.queues[machine].free(step.start, 1)) is not None:
             changeover = self.changeovers[step.op]
@@ -184,7 +183,7 @@ class _Simulation:
         held = (self.queues[name].free(step.start, amount) for name, amount in step.needs.items())
         return reduce(np.maximum, (each for each in (*waits, *held) if each is not None), planned)
 
-    def _begun(self, step: _Step, machine: str, ready: Floats) -> tuple[Floats, _Hours]:
+    def _begun(self, step: _Event, machine: str, ready: Floats) -> tuple[Floats, _ArrayCalendar]:
         """When it starts, and the hours in which it goes on. What may not pause starts where its planned time fits."""
         running = self.run.running
         if running.is_plain:

@@ -5,16 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, merged, partial_absences
+from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, WorkingTime, calendars, merged, partial_absences
 from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, timeline_for
-from ddc_shared.model.values.columns import Ints, numbering
+from ddc_shared.model.values.columns import Floats, Ints, index_column, numbering
 from ddc_shared.model.views.sharing import sharing_of
 
-Floats = NDArray[np.float64]
 _Spans = dict[tuple[str, ...], list[tuple[int, int, int]]]
 """From, to and how many, by those in whose joint hours it goes on."""
 
@@ -24,6 +22,17 @@ def amounts(edges: Ints | Floats, begin: Ints | Floats, end: Ints | Floats, heig
     times, place = np.unique(np.concatenate([begin, end, edges]), return_inverse=True)
     level = np.bincount(place[: 2 * len(begin)], np.append(height, -height), len(times)).cumsum()
     return np.diff(np.append(0.0, (level[:-1] * np.diff(times)).cumsum())[place[2 * len(begin) :]])
+
+
+def changeover_ticks(plan: Schedule) -> dict[str, int]:
+    """By operation, the working time of the changeover before it."""
+    rows, line = ScheduledChangeovers.of(plan), timeline_for(plan)
+    hours = calendars(plan.source, line, line.ticks(plan.makespan)) if plan.source else {}
+    machines = numbering(rows.machine)
+    worked = WorkingTime(hours, list(machines), index_column(machines, rows.machine))
+    return dict(
+        zip(rows.before, (worked(line.column(rows.end)) - worked(line.column(rows.start))).tolist(), strict=True)
+    )
 
 
 class Used(NamedTuple):

@@ -4,21 +4,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
-from ddc_shared.model.values.columns import chain_ends, index_column, numbering
+from ddc_shared.model.values.columns import Floats, chain_ends, index_column, numbering
 from ddc_shared.model.values.times import SECONDS, in_words, show
 
 
 class Stays(NamedTuple):
     """By operation: its shortest duration lies in the shop from its end until its product is delivered."""
 
-    work: NDArray[np.float64]
-    since: NDArray[np.float64]
-    until: NDArray[np.float64]
+    work: Floats
+    since: Floats
+    until: Floats
 
 
 def stays(problem: Problem, schedule: Schedule) -> Stays:

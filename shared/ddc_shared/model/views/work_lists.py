@@ -10,15 +10,15 @@ from ddc_shared.errors import InputError
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, product_results
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, now_of, product_results, timeline_for
 from ddc_shared.model.values.dates import Clock
-from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.faults import did_you_mean, quote, refusing
 from ddc_shared.model.values.fields import Model, Moment, Name
 from ddc_shared.model.values.names import natural
 from ddc_shared.model.values.times import TimeUnit
-from ddc_shared.model.views.lengths import Hours
 from ddc_shared.model.views.order_book import due_date
 from ddc_shared.model.views.sharing import sharing_of
+from ddc_shared.model.views.use import changeover_ticks
 
 By = Literal["machine", "person", "order"]
 Period = Literal["today", "week", "all"]
@@ -85,16 +85,16 @@ class WorkLists:
     lists: list[WorkList]
 
 
-def work_of(plan: Schedule, hours: Hours | None = None) -> list[Work]:
+def work_of(plan: Schedule) -> list[Work]:
     """All of it in start order, then the changeovers that people do."""
-    hours, rows, clock, replan = hours or Hours(plan), ScheduledOperations.of(plan), plan.clock, plan.replan
+    timeline, rows, clock, replan = timeline_for(plan), ScheduledOperations.of(plan), plan.clock, plan.replan
     dated: Callable[[float], _Time] = clock.dated if clock else lambda time: time
     times = zip(rows.id, rows.machine, map(dated, rows.start), map(dated, rows.end), strict=True)
     work = [Work(*each) for each in times]
     by_name, reports = {each.operation: each for each in work}, summed_up(replan.reports if replan else ())
-    for name, length in zip((each.before for each in plan.changeovers), hours.of(plan.changeovers), strict=True):
+    for name, length in changeover_ticks(plan).items():
         if name in by_name:
-            by_name[name].setup = hours.line.time(length)
+            by_name[name].setup = timeline.time(length)
     for each, start, end in zip(work, rows.start, rows.end, strict=True):
         if replan and replan.has_begun(each.operation, start):
             each.state = "finished" if end <= replan.now and each.operation not in replan.rests else "begun"
@@ -102,7 +102,7 @@ def work_of(plan: Schedule, hours: Hours | None = None) -> list[Work]:
     if not (problem := plan.source):
         return work
     ops, roots = Operations.of(problem), problem.products()
-    products = plan.products or product_results(problem, hours.line, lambda _: 0)[0]
+    products = plan.products or product_results(problem, timeline, lambda _: 0)[0]
     dues = {each.id: due_date(clock, each.due) if clock else each.due for each in products if each.due is not None}
     for name, successor, labels in zip(ops.id, ops.successor, ops.labels, strict=True):
         if line := by_name.get(name):
@@ -114,15 +114,15 @@ def work_of(plan: Schedule, hours: Hours | None = None) -> list[Work]:
         for each in (work[position] for position in lots):
             each.description = f"{each.description or ''} (load {number})".lstrip()
     if plan.is_outline:  # a sheet lists no changeovers
-        for name, ticks in zip(ops.id, Execution(problem, plan, hours.line).needed_changeovers().tolist(), strict=True):
+        for name, ticks in zip(ops.id, Execution.of(plan).needed_changeovers().tolist(), strict=True):
             if ticks:
-                by_name[name].setup = hours.line.time(ticks)
+                by_name[name].setup = timeline.time(ticks)
     people = {each.id for each in problem.resources if each.is_one_person}
-    for claim in Execution(problem, plan, hours.line).claims if people else ():
+    for claim in Execution.of(plan).claims if people else ():
         if own := tuple(name for name in claim.needs if name in people):
             line = by_name[ops.id[claim.op]]
             if claim.is_changeover:
-                since, until = (dated(hours.line.time(each)) for each in (claim.start, claim.end))
+                since, until = (dated(timeline.time(each)) for each in (claim.start, claim.end))
                 words = f"Set up for {line.description or line.step or line.operation}"
                 work.append(replace(line, start=since, end=until, people=own, is_setup=True, description=words))
             else:
@@ -201,7 +201,7 @@ def lists_of(
 def lists_of_plan(plan: Schedule, asked: Selection) -> WorkLists:
     """Nobody reports to a plan on its own, so what it ends before a period is left out."""
     clock, work = plan.clock, work_of(plan)
-    begin = plan.replan.now if plan.replan else 0
+    begin = now_of(plan)
     now: _Time = begin
     if clock:
         present = clock.wall_ticks(datetime.now(UTC).astimezone(clock.zone).replace(tzinfo=None)) / clock.ticks(1)
@@ -211,7 +211,5 @@ def lists_of_plan(plan: Schedule, asked: Selection) -> WorkLists:
 
 
 def on_the_clock(clock: Clock, now: _Time) -> str:
-    try:
-        return clock.dated(clock.ticks(now) / clock.ticks(1))
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"now {error}") from None
+    with refusing("now"):
+        return clock.dated(clock.time(now))

@@ -14,15 +14,13 @@ def end_alone(timing: Timing, root: int) -> int:
     """By its longest path, and by the work that it has for one machine. What has begun stays."""
     run, line = timing.run, timing.run.line
     hours, running, own = run.hours, run.running, np.flatnonzero(timing.root == root)
-    head = np.maximum(np.maximum(timing.release, timing.fixed), timing.now).tolist()
+    head = np.maximum(np.maximum(timing.release, timing.fixed), run.now).tolist()
     for op, time in earliest_starts(timing.pegging.flows):
         head[op] = max(head[op], time)
-    feeders, order, successors, lag = (
-        defaultdict[int, list[int]](list),
-        [root],
-        run.successor.tolist(),
-        timing.lag.tolist(),
-    )
+    feeders = defaultdict[int, list[int]](list)
+    order = [root]
+    successors = run.successor.tolist()
+    lag = run.lag.tolist()
     for op in own.tolist():
         feeders[successors[op]].append(op)
     for op in order:
@@ -35,7 +33,7 @@ def end_alone(timing: Timing, root: int) -> int:
         tail[op] = 0 if run.begun[fed] else lag[op] + min(durations[fed].values()) * (not overlap[op]) + tail[fed]
     for op in reversed(order):
         if run.begun[op]:
-            end, calendar = int(run.end[op]), hours.get(run.machine_names[run.machine[op]], ALWAYS_OPEN)
+            end, calendar = int(run.end[op]), run.hours_of(op)
             passed = handover(calendar, int(run.start[op]), end, overlap[op])
         else:
             teams = [(running.attending(op, name, {}), each) for name, each in durations[op].items()]

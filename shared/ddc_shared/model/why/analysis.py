@@ -12,9 +12,10 @@ from ddc_shared.model.materials.pegging import Allocation
 from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, now_of
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE
+from ddc_shared.model.values.dates import date_or_time
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.times import from_ticks, rounded
 from ddc_shared.model.views.order_book import due_date
@@ -42,12 +43,11 @@ class Analysis:
 
     def _served(self, name: str) -> Why | None:
         """An order that stock serves is named by its number, or with its item as in `SO-1/Shaft`."""
-        line, now = self._run.line, self._run.line.time(self._timing.pegging.now)
+        line, now = self._run.line, now_of(self._run.schedule)
         for each in self._run.problem.tables.from_stock if self._run.problem.tables else ():
             if each.is_order and each.is_whole and name in (each.order, product := f"{each.order}/{each.item}"):
                 due = None if each.due is None else line.time(line.ticks(each.due, end_of_day=True))
-                dates = dict.fromkeys(("end", "end_alone"), line.clock.dated(now)) if line.clock else {}
-                dates |= {"due": due_date(line.clock, due)} if line.clock and due is not None else {}
+                dates = self._dates(now, now, due)
                 return Why(product, now, due, 0, [], 0, 0, 0, 0, 0, [], now, False, dates, from_stock=True)
         return None
 
@@ -61,15 +61,11 @@ class Analysis:
         if len(named) != 1:
             raise NotFoundError(f"there is no single product {quote(name)}{did_you_mean(name, named or roots)}")
         root, delays = int(timing.root[run.index[named[0]]]), Delays(timing, since=0)
-        path, end, due, alone = timing.path(root), int(run.end[root]), timing.dues.get(root), end_alone(timing, root)
+        path, end, due, alone = timing.path(root), int(run.end[root]), run.dues.get(root), end_alone(timing, root)
         work, changing = (int(each[path].sum()) for each in (delays.work, delays.changing))
         lags = int((timing.lagged - timing.since)[path].sum())
         release = int((timing.released - timing.lagged)[path].sum())
         waits = [each for op in path for each in delays.waits(op)]
-        dates = {}
-        if clock := run.line.clock:
-            dates = {"end": clock.dated(time(end)), "end_alone": clock.dated(time(alone))}
-            dates |= {} if due is None else {"due": due_date(clock, time(due))}
         return Why(
             product=run.ops.id[root],
             end=time(end),
@@ -84,11 +80,17 @@ class Analysis:
             waits=self._summed(delays, waits),
             end_alone=time(alone),
             late_alone=due is not None and alone > due,
-            dates=dates,
+            dates=self._dates(time(end), time(alone), None if due is None else time(due)),
             parts=list(self._parts(root)),
             outages=self._summed(delays, (each for op in path for each in delays.outages(op))),
             unavoidable=time(sum(self._unlimited.unavoidable(root).values()) if root in timing.lateness else 0),
         )
+
+    def _dates(self, end: float, alone: float, due: float | None) -> dict[str, str]:
+        if not (clock := self._run.line.clock):
+            return {}
+        ends = {"end": clock.dated(end), "end_alone": clock.dated(alone)}
+        return ends if due is None else ends | {"due": due_date(clock, due)}
 
     def _summed(self, delays: Delays, found: Iterable[Delay]) -> list[Wait]:
         """By cause, the longest first."""
@@ -116,12 +118,12 @@ class Analysis:
             groups[share.item, share.lot.supply if share.lot else None].append(share)
 
         def moment(ticks: int) -> float | str:
-            return run.line.clock.dated(run.line.time(ticks)) if run.line.clock else run.line.time(ticks)
+            return date_or_time(run.line.clock, run.line.time(ticks))
 
         lot, tables = run.ops.id[root].rpartition("/")[0], run.problem.tables
         for made in tables.from_stock if tables else ():
             if made.order == run.ops.labels[root].get("order") and f"{made.lot}/".startswith(f"{lot}/"):
-                yield Part(made.item, rounded(made.quantity), "stock", None, moment(self._timing.pegging.now), None, [])
+                yield Part(made.item, rounded(made.quantity), "stock", None, moment(self._run.now), None, [])
         for (item, supply), shares in groups.items():
             yield Part(
                 item=item,
@@ -136,7 +138,7 @@ class Analysis:
     def culprits(self) -> list[Culprit]:
         """The worst first."""
         run, blame, waited = self._run, defaultdict[tuple[Cause, bool], float](float), Counter[tuple[Cause, bool]]()
-        products, delays = defaultdict[tuple[Cause, bool], list[str]](list), Delays(self._timing, self._timing.now)
+        products, delays = defaultdict[tuple[Cause, bool], list[str]](list), Delays(self._timing, self._run.now)
         for root in self._timing.lateness:
             path, own = self._timing.path(root), dict[tuple[Cause, bool], tuple[float, int]]()
             for cause, share in self._unlimited.unavoidable(root).items():

@@ -33,7 +33,7 @@ class Delays:
         self._waiting = opened - self.changing
         # In its machine's open time, as are the next three: when the changeover before it begins.
         self._begins, self._ends = run.worked(run.start) - needed, run.worked(run.end)
-        self._wanted, self._present = run.worked(self._ready), run.worked(np.full(len(run.ops), timing.now))
+        self._wanted, self._present = run.worked(self._ready), run.worked(np.full(len(run.ops), run.now))
         rows = np.split(run.sequence, np.flatnonzero(np.diff(run.machine[run.sequence])) + 1)
         self._busy = {int(run.machine[own[0]]): self._spans(own) for own in rows if len(own)}
         self._pinned = {

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar
 from ddc_shared.model.run import Execution
 from ddc_shared.model.values.columns import Ints
 
@@ -15,13 +14,10 @@ class ResourceWaits:
         self._run, self._changeovers = run, {each.op: each for each in run.claims if each.is_changeover}
         self._levels = {name: own.levels() for name, own in run.holds.items()}
 
-    def _hours(self, op: int) -> Calendar:
-        return self._run.hours.get(self._run.machine_names[self._run.machine[op]], ALWAYS_OPEN)
-
     def place_changeovers(self, changing: Ints, ready: Ints, start: Ints) -> None:
         """One that needs resources delays its operation only as far as it lies after `ready`."""
         for op, claim in self._changeovers.items():
-            begin, end = self._hours(op).worked(np.clip([claim.start, claim.end], ready[op], start[op]))
+            begin, end = self._run.hours_of(op).worked(np.clip([claim.start, claim.end], ready[op], start[op]))
             changing[op] = end - begin
 
     def short(self, op: int, begin: int, end: int) -> Counter[str]:
@@ -37,7 +33,7 @@ class ResourceWaits:
         return +found
 
     def _shortage(self, op: int, name: str, amount: int, begin: int, end: int) -> int:
-        own, (times, level), worked = self._run.holds[name], self._levels[name], self._hours(op).worked
+        own, (times, level), worked = self._run.holds[name], self._levels[name], self._run.hours_of(op).worked
         first, last = max(0, int(np.searchsorted(times, begin, side="right")) - 1), int(np.searchsorted(times, end))
         lengths = np.diff(worked(times[first : last + 1].clip(begin, end)))
         busy = lengths[level[first : first + len(lengths)] + amount > own.resource.capacity].sum()
@@ -45,7 +41,7 @@ class ResourceWaits:
 
     def ahead(self, op: int, name: str, ready: int, waited: int) -> Iterator[tuple[int, int]]:
         """The operations that held it, each with its share of the wait."""
-        run, own, worked = self._run, self._run.holds[name], self._hours(op).worked
+        run, own, worked = self._run, self._run.holds[name], self._run.hours_of(op).worked
         begin, end = ready, int(run.start[op])
         rows = np.flatnonzero((own.begin < end) & (own.end > begin))
         rows = rows[[run.claims[each].op != op for each in own.claim[rows]]] if len(rows) else rows

@@ -31,25 +31,23 @@ class Timing:
     """Columns by operation. Its last feeder ends at `since`, and then it is `lagged`, `released` and `ready`."""
 
     def __init__(self, run: Execution) -> None:
-        line, size, feeders = run.line, len(run.ops), np.flatnonzero(run.successor != NONE)
+        size, feeders = len(run.ops), np.flatnonzero(run.successor != NONE)
         self.run, self.pegging, self.root = run, Pegging(run), chain_ends(run.successor)
-        self.now, self.lag = self.pegging.now, line.column(run.ops.lag)
         self.release, self.fixed = self._moments("release"), self._moments("fixed_start")
-        self.dues = {op: line.ticks(due, end_of_day=True) for op, due in run.ops.moments("due").items()}
-        self.lateness = {op: int(run.end[op]) - due for op, due in self.dues.items() if run.end[op] > due}
+        self.lateness = {op: int(run.end[op]) - due for op, due in run.dues.items() if run.end[op] > due}
         """Of the late products."""
-        feeders = feeders[np.argsort((run.end + self.lag)[feeders], kind="stable")]
+        feeders = feeders[np.argsort((run.end + run.lag)[feeders], kind="stable")]
         self._feeder = np.full(size, NONE)
         self._feeder[run.successor[feeders]] = feeders
         # The past may break the rules, so each moment is held between its neighbours.
         self.since = np.where(self._feeder == NONE, 0, np.minimum(run.end[self._feeder], run.end))
         self.start = np.maximum(run.start, self.since)
-        self.lagged = np.minimum(self.since + np.append(self.lag, 0)[self._feeder], self.start)
+        self.lagged = np.minimum(self.since + np.append(run.lag, 0)[self._feeder], self.start)
         self.released = np.clip(self.release, self.lagged, self.start)
         awaited = [(int(self.fixed[op]), op, Cause(run.ops.id[op], "pin")) for op in run.ops.given("fixed_start")]
         awaited += arrivals(self.pegging.shares)
         awaited += [
-            (run.end[op] + self.lag[op], later, Cause(run.ops.id[op], "operation"))
+            (run.end[op] + run.lag[op], later, Cause(run.ops.id[op], "operation"))
             for op, later in after_arcs(run.problem)
         ]
         ready, self.awaited = self.released.copy(), dict[int, Cause]()

@@ -23,7 +23,7 @@ class UnlimitedShop:
     def __init__(self, timing: Timing) -> None:
         self._timing, self._run, run = timing, timing.run, timing.run
         self._before, self._ticks = predecessors(run.problem), cache(run.line.ticks)
-        self._lag, self._overlap = timing.lag.tolist(), run.line.column(run.ops.overlap).tolist()
+        self._lag, self._overlap = run.lag.tolist(), run.line.column(run.ops.overlap).tolist()
         self._successor, self._begun = run.successor.tolist(), run.begun.tolist()
         self._late = self._leading_to(timing.lateness)
         released = _joined({}, ((int(timing.release[op]), op, Cause.of("release")) for op in run.ops.given("release")))
@@ -35,8 +35,8 @@ class UnlimitedShop:
 
     def unavoidable(self, root: int) -> dict[Cause, int]:
         """Of a late product's tardiness."""
-        due, found = self._timing.dues[root], dict[Cause, int]()
-        for end, cause in ((self._timing.now, Cause.of("past")), *(each[root] for each in self._ends)):
+        due, found = self._run.dues[root], dict[Cause, int]()
+        for end, cause in ((self._run.now, Cause.of("past")), *(each[root] for each in self._ends)):
             if (more := min(end, int(self._run.end[root])) - due - sum(found.values())) > 0:
                 found[cause] = found.get(cause, 0) + more
         return found
@@ -47,7 +47,7 @@ class UnlimitedShop:
 
     def lost_to_closed_hours(self, root: int) -> int:
         """What the shop's regular hours add to the unavoidable tardiness."""
-        return max(0, self._in_regular_hours[root][0] - max(self._ends[-1][root][0], self._timing.dues[root]))
+        return max(0, self._in_regular_hours[root][0] - max(self._ends[-1][root][0], self._run.dues[root]))
 
     @cached_property
     def _in_regular_hours(self) -> dict[int, _Bound]:
@@ -64,7 +64,7 @@ class UnlimitedShop:
         planned, by_date = (_joined(heads, arrivals(each)) for each in (self._timing.pegging.shares, self._by_date()))
         if planned == by_date:
             return planned
-        dues, weight = self._timing.dues, self._run.ops.weight
+        dues, weight = self._run.dues, self._run.ops.weight
         order = self._leading_to(dues)
 
         def tardiness(given: _Heads) -> float:
@@ -75,7 +75,7 @@ class UnlimitedShop:
 
     def _by_date(self) -> Iterator[Allocation]:
         """Of each operation, only the share that comes last."""
-        root, dues, rank = self._timing.root.tolist(), self._timing.dues, self._run.rank.tolist()
+        root, dues, rank = self._timing.root.tolist(), self._run.dues, self._run.rank.tolist()
         for item, flow in self._timing.pegging.flows.items():
             total = 0
             for op in sorted(flow.users, key=lambda op: (dues.get(root[op], np.inf), rank[op])):
@@ -100,7 +100,7 @@ class UnlimitedShop:
         heads: Mapping[int, _Bound],
         finish: Callable[[int, str, int, int], int] = lambda _op, _machine, start, work: start + work,
     ) -> dict[int, _Bound]:
-        ends, handed, at_once = dict[int, _Bound](), dict[int, int](), (self._timing.now, Cause.of("length"))
+        ends, handed, at_once = dict[int, _Bound](), dict[int, int](), (self._run.now, Cause.of("length"))
         for op in order:
             head = least = at_once
             if not self._begun[op]:
@@ -127,7 +127,7 @@ class UnlimitedShop:
             return [(machine, self._ticks(time)) for machine, time in run.ops.durations(op).items()]
         machine, rest = run.machine_of(op), replan.rests.get(run.ops.id[op])
         team = run.running.attending(op, machine, run.held.get(op, {}))
-        left = self._ticks(rest.work) if rest else run.running.joint.worked(team, self._timing.now, int(run.end[op]))
+        left = self._ticks(rest.work) if rest else run.running.joint.worked(team, self._run.now, int(run.end[op]))
         return [(machine, left)]
 
 

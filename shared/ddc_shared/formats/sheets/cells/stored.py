@@ -8,7 +8,7 @@ from typing import Self
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters, indents_in
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import and_more, quote
 
 UNCALCULATED = Unreadable("a formula without a stored result: open the workbook in a spreadsheet program, and save it")
 SPACES_FOR_AN_INDENT = 2
@@ -94,5 +94,4 @@ def _runs(noun: str, positions: list[int], label: Callable[[int], str]) -> str:
     groups = groupby(enumerate(positions), lambda each: each[1] - each[0])
     runs = [[position for _, position in run] for _, run in islice(groups, _RUNS_NAMED)]
     named = ", ".join(label(run[0]) + f"-{label(run[-1])}" * (len(run) > 1) for run in runs)
-    more = len(positions) - sum(map(len, runs))
-    return f"{noun}{'s' * (len(positions) > 1)} {named}" + f" and {more:,} more" * bool(more)
+    return f"{noun}{'s' * (len(positions) > 1)} {named}" + and_more(len(positions) - sum(map(len, runs)))

@@ -10,11 +10,11 @@ import numpy as np
 
 from ddc_shared.formats.sheets.export.csv_out import Value
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
-from ddc_shared.formats.sheets.layouts.plans.edits import wall_date
 from ddc_shared.formats.sheets.layouts.plans.history import shown_reports
 from ddc_shared.model.constraints.holds import Claim
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.values.faults import and_more
 from ddc_shared.model.values.times import in_words
 from ddc_shared.model.views.order_book import in_days
 from ddc_shared.model.views.purchasing import Purchase, purchases
@@ -125,7 +125,7 @@ def purchasing_list(schedule: Schedule) -> Iterator[Tab]:
 def _listed(names: Sequence[str]) -> str:
     """As many as a cell has room for."""
     count = int(np.searchsorted(np.cumsum([len(name) + 2 for name in names]), LONGEST_TEXT // 2 - 30))
-    return ", ".join(names[:count]) + f" and {len(names) - count:,} more" * (count < len(names))
+    return ", ".join(names[:count]) + and_more(len(names) - count)
 
 
 def suppliers_list(run: Execution) -> Iterator[Tab]:
@@ -166,7 +166,7 @@ def _labels(run: Execution, op: int) -> _Line:
 
 def _moment(run: Execution, ticks: int) -> Value:
     clock, time = run.schedule.clock, run.line.time(ticks)
-    return wall_date(clock, time) if clock else time
+    return clock.wall_date(time) if clock else time
 
 
 def _in_pages(title: str, lines: Sequence[_Line]) -> Iterator[Tab]:

@@ -1,6 +1,6 @@
 """Writes a schedule as tables for people, which `schedule_in` can take back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -10,21 +10,21 @@ from ddc_shared.formats.sheets.export.overview_out import overview_tab
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.formats.sheets.layouts.assigned import assigned_text
 from ddc_shared.formats.sheets.layouts.needs import needs_text
-from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, planned_text, wall_date
+from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, planned_text
 from ddc_shared.formats.sheets.layouts.plans.history import AS_REPORTED, history_rows
 from ddc_shared.formats.sheets.layouts.plans.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
-from ddc_shared.model.parts import Operation
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
 from ddc_shared.model.tables.materials import saved_by
-from ddc_shared.model.views.lengths import Hours
+from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.views.order_book import lateness_of
 from ddc_shared.model.views.overview import overview_of
 from ddc_shared.model.views.purchasing import purchasing_summary
 from ddc_shared.model.views.sharing import sharing_of
-from ddc_shared.model.views.use import Use
+from ddc_shared.model.views.use import Use, changeover_ticks
 from ddc_shared.model.views.wip import wip_in_words
 from ddc_shared.model.views.work_lists import Work, grouped, work_of
 
@@ -37,14 +37,13 @@ _Line = dict[str, Value]
 
 def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
     """A row for each operation, in start order."""
-    lines = _lines(schedule, Hours(schedule))
+    lines = _lines(schedule)
     header = list(lines[0]) if lines else ["id", "machine", "start", "end"]
     return dump_rows([header, *([line.get(name) for name in header] for line in lines)], delimiter)
 
 
 def as_workbook(schedule: Schedule) -> bytes:
-    hours, use = Hours(schedule), Use(schedule)
-    lines, work = _lines(schedule, hours), work_of(schedule, hours)
+    lines, work, use = _lines(schedule), work_of(schedule), Use(schedule)
     sheets, by_machine = ListSheets(schedule, work, lines), grouped(work, "machine")
     machines = {name: by_machine[name] for name in schedule.machine_ids() if name in by_machine}
     titled = {_title_for(name): {name: own} for name, own in machines.items()}
@@ -53,14 +52,14 @@ def as_workbook(schedule: Schedule) -> bytes:
     planned = [[number, *map(line.get, original)] for number, line in enumerate(lines, 1)]
     history = list(history_rows(schedule))
     shown = [
-        Tab("Summary", ("figure", "value"), _summary(schedule, hours)),
+        Tab("Summary", ("figure", "value"), _summary(schedule)),
         *([_products(schedule)] if schedule.products else []),
         *purchasing_list(schedule),
         sheets.travellers(BY_PRODUCT),
         *map(sheets.of_machines, (titled if len(titled) <= _MOST_MACHINE_SHEETS else {"By machine": machines}).items()),
-        _machine_use(schedule, machines, use, bool(hours.closing)),
+        _machine_use(schedule, machines, use),
         *sheets.of_people(),
-        *_other_lists(schedule, hours),
+        *_other_lists(schedule),
         *_pins(schedule),
     ]
     shown = [replace(tab, printed=tab.printed or len(tab.header)) for tab in shown]
@@ -79,7 +78,7 @@ def _pins(schedule: Schedule) -> Iterator[Tab]:
     if pins := {each.id: each for each in pins_of(schedule)}:
         rows: list[list[Value]] = []
         for row in (each for each in schedule.operations if each.id in pins):
-            start = wall_date(schedule.clock, row.start) if schedule.clock else row.start
+            start = schedule.clock.wall_date(row.start) if schedule.clock else row.start
             rows.append([row.id, row.machine, None if pins[row.id].start is None else start, None])
         yield Tab(PINNED, PIN_HEADER, rows, PIN_HEADER[:2])
 
@@ -93,14 +92,15 @@ def _title_for(machine: str) -> str:
 def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) -> _Line:
     line: _Line = {"start": row.start, "end": row.end}
     if clock := schedule.clock:
-        line |= {"start date": wall_date(clock, row.start), "end date": wall_date(clock, row.end)}
+        line |= {"start date": clock.wall_date(row.start), "end date": clock.wall_date(row.end)}
     return line
 
 
-def _lines(schedule: Schedule, hours: Hours) -> list[_Line]:
-    problem, lengths = schedule.source, hours.of(schedule.changeovers)
-    before = {row.before: hours.line.time(length) for row, length in zip(schedule.changeovers, lengths, strict=True)}
-    operations = {op.id: op for op in problem.operations} if problem else {}
+def _lines(schedule: Schedule) -> list[_Line]:
+    problem, time = schedule.source, timeline_for(schedule).time
+    before = {name: time(ticks) for name, ticks in changeover_ticks(schedule).items()}
+    ops = Operations.of(problem) if problem else None
+    index = numbering(ops.id if ops else ())
     products = problem.products() if problem else {}
     lines, replan = [], schedule.replan
     changes = dict.fromkeys(replan.changed, "changed") | dict.fromkeys(replan.added, "new") if replan else {}
@@ -108,10 +108,10 @@ def _lines(schedule: Schedule, hours: Hours) -> list[_Line]:
     load_of = {position: number for number, lots in enumerate(loads, 1) for position in lots}
     for position, row in enumerate(schedule.operations):
         line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
-        if op := operations.get(row.id):
-            line |= {"type": op.type, "product": products[row.id], "successor": op.successor}
-        if problem and problem.resources:
-            line["needs"] = needs_text(_needs(op, row.machine)) if op else None
+        if ops and (op := index.get(row.id)) is not None:
+            line |= {"type": ops.type[op], "product": products[row.id], "successor": ops.successor[op]}
+        if ops and problem and problem.resources:
+            line["needs"] = needs_text(ops.needs_on(index[row.id], row.machine)) if row.id in index else None
         if has_people:
             line["assigned"] = assigned_text(row.assigned)
         if loads:
@@ -124,12 +124,7 @@ def _lines(schedule: Schedule, hours: Hours) -> list[_Line]:
     return lines
 
 
-def _needs(op: Operation, machine: str) -> Mapping[str, int]:
-    own = (each.needs for each in op.alternatives if each.machine == machine and each.needs is not None)
-    return next(own, op.needs)
-
-
-def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
+def _summary(schedule: Schedule) -> list[tuple[str, Value]]:
     clock, lateness = schedule.clock, lateness_of(schedule)
     figures: dict[str, Value] = {
         "orders late": lateness.late if lateness else None,
@@ -141,8 +136,8 @@ def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
         "objective": None if schedule.tardiness is None else schedule.objective,
         "time unit": schedule.time_unit,
         "time zone": schedule.timezone,
-        "start date": wall_date(clock, 0) if clock else None,
-        "end date": wall_date(clock, schedule.makespan) if clock else None,
+        "start date": clock.wall_date(0) if clock else None,
+        "end date": clock.wall_date(schedule.makespan) if clock else None,
         "operations": len(schedule.operations),
         "left out": saved_by(schedule.from_stock, schedule.time_unit) if schedule.from_stock else None,
         "late products": schedule.late_products,
@@ -157,7 +152,7 @@ def _summary(schedule: Schedule, hours: Hours) -> list[tuple[str, Value]]:
         "against the earlier plan": schedule.replan.summary if schedule.replan else None,
         "purchasing": purchasing_summary(schedule),
         "changeovers": len(schedule.changeovers),
-        "changeover time": hours.line.time(sum(hours.of(schedule.changeovers))),
+        "changeover time": timeline_for(schedule).time(sum(changeover_ticks(schedule).values())),
     }
     return [(name, value) for name, value in figures.items() if value is not None]
 
@@ -176,24 +171,25 @@ def product_lines(schedule: Schedule) -> list[_Line]:
     for each in sorted(schedule.products, key=lambda each: (-each.tardiness, each.end)):
         line: _Line = {"product": each.id, "finish": each.end, "due": each.due}
         if clock:
-            due = None if each.due is None else days.get(each.id) or wall_date(clock, each.due)
-            line |= {"finish date": wall_date(clock, each.end), "due date": due}
+            due = None if each.due is None else days.get(each.id) or clock.wall_date(each.due)
+            line |= {"finish date": clock.wall_date(each.end), "due date": due}
         if has_starts:
-            line["start by"] = wall_date(clock, each.start_by) if clock and each.start_by is not None else each.start_by
+            line["start by"] = clock.wall_date(each.start_by) if clock and each.start_by is not None else each.start_by
         lines.append(line | {"late by": each.tardiness or None, "status": "late" if each.late else None})
     return lines
 
 
-def _other_lists(schedule: Schedule, hours: Hours) -> list[Tab]:
+def _other_lists(schedule: Schedule) -> list[Tab]:
     problem = schedule.source
     if not problem or not (problem.resources or any(each.unlimited for each in problem.machines)):
         return []
-    run = Execution(problem, schedule, hours.line)
+    run = Execution.of(schedule)
     return [*suppliers_list(run), *resource_list(run)]
 
 
-def _machine_use(schedule: Schedule, machines: dict[str, list[Work]], use: Use, closes: bool) -> Tab:
+def _machine_use(schedule: Schedule, machines: dict[str, list[Work]], use: Use) -> Tab:
     """An unlimited machine is never full, so it has no share."""
+    closes = bool(schedule.calendars())
     unlimited, rows = sharing_of(schedule).unlimited, list[list[Value]]()
     for name, own in machines.items():
         opened, work, changing = use.until_the_end(name)

@@ -48,10 +48,8 @@ def as_workbook(tables: Tables, plan: Schedule | None = None) -> bytes:
 
 def _with_machines(shop: Tables, plan: Schedule) -> Tables:
     """Work whose reports name no machine ran where the plan had it, and a new shop has no plan."""
-    rows, named = (
-        ScheduledOperations.of(plan),
-        {name for name, own in summed_up(shop.progress).items() if "machine" in own},
-    )
+    rows = ScheduledOperations.of(plan)
+    named = {name for name, own in summed_up(shop.progress).items() if "machine" in own}
     planned = {name: machine for name, machine in zip(rows.id, rows.machine, strict=True) if name not in named}
     reports = (
         each.model_copy(update={"machine": each.machine or planned.get(each.id or "")}) for each in shop.progress

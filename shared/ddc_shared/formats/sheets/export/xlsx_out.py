@@ -135,10 +135,8 @@ def _widths(tab: Tab) -> list[int]:
             widths.append(_ROOM_TO_WRITE.get(name, 9))
         elif column < tab.printed:
             is_text = any(isinstance(each, str) for each in sample)
-            title, shown = (
-                _width(name.split()) + 1,
-                [str(each)[:16] if isinstance(each, date) else each for each in sample],
-            )
+            title = _width(name.split()) + 1
+            shown = [str(each)[:16] if isinstance(each, date) else each for each in sample]
             texts |= {column: title} if is_text else {}
             widths.append(min(_WIDEST_COLUMN, max(title, round(_width(["", *shown]) * (1.2 if is_text else 1)) + 1)))
         else:

@@ -12,7 +12,7 @@ from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfi
 from ddc_shared.formats.sheets.headers import key_of, word_lists
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import count_of, quote
 
 _STATES = {key: state for state, keys in word_lists("statuses").items() for key in keys}
 _CODES = re.compile(r"[A-ZÄÖÜ]{3,4}( +[A-ZÄÖÜ]{2,4})+")
@@ -54,7 +54,7 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
             kept.append(row)
     unknown = 0
     for (state, status), own in odd.items():
-        what = f"{len(own):,} row{'s' * (len(own) > 1)} with the status {quote(status)}"
+        what = f"{count_of(len(own), 'row')} with the status {quote(status)}"
         if state in _LEFT_OUT:
             reading.notes.append(f"{own[0].place('status')}: left out {what}, as {state}")
         elif state or (unknown := unknown + 1) <= _UNKNOWN_SHOWN:
@@ -72,7 +72,7 @@ def still_to_make(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
         id(record): place for record, place in placed if 0 < record.get("made", 0) >= record.get("quantity", inf)
     }
     if finished:
-        rows, place = f"{len(finished):,} row{'s' * (len(finished) > 1)}", next(iter(finished.values()))
+        rows, place = count_of(len(finished), "row"), next(iter(finished.values()))
         reading.notes.append(f"{place('made')}: left out {rows} whose whole quantity is already made")
     return [each for each in placed if id(each[0]) not in finished]
 

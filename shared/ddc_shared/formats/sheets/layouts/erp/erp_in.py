@@ -18,7 +18,7 @@ from ddc_shared.formats.sheets.layouts.statuses import still_to_make
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
-from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.tables.rows import Tables, has_open_status
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.tables.units import ratio, two_units
 from ddc_shared.model.values.faults import quote
@@ -93,7 +93,7 @@ def erp_rows(reading: Reading, held: Mapping[str, list[Placed]], shop: Tables, i
         ],
     )
     orders = tables["orders"] if is_change else _without_zeros(reading, tables["orders"])
-    unfinished = still_to_make(reading, [each for each in orders if each[0].get("status", "open") == "open"])
+    unfinished = still_to_make(reading, [each for each in orders if has_open_status(each[0])])
     versions = Versions(reading, unfinished)
     ordered = dict.fromkeys(
         row["item"] for row in [*(record for record, _ in unfinished), *shop.orders] if "item" in row

@@ -14,7 +14,7 @@ from ddc_shared.formats.sheets.layouts.work.survey import text_of
 from ddc_shared.formats.sheets.layouts.works_in import when_closed_in
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import count_of, quote
 
 _OF_A_VERSION = ("version", "default", "status", "base_quantity")
 _OF_AN_ORDER = ("due", "weight", "release", "status")
@@ -104,7 +104,7 @@ def _in_use(reading: Reading, rows: Sequence[Row]) -> list[bool]:
     used = [key_of(each) not in WORDS["off"] and state_of(each) != "cancelled" for each in statuses]
     if not all(used):
         count, first = used.count(False), rows[used.index(False)]
-        reading.notes.append(f"{first.place('status')}: left out {count:,} row{'s' * (count > 1)} that are not in use")
+        reading.notes.append(f"{first.place('status')}: left out {count_of(count, 'row')} that are not in use")
     odd = (
         (row, status)
         for row, status, is_used in zip(rows, statuses, used, strict=True)

@@ -23,10 +23,6 @@ _EDGES = ("start", "end")
 _REPEATED = ("id", "machine", *_EDGES, "assigned")
 
 
-def wall_date(clock: Clock, time: float) -> datetime:
-    return clock.date(time).replace(tzinfo=None)
-
-
 def planned_text(schedule: Schedule, row: ScheduledOperation) -> str:
     """The original times and what they count from, as one text that no spreadsheet will reformat."""
     zone = f" in {schedule.timezone}" if schedule.timezone else ""
@@ -53,7 +49,7 @@ class Originals:
         @cache
         def date_of(time: Cell) -> datetime | None:
             with suppress(ValueError, OverflowError):
-                return wall_date(clock, time) if clock and isinstance(time, float) else None
+                return clock.wall_date(time) if clock and isinstance(time, float) else None
             return None
 
         self._date_of = date_of
@@ -130,7 +126,7 @@ class Edits:
             return original if number is None else float(number)
         if number is not None and in_millionths(number) != (original and in_millionths(original)):
             raise ValueError(
-                f"{quote(text)} disagrees with {edge} {show(number)}, which is {wall_date(self.clock, number)}: "
+                f"{quote(text)} disagrees with {edge} {show(number)}, which is {self.clock.wall_date(number)}: "
                 "make them agree, or empty one of them"
             )
         time = self._line.time(self._line.ticks(text))
@@ -138,7 +134,7 @@ class Edits:
 
     def _shows(self, clock: Clock, text: str, time: float) -> bool:
         given = datetime.fromisoformat(text)
-        gap = (clock.date(time) if given.tzinfo and clock.zone else wall_date(clock, time)) - (
+        gap = (clock.date(time) if given.tzinfo and clock.zone else clock.wall_date(time)) - (
             given if clock.zone else given.replace(tzinfo=None)
         )
         return not gap or (self._lost_seconds and timedelta(0) < gap < timedelta(minutes=1))

@@ -11,7 +11,6 @@ from typing import Any
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
 from ddc_shared.formats.sheets.cells.grid import Sheet
-from ddc_shared.formats.sheets.layouts.plans.edits import wall_date
 from ddc_shared.model.progress import summed_up
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.columnar import document
@@ -65,5 +64,5 @@ def _shown(clock: Clock | None, moment: float | str) -> float | str | date | dat
         return moment
     if isinstance(moment, str) and "T" not in moment:
         return date.fromisoformat(moment)
-    local = wall_date(clock, clock.ticks(moment) / clock.ticks(1))
+    local = clock.wall_date(clock.time(moment))
     return local if local.hour or local.minute or local.second else f"{local:%Y-%m-%d %H:%M}"

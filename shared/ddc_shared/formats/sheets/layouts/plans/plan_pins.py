@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.layouts.works_in import means
 from ddc_shared.model.tables.rows import Pin
-from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.dates import Clock, date_or_time
 from ddc_shared.model.values.names import essence
 
 PINNED, PIN_HEADER = "Pinned work", ("pinned", "to machine", "to start", "lift")
@@ -21,7 +21,7 @@ def plan_edits(
     for record in (each for each in records if each["id"] in planned):
         name, machine, start = record["id"], record["machine"], record["start"]
         if abs(start - planned[name]["start"]) > _SAME and start >= 0:
-            edits[name] = Pin(name, machine, clock.dated(start) if clock else start)
+            edits[name] = Pin(name, machine, date_or_time(clock, start))
         elif machine != planned[name]["machine"] and essence(machine) != essence(planned[name]["machine"]):
             edits[name] = Pin(name, machine)
     yield from edits.values()

@@ -17,7 +17,7 @@ from ddc_shared.formats.source import Hints, Source
 from ddc_shared.model.progress import CARRIED, NOT_STARTED, REPORTED, Report
 from ddc_shared.model.replanning.reports import parse_reports
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.values.dates import Clock, iso_date
+from ddc_shared.model.values.dates import Clock, date_or_time, iso_date
 from ddc_shared.model.values.times import TimeUnit
 
 _OF_A_PLAN = ("changeover", "asplanned")
@@ -91,11 +91,7 @@ def _of_a_plan(records: Sequence[Record], history: Schedule | None) -> Iterator[
     for report in replan.reports if history and replan else ():
         if history and report.id in listed:
             yield report.dated(history.clock).model_dump() | {"place": CARRIED}
-    origin = (
-        f"the lists from {history.clock.dated(replan.now) if history.clock else replan.now}"
-        if history and replan
-        else "the first lists"
-    )
+    origin = f"the lists from {date_or_time(history.clock, replan.now)}" if history and replan else "the first lists"
     for record in records:
         ours = {
             field: value if isinstance(value, int | float) else iso_date(str(value))

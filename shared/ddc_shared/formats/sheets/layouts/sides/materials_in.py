@@ -19,7 +19,7 @@ from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.tables.units import is_known, ratio, two_units
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import count_of, quote
 from ddc_shared.model.values.names import NOTHING, Names, usual_spellings
 from ddc_shared.model.values.times import SECONDS, rounded
 
@@ -76,7 +76,7 @@ def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
 
 def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, text: str) -> None:
     for name, own in list(rows.items())[:_ROWS_NAMED]:
-        count = f"{len(own):,} row{'s' * (len(own) > 1)}"
+        count = count_of(len(own), "row")
         reading.notes.append(f"{own[0].place(field)}: {text.format(count, quote(name))}")
 
 

@@ -23,10 +23,8 @@ def choose_columns(survey: Survey, times: Sequence[int] = ()) -> None:
     table = survey.table
     if survey.has("time_per_unit") and (survey.is_mapped("time_per_unit") or not survey.has("duration")):
         survey.assign("duration", None)
-        table.columns["duration"], table.units["duration"] = (
-            table.columns["time_per_unit"],
-            table.units["time_per_unit"],
-        )
+        table.columns["duration"] = table.columns["time_per_unit"]
+        table.units["duration"] = table.units["time_per_unit"]
         survey.is_per_piece = True
         del table.columns["time_per_unit"]
     else:
