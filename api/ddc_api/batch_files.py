@@ -10,7 +10,8 @@ from ddc_api.routes.jobs import schedule_with_source
 from ddc_api.services import Services
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.result_names import SUMMARY, file_stems
-from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS, Line, lines_of_parts
+from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS, lines_of_parts
+from ddc_shared.formats.sheets.export.csv_out import Line
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.store import queries
 from ddc_shared.work.jobs import Batch, Job

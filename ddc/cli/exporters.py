@@ -16,7 +16,8 @@ from ddc.client import Client
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import DdcError, InputError, UnavailableError
 from ddc_shared.formats import files
-from ddc_shared.formats.sheets.export.batch_out import Line, lines_of_parts
+from ddc_shared.formats.sheets.export.batch_out import lines_of_parts
+from ddc_shared.formats.sheets.export.csv_out import Line
 from ddc_shared.model.views.purchasing import purchasing_summary
 from ddc_shared.service import child
 from ddc_worker.cores import usable_cores

@@ -13,7 +13,7 @@ from ddc.cli.exporters import Exported
 from ddc.cli.local import deliver
 from ddc.cli.results import _sum_up
 from ddc_shared.formats import files
-from ddc_shared.formats.sheets.layouts.assigned import assigned_in, assigned_text
+from ddc_shared.formats.sheets.layouts.entries import assigned_in, assigned_text
 from ddc_shared.formats.source import Hints
 from ddc_shared.model.views.purchasing import purchasing_summary
 from ddc_shared.store.packing import pack_schedule, unpack_schedule

@@ -8,7 +8,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats.benchmarks import kinds
 from ddc_shared.formats.benchmarks.instances import is_benchmark
 from ddc_shared.formats.sheets.cells.delimited import is_notation, is_table
-from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES, text_of
+from ddc_shared.formats.sheets.cells.loading import SHEET_SUFFIXES, file_text
 from ddc_shared.formats.sheets.cells.workbook import is_workbook
 from ddc_shared.formats.source import Source
 
@@ -30,7 +30,7 @@ def format_of(source: Source) -> Format:
     named = BY_SUFFIX.get(source.path.suffix.lower())
     if is_workbook(source.data):
         return "sheets"
-    text = text_of(source)
+    text = file_text(source)
     if _OBJECT.match(text) or (named == "json" and text.lstrip()[:1] in "{["):
         return "json"
     if is_benchmark(text, with_titles=not is_note(source)):

@@ -1,7 +1,4 @@
-(
-    """A problem at the time `now`, and the rules that its past has broken. All times here are ticks."""
-    """What has begun by now, as the earlier plan has it. All times here are ticks."""
-)
+"""A problem at the time `now`, and the rules that its past has broken. All times here are ticks."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence

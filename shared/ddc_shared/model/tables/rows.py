@@ -28,8 +28,10 @@ from ddc_shared.model.tables.columns import (
     UnavailableRow,
 )
 from ddc_shared.model.values.dates import Clock
+from ddc_shared.model.values.faults import refusing
 from ddc_shared.model.values.fields import Date, Model, Moment, Name, Time, Zone, shaped_as
 from ddc_shared.model.values.times import TimeUnit, show
+from ddc_shared.model.values.zones import zone
 
 Row = dict[str, Any]
 Place = str | Callable[[str], str]
@@ -139,7 +141,14 @@ class Change(Model):
 
     @property
     def clock(self) -> Clock | None:
-        return Clock.of(self.start, self.time_unit, self.timezone) if self.start and self.time_unit else None
+        """Settings that come from a sheet are first put to use here, before any problem has checked them."""
+        if not (self.start and self.time_unit):
+            return None
+        if self.timezone:
+            with refusing("timezone", ("timezone",)):
+                zone(self.timezone)
+        with refusing("start", ("start",)):
+            return Clock.of(self.start, self.time_unit, self.timezone)
 
     def replacing(self, **fields: Any) -> Self:
         """Without validation."""

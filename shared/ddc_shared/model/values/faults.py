@@ -1,7 +1,4 @@
-(
-    """The words that messages share: quoted values, lists of names, counts and hints."""
-    """Turns pydantic's errors into sentences that name the operation and the cause."""
-)
+"""The words that messages share: quoted values, lists of names, counts and hints."""
 
 import json
 import reprlib
@@ -9,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from ddc_shared.errors import InputError
+from ddc_shared.errors import Fault, InputError, Location
 
 _LONGEST_QUOTE = 80
 _NAMES_SHOWN, _NAMES_IN_A_CYCLE = 10, 30
@@ -47,12 +44,12 @@ def cycle_of(names: Sequence[str | None], joint: str) -> str:
 
 
 @contextmanager
-def refusing(subject: str) -> Iterator[None]:
+def refusing(subject: str, location: Location = ()) -> Iterator[None]:
     """Makes what is wrong with a date or a time into an `InputError` about `subject`."""
     try:
         yield
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{subject} {error}") from None
+        raise InputError([Fault(f"{subject} {error}", location)]) from None
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,7 +1,4 @@
-(
-    """Which rows of a schedule have their machine at the same time, and which run on while it is closed."""
-    """Which rows of a schedule have their machine at the same time, for the sheets and the charts."""
-)
+"""Which rows of a schedule have their machine at the same time, and which run on while it is closed."""
 
 from dataclasses import dataclass
 from functools import cached_property

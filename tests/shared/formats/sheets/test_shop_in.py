@@ -175,3 +175,17 @@ def test_a_common_file_that_comes_as_a_change_is_not_called_unused(tmp_path, rec
     problem = ddc.read(tmp_path / "shop.csv", changes=tmp_path / "downtime.csv")
     assert problem.machines[0].unavailable
     assert [str(each.message) for each in recwarn if "not used" in str(each.message)] == []
+
+
+@pytest.mark.parametrize(
+    ("start", "zone", "words"),
+    [
+        ("2026-03-23 06:00", "Berlin", 'row 4, column B ("value"): timezone "Berlin" is not an IANA time zone'),
+        ("2026-03-29 02:30", "Europe/Berlin", 'row 2, column B ("value"): start "2026-03-29T02:30" does not exist'),
+    ],
+)
+def test_settings_that_make_no_clock_are_refused_at_their_place(read, start, zone, words):
+    settings = [["setting", "value"], ["start", start], ["time_unit", "minutes"], ["timezone", zone]]
+    with pytest.raises(ddc.InputError) as refusal:
+        read(workbook(Plan=PLAN, Settings=settings), "shop.xlsx")
+    assert words in str(refusal.value)

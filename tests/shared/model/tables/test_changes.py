@@ -10,7 +10,7 @@ from ddc_shared.formats.changes import read_change, read_export
 from ddc_shared.formats.source import Source
 from ddc_shared.model.tables.changes import with_change, with_export
 from ddc_shared.model.tables.expansion import expand, tables_of
-from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.tables.rows import Change, Tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLES = {
@@ -158,3 +158,17 @@ def test_changes_outlast_a_fresh_export_unless_it_has_their_keys(shop):
     assert said == [
         'the export now has order "SO-2" of "Shaft", order "SO-3" of "Shaft", so that counts, and no longer change.csv'
     ]
+
+
+def test_the_times_of_a_report_are_converted_with_its_change():
+    problem = ddc.Problem(time_unit="minutes", operations=[{"id": "a", "machine": "M", "duration": 90}])
+    report = {"id": "a", "started": 1, "finished": 2.5, "at": 3}
+    _, kept = with_change(tables_of(problem), Change.parse({"time_unit": "hours", "progress": [report]}), [])
+    assert [(each.started, each.finished, each.at) for each in kept.progress] == [(60, 150, 180)]
+
+
+def test_a_pin_names_its_operation_as_a_report_does():
+    step = {"id": "a", "machine": "M", "duration": 5, "labels": {"order": "SO-1", "step": "10"}}
+    pin = {"order": "SO-1", "item": "Shaft", "step": "10", "start": 7}
+    tables, _ = with_change(tables_of(ddc.Problem(operations=[step])), Change.parse({"pins": [pin]}), [])
+    assert expand(tables).operations[0].fixed_start == 7

@@ -16,7 +16,7 @@ from ddc_shared.model.values.faults import quote
 _DELIMITERS = "\t;,|，"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _ROWS_SAMPLED = 60
-_NOTATION: list[Cell] = ["id", "duration", "machine", "successor", "type"]
+NOTATION: list[Cell] = ["id", "duration", "machine", "successor", "type"]
 _NOTATION_LINE = re.compile(r"^[^#\n/／]+([/／][^\n/／]*){4}$", re.MULTILINE)
 
 
@@ -90,7 +90,7 @@ def read_notation(text: str, notes: list[str]) -> Sheet:
         if line.startswith("#") and _NOTATION_LINE.match(line[1:]) and is_quantity(re.split("[/／]", line)[1].strip()):
             notes.append(f"line {number}: ignored {quote(line)}, because # starts a comment")
         is_title = len(cells) == 1 and not any(rows)
-        if cells and len(cells) != len(_NOTATION) and not is_title:
+        if cells and len(cells) != len(NOTATION) and not is_title:
             raise InputError(f"line {number}: {quote(line)} is not name/duration/machine/successor/type")
         rows.append([] if is_title or (cells and all(map(is_header, cells))) else [*cells])
-    return Sheet(rows, delimiter="/", header=_NOTATION)
+    return Sheet(rows, delimiter="/", header=NOTATION)

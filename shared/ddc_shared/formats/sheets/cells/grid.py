@@ -110,3 +110,17 @@ def indents_in(rows: Iterable[Sequence[object]]) -> dict[tuple[int, int], int]:
 def tidy(text: str) -> str:
     """Without the spaces around it, invisible ones included."""
     return text.strip() if text.isascii() else text.strip().strip("\u200b\ufeff\u2060").strip()
+
+
+def cell_at(cells: Sequence[Cell], column: int) -> Cell:
+    return cells[column] if column < len(cells) else ""
+
+
+def as_typed(cell: Cell) -> str:
+    """A number cell that holds 10 gives `10`, not `10.0`."""
+    return str(cell).removesuffix(".0")
+
+
+def visible(sheets: Iterable[Sheet]) -> list[Sheet]:
+    """Those that are neither hidden nor empty."""
+    return [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]

@@ -34,12 +34,12 @@ def load_sheets(source: Source, *, with_indents: bool = True) -> list[Sheet]:
 def _sheets(source: Source, with_indents: bool) -> list[Sheet]:
     if is_workbook(source.data):
         return read_workbook(source.data, source.notes, with_indents)
-    text = text_of(source)
+    text = file_text(source)
     may_be_notation = source.path.suffix.lower() not in SHEET_SUFFIXES
     return [read_notation(text, source.notes) if may_be_notation and is_notation(text) else read_delimited(text)]
 
 
-def text_of(source: Source) -> str:
+def file_text(source: Source) -> str:
     """Of a file that is no workbook. One of a format that is not read is told so, and not that it lacks a header."""
     for start, cause in _OTHER_BYTES.items():
         if re.match(start, source.data):

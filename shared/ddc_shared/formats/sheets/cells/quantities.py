@@ -90,6 +90,15 @@ def count(text: str) -> int | None:
     return int(found.value) if is_count else None
 
 
+def percentage(cell: Cell, least: float, most: float, expected: str) -> tuple[Decimal, bool]:
+    """A number that may have a percent sign, and whether it has one."""
+    bare = cell.rstrip("%％ ") if isinstance(cell, str) else cell
+    found = quantity(bare)
+    if found.unit or not found.value.is_finite() or not least <= found.value <= most:
+        raise unfit(cell, expected)
+    return found.value, bare != cell
+
+
 def unfit(cell: Cell, expected: str) -> CellError:
     if isinstance(cell, Unreadable):
         return CellError(f"the cell holds {cell.cause}")

@@ -18,7 +18,7 @@ from ddc_shared.formats.sheets.cells.stored import (
     check_sheet_count,
     check_text,
 )
-from ddc_shared.formats.sheets.cells.xls_records import Record, parts_of, texts_in
+from ddc_shared.formats.sheets.cells.xls_records import BiffRecord, parts_of, texts_in
 
 _EPOCH, _CODE_PAGE, _SHEET, _STYLE, _TEXTS, _FORMAT = 0x22, 0x42, 0x85, 0xE0, 0xFC, 0x41E
 _COLUMNS, _MERGED, _ROW = 0x7D, 0xE5, 0x208
@@ -42,7 +42,7 @@ def read_xls(data: bytes) -> list[StoredSheet]:
 
 
 class _Book:
-    def __init__(self, records: list[Record], most_text: int) -> None:
+    def __init__(self, records: list[BiffRecord], most_text: int) -> None:
         self.listed: list[tuple[int, StoredSheet]] = []
         self._extent, self._most_text, self._text_used = GridExtent(), most_text, 0
         self._code_page = None if records[0][1][0].startswith(_EXCEL_97) else "cp1252"
@@ -68,7 +68,7 @@ class _Book:
                 self.listed.append((unpack_from("<I", body)[0], StoredSheet(self._short(body[6:]), bool(body[4] & 3))))
         self._meanings = {style: meaning_of(number, codes, from_1904) for style, number in enumerate(styles)}
 
-    def fill(self, sheet: StoredSheet, records: list[Record]) -> None:
+    def fill(self, sheet: StoredSheet, records: list[BiffRecord]) -> None:
         cells: dict[tuple[int, int], Cell] = {}
         for row, column, style, cell in self._cells(records):
             cells[row, column] = cell
@@ -93,7 +93,7 @@ class _Book:
             elif kind == _MERGED:
                 sheet.merged += iter_unpack("<HHH2x", body[2:])
 
-    def _cells(self, records: list[Record]) -> Iterator[tuple[int, int, int, Cell]]:
+    def _cells(self, records: list[BiffRecord]) -> Iterator[tuple[int, int, int, Cell]]:
         """Each with its row, column and style. A formula's text comes after the formula, and replaces it.
 
         A program that does not calculate gives every formula an empty result, even one with no "" in it.

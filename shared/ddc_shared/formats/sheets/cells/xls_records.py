@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import InputError
 
-Record = tuple[int, list[bytes]]
+BiffRecord = tuple[int, list[bytes]]
 """Its kind, and its body in the pieces into which a long one is cut."""
 
 BEGIN, _END, _CONTINUE, _PASSWORD = 0x809, 0x0A, 0x3C, 0x2F
@@ -19,10 +19,10 @@ _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 _HAS_A_PASSWORD = "the workbook has a password: save it without one"
 
 
-def parts_of(data: bytes) -> dict[int, list[Record]]:
+def parts_of(data: bytes) -> dict[int, list[BiffRecord]]:
     """The records of the workbook itself and of each sheet, by their offset, without the charts inside a sheet."""
-    stream, parts = _workbook_stream(data), dict[int, list[Record]]()
-    records: list[Record] = []
+    stream, parts = _workbook_stream(data), dict[int, list[BiffRecord]]()
+    records: list[BiffRecord] = []
     at = depth = 0
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)

@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
+from ddc_shared.formats.sheets.export.csv_out import Line, Value, dump_rows
 from ddc_shared.formats.sheets.export.schedule_out import product_lines
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.model.combine import part_of
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.work.jobs import Job
 
-Line = dict[str, Value]
 _Jobs = Iterable[tuple[Job, Sequence[Line]]]
 
 _FIELDS = (

@@ -9,6 +9,8 @@ from ddc_shared.formats.sheets.cells.formulas import guarded
 from ddc_shared.model.values.times import spelled
 
 Value = str | float | bool | date | None
+Line = dict[str, Value]
+"""A row, by header."""
 
 
 def dump_rows(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> bytes:

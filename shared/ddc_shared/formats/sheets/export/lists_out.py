@@ -8,7 +8,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from ddc_shared.formats.sheets.export.csv_out import Value
+from ddc_shared.formats.sheets.export.csv_out import Line, Value
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
 from ddc_shared.formats.sheets.layouts.plans.history import shown_reports
 from ddc_shared.model.constraints.holds import Claim
@@ -20,7 +20,6 @@ from ddc_shared.model.views.order_book import in_days
 from ddc_shared.model.views.purchasing import Purchase, purchases
 from ddc_shared.model.views.work_lists import Work, grouped
 
-_Line = dict[str, Value]
 _LABELS = {"order": "for order", "item": "item", "description": "description", "quantity": "quantity"}
 _TEXT = (
     *("held", "of", "at", "person", "supplier", "send", "for order", "item", "purchase order"),
@@ -31,7 +30,7 @@ _TEXT = (
 class ListSheets:
     """A list's own columns come first, and are printed. Those by which the plan is edited and read back follow."""
 
-    def __init__(self, schedule: Schedule, work: Sequence[Work], lines: Sequence[_Line]) -> None:
+    def __init__(self, schedule: Schedule, work: Sequence[Work], lines: Sequence[Line]) -> None:
         """`lines` are the operations as a CSV file has them."""
         self._work, self._unit, self._reports = work, schedule.time_unit, shown_reports(schedule)
         self._plain = {line["id"]: line for line in lines}
@@ -74,7 +73,7 @@ class ListSheets:
         blanks = (*self._blanks, "remaining", "notes")
         return Tab(title, header, rows, _TEXT, look_of, new_pages=pages, blank_columns=blanks, printed=len(printed))
 
-    def _line(self, owner: str, work: Work) -> _Line:
+    def _line(self, owner: str, work: Work) -> Line:
         line = self._plain[work.operation] | self._reports.get(work.operation, {})
         if work.is_setup:
             line |= zip(self._times, map(_cell, (work.start, work.end)), strict=True)
@@ -102,7 +101,7 @@ def _cell(moment: float | str | None) -> Value:
 def purchasing_list(schedule: Schedule) -> Iterator[Tab]:
     unit = schedule.time_unit
 
-    def line(each: Purchase) -> _Line:
+    def line(each: Purchase) -> Line:
         lost = in_days(each.lost, unit) if unit else each.lost
         return {
             "to do": each.action,
@@ -131,7 +130,7 @@ def _listed(names: Sequence[str]) -> str:
 def suppliers_list(run: Execution) -> Iterator[Tab]:
     """For the unlimited machines."""
 
-    def line(op: int) -> _Line:
+    def line(op: int) -> Line:
         times = {"send on": _moment(run, run.start[op]), "due back": _moment(run, run.end[op])}
         state = "sent" if run.begun[op] else None
         return {"supplier": run.machine_of(op), "send": run.ops.id[op], **_labels(run, op), **times, "state": state}
@@ -144,7 +143,7 @@ def suppliers_list(run: Execution) -> Iterator[Tab]:
 def resource_list(run: Execution) -> Iterator[Tab]:
     """Where each is needed, and when."""
 
-    def line(name: str, claim: Claim) -> _Line:
+    def line(name: str, claim: Claim) -> Line:
         times = {"held from": _moment(run, claim.start), "held until": _moment(run, claim.end)}
         return {"held": name, "amount": claim.needs[name], **_work(run, claim), **times}
 
@@ -155,12 +154,12 @@ def _claims(run: Execution, resource: str) -> list[Claim]:
     return sorted((run.claims[each] for each in np.unique(run.holds[resource].claim)), key=lambda each: each.start)
 
 
-def _work(run: Execution, claim: Claim) -> _Line:
+def _work(run: Execution, claim: Claim) -> Line:
     kind = "changeover" if claim.is_changeover else "operation"
     return {"during": kind, "of": run.ops.id[claim.op], "at": claim.machine}
 
 
-def _labels(run: Execution, op: int) -> _Line:
+def _labels(run: Execution, op: int) -> Line:
     return {header: run.ops.labels[op].get(name) for name, header in _LABELS.items()}
 
 
@@ -169,7 +168,7 @@ def _moment(run: Execution, ticks: int) -> Value:
     return clock.wall_date(time) if clock else time
 
 
-def _in_pages(title: str, lines: Sequence[_Line]) -> Iterator[Tab]:
+def _in_pages(title: str, lines: Sequence[Line]) -> Iterator[Tab]:
     """With the columns that are filled, and in print a page for each name in the first."""
     if lines:
         header = [name for name in lines[0] if any(line[name] is not None for line in lines)]

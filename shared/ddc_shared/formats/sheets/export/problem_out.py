@@ -3,6 +3,7 @@
 from ddc_shared.errors import InputError
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets import headers
+from ddc_shared.formats.sheets.cells.delimited import NOTATION
 from ddc_shared.formats.sheets.cells.formulas import guarded
 from ddc_shared.formats.sheets.export.csv_out import dump_rows
 from ddc_shared.formats.sheets.export.table_out import refuse_long_alternatives, settings_rows, tab_of
@@ -69,14 +70,7 @@ def as_notation(problem: Problem) -> bytes:
     lines = ["# name/duration/machine/successor/type"]
     for op in problem.operations:
         names = [guarded(name or "") for name in (op.id, op.machine, op.successor, op.type)]
-        beyond = op.model_dump(exclude_defaults=True).keys() - {
-            "id",
-            "duration",
-            "machine",
-            "successor",
-            "type",
-            "labels",
-        }
+        beyond = op.model_dump(exclude_defaults=True).keys() - {*NOTATION, "labels"}
         if beyond or op.id.startswith("#") or any(slash in name for name in names for slash in "/／"):
             what = f"its {min(beyond)}" if beyond else "a name with / in it or # in front"
             raise InputError(f"operation {quote(op.id)}: the paper's notation has no place for {what}; use .csv")

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from ddc_shared.formats.sheets.export.csv_out import Value, dump_rows
+from ddc_shared.formats.sheets.export.csv_out import Line, Value, dump_rows
 from ddc_shared.formats.sheets.export.lists_out import ListSheets, purchasing_list, resource_list, suppliers_list
 from ddc_shared.formats.sheets.export.overview_out import overview_tab
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
-from ddc_shared.formats.sheets.layouts.assigned import assigned_text
-from ddc_shared.formats.sheets.layouts.needs import needs_text
+from ddc_shared.formats.sheets.layouts.entries import amounts_text, assigned_text
+from ddc_shared.formats.sheets.layouts.pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, planned_text
 from ddc_shared.formats.sheets.layouts.plans.history import AS_REPORTED, history_rows
-from ddc_shared.formats.sheets.layouts.plans.plan_pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.replanning.pinning import pins_of
@@ -31,8 +30,6 @@ from ddc_shared.model.views.work_lists import Work, grouped, work_of
 _MOST_MACHINE_SHEETS = 100
 _TEXT = ("id", "machine", "product", "assigned")
 _ORIGINAL = "as planned"
-
-_Line = dict[str, Value]
 
 
 def as_delimited(schedule: Schedule, delimiter: str) -> bytes:
@@ -89,14 +86,14 @@ def _title_for(machine: str) -> str:
     return f"{machine} (machine)" if is_taken else machine
 
 
-def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) -> _Line:
-    line: _Line = {"start": row.start, "end": row.end}
+def _times(schedule: Schedule, row: ScheduledOperation | ScheduledChangeover) -> Line:
+    line: Line = {"start": row.start, "end": row.end}
     if clock := schedule.clock:
         line |= {"start date": clock.wall_date(row.start), "end date": clock.wall_date(row.end)}
     return line
 
 
-def _lines(schedule: Schedule) -> list[_Line]:
+def _lines(schedule: Schedule) -> list[Line]:
     problem, time = schedule.source, timeline_for(schedule).time
     before = {name: time(ticks) for name, ticks in changeover_ticks(schedule).items()}
     ops = Operations.of(problem) if problem else None
@@ -107,11 +104,11 @@ def _lines(schedule: Schedule) -> list[_Line]:
     has_people, loads = any(row.assigned for row in schedule.operations), sharing_of(schedule).loads
     load_of = {position: number for number, lots in enumerate(loads, 1) for position in lots}
     for position, row in enumerate(schedule.operations):
-        line: _Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
+        line: Line = {"id": row.id, "machine": row.machine, **_times(schedule, row), "changeover": before.get(row.id)}
         if ops and (op := index.get(row.id)) is not None:
             line |= {"type": ops.type[op], "product": products[row.id], "successor": ops.successor[op]}
         if ops and problem and problem.resources:
-            line["needs"] = needs_text(ops.needs_on(index[row.id], row.machine)) if row.id in index else None
+            line["needs"] = amounts_text(ops.needs_on(index[row.id], row.machine)) if row.id in index else None
         if has_people:
             line["assigned"] = assigned_text(row.assigned)
         if loads:
@@ -163,13 +160,13 @@ def _products(schedule: Schedule) -> Tab:
     return Tab("Products", list(lines[0]), rows, _TEXT, lambda row: "late" if row[-1] else "plain")
 
 
-def product_lines(schedule: Schedule) -> list[_Line]:
+def product_lines(schedule: Schedule) -> list[Line]:
     """The latest first. A product that is due on a day shows that day, not the midnight after it."""
     clock, lines, has_starts = schedule.clock, [], any(each.start_by is not None for each in schedule.products)
     given = schedule.source.shop_operations() if schedule.source else ()
     days = {op.id: date.fromisoformat(str(op.due)) for _, op in given if is_whole_day(op.due)}
     for each in sorted(schedule.products, key=lambda each: (-each.tardiness, each.end)):
-        line: _Line = {"product": each.id, "finish": each.end, "due": each.due}
+        line: Line = {"product": each.id, "finish": each.end, "due": each.due}
         if clock:
             due = None if each.due is None else days.get(each.id) or clock.wall_date(each.due)
             line |= {"finish date": clock.wall_date(each.end), "due date": due}

@@ -8,9 +8,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.export.csv_out import Value
 from ddc_shared.formats.sheets.export.xlsx_out import LONGEST_TEXT, Tab
 from ddc_shared.formats.sheets.headers import Column, TableKind
-from ddc_shared.formats.sheets.layouts.alternatives import alternatives_text
-from ddc_shared.formats.sheets.layouts.entries import entry_name
-from ddc_shared.formats.sheets.layouts.needs import needs_text
+from ddc_shared.formats.sheets.layouts.entries import amounts_text, entry_name
 from ddc_shared.formats.sheets.layouts.sides.settings_in import SETTINGS
 from ddc_shared.formats.sheets.tables.moments import compact_date, is_whole_day, serial_date
 from ddc_shared.model.parts import WILDCARD
@@ -20,14 +18,13 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import spelled
 
 _AS_TEXT: dict[str, Callable[[Any], Value]] = {
-    "alternatives": lambda options: alternatives_text(options) or None,
-    "needs": lambda needs: needs if isinstance(needs, str) else needs_text(needs),
+    "alternatives": lambda options: amounts_text({each["machine"]: each["duration"] for each in options}),
+    "needs": lambda needs: needs if isinstance(needs, str) else amounts_text(needs),
     **dict.fromkeys(("after", "skills", "but_for"), lambda names: "; ".join(map(entry_name, names)) or None),
     "skill": entry_name,
     "unlimited": lambda is_unlimited: "yes" if is_unlimited else None,
     "efficiency": lambda share: f"{spelled(100 * share)}%",
-    "uses": lambda uses: "; ".join(f"{entry_name(item)}: {spelled(each)}" for item, each in uses.items()) or None,
-    "changeover_needs": needs_text,
+    **dict.fromkeys(("uses", "changeover_needs"), amounts_text),
     "days": lambda days: days if isinstance(days, str) else ", ".join(days),
     "is_break": lambda is_break: "yes" if is_break else None,
 }
@@ -79,7 +76,8 @@ def refuse_long_alternatives(tab: Tab, remedy: str) -> None:
 def _record(kind: TableKind, row: Row) -> Row:
     if kind.role == "operations":
         labels = {f"label_{name}": label for name, label in row.get("labels", {}).items()}
-        return row | labels | _of_alternatives(row.get("alternatives", ())) | {"size_in_load": row.get("size")}
+        options = _of_alternatives(row["alternatives"]) if row.get("alternatives") else {}
+        return row | labels | options | {"size_in_load": row.get("size")}
     if kind.role == "changeovers":
         return row | {name: row.get(name) or WILDCARD for name in ("machine", "from", "to")}
     if kind.role == "machines" and row["id"].startswith("#"):  # alone in its row, it would be a comment
@@ -92,11 +90,7 @@ def _of_alternatives(options: Collection[Row]) -> Row:
         own = (each for each in options if each.get(field) is not None)
         return " | ".join(f"{entry_name(each['machine'])} = {text(each[field]) or 'none'}" for each in own) or None
 
-    return (
-        {"alternative_setups": listed("setup", spelled), "alternative_needs": listed("needs", needs_text)}
-        if options
-        else {}
-    )
+    return {"alternative_setups": listed("setup", spelled), "alternative_needs": listed("needs", amounts_text)}
 
 
 def _writer(kind: TableKind, column: Column, shop: Dated) -> Callable[[Any], Value] | None:

@@ -88,7 +88,7 @@ def dump_workbook(tabs: Iterable[Tab]) -> bytes:
         for tab in tabs:
             if len(tab.rows) > _MOST_ROWS:
                 raise TooLargeError(f"{tab.title}: a sheet has no room for {len(tab.rows):,} rows; use .csv or .json")
-            sheet = book.add_worksheet(_free_title(tab.title, taken), _Sheet)
+            sheet = book.add_worksheet(_free_title(tab.title, taken), _FastWorksheet)
             widths = _widths(tab)
             for column, name in enumerate(tab.header):
                 is_text = name in tab.text_columns or any(isinstance(each, str) for each in _sample(tab, column))
@@ -166,7 +166,7 @@ def _lines_of(text: str, width: int) -> int:
     return len(wrap(text[:2000], max(1, int((width - 0.5) / letter)))) or 1
 
 
-class _Sheet(Worksheet):  # type: ignore[misc]
+class _FastWorksheet(Worksheet):  # type: ignore[misc]
     """Marks up the rows below the header itself, several times as fast as XlsxWriter does it cell by cell."""
 
     dim_rowmax: int

@@ -6,8 +6,9 @@ The words are data: one TOML file here for each table, with the fields of `Table
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,9 +19,12 @@ table's own reader."""
 _BRACKETS = re.compile(r"[(\[【].*?[)\]】]")
 _BETWEEN_WORDS = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_")
 _LONG_WORD = 7
+VAGUE = 2
+"""The rank of a header that counts only where no better one is present."""
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
+@lru_cache(maxsize=4096)
 def key_of(header: str) -> str:
     """Without case, spacing, punctuation and anything in brackets."""
     plain = unicodedata.normalize("NFKC", header[:200]).casefold()
@@ -103,6 +107,14 @@ class TableKind:
     def needing_only(self, *fields: str) -> "TableKind":
         return replace(self, columns=tuple(replace(each, required=each.field in fields) for each in self.columns))
 
+    def field_of(self, header: object) -> str:
+        """The one that this header stands for, or else an empty text."""
+        return self.by_header.get(key_of(str(header)), (0, ""))[1]
+
+    def rank_of(self, header: object) -> int:
+        """0 for a field's own name, 1 for another header of it, `VAGUE`, or one more if it is not known."""
+        return self.by_header.get(key_of(str(header)), (VAGUE + 1, ""))[0]
+
     def is_titled(self, title: str | None) -> bool:
         return key_of(title or "") in self._title_keys
 
@@ -174,6 +186,10 @@ TARGETS = [*dict.fromkeys(each.field for kind in _OF_PROBLEMS for each in kind.c
 
 def is_total(text: str) -> bool:
     return key_of(text) in _TOTALS
+
+
+def role_titled(title: str | None, kinds: Iterable[TableKind] = SIDE_TABLES) -> str | None:
+    return next((each.role for each in kinds if each.is_titled(title)), None)
 
 
 def is_header(text: str) -> bool:

@@ -1,9 +1,13 @@
 """Reads what a matrix's corner or title says: for which machines it is, in which unit, and which way round."""
 
 import re
+from collections.abc import Iterable
 
+from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet, cell_at
 from ddc_shared.formats.sheets.cells.units import UNITS, Measure, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.tables.measures import converter, refusal
+from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.values.names import Names
 
 _WORDS = (
@@ -44,7 +48,7 @@ def _subject(text: str, machines: Names) -> str:
     return machines.resolve(rest)
 
 
-def measure_in(caption: str) -> Measure | None:
+def _measure_in(caption: str) -> Measure | None:
     """A capital in brackets, as in `Press (M)`, is rather part of a name, and `week 12` is a date."""
     text = _NO_UNIT.sub("", caption[:_LONGEST])
     whole = measure_of(text)
@@ -55,3 +59,27 @@ def measure_in(caption: str) -> Measure | None:
 def has_targets_down(corner: str) -> bool:
     """As in `to \\ from`. Otherwise a row is the type that the machine comes from."""
     return bool(_TO_FIRST.match(key_of(corner)))
+
+
+class MatrixTimes:
+    """Reads a matrix's cells in the measure that the first of its captions to state one gives."""
+
+    def __init__(
+        self, reading: Reading, sheet: Sheet, row: int, captions: Iterable[str], cells: Iterable[Cell]
+    ) -> None:
+        self._reading, self._sheet = reading, sheet
+        self.measure = next(filter(None, map(_measure_in, captions)), Measure())
+        self._meant = None if self.measure.is_plain else converter(self.measure, cells)
+        if cause := refusal(self.measure):
+            reading.fault(sheet.place(row), cause)
+
+    def take(self, record: Record, row: int, column: int) -> Placed:
+        """That cell becomes the record's `duration`."""
+
+        def place(_field: str) -> str:
+            return self._sheet.place(row, column)
+
+        cell = cell_at(self._sheet.rows[row], column)
+        meant = self._meant(cell) if self._meant else cell
+        self._reading.take(meant, "time", record, "duration", self._sheet, place, self.measure.unit)
+        return record, place

@@ -7,8 +7,9 @@ from typing import Any
 from ddc_shared.errors import InputError
 from ddc_shared.formats.pairing import kind_named_by
 from ddc_shared.formats.sheets import headers
-from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.grid import Sheet, visible
 from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.headers import CHANGEOVERS, MACHINES, RESOURCES, SETTINGS, SHIFTS, SKILLS, UNAVAILABLE
 from ddc_shared.formats.sheets.layouts.erp.columns import find_erp_table
 from ddc_shared.formats.sheets.layouts.plans.reports_in import is_a_plan, progress_table, read_reports
 from ddc_shared.formats.sheets.layouts.plans.schedule_in import edited_pins
@@ -27,6 +28,8 @@ _EDITS = "edits"
 """Operations that give only some of their cells."""
 _BY_NAME_ONLY = ("overtime", "pins")
 """Their headers are also those of down times, and of progress."""
+_BY_HEADERS = (UNAVAILABLE, SHIFTS, SKILLS, MACHINES, RESOURCES, SETTINGS, CHANGEOVERS)
+"""The side tables that are known by their headers too. Where several fit equally well, the first counts."""
 _KEPT = "of a kept shop"
 _BY_TITLE = dict.fromkeys(headers.OF_A_KEPT_SHOP, _KEPT) | {headers.ALL_REPORTS: "progress"}
 
@@ -37,9 +40,7 @@ def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
     if is_a_plan(sheets):
         reported = Change(progress=read_reports(source, sheets, shop.time_unit, shop.clock))
         return reported.replacing(pins=pins) if is_change and (pins := edited_pins(source, sheets)) else reported
-    found = _sorted(
-        reader, source, [each for each in sheets if not each.hidden and any(each.filled_rows())], shop, is_change
-    )
+    found = _sorted(reader, source, visible(sheets), shop, is_change)
     if erp := {each.role: found.pop(each.role) for each in headers.ERP_TABLES if each.role in found}:
         reader.add_erp_tables(erp, headers.ORDER_EDITS if is_change else headers.ORDERS)
     if work := found.pop("operations", []):
@@ -55,7 +56,7 @@ def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
             reader.add_side_table(role, sheet)
         else:
             source.notes.append(f"ignored sheet {quote(sheet.title)}")
-    fields: dict[str, Any] = reader.finish(is_change)
+    fields: dict[str, Any] = reader.finish()
     reader.reading.finish()
     for table in fields.keys() & TABLES:
         fields[table] = [row | {"place": _place(source, row)} for row in fields[table]]
@@ -68,7 +69,7 @@ def read_tables(source: Source, shop: Tables, is_change: bool) -> Change:
 
 
 def roles_in(source: Source, shop: Tables) -> set[str]:
-    sheets = [each for each in load_sheets(source) if not each.hidden and any(each.filled_rows())]
+    sheets = visible(load_sheets(source))
     return set(_sorted(TableReader(source, shop), source, sheets, shop, is_change=False))
 
 
@@ -82,8 +83,7 @@ def _sorted(
     """By role. Those of no known table stand under the empty one."""
     found = defaultdict[str, list[Sheet]](list)
     for sheet in sheets:
-        titled = next((each.role for each in _TITLED if each.is_titled(sheet.title)), None)
-        titled = _BY_TITLE.get(sheet.title or "", titled)
+        titled = _BY_TITLE.get(sheet.title or "") or headers.role_titled(sheet.title, _TITLED)
         fitting = list(_fitting(reader, sheet, shop, is_change))
         named = titled or (len(sheets) == 1 and (kind := kind_named_by(source.path)) and kind.role)
         if named == "operations" and _EDITS in fitting and "operations" not in fitting:
@@ -105,22 +105,13 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
     """The roles that its headers allow, the one that uses most columns first."""
     reading = reader.reading
     orders = find_erp_table(reading, sheet, headers.ORDER_EDITS if is_change else headers.ORDERS)
-    sides = (
-        headers.UNAVAILABLE,
-        headers.SHIFTS,
-        headers.SKILLS,
-        headers.MACHINES,
-        headers.RESOURCES,
-        headers.SETTINGS,
-        headers.CHANGEOVERS,
-    )
     tables = {
         "progress": progress_table(reading, sheet),
         "orders": orders,
         **{each.role: find_erp_table(reading, sheet, each) for each in (headers.BOM, headers.ROUTINGS)},
         "operations": reading.find(sheet, headers.WORK),
         **({_EDITS: reading.find(sheet, headers.EDITS)} if is_change else {}),
-        **{each.role: reading.find(sheet, each) for each in sides},
+        **{each.role: reading.find(sheet, each) for each in _BY_HEADERS},
     }
     fitting = {role: len(table.columns) for role, table in tables.items() if _fits(role, table, shop)}
     for role in MATERIAL_TABLES:
@@ -136,7 +127,7 @@ def _fitting(reader: TableReader, sheet: Sheet, shop: Tables, is_change: bool) -
 
 
 def _fits(role: str, table: Table, shop: Tables) -> bool:
-    has, header = table.columns.keys(), table.header
+    has = table.columns.keys()
     if role == "operations":
         return "alternatives" in has or ("machine" in has and bool(has & {"duration", "time_per_unit"}))
     if table.missing or len(has) < 2:
@@ -144,7 +135,7 @@ def _fits(role: str, table: Table, shop: Tables) -> bool:
     if role == "progress":
         return bool(has & set(REPORTED)) and bool(has & {"id", "step", "started", "finished"})
     if role == "orders":
-        is_keyed = "order" in has and (bool(shop.orders) or str(header[table.columns["order"]]).casefold() != "id")
+        is_keyed = "order" in has and (bool(shop.orders) or table.header_of("order").casefold() != "id")
         return is_keyed or {"item", "quantity"} <= has
     if role == "routings":
         return bool(shop.routings)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ddc_shared.formats.sheets.cells.grid import Sheet
+from ddc_shared.formats.sheets.cells.grid import Sheet, as_typed
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import DASHES
@@ -37,7 +37,7 @@ def number_of(text: str) -> tuple[str, ...]:
 
 def levels_of(rows: Sequence[Row], is_outline: bool = False) -> tuple[list[Level | None], list[tuple[Row, str]]]:
     """None for a cell that is blank, or among the faults. A spreadsheet makes 0.1 of the level `.1`."""
-    texts = [str(row["level"]).removesuffix(".0") for row in rows]
+    texts = [as_typed(row["level"]) for row in rows]
     numbers = {text: number_of(text) for text in set(texts) if OUTLINE.fullmatch(text)}
     is_outline |= any(len(each) > 1 or (text[:2] in ("0.", "0,") and each != ("1",)) for text, each in numbers.items())
     blanks = {"", *DASHES} if re.search("[1-9]", "".join(texts)) else {""}

@@ -21,7 +21,7 @@ from ddc_shared.model.values.faults import quote
 def read_problem(source: Source) -> Problem:
     reader, sheets = TableReader(source), load_sheets(source)
     given = {each.role for each in source.companions if each.overrides}
-    sides = [sheet for sheet in sheets if not any(each.is_titled(sheet.title) for each in headers.SIDE_TABLES)]
+    others = [sheet for sheet in sheets if not headers.role_titled(sheet.title)]
     if holds_schedule(sheets, source.hints.columns):
         raise InputError("this is a schedule, where a problem was expected")
     edits, progress = _of_a_kept_shop(sheets)
@@ -29,7 +29,7 @@ def read_problem(source: Source) -> Problem:
         taken = edits + _add_erp_tables(reader, found, edits)
     else:
         taken = reader.add_work(
-            sheets if source.hints.sheet else [each for each in sides if each not in progress] or sheets, sheets
+            sheets if source.hints.sheet else [each for each in others if each not in progress] or sheets, sheets
         )
     for sheet in sheets:
         if sheet not in taken + progress and any(sheet.filled_rows()):
@@ -84,11 +84,9 @@ def _expanded(reader: TableReader, tables: Tables, is_part: bool = False) -> Pro
     try:
         problem = expand_part(tables) if is_part else expand(tables)
     except InputError as error:
-        raise type(error)(
-            error.faults
-            if isinstance(error, TooLargeError)
-            else [*reader.reading.faults, *map(with_place, error.faults)]
-        ) from None
+        if isinstance(error, TooLargeError):
+            raise
+        raise type(error)([*reader.reading.faults, *map(with_place, error.faults)]) from None
     reader.reading.finish()
     reader.reading.notes += problem.notes
     return problem

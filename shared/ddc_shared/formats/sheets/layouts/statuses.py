@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import inf
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed
-from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
+from ddc_shared.formats.sheets.cells.grid import Placed, as_typed
+from ddc_shared.formats.sheets.cells.quantities import percentage
 from ddc_shared.formats.sheets.headers import key_of, word_lists
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
@@ -39,7 +39,7 @@ def state_of(status: str) -> str | None:
 
 
 def state_in(row: Row) -> str | None:
-    return state_of(str(row["status"]).removesuffix(".0")) if row.has("status") else "open"
+    return state_of(as_typed(row["status"])) if row.has("status") else "open"
 
 
 def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
@@ -47,7 +47,7 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
     kept: list[Row] = []
     odd: dict[tuple[str | None, str], list[Row]] = defaultdict(list)
     for row in rows:
-        state, status = state_in(row), str(row["status"]).removesuffix(".0")
+        state, status = state_in(row), as_typed(row["status"])
         if state != "open":
             odd[state, status].append(row)
         if state not in _LEFT_OUT:
@@ -56,12 +56,12 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
     for (state, status), own in odd.items():
         what = f"{count_of(len(own), 'row')} with the status {quote(status)}"
         if state in _LEFT_OUT:
-            reading.notes.append(f"{own[0].place('status')}: left out {what}, as {state}")
+            reading.note(own[0].place("status"), f"left out {what}, as {state}")
         elif state or (unknown := unknown + 1) <= _UNKNOWN_SHOWN:
             why = "on hold" if state else "not known"
-            reading.notes.append(
-                f"{own[0].place('status')}: planned {what}, which is {why}. "
-                'To leave work out, write "cancelled" or "done"'
+            reading.note(
+                own[0].place("status"),
+                f'planned {what}, which is {why}. To leave work out, write "cancelled" or "done"',
             )
     return kept
 
@@ -73,7 +73,7 @@ def still_to_make(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
     }
     if finished:
         rows, place = count_of(len(finished), "row"), next(iter(finished.values()))
-        reading.notes.append(f"{place('made')}: left out {rows} whose whole quantity is already made")
+        reading.note(place("made"), f"left out {rows} whose whole quantity is already made")
     return [each for each in placed if id(each[0]) not in finished]
 
 
@@ -94,7 +94,7 @@ def scrap_factors(reading: Reading, rows: Sequence[Row]) -> list[float]:
         for position, factor in own.items():
             factors[position] *= factor
         if (first := next((at for at, factor in own.items() if factor != 1), None)) is not None:
-            reading.notes.append(f"{rows[first].place(name)}: read as a {name} of {100 * shares[first]:g}%, {effect}")
+            reading.note(rows[first].place(name), f"read as a {name} of {100 * shares[first]:g}%, {effect}")
     return factors
 
 
@@ -102,21 +102,11 @@ def _shares(reading: Reading, rows: Sequence[Row], name: str) -> dict[int, float
     """Plain numbers are percent if the header says so or one of them is above 1, and otherwise fractions."""
     numbers: dict[int, tuple[float, bool]] = {}
     for position, row in enumerate(rows):
-        try:
+        with reading.checking(row.place, name):
             if row.has(name):
-                numbers[position] = _share(row[name])
-        except CellError as error:
-            reading.fault(row.place(name), error)
+                share, has_sign = percentage(row[name], 0, 100, "a percentage from 0 to 100")
+                numbers[position] = float(share), has_sign
     table, largest = rows[0].table, max((value for value, has_sign in numbers.values() if not has_sign), default=0)
-    says_percent = _PERCENT.search(unicodedata.normalize("NFKC", str(table.header[table.columns[name]])))
+    says_percent = _PERCENT.search(unicodedata.normalize("NFKC", table.header_of(name)))
     is_percent = largest > 1 or (name != "yield" and (says_percent or largest == 1))
     return {at: value / 100 if has_sign or is_percent else value for at, (value, has_sign) in numbers.items()}
-
-
-def _share(cell: Cell) -> tuple[float, bool]:
-    """The number, and whether it has a percent sign."""
-    bare = cell.rstrip("%％ ") if isinstance(cell, str) else cell
-    found = quantity(bare)
-    if found.unit or not found.value.is_finite() or not 0 <= found.value <= 100:
-        raise unfit(cell, "a percentage from 0 to 100")
-    return float(found.value), bare != cell

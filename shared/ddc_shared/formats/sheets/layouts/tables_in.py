@@ -10,22 +10,23 @@ from ddc_shared.formats.pairing import is_common
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
 from ddc_shared.formats.sheets.cells.loading import load_sheets
-from ddc_shared.formats.sheets.layouts.alternatives import joined_machines, machines_of, operation_record
 from ddc_shared.formats.sheets.layouts.erp.erp_in import erp_rows, erp_tables
 from ddc_shared.formats.sheets.layouts.erp.rows import read_erp_rows
-from ddc_shared.formats.sheets.layouts.needs import settle_needs
+from ddc_shared.formats.sheets.layouts.needs import settle_needs, settle_uses
+from ddc_shared.formats.sheets.layouts.operations import joined_machines, machines_of, operation_record
+from ddc_shared.formats.sheets.layouts.pins import read_pins
 from ddc_shared.formats.sheets.layouts.sides.changeovers_in import holds_changeovers, read_changeovers
-from ddc_shared.formats.sheets.layouts.sides.hours_in import Hours, read_hours
-from ddc_shared.formats.sheets.layouts.sides.materials_in import (
-    material_rows,
-    material_table,
-    read_materials,
-    settle_uses,
+from ddc_shared.formats.sheets.layouts.sides.hours_in import HoursReader, read_hours
+from ddc_shared.formats.sheets.layouts.sides.materials_in import material_rows, material_table, read_materials
+from ddc_shared.formats.sheets.layouts.sides.resources_in import (
+    read_owners,
+    read_skills,
+    settle_capacities,
+    settle_skills,
+    sort_owners,
 )
-from ddc_shared.formats.sheets.layouts.sides.resources_in import read_stock, settle_capacities, sort_stock
 from ddc_shared.formats.sheets.layouts.sides.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import WorkTable, read_work
-from ddc_shared.formats.sheets.layouts.works_in import of_an_operation, read_pins, read_skills, settle_skills
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
@@ -76,11 +77,7 @@ class TableReader:
         """Rows of operations that may give only some of their cells, such as an id and a due date."""
         table = self.reading.accept(self.reading.find(sheet, headers.EDITS))
         for row in table.rows():
-            record = (
-                operation_record(self.reading, row)
-                if row.has("alternatives")
-                else of_an_operation(self.reading, row, self.reading.record(row))
-            )
+            record = operation_record(self.reading, row, is_edit=True)
             record |= {"is_edit": True} if sheet.title == headers.ALTERED_OPERATIONS else {}
             self._placed["operations"].append((record, row.place))
         self._placed.setdefault("operations", [])
@@ -115,7 +112,7 @@ class TableReader:
         return bool(self._placed.get(role))
 
     def role_of(self, sheet: Sheet) -> str | None:
-        titled = next((each.role for each in headers.SIDE_TABLES if each.is_titled(sheet.title)), None)
+        titled = headers.role_titled(sheet.title)
         if titled or sheet.hidden or not self.reading.find(sheet, headers.OPERATIONS).missing:
             return titled
         return "changeovers" if holds_changeovers(self.reading, sheet, self._known) else None
@@ -136,15 +133,15 @@ class TableReader:
             elif role in HOURS:
                 self._placed[role] += read_hours(self.reading, table)
             else:
-                self._placed[role] += _READERS.get(role, read_stock)(self.reading, table)
+                self._placed[role] += _READERS.get(role, read_owners)(self.reading, table)
         if role == "settings" or self._placed[role]:
             self._filled.add(role)
 
-    def finish(self, is_change: bool = False) -> dict[str, Any]:
+    def finish(self) -> dict[str, Any]:
         """The settings and the tables that the sheets hold. Faults of single cells may still wait in `reading`."""
         self._add_companions()
         work = "routings" if "routings" in self._placed else "operations"
-        if work in self._placed and not is_change:
+        if work in self._placed and not self._is_change:
             self.reading.notes += self.reading.unmet_columns()
         if self._source.hints.time_unit not in (None, self.reading.unit):
             self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
@@ -161,7 +158,7 @@ class TableReader:
         fields: dict[str, Any] = {name: self._settings[name] for name in SETTINGS if name in self._settings}
         if erp := {each.role: self._placed.pop(each.role) for each in headers.ERP_TABLES if each.role in self._placed}:
             self.reading.finish()
-            fields |= erp_rows(self.reading, erp, self._shop, is_change)
+            fields |= erp_rows(self.reading, erp, self._shop, self._is_change)
             fields["doubts"] |= self._doubts
         if self._work:
             self._placed["operations"] = self._work.operations()
@@ -174,17 +171,17 @@ class TableReader:
             )
             fields |= material_rows(self.reading, materials, [*item_names(own), *item_names(self._shop)])
         if hours:
-            fields |= self._hours(fields, hours, is_change)
+            fields |= self._hours(fields, hours)
         return fields | ({"time_unit": self.reading.unit} if self.reading.unit else {})
 
-    def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Placed]], is_change: bool) -> dict[str, Any]:
+    def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Placed]]) -> dict[str, Any]:
         machines, resources, skills = (
             [*getattr(self._shop, each), *fields.get(each, ())] for each in ("machines", "resources", "skills")
         )
         crews = Tables().replacing(resources=resources, skills=skills).resource_names()
         members = (name for own in listed_centres(machines).values() for name in own)
         names = [*(row["id"] for row in machines), *members, *self._known.machines]
-        reader = Hours(self.reading, names, crews, self._elsewhere, warns=not is_change)
+        reader = HoursReader(self.reading, names, crews, self._elsewhere, warns=not self._is_change)
         return {role: reader.rows(role, placed) for role, placed in hours.items()}
 
     def _add_companions(self) -> None:
@@ -235,7 +232,7 @@ class TableReader:
             or self.has("skills")
             or any(each.keys() & fields.values() for each in (*rows, *shop))
         )
-        sort_stock(self._placed, self._known.machines, is_needed, self.reading.notes)
+        sort_owners(self._placed, self._known.machines, is_needed, self.reading.notes)
         listed = [*self._shop.resources, *(record for record, _ in self._placed.get("resources", ()))]
         settle_skills(self._placed.get("skills", ()), listed)
         skills = [*self._shop.skills, *(record for record, _ in self._placed.get("skills", ()))]

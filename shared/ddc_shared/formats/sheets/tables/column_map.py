@@ -4,11 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import islice
 from typing import Self
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, column_letters
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, as_typed, cell_at, column_letters
 from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import IGNORE, TIMES, TableKind, is_header, key_of, keys_of
@@ -88,19 +87,14 @@ class ColumnMap:
         return best
 
     def _worth(self) -> tuple[int, int, int]:
-        times = [
-            str(self.header[column]) for name, column in self.columns.items() if self.kind.by_field[name].kind in TIMES
-        ]
+        times = [str(self.header[column]) for column in self.of_kind(*TIMES)]
         stated = sum(bool(each.unit or not each.is_plain) for each in map(measure_of, times))
         return -len(self.missing), len(self.columns), stated
 
     def _is_no_data(self, cells: list[Cell]) -> bool:
         """It has a header or a unit where a row must have a number."""
-        kinds = self.kind.by_field
-        numeric = [column for name, column in self.columns.items() if kinds[name].kind in (*TIMES, "number", "moment")]
-        return any(
-            is_unit(cell) or is_header(str(cell)) for at, cell in enumerate(cells) if at in numeric and cell != ""
-        )
+        numeric = (cell_at(cells, column) for column in self.of_kind(*TIMES, "number", "moment"))
+        return any(is_unit(cell) or is_header(str(cell)) for cell in numeric if cell != "")
 
     def _find_clocks(self) -> None:
         """`Due date` and `Due time` are one moment."""
@@ -112,9 +106,9 @@ class ColumnMap:
             days = [at for at in own if self._sample(at) and not any(map(is_quantity, self._sample(at)))]
             if len(days) != 1:
                 continue
-            stem = _DATE_WORD.sub("", key_of(str(self.header[days[0]])))
+            stem = _DATE_WORD.sub("", self.key_in(days[0]))
             for at in sorted({*own, *self.spare} - {*days}):
-                key = key_of(str(self.header[at]))
+                key = self.key_in(at)
                 is_named = at in own or (
                     key.removeprefix(stem) in _OF_A_DAY and (key not in _OF_A_DAY or at == days[0] + 1)
                 )
@@ -128,9 +122,9 @@ class ColumnMap:
     def choose_code_or_name(self, field: str, used: Names) -> None:
         """Of a code and a name for the same things: the one that is `used` elsewhere, else the code."""
         rivals = self.rivals.get(field, [])
-        is_name = {at: bool(_NAME.search(key_of(str(self.header[at])))) for at in rivals}
+        is_name = {at: bool(_NAME.search(self.key_in(at))) for at in rivals}
         if sum(is_name.values()) == len(rivals) - 1 > 0:
-            texts = {at: {str(cell).removesuffix(".0") for cell in self.cells_in(at)} for at in rivals}
+            texts = {at: {as_typed(cell) for cell in self.cells_in(at)} for at in rivals}
             self.columns[field] = max(rivals, key=lambda at: (sum(text in used for text in texts[at]), not is_name[at]))
             self.spare = [at for at in self.spare if at not in self.rivals[field]]
             del self.rivals[field]
@@ -140,7 +134,7 @@ class ColumnMap:
 
     def _field_of(self, header: str) -> tuple[int, str] | None:
         """With its rank. `Setup hours` is the setup, but `Machine hours` is not the machine, nor `Due week` a date."""
-        key, measure, known = _key(header), measure_of(header), self.kind.by_header
+        key, measure, known = key_of(header), measure_of(header), self.kind.by_header
         if key in known:
             return known[key]
         if measure.length and measure.key not in known and f"{measure.key}time" in known:  # `processing minutes`
@@ -172,7 +166,7 @@ class ColumnMap:
             if cell == "" or not (mapped or isinstance(cell, str)):
                 spare.append(column)
                 continue
-            unit, key = measure_of(text := str(cell)).unit, _key(text)
+            unit, key = measure_of(text := str(cell)).unit, key_of(text)
             texts = [text, *(str(cells[column]) for cells in self.heading if column < len(cells))]
             target = next(filter(None, (mapped.get(exact(each)) for each in texts)), None) if mapped else None
             known, is_mass = self._field_of(text), _MASS.fullmatch(text[:200])
@@ -206,6 +200,21 @@ class ColumnMap:
         """One for each of the sheet's rows below the header."""
         return [cells[column] if column < len(cells) else "" for cells in self.sheet.rows[self.position + 1 :]]
 
+    def header_of(self, field: str) -> str:
+        """Empty if no column holds it."""
+        return str(self.header[self.columns[field]]) if field in self.columns else ""
+
+    def key_in(self, column: int) -> str:
+        """Of its header."""
+        return key_of(str(self.header[column]))
+
+    def of_kind(self, *kinds: str) -> dict[int, str]:
+        """By column, the fields that hold such values."""
+        return {column: name for name, column in self.columns.items() if self.kind.by_field[name].kind in kinds}
+
+    def header_place(self, column: int | None = None) -> str:
+        return self.sheet.place(self.position) + ("" if column is None else f", column {self.title_of(column)}")
+
     def title_of(self, column: int) -> str:
         named = column < len(self.header) and self.header[column] != ""
         return f"{column_letters(column)} ({quote(self.header[column]) if named else 'no header'})"
@@ -216,9 +225,6 @@ def _picked_header(sheet: Sheet, position: int, fields: Mapping[int, str]) -> tu
     cells = sheet.rows[position] if position >= 0 else []
     width = max(fields, default=-1) + 1 if cells else max(map(len, sheet.rows), default=0)
     return position, [*cells, *[""] * (width - len(cells))]
-
-
-_key = lru_cache(maxsize=4096)(key_of)
 
 
 def exact(header: str) -> str:

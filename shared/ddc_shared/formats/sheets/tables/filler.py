@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache, lru_cache
 from itertools import accumulate
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
+from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable, cell_at
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import is_header, is_total, key_of, pattern_of
@@ -30,18 +30,18 @@ def filler_rows(table: ColumnMap) -> dict[int, str]:
         odd = {"", *DASHES, "0", 0} | (set(filter(_says_total, set(cells))) if len(names) <= 1 else set())
         if not odd.isdisjoint(cells):
             suspects.update(position for position, cell in enumerate(cells, first) if cell in odd)
-    judge = _Judge(table, names)
-    return {position: what for position in sorted(suspects) if (what := judge.what_is(position, rows[position]))}
+    filler = _FillerRows(table, names)
+    return {position: what for position in sorted(suspects) if (what := filler.what_is(position, rows[position]))}
 
 
-class _Judge:
+class _FillerRows:
     def __init__(self, table: ColumnMap, names: list[int]) -> None:
         self._table, self._names = table, names
         self._read = sorted({*table.columns.values(), *table.spare})
         self._sums = cache(self._running_sums)
 
     def what_is(self, position: int, cells: list[Cell]) -> str | None:
-        names = [cells[column] if column < len(cells) else "" for column in self._names]
+        names = [cell_at(cells, column) for column in self._names]
         texts = [cell for cell in cells if type(cell) is str and _is_text(cell)]
         if len(texts) > _MOST_TEXTS or cells.count("") == len(cells):
             return None

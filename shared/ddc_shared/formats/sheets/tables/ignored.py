@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from ddc_shared.errors import Fault
+from ddc_shared.formats.sheets.cells.grid import as_typed
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import IGNORE, data_of, is_header, key_of, keys_of, pattern_of, spaced
@@ -24,7 +25,7 @@ _OF_NAMES = set(keys_of("@code"))
 
 
 @dataclass(frozen=True)
-class _Concern:
+class _KnownLoss:
     """An entry of `ignored.toml`."""
 
     tables: list[str]
@@ -43,17 +44,17 @@ class _Concern:
         return key_of(header) in self._known[0] or bool(self._known[1].search(spaced(header)))
 
 
-_CONCERNS = [_Concern(**each) for each in data_of("ignored").values()]
+_KNOWN_LOSSES = [_KnownLoss(**each) for each in data_of("ignored").values()]
 
 
 def header_faults(table: Table) -> Iterator[Fault]:
-    place, guessed = table.sheet.place(table.position), set()
+    place, guessed = table.header_place(), set()
     for column in table.spare:
         header = str(table.header[column])
         if header and (meant := _meant_by(table, column)):
             guessed.add(meant)
             yield Fault(
-                f"{place}, column {table.title_of(column)}: unknown header (did you mean {quote(meant)}?). "
+                f"{table.header_place(column)}: unknown header (did you mean {quote(meant)}?). "
                 f"Rename it, or use --column {quote(f'{meant}={header}')} or {quote(f'{IGNORE}={header}')}"
             )
     for name in table.missing:
@@ -65,9 +66,7 @@ def header_faults(table: Table) -> Iterator[Fault]:
             )
     if not table.missing:
         yield from map(Fault, table.meanings.faults)
-        yield from (
-            Fault(f"{place}, column {table.title_of(at)}: {cause}") for at, cause in _losses(table) if not guessed
-        )
+        yield from (Fault(f"{table.header_place(at)}: {cause}") for at, cause in _losses(table) if not guessed)
     for name, columns in table.rivals.items():
         titles = " and ".join(map(table.title_of, columns))
         yield Fault(f'{place}: columns {titles} both look like {name}: choose one with --column "{name}=HEADER"')
@@ -86,13 +85,13 @@ def _ignored(table: Table) -> list[int]:
 
 def ignored_notes(table: Table) -> Iterator[str]:
     columns = _ignored(table)
-    concerns = {column: each for column in columns[:_TITLES_SHOWN] if (each := _concern(table, column))}
-    if plain := [column for column in columns if column not in concerns]:
+    losses = {column: each for column in columns[:_TITLES_SHOWN] if (each := _known_loss(table, column))}
+    if plain := [column for column in columns if column not in losses]:
         titles = ", ".join(map(table.title_of, plain[:_TITLES_SHOWN]))
         yield table.sheet.says(f"ignored column{'s' * (len(plain) > 1)} {titles}")
-    for column, concern in concerns.items():
+    for column, loss in losses.items():
         choices = {name: quote(f"{name}={table.header[column]}") for name in ("rank", "weight")}
-        yield table.sheet.says(f"ignored column {table.title_of(column)}, so {concern.without.format(**choices)}")
+        yield table.sheet.says(f"ignored column {table.title_of(column)}, so {loss.without.format(**choices)}")
 
 
 def _losses(table: Table) -> Iterator[tuple[int, str]]:
@@ -107,8 +106,8 @@ def _losses(table: Table) -> Iterator[tuple[int, str]]:
             cause = f"it looks like a further column for {name}, whose links would be lost. Keep them in one column"
         elif name == "machine" and {"duration", "time_per_unit"} & set(again.values()):
             cause = "it looks like a further operation in the same row, which would be lost. Give each a row"
-        elif is_unlinked and (concern := _concern(table, column)) and concern.links:
-            cause = f"without it {concern.without}. Add a column successor, or one for the order"
+        elif is_unlinked and (loss := _known_loss(table, column)) and loss.links:
+            cause = f"without it {loss.without}. Add a column successor, or one for the order"
         elif is_unlinked and header and _names_other_rows(table, column):
             cause = (
                 "it names other operations, and these links would be lost. Say what it holds with --column "
@@ -124,7 +123,7 @@ def _meant_by(table: Table, column: int) -> str | None:
     key = measure_of(header).key
     absent = {each: name for each, (_, name) in table.kind.by_header.items() if name not in table.columns}
     required = [each for each, name in absent.items() if name in table.missing and not is_header(key)]
-    is_a_number = measure_of(header).length or any(each.fits(header) for each in _CONCERNS)
+    is_a_number = measure_of(header).length or any(each.fits(header) for each in _KNOWN_LOSSES)
     for close in get_close_matches(key, required, n=3, cutoff=_NEAR_MISS):
         if table.kind.by_field[absent[close]].kind in _NUMERIC:
             values = _values(table, column)
@@ -137,18 +136,18 @@ def _meant_by(table: Table, column: int) -> str | None:
 
 
 def _values(table: Table, column: int) -> set[str]:
-    return {str(cell).removesuffix(".0") for cell in set(table.cells_in(column))} - {""}
+    return {as_typed(cell) for cell in set(table.cells_in(column))} - {""}
 
 
-def _concern(table: Table, column: int) -> _Concern | None:
+def _known_loss(table: Table, column: int) -> _KnownLoss | None:
     header = str(table.header[column]) if column < len(table.header) else ""
-    concern = next((each for each in _CONCERNS if table.kind.role in each.tables and each.fits(header)), None)
-    if concern is None and table.kind.role in _CONCERNS[-1].tables and measure_of(header).length:
-        concern = _CONCERNS[-1]  # a time, by its unit
-    values = _values(table, column) if concern and concern.unless not in table.columns else set()
-    if concern is None or len(values) <= concern.if_varied or (concern.links and not _LINKS.isdisjoint(table.columns)):
+    loss = next((each for each in _KNOWN_LOSSES if table.kind.role in each.tables and each.fits(header)), None)
+    if loss is None and table.kind.role in _KNOWN_LOSSES[-1].tables and measure_of(header).length:
+        loss = _KNOWN_LOSSES[-1]  # a time, by its unit
+    values = _values(table, column) if loss and loss.unless not in table.columns else set()
+    if loss is None or len(values) <= loss.if_varied or (loss.links and not _LINKS.isdisjoint(table.columns)):
         return None
-    return concern if not all(is_quantity(each) and not quantity(each).value for each in values) else None
+    return loss if not all(is_quantity(each) and not quantity(each).value for each in values) else None
 
 
 def _repeated_field(table: Table, header: str) -> str | None:

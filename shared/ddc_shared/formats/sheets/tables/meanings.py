@@ -38,19 +38,19 @@ class Meanings:
         self.units = unit_columns(table)
         for name, column in table.columns.items():
             field, measure = table.kind.by_field[name], measure_of(str(table.header[column]))
-            self._mind_placeholders(field, column)
+            self._interpret_placeholders(field, column)
             if field.kind in TIMES:
-                self._mind_times(name, column, measure)
+                self._interpret_times(name, column, measure)
             elif field.kind in ("moment", "date"):
-                self._mind_moments(name, column, measure)
+                self._interpret_moments(name, column, measure)
             elif name in _QUANTITIES:
-                self._mind_quantities(column, measure)
+                self._interpret_quantities(column, measure)
             elif name == "weight" and table.columns.get("rank") == column:
                 self._changes.append((column, weight_of_rank, ()))
             elif name == "weight" and has_words(table.cells_in(column)):
                 self._changes.append((column, weight_of_word, ()))
             elif name == "alternatives" and not measure.is_plain:
-                self._mind_alternatives(column)
+                self._interpret_alternatives(column)
 
     def __bool__(self) -> bool:
         return bool(self._changes)
@@ -62,7 +62,7 @@ class Meanings:
                 meant[column] = change(meant[column], *[meant[each] for each in others])
         return meant
 
-    def _mind_placeholders(self, field: Column, column: int) -> None:
+    def _interpret_placeholders(self, field: Column, column: int) -> None:
         """Exports write FALSE or NULL for an empty cell, and people a dash for a machine that is still open."""
         table = self._table
         if field.kind in ("other", "text") or field.field in ("id", "status", *_LINKS) or table.kind.role == "schedule":
@@ -89,7 +89,7 @@ class Meanings:
 
             self._changes.append((column, change, ()))
 
-    def _mind_times(self, name: str, column: int, measure: Measure) -> None:
+    def _interpret_times(self, name: str, column: int, measure: Measure) -> None:
         table = self._table
         has_pieces = not table.columns.keys().isdisjoint(("time_per_unit", "quantity"))
         is_per_piece = has_pieces and name in ("time_per_unit", "duration")
@@ -105,7 +105,7 @@ class Meanings:
         elif not measure.is_plain:
             self._changes.append((column, converter(measure, table.cells_in(column)), ()))
         if name == "duration" and "alternatives" in table.columns and (column in self.units or not measure.is_plain):
-            self._mind_alternatives(table.columns["alternatives"])
+            self._interpret_alternatives(table.columns["alternatives"])
         if measure.in_working_days:
             self._say(self.notes, column, "a day counts as 24 hours. For working days, give the time in hours")
         elif measure.unknown and not (measure.unit or measure.clock or column in self.units):
@@ -113,12 +113,12 @@ class Meanings:
                 self.notes, column, f"{quote(measure.unknown)} is not a known unit, so its times are not converted"
             )
 
-    def _mind_alternatives(self, column: int) -> None:
+    def _interpret_alternatives(self, column: int) -> None:
         texts = (str(cell) for cell in self._table.cells_in(column))
         if any(part.strip()[-1:].isdigit() for text in texts for part in _times_in(text)):
             self._say(self.faults, column, 'write the unit after each of its times, as in "Mill: 90 s"')
 
-    def _mind_moments(self, name: str, column: int, measure: Measure) -> None:
+    def _interpret_moments(self, name: str, column: int, measure: Measure) -> None:
         table = self._table
         if order := order_in_header(str(table.header[column])):
             self._changes.append((column, partial(in_order, order=order), ()))
@@ -131,20 +131,8 @@ class Meanings:
         if name in table.clocks:
             self._changes.append((column, at_its_time, (table.clocks[name],)))
 
-    def _mind_quantities(self, column: int, measure: Measure) -> None:
-        is_bom = self._table.kind.role == "bom"
-        if measure.refused:
-            self._say(
-                self.faults, column, f"quantities in {quote(measure.refused)} cannot be read: give them in pieces"
-            )
-        elif (measure.per > 1 and not is_bom) or (measure.per_lot and is_bom) or measure.is_rate:
-            self._say(
-                self.faults, column, f"it must hold the quantity for one {'piece of the parent' if is_bom else 'order'}"
-            )
-        elif measure.times > 1 and is_bom:
-            cause = f"it is not clear whether these are per {measure.times} or times {measure.times}"
-            self._say(self.faults, column, f'{cause}: write "per {measure.times}", or the quantity for one piece')
-        elif cause := self._twice_divided(measure) or "":
+    def _interpret_quantities(self, column: int, measure: Measure) -> None:
+        if cause := _refusal_of_quantities(measure, self._table.kind.role == "bom") or self._twice_divided(measure):
             self._say(self.faults, column, cause)
         elif measure.per > 1 or measure.times > 1:
             self._changes.append((column, partial(stated, measure=Measure(per=measure.per, times=measure.times)), ()))
@@ -156,9 +144,19 @@ class Meanings:
         return f"it says per {measure.per}, but column {self._table.title_of(base)} gives a base too: keep one of them"
 
     def _say(self, messages: list[str], column: int, text: str) -> None:
-        table = self._table
-        messages.append(f"{table.sheet.place(table.position)}, column {table.title_of(column)}: {text}")
+        messages.append(f"{self._table.header_place(column)}: {text}")
 
 
 def _times_in(alternatives: str) -> list[str]:
     return [entry.partition(":")[2] for entry in alternatives.replace("=", ":").replace("：", ":").split(";")]
+
+
+def _refusal_of_quantities(measure: Measure, is_bom: bool) -> str | None:
+    if measure.refused:
+        return f"quantities in {quote(measure.refused)} cannot be read: give them in pieces"
+    if (measure.per_lot if is_bom else measure.per > 1) or measure.is_rate:
+        return f"it must hold the quantity for one {'piece of the parent' if is_bom else 'order'}"
+    if measure.times > 1 and is_bom:
+        cause = f"it is not clear whether these are per {measure.times} or times {measure.times}"
+        return f'{cause}: write "per {measure.times}", or the quantity for one piece'
+    return None

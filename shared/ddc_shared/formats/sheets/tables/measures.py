@@ -95,7 +95,7 @@ def in_its_unit(cell: Cell, unit: Cell, header: Measure, is_per_piece: bool) -> 
 
 def unit_columns(table: ColumnMap) -> dict[int, int]:
     """For a column of times, that of its units: one that names it, the only one, or the next beside it."""
-    times = {column: name for name, column in table.columns.items() if table.kind.by_field[name].kind in TIMES}
+    times = table.of_kind(*TIMES)
     open_ones = [column for column in sorted(times) if not measure_of(str(table.header[column])).length]
     found, general = dict[int, int](), list[int]()
     for column in table.spare if times else ():
@@ -103,7 +103,7 @@ def unit_columns(table: ColumnMap) -> dict[int, int]:
         if not _UNIT.search(header) or measure_of(header).per:
             continue
         rest = _UNIT.sub(" ", re.sub(r"[()\[\]]|\b(of|for|für)\b", " ", header))
-        name = table.kind.by_header.get(key_of(rest), (0, ""))[1]
+        name = table.kind.field_of(rest)
         if key_of(rest) not in _OF_TIME and name in times.values() and not _holds_numbers(table, column):
             found[table.columns[name]] = column
         elif _holds_units(table, column, key_of(rest) in _OF_TIME and column - 1 in open_ones):

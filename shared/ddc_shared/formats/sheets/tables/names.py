@@ -1,12 +1,13 @@
 """Names in cells, after a spreadsheet has turned some of them into numbers."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ddc_shared.formats.sheets.cells.formulas import unguarded
 from ddc_shared.formats.sheets.cells.grid import Cell
 from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
-from ddc_shared.model.values.names import Names
+from ddc_shared.model.values.names import DASHES, Names
 
 _ROUNDED_BY_EXCEL = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|WERT!|BEZUG!)")
@@ -40,3 +41,12 @@ class Known:
 
     machines: Names
     types: Names
+
+
+def text_of(cell: Cell) -> str:
+    """To tell layouts apart. A cell's faults are reported once it is read."""
+    if isinstance(cell, str):
+        return "" if cell in DASHES else cell
+    with suppress(CellError):
+        return name_in(cell, from_csv=False)
+    return str(cell)

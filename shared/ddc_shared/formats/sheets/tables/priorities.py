@@ -1,6 +1,6 @@
 """Weights from a column of priorities. A cell's weight does not depend on the other rows, so a later file agrees."""
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
+from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable, as_typed
 from ddc_shared.formats.sheets.cells.quantities import is_quantity
 from ddc_shared.formats.sheets.headers import key_of, word_lists
 from ddc_shared.model.values.faults import quote
@@ -26,7 +26,7 @@ def weight_of_rank(cell: Cell) -> Cell:
         return cell
     if (weight := weight_of_word(cell)) is not cell:
         return weight
-    text = str(cell).removesuffix(".0")
+    text = as_typed(cell)
     if not (is_quantity(cell) and text.isdecimal() and int(text) >= 1):
         return Unreadable(f"{quote(text)}, but a rank is a whole number from 1, or Urgent, High, Normal or Low")
     return max(round(_FIRST / int(text), _DECIMALS), 10.0**-_DECIMALS)

@@ -1,11 +1,12 @@
 """One pass over a file's tables. It gathers every fault, and settles numbers only once it has seen them all."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 from ddc_shared.errors import Fault, InputError
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, visible
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.column_map import exact
@@ -51,6 +52,17 @@ class Reading:
         if len(self.faults) >= _MOST_FAULTS:
             raise InputError([*self.faults, Fault("there are too many faults to go on")])
 
+    @contextmanager
+    def checking(self, place: Callable[[str], str], field: str) -> Iterator[None]:
+        """A `CellError` inside becomes a fault at that field's place, and the reading goes on."""
+        try:
+            yield
+        except CellError as error:
+            self.fault(place(field), error)
+
+    def note(self, place: str, text: str) -> None:
+        self.notes.append(f"{place}: {text}")
+
     def find(self, sheet: Sheet, kind: TableKind) -> Table:
         return Table.best_in(sheet, kind, self.hints.columns)
 
@@ -61,7 +73,7 @@ class Reading:
             if self.hints.sheet not in titles:
                 raise InputError(f"there is no sheet {quote(self.hints.sheet)}{did_you_mean(self.hints.sheet, titles)}")
             return [sheets[titles.index(self.hints.sheet)]]
-        if filled := [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]:
+        if filled := visible(sheets):
             return filled
         raise InputError(f"there is no table of {kind.role}: it is empty")
 

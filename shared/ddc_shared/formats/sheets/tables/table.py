@@ -1,6 +1,6 @@
 """A table's rows, with their cells as they are meant."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,13 +43,18 @@ class Row:
 
     def like(self, other: "Row", fields: Iterable[str]) -> "Row":
         """With the other's cells where its own are blank."""
-        blank = [name for name in fields if self[name] == "" and other[name] != ""]
-        if not blank:
-            return self
+        filled = {self.table.columns[name]: other[name] for name in fields if self[name] == "" and other[name] != ""}
+        return self.with_cells(filled) if filled else self
+
+    def with_cells(self, changed: Mapping[int, Cell]) -> "Row":
+        """By column. It is as wide as the header."""
         cells = self.cells + [""] * (len(self.table.header) - len(self.cells))
-        for name in blank:
-            cells[self.table.columns[name]] = other[name]
+        for column, cell in changed.items():
+            cells[column] = cell
         return Row(self.table, self.position, cells)
+
+    def without(self, *fields: str) -> "Row":
+        return self.with_cells({self.table.columns[name]: "" for name in fields}) if fields else self
 
     def place_of(self, name: str) -> Callable[[str], str]:
         """For a cell whose value goes into a field of another name."""

@@ -258,7 +258,7 @@ def _repeats_a_name(table: Table, names: list[int]) -> bool:
 def _arrival(table: Table) -> Choices:
     """Beside a date of delivery, a plain date is that of the order."""
     dates = _claimants(table, "date")
-    yield from ((at, IGNORE) for at in dates if dates[1:] and key_of(str(table.header[at])) == "date")
+    yield from ((at, IGNORE) for at in dates if dates[1:] and table.key_in(at) == "date")
 
 
 def _first_of_rivals(table: Table) -> Choices:

@@ -8,8 +8,8 @@ from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.formats.pairing import holds_orders
-from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
-from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, SIDE_TABLES, TableKind
+from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet, visible
+from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, TableKind, role_titled
 from ddc_shared.formats.sheets.layouts.erp.columns import find_erp_table, has_list
 from ddc_shared.formats.sheets.layouts.erp.exploded import flattened
 from ddc_shared.formats.sheets.layouts.erp.routings import routing_rows
@@ -30,8 +30,7 @@ _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] *(.+)")
 def erp_sheets(reading: Reading, source: Source, sheets: Sequence[Sheet]) -> dict[str, list[Sheet]] | None:
     """By role. None unless the file holds orders, and no table of operations."""
     found: dict[str, list[Sheet]] = {each.role: [] for each in (ORDERS, BOM, ROUTINGS)}
-    visible = [sheet for sheet in sheets if not sheet.hidden and any(sheet.filled_rows())]
-    others = [sheet for sheet in visible if not any(each.is_titled(sheet.title) for each in SIDE_TABLES)]
+    others = [sheet for sheet in visible(sheets) if not role_titled(sheet.title)]
     has_file = any(each.role == "routings" for each in source.companions)
     if len(others) == 1 and not (has_file or holds_orders(source.path) or _titled(others[0])):
         return None
@@ -84,14 +83,11 @@ def erp_rows(reading: Reading, held: Mapping[str, list[Placed]], shop: Tables, i
     for record, _ in (*tables["orders"], *tables["routings"]):
         if "pieces_per_good_piece" in record:
             record["factor"] = record.get("factor", 1) * record.pop("pieces_per_good_piece")
-    _match_items(
-        tables,
-        [
-            row[field]
-            for rows, field in ((shop.routings, "item"), (shop.bom, "parent"), (shop.bom, "component"))
-            for row in rows
-        ],
-    )
+    known = [
+        *(row["item"] for row in shop.routings),
+        *(row[each] for each in ("parent", "component") for row in shop.bom),
+    ]
+    _match_items(tables, known)
     orders = tables["orders"] if is_change else _without_zeros(reading, tables["orders"])
     unfinished = still_to_make(reading, [each for each in orders if has_open_status(each[0])])
     versions = Versions(reading, unfinished)
@@ -162,7 +158,7 @@ def _by_another_name(text: str, label: str, earlier: Names, others: Mapping[str,
 def _without_zeros(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
     if zeros := [place for record, place in placed if record.get("quantity") == 0]:
         more = f", and {len(zeros) - 1:,} more" * (len(zeros) > 1)
-        reading.notes.append(f"{zeros[0]('quantity')}: ignored a row with quantity 0{more}")
+        reading.note(zeros[0]("quantity"), f"ignored a row with quantity 0{more}")
     return [each for each in placed if each[0].get("quantity") != 0]
 
 
@@ -172,10 +168,10 @@ def _bom(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
     for record, place in placed:
         parent, component = key = record["parent"], record["component"]
         if key in rows:
-            reading.notes.append(f"{place('')}: {quote(parent)} lists {quote(component)} again: the quantities add up")
+            reading.note(place(""), f"{quote(parent)} lists {quote(component)} again: the quantities add up")
         row = rows.setdefault(key, {"parent": parent, "component": component, "quantity": 0, "place": place})
         if (factor := ratio(record.get("unit"), row.get("unit"))) is None:
-            reading.notes.append(f"{place('unit')}: {two_units(component, record['unit'], row['unit'])}")
+            reading.note(place("unit"), f"{two_units(component, record['unit'], row['unit'])}")
         row |= {"unit": record["unit"]} if "unit" in record and "unit" not in row else {}
         steps[key].append(record.get("step", ""))
         row["quantity"] = min(

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.cells.grid import Placed, Record, as_typed
 from ddc_shared.formats.sheets.layouts.erp.columns import says
 from ddc_shared.formats.sheets.layouts.outline import Level, indent_of, levels_of, parents_of
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -95,7 +95,7 @@ def _adopt(reading: Reading, rows: Sequence[Placed], ordered: Collection[str], k
         return
     table = tops[0][0]["branch"].table
     above = [table.sheet.title, *(cell for cells in table.sheet.rows[: max(0, table.position)] for cell in cells)]
-    title = " ".join(str(each).removesuffix(".0") for each in above).casefold()
+    title = " ".join(as_typed(each) for each in above).casefold()
     lacking = [item for item in ordered if item not in known]
     named = [item for item in lacking if re.search(rf"(?<![\w-]){re.escape(item.casefold())}(?![\w-])", title)]
     if len(named or lacking) > 1:
@@ -104,7 +104,7 @@ def _adopt(reading: Reading, rows: Sequence[Placed], ordered: Collection[str], k
         for top, _ in tops:
             top["parent"] = (named or lacking)[0]
         if not named:
-            reading.notes.append(f"{tops[0][1]('')}: the bill names no product, so it is taken for {quote(lacking[0])}")
+            reading.note(tops[0][1](""), f"the bill names no product, so it is taken for {quote(lacking[0])}")
 
 
 def _bills(reading: Reading, rows: dict[int, Placed]) -> Iterator[tuple[str, list[Placed]]]:

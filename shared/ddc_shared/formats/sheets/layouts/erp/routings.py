@@ -40,9 +40,10 @@ def _unnumbered(reading: Reading, row: Placed, steps: Mapping[str, list[Placed]]
     """Each row is the next step. Two of one name in a row may have been meant as a choice."""
     (record, place), above = row, steps.get(str(len(steps)))
     if above and _operation(above[0][0]) == _operation(record) != "" and len(reading.notes) < _MOST_NOTES:
-        reading.notes.append(
-            f"{place('operation_name')}: {quote(record['operation_name'])} is done twice, as there is no column of "
-            "steps. For a choice of machines, give both rows one step number"
+        reading.note(
+            place("operation_name"),
+            f"{quote(record['operation_name'])} is done twice, as there is no column of "
+            "steps. For a choice of machines, give both rows one step number",
         )
     return str(len(steps) + 1)
 

@@ -2,16 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from ddc_shared.formats.sheets.cells.grid import Placed
+from ddc_shared.formats.sheets.cells.grid import Cell, Placed, as_typed
 from ddc_shared.formats.sheets.headers import key_of
+from ddc_shared.formats.sheets.layouts.answers import when_closed_in
 from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, has_list, parts_of, says
 from ddc_shared.formats.sheets.layouts.erp.exploded import branches
 from ddc_shared.formats.sheets.layouts.outline import indent_of
 from ddc_shared.formats.sheets.layouts.statuses import SHARES, open_rows, scrap_factors, state_in, state_of
-from ddc_shared.formats.sheets.layouts.work.survey import text_of
-from ddc_shared.formats.sheets.layouts.works_in import when_closed_in
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.values.faults import count_of, quote
@@ -67,7 +66,7 @@ def _order_lines(reading: Reading, table: Table) -> Iterator[Row]:
             yield row
     if lines and not is_listed:
         more = f", and {len(lines) - 1:,} more rows likewise" * (len(lines) > 1)
-        reading.notes.append(f"{lines[0].place()}: read as a further line of order {quote(lines[0]['order'])}{more}")
+        reading.note(lines[0].place(), f"read as a further line of order {quote(lines[0]['order'])}{more}")
 
 
 def _is_no_line(row: Row, after: Row | None, owner: str, own: Sequence[str]) -> bool:
@@ -100,20 +99,20 @@ def _columns(row: Row, *fields: str) -> list[int]:
 def _in_use(reading: Reading, rows: Sequence[Row]) -> list[bool]:
     if not rows or "status" not in rows[0].table.columns:
         return [True] * len(rows)
-    statuses = [str(row["status"]).removesuffix(".0") for row in rows]
+    statuses = [as_typed(row["status"]) for row in rows]
     used = [key_of(each) not in WORDS["off"] and state_of(each) != "cancelled" for each in statuses]
     if not all(used):
         count, first = used.count(False), rows[used.index(False)]
-        reading.notes.append(f"{first.place('status')}: left out {count_of(count, 'row')} that are not in use")
+        reading.note(first.place("status"), f"left out {count_of(count, 'row')} that are not in use")
     odd = (
         (row, status)
         for row, status, is_used in zip(rows, statuses, used, strict=True)
         if is_used and status and key_of(status) not in WORDS["on"] and state_of(status) != "open"
     )
     if found := next(odd, None):
-        reading.notes.append(
-            f"{found[0].place('status')}: rows with the status {quote(found[1])} are used for every order. "
-            'To leave one out, write "inactive"'
+        reading.note(
+            found[0].place("status"),
+            f'rows with the status {quote(found[1])} are used for every order. To leave one out, write "inactive"',
         )
     return used
 
@@ -128,7 +127,7 @@ def _records(reading: Reading, rows: Sequence[Row]) -> list[Placed]:
             if table.kind.role != "orders":
                 record |= {
                     "is_loose": is_loose,
-                    "default": key_of(str(row["default"]).removesuffix(".0")) in WORDS["on"],
+                    "default": key_of(as_typed(row["default"])) in WORDS["on"],
                 }
     return placed
 
@@ -141,7 +140,7 @@ def _bill(reading: Reading, table: Table) -> list[Placed]:
     if tree is None:
         rows = [row for row in rows if "level" not in table.columns or row["parent"] not in ("", row["component"])]
         if rows and says(table, "quantity", "cumulative"):
-            reading.notes.append(f"{rows[0].place('quantity')}: read as the quantity in one parent, not as a total")
+            reading.note(rows[0].place("quantity"), "read as the quantity in one parent, not as a total")
         return _records(reading, [row for row, is_used in zip(rows, _in_use(reading, rows), strict=True) if is_used])
     rows = [_in_tree(row, is_top=branch.above is None) for row, branch in zip(rows, tree, strict=True)]
     placed = _records(reading, rows)
@@ -153,14 +152,14 @@ def _bill(reading: Reading, table: Table) -> list[Placed]:
 
 def _in_tree(row: Row, is_top: bool) -> Row:
     """A name is without its indentation, and a product's own row needs no level and no quantity."""
-    cells, columns = row.cells + [""] * (len(row.table.header) - len(row.cells)), row.table.columns
+    cells, columns = dict[int, Cell](), row.table.columns
     if columns["level"] == columns["component"] and isinstance(row["component"], str):
         cells[columns["level"]] = indent_of(row.table.sheet, row.position, columns["level"])[1]
     elif not row.has("level"):
         cells[columns["level"]] = 0.0
     if is_top and not row.has("quantity") and row["parent"] in ("", row["component"]):
         cells[columns["quantity"]] = 1.0
-    return replace(row, cells=cells)
+    return row.with_cells(cells)
 
 
 def _routings(reading: Reading, table: Table) -> list[Placed]:

@@ -7,7 +7,7 @@ from datetime import datetime
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
 from ddc_shared.formats.sheets.cells.quantities import quantity
-from ddc_shared.formats.sheets.headers import ALL_REPORTS, IGNORE, PROGRESS, key_of, keys_of
+from ddc_shared.formats.sheets.headers import ALL_REPORTS, IGNORE, PROGRESS, VAGUE, key_of, keys_of
 from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED
 from ddc_shared.formats.sheets.layouts.plans.history import read_history, shown_reports
 from ddc_shared.formats.sheets.tables.moments import is_time_of_day
@@ -24,7 +24,6 @@ _OF_A_PLAN = ("changeover", "asplanned")
 _PLANNED = dict.fromkeys(("order", "start", "end", "start date", "end date", "product", "item", "step"), IGNORE)
 """In a plan of ours, these say what was planned, and the id names the operation."""
 _NO = set(keys_of("no, not started, not yet, nein, non, 否, 未开始, 未开工"))
-_VAGUE = 2
 _DAY_ZERO = 1900
 """A time alone in a cell that is formatted as a date lies in this year, or the one before."""
 
@@ -59,8 +58,7 @@ def read_reports(
 
 def _record(reading: Reading, row: Row, is_dated: bool) -> Record:
     words = {name: word for name in ("started", "finished") if (word := _word(row[name], name, is_dated))}
-    blank = {row.table.columns[name] for name in words}
-    record = reading.record(replace(row, cells=["" if at in blank else cell for at, cell in enumerate(row.cells)]))
+    record = reading.record(row.without(*words))
     record.update(words)
     if "from_work_list" in record:
         record["origin"] = record.pop("from_work_list")
@@ -86,12 +84,12 @@ def _word(cell: Cell, field: str, is_dated: bool) -> str | None:
 
 def _of_a_plan(records: Sequence[Record], history: Schedule | None) -> Iterator[Record]:
     """A cell that we filled in is no news. It stands for the report behind it, which may have been corrected since."""
-    replan, shown = history and history.replan, shown_reports(history) if history else {}
-    listed = {record.get("id") for record in records}
-    for report in replan.reports if history and replan else ():
-        if history and report.id in listed:
-            yield report.dated(history.clock).model_dump() | {"place": CARRIED}
-    origin = f"the lists from {date_or_time(history.clock, replan.now)}" if history and replan else "the first lists"
+    shown, origin = shown_reports(history) if history else {}, "the first lists"
+    if history and (replan := history.replan):
+        origin = f"the lists from {date_or_time(history.clock, replan.now)}"
+        listed = {record.get("id") for record in records}
+        carried = (report for report in replan.reports if report.id in listed)
+        yield from (report.dated(history.clock).model_dump() | {"place": CARRIED} for report in carried)
     for record in records:
         ours = {
             field: value if isinstance(value, int | float) else iso_date(str(value))
@@ -120,12 +118,8 @@ def progress_table(reading: Reading, sheet: Sheet) -> Table:
     table = reading.find(sheet, PROGRESS)
     if set(_OF_A_PLAN) & {key_of(str(cell)) for cell in table.header}:
         table = Table.best_in(sheet, PROGRESS, _PLANNED | reading.hints.columns)
-
-    def is_vague(column: int) -> bool:
-        return PROGRESS.by_header.get(key_of(str(table.header[column])), (_VAGUE, ""))[0] >= _VAGUE
-
     for name, column in list(table.clocks.items()):  # `Start date` beside `Actual start` is the planned day
-        if is_vague(table.columns[name]) and not is_vague(column):
+        if PROGRESS.rank_of(table.header_of(name)) >= VAGUE > PROGRESS.rank_of(table.header[column]):
             table.spare.append(table.columns[name])
             table.columns[name] = table.clocks.pop(name)
     for name in ("order", "item", "step") if "id" in table.columns else ():

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats.sheets.cells.grid import Record, Sheet
-from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.headers import IGNORE, OPERATIONS, SCHEDULE
-from ddc_shared.formats.sheets.layouts.assigned import assigned_in
+from ddc_shared.formats.sheets.layouts.entries import assigned_in
+from ddc_shared.formats.sheets.layouts.pins import plan_edits
 from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, Edits, Originals
 from ddc_shared.formats.sheets.layouts.plans.history import read_history
-from ddc_shared.formats.sheets.layouts.plans.plan_pins import plan_edits
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
@@ -31,7 +30,7 @@ _View = dict[str, list[tuple[Record, Row]]]
 """One listing of all operations: for each id, its rows."""
 
 
-class _Slot(NamedTuple):
+class _PlannedCells(NamedTuple):
     machine: str
     start: float
     end: float
@@ -92,7 +91,7 @@ def read_schedule(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     records = [{**each, "id": name} for name in names for each in _current(name, list(views.values()), planned)]
     places = {name: own[0][0].get("order", 0) for name, own in planned.items()}
     records.sort(key=lambda record: (record["start"], record.get("order", places.get(record["id"], 0))))
-    operations = [{name: record[name] for name in ("id", *_Slot._fields)} for record in records]
+    operations = [{name: record[name] for name in ("id", *_PlannedCells._fields)} for record in records]
     makespan = max((record["end"] for record in records), default=0)
     document: Record = {"problem": source.name, "makespan": makespan, "operations": operations}
     document["edits"] = list(
@@ -135,16 +134,16 @@ def _table(reading: Reading, sheet: Sheet) -> Table:
 
 def _record(reading: Reading, row: Row) -> Record:
     record = reading.record(row)
-    try:
-        record["assigned"] = assigned_in(record.get("assigned", ""))
-    except CellError as error:
-        reading.fault(row.place("assigned"), error)
+    text, record["assigned"] = record.get("assigned"), {}
+    if text:
+        with reading.checking(row.place, "assigned"):
+            record["assigned"] = assigned_in(text)
     return record
 
 
-def _slots(view: _View, name: str) -> list[_Slot]:
+def _slots(view: _View, name: str) -> list[_PlannedCells]:
     return [
-        _Slot(each["machine"], rounded(each["start"]), rounded(each["end"]), each["assigned"])
+        _PlannedCells(each["machine"], rounded(each["start"]), rounded(each["end"]), each["assigned"])
         for each, _ in view.get(name, ())
     ]
 

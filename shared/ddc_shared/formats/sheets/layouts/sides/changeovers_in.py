@@ -1,15 +1,12 @@
 """Reads changeover rules from a sheet: a list, or one or more from/to matrices."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Sheet, column_letters
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
-from ddc_shared.formats.sheets.cells.units import Measure
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
-from ddc_shared.formats.sheets.layouts.captions import has_targets_down, measure_in, subjects_of
+from ddc_shared.formats.sheets.layouts.captions import MatrixTimes, has_targets_down, subjects_of
 from ddc_shared.formats.sheets.layouts.sides.matrices import Matrix, MatrixLine, find_matrices
-from ddc_shared.formats.sheets.tables.measures import converter, refusal
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import WILDCARD
@@ -53,11 +50,8 @@ class _MatrixReader:
     def __init__(self, reading: Reading, sheet: Sheet, known: Known, matrix: Matrix) -> None:
         self._reading, self._sheet, self._known, self._matrix = reading, sheet, known, matrix
         self._captions = [matrix.corner, *matrix.titles, sheet.title or ""]
-        measure = next(filter(None, map(measure_in, self._captions)), Measure())
-        self._meant = converter(measure, (cell for row in matrix.rows for cell in row.cells.values()))
-        self._unit, self._is_plain = measure.unit, measure.is_plain
-        if cause := refusal(measure):
-            reading.fault(sheet.place(matrix.header.position), cause)
+        cells = (cell for row in matrix.rows for cell in row.cells.values())
+        self._times = MatrixTimes(reading, sheet, matrix.header.position, self._captions, cells)
         self._sides = ("to", "from") if has_targets_down(matrix.side or matrix.corner) else ("from", "to")
 
     def rules(self, is_alone: bool) -> Iterator[Placed]:
@@ -67,7 +61,9 @@ class _MatrixReader:
             if column in row.cells:
                 machines = [row.text(column)]
             if self._matrix.type_column not in row.cells:
-                self._reading.fault(self._place(row, self._matrix.type_column), "the row's type is missing")
+                self._reading.fault(
+                    self._sheet.place(row.position, self._matrix.type_column), "the row's type is missing"
+                )
                 continue
             for each in row.cells:
                 if each > self._matrix.type_column and each not in remarks:
@@ -102,7 +98,7 @@ class _MatrixReader:
             if header in self._known.types or header in self._matrix.down or header == WILDCARD:
                 continue
             if header in self._known.machines:
-                self._reading.fault(self._place(self._matrix.header, column), _SIDE_BY_SIDE)
+                self._reading.fault(self._sheet.place(self._matrix.header.position, column), _SIDE_BY_SIDE)
                 return remarks | {each for row in self._matrix.rows for each in row.cells if each >= column}
             if is_total(header) or not any(map(is_quantity, cells)):
                 self._note(f"ignored column {column_letters(column)} ({quote(header)})")
@@ -110,23 +106,18 @@ class _MatrixReader:
         return remarks
 
     def _rules_in(self, row: MatrixLine, column: int, machines: list[str]) -> Iterator[Placed]:
-        cell, place = row.cells[column], partial(self._place, row, column)
+        cell = row.cells[column]
         if str(cell).casefold() in DASHES:
             return
         if column not in self._matrix.across:
-            self._reading.fault(place(), "this cell has no type above it")
+            self._reading.fault(self._sheet.place(row.position, column), "this cell has no type above it")
             return
         down, across = map(self._known.types.resolve, (row.text(self._matrix.type_column), self._matrix.across[column]))
         if down == across != WILDCARD and not (is_quantity(cell) and quantity(cell).value):
             return  # the diagonal, crossed out in some way
-        cell = cell if self._is_plain else self._meant(cell)
         for machine in machines:
             rule = {"machine": machine, self._sides[0]: down, self._sides[1]: across}
-            self._reading.take(cell, "time", rule, "duration", self._sheet, place, self._unit)
-            yield rule, place
-
-    def _place(self, row: MatrixLine, column: int, _field: str = "") -> str:
-        return self._sheet.place(row.position, column)
+            yield self._times.take(rule, row.position, column)
 
     def _note(self, text: str) -> None:
-        self._reading.notes.append(f"{self._sheet.place(self._matrix.header.position)}: {text}")
+        self._reading.note(self._sheet.place(self._matrix.header.position), f"{text}")

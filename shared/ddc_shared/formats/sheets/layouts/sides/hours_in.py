@@ -67,7 +67,7 @@ def _moment(record: Record, name: str) -> float | str | None:
     return f"{day}T{time.replace('24:', '00:')}"
 
 
-class Hours:
+class HoursReader:
     """Gives a row for each machine or resource that a row names. `others` are those that no row of its table names."""
 
     def __init__(
@@ -95,11 +95,9 @@ class Hours:
         return rows
 
     def _exceptions(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
-        try:
-            for name, _ in entries(record.get("but_for", ""), "but_for", "Saw; Lathe"):
+        with self._reading.checking(place, "but_for"):
+            for name, _ in entries(record.get("but_for", ""), "but_for"):
                 yield from self._named({"machine": name}, place)
-        except CellError as error:
-            self._reading.fault(place("but_for"), error)
 
     def _shifts(self, record: Record, place: Callable[[str], str]) -> list[Record]:
         """A break in a shift's own row holds only for that shift."""
@@ -146,7 +144,7 @@ class Hours:
             if name not in self._known and self._warns:
                 hint = did_you_mean(name, self._known) if len(self._reading.notes) < 100 else ""
                 kinds = "a machine or a resource" if self._resources else "a machine"
-                self._reading.notes.append(f"{place('machine')}: ignored {quote(name)}, which is not {kinds}{hint}")
+                self._reading.note(place("machine"), f"ignored {quote(name)}, which is not {kinds}{hint}")
 
     def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
         begin, end = _moment(record, "from"), _moment(record, "to")
@@ -157,14 +155,13 @@ class Hours:
         if isinstance(begin, str) and not is_whole_day(begin) and is_whole_day(end) and begin[:10] != end:
             if record["names_its_hour"]:
                 return [begin, f"{end}T00:00"]
-            self._reading.notes.append(
-                f"{place('to')}: {end} has no time of day, so all of that day is included. "
-                f"For the midnight before it, write {end}T00:00"
+            self._reading.note(
+                place("to"),
+                f"{end} has no time of day, so all of that day is included. "
+                f"For the midnight before it, write {end}T00:00",
             )
         elif record["names_its_hour"] and is_whole_day(end) and begin != end:
-            self._reading.notes.append(
-                f"{place('to')}: all of {end} is included. For the midnight before it, write {end}T00:00"
-            )
+            self._reading.note(place("to"), f"all of {end} is included. For the midnight before it, write {end}T00:00")
         return [begin, begin if end is None else end]
 
     def _idle_shifts(self, placed: Sequence[Placed]) -> Iterator[str]:

@@ -3,30 +3,27 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 
 from ddc_shared.formats.sheets import headers
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet
-from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity
-from ddc_shared.formats.sheets.headers import key_of
-from ddc_shared.formats.sheets.layouts.entries import entries
+from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet, as_typed
+from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
+from ddc_shared.formats.sheets.headers import VAGUE, key_of
 from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, find_erp_table, has_list, says
 from ddc_shared.formats.sheets.layouts.erp.erp_in import code_and_name
 from ddc_shared.formats.sheets.layouts.statuses import state_of
-from ddc_shared.formats.sheets.layouts.work.survey import text_of
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.tables.units import is_known, ratio, two_units
 from ddc_shared.model.values.faults import count_of, quote
-from ddc_shared.model.values.names import NOTHING, Names, usual_spellings
+from ddc_shared.model.values.names import Names, usual_spellings
 from ddc_shared.model.values.times import SECONDS, rounded
 
 KINDS = {each.role: each for each in headers.MATERIAL_TABLES}
 _NEGATIVE = re.compile(r"[-−] ?(\d.*)|(\d.*)-|\((\d.*)\)")
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
-_AMOUNT = re.compile(r"\d{1,15}(\.\d{1,15}|,(?!\d{3}$)\d{1,15})?")
 _ROWS_NAMED = 20
 
 
@@ -43,20 +40,18 @@ def holds_materials(table: Table, shop: Tables) -> bool:
     if table.missing or len(has) < 2:
         return False
     if role == "receipts":
-        return "reference" in has and (_rank(table, "reference") < 2 or names_receipts(table, shop))
+        return "reference" in has and (
+            table.kind.rank_of(table.header_of("reference")) < VAGUE or names_receipts(table, shop)
+        )
     if role == "stock":
-        return "safety_stock" in has or ("quantity" in has and _rank(table, "quantity") == 1)
+        return "safety_stock" in has or ("quantity" in has and table.kind.rank_of(table.header_of("quantity")) == 1)
     return "lead_time" in has
 
 
 def names_receipts(table: Table, shop: Tables) -> bool:
     cells = table.cells_in(table.columns["reference"]) if "reference" in table.columns else ()
     known = {row["reference"] for row in shop.receipts} - {row.get("order") for row in shop.orders}
-    return any(str(cell).removesuffix(".0") in known for cell in cells)
-
-
-def _rank(table: Table, field: str) -> int:
-    return table.kind.by_header.get(key_of(str(table.header[table.columns[field]])), (2, ""))[0]
+    return any(as_typed(cell) in known for cell in cells)
 
 
 def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
@@ -64,10 +59,9 @@ def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
     if table.kind.role == "items" and table.columns.keys().isdisjoint(("lead_time", "safety_stock")):
         reading.notes.append(table.sheet.says("ignored these items, because there is no column for lead_time"))
         return None
-    placed = list(
-        {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role](reading, reading.accept(table))
-    )
-    header = str(table.header[table.columns["quantity"]]) if "quantity" in table.columns else ""
+    read = {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role]
+    placed = list(read(reading, reading.accept(table)))
+    header = table.header_of("quantity")
     if (found := _IN_BRACKETS.search(header)) and is_known(found[1]):
         for record, _ in placed:
             record.setdefault("unit", found[1])
@@ -77,7 +71,7 @@ def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
 def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, text: str) -> None:
     for name, own in list(rows.items())[:_ROWS_NAMED]:
         count = count_of(len(own), "row")
-        reading.notes.append(f"{own[0].place(field)}: {text.format(count, quote(name))}")
+        reading.note(own[0].place(field), f"{text.format(count, quote(name))}")
 
 
 def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
@@ -89,13 +83,9 @@ def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
             outside[str(row["location"])].append(row)
         elif size is not None and (negatives := negatives + 1) <= _ROWS_NAMED:
             cause = "it is taken from the item's other rows, and a total below 0 counts as 0"
-            reading.notes.append(
-                f"{row.place('quantity')}: the stock of {quote(text_of(row['item']))} is negative: {cause}"
-            )
+            reading.note(row.place("quantity"), f"the stock of {quote(text_of(row['item']))} is negative: {cause}")
         if size is not None:
-            row = replace(
-                row, cells=[size if at == table.columns["quantity"] else cell for at, cell in enumerate(row.cells)]
-            )
+            row = row.with_cells({table.columns["quantity"]: size})
         record = reading.record(row, without="" if row.has("quantity") else "quantity")
         if "quantity" in table.columns and not row.has("quantity"):
             empty[record["item"]].append(row)
@@ -118,15 +108,15 @@ def _state(status: str, counts_received: bool) -> str | None:
     """Odoo calls a purchase order done once it is locked, whether or not it has come."""
     if (key := key_of(status)) in WORDS["placed"] or (status == "done" and counts_received):
         return "open"
-    return (
-        "cancelled" if key in WORDS["not_placed"] else "finished" if key in WORDS["all_received"] else state_of(status)
-    )
+    if key in WORDS["not_placed"]:
+        return "cancelled"
+    return "finished" if key in WORDS["all_received"] else state_of(status)
 
 
 def _receipts(reading: Reading, table: Table) -> Iterator[Placed]:
     closed, odd = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list)
     first, is_listed, is_rest = None, has_list(table), says(table, "quantity", "remaining")
-    is_odoo = "received" in table.columns and str(table.header[table.columns["received"]]).endswith("qty_received")
+    is_odoo = table.header_of("received").endswith("qty_received")
     state_in = cache(lambda status: _state(status, is_odoo) if status else "open")
     for row in table.rows():
         if row["reference"] != "":
@@ -153,7 +143,7 @@ def _receipts(reading: Reading, table: Table) -> Iterator[Placed]:
 
 
 def _items(reading: Reading, table: Table) -> Iterator[Placed]:
-    header = str(table.header[table.columns["lead_time"]]) if "lead_time" in table.columns else ""
+    header = table.header_of("lead_time")
     for row in table.rows():
         record, cell = reading.record(row), row["lead_time"]
         if is_quantity(cell) and quantity(cell).value and not (quantity(cell).unit or table.units["lead_time"]):
@@ -213,15 +203,12 @@ def _added_up(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
         if "safety_stock" in record:
             safety[record["item"]].append(record["safety_stock"] * factor)
         if (date := record.get("date")) is not None:
-            row["date"] = (
-                max(date, row["date"])
-                if isinstance(row.get("date"), str) == isinstance(date, str) and "date" in row
-                else date
-            )
+            is_comparable = "date" in row and isinstance(row["date"], str) == isinstance(date, str)
+            row["date"] = max(date, row["date"]) if is_comparable else date
     repeated = [item for item, own in safety.items() if own[1:] and own[0] and len(set(own)) == 1]
     for item in repeated[:1]:
         text = f"the rows of {quote(item)} all have the same safety stock, so it counts once"
-        reading.notes.append(f"{rows[item]['place']('safety_stock')}: {text}")
+        reading.note(rows[item]["place"]("safety_stock"), f"{text}")
     for item, row in rows.items():
         row |= {"quantity": max(0, row["quantity"])} if "quantity" in row else {}
         if own := safety.get(item):
@@ -251,28 +238,12 @@ def _listed_once(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
             unit = record["bare_unit"] or reading.unit
             record["lead_time"] = rounded(record["lead_time"] * SECONDS[unit] / SECONDS[reading.unit])
             if not is_said:
-                reading.notes.append(f"{place('lead_time')}: lead times without a unit are read as {unit}")
+                reading.note(place("lead_time"), f"lead times without a unit are read as {unit}")
             is_said = True
         record.pop("bare_unit", None)
         row = rows.setdefault(record["item"], record | {"place": place})
         if record.get("lead_time", row.get("lead_time")) != row.get("lead_time"):
             if "lead_time" in row:
-                reading.notes.append(
-                    f"{place('lead_time')}: {quote(row['item'])} has several lead times: the longest counts"
-                )
+                reading.note(place("lead_time"), f"{quote(row['item'])} has several lead times: the longest counts")
             row["lead_time"] = max(record["lead_time"], row.get("lead_time", 0))
     return list(rows.values())
-
-
-def settle_uses(reading: Reading, placed: Sequence[Placed]) -> None:
-    """Replaces each text such as `Motor: 2; Cable: 1.5` by quantities."""
-    for record, place in placed:
-        if isinstance(text := record.get("uses"), str):
-            record["uses"] = uses = dict[str, float]()
-            try:
-                for item, amount in () if text.casefold() in NOTHING else entries(text, "uses", "Motor: 2; Cable: 1.5"):
-                    if not _AMOUNT.fullmatch(amount or "1"):
-                        raise CellError(f"the quantity of {quote(item)} must be such as 2 or 1.5, not {quote(amount)}")
-                    uses[item] = rounded(uses.get(item, 0) + float((amount or "1").replace(",", ".")))
-            except CellError as error:
-                reading.fault(place("uses"), error)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity
-from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total, key_of
+from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.tables.names import Known, name_in
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.names import DASHES
@@ -68,7 +68,7 @@ def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[Matrix
         label = line.text(min(line.cells))
         if is_total(label) and label not in known.types and label not in known.machines:
             continue
-        if matrix and not matrix.rows and len(line.cells) == 1 and _field(label) in _SIDES:
+        if matrix and not matrix.rows and len(line.cells) == 1 and CHANGEOVERS.field_of(label) in _SIDES:
             matrix.side = label
         elif matrix and _continues(matrix, line, known):
             matrix.rows.append(line)
@@ -86,11 +86,11 @@ def _headed_by(line: MatrixLine, below: MatrixLine, titles: list[str], known: Kn
     """A header names a type that an operation has, or the one with which the line below it starts."""
     first = min(*line.cells, *below.cells)
     corner, beside, label = line.text(first), line.text(first + 1), below.text(first)
-    if _field(corner) == "machine" and len(line.cells) == _LABEL_AND_VALUE and beside in known.machines:
+    if CHANGEOVERS.field_of(corner) == "machine" and len(line.cells) == _LABEL_AND_VALUE and beside in known.machines:
         return None  # a title in two cells
-    if _field(label) in _SIDES and not beside and first + 1 in below.cells:
+    if CHANGEOVERS.field_of(label) in _SIDES and not beside and first + 1 in below.cells:
         matrix = Matrix(titles, line, first + 1, None, side=label)
-    elif (_field(corner) == "machine" and _field(beside) in _SIDES) or (
+    elif (CHANGEOVERS.field_of(corner) == "machine" and CHANGEOVERS.field_of(beside) in _SIDES) or (
         label in known.machines and beside not in known.types and below.text(first + 1) in known.types
     ):
         matrix = Matrix(titles, line, first + 1, first)
@@ -118,7 +118,3 @@ def _continues(matrix: Matrix, line: MatrixLine, known: Known) -> bool:
     # Where types are numbers, only its corner tells a further header from a row of times.
     could_be_a_corner = label in known.machines or not label or (after_a_gap and not is_quantity(label))
     return not (could_be_a_corner and any(text in known.types for text in times.values()))
-
-
-def _field(header: str) -> str | None:
-    return CHANGEOVERS.by_header.get(key_of(header), (0, None))[1]

@@ -33,7 +33,7 @@ def _length(reading: Reading, name: str, label: str, value: Cell, place: str) ->
     if not is_quantity(value) or quantity(value).unit or not quantity(value).value:
         return value
     unit = "the time_unit" if label == name else "days"
-    reading.notes.append(f"{place}: the {name.replace('_', ' ')} has no unit, and is read in {unit}")
+    reading.note(place, f"the {name.replace('_', ' ')} has no unit, and is read in {unit}")
     return value if label == name else stated(value, measure_of("lead time (days)"))
 
 

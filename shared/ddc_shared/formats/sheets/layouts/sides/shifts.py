@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import suppress
 
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Cell, Record
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, as_typed
 from ddc_shared.formats.sheets.cells.quantities import CellError, quantity, unfit
 from ddc_shared.formats.sheets.headers import key_of, keys_of, word_lists
 from ddc_shared.formats.sheets.layouts.erp.columns import WORDS
@@ -38,7 +38,7 @@ def read_shift(reading: Reading, record: Record, row: Row) -> None:
     """Gives the record `shifts` and `breaks`: each a `Shift`, or None."""
     days = _days(record.get("days", WILDCARD))
     span = _span(reading, row, days, ("from", row["from"]), ("to", row["to"]))
-    if span and key_of(str(row["is_break"]).removesuffix(".0")) in WORDS["on"]:
+    if span and key_of(as_typed(row["is_break"])) in WORDS["on"]:
         record |= {"shifts": None, "breaks": span}
         return
     if span and _is_break(row):
@@ -46,19 +46,21 @@ def read_shift(reading: Reading, record: Record, row: Row) -> None:
         if end - begin <= _LONGEST_BREAK:
             record |= {"shifts": None, "breaks": pause}
             return
-        reading.notes.append(f"{row.place()}: read as working time, because it is too long for a break")
+        reading.note(row.place(), "read as working time, because it is too long for a break")
     record |= {"shifts": span, "breaks": _own_break(reading, row, days) if span else None}
     if span and (meant := _in_the_afternoon(span)) and "m" not in str(row["to"]).casefold():
         begin, end = span.minutes
-        reading.notes.append(
-            f"{row.place('to')}: the shift from {span.from_time} to {span.to_time} is read as {(end - begin) / 60:g} "
-            f"hours, through the night. If it ends in the afternoon, write {meant.to_time}"
+        reading.note(
+            row.place("to"),
+            f"the shift from {span.from_time} to {span.to_time} is read as {(end - begin) / 60:g} "
+            f"hours, through the night. If it ends in the afternoon, write {meant.to_time}",
         )
     elif span and _HOUR_LONG <= span.minutes[0] < 4 * _HOUR_LONG and span.minutes[1] <= 7 * _HOUR_LONG:
         later = " to ".join(clock_time(each + _NOON) for each in span.minutes)
-        reading.notes.append(
-            f"{row.place('from')}: the shift from {span.from_time} to {span.to_time} is read as at night. "
-            f"If it is in the afternoon, write {later}"
+        reading.note(
+            row.place("from"),
+            f"the shift from {span.from_time} to {span.to_time} is read as at night. "
+            f"If it is in the afternoon, write {later}",
         )
 
 
@@ -74,9 +76,10 @@ def _own_break(reading: Reading, row: Row, days: str) -> Shift | None:
     if not row.has("break_from") and not row.has("break_to"):
         cells = [("break", part) for part in _RANGE.split(str(row["break"]))] if row.has("break") else []
     if len(cells) == 1 and str(row["break"]).strip("0.:"):
-        reading.notes.append(
-            f"{row.place('break')}: the break {quote(str(row['break']))} is planned as working time, because it "
-            "does not say when it is: write it as 12:00-12:30"
+        reading.note(
+            row.place("break"),
+            f"the break {quote(str(row['break']))} is planned as working time, because it "
+            "does not say when it is: write it as 12:00-12:30",
         )
     elif len(cells) > 2:
         reading.fault(row.place("break"), 'a cell holds one break: give each further one a row with the name "break"')

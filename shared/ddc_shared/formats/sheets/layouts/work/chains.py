@@ -39,7 +39,7 @@ def join(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
         if parent := [record.pop("feeds") for record, _ in own if "feeds" in record]:
             _feed(survey, own[-1], orders[parent[0]][0][0])
     for order, own in orders.items():
-        _keep_promises(survey, order, own)
+        _due_on_last_step(survey, order, own)
     return [line for own in orders.values() for line in own]
 
 
@@ -49,7 +49,7 @@ class _Chains:
         self._steps = Names(record["step"] for record, _ in lines if "step" in record)
         column = survey.table.columns.get("step")
         header = "step" if column is None or survey.is_mapped("step") else key_of(survey.header(column))
-        self._is_sequence = WORK.by_header.get(header, (0, "step"))[1] != "id"
+        self._is_sequence = WORK.field_of(header) != "id"
 
     def operations(self, order: str, lines: list[Line]) -> list[Line]:
         """One for each step, in the order in which they run."""
@@ -156,15 +156,11 @@ class _Links:
             for record, row in own:
                 for field, text in texts[record["id"]]:
                     for name in [text] if text in orders else names.references(text):
-                        steps = [
-                            each for each in self._steps[order].get(names.find(name) or "", ()) if each is not record
-                        ]
+                        steps = self._steps[order].get(names.find(name) or "", [])
+                        steps = [each for each in steps if each is not record]
                         is_within |= bool(steps)
                         if not steps and (other := orders.find(name)) and other != order:
-                            if field == "successor":
-                                _feed(survey, own[-1], self._orders[other][0][0])
-                            elif self._orders[other][-1][0].get("successor") not in {each["id"] for each, _ in own}:
-                                _feed(survey, self._orders[other][-1], record)
+                            _link_orders(survey, field, record, own, self._orders[other])
                         elif len(steps := steps or self._steps[None].get(anywhere.find(name) or "", [])) != 1:
                             cause = "could be several steps" if steps else "is neither a step nor another order"
                             survey.reading.fault(row.place(field), f"{quote(name)} {cause}")
@@ -175,6 +171,14 @@ class _Links:
         return is_within
 
 
+def _link_orders(survey: Survey, field: str, record: Record, own: list[Line], other: list[Line]) -> None:
+    """The `record` is one of an order's `own` steps, and names the other order in that field."""
+    if field == "successor":
+        _feed(survey, own[-1], other[0][0])
+    elif other[-1][0].get("successor") not in {each["id"] for each, _ in own}:
+        _feed(survey, other[-1], record)
+
+
 def _feed(survey: Survey, feeder: Line, successor: Record) -> None:
     record, row = feeder
     if record.setdefault("successor", successor["id"]) != successor["id"]:
@@ -183,7 +187,7 @@ def _feed(survey: Survey, feeder: Line, successor: Record) -> None:
         survey.reading.fault(row.place("successor"), cause)
 
 
-def _keep_promises(survey: Survey, order: str, own: list[Line]) -> None:
+def _due_on_last_step(survey: Survey, order: str, own: list[Line]) -> None:
     """An order's due date and weight may stand on any of its rows. They go to its last step."""
     ids = {record["id"] for record, _ in own}
     ends = [line for line in own if line[0].get("successor") not in ids]

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Record
-from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at, text_of
+from ddc_shared.formats.sheets.cells.grid import Record, cell_at
+from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING
 
@@ -70,9 +71,10 @@ class Choices:
         if is_doubtful or 2 * len(self._joined) < self._operations:
             subject, (_, row) = self._joined[0]
             more = f", as are {len(self._joined) - 1:,} more" * (len(self._joined) > 1)
-            self._reading.notes.append(
-                f"{row.place()}: {subject}, and is read as one operation that needs only one of its machines{more}. "
-                "If each row is work of its own, number them differently"
+            self._reading.note(
+                row.place(),
+                f"{subject}, and is read as one operation that needs only one of its machines{more}. "
+                "If each row is work of its own, number them differently",
             )
 
     def _difference(self, record: Record, first: Line, line: Line) -> str | None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import WORK
-from ddc_shared.formats.sheets.layouts.alternatives import operation_record
+from ddc_shared.formats.sheets.layouts.operations import operation_record
 from ddc_shared.formats.sheets.layouts.outline import MARKS, OUTLINE, Level, indent_of, levels_of, number_of, parents_of
 from ddc_shared.formats.sheets.layouts.work import linked, lots
 from ddc_shared.formats.sheets.layouts.work.naming import LINKS, choose_step, filled_down
@@ -30,9 +30,7 @@ def fits(survey: Survey) -> bool:
 def _stairs(survey: Survey) -> list[int]:
     """The columns `Level 1`, `Level 2` and so on, in which names step to the right."""
     headers = {column: found for column in survey.table.spare if (found := numbered(survey.header(column)))}
-    columns = [
-        each for each, found in headers.items() if WORK.by_header.get(found[0] + found[2], (0, ""))[1] == "level"
-    ]
+    columns = [each for each, found in headers.items() if WORK.field_of(found[0] + found[2]) == "level"]
     return columns if len(columns) > 1 else []
 
 
@@ -129,13 +127,9 @@ def _places(survey: Survey) -> tuple[list[Level | None], list[str]]:
     indented = _indented(survey)
     if stairs := _stairs(survey):
         survey.use("level", stairs)
-        filled = [
-            [(depth, text) for depth, text in enumerate(row) if text]
-            for row in zip(*map(survey.texts, stairs), strict=True)
-        ]
-        return [Level(each[-1][0]) if each else None for each in filled], [
-            each[-1][1] if each else "" for each in filled
-        ]
+        rows = zip(*map(survey.texts, stairs), strict=True)
+        last = [max(((depth, text) for depth, text in enumerate(row) if text), default=None) for row in rows]
+        return [each and Level(each[0]) for each in last], [each[1] if each else "" for each in last]
     if not survey.has("level") and (column := _outline(survey)) is not None:
         survey.assign("id", None if survey.table.columns.get("id") == column else survey.table.columns.get("id"))
         survey.assign("level", column)
@@ -169,10 +163,10 @@ def _names(survey: Survey, depths: Sequence[Level | None]) -> list[str]:
         is_whole = all(text for text, depth in zip(own, depths, strict=True) if depth is not None)
         if texts is None and is_of_parts and is_whole:
             column, texts = survey.table.columns[name], [text.lstrip(MARKS) or text for text in own]
-            survey.assign(name, None)
+            survey.drop(name)
             survey.use(name, [column])
         elif name in ("item", "order"):
-            survey.assign(name, None)
+            survey.drop(name)
     return texts or [""] * len(depths)
 
 

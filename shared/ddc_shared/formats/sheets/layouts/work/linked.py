@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ddc_shared.formats.sheets.layouts.alternatives import operation_record
+from ddc_shared.formats.sheets.layouts.operations import operation_record
 from ddc_shared.formats.sheets.layouts.work import lots
 from ddc_shared.formats.sheets.layouts.work.choices import Choices
 from ddc_shared.formats.sheets.layouts.work.links import link, settle_ids
@@ -28,8 +28,7 @@ def choose_columns(survey: Survey) -> None:
     column = id_column(survey)
     if column is None:
         column = survey.table.columns.get("order", survey.table.columns.get("item"))
-    for name in (*LABELS, "order", "item", "level"):
-        survey.assign(name, None)
+    survey.drop(*LABELS, "order", "item", "level")
     survey.assign("id", column)
 
 

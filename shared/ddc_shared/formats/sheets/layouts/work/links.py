@@ -44,7 +44,7 @@ def link(reading: Reading, rows: _Rows, ids: Names) -> None:
         ]
 
 
-def keep_promises_on_roots(records: Sequence[Record]) -> None:
+def keep_dues_on_roots(records: Sequence[Record]) -> None:
     """People fill a product's due date and weight down all of its rows. Any other value stays, and is refused."""
     by_id = {record["id"]: record for record in records}
     for field in ("due", "weight"):

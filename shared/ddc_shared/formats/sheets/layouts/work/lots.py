@@ -22,39 +22,40 @@ def choose_columns(survey: Survey, times: Sequence[int] = ()) -> None:
     """A quantity multiplies only a time that says it is for one piece. `times` are the columns of a wide table."""
     table = survey.table
     if survey.has("time_per_unit") and (survey.is_mapped("time_per_unit") or not survey.has("duration")):
-        survey.assign("duration", None)
+        survey.drop("duration")
         table.columns["duration"] = table.columns["time_per_unit"]
         table.units["duration"] = table.units["time_per_unit"]
         survey.is_per_piece = True
         del table.columns["time_per_unit"]
     else:
-        survey.assign("time_per_unit", None)
+        survey.drop("time_per_unit")
         times = times or [table.columns[name] for name in ("duration", "alternatives") if survey.has(name)][:1]
         survey.is_per_piece = survey.has("base_quantity") or any(_is_per_piece(survey, column) for column in times)
-    place = table.sheet.place(table.position)
+    place = table.header_place()
     if not survey.has("quantity"):
         if survey.is_per_piece:
-            survey.reading.notes.append(f"{place}: the times are per piece, but there is no quantity: each is for one")
-        survey.assign("made", None)
+            survey.reading.note(place, "the times are per piece, but there is no quantity: each is for one")
+        survey.drop("made")
     elif not survey.is_per_piece:
         if set(survey.values("quantity")) - {"", "1", "1.0"}:
             header = survey.header(table.columns["duration"]) if survey.has("duration") else None
             how = f"use --column {quote(f'time_per_unit={header}')}" if header else 'add "per piece" to their headers'
-            survey.reading.notes.append(
-                f"{place}, column {table.title_of(table.columns['quantity'])}: the times are taken to be for the whole "
-                f"quantity, and are not multiplied by it. If they are for one piece, {how}"
+            survey.reading.note(
+                table.header_place(table.columns["quantity"]),
+                f"the times are taken to be for the whole "
+                f"quantity, and are not multiplied by it. If they are for one piece, {how}",
             )
         if not survey.has("made"):
             columns = survey.claimants("quantity")
-            survey.assign("quantity", None)
+            survey.drop("quantity")
             survey.use("quantity", columns)
-    for name in () if survey.is_per_piece else SHARES:
-        survey.assign(name, None)
+    if not survey.is_per_piece:
+        survey.drop(*SHARES)
     if not survey.is_per_piece or not survey.has("quantity"):
-        survey.assign("transfer_quantity", None)
+        survey.drop("transfer_quantity")
 
 
-def weigh(survey: Survey, lines: Sequence[Line]) -> None:
+def apply_quantities(survey: Survey, lines: Sequence[Line]) -> None:
     """Gives the settled records their durations, and marks as `closed` those that are not to be planned."""
     if not survey.has("quantity", "status", "base_quantity", *SHARES):
         return
@@ -138,7 +139,7 @@ def _fill_quantities(survey: Survey, own: Sequence[Line]) -> None:
 
 
 def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
-    """What fed a closed operation feeds the next open one, or ends its product and takes over the promise."""
+    """What fed a closed operation feeds the next open one, or ends its product and takes over its due date."""
     if not survey.has("quantity", "status"):
         return lines
     closed: dict[str, Record] = {record["id"]: record for record, _ in lines if "closed" in record}
@@ -151,8 +152,8 @@ def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
             path[name] = closed[name]
             record["successor"] = path[name].get("successor")
         for each in path.values():
-            promises: Record = {field: each[field] for field in ("due", "weight") if field in each}
-            record.update(promises if record["successor"] is None else {})
+            inherited: Record = {field: each[field] for field in ("due", "weight") if field in each}
+            record.update(inherited if record["successor"] is None else {})
     if lines and not kept:
         survey.reading.fault(survey.table.sheet.place(), "there is nothing to plan: all work is finished or cancelled")
     return kept

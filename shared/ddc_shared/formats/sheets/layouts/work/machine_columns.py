@@ -8,7 +8,8 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import is_header, key_of
 from ddc_shared.formats.sheets.layouts.work import wide
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, is_unique
-from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered, text_of
+from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
@@ -32,7 +33,7 @@ def fits(survey: Survey) -> bool:
         survey.assign("order", 0)
     is_fit = survey.has("order", "item", *LABELS) and len(_columns(survey)) > 1
     if is_cornered and not is_fit:
-        survey.assign("order", None)
+        survey.drop("order")
     return is_fit
 
 
@@ -70,7 +71,7 @@ def _columns(survey: Survey) -> list[int]:
 def read(survey: Survey) -> list[Line]:
     columns, table = _columns(survey), survey.table
     if "duration" in table.rivals:
-        survey.assign("duration", None)
+        survey.drop("duration")
     machines = {column: _AROUND_A_NAME.sub("", survey.header(column)) or survey.header(column) for column in columns}
     is_marked, route = survey.has("duration", "time_per_unit"), _route_column(survey, machines)
     is_route = not is_marked and wide.is_a_row_for_each_order(survey)
@@ -111,7 +112,7 @@ def _route_column(survey: Survey, machines: dict[int, str]) -> int | None:
         texts = survey.texts(column)
         if column not in machines and all(texts) and any(len(_route(text, names) or ()) > 1 for text in texts):
             if survey.table.columns.get("step") == column:
-                survey.assign("step", None)
+                survey.drop("step")
             if wide.is_a_row_for_each_order(survey):
                 survey.use("step", [column])
                 return column
@@ -126,17 +127,18 @@ def _route(text: str, names: Names) -> list[str] | None:
 
 
 def _note(survey: Survey, machines: dict[int, str], is_flow: bool) -> None:
-    place = survey.table.sheet.place(survey.table.position)
+    place = survey.table.header_place()
     listed = ", ".join(map(quote, list(machines.values())[:_NAMES_SHOWN])) + ", ..." * (len(machines) > _NAMES_SHOWN)
     if is_flow:
         order = survey.header(survey.table.columns["order"])
-        survey.reading.notes.append(
-            f"{place}: each order passes through {listed} from left to right. "
-            f"If it needs only one of them, use --column {quote(f'id={order}')}"
+        survey.reading.note(
+            place,
+            f"each order passes through {listed} from left to right. "
+            f"If it needs only one of them, use --column {quote(f'id={order}')}",
         )
     elif not all(numbered(name) for name in machines.values()):
-        survey.reading.notes.append(
-            f'{place}: the columns {listed} are read as machines. If one is not, use --column "ignore=HEADER"'
+        survey.reading.note(
+            place, f'the columns {listed} are read as machines. If one is not, use --column "ignore=HEADER"'
         )
 
 

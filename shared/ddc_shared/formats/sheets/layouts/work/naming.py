@@ -38,11 +38,11 @@ def id_column(survey: Survey) -> int | None:
     if survey.is_mapped("id") or len(columns) <= 1:
         return survey.table.columns.get("id", columns[0] if columns else None)
 
-    def merit(column: int) -> tuple[int, bool, int, bool]:
-        texts, rank = survey.texts(column), OPERATIONS.by_header.get(key_of(survey.header(column)), (3, ""))[0]
+    def preference(column: int) -> tuple[int, bool, int, bool]:
+        texts, rank = survey.texts(column), OPERATIONS.rank_of(survey.header(column))
         return references_to(survey, texts), is_unique(texts), -rank, _is_code(survey, column)
 
-    return max(columns, key=merit)
+    return max(columns, key=preference)
 
 
 def references_to(survey: Survey, texts: Iterable[str]) -> int:
@@ -64,7 +64,7 @@ def choose_order(survey: Survey) -> None:
         survey.assign("item", max(items, key=lambda each: (len(set(survey.texts(each))), _is_code(survey, each))))
     if not survey.has("order") and survey.has("item"):
         survey.assign("order", survey.table.columns["item"])
-        survey.assign("item", None)
+        survey.drop("item")
     elif len(groups) > 1 and not survey.has("item") and not survey.is_mapped("order"):
         other = next(each for each in groups if each != survey.table.columns["order"])
         if not determines(filled_down(survey.values("order")), filled_down(survey.texts(other))):
@@ -75,7 +75,7 @@ def choose_order(survey: Survey) -> None:
         if is_free and not determines(outer, inner) and not determines(inner, outer):
             for name in LABELS:
                 if survey.table.columns.get(name) == labels[0]:
-                    survey.assign(name, None)
+                    survey.drop(name)
             survey.assign("order", labels[0])
 
 
@@ -110,16 +110,16 @@ def choose_step(survey: Survey, orders: Sequence[Hashable]) -> None:
     if len(set(orders)) > 1 and ids:
         chosen.setdefault("id", ids[0])
 
-    def merit(column: int) -> tuple[bool, bool, bool, bool]:
-        is_step = column == table.columns.get("step") or _field(survey, column) == "step"
+    def preference(column: int) -> tuple[bool, bool, bool, bool]:
+        is_step = column == table.columns.get("step") or WORK.field_of(survey.header(column)) == "step"
         varies = not determines(orders, survey.texts(column))
         return varies, is_step, column not in ids, all(text[:1].isdecimal() for text in survey.texts(column) if text)
 
     counting = [each for each in free if _is_numbered(survey, each) or each == table.columns.get("step")]
     if counting:
-        chosen.setdefault("step", max(counting, key=merit))
+        chosen.setdefault("step", max(counting, key=preference))
     rest = [each for each in free if each not in chosen.values()]
-    if names := [each for each in rest if each not in ids and _field(survey, each) != "step"]:
+    if names := [each for each in rest if each not in ids and WORK.field_of(survey.header(each)) != "step"]:
         chosen.setdefault("name", min(names, key=lambda each: (_is_numbered(survey, each), _rank(survey, each))))
     if "id" in chosen and not is_unique(survey.texts(chosen["id"])):
         chosen.setdefault("name" if "step" in chosen else "step", chosen.pop("id"))
@@ -159,10 +159,6 @@ def _is_numbered(survey: Survey, column: int) -> bool:
 
 def _is_code(survey: Survey, column: int) -> bool:
     return bool(_CODE.search(key_of(survey.header(column))))
-
-
-def _field(survey: Survey, column: int) -> str:
-    return WORK.by_header.get(key_of(survey.header(column)), (0, ""))[1]
 
 
 def _rank(survey: Survey, column: int) -> int:

@@ -23,7 +23,7 @@ from ddc_shared.formats.sheets.layouts.work import (
     steps,
     two_matrices,
 )
-from ddc_shared.formats.sheets.layouts.work.links import keep_promises_on_roots
+from ddc_shared.formats.sheets.layouts.work.links import keep_dues_on_roots
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, choose_machine
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, refuse_too_many
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -56,18 +56,18 @@ class WorkTable:
     def operations(self) -> list[Placed]:
         """Once the lines' numbers are settled."""
         refuse_too_many(len(self.lines), "operations and alternatives", 8 * limits.OPERATIONS)
-        lots.weigh(self.survey, self.lines)
+        lots.apply_quantities(self.survey, self.lines)
         join = chains.join if self.lines and "order" in self.lines[0][0] else linked.join
         lines = lots.without_closed(self.survey, join(self.survey, self.lines))
         lots.overlap_transfers([record for record, _ in lines])
-        keep_promises_on_roots([record for record, _ in lines])
+        keep_dues_on_roots([record for record, _ in lines])
         return [(record, row.place) for record, row in lines]
 
 
 def read_work(reading: Reading, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> WorkTable:
     """It starts from one of the `likely` sheets."""
-    visible = [sheet for sheet in sheets if not sheet.hidden]
-    survey, layout = _recognised([Survey(reading, sheet, visible) for sheet in reading.chosen(likely, OPERATIONS)])
+    shown = [sheet for sheet in sheets if not sheet.hidden]
+    survey, layout = _recognised([Survey(reading, sheet, shown) for sheet in reading.chosen(likely, OPERATIONS)])
     reading.understood.layout = layout.name
     return WorkTable(survey, layout.read(survey))
 

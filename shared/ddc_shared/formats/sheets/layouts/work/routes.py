@@ -3,12 +3,13 @@ times."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
+from ddc_shared.formats.sheets.cells.grid import cell_at
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.layouts.work import wide
 from ddc_shared.formats.sheets.layouts.work.step_columns import machine_and_time
-from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, cell_at, text_of
+from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 
@@ -38,8 +39,7 @@ def _columns(survey: Survey) -> tuple[int, int] | None:
 
 def read(survey: Survey) -> list[Line]:
     machines, times = _columns(survey) or (0, 0)
-    for name in ("step", "name"):
-        survey.assign(name, None)
+    survey.drop("step", "name")
     if not wide.is_a_row_for_each_order(survey):
         survey.reading.fault(survey.table.sheet.place(None, machines), "each order must have one row, with its route")
     wide.accept(survey, [machines, times], [times], is_route=True)
@@ -52,7 +52,7 @@ def read(survey: Survey) -> list[Line]:
             survey.reading.fault(view(row).place("duration"), error)
             return
         for machine, time in steps:
-            yield machine, view(replace(row, cells=[*row.cells[:times], time, *row.cells[times + 1 :]]))
+            yield machine, view(row.with_cells({times: time}))
 
     return wide.lines_of(survey, visits, has_orders=True, is_route=True)
 

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
+from ddc_shared.formats.sheets.cells.grid import cell_at
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.layouts.work import wide
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS
-from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, cell_at, numbered, text_of
+from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 
@@ -60,14 +61,14 @@ def read(survey: Survey) -> list[Line]:
     pairs, is_route = _pairs(survey), wide.is_a_row_for_each_order(survey)
     has_orders = wide.accept(survey, [each for pair in pairs for each in pair], [time for _, time in pairs], is_route)
     views = [survey.view({"machine": machine, "duration": time}) for machine, time in pairs]
-    place = survey.table.sheet.place(survey.table.position)
+    place = survey.table.header_place()
     if is_route and not any(_says((numbered(survey.header(each)) or [""])[0], "steps") for each in pairs[0]):
         order = quote(f"id={survey.header(survey.table.columns['order'])}")
         cause = f"each order passes through its machines in turn. If it needs only one of them, use --column {order}"
-        survey.reading.notes.append(f"{place}: {cause}")
+        survey.reading.note(place, f"{cause}")
     elif not is_route:
         cause = "each row is one operation, which needs only one of its machines"
-        survey.reading.notes.append(f'{place}: {cause}. If they are its steps, name it with --column "order=HEADER"')
+        survey.reading.note(place, f'{cause}. If they are its steps, name it with --column "order=HEADER"')
 
     def visits(row: Row) -> Iterator[tuple[str | None, Row]]:
         for (machine, time), view in zip(pairs, views, strict=True):
@@ -81,10 +82,7 @@ def read(survey: Survey) -> list[Line]:
                 if not duration:
                     survey.reading.fault(own.place("duration"), "duration is missing")
             elif machine == time and (both := machine_and_time(name)):
-                yield (
-                    both[1].strip(),
-                    view(replace(row, cells=[*row.cells[:time], both[2].strip(), *row.cells[time + 1 :]])),
-                )
+                yield both[1].strip(), view(row.with_cells({time: both[2].strip()}))
             elif machine == time and name:
                 cause = f'a machine and its time were expected, such as "M2 (7)", not {quote(name)}'
                 survey.reading.fault(own.place("duration"), cause)

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ddc_shared.formats.sheets.cells.grid import Cell
+from ddc_shared.formats.sheets.cells.grid import Cell, cell_at
 from ddc_shared.formats.sheets.headers import key_of
-from ddc_shared.formats.sheets.layouts.alternatives import operation_record
+from ddc_shared.formats.sheets.layouts.operations import operation_record
 from ddc_shared.formats.sheets.layouts.work import linked, lots
 from ddc_shared.formats.sheets.layouts.work.naming import (
     LABELS,
@@ -19,7 +19,7 @@ from ddc_shared.formats.sheets.layouts.work.naming import (
     is_unique,
     references_to,
 )
-from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, cell_at
+from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.tables.explosion import labels_of
 from ddc_shared.model.values.names import Names, usual_spellings
@@ -77,8 +77,8 @@ def choose_columns(survey: Survey) -> None:
     orders = filled_down(survey.values("order"))
     choose_step(survey, orders)
     if survey.has("item") and not _has_several_products(survey, orders):
-        survey.assign("item", None)
-    survey.assign("level", None)
+        survey.drop("item")
+    survey.drop("level")
 
 
 def _has_several_products(survey: Survey, orders: Sequence[str]) -> bool:
@@ -149,7 +149,5 @@ def with_orders(survey: Survey, lines: list[Line]) -> list[Line]:
     if survey.has("item") and lines:
         count = len({record["order"] for record, _ in lines})
         place = lines[0][1].place("item")
-        survey.reading.notes.append(
-            f"{place}: each item of an order has its own steps, so these are {count:,} products"
-        )
+        survey.reading.note(place, f"each item of an order has its own steps, so these are {count:,} products")
     return lines

@@ -2,18 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 from ddc_shared import limits
 from ddc_shared.errors import TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
-from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet, cell_at
 from ddc_shared.formats.sheets.cells.units import measure_of
 from ddc_shared.formats.sheets.headers import OPERATIONS, WORK, key_of, word_lists
 from ddc_shared.formats.sheets.tables.column_map import exact
-from ddc_shared.formats.sheets.tables.names import name_in
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.names import DASHES
@@ -70,8 +68,12 @@ class Survey:
     def claimants(self, *fields: str) -> list[int]:
         """The columns that hold one of these fields, or would if no other did."""
         own = {self.table.columns[name] for name in fields if self.has(name)}
-        keys = {column: key_of(self.header(column)) for column in self.table.spare}
-        return sorted(own | {column for column, key in keys.items() if WORK.by_header.get(key, (0, ""))[1] in fields})
+        return sorted(own | {column for column in self.table.spare if WORK.field_of(self.header(column)) in fields})
+
+    def drop(self, *fields: str) -> None:
+        """No column holds them after all."""
+        for name in fields:
+            self.assign(name, None)
 
     def assign(self, name: str, column: int | None) -> None:
         """Gives a field to a column, or to none."""
@@ -117,25 +119,12 @@ class Survey:
     def note_once(self, kind: str, place: str, text: str) -> None:
         if kind not in self._noted:
             self._noted.add(kind)
-            self.reading.notes.append(f"{place}: {text}")
+            self.reading.note(place, f"{text}")
 
 
 def refuse_too_many(count: int, what: str = "operations", limit: int = limits.OPERATIONS) -> None:
     if count > limit:
         raise TooLargeError(f"{count:,} {what} are more than the limit of {limit:,}")
-
-
-def cell_at(cells: Sequence[Cell], column: int) -> Cell:
-    return cells[column] if column < len(cells) else ""
-
-
-def text_of(cell: Cell) -> str:
-    """To tell layouts apart. A cell's faults are reported once it is read."""
-    if isinstance(cell, str):
-        return "" if cell in DASHES else cell
-    with suppress(CellError):
-        return name_in(cell, from_csv=False)
-    return str(cell)
 
 
 def numbered(header: str) -> tuple[str, int, str] | None:

@@ -2,26 +2,16 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, cell_at
 from ddc_shared.formats.sheets.cells.quantities import is_quantity
-from ddc_shared.formats.sheets.cells.units import Measure
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, WORK, is_header, key_of
-from ddc_shared.formats.sheets.layouts.captions import measure_in
+from ddc_shared.formats.sheets.layouts.captions import MatrixTimes
 from ddc_shared.formats.sheets.layouts.work import linked
-from ddc_shared.formats.sheets.layouts.work.survey import (
-    WORDS,
-    Line,
-    Survey,
-    cell_at,
-    numbered,
-    refuse_too_many,
-    text_of,
-)
-from ddc_shared.formats.sheets.tables.measures import converter, refusal
+from ddc_shared.formats.sheets.layouts.work.survey import WORDS, Line, Survey, numbered, refuse_too_many
+from ddc_shared.formats.sheets.tables.names import text_of
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.model.values.faults import quote
 
@@ -34,7 +24,7 @@ _Place = tuple[int, int]
 
 
 @dataclass(eq=False)
-class _Block:
+class _JobMatrix:
     sheet: Sheet
     captions: list[str]
     """The nearest first."""
@@ -72,9 +62,9 @@ def _are(texts: list[str], meaning: str) -> bool:
     return bool(texts) and all((found := numbered(text)) and found[0] + found[2] in WORDS[meaning] for text in texts)
 
 
-def _blocks(sheet: Sheet) -> list[_Block]:
+def _blocks(sheet: Sheet) -> list[_JobMatrix]:
     """An empty row, a title or a header starts the next."""
-    blocks, titles, last = list[_Block](), list[str](), -2
+    blocks, titles, last = list[_JobMatrix](), list[str](), -2
     starts = (next(at for at, cell in enumerate(cells) if cell != "") for _, cells in islice(sheet.filled_rows(), 50))
     left = min(starts, default=0)
     for position, cells in sheet.filled_rows():
@@ -88,7 +78,7 @@ def _blocks(sheet: Sheet) -> list[_Block]:
             if len(blocks) == _MOST_BLOCKS:
                 return []
             captions = [*[corner] * has_corner, *titles[:3]]
-            blocks.append(_Block(sheet, captions, left, list(map(text_of, cells)) * is_heading, has_corner))
+            blocks.append(_JobMatrix(sheet, captions, left, list(map(text_of, cells)) * is_heading, has_corner))
         blocks[-1].rows += [position] * (not is_heading)
         titles, last = [], position
     blocks = [each for each in blocks if each.rows]
@@ -97,7 +87,7 @@ def _blocks(sheet: Sheet) -> list[_Block]:
     return blocks
 
 
-def _matrices(survey: Survey) -> tuple[_Block, _Block, list[_Block]] | None:
+def _matrices(survey: Survey) -> tuple[_JobMatrix, _JobMatrix, list[_JobMatrix]] | None:
     """Those of times and of machines, and the other blocks of their sheets."""
     sheets = [survey.table.sheet, *survey.others[:_MOST_SHEETS]]
     found = [block for sheet in sheets if not CHANGEOVERS.is_titled(sheet.title) for block in _blocks(sheet)]
@@ -105,7 +95,7 @@ def _matrices(survey: Survey) -> tuple[_Block, _Block, list[_Block]] | None:
     times = [each for each in blocks if each.says("times") and each.is_numeric()]
     machines = [each for each in blocks if each.says("machines") and each not in times]
     if len(blocks) == 2 and blocks[0].is_numeric() != blocks[1].is_numeric():
-        machines, times = ([each] for each in sorted(blocks, key=_Block.is_numeric))
+        machines, times = ([each] for each in sorted(blocks, key=_JobMatrix.is_numeric))
     for one in times if len(times) == 1 and times[0].sheet is survey.table.sheet else ():
         widths = [len(each.jobs(False)[2][0]) for each in (one, *machines)]
         alike = [each for each, width in zip(machines, widths[1:], strict=True) if width == widths[0] > 1]
@@ -143,15 +133,11 @@ def read(survey: Survey) -> list[Line]:
     by_machine = _by_machine(steps, same_steps, {machines.text(place) for route in routes for place in route} - {""})
     if by_machine or _are(steps, "machines"):
         order = "the machine that heads its column" if by_machine else "the same place in the matrix of machines"
-        reading.notes.append(f"{times.sheet.place(times.rows[0])}: each time is taken for {order}")
-    measure = next(
-        filter(None, map(measure_in, [*times.captions, *(f"({each.partition('(')[2]}" for each in steps[:1])])),
-        Measure(),
-    )
-    if cause := refusal(measure):
-        reading.fault(times.sheet.place(times.rows[0]), cause)
-    meant = converter(measure, (times.cell(place) for own in places for place in own))
-    reading.unit = reading.unit or measure.unit
+        reading.note(times.sheet.place(times.rows[0]), f"each time is taken for {order}")
+    captions = [*times.captions, *(f"({each.partition('(')[2]}" for each in steps[:1])]
+    cells = (times.cell(place) for own in places for place in own)
+    durations = MatrixTimes(reading, times.sheet, times.rows[0], captions, cells)
+    reading.unit = reading.unit or durations.measure.unit
     table, lines = Table(times.sheet, WORK, times.rows[0] - 1, []), list[Line]()
     for number, (job, own, route) in enumerate(zip(jobs, places, routes, strict=True), 1):
         for step, (beside, visit) in enumerate(zip(own, route, strict=True), 1):
@@ -164,16 +150,9 @@ def read(survey: Survey) -> list[Line]:
                 reading.fault(where, f"the {'time' if machine else 'machine'} of {quote(job or number)} is missing")
                 continue
             record: Record = {"order": job or str(number), "step": str(step), "machine": machine}
-            cell = times.cell(place) if measure.is_plain else meant(times.cell(place))
-            reading.take(
-                cell, "time", record, "duration", times.sheet, partial(_place, times.sheet, place), measure.unit
-            )
+            durations.take(record, *place)
             lines.append((record, Row(table, place[0], [])))
     return lines
-
-
-def _place(sheet: Sheet, place: _Place, _field: str) -> str:
-    return sheet.place(*place)
 
 
 def _by_machine(headers: list[str], steps: list[str], machines: set[str]) -> dict[str, int]:

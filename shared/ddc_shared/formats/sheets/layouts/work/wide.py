@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from ddc_shared import limits
+from ddc_shared.formats.sheets.layouts.operations import of_an_operation
 from ddc_shared.formats.sheets.layouts.work import linked, lots, steps
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, choose_order, filled_down, is_unique
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, refuse_too_many
-from ddc_shared.formats.sheets.layouts.works_in import of_an_operation
 from ddc_shared.formats.sheets.tables.table import Row
 
 Visits = Callable[[Row], Iterable[tuple[str | None, Row]]]
@@ -24,13 +24,12 @@ def accept(survey: Survey, columns: Sequence[int], times: Sequence[int], is_rout
     """Takes the table with these further columns. Returns whether its rows have orders."""
     for name in ("machine", "duration"):
         if survey.table.columns.get(name) in columns:
-            survey.assign(name, None)
+            survey.drop(name)
     survey.use("duration", times)
     survey.use("machine", set(columns).difference(times))
     has_orders = is_route or steps.has_steps(survey)
     if is_route:
-        for name in (*LABELS, "item", "level"):
-            survey.assign(name, None)
+        survey.drop(*LABELS, "item", "level")
     else:
         (steps if has_orders else linked).choose_columns(survey)
     lots.choose_columns(survey, times)

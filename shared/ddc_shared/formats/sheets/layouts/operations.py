@@ -1,28 +1,29 @@
-"""The machines that can run an operation, in one cell: `Mill 1: 30; Mill 2: 45`."""
+"""A row of operations as a record, with the machines that can run it, and the lists in its other cells."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ddc_shared.formats.sheets.cells.grid import Placed, Record
 from ddc_shared.formats.sheets.cells.quantities import CellError
-from ddc_shared.formats.sheets.layouts.entries import entries, entry_name
-from ddc_shared.formats.sheets.layouts.works_in import of_an_operation
+from ddc_shared.formats.sheets.layouts.answers import when_closed_in
+from ddc_shared.formats.sheets.layouts.entries import by_machine_in, entries, names_in
+from ddc_shared.formats.sheets.tables.names import name_in
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import NOTHING, Names
-from ddc_shared.model.values.times import spelled
 
 _NO_ALTERNATIVES = {"", "no", *NOTHING}
 _SEVERAL = re.compile(r"\s*(?:[|/,;，；、]| or )\s*")
 
 
-def alternatives_text(options: Iterable[Record]) -> str:
-    return "; ".join(f"{entry_name(each['machine'])}: {spelled(each['duration'])}" for each in options)
+_OF_AN_OPERATION = {"when_closed", "size_in_load", "after", "alternative_setups", "alternative_needs"}
 
 
-def operation_record(reading: Reading, row: Row) -> Record:
-    return of_an_operation(reading, row, _with_its_machines(reading, row))
+def operation_record(reading: Reading, row: Row, is_edit: bool = False) -> Record:
+    """An edit may give only some of its cells."""
+    is_partial = is_edit and not row.has("alternatives")
+    return of_an_operation(reading, row, reading.record(row) if is_partial else _with_its_machines(reading, row))
 
 
 def _with_its_machines(reading: Reading, row: Row) -> Record:
@@ -39,7 +40,7 @@ def _with_alternatives(reading: Reading, row: Row) -> Record:
     record = reading.record(row, without="duration")
     text = record.get("alternatives", "?: 0")
     try:
-        options = list(entries(text))
+        options = list(entries(text, "alternatives"))
     except CellError as error:
         reading.fault(row.place("alternatives"), error)
         options = [("?", "0")]
@@ -72,3 +73,31 @@ def joined_machines(placed: Sequence[Placed], machines: Names, listed: set[str],
         parts = _SEVERAL.split(name or "")
         if name and len(parts) > 1 and name not in listed and ("|" in name or all(each in machines for each in parts)):
             yield f"{place('machine')}: {quote(name)} is read as one machine. For a choice, {remedy}"
+
+
+def of_an_operation(reading: Reading, row: Row, record: Record) -> Record:
+    """The record, with what its row says of ovens, of `after`, and of its alternatives' own setups and needs."""
+    if _OF_AN_OPERATION.isdisjoint(row.table.columns):
+        return record
+    record |= when_closed_in(reading, row)
+    if row.has("size_in_load"):
+        reading.take(row["size_in_load"], "number", record, "size", row.table.sheet, row.place_of("size_in_load"))
+    for field in filter(row.has, ("after", "alternative_setups", "alternative_needs")):
+        with reading.checking(row.place, field):
+            if field == "after":
+                record[field] = names_in(name_in(row[field], row.table.sheet.delimiter is not None), field)
+            else:
+                _give_alternatives(reading, row, record, field)
+    return record
+
+
+def _give_alternatives(reading: Reading, row: Row, record: Record, field: str) -> None:
+    options = {each["machine"]: each for each in record.get("alternatives", ())}
+    for name, text in by_machine_in(str(row[field]), field):
+        if name not in options:
+            raise CellError(f"{quote(name)} is none of the row's alternatives")
+        if field == "alternative_needs":
+            options[name]["needs"] = text or "none"
+        else:
+            unit = row.table.units.get("setup")
+            reading.take(text, "time", options[name], "setup", row.table.sheet, row.place_of(field), unit)

@@ -1,9 +1,11 @@
-"""The pins in a plan's workbook: the sheet that lists them, and the edits that become new ones."""
+"""Pins in sheets: the table of pins, a plan's list of them, and the edits of a plan that become new ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Record, Sheet
-from ddc_shared.formats.sheets.layouts.works_in import means
+from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
+from ddc_shared.formats.sheets.layouts.answers import means
+from ddc_shared.formats.sheets.tables.reading import Reading
+from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.model.tables.rows import Pin
 from ddc_shared.model.values.dates import Clock, date_or_time
 from ddc_shared.model.values.names import essence
@@ -33,3 +35,17 @@ def _lifted(sheets: Sequence[Sheet]) -> Iterator[str]:
         for row in (dict(zip(header, cells, strict=False)) for cells in rows):
             if row.get("pinned") and row.get("lift") not in (None, "") and not means(row["lift"], "no"):
                 yield str(row["pinned"])
+
+
+def read_pins(reading: Reading, table: Table) -> Iterator[Placed]:
+    """`no` as the start lifts a pin, or beside a machine only its start."""
+    for row in table.rows():
+        is_lifted = isinstance(row["start"], str) and means(row["start"], "lift")
+        record = reading.record(row.without("start") if is_lifted else row)
+        if is_lifted:
+            record |= {"machine": record.get("machine"), "start": None}
+        elif not (row.has("machine") or row.has("start")):
+            reading.fault(row.place("start"), 'a pin needs a machine or a start. To lift one, write "no" as its start')
+        if not record.keys() & {"id", "order"}:
+            reading.fault(row.place("id"), "the operation is missing")
+        yield record, row.place
