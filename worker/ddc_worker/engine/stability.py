@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc_shared.model.constraints.running import shared_machines
 from ddc_shared.model.replanning.terms import Promised, Replanning
 from ddc_shared.model.values.columns import numbering
 from ddc_worker.engine.core.encoding import Encoding
@@ -47,7 +48,7 @@ def _note_earlier_places(terms: Records, encoding: Encoding, given: Replanning) 
     listed, owner, record = with_modes_listed(shop)
     ways = set(zip(owner.tolist(), listed.ops["machine"][record].tolist(), strict=True))
     places, last = dict[int, tuple[int, int, int]](), dict[int, int]()
-    shared = {each.id for each in encoding.problem.machines if each.load_size or each.unlimited}
+    shared = shared_machines(encoding.problem)
     for each in given.earlier:
         op, machine = index[each.id], machines.get(each.machine, NONE)
         if (op, machine) in ways:
