@@ -4,15 +4,18 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from numba import int64
+from numba.core import event
 
 import ddc
 from ddc_worker.engine.core import jit, kernel_cache
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.shop import Shop
 from ddc_worker.engine.first_use import sample
-from tests.harness import PRODUCT_A, run_ddc
+from tests.harness import PRODUCT_A, run_ddc, wait_until
 
 
 def add(a, b):
@@ -21,9 +24,9 @@ def add(a, b):
 
 def in_a_new_process():
     """Calls a fresh copy of a kernel, and says whether it had to be compiled."""
-    before = jit.compiled()
-    assert jit.kernel(add)(2, 3) == 5
-    return jit.compiled() > before
+    fresh = jit.kernel(add)
+    assert fresh(2, 3) == 5
+    return bool(fresh.stats.cache_misses)
 
 
 @pytest.fixture
@@ -62,6 +65,20 @@ def test_a_full_disk_leaves_nothing_in_the_cache(cache):
     )
     assert (done.stdout, list(cache.iterdir())) == ("True\n", []), done.stderr
     assert "cannot be kept" in done.stderr
+
+
+def test_a_kernel_that_another_is_compiling_is_waited_for(cache):
+    fresh, signature = jit.kernel(add), (int64, int64)
+    assert in_a_new_process()
+    [file] = cache.iterdir()
+    aside = file.rename(cache.parent / "aside")
+    with ThreadPoolExecutor() as pool, event.install_recorder("numba:compiler_lock") as locks:
+        with jit.kernel(add)._cache.claimed(signature, fresh.targetctx):
+            answer = pool.submit(fresh, 2, 3)
+            wait_until(lambda: locks.buffer)
+            aside.rename(file)
+        assert answer.result() == 5
+    assert (dict(fresh.stats.cache_misses), list(cache.iterdir())) == ({}, [file])
 
 
 def test_the_clock_stands_still_while_a_kernel_loads(cache, monkeypatch):

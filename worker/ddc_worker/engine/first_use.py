@@ -1,6 +1,7 @@
 """Shares the first compile with a second core. numba compiles on one, so that takes a second process.
 
-It hands its kernels over through the cache. If it fails or is late, this process compiles them itself.
+It hands its kernels over through the cache. This process waits for one that the other has begun, and compiles any
+other itself, so it loses nothing if the other fails or is late.
 """
 
 import subprocess
@@ -54,7 +55,7 @@ class _FirstCompile(event.Listener):
 
 
 @contextmanager
-def compiling_beside(call: str, *, wait: bool = False) -> Iterator[None]:
+def compiling_beside(call: str) -> Iterator[None]:
     """As soon as this process has to compile, another makes this call of a function of `warm_up`."""
 
     def start() -> None:
@@ -62,7 +63,7 @@ def compiling_beside(call: str, *, wait: bool = False) -> Iterator[None]:
         with suppress(OSError):
             helper = subprocess.Popen([sys.executable, "-P", "-c", code], stdin=quiet, stdout=quiet, stderr=quiet)
             cleanup.enter_context(helper)
-            cleanup.push(lambda failure, *_: helper.kill() if failure or not wait else None)
+            cleanup.callback(helper.kill)
 
     with ExitStack() as cleanup:
         if not getattr(sys, "frozen", False) and usable_cores() > 1:

@@ -1,5 +1,8 @@
 """Compiles the kernels before anybody waits for them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ddc_shared.model.problem import Problem
@@ -9,7 +12,9 @@ from ddc_worker.engine.annealing.cooling import next_cycle
 from ddc_worker.engine.annealing.search import GraphSearch
 from ddc_worker.engine.context import Budget, Outcome, Prover, SearchContext
 from ddc_worker.engine.core.encoding import Encoding, encoded
+from ddc_worker.engine.core.objective import free_objective
 from ddc_worker.engine.core.plan import Score
+from ddc_worker.engine.core.timing import plan_in_order
 from ddc_worker.engine.driver import search
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.enumeration import Enumeration
@@ -26,15 +31,28 @@ from ddc_worker.engine.starts import search_context
 
 def warm_up() -> None:
     """Compile every kernel of `search` and of the paper's algorithms, or load it from the cache."""
-    with compiling_beside("compile_serial('crews', 'works')", wait=True):
-        for kind in ("plain", "shop"):
-            _compile_search(kind)
+    with compiling_beside("compile_from_the_end()"):
+        for step in _STEPS:
+            step()
+
+
+def compile_from_the_end() -> None:
+    """For the second process, so that the two meet in the middle."""
+    for step in reversed(_STEPS):
+        step()
+
+
+def compile_last_needs(kind: Kind) -> None:
+    """What a search of that kind needs last, while the first process compiles what it needs first."""
+    shop = Encoding(sample("plain" if kind == "plain" else "shop")).shop
+    start = plan_in_order(shop, np.arange(shop.size))  # the first process is still busy with the paper's algorithm
+    graph = GraphSearch(SearchContext(shop, None, free_objective(shop), start), (0,), None)
+    graph.anneal(next_cycle(shop, 0, np.random.default_rng(0)), 0, 1, Score(0, 0))
+    graph.advance(1, Score(-1, -1))
+    if kind != "plain":
+        encoding, context = _context(sample(kind))
+        latest_of(encoding, context.start)
         _compile_exact_annealing()
-        RepairSearch(_context(sample("shop"))[1], (0,), None)
-        # By now the other process has what these two share with it.
-        search(_context(sample("crews"))[1], Budget(Options(iterations=20)), Score(-1, -1))
-        _compile_no_wait()
-    compile_serial("crews", "works")
 
 
 def _context(problem: Problem) -> tuple[Encoding, SearchContext]:
@@ -63,21 +81,30 @@ def _compile_no_wait() -> None:
     search(_context(Problem.parse({"operations": operations}))[1], Budget(Options(iterations=1)), Score(-1, -1))
 
 
-def compile_serial(*kinds: Kind) -> None:
+def _compile_repair() -> None:
+    RepairSearch(_context(sample("shop"))[1], (0,), None)
+
+
+def _compile_serial(kind: Kind) -> None:
     """What only problems with side constraints need."""
-    for encoding, context in (_context(sample(kind)) for kind in kinds):
-        annealer = ListAnnealer(context, np.random.default_rng(0))
-        annealer.offer(ActivityList.like(context.start, at_its_times=True))
-        annealer.advance(1)
-        latest_of(encoding, context.start)
+    encoding, context = _context(sample(kind))
+    annealer = ListAnnealer(context, np.random.default_rng(0))
+    annealer.offer(ActivityList.like(context.start, at_its_times=True))
+    annealer.advance(1)
+    latest_of(encoding, context.start)
 
 
-def compile_last_needs(kind: Kind) -> None:
-    """What a search of that kind needs last, while the first process compiles what it needs first."""
-    encoding, context = _context(sample("plain" if kind == "plain" else "shop"))
-    GraphSearch(context, (0,), None).anneal(next_cycle(encoding.shop, 0, np.random.default_rng(0)), 0, 1, Score(0, 0))
-    if kind in ("crews", "works"):
-        encoding, context = _context(sample(kind))
-        latest_of(encoding, context.start)
-    if kind != "plain":
-        _compile_exact_annealing()
+def _compile_list_search() -> None:
+    search(_context(sample("crews"))[1], Budget(Options(iterations=20)), Score(-1, -1))
+
+
+_STEPS: tuple[Callable[[], None], ...] = (
+    partial(_compile_search, "plain"),
+    partial(_compile_search, "shop"),
+    _compile_list_search,
+    _compile_exact_annealing,
+    _compile_repair,
+    _compile_no_wait,
+    partial(_compile_serial, "crews"),
+    partial(_compile_serial, "works"),
+)

@@ -13,15 +13,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from ddc_shared.model.values.columns import NONE as NONE
 from ddc_shared.model.values.columns import Ints as Ints
 from ddc_shared.service.logs import COMPILE_NOTICE
-from ddc_worker.engine.core import compiler
+from ddc_worker.engine.core import bundles, compiler, lowering
 from ddc_worker.engine.core.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
@@ -33,36 +34,50 @@ NEVER = 1 << 61
 """Later than any time, with room to add times to it."""
 
 log = logging.getLogger(__name__)
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILER = __name__, bundles.__name__, compiler.__name__, lowering.__name__
 _fingerprints: dict[str, str] = {}
 
 
 def kernel(function: F) -> F:
     """Compiled on first use, for the kind of shop that it is given, and cached on disk. It runs without the GIL."""
-    compiled: Any = _compile(function, pipeline_class=compiler.KernelCompiler, nogil=True)
+    compiled = _Kernel(function, targetoptions=_OPTIONS | {"nogil": True}, pipeline_class=compiler.KernelCompiler)
     compiled._cache = KernelCache(function.__name__, _fingerprint(function))
     return cast(F, compiled)
 
 
 def inline(function: F) -> F:
-    """A small part of kernels, compiled into each of them. Python cannot call it."""
-    return _part(function, forceinline=True)
+    """A part of kernels that is copied to where it is called, unless it is large. Python cannot call it."""
+    return _part(function, compiler.InlineCompiler)
 
 
 def subroutine(function: F) -> F:
     """A part that kernels call, where a copy in each place would only swell them."""
-    return _part(function)
+    return _part(function, compiler.PartCompiler)
 
 
-def _part(function: F, **options: Any) -> F:
+def _part(function: F, pipeline: type[compiler.PartCompiler]) -> F:
     _fingerprint(function)
-    part = _compile(function, pipeline_class=compiler.PartCompiler, no_cpython_wrapper=True, **options)
-    compiler.widen_arguments(part)
-    return part
+    return cast(F, _Part(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True}, pipeline_class=pipeline))
 
 
-def _compile(function: F, **options: Any) -> F:
-    options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**options)(function))
+class _Kernel(CPUDispatcher):
+    _cache: KernelCache
+
+    def typeof_pyval(self, value: Any) -> Any:
+        return bundles.bundled(super().typeof_pyval(value))
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, self._cache.claimed(signature, self.targetctx):
+            return super().compile(signature)
+
+
+class _Part(CPUDispatcher):
+    def get_call_template(self, arguments: Any, named: Any) -> Any:
+        """numba would compile a part again for each constant and each width of integer that it is given."""
+        kinds = map(types.unliteral, arguments)
+        widened = (types.int64 if kind in types.signed_domain or kind == types.uint32 else kind for kind in kinds)
+        return super().get_call_template(tuple(widened), named)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
@@ -72,20 +87,20 @@ def _fingerprint(function: Callable[..., Any]) -> str:
         imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
         parts = sorted(known for name, known in _fingerprints.items() if name in imported)
         parameters = [each.__name__ for each in [function.__globals__.get("parameters")] if each]
-        files = (Path(str(sys.modules[name].__file__)) for name in (__name__, compiler.__name__, module, *parameters))
+        files = (Path(str(sys.modules[name].__file__)) for name in (*_COMPILER, module, *parameters))
         source = b"".join(file.read_bytes() for file in files)
         _fingerprints[module] = hashlib.sha256(source + "".join([module, *parts]).encode()).hexdigest()
     return _fingerprints[module]
 
 
 class _Notice(event.Listener):
-    """Counts the functions that this process compiles, and announces the first."""
+    """Announces the first function that this process compiles."""
 
-    count = 0
+    _is_given = False
 
     def on_start(self, _event: event.Event) -> None:
-        self.count += 1
-        if self.count == 1:
+        if not self._is_given:
+            self._is_given = True
             log.warning(COMPILE_NOTICE)
 
     def on_end(self, _event: event.Event) -> None:
@@ -115,14 +130,9 @@ class _Stopwatch(event.Listener):
             return (self._since if self._depth else time.perf_counter()) - self._stopped
 
 
-_notice, _compiling = _Notice(), _Stopwatch()
-event.register("numba:compile", _notice)
+_compiling = _Stopwatch()
+event.register("numba:compile", _Notice())
 event.register("numba:compiler_lock", _compiling)
-
-
-def compiled() -> int:
-    """How many functions this process has had to compile."""
-    return _notice.count
 
 
 def clock() -> float:

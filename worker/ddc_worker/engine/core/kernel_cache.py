@@ -9,13 +9,15 @@ import logging
 import os
 import pickle
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 import numba
+from filelock import FileLock
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
@@ -23,6 +25,8 @@ from numba.core.serialize import dumps
 log = logging.getLogger(__name__)
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_PATIENCE_SECONDS = 60
+"""With another process that is compiling the same kernel. It may have been suspended."""
 
 
 def cache_folder() -> Path:
@@ -37,6 +41,18 @@ class KernelCache(NullCache):
     def _file(self, signature: Any, context: Any) -> Path:
         needs = (self._fingerprint, str(signature), context.codegen().magic_tuple(), numba.__version__, sys.version)
         return cache_folder() / f"{self._name}-{hashlib.sha256(repr(needs).encode()).hexdigest()[:24]}"
+
+    @contextmanager
+    def claimed(self, signature: Any, context: Any) -> Iterator[None]:
+        """While one process compiles a kernel, others that need it wait for the result."""
+        file = self._file(signature, context)
+        with ExitStack() as held:
+            with suppress(OSError):
+                if not file.exists():
+                    lock = file.with_suffix(".lock")
+                    held.callback(_remove, lock)
+                    held.enter_context(FileLock(lock, timeout=_PATIENCE_SECONDS, poll_interval=0.01))
+            yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -58,8 +74,12 @@ class KernelCache(NullCache):
             draft.replace(file)
         except OSError as error:
             _warn_once(error.strerror)
-            with suppress(OSError):
-                draft.unlink()
+            _remove(draft)
+
+
+def _remove(file: Path) -> None:
+    with suppress(OSError):
+        file.unlink()
 
 
 @cache
