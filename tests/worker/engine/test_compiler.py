@@ -8,7 +8,7 @@ import pytest
 
 from ddc_worker.engine.core import jit
 
-ROW = np.dtype([("small", np.int32), ("real", np.float64), ("flag", np.bool_)], align=True)
+ROW = np.dtype([("small", np.int32), ("share", np.float64), ("flag", np.bool_)], align=True)
 
 
 class Inner(NamedTuple):
@@ -35,7 +35,7 @@ def whole_rows(outer, _other):
     outer.rows[0] = outer.rows[-1]
     outer.rows[1] = outer.rows[1]
     outer.rows[-1].small += 5
-    return outer.rows[0].real
+    return outer.rows[0].share
 
 
 def other_layouts(outer, _other):
