@@ -22,7 +22,7 @@ from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.schema import migrate
 from ddc_shared.work.jobs import JobOptions
 from ddc_worker.lease import Lease
-from ddc_worker.round import play
+from ddc_worker.round import search_round
 from ddc_worker.slot import Slot
 from tests.harness import Process, Stack, family, product_a
 
@@ -149,9 +149,9 @@ def simulate_round(database, attempt, seconds):
     slot, began = Slot(Settings(), 1, 1), time.process_time()
     lease = Lease(slot, attempt, print)
     lease.monitor = replace(lease.monitor, should_stop=lambda: time.process_time() - began >= seconds)
-    result, ending = play(slot, attempt, lease, DAY)
+    result, ending = search_round(slot, attempt, lease, DAY)
     result.figures["seconds"] = min(seconds, result.figures["cpu_seconds"])
-    stored_rounds.rest(database, attempt, result, ending)
+    stored_rounds.finish(database, attempt, result, ending)
     return time.process_time() - began
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import ddc
 from ddc_shared.work.options import Options
 from ddc_worker.engine.solve import solve
-from ddc_worker.plugins.apart import Apart
+from ddc_worker.plugins.processes import PluginProcesses
 
 OPERATORS = {("ft10", 5): 1057, ("la16", 5): 1071, ("la21", 5): 1599, ("ft10", 7): 937, ("la16", 7): 945}
 """From ScheduleOpt/optalcp-benchmarks."""
@@ -60,7 +60,7 @@ def book(file, seconds, peer):
             print(f"{file.stem}, {title}, {limit:g} s: {found}", flush=True)
     if peer:
         options = Options(algorithm="pyjobshop", time_limit=seconds, threads=2)
-        with closing(Apart()) as apart:
+        with closing(PluginProcesses()) as apart:
             try:
                 print(f"pyjobshop: {solve(problem, options, call=apart).tardiness:,}")
             except ddc.DdcError as error:

@@ -17,11 +17,12 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
-from ddc_shared.work.meeting.agenda import Agenda, Task, Trial
 from ddc_shared.work.meeting.findings import Advice, Comparison, Scenario
 from ddc_shared.work.meeting.scenarios import Situation, scenario_of
+from ddc_shared.work.meeting.study import Study, Trial, TrialInput
 from ddc_shared.work.options import Options
 from ddc_worker.cores import usable_cores
+from ddc_worker.plugins.registry import described
 
 OnProgress = Callable[[str, int, int], object]
 """It is told the stage in words, how many searches are done, and how many there are so far."""
@@ -44,10 +45,10 @@ def compare(
     Without `replan_from`, a plan is made first. `now` is by default that of the plan. The limits are for each search.
     """
     shop, options = Problem.parse(problem), _options(time_limit, iterations, seed)
-    agenda = Agenda.of(scenarios_in(scenarios, shop, Hints()), options)
-    _hold_and_warn(agenda, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
-    assert agenda.comparison
-    return agenda.comparison
+    study = Study.of(scenarios_in(scenarios, shop, Hints()), options)
+    _hold_and_warn(study, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    assert study.comparison
+    return study.comparison
 
 
 def advise(
@@ -62,10 +63,10 @@ def advise(
     on_progress: OnProgress | None = None,
 ) -> Advice:
     """The changes that save most lateness, each tried as a scenario of `compare`."""
-    shop, agenda = Problem.parse(problem), Agenda.of(None, _options(time_limit, iterations, seed))
-    _hold_and_warn(agenda, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
-    assert agenda.advice
-    return agenda.advice
+    shop, study = Problem.parse(problem), Study.of(None, _options(time_limit, iterations, seed))
+    _hold_and_warn(study, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    assert study.advice
+    return study.advice
 
 
 def _options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
@@ -73,10 +74,10 @@ def _options(time_limit: float | None, iterations: int | None, seed: int) -> Opt
 
 
 def _hold_and_warn(
-    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress | None
+    study: Study, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress | None
 ) -> None:
-    hold(agenda, problem, plan, morning, on_progress or (lambda *_: None))
-    for warning in agenda.warnings:
+    hold(study, problem, plan, morning, on_progress or (lambda *_: None))
+    for warning in study.warnings:
         warnings.warn(warning, stacklevel=3)
 
 
@@ -110,39 +111,39 @@ class _InMemory:
 
 
 def hold(
-    agenda: Agenda, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress
+    study: Study, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress
 ) -> None:
-    """Until the agenda has its answer."""
+    """Until the study has its answer."""
     from ddc_worker.engine import solve as engine
     from ddc_worker.engine.monitor import Monitor
 
     if plan is None and (morning.now is not None or morning.progress is not None):
         raise InputError("--now and --progress need the schedule that has been followed so far (--from)")
     records, stop = (
-        _InMemory(Situation.of(problem, plan or engine.solve(problem, agenda.options), morning)),
+        _InMemory(Situation.of(problem, plan or engine.solve(problem, study.options), morning)),
         threading.Event(),
     )
 
-    def run(task: Task) -> None:
+    def run(task: TrialInput) -> None:
         key = task.trial.scenario, task.trial.start
         try:
             found = engine.solve(task.problem, task.options, Monitor(should_stop=stop.is_set), cores=1)
-        except DdcError as error:
-            task.trial.error = str(error)
+        except Exception as error:  # as with a job, it costs only its own scenario
+            task.trial.error = str(error) if isinstance(error, DdcError) else f"its search failed: {described(error)}"
         else:
             records.problems[key], records.plans[key] = task.problem, found
             task.trial.note(found)
 
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        while tasks := list(agenda.next_round(records)):
-            total = len(agenda.trials)
-            on_progress(agenda.stage, total - len(tasks), total)
+        while tasks := list(study.next_round(records)):
+            total = len(study.trials)
+            on_progress(study.stage, total - len(tasks), total)
             for done, future in enumerate(as_completed([pool.submit(run, each) for each in tasks]), 1):
                 future.result()
-                on_progress(agenda.stage, total - len(tasks) + done, total)
+                on_progress(study.stage, total - len(tasks) + done, total)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-    if agenda.error:
-        raise DdcError(agenda.error)
+    if study.error:
+        raise DdcError(study.error)

@@ -166,9 +166,9 @@ class Shop:
         """By its number. The undo is logged too."""
         return shops.Entry.model_validate(self._json(f"log/{entry:d}/undo", {}, key))
 
-    def deliveries(self) -> Iterator[shops.Delivery]:
+    def deliveries(self) -> Iterator[shops.FinishedOrder]:
         """The finished orders, with their due, promised and actual dates."""
-        return map(shops.Delivery.model_validate, self._transport.items(self._path("deliveries")))
+        return map(shops.FinishedOrder.model_validate, self._transport.items(self._path("deliveries")))
 
     def export(self, path: AnyPath) -> None:
         """Write one workbook that `put` reads back as the same shop."""

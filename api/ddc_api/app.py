@@ -8,55 +8,21 @@ from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from ddc_api.errors import RESPONSES, ErrorDocument, handle_errors
 from ddc_api.gate import Gate
-from ddc_api.job_bodies import BatchRequest
+from ddc_api.openapi import BODY_MODELS
 from ddc_api.pages import serve_pages
-from ddc_api.routes import (
-    batches,
-    campaigns,
-    health,
-    jobs,
-    lists,
-    meetings,
-    metrics,
-    morning,
-    overview,
-    shops,
-    site,
-    uploads,
-)
+from ddc_api.periodic import periodic_tasks
+from ddc_api.routes import batches, campaigns, jobs, meetings, metrics, morning, server, shops, uploads, views
 from ddc_api.services import connect
-from ddc_api.shops.keeper import Keeper
-from ddc_api.shops.requests import SHOP_REQUESTS
 from ddc_shared import VERSION
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.schema import migrate
 
-_ROUTERS = (
-    jobs.router,
-    morning.router,
-    shops.router,
-    lists.router,
-    overview.router,
-    meetings.router,
-    batches.router,
-    campaigns.router,
-    uploads.router,
-    site.router,
-    health.router,
-    metrics.router,
-)
-_HAND_PARSED = (
-    BatchRequest,
-    campaigns.CampaignRequest,
-    *SHOP_REQUESTS,
-    meetings.AdviseRequest,
-    meetings.CompareRequest,
-    ErrorDocument,
-)
+_ROUTES = (jobs, morning, shops, views, meetings, batches, campaigns, uploads, server, metrics)
 
 
 class _Api(FastAPI):
@@ -65,8 +31,9 @@ class _Api(FastAPI):
         if self.openapi_schema is not None:
             return self.openapi_schema
         document = super().openapi()
+        models: list[type[BaseModel]] = [*BODY_MODELS, ErrorDocument]
         _, found = models_json_schema(
-            [(model, "validation") for model in _HAND_PARSED], ref_template="#/components/schemas/{model}"
+            [(each, "validation") for each in models], ref_template="#/components/schemas/{model}"
         )
         document["components"]["schemas"].update(found["$defs"])
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
@@ -81,10 +48,10 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def dispatching(_app: FastAPI) -> AsyncIterator[None]:
         services.dispatcher.start()
-        keeper = Keeper(services.database)
-        keeper.start()
+        periodic = periodic_tasks(services.database)
+        periodic.start()
         yield
-        keeper.stop()
+        periodic.stop()
         services.dispatcher.stop()
         services.database.close()
 
@@ -94,8 +61,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.services = services
     app.add_middleware(Gate, token=settings.api_token)
     handle_errors(app)
-    for router in _ROUTERS:
-        app.include_router(router)
+    for module in _ROUTES:
+        app.include_router(module.router)
     serve_pages(app)
     return app
 

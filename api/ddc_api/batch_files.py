@@ -6,31 +6,30 @@ from datetime import datetime
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from ddc_api.requests import PARSING
-from ddc_api.routes.jobs import schedule_with_source
-from ddc_api.services import Services
 from ddc_shared.errors import DdcError
 from ddc_shared.formats.result_names import SUMMARY, file_stems
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS, lines_of_parts
 from ddc_shared.formats.sheets.export.csv_out import Line
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.store import queries
+from ddc_shared.store.database import Database
 from ddc_shared.work.jobs import Batch, Job
 
 
-def jobs_of(services: Services, batch: Batch) -> list[Job]:
-    return sorted(queries.all_jobs(services.database, batch.id), key=lambda job: job.position or 0)
+def jobs_of(database: Database, batch: Batch) -> list[Job]:
+    return sorted(queries.all_jobs(database, batch.id), key=lambda job: job.position or 0)
 
 
-def summary(services: Services, batch: Batch, jobs: list[Job], file_format: str) -> bytes:
+def summary(database: Database, batch: Batch, jobs: list[Job], file_format: str) -> bytes:
     missing: list[Line] = [{"product": name, "status": "missing"} for name in batch.missing]
-    return SUMMARY_WRITERS[f".{file_format}"](((job, _parts(services, job)) for job in jobs), missing)
+    return SUMMARY_WRITERS[f".{file_format}"](((job, _parts(database, job)) for job in jobs), missing)
 
 
-def _parts(services: Services, job: Job) -> list[Line]:
+def _parts(database: Database, job: Job) -> list[Line]:
     if not (job.parts and job.has_schedule):
         return []
     with PARSING:
-        return lines_of_parts(job, schedule_with_source(services, job.id))
+        return lines_of_parts(job, queries.schedule(database, job.id))
 
 
 class _Outlet(io.RawIOBase):
@@ -48,9 +47,9 @@ class _Outlet(io.RawIOBase):
         return b"".join(pieces)
 
 
-def plans(services: Services, batch: Batch, file_format: str) -> Iterator[bytes]:
+def plans(database: Database, batch: Batch, file_format: str) -> Iterator[bytes]:
     """A zip file, sent as it is made. A plan that cannot be written costs only itself: a note takes its place."""
-    jobs, outlet, now = jobs_of(services, batch), _Outlet(), datetime.now().timetuple()[:6]
+    jobs, outlet, now = jobs_of(database, batch), _Outlet(), datetime.now().timetuple()[:6]
     stems = file_stems(f"{job.name}, {job.run.label}" if job.run else job.file or job.name for job in jobs)
     with ZipFile(outlet, "w") as archive:
 
@@ -63,10 +62,10 @@ def plans(services: Services, batch: Batch, file_format: str) -> Iterator[bytes]
             if job.has_schedule:
                 try:
                     with PARSING:
-                        data = SCHEDULE_WRITERS[f".{file_format}"](schedule_with_source(services, job.id))
+                        data = SCHEDULE_WRITERS[f".{file_format}"](queries.schedule(database, job.id))
                     add(f"{stem}.{file_format}", data)
                 except DdcError as error:
                     add(f"{stem}.not-written.txt", str(error).encode())
                 yield outlet.take()
-        add(f"{SUMMARY}.xlsx", summary(services, batch, jobs, "xlsx"))
+        add(f"{SUMMARY}.xlsx", summary(database, batch, jobs, "xlsx"))
     yield outlet.take()

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import Literal
 from urllib.parse import quote
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+ScheduleFormat = Literal["json", "xlsx", "csv", "tsv", "svg", "png", "html"]
 MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv",
@@ -24,9 +26,8 @@ def download(data: bytes | Iterator[bytes], name: str, file_format: str) -> Resp
     plain, exact = re.sub(r"[^A-Za-z0-9_-]+", "_", name), quote(re.sub(r"[\\/]", "_", name), safe="")
     disposition = f"attachment; filename=\"{plain}.{file_format}\"; filename*=UTF-8''{exact}.{file_format}"
     headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
-    if not isinstance(data, bytes):
-        return StreamingResponse(data, media_type=MEDIA_TYPES[file_format], headers=headers)
-    return Response(data, media_type=MEDIA_TYPES[file_format], headers=headers)
+    kind = Response if isinstance(data, bytes) else StreamingResponse
+    return kind(data, media_type=MEDIA_TYPES[file_format], headers=headers)  # type: ignore[arg-type]
 
 
 def documented(*formats: str) -> dict[int | str, dict[str, object]]:

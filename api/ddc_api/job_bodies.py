@@ -83,6 +83,10 @@ Validated = dict[int, T | list[Fault]]
 """By position, the entries of a share."""
 
 
+def document_in(body: bytes, parse: Callable[[Any], T]) -> T:
+    return parse(json_text.load(body))
+
+
 def job_in(body: bytes, arrived: datetime, workers: Fleet) -> NewJob:
     return _job(json_text.load(body), arrived, workers)
 

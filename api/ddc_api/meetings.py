@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -18,9 +17,9 @@ from ddc_shared.store.database import Database
 from ddc_shared.store.packing import PackedProblem, pack_json, unpack_json, unpack_problem, unpack_schedule
 from ddc_shared.store.submissions import NewJob, new_id
 from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.meeting.agenda import Agenda, Task, Trial
 from ddc_shared.work.meeting.findings import Meeting
 from ddc_shared.work.meeting.scenarios import Situation
+from ddc_shared.work.meeting.study import Study, Trial
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +58,7 @@ class _InStore:
         return unpack_schedule(queries.packed_schedule(self._database, trial.job or ""))
 
 
-def begin(database: Database, agenda: Agenda, situation: Situation, key: str | None, request: Any) -> str:
+def begin(database: Database, study: Study, situation: Situation, key: str | None, request: Any) -> str:
     """Queues the first round, and returns the batch's id."""
     records = _InStore(database, "")
     records.situation, problem = situation, situation.problem
@@ -71,26 +70,26 @@ def begin(database: Database, agenda: Agenda, situation: Situation, key: str | N
         known=situation.known,
         counts_stock=situation.counts_stock,
     )
-    jobs = _jobs(agenda, agenda.next_round(records))
-    name = f"{'Advice' if agenda.asks == 'advise' else 'Scenarios'} for {problem.name}"[:200]
-    return meetings.begin(database, name, _packed(agenda), stored.packed(), jobs, key, request)
+    jobs = _jobs(study, records)
+    name = f"{'Advice' if study.asks == 'advise' else 'Scenarios'} for {problem.name}"[:200]
+    return meetings.begin(database, name, _packed(study), stored.packed(), jobs, key, request)
 
 
-def _jobs(agenda: Agenda, tasks: Iterable[Task]) -> meetings.Round:
-    jobs = []
-    for task in tasks:
-        task.trial.job, options = new_id(), JobOptions.parse(task.options.model_dump())
-        jobs.append((task.trial.job, len(agenda.trials) - 1, NewJob(PackedProblem.of(task.problem), options)))
+def _jobs(study: Study, records: _InStore) -> meetings.Round:
+    jobs = {}
+    for task in study.next_round(records):
+        task.trial.job = job_id = new_id()
+        jobs[job_id] = NewJob(PackedProblem.of(task.problem), JobOptions.parse(task.options.model_dump()))
     return jobs
 
 
-def _packed(agenda: Agenda) -> bytes:
-    return pack_json(agenda.model_dump_json().encode())
+def _packed(study: Study) -> bytes:
+    return pack_json(study.model_dump_json().encode())
 
 
-def _loaded(database: Database, batch_id: str) -> tuple[int, Agenda]:
-    row = meetings.require(database, batch_id, "agenda")
-    return row.revision, Agenda.model_validate_json(unpack_json(row.agenda, "comparison"))
+def _loaded(database: Database, batch_id: str) -> tuple[int, Study]:
+    row = meetings.require(database, batch_id, "study")
+    return row.revision, Study.model_validate_json(unpack_json(row.study, "comparison"))
 
 
 def go_on(database: Database, only: str | None = None) -> bool:
@@ -107,28 +106,28 @@ def go_on(database: Database, only: str | None = None) -> bool:
 
 
 def _next_round(database: Database, batch_id: str) -> None:
-    revision, agenda = _loaded(database, batch_id)
-    ended = [(each, queries.job(database, each.job or "")) for each in agenda.trials if each.is_open]
-    if agenda.finished or not all(job.finished for _, job in ended):
+    revision, study = _loaded(database, batch_id)
+    ended = [(each, queries.job(database, each.job or "")) for each in study.trials if each.is_open]
+    if study.finished or not all(job.finished for _, job in ended):
         return
     for trial, job in ended:
-        agenda.is_cancelled |= job.status == "cancelled"
+        study.is_cancelled |= job.status == "cancelled"
         if job.status == "succeeded":
             trial.note(job)
         else:
             trial.error = "its job was cancelled" if job.status == "cancelled" else f"its job failed: {job.error}"
-    jobs: meetings.Round = []
+    jobs: meetings.Round = {}
     try:
-        jobs = _jobs(agenda, agenda.next_round(_InStore(database, batch_id)))
+        jobs = _jobs(study, _InStore(database, batch_id))
     except UnavailableError:
         raise
     except Exception as error:
         log.exception("batch %s: its next round could not be prepared", batch_id)
-        agenda.error = str(error) if isinstance(error, DdcError) else "the server has failed, and its log says why"
-    meetings.go_on(database, batch_id, revision, _packed(agenda), jobs)
+        study.error = str(error) if isinstance(error, DdcError) else "the server has failed, and its log says why"
+    meetings.go_on(database, batch_id, revision, _packed(study), jobs, len(study.trials) - len(jobs))
 
 
 def shown(database: Database, batch_id: str) -> Meeting:
-    agenda, batch = _loaded(database, batch_id)[1], queries.batch(database, batch_id)
-    own = {name: getattr(agenda, name) for name in ("stage", "finished", "error", "comparison", "advice")}
+    study, batch = _loaded(database, batch_id)[1], queries.batch(database, batch_id)
+    own = {name: getattr(study, name) for name in ("stage", "finished", "error", "comparison", "advice")}
     return Meeting(id=batch_id, done=batch.size - batch.unfinished, total=batch.size, **own)

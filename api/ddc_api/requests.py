@@ -12,7 +12,6 @@ from ddc_api import job_bodies, reader_pool
 from ddc_api.job_bodies import Share, Validated
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
-from ddc_shared.model.values.fields import Model
 from ddc_shared.store.database import Database
 from ddc_shared.store.fleet import fleet
 from ddc_shared.store.packing import PackedProblem
@@ -35,10 +34,9 @@ LARGE_BODY = 250_000
 """In bytes. A smaller one holds up the API's other requests for only a few hundredths of a second."""
 
 
-def documented_body(model: type[Model], example: dict[str, Any]) -> dict[str, Any]:
-    """The OpenAPI entry of a body that the route parses itself."""
-    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema, "example": example}}}}
+def parse_json(body: bytes, parse: Callable[[Any], T]) -> T:
+    """`parse` is given the document. An empty body counts as `{}`."""
+    return _parsed(body, [partial(job_bodies.document_in, body or b"{}", parse)])[0]
 
 
 def parse_job(body: bytes, database: Database) -> NewJob:
@@ -66,6 +64,6 @@ def _in_shares(body: bytes, parse: Callable[[bytes, Share], tuple[Head, Validate
 
 def _parsed(body: bytes, parsers: Sequence[Callable[[], T]]) -> list[T]:
     if len(body) >= LARGE_BODY:
-        return reader_pool.parse(parsers, len(body))
+        return [each.result() for each in [reader_pool.submit(parse, len(body)) for parse in parsers]]
     with collector_paused():
         return [parse() for parse in parsers]

@@ -1,6 +1,7 @@
 """Commands that work in this process."""
 
 import sys
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import asdict
 from functools import partial
@@ -33,7 +34,8 @@ Output = Annotated[Path, Option("--output", "-o", help="The suffix picks the for
 Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix picks the format. May be repeated.")]
 
 
-def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
+def deliver(schedule: Schedule, outputs: list[Path], as_json: bool, warned: Iterable[str] = ()) -> None:
+    """`warned` has been printed already."""
     moment = partial(shown_moment, schedule)
 
     def late(by: float) -> str | float | None:
@@ -57,8 +59,9 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool) -> None:
         out.print(_summary(schedule))
         if wip := wip_in_words(schedule):
             out.print(f"Work in progress: {wip}{' (--buffer 0)' * wip.endswith('or less')}")
-        if schedule.from_stock:
-            out.print(f"In this plan, {saved_by(schedule.from_stock, schedule.time_unit)}")
+        saved = saved_by(schedule.from_stock, schedule.time_unit)
+        if schedule.from_stock and not any(saved in each for each in warned):
+            out.print(f"In this plan, {saved}")
     if schedule.replan:
         (err if as_json else out).print(f"Against the earlier plan: {schedule.replan.summary}")
     if to_do := purchasing_summary(schedule):
@@ -102,11 +105,11 @@ def solve(
 
     from ddc.cli.live import watched
     from ddc_worker.engine import solve as engine
-    from ddc_worker.plugins.apart import Apart
+    from ddc_worker.plugins.processes import PluginProcesses
 
-    with watched() as monitor, closing(Apart()) as apart:
-        schedule = engine.solve(remaining, options.here_and_now(), monitor, call=apart)
-    deliver(schedule.of(problem), outputs or [], as_json)
+    with watched() as monitor, closing(PluginProcesses()) as plugins:
+        schedule = engine.solve(remaining, options.here_and_now(), monitor, call=plugins)
+    deliver(schedule.of(problem), outputs or [], as_json, remaining.notes)
 
 
 def check(

@@ -18,8 +18,8 @@ from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.result_names import file_stems
 from ddc_shared.model.values.times import TimeUnit, in_words
-from ddc_shared.work.meeting.agenda import Agenda
 from ddc_shared.work.meeting.findings import Advice, Comparison, Scenario, Shifted
+from ddc_shared.work.meeting.study import Study
 from ddc_shared.work.options import Options
 
 _ORDERS_SHOWN = 3
@@ -73,16 +73,16 @@ def advise(
 
 def _held(
     problem: Path, changes: list[Path] | None, following: flags.Following, searching: Searching, sheets: flags.Sheets
-) -> Agenda:
+) -> Study:
     reader, options = Reader.of(sheets), Options.parse(asdict(searching))
     shop = read_one_shop([problem], reader, skip_bad=False)
-    agenda = Agenda.of(None if changes is None else meeting.scenarios_in(changes, shop, reader.hints), options)
+    study = Study.of(None if changes is None else meeting.scenarios_in(changes, shop, reader.hints), options)
     plan, morning = reader.morning(shop, following)
     with shown_progress() as on_progress:
-        meeting.hold(agenda, shop, plan, morning, on_progress)
-    for warning in agenda.warnings:
+        meeting.hold(study, shop, plan, morning, on_progress)
+    for warning in study.warnings:
         warn(warning)
-    return agenda
+    return study
 
 
 @contextmanager

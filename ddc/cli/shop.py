@@ -128,7 +128,7 @@ def _await_plan(client: Client, shop: Shop, job: Job, outputs: list[Path], as_js
     if job.status != "succeeded":
         complain(f"the job is {job.status}{f': {job.error}' * bool(job.error)}. The current plan stays")
         raise Exit(1)
-    deliver(client.schedule(job.id).of(client.problem(job.id)), outputs, as_json)
+    deliver(client.schedule(job.id).of(client.problem(job.id)), outputs, as_json, job.warnings)
     _say_where_it_stands(shop, job, is_draft)
 
 

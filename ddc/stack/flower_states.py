@@ -1,11 +1,11 @@
 """Keeps the states in Flower's list true: a task is STARTED for as long as it shows signs of life, and no longer."""
 
-from flower.utils.search import TaskSearchEngine
 import time
 from typing import Any
 
 from celery import states
 from flower.events import Events
+from flower.utils.search import TaskSearchEngine
 from tornado.ioloop import PeriodicCallback
 
 from ddc_shared.service.queue import PROGRESS_EVENT, PROGRESS_SECONDS
@@ -20,7 +20,7 @@ class _LazyIndex(TaskSearchEngine):  # type: ignore[misc]
     """Indexes tasks when somebody looks at the list. Doing so at each event takes half of Flower's time."""
 
     def __init__(self, index: Any) -> None:
-        vars(self).update(vars(index))
+        self.__dict__.update(vars(index))
         self._changed: dict[str, Any] = {}
 
     def upsert(self, task: Any) -> None:

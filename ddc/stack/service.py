@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 
+from ddc_shared.service.polling import wait_until
+
 _STOP_SECONDS = 12
 _LOG_BYTES = 20_000_000
 
@@ -78,16 +80,10 @@ def end(leader: psutil.Process, patience: float = _STOP_SECONDS) -> None:
     with suppress(psutil.Error):
         leader.terminate()
         leader.resume()
-    _await_exit(leader, patience)
+    wait_until(lambda: _has_exited(leader), patience)
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(leader.pid, signal.SIGKILL)
-    _await_exit(leader, _STOP_SECONDS)
-
-
-def _await_exit(process: psutil.Process, seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    while not _has_exited(process) and time.monotonic() < deadline:
-        time.sleep(0.02)
+    wait_until(lambda: _has_exited(leader), _STOP_SECONDS)
 
 
 def _has_exited(process: psutil.Process) -> bool:

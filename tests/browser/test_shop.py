@@ -98,6 +98,13 @@ def home(planner, request):
     return shop
 
 
+def test_today_is_the_day_that_is_typed_as_now(home):
+    expect(row(home.today, "Lathe")).to_be_visible()
+    expect(row(home.today, "Bench")).to_have_count(0)
+    home.set_now(at(2, 7))
+    expect(row(home.today, "Bench")).to_be_visible()
+
+
 def test_reports_last_and_time_only_goes_forward(home):
     monday, _ = home.work_lists({SAW: {"started": "07:10", "finished": "08:10"}})
     assert list(monday) == [f"{home.name} 2027-03-01 0700.xlsx"]

@@ -1,5 +1,6 @@
 """kill -9 of each part of the stack, and of all of it."""
 
+import httpx
 import pytest
 
 from tests.faults.steps import (
@@ -42,6 +43,19 @@ def test_a_job_that_kills_its_process_fails_after_three_attempts_and_can_be_retr
     (again,) = run_ddc("retry", batch.id, url=stack.url).stdout.split()
     assert ended(stack, again).retry_of == doomed
     assert stack.client.batch(batch.id).counts["succeeded"] == stack.client.batch(batch.id).size == 2
+
+
+def test_a_scenario_whose_job_crashes_is_named_and_the_others_finish(stack):
+    plan = ended(stack, stack.client.submit(HARD, algorithm="ddc").id)
+    scenarios = [{"name": name, "machines": [{"id": "M1", "capacity": 2}]} for name in ("doomed", "sound")]
+    asked = {"scenarios": scenarios, "time_limit": 3, "iterations": 2**53}
+    batch = httpx.post(f"{stack.url}/v1/jobs/{plan.id}/compare", json=asked, trust_env=False, timeout=60).json()["id"]
+    (doomed,) = stack.client.jobs(batch=batch, search="doomed")
+    for attempt in (1, 2, 3):
+        process_of(running(stack, doomed.id, attempt)).kill()
+    as_is, crashed, sound = stack.client.wait_meeting(batch, timeout=120).comparison.scenarios
+    assert crashed.name == "doomed" and crashed.error.startswith("its job failed: gave up after 3 attempts")
+    assert (as_is.error, sound.error) == (None, None) and sound.makespan <= as_is.makespan
 
 
 def test_a_killed_worker_is_replaced_and_its_job_runs_again(stack):

@@ -130,8 +130,8 @@ def test_on_a_mixed_fleet_runs_wait_for_a_worker_that_has_their_plugin(tmp_path,
             mine = "SELECT count(DISTINCT worker) FROM jobs WHERE algorithm = 'deepest-first' AND attempts = 1"
             assert connection.execute(mine).fetchone()[0] > 1
 
-        clerk = min(psutil.Process(equipped.pid).children(), key=lambda each: (each.create_time(), each.pid))
-        send([clerk])
+        proxy = min(psutil.Process(equipped.pid).children(), key=lambda each: (each.create_time(), each.pid))
+        send([proxy])
         after = client.submit_batch([product_a()] * 8, algorithm="deepest-first")
         assert client.wait_batch(after.id, timeout=200).counts["succeeded"] == 8
         assert "opens its own" in equipped.output()

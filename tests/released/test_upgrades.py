@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from sqlalchemy import MetaData, select, text
 
-from ddc_api.shops import changes, keeper, plans
+from ddc_api.periodic import advance_shops
+from ddc_api.shops import changes, plans
 from ddc_api.shops.kept import revise
 from ddc_api.shops.requests import PlanRequest
 from ddc_shared.model.tables.changes import as_export
@@ -58,7 +59,7 @@ def test_an_upgraded_database_has_its_jobs_and_keeps_a_shop(release, database_ur
 
         revise(database, "works", first_day, may_be_new=True)
         job_id = finish(database, shop_queries.shown_entry(database, "works", 2).job_id)
-        keeper.look_after(database, 0)
+        advance_shops(database, 0)
         assert shop_queries.shown(database, shop_queries.require(database, "works")).current_job_id == job_id
 
 
@@ -75,4 +76,4 @@ def test_a_job_that_was_in_a_round_goes_on_after_the_upgrade(database_url, tmp_p
         attempt = rounds.claim(database, "task", "worker", 3600)
         assert (attempt.round.line.among, attempt.saved) == (1, queries.packed_schedule(database, attempt.job_id))
         ending = rounds.Ending(b"", 1, is_last=True)
-        assert rounds.rest(database, attempt, Result.of(SCHEDULE, 1, 1), ending).status == "succeeded"
+        assert rounds.finish(database, attempt, Result.of(SCHEDULE, 1, 1), ending).status == "succeeded"

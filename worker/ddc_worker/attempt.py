@@ -17,7 +17,7 @@ from ddc_worker.engine.solve import solve
 from ddc_worker.generator import generate
 from ddc_worker.guard import guarding
 from ddc_worker.lease import Lease
-from ddc_worker.round import play
+from ddc_worker.round import search_round
 from ddc_worker.slot import Slot
 
 T = TypeVar("T")
@@ -88,17 +88,17 @@ def _round(slot: Slot, attempt: Attempt, report: Report) -> dict[str, Any]:
     with guarding(lease := Lease(slot, attempt, report)):
         if line:
             _offer_rounds(slot)
-        playing = partial(play, slot, attempt, lease, shares.round_seconds(attempt))
-        result, ending = _solve_or_fail(slot, attempt, lease, playing)
-        rested = slot.patiently(f"job {attempt.job_id}", rounds.rest, attempt, result, ending)
+        searching = partial(search_round, slot, attempt, lease, shares.round_seconds(attempt))
+        result, ending = _solve_or_fail(slot, attempt, lease, searching)
+        ended = slot.patiently(f"job {attempt.job_id}", rounds.finish, attempt, result, ending)
     _offer_rounds(slot)
-    shown: dict[str, Any] = {"product": attempt.name} | ({"round": rested.number} if rested else {})
+    shown: dict[str, Any] = {"product": attempt.name} | ({"round": ended.number} if ended else {})
     if line:
         shown |= {
             "line": line.number + 1,
             "gain": f"{1 - result.value / trace[-1].value if trace[-1].value else 0:.2%}",
         }
-    return shown | _shown(attempt, result, rested.status if rested else None)
+    return shown | _shown(attempt, result, ended.status if ended else None)
 
 
 def _offer_rounds(slot: Slot) -> None:
@@ -139,7 +139,7 @@ def _solve(slot: Slot, attempt: Attempt, lease: Lease) -> Result:
     # A campaign's run, and a search bound by iterations, start again, so that they can be repeated whatever happens.
     saved = attempt.saved if options.is_anytime and options.iterations is None and not attempt.in_campaign else None
     resume, spent = (unpack_schedule(saved), attempt.spent_seconds) if saved else (None, 0.0)
-    lease.record.start_clocks(resumed=bool(saved))
-    return lease.record.timed(
-        solve(problem, options, lease.monitor, resume=resume, cores=slot.cores, spent_seconds=spent, call=slot.apart)
+    lease.so_far.start_clocks(resumed=bool(saved))
+    return lease.so_far.timed(
+        solve(problem, options, lease.monitor, resume=resume, cores=slot.cores, spent_seconds=spent, call=slot.plugins)
     )

@@ -40,7 +40,7 @@ class _Aspect(IntEnum):
     FIRST_OF_THE_WORKS = 32
 
 
-class _Stream:
+class _RandomSource:
     def __init__(self, recipe: Recipe, aspect: int) -> None:
         self.fraction = Random(recipe.seed * _STREAMS_PER_SEED + aspect).random
 
@@ -48,28 +48,28 @@ class _Stream:
         return least + int(self.fraction() * (most - least + 1))
 
 
-def _bushy(place: int, _recipe: Recipe, stream: _Stream) -> int:
+def _bushy(place: int, _recipe: Recipe, stream: _RandomSource) -> int:
     return stream.between(0, place - 1)
 
 
-def _routed(place: int, _recipe: Recipe, stream: _Stream) -> int:
+def _routed(place: int, _recipe: Recipe, stream: _RandomSource) -> int:
     return place - 1 if stream.fraction() < _ROUTE_GOES_ON else stream.between(0, place - 1)
 
 
-def _deep(place: int, recipe: Recipe, stream: _Stream) -> int:
+def _deep(place: int, recipe: Recipe, stream: _RandomSource) -> int:
     return stream.between(max(0, place - 2 * recipe.machines), place - 1)
 
 
-def _balanced(place: int, recipe: Recipe, _stream: _Stream) -> int:
+def _balanced(place: int, recipe: Recipe, _stream: _RandomSource) -> int:
     return (place - 1) // recipe.arity
 
 
-def _chain(place: int, _recipe: Recipe, _stream: _Stream) -> int:
+def _chain(place: int, _recipe: Recipe, _stream: _RandomSource) -> int:
     return place - 1
 
 
 # Given an operation's place in its product (the root's is 0), a shape picks the earlier place that it feeds.
-_SHAPES: dict[Shape, Callable[[int, Recipe, _Stream], int]] = {
+_SHAPES: dict[Shape, Callable[[int, Recipe, _RandomSource], int]] = {
     "bushy": _bushy,
     "routed": _routed,
     "deep": _deep,
@@ -80,7 +80,7 @@ _SHAPES: dict[Shape, Callable[[int, Recipe, _Stream], int]] = {
 
 def generate(recipe: Recipe) -> Problem:
     """Operations O1, O2, ... of types T1, T2, ... on machines M1, M2, ..., each after its successor."""
-    durations, types = _Stream(recipe, _Aspect.DURATIONS), _Stream(recipe, _Aspect.TYPES)
+    durations, types = _RandomSource(recipe, _Aspect.DURATIONS), _RandomSource(recipe, _Aspect.TYPES)
     operations: list[dict[str, Any]] = [
         {
             "id": f"O{number}",
@@ -103,7 +103,7 @@ def generate(recipe: Recipe) -> Problem:
     _add_crews(recipe, document, in_use)
     for aspect, (field, add) in enumerate(RULES.items(), _Aspect.FIRST_OF_THE_WORKS):
         if getattr(recipe, field):
-            add(recipe, document, _Stream(recipe, aspect).between)
+            add(recipe, document, _RandomSource(recipe, aspect).between)
     return Problem.parse(document)
 
 
@@ -119,7 +119,7 @@ def _add_crews(recipe: Recipe, document: dict[str, Any], in_use: set[str]) -> No
 
 def _add_flow(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
     """Operations without a wait form chains that have no lag and come back to no machine, so each can be timed."""
-    overlaps, waits = _Stream(recipe, _Aspect.OVERLAPS), _Stream(recipe, _Aspect.WAITS)
+    overlaps, waits = _RandomSource(recipe, _Aspect.OVERLAPS), _RandomSource(recipe, _Aspect.WAITS)
     chains: dict[str, set[str]] = {}
     for op in operations if recipe.overlaps or recipe.no_waits else ():
         is_overlapping, is_prompt = overlaps.fraction() < recipe.overlaps, waits.fraction() < recipe.no_waits
@@ -133,7 +133,7 @@ def _add_flow(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
 
 def _add_dates(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
     """Lags, releases and due dates."""
-    lags, releases, dues = (_Stream(recipe, aspect) for aspect in (_Aspect.LAGS, _Aspect.RELEASES, _Aspect.DUES))
+    lags, releases, dues = (_RandomSource(recipe, aspect) for aspect in (_Aspect.LAGS, _Aspect.RELEASES, _Aspect.DUES))
     for op in operations if recipe.max_lag else ():
         if lags.fraction() < _SHARE_WITH_A_LAG and op["successor"]:
             op["lag"] = lags.between(1, recipe.max_lag)
@@ -151,7 +151,7 @@ def _add_dates(recipe: Recipe, operations: list[dict[str, Any]]) -> None:
 
 def _add_alternatives(recipe: Recipe, operations: list[dict[str, Any]]) -> set[str]:
     """Returns the machines that may have work."""
-    stream, in_use = _Stream(recipe, _Aspect.ALTERNATIVES), {op["machine"] for op in operations}
+    stream, in_use = _RandomSource(recipe, _Aspect.ALTERNATIVES), {op["machine"] for op in operations}
     for op in operations if recipe.alternatives > 1 else ():
         durations = {op["machine"]: op["duration"]}
         for _ in range(stream.between(0, recipe.alternatives - 1)):
@@ -167,7 +167,7 @@ def _add_alternatives(recipe: Recipe, operations: list[dict[str, Any]]) -> set[s
 def _shifts(recipe: Recipe, in_use: set[str]) -> dict[str, Any]:
     if not recipe.shifts:
         return {}
-    stream = _Stream(recipe, _Aspect.SHIFTS)
+    stream = _RandomSource(recipe, _Aspect.SHIFTS)
     ends = {f"M{number}": _SHIFT_ENDS[stream.between(0, recipe.shifts - 1)] for number in range(1, recipe.machines + 1)}
     machines = [
         {"id": name, "shifts": [{"days": "mon-fri", "from": "06:00", "to": end}]}
@@ -183,7 +183,7 @@ def _roots(recipe: Recipe) -> list[int]:
 
 
 def _successors(recipe: Recipe) -> Iterator[str | None]:
-    stream, pick = _Stream(recipe, _Aspect.STRUCTURE), _SHAPES[recipe.shape]
+    stream, pick = _RandomSource(recipe, _Aspect.STRUCTURE), _SHAPES[recipe.shape]
     for root, next_root in pairwise(_roots(recipe)):
         yield None
         for place in range(1, next_root - root):
@@ -191,7 +191,7 @@ def _successors(recipe: Recipe) -> Iterator[str | None]:
 
 
 def _machines(recipe: Recipe) -> Iterator[str]:
-    even, bottleneck = _Stream(recipe, _Aspect.MACHINES), _Stream(recipe, _Aspect.BOTTLENECK)
+    even, bottleneck = _RandomSource(recipe, _Aspect.MACHINES), _RandomSource(recipe, _Aspect.BOTTLENECK)
     for _ in range(recipe.operations):
         number = even.between(1, recipe.machines)
         yield "M1" if bottleneck.fraction() < recipe.skew else f"M{number}"
@@ -201,7 +201,7 @@ def _rules(recipe: Recipe, in_use: set[str]) -> Iterator[dict[str, str | int]]:
     """One rule for each machine that has work and each ordered pair of types."""
     if not recipe.changeover_ratio:
         return
-    stream = _Stream(recipe, _Aspect.CHANGEOVERS)
+    stream = _RandomSource(recipe, _Aspect.CHANGEOVERS)
     mean = recipe.changeover_ratio * (recipe.min_duration + recipe.max_duration) / 2
     for machine in (f"M{number}" for number in range(1, recipe.machines + 1)):
         for source, target in permutations(range(1, recipe.types + 1), 2):

@@ -63,7 +63,7 @@ class _Guard(threading.Thread):
         self._shutdown_seen = min(self._shutdown_seen, now if slot.shutting_down else inf)
         if self._process.memory_info().rss > megabytes * 2**20:
             reason = f"it passed the memory cap of {megabytes:g} MB (DDC_JOB_MEMORY_MB)"
-        elif now - lease.record.began > seconds:
+        elif now - lease.so_far.began > seconds:
             reason = f"it passed the time cap of {seconds:g} s (DDC_JOB_SECONDS)"
         elif now - self._shutdown_seen <= _STOP_GRACE_SECONDS:
             return

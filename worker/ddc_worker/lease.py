@@ -8,9 +8,9 @@ from math import inf
 
 from ddc_shared.errors import UnavailableError
 from ddc_shared.store import lifecycle
-from ddc_shared.store.attempts import Attempt, Standing
+from ddc_shared.store.attempts import Attempt, LeaseStatus
+from ddc_worker.best_so_far import BestSoFar
 from ddc_worker.engine.monitor import Monitor, Progress
-from ddc_worker.record import BestSoFar
 from ddc_worker.slot import Slot
 
 log = logging.getLogger(__name__)
@@ -31,10 +31,10 @@ class Lease:
     def __init__(self, slot: Slot, attempt: Attempt, report: Callable[..., None]) -> None:
         self.slot, self._report, self._has_saved, self.is_solved = slot, report, attempt.saved is not None, False
         self.attempt = replace(attempt, problem=b"", saved=None, round=None)  # it may travel with each question
-        self.record = BestSoFar(self.attempt, slot.apart)
-        self.standing: Standing = "held"
-        self.monitor = Monitor(self._should_stop, self.record.note, self.record.warnings.append)
-        began = self._renewed = self._next_report = self.record.began
+        self.so_far = BestSoFar(self.attempt, slot.plugins)
+        self.standing: LeaseStatus = "held"
+        self.monitor = Monitor(self._should_stop, self.so_far.note, self.so_far.warnings.append)
+        began = self._renewed = self._next_report = self.so_far.began
         self._next_save = inf if attempt.round else began + _REPORT_SECONDS / 2  # a round soon ends anyway
         self._pause = _PAUSE_AMONG_MANY if slot.is_one_of_many else 0.0
         if slot.is_one_of_many and attempt.in_campaign:
@@ -50,7 +50,7 @@ class Lease:
     def keep(self) -> None:
         try:
             if (now := time.monotonic()) >= self._next_contact:
-                self._contact(self.record.best, now)
+                self._contact(self.so_far.best, now)
         except UnavailableError as error:
             log.warning("job %s: %s", self.attempt.job_id, error)
             self._next_contact = time.monotonic() + _REPORT_SECONDS / 2
@@ -67,12 +67,12 @@ class Lease:
             self._report(result=best.figures | {"status": "best so far"})
             self._reported, self._next_report = best, now + _REPORT_SECONDS
         if best is not None and best is not self._saved and now >= self._next_save and not self.is_solved:
-            ask(lifecycle.save_best, attempt, self.record.timed(best.schedule()))
+            ask(lifecycle.save_best, attempt, self.so_far.timed(best.schedule()))
             self._saved = best
             self._next_save = now + max(_REPORT_SECONDS, (time.monotonic() - now) / _SHARE_OF_TIME_SAVING)
 
     def _figures(self, best: Progress | None) -> dict[str, float]:
         """Once a schedule is saved, the job shows only that one's makespan: it may end with no other."""
         if self._saved is not None:
-            return {"seconds": self.record.seconds()}
+            return {"seconds": self.so_far.seconds()}
         return {} if best is None or self._has_saved else best.figures

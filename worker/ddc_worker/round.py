@@ -22,26 +22,26 @@ _PLUGIN_LIMIT_IN_SHARE = 0.75
 """The rest of a plug-in's share of the time is for starting it, and for checking its answer."""
 
 
-def play(slot: Slot, attempt: Attempt, lease: Lease, seconds: float) -> tuple[Result, Ending]:
+def search_round(slot: Slot, attempt: Attempt, lease: Lease, seconds: float) -> tuple[Result, Ending]:
     """For so many `seconds`, or as many as are left."""
     assert attempt.round and isinstance(attempt.problem, bytes)
-    line, closing = attempt.round.line, lease.record.began + attempt.round.left - shares.CLOSING_SECONDS
+    line, closing = attempt.round.line, lease.so_far.began + attempt.round.left - shares.CLOSING_SECONDS
     options, problem = Options.parse(attempt.options), unpack_problem(attempt.problem)
     saved = unpack_schedule(attempt.saved) if attempt.saved else None
     checkpoint, left = Checkpoint.load(line.checkpoint if line else None), max(0.0, closing - time.monotonic())
     changes: dict[str, float] = {"time_limit": min(seconds, left)}
-    call: Call = slot.apart
+    call: Call = slot.plugins
     if line:
         changes["seed"] = options.seed + _SEEDS_APART * line.number
         changes["threads"] = max(options.threads, min(slot.cores, _MOST_THREADS))
     if options.is_plugin:  # it has one round, as it cannot be told to go on
         share = slot.patiently(f"job {attempt.job_id}", shares.fair_share, left)
         changes["time_limit"] = min(DEFAULT_SECONDS, _PLUGIN_LIMIT_IN_SHARE * share)
-        call = partial(slot.apart, share=share)
+        call = partial(slot.plugins, share=share)
     options = options.model_copy(update=changes)
-    lease.record.start_clocks(resumed=False)
+    lease.so_far.start_clocks(resumed=False)
     found = solve(problem, options, lease.monitor, resume=saved, checkpoint=checkpoint, cores=slot.cores, call=call)
-    result, is_final = lease.record.timed(found), found.optimal or checkpoint.is_final or not options.is_anytime
+    result, is_final = lease.so_far.timed(found), found.optimal or checkpoint.is_final or not options.is_anytime
     warnings = [each for each in result.figures.get("warnings", attempt.warnings) if each != _UNSEARCHED]
     if not is_final and not checkpoint.iterations and (not line or _UNSEARCHED in attempt.warnings):
         warnings.append(_UNSEARCHED)

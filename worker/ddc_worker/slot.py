@@ -14,8 +14,8 @@ from ddc_shared.errors import UnavailableError
 from ddc_shared.service.queue import Broker
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.database import Database
-from ddc_worker.clerk import Clerk, GoneError
-from ddc_worker.plugins.apart import Apart
+from ddc_worker.database_proxy import DatabaseProxy, ProxyGoneError
+from ddc_worker.plugins.processes import PluginProcesses
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -27,8 +27,8 @@ _RETRY_SECONDS = 0.5
 class Slot:
     """Made once, before the fork. Each pool process then has its own copy, but all share the shutdown flag."""
 
-    def __init__(self, settings: Settings, slots: int, cores: int, clerk: Clerk | None = None) -> None:
-        self.settings, self._clerk, self.apart = settings, clerk, Apart()
+    def __init__(self, settings: Settings, slots: int, cores: int, proxy: DatabaseProxy | None = None) -> None:
+        self.settings, self._proxy, self.plugins = settings, proxy, PluginProcesses()
         self.cores = max(1, cores // slots)
         """The most threads that one job may keep busy."""
         self._shutdown = multiprocessing.RawValue(ctypes.c_bool, False)  # no lock that a killed process could hold
@@ -55,17 +55,17 @@ class Slot:
 
     @property
     def is_one_of_many(self) -> bool:
-        return self._clerk is not None
+        return self._proxy is not None
 
     def ask(self, function: Callable[Concatenate[Database, P], T], *arguments: P.args, **named: P.kwargs) -> T:
-        """Calls a function of the store, through the clerk while there is one."""
-        if self._clerk:
+        """Calls a function of the store, through the proxy while there is one."""
+        if self._proxy:
             try:
-                answer: T = self._clerk.ask(function, arguments, named)
+                answer: T = self._proxy.ask(function, arguments, named)
                 return answer
-            except GoneError:
+            except ProxyGoneError:
                 log.warning("the process that held the connections is gone, so this slot opens its own")
-                self._clerk = None
+                self._proxy = None
         return function(self._database, *arguments, **named)
 
     def patiently(

@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 from celery.worker import state
 
+from ddc_shared.service.polling import wait_until
 from ddc_shared.service.queue import BROKER_ERRORS, Broker
 from ddc_worker.plugins.registry import versions
 from ddc_worker.slot import Slot
@@ -25,20 +26,20 @@ _STOP_SECONDS = 8
 
 
 class Watchdog(threading.Thread):
-    """Also touches `heartbeat`, from which a supervisor can tell that the process is not frozen."""
+    """Also touches `health_file`, from which a supervisor can tell that the process is not frozen."""
 
-    def __init__(self, slot: Slot, slots: int, heartbeat: Path | None) -> None:
+    def __init__(self, slot: Slot, slots: int, health_file: Path | None) -> None:
         super().__init__(name="watchdog", daemon=True)
-        self._slot, self._slots, self._heartbeat = slot, slots, heartbeat
+        self._slot, self._slots, self._health_file = slot, slots, health_file
         self._broker = Broker(slot.settings.redis())
 
     def run(self) -> None:
         patience = max(self._slot.settings.lease_seconds / 2, _LEAST_IDLE_SECONDS)
         taken, idle_ticks = -1, 0  # ticks, not seconds: a process that was frozen has not ignored anything
         while not self._slot.shutting_down:
-            if self._heartbeat:
+            if self._health_file:
                 with suppress(OSError):
-                    self._heartbeat.touch()
+                    self._health_file.touch()
             idle_ticks = idle_ticks + 1 if taken == state.all_total_count[0] and self._ignores_jobs() else 0
             taken = state.all_total_count[0]
             if idle_ticks * _TICK_SECONDS > patience:
@@ -59,9 +60,7 @@ class Watchdog(threading.Thread):
     def _restart(self) -> None:
         """Celery's own shutdown needs the event loop, which may be what is stuck."""
         self._slot.shut_down()
-        deadline = time.monotonic() + _HAND_BACK_SECONDS
-        while _busy_slots() and time.monotonic() < deadline:
-            time.sleep(_TICK_SECONDS)
+        wait_until(lambda: not _busy_slots(), _HAND_BACK_SECONDS, _TICK_SECONDS)
         _kill_pool()
         os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 

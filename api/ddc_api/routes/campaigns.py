@@ -9,13 +9,13 @@ from typing import Annotated, Any, get_args
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel
 
-from ddc_api import cancelling, downloads, examples, reader_pool, reporter
+from ddc_api import cancelling, downloads, openapi, reporter
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, documented_body, parse_campaign
-from ddc_api.routes.batches import accepted
-from ddc_api.services import Services
-from ddc_api.upload_form import documented_form, form_of
-from ddc_api.upload_reading import read_files, refusal
+from ddc_api.requests import PARSING, Cursor, Id, Key, Limit, parse_campaign
+from ddc_api.services import Accepted, Services, Store
+from ddc_api.uploads.file import ReadRequest
+from ddc_api.uploads.form import form_of
+from ddc_api.uploads.reading import read_file, read_files, refusal, require_good
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.formats.campaign_spec import read_spec_file
@@ -37,18 +37,18 @@ class CampaignRequest(Sweep):
     """Also read under the name `files`."""
 
 
-@router.post("", status_code=202, openapi_extra=documented_body(CampaignRequest, examples.CAMPAIGN))
-def submit_campaign(services: Services, response: Response, body: Body, key: Key = None) -> Campaign:
+@router.post("", status_code=202, openapi_extra=openapi.body(CampaignRequest, openapi.CAMPAIGN))
+def submit_campaign(database: Store, accepted: Accepted, body: Body, key: Key = None) -> Campaign:
     """Jobs carry a tree's recipe, and workers build the tree."""
-    return _submitted(services, response, *parse_campaign(body), key)
+    return _submitted(database, accepted, *parse_campaign(body), key)
 
 
 def _submitted(
-    services: Services, response: Response, sweep: Sweep, problems: list[PackedProblem], key: str | None
+    database: Store, accepted: Accepted, sweep: Sweep, problems: list[PackedProblem], key: str | None
 ) -> Campaign:
-    campaign_id = submissions.submit_campaign(services.database, sweep, problems, key)
-    campaign = queries.campaign(services.database, campaign_id)
-    return accepted(services, response, campaign, campaign.size, router.prefix)
+    campaign_id = submissions.submit_campaign(database, sweep, problems, key)
+    accepted.at("campaigns", campaign_id, "campaign")
+    return queries.campaign(database, campaign_id)
 
 
 async def _read_upload(request: Request, body: Body) -> tuple[Sweep, list[PackedProblem]]:
@@ -65,20 +65,17 @@ async def _read_upload(request: Request, body: Body) -> tuple[Sweep, list[Packed
     sweep = outline.sweep
     if outline.table:
         table = next(each for each in files if _matches(each, outline.table))
-        known = (await reader_pool.read(Source(table, files.pop(table), Hints()), None, 100, holds="best known")).result
-        if not isinstance(known, dict):
-            raise refusal({table: known} if isinstance(known, InputError) else {})
+        answer = await read_file(ReadRequest(Source(table, files.pop(table), Hints()), None, 100, holds="best known"))
+        if not isinstance(known := answer.result, dict):
+            raise refusal({table: answer})
         sweep = outline.with_best_known(known)
     pairing = await asyncio.to_thread(Pairing, files)
     pairing.problems = [
         each for each in pairing.problems if any(_matches(each, pattern) for pattern in outline.patterns or ["*"])
     ]
-    found = {
-        file: answer.result for file, answer in (await read_files(replace(form, files=files, pairing=pairing))).items()
-    }
-    if bad := {file: found[file] for file in pairing.problems if isinstance(found[file], InputError)}:
-        raise refusal(bad)  # type: ignore[arg-type]
-    named = [(name_of(file), each) for file, each in found.items() if isinstance(each, PackedProblem)]
+    found = await read_files(replace(form, files=files, pairing=pairing))
+    require_good({file: found[file] for file in pairing.problems})
+    named = [(name_of(file), each.result) for file, each in found.items() if isinstance(each.result, PackedProblem)]
     return sweep, await asyncio.to_thread(lambda: [_renamed(each, name) for name, each in named])
 
 
@@ -94,13 +91,13 @@ def _renamed(problem: PackedProblem, name: str) -> PackedProblem:
 
 
 _Uploaded = Annotated[tuple[Sweep, list[PackedProblem]], Depends(_read_upload)]
-_FORM = documented_form((), ("files",), ("spec",), required=["spec"])
+_FORM = openapi.form((), ("files",), ("spec",), required=["spec"])
 
 
 @router.post("/upload", status_code=202, openapi_extra=_FORM)
-def upload_campaign(services: Services, response: Response, read: _Uploaded, key: Key = None) -> Campaign:
+def upload_campaign(database: Store, accepted: Accepted, read: _Uploaded, key: Key = None) -> Campaign:
     """A spec as `ddc campaign` takes it, with the files that it names."""
-    return _submitted(services, response, *read, key)
+    return _submitted(database, accepted, *read, key)
 
 
 class CampaignPreview(BaseModel):
@@ -130,30 +127,27 @@ def preview_campaign(read: _Uploaded) -> CampaignPreview:
 @router.get("/{id}/report", response_class=Response, responses=downloads.documented(*get_args(reporter.Format)))
 def get_report(services: Services, id: Id, format: reporter.Format = "html") -> Response:
     """So far. `zip` has all the files of `ddc report`. The shape of `json` follows the page, and may change."""
-    campaign = queries.campaign(services.database, id)
-    return downloads.download(
-        reporter.report_of(services.settings, campaign.id, format), f"{campaign.name}-report", format
-    )
+    name = queries.campaign(services.database, id).name
+    return downloads.download(reporter.report_of(services.settings, id, format), f"{name}-report", format)
 
 
 @router.get("")
-def list_campaigns(services: Services, limit: Limit = 20, cursor: Cursor = None) -> Page[Campaign]:
-    return queries.campaigns(services.database, limit, cursor)
+def list_campaigns(database: Store, limit: Limit = 20, cursor: Cursor = None) -> Page[Campaign]:
+    return queries.batches(database, Campaign, limit, cursor)
 
 
 @router.get("/{id}")
-def get_campaign(services: Services, id: Id) -> Campaign:
-    return queries.campaign(services.database, id)
+def get_campaign(database: Store, id: Id) -> Campaign:
+    return queries.campaign(database, id)
 
 
 @router.post("/{id}/cancel")
-def cancel_campaign(services: Services, id: Id) -> Campaign:
-    cancelling.cancel_batch(services.database, queries.campaign(services.database, id).id)
-    return queries.campaign(services.database, id)
+def cancel_campaign(database: Store, id: Id) -> Campaign:
+    cancelling.cancel_batch(database, queries.campaign(database, id).id)
+    return queries.campaign(database, id)
 
 
 @router.post("/{id}/retry", status_code=202)
-def retry_campaign(services: Services, response: Response, id: Id) -> AcceptedBatch:
+def retry_campaign(database: Store, accepted: Accepted, id: Id) -> AcceptedBatch:
     """Runs the failed and cancelled runs again, and so resumes a cancelled campaign."""
-    batch = submissions.retry_batch(services.database, queries.campaign(services.database, id).id)
-    return accepted(services, response, batch, len(batch.job_ids), router.prefix)
+    return accepted.batch(submissions.retry_batch(database, queries.campaign(database, id).id), "campaigns")

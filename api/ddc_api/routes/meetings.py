@@ -3,102 +3,84 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Request
 
-from ddc_api import examples, meetings
+from ddc_api import meetings, openapi
 from ddc_api.bodies import Body
-from ddc_api.requests import PARSING, Id, Key, documented_body
+from ddc_api.requests import PARSING, Id, Key, parse_json
 from ddc_api.routes.morning import plan_and_problem
-from ddc_api.routes.shops import Name, json_or_form, values_in
-from ddc_api.services import Services
+from ddc_api.routes.shops import Name
+from ddc_api.services import Accepted, Services, Store
 from ddc_api.shops import plans
 from ddc_api.shops.kept import KeptShop
-from ddc_api.upload_form import READING_FIELDS, Form, form_of
-from ddc_api.upload_reading import read_additions
+from ddc_api.uploads.form import READING_FIELDS, Form, form_of, is_form, values_in
+from ddc_api.uploads.reading import read_additions
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats import json_text
 from ddc_shared.formats.source import printable
 from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.tables.rows import Change
-from ddc_shared.model.values.fields import Model, Moment
-from ddc_shared.work.meeting.agenda import Agenda
 from ddc_shared.work.meeting.findings import Meeting, Scenario
+from ddc_shared.work.meeting.requests import AdviseRequest, CompareRequest
 from ddc_shared.work.meeting.scenarios import Situation, scenario_of
-from ddc_shared.work.options import Count, Options, Seconds
+from ddc_shared.work.meeting.study import Study
+from ddc_shared.work.options import Options
 
 router = APIRouter(prefix="/v1", tags=["meetings"])
 
 
-class AdviseRequest(Model):
-    now: Moment | None = None
-    """By default that of the job's plan, or the present in a kept shop."""
-    time_limit: Seconds | None = None
-    """For each scenario."""
-    iterations: Count | None = None
-    seed: Count = 0
-
-
-class CompareRequest(AdviseRequest):
-    scenarios: tuple[dict[str, Any], ...] = ()
-    """Each is a change, with a `name`. In a form this field is JSON, and each of the `files` is a further one."""
-
-
 _FIELDS = tuple(CompareRequest.model_fields)
-_COMPARING = json_or_form(CompareRequest, examples.COMPARE, _FIELDS)
-_ADVISING = documented_body(AdviseRequest, examples.PLAN)
+_COMPARING = openapi.body(CompareRequest, openapi.COMPARE, _FIELDS)
+_ADVISING = openapi.body(AdviseRequest, openapi.PLAN)
 _Basis = Callable[[float | str | None], Situation]
 
 
-def _of_a_job(services: Services, id: Id) -> _Basis:
+def _of_a_job(database: Store, id: Id) -> _Basis:
     def situation(now: float | str | None) -> Situation:
-        plan, problem = plan_and_problem(services, id)
+        plan, problem = plan_and_problem(database, id)
         return Situation.of(problem, plan, ReplanRequest(now=now))
 
     return situation
 
 
-def _of_a_shop(services: Services, name: Name) -> _Basis:
+def _of_a_shop(database: Store, name: Name) -> _Basis:
     def situation(now: float | str | None) -> Situation:
         with PARSING:
-            return plans.situation(KeptShop(services.database, name), now)
+            return plans.situation(KeptShop(database, name), now)
 
     return situation
 
 
-class _Call:
-    def __init__(self, services: Services, request: Request, response: Response, body: Body, key: Key = None) -> None:
-        self._services, self._request, self._response, self._body, self._key = services, request, response, body, key
-
-    def _json(self) -> Any:
-        with PARSING:
-            return json_text.load(self._body or b"{}")
+class _MeetingStart:
+    def __init__(self, database: Store, accepted: Accepted, request: Request, body: Body, key: Key = None) -> None:
+        self._database, self._accepted, self._request, self._body, self._key = database, accepted, request, body, key
 
     def advise(self, basis: _Basis) -> Meeting:
-        asked = AdviseRequest.parse(self._json())
+        asked = parse_json(self._body, AdviseRequest.parse)
         return self._begin(asked, None, basis(asked.now))
 
     async def compare(self, basis: _Basis) -> Meeting:
-        form = None
-        if self._request.headers.get("content-type", "").startswith("multipart/form-data"):
+        if is_form(self._request):
             form = await form_of(self._request, self._body, (*_FIELDS, *READING_FIELDS))
-        asked = CompareRequest.parse(values_in(form, _FIELDS) if form else await asyncio.to_thread(self._json))
+            asked = CompareRequest.parse(values_in(form, _FIELDS))
+        else:
+            form, asked = None, await asyncio.to_thread(parse_json, self._body, CompareRequest.parse)
         situation = await asyncio.to_thread(basis, asked.now)
         scenarios = [scenario_of(each, number) for number, each in enumerate(asked.scenarios, 1)]
         scenarios += await _scenarios_in(form, situation) if form else []
         return await asyncio.to_thread(self._begin, asked, scenarios, situation)
 
     def _begin(self, asked: AdviseRequest, scenarios: list[Scenario] | None, situation: Situation) -> Meeting:
-        agenda = Agenda.of(scenarios, Options.parse(asked.model_dump(exclude={"now", "scenarios"})))
-        request, database = [self._request.url.path, asked, scenarios], self._services.database
+        study = Study.of(scenarios, Options.parse(asked.model_dump(exclude={"now", "scenarios"})))
         with PARSING:
-            batch_id = meetings.begin(database, agenda, situation, self._key, request)
-        self._services.dispatcher.wake()
-        self._response.headers["Location"] = f"/v1/meetings/{batch_id}"
-        return meetings.shown(database, batch_id)
+            batch_id = meetings.begin(
+                self._database, study, situation, self._key, [self._request.url.path, asked, scenarios]
+            )
+        self._accepted.at("meetings", batch_id, "meeting")
+        return meetings.shown(self._database, batch_id)
 
 
 async def _scenarios_in(form: Form, situation: Situation) -> list[Scenario]:
@@ -116,33 +98,33 @@ async def _scenarios_in(form: Form, situation: Situation) -> list[Scenario]:
     return found
 
 
-Call = Annotated[_Call, Depends()]
+Start = Annotated[_MeetingStart, Depends()]
 OfAJob = Annotated[_Basis, Depends(_of_a_job)]
 OfAShop = Annotated[_Basis, Depends(_of_a_shop)]
 
 
 @router.post("/jobs/{id}/compare", status_code=202, openapi_extra=_COMPARING)
-async def compare_for_job(basis: OfAJob, call: Call) -> Meeting:
+async def compare_for_job(basis: OfAJob, start: Start) -> Meeting:
     """Plans each change as a scenario that continues this job's plan. A bad one gets an `error`, and the others run."""
-    return await call.compare(basis)
+    return await start.compare(basis)
 
 
 @router.post("/jobs/{id}/advise", status_code=202, openapi_extra=_ADVISING)
-def advise_for_job(basis: OfAJob, call: Call) -> Meeting:
+def advise_for_job(basis: OfAJob, start: Start) -> Meeting:
     """Looks for the changes that save most of this plan's lateness."""
-    return call.advise(basis)
+    return start.advise(basis)
 
 
 @router.post("/shops/{name}/compare", status_code=202, openapi_extra=_COMPARING)
-async def compare_for_shop(basis: OfAShop, call: Call) -> Meeting:
+async def compare_for_shop(basis: OfAShop, start: Start) -> Meeting:
     """From the current plan, with all that is logged. To take a scenario into the shop, log its `change`."""
-    return await call.compare(basis)
+    return await start.compare(basis)
 
 
 @router.post("/shops/{name}/advise", status_code=202, openapi_extra=_ADVISING)
-def advise_for_shop(basis: OfAShop, call: Call) -> Meeting:
+def advise_for_shop(basis: OfAShop, start: Start) -> Meeting:
     """Looks for the changes that save most lateness. The shop stays as it is."""
-    return call.advise(basis)
+    return start.advise(basis)
 
 
 @router.get("/meetings/{id}")

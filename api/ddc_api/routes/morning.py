@@ -4,16 +4,16 @@ import asyncio
 from functools import reduce
 from typing import Annotated, NamedTuple
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request
 
+from ddc_api import openapi
 from ddc_api.bodies import Body
-from ddc_api.reader import Holds
 from ddc_api.requests import PARSING, Id, Key
-from ddc_api.routes import batches, jobs
-from ddc_api.services import Services
-from ddc_api.upload_form import READING_FIELDS, Form, documented_form, form_of, hints_of, options_of
-from ddc_api.upload_reading import read_additions, read_files, refusal
-from ddc_shared.errors import ConflictError, InputError
+from ddc_api.services import Accepted, Store
+from ddc_api.uploads.file import Holds
+from ddc_api.uploads.form import READING_FIELDS, Form, form_of, hints_of, options_of
+from ddc_api.uploads.reading import read_additions, read_files, require_good
+from ddc_shared.errors import InputError
 from ddc_shared.model.combine import as_one_order, combine
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.diff import Diff, diff
@@ -36,7 +36,7 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["jobs"])
 _DOWN = ("down_machine", "down_from", "down_to")
 _FIELDS = ("now", "max_changes", "freeze", *_DOWN, *READING_FIELDS, *JobOptions.model_fields)
 _ADDITIONS: dict[str, Holds] = {"with": "change", "orders": "order", "progress": "progress"}
-_FORM = documented_form(_FIELDS, lists=("files", "orders", "with"), singles=("progress", "changeovers"))
+_FORM = openapi.form(_FIELDS, lists=("files", "orders", "with"), singles=("progress", "changeovers"))
 
 
 class _Asked(NamedTuple):
@@ -49,26 +49,23 @@ class _Asked(NamedTuple):
     job_id: str
 
 
-def plan_and_problem(services: Services, job_id: str) -> tuple[Schedule, Problem]:
+def plan_and_problem(database: Store, job_id: str) -> tuple[Schedule, Problem]:
     with PARSING:
-        plan = jobs.schedule_with_source(services, job_id)
-    if plan.source is None:
-        raise ConflictError(f"job {job_id} is a campaign's run, whose tree is not stored")
+        plan = queries.plan(database, job_id)
+    assert plan.source
     return plan, plan.source
 
 
 async def _problems(form: Form) -> list[Problem]:
-    answers = await read_files(form)
-    if bad := {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}:
-        raise refusal(bad)
+    require_good(answers := await read_files(form))
     packed = [each.result for each in answers.values() if isinstance(each.result, PackedProblem)]
     return await asyncio.to_thread(lambda: [each.unpacked() for each in packed])
 
 
-async def _read(services: Services, id: Id, request: Request, body: Body) -> _Asked:
+async def _read(database: Store, id: Id, request: Request, body: Body) -> _Asked:
     form = await form_of(request, body, _FIELDS, apart=("orders", "progress", "with"))
-    plan, problem = await asyncio.to_thread(plan_and_problem, services, id)
-    parts, fields, said = (await asyncio.to_thread(queries.job, services.database, id)).parts, form.fields, list[str]()
+    plan, problem = await asyncio.to_thread(plan_and_problem, database, id)
+    parts, fields, said = (await asyncio.to_thread(queries.job, database, id)).parts, form.fields, list[str]()
     shop = await asyncio.to_thread(tables_of, problem)
     if fresh := await _problems(form):
         is_one = len(fresh) == 1 and not parts
@@ -93,6 +90,9 @@ async def _read(services: Services, id: Id, request: Request, body: Body) -> _As
     return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts, id)
 
 
+_Read = Annotated[_Asked, Depends(_read)]
+
+
 def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Tables]:
     """Breakdowns and orders that were entered since the last export outlast the next."""
     if not shop.changes:
@@ -110,7 +110,7 @@ def _job(asked: _Asked, problem: Problem, morning: ReplanRequest) -> submissions
 
 
 @router.post("/replan", status_code=202, openapi_extra=_FORM)
-def replan(services: Services, response: Response, asked: Annotated[_Asked, Depends(_read)], key: Key = None) -> Job:
+def replan(database: Store, accepted: Accepted, asked: _Read, key: Key = None) -> Job:
     """A new job that continues this one's plan from `now`.
 
     `files` are a fresh export, `orders` add to it, and `with` are other changes. All but the export are remembered.
@@ -119,13 +119,11 @@ def replan(services: Services, response: Response, asked: Annotated[_Asked, Depe
         problem = asked.problem.with_replanning(None)
         problem = with_changes(problem, [asked.morning.order] if asked.morning.order else [])
         job = _job(asked, problem, asked.morning.model_copy(update={"order": None}))
-    return jobs.accepted(services, response, submissions.submit_job(services.database, job, key))
+    return accepted.job(submissions.submit_job(database, job, key))
 
 
 @router.post("/promise", status_code=202, openapi_extra=_FORM)
-def promise(
-    services: Services, response: Response, asked: Annotated[_Asked, Depends(_read)], key: Key = None
-) -> AcceptedBatch:
+def promise(database: Store, accepted: Accepted, asked: _Read, key: Key = None) -> AcceptedBatch:
     """Two jobs for the `orders`: one harms no other product, and in one they go first. See their `replan.promised`."""
     if asked.morning.order is None:
         raise InputError("a promise needs the new order: send it as orders")
@@ -134,30 +132,28 @@ def promise(
         for goes_first, label in ((False, "without harm"), (True, "first")):
             problem = asked.problem.model_copy(update={"name": f"{name}, {label}"})
             both.append(_job(asked, problem, asked.morning.model_copy(update={"goes_first": goes_first})))
-    batch = submissions.submit_batch(services.database, f"A date for {name}", both, key)
-    batches.accepted(services, response, batch, len(both))
-    return batch
+    return accepted.batch(submissions.submit_batch(database, f"A date for {name}", both, key))
 
 
 @router.get("/diff")
-def get_diff(services: Services, id: Id, old: Annotated[str, Query(pattern=r"^[ -~]+$")]) -> Diff:
+def get_diff(database: Store, id: Id, old: Annotated[str, Query(pattern=r"^[ -~]+$")]) -> Diff:
     """How this job's plan differs from that of the job `old`."""
     with PARSING:
-        return diff(jobs.schedule_with_source(services, old), jobs.schedule_with_source(services, id))
+        return diff(queries.schedule(database, old), queries.schedule(database, id))
 
 
 @router.get("/leeway")
-def get_leeway(services: Services, id: Id) -> dict[str, Leeway]:
+def get_leeway(database: Store, id: Id) -> dict[str, Leeway]:
     """Where each operation may be moved on the chart. Its shape follows the page, and may change with any release."""
-    plan, _ = plan_and_problem(services, id)
+    plan, _ = plan_and_problem(database, id)
     with PARSING:
         return leeway_in(plan)
 
 
 @router.get("/why")
-def get_why(services: Services, id: Id, product: str | None = None) -> Why | list[Culprit]:
+def get_why(database: Store, id: Id, product: str | None = None) -> Why | list[Culprit]:
     """Where a product's time goes. Without one, the causes of all lateness, the worst first."""
-    plan, problem = plan_and_problem(services, id)
+    plan, problem = plan_and_problem(database, id)
     with PARSING:
         analysis = Analysis(problem, plan)
         return analysis.culprits() if product is None else analysis.of_product(product)

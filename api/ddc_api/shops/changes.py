@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import continued, expanded
-from ddc_api.shops.state import Facts, has_rows, stamped
+from ddc_api.shops.state import ShopFacts, has_rows, stamped
 from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.model.combine import combine
 from ddc_shared.model.progress import NOT_STARTED, Report
@@ -94,7 +94,7 @@ def undo(shop: KeptShop, number: int) -> None:
     shop.log("undo", entry.name, said, alters=True)
 
 
-def _take_back(shop: KeptShop, number: int, said: list[str]) -> Facts:
+def _take_back(shop: KeptShop, number: int, said: list[str]) -> ShopFacts:
     entry = shop_queries.entry(shop.database, shop.name, number)
     if entry.undone_by:
         raise ConflictError(f"entry {number} was already undone by entry {entry.undone_by}")

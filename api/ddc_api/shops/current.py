@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ddc_api.shops import changes, deliveries
-from ddc_api.shops.home import overview_of
+from ddc_api.shops.home import summary_of
 from ddc_api.shops.kept import Details, KeptShop, revise
 from ddc_api.shops.state import State, shown, stamped, without_rows
 from ddc_api.shops.stock import Issues
@@ -17,7 +17,6 @@ from ddc_shared.model.values.times import SECONDS
 from ddc_shared.model.views.order_book import PlannedOrder, lateness_of, planned_orders
 from ddc_shared.store import queries, shop_queries
 from ddc_shared.store.database import Database
-from ddc_shared.store.packing import unpack_problem, unpack_schedule
 from ddc_shared.work.shops import ShopTime
 
 _DOWN_TIMES_KEPT = 30 * 86_400
@@ -42,7 +41,7 @@ def _note_a_job(shop: KeptShop) -> None:
                 raise ConflictError(f"its job failed: {job.error}" if job.status == "failed" else "it was cancelled")
             if shop.state.chosen > entry.number:
                 raise ConflictError(f"entry {shop.state.chosen} has made a newer plan current")
-            said = _make_current(shop, job.id, _with_source(shop, job.id), entry.number, entry.now)
+            said = _make_current(shop, job.id, queries.plan(shop.database, job.id), entry.number, entry.now)
             shop.state.chosen = entry.number
         except UnavailableError:
             raise
@@ -59,7 +58,7 @@ def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
         raise ConflictError(f"job {job_id} is the current plan already")
     if not job.finished:
         raise ConflictError(f"job {job_id} has not finished: its status is {job.status}")
-    entry, plan = shop_queries.entry(shop.database, shop.name, number), _with_source(shop, job_id)
+    entry, plan = shop_queries.entry(shop.database, shop.name, number), queries.plan(shop.database, job_id)
     causes = [*_lacking(shop, number), *["another plan has become current"] * (job.continues != state.current_job_id)]
     if causes and not anyway:
         raise ConflictError(f"the log has overtaken this plan: {', and '.join(causes)}. Ask again, or accept it anyway")
@@ -84,7 +83,7 @@ def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
 def bring_back(shop: KeptShop, job_id: str) -> None:
     """An earlier plan from the same `now`, once all that it lacks has been undone."""
     assert shop.state.now is not None
-    _make_current(shop, job_id, _with_source(shop, job_id), shop.state.last_entry, shop.state.now)
+    _make_current(shop, job_id, queries.plan(shop.database, job_id), shop.state.last_entry, shop.state.now)
 
 
 def _no_earlier_than(plan: Schedule, end: float) -> ShopTime:
@@ -93,11 +92,6 @@ def _no_earlier_than(plan: Schedule, end: float) -> ShopTime:
         return end
     is_cut_short = clock.ticks(clock.dated(end)) < clock.ticks(end)
     return clock.dated(end + is_cut_short / SECONDS[clock.unit])
-
-
-def _with_source(shop: KeptShop, job_id: str) -> Schedule:
-    plan = unpack_schedule(queries.packed_schedule(shop.database, job_id))
-    return plan.of(unpack_problem(queries.packed_problem(shop.database, job_id)))
 
 
 def _lacking(shop: KeptShop, number: int) -> list[str]:
@@ -128,7 +122,7 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
         delivered := deliveries.deliver(shop, done, {each.order for each in unfinished}, Issues(plan))
     ):
         said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
-    overview = overview_of(plan, unfinished, queries.job(shop.database, job_id).warnings)
+    overview = summary_of(plan, unfinished, queries.job(shop.database, job_id).warnings)
     state.orders, state.operations = len(unfinished), len(ScheduledOperations.of(plan)) - len(finished)
     state.late_orders = sum(bool(each.tardiness) for each in unfinished)
     state.days_late = lateness.days if (lateness := lateness_of(plan, unfinished)) else 0
@@ -152,7 +146,7 @@ def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[Planned
     reported, present = summed_up(plan.replan.reports if plan.replan else ()), set(ScheduledOperations.of(plan).id)
     ends = {name: own["finished"] for name, own in reported.items() if "finished" in own and name not in present}
     if ends and shop.state.current_job_id:
-        earlier = _with_source(shop, shop.state.current_job_id)
+        earlier = queries.plan(shop.database, shop.state.current_job_id)
         gone = (each for each in planned_orders(earlier) if each.products and ends.keys() >= set(each.products))
         assert earlier.source
         for order, tree in deliveries.trees_in(earlier.source, gone):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ddc_api.shops.kept import KeptShop
-from ddc_api.shops.state import Facts, Logged, without_rows
+from ddc_api.shops.state import Logged, ShopFacts, without_rows
 from ddc_api.shops.stock import Issues
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
@@ -19,7 +19,7 @@ from ddc_shared.model.values.names import essence
 from ddc_shared.model.views.order_book import PlannedOrder
 from ddc_shared.store import shop_queries
 from ddc_shared.store.submissions import new_id
-from ddc_shared.work.shops import Delivery
+from ddc_shared.work.shops import FinishedOrder
 
 Line = tuple[str, str | None]
 """An order's number and its item, as its operations' labels have them."""
@@ -27,7 +27,7 @@ Labelled = dict[str, dict[str, Any]]
 """The labels of operations, by their ids."""
 
 
-class Delivered(Facts):
+class Delivered(ShopFacts):
     order: str
     lines: list[Line]
     operations: Labelled
@@ -104,7 +104,7 @@ def deliver(
 
 def _store(shop: KeptShop, order: PlannedOrder, delivered: Delivered) -> None:
     promised, own_id = next(iter(delivered.promises.values()), None), new_id()
-    shown = Delivery(
+    shown = FinishedOrder(
         order=order.order,
         item=order.item,
         customer=order.customer,

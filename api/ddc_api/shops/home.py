@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 from pydantic import Field
@@ -29,7 +30,7 @@ _TABLET = "the tablet"
 """The origin of the reports that Start and Done make."""
 
 
-class Overview(Document):
+class PlanSummary(Document):
     """Of the current plan. It is made once, so that opening the page loads neither the plan nor its problem."""
 
     orders: list[OpenOrder] = Field(default_factory=list)
@@ -42,10 +43,10 @@ class Overview(Document):
     pins: list[Pin] = Field(default_factory=list)
 
 
-def overview_of(plan: Schedule, orders: Sequence[PlannedOrder], warnings: list[str]) -> Overview:
+def summary_of(plan: Schedule, orders: Sequence[PlannedOrder], warnings: list[str]) -> PlanSummary:
     shown = [OpenOrder.model_validate(asdict(each)) for each in orders[:_ROWS_SHOWN]]
     names, replan = {each.order for each in orders}, plan.replan
-    return Overview(
+    return PlanSummary(
         orders=shown,
         work=[each for each in work_of(plan) if each.order in names],
         reported={name: _stage(own) for name, own in summed_up(replan.reports if replan else ()).items()},
@@ -59,10 +60,10 @@ def _stage(reported: dict[str, Any]) -> Stage:
     return "finished" if "finished" in reported else "begun" if reported else "planned"
 
 
-def _loaded(database: Database, name: str) -> tuple[Row[Any], State, Overview]:
+def _loaded(database: Database, name: str) -> tuple[Row[Any], State, PlanSummary]:
     """With its work as the log has it now, which may be ahead of the plan, or may have taken a report back."""
     row = shop_queries.require(database, name, "state", "overview")
-    state, overview = State.unpacked(row.state), Overview.unpacked(row.overview)
+    state, overview = State.unpacked(row.state), PlanSummary.unpacked(row.overview)
     reported, latest = (
         summed_up(each.report for each in state.reports),
         {each.report.id: each for each in state.reports},
@@ -92,11 +93,11 @@ def lists(database: Database, name: str, asked: Selection) -> WorkLists:
     return lists_of(name, overview.work, asked, now, state.export.time_unit, idle=idle)
 
 
-def home(database: Database, name: str) -> Home:
+def home(database: Database, name: str, day: date | None = None) -> Home:
     row, state, overview = _loaded(database, name)
     tables, present = Overlay(state.tables).tables, state.latest(state.wall_time())
     work = [each for each in overview.work if each.state != "finished" and not each.is_setup]
-    today = [each for each in work if not isinstance(present, str) or str(each.start)[:10] <= present[:10]]
+    today = [each for each in work if not isinstance(present, str) or str(each.start)[:10] <= str(day or present)[:10]]
     late = set(overview.overdue)
     overdue = [each for each in work if each.operation in late]
     items = {row.get("item") or row["parent"] for row in (*tables.routings, *tables.bom)}

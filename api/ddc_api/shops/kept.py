@@ -6,19 +6,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pydantic import Field
-from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_random
 
-from ddc_api.shops.state import Document, Facts, State
+from ddc_api.shops.state import Document, ShopFacts, State
 from ddc_shared.collector import collector_paused
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.store import queries, shop_queries, shop_revisions
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_schedule
+from ddc_shared.store.revisions import again_if_overtaken
 from ddc_shared.store.submissions import new_id
 from ddc_shared.work.shops import EntryKind
 
-_MOST_RIVALS = 20
 _SENTENCES_KEPT = 50
 _TURNS = [threading.Lock() for _ in range(4)]
 """Within one API, requests for a shop wait their turn, which spares starting again. Few, for each needs much memory."""
@@ -34,7 +33,7 @@ class Details(Document):
     order: Change | None = None
     """Of an enquiry, as are `job_ids`."""
     job_ids: list[str] = Field(default_factory=list)
-    replaced: tuple[int, Facts] | None = None
+    replaced: tuple[int, ShopFacts] | None = None
     move: Change | None = None
     """The pin of a move by hand."""
     plan_before: str | None = None
@@ -89,12 +88,7 @@ class KeptShop:
         shop_revisions.commit(self.database, self.revision, *repeatable)
 
 
-@retry(
-    retry=retry_if_exception_type(shop_revisions.BusyError),
-    stop=stop_after_attempt(_MOST_RIVALS),
-    wait=wait_random(0, 0.1),
-    reraise=True,
-)
+@again_if_overtaken
 def revise(
     database: Database,
     name: str,

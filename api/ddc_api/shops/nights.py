@@ -8,7 +8,7 @@ from ddc_api.shops.requests import NightlyRequest, time_of_day
 from ddc_api.shops.state import State
 from ddc_shared.errors import InputError
 from ddc_shared.model.values.zones import zone
-from ddc_shared.store import fleet
+from ddc_shared.store.fleet import fleet
 from ddc_shared.work.shops import Nightly
 
 
@@ -36,8 +36,7 @@ def turn_on(shop: KeptShop, asked: NightlyRequest) -> None:
     state, morning = shop.state, asked.morning()
     if (morning.max_changes, morning.freeze) != (None, None) and asked.algorithm != "search":
         raise InputError(f"max_changes and freeze need the algorithm search, not {asked.algorithm}")
-    with shop.database.reading() as connection:
-        fleet.require_known(connection, [asked.algorithm])
+    fleet(shop.database).require(asked.algorithm)
     before, next_at = state.nightly, next_after(state, asked.at, time.time())
     next_at = before.next_at if before and before.at == asked.at else next_at
     state.nightly = Nightly(at=asked.at, ready_by=asked.ready_by, options=asked.options(), next_at=next_at)

@@ -18,7 +18,7 @@ from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import order_title, with_change
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.faults import quote
-from ddc_shared.store import fleet
+from ddc_shared.store.fleet import fleet
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob, new_id
 from ddc_shared.work.jobs import JobOptions
@@ -85,8 +85,7 @@ def plan_the_night(shop: KeptShop, instant: float) -> None:
         asked = PlanRequest.parse(
             nightly.options | {"now": state.latest(state.wall_time(instant)), "ready_by": ready_by}
         )
-        with shop.database.reading() as connection:
-            fleet.require_known(connection, [asked.algorithm])
+        fleet(shop.database).require(asked.algorithm)
         plan(shop, asked, datetime.fromtimestamp(instant, UTC), "nightly plan")
     except InputError as error:
         shop.log("plan", "nightly plan", [f"no plan was made: {error}"])

@@ -1,17 +1,23 @@
 """What a client may send to a kept shop."""
 
+from collections.abc import Callable
 from datetime import time
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from ddc_shared.model.parts import Objective
+from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import is_time_alone
 from ddc_shared.model.replanning.request import ReplanRequest
+from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.fields import Model, Moment, Name
-from ddc_shared.work.jobs import JobOptions, Priority
+from ddc_shared.store.submissions import request_digest
+from ddc_shared.work.jobs import JobOptions, Priority, require_no_limit
 from ddc_shared.work.options import Options
+
+T = TypeVar("T")
 
 MOST_ENTRIES = 2**31 - 1
 _Switch = Annotated[bool, Field(strict=True)]
@@ -39,7 +45,7 @@ class ChangeRequest(Model):
     """An entry of the log, which is undone in the same step."""
 
 
-class _Replanning(Model):
+class _ReplanningFields(Model):
     objective: Objective | None = None
     max_changes: int | str | None = None
     """A count, or a share such as `20%`."""
@@ -50,7 +56,7 @@ class _Replanning(Model):
         return ReplanRequest.parse({"max_changes": self.max_changes, "freeze": self.freeze})
 
 
-class Planning(_Replanning, JobOptions):
+class Planning(_ReplanningFields, JobOptions):
     now: Moment | None = None
     """By default the present. A first plan with nothing reported begins at the shop's start."""
 
@@ -81,7 +87,7 @@ class AcceptRequest(Model):
     """Even if the log has overtaken it."""
 
 
-class NightlyRequest(_Replanning, Options):
+class NightlyRequest(_ReplanningFields, Options):
     priority: Priority | None = None
     at: _TimeOfDay
     """On the shop's clock, as is `ready_by`."""
@@ -90,9 +96,7 @@ class NightlyRequest(_Replanning, Options):
     @field_validator("ready_by")
     @classmethod
     def _fits(cls, ready_by: str | None, info: ValidationInfo) -> str | None:
-        for other in ("time_limit", "iterations"):
-            if ready_by and info.data.get(other) is not None:
-                raise ValueError(f"excludes {other}: give only one of them")
+        require_no_limit(ready_by, info)
         if ready_by and "at" in info.data and time_of_day(ready_by) == time_of_day(info.data["at"]):
             raise ValueError("must be another time than at")
         return ready_by
@@ -101,4 +105,17 @@ class NightlyRequest(_Replanning, Options):
         return self.model_dump(exclude={"at", "ready_by"}, exclude_defaults=True)
 
 
-SHOP_REQUESTS = (ChangeRequest, PlanRequest, PromiseRequest, MoveRequest, AcceptRequest, NightlyRequest)
+def with_digest(parse: Callable[[Any], T], document: Any) -> tuple[T, str]:
+    """The digest tells a repeated request from another. A repeated span, such as `8h`, gives another `ready_by`."""
+    same = document | {"ready_by": None} if isinstance(document, dict) else document
+    return parse(document), request_digest(same)
+
+
+def change_in(document: Any) -> tuple[ChangeRequest, Change]:
+    asked = ChangeRequest.parse(document)
+    return asked.model_copy(update={"change": {}}), Change.parse(asked.change)
+
+
+def promise_in(document: Any) -> tuple[Planning, Change | Problem]:
+    asked = PromiseRequest.parse(document)
+    return asked.model_copy(update={"order": {}}), ReplanRequest.parse({"order": asked.order}).order or Change()

@@ -35,7 +35,7 @@ class Logged(BaseModel):
     """That gave it and that have repeated it. It counts until all of them are undone."""
 
 
-class Facts(Document):
+class ShopFacts(Document):
     """A part of a shop that can be taken out and put back: what one entry added, or a finished order."""
 
     changes: list[tuple[int, Change]] = []
@@ -45,7 +45,7 @@ class Facts(Document):
     issued: list[Issue] = []
 
 
-class State(Facts):
+class State(ShopFacts):
     export: Tables = Tables()
     notes: list[str] = []
     """What has been said of the tables already."""
@@ -72,7 +72,7 @@ class State(Facts):
 
     def summary(self) -> dict[str, Any]:
         """What lists show."""
-        figures = self.model_dump(mode="json", exclude={"export", "notes", "counted", *Facts.model_fields})
+        figures = self.model_dump(mode="json", exclude={"export", "notes", "counted", *ShopFacts.model_fields})
         settings = {name: getattr(self.export, name) for name in ("time_unit", "start", "timezone")}
         return figures | settings | {"undoable": [number for number, _ in self.changes]}
 
@@ -81,9 +81,9 @@ class State(Facts):
         numbered = zip((number for number, _ in self.changes), changes, strict=True)
         self.changes = [(number, each) for number, each in numbered if has_rows(each)]
 
-    def take_out(self, number: int, products: Iterable[str]) -> Facts:
+    def take_out(self, number: int, products: Iterable[str]) -> ShopFacts:
         """All that an entry has added. `products` are those that it has promised."""
-        taken = Facts(
+        taken = ShopFacts(
             changes=[each for each in self.changes if each[0] == number],
             reports=[Logged(report=each.report, entries=[number]) for each in self.reports if number in each.entries],
             promises={name: self.promises.pop(name) for name in products if name in self.promises},
@@ -94,7 +94,7 @@ class State(Facts):
         self.reports = [each for each in self.reports if each.entries]
         return taken
 
-    def put_back(self, facts: Facts) -> None:
+    def put_back(self, facts: ShopFacts) -> None:
         self.changes = sorted([*self.changes, *facts.changes], key=lambda each: each[0])
         self.reports = sorted([*self.reports, *facts.reports], key=lambda each: each.entries[0])
         self.promises |= facts.promises

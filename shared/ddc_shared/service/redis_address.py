@@ -22,7 +22,7 @@ _Demand = Annotated[
 ]
 
 
-class _Options(BaseModel):
+class _UrlOptions(BaseModel):
     """What may follow the `?`, by redis-py's names."""
 
     model_config = ConfigDict(extra="forbid")
@@ -114,8 +114,8 @@ def _is_unclear(query: str) -> bool:
 def _options(given: dict[str, str], query: str, secure: bool) -> dict[str, Any]:
     values = {name: value for name, value in given.items() if value}
     for name, value in parse_qsl(query.partition("#")[0]):
-        if name not in _Options.model_fields:
-            raise _fault(f"the option {name!r} is not one of {', '.join(_Options.model_fields)}")
+        if name not in _UrlOptions.model_fields:
+            raise _fault(f"the option {name!r} is not one of {', '.join(_UrlOptions.model_fields)}")
         if name.startswith("ssl_") and not secure:
             raise _fault(f"the option {name} needs rediss://")
         if values.setdefault(name, value) != value:
@@ -123,7 +123,7 @@ def _options(given: dict[str, str], query: str, secure: bool) -> dict[str, Any]:
     if "ssl_keyfile" in values and "ssl_certfile" not in values:
         raise _fault("the option ssl_keyfile needs ssl_certfile")
     try:
-        return _Options.model_validate(values).model_dump(mode="json", exclude_none=True)
+        return _UrlOptions.model_validate(values).model_dump(mode="json", exclude_none=True)
     except ValidationError as error:
         raise _fault("; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors())) from None
 

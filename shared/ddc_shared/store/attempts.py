@@ -15,7 +15,7 @@ from ddc_shared.store.tables import JobRow, ProblemRow, ScheduleRow
 from ddc_shared.work.recipe import Recipe
 from ddc_shared.work.trace import Point
 
-Standing = Literal["held", "cancelling", "giving way", "lost"]
+LeaseStatus = Literal["held", "cancelling", "giving way", "lost"]
 
 _FIGURES = (
     *("makespan", "ddc_makespan", "lower_bound", "changeover_time"),
@@ -37,7 +37,7 @@ _STORE_SCHEDULE = text(  # as text, because SQLAlchemy compiles its ON CONFLICT 
 )
 
 
-class Line(NamedTuple):
+class SearchLine(NamedTuple):
     """One of a job's lines of search."""
 
     number: int
@@ -50,7 +50,7 @@ class Round(NamedTuple):
 
     left: float
     trace: list[Point]
-    line: Line | None
+    line: SearchLine | None
     """None in the first round, which holds the job itself."""
 
 
@@ -69,8 +69,7 @@ class Attempt:
     warnings: list[str]
     name: str
     spent_cpu_seconds: float
-    record: Rank | None
-    """The rank of `saved`."""
+    saved_rank: Rank | None
     round: Round | None
     holds_a_line: bool
     """Otherwise it holds the whole job."""
@@ -107,12 +106,12 @@ class Result:
         return float(self.figures["makespan"] if value is None else value)
 
 
-def record_of(job: Row[Any]) -> Rank | None:
+def stored_rank(job: Row[Any]) -> Rank | None:
     """The rank of its stored schedule. Another release may have ranked in other units."""
     return tuple(job.rank) if job.rank and job.version == VERSION else None
 
 
-def attempt_from(connection: Connection, job: Row[Any], token: str, line: Line | None = None) -> Attempt:
+def attempt_from(connection: Connection, job: Row[Any], token: str, line: SearchLine | None = None) -> Attempt:
     if job.problem_digest is None:
         problem: bytes | Recipe = Recipe.model_construct(**job.run["recipe"])
     else:
@@ -127,7 +126,7 @@ def attempt_from(connection: Connection, job: Row[Any], token: str, line: Line |
         warnings=job.warnings,
         name=job.name,
         spent_cpu_seconds=job.cpu_seconds or 0.0,
-        record=record_of(job),
+        saved_rank=stored_rank(job),
         round=round_,
         holds_a_line=line is not None,
         waited=job.now - job.created_at,

@@ -1,22 +1,27 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Double, create_engine, event, exc, make_url
+from sqlalchemy import Connection, Double, Executable, Row, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 from sqlmodel import SQLModel
 
-from ddc_shared.errors import InputError, UnavailableError
+from ddc_shared.errors import InputError, NotFoundError, UnavailableError
 from ddc_shared.store.location import require_room
 from ddc_shared.store.sqlite_file import SqliteFile
 
+T = TypeVar("T")
+
 _WAIT_SECONDS = 5
+_ROWS_AT_ONCE = 500
+"""Few enough for one statement's parameters, and that no other writer waits long for the lock."""
 # PostgreSQL's error codes
 _NOT_IN_ENCODING = "22P05"
 _NOT_ALLOWED = ("42501", "3F000")
@@ -78,6 +83,24 @@ class Database:
         with _in_our_words(), self.engine.connect() as connection:
             yield connection
 
+    def rows(self, query: Executable) -> list[Row[Any]]:
+        with self.reading() as connection:
+            return list(connection.execute(query))
+
+    def scalars(self, query: Executable) -> list[Any]:
+        return [row[0] for row in self.rows(query)]
+
+    def scalar(self, query: Executable) -> Any:
+        """Of the first row, or None."""
+        with self.reading() as connection:
+            return connection.scalar(query)
+
+    def require(self, query: Executable, missing: str) -> Row[Any]:
+        """The first row. Without one, it raises `NotFoundError` with that message."""
+        if not (rows := self.rows(query)):
+            raise NotFoundError(missing)
+        return rows[0]
+
     @contextmanager
     def writing(self, *, durable: bool = True, patience: float = _WAIT_SECONDS) -> Iterator[Connection]:
         """One transaction. Unless `durable`, SQLite does not wait for the disk, and a power cut may undo it.
@@ -107,6 +130,11 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def in_chunks(items: Iterable[T]) -> Iterator[list[T]]:
+    rest = iter(items)
+    return iter(lambda: list(islice(rest, _ROWS_AT_ONCE)), [])
 
 
 def _prepare_postgresql(connection: Any, _record: object) -> None:

@@ -17,10 +17,10 @@ from uuid import uuid4
 from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, func, literal, select, update
 from sqlmodel import col
 
-from ddc_shared.store import rounds
-from ddc_shared.store.attempts import CLAIMED, ENDED, RELEASED, Attempt, Result, Standing, attempt_from, store_schedule
+from ddc_shared.store import attempts, rounds
+from ddc_shared.store.attempts import CLAIMED, ENDED, RELEASED, Attempt, LeaseStatus, Result
 from ddc_shared.store.database import Database, Now
-from ddc_shared.store.shares import IN_ROUNDS, RESTING
+from ddc_shared.store.shares import IN_ROUNDS, IS_IDLE
 from ddc_shared.store.tables import JobRow, LineRow
 from ddc_shared.work.jobs import MOST_ATTEMPTS, UNFINISHED
 
@@ -56,21 +56,23 @@ def claim(database: Database, job_id: str, task_id: str, worker: str, lease_seco
     values = {"job": job_id, "lease": lease_seconds, "token": token, "task_id": task_id, "worker": worker}
     with database.writing(durable=False) as connection:
         row = connection.execute(_CLAIM, values).first()
-        return attempt_from(connection, row, token) if row else None
+        return attempts.attempt_from(connection, row, token) if row else None
 
 
-def _standing(cancelling: bool | None) -> Standing:
+def _standing(cancelling: bool | None) -> LeaseStatus:
     return "lost" if cancelling is None else "cancelling" if cancelling else "held"
 
 
-def standing(database: Database, attempt: Attempt) -> Standing:
+def standing(database: Database, attempt: Attempt) -> LeaseStatus:
     with database.reading() as connection:
         if attempt.holds_a_line:
             return rounds.standing(connection, attempt)
         return _standing(connection.scalar(_STANDING, attempt.keys))
 
 
-def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: Mapping[str, float] = {}) -> Standing:
+def renew(
+    database: Database, attempt: Attempt, lease_seconds: float, progress: Mapping[str, float] = {}
+) -> LeaseStatus:
     with database.writing(durable=False) as connection:
         if attempt.holds_a_line:
             return rounds.renew(connection, attempt, lease_seconds)
@@ -79,10 +81,10 @@ def renew(database: Database, attempt: Attempt, lease_seconds: float, progress: 
 
 def save_best(database: Database, attempt: Attempt, result: Result) -> None:
     """Unless an earlier attempt has saved a better one."""
-    if attempt.record is None or result.rank <= attempt.record:
+    if attempt.saved_rank is None or result.rank <= attempt.saved_rank:
         with database.writing() as connection:
             if connection.execute(update(JobRow).where(_HELD), attempt.keys | result.figures).rowcount:
-                store_schedule(connection, attempt, result)
+                attempts.store_schedule(connection, attempt, result)
 
 
 def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
@@ -93,7 +95,7 @@ def finish(database: Database, attempt: Attempt, result: Result) -> str | None:
     with database.writing(durable=False) as connection:
         status = connection.scalar(_FINISH, attempt.keys | result.figures)
         if status is not None:
-            store_schedule(connection, attempt, result)
+            attempts.store_schedule(connection, attempt, result)
     return status
 
 
@@ -162,19 +164,17 @@ def require_writable(database: Database) -> None:
 def lose_lapsed_leases(database: Database) -> None:
     jobs, lines = _RUNNING & (col(JobRow.lease_until) < Now()), col(LineRow.lease_until) < Now()
     reason = "its worker died or froze, and the lease ran out"
-    with database.reading() as connection:
-        has_jobs, has_lines = (connection.scalar(select(func.count()).where(lapsed)) for lapsed in (jobs, lines))
-    if has_jobs:
+    if database.scalar(select(func.count()).where(jobs)):
         with database.writing() as connection:
             _lose(connection, jobs, reason, {})
-    if has_lines:
+    if database.scalar(select(func.count()).where(lines)):
         with database.writing() as connection:
             rounds.release(connection, lines, reason)
 
 
 def cancel(database: Database, scope: ColumnElement[bool], *, force: bool = False) -> int:
     """Cancel the jobs in `scope`. Returns how many are running and have only been asked; `force` ends those too."""
-    asking = literal(False) if force else _RUNNING & ~RESTING
+    asking = literal(False) if force else _RUNNING & ~IS_IDLE
     ending = (
         update(JobRow)
         .where(scope, _CANCELLING if force else literal(True), col(JobRow.status).in_(UNFINISHED))
@@ -191,8 +191,3 @@ def cancel(database: Database, scope: ColumnElement[bool], *, force: bool = Fals
         asked = list(connection.scalars(ending)).count("running")
         rounds.drop_lines(connection, scope)
     return asked
-
-
-def still_cancelling(database: Database, scope: ColumnElement[bool]) -> bool:
-    with database.reading() as connection:
-        return bool(connection.scalar(select(func.count()).where(scope, _RUNNING, _CANCELLING)))

@@ -1,24 +1,26 @@
 """Comparisons and searches for advice. Each is a batch that gains a round of jobs whenever its last one has ended."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
-from sqlalchemy import Row, exists, insert, select, update
+from sqlalchemy import Row, exists, insert, select
 from sqlmodel import col
 
-from ddc_shared.errors import NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.database import Database, Now
-from ddc_shared.store.submissions import NewJob, add_to_batch, new_id, used_before
+from ddc_shared.store.revisions import OvertakenError, advance
+from ddc_shared.store.submissions import NewJob, add_jobs, new_id, used_before
 from ddc_shared.store.tables import BatchRow, JobRow, MeetingRow
 from ddc_shared.work.jobs import UNFINISHED
 
-Round = Sequence[tuple[str, int, NewJob]]
-"""Each job comes after its id and its position."""
+Round = Mapping[str, NewJob]
+"""By their ids."""
 
 
 def begin(
-    database: Database, name: str, agenda: bytes, situation: bytes, jobs: Round, key: str | None, request: Any
+    database: Database, name: str, study: bytes, situation: bytes, jobs: Round, key: str | None, request: Any
 ) -> str:
     """The batch's id: a new one, or the one that `key` made before."""
     batch_id = new_id()
@@ -26,32 +28,26 @@ def begin(
         if earlier := used_before(database, connection, key, request, batch_id):
             return earlier
         connection.execute(insert(BatchRow).values(id=batch_id, name=name, created_at=Now()))
-        own = {"agenda": agenda, "situation": situation, "revision": 1, "finished": False}
+        own = {"study": study, "situation": situation, "revision": 1, "finished": False}
         connection.execute(insert(MeetingRow).values(batch_id=batch_id, **own))
-        add_to_batch(database, connection, batch_id, jobs)
+        add_jobs(database, connection, jobs, batch_id)
     return batch_id
 
 
-def go_on(database: Database, batch_id: str, revision: int, agenda: bytes, jobs: Round) -> None:
+def go_on(database: Database, batch_id: str, revision: int, study: bytes, jobs: Round, position: int) -> None:
     """Without jobs, it is finished. If another API has gone on from `revision` meanwhile, nothing happens."""
-    unchanged = update(MeetingRow).where(col(MeetingRow.batch_id) == batch_id, col(MeetingRow.revision) == revision)
-    with database.writing() as connection:
-        if connection.execute(unchanged.values(revision=revision + 1, agenda=agenda, finished=not jobs)).rowcount:
-            add_to_batch(database, connection, batch_id, jobs)
+    columns = {"study": study, "finished": not jobs}
+    with suppress(OvertakenError), database.writing() as connection:
+        advance(connection, MeetingRow, col(MeetingRow.batch_id) == batch_id, revision + 1, columns)
+        add_jobs(database, connection, jobs, batch_id, count(position))
 
 
 def require(database: Database, batch_id: str, document: str) -> Row[Any]:
-    """Its revision, and its `agenda` or its `situation`."""
-    wanted = select(col(MeetingRow.revision), getattr(MeetingRow, document))
-    with database.reading() as connection:
-        row = connection.execute(wanted.where(col(MeetingRow.batch_id) == batch_id)).first()
-    if row is None:
-        raise NotFoundError(f"there is no comparison or advice {quote(batch_id)}")
-    return row
+    """Its revision, and its `study` or its `situation`."""
+    wanted = select(col(MeetingRow.revision), getattr(MeetingRow, document)).where(col(MeetingRow.batch_id) == batch_id)
+    return database.require(wanted, f"there is no comparison or advice {quote(batch_id)}")
 
 
-def between_rounds(database: Database) -> Sequence[str]:
+def between_rounds(database: Database) -> list[str]:
     is_busy = exists().where(col(JobRow.batch_id) == MeetingRow.batch_id, col(JobRow.status).in_(UNFINISHED))
-    with database.reading() as connection:
-        waiting = select(col(MeetingRow.batch_id)).where(col(MeetingRow.finished).is_(False), ~is_busy)
-        return connection.scalars(waiting).all()
+    return database.scalars(select(col(MeetingRow.batch_id)).where(col(MeetingRow.finished).is_(False), ~is_busy))

@@ -2,19 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import islice
 
 from sqlalchemy import select, update
 from sqlmodel import col
 
-from ddc_shared.store.database import Database, Now
+from ddc_shared.store.database import Database, Now, in_chunks
 from ddc_shared.store.tables import JobRow
 
 _QUEUED = col(JobRow.status) == "queued"
 _UNSENT = _QUEUED & col(JobRow.sent_at).is_(None)
 # `status || ''` keeps SQLite from walking the index of all queued jobs instead of looking up these few.
 _STILL_QUEUED = col(JobRow.status) + "" == "queued"
-_IDS_PER_STATEMENT = 1000
 
 
 @dataclass(frozen=True)
@@ -33,9 +31,7 @@ class Outgoing:
 def take_unsent(database: Database, most: int) -> list[Outgoing]:
     """Mark the most urgent unsent jobs as sent, and return them. If the sending then fails, `unsend` finds them."""
     urgent = select(col(JobRow.id)).where(_UNSENT).order_by(col(JobRow.priority).desc(), col(JobRow.seq)).limit(most)
-    with database.reading() as connection:
-        ids = connection.scalars(urgent).all()
-    if not ids:
+    if not (ids := database.scalars(urgent)):
         return []
     marking = update(JobRow).where(col(JobRow.id).in_(ids), _STILL_QUEUED, col(JobRow.sent_at).is_(None))
     marking = marking.values(sent_at=Now(), sends=col(JobRow.sends) + 1)
@@ -52,16 +48,14 @@ def take_unsent(database: Database, most: int) -> list[Outgoing]:
 
 def sent_earlier(database: Database, seconds: float) -> dict[str, str]:
     """The queued jobs whose message was sent more than `seconds` ago, with their algorithms."""
-    with database.reading() as connection:
-        waiting = select(col(JobRow.id), col(JobRow.algorithm)).where(_QUEUED, col(JobRow.sent_at) < Now() - seconds)
-        return {job_id: algorithm for job_id, algorithm in connection.execute(waiting)}  # noqa: C416
+    waiting = select(col(JobRow.id), col(JobRow.algorithm)).where(_QUEUED, col(JobRow.sent_at) < Now() - seconds)
+    return {row.id: row.algorithm for row in database.rows(waiting)}
 
 
 def unsend(database: Database, job_ids: Collection[str], seconds: float) -> list[str]:
     """Mark as unsent those of `job_ids` that still wait on a message older than `seconds`, and return them."""
-    remaining = iter(job_ids)
     found: list[str] = []
-    while ids := list(islice(remaining, _IDS_PER_STATEMENT)):
+    for ids in in_chunks(job_ids):
         waiting = _STILL_QUEUED & (col(JobRow.sent_at) <= Now() - seconds)
         marking = update(JobRow).where(col(JobRow.id).in_(ids), waiting).values(sent_at=None)
         with database.writing() as connection:

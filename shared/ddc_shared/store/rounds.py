@@ -2,7 +2,7 @@
 
 It has a line of search for each of its rounds that have run at once. A round holds a line, and not the job:
 
-    free --claim--> held --rest, or release--> free
+    free --claim--> held --finish, or release--> free
 
 Whatever gives or takes a line's token locks the job's row first, so two rounds that end at once take turns.
 """
@@ -14,21 +14,10 @@ from uuid import uuid4
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, case, delete, func, insert, select, true, update
 from sqlmodel import col
 
-from ddc_shared.store import shares
-from ddc_shared.store.attempts import (
-    CLAIMED,
-    ENDED,
-    RELEASED,
-    Attempt,
-    Line,
-    Result,
-    Standing,
-    attempt_from,
-    record_of,
-    store_schedule,
-)
+from ddc_shared.store import attempts, shares
+from ddc_shared.store.attempts import CLAIMED, ENDED, RELEASED, Attempt, LeaseStatus, Result, SearchLine
 from ddc_shared.store.database import Database, Now
-from ddc_shared.store.shares import CLOSING_SECONDS, IN_ROUNDS, IS_HELD, IS_WANTED, RESTING
+from ddc_shared.store.shares import CLOSING_SECONDS, IN_ROUNDS, IS_HELD, IS_IDLE, IS_WANTED
 from ddc_shared.store.tables import JobRow, LineRow, ScheduleRow
 from ddc_shared.work.trace import Point, extended
 
@@ -56,7 +45,7 @@ class Ending(NamedTuple):
     """No other could do better."""
 
 
-class Rested(NamedTuple):
+class EndedRound(NamedTuple):
     status: str
     """The job's."""
     number: int
@@ -74,10 +63,10 @@ def claim(database: Database, task_id: str, worker: str, lease_seconds: float) -
         line = _take_line(
             connection, job.id, {"token": token, "task_id": task_id, "lease_until": Now() + lease_seconds}
         )
-        return attempt_from(connection, job, token, line)
+        return attempts.attempt_from(connection, job, token, line)
 
 
-def _take_line(connection: Connection, job_id: str, hold: dict[str, Any]) -> Line:
+def _take_line(connection: Connection, job_id: str, hold: dict[str, Any]) -> SearchLine:
     """The first that is free, or a new one, which starts from the checkpoint of the best schedule.
 
     From then on it keeps its own. Taking over the leader's whenever it had fallen behind gained nothing.
@@ -91,20 +80,20 @@ def _take_line(connection: Connection, job_id: str, hold: dict[str, Any]) -> Lin
         taking = update(LineRow).where(its, number == free).values(**hold)
         checkpoint = connection.scalar(taking.returning(col(LineRow.checkpoint)))
     leaders = select(col(ScheduleRow.course)).where(col(ScheduleRow.job_id) == job_id)
-    return Line(free, count, checkpoint or connection.scalar(leaders))
+    return SearchLine(free, count, checkpoint or connection.scalar(leaders))
 
 
-def standing(connection: Connection, attempt: Attempt) -> Standing:
+def standing(connection: Connection, attempt: Attempt) -> LeaseStatus:
     row = connection.execute(_STANDING, attempt.keys).first()
     return "lost" if row is None else "cancelling" if row[0] else "giving way" if row[1] else "held"
 
 
-def renew(connection: Connection, attempt: Attempt, lease_seconds: float) -> Standing:
+def renew(connection: Connection, attempt: Attempt, lease_seconds: float) -> LeaseStatus:
     connection.execute(update(LineRow).where(_HELD).values(lease_until=Now() + lease_seconds), attempt.keys)
     return standing(connection, attempt)
 
 
-def rest(database: Database, attempt: Attempt, result: Result, ending: Ending) -> Rested | None:
+def finish(database: Database, attempt: Attempt, result: Result, ending: Ending) -> EndedRound | None:
     """End a round, also the first. None if it no longer holds anything, and its result is refused.
 
     `result` has the seconds of this round alone. Its schedule is stored unless the job has a better one.
@@ -113,9 +102,9 @@ def rest(database: Database, attempt: Attempt, result: Result, ending: Ending) -
         job = _locked(connection, attempt.job_id)
         if job is None or not _holds(connection, attempt, job):
             return None
-        record, figures = record_of(job), _added(job, result, ending)
-        if is_best := record is None or result.rank <= record:
-            store_schedule(connection, attempt, result, ending.checkpoint)
+        stored, figures = attempts.stored_rank(job), _added(job, result, ending)
+        if is_best := stored is None or result.rank <= stored:
+            attempts.store_schedule(connection, attempt, result, ending.checkpoint)
             figures = result.figures | figures
         connection.execute(update(JobRow).where(col(JobRow.id) == job.id).values(**figures, **RELEASED))
         if attempt.holds_a_line:
@@ -123,8 +112,8 @@ def rest(database: Database, attempt: Attempt, result: Result, ending: Ending) -
             connection.execute(freeing, attempt.keys)
         else:
             connection.execute(insert(LineRow).values(job_id=attempt.job_id, number=0))
-        is_over = true() if ending.is_final and is_best else RESTING if ending.is_last else RESTING & _CANCELLING
-        return Rested(_end(connection, attempt.job_id, is_over), figures["rounds"])
+        is_over = true() if ending.is_final and is_best else IS_IDLE if ending.is_last else IS_IDLE & _CANCELLING
+        return EndedRound(_end(connection, attempt.job_id, is_over), figures["rounds"])
 
 
 def _locked(connection: Connection, job_id: str) -> Any:
@@ -139,15 +128,17 @@ def _holds(connection: Connection, attempt: Attempt, job: Row[Any]) -> bool:
 
 def _added(job: Row[Any], result: Result, ending: Ending) -> dict[str, Any]:
     """What any round changes in its job's row. Seconds add up over all slots."""
-    seconds, record = (job.seconds or 0) + result.figures["seconds"], record_of(job)
+    seconds, stored = (job.seconds or 0) + result.figures["seconds"], attempts.stored_rank(job)
     trace = [Point(*point) for point in job.trace or ()]
-    if record is None or result.rank < record:
+    if stored is None or result.rank < stored:
         trace = extended(trace, Point(round(seconds, 3), round(job.now - job.created_at, 3), result.value))
     return {
         "seconds": seconds,
         "cpu_seconds": (job.cpu_seconds or 0) + result.figures["cpu_seconds"],
         "trace": trace,
-        "promise": shares.promise(trace, seconds, ending.iterations, job.priority, job.ready_by - job.created_at),
+        "promise": shares.improvement_rate(
+            trace, seconds, ending.iterations, job.priority, job.ready_by - job.created_at
+        ),
         "scheduled_at": job.scheduled_at or job.now,
         "rounds": (job.rounds or 0) + 1,
         "rounds_lost": 0,
@@ -186,7 +177,7 @@ def release(connection: Connection, lines: ColumnElement[bool], reason: str | No
     """Free these lines, which keep their checkpoints. With a `reason`, their rounds count as lost."""
     theirs = select(col(LineRow.job_id)).where(lines, IS_HELD)
     for job_id in lock(connection, col(JobRow.id).in_(theirs)):
-        its, is_over = col(LineRow.job_id) == job_id, RESTING & _CANCELLING
+        its, is_over = col(LineRow.job_id) == job_id, IS_IDLE & _CANCELLING
         freed = connection.execute(update(LineRow).where(its, lines, IS_HELD).values(**RELEASED)).rowcount
         if reason and freed:
             lost = func.coalesce(col(JobRow.rounds_lost), 0) + freed
@@ -203,10 +194,9 @@ def close_due(database: Database) -> None:
     """Make the jobs whose time has come final."""
     ready_by = col(JobRow.ready_by)
     due = (col(JobRow.status) == "running") & (ready_by < Now() + CLOSING_SECONDS) & IN_ROUNDS
-    due &= RESTING | (ready_by < Now() - _OVERDUE_SECONDS)
-    with database.reading() as connection:
-        if connection.scalar(select(col(JobRow.id)).where(due).limit(1)) is None:
-            return
+    due &= IS_IDLE | (ready_by < Now() - _OVERDUE_SECONDS)
+    if not database.rows(select(col(JobRow.id)).where(due).limit(1)):
+        return
     with database.writing() as connection:
         lock(connection, due)
         closing = update(JobRow).where(due).values(error=None, **_FINAL)

@@ -21,7 +21,7 @@ FIRST_SECONDS = 0.02
 IN_ROUNDS = col(JobRow.promise).is_not(None)
 IS_HELD = col(LineRow.lease_until).is_not(None)
 _ITS_HELD = (col(LineRow.job_id) == JobRow.id) & IS_HELD
-RESTING = IN_ROUNDS & ~exists().where(_ITS_HELD).correlate(JobRow)
+IS_IDLE = IN_ROUNDS & ~exists().where(_ITS_HELD).correlate(JobRow)
 
 _OFFERED = 2
 _LEAST_SECONDS = 0.1
@@ -31,8 +31,8 @@ _SHORTEST_SECONDS = 0.25
 _LONGEST_SECONDS = 6.0
 _LEAST_IN_FIRST_ROUNDS = 6
 """No round is so short that loading and checking would take most of it."""
-_STANDING_HOPE = 0.0003
-_HOPE_IN_ITERATIONS = 2
+_LEAST_GAIN = 0.0003
+_GAIN_OF_A_YOUNG_SEARCH = 2
 """A search that has hardly begun is thought to gain, whatever its trace says."""
 
 
@@ -50,30 +50,29 @@ IS_WANTED = _is_wanted()
 
 
 def next_in_turn(*columns: Any) -> tuple[Select[Any], Select[Any]]:
-    """The resting jobs, by their promise. Then, for slots that are still idle, those with the fewest rounds running."""
+    """The idle jobs, by their improvement rate. Then, for spare slots, those with the fewest rounds running."""
     least = CLOSING_SECONDS + _LEAST_SECONDS + col(JobRow.operations) * literal(_LEAST_SECONDS_PER_OPERATION)
     jobs = select(*columns).where(IN_ROUNDS, col(JobRow.ready_by) - least > Now(), ~col(JobRow.cancel_requested))
-    running, promise = select(func.count()).where(_ITS_HELD).correlate(JobRow), col(JobRow.promise).desc()
-    return jobs.where(RESTING).order_by(promise), jobs.order_by(running.scalar_subquery(), promise)
+    running, rate = select(func.count()).where(_ITS_HELD).correlate(JobRow), col(JobRow.promise).desc()
+    return jobs.where(IS_IDLE).order_by(rate), jobs.order_by(running.scalar_subquery(), rate)
 
 
-_NEXT_RESTING, _NEXT_RUNNING = (each.limit(_OFFERED) for each in next_in_turn(col(JobRow.priority)))
+_NEXT_IDLE, _NEXT_RUNNING = (each.limit(_OFFERED) for each in next_in_turn(col(JobRow.priority)))
 
 
 def waiting(database: Database) -> list[int]:
     """The priorities of the few rounds that are next. A job's further ones have the lowest, so they take idle slots."""
-    with database.reading() as connection:
-        if priorities := list(connection.scalars(_NEXT_RESTING)):
-            return priorities
-        return [0] * _OFFERED if connection.execute(_NEXT_RUNNING).first() else []
+    if priorities := database.scalars(_NEXT_IDLE):
+        return priorities
+    return [0] * _OFFERED if database.rows(_NEXT_RUNNING) else []
 
 
-def promise(trace: Sequence[Point], spent: float, iterations: int, priority: int, allowed: float) -> float:
+def improvement_rate(trace: Sequence[Point], spent: float, iterations: int, priority: int, allowed: float) -> float:
     """The gain for each second, judged by the last doubling of the time spent.
 
     It counts double for each step of priority, and for a job that was `allowed` half as long.
     """
-    gain = gain_since(trace, spent / 2) + _STANDING_HOPE + _HOPE_IN_ITERATIONS / (iterations + 10)
+    gain = gain_since(trace, spent / 2) + _LEAST_GAIN + _GAIN_OF_A_YOUNG_SEARCH / (iterations + 10)
     return float(gain / max(spent, FIRST_SECONDS) * 2**priority / max(allowed, 1.0))
 
 
@@ -90,6 +89,5 @@ def fair_share(database: Database, seconds: float) -> float:
     status = col(JobRow.status)
     waiting = select(func.count()).where(status == "queued", col(JobRow.ready_by) < Now() + 2 * max(0.0, seconds))
     jobs = select(func.count()).where(status == "running", col(JobRow.token).is_not(None))
-    with database.reading() as connection:
-        slots = sum(connection.scalar(held) or 0 for held in (jobs, select(func.count()).where(IS_HELD))) or 1
-        return seconds * slots / (slots + (connection.scalar(waiting) or 0))
+    slots = database.scalar(jobs) + database.scalar(select(func.count()).where(IS_HELD)) or 1
+    return float(seconds * slots / (slots + database.scalar(waiting)))

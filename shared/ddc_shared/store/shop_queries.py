@@ -1,21 +1,21 @@
 """Reads of kept shops. Each uses an index, so that none grows with a shop's history."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, Select, select
+from sqlalchemy import Row, Select, select
 from sqlmodel import col
 
 from ddc_shared.errors import NotFoundError
 from ddc_shared.model.values.faults import quote
-from ddc_shared.store.database import Database
+from ddc_shared.store.database import Database, in_chunks
 from ddc_shared.store.queries import page_of
 from ddc_shared.store.submissions import made_by
 from ddc_shared.store.tables import DeliveredNameRow, DeliveryRow, EntryRow, JobRow, ShopRow
 from ddc_shared.work.jobs import UNFINISHED, Page
-from ddc_shared.work.shops import Delivery, Entry, ShopSummary
+from ddc_shared.work.shops import Entry, FinishedOrder, ShopSummary
 
-_KEYS_AT_ONCE = 500
 _LISTED = [getattr(ShopRow, name) for name in ("seq", "name", "created_at", "revision", "summary")]
 _LOGGED = [getattr(EntryRow, name) for name in EntryRow.model_fields if name != "data"]
 _AWAITED = col(JobRow.awaited).is_not(None)
@@ -24,8 +24,7 @@ _AWAITED = col(JobRow.awaited).is_not(None)
 def find(database: Database, name: str, *documents: str) -> Row[Any] | None:
     """With only those of its documents."""
     wanted = select(*_LISTED, *(getattr(ShopRow, each) for each in documents)).where(col(ShopRow.name) == name)
-    with database.reading() as connection:
-        return connection.execute(wanted).first()
+    return next(iter(database.rows(wanted)), None)
 
 
 def require(database: Database, name: str, *documents: str) -> Row[Any]:
@@ -37,8 +36,7 @@ def require(database: Database, name: str, *documents: str) -> Row[Any]:
 def shown(database: Database, row: Row[Any]) -> ShopSummary:
     its_entry = (col(EntryRow.shop) == JobRow.shop) & (col(EntryRow.number) == JobRow.shop_entry)
     running = select(col(JobRow.id)).join(EntryRow, its_entry).where(_AWAITED, col(JobRow.shop) == row.name)
-    with database.reading() as connection:
-        job_id = connection.scalar(running.where(~col(EntryRow.draft)).order_by(col(JobRow.shop_entry).desc()).limit(1))
+    job_id = database.scalar(running.where(~col(EntryRow.draft)).order_by(col(JobRow.shop_entry).desc()).limit(1))
     lacking = altered_after(database, row.name, row.summary["basis"])
     pending = sum(each.job_id is None or each.job_id != row.summary["current_job_id"] for each in lacking)
     own = {"name": row.name, "created_at": row.created_at, "running_job_id": job_id, "pending": pending}
@@ -46,20 +44,18 @@ def shown(database: Database, row: Row[Any]) -> ShopSummary:
 
 
 def shops(database: Database, limit: int, cursor: int | None) -> Page[ShopSummary]:
-    older = [] if cursor is None else [col(ShopRow.seq) < cursor]
-    rows = _all(database, select(*_LISTED).where(*older).order_by(col(ShopRow.seq).desc()).limit(limit + 1))
-    following = str(rows[limit - 1].seq) if len(rows) > limit else None
-    return Page[ShopSummary](items=[shown(database, row) for row in rows[:limit]], next_cursor=following)
+    return page_of(database, select(*_LISTED), ShopRow.seq, limit, cursor, partial(map, partial(shown, database)))
 
 
 def log(database: Database, name: str, limit: int, cursor: int | None) -> Page[Entry]:
     undoable = set(require(database, name).summary["undoable"])
-    older = [] if cursor is None else [col(EntryRow.number) < min(cursor, 2**31 - 1)]
-    wanted = select(*_LOGGED, col(JobRow.status).label("job_status")).where(col(EntryRow.shop) == name, *older)
+
+    def entries(rows: Sequence[Row[Any]]) -> list[Entry]:
+        return [Entry.model_validate(row._asdict() | {"can_undo": can_undo(row, undoable)}) for row in rows]
+
+    wanted = select(*_LOGGED, col(JobRow.status).label("job_status")).where(col(EntryRow.shop) == name)
     wanted = wanted.outerjoin(JobRow, col(JobRow.id) == EntryRow.job_id)
-    rows = _all(database, wanted.order_by(col(EntryRow.number).desc()).limit(limit + 1))
-    items = [Entry.model_validate(row._asdict() | {"can_undo": can_undo(row, undoable)}) for row in rows[:limit]]
-    return Page[Entry](items=items, next_cursor=str(items[-1].number) if len(rows) > limit else None)
+    return page_of(database, wanted, EntryRow.number, limit, cursor and min(cursor, 2**31 - 1), entries)
 
 
 def shown_entry(database: Database, name: str, number: int) -> Entry:
@@ -71,16 +67,15 @@ def can_undo(entry: Row[Any], undoable: Collection[int]) -> bool:
 
 
 def entry(database: Database, name: str, number: int) -> Row[Any]:
-    if not (rows := _all(database, select(EntryRow).where(col(EntryRow.shop) == name, col(EntryRow.number) == number))):
-        raise NotFoundError(f"the log of {quote(name)} has no entry {number}")
-    return rows[0]
+    wanted = select(EntryRow).where(col(EntryRow.shop) == name, col(EntryRow.number) == number)
+    return database.require(wanted, f"the log of {quote(name)} has no entry {number}")
 
 
 def altered_after(database: Database, name: str, number: int) -> Sequence[Row[Any]]:
     """The later entries that have altered the shop."""
     later = select(col(EntryRow.number), col(EntryRow.kind), col(EntryRow.job_id)).where(col(EntryRow.alters))
     later = later.where(col(EntryRow.shop) == name, col(EntryRow.number) > number)
-    return _all(database, later.order_by(col(EntryRow.number)))
+    return database.rows(later.order_by(col(EntryRow.number)))
 
 
 def entry_made_by(database: Database, key: str, request: Any) -> int | None:
@@ -91,21 +86,19 @@ def entry_made_by(database: Database, key: str, request: Any) -> int | None:
 
 def asked_by(database: Database, name: str, job_id: str) -> int | None:
     """The entry, if this is a job of that shop."""
-    with database.reading() as connection:
-        return connection.scalar(
-            select(col(JobRow.shop_entry)).where(col(JobRow.id) == job_id, col(JobRow.shop) == name)
-        )
+    its_job = (col(JobRow.id) == job_id) & (col(JobRow.shop) == name)
+    return next(iter(database.scalars(select(col(JobRow.shop_entry)).where(its_job))), None)
 
 
 def ended_jobs(database: Database, name: str | None = None) -> list[Row[Any]]:
     """Those that their shops have not yet taken note of, oldest first."""
     columns = (getattr(JobRow, each) for each in ("seq", "id", "shop", "shop_entry", "status", "error"))
-    rows = _all(database, select(*columns).where(_AWAITED, *([col(JobRow.shop) == name] if name else [])))
+    rows = database.rows(select(*columns).where(_AWAITED, *([col(JobRow.shop) == name] if name else [])))
     return sorted((row for row in rows if row.status not in UNFINISHED), key=lambda row: row.seq)
 
 
 def due_tonight(database: Database, moment: float) -> list[str]:
-    return [row.name for row in _all(database, select(col(ShopRow.name)).where(col(ShopRow.next_night) <= moment))]
+    return database.scalars(select(col(ShopRow.name)).where(col(ShopRow.next_night) <= moment))
 
 
 def deliveries_named(database: Database, name: str, names: Collection[str]) -> dict[str, bytes]:
@@ -116,22 +109,13 @@ def deliveries_named(database: Database, name: str, names: Collection[str]) -> d
     return {row.id: row.data for row in _by_keys(database, documents, DeliveryRow.id, ids)}
 
 
-def deliveries(database: Database, name: str, limit: int, cursor: int | None) -> Page[Delivery]:
+def deliveries(database: Database, name: str, limit: int, cursor: int | None) -> Page[FinishedOrder]:
     require(database, name)
-    its_own: list[ColumnElement[bool]] = [col(DeliveryRow.shop) == name]
-    with database.reading() as connection:
-        rows, following = page_of(connection, DeliveryRow, its_own, limit, cursor)
-    return Page[Delivery](items=[Delivery.model_validate(row.delivery) for row in rows], next_cursor=following)
+    wanted = select(col(DeliveryRow.seq), col(DeliveryRow.delivery)).where(col(DeliveryRow.shop) == name)
+    return page_of(
+        database, wanted, DeliveryRow.seq, limit, cursor, lambda rows: (FinishedOrder(**row.delivery) for row in rows)
+    )
 
 
-def _all(database: Database, wanted: Select[*tuple[Any, ...]]) -> Sequence[Row[Any]]:
-    with database.reading() as connection:
-        return connection.execute(wanted).all()
-
-
-def _by_keys(
-    database: Database, wanted: Select[*tuple[Any, ...]], column: Any, keys: Collection[str]
-) -> Iterator[Row[Any]]:
-    listed = sorted(keys)
-    for first in range(0, len(listed), _KEYS_AT_ONCE):
-        yield from _all(database, wanted.where(col(column).in_(listed[first : first + _KEYS_AT_ONCE])))
+def _by_keys(database: Database, wanted: Select[*tuple[Any, ...]], column: Any, keys: Iterable[str]) -> list[Row[Any]]:
+    return [row for some in in_chunks(sorted(keys)) for row in database.rows(wanted.where(col(column).in_(some)))]

@@ -7,17 +7,12 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, delete, insert, update
 from sqlmodel import SQLModel, col
 
-from ddc_shared.errors import UnavailableError
 from ddc_shared.store import submissions
 from ddc_shared.store.database import Database, Now
+from ddc_shared.store.revisions import OvertakenError, advance
 from ddc_shared.store.tables import BatchRow, DeliveredNameRow, DeliveryRow, EntryRow, JobRow, ShopRow
 
 Columns = dict[str, Any]
-
-
-class BusyError(UnavailableError):
-    def __init__(self) -> None:
-        super().__init__("others are changing this shop just now, and nothing of this was kept: send it again")
 
 
 @dataclass
@@ -41,11 +36,11 @@ class Revision:
 
 
 def commit(database: Database, revision: Revision, key: str | None = None, request: Any = None) -> None:
-    """Raises `BusyError` if the shop has been written to meanwhile. `key` is taken for the last entry."""
+    """Raises `OvertakenError` if the shop has been written to meanwhile. `key` is taken for the last entry."""
     with database.writing() as connection:
         _advance(database, connection, revision)
         if revision.entries and submissions.used_before(database, connection, key, request, revision.entries[-1]["id"]):
-            raise BusyError
+            raise OvertakenError
         _write_log(connection, revision)
         if reopened := [{"reopened": each} for each in revision.reopened]:
             connection.execute(delete(DeliveryRow).where(col(DeliveryRow.id) == bindparam("reopened")), reopened)
@@ -55,15 +50,12 @@ def commit(database: Database, revision: Revision, key: str | None = None, reque
 
 
 def _advance(database: Database, connection: Connection, revision: Revision) -> None:
-    columns, name = revision.columns | {"revision": revision.number}, col(ShopRow.name)
-    if revision.number == 1:
-        first = database.insert(ShopRow).values(name=revision.shop, created_at=Now(), **columns)
-        written = connection.scalar(first.on_conflict_do_nothing().returning(name))
-    else:
-        unchanged = update(ShopRow).where(name == revision.shop, col(ShopRow.revision) == revision.number - 1)
-        written = connection.scalar(unchanged.values(columns).returning(name))
-    if written is None:
-        raise BusyError
+    if revision.number > 1:
+        advance(connection, ShopRow, col(ShopRow.name) == revision.shop, revision.number, revision.columns)
+        return
+    first = database.insert(ShopRow).values(name=revision.shop, created_at=Now(), revision=1, **revision.columns)
+    if connection.scalar(first.on_conflict_do_nothing().returning(col(ShopRow.name))) is None:
+        raise OvertakenError
 
 
 def _insert(connection: Connection, table: type[SQLModel], rows: Sequence[Columns], **common: Any) -> None:
@@ -81,10 +73,6 @@ def _write_log(connection: Connection, revision: Revision) -> None:
 def _write_jobs(database: Database, connection: Connection, revision: Revision) -> None:
     if revision.batch:
         connection.execute(insert(BatchRow).values(created_at=Now(), **revision.batch))
-        placed = [(job_id, position, job) for position, (job_id, job) in enumerate(revision.jobs.items())]
-        submissions.add_to_batch(database, connection, revision.batch["id"], placed)
-    else:
-        for job_id, job in revision.jobs.items():
-            submissions.add_job(database, connection, job_id, job)
+    submissions.add_jobs(database, connection, revision.jobs, revision.batch["id"] if revision.batch else None)
     if revision.noted:
         connection.execute(update(JobRow).where(col(JobRow.id).in_(revision.noted)).values(awaited=None))

@@ -35,9 +35,8 @@ class Statistics:
 
 def statistics(database: Database) -> Statistics:
     oldest = select(Now() - col(JobRow.created_at)).where(col(JobRow.status) == "queued")
-    with database.reading() as connection:
-        waiting = connection.scalar(oldest.order_by(col(JobRow.seq)).limit(1))
-        rows = connection.execute(text(_SUMS.format("tallies"))).all()
+    waiting = database.scalar(oldest.order_by(col(JobRow.seq)).limit(1))
+    rows = database.rows(text(_SUMS.format("tallies")))
     runs = (sum(row.jobs for row in rows if row.bucket == bucket) for bucket in range(len(RUN_SECONDS_LIMITS)))
     return Statistics(
         counts={status: sum(row.jobs for row in rows if row.status == status) for status in STATUSES},
@@ -51,9 +50,8 @@ def statistics(database: Database) -> Statistics:
 
 def fold_tallies(database: Database) -> None:
     """Replace the tallies by their sums, once there are many. No figure changes."""
-    with database.reading() as connection:
-        if connection.scalar(select(col(TallyRow.seq)).offset(_LOOSE_TALLIES).limit(1)) is None:
-            return
+    if not database.rows(select(col(TallyRow.seq)).offset(_LOOSE_TALLIES).limit(1)):
+        return
     with database.writing(durable=False) as connection:
         if database.is_sqlite:
             last = connection.scalar(select(func.max(col(TallyRow.seq))))

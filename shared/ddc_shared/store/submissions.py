@@ -1,10 +1,10 @@
 """Makes jobs, batches and campaigns. Each call is one transaction: accepted whole, or not at all."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import count, repeat
 from typing import Any
 from uuid import uuid4
 
@@ -14,7 +14,7 @@ from sqlmodel import col
 
 from ddc_shared.errors import ConflictError
 from ddc_shared.store import fleet, queries
-from ddc_shared.store.database import Database, Now
+from ddc_shared.store.database import Database, Now, in_chunks
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, ProblemRow, RequestKeyRow
 from ddc_shared.work.campaign import RunPlan, Sweep
@@ -23,23 +23,10 @@ from ddc_shared.work.options import Options
 from ddc_shared.work.ready_by import require_ahead
 
 _KEPT_BY_A_RETRY = (
-    "name",
-    "operations",
-    "problem_digest",
-    "algorithm",
-    "options",
-    "warnings",
-    "priority",
-    "batch_id",
-    "position",
-    "run",
-    "file",
-    "parts",
-    "continues",
-    "shop",
-    "shop_entry",
+    *("name", "operations", "problem_digest", "warnings", "file", "parts"),
+    *("algorithm", "options", "priority"),
+    *("batch_id", "position", "run", "continues", "shop", "shop_entry"),
 )
-_ROWS_AT_ONCE = 500
 _COPY_KEYWORDS = text("INSERT INTO keywords (job_id, text) SELECT :new, text FROM keywords WHERE job_id = :old")
 
 
@@ -95,15 +82,8 @@ def submit_job(database: Database, job: NewJob, key: str | None = None) -> str:
     with database.writing() as connection:
         if earlier := used_before(database, connection, key, job.asked(JOB_PRIORITY), job_id):
             return earlier
-        add_job(database, connection, job_id, job)
+        add_jobs(database, connection, {job_id: job})
     return job_id
-
-
-def add_job(database: Database, connection: Connection, job_id: str, job: NewJob) -> None:
-    fleet.require_known(connection, [job.options.algorithm])
-    _store_problems(database, connection, [job.problem])
-    _insert_jobs(connection, [job.asked(JOB_PRIORITY) | job.accepted() | {"id": job_id}])
-    _insert_keywords(connection, [(job_id, job.keywords())])
 
 
 def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], key: str | None = None) -> AcceptedBatch:
@@ -117,9 +97,8 @@ def submit_batch(database: Database, name: str | None, jobs: Sequence[NewJob], k
         shares = shares_machines([job.problem.machines for job in jobs])
         batch = {"id": batch_id, "name": name, "ready_by": ready_by, "shares_machines": shares}
         connection.execute(insert(BatchRow).values(created_at=Now(), **batch))
-        placed = [(new_id(), position, job) for position, job in enumerate(jobs)]
-        add_to_batch(database, connection, batch_id, placed)
-    return AcceptedBatch(id=batch_id, job_ids=[job_id for job_id, _, _ in placed])
+        add_jobs(database, connection, by_id := {new_id(): job for job in jobs}, batch_id)
+    return AcceptedBatch(id=batch_id, job_ids=list(by_id))
 
 
 def shares_machines(machines: Sequence[Collection[str]]) -> bool:
@@ -127,20 +106,25 @@ def shares_machines(machines: Sequence[Collection[str]]) -> bool:
     return sum(map(len, machines)) > len(set[str]().union(*machines))
 
 
-def add_to_batch(
-    database: Database, connection: Connection, batch_id: str, placed: Sequence[tuple[str, int, NewJob]]
+def add_jobs(
+    database: Database,
+    connection: Connection,
+    jobs: Mapping[str, NewJob],
+    batch_id: str | None = None,
+    positions: Iterable[int] | None = None,
 ) -> None:
-    """Each job comes after its id and its position."""
-    if not placed:
+    """By their ids. In a batch, they have `positions`, by default from 0."""
+    if not jobs:
         return
-    fleet.require_known(connection, (job.options.algorithm for _, _, job in placed))
+    fleet.require_known(connection, (job.options.algorithm for job in jobs.values()))
+    priority, places = (BATCH_PRIORITY, positions or count()) if batch_id else (JOB_PRIORITY, repeat(None))
     rows = [
-        job.asked(BATCH_PRIORITY) | job.accepted() | {"id": job_id, "batch_id": batch_id, "position": position}
-        for job_id, position, job in placed
+        job.asked(priority) | job.accepted() | {"id": job_id, "batch_id": batch_id, "position": position}
+        for (job_id, job), position in zip(jobs.items(), places, strict=False)
     ]
-    _store_problems(database, connection, [job.problem for _, _, job in placed])
+    _store_problems(database, connection, [job.problem for job in jobs.values()])
     _insert_jobs(connection, rows)
-    _insert_keywords(connection, [(job_id, job.keywords()) for job_id, _, job in placed])
+    _insert_keywords(connection, [(job_id, job.keywords()) for job_id, job in jobs.items()])
 
 
 def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedProblem], key: str | None = None) -> str:
@@ -166,7 +150,7 @@ def submit_campaign(database: Database, sweep: Sweep, problems: Sequence[PackedP
         fleet.require_known(connection, (each.algorithm for each in sweep.algorithms))
         connection.execute(insert(BatchRow).values(id=campaign_id, name=sweep.name, spec=spec, created_at=Now()))
         _store_problems(database, connection, problems)
-        while some := list(islice(rows, _ROWS_AT_ONCE)):
+        for some in in_chunks(rows):
             _insert_jobs(connection, some)
             _insert_keywords(connection, [(row["id"], [row["name"], row["run"]["label"]]) for row in some])
     return campaign_id
@@ -215,7 +199,7 @@ def used_before(database: Database, connection: Connection, key: str | None, req
     """Take `key` for `target`, or return what it made the first time."""
     if key is None:
         return None
-    take = database.insert(RequestKeyRow).values(key=key, digest=_digest(request), target_id=target)
+    take = database.insert(RequestKeyRow).values(key=key, digest=request_digest(request), target_id=target)
     connection.execute(take.on_conflict_do_nothing())
     first = made_by(connection, key, request)
     return None if first == target else first
@@ -223,12 +207,12 @@ def used_before(database: Database, connection: Connection, key: str | None, req
 
 def made_by(connection: Connection, key: str, request: Any) -> str | None:
     first = connection.execute(select(RequestKeyRow).where(col(RequestKeyRow.key) == key)).first()
-    if first and first.digest != _digest(request):
+    if first and first.digest != request_digest(request):
         raise ConflictError("this Idempotency-Key was already used for a different request")
     return first.target_id if first else None
 
 
-def _digest(request: Any) -> str:
+def request_digest(request: Any) -> str:
     return hashlib.sha256(to_json(request)).hexdigest()
 
 

@@ -66,7 +66,7 @@ class MeetingRow(SQLModel, table=True):
     batch_id: str = Field(primary_key=True, foreign_key="batches.id", ondelete="CASCADE")
     revision: int
     finished: bool = Field(index=True)
-    agenda: bytes
+    study: bytes
     situation: bytes
 
 

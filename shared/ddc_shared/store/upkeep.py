@@ -11,12 +11,9 @@ from sqlmodel import SQLModel, col
 
 from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.formats.files import naming
-from ddc_shared.store.database import Database, Now
+from ddc_shared.store.database import Database, Now, in_chunks
 from ddc_shared.store.location import drafting
 from ddc_shared.store.tables import BatchRow, EntryRow, JobRow, ProblemRow, RequestKeyRow, ShopRow
-
-_ROWS_PER_TRANSACTION = 500
-"""Few enough that submissions never wait long for the lock."""
 
 
 def _prunable(database: Database, seconds: float) -> ColumnElement[bool]:
@@ -34,9 +31,7 @@ def _prunable(database: Database, seconds: float) -> ColumnElement[bool]:
 
 
 def count_prunable(database: Database, seconds: float) -> int:
-    counting = select(func.count()).select_from(JobRow).where(_prunable(database, seconds))
-    with database.reading() as connection:
-        return connection.scalar(counting) or 0
+    return int(database.scalar(select(func.count()).select_from(JobRow).where(_prunable(database, seconds))))
 
 
 def prune(database: Database, seconds: float) -> int:
@@ -65,10 +60,8 @@ def _delete(
     database: Database, table: type[SQLModel], key: str, unwanted: ColumnElement[bool], recheck: bool = True
 ) -> int:
     column, removed = getattr(table, key), 0
-    with database.reading() as connection:
-        keys = connection.scalars(select(column).where(unwanted)).all()
-    for first in range(0, len(keys), _ROWS_PER_TRANSACTION):
-        chunk = delete(table).where(column.in_(keys[first : first + _ROWS_PER_TRANSACTION]))
+    for keys in in_chunks(database.scalars(select(column).where(unwanted))):
+        chunk = delete(table).where(column.in_(keys))
         with suppress(IntegrityError), database.writing() as connection:  # a new job has just begun to use one
             removed += connection.execute(chunk.where(unwanted) if recheck else chunk).rowcount
     return removed

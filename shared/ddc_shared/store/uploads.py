@@ -3,29 +3,17 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 from sqlmodel import col
 
-from ddc_shared.errors import ConflictError, NotFoundError
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store import submissions
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.packing import pack_json, unpack_json
+from ddc_shared.store.revisions import advance
 from ddc_shared.store.tables import BatchRow, JobRow, UploadedFileRow, UploadRow
-
-
-class OvertakenError(ConflictError):
-    """Another request has changed the upload since this one read it."""
-
-    def __init__(self) -> None:
-        super().__init__("someone else is changing this batch just now: send the files again")
-
-
-class Stored(NamedTuple):
-    revision: int
-    document: bytes
 
 
 @dataclass(frozen=True)
@@ -54,19 +42,17 @@ def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def load(database: Database, batch_id: str) -> Stored:
-    with database.reading() as connection:
-        row = connection.execute(select(UploadRow).where(col(UploadRow.batch_id) == batch_id)).first()
-    if row is None:
-        raise NotFoundError(f"there is no batch {quote(batch_id)} that was made of uploaded files")
-    return Stored(row.revision, unpack_json(row.data, "upload"))
+def load(database: Database, batch_id: str) -> tuple[int, bytes]:
+    """Its revision and its document."""
+    missing = f"there is no batch {quote(batch_id)} that was made of uploaded files"
+    row = database.require(select(UploadRow).where(col(UploadRow.batch_id) == batch_id), missing)
+    return row.revision, unpack_json(row.data, "upload")
 
 
 def files(database: Database, batch_id: str) -> dict[str, bytes]:
     """By their digests."""
-    with database.reading() as connection:
-        rows = connection.execute(select(UploadedFileRow).where(col(UploadedFileRow.batch_id) == batch_id))
-        return {row.digest: unpack_json(row.data, "file") for row in rows}
+    rows = database.rows(select(UploadedFileRow).where(col(UploadedFileRow.batch_id) == batch_id))
+    return {row.digest: unpack_json(row.data, "file") for row in rows}
 
 
 def create(database: Database, first: UploadRevision, key: str | None, request: Any) -> str:
@@ -84,13 +70,12 @@ def create(database: Database, first: UploadRevision, key: str | None, request: 
 def revise(database: Database, revision: UploadRevision) -> list[str]:
     """Returns the jobs that have lost their places, and are to be cancelled."""
     its_files = col(UploadedFileRow.batch_id) == revision.batch_id
-    with database.reading() as connection:
-        kept = set(connection.scalars(select(col(UploadedFileRow.digest)).where(its_files)))
+    kept = set(database.scalars(select(col(UploadedFileRow.digest)).where(its_files)))
     packed = _packed({digest: data for digest, data in revision.files.items() if digest not in kept})
-    unchanged = (col(UploadRow.batch_id) == revision.batch_id, col(UploadRow.revision) == revision.number - 1)
     with database.writing() as connection:
-        if not connection.execute(update(UploadRow).where(*unchanged).values(_columns(revision))).rowcount:
-            raise OvertakenError
+        advance(
+            connection, UploadRow, col(UploadRow.batch_id) == revision.batch_id, revision.number, _columns(revision)
+        )
         if unused := [{"unused": digest} for digest in kept.difference(revision.files)]:
             by_digest = col(UploadedFileRow.digest) == bindparam("unused")
             connection.execute(delete(UploadedFileRow).where(its_files, by_digest), unused)
@@ -110,18 +95,18 @@ def _fill(database: Database, connection: Connection, revision: UploadRevision, 
     if packed:
         connection.execute(insert(UploadedFileRow).values(batch_id=batch_id), packed)
     end = connection.scalar(select(func.coalesce(func.max(col(JobRow.position)) + 1, 0)).where(its_jobs)) or 0
-    placed, displaced = [], []
-    for job_id, job in revision.jobs.items():
+    positions, displaced = [], []
+    for job_id in revision.jobs:
         old = _current(connection, revision.replaced.get(job_id))
         if old:
             connection.execute(update(JobRow).where(col(JobRow.id) == old.id).values(retried_as=job_id))
             displaced.append(old.id)
-        placed.append((job_id, old.position if old else end, job))
+        positions.append(old.position if old else end)
         end += not old
     for old in filter(None, (_current(connection, job_id) for job_id in revision.dropped)):
         connection.execute(update(JobRow).where(col(JobRow.id) == old.id).values(batch_id=None, position=None))
         displaced.append(old.id)
-    submissions.add_to_batch(database, connection, batch_id, placed)
+    submissions.add_jobs(database, connection, revision.jobs, batch_id, positions)
     ready_by = select(func.max(col(JobRow.ready_by))).where(its_jobs, col(JobRow.retried_as).is_(None))
     connection.execute(
         update(BatchRow)

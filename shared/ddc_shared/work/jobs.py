@@ -25,19 +25,20 @@ MOST_ATTEMPTS = 3
 _SECONDS_FOR_WRITING = 0.5
 
 
+def require_no_limit(ready_by: T, info: ValidationInfo) -> T:
+    for other in ("time_limit", "iterations"):
+        if ready_by and info.data.get(other) is not None:
+            raise ValueError(f"excludes {other}: give only one of them")
+    return ready_by
+
+
 class JobOptions(Options):
     priority: Priority | None = None
     """Higher first. By default 5 for a job, 3 in a batch and 1 in a campaign."""
     ready_by: ReadyBy | None = None
     """The job gets a first schedule at once, and better ones until then. It excludes `time_limit` and `iterations`."""
 
-    @field_validator("ready_by")
-    @classmethod
-    def _alone(cls, ready_by: datetime | None, info: ValidationInfo) -> datetime | None:
-        for other in ("time_limit", "iterations"):
-            if ready_by and info.data.get(other) is not None:
-                raise ValueError(f"excludes {other}: give only one of them")
-        return ready_by
+    _alone = field_validator("ready_by")(require_no_limit)
 
     def here_and_now(self) -> Options:
         """For solving without a queue, where all the time until `ready_by` is one time limit."""

@@ -61,7 +61,7 @@ class Entry(View):
     can_undo: bool
 
 
-class Delivery(View):
+class FinishedOrder(View):
     """A finished order."""
 
     order: str

@@ -1,9 +1,11 @@
 """Exports, changes, undos and the line of plans."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from ddc_api.requests import LARGE_BODY
 from tests.api.shops.planner import EXPORT, ORDERS, QUICK, Planner, day, files
 from tests.harness import EXAMPLES, product_a
 
@@ -221,3 +223,17 @@ def test_a_replan_of_a_job_names_the_one_that_it_continues(stack, http):
     job = stack.client.wait(stack.client.submit(product_a(), algorithm="ddc").id)
     replan = http.post(f"/v1/jobs/{job.id}/replan", files={"now": (None, "3"), "algorithm": (None, "ddc")}).json()
     assert (replan["continues"], replan["shop"]) == (job.id, None)
+
+
+def test_large_bodies_are_taken_and_refused_as_small_ones_are(shop):
+    def post(route, document, status=None, key=None):
+        return shop.post(route, status, key, content=json.dumps(document).ljust(LARGE_BODY))
+
+    shop.plan()
+    order = {"orders": [{"order": "SO-3", "item": "Shaft", "quantity": 1}]}
+    assert len(post("/promises", {"order": order, "now": 0, "iterations": 20})["job_ids"]) == 2
+    assert post("/compare", {"scenarios": [order], "now": 0, "iterations": 20})["total"] == 2
+    entry = post("/changes", {"change": order}, key=shop.name[-8:])
+    assert shop.post("/changes", key=shop.name[-8:], json={"change": order}) == entry
+    for route, bad in (("/changes", {"change": {"ordres": []}}), ("/advise", {"seed": "one"})):
+        assert post(route, bad, 422) == shop.post(route, 422, json=bad)

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import httpx
 import pytest
 
+from ddc_api.periodic import advance_shops
 from ddc_api.shops import changes, nights
-from ddc_api.shops.keeper import look_after
 from ddc_api.shops.kept import Repeatable, revise
 from ddc_api.shops.requests import NightlyRequest
 from ddc_shared.errors import NotFoundError
@@ -54,14 +54,14 @@ def plans_in(database, name="works"):
 def test_one_plan_each_night_as_the_clocks_change(database, nows):
     make_shop(database, nows[0][:10], at="02:30")
     for step in range(3 * 48):
-        look_after(database, instant(nows[0][:10]) + step * 1800)
+        advance_shops(database, instant(nows[0][:10]) + step * 1800)
     assert [each.now for each in plans_in(database)] == nows
 
 
 def test_missed_nights_make_one_plan_and_a_clock_that_is_set_back_makes_none(database):
     make_shop(database, "2026-03-02", at="22:00", ready_by="06:00")
     for moment in ("2026-03-02T22:00", "2026-03-02T21:00", "2026-03-02T22:00", "2026-03-06T09:00", "2026-03-07T01:00"):
-        look_after(database, instant(moment))
+        advance_shops(database, instant(moment))
     deadlines = [queries.job(database, each.job_id).ready_by for each in plans_in(database)]
     assert [each and each.timestamp() for each in deadlines] == [
         instant("2026-03-03T06:00"),
@@ -74,9 +74,9 @@ def test_a_night_that_cannot_be_planned_says_why_and_the_next_one_is_tried(datab
     make_shop(database, "2026-03-02", at="22:00")
     cancel = [Change.parse({"orders": [{"order": "P", "status": "cancelled"}]})]
     revise(database, "works", partial(changes.add, name="cancel", changes=cancel, warnings=[], now=None, replaces=None))
-    look_after(database, instant("2026-03-02T22:00"))
+    advance_shops(database, instant("2026-03-02T22:00"))
     revise(database, "works", partial(changes.undo, number=3))
-    look_after(database, instant("2026-03-03T22:00"))
+    advance_shops(database, instant("2026-03-03T22:00"))
     failed, planned = plans_in(database)
     assert (failed.job_id, planned.job_status) == (None, "queued")
     assert "nothing to make" in failed.said[0]
@@ -84,13 +84,13 @@ def test_a_night_that_cannot_be_planned_says_why_and_the_next_one_is_tried(datab
 
 def test_pruning_spares_the_current_plan_and_one_that_is_about_to_be(database):
     def night(date):
-        look_after(database, instant(f"2026-03-0{date}T22:00"))
+        advance_shops(database, instant(f"2026-03-0{date}T22:00"))
         return finish(database, plans_in(database)[-1].job_id)
 
     make_shop(database, "2026-03-02", at="22:00")
     first, second = night(2), night(3)
     assert upkeep.prune(database, -3600) == 0
-    look_after(database, 0)
+    advance_shops(database, 0)
     assert upkeep.prune(database, -3600) == 1
     assert queries.job(database, second).continues == first
     with pytest.raises(NotFoundError):

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 import ddc
 from benchmarks import advice as planted
 from ddc.cli import app
+from ddc_worker.engine import solve as engine
 from tests.ddc.meeting.shops import written
 
 QUICK = {"iterations": 50}
@@ -158,3 +159,16 @@ def test_the_commands_name_a_bad_scenario_and_write_changes_that_a_replan_takes(
     advised = run("advise", "-o", "advice")
     assert "one more Lathe 12 h 12.5 0 0 SO-2 (12 h)" in " ".join(advised.stdout.split())
     assert json.loads(run("solve", "--with", "advice/1-machine-Lathe.json", "--json").stdout)["tardiness"] == 0
+
+
+def test_a_scenario_whose_search_breaks_is_named_and_the_others_finish(monkeypatch):
+    def short_of_memory(problem, *others, solve=engine.solve, **named):
+        if problem.name == "lost":
+            raise MemoryError
+        return solve(problem, *others, **named)
+
+    monkeypatch.setattr(engine, "solve", short_of_memory)
+    change = {"machines": [{"id": "M1", "capacity": 2}]}
+    found = ddc.compare(ddc.generate(30), [change | {"name": "lost"}, change | {"name": "kept"}], iterations=20)
+    assert [each.error for each in found.scenarios] == [None, "its search failed: MemoryError", None]
+    assert found.scenarios[2].makespan

@@ -3,6 +3,9 @@
 from uuid import uuid4
 
 import pytest
+from typer.testing import CliRunner
+
+from ddc.cli import app
 
 FILES = {
     "erp/orders.csv": "Order,Item,Quantity,Due\nSO-1,Drum,2,2026-03-03\nSO-2,Drum,2,2026-03-20\n",
@@ -47,3 +50,11 @@ def test_the_parts_of_a_delivered_order_do_not_come_back(stack, kept):
     copy = stack.client.shop(uuid4().hex)
     copy.put("export.xlsx")
     assert taken(stack, copy) == [("stock", 1), ("PO-1", 1)]
+
+
+def test_what_stock_saves_is_said_once(stack, kept, tmp_path):
+    (tmp_path / "erp/stock.csv").write_text("Item,On hand\nMotor,3\nDrum,2\n")
+    kept.put("erp/stock.csv")
+    for command in (["solve", "erp"], ["shop", "plan", kept.name, "--now", "0", "--url", stack.url]):
+        done = CliRunner().invoke(app, [*command, "--iterations", "20"], catch_exceptions=False)
+        assert (done.exit_code, done.output.count("stock saves")) == (0, 1), done.output

@@ -15,7 +15,7 @@ import pytest
 from sqlalchemy import event, make_url
 
 from ddc.stack.folder import DataFolder
-from ddc_api.routes.health import readiness
+from ddc_api.routes.server import readiness
 from ddc_shared.errors import InputError, UnavailableError
 from ddc_shared.service.settings import Settings
 from ddc_shared.store import queries, schema, submissions, upkeep

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from sqlalchemy import event
 
 from ddc_shared.store import queries
+from ddc_shared.work.jobs import Batch
 from tests.stored import fill
 
 
@@ -44,7 +45,7 @@ def test_lists_and_progress_use_indexes_and_touch_neither_problems_nor_schedules
         "by batch": (lambda: queries.jobs(database, 10, batch_id=batch_id), "ix_jobs_batch "),
         "by both": (lambda: queries.jobs(database, 10, status="succeeded", batch_id=batch_id), "ix_jobs_batch"),
         "progress": (lambda: queries.batch(database, batch_id), "COVERING INDEX ix_jobs_batch_progress"),
-        "batches": (lambda: queries.batches(database, 2), "COVERING INDEX ix_jobs_batch_progress"),
+        "batches": (lambda: queries.batches(database, Batch, 2), "COVERING INDEX ix_jobs_batch_progress"),
     }
     for name, (read, index) in reads.items():
         plan = plan_of(database, read)

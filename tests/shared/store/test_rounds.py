@@ -26,7 +26,7 @@ def night_job(seconds=3600, priority=None):
 
 
 def rest(database, attempt, makespan=100, checkpoint=b"first", **ending):
-    rested = rounds.rest(database, attempt, result(makespan), Ending(checkpoint, 10, **ending))
+    rested = rounds.finish(database, attempt, result(makespan), Ending(checkpoint, 10, **ending))
     return rested and rested.status
 
 
@@ -83,7 +83,7 @@ def test_the_engines_rank_decides_and_not_the_figures(database):
 
     def end(attempt, makespan, rank):
         schedule = with_rank(SCHEDULE.model_copy(update={"makespan": makespan}), rank)
-        rounds.rest(database, attempt, Result.of(schedule, 1, 1), Ending(b"", 1))
+        rounds.finish(database, attempt, Result.of(schedule, 1, 1), Ending(b"", 1))
 
     end(claim(database, job_id), 4, (3, 0))
     first, second = claim_rounds(database, 2)

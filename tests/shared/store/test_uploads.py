@@ -9,6 +9,7 @@ from sqlalchemy import func, insert, select
 from ddc_shared.errors import NotFoundError
 from ddc_shared.store import lifecycle, queries, submissions, upkeep, uploads
 from ddc_shared.store.database import Database
+from ddc_shared.store.revisions import OvertakenError
 from ddc_shared.store.schema import migrate
 from ddc_shared.store.tables import BatchRow, JobRow, KeywordRow, UploadedFileRow
 from tests.stored import finish, new_job
@@ -63,7 +64,7 @@ def test_a_new_job_takes_the_place_of_the_last_retry_of_an_old_one(database):
     assert uploads.revise(database, second) == [retry]
     assert {job.id: job.position for job in queries.all_jobs(database, "batch")} == {"a2": 0, "c": 1, "b": 2}
     assert (uploads.files(database, "batch"), queries.batch(database, "batch").missing) == (files, [])
-    with pytest.raises(uploads.OvertakenError):
+    with pytest.raises(OvertakenError):
         uploads.revise(database, second)
 
 

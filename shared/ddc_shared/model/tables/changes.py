@@ -87,7 +87,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     change = _fitted(_as_change(change, tables) if isinstance(change, Problem) else change, shop)
     operations = {row["id"]: row for row in operations_in(shop, [])} if change.operations or change.pins else {}
     change = _matched(change, shop, operations)
-    effects = [_of_operation(each, operations) for each in overlay.lay(change)]
+    effects = [_of_machine(_of_operation(each, operations), shop) for each in overlay.lay(change)]
     is_news = bool(change.progress) or change.objective not in (None, shop.objective)
     is_news |= not change.lengths.items() <= shop.lengths.items()
     is_news |= any(each.kind in ("added", "replaced") for each in effects)
@@ -217,6 +217,12 @@ def _of_operation(effect: Effect, operations: dict[str, Row]) -> Effect:
     before = operations.get(effect.row["id"], {}) if effect.table == "operations" else {}
     is_same = bool(before) and cells_of(altered(before, effect.row)) == cells_of(before)
     return effect._replace(kind="unchanged" if is_same else "replaced", before=before)
+
+
+def _of_machine(effect: Effect, shop: Tables) -> Effect:
+    """A machine that only the routings name has no row of its own, and yet is known."""
+    is_a_row_for_it = effect.kind == "added" and effect.table == "machines" and len(cells_of(effect.row)) > 1
+    return effect._replace(kind="replaced") if is_a_row_for_it and effect.row["id"] in _machines(shop) else effect
 
 
 def row_name(table: str, row: Row) -> str:

@@ -23,7 +23,7 @@ _EXTRA_HOURS, _LONGEST_BREAK_HOURS, _DAY_OFF_HOURS = 2, 4, 36
 _MOST_DAYS_OF_OVERTIME = 56
 
 
-class _Shortage(NamedTuple):
+class _Bottleneck(NamedTuple):
     kind: str
     """machine, resource, skill or item."""
     name: str
@@ -46,8 +46,8 @@ class _Candidates:
         self._product = [run.ops.id[root] for root in chain_ends(run.successor).tolist()]
         self._uses = {op: set(self._used_by(op)) for op in np.flatnonzero(run.end > self._now).tolist()}
         """By unfinished operation."""
-        self._blame, self._products = Counter[_Shortage](), defaultdict[_Shortage, set[str]](set)
-        self._queued = set[_Shortage]()
+        self._blame, self._products = Counter[_Bottleneck](), defaultdict[_Bottleneck, set[str]](set)
+        self._queued = set[_Bottleneck]()
         for culprit in (each for each in culprits if each.tardiness):
             for short in self._shortages_in(culprit):
                 self._blame[short] += round(100 * culprit.tardiness)
@@ -57,25 +57,25 @@ class _Candidates:
     def _centre(self, machine: str) -> str:
         return centre_of(machine) if centre_of(machine) in self._centres else machine
 
-    def _used_by(self, op: int) -> Iterator[_Shortage]:
+    def _used_by(self, op: int) -> Iterator[_Bottleneck]:
         machine = self._run.machine_of(op)
-        yield _Shortage("machine", self._centre(machine))
+        yield _Bottleneck("machine", self._centre(machine))
         setters = owner.changeover_needs if isinstance(owner := self._owners.get(machine), Machine) else {}
         for name in (*self._run.ops.needs_on(op, machine), *setters):
-            yield _Shortage("skill" if name in self._run.running.holders else "resource", name)
+            yield _Bottleneck("skill" if name in self._run.running.holders else "resource", name)
 
-    def _shortages_in(self, culprit: Culprit) -> list[_Shortage]:
+    def _shortages_in(self, culprit: Culprit) -> list[_Bottleneck]:
         if culprit.kind == "item":
-            return [_Shortage("item", culprit.machine, culprit.supply)]
+            return [_Bottleneck("item", culprit.machine, culprit.supply)]
         if culprit.kind in ("machine", "changeover", "breakdown", "closed"):
-            return [_Shortage("machine", self._centre(culprit.machine))]
+            return [_Bottleneck("machine", self._centre(culprit.machine))]
         if culprit.kind not in ("resource", "absence"):
             return []
         products = set(culprit.products)
         wanted = {each for op, own in self._uses.items() if self._product[op] in products for each in own}
         return sorted(each for each in wanted if each.kind != "machine" and culprit.machine in self._members(each))
 
-    def _members(self, short: _Shortage) -> Sequence[str]:
+    def _members(self, short: _Bottleneck) -> Sequence[str]:
         groups = {"machine": self._centres, "skill": self._run.running.holders}.get(short.kind, {})
         return groups.get(short.name, [short.name])
 
@@ -88,7 +88,7 @@ class _Candidates:
                 yield from self._one_more_machine(short) if short.kind == "machine" else self._one_more_person(short)
             yield from self._overtime(short)
 
-    def _one_more_machine(self, short: _Shortage) -> Iterator[Scenario]:
+    def _one_more_machine(self, short: _Bottleneck) -> Iterator[Scenario]:
         """With the people and tools that work only there, and that it could not run without."""
         count = len(members := self._members(short))
         if count >= limits.LIKE_MACHINES or members[0] in self._run.running.unlimited:
@@ -109,11 +109,11 @@ class _Candidates:
         words = f"one more {short.name}" + "".join(f", with one more {each.name}" for each in crew)
         yield _scenario("machine", short.name, words, change)
 
-    def _one_more_person(self, short: _Shortage) -> Iterator[Scenario]:
+    def _one_more_person(self, short: _Bottleneck) -> Iterator[Scenario]:
         words = f"one more person with the skill {short.name}" if short.kind == "skill" else f"one more {short.name}"
         yield _scenario("resource", short.name, words, {"resources": [self._another(short)]})
 
-    def _another(self, short: _Shortage) -> dict[str, Any]:
+    def _another(self, short: _Bottleneck) -> dict[str, Any]:
         if short.kind != "skill":
             return {"id": short.name, "capacity": self._run.running.capacity[short.name] + 1}
         names = (f"extra {short.name} {number}" for number in range(1, len(self._owners) + 2))
@@ -121,7 +121,7 @@ class _Candidates:
         row = {"id": next(name for name in names if name not in self._owners), "skills": [short.name]}
         return row | ({"shifts": shifts} if shifts else {})
 
-    def _overtime(self, short: _Shortage) -> Iterator[Scenario]:
+    def _overtime(self, short: _Bottleneck) -> Iterator[Scenario]:
         """While late products still have work there, and for all whom that work needs."""
         ops = [op for op, own in self._uses.items() if short in own and self._product[op] in self._products[short]]
         team = [short, *sorted({each for op in ops for each in self._uses[op]} - {short})]
@@ -170,7 +170,7 @@ class _Candidates:
 
         return usable(evenings), usable(days_off)
 
-    def _receipts(self, short: _Shortage) -> Iterator[Scenario]:
+    def _receipts(self, short: _Bottleneck) -> Iterator[Scenario]:
         """On the day when it is needed, and at once."""
         plan, line, clock, products = self._plan, self._line, self._line.clock, self._products[short]
         pegs = [each for each in plan.pegging if (each.item, each.supply) == (short.name, short.supply)]

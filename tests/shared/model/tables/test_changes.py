@@ -172,3 +172,9 @@ def test_a_pin_names_its_operation_as_a_report_does():
     pin = {"order": "SO-1", "item": "Shaft", "step": "10", "start": 7}
     tables, _ = with_change(tables_of(ddc.Problem(operations=[step])), Change.parse({"pins": [pin]}), [])
     assert expand(tables).operations[0].fixed_start == 7
+
+
+@pytest.mark.parametrize("machine", ["Saw", "Lathe"], ids=["only in the routings", "listed"])
+def test_a_raised_capacity_adds_no_machine(shop, machine):
+    said = changed(shop, f"machine,capacity\n{machine},3\n")[1]
+    assert f'replaced machine "{machine}" (capacity)' in said and "added" not in said

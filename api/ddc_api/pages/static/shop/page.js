@@ -107,18 +107,19 @@ function layout(site, first, refresh, signal) {
 
   const plans = h("div.stack", {}, offers, changes, orders, meeting.node, notes, work, pins.node, log.node, delivered);
   const entries = h("div.stack", {}, filesCard(site, shop, signal), forms.map(({ node }) => node));
-  return { show, nodes: [top, bar.node, h("div.shop", {}, plans, entries)] };
+  return { show, typedNow: bar.typedNow, nodes: [top, bar.node, h("div.shop", {}, plans, entries)] };
 }
 
 export function shopPage(site, name, signal) {
   const [node, path] = [h("div.stack"), shopPath(name)];
   let [page, known] = [{}, {}];
 
-  /** The home is larger than the shop's state, so it is asked for only when that or the minute has changed. */
+  /** The home is larger than the shop's state, so it is asked for only when that, the typed day or the minute has changed. */
   async function load() {
-    const key = JSON.stringify([await get(path), Math.floor(Date.now() / MINUTE_MS)]);
+    const today = String(page.typedNow?.()).match(/^\d{4}-\d\d-\d\d/)?.[0];
+    const key = JSON.stringify([await get(path), today, Math.floor(Date.now() / MINUTE_MS)]);
     if (key === known.key) return known;
-    const home = await get(`${path}/home`);
+    const home = await get(`${path}/home${today ? `?today=${today}` : ""}`);
     const job = home.shop.current_job_id;
     return { key, home, plan: job && (job === known.plan?.id ? known.plan : await get(`jobs/${job}`)) };
   }

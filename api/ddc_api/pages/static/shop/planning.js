@@ -9,7 +9,7 @@ import { answers, asTyped, momentInput, valueOf, valuesOf } from "./forms.js";
 /** Now follows the shop's clock until another time is typed, and until then the server is left to tell the time. */
 export function planningBar(site, shop) {
   const [state, answer, draft] = [h("p.state", { role: "status" }), answers(shop.refresh), h("input", { type: "checkbox" })];
-  const now = momentInput(shop, { oninput: () => (back.hidden = false) });
+  const now = momentInput(shop, { oninput: () => (back.hidden = false), onchange: () => shop.refresh() });
   const back = h("button.link", { hidden: true, onclick: () => (back.hidden = true) && shop.refresh() }, "Back to the present");
   const options = h(
     "div.options",

@@ -13,6 +13,6 @@ def upgrade() -> None:
         sa.Column("batch_id", sa.String, sa.ForeignKey("batches.id", ondelete="CASCADE"), primary_key=True),
         sa.Column("revision", sa.Integer, nullable=False),
         sa.Column("finished", sa.Boolean, nullable=False, index=True),
-        sa.Column("agenda", sa.LargeBinary, nullable=False),
+        sa.Column("study", sa.LargeBinary, nullable=False),
         sa.Column("situation", sa.LargeBinary, nullable=False),
     )

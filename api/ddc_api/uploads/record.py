@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from ddc_api.upload_form import Form, answers_of, hints_of
+from ddc_api.uploads.form import Form, answers_of, hints_of
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.pairing import Pairing

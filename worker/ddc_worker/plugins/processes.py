@@ -66,8 +66,8 @@ def _has_children() -> bool:
     return False
 
 
-class Apart:
-    """A `Call`."""
+class PluginProcesses:
+    """A `Call` that keeps a process for each plug-in."""
 
     def __init__(self) -> None:
         self._hosts = dict[str, Child]()

@@ -8,7 +8,7 @@ from ddc_shared.work.options import BUILT_IN
 from ddc_shared.work.trace import Point, extended
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.monitor import Progress
-from ddc_worker.plugins.apart import Apart
+from ddc_worker.plugins.processes import PluginProcesses
 from ddc_worker.plugins.registry import versions
 
 _SUBJECTS = ("late_products", "tardiness", "makespan")
@@ -16,8 +16,8 @@ _SUBJECTS = ("late_products", "tardiness", "makespan")
 
 
 class BestSoFar:
-    def __init__(self, attempt: Attempt, apart: Apart) -> None:
-        self._attempt, self._apart, self.began = attempt, apart, time.monotonic()
+    def __init__(self, attempt: Attempt, plugins: PluginProcesses) -> None:
+        self._attempt, self._plugins, self.began = attempt, plugins, time.monotonic()
         self._plugin = None if (name := attempt.options["algorithm"]) in BUILT_IN else versions().get(name)
         self._trace, self.warnings = list[Point](), list[str]()
         self.best: Progress | None = None
@@ -40,7 +40,7 @@ class BestSoFar:
         result = Result.of(schedule, self.seconds(), time.process_time() - self._cpu)
         if self._plugin:
             result.figures["plugin"] = self._plugin
-            result.figures["cpu_seconds"] += self._apart.cpu_seconds
+            result.figures["cpu_seconds"] += self._plugins.cpu_seconds
         if self._trace:
             result.figures["trace"] = self._trace_to(result.figures[self._subject])
         if self.warnings:

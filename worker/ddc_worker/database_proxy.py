@@ -25,11 +25,11 @@ _LONGEST_FOLDER = 70
 """In bytes. A socket's whole path may have 103 on macOS, and 107 on Linux."""
 
 
-class GoneError(Exception):
-    """The clerk has ended, and has not had the question."""
+class ProxyGoneError(Exception):
+    """The proxy has ended, and has not had the question."""
 
 
-class Clerk:
+class DatabaseProxy:
     """Made before the pool forks. Each thread that asks gets a line of its own."""
 
     def __init__(self, url: str, slots: int) -> None:
@@ -49,7 +49,7 @@ class Clerk:
             line: Connection = vars(self._lines).pop("line", None) or Client(self._address)
             line.send((function, arguments, named))
         except (OSError, EOFError) as error:
-            raise GoneError from error
+            raise ProxyGoneError from error
         with suppress(OSError, EOFError):
             if line.poll(_ANSWER_SECONDS):
                 (has_failed, answer), self._lines.line = line.recv(), line

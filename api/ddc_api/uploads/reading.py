@@ -2,12 +2,12 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
 from ddc_api import reader_pool
-from ddc_api.reader import Addition, Answer, Holds
-from ddc_api.upload_form import Answers, Form, answers_of, hints_of, options_of
+from ddc_api.uploads.file import Addition, Answer, Holds, ReadRequest
+from ddc_api.uploads.form import Answers, Form, answers_of, hints_of, options_of
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.formats.changes import hints_for_problem
@@ -18,6 +18,15 @@ from ddc_shared.store.packing import PackedProblem
 
 _FAULTS_KEPT = 10_000
 _PREVIEW_BYTES = 2_000_000
+
+
+async def read_file(asked: ReadRequest) -> Answer:
+    """Files wait their turn one by one, and hold none of the threads that serve other requests."""
+    size = len(asked.source.data) + sum(len(each.source.data) for each in asked.source.companions)
+    try:
+        return await asyncio.wrap_future(reader_pool.submit(asked.answer, size))
+    except InputError as error:
+        return Answer(error)
 
 
 async def read_files(
@@ -42,9 +51,8 @@ async def read_files(
         if form.changeovers:
             companions.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
         source = Source(path, form.files[path], hints, companions)
-        answer = await reader_pool.read(
-            source, form.fields.get("objective"), most_faults, form.is_on("review"), holds=holds, shop=shop
-        )
+        objective, review = form.fields.get("objective"), form.is_on("review")
+        answer = await read_file(ReadRequest(source, objective, most_faults, review, holds, shop))
         if isinstance(problem := answer.result, PackedProblem):
             answer = answer._replace(held=answer.held and not set(problem.warnings) <= set(own.confirmed))
             if (room := room - len(problem.data)) < 0:
@@ -61,16 +69,22 @@ async def read_additions(form: Form, holds: Holds, shop: Tables, said: list[str]
         answers = await read_files(form, holds=holds, shop=shop)
         alone = [path for path, _ in form.pairing.strays()] if holds == "export" else []
     for path in alone:
-        answers[path] = await reader_pool.read(Source(path, form.files[path], hints_of(form)), holds=holds, shop=shop)
-    if bad := {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}:
-        raise refusal(bad)
+        source = Source(path, form.files[path], hints_of(form))
+        answers[path] = await read_file(ReadRequest(source, holds=holds, shop=shop))
+    require_good(answers)
     found = {path: each.result for path, each in answers.items() if isinstance(each.result, Addition)}
     said += (f"{path}: {warning}" for path, each in found.items() for warning in each.warnings)
     contents = [each.content for each in found.values()]
     return await asyncio.to_thread(lambda: [each if isinstance(each, Change) else each.unpacked() for each in contents])
 
 
-def refusal(errors: dict[PurePosixPath, InputError]) -> InputError:
+def require_good(answers: Mapping[PurePosixPath, Answer]) -> None:
+    if any(isinstance(each.result, InputError) for each in answers.values()):
+        raise refusal(answers)
+
+
+def refusal(answers: Mapping[PurePosixPath, Answer]) -> InputError:
+    errors = {path: each.result for path, each in answers.items() if isinstance(each.result, InputError)}
     faults = [
         Fault(f"{path}: {fault.message}", (str(path), *fault.location))
         for path, error in errors.items()

@@ -1,6 +1,9 @@
-"""What /docs fills its forms with. Each works as it stands."""
+"""The OpenAPI entries of the bodies that routes parse themselves. Each example in /docs works as it stands."""
 
+from collections.abc import Sequence
 from typing import Any
+
+from pydantic import BaseModel
 
 _PROBLEM = {
     "name": "bracket",
@@ -35,5 +38,28 @@ COMPARE: dict[str, Any] = {
 }
 ACCEPT: dict[str, Any] = {"job": "the id of a draft or a promise"}
 NIGHTLY: dict[str, Any] = {"at": "22:00", "ready_by": "06:00"}
-FORM_FIELDS = {"now": "0"}
+_FORM_FIELDS = {"now": "0"}
 """The others are left empty."""
+
+BODY_MODELS: list[type[BaseModel]] = []
+"""FastAPI cannot see them."""
+
+
+def body(model: type[BaseModel], example: dict[str, Any], or_form: Sequence[str] = ()) -> dict[str, Any]:
+    """`or_form` are the fields of a form of `files` that may stand in its place."""
+    BODY_MODELS.append(model)
+    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
+    other = form(or_form)["requestBody"]["content"] if or_form else {}
+    content = {"application/json": {"schema": schema, "example": example}} | other
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def form(
+    fields: Sequence[str], lists: Sequence[str] = ("files",), singles: Sequence[str] = (), **rest: Any
+) -> dict[str, Any]:
+    """`lists` and `singles` are of files."""
+    file = {"type": "string", "format": "binary"}
+    files = {key: {"type": "array", "items": file, "examples": [[]]} for key in lists} | dict.fromkeys(singles, file)
+    texts = {key: {"type": "string", "examples": [_FORM_FIELDS.get(key, "")]} for key in fields}
+    schema = {"type": "object", "properties": texts | files, **rest}
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}

@@ -1,7 +1,7 @@
 """The form of an upload: its files, and what its fields say."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -13,11 +13,11 @@ from pydantic_core import from_json
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from ddc_api import examples
 from ddc_shared import limits
 from ddc_shared.errors import InputError
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import Hints, column_mapping
+from ddc_shared.model.replanning.request import moment_in
 from ddc_shared.model.values.dates import DateOrder
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Model, Name
@@ -75,13 +75,8 @@ class Form:
         return word in _ON
 
 
-def documented_form(fields: Sequence[str], lists: Sequence[str], singles: Sequence[str], **rest: Any) -> dict[str, Any]:
-    """Its OpenAPI entry. `lists` and `singles` are of files."""
-    file = {"type": "string", "format": "binary"}
-    files = {key: {"type": "array", "items": file, "examples": [[]]} for key in lists} | dict.fromkeys(singles, file)
-    texts = {key: {"type": "string", "examples": [examples.FORM_FIELDS.get(key, "")]} for key in fields}
-    schema = {"type": "object", "properties": texts | files, **rest}
-    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
+def is_form(request: Request) -> bool:
+    return request.headers.get("content-type", "").startswith("multipart/form-data")
 
 
 async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Sequence[str] = ()) -> Form:
@@ -91,7 +86,7 @@ async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Se
             await asyncio.sleep(0)  # other requests are served meanwhile
 
     arrived = datetime.now(UTC)
-    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+    if not is_form(request):
         raise InputError("the body must be multipart/form-data, with one or more parts named files")
     try:
         form = await MultiPartParser(request.headers, stream(), max_files=2 * limits.BATCH_JOBS).parse()
@@ -128,12 +123,17 @@ async def form_of(request: Request, body: bytes, known: Sequence[str], apart: Se
     return Form(files, changeovers, fields, columns, pairing, arrived, others, cleared, removed)
 
 
-def options_of(form: Form) -> JobOptions:
-    values: dict[str, Any] = {name: text for name, text in form.fields.items() if name in JobOptions.model_fields}
+def values_in(form: Form, fields: Iterable[str]) -> dict[str, Any]:
+    """As they would stand in JSON."""
+    values: dict[str, Any] = {name: form.fields[name] for name in fields if name in form.fields}
     for name, text in values.items():
         with suppress(ValueError):
             values[name] = from_json(text)
-    return JobOptions.parse(values)
+    return values | ({"now": moment_in(form.fields["now"], hints_of(form).date_order)} if "now" in values else {})
+
+
+def options_of(form: Form) -> JobOptions:
+    return JobOptions.parse(values_in(form, JobOptions.model_fields))
 
 
 def _from_json(form: Form, field: str, default: str) -> Any:

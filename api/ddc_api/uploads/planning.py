@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from ddc_api.reader import Answer
 from ddc_api.requests import PARSING
-from ddc_api.upload_form import Form, answers_of, hints_of, options_of
-from ddc_api.upload_reading import read_additions, read_files, refusal
-from ddc_api.upload_record import TOGETHER, Planned, UploadRecord
+from ddc_api.uploads.file import Answer
+from ddc_api.uploads.form import Form, answers_of, hints_of, options_of
+from ddc_api.uploads.reading import read_additions, read_files, refusal
+from ddc_api.uploads.record import TOGETHER, Planned, UploadRecord
 from ddc_shared import limits
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
@@ -71,8 +71,7 @@ class UploadStep:
 
     def require_a_job(self) -> None:
         if not self._jobs:
-            bad = {path: each.result for path, each in self._found.items() if isinstance(each.result, InputError)}
-            raise self._contradiction or refusal(bad)
+            raise self._contradiction or refusal(self._found)
 
     def revision(self, batch_id: str, number: int) -> UploadRevision:
         form, record = self._form, self.record

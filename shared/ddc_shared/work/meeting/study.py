@@ -54,7 +54,7 @@ def _rank(trial: Trial) -> tuple[int, float]:
     return trial.value or _NONE_LATE
 
 
-class Task(NamedTuple):
+class TrialInput(NamedTuple):
     trial: Trial
     problem: Problem
     options: Options
@@ -73,7 +73,7 @@ def _with_source(records: Records, trial: Trial) -> Schedule:
     return records.plan(trial).of(records.problem(trial))
 
 
-class Agenda(BaseModel):
+class Study(BaseModel):
     """Run the tasks of `next_round`, note their ends in their trials, and ask again until it is `finished`."""
 
     asks: Literal["compare", "advise"]
@@ -109,7 +109,7 @@ class Agenda(BaseModel):
     def stage(self) -> str:
         return "finished" if self.finished else _STAGES[self.asks][max(0, self.stages_begun - 1)][0]
 
-    def next_round(self, records: Records) -> Iterator[Task]:
+    def next_round(self, records: Records) -> Iterator[TrialInput]:
         """Raises `InputError` if the shop as it is cannot be planned."""
         before, stages = len(self.trials), _STAGES[self.asks]
         if self.trials and self.trials[0].error:
@@ -123,7 +123,7 @@ class Agenda(BaseModel):
                 self.trials.append(task.trial)
                 yield task
 
-    def _try_all(self, records: Records) -> Iterator[Task]:
+    def _try_all(self, records: Records) -> Iterator[TrialInput]:
         tried = {each.scenario for each in self.trials}
         for number, scenario in enumerate(self.scenarios):
             if number in tried or scenario.error:
@@ -141,9 +141,9 @@ class Agenda(BaseModel):
             if self.asks == "advise" and problem.objective != "tardiness" and Operations.of(problem).given("due"):
                 problem = problem.model_copy(update={"objective": "tardiness"})
                 self.overrules_objective = True
-            yield Task(Trial(scenario=number), _named(problem, scenario.name), self.options)
+            yield TrialInput(Trial(scenario=number), _named(problem, scenario.name), self.options)
 
-    def _try_candidates(self, records: Records) -> Iterator[Task]:
+    def _try_candidates(self, records: Records) -> Iterator[TrialInput]:
         plan = _with_source(records, self.trials[0])
         assert plan.source
         if plan.tardiness and not self.is_cancelled:
@@ -151,7 +151,7 @@ class Agenda(BaseModel):
         self.singles = len(self.scenarios)
         return self._try_all(records)
 
-    def _try_together(self, records: Records) -> Iterator[Task]:
+    def _try_together(self, records: Records) -> Iterator[TrialInput]:
         """The best for each shortage. One that is no help alone may be so with another."""
         ranked, best = self._ranked(range(1, self.singles)), dict[str | None, Scenario]()
         for number in ranked:
@@ -161,7 +161,7 @@ class Agenda(BaseModel):
             self.scenarios += [combined(few[:count]) for count in range(2, len(few) + 1)]
         return self._try_all(records)
 
-    def _take_back(self, records: Records) -> Iterator[Task]:
+    def _take_back(self, records: Records) -> Iterator[TrialInput]:
         done, record = {each.start for each in self.trials if not each.scenario}, _rank(self._best(0))
         shorter = {
             "time_limit": None if self.options.seconds == float("inf") else self.options.seconds / _SHARE_OF_A_CHECK,
@@ -172,9 +172,11 @@ class Agenda(BaseModel):
             if is_new and trial.value is not None and (trial.value < record or self.asks == "compare"):
                 problem = starting_from(records.problem(self.trials[0]), records.plan(trial))
                 name = f"{AS_IS}, in the order of: {self.scenarios[trial.scenario].name}"
-                yield Task(Trial(scenario=0, start=at), _named(problem, name), self.options.model_copy(update=shorter))
+                yield TrialInput(
+                    Trial(scenario=0, start=at), _named(problem, name), self.options.model_copy(update=shorter)
+                )
 
-    def _hand_over(self, records: Records) -> Iterator[Task]:
+    def _hand_over(self, records: Records) -> Iterator[TrialInput]:
         """Advice that is still ahead by its own search needs none."""
         firsts = [each for each in self.trials if each.start is None and each.value is not None]
         own = (at for at, each in enumerate(self.trials) if not each.scenario and each.value == self._best(0).value)
@@ -185,7 +187,9 @@ class Agenda(BaseModel):
             if not is_settled and (first.scenario, start) not in done:
                 problem = starting_from(records.problem(first), plan)
                 name = f"{self.scenarios[first.scenario].name}, in the best order of: {AS_IS}"
-                yield Task(Trial(scenario=first.scenario, start=start), _named(problem, name), Options(iterations=0))
+                yield TrialInput(
+                    Trial(scenario=first.scenario, start=start), _named(problem, name), Options(iterations=0)
+                )
 
     def _best(self, scenario: int) -> Trial:
         """Of equals the last, so that scenarios that are equally good have the same order of work."""
@@ -212,16 +216,16 @@ class Agenda(BaseModel):
             )
 
 
-_TAKE_BACK = ("checking that no gain is the search's luck", Agenda._take_back)
-_HAND_OVER = ("timing the best order of work in each scenario", Agenda._hand_over)
-_STAGES: dict[str, list[tuple[str, Callable[[Agenda, Records], Iterator[Task]]]]] = {
-    "compare": [("planning each scenario", Agenda._try_all), _TAKE_BACK, _HAND_OVER],
+_TAKE_BACK = ("checking that no gain is the search's luck", Study._take_back)
+_HAND_OVER = ("timing the best order of work in each scenario", Study._hand_over)
+_STAGES: dict[str, list[tuple[str, Callable[[Study, Records], Iterator[TrialInput]]]]] = {
+    "compare": [("planning each scenario", Study._try_all), _TAKE_BACK, _HAND_OVER],
     "advise": [
-        ("planning the shop as it is", Agenda._try_all),
-        ("trying what might help", Agenda._try_candidates),
+        ("planning the shop as it is", Study._try_all),
+        ("trying what might help", Study._try_candidates),
         _TAKE_BACK,
         _HAND_OVER,
-        ("trying the best together", Agenda._try_together),
+        ("trying the best together", Study._try_together),
         _TAKE_BACK,
         _HAND_OVER,
     ],
