@@ -11,7 +11,7 @@ The names in `__all__` are the whole public Python interface.
 from ddc.client import Client
 from ddc.library import combine, explain, generate, overview, read, read_schedule, risk, solve, work_lists
 from ddc.meeting import advise, compare
-from ddc.morning import promise, why
+from ddc.replanning import promise, why
 from ddc.shop import Shop
 from ddc_shared import VERSION as __version__
 from ddc_shared.errors import (

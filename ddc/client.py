@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 from pydantic_core import to_json
 
 from ddc import library
-from ddc.morning import morning_of
+from ddc.replanning import AnyProblem, replan_request
 from ddc.shop import Shop
 from ddc.transport import Transport, file_part, path_of
 from ddc_shared.errors import ConflictError
@@ -26,7 +26,6 @@ from ddc_shared.work.meeting.findings import Meeting
 from ddc_shared.work.ready_by import moment_of
 
 T = TypeVar("T", Job, Batch, Meeting)
-AnyProblem = Problem | Mapping[str, Any]
 
 
 class Client:
@@ -77,8 +76,8 @@ class Client:
             options["changes"] = [
                 each.model_dump(mode="json", exclude_defaults=True) for each in with_change_files(whole, changes)[1]
             ]
-            earlier, morning = morning_of(whole, earlier, file)
-            options["progress"] = morning.progress
+            earlier, request = replan_request(whole, earlier, file)
+            options["progress"] = request.progress
         if earlier:
             options["replan_from"] = earlier.model_dump(mode="json")
         return Job.model_validate(self._transport.send("/v1/jobs", to_json(_job(problem) | _settled(options)), key))

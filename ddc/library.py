@@ -1,12 +1,21 @@
 """The in-process functions of `import ddc`. The engine, and with it numba, loads on first use."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
-from ddc.morning import AnyChange, AnyProgress, Span, changed, listed, morning_of, with_morning
+from ddc.replanning import (
+    AnyChange,
+    AnyProblem,
+    AnyProgress,
+    Span,
+    changed,
+    listed,
+    replan_request,
+    warn_of,
+    with_request,
+)
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, column_mapping
 from ddc_shared.formats.understood import Understood
@@ -52,8 +61,7 @@ def read(
     problem = files.read(path, hints, changeovers, understood=understood, change_files=change_files)
     if on_understood:
         on_understood(understood)
-    for warning in problem.warnings():
-        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    warn_of(f"{path}: {warning}" for warning in problem.warnings())
     return changed(problem, changes, hints)
 
 
@@ -62,19 +70,16 @@ def read_schedule(path: files.AnyPath, *, date_order: str | None = None) -> Sche
     return files.read_schedule(path, Hints.parse({"date_order": date_order}))
 
 
-def combine(
-    problems: Iterable[Problem | Mapping[str, Any]], *, name: str | None = None, objective: str | None = None
-) -> Problem:
+def combine(problems: Iterable[AnyProblem], *, name: str | None = None, objective: str | None = None) -> Problem:
     """One shop of them all, in which an id is `NAME/ID`. Raises `InputError` where two contradict each other."""
     parts = [Problem.parse(each).with_notes(()) for each in problems]
     whole = shop.combine(parts, name, objective)
-    for note in whole.notes:
-        warnings.warn(note, stacklevel=2)
+    warn_of(whole.notes)
     return whole
 
 
 def solve(
-    problem: Problem | Mapping[str, Any] | Sequence[Problem | Mapping[str, Any]],
+    problem: AnyProblem | Sequence[AnyProblem],
     algorithm: str = DEFAULT_ALGORITHM,
     *,
     time_limit: float | None = None,
@@ -114,13 +119,12 @@ def solve(
     ).here_and_now()
     began = time.perf_counter()
     whole = changed(combine(problem) if isinstance(problem, list | tuple) else Problem.parse(problem), changes)
-    plan, morning = morning_of(whole, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze)
-    remaining = with_morning(whole, plan, morning)
+    plan, request = replan_request(whole, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze)
+    remaining = with_request(whole, plan, request)
     remarks: list[str] = []
     monitor = Monitor(on_warning=remarks.append)
     schedule = engine.solve(remaining, options, monitor, spent_seconds=time.perf_counter() - began)
-    for remark in remarks:
-        warnings.warn(remark, stacklevel=2)
+    warn_of(remarks)
     return schedule.of(whole)
 
 
@@ -140,13 +144,13 @@ def work_lists(
     return lists_of_plan(schedule, Selection.parse({"by": by, "period": period, "now": moment, "only": only}))
 
 
-def overview(problem: Problem | Mapping[str, Any], schedule: Schedule, by: Periods | None = None) -> Overview:
+def overview(problem: AnyProblem, schedule: Schedule, by: Periods | None = None) -> Overview:
     """Orders on time, work in progress, shortages, and use by "day" or "week". `write` makes one sheet of it."""
     return overview_of(filled_in(Problem.parse(problem), schedule), by)
 
 
 def risk(
-    problem: Problem | Mapping[str, Any],
+    problem: AnyProblem,
     schedule: Schedule,
     spread: float | str = "20%",
     runs: int | None = None,
@@ -157,7 +161,7 @@ def risk(
     return risk_of(filled_in(Problem.parse(problem), schedule), asked)
 
 
-def explain(problem: Problem | Mapping[str, Any]) -> "Explanation":
+def explain(problem: AnyProblem) -> "Explanation":
     """The steps of the paper's algorithm: both trees, their leaf paths and orders, and the pairs."""
     from ddc_worker.engine.single_pass import explain as engine
 

@@ -1,15 +1,13 @@
 """`ddc.compare` and `ddc.advise`: scenarios in this process, side by side on its cores."""
 
-import os
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from ddc.morning import AnyChange, AnyProblem, AnyProgress, morning_of
+from ddc.replanning import AnyChange, AnyProblem, AnyProgress, listed, replan_request, warn_of
 from ddc_shared.errors import DdcError, InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, printable
@@ -46,7 +44,7 @@ def compare(
     """
     shop, options = Problem.parse(problem), _options(time_limit, iterations, seed)
     study = Study.of(scenarios_in(scenarios, shop, Hints()), options)
-    _hold_and_warn(study, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    _run_and_warn(study, shop, *replan_request(shop, replan_from, progress, now=now), on_progress)
     assert study.comparison
     return study.comparison
 
@@ -64,7 +62,7 @@ def advise(
 ) -> Advice:
     """The changes that save most lateness, each tried as a scenario of `compare`."""
     shop, study = Problem.parse(problem), Study.of(None, _options(time_limit, iterations, seed))
-    _hold_and_warn(study, shop, *morning_of(shop, replan_from, progress, now=now), on_progress)
+    _run_and_warn(study, shop, *replan_request(shop, replan_from, progress, now=now), on_progress)
     assert study.advice
     return study.advice
 
@@ -73,19 +71,17 @@ def _options(time_limit: float | None, iterations: int | None, seed: int) -> Opt
     return Options.parse({"time_limit": time_limit, "iterations": iterations, "seed": seed})
 
 
-def _hold_and_warn(
-    study: Study, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress | None
+def _run_and_warn(
+    study: Study, problem: Problem, plan: Schedule | None, request: ReplanRequest, on_progress: OnProgress | None
 ) -> None:
-    hold(study, problem, plan, morning, on_progress or (lambda *_: None))
-    for warning in study.warnings:
-        warnings.warn(warning, stacklevel=3)
+    run_study(study, problem, plan, request, on_progress or (lambda *_: None))
+    warn_of(study.warnings, depth=2)
 
 
 def scenarios_in(changes: Iterable[AnyChange] | AnyChange, problem: Problem, hints: Hints) -> list[Scenario]:
     """A file that cannot be read gives a scenario with an `error`."""
-    given, found = [changes] if isinstance(changes, str | os.PathLike | Mapping) else changes, list[Scenario]()
-    shop = tables_of(problem)
-    for number, each in enumerate(given, 1):
+    shop, found = tables_of(problem), list[Scenario]()
+    for number, each in enumerate(listed(changes), 1):
         if isinstance(each, Mapping):
             found.append(scenario_of(each, number))
             continue
@@ -110,19 +106,17 @@ class _InMemory:
         return self.plans[trial.scenario, trial.start]
 
 
-def hold(
-    study: Study, problem: Problem, plan: Schedule | None, morning: ReplanRequest, on_progress: OnProgress
+def run_study(
+    study: Study, problem: Problem, plan: Schedule | None, request: ReplanRequest, on_progress: OnProgress
 ) -> None:
     """Until the study has its answer."""
     from ddc_worker.engine import solve as engine
     from ddc_worker.engine.monitor import Monitor
 
-    if plan is None and (morning.now is not None or morning.progress is not None):
+    if plan is None and (request.now is not None or request.progress is not None):
         raise InputError("--now and --progress need the schedule that has been followed so far (--from)")
-    records, stop = (
-        _InMemory(Situation.of(problem, plan or engine.solve(problem, study.options), morning)),
-        threading.Event(),
-    )
+    records = _InMemory(Situation.of(problem, plan or engine.solve(problem, study.options), request))
+    stop = threading.Event()
 
     def run(task: TrialInput) -> None:
         key = task.trial.scenario, task.trial.start

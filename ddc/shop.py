@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ddc.meeting import OnProgress
-from ddc.morning import Offer, Promise, offer_in, promise_of, why
+from ddc.replanning import Offer, Promise, listed, offer_in, promise_of, why
 from ddc.transport import Part, Transport, file_part, path_of
 from ddc_shared.errors import ConflictError, DdcError, InputError
 from ddc_shared.formats.files import AnyPath, by_suffix, naming, with_side_files, write_bytes
@@ -131,7 +131,7 @@ class Shop:
         **options: Any,
     ) -> Comparison:
         """Wait for a table as of `ddc.compare`, with the files last. To take a scenario, `add` its `change`."""
-        given = [scenarios] if isinstance(scenarios, str | os.PathLike | Mapping) else list(scenarios)
+        given = listed(scenarios)
         rows = to_json([each for each in given if isinstance(each, Mapping)]).decode()
         parts = [file_part(each) for each in given if not isinstance(each, Mapping)]
         fields = _given(options | {"now": _moment(now), "scenarios": rows})

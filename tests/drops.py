@@ -1,5 +1,7 @@
 """Files as a planner drops them: orders with one slip beside their changeovers, and orders that need picks."""
 
+from ddc.cli.inbox import Inbox
+
 _ORDER = "id,machine,duration (min),type,successor\ncut,Saw,{},steel,weld\nturn,Saw,{},bronze,weld\nweld,Bench,5,,\n"
 SIDE = {
     "changeovers.csv": "machine,from,to,duration (min)\nSaw,steel,bronze,60\nSaw,bronze,steel,60\n",
@@ -16,3 +18,9 @@ WITH_A_LAG = {
     "d.csv": "id,machine,duration (min),successor,Colour\nd1,Drill,10,d2,x\nd2,Bench,10,,y\n",
     "e.csv": "id,machine,duration (min),successor,Cool off\ne1,Saw,30,e2,100\ne2,Mill,45,,\n",
 }
+
+
+def read_inbox(paths, reader):
+    inbox = Inbox(paths, reader)
+    inbox.read_rest()
+    return inbox

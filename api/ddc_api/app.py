@@ -16,13 +16,13 @@ from ddc_api.gate import Gate
 from ddc_api.openapi import BODY_MODELS
 from ddc_api.pages import serve_pages
 from ddc_api.periodic import periodic_tasks
-from ddc_api.routes import batches, campaigns, jobs, meetings, metrics, morning, server, shops, uploads, views
+from ddc_api.routes import batches, campaigns, jobs, meetings, metrics, replanning, server, shops, uploads, views
 from ddc_api.services import connect
 from ddc_shared import VERSION
 from ddc_shared.service.settings import Settings
 from ddc_shared.store.schema import migrate
 
-_ROUTES = (jobs, morning, shops, views, meetings, batches, campaigns, uploads, server, metrics)
+_ROUTES = (jobs, replanning, shops, views, meetings, batches, campaigns, uploads, server, metrics)
 
 
 class _Api(FastAPI):

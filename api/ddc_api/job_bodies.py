@@ -154,7 +154,7 @@ def _job(document: Any, arrived: datetime, workers: Fleet, ready_by: datetime | 
     earlier = document.pop("replan_from" if "replan_from" in document else "from", None)
     if "with" in document:
         document["changes"] = document.pop("with")
-    morning = collecting(
+    request = collecting(
         faults,
         ReplanRequest.parse,
         {name: document.pop(name) for name in ReplanRequest.model_fields if name in document},
@@ -167,7 +167,7 @@ def _job(document: Any, arrived: datetime, workers: Fleet, ready_by: datetime | 
     fields = collecting(faults, _JobFields.parse, document, ())
     if isinstance(name := document.get("algorithm"), str) and name not in BUILT_IN and re.fullmatch(NAME_PATTERN, name):
         collecting(faults, workers.require, name, ())  # the store would refuse it too, but not with the other faults
-    if fields is None or morning is None or faults or (bad and not (problems and fields.skip_bad)):
+    if fields is None or request is None or faults or (bad and not (problems and fields.skip_bad)):
         raise InputError(bad + faults)
     if problem is None:
         problem = combine(problems, fields.name, fields.objective, fields.left_out + skipped)
@@ -175,7 +175,7 @@ def _job(document: Any, arrived: datetime, workers: Fleet, ready_by: datetime | 
         raise InputError([Fault("name goes with problems: a problem has a name of its own", ("name",))])
     else:
         problem = with_objective(problem, fields.objective)
-    problem = replanned(problem, earlier, morning)
+    problem = replanned(problem, earlier, request)
     require_fitting(fields, problem)
     packed, parts = PackedProblem.of(problem), [each.name for each in problems]
     return NewJob(packed, fields, fields.file, parts or None, arrived)

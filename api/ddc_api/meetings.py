@@ -31,7 +31,7 @@ class _StoredSituation(Document):
     problem: dict[str, Any]
     notes: tuple[str, ...] = ()
     plan: dict[str, Any]
-    morning: ReplanRequest
+    request: ReplanRequest
     known: tuple[Report, ...] | None = None
     counts_stock: bool = False
 
@@ -47,7 +47,7 @@ class _InStore:
     def situation(self) -> Situation:
         kept = _StoredSituation.unpacked(meetings.require(self._database, self._batch_id, "situation").situation)
         problem = Problem.parse(kept.problem).with_notes(kept.notes)
-        return Situation(problem, parse_schedule(kept.plan), kept.morning, kept.known, kept.counts_stock)
+        return Situation(problem, parse_schedule(kept.plan), kept.request, kept.known, kept.counts_stock)
 
     def problem(self, trial: Trial) -> Problem:
         if trial.job not in self._last:
@@ -66,7 +66,7 @@ def begin(database: Database, study: Study, situation: Situation, key: str | Non
         problem=problem_document(problem),
         notes=problem.notes,
         plan=schedule_document(situation.plan),
-        morning=situation.morning,
+        request=situation.request,
         known=situation.known,
         counts_stock=situation.counts_stock,
     )

@@ -16,7 +16,7 @@ from ddc_shared.model.values.faults import quote
 from ddc_shared.work.campaign import Sweep
 
 
-class _Instance(NamedTuple):
+class _InstanceSize(NamedTuple):
     name: str
     operations: int
 
@@ -42,7 +42,7 @@ def read_spec(path: Path) -> Spec:
             with files.naming(table):
                 sources.append(files.source_of(table))
                 sweep = outline.with_best_known(read_best_known(sources[-1]))
-        instances = [_Instance(problem.name, len(problem.operations)) for problem in problems]
+        instances = [_InstanceSize(problem.name, len(problem.operations)) for problem in problems]
         runs = sweep.check(instances)
     warnings = [f"{source.path}: {note}" for source in sources for note in source.notes]
     warnings += [f"{problem.name}: {warning}" for problem in problems for warning in problem.warnings()]

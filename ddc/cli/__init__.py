@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ddc.cli import campaign, lists, local, meeting, morning, overview, queued, servers, shop, store
+from ddc.cli import campaign, lists, local, meeting, overview, queued, replanning, servers, shop, store
 from ddc.cli.encoding import accept_any_text, in_plain_words
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
@@ -17,14 +17,14 @@ from ddc_shared.errors import DdcError, InputError, NotFoundError
 _Panels = dict[str, list[Callable[..., None]]]
 _START_HERE = "Start here"
 _PANELS: _Panels = {
-    _START_HERE: [local.solve, lists.lists, morning.why, servers.up],
+    _START_HERE: [local.solve, lists.lists, replanning.why, servers.up],
     "More about a plan": [
-        morning.promise,
+        replanning.promise,
         overview.overview,
         meeting.advise,
         meeting.compare,
         overview.risk,
-        morning.diff,
+        replanning.diff,
         local.check,
     ],
     "Many files, through the queue": [

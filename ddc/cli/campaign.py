@@ -12,9 +12,8 @@ from typer import Argument, Exit, Option
 
 from ddc.campaign.spec import read_spec
 from ddc.cli import connection, flags, results
-from ddc.cli.inbox import Ticket
-from ddc.cli.local import Output
 from ddc.cli.output import err, out, print_table, warn
+from ddc.cli.resuming import RunMarker
 from ddc.client import Client
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
@@ -29,17 +28,15 @@ Folder = Annotated[Path | None, Option("--output", "-o", help="For the report.",
 
 def campaign(
     spec: Annotated[Path, Argument(help="A TOML file.", show_default=False)],
-    output: Folder = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs, and estimate their time.")] = False,
-    detach: Annotated[bool, Option("--detach", help="Print the campaign's id, and do not wait.")] = False,
-    *,
+    output: Folder,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs, and estimate their time.")],
+    detach: Annotated[bool, Option("--detach", help="Print the campaign's id, and do not wait.")],
     server: flags.Server,
-    workers: flags.Workers = None,
+    workers: flags.Workers,
 ) -> None:
     """Run a benchmark sweep through the queue, and write its report. Starts a stack if none is up."""
     read, slots = read_spec(spec), workers or usable_cores()
-    for warning in read.warnings:
-        warn(warning)
+    warn(*read.warnings)
     shared = f" and {_duration(read.estimated_seconds / slots)} on {slots}" if slots > 1 else ""
     (out if dry_run else err).print(
         f"{read.sweep.name}: {read.runs} runs, estimated at {_duration(read.estimated_seconds)} on one slot{shared}, "
@@ -48,8 +45,8 @@ def campaign(
     if dry_run:
         return
     folder = output or _default_folder(read.sweep.name)
-    ticket = Ticket(folder)
-    key = f"{ticket.word}-{hashlib.sha256(to_json([read.sweep, read.problems])).hexdigest()}"
+    marker = RunMarker(folder)
+    key = f"{marker.key}-{hashlib.sha256(to_json([read.sweep, read.problems])).hexdigest()}"
     try:
         with connection.existing(server) if detach else connection.existing_or_new(server, workers) as client:
             campaign_id = client.submit_campaign(read.sweep.model_dump(), read.problems, key=key).id
@@ -60,7 +57,7 @@ def campaign(
             err.print(f"Campaign {campaign_id}")
             _follow(client, campaign_id)
             succeeded = _report(client, campaign_id, folder)
-            ticket.redeem()
+            marker.remove()
     except KeyboardInterrupt:
         err.print("Detached. Nothing is lost: the same command picks the campaign up again.")
         raise
@@ -69,9 +66,8 @@ def campaign(
 
 def report(
     id: Annotated[str, Argument(help="Of a campaign.", show_default=False)],
-    output: Folder = None,
-    wait: Annotated[bool, Option(help="Wait until it has finished. Starts a stack if none is up.")] = False,
-    *,
+    output: Folder,
+    wait: Annotated[bool, Option(help="Wait until it has finished. Starts a stack if none is up.")],
     server: flags.Server,
 ) -> None:
     """Write a campaign's report. While runs are missing, it is marked as partial."""
@@ -85,7 +81,7 @@ def report(
 
 def export(
     id: Annotated[str, Argument(help="Of a job: see the last column of runs.csv.", show_default=False)],
-    output: Output,
+    output: flags.Output,
     server: flags.Server,
 ) -> None:
     """Write a job's problem, and print the command that repeats its result."""

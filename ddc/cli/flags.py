@@ -1,23 +1,27 @@
 """Flags that several commands share. A command takes a whole group as one parameter."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, make_dataclass
+from itertools import starmap
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+from pydantic.fields import FieldInfo
 from typer import Argument, Option
 
 from ddc_shared.service.settings import DEFAULT_DATA
 from ddc_shared.work.jobs import JobOptions
 from ddc_shared.work.options import BUILT_IN, DEFAULT_ALGORITHM
 from ddc_shared.work.ready_by import moment_ahead
+from ddc_shared.work.recipe import Recipe
 
 ProblemFile = Annotated[Path, Argument(help="A problem file.", show_default=False)]
 OrderFile = Annotated[
     Path, Argument(help="The new order: rows of Order, Item, Quantity and Due, or a problem file.", show_default=False)
 ]
+PlanFile = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet, edited or not.", show_default=False)]
+Output = Annotated[Path, Option("--output", "-o", help="The suffix picks the format.", show_default=False)]
+Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix picks the format. May be repeated.")]
 Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
-Together = Annotated[bool, Option("--together", help="Plan all of the files as one shop.")]
-Name = Annotated[str | None, Option("--name", help="Of the batch, and with --together of its plan.")]
 SkipBad = Annotated[bool, Option("--skip-bad", help="Plan together even if some files cannot be read.")]
 Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
@@ -99,6 +103,22 @@ class Solving:
 
 
 @dataclass(frozen=True)
+class Searching:
+    time_limit: Annotated[
+        float | None, Option("--time-limit", "-t", help="Seconds for each search.", show_default="2; 3 for a promise")
+    ] = None
+    iterations: Annotated[int | None, Option(help="Stop each search after this many moves.")] = None
+    seed: Seed = 0
+
+
+@dataclass(frozen=True)
+class Batching:
+    together: Annotated[bool, Option("--together", help="Plan all of the files as one shop.")] = False
+    skip_bad: SkipBad = False
+    name: Annotated[str | None, Option("--name", help="Of the batch, and with --together of its plan.")] = None
+
+
+@dataclass(frozen=True)
 class Stability:
     max_changes: Annotated[
         str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)
@@ -144,3 +164,13 @@ class Server:
         str | None, Option(envvar="DDC_URL", help="The API's address.", show_default="the stack on --data")
     ] = None
     data: Data = DEFAULT_DATA
+
+
+def _recipe_flag(name: str, info: FieldInfo) -> tuple[Any, ...]:
+    """The recipe itself refuses a wrong value, in its own words."""
+    kind: Any = info.annotation if info.annotation in (int, float) else str
+    flag = Annotated[kind, Option(help=" ".join((info.description or "").split()), show_default=not info.is_required())]
+    return (name, flag) if info.is_required() else (name, flag, info.default)
+
+
+RecipeFlags: Any = make_dataclass("RecipeFlags", list(starmap(_recipe_flag, Recipe.model_fields.items())))

@@ -10,7 +10,6 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 from pydantic_core import from_json, to_json
 
@@ -100,14 +99,14 @@ class Inbox:
         """All in memory at once."""
         return [Problem.parse(from_json(text)) for text in self._texts()]
 
-    def submit(self, client: Client, options: JobOptions, ticket: str) -> list[AcceptedBatch]:
-        """In as few batches as the size limits allow. The same `ticket` and files give the same batches."""
+    def submit(self, client: Client, options: JobOptions, run_key: str) -> list[AcceptedBatch]:
+        """In as few batches as the size limits allow. The same `run_key` and files give the same batches."""
         stems = (name_of(file) for file in self.files)
         return [
             client.submit_batch(
                 map(from_json, part),
                 name=self.name,
-                key=f"{ticket}-{number}-{digest}",
+                key=f"{run_key}-{number}-{digest}",
                 files=[next(stems) for _ in part],
                 **fields_of(options),
             )
@@ -149,8 +148,7 @@ class Together(Inbox):
         self.name, self.found = self.name if len(paths) == 1 else DEFAULT_NAME, 1
         self._left_out = [printable(file.name) for file in self.refused]
         self.whole = combine(self._problems, self.name, reader.objective, self._left_out)
-        for note in self.whole.notes:
-            warn(note)
+        warn(*self.whole.notes)
         self.whole, self._changes = reader.changed(self.whole)
 
     def read_rest(self) -> None:
@@ -166,15 +164,12 @@ class Together(Inbox):
                 both = f"{other} and {file} are both named {quote(problem.name)}"
                 raise InputError(f"{both}: give each a name of its own, as it becomes part of its ids")
 
-    def submit(self, client: Client, options: JobOptions, ticket: str) -> list[AcceptedBatch]:
+    def submit(self, client: Client, options: JobOptions, run_key: str) -> list[AcceptedBatch]:
         digest = self._digest(options)
         digest.update(to_json([problem_document(self.whole), self._left_out]))
-        key, fields = f"{ticket}-{digest.hexdigest()}", fields_of(options) | {"left_out": self._left_out}
-        fields |= (
-            {"changes": [each.model_dump(mode="json", exclude_defaults=True) for each in self._changes]}
-            if self._changes
-            else {}
-        )
+        key, fields = f"{run_key}-{digest.hexdigest()}", fields_of(options) | {"left_out": self._left_out}
+        if self._changes:
+            fields["changes"] = [each.model_dump(mode="json", exclude_defaults=True) for each in self._changes]
         return [client.submit_batch(self._problems, name=self.name, key=key, together=True, **fields)]
 
 
@@ -188,12 +183,6 @@ def read_one_shop(paths: list[Path], reader: Reader, skip_bad: bool) -> Problem:
     """A file alone stays as it is."""
     is_alone = len(paths) == 1 and not paths[0].is_dir()
     return reader.read(paths[0]) if is_alone else Together(paths, reader, skip_bad).whole
-
-
-def read_inbox(paths: list[Path], reader: Reader) -> Inbox:
-    inbox = Inbox(paths, reader)
-    inbox.read_rest()
-    return inbox
 
 
 def _kind_of_other(file: Path, reader: Reader) -> str | None:
@@ -214,20 +203,3 @@ def _problem_files(path: Path, skip: Path | None) -> list[Path]:
         and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
         and not (skipped and file.resolve().is_relative_to(skipped))
     )
-
-
-class Ticket:
-    """A random word kept in the output folder until a run is complete. It makes the run's idempotency keys."""
-
-    def __init__(self, folder: Path, ready_by: str | None = None) -> None:
-        self._file = folder / ".ddc-unfinished"
-        with files.naming(folder):
-            self.resumed = self._file.exists()
-            if not self.resumed:
-                files.write_bytes(self._file, uuid4().hex.encode())
-            self.word = hashlib.sha256(self._file.read_bytes() + (ready_by or "").encode(errors="replace")).hexdigest()[
-                :32
-            ]
-
-    def redeem(self) -> None:
-        self._file.unlink(missing_ok=True)

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from ddc import library
 from ddc.cli import flags
@@ -18,7 +18,6 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.times import in_words
 from ddc_shared.model.views.work_lists import By, Period, Work, WorkLists
 
-PlanFile = Annotated[Path, Argument(help="JSON, or an exported sheet.", show_default=False)]
 Day = Annotated[str | None, Option("--now", help="It says which day is today.", show_default="the present")]
 Page = Annotated[Path | None, Option("--output", "-o", help="A page to print, such as lists.html.")]
 
@@ -32,11 +31,10 @@ class Choice:
 
 def lists(
     problem: flags.ProblemFile,
-    schedule: PlanFile,
-    now: Day = None,
-    output: Page = None,
-    as_json: flags.AsJson = False,
-    *,
+    schedule: flags.PlanFile,
+    now: Day,
+    output: Page,
+    as_json: flags.AsJson,
     choice: Choice,
     sheets: flags.Sheets,
 ) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -31,26 +31,16 @@ Folder = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Searching:
-    time_limit: Annotated[
-        float | None, Option("--time-limit", "-t", help="Seconds for each scenario.", show_default="2")
-    ] = None
-    iterations: Annotated[int | None, Option(help="Stop each search after this many moves.")] = None
-    seed: flags.Seed = 0
-
-
 def compare(
     problem: flags.ProblemFile,
     scenarios: Changes,
     following: flags.Following,
-    searching: Searching,
-    as_json: flags.AsJson = False,
-    *,
+    searching: flags.Searching,
+    as_json: flags.AsJson,
     sheets: flags.Sheets,
 ) -> None:
     """Plan each change as a scenario, and show them in one table beside the shop as it is."""
-    found = _held(problem, scenarios, following, searching, sheets).comparison
+    found = _studied(problem, scenarios, following, searching, sheets).comparison
     assert found
     print_comparison(found, as_json)
 
@@ -58,30 +48,32 @@ def compare(
 def advise(
     problem: flags.ProblemFile,
     following: flags.Following,
-    searching: Searching,
-    output: Folder = None,
-    as_json: flags.AsJson = False,
-    *,
+    searching: flags.Searching,
+    output: Folder,
+    as_json: flags.AsJson,
     sheets: flags.Sheets,
 ) -> None:
     """Find the overtime, the machine, the person or the earlier delivery that saves most lateness."""
     check_folder(output)
-    found = _held(problem, None, following, searching, sheets).advice
+    found = _studied(problem, None, following, searching, sheets).advice
     assert found
     print_advice(found, output, as_json)
 
 
-def _held(
-    problem: Path, changes: list[Path] | None, following: flags.Following, searching: Searching, sheets: flags.Sheets
+def _studied(
+    problem: Path,
+    changes: list[Path] | None,
+    following: flags.Following,
+    searching: flags.Searching,
+    sheets: flags.Sheets,
 ) -> Study:
     reader, options = Reader.of(sheets), Options.parse(asdict(searching))
     shop = read_one_shop([problem], reader, skip_bad=False)
     study = Study.of(None if changes is None else meeting.scenarios_in(changes, shop, reader.hints), options)
-    plan, morning = reader.morning(shop, following)
+    plan, request = reader.request(shop, following)
     with shown_progress() as on_progress:
-        meeting.hold(study, shop, plan, morning, on_progress)
-    for warning in study.warnings:
-        warn(warning)
+        meeting.run_study(study, shop, plan, request, on_progress)
+    warn(*study.warnings)
     return study
 
 
@@ -108,8 +100,7 @@ def check_folder(folder: Path | None) -> None:
 
 def print_comparison(found: Comparison, as_json: bool) -> None:
     """It ends with status 1 if a scenario has failed."""
-    for note in (note for each in found.scenarios for note in each.said):
-        warn(note)
+    warn(*(note for each in found.scenarios for note in each.said))
     if as_json:
         print_json(found)
     else:

@@ -27,8 +27,9 @@ def complain(message: str) -> None:
     err.print(Text.assemble(("error: ", "bold red"), message))
 
 
-def warn(message: str) -> None:
-    err.print(Text.assemble(("warning: ", "yellow"), message))
+def warn(*messages: str) -> None:
+    for message in messages:
+        err.print(Text.assemble(("warning: ", "yellow"), message))
 
 
 class _ToConsole(logging.Handler):

@@ -9,7 +9,7 @@ from typer import Option
 
 from ddc import library
 from ddc.cli import flags
-from ddc.cli.lists import PlanFile, read_plan
+from ddc.cli.lists import read_plan
 from ddc.cli.output import out, print_json, print_table, shown_date
 from ddc.cli.reader import Reader
 from ddc_shared.formats import files
@@ -32,11 +32,10 @@ class Draws:
 
 def overview(
     problem: flags.ProblemFile,
-    schedule: PlanFile,
-    by: Periods = None,
-    output: Sheet = None,
-    as_json: flags.AsJson = False,
-    *,
+    schedule: flags.PlanFile,
+    by: Periods,
+    output: Sheet,
+    as_json: flags.AsJson,
     sheets: flags.Sheets,
 ) -> None:
     """Show orders on time, work in progress, shortages, and the use of each machine and person."""
@@ -63,7 +62,7 @@ def deliver_overview(found: Overview, output: Path | None, as_json: bool) -> Non
 
 
 def risk(
-    problem: flags.ProblemFile, schedule: PlanFile, as_json: flags.AsJson = False, *, draws: Draws, sheets: flags.Sheets
+    problem: flags.ProblemFile, schedule: flags.PlanFile, as_json: flags.AsJson, draws: Draws, sheets: flags.Sheets
 ) -> None:
     """Give each order its chance of being on time, and the date by which it ends nine times in ten."""
     print_risk(library.risk(*read_plan(Reader.of(sheets), problem, schedule), **asdict(draws)), as_json)

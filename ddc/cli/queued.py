@@ -10,10 +10,11 @@ from typer import Exit, Option
 
 from ddc.cli import connection, flags, night, results
 from ddc.cli.exporters import Exporters
-from ddc.cli.inbox import Inbox, Ticket, Together, fields_of, read_inbox
-from ddc.cli.local import deliver
+from ddc.cli.inbox import Inbox, Together, fields_of
 from ddc.cli.output import err, out, print_json
 from ddc.cli.reader import Reader
+from ddc.cli.resuming import RunMarker
+from ddc.cli.summary import deliver
 from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.formats.source import printable
 from ddc_shared.model.values.faults import quote
@@ -26,60 +27,53 @@ _RESULTS = Path("results")
 Formats = Annotated[str, Option("--format", help="The files to write for each schedule.")]
 
 
+def _inbox(paths: list[Path], batching: flags.Batching, reader: Reader, output: Path | None = None) -> Inbox:
+    inbox = Together(paths, reader, batching.skip_bad, output) if batching.together else Inbox(paths, reader, output)
+    inbox.name = printable(batching.name) if batching.name else inbox.name
+    return inbox
+
+
 def run(
     paths: flags.Paths,
-    output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
-    formats: Formats = results.DEFAULT_FORMATS,
-    together: flags.Together = False,
-    skip_bad: flags.SkipBad = False,
-    name: flags.Name = None,
-    *,
+    batching: flags.Batching,
     solving: flags.Queueing,
     server: flags.Server,
-    workers: flags.Workers = None,
+    workers: flags.Workers,
     sheets: flags.Sheets,
+    output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
+    formats: Formats = results.DEFAULT_FORMATS,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
     options, wanted, reader = solving.options(), results.suffixes(formats), Reader.of(sheets, solving.objective)
-    inbox = Together(paths, reader, skip_bad, output) if together else Inbox(paths, reader, output)
-    inbox.name = printable(name) if name else inbox.name
-    ticket = Ticket(output, solving.ready_by)
+    inbox, marker = _inbox(paths, batching, reader, output), RunMarker(output, solving.ready_by)
     try:
         with (
             Exporters(inbox.found) as exporters,
             connection.existing_or_new(server, workers, meanwhile=inbox.read_rest) as client,
         ):
-            batch_ids = [batch.id for batch in inbox.submit(client, options, ticket.word)]
+            batch_ids = [batch.id for batch in inbox.submit(client, options, marker.key)]
             err.print(f"Batch {' '.join(batch_ids)}")
             connection.settle_in(client)
             results.say_if_machines_are_shared(client, batch_ids)
             night.follow(client, batch_ids)
             succeeded = results.write_batches(client, batch_ids, output, wanted, wait=True, exporters=exporters)
-            ticket.redeem()
+            marker.remove()
     except KeyboardInterrupt:
         err.print("Interrupted. Nothing is lost: the same command picks the batch up again.")
         raise
     if inbox.refused:
         err.print(f"{len(inbox.refused):,} of the files could not be read: see the errors above.")
-    raise Exit(0 if succeeded and (skip_bad or not inbox.refused) else 1)
+    raise Exit(0 if succeeded and (batching.skip_bad or not inbox.refused) else 1)
 
 
 def submit(
-    paths: flags.Paths,
-    together: flags.Together = False,
-    skip_bad: flags.SkipBad = False,
-    name: flags.Name = None,
-    *,
-    solving: flags.Queueing,
-    server: flags.Server,
-    sheets: flags.Sheets,
+    paths: flags.Paths, batching: flags.Batching, solving: flags.Queueing, server: flags.Server, sheets: flags.Sheets
 ) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file, or --together) or of the batch."""
-    options, reader = solving.options(), Reader.of(sheets, solving.objective)
-    inbox = Together(paths, reader, skip_bad) if together else read_inbox(paths, reader)
-    inbox.name = printable(name) if name else inbox.name
+    options, inbox = solving.options(), _inbox(paths, batching, Reader.of(sheets, solving.objective))
+    inbox.read_rest()
     with connection.existing(server) as client:
-        if together:
+        if batching.together:
             ids = inbox.submit(client, options, uuid4().hex)[0].job_ids
         elif len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
             ids = [client.submit(inbox.problems[0], file=inbox.name, **fields_of(options)).id]
@@ -88,7 +82,7 @@ def submit(
             results.say_if_machines_are_shared(client, ids)
     out.print("\n".join(ids))
     err.print(f"Queued {len(inbox.files):,}. Fetch with `ddc result {ids[0]}`.")
-    raise Exit(1 if inbox.refused and not skip_bad else 0)
+    raise Exit(1 if inbox.refused and not batching.skip_bad else 0)
 
 
 def _remark(job: Job) -> str | None:
@@ -96,13 +90,12 @@ def _remark(job: Job) -> str | None:
 
 
 def jobs(
-    status: Annotated[Status | None, Option(help="Only jobs with this status.")] = None,
-    batch: Annotated[str | None, Option(help="Only the jobs of this batch.")] = None,
-    search: Annotated[str | None, Option(help="Only jobs with this in their name, or a file's or product's.")] = None,
-    limit: Annotated[int, Option(min=1, help="The most jobs to list.")] = 50,
-    as_json: flags.AsJson = False,
-    *,
+    status: Annotated[Status | None, Option(help="Only jobs with this status.")],
+    batch: Annotated[str | None, Option(help="Only the jobs of this batch.")],
+    search: Annotated[str | None, Option(help="Only jobs with this in their name, or a file's or product's.")],
+    as_json: flags.AsJson,
     server: flags.Server,
+    limit: Annotated[int, Option(min=1, help="The most jobs to list.")] = 50,
 ) -> None:
     """List jobs, newest first."""
     with connection.existing(server) as client:
@@ -130,12 +123,11 @@ def _job_or_batch(given: str, as_job: Callable[[str], A], as_batch: Callable[[st
 
 def result(
     id: flags.Id,
-    output: Annotated[Path | None, Option("--output", "-o", help="A folder, or a file for a job.")] = None,
-    formats: Formats = results.DEFAULT_FORMATS,
-    wait: Annotated[bool, Option(help="Wait until it has finished.")] = False,
-    as_json: flags.AsJson = False,
-    *,
+    output: Annotated[Path | None, Option("--output", "-o", help="A folder, or a file for a job.")],
+    wait: Annotated[bool, Option(help="Wait until it has finished.")],
+    as_json: flags.AsJson,
     server: flags.Server,
+    formats: Formats = results.DEFAULT_FORMATS,
 ) -> None:
     """Fetch a job's schedule, or those of a batch."""
     wanted = results.suffixes(formats)

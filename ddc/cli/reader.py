@@ -50,7 +50,7 @@ class Reader:
     def moment(self, text: str | None) -> float | str | None:
         return moment_in(text, self.hints.date_order)
 
-    def morning(
+    def request(
         self, problem: Problem, given: Following, order: Path | None = None, **limits: Any
     ) -> tuple[Schedule | None, ReplanRequest]:
         plan, said = None, list[str]()
@@ -69,23 +69,20 @@ class Reader:
             asked["order"] = new = files.read_order(order, self.hints, tables_of(problem), said, understood)
             if isinstance(new, Problem):
                 say(order, understood)
-        for note in said:
-            warn(note)
+        warn(*said)
         return plan, ReplanRequest.parse(asked)
 
     def replanned(self, problem: Problem, given: ReplanningFlags, order: Path | None = None) -> Problem:
         """As it is, without any of these flags."""
-        plan, morning = self.morning(problem, given, order, max_changes=given.max_changes, freeze=given.freeze)
-        whole = replanned(problem, plan, morning)
-        for note in whole.notes[len(problem.notes) :]:
-            warn(note)
+        plan, request = self.request(problem, given, order, max_changes=given.max_changes, freeze=given.freeze)
+        whole = replanned(problem, plan, request)
+        warn(*whole.notes[len(problem.notes) :])
         return whole
 
     def changed(self, problem: Problem) -> tuple[Problem, list[Change]]:
         """With the files of `--with`, which it also returns."""
         whole, changes = files.with_change_files(problem, self.changes, self.hints)
-        for note in whole.notes[len(problem.notes) :]:
-            warn(note)
+        warn(*whole.notes[len(problem.notes) :])
         return whole, changes
 
     def read(

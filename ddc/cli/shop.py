@@ -6,18 +6,18 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from ddc.cli import connection, flags, meeting
 from ddc.cli.inbox import fields_of
 from ddc.cli.lists import Choice, Day, Page, deliver_lists
-from ddc.cli.local import Output, Outputs, deliver
-from ddc.cli.morning import Product, print_promise, print_why
 from ddc.cli.output import complain, err, out, print_json, print_table, warn
 from ddc.cli.overview import Draws, Periods, Sheet, deliver_overview, print_risk
 from ddc.cli.reader import hints_of
+from ddc.cli.replanning import Product, print_promise, print_why
+from ddc.cli.summary import deliver
 from ddc.client import Client
 from ddc.shop import Shop
 from ddc_shared.errors import InputError
@@ -54,9 +54,7 @@ def _print_entry(entry: Entry, as_json: bool) -> None:
         out.print("\n  ".join([f"Entry {entry.number}: {entry.name}", *entry.said]))
 
 
-def put(
-    name: Name, paths: Files, as_json: flags.AsJson = False, *, server: flags.Server, reading: flags.ReadingFlags
-) -> None:
+def put(name: Name, paths: Files, as_json: flags.AsJson, server: flags.Server, reading: flags.ReadingFlags) -> None:
     """Create a shop, or replace the tables that the files hold, as with a fresh export. Logged changes still apply."""
     with _opened(name, server) as (_, shop):
         entry = shop.put(*paths, **asdict(reading))
@@ -68,9 +66,8 @@ def put(
 def add(
     name: Name,
     paths: Files,
-    now: Annotated[str | None, Option(help="When the reports were made.", show_default="the next plan's")] = None,
-    as_json: flags.AsJson = False,
-    *,
+    now: Annotated[str | None, Option(help="When the reports were made.", show_default="the next plan's")],
+    as_json: flags.AsJson,
     server: flags.Server,
     reading: flags.ReadingFlags,
 ) -> None:
@@ -82,11 +79,10 @@ def add(
 
 def plan(
     name: Name,
-    now: Now = None,
-    draft: Annotated[bool, Option("--draft", help="It becomes current only if you accept it.")] = False,
-    outputs: Outputs = None,
-    as_json: flags.AsJson = False,
-    *,
+    now: Now,
+    draft: Annotated[bool, Option("--draft", help="It becomes current only if you accept it.")],
+    outputs: flags.Outputs,
+    as_json: flags.AsJson,
     solving: flags.Queueing,
     stability: flags.Stability,
     server: flags.Server,
@@ -103,10 +99,9 @@ def plan(
 def move(
     name: Name,
     operation: Annotated[str, Argument(help="Its id.", show_default=False)],
-    machine: Annotated[str | None, Option(help="Where it is to run.", show_default="where it is")] = None,
-    start: Annotated[str | None, Option(help="A time or a date, on the shop's clock.")] = None,
-    as_json: flags.AsJson = False,
-    *,
+    machine: Annotated[str | None, Option(help="Where it is to run.", show_default="where it is")],
+    start: Annotated[str | None, Option(help="A time or a date, on the shop's clock.")],
+    as_json: flags.AsJson,
     server: flags.Server,
 ) -> None:
     """Try an operation on another machine or at another time. Accepting the draft pins it there."""
@@ -123,8 +118,7 @@ def _await_plan(client: Client, shop: Shop, job: Job, outputs: list[Path], as_js
     except KeyboardInterrupt:
         err.print(f"Interrupted. The job goes on while a stack is up: `ddc cancel {job.id}` stops it.")
         raise
-    for warning in job.warnings:
-        warn(warning)
+    warn(*job.warnings)
     if job.status != "succeeded":
         complain(f"the job is {job.status}{f': {job.error}' * bool(job.error)}. The current plan stays")
         raise Exit(1)
@@ -148,29 +142,19 @@ def _accepting(name: str, job_id: str | None) -> str:
     return f"ddc shop accept {shlex.quote(name)} {job_id}"
 
 
-def lists(
-    name: Name,
-    now: Day = None,
-    output: Page = None,
-    as_json: flags.AsJson = False,
-    *,
-    choice: Choice,
-    server: flags.Server,
-) -> None:
+def lists(name: Name, now: Day, output: Page, as_json: flags.AsJson, choice: Choice, server: flags.Server) -> None:
     """Make the work lists or the travellers of the current plan, with all that has been reported since."""
     with _opened(name, server) as (_, shop):
         deliver_lists(shop.lists(now=_now(now), **asdict(choice)), output, as_json)
 
 
-def overview(
-    name: Name, by: Periods = None, output: Sheet = None, as_json: flags.AsJson = False, *, server: flags.Server
-) -> None:
+def overview(name: Name, by: Periods, output: Sheet, as_json: flags.AsJson, server: flags.Server) -> None:
     """Show the current plan on one sheet, with promised against actual delivery."""
     with _opened(name, server) as (_, shop):
         deliver_overview(shop.overview(by), output, as_json)
 
 
-def risk(name: Name, as_json: flags.AsJson = False, *, draws: Draws, server: flags.Server) -> None:
+def risk(name: Name, as_json: flags.AsJson, draws: Draws, server: flags.Server) -> None:
     """Give each open order its chance of being on time, and its 90% date."""
     with _opened(name, server) as (_, shop):
         print_risk(shop.risk(**asdict(draws)), as_json)
@@ -179,30 +163,25 @@ def risk(name: Name, as_json: flags.AsJson = False, *, draws: Draws, server: fla
 def promise(
     name: Name,
     order: flags.OrderFile,
-    now: Now = None,
-    time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
-    iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
-    seed: flags.Seed = 0,
-    as_json: flags.AsJson = False,
-    *,
+    now: Now,
+    searching: flags.Searching,
+    as_json: flags.AsJson,
     stability: flags.Stability,
     server: flags.Server,
     reading: flags.ReadingFlags,
 ) -> None:
     """Find two dates for a new order: one that harms no other, and one if it goes first. Nothing changes yet."""
-    options: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations, "seed": seed} | asdict(stability)
-    moment = _now(now, reading)
+    moment, options = _now(now, reading), asdict(searching) | asdict(stability)
     with _opened(name, server) as (client, shop):
         found = shop.promise(order, moment, **options, **asdict(reading))
-        for warning in client.job(found.harmless.job_id or "").warnings:
-            warn(warning)
+        warn(*client.job(found.harmless.job_id or "").warnings)
     print_promise(found, as_json)
     err.print(f"To promise it without harm: {_accepting(name, found.harmless.job_id)}")
     if found.first.job_id != found.harmless.job_id:
         err.print(f"To let it go first:         {_accepting(name, found.first.job_id)}")
 
 
-def why(name: Name, product: Product = None, as_json: flags.AsJson = False, *, server: flags.Server) -> None:
+def why(name: Name, product: Product, as_json: flags.AsJson, server: flags.Server) -> None:
     """Show what makes orders late in the current plan, or where one product's time goes."""
     with _opened(name, server) as (_, shop):
         current = shop.schedule()
@@ -213,10 +192,9 @@ def why(name: Name, product: Product = None, as_json: flags.AsJson = False, *, s
 def compare(
     name: Name,
     scenarios: meeting.Changes,
-    now: Now = None,
-    as_json: flags.AsJson = False,
-    *,
-    searching: meeting.Searching,
+    now: Now,
+    as_json: flags.AsJson,
+    searching: flags.Searching,
     server: flags.Server,
     reading: flags.ReadingFlags,
 ) -> None:
@@ -229,11 +207,10 @@ def compare(
 
 def advise(
     name: Name,
-    now: Now = None,
-    output: meeting.Folder = None,
-    as_json: flags.AsJson = False,
-    *,
-    searching: meeting.Searching,
+    now: Now,
+    output: meeting.Folder,
+    as_json: flags.AsJson,
+    searching: flags.Searching,
     server: flags.Server,
 ) -> None:
     """Find the changes that save most lateness. Nothing changes: `add` takes a file of -o in."""
@@ -247,9 +224,8 @@ def advise(
 def accept(
     name: Name,
     job: Annotated[str, Argument(help="Of a draft, a move or a promise.", show_default=False)],
-    anyway: Annotated[bool, Option("--anyway", help="Even if the log has overtaken it.")] = False,
-    as_json: flags.AsJson = False,
-    *,
+    anyway: Annotated[bool, Option("--anyway", help="Even if the log has overtaken it.")],
+    as_json: flags.AsJson,
     server: flags.Server,
 ) -> None:
     """Make a draft, a move or a promise the current plan. A promise's order is logged, with its date."""
@@ -257,7 +233,7 @@ def accept(
         _print_entry(shop.accept(job, anyway=anyway), as_json)
 
 
-def log(name: Name, limit: Limit = 50, as_json: flags.AsJson = False, *, server: flags.Server) -> None:
+def log(name: Name, as_json: flags.AsJson, server: flags.Server, limit: Limit = 50) -> None:
     """List every change and plan, newest first."""
     with _opened(name, server) as (_, shop):
         entries, current = list(islice(shop.log(), limit)), shop.state().current_job_id
@@ -279,8 +255,7 @@ def log(name: Name, limit: Limit = 50, as_json: flags.AsJson = False, *, server:
 def undo(
     name: Name,
     entry: Annotated[int, Argument(min=1, help="Its number in the log.", show_default=False)],
-    as_json: flags.AsJson = False,
-    *,
+    as_json: flags.AsJson,
     server: flags.Server,
 ) -> None:
     """Take back an entry of the log. The next plan is made without it."""
@@ -288,27 +263,20 @@ def undo(
         _print_entry(shop.undo(entry), as_json)
 
 
-def list_shops(as_json: flags.AsJson = False, *, server: flags.Server) -> None:
+def list_shops(as_json: flags.AsJson, server: flags.Server) -> None:
     """List the shops."""
     with connection.existing_or_new(server, workers=None, is_brief=True) as client:
         shops = list(client.shops())
     if as_json:
         return print_json(shops)
     rows = [
-        (
-            each.name,
-            _shown(each.now),
-            each.orders,
-            each.late_orders,
-            each.pending,
-            each.nightly.at if each.nightly else None,
-        )
+        (each.name, _shown(each.now), each.orders, each.late_orders, each.pending, each.nightly and each.nightly.at)
         for each in shops
     ]
     return print_table(("shop", "planned from", "open orders", "late", "entries not yet planned", "nightly"), rows)
 
 
-def deliveries(name: Name, limit: Limit = 50, as_json: flags.AsJson = False, *, server: flags.Server) -> None:
+def deliveries(name: Name, as_json: flags.AsJson, server: flags.Server, limit: Limit = 50) -> None:
     """List the finished orders, with their due, promised and actual dates."""
     with _opened(name, server) as (_, shop):
         found = list(islice(shop.deliveries(), limit))
@@ -320,7 +288,7 @@ def deliveries(name: Name, limit: Limit = 50, as_json: flags.AsJson = False, *, 
     return print_table(("order", "item", "customer", "due", "promised", "finished"), rows)
 
 
-def export(name: Name, output: Output, *, server: flags.Server) -> None:
+def export(name: Name, output: flags.Output, server: flags.Server) -> None:
     """Write one workbook that `put` reads back as the same shop."""
     with _opened(name, server) as (_, shop):
         shop.export(output)
@@ -328,9 +296,8 @@ def export(name: Name, output: Output, *, server: flags.Server) -> None:
 
 def nightly(
     name: Name,
-    at: Annotated[str | None, Option(help="A time of day on the shop's clock, such as 22:00.")] = None,
-    off: Annotated[bool, Option("--off", help="Make no more nightly plans.")] = False,
-    *,
+    at: Annotated[str | None, Option(help="A time of day on the shop's clock, such as 22:00.")],
+    off: Annotated[bool, Option("--off", help="Make no more nightly plans.")],
     solving: flags.Queueing,
     stability: flags.Stability,
     server: flags.Server,

@@ -1,4 +1,4 @@
-"""Flower, behind the same door as the API."""
+"""Flower, with the same access rules as the API."""
 
 import asyncio
 import os

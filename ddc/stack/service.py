@@ -25,6 +25,7 @@ class Service:
     log: Path
     answers: Callable[[], bool]
     prepare: Callable[[], object] = lambda: None
+    stop_seconds: float = _STOP_SECONDS
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started: float = field(default=0.0, init=False)
     last_answer: float | None = field(default=None, init=False)
@@ -68,9 +69,9 @@ class Service:
         self._log_read += len(text)
         return text.decode(errors="replace").splitlines()
 
-    def stop(self, patience: float = _STOP_SECONDS) -> None:
+    def stop(self, *, at_once: bool = False) -> None:
         if self.process is not None:
-            end(psutil.Process(self.pid), patience)
+            end(psutil.Process(self.pid), 0 if at_once else self.stop_seconds)
             self.process.wait()
             self.process = None
 

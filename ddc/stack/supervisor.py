@@ -178,7 +178,7 @@ class _Supervisor:
                 try:
                     if cause := self._trouble(service):
                         log.warning("The %s %s, and is started again. Its log is %s", service.name, cause, service.log)
-                        service.stop(patience=0)
+                        service.stop(at_once=True)
                         self._start(service)
                         self._announce()
                 except OSError as error:
@@ -201,16 +201,10 @@ class _Supervisor:
         with _uninterrupted():
             if self._watcher.is_alive():
                 self._watcher.join()
-            hurried = "worker" if self._has_no_work() else None
+            if self._has_no_work():
+                self._roles[-1].stop_seconds = _IDLE_WORKER_STOP_SECONDS
             with ThreadPoolExecutor() as pool:
-                stops = [
-                    pool.submit(role.stop, _IDLE_WORKER_STOP_SECONDS)
-                    if role.name == hurried
-                    else pool.submit(role.stop)
-                    for role in self._roles
-                ]
-            for stop in stops:
-                stop.result()
+                list(pool.map(Service.stop, self._roles))
             for service in self._redis:
                 service.stop()
         self._http.close()

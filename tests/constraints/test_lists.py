@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import ddc
 from ddc.cli import app
 from ddc.cli.exporters import Exported
-from ddc.cli.local import deliver
 from ddc.cli.results import _sum_up
+from ddc.cli.summary import deliver
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.layouts.entries import assigned_in, assigned_text
 from ddc_shared.formats.source import Hints

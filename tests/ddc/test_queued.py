@@ -12,6 +12,7 @@ from ddc.cli.reader import Reader
 from ddc.cli.results import write_results
 from ddc_shared.formats.source import Hints
 from ddc_shared.work.jobs import JobOptions
+from tests.drops import read_inbox
 from tests.harness import PRODUCT_A, is_alive, product_a, run_ddc
 
 
@@ -59,10 +60,10 @@ def test_run_uses_the_stack_that_is_up_and_reports_a_bad_file(stack, inbox, tmp_
     assert [job.name for job in stack.client.jobs()][:2] == ["spare", "[red]水泵"]
 
 
-def test_a_large_inbox_is_split_and_the_same_ticket_finds_the_same_batches(stack, inbox, monkeypatch):
+def test_a_large_inbox_is_split_and_the_same_key_finds_the_same_batches(stack, inbox, monkeypatch):
     monkeypatch.setattr(inboxes, "_BATCH_BYTES", 1)
     first, again = (
-        inboxes.read_inbox([inbox], Reader(Hints(), None)).submit(stack.client, JobOptions(algorithm="ddc"), "word")
+        read_inbox([inbox], Reader(Hints(), None)).submit(stack.client, JobOptions(algorithm="ddc"), "word")
         for _ in range(2)
     )
     assert first == again

@@ -1,9 +1,9 @@
 """What the command and `ddc.read` say of how a file was read."""
 
 import ddc
-from ddc.cli.inbox import read_inbox
 from ddc.cli.reader import Reader
 from ddc_shared.formats.source import Hints
+from tests.drops import read_inbox
 from tests.harness import EXAMPLES
 
 PUMP = "Op,Work centre,Run time (min),Next\nturn,Lathe,30,fit\nfit,Bench,10,\n"

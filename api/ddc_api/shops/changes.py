@@ -129,8 +129,8 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     state.notes = problem.warnings()
     if not (shop.plan or state.reports or reports):
         return []
-    morning = ReplanRequest(now=trial_time(shop, reports, now), progress=tuple(reports) or None)
-    whole = continued(shop, problem, morning, [each.report for each in state.reports], named)
+    request = ReplanRequest(now=trial_time(shop, reports, now), progress=tuple(reports) or None)
+    whole = continued(shop, problem, request, [each.report for each in state.reports], named)
     if not (named and whole.replanning):
         return []
     machines = {each.id: each.machine for each in whole.replanning.past}  # a later plan may have it elsewhere

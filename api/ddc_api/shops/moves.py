@@ -39,7 +39,7 @@ def move(shop: KeptShop, asked: MoveRequest, arrived: datetime) -> None:
         _refuse_begun_work(shop, plan, pin := pin_of(change.pins[0]))
         problem = expand(tables)
         problem = problem if problem.objective == plan.objective else with_objective(problem, plan.objective)
-        whole = plans.replanned(shop, problem, _AT_ONCE.morning().model_copy(update={"now": now}))
+        whole = plans.replanned(shop, problem, _AT_ONCE.request().model_copy(update={"now": now}))
     except InputError as error:
         raise InputError(str(error).replace(f". {HOW_TO_LIFT}", "")) from None
     _require_pins(whole, plan, pin)

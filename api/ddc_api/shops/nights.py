@@ -33,8 +33,8 @@ def set_next(state: State, instant: float | None = None) -> None:
 
 
 def turn_on(shop: KeptShop, asked: NightlyRequest) -> None:
-    state, morning = shop.state, asked.morning()
-    if (morning.max_changes, morning.freeze) != (None, None) and asked.algorithm != "search":
+    state, request = shop.state, asked.request()
+    if (request.max_changes, request.freeze) != (None, None) and asked.algorithm != "search":
         raise InputError(f"max_changes and freeze need the algorithm search, not {asked.algorithm}")
     fleet(shop.database).require(asked.algorithm)
     before, next_at = state.nightly, next_after(state, asked.at, time.time())

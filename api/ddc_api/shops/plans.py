@@ -28,13 +28,13 @@ from ddc_shared.work.shops import ShopTime
 
 
 def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "plan") -> None:
-    state, morning = shop.state, asked.morning()
+    state, request = shop.state, asked.request()
     is_first = asked.now is None and not (state.current_job_id or state.reports)
     now = state.dated(0) if is_first else _now(shop, asked)
     stock.date_counts(state, now)
     problem = with_objective(expanded(state), asked.objective)
     if not is_first:
-        problem = replanned(shop, problem, morning.model_copy(update={"now": now}))
+        problem = replanned(shop, problem, request.model_copy(update={"now": now}))
     job_id = queue(shop, problem, asked, arrived)
     said = [f"plans from {shown(now)}", *_silence(shop, now)]
     shop.log("plan", "draft" if asked.draft else name, said, now=now, job_id=job_id, draft=asked.draft)
@@ -52,9 +52,9 @@ def promise(
     kept = with_change(shop.state.tables, order, [])[1].replacing(progress=())
     problem, job_ids = with_objective(expanded(shop.state), asked.objective), []
     for goes_first, label in ((False, "without harm"), (True, "first")):
-        morning = asked.morning().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
+        request = asked.request().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
         named = problem.model_copy(update={"name": f"{name}, {label}"}).with_notes([*problem.notes, *warnings])
-        job_ids.append(queue(shop, replanned(shop, named, morning), asked, arrived))
+        job_ids.append(queue(shop, replanned(shop, named, request), asked, arrived))
     shop.revision.batch = {"id": new_id(), "name": f"A date for {name}", "shares_machines": True}
     said += [f"looks for a date for {name}, from {shown(now)}", *_silence(shop, now)]
     shop.log("promise", name, said, Details(order=kept, job_ids=job_ids), now=now, job_id=job_ids[0], draft=True)
@@ -96,14 +96,14 @@ def _now(shop: KeptShop, asked: Planning) -> ShopTime:
     return state.latest(state.wall_time()) if asked.now is None else state.checked(asked.now)
 
 
-def replanned(shop: KeptShop, problem: Problem, morning: ReplanRequest) -> Problem:
+def replanned(shop: KeptShop, problem: Problem, request: ReplanRequest) -> Problem:
     """The last report of each operation counts as new if the current plan lacks it, so that this one remarks on it."""
     state, ids = shop.state, set(Operations.of(problem).id)
     last = {each.report.id: each for each in state.reports if each.report.id in ids and each.entries[0] > state.basis}
     known = [each.report for each in state.reports if last.get(each.report.id or "") is not each]
-    morning = morning.model_copy(update={"progress": tuple(each.report for each in last.values()) or None})
-    whole = continued(shop, problem, morning, known)
-    return whole.with_notes([*_silence(shop, morning.now or 0), *whole.notes])
+    request = request.model_copy(update={"progress": tuple(each.report for each in last.values()) or None})
+    whole = continued(shop, problem, request, known)
+    return whole.with_notes([*_silence(shop, request.now or 0), *whole.notes])
 
 
 def _silence(shop: KeptShop, now: ShopTime) -> list[str]:

@@ -24,11 +24,11 @@ def expanded(state: State) -> Problem:
 
 
 def continued(
-    shop: KeptShop, problem: Problem, morning: ReplanRequest, known: Sequence[Report], named: list[Report] | None = None
+    shop: KeptShop, problem: Problem, request: ReplanRequest, known: Sequence[Report], named: list[Report] | None = None
 ) -> Problem:
-    """From the current plan, with the reports that are `known` and the morning's new ones."""
-    plan, morning = basis(shop, problem, morning, known)
-    whole = replanned(problem, plan, morning, known, named)
+    """From the current plan, with the reports that are `known` and the request's new ones."""
+    plan, request = basis(shop, problem, request, known)
+    whole = replanned(problem, plan, request, known, named)
     now = shop.plan.replan.now if shop.plan and shop.plan.replan else 0
     rows = ScheduledOperations.of(shop.plan or plan)
     unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > now}
@@ -37,14 +37,14 @@ def continued(
 
 
 def basis(
-    shop: KeptShop, problem: Problem, morning: ReplanRequest, known: Sequence[Report]
+    shop: KeptShop, problem: Problem, request: ReplanRequest, known: Sequence[Report]
 ) -> tuple[Schedule, ReplanRequest]:
-    """The current plan and the morning, as a replan is to take them."""
+    """The current plan and the request, as a replan is to take them."""
     plan = shop.plan or Schedule.parse({"makespan": 0, "operations": []})
     replan = plan.replan or Replan(now=0)
-    if replan.is_reported and not (known or morning.progress):  # all are undone, or have left with their orders
-        morning = morning.model_copy(update={"progress": ()})
+    if replan.is_reported and not (known or request.progress):  # all are undone, or have left with their orders
+        request = request.model_copy(update={"progress": ()})
     if set(Operations.of(problem).id).isdisjoint(ScheduledOperations.of(plan).id):
         plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
     replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
-    return plan.model_copy(update={"replan": replan}), morning
+    return plan.model_copy(update={"replan": replan}), request

@@ -52,7 +52,7 @@ class _ReplanningFields(Model):
     freeze: float | str | None = None
     """A time in the shop's unit, or a span such as `8h`."""
 
-    def morning(self) -> ReplanRequest:
+    def request(self) -> ReplanRequest:
         return ReplanRequest.parse({"max_changes": self.max_changes, "freeze": self.freeze})
 
 

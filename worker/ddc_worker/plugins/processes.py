@@ -121,18 +121,13 @@ class PluginProcesses:
         share = max(share, _LEAST_SHARE_AFTER_A_HANG if has_hung else _LEAST_SHARE_SECONDS)
         while not monitor.should_stop():
             has_news = host.line.has_news(_TICK_SECONDS)
-            if (
-                not (megabytes := host.megabytes()) and not host.line.has_news()
-            ):  # what it started may hold its line open
+            if not (megabytes := host.megabytes()) and not host.line.has_news():  # its children may hold the line open
                 raise EOFError
             if megabytes > cap:
                 raise PluginError(f"{plugin.name} passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
             if time.monotonic() - began > allowed:
-                rule = (
-                    "the time cap, DDC_JOB_SECONDS"
-                    if allowed == most
-                    else f"twice its time limit and {_GRACE_SECONDS} s"
-                )
+                doubled = f"twice its time limit and {_GRACE_SECONDS} s"
+                rule = "the time cap, DDC_JOB_SECONDS" if allowed == most else doubled
                 raise PluginError(f"{plugin.name} gave no answer within {allowed:g} s ({rule})")
             if has_news:
                 kind, content, self.cpu_seconds = host.line.receive()

@@ -27,29 +27,29 @@ class Situation:
 
     problem: Problem
     plan: Schedule
-    morning: ReplanRequest
+    request: ReplanRequest
     known: tuple[Report, ...] | None = None
     counts_stock: bool = False
     """As in a kept shop, a change's stock without a date is counted now."""
 
     @classmethod
     def of(
-        cls, problem: Problem, plan: Schedule, morning: ReplanRequest, known: Sequence[Report] | None = None
+        cls, problem: Problem, plan: Schedule, request: ReplanRequest, known: Sequence[Report] | None = None
     ) -> Self:
         """`now` is by default that of the plan."""
-        if morning.now is None:
+        if request.now is None:
             now = plan.replan.now if plan.replan else 0
-            morning = morning.model_copy(update={"now": plan.clock.dated(now) if plan.clock and now else now})
-        return cls(problem.with_replanning(None), plan, morning, None if known is None else tuple(known))
+            request = request.model_copy(update={"now": plan.clock.dated(now) if plan.clock and now else now})
+        return cls(problem.with_replanning(None), plan, request, None if known is None else tuple(known))
 
     def with_change(self, scenario: Scenario) -> Problem:
         """Raises `InputError` if it cannot be planned."""
         change = Change.parse(scenario.change | {"name": scenario.name[:_NAME_LENGTH].strip()})
         if self.counts_stock:
-            counts = [{"date": self.morning.now} | row if "quantity" in row else row for row in change.stock]
+            counts = [{"date": self.request.now} | row if "quantity" in row else row for row in change.stock]
             change = change.replacing(stock=counts)
         changes = (change,) if scenario.change else ()
-        return replanned(self.problem, self.plan, self.morning.model_copy(update={"changes": changes}), self.known)
+        return replanned(self.problem, self.plan, self.request.model_copy(update={"changes": changes}), self.known)
 
 
 def scenario_of(change: Change | Mapping[str, Any], number: int, said: Sequence[str] = ()) -> Scenario:

@@ -1,9 +1,9 @@
 import pytest
 
 import ddc
-from ddc.cli.inbox import read_inbox
 from ddc.cli.reader import Reader
 from ddc_shared.formats.source import Hints
+from tests.drops import read_inbox
 from tests.harness import EXAMPLES
 from tests.shared.formats.sheets.books import workbook
 

@@ -1,10 +1,10 @@
 import pytest
 
 import ddc
-from ddc.cli.inbox import read_inbox
 from ddc.cli.reader import Reader
 from ddc_shared.formats.sheets.export.batch_out import SUMMARY_WRITERS
 from ddc_shared.formats.source import Hints
+from tests.drops import read_inbox
 from tests.harness import PRODUCT_A
 
 READER = Reader(Hints(), None)

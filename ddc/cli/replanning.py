@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ddc import morning
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
 from ddc.cli.output import out, print_json, print_table, shown_moment, warn
 from ddc.cli.reader import Reader
+from ddc.replanning import Offer, Promise, offers, promise_options
 from ddc_shared.formats import files
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.problem import Problem
@@ -23,12 +24,10 @@ from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import in_words, rounded, show
 from ddc_shared.model.why.analysis import Analysis
 from ddc_shared.model.why.findings import Culprit, Part, Why
-from ddc_shared.work.options import Options
 
 _ROWS_SHOWN = 30
 _AHEAD_SHOWN = 4
 Product = Annotated[str | None, Argument(help="Without one: the causes of all lateness.")]
-_Plan = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet.", show_default=False)]
 
 
 def _print_first(headers: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> None:
@@ -39,12 +38,11 @@ def _print_first(headers: Sequence[str], rows: Sequence[Sequence[str | float | N
 
 
 def diff(
-    old: _Plan,
-    new: _Plan,
-    problem: Annotated[Path | None, Option(help="Names the products of plans that do not list them.")] = None,
-    now: Annotated[str | None, Option(help="What starts before it has begun.", show_default="that of a replan")] = None,
-    as_json: flags.AsJson = False,
-    *,
+    old: flags.PlanFile,
+    new: flags.PlanFile,
+    problem: Annotated[Path | None, Option(help="Names the products of plans that do not list them.")],
+    now: Annotated[str | None, Option(help="What starts before it has begun.", show_default="that of a replan")],
+    as_json: flags.AsJson,
     sheets: flags.Sheets,
 ) -> None:
     """Show which products end earlier or later in a new plan, and what has changed on each machine."""
@@ -82,12 +80,7 @@ def diff(
 
 
 def why(
-    problem: flags.ProblemFile,
-    schedule: _Plan,
-    product: Product = None,
-    as_json: flags.AsJson = False,
-    *,
-    sheets: flags.Sheets,
+    problem: flags.ProblemFile, schedule: flags.PlanFile, product: Product, as_json: flags.AsJson, sheets: flags.Sheets
 ) -> None:
     """Show what makes orders late, or where one product's time goes."""
     reader = Reader.of(sheets)
@@ -167,13 +160,10 @@ def promise(
     problem: flags.ProblemFile,
     order: flags.OrderFile,
     replanning: flags.ReplanningFlags,
-    time_limit: Annotated[float | None, Option("--time-limit", "-t", help="Seconds.", show_default="3")] = None,
-    iterations: Annotated[int | None, Option(help="Stop after this many moves.")] = None,
-    seed: flags.Seed = 0,
-    output: Annotated[Path | None, Option("--output", "-o", help="Write the plan that harms no other.")] = None,
-    first_output: Annotated[Path | None, Option(help="Write the plan in which it goes first.")] = None,
-    as_json: flags.AsJson = False,
-    *,
+    searching: flags.Searching,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write the plan that harms no other.")],
+    first_output: Annotated[Path | None, Option(help="Write the plan in which it goes first.")],
+    as_json: flags.AsJson,
     sheets: flags.Sheets,
 ) -> None:
     """Find the earliest date for a new order that harms no other, and its date if it goes first."""
@@ -181,18 +171,17 @@ def promise(
     for target in filter(None, (output, first_output)):
         for source in filter(None, (problem, order, replanning.earlier, replanning.progress)):
             files.check_destination(target, SCHEDULE_WRITERS, source=source)
-    limit = morning.PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
-    options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
+    options = promise_options(**asdict(searching))
     shop = read_one_shop([problem], reader, skip_bad=False)
-    found = morning.offers(reader.replanned(shop, replanning, order), options, began)
+    found = offers(reader.replanned(shop, replanning, order), options, began)
     for file, offer in ((output, found.harmless), (first_output, found.first)):
         if file:
             files.write(offer.schedule, file)
     print_promise(found, as_json)
 
 
-def print_promise(found: morning.Promise, as_json: bool) -> None:
-    def figures(offer: morning.Offer) -> dict[str, Any]:
+def print_promise(found: Promise, as_json: bool) -> None:
+    def figures(offer: Offer) -> dict[str, Any]:
         job = {"job": offer.job_id} if offer.job_id else {}
         dates = {"end": offer.end, "date": offer.date, "p90": offer.p90, "p90_date": offer.p90_date}
         return dates | {"delayed": offer.delayed} | job

@@ -26,7 +26,7 @@ AnyProblem = Problem | Mapping[str, Any]
 AnyProgress = Sequence[Mapping[str, Any]] | files.AnyPath
 AnyChange = Mapping[str, Any] | files.AnyPath
 Span = float | str | timedelta
-PROMISE_SECONDS = 3.0
+_PROMISE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -58,15 +58,20 @@ class Promise:
     first: Offer
 
 
-def morning_of(
+def warn_of(notes: Iterable[str], depth: int = 1) -> None:
+    """`depth` counts our own functions between the user's code and this one."""
+    for note in notes:
+        warnings.warn(note, stacklevel=depth + 2)
+
+
+def replan_request(
     problem: Problem, plan: Schedule | None, progress: AnyProgress | None, **rest: Any
 ) -> tuple[Schedule | None, ReplanRequest]:
     """The plan gains the edits in its workbook, if that is the `progress`."""
     if isinstance(progress, str | os.PathLike):
         notes: list[str] = []
         lists = files.read_progress(progress, Hints(), problem, notes)
-        for note in notes:
-            warnings.warn(note, stacklevel=3)
+        warn_of(notes, depth=2)
         return plan and with_edits(plan, lists), ReplanRequest.parse(rest | {"progress": lists.progress})
     return plan, ReplanRequest.parse(rest | {"progress": progress})
 
@@ -78,16 +83,14 @@ def listed(changes: Iterable[AnyChange] | AnyChange) -> list[AnyChange]:
 def changed(problem: Problem, changes: Iterable[AnyChange] | AnyChange, hints: Hints | None = None) -> Problem:
     """Warns of what each change adds and replaces."""
     whole = files.with_change_files(problem, listed(changes), hints or Hints())[0]
-    for note in whole.notes[len(problem.notes) :]:
-        warnings.warn(note, stacklevel=3)
+    warn_of(whole.notes[len(problem.notes) :], depth=2)
     return whole
 
 
-def with_morning(problem: Problem, plan: Schedule | None, morning: ReplanRequest) -> Problem:
+def with_request(problem: Problem, plan: Schedule | None, request: ReplanRequest) -> Problem:
     """Warns of what it has had to assume."""
-    whole = replanned(problem, plan, morning)
-    for note in whole.notes[len(problem.notes) :]:
-        warnings.warn(note, stacklevel=3)
+    whole = replanned(problem, plan, request)
+    warn_of(whole.notes[len(problem.notes) :], depth=2)
     return whole
 
 
@@ -121,12 +124,17 @@ def promise(
     """
     began, shop, said = time.perf_counter(), changed(Problem.parse(problem), changes), list[str]()
     new = files.read_order(order, Hints(), tables_of(shop), said) if isinstance(order, str | os.PathLike) else order
-    for note in said:
-        warnings.warn(note, stacklevel=2)
-    limit = PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
-    options = Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
-    plan, morning = morning_of(shop, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze, order=new)
-    return offers(with_morning(shop, plan, morning), options, began)
+    warn_of(said)
+    options = promise_options(time_limit, iterations, seed)
+    plan, request = replan_request(
+        shop, replan_from, progress, now=now, max_changes=max_changes, freeze=freeze, order=new
+    )
+    return offers(with_request(shop, plan, request), options, began)
+
+
+def promise_options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
+    limit = _PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
+    return Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
 
 
 def offers(whole: Problem, options: Options, began: float) -> Promise:

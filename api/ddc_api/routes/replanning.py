@@ -43,7 +43,7 @@ class _Asked(NamedTuple):
     form: Form
     problem: Problem
     plan: Schedule
-    morning: ReplanRequest
+    request: ReplanRequest
     """With the new `orders` as its order."""
     parts: list[str] | None
     job_id: str
@@ -62,8 +62,8 @@ async def _problems(form: Form) -> list[Problem]:
     return await asyncio.to_thread(lambda: [each.unpacked() for each in packed])
 
 
-async def _read(database: Store, id: Id, request: Request, body: Body) -> _Asked:
-    form = await form_of(request, body, _FIELDS, apart=("orders", "progress", "with"))
+async def _read(database: Store, id: Id, http: Request, body: Body) -> _Asked:
+    form = await form_of(http, body, _FIELDS, apart=("orders", "progress", "with"))
     plan, problem = await asyncio.to_thread(plan_and_problem, database, id)
     parts, fields, said = (await asyncio.to_thread(queries.job, database, id)).parts, form.fields, list[str]()
     shop = await asyncio.to_thread(tables_of, problem)
@@ -86,8 +86,8 @@ async def _read(database: Store, id: Id, request: Request, body: Body) -> _Asked
         "progress": progress,
         "changes": changes,
     }
-    morning = ReplanRequest.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
-    return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, morning, parts, id)
+    request = ReplanRequest.parse(given | {name: fields.get(name) for name in ("max_changes", "freeze")})
+    return _Asked(form, problem.with_notes([*problem.notes, *said]), plan, request, parts, id)
 
 
 _Read = Annotated[_Asked, Depends(_read)]
@@ -102,10 +102,10 @@ def _with_earlier_changes(export: Problem, shop: Tables) -> tuple[Problem, Table
     return expand(tables).with_notes(said), tables
 
 
-def _job(asked: _Asked, problem: Problem, morning: ReplanRequest) -> submissions.NewJob:
-    whole, options = replanned(problem, asked.plan, morning), options_of(asked.form)
+def _job(asked: _Asked, problem: Problem, request: ReplanRequest) -> submissions.NewJob:
+    whole, options = replanned(problem, asked.plan, request), options_of(asked.form)
     require_fitting(options, whole)
-    parts = None if asked.morning.order else asked.parts
+    parts = None if asked.request.order else asked.parts
     return submissions.NewJob(PackedProblem.of(whole), options, None, parts, asked.form.arrived, continues=asked.job_id)
 
 
@@ -117,21 +117,21 @@ def replan(database: Store, accepted: Accepted, asked: _Read, key: Key = None) -
     """
     with PARSING:
         problem = asked.problem.with_replanning(None)
-        problem = with_changes(problem, [asked.morning.order] if asked.morning.order else [])
-        job = _job(asked, problem, asked.morning.model_copy(update={"order": None}))
+        problem = with_changes(problem, [asked.request.order] if asked.request.order else [])
+        job = _job(asked, problem, asked.request.model_copy(update={"order": None}))
     return accepted.job(submissions.submit_job(database, job, key))
 
 
 @router.post("/promise", status_code=202, openapi_extra=_FORM)
 def promise(database: Store, accepted: Accepted, asked: _Read, key: Key = None) -> AcceptedBatch:
     """Two jobs for the `orders`: one harms no other product, and in one they go first. See their `replan.promised`."""
-    if asked.morning.order is None:
+    if asked.request.order is None:
         raise InputError("a promise needs the new order: send it as orders")
-    name, both = order_title(asked.morning.order)[:150], []
+    name, both = order_title(asked.request.order)[:150], []
     with PARSING:
         for goes_first, label in ((False, "without harm"), (True, "first")):
             problem = asked.problem.model_copy(update={"name": f"{name}, {label}"})
-            both.append(_job(asked, problem, asked.morning.model_copy(update={"goes_first": goes_first})))
+            both.append(_job(asked, problem, asked.request.model_copy(update={"goes_first": goes_first})))
     return accepted.batch(submissions.submit_batch(database, f"A date for {name}", both, key))
 
 
