@@ -99,9 +99,9 @@ class Reader:
             tally.add(file, understood, problem.machine_ids())
         else:
             say(file, understood)
-        warnings = problem.warnings()
-        for warning in warnings[:_WARNINGS_SHOWN]:
-            warn(f"{file}: {warning}")
+        # What stock saves is said of the whole shop, whose parts share it.
+        warnings = [each for each in problem.warnings() if not (self.reads_parts and each.startswith("stock saves "))]
+        warn(*(f"{file}: {warning}" for warning in warnings[:_WARNINGS_SHOWN]))
         if len(warnings) > _WARNINGS_SHOWN:
             warn(f"{file}: ... and {len(warnings) - _WARNINGS_SHOWN:,} more")
         return self.changed(problem)[0]

@@ -269,8 +269,9 @@ def list_shops(as_json: flags.AsJson, server: flags.Server) -> None:
         shops = list(client.shops())
     if as_json:
         return print_json(shops)
+    nights = {each.name: each.nightly.at for each in shops if each.nightly}
     rows = [
-        (each.name, _shown(each.now), each.orders, each.late_orders, each.pending, each.nightly and each.nightly.at)
+        (each.name, _shown(each.now), each.orders, each.late_orders, each.pending, nights.get(each.name))
         for each in shops
     ]
     return print_table(("shop", "planned from", "open orders", "late", "entries not yet planned", "nightly"), rows)

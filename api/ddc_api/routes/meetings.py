@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, Request
 from ddc_api import meetings, openapi
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Id, Key, parse_json
-from ddc_api.routes.request import plan_and_problem
+from ddc_api.routes.replanning import plan_and_problem
 from ddc_api.routes.shops import Name
 from ddc_api.services import Accepted, Services, Store
 from ddc_api.shops import plans

@@ -56,6 +56,7 @@ class Recipe(Model):
     products: _Size = 1
     """The number of trees. They share the operations equally."""
     seed: Annotated[int, Field(strict=True, ge=0, le=2**53)] = 0
+    """Of the random choices."""
     min_duration: _Duration = 1
     max_duration: _Duration = 99
     changeover_ratio: Annotated[_Factor, Field(le=1000)] = 1.0

@@ -55,6 +55,7 @@ def test_the_parts_of_a_delivered_order_do_not_come_back(stack, kept):
 def test_what_stock_saves_is_said_once(stack, kept, tmp_path):
     (tmp_path / "erp/stock.csv").write_text("Item,On hand\nMotor,3\nDrum,2\n")
     kept.put("erp/stock.csv")
-    for command in (["solve", "erp"], ["shop", "plan", kept.name, "--now", "0", "--url", stack.url]):
+    in_the_shop = ["shop", "plan", kept.name, "--now", "0", "--url", stack.url]
+    for command in (["solve", "erp"], ["solve", "erp/orders.csv"], in_the_shop):
         done = CliRunner().invoke(app, [*command, "--iterations", "20"], catch_exceptions=False)
         assert (done.exit_code, done.output.count("stock saves")) == (0, 1), done.output
