@@ -32,6 +32,7 @@ from ddc_shared.model.shop_faults import shop_faults, shop_warnings
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import document
 from ddc_shared.model.values.faults import did_you_mean, quote
+from ddc_shared.model.values.names import look_of_name
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import in_millionths, show
 from ddc_shared.model.values.validation import name_place, validated
@@ -156,8 +157,10 @@ class Problem(Draft):
 def _lookalikes(kind: str, names: Iterable[str]) -> Iterator[str]:
     first: dict[str, str] = {}
     for name in sorted(names):
-        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
-            yield f"the {kind} {quote(other)} and {quote(name)} differ only in case or spacing, and count as two"
+        if (other := first.setdefault(look_of_name(name), name)) != name:
+            is_spelt_alike = "".join(other.casefold().split()) == "".join(name.casefold().split())
+            how = "differ only in case or spacing" if is_spelt_alike else "look alike"
+            yield f"the {kind} {quote(other)} and {quote(name)} {how}, and count as two"
 
 
 def _has_fractions(problem: Problem) -> bool:

@@ -107,6 +107,11 @@ def as_seen(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
+def look_of_name(name: str) -> str:
+    """Equal for names that a reader would take for one: whatever their case, spaces, accents' form or last stop."""
+    return "".join(as_seen(name).casefold().split()).rstrip(".,;")
+
+
 def is_within(one: str, other: str, slips: int) -> bool:
     """A slip is a letter added, dropped or changed, or two that are swapped."""
     while one and other and one[0] == other[0]:

@@ -3,6 +3,7 @@ from datetime import date, datetime, time
 import pytest
 
 import ddc
+from ddc_shared.formats import files
 from tests.shared.formats.sheets.books import workbook
 
 SETTINGS = [["setting", "value"], ["Start date", datetime(2026, 3, 23, 6)], ["Time unit", "min"]]
@@ -189,3 +190,36 @@ def test_settings_that_make_no_clock_are_refused_at_their_place(read, start, zon
     with pytest.raises(ddc.InputError) as refusal:
         read(workbook(Plan=PLAN, Settings=settings), "shop.xlsx")
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "fault"),
+    [
+        ("Settings", [["setting", "value"], [None, "min"]], "setting is missing"),
+        ("Settings", [["setting", "value"], ["#REF!", "min"]], "the cell holds the error #REF!"),
+        ("Skills", [["operator", "skill"], ["Ann", "#REF!"]], "the cell holds the error #REF!"),
+    ],
+)
+def test_an_unreadable_name_is_one_fault(read, title, rows, fault):
+    with pytest.raises(ddc.InputError) as refusal:
+        read(workbook(Plan=PLAN, **{title: rows}), "shop.xlsx")
+    assert [each.message.rpartition("): ")[2] for each in refusal.value.faults] == [fault]
+
+
+def test_orders_without_a_row_are_refused_as_such(read):
+    routings = [["item", "machine", "time per unit"], ["Shaft", "Lathe", 2]]
+    with pytest.raises(ddc.InputError, match="the table of orders has no row"):
+        read(workbook(Orders=[["order", "item", "quantity"]], Routings=routings), "shop.xlsx")
+
+
+def test_a_common_rule_for_a_lookalike_of_a_machine_is_not_passed_over_in_silence(tmp_path):
+    (tmp_path / "pump.csv").write_text("id,machine,duration\na,Lathe,1\n")
+    (tmp_path / "changeovers.csv").write_text("machine,from,to,duration\nLathe,a,b,5\nLathe.,*,*,30\nSaw,*,*,9\n")
+    [warning] = files.read(tmp_path / "pump.csv", sides=[("changeovers", tmp_path / "changeovers.csv")]).warnings()[-1:]
+    assert 'changeover on "Lathe." from "*" to "*" never applies' in warning
+
+
+@pytest.mark.parametrize(("one", "other"), [("Mill", "Mill."), ("Mill", "Ｍｉｌｌ"), ("Fr\u00e4se", "Fra\u0308se")])
+def test_machines_that_look_alike_get_a_warning(one, other):
+    problem = ddc.Problem(operations=[{"id": name, "machine": name, "duration": 1} for name in (one, other)])
+    assert [each for each in problem.warnings() if "look alike, and count as two" in each]

@@ -40,6 +40,8 @@ def read_problem(source: Source) -> Problem:
             else:
                 reader.add_side_table(role, sheet)
     tables = Tables().replacing(**{"name": source.name} | reader.finish())
+    if found and not (tables.orders or tables.operations or reader.reading.faults):
+        raise InputError("there is nothing to make: the table of orders has no row with a quantity")
     problem = _expanded(reader, tables, source.is_part)
     if not progress:
         return problem

@@ -8,7 +8,7 @@ from ddc_shared.formats.sheets.cells.grid import Placed
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
-from ddc_shared.model.values.names import Names, is_within, slips
+from ddc_shared.model.values.names import Names, is_within, look_of_name, slips
 
 _SHORTEST, _LONG = 4, 9
 _OTHER_WORDS = {"feed", "nest", "tape", "patent", "net", "prod", "success", "released"}
@@ -64,10 +64,12 @@ def _first_places(placed: Sequence[Placed], fields: Sequence[str]) -> dict[str, 
 def machines_elsewhere(placed: Sequence[Placed], used: Names) -> set[str]:
     """Of a table for the whole shop, the machines that one file does not use.
 
-    One is left to be warned of if it resembles a machine of the file that the table lacks, and so are all if the table
-    has none of the file's.
+    Some are left to be warned of: one that looks like a machine of the file, and one that is a slip away from a machine
+    that the table lacks. So are all, if the table has none of the file's.
     """
     texts = {record["machine"] for record, _ in placed if "machine" in record} - {WILDCARD}
     named = {name for text in texts for name in used.references(text)}
     others = {name for name in named if name not in used}
-    return others - slips(others, set(used) - named).keys() if others < named else set()
+    looks = set(map(look_of_name, used))
+    doubtful = {name for name in others if look_of_name(name) in looks} | slips(others, set(used) - named).keys()
+    return others - doubtful if others < named else set()

@@ -106,7 +106,7 @@ def read_skills(reading: Reading, table: Table) -> Iterator[Placed]:
     for row in table.rows():
         above = filled = row.like(above, ["operator"]) if above else row
         record = reading.record(filled)
-        for skill in _skills(reading, row, "skill", record["skill"]) if row.has("skill") else ():
+        for skill in _skills(reading, row, "skill", record["skill"]) if row.has("skill") and "skill" in record else ():
             yield {"operator": record["operator"], "skill": skill}, row.place
 
 

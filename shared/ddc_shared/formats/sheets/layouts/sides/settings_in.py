@@ -44,8 +44,10 @@ def read_settings(reading: Reading, table: Table, document: Record) -> dict[str,
     starts = [row for row in rows if _BY_KEY.get(key_of(str(row["setting"]))) == "start"]
     clock = next((row for row in starts if is_time_of_day(row["value"])), None) if len(starts) > 1 else None
     for row in (each for each in rows if each is not clock):
-        record = reading.record(row)
+        faults, record = len(reading.faults), reading.record(row)
         name = _BY_KEY.get(key_of(record["setting"]))
+        if name is None and len(reading.faults) > faults:
+            continue  # its name is missing or unreadable, which is said already
         if name is None:
             hint = did_you_mean(record["setting"], SETTINGS)
             reading.fault(row.place("setting"), f"unknown setting {quote(record['setting'])}{hint}")
