@@ -69,6 +69,12 @@ class Calendar:
             return end - work
         return min(end, self.finish(0, max(0, int(self.worked(end)) - work) + 1) - 1)
 
+    def handover(self, start: int, end: int, overlap: int) -> int:
+        """When work lets its successor start, before the lag: once no more than `overlap` of it is left."""
+        if not overlap:
+            return end
+        return self.finish(start, max(0, int(self.worked(end) - self.worked(start)) - overlap))
+
 
 ALWAYS_OPEN = Calendar(np.zeros((0, 2), np.int64))
 

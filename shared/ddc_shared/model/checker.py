@@ -13,7 +13,6 @@ from numpy import flatnonzero as where
 
 from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.holds import Claim, breaches
-from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
@@ -218,7 +217,7 @@ def _precedence(run: Execution) -> Iterator[str]:
 def _overlapping_lots(run: Execution, feeders: list[int], lag: Ints) -> Iterator[str]:
     for op in feeders:
         fed, hours = run.successor[op], run.hours_of(op)
-        ready = handover(hours, int(run.start[op]), int(run.end[op]), run.line.ticks(run.ops.overlap[op]))
+        ready = hours.handover(int(run.start[op]), int(run.end[op]), run.line.ticks(run.ops.overlap[op]))
         for verb, time, least in (
             ("start", run.start[fed], ready + lag[op]),
             ("end", run.end[fed], run.end[op] + lag[op]),

@@ -21,8 +21,12 @@ class Extent:
         ]
         points += {each.at for each in problem.supplies}
         leads = [*filter(None, {problem.lead_time, *(each.lead_time for each in problem.items)})]
-        if terms := problem.replanning:
-            points += [terms.now, *terms.free_from.values(), *(abs(time) for each in terms.past for time in each[2:])]
+        if replanning := problem.replanning:
+            points += [
+                replanning.now,
+                *replanning.free_from.values(),
+                *(abs(time) for each in replanning.past for time in each[2:]),
+            ]
         waits = [from_ticks(problem.ticks(moment)) for moment in points]
         times = [*filter(None, ops.duration), *ops.setup, *ops.teardown, *ops.lag]
         times += (each.setup or 0 for at in ops.with_own_setups for each in ops.alternatives[at])

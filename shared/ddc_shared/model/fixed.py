@@ -9,7 +9,6 @@ from ddc_shared.errors import Fault
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.after import predecessors
 from ddc_shared.model.constraints.holds import Claim, breaches
-from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.constraints.running import Assigned, Running, in_loads
 from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
@@ -92,7 +91,7 @@ def _too_early(problem: Draft, running: Running, booked: Sequence[Booking]) -> I
             ended[op] = min(running.joint.finish(names, start, work) for names, work in ways)
             continue
         hours = running.joint.of((fixed.machine,), fixed.end)
-        passed[op], ended[op] = handover(hours, fixed.start, fixed.end, overlap), fixed.end
+        passed[op], ended[op] = hours.handover(fixed.start, fixed.end, overlap), fixed.end
         for each, lag in lags.items():
             name = (
                 f"its feeder {quote(ops.id[each])}"

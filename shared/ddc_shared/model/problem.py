@@ -110,9 +110,9 @@ class Problem(Draft):
         problem._notes = tuple(notes)
         return problem
 
-    def with_replanning(self, terms: Replanning | None) -> Self:
+    def with_replanning(self, replanning: Replanning | None) -> Self:
         """Unlike a copy with an update, only its times are validated again."""
-        problem = super().model_copy(update={"replanning": terms})
+        problem = super().model_copy(update={"replanning": replanning})
         if faults := problem._time_faults():
             raise InputError(faults)
         return problem

@@ -65,7 +65,7 @@ class Results:
     def progress(self, outcome: Outcome) -> Progress:
         encoding, plan = self.encoding, outcome.plan
         figures = encoding.time(plan.end.max()), encoding.time(outcome.bound.makespan), lambda: self.checked(outcome)
-        if not len(encoding.shop.dated) or (self.remainder and self.remainder.terms.promised):
+        if not len(encoding.shop.dated) or (self.remainder and self.remainder.replanning.promised):
             return Progress(*figures)
         (products, tardiness), (late, lost) = products_of(encoding, plan), self._so_far
         tardiness = rounded((tardiness or 0) + lost)
@@ -119,7 +119,7 @@ class Results:
         if (
             schedule.wip is None
             or shop.plain
-            or (encoding.buffer is None and self.remainder and self.remainder.terms.promised)
+            or (encoding.buffer is None and self.remainder and self.remainder.replanning.promised)
         ):
             return schedule
         delivery = delivery_of(shop, free_objective(shop), encoding.dues, 0, plan)

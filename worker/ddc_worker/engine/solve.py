@@ -99,7 +99,7 @@ def solve(
 def _improved(results: Results, monitor: Monitor, resume: Schedule | None, budget: Budget) -> Schedule:
     encoding, options, remainder = results.encoding, results.options, results.remainder
     resumed = encoding.plan(stripped(remainder, resume) if remainder else resume) if resume else None
-    context, shifted = search_context(encoding, remainder.terms if remainder else None, results.baseline, resumed)
+    context, shifted = search_context(encoding, remainder.replanning if remainder else None, results.baseline, resumed)
     results = replace(results, shifted=shifted, objective=context.objective)
     bound = lower_bound(encoding.shop, encoding.constraints)
     if not encoding.constraints and has_no_choice(encoding.shop):

@@ -85,11 +85,11 @@ def flows(problem: Draft, now: int = 0, begun: Mapping[int, int] = {}) -> dict[s
 
 def flows_of(problem: Draft) -> dict[str, Flow]:
     """After the past, if it is a replan's problem."""
-    if not (terms := problem.replanning) or not Operations.of(problem).given("uses"):
+    if not (replanning := problem.replanning) or not Operations.of(problem).given("uses"):
         return flows(problem)
-    line, starts = timeline_of(problem), {each.id: each.start for each in terms.past}
+    line, starts = timeline_of(problem), {each.id: each.start for each in replanning.past}
     begun = {op: line.ticks(starts[name]) for op, name in enumerate(Operations.of(problem).id) if name in starts}
-    return flows(problem, line.ticks(terms.now), begun)
+    return flows(problem, line.ticks(replanning.now), begun)
 
 
 def earliest_starts(found: Mapping[str, Flow]) -> Iterator[tuple[int, int]]:

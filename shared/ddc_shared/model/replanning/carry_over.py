@@ -33,10 +33,10 @@ class Past:
 
     def __init__(self, whole: Problem) -> None:
         assert whole.replanning
-        self.whole, self.terms = whole, whole.replanning
+        self.whole, self.replanning = whole, whole.replanning
         self.line, self.ops = timeline_of(whole), Operations.of(whole)
-        self.index, self.begun = numbering(self.ops.id), {each.id: each for each in self.terms.past}
-        last = max([self.terms.now, *(each.end for each in self.terms.past)])
+        self.index, self.begun = numbering(self.ops.id), {each.id: each for each in self.replanning.past}
+        last = max([self.replanning.now, *(each.end for each in self.replanning.past)])
         self.running = Running(whole, self.line)
         self.hours = calendars(whole, self.line, self.line.ticks(last))
 
@@ -47,7 +47,7 @@ class Past:
             least_end[fed] = max(least_end.get(fed, 0), line.time(end + line.ticks(ops.lag[self.index[name]])))
         for _, fed, time in self.deadlines:
             last_start[fed] = min(last_start.get(fed, line.time(time)), line.time(time))
-        toolings = {each.machine: each.tooling for each in self.terms.left_as}
+        toolings = {each.machine: each.tooling for each in self.replanning.left_as}
         return CarryOver(toolings, list(self._held()), least_end, last_start)
 
     def _open_links(self, field: str) -> Iterator[tuple[str, str, int]]:
@@ -72,13 +72,13 @@ class Past:
         return [(name, fed, end + self.line.ticks(ops.max_wait[self.index[name]] or 0)) for name, fed, end in links]
 
     def _held(self) -> Iterator[tuple[str, float, float, int]]:
-        terms, line, claims = self.terms, self.line, list[Claim]()
-        since = min([terms.now, *terms.free_from.values()])
+        replanning, line, claims = self.replanning, self.line, list[Claim]()
+        since = min([replanning.now, *replanning.free_from.values()])
         setters = {each.id: each.changeover_needs for each in self.whole.machines}
-        for each in terms.past if self.whole.resources else ():
+        for each in replanning.past if self.whole.resources else ():
             if each.end > since:
                 at = self.index[each.id]
-                held = self.running.held(at, each.machine, terms.assigned.get(each.id, {}))
+                held = self.running.held(at, each.machine, replanning.assigned.get(each.id, {}))
                 claims.append(Claim(at, each.machine, line.ticks(each.start), line.ticks(each.end), held))
         for machine, _, name, start, end in self.changeovers()[0] if any(setters.values()) else ():
             if end > since and setters.get(machine):
@@ -92,14 +92,14 @@ class Past:
         line, rules, changing = self.line, Changeovers(self.whole, self.line), 0
         rows, last = list[tuple[Any, ...]](), dict[str, PlannedSlot]()
         toolings = dict[str, Tooling]()
-        for load in in_loads(self.terms.past, self.running.load_sizes):
+        for load in in_loads(self.replanning.past, self.running.load_sizes):
             each = load[0]
             toolings[each.id] = tooling_of_load([self.ops.tooling(self.index[lot.id], lot.machine) for lot in load])
             hours, before, last[each.machine] = self.hours.get(each.machine, ALWAYS_OPEN), last.get(each.machine), each
             needed = rules.ticks(each.machine, toolings[before.id] if before else None, toolings[each.id])
             free, start = max(0, line.ticks(before.end)) if before else 0, line.ticks(each.start)
             if needed and hours.worked(start) - hours.worked(free) >= needed:
-                planned = line.ticks(self.terms.changed_over.get(each.id, (each.start,))[0])
+                planned = line.ticks(self.replanning.changed_over.get(each.id, (each.start,))[0])
                 begin, changing = min(max(free, planned), hours.start_for(start, needed)), changing + needed
                 times = line.time(begin), line.time(hours.finish(begin, needed))
                 rows.append((each.machine, before and before.id, each.id, *times))

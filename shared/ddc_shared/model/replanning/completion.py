@@ -35,33 +35,33 @@ def stripped(past: Past, schedule: Schedule) -> Schedule:
 
 def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = None) -> Schedule:
     """The schedule of the whole. For a promise, `before` has each product's tardiness without the new order."""
-    whole, terms, line, own = past.whole, past.terms, past.line, ScheduledOperations.of(rest)
-    begun = [(*each, terms.assigned.get(each.id, FrozenDict())) for each in terms.past]
+    whole, replanning, line, own = past.whole, past.replanning, past.line, ScheduledOperations.of(rest)
+    begun = [(*each, replanning.assigned.get(each.id, FrozenDict())) for each in replanning.past]
     planned = zip(own.id, own.machine, own.start, own.end, own.assigned, strict=True)
     rows = ScheduledOperations(*map(list, zip(*begun, *planned, strict=True)))
     ends = dict(zip(rows.id, rows.end, strict=True))
     products, tardiness = product_results(whole, line, lambda position: line.ticks(ends[past.ops.id[position]]))
     changeovers, changing, spans = _changeovers(past, rest)
-    makespan, last_begun = max(rows.end), max((each.end for each in terms.past), default=0)
+    makespan, last_begun = max(rows.end), max((each.end for each in replanning.past), default=0)
     bound, lost = max(rest.lower_bound or 0, last_begun), (tardiness or 0) - (rest.tardiness or 0)
-    is_rated = tardiness is not None and not terms.promised
+    is_rated = tardiness is not None and not replanning.promised
     moved = {
         name: line.time(line.ticks(ends[name]) - line.ticks(end))
-        for name, end in terms.earlier_ends.items()
+        for name, end in replanning.earlier_ends.items()
         if name in ends
     }
-    earlier = {each.id: each.machine for each in terms.earlier}
+    earlier = {each.id: each.machine for each in replanning.earlier}
     starts = dict(zip(own.id, own.start, strict=True))
     replan = Replan(
-        **{name: getattr(terms, name) for name in History.model_fields if name != "promised"},
-        starting=tuple(each.id for each in terms.past if each.start >= terms.now),
+        **{name: getattr(replanning, name) for name in History.model_fields if name != "promised"},
+        starting=tuple(each.id for each in replanning.past if each.start >= replanning.now),
         comparable=len(earlier),
         changed=tuple(changed(earlier, dict(zip(own.id, own.machine, strict=True)), whole)),
         added=tuple(name for name in own.id if name not in earlier),
         moved={name: by for name, by in moved.items() if by},
         newly_late=tuple(each.id for each in products if each.late and moved.get(each.id, 0) >= each.tardiness),
         overdue=tuple(name for name, fed, time in past.deadlines if line.ticks(starts[fed]) > time),
-        promised=terms.promised and _kept(terms.promised, ends, rest.products, before or {}, terms.now),
+        promised=replanning.promised and _kept(replanning.promised, ends, rest.products, before or {}, replanning.now),
     )
     least = rounded(min(tardiness or 0, (rest.tardiness_bound or 0) + lost))
     figures = {
@@ -73,7 +73,7 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
         "ddc_makespan": max(rest.ddc_makespan or 0, last_begun),
         "lower_bound": min(bound, makespan),
         "gap": round(max(0, makespan - bound) / (makespan or 1), 6),
-        "optimal": rest.optimal and not terms.promised,
+        "optimal": rest.optimal and not replanning.promised,
         "stated_changeover_time": line.time(changing) if spans > changing else None,
         "products": products,
         "replan": replan,
@@ -83,7 +83,7 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
 
 def _changeovers(past: Past, rest: Schedule) -> tuple[ScheduledChangeovers, int, int]:
     """Also those of the past. With their working time, and the sum of their spans."""
-    line, own, last = past.line, ScheduledChangeovers.of(rest), {each.machine: each for each in past.terms.past}
+    line, own, last = past.line, ScheduledChangeovers.of(rest), {each.machine: each for each in past.replanning.past}
     rows, changing = past.changeovers()
     changing += line.ticks(rest.changeover_time)
     afters = (

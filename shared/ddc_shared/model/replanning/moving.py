@@ -43,8 +43,8 @@ def following(whole: Problem, name: str) -> Problem:
     changes still count against the earlier plan.
     """
     assert whole.replanning
-    terms, ops, line = whole.replanning, Operations.of(whole), timeline_of(whole)
-    index, slots = numbering(ops.id), {each.id: each for each in terms.earlier}
+    replanning, ops, line = whole.replanning, Operations.of(whole), timeline_of(whole)
+    index, slots = numbering(ops.id), {each.id: each for each in replanning.earlier}
     if (pinned := ops.fixed_start[at := index[name]]) is None:
         return whole
     hours, [machine], start = JointHours(whole.owners, line), ops.durations(at), line.ticks(pinned)
@@ -54,4 +54,4 @@ def following(whole: Problem, name: str) -> Problem:
         if (start := start + line.ticks(ops.lag[at])) <= line.ticks(slot.start):
             break
         slots[slot.id], at, machine = slot._replace(start=line.time(start)), index[slot.id], slot.machine
-    return whole.with_replanning(terms.model_copy(update={"earlier": tuple(slots.values())}))
+    return whole.with_replanning(replanning.model_copy(update={"earlier": tuple(slots.values())}))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, breaches
-from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.constraints.running import Assigned, Running
 from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
@@ -118,7 +117,7 @@ class ShopAtNow:
     def ready(self, feeder: Span) -> int:
         """When it lets its successor start."""
         overlap = self.line.ticks(self.ops.overlap[self.index[feeder.id]])
-        return handover(self.hours(feeder.machine), feeder.start, feeder.end, overlap) + self.lag(feeder.id)
+        return self.hours(feeder.machine).handover(feeder.start, feeder.end, overlap) + self.lag(feeder.id)
 
     def claim(self, row: Span) -> Claim:
         return Claim(

@@ -6,7 +6,6 @@ from typing import Any
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
-from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.forest import feeders_pulled_forward
 from ddc_shared.model.materials.supply import flows_of
@@ -36,23 +35,29 @@ class Remainder(Past):
             "tables": None,
         } | self._materials()
         try:
-            return self.whole.model_copy(update=update | ({"objective": "tardiness"} if self.terms.promised else {}))
+            return self.whole.model_copy(
+                update=update | ({"objective": "tardiness"} if self.replanning.promised else {})
+            )
         except TooLargeError:
             raise
         except InputError as error:
-            context = f"what has begun by {self.line.show(self.line.ticks(self.terms.now))} stays"
+            context = f"what has begun by {self.line.show(self.line.ticks(self.replanning.now))} stays"
             raise InputError([Fault(f"{context}, so {fault.message}") for fault in error.faults]) from None
 
     def _operations(self) -> Iterator[dict[str, Any]]:
-        terms, line, ops, rows = self.terms, self.line, self.ops, self.ops.documents()
-        now = line.ticks(terms.now)
-        planned = {each.id: each.machine for each in sorted(terms.earlier, key=lambda each: each.start)}
-        promised = terms.promised
+        replanning, line, ops, rows = self.replanning, self.line, self.ops, self.ops.documents()
+        now = line.ticks(replanning.now)
+        planned = {each.id: each.machine for each in sorted(replanning.earlier, key=lambda each: each.start)}
+        promised = replanning.promised
         ready, with_deadline = dict[str | None, int](), {name for name, _, _ in self.deadlines}
-        frozen = {each.id: line.ticks(each.start) for each in terms.earlier if each.start < (terms.frozen_until or 0)}
-        for each in terms.past:
+        frozen = {
+            each.id: line.ticks(each.start)
+            for each in replanning.earlier
+            if each.start < (replanning.frozen_until or 0)
+        }
+        for each in replanning.past:
             at, hours = self.index[each.id], self.hours.get(each.machine, ALWAYS_OPEN)
-            moment = handover(hours, line.ticks(each.start), line.ticks(each.end), line.ticks(ops.overlap[at]))
+            moment = hours.handover(line.ticks(each.start), line.ticks(each.end), line.ticks(ops.overlap[at]))
             ready[ops.successor[at]] = max(ready.get(ops.successor[at], now), moment + line.ticks(ops.lag[at]))
         for fixed in bookings(self.whole, line) if self.carry_over.least_end else ():
             name = ops.id[fixed.position]  # fixed work cannot wait for an overlapping feeder that has run over
@@ -65,7 +70,8 @@ class Remainder(Past):
             first = min(durations, key=lambda machine: machine != planned.get(names[at]))
             # What takes no time waits for no closed machine, so it must be kept from one that is still busy.
             busy = {
-                machine: line.ticks(terms.free_from.get(machine, 0)) * (not time) for machine, time in durations.items()
+                machine: line.ticks(replanning.free_from.get(machine, 0)) * (not time)
+                for machine, time in durations.items()
             }
             release = max(ready.get(row["id"], now), line.ticks(row.get("release", 0)), busy[first])
             for name in (name for name in row.pop("after", ()) if name in self.begun):
@@ -82,7 +88,7 @@ class Remainder(Past):
             if promised and row["id"] in promised.products:
                 row |= {"due": 0, "weight": 1}
             elif promised and "successor" not in row:
-                row.setdefault("due", max(0, terms.earlier_ends.get(row["id"], 0)))  # to delay it is to harm it
+                row.setdefault("due", max(0, replanning.earlier_ends.get(row["id"], 0)))  # to delay it is to harm it
                 row["weight"] = row.get("weight", 1) or min(filter(None, ops.weight), default=1)
             yield row
 
@@ -104,7 +110,7 @@ class Remainder(Past):
         listed = {machine.id: machine for machine in self.whole.machines}
         for name in self.whole.machine_ids():
             machine, tooling = listed.get(name) or Machine(id=name), self.carry_over.toolings.get(name)
-            closed = (*machine.unavailable, (0, self.terms.free_from.get(name, self.terms.now)))
+            closed = (*machine.unavailable, (0, self.replanning.free_from.get(name, self.replanning.now)))
             yield machine.model_copy(
                 update={"unavailable": closed} | ({"initial_type": tooling.type} if tooling else {})
             )

@@ -1,7 +1,7 @@
 """Turns a problem, an earlier plan and what has happened since into a problem with its `replanning`."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -14,6 +14,13 @@ from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
+from ddc_shared.model.replanning.earlier_plan import (
+    carried_promises,
+    carried_reports,
+    plan_warnings,
+    planned_rows,
+    time_shift,
+)
 from ddc_shared.model.replanning.machine_states import changed_over, machine_states
 from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order
 from ddc_shared.model.replanning.pinning import Pins
@@ -21,16 +28,15 @@ from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_in
 from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
-from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replan, Replanning, Rest
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
+from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replanning, Rest
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.dates import DateOrder, iso_date
 from ddc_shared.model.values.faults import quote, refusing, some
 from ddc_shared.model.values.fields import Length, Model, Moment, length_in
-from ddc_shared.model.values.names import as_seen
-from ddc_shared.model.values.times import SECONDS, show
+from ddc_shared.model.values.times import show
 
 _SHARE = re.compile(r"(\d{1,3}(?:\.\d{1,6})?) ?%")
 _MOST_GENERATIONS = 20
@@ -96,12 +102,12 @@ def replanned(
     while True:  # each further round has fewer pins
         news = list[Report]()
         shop, reports, notes = _with_reports(problem, plan, request.now, known, files, news, lots, pins)
-        terms, notes = _terms(shop, plan, request, reports, bool(files), notes)
-        begun = {each.id for each in terms.past}
+        replanning, notes = _replanning(shop, plan, request, reports, bool(files), notes)
+        begun = {each.id for each in replanning.past}
         if pins.lift_outdated(shop.problem, begun):
             continue
         wanted = _still_to_make(promised, problem, shop.problem)
-        whole = shop.problem.with_replanning(terms.model_copy(update=pins.history | {"promised": wanted}))
+        whole = shop.problem.with_replanning(replanning.model_copy(update=pins.history | {"promised": wanted}))
         try:
             if Operations.of(whole).given("fixed_start"):
                 Remainder(whole)  # refuses fixed work that the past has made impossible
@@ -118,7 +124,7 @@ def replanned(
     )
 
 
-def _terms(
+def _replanning(
     shop: ShopAtNow,
     plan: Schedule,
     request: ReplanRequest,
@@ -127,9 +133,9 @@ def _terms(
     notes: list[str],
 ) -> tuple[Replanning, list[str]]:
     """With all notes so far."""
-    problem, line, now, shift = shop.problem, shop.line, shop.now, _shift(shop.problem, plan)
-    rows = _rows(shop, plan, shift)
-    notes = [*problem.notes, *notes, *_of_the_plan(shop, plan, shift, rows)]
+    problem, line, now, shift = shop.problem, shop.line, shop.now, time_shift(shop.problem, plan)
+    rows = planned_rows(shop, plan, shift)
+    notes = [*problem.notes, *notes, *plan_warnings(shop, plan, shift, rows)]
     gone, overrun = [row for row in rows if row.id not in shop.index], list[str]()
     if reports is None:
         settled_at = max(0, line.ticks(plan.replan.now) + shift if plan.replan else 0)
@@ -152,7 +158,7 @@ def _terms(
     notes += (each for each in broken_rules(shop, past) if has_news or "not allow" in each)
     earlier = [row for row in rows if row.id in shop.index and row.id not in past]
     states = list(machine_states(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
-    terms = Replanning(
+    replanning = Replanning(
         now=line.time(now),
         past=_slots(shop, in_run_order(list(past.values()))),
         is_reported=reports is not None,
@@ -182,7 +188,7 @@ def _terms(
         if request.freeze is None
         else line.time(now + line.ticks(length_in(problem.time_unit, request.freeze, "freeze"))),
     )
-    return terms, notes
+    return replanning, notes
 
 
 def moment_in(text: str | None, order: DateOrder | None, name: str = "now") -> float | str | None:
@@ -236,7 +242,7 @@ def _with_reports(
     pins: Pins,
 ) -> tuple[ShopAtNow, list[Report] | None, list[str]]:
     """The problem with its promises and its scrap, and all reports. Those are None where there has never been one."""
-    promises, scrapped = _promises(problem, plan), plan.replan.scrapped if plan.replan else ()
+    promises, scrapped = carried_promises(problem, plan), plan.replan.scrapped if plan.replan else ()
     is_reported = bool(files or known or (known is None and plan.replan and plan.replan.is_reported))
     carried = plan.replan.reports if plan.replan else ()
     given = [*(carried if known is None else known), *(each for own in files for each in own)]
@@ -248,9 +254,9 @@ def _with_reports(
             shop = ShopAtNow(whole, max(0, timeline_of(whole).ticks(now)), plan)
         if not is_reported:
             return shop, None, []
-        rows, notes = _rows(shop, plan, _shift(whole, plan)), list[str]()
+        rows, notes = planned_rows(shop, plan, time_shift(whole, plan)), list[str]()
         log = ReportLog(shop, now, {row.id: row for row in rows})
-        log.add(_carried(shop, plan) if known is None else known, files, notes)
+        log.add(carried_reports(shop, plan) if known is None else known, files, notes)
         before, scrapped, fixed = (scrapped, fixed), scrap_in(log.reports, shop), lots.as_reported(log.reports, now)
         if before == (scrapped, fixed):
             break
@@ -264,96 +270,6 @@ def _with_reports(
         if each not in earlier
     )
     return shop, log.reports, notes
-
-
-def _carried(shop: ShopAtNow, plan: Schedule) -> Sequence[Report]:
-    if not (replan := plan.replan) or not replan.is_reported:
-        return ()
-    reports = replan.reports if replan.reports or replan.rests else list(_shown_by(shop, plan, replan))
-    return [each.dated(plan.clock) for each in reports] if _is_moved(shop.problem, plan) else reports
-
-
-def _shown_by(shop: ShopAtNow, plan: Schedule, replan: Replan) -> Iterator[Report]:
-    """A plan of an earlier release carries no reports, but what has begun in it has the times that were reported."""
-    fixed, shift, line = shop.fixed(), _shift(shop.problem, plan), shop.line
-    for row in plan.operations:
-        if replan.has_begun(row.id, row.start) and row.id not in fixed:
-            left = shop.joint.worked((row.machine,), line.ticks(replan.now) + shift, line.ticks(row.end) + shift)
-            yield Report.model_construct(
-                id=row.id,
-                started=plan.clock.dated(row.start) if plan.clock and row.start < 0 else row.start,
-                finished=(plan.clock.dated(row.end) if plan.clock and row.end < 0 else row.end)
-                if row.end < replan.now
-                else None,
-                remaining=line.time(left) or None,
-                at=replan.now,
-            )
-
-
-def _is_moved(problem: Problem, plan: Schedule) -> bool:
-    return bool(seconds_between(problem.clock, plan.clock))
-
-
-def _promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
-    """Those that the plan has made or taken over, for the products that have no due date of their own."""
-    if not (replan := plan.replan) or not (replan.promises or replan.promised):
-        return {}
-    ops = Operations.of(problem)
-    kept = problem.tables.promises if problem.tables else {}
-    promises = dict(replan.promises)
-    if replan.promised and replan.promised.end is not None:
-        promises |= dict.fromkeys(replan.promised.products, replan.promised.end)
-    if plan.clock and _is_moved(problem, plan):
-        promises = {name: plan.clock.dated(date) for name, date in promises.items()}
-    return {
-        name: promises[name]
-        for name, due in zip(ops.id, ops.due, strict=True)
-        if name in promises and (due is None or name in kept)
-    }
-
-
-def _of_the_plan(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Span]) -> Iterator[str]:
-    if gone := [row.id for row in rows if row.id not in shop.index]:
-        yield f"the plan has {len(gone):,} operations that the problem lacks: {some(gone)}"
-    if plan.replan and (then := shop.line.ticks(plan.replan.now) + shift) > shop.now:
-        yield f"now, {shop.line.show(shop.now)}, is before the now of the earlier plan, {shop.line.show(then)}"
-
-
-def _shift(problem: Problem, plan: Schedule) -> int:
-    """From the plan's times to the problem's: a fresh export may start later."""
-    if plan.time_unit not in (None, problem.time_unit):
-        raise InputError(f"the plan's time_unit is {plan.time_unit}, but the problem's is {problem.time_unit}")
-    if plan.clock and not problem.clock:
-        raise InputError(f"the plan's times count from {plan.start}: give the problem a start")
-    return round(
-        seconds_between(problem.clock, plan.clock)
-        * timeline_of(problem).per_unit
-        / SECONDS[problem.time_unit or "seconds"]
-    )
-
-
-def _rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Span]:
-    listed = ScheduledOperations.of(plan)
-    if len(set(listed.id)) < len(listed):
-        raise InputError("the plan lists an operation twice")
-    ids = listed.id
-    if missing := shop.index.keys() - set(ids):  # an export may have another kind of space in a name
-        alike = {as_seen(name): name for name in missing}
-        ids = [name if name in shop.index else alike.pop(as_seen(name), name) for name in ids]
-    if ids and shop.index.keys().isdisjoint(ids):
-        raise InputError("the plan has none of the problem's operations")
-    machines = {name: shop.machines_named(name)[0] for name in set(listed.machine)}
-    starts, ends = ((shop.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
-    rows = list(map(Span, starts, ends, ids, map(machines.__getitem__, listed.machine)))
-    edited = {each.id for each in plan.edits if not each.is_lift} & shop.index.keys()
-    return in_run_order([_with_its_end(shop, row) if row.id in edited else row for row in rows])
-
-
-def _with_its_end(shop: ShopAtNow, row: Span) -> Span:
-    """A planner who moves work need not work that out."""
-    if row.start < 0 or row.machine not in shop.ops.durations(shop.index[row.id]):
-        return row._replace(end=max(row.start, row.end))
-    return row._replace(end=shop.finish(row.id, row.machine, row.start, shop.duration(row.id, row.machine)))
 
 
 def _slots(shop: ShopAtNow, rows: Sequence[Span]) -> tuple[PlannedSlot, ...]:

@@ -8,6 +8,7 @@ from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.parts import WILDCARD, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.centres import listed_centres
+from ddc_shared.model.tables.effects import ROWS_NAMED, rows_of, told_of
 from ddc_shared.model.tables.expansion import expand, operations_in, products_by_order, products_meant, tables_of
 from ddc_shared.model.tables.material_changes import with_materials_matched
 from ddc_shared.model.tables.overlay import Effect, Overlay, altered, in_unit, with_dates
@@ -26,15 +27,11 @@ from ddc_shared.model.tables.rows import (
     cells_of,
     fault_in,
     order_name,
-    said_of,
     span_rows,
     without,
 )
-from ddc_shared.model.values.faults import and_more, did_you_mean, quote, refusing
+from ddc_shared.model.values.faults import did_you_mean, quote, refusing
 from ddc_shared.model.values.names import Names
-from ddc_shared.model.values.times import show
-
-_ROWS_NAMED = 10
 
 
 def with_changes(problem: Problem, changes: Sequence[Change | Problem]) -> Problem:
@@ -91,7 +88,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     is_news = bool(change.progress) or change.objective not in (None, shop.objective)
     is_news |= not change.lengths.items() <= shop.lengths.items()
     is_news |= any(each.kind in ("added", "replaced") for each in effects)
-    told = [*_told(effects), *([] if is_news else ["nothing in it is new"])]
+    told = [*told_of(effects), *([] if is_news else ["nothing in it is new"])]
     said += [*_strange_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
     return tables.replacing(changes=(*tables.changes, change)) if is_news else tables, change
 
@@ -206,7 +203,7 @@ def _orders(change: Change, shop: Tables, faults: list[Fault]) -> Iterator[Row]:
 def _strange_machines(change: Change, shop: Tables) -> Iterator[str]:
     known = _machines(shop)
     strange = dict.fromkeys(name for name in change.replacing(machines=[]).machine_names() if name not in known)
-    for name in list(strange)[:_ROWS_NAMED]:
+    for name in list(strange)[:ROWS_NAMED]:
         yield f"{change.name or 'a change'} uses {quote(name)}, which no other work does{did_you_mean(name, known)}"
 
 
@@ -223,51 +220,6 @@ def _of_machine(effect: Effect, shop: Tables) -> Effect:
     """A machine that only the routings name has no row of its own, and yet is known."""
     is_a_row_for_it = effect.kind == "added" and effect.table == "machines" and len(cells_of(effect.row)) > 1
     return effect._replace(kind="replaced") if is_a_row_for_it and effect.row["id"] in _machines(shop) else effect
-
-
-def row_name(table: str, row: Row) -> str:
-    """As in `order "SO-2" of "Shaft"`."""
-    texts = [quote(each) if isinstance(each, str) else show(each) for each in KEYS[table](row) if each is not None]
-    if table in HOURS:
-        kind = {"unavailable": "down time", "overtime": "overtime"}.get(
-            table, "break" if row.get("is_break") else "shift"
-        )
-        begin, end = (
-            each.replace("T", " ") if isinstance(each, str) else show(each) for each in (row["from"], row["to"])
-        )
-        return f"the {kind} of {texts[0]} from {begin} to {end}" + (f" on {row['date']}" if "date" in row else "")
-    return {
-        "orders": "order {0} of {1}" if "item" in row else "order {0}",
-        "stock": "the stock of {0}",
-        "receipts": "receipt {0} of {1}",
-        "bom": "component {1} of {0}",
-        "routings": "step {1} of {0}",
-        "skills": "the skill {1} of {0}",
-        "pins": "the pin of {0}"
-        if row.get("machine") or row.get("start") is not None
-        else "a row that lifts the pin of {0}",
-        "changeovers": "the changeover on {0} from {1} to {2}",
-    }.get(table, table.removesuffix("s") + " {0}").format(*texts)
-
-
-def _named(effects: Sequence[Effect]) -> str:
-    def named(effect: Effect) -> str:
-        cells = (name for name in cells_of(effect.row) if effect.row[name] != effect.before.get(name))
-        changed = [name for name in cells if name not in ("order", "item", "id")] if effect.kind == "replaced" else []
-        return row_name(effect.table, effect.row) + f" ({', '.join(changed)})" * bool(changed)
-
-    return ", ".join(map(named, effects[:_ROWS_NAMED])) + and_more(len(effects) - _ROWS_NAMED)
-
-
-def _told(effects: Sequence[Effect]) -> Iterator[str]:
-    for kind in ("added", "replaced"):
-        if own := [each for each in effects if each.kind == kind]:
-            yield f"{kind} {_named(own)}"
-    for each in effects:
-        if (status := each.before.get("status", "open")) != "open" and "status" not in each.row:
-            yield said_of(
-                each.row, f'{row_name(each.table, each.row)} stays {status}: to plan it, write "open" under status'
-            )
 
 
 def _as_change(order: Problem, tables: Tables) -> Change:
@@ -345,6 +297,6 @@ def with_export(tables: Tables, export: Change, said: list[str]) -> Tables:
         if own:
             effects = [Effect("lapsed", table, row, {}) for table, row in own]
             said.append(
-                f"the export now has {_named(effects)}, so that counts, and no longer {change.name or 'the change'}"
+                f"the export now has {rows_of(effects)}, so that counts, and no longer {change.name or 'the change'}"
             )
     return fresh.replacing(changes=tuple(changes), progress=export.progress)

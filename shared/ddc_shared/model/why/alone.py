@@ -5,7 +5,6 @@ from collections import defaultdict
 import numpy as np
 
 from ddc_shared.model.calendars import ALWAYS_OPEN
-from ddc_shared.model.constraints.overlap import handover
 from ddc_shared.model.materials.supply import earliest_starts
 from ddc_shared.model.why.timing import Timing
 
@@ -34,7 +33,7 @@ def end_alone(timing: Timing, root: int) -> int:
     for op in reversed(order):
         if run.begun[op]:
             end, calendar = int(run.end[op]), run.hours_of(op)
-            passed = handover(calendar, int(run.start[op]), end, overlap[op])
+            passed = calendar.handover(int(run.start[op]), end, overlap[op])
         else:
             teams = [(running.attending(op, name, {}), each) for name, each in durations[op].items()]
             ways = [(running.joint.of(team, int(run.end[root])), each) for team, each in teams]
