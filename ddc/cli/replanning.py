@@ -23,7 +23,7 @@ from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import in_words, rounded, show
 from ddc_shared.model.why.analysis import Analysis
-from ddc_shared.model.why.findings import Culprit, Part, Why
+from ddc_shared.model.why.findings import Culprit, PartSource, Why
 
 _ROWS_SHOWN = 30
 _AHEAD_SHOWN = 4
@@ -147,7 +147,7 @@ def _print_product(found: Why, plan: Schedule) -> None:
     _print_first(("item", "quantity", "comes from", "arrives", "taken"), list(map(_part_row, found.parts)))
 
 
-def _part_row(part: Part) -> tuple[str | float | None, ...]:
+def _part_row(part: PartSource) -> tuple[str | float | None, ...]:
     source = {"stock": "stock", "receipt": f"purchase order {part.supply}", "purchase": "still to be bought"}
     arrives, taken = (
         f"{datetime.fromisoformat(each):%a %Y-%m-%d %H:%M}" if isinstance(each, str) else each

@@ -21,7 +21,7 @@ from ddc_shared.model.values.times import from_ticks, rounded
 from ddc_shared.model.views.order_book import due_date
 from ddc_shared.model.why.alone import end_alone
 from ddc_shared.model.why.delays import Delay, Delays
-from ddc_shared.model.why.findings import Cause, Culprit, Part, Wait, Why
+from ddc_shared.model.why.findings import Cause, Culprit, PartSource, Wait, Why
 from ddc_shared.model.why.timing import Timing
 from ddc_shared.model.why.unlimited import UnlimitedShop
 
@@ -111,7 +111,7 @@ class Analysis:
             for cause, total in totals.most_common()
         ]
 
-    def _parts(self, root: int) -> Iterator[Part]:
+    def _parts(self, root: int) -> Iterator[PartSource]:
         run, groups = self._run, defaultdict[tuple[str, Supply | None], list[Allocation]](list)
         own = [each for each in self._timing.pegging.shares if self._timing.root[each.op] == root]
         for share in sorted(own, key=lambda each: run.rank[each.op]):
@@ -123,9 +123,9 @@ class Analysis:
         lot, tables = run.ops.id[root].rpartition("/")[0], run.problem.tables
         for made in tables.from_stock if tables else ():
             if made.order == run.ops.labels[root].get("order") and f"{made.lot}/".startswith(f"{lot}/"):
-                yield Part(made.item, rounded(made.quantity), "stock", None, moment(self._run.now), None, [])
+                yield PartSource(made.item, rounded(made.quantity), "stock", None, moment(self._run.now), None, [])
         for (item, supply), shares in groups.items():
-            yield Part(
+            yield PartSource(
                 item=item,
                 quantity=from_ticks(sum(each.quantity for each in shares)),
                 source="purchase" if supply is None else "stock" if supply.is_stock else "receipt",

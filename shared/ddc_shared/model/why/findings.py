@@ -70,7 +70,7 @@ class Wait:
 
 
 @dataclass(frozen=True)
-class Part:
+class PartSource:
     """So much of an item comes to a product's `operations` from one supply."""
 
     item: str
@@ -109,7 +109,7 @@ class Why:
     """`end`, `due` and `end_alone` on the shop's clock, where it has a start. A whole day stays a day."""
     from_stock: bool = False
     """The order is served wholly from stock, so it has no path and is ready at once."""
-    parts: list[Part] = field(default_factory=list)
+    parts: list[PartSource] = field(default_factory=list)
     """Made items from stock, and then the bought parts of the work that has not begun, as they are taken."""
     outages: list[Wait] = field(default_factory=list)
     """The breakdowns and absences among its `closed` time."""
