@@ -18,7 +18,7 @@ up: $(INSTALLED)  ## Run the whole stack, with Flower, until Ctrl-C
 install: $(INSTALLED)
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
 
 test-browser: $(INSTALLED)  ## Needs chromium on PATH
 	$(BIN)/pytest -n 2 --dist loadfile tests/browser

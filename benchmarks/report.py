@@ -13,7 +13,7 @@ from ddc_shared.store import location, submissions
 from ddc_shared.store.database import Database
 from ddc_shared.store.schema import migrate
 from ddc_shared.work.campaign import Sweep
-from tests.harness import run_ddc
+from tests.harness import run_ddc_afresh
 
 TREES = {"operations": [50, 100, 200, 500, 1000], "machines": [5, 20], "shape": ["bushy", "deep"]}
 SPEC = {"algorithms": ["ddc", "search"], "seeds": 2500, "trees": TREES}
@@ -37,7 +37,7 @@ def main():
             jobs = connection.execute("SELECT seq, algorithm FROM jobs").fetchall()
             connection.executemany(FINISH, (made_up(*job) for job in jobs))
         began = time.perf_counter()
-        done = run_ddc("report", campaign, "--data", folder, "-o", Path(folder) / "report")
+        done = run_ddc_afresh("report", campaign, "--data", folder, "-o", Path(folder) / "report")
         assert done.returncode == 0, done.stderr
         megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         print(f"{len(jobs):,} runs, half with full traces: {megabytes:.0f} MB, {time.perf_counter() - began:.0f} s")

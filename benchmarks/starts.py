@@ -6,12 +6,12 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.harness import EXAMPLES, run_ddc
+from tests.harness import EXAMPLES, run_ddc_afresh
 
 
 def succeed_together(commands):
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
-        results = list(pool.map(lambda command: run_ddc(*command, cwd=folder), commands))
+        results = list(pool.map(lambda command: run_ddc_afresh(*command, cwd=folder), commands))
     for result in results:
         if result.returncode:
             print(result.stderr, file=sys.stderr)

@@ -15,7 +15,8 @@ settings.load_profile("seeded")
 
 SLOW = (
     "tests/faults/",
-    "tests/constraints/test_plans.py",
+    "tests/constraints/",
+    "tests/api/test_schemathesis.py",
     "tests/plugins/",
     "tests/deployment/",
     "tests/ddc/",
@@ -32,7 +33,7 @@ def pytest_sessionstart(session):
 
 
 def pytest_collection_modifyitems(items):
-    """Files that start processes go first, so that no test process is left with a long one at the end."""
+    """Slow files go first, so that no test process is left with a long one at the end."""
     items.sort(key=lambda item: [not item.nodeid.startswith(folder) for folder in SLOW])
 
 

@@ -18,6 +18,7 @@ from ddc.stack import valkey
 from ddc.stack.ports import LOOPBACK, listen
 from ddc_shared.store.database import Database
 from ddc_shared.store.tables import JobRow, ProblemRow
+from tests import forked
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -47,6 +48,12 @@ def environment(**settings):
 
 
 def run_ddc(*arguments, cwd=None, **settings):
+    """The command in a process of its own. That is a fork, which spares it the imports."""
+    return forked.run(list(map(str, arguments)), cwd or Path.cwd(), environment(**settings), timeout=280)
+
+
+def run_ddc_afresh(*arguments, cwd=None, **settings):
+    """In a new Python, for when its start matters."""
     command = [*DDC, *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, env=environment(**settings), capture_output=True, text=True, timeout=280)
 

@@ -14,7 +14,7 @@ from ddc.stack.ports import LOOPBACK
 from ddc_shared.errors import InputError
 from ddc_shared.service.redis_address import RedisAddress
 from ddc_shared.service.redis_client import redis_answers
-from tests.harness import DDC, PRODUCT_A, Process, Redis, Stack, environment, product_a, run_ddc, wait_until
+from tests.harness import DDC, PRODUCT_A, Process, Redis, Stack, environment, product_a, run_ddc_afresh, wait_until
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 VERSION = re.compile(rb"(?:(?<=redis_version:)|(?<=version\r\n\$\d\r\n))[\d.]+")
@@ -56,7 +56,7 @@ def test_no_server_starts_on_an_sqlite_without_returning(tmp_path, redis, monkey
     old = "import sqlite3; sqlite3.sqlite_version, sqlite3.sqlite_version_info = '3.34.1', (3, 34, 1)"
     start_every_python_with(old, tmp_path, monkeypatch)
     given = {} if command.startswith("run") else {"database_url": f"sqlite:///{tmp_path}/given.sqlite3"}
-    done = run_ddc(*command.split(), cwd=tmp_path, redis_url=redis.url, **given)
+    done = run_ddc_afresh(*command.split(), cwd=tmp_path, redis_url=redis.url, **given)
     assert done.returncode == 1
     assert re.search(r"^error: this Python has SQLite 3.34.1, and jobs need 3.35.*PostgreSQL", done.stderr, re.M)
     assert not list(tmp_path.rglob("*.sqlite3"))
@@ -95,7 +95,7 @@ def test_a_given_redis_must_be_6_2_or_later(tmp_path, redis):
     with claiming("6.2", redis) as url:
         assert redis_answers(url)
     with claiming("6.0", redis) as url:
-        done = run_ddc("up", "--port", 0, "--flower-port", 0, cwd=tmp_path, redis_url=url)
+        done = run_ddc_afresh("up", "--port", 0, "--flower-port", 0, cwd=tmp_path, redis_url=url)
     assert done.returncode == 2
     assert re.match(r"error: DDC_REDIS_URL: .* has version 6.0.0+, and is too old: install Redis 6.2", done.stderr)
 

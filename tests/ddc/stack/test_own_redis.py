@@ -13,7 +13,7 @@ from ddc_shared.errors import InputError
 from ddc_shared.service.queue import BROKER_ERRORS, QUEUE, celery_app
 from ddc_shared.service.redis_address import RedisAddress
 from ddc_shared.service.redis_client import redis_answers, redis_client
-from tests.harness import Redis, Stack, free_port, product_a, run_ddc, wait_until
+from tests.harness import Redis, Stack, free_port, product_a, run_ddc_afresh, wait_until
 
 PASSWORD = "s3cret/#?@;[:+"
 
@@ -90,14 +90,14 @@ def test_a_refusal_gives_its_cause(tls):
 def test_a_redis_that_is_away_is_no_refusal(tmp_path):
     url = f"rediss://:s3cret@127.0.0.1:{free_port()}"
     assert redis_answers(url) is False
-    done = run_ddc("up", "--port", 0, "--flower-port", 0, cwd=tmp_path, redis_url=url)
+    done = run_ddc_afresh("up", "--port", 0, "--flower-port", 0, cwd=tmp_path, redis_url=url)
     assert (done.returncode, "does not answer" in done.stderr, "s3cret" in done.stderr) == (1, True, False)
 
 
 @pytest.mark.parametrize("command", ["up --port 0 --flower-port 0", "api --port 0", "worker", "flower --port 0"])
 def test_no_server_starts_with_a_wrong_password(tls, tmp_path, command):
     url = f"{tls.url.replace('s3cret', 'wrong')}?{tls.trust}"
-    done = run_ddc(*command.split(), cwd=tmp_path, redis_url=url)
+    done = run_ddc_afresh(*command.split(), cwd=tmp_path, redis_url=url)
     message = f"error: DDC_REDIS_URL: the Redis at {RedisAddress.parse(url)} refuses the user name or password\n"
     assert (done.returncode, done.stderr) == (2, message)
 

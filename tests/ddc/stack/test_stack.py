@@ -11,7 +11,7 @@ import pytest
 
 from ddc.stack.ports import LOOPBACK, listen
 from ddc.stack.valkey import server_program
-from tests.harness import PRODUCT_A, Redis, Stack, environment, family, is_alive, product_a, run_ddc, wait_until
+from tests.harness import PRODUCT_A, Redis, Stack, environment, family, is_alive, product_a, run_ddc_afresh, wait_until
 
 
 def choose_server(source, monkeypatch):
@@ -116,14 +116,14 @@ def test_without_a_server_solve_works_and_the_stack_says_what_to_install(tmp_pat
 def test_a_taken_port_gets_a_plain_message(tmp_path, flag, other):
     with listen(LOOPBACK, 0) as taken:
         port = taken.getsockname()[1]
-        done = run_ddc("up", flag, port, other, 0, cwd=tmp_path)
+        done = run_ddc_afresh("up", flag, port, other, 0, cwd=tmp_path)
     assert done.returncode == 2
     assert done.stderr == f"error: port {port} is already in use: choose another with {flag} (0 picks a free one)\n"
 
 
 def test_a_second_up_is_refused_and_leaves_the_first_alone(stack, http):
     before = stack.file()
-    done = run_ddc("up", "--data", stack.data, "--port", 0, "--flower-port", 0)
+    done = run_ddc_afresh("up", "--data", stack.data, "--port", 0, "--flower-port", 0)
     assert done.returncode == 2
     assert done.stderr.startswith(f"error: a stack is already running on {stack.data}, at {stack.url}")
     assert stack.file() == before

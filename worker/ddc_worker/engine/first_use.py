@@ -12,18 +12,19 @@ from typing import Any, Literal
 
 from numba.core import event
 
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_worker.cores import usable_cores
-from ddc_worker.engine.core.encoding import Encoding
 
 Kind = Literal["plain", "shop", "crews", "works"]
 """The kinds of problem that have kernels of their own."""
 
 
-def kind_of(encoding: Encoding) -> Kind:
-    if encoding.constraints:
-        return "works" if encoding.constraints.works else "crews"
-    return "plain" if encoding.shop.plain else "shop"
+def likely_kind(problem: Problem) -> Kind:
+    """Only encoding tells for sure, and that needs kernels already. A wrong guess wastes the second process's work."""
+    if problem.has_ties:
+        return "crews"
+    return "shop" if problem.clock or Operations.of(problem).with_shop_fields else "plain"
 
 
 def sample(kind: Kind) -> Problem:

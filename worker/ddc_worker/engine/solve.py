@@ -1,7 +1,7 @@
 """Wires the engine together: encode, run the algorithm, decode, check."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -24,7 +24,7 @@ from ddc_worker.engine.driver import search
 from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.exact.cpsat import cpsat
 from ddc_worker.engine.exact.provers import provers_for
-from ddc_worker.engine.first_use import compiling_beside, kind_of
+from ddc_worker.engine.first_use import compiling_beside, likely_kind
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.single_pass import paper, relatives
@@ -72,14 +72,10 @@ def solve(
     if rest is None:
         return Results.of_the_past(problem, options)
     passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
-    with ExitStack() as helper:
-
-        def share_compiling(encoding: Encoding) -> None:
-            if options.algorithm == "search" and cores != 1:
-                helper.enter_context(compiling_beside(f"compile_last_needs({kind_of(encoding)!r})"))
-
+    is_shared = options.algorithm == "search" and cores != 1
+    with compiling_beside(f"compile_last_needs({likely_kind(rest)!r})") if is_shared else nullcontext():
         carry_over = remainder.carry_over if remainder else CarryOver()
-        encoding, plans = encoded(rest, *passes, carry_over=carry_over, on_first=share_compiling)
+        encoding, plans = encoded(rest, *passes, carry_over=carry_over)
         is_repeatable = resume is None and (problem.buffer is None or options.seconds == float("inf"))
         results = Results(encoding, options, plans[0], remainder, is_repeatable)
         if plugin:

@@ -45,6 +45,7 @@ def compile_from_the_end() -> None:
 def compile_last_needs(kind: Kind) -> None:
     """What a search of that kind needs last, while the first process compiles what it needs first."""
     shop = Encoding(sample("plain" if kind == "plain" else "shop")).shop
+    lower_bound(shop)
     start = plan_in_order(shop, np.arange(shop.size))  # the first process is still busy with the paper's algorithm
     graph = GraphSearch(SearchContext(shop, None, free_objective(shop), start), (0,), None)
     graph.anneal(next_cycle(shop, 0, np.random.default_rng(0)), 0, 1, Score(0, 0))

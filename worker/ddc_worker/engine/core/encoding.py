@@ -289,15 +289,11 @@ def encoded(
     problem: Problem,
     *algorithms: Callable[[Encoding], Plan],
     carry_over: CarryOver = _NO_PAST,
-    on_first: Callable[[Encoding], object] | None = None,
 ) -> tuple[Encoding, list[Plan]]:
     """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
     horizon, longest = _horizons(problem)
     while True:
         encoding = Encoding(problem, horizon, carry_over)
-        if on_first:
-            on_first(encoding)
-            on_first = None
         try:
             plans = [algorithm(encoding) for algorithm in algorithms]
             end = max(int(plan.end.max()) for plan in plans) * encoding.step

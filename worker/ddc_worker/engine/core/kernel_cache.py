@@ -20,6 +20,7 @@ import numba
 from filelock import FileLock
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 log = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ class KernelCache(NullCache):
             yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that a compiled kernel needs of `context.refresh()`, which imports much more
         try:
             stored = self._file(signature, context).read_bytes()
         except OSError:
