@@ -2,6 +2,8 @@
 PYTHON ?= python3
 UV := .uv/bin/uv
 BIN := .venv/bin
+SYNC := $(UV) sync --quiet --frozen --compile-bytecode --all-extras --python .uv/bin/python
+RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
 # Without cached bytecode, each process of a stack takes several seconds longer to start.
@@ -9,10 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run up install test test-browser fuzz lint bench soak
 
-run: $(INSTALLED)  ## Send examples/ through the queue and write results/
+run: $(RUNNABLE)  ## Send examples/ through the queue and write results/
 	$(BIN)/ddc run examples -o results
 
-up: $(INSTALLED)  ## Run the whole stack, with Flower, until Ctrl-C
+up: $(RUNNABLE)  ## Run the whole stack, with Flower, until Ctrl-C
 	$(BIN)/ddc up
 
 install: $(INSTALLED)
@@ -58,6 +60,11 @@ $(UV):
 	$(PYTHON) -m venv .uv
 	.uv/bin/pip install --quiet uv==0.13.15
 
-$(INSTALLED): pyproject.toml uv.lock | $(UV)
-	$(UV) sync --quiet --frozen --compile-bytecode --all-extras --python .uv/bin/python
+# The tools for development are a quarter of all packages by size, so a first run does not wait for them.
+$(RUNNABLE): pyproject.toml uv.lock | $(UV)
+	$(SYNC) --no-dev --inexact
 	@touch $@
+
+$(INSTALLED): pyproject.toml uv.lock | $(UV)
+	$(SYNC)
+	@touch $@ $(RUNNABLE)
