@@ -22,6 +22,7 @@ def start(cleanup, python, folder):
     side = cleanup.enter_context(
         subprocess.Popen([python, "-c", TURNS.read_text()], cwd=folder, start_new_session=True, **pipes)
     )
+    cleanup.callback(side.wait)
     cleanup.callback(side.terminate)
     turn(side, WARMING_JOBS)
     return side

@@ -99,10 +99,14 @@ def home(planner, request):
 
 
 def test_today_is_the_day_that_is_typed_as_now(home):
-    expect(row(home.today, "Lathe")).to_be_visible()
-    expect(row(home.today, "Bench")).to_have_count(0)
+    home.enter_absence("Lathe", at(2, 7))
+    home.replan(at(1, 7))
+    expect(row(home.today, "Saw")).to_be_visible()
+    expect(row(home.today, "Lathe")).to_have_count(0)
     home.set_now(at(2, 7))
-    expect(row(home.today, "Bench")).to_be_visible()
+    expect(row(home.today, "Lathe")).to_be_visible()
+    button(home.bar, "Back to the present").click()
+    expect(row(home.today, "Lathe")).to_have_count(0)
 
 
 def test_reports_last_and_time_only_goes_forward(home):
