@@ -7,6 +7,7 @@ from ddc_worker.engine.activity_list.search import ListSearch
 from ddc_worker.engine.annealing.search import GraphSearch, shares_threads
 from ddc_worker.engine.context import NewSearch, Search, SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.memetic.search import MemeticSearch
 from ddc_worker.engine.repair.search import RepairSearch
 from ddc_worker.engine.sequencing.just_in_time import JustInTimeSearch
 from ddc_worker.engine.tardiness import TardinessSearch
@@ -38,6 +39,7 @@ def _list_search(context: SearchContext, seed: Seed, saved: State | None) -> Sea
 
 _METHODS = (
     Method(JustInTimeSearch, lambda each: each.delivery is not None),
+    Method(MemeticSearch, lambda each: _is_free(each) and MemeticSearch.suits(each)),
     Method(GraphSearch, lambda each: _is_free(each) and not _gains_from_exact_times(each), shares_threads),
     Method(TardinessSearch, _is_free),
     Method(RepairSearch, lambda each: not each.constraints),

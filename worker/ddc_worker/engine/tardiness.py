@@ -7,36 +7,25 @@ changeover decides, and they finish what the estimates leave. So their share of 
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
-from ddc_worker.engine.annealing.search import GraphSearch
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NEVER, integers
-from ddc_worker.engine.core.objective import Value
-from ddc_worker.engine.core.plan import Plan, Score
-from ddc_worker.engine.core.shop import assigned, mean_duration
-from ddc_worker.engine.core.timing import plan_as_ordered
+from ddc_worker.engine.core.plan import Score
+from ddc_worker.engine.core.shop import mean_duration
+from ddc_worker.engine.hybrid import Hybrid
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
 
 
-class TardinessSearch:
+class TardinessSearch(Hybrid):
     def __init__(self, context: SearchContext, seed: Seed, saved: State | None) -> None:
-        self._context, self._graph = context, GraphSearch(context, seed, saved)
-        self._random, self.slice = np.random.default_rng((*seed, 0, 1)), self._graph.slice
-        self._plan, self._value = context.start, context.value(context.start)
+        super().__init__(context, seed, saved)
         self._annealer: ExactAnnealer | None = None
-        progress: tuple[int, int, int, float] = saved["exact"] if saved else (0, 0, parameters.FIRST_TURN, 0.0)
-        self._places, self._slices, self._last_gain, self._lead = progress
-
-    @property
-    def best(self) -> Value:
-        return min(self._value, self._graph.best)
-
-    def best_plan(self) -> Plan:
-        return self._plan if self._value < self._graph.best else self._graph.best_plan()
+        progress: tuple[int, int, float] = saved["exact"] if saved else (0, parameters.FIRST_TURN, 0.0)
+        self._places, self._last_gain, self._lead = progress
 
     def state(self) -> State:
-        return self._graph.state() | {"exact": (self._places, self._slices, self._last_gain, self._lead)}
+        return super().state() | {"exact": (self._places, self._last_gain, self._lead)}
 
     def advance(self, iterations: int, bound: Score) -> None:
         """The graph gets every slice but one in a few, or only that one if it has stalled or fallen behind."""
@@ -51,15 +40,11 @@ class TardinessSearch:
             self._anneal(-(-iterations * parameters.PLACES_PER_SLICE // self.slice))
 
     def _anneal(self, places: int) -> None:
-        shop = self._context.shop
         while places:
             annealer = self._annealer = self._annealer or self._next_cycle()
             places -= annealer.advance(places)
             if annealer.cost < self.best.cost:
-                order, mode = annealer.best()
-                plan = plan_as_ordered(assigned(shop, mode), order)
-                if (value := self._context.value(plan)) < self._value:
-                    self._plan, self._value = plan, value
+                self._keep(*annealer.best())
             if annealer.is_cold:
                 self._lead, self._annealer = 1 - self.best.cost / max(1, self._graph.best.cost), None
 

@@ -21,6 +21,7 @@ from ddc_worker.engine.exact.enumeration import Enumeration
 from ddc_worker.engine.exact.gapless import Gapless
 from ddc_worker.engine.exact.pairs import Pairs
 from ddc_worker.engine.first_use import Kind, compiling_beside, sample
+from ddc_worker.engine.memetic.search import MemeticSearch
 from ddc_worker.engine.repair.search import RepairSearch
 from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.serial.lists import ActivityList
@@ -76,6 +77,13 @@ def _compile_exact_annealing() -> None:
     solve(sample("shop"), Options(iterations=1, buffer=0), cores=1)
 
 
+def _compile_memetic() -> None:
+    jobs = [{"id": name, "machine": "M", "duration": 1, "due": 0, "lag": 1} for name in "ab"]
+    problems = [Problem.parse({"operations": jobs, "objective": each}) for each in ("makespan", "tardiness")]
+    for problem in (sample("plain"), *problems):
+        MemeticSearch(_context(problem)[1], (0,), None).breed(1)
+
+
 def _compile_no_wait() -> None:
     operations = [{"id": f"{job}1", "machine": "M", "duration": 1, "successor": job, "max_wait": 0} for job in "ab"]
     operations += [{"id": job, "machine": "N", "duration": 1} for job in "ab"]
@@ -104,6 +112,7 @@ _STEPS: tuple[Callable[[], None], ...] = (
     partial(_compile_search, "shop"),
     _compile_list_search,
     _compile_exact_annealing,
+    _compile_memetic,
     _compile_repair,
     _compile_no_wait,
     partial(_compile_serial, "crews"),

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 
 import ddc
@@ -43,6 +44,23 @@ def test_tardiness_counts_what_an_empty_shop_would_lose_and_what_cannot_fit():
 
     assert least(40, 900) == 90
     assert 0.85 * 6750 <= least(*[100] * 10) <= 6750
+
+
+def test_tardiness_counts_the_changeovers_that_every_order_has():
+    lots = [{"id": f"O{n}", "machine": "M", "type": f"T{n}", "duration": 10, "due": 10} for n in range(10)]
+    problem = {"objective": "tardiness", "operations": lots, "changeovers": [{"duration": 90}]}
+    assert 0.85 * 4500 <= ddc.solve(problem, "ddc").tardiness_bound <= 4500
+
+
+@pytest.mark.parametrize("is_chain", [True, False], ids=["on a path", "on one machine"])
+def test_work_with_people_counts_only_their_hours_however_many_there_are(is_chain):
+    """Forty hours of work take five day shifts."""
+    operations = [{"id": f"O{n}", "machine": "M", "duration": 4, "needs": {"fitter": 1}} for n in range(10)]
+    for number, op in enumerate(operations[1:] * is_chain):
+        op |= {"machine": f"M{number}", "successor": f"O{number}"}
+    fitters = {"id": "fitter", "capacity": 5, "shifts": [{"from": "08:00", "to": "16:00"}]}
+    problem = {"start": "2026-03-02", "time_unit": "hours", "resources": [fitters], "operations": operations}
+    assert bound(problem) == 4 * 24 + 16
 
 
 def test_a_product_without_work_needs_no_capacity():

@@ -87,13 +87,3 @@ def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
     factors = 2 ** random.uniform(-1, 1, len(cycle) - 1)
     varied = Cycle(int(longest * parameters.SHORTEST_VARIED ** random.random()), *(factors * cycle[1:]).tolist())
     return varied._replace(following=cycle.following)
-
-
-def breeding_cycle(shop: Shop, generation: int, *, is_child: bool) -> Cycle:
-    """A child's is cooler and shorter than that of a new member, as it is to keep what its parents agree on."""
-    cycle = _WITH_CHANGEOVERS if shop.changes_over else _WITHOUT_CHANGEOVERS
-    length = parameters.FOUNDING_LENGTH * shop.size * min(parameters.MOST_LENGTHENED, 2**generation)
-    if not is_child:
-        return cycle._replace(length=max(_FIRST_LENGTH, int(length)))
-    heat, length = parameters.CHILD_HEAT, max(_FIRST_LENGTH, int(parameters.CHILD_LENGTH * length))
-    return cycle._replace(length=length, hot=heat * cycle.hot, width=heat**0.5 * cycle.width)

@@ -20,14 +20,6 @@ POLISHING_LENGTH, POLISHING_WIDTH, POLISHING_HOT, POLISHING_COLD = 0.25, 0.5, 0.
 LEAST_LONGEST, SHORTEST_VARIED = 200, 0.1
 """Cycles grow to at least so many iterations. Varied ones are at least this share of the longest."""
 
-BREEDING_FROM, FOUNDING_LENGTH = 20, 6
-"""In iterations for each operation: when a population takes over, and the cycle of one of its first members."""
-CHILD_LENGTH, CHILD_HEAT, BLEND = 0.6, 0.55, (0.35, 0.65)
-"""As shares of a first member's cycle. And the range of one parent's share in a child."""
-FIRST_MEMBERS, MOST_MEMBERS, MOST_LENGTHENED, BARREN_PER_MEMBER = 8, 30, 16, 2
-"""A population has stalled after so many children for each member that beat no parent. The next is 1.6 times as large,
-with cycles twice as long, up to these limits."""
-
 SMALLEST_WINDOW = 750
 """Of a schedule that threads share, in operations. Smaller ones are mostly edge."""
 FIRST_BUILDS = 24

@@ -9,11 +9,10 @@ import numpy as np
 
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.annealing.annealer import Annealer
-from ddc_worker.engine.annealing.cooling import Cycle, breeding_cycle, next_cycle
-from ddc_worker.engine.annealing.population import Population
+from ddc_worker.engine.annealing.cooling import Cycle, next_cycle
 from ddc_worker.engine.annealing.windows import WholeGraph
 from ddc_worker.engine.context import SearchContext, Seed
-from ddc_worker.engine.core.checkpoint import State, nested, part_of
+from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.objective import Value
 from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.core.record import Record
@@ -25,9 +24,9 @@ from ddc_worker.engine.dispatching.ranking import Ranking
 
 @dataclass
 class _Phase:
-    """Build, anneal, and polish if that gained nothing; then the same with a longer cycle. In the end, breed."""
+    """Build, anneal, and polish if that gained nothing; then the same with a longer cycle."""
 
-    phase: Literal["first builds", "building", "annealing", "polishing", "breeding"] = "first builds"
+    phase: Literal["first builds", "building", "annealing", "polishing"] = "first builds"
     step: int = 0
     length: int = parameters.FIRST_BUILDS
     cycle: Sequence[Any] = ()
@@ -57,8 +56,6 @@ class GraphSearch:
         self._best, self._current = Record.of(score(shop, start), start.order, start.mode), (start.order, start.mode)
         self._place = _Phase(share=parameters.FIRST_SHARE_FOR_TARDINESS if ranking else parameters.FIRST_SHARE)
         self._annealer: Annealer | None = None
-        self._population = Population(self._random, part_of(saved, "population"))
-        self._of_the_cycle: Record | None = None
         self.slice = max(1, parameters.OPERATIONS_PER_SLICE // max(shop.size, parameters.CALL_IN_OPERATIONS))
         if saved:
             for dispatcher in self._dispatchers:
@@ -80,8 +77,7 @@ class GraphSearch:
 
     def state(self) -> State:
         order, mode = self._annealer.current() if self._annealer else self._current
-        state = self._leader().state() | asdict(self._place) | nested("population", self._population.state())
-        return state | {"original": self._original, "order": order, "mode": mode}
+        return self._leader().state() | asdict(self._place) | {"original": self._original, "order": order, "mode": mode}
 
     def advance(self, iterations: int, bound: Score) -> None:
         """An iteration is one pass of dispatching by each thread, or one sweep each way."""
@@ -90,7 +86,7 @@ class GraphSearch:
                 self._next_phase()
             place = self._place
             count = min(iterations, place.length - place.step)
-            if place.phase in ("annealing", "polishing", "breeding"):
+            if place.phase in ("annealing", "polishing"):
                 self.anneal(Cycle(*place.cycle), place.step, place.step + count, bound)
             else:
                 self._build(count)
@@ -99,13 +95,11 @@ class GraphSearch:
     def anneal(self, cycle: Cycle, first: int, last: int, bound: Score) -> None:
         if self._annealer is None:
             order, mode = self._current
-            floor = Score(np.inf, 0) if self._place.phase == "breeding" else self.best_score
-            whole = WholeGraph(assigned(self._shop, mode), order, floor, self._unit, cycle.pull, self._random)
+            whole = WholeGraph(assigned(self._shop, mode), order, self.best_score, self._unit, cycle.pull, self._random)
             threads = max(1, min(len(self._dispatchers), self._shop.size // parameters.SMALLEST_WINDOW))
             self._annealer = Annealer(whole, cycle, self._unit, threads, self._together)
         self._annealer.advance(first, last, Score(float(bound.tardiness), bound.makespan))  # one signature, one compile
-        self._of_the_cycle = self._annealer.whole.found() or self._of_the_cycle
-        self._best = min(self._best, self._of_the_cycle or self._best, key=lambda each: each.score)
+        self._best = self._annealer.whole.found() or self._best
 
     def _leader(self) -> Dispatcher:
         return min(self._dispatchers, key=lambda dispatcher: dispatcher.record.score)
@@ -126,9 +120,7 @@ class GraphSearch:
         has_gained, place.before, place.step = best != place.before, best, 0
         if self._annealer:
             self._current, self._annealer = self._annealer.current(), None
-        if place.phase == "breeding" or (place.phase == "annealing" and self._is_time_to_breed()):
-            self._breed()
-        elif place.phase == "building":
+        if place.phase == "building":
             place.phase, place.length = "annealing", Cycle(*place.cycle).length
             if has_gained or (is_dated and self._shop.closes) or place.annealed == place.length:
                 self._start_from(self._best)
@@ -143,23 +135,6 @@ class GraphSearch:
         else:
             place.stale = 0 if has_gained else place.stale + 1
             self._plan_cycle(is_dated)
-
-    def _is_time_to_breed(self) -> bool:
-        """Once cycles are long enough to settle, several of them find more than one longer cycle does."""
-        return not len(self._shop.dated) and self._place.annealed >= parameters.BREEDING_FROM * self._shop.size
-
-    def _breed(self) -> None:
-        place, population, shop = self._place, self._population, self._shop
-        found = self._of_the_cycle if place.phase == "breeding" else self._best
-        order, mode = (found.order, found.mode) if found else self._current
-        plan = plan_in_order(assigned(shop, mode), order)
-        population.add(plan, score(shop, plan))
-        cycle = breeding_cycle(shop, population.generation, is_child=population.is_full)
-        place.phase, place.cycle, place.length, self._of_the_cycle = "breeding", cycle, cycle.length, None
-        if population.is_full:
-            self._current = population.child()
-        else:
-            self._start_from(self._best)
 
     def _starts_afresh(self) -> bool:
         """A sweep moves no long run, so a schedule can keep a poor order of its types for good."""

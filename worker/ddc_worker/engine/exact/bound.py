@@ -14,7 +14,7 @@ import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.constraints import SideConstraints, pooled, resource_pools
-from ddc_worker.engine.core.hours import earliest_at, finish, worked
+from ddc_worker.engine.core.hours import earliest_at, finish, worked, worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
@@ -38,6 +38,7 @@ class _Facts(NamedTuple):
     end: Ints
     tail: Ints  # the least time after its end
     overlap: Ints
+    attended: Ints  # the station of a resource in whose hours alone it can run, or NONE
     on_machine: Ints  # the nearest operation downstream on its machine
     in_group: Ints  # the nearest operation downstream in its group
     entry: Ints  # by group
@@ -58,11 +59,14 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
     if len(modes := shop.modes):  # any of them may begin a run of its group
         np.minimum.at(entry, modes["group"], modes["least_rule"] + modes["setup"] + least_teardown[modes["machine"]])
         opening[modes["group"]] = 0
+    needs = pooled(whole, constraints, given.machines) if constraints else None
+    attendant = _attendants(given, needs) if needs else integers(shop.size, NONE)
     facts = _Facts(
         head=integers(shop.size),
         end=integers(shop.size),
         tail=integers(shop.size),
         overlap=constraints.links["overlap"].copy() if constraints else integers(shop.size),
+        attended=np.where(attendant == NONE, NONE, shop.machines + attendant),
         on_machine=nearest_downstream(walk, machine),
         in_group=nearest_downstream(walk, group),
         entry=entry,
@@ -77,26 +81,44 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
     items, ends = _items(shop, facts, by_head), np.bincount(machine).cumsum()
     busiest = _one_machine_bound(shop, facts, items, tails, ends, integers(len(entry)))
     tardiness, makespan = weighted_tardiness(shop, facts.end, 0), max(busiest, int((facts.end + facts.tail).max()))
-    pools = (
-        busiest_pools(given, max(makespan, column(shop, "duration").sum() / given.machines), _POOLS)
-        if len(shop.modes) or len(shop.dated) > 1
-        else []
-    )
+    pools, crews = list[Pool](), list[Pool]()
+    if len(shop.modes) or len(shop.dated) > 1 or attendant.max() != NONE:
+        pools = busiest_pools(given, max(makespan, column(shop, "duration").sum() / given.machines), _POOLS)
     for pool in pools if len(shop.modes) else ():
         makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, entry))
-    if constraints:
-        needs, makespan = (
-            pooled(whole, constraints, given.machines),
-            max(makespan, _of_ovens(whole, given, constraints, facts)),
-        )
-        for pool in (crews := resource_pools(given, needs, integers(shop.size), _POOLS)):
+    if constraints and needs:
+        makespan = max(makespan, _of_ovens(whole, given, constraints, facts))
+        crews = resource_pools(given, needs, integers(shop.size), _POOLS) + _while_attended(given, pools, attendant)
+        for pool in crews:
             makespan = max(makespan, makespan_bound(given, pool, facts.head, facts.tail, None))
         for pool in resource_pools(given, needs, _unavoidable(given, facts), _POOLS):
             makespan = max(makespan, makespan_bound(given, pool, integers(shop.size), integers(shop.size), None))
-        pools += crews
     scarce = _of_scarce_items(shop, constraints.materials, facts) if constraints else Score(0, 0)
-    overload = tardiness_of_overload(given, pools, facts.head, facts.end) if len(shop.dated) > 1 else 0
+    overload = tardiness_of_overload(given, pools, crews, facts.head, facts.end, entry) if len(shop.dated) > 1 else 0
     return Score(tardiness + max(overload, scarce.tardiness), max(makespan, scarce.makespan))
+
+
+def _attendants(shop: Shop, needs: SideConstraints) -> Ints:
+    """For each operation, the resource with the fewest hours among those that it needs and that close, or NONE."""
+    attendant, needer, resource = integers(shop.size, NONE), needs.needers, needs.needs["resource"]
+    far = np.array([float(shop.spans["opens"].max(initial=0))])
+    hours = {each: worked_by(shop, shop.machines + each, far)[0] for each in np.unique(resource).tolist()}
+    for each in sorted(hours, key=hours.__getitem__, reverse=True):
+        if hours[each] < far[0]:
+            attendant[needer[(resource == each) & (needer < shop.size)]] = each
+    attendant[shop.bookings] = NONE
+    return attendant
+
+
+def _while_attended(shop: Shop, pools: list[Pool], attendant: Ints) -> list[Pool]:
+    """What a pool does with a resource, it can do only in that one's hours, however many of the resource there are."""
+    found = []
+    for pool in pools:
+        loads = np.bincount(attendant[pool.ops] + 1, pool.load)[1:]
+        if loads.any():
+            own, station = attendant[pool.ops] == loads.argmax(), np.array([shop.machines + loads.argmax()])
+            found.append(Pool(station, pool.worth.sum(keepdims=True), pool.ops[own], pool.load[own]))
+    return found
 
 
 def _of_ovens(shop: Shop, relaxed: Shop, constraints: SideConstraints, facts: _Facts) -> int:
@@ -184,6 +206,8 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
         head[op] = max(head[op], finish(shop, machine, 0, facts.opening[ops[op].group]))
         head[op] = max(head[op], 0 if shop.plain else shop.attributes[op].release, after_all(shop, op, facts.end))
         facts.end[op] = max(facts.end[op], earliest_end(shop, op, head[op]))
+        if not shop.plain and facts.attended[op] != NONE:
+            facts.end[op] = max(facts.end[op], finish(shop, facts.attended[op], head[op], ops[op].duration))
         if successor != NONE:
             passed = facts.end[op]
             if not shop.plain and facts.overlap[op]:

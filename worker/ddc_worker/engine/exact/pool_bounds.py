@@ -19,11 +19,7 @@ def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints |
     `entry` is by group. Each type needs one, but for those that the pool's machines begin with. A resource has none.
     """
     head, tail, types = head[pool.ops], tail[pool.ops], shop.ops["type"][pool.ops]
-    work = all_work(shop)
-    work = work[np.isin(work["machine"], pool.machines)]
-    cheapest = integers(int(shop.ops["type"].max()) + 1, 0 if entry is None else NEVER)
-    if entry is not None:
-        np.minimum.at(cheapest, work["type"], entry[work["group"]])
+    cheapest = _cheapest_entries(shop, pool, entry)
     needs, tails = [], []
     for least_head in np.unique(np.quantile(head, _QUANTILES, method="lower")):
         unused = pool.capacity(shop, np.array([float(least_head)]))[0]
@@ -34,6 +30,27 @@ def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints |
                     needs.append(unused + load)
                     tails.append(tail[chosen].min())
     return int((_times_for(shop, pool, np.array(needs)) + tails).max()) if needs else 0
+
+
+def _cheapest_entries(shop: Shop, pool: Pool, entry: Ints | None) -> Ints:
+    """By type, on any of its machines."""
+    cheapest = integers(int(shop.ops["type"].max()) + 1, 0 if entry is None else NEVER)
+    if entry is not None:
+        work = all_work(shop)
+        work = work[np.isin(work["machine"], pool.machines)]
+        np.minimum.at(cheapest, work["type"], entry[work["group"]])
+    return cheapest
+
+
+def _loads_with_changeovers(shop: Shop, pool: Pool, root: Ints, entry: Ints) -> tuple[Floats, float]:
+    """By root. The products of one type share its entry. Also what the machines save by their first types."""
+    cheapest = pool.worth.min() * _cheapest_entries(shop, pool, entry)
+    types, roots = divmod(
+        np.unique(shop.ops["type"][pool.ops].astype(np.int64) * shop.size + root[pool.ops]), shop.size
+    )
+    load = np.bincount(root[pool.ops], pool.load, shop.size).astype(float)
+    load += np.bincount(roots, cheapest[types] / np.bincount(types)[types], shop.size)
+    return load, float(np.sort(cheapest[np.unique(types)])[-len(pool.machines) :].sum())
 
 
 def time_for_all(shop: Shop, pool: Pool, head: int) -> int:
@@ -52,7 +69,9 @@ def _times_for(shop: Shop, pool: Pool, needs: Floats) -> Ints:
     return low + 1
 
 
-def tardiness_of_overload(shop: Shop, pools: list[Pool], head: Ints, end: Ints) -> float:
+def tardiness_of_overload(
+    shop: Shop, centres: list[Pool], crews: list[Pool], head: Ints, end: Ints, entry: Ints
+) -> float:
     """What is lost beyond each product's earliest `end`.
 
     Weighted tardiness is the weight that is late, summed over time. At any moment, the products that are due and
@@ -62,20 +81,25 @@ def tardiness_of_overload(shop: Shop, pools: list[Pool], head: Ints, end: Ints) 
         np.maximum(shop.attributes["due"], end)[shop.dated].astype(float),
         shop.attributes["weight"][shop.dated],
     )
-    root = roots_of(shop)
-    loads = [np.bincount(root[pool.ops], pool.load, shop.size)[shop.dated] for pool in pools]
+    root, pools = roots_of(shop), [*centres, *crews]
+    loads = [np.bincount(root[pool.ops], pool.load, shop.size)[shop.dated].astype(float) for pool in pools]
     unused = [pool.capacity(shop, head[pool.ops].min(keepdims=True).astype(float))[0] for pool in pools]
+    saved = [0.0] * len(pools)
+    for number, pool in enumerate(centres if shop.changes_over else ()):
+        load, opening = _loads_with_changeovers(shop, pool, root, entry)
+        if load[shop.dated].sum() - opening > loads[number].sum():
+            loads[number], saved[number] = load[shop.dated], opening
     needs = zip(pools, np.add(unused, [load.sum() for load in loads]), strict=True)
     last = max(int(_times_for(shop, pool, np.array([need]))[0]) for pool, need in needs)
     if last <= due.min():
         return 0.0
     moments, late = np.linspace(due.min(), last, _MOMENTS + 1), np.zeros(_MOMENTS)
-    for pool, load, before in zip(pools, loads, unused, strict=True):
+    for pool, load, before, opening in zip(pools, loads, unused, saved, strict=True):
         order = np.argsort(load / weight)[np.count_nonzero(load == 0) :]
         size, is_due = load[order], due[order] <= moments[:-1, None]
         excess = (
             _SAFELY * (before + (is_due * size).cumsum(axis=1))
-            - np.maximum(before, pool.capacity(shop, moments[1:]))[:, None]
+            - (opening + np.maximum(before, pool.capacity(shop, moments[1:])))[:, None]
         )
         late = np.maximum(late, (is_due * weight[order] * np.clip(excess, 0, size) / size).sum(axis=1))
     return float(np.ceil(_SAFELY * (late @ np.diff(moments))))
