@@ -258,4 +258,6 @@ def clear(shop: Shop, state: RepairState, undo: bool) -> None:
         if state.marks[op] and state.facts[op].mode != NONE:
             assign(shop, op, state.facts[op].mode)
     for op in range(len(state.marks)):
-        state.marks[op], state.behind[op] = 0, NONE
+        state.marks[op] = 0
+    for op in range(len(state.behind)):  # apart, each loop becomes one fill of memory
+        state.behind[op] = NONE

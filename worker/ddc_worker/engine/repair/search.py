@@ -11,7 +11,7 @@ from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, integers, ke
 from ddc_worker.engine.core.objective import WORST, Objective, Value, cost_of, improves, repriced
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.randomness import exponential, new_stream
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration
+from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, renumbered
 from ddc_worker.engine.core.timing import new_timetable, plan_in_order, time_in_order
 from ddc_worker.engine.core.tree import feeder_index
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
@@ -61,10 +61,15 @@ def _repair(
 
 
 class _Chain:
-    """One plan that is annealed."""
+    """One plan that is annealed. Its operations are stored in the order of time, for the processor's cache."""
 
     def __init__(self, context: SearchContext, start: Plan, random: np.random.Generator) -> None:
-        shop, objective = assigned(context.shop, start.mode), context.objective
+        self._original = original = start.order[stable_order(start.start[start.order])]
+        shop, self._position = renumbered(assigned(context.shop, start.mode), original)
+        terms = context.objective.terms[original]
+        follows = (terms["was_after"] >= 0) & (terms["was_after"] < shop.size)
+        terms["was_after"][follows] = self._position[terms["was_after"][follows]]
+        objective = context.objective._replace(terms=terms)
         first_feeder, feeders = feeder_index(column(shop, "successor"), shop.size)
         facts = np.zeros(shop.size + shop.machines, FACT)
         facts["mode"], facts["key"] = NONE, -1
@@ -75,7 +80,7 @@ class _Chain:
             marks=np.zeros(len(facts), np.int8),
             behind=integers(len(facts), NONE),
             order=integers(shop.size),
-            trial=start.order[stable_order(start.start[start.order])],
+            trial=np.arange(shop.size),
             table=new_timetable(shop),
             feeders=feeders,
             first_feeder=first_feeder,
@@ -89,13 +94,17 @@ class _Chain:
             unit=mean_duration(shop),
             by_makespan=objective.by_makespan,
         )
-        self.found = _Repaired(np.zeros(1, _NOW), np.array(WORST), start.order.copy(), start.mode.copy())
+        self.found = _Repaired(np.zeros(1, _NOW), np.array(WORST), np.arange(shop.size), start.mode[original])
         self.found.now["price"] = objective.most_price
         _repair(shop, self._state, objective, self.found, 1, True)
 
     @property
     def best(self) -> Value:
         return Value(*self.found.best.tolist())
+
+    def best_list(self) -> tuple[Ints, Ints]:
+        """Order and modes, in the numbering that it was given."""
+        return self._original[self.found.order], self.found.mode[self._position]
 
     def advance(self, trials: int) -> None:
         _repair(self._shop, self._state, self._objective, self.found, trials, False)
@@ -124,7 +133,7 @@ class RepairSearch:
         return self._leader.best
 
     def best_plan(self) -> Plan:
-        return self._plan(self._leader.found.order, self._leader.found.mode)
+        return self._plan(*self._leader.best_list())
 
     def advance(self, iterations: int, _bound: Score) -> None:
         for chain in self._chains:
