@@ -11,7 +11,7 @@ from redis import AuthenticationError, Redis
 import ddc
 from ddc.stack.ports import LOOPBACK, listen
 from ddc_shared.service.queue import TASK, celery_app
-from tests.harness import Stack, family, product_a, run_ddc, wait_until
+from tests.harness import Stack, family, product_a, run_ddc_afresh, wait_until
 
 TOKEN = "the-token"
 LOGIN = ("planner", "pass:word")
@@ -108,7 +108,9 @@ def test_flowers_login_does_not_let_other_sites_in(guarded, web):
 )
 def test_listening_beyond_loopback_needs_a_secret(tmp_path, command, settings, needed):
     with listen(LOOPBACK, 0) as taken:  # so that even a broken guard opens no port
-        result = run_ddc(command, "--host", "0.0.0.0", "--port", taken.getsockname()[1], cwd=tmp_path, **settings)
+        result = run_ddc_afresh(
+            command, "--host", "0.0.0.0", "--port", taken.getsockname()[1], cwd=tmp_path, **settings
+        )
     assert result.returncode == 2
     assert f"set {needed}" in " ".join(result.stderr.split())
 
