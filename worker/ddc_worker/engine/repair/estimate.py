@@ -45,6 +45,7 @@ def may_be_accepted(shop: Shop, state: RepairState, count: int, price: float, to
     for machine in range(shop.machines):
         state.last[machine] = _last_before(shop, state, machine, int(np.ceil(first)))
     loss, hope, until, differs = 0.0, 0.0, last + count, False
+    hopeful = until  # only so far can a path to a late product still be getting shorter
     for place in range(int(np.ceil(first)), shop.size):
         op = state.trial[place]
         fact, term, machine, successor = facts[op], state.terms[op], shop.ops[op].machine, shop.ops[op].successor
@@ -61,9 +62,12 @@ def may_be_accepted(shop: Shop, state: RepairState, count: int, price: float, to
                 hope = max(hope, -passed_on)
                 if place > last and passed_on + loss - 2 * hope > tolerance and passed_on > 0:
                     return False
-                until = max(until, facts[fact.next].key + count if fact.next != NONE else 0.0)
+                reach = facts[fact.next].key + count if fact.next != NONE else 0.0
                 if successor != NONE:
-                    facts[successor].fed, until = stamp, max(until, facts[successor].key + count)
-        if place > until:
+                    facts[successor].fed, reach = stamp, max(reach, facts[successor].key + count)
+                until = max(until, reach)
+                if end < fact.end and (fact.flow or term.end_weight):
+                    hopeful = max(hopeful, reach)
+        if place > until or (place > hopeful and loss - hope * state.by_makespan > tolerance):
             break
     return bool(differs and loss - hope * state.by_makespan <= tolerance)

@@ -221,8 +221,14 @@ def _merge(shop: Shop, state: RepairState, count: int) -> None:
         while hole and facts[moved[hole - 1]].new_key > facts[op].new_key:
             moved[hole], hole = moved[hole - 1], hole - 1
         moved[hole] = op
-    taken = listed = 0
-    for place in range(shop.size + 1):
+    first, last = shop.size, 0
+    for op in moved[:count]:
+        first = min(first, int(facts[op].key), int(facts[op].new_key))
+        last = max(last, int(facts[op].key), int(facts[op].new_key) + 1)
+    for place, op in enumerate(state.order):
+        state.trial[place] = op
+    taken, listed = 0, max(0, first)
+    for place in range(listed, min(last, shop.size) + 1):
         while taken < count and facts[moved[taken]].new_key < place:
             state.trial[listed], taken, listed = moved[taken], taken + 1, listed + 1
         if place < shop.size and state.marks[state.order[place]] != _PLACED:
