@@ -52,7 +52,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.night mixed
 	$(BIN)/python -m benchmarks.night together
 
-soak: $(INSTALLED)  ## 20,000 jobs under 200 random faults, on SQLite and on PostgreSQL
+soak: $(INSTALLED)  ## 50,000 jobs under 500 random faults, on SQLite and on PostgreSQL
 	$(BIN)/python -m benchmarks.soak
 	$(BIN)/python -m benchmarks.soak --postgresql
 
