@@ -4,17 +4,14 @@ The graph's soft estimates move far more operations in a second. Exact times win
 changeover decides, and they finish what the estimates leave. So their share of the work follows what they add.
 """
 
-import numpy as np
 
-from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
-from ddc_worker.engine.core.jit import NEVER, integers
 from ddc_worker.engine.core.plan import Score
-from ddc_worker.engine.core.shop import mean_duration
 from ddc_worker.engine.hybrid import Hybrid
 from ddc_worker.engine.sequencing import parameters
-from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
+from ddc_worker.engine.sequencing.annealer import ExactAnnealer
+from ddc_worker.engine.sequencing.cycles import tardiness_cycle
 
 
 class TardinessSearch(Hybrid):
@@ -49,26 +46,7 @@ class TardinessSearch(Hybrid):
                 self._lead, self._annealer = 1 - self.best.cost / max(1, self._graph.best.cost), None
 
     def _next_cycle(self) -> ExactAnnealer:
-        shop, terms, plan, random = self._context.shop, self._context.objective.terms, self.best_plan(), self._random
-        unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
-        tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
-        factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))
-        length = min(parameters.LONGEST_SWEEPS * shop.size, max(parameters.FIRST_SWEEPS * shop.size, self._places // 2))
-        aim = Aim(
-            backward=False,
-            due=terms["due"],
-            last_end=integers(shop.size, NEVER),
-            hot=factor * parameters.HOTTEST * unit * weight * tardiness / (tardiness + parameters.HALF_HEAT),
-            cooled=cooled,
-            weight=terms["weight"],
-            fine=terms["fine"],
-            end_weight=parameters.END_WEIGHT * weight * (shop.machines > 1),
-            gap_weight=parameters.GAP_WEIGHT * weight,
-            soft_fine=parameters.SOFT_FINE * unit,
-            softness=unit * parameters.SOFTNESS * 2 ** random.uniform(-2, 2),
-        )
-        self._places += length
-        annealer = ExactAnnealer(shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random)
-        if length >= parameters.SWEEPS_TO_START_AFRESH * shop.size and random.random() < parameters.AFRESH_SHARE:
-            annealer.melt()
+        shop, terms = self._context.shop, self._context.objective.terms
+        annealer = tardiness_cycle(shop, terms, self.best_plan(), self._places, self._random)
+        self._places += annealer.length
         return annealer

@@ -8,6 +8,7 @@ import numpy as np
 from ddc_shared.model.problem import Problem
 from ddc_shared.work.options import Options
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.activity_list.resequencing import Resequencing
 from ddc_worker.engine.annealing.cooling import next_cycle
 from ddc_worker.engine.annealing.search import GraphSearch
 from ddc_worker.engine.context import Budget, Outcome, Prover, SearchContext
@@ -55,6 +56,8 @@ def compile_last_needs(kind: Kind) -> None:
         encoding, context = _context(sample(kind))
         latest_of(encoding, context.start)
         _compile_exact_annealing()
+    if kind in ("crews", "works"):
+        _compile_resequencing()
 
 
 def _context(problem: Problem) -> tuple[Encoding, SearchContext]:
@@ -107,12 +110,20 @@ def _compile_list_search() -> None:
     search(_context(sample("crews"))[1], Budget(Options(iterations=20)), Score(-1, -1))
 
 
+def _compile_resequencing() -> None:
+    context, random = _context(sample("crews"))[1], np.random.default_rng(0)
+    annealer = ListAnnealer(context, random)
+    annealer.offer(ActivityList.like(context.start, at_its_times=True))
+    Resequencing(context, annealer, random, None).advance(1)
+
+
 _STEPS: tuple[Callable[[], None], ...] = (
     partial(_compile_search, "plain"),
     partial(_compile_search, "shop"),
     _compile_list_search,
     _compile_exact_annealing,
     _compile_memetic,
+    _compile_resequencing,
     _compile_repair,
     _compile_no_wait,
     partial(_compile_serial, "crews"),

@@ -13,7 +13,7 @@ from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
-from ddc_worker.engine.dispatching.crews import crews_of
+from ddc_worker.engine.dispatching.crews import NO_CREWS, crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.parameters import SHARE_OF_CHANGEOVERS
 from ddc_worker.engine.dispatching.ranking import Ranking
@@ -58,7 +58,10 @@ class DispatchedLists:
         pools = resource_pools(started, constraints, changing, parameters.POOLS)
         self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
-        self._dispatcher.evaluate, self._dispatcher.crews = self._evaluate, crews_of(constraints)
+        self._dispatcher.evaluate, self._dispatcher.crews = (
+            self._evaluate,
+            crews_of(constraints) if len(constraints.needs) else NO_CREWS,
+        )
         rules, breadth = (
             self._dispatcher.rules,
             min(1, max(parameters.LEAST_BREADTH, parameters.BROAD_UP_TO / shop.size)),

@@ -15,6 +15,11 @@ MOST_PASSES_UNDECODED = 8
 PASSES_PER_PEGGING, PEGGING_BY_DUE_SHARE = 80, 0.5
 """Scarce parts are pegged anew after so many passes of that search. In this share of the cases, late products get them
 as if they could be on time, which may harm others until the search has made room."""
+MOST_RESEQUENCED, EFFORT_OF_A_PLACE, RESEQUENCING_SHARES = 5000, 40, (1 / 8, 6)
+"""Annealing with exact times serves up to so many operations, after the first turns. One of its places costs as much as
+so many tries. Its time stays within these multiples of a construction's."""
+OFFERED_EVERY = 8
+"""In slices: how often its best is decoded before a cycle has ended."""
 GAPS = 8
 """Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
 PATIENCE = 3

@@ -1,6 +1,6 @@
-"""Resources as dispatching sees them: units that are each free from some time on.
+"""Resources as dispatching and exact annealing see them: units that are each free from some time on.
 
-That leaves out how long a resource stays, and what a replan's past holds. `constraints` lays the exact plan afterwards.
+That leaves out how long a resource stays, and what a replan's past holds. Decoding the list makes the plan exact.
 """
 
 from typing import NamedTuple
@@ -38,8 +38,6 @@ NO_CREWS: Crews = _NoCrews(np.zeros(0, LINK), np.zeros(0, NEED), integers(0), in
 
 
 def crews_of(constraints: SideConstraints) -> Crews:
-    if not len(constraints.needs):
-        return NO_CREWS
     capacity, needs = constraints.resources["capacity"], constraints.needs.copy()
     units = np.minimum(capacity, parameters.MOST_UNITS)
     needs["amount"] = np.maximum(1, needs["amount"] * units[needs["resource"]] // capacity[needs["resource"]])
@@ -60,10 +58,13 @@ def crew_from(shop: Shop, crews: Crews, needer: int, time: int) -> int:
 
 
 @inline
-def engage(crews: Crews, needer: int, until: int) -> None:
+def engage(crews: Crews, needer: int, start: int, until: int) -> None:
+    """It takes the units that came free last before `start`, and otherwise the first."""
     for need in crews.needs[crews.links[needer].first_need : crews.links[needer].last_need]:
         for _ in range(need.amount):
-            unit = crews.first[need.resource]
-            while unit + 1 < crews.first[need.resource + 1] and crews.free[unit + 1] < until:
+            unit, last = crews.first[need.resource], crews.first[need.resource + 1] - 1
+            while unit < last and crews.free[unit + 1] <= start:
+                unit += 1
+            while unit < last and crews.free[unit + 1] < until:
                 crews.free[unit], unit = crews.free[unit + 1], unit + 1
             crews.free[unit] = until

@@ -164,7 +164,7 @@ def _serve(shop: Shop, queues: Queues, crews: Crews, number: int, key: float, pr
         return NONE
     machine.free, machine.last, machine.set_for = finish(shop, index, machine.free, needed), candidate.record, number
     machine.worked = worked(shop, index, machine.free)
-    engage(crews, needer, machine.free)
+    engage(crews, needer, NONE, machine.free)
     return float(max(time, machine.free))
 
 
@@ -299,7 +299,7 @@ def dispatch(
         if not shop.plain:
             chosen[op] = shop.ops[record]
         if crews.exist:
-            engage(crews, op, machine.free)
+            engage(crews, op, NONE, machine.free)
         for candidate in queues.candidates[queues.first_candidate[op] : queues.first_candidate[op + 1]]:
             queues.machines[candidate.machine].work_left -= max(0, candidate.share)
         machine.last, side.nodes[op].waiting, order[placed], end[op] = record, _TAKEN, op, machine.free

@@ -9,9 +9,21 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, integers
 from ddc_worker.engine.core.randomness import new_stream
 from ddc_worker.engine.core.shop import Shop, assigned, mean_duration
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
+from ddc_worker.engine.dispatching.crews import NO_CREWS, Crews
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.moves import WALK, Walk, anneal
 from ddc_worker.engine.sequencing.timing import RESEQUENCED, TIMED, TRIAL, UNDO, Sequence
+
+
+class Sharing(NamedTuple):
+    """The side constraints that are timed, going forward. The arrays are by operation."""
+
+    crews: Crews
+    overlap: Ints
+    max_wait: Ints
+    """It may be broken, at the cost of `Aim.wait_weight`."""
+    delay: Ints
+    """The first release of an operation with a limited wait. Moves change it."""
 
 
 class Aim(NamedTuple):
@@ -32,8 +44,10 @@ class Aim(NamedTuple):
     end_weight: Floats | float = 0.0
     """Forward, it only guides."""
     gap_weight: float = 0.0
+    wait_weight: float = 0.0
     soft_fine: float = 0.0
     softness: float = 1.0
+    sharing: Sharing | None = None
 
 
 class ExactAnnealer:
@@ -41,9 +55,10 @@ class ExactAnnealer:
 
     def __init__(self, shop: Shop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
         self.aim, self._shop, self._step, self._left = aim, assigned(shop, mode), -1 if aim.backward else 1, length
+        self.length, self._crews = length, aim.sharing.crews if aim.sharing else NO_CREWS
         self._quench = int(parameters.QUENCH * length)
         self._sequence, now = _sequence(self._shop, aim, order[:: self._step]), np.zeros(1, WALK)
-        self._sequence.trial["hope"] = parameters.HOPE_BACKWARD if aim.backward else parameters.HOPE_FORWARD
+        self._sequence.trial["hope"] = parameters.LITTLE_HOPE if aim.backward or aim.sharing else parameters.HOPE
         now["reach"] = np.clip(
             parameters.USUAL_WINDOW // shop.machines, parameters.SHORTEST_LINE, parameters.LONGEST_LINE
         )
@@ -59,8 +74,9 @@ class ExactAnnealer:
             new_stream(random),
             order[:: self._step].copy(),
             mode.copy(),
+            integers(shop.size),
         )
-        anneal(self._shop, self._sequence, self._walk, 1, True)
+        anneal(self._shop, self._sequence, self._crews, self._walk, 1, True)
 
     @property
     def cost(self) -> float:
@@ -74,11 +90,15 @@ class ExactAnnealer:
     def best(self) -> tuple[Ints, Ints]:
         return self._walk.best_order[:: self._step].copy(), self._walk.best_mode.copy()
 
+    def best_starts(self) -> Ints:
+        """With `sharing`."""
+        return self._walk.best_start.copy()
+
     def melt(self) -> None:
         """Forgets most of the order that it was given."""
         now = self._walk.now
         temperature, now["temperature"] = now["temperature"].copy(), parameters.MELTING * now["temperature"]
-        anneal(self._shop, self._sequence, self._walk, parameters.FIRST_SWEEPS * self._shop.size, False)
+        anneal(self._shop, self._sequence, self._crews, self._walk, parameters.FIRST_SWEEPS * self._shop.size, False)
         now["temperature"] = temperature
 
     def advance(self, places: int) -> int:
@@ -87,7 +107,7 @@ class ExactAnnealer:
         places = min(places, self._left - self._quench * (not is_quenched))
         if is_quenched:
             self._walk.now["cooling"] = parameters.QUENCHED ** (1 / self._quench)
-        anneal(self._shop, self._sequence, self._walk, places, False)
+        anneal(self._shop, self._sequence, self._crews, self._walk, places, False)
         self._left -= places
         return places
 
@@ -103,16 +123,27 @@ def _sequence(shop: Shop, aim: Aim, order: Ints) -> Sequence:
         own[f"first_{name}"], own[f"last_{name}"] = first[:-1], first[1:]
     for name in ("due", "weight", "fine", "end_weight"):
         own[name] = getattr(aim, name)
-    for name in ("gap_weight", "soft_fine", "softness"):
+    for name in ("gap_weight", "wait_weight", "soft_fine", "softness"):
         trial[name] = getattr(aim, name)
     fixed, last_end = shop.bookings, np.minimum(aim.last_end, min(shop.horizon, NEVER - 1))
     last_end[fixed] = shop.attributes["fixed_end"][fixed]
     own["opens"], own["closes"] = (-last_end, NEVER - 1) if aim.backward else (release, last_end)
+    if sharing := aim.sharing:
+        own["opens"], own["overlap"], own["max_wait"] = np.maximum(release, sharing.delay), *sharing[1:3]
     own["end"], sign = -NEVER, -1 if aim.backward else 1
     own["end"][fixed] = own["closes"][fixed] = -release[fixed] if aim.backward else last_end[fixed]
     for op in fixed.tolist():
         own["ended"][op] = sign * worked_by(shop, shop.ops["machine"][op], sign * own["end"][op : op + 1])[0]
     nodes["end"][rings] = nodes["ended"][rings] = -NEVER * aim.backward
     touched, undo = integers(shop.machines, RESEQUENCED), np.zeros(size, UNDO)
-    arrays = order.copy(), order.copy(), rings, rings.copy(), touched, undo, trial
+    arrays = (
+        order.copy(),
+        order.copy(),
+        rings,
+        rings.copy(),
+        touched,
+        undo,
+        trial,
+        integers(len(sharing.crews.free) if sharing else 0),
+    )
     return Sequence(aim.backward, nodes, listed["input"], listed["output"], *arrays)

@@ -1,0 +1,81 @@
+"""Annealing with exact times, as a construction for due dates.
+
+It times crews, overlaps and waits itself, but fills no gaps, so a trial is about fifty times cheaper than decoding a
+list. Skills, ovens and the hours of people it sees only roughly, and scarce parts as they are pegged in the best plan.
+"""
+
+import numpy as np
+
+from ddc_worker.engine.activity_list import parameters
+from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.context import SearchContext
+from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.core.constraints import pooled
+from ddc_worker.engine.core.jit import NEVER, NONE
+from ddc_worker.engine.core.objective import WORST
+from ddc_worker.engine.core.plan import Plan
+from ddc_worker.engine.core.relaxed import for_searching
+from ddc_worker.engine.core.shop import column
+from ddc_worker.engine.dispatching.crews import crews_of
+from ddc_worker.engine.sequencing.annealer import ExactAnnealer, Sharing
+from ddc_worker.engine.sequencing.cycles import tardiness_cycle
+from ddc_worker.engine.serial.lists import ActivityList
+
+
+class Resequencing:
+    """Each cycle starts from the best plan. Its share of the time doubles after a cycle that gains, and else halves."""
+
+    def __init__(
+        self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
+    ) -> None:
+        self._constraints = constraints = annealer.spare.constraints
+        self._shop, self._objective = for_searching(context.shop, constraints, context.objective)
+        self._crews = crews_of(pooled(context.shop, constraints, self._shop.machines))
+        self._annealer, self._random, self._offered, self._slices = annealer, random, np.inf, 0
+        self._cycle: ExactAnnealer | None = None
+        progress: tuple[int, float] = saved["progress"] if saved else (0, 1.0)
+        self._places, self._share = progress
+
+    @staticmethod
+    def suits(context: SearchContext) -> bool:
+        """With scarce parts alone, the search without side constraints is exact already."""
+        constraints, objective = context.constraints, context.objective
+        assert constraints
+        is_shared = len(constraints.needs) or constraints.links["max_wait"].min() < NEVER
+        is_free = not (objective.by_makespan or objective.counts_changes)
+        return bool(is_shared and is_free and context.shop.size <= parameters.MOST_RESEQUENCED)
+
+    def advance(self, passes: int) -> None:
+        size = self._shop.size
+        places = int(
+            np.ceil(passes * self._share * max(size, parameters.EFFORT_OF_A_CALL) / parameters.EFFORT_OF_A_PLACE)
+        )
+        while places and self._annealer.value < WORST:
+            cycle = self._cycle = self._cycle or self._next_cycle()
+            places -= cycle.advance(places)
+            if cycle.is_cold:
+                before, self._cycle = self._annealer.value, None
+                self._offer(cycle)
+                factor = 2 if self._annealer.value < before else 0.5
+                self._share = float(np.clip(factor * self._share, *parameters.RESEQUENCING_SHARES))
+            elif cycle.cost < self._offered and not self._slices % parameters.OFFERED_EVERY:
+                self._offer(cycle)
+        self._slices += 1
+
+    def _next_cycle(self) -> ExactAnnealer:
+        plan, links = self._annealer.best_plan(), self._constraints.links[: self._shop.size]
+        shop = self._constraints.materials.pegged(self._shop, plan.start)
+        max_wait = np.where(column(shop, "successor") == NONE, NEVER, links["max_wait"])
+        delay = np.where((max_wait < NEVER) & ~shop.attributes["is_fixed"], plan.start, 0)
+        sharing = Sharing(self._crews, links["overlap"], max_wait, delay)
+        cycle = tardiness_cycle(shop, self._objective.terms, plan, self._places, self._random, sharing)
+        self._places, self._offered, self._slices = self._places + cycle.length, cycle.cost, 1
+        return cycle
+
+    def _offer(self, cycle: ExactAnnealer) -> None:
+        (order, mode), start, self._offered = cycle.best(), cycle.best_starts(), cycle.cost
+        activities = ActivityList.like(Plan(order, start, start, mode), at_its_times=True)
+        self._annealer.offer(activities.with_patience())
+
+    def state(self) -> State:
+        return {"progress": (self._places, self._share)}
