@@ -18,6 +18,7 @@ from ddc_worker.engine.core.jit import NEVER, Ints, Records, inline, subroutine
 from ddc_worker.engine.core.plan import weighted_lateness
 from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
 from ddc_worker.engine.dispatching.crews import Crews, crew_from, engage, wants_crew
+from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.serial.precedence import start_to_last
 
 _TIMES = [("end", np.int64), ("ended", np.int64), ("cost", np.float64), ("guide", np.float64)]
@@ -195,7 +196,7 @@ def retime(shop: Shop, sequence: Sequence, crews: Crews, first: int, until: int,
         cost, guide = _costs(shop, sequence, op, end, ended, gap)
         if crews.exist:
             fine = trial.wait_weight * _overdue(shop, sequence, op, end, ended)
-            cost, guide = cost + fine, guide + fine
+            cost, guide = cost + parameters.BROKEN_WAIT * fine, guide + fine
         moved = SAME if end == node.end and ended == node.ended else LATER if end > node.end else EARLIER
         if crews.exist and (moved != SAME or place < until) and _has_crews(shop, crews, op):
             crews_differ_until = max(crews_differ_until, end, node.end)
