@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc_shared.collector import collector_paused
 from ddc_shared.model.replanning.terms import Replanning
 from ddc_shared.model.values.columns import index_column, numbering, stable_order
 from ddc_worker.engine.context import SearchContext
@@ -21,6 +22,7 @@ _TRIES_FOR_PINS = 40
 """Each doubles the margin of one product."""
 
 
+@collector_paused()
 def search_context(
     encoding: Encoding, given: Replanning | None, baseline: Plan, resumed: Plan | None
 ) -> tuple[SearchContext, Plan | None]:

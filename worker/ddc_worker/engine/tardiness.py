@@ -4,7 +4,6 @@ The graph's soft estimates move far more operations in a second. Exact times win
 changeover decides, and they finish what the estimates leave. So their share of the work follows what they add.
 """
 
-
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.plan import Score

@@ -17,7 +17,7 @@ from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import column
 from ddc_worker.engine.dispatching.crews import crews_of
-from ddc_worker.engine.sequencing.annealer import ExactAnnealer, Sharing
+from ddc_worker.engine.sequencing.annealer import Couplings, ExactAnnealer
 from ddc_worker.engine.sequencing.cycles import tardiness_cycle
 from ddc_worker.engine.serial.lists import ActivityList
 
@@ -67,8 +67,8 @@ class Resequencing:
         shop = self._constraints.materials.pegged(self._shop, plan.start)
         max_wait = np.where(column(shop, "successor") == NONE, NEVER, links["max_wait"])
         delay = np.where((max_wait < NEVER) & ~shop.attributes["is_fixed"], plan.start, 0)
-        sharing = Sharing(self._crews, links["overlap"], max_wait, delay)
-        cycle = tardiness_cycle(shop, self._objective.terms, plan, self._places, self._random, sharing)
+        couplings = Couplings(self._crews, links["overlap"], max_wait, delay)
+        cycle = tardiness_cycle(shop, self._objective.terms, plan, self._places, self._random, couplings)
         self._places, self._offered, self._slices = self._places + cycle.length, cycle.cost, 1
         return cycle
 

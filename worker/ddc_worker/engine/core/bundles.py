@@ -45,7 +45,7 @@ def bundled(kind: Any) -> Any:
 
 
 @register_model(Bundle)
-class _Model(models.PrimitiveModel):
+class _BundleModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Bundle) -> None:
         fields = ir.LiteralStructType([manager[member].get_value_type() for member in kind])
         super().__init__(manager, kind, fields.as_pointer())

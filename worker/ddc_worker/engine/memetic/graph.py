@@ -22,7 +22,7 @@ _NODE = np.dtype(
 )
 
 
-class Side(NamedTuple):
+class ExactSide(NamedTuple):
     nodes: Records
     inputs: Indices
     opens: Ints  # by operation, as is `lag`, which follows its first input
@@ -31,8 +31,8 @@ class Side(NamedTuple):
 
 
 class Graph(NamedTuple):
-    forward: Side
-    backward: Side
+    forward: ExactSide
+    backward: ExactSide
     order: Indices  # topological
     position: Indices
     carried: Indices  # during a move: what goes along with the operation
@@ -45,7 +45,7 @@ def new_graph(shop: Shop) -> Graph:
     return Graph(_side(shop, earlier, later, False), _side(shop, later, earlier, True), *arrays)
 
 
-def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
+def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> ExactSide:
     nodes, (first, inputs) = np.zeros(len(shop.ops), _NODE), arcs_by_source(targets, sources, len(shop.ops))
     nodes["input"] = np.where(first[:-1] < first[1:], np.append(inputs, 0)[first[:-1]], shop.size)
     nodes["first"], nodes["last"] = np.minimum(first[:-1] + 1, first[1:]), first[1:]
@@ -54,24 +54,24 @@ def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
         fed = np.flatnonzero(nodes["input"] < shop.size)
         lag[fed] = shop.attributes["lag"][fed if backward else nodes["input"][fed]]
         opens = shop.attributes["release"] * (not backward)
-    return Side(nodes, inputs.astype(np.uint32), opens, lag, backward)
+    return ExactSide(nodes, inputs.astype(np.uint32), opens, lag, backward)
 
 
 @inline
-def gap_between(shop: Shop, side: Side, before: int, after: int) -> int:
+def gap_between(shop: Shop, side: ExactSide, before: int, after: int) -> int:
     """The changeover between two neighbours, in this side's order."""
     earlier, later = (after, before) if side.backward else (before, after)
     return changeover(shop, earlier, later) if shop.changes_over and later < shop.size else 0
 
 
 @inline
-def fed_at(shop: Shop, side: Side, op: int, feeder: int) -> int:
+def fed_at(shop: Shop, side: ExactSide, op: int, feeder: int) -> int:
     """By one of its inputs but the first."""
     return int(side.nodes[feeder].end + (0 if shop.plain else shop.attributes[op if side.backward else feeder].lag))
 
 
 @inline
-def time_node(shop: Shop, side: Side, op: int) -> None:
+def time_node(shop: Shop, side: ExactSide, op: int) -> None:
     node = side.nodes[op]
     ready = side.nodes[node.input].end
     if not shop.plain:
@@ -115,7 +115,7 @@ def link_in_order(shop: Shop, graph: Graph) -> None:
 
 
 @inline
-def _carry(graph: Graph, side: Side, op: int, until: int) -> None:
+def _carry(graph: Graph, side: ExactSide, op: int, until: int) -> None:
     """In the order, the operation and all that waits for it on this side go behind the place `until`."""
     step, free, count = -1 if side.backward else 1, np.int64(graph.position[op]), 0
     for place in range(free, until + step, step):

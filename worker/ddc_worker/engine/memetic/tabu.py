@@ -14,7 +14,16 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Indices, Ints, Recor
 from ddc_worker.engine.core.randomness import Stream, draw, new_stream
 from ddc_worker.engine.core.shop import Shop, assign, assigned
 from ddc_worker.engine.memetic import parameters
-from ddc_worker.engine.memetic.graph import Graph, Side, fed_at, gap_between, link_in_order, move, new_graph, retime
+from ddc_worker.engine.memetic.graph import (
+    ExactSide,
+    Graph,
+    fed_at,
+    gap_between,
+    link_in_order,
+    move,
+    new_graph,
+    retime,
+)
 from ddc_worker.engine.memetic.population import Member
 
 _NOW = np.dtype(
@@ -36,7 +45,7 @@ class _Trail(NamedTuple):
 
 
 @inline
-def _slot(side: Side, before: int, after: int) -> int:
+def _slot(side: ExactSide, before: int, after: int) -> int:
     """Of one operation running before another. With a ring as the first, of an operation on that machine."""
     earlier, later = (after, before) if side.backward else (before, after)
     return int(np.uint32((earlier * 1237 + later) & (parameters.MEMORY - 1)))
@@ -54,7 +63,7 @@ def _consider(trail: _Trail, estimate: int, is_tabu: bool, op: int, mode: int, b
 
 
 @inline
-def _may_lead(near: Side, far: Side, op: int, other: int) -> bool:
+def _may_lead(near: ExactSide, far: ExactSide, op: int, other: int) -> bool:
     """False only if there is no path from the one to the other."""
     head, tail = near.nodes[other], far.nodes[op]
     return bool(
@@ -64,7 +73,7 @@ def _may_lead(near: Side, far: Side, op: int, other: int) -> bool:
 
 
 @inline
-def _must_precede(shop: Shop, near: Side, far: Side, op: int, other: int) -> bool:
+def _must_precede(shop: Shop, near: ExactSide, far: ExactSide, op: int, other: int) -> bool:
     """Whether `other` may be waiting for one of the operation's outputs."""
     node = far.nodes[op]
     must = node.input < shop.size and _may_lead(near, far, node.input, other)
@@ -75,7 +84,7 @@ def _must_precede(shop: Shop, near: Side, far: Side, op: int, other: int) -> boo
 
 
 @inline
-def _try_later(shop: Shop, near: Side, far: Side, trail: _Trail, op: int, least: int, most: int) -> None:
+def _try_later(shop: Shop, near: ExactSide, far: ExactSide, trail: _Trail, op: int, least: int, most: int) -> None:
     """By `least` to `most` places on this side. Fewer are tried too where that saves changeover time."""
     node, mirror, now = near.nodes[op], far.nodes[op], trail.now[0]
     following, time, longest, is_tabu = mirror.previous, near.nodes[node.previous].end, 0, False
@@ -133,7 +142,7 @@ def _last_to_end(shop: Shop, graph: Graph, trail: _Trail) -> int:
 
 
 @inline
-def _list_critical_path(shop: Shop, side: Side, trail: _Trail, op: int) -> int:
+def _list_critical_path(shop: Shop, side: ExactSide, trail: _Trail, op: int) -> int:
     """Back from `op`. Returns its length."""
     length = 0
     while op < shop.size:

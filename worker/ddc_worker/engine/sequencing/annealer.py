@@ -15,7 +15,7 @@ from ddc_worker.engine.sequencing.moves import WALK, Walk, anneal
 from ddc_worker.engine.sequencing.timing import RESEQUENCED, TIMED, TRIAL, UNDO, Sequence
 
 
-class Sharing(NamedTuple):
+class Couplings(NamedTuple):
     """The side constraints that are timed, going forward. The arrays are by operation."""
 
     crews: Crews
@@ -47,7 +47,7 @@ class Aim(NamedTuple):
     wait_weight: float = 0.0
     soft_fine: float = 0.0
     softness: float = 1.0
-    sharing: Sharing | None = None
+    couplings: Couplings | None = None
 
 
 class ExactAnnealer:
@@ -55,10 +55,10 @@ class ExactAnnealer:
 
     def __init__(self, shop: Shop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
         self.aim, self._shop, self._step, self._left = aim, assigned(shop, mode), -1 if aim.backward else 1, length
-        self.length, self._crews = length, aim.sharing.crews if aim.sharing else NO_CREWS
+        self.length, self._crews = length, aim.couplings.crews if aim.couplings else NO_CREWS
         self._quench = int(parameters.QUENCH * length)
         self._sequence, now = _sequence(self._shop, aim, order[:: self._step]), np.zeros(1, WALK)
-        self._sequence.trial["hope"] = parameters.LITTLE_HOPE if aim.backward or aim.sharing else parameters.HOPE
+        self._sequence.trial["hope"] = parameters.LITTLE_HOPE if aim.backward or aim.couplings else parameters.HOPE
         now["reach"] = np.clip(
             parameters.USUAL_WINDOW // shop.machines, parameters.SHORTEST_LINE, parameters.LONGEST_LINE
         )
@@ -91,7 +91,7 @@ class ExactAnnealer:
         return self._walk.best_order[:: self._step].copy(), self._walk.best_mode.copy()
 
     def best_starts(self) -> Ints:
-        """With `sharing`."""
+        """With `couplings`."""
         return self._walk.best_start.copy()
 
     def melt(self) -> None:
@@ -128,8 +128,8 @@ def _sequence(shop: Shop, aim: Aim, order: Ints) -> Sequence:
     fixed, last_end = shop.bookings, np.minimum(aim.last_end, min(shop.horizon, NEVER - 1))
     last_end[fixed] = shop.attributes["fixed_end"][fixed]
     own["opens"], own["closes"] = (-last_end, NEVER - 1) if aim.backward else (release, last_end)
-    if sharing := aim.sharing:
-        own["opens"], own["overlap"], own["max_wait"] = np.maximum(release, sharing.delay), *sharing[1:3]
+    if couplings := aim.couplings:
+        own["opens"], own["overlap"], own["max_wait"] = np.maximum(release, couplings.delay), *couplings[1:3]
     own["end"], sign = -NEVER, -1 if aim.backward else 1
     own["end"][fixed] = own["closes"][fixed] = -release[fixed] if aim.backward else last_end[fixed]
     for op in fixed.tolist():
@@ -144,6 +144,6 @@ def _sequence(shop: Shop, aim: Aim, order: Ints) -> Sequence:
         touched,
         undo,
         trial,
-        integers(len(sharing.crews.free) if sharing else 0),
+        integers(len(couplings.crews.free) if couplings else 0),
     )
     return Sequence(aim.backward, nodes, listed["input"], listed["output"], *arrays)

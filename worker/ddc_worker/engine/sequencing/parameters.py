@@ -51,7 +51,7 @@ END_WEIGHT, GAP_WEIGHT = 0.01, 0.1
 HOTTEST_WITH_CREWS, GAP_WEIGHT_WITH_CREWS = 0.9, 0.03
 """Crews pass each change on to other machines, and they are what is short, more than the machines' time."""
 WAIT_WEIGHT, BROKEN_WAIT = 5.0, 1000
-"""In mean weights, the cost of waiting too long. With more, a successor could hardly move before its feeder has. For the
-best of a cycle it counts so many times more, as mending one wait afterwards can upset the whole plan."""
+"""In mean weights, the cost of waiting too long. With more, a successor could hardly move before its feeder has. For
+the best of a cycle it counts so many times more, as mending one wait afterwards can upset the whole plan."""
 SOFT_FINE, SOFTNESS = 60, 4
 """In mean durations, for `late_products`: the fine as annealing sees it, and the lateness that costs half of it."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Ints, integers, kernel
 from ddc_worker.engine.core.shop import Shop, column
-from ddc_worker.engine.single_pass.order import Walk, acpm_walk, is_upstream
+from ddc_worker.engine.single_pass.order import Traversal, acpm_walk, is_upstream
 
 
 def has_no_choice(shop: Shop) -> bool:
@@ -16,7 +16,7 @@ def has_no_choice(shop: Shop) -> bool:
     return bool(np.bincount(np.where(above == NONE, shop.size + machine, above)).max() == 1)
 
 
-def nearest_downstream(walk: Walk, key: Ints) -> Ints:
+def nearest_downstream(walk: Traversal, key: Ints) -> Ints:
     """For each operation, the first one on its way to the root that has the same key, or NONE."""
     nearest = integers(len(key))
     _fill_nearest(walk, key, integers(int(key.max()) + 1, NONE), nearest)
@@ -24,7 +24,7 @@ def nearest_downstream(walk: Walk, key: Ints) -> Ints:
 
 
 @kernel
-def _fill_nearest(walk: Walk, key: Ints, latest: Ints, nearest: Ints) -> None:
+def _fill_nearest(walk: Traversal, key: Ints, latest: Ints, nearest: Ints) -> None:
     for op in walk.order[::-1]:
         above = latest[key[op]]
         while above != NONE and not is_upstream(walk, op, above):

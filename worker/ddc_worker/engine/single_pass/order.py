@@ -6,7 +6,7 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
 
 
-class Walk(NamedTuple):
+class Traversal(NamedTuple):
     """A post-order. A node's subtree is `order[first[node] : place[node] + 1]`."""
 
     order: Ints
@@ -14,7 +14,7 @@ class Walk(NamedTuple):
     first: Ints
 
 
-def acpm_walk(successor: Ints, length: Ints) -> Walk:
+def acpm_walk(successor: Ints, length: Ints) -> Traversal:
     """Post-order that enters first the branch with the longest path from a leaf; constraints go to the lower index.
 
     Places follow from subtree sizes, so nothing recurses. O(n log n).
@@ -22,13 +22,13 @@ def acpm_walk(successor: Ints, length: Ints) -> Walk:
     size = len(successor)
     upward, path, weight = integers(size), length.copy(), integers(size, 1)
     _measure(successor, length, integers(size), upward, path, weight)
-    walk = Walk(integers(size), integers(size), integers(size))
+    walk = Traversal(integers(size), integers(size), integers(size))
     _assign_places(successor, upward, stable_order(-path), weight, integers(size + 1), walk)
     return walk
 
 
 @inline
-def is_upstream(walk: Walk, node: int, of: int) -> bool:
+def is_upstream(walk: Traversal, node: int, of: int) -> bool:
     return bool(walk.first[of] <= walk.place[node] < walk.place[of])
 
 
@@ -55,7 +55,7 @@ def _measure(successor: Ints, length: Ints, waiting: Ints, upward: Ints, path: I
 
 
 @kernel
-def _assign_places(successor: Ints, upward: Ints, by_path: Ints, weight: Ints, used: Ints, walk: Walk) -> None:
+def _assign_places(successor: Ints, upward: Ints, by_path: Ints, weight: Ints, used: Ints, walk: Traversal) -> None:
     for node in by_path:  # first, each subtree's offset among its siblings
         slot = successor[node] + 1
         walk.first[node] = used[slot]

@@ -11,7 +11,7 @@ from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, column, neighbours
-from ddc_worker.engine.single_pass.order import Walk, acpm_walk
+from ddc_worker.engine.single_pass.order import Traversal, acpm_walk
 from ddc_worker.engine.single_pass.placement import place
 
 
@@ -34,7 +34,7 @@ def general_tree(shop: Shop) -> Tree:
     return Tree(column(shop, "successor"), column(shop, "setup") + column(shop, "duration") + column(shop, "teardown"))
 
 
-def find_pairs(shop: Shop, first: Walk) -> ChangeoverPairs:
+def find_pairs(shop: Shop, first: Traversal) -> ChangeoverPairs:
     previous, needed = neighbours(shop, first.order)
     later = first.order[((needed > 0) & (previous < shop.size))[first.order]]
     earlier = previous[later]
