@@ -19,18 +19,24 @@ from ddc_worker.engine.warm_up import warm_up
 SUFFIXES = (".rcp", ".json", ".txt", ".dat")
 
 
+def value_of(result):
+    return result.makespan if result.tardiness is None else result.tardiness
+
+
 def measure(arguments, file):
     """The search does not depend on its limit, so its trace also gives the results of shorter limits."""
     problem, trace = ddc.read(file), []
     began = time.perf_counter()
-    monitor = Monitor(on_progress=lambda best: trace.append((time.perf_counter() - began, best.makespan)))
+    monitor = Monitor(on_progress=lambda best: trace.append((time.perf_counter() - began, value_of(best))))
     schedule = solve(problem, Options(time_limit=arguments.seconds, threads=arguments.threads), monitor)
     seconds = time.perf_counter() - began
     row = {"instance": file.stem, "bound": schedule.lower_bound, "ddc": schedule.ddc_makespan}
+    if schedule.objective != "makespan":
+        row |= {"bound": schedule.tardiness_bound, "ddc": schedule.ddc_tardiness}
     for moment in arguments.also_at:
         row[f"search {moment:g} s"] = min((value for at, value in trace if at <= moment), default=None)
-    row |= {"search": schedule.makespan, "seconds": round(seconds, 1)}
-    return row, [*trace, (seconds, schedule.makespan)]
+    row |= {"search": trace[-1][1], "seconds": round(seconds, 1)}
+    return row, [*trace, (seconds, trace[-1][1])]
 
 
 def plot(results, file):
