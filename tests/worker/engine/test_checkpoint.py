@@ -22,3 +22,18 @@ def test_rounds_go_through_the_phases_of_one_search_on_any_number_of_threads(rec
 @pytest.mark.parametrize("data", [None, b"", b"PK damaged", Checkpoint().dump()[:-9]])
 def test_a_checkpoint_that_cannot_be_read_is_begun_again(data):
     assert Checkpoint.load(data).states == []
+
+
+@pytest.mark.parametrize("crews", [{}, {"operators": 3}], ids=["alone", "with crews"])
+def test_a_cycle_with_exact_times_goes_on_in_the_next_round(crews):
+    """Otherwise a night's long cycles would never cool."""
+    problem = ddc.generate(300, machines=6, shape="routed", products=20, due_factor=0.5, **crews)
+    checkpoint, best, cycles = Checkpoint(), None, []
+    for iterations in (3000, 1, 1, 1):
+        checkpoint = Checkpoint.load(checkpoint.dump())
+        best = solve(problem, Options(iterations=iterations), resume=best, checkpoint=checkpoint)
+        cycles.append(checkpoint.states[1]["exact/cycle/cooling"])
+    lengths, left, temperatures, _ = zip(*cycles, strict=True)
+    assert len(set(lengths)) == 1
+    assert left[-1] < left[0]
+    assert temperatures[-1] < temperatures[0]

@@ -5,23 +5,22 @@ changeover decides, and they finish what the estimates leave. So their share of 
 """
 
 from ddc_worker.engine.context import SearchContext, Seed
-from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.plan import Score
 from ddc_worker.engine.hybrid import Hybrid
 from ddc_worker.engine.sequencing import parameters
-from ddc_worker.engine.sequencing.annealer import ExactAnnealer
-from ddc_worker.engine.sequencing.cycles import tardiness_cycle
+from ddc_worker.engine.sequencing.cycles import TardinessCycles
 
 
 class TardinessSearch(Hybrid):
     def __init__(self, context: SearchContext, seed: Seed, saved: State | None) -> None:
         super().__init__(context, seed, saved)
-        self._annealer: ExactAnnealer | None = None
-        progress: tuple[int, int, float] = saved["exact"] if saved else (0, parameters.FIRST_TURN, 0.0)
-        self._places, self._last_gain, self._lead = progress
+        self._cycles = TardinessCycles(context.objective.terms, self._random, part_of(saved, "exact"))
+        standing: tuple[int, float] = saved["standing"] if saved else (parameters.FIRST_TURN, 0.0)
+        self._last_gain, self._lead = standing
 
     def state(self) -> State:
-        return super().state() | {"exact": (self._places, self._last_gain, self._lead)}
+        return super().state() | nested("exact", self._cycles.state()) | {"standing": (self._last_gain, self._lead)}
 
     def advance(self, iterations: int, bound: Score) -> None:
         """The graph gets every slice but one in a few, or only that one if it has stalled or fallen behind."""
@@ -37,15 +36,9 @@ class TardinessSearch(Hybrid):
 
     def _anneal(self, places: int) -> None:
         while places:
-            annealer = self._annealer = self._annealer or self._next_cycle()
+            annealer = self._cycles.running or self._cycles.begin(self._context.shop, self.best_plan())
             places -= annealer.advance(places)
             if annealer.cost < self.best.cost:
                 self._keep(*annealer.best())
             if annealer.is_cold:
-                self._lead, self._annealer = 1 - self.best.cost / max(1, self._graph.best.cost), None
-
-    def _next_cycle(self) -> ExactAnnealer:
-        shop, terms = self._context.shop, self._context.objective.terms
-        annealer = tardiness_cycle(shop, terms, self.best_plan(), self._places, self._random)
-        self._places += annealer.length
-        return annealer
+                self._lead = 1 - self.best.cost / max(1, self._graph.best.cost)

@@ -18,7 +18,7 @@ from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import column
 from ddc_worker.engine.dispatching.crews import crews_of
 from ddc_worker.engine.sequencing.annealer import Couplings, ExactAnnealer
-from ddc_worker.engine.sequencing.cycles import tardiness_cycle
+from ddc_worker.engine.sequencing.cycles import TardinessCycles
 from ddc_worker.engine.serial.lists import ActivityList
 
 
@@ -29,12 +29,11 @@ class Resequencing:
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
         self._constraints = constraints = annealer.spare.constraints
-        self._shop, self._objective = for_searching(context.shop, constraints, context.objective)
+        self._shop, objective = for_searching(context.shop, constraints, context.objective)
         self._crews = crews_of(pooled(context.shop, constraints, self._shop.machines))
-        self._annealer, self._random, self._offered, self._slices = annealer, random, np.inf, 0
-        self._cycle: ExactAnnealer | None = None
-        progress: tuple[int, float] = saved["progress"] if saved else (0, 1.0)
-        self._places, self._share = progress
+        self._annealer, self._offered, self._slices, self._has_gained = annealer, np.inf, 0, False
+        self._cycles = TardinessCycles(objective.terms, random, saved)
+        self._share: float = saved["share"] if saved else 1.0
 
     @staticmethod
     def suits(context: SearchContext) -> bool:
@@ -51,12 +50,11 @@ class Resequencing:
             np.ceil(passes * self._share * max(size, parameters.EFFORT_OF_A_CALL) / parameters.EFFORT_OF_A_PLACE)
         )
         while places and self._annealer.value < WORST:
-            cycle = self._cycle = self._cycle or self._next_cycle()
+            cycle = self._cycles.running or self._next_cycle()
             places -= cycle.advance(places)
             if cycle.is_cold:
-                before, self._cycle = self._annealer.value, None
                 self._offer(cycle)
-                factor = 2 if self._annealer.value < before else 0.5
+                factor, self._has_gained = 2 if self._has_gained else 0.5, False
                 self._share = float(np.clip(factor * self._share, *parameters.RESEQUENCING_SHARES))
             elif cycle.cost < self._offered and not self._slices % parameters.OFFERED_EVERY:
                 self._offer(cycle)
@@ -67,15 +65,15 @@ class Resequencing:
         shop = self._constraints.materials.pegged(self._shop, plan.start)
         max_wait = np.where(column(shop, "successor") == NONE, NEVER, links["max_wait"])
         delay = np.where((max_wait < NEVER) & ~shop.attributes["is_fixed"], plan.start, 0)
-        couplings = Couplings(self._crews, links["overlap"], max_wait, delay)
-        cycle = tardiness_cycle(shop, self._objective.terms, plan, self._places, self._random, couplings)
-        self._places, self._offered, self._slices = self._places + cycle.length, cycle.cost, 1
+        cycle = self._cycles.begin(shop, plan, Couplings(self._crews, links["overlap"], max_wait, delay))
+        self._offered, self._slices = cycle.cost, 1
         return cycle
 
     def _offer(self, cycle: ExactAnnealer) -> None:
         (order, mode), start, self._offered = cycle.best(), cycle.best_starts(), cycle.cost
         activities = ActivityList.like(Plan(order, start, start, mode), at_its_times=True)
-        self._annealer.offer(activities.with_patience())
+        before = self._annealer.value
+        self._has_gained |= self._annealer.offer(activities.with_patience()) < before
 
     def state(self) -> State:
-        return {"progress": (self._places, self._share)}
+        return self._cycles.state() | {"share": self._share}

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, integers
 from ddc_worker.engine.core.randomness import new_stream
-from ddc_worker.engine.core.shop import Shop, assigned, mean_duration
+from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
 from ddc_worker.engine.dispatching.crews import NO_CREWS, Crews
 from ddc_worker.engine.sequencing import parameters
@@ -93,6 +94,22 @@ class ExactAnnealer:
     def best_starts(self) -> Ints:
         """With `couplings`."""
         return self._walk.best_start.copy()
+
+    def state(self) -> State:
+        """A cycle can be longer than a round."""
+        now, mode = self._walk.now[0], column(self._shop, "mode")
+        return {
+            "list": np.array([self._sequence.order[:: self._step], mode, self._sequence.nodes["opens"][: len(mode)]]),
+            "cooling": (self.length, self._left, float(now["temperature"]), float(now["cooling"])),
+        }
+
+    @classmethod
+    def resumed(cls, shop: Shop, aim: Aim, saved: State, random: np.random.Generator) -> "ExactAnnealer":
+        (order, mode, delay), (length, left, *cooling) = saved["list"], saved["cooling"]
+        aim = aim._replace(couplings=aim.couplings._replace(delay=delay)) if aim.couplings else aim
+        annealer = cls(shop, aim, order, mode, length, random)
+        annealer._left, (annealer._walk.now["temperature"], annealer._walk.now["cooling"]) = left, cooling
+        return annealer
 
     def melt(self) -> None:
         """Forgets most of the order that it was given."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
+from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.jit import NEVER, Records, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, mean_duration
@@ -10,16 +11,42 @@ from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.annealer import Aim, Couplings, ExactAnnealer
 
 
-def tardiness_cycle(
-    shop: Shop, terms: Records, plan: Plan, done: int, random: np.random.Generator, couplings: Couplings | None = None
-) -> ExactAnnealer:
-    """From the plan, after cycles of `done` places in all."""
+class TardinessCycles:
+    def __init__(self, terms: Records, random: np.random.Generator, saved: State | None) -> None:
+        self._terms, self._random, self._unfinished = terms, random, part_of(saved, "cycle")
+        self._places: int = saved["places"] if saved else 0
+        self._cycle: ExactAnnealer | None = None
+
+    @property
+    def running(self) -> ExactAnnealer | None:
+        return None if self._cycle is None or self._cycle.is_cold else self._cycle
+
+    def begin(self, shop: Shop, plan: Plan, couplings: Couplings | None = None) -> ExactAnnealer:
+        """From the plan, unless the last round has left a cycle unfinished."""
+        random, aim = self._random, _aim(shop, self._terms, plan, self._random, couplings)
+        if self._unfinished:
+            self._cycle, self._unfinished = ExactAnnealer.resumed(shop, aim, self._unfinished, random), None
+            return self._cycle
+        length = max(parameters.FIRST_SWEEPS * shop.size, min(parameters.LONGEST_SWEEPS * shop.size, self._places // 2))
+        self._cycle = ExactAnnealer(
+            shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random
+        )
+        if length >= parameters.SWEEPS_TO_START_AFRESH * shop.size and random.random() < parameters.AFRESH_SHARE:
+            self._cycle.melt()
+        self._places += length
+        return self._cycle
+
+    def state(self) -> State:
+        cycle = self.running.state() if self.running else self._unfinished
+        return {"places": self._places} | nested("cycle", cycle or {})
+
+
+def _aim(shop: Shop, terms: Records, plan: Plan, random: np.random.Generator, couplings: Couplings | None) -> Aim:
     unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
     tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
     factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))
-    length = min(parameters.LONGEST_SWEEPS * shop.size, max(parameters.FIRST_SWEEPS * shop.size, done // 2))
     hottest = parameters.HOTTEST_WITH_CREWS if couplings else parameters.HOTTEST
-    aim = Aim(
+    return Aim(
         backward=False,
         due=terms["due"],
         last_end=integers(shop.size, NEVER),
@@ -34,7 +61,3 @@ def tardiness_cycle(
         softness=unit * parameters.SOFTNESS * 2 ** random.uniform(-2, 2),
         couplings=couplings,
     )
-    annealer = ExactAnnealer(shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random)
-    if length >= parameters.SWEEPS_TO_START_AFRESH * shop.size and random.random() < parameters.AFRESH_SHARE:
-        annealer.melt()
-    return annealer
