@@ -29,7 +29,7 @@ def test_a_cycle_with_exact_times_goes_on_in_the_next_round(crews):
     """Otherwise a night's long cycles would never cool."""
     problem = ddc.generate(300, machines=6, shape="routed", products=20, due_factor=0.5, **crews)
     checkpoint, best, cycles = Checkpoint(), None, []
-    for iterations in (2400, *[1] * 8):
+    for iterations in (2400, *[1] * 16):
         checkpoint = Checkpoint.load(checkpoint.dump())
         best = solve(problem, Options(iterations=iterations), resume=best, checkpoint=checkpoint)
         cycles.append(checkpoint.states[1]["exact/cycle/cooling"])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, integers, kernel, subroutine
+from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, changeovers_among, column
 from ddc_worker.engine.memetic import parameters
 from ddc_worker.engine.memetic.population import Member
@@ -129,6 +130,9 @@ class Descent:
     def distances(traits: Ints) -> Floats:
         """A job's trait is the one before it."""
         return np.asarray((traits[:, None] != traits).mean(axis=2))
+
+    def founder(self, best: Plan) -> tuple[Ints, Ints]:
+        return self._random.permutation(best.order), best.mode
 
     def crossed(self, a: Member, b: Member) -> tuple[Ints, Ints]:
         """Linear order crossover, which keeps most neighbours together, and so most changeovers."""

@@ -8,6 +8,8 @@ FIRST_DISTANCE, LAST_DISTANCE = 0.5, 0.01
 """That members must keep at the start and the end of an epoch, as a share of the mean distance among its founders."""
 OFFERED_FROM = 0.5
 """The best schedule from elsewhere joins after this share of an epoch. Earlier, it would draw all others after it."""
+PRODUCT_SHAKEN, STEP_SHAKEN = 5.5, 0.8
+"""In mean durations, how far a founder's products lie from the best plan, and each step from the one after it."""
 BLEND = 0.3, 0.7
 """The range of one parent's share in a child."""
 LEAST_STEPS = 100

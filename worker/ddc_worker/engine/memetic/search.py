@@ -4,13 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.annealing.search import shares_threads
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.jit import NONE, Floats, Ints
-from ddc_worker.engine.core.plan import Score
-from ddc_worker.engine.core.tree import pulled_forward, sums_to_root
+from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.hybrid import Hybrid
 from ddc_worker.engine.memetic import parameters
 from ddc_worker.engine.memetic.descent import Descent
@@ -28,6 +26,7 @@ class LocalSearch(Protocol):
         """Returns how many are left if it has ended, or else NONE."""
 
     def found(self) -> Member: ...
+    def founder(self, best: Plan, /) -> tuple[Ints, Ints]: ...
     def crossed(self, a: Member, b: Member) -> tuple[Ints, Ints]: ...
     def distances(self, traits: Ints) -> Floats: ...
 
@@ -76,11 +75,9 @@ class MemeticSearch(Hybrid):
                 self._population.add(child)
 
     def _next_child(self) -> tuple[Ints, Ints]:
-        """A founder has a random order, and the machines of the best plan."""
-        population, shop, random = self._population, self._context.shop, self._random
+        population, random = self._population, self._random
         if not population.is_full:
-            order = stable_order(-sums_to_root(shop, random.integers(1, shop.size + 2, shop.size)))
-            return pulled_forward(shop, order, order) if len(shop.afters) else order, self.best_plan().mode
+            return self._local.founder(self.best_plan())
         lacks_the_best = min(each.cost for each in population.members) >= self.best.cost + 1
         if lacks_the_best and population.progress >= parameters.OFFERED_FROM:
             plan = self.best_plan()

@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Indices, Ints, Records, inline, kernel
+from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.randomness import Stream, draw, new_stream
-from ddc_worker.engine.core.shop import Shop, assign, assigned
+from ddc_worker.engine.core.shop import Shop, assign, assigned, column, mean_duration
+from ddc_worker.engine.core.tree import pulled_forward, sums_to_root
 from ddc_worker.engine.memetic import parameters
 from ddc_worker.engine.memetic.graph import (
     ExactSide,
@@ -236,6 +239,13 @@ class TabuSearch:
     def distances(traits: Ints) -> Floats:
         """An operation's trait is its time."""
         return np.asarray(np.abs(traits[:, None] - traits).mean(axis=2))
+
+    def founder(self, best: Plan) -> tuple[Ints, Ints]:
+        """The best plan, shaken. From a random order, tabu search would take long to find a large shop's outline."""
+        shop = self._shop
+        spread = np.where(column(shop, "successor") == NONE, parameters.PRODUCT_SHAKEN, parameters.STEP_SHAKEN)
+        shifts = self._random.normal(0, spread * mean_duration(shop)).round().astype(np.int64)
+        return pulled_forward(shop, best.order, stable_order(best.start + sums_to_root(shop, shifts))), best.mode
 
     def crossed(self, a: Member, b: Member) -> tuple[Ints, Ints]:
         """Each operation stands between its two times, as in the path relinking of Peng, Lü and Cheng.
