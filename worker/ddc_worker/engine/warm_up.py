@@ -65,6 +65,12 @@ def _context(problem: Problem) -> tuple[Encoding, SearchContext]:
     return encoding, search_context(encoding, None, plan, None)[0]
 
 
+def _list_annealer(context: SearchContext) -> ListAnnealer:
+    annealer = ListAnnealer(context, np.random.default_rng(0))
+    annealer.offer(ActivityList.like(context.start, at_its_times=True))
+    return annealer
+
+
 def _compile_search(kind: Kind) -> None:
     encoding, context = _context(sample(kind))
     shop, options = encoding.shop, Options(iterations=100)
@@ -100,9 +106,7 @@ def _compile_repair() -> None:
 def _compile_serial(kind: Kind) -> None:
     """What only problems with side constraints need."""
     encoding, context = _context(sample(kind))
-    annealer = ListAnnealer(context, np.random.default_rng(0))
-    annealer.offer(ActivityList.like(context.start, at_its_times=True))
-    annealer.advance(1)
+    _list_annealer(context).advance(1)
     latest_of(encoding, context.start)
 
 
@@ -111,10 +115,8 @@ def _compile_list_search() -> None:
 
 
 def _compile_resequencing() -> None:
-    context, random = _context(sample("crews"))[1], np.random.default_rng(0)
-    annealer = ListAnnealer(context, random)
-    annealer.offer(ActivityList.like(context.start, at_its_times=True))
-    Resequencing(context, annealer, random, None).advance(1)
+    context = _context(sample("crews"))[1]
+    Resequencing(context, _list_annealer(context), np.random.default_rng(0), None).advance(1)
 
 
 _STEPS: tuple[Callable[[], None], ...] = (

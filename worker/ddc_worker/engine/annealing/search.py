@@ -170,7 +170,7 @@ class GraphSearch:
 
     def _start_from(self, record: Record) -> None:
         plan = plan_in_order(assigned(self._shop, record.mode), record.order)
-        self._current = plan.order[np.argsort(plan.start[plan.order], kind="stable")], plan.mode
+        self._current = plan.by_start(), plan.mode
 
 
 def _time_unit(shop: Shop, plan: Plan) -> float:

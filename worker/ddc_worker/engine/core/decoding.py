@@ -14,7 +14,6 @@ from ddc_shared.model.schedule import (
     product_results,
 )
 from ddc_shared.model.values.columnar import with_columns
-from ddc_shared.model.values.columns import stable_order
 from ddc_shared.model.values.fields import FrozenDict
 from ddc_shared.model.values.times import TICKS, to_ticks
 from ddc_worker.engine.core.encoding import Encoding
@@ -40,7 +39,7 @@ def tardiness_in_units(encoding: Encoding, tardiness: float) -> float | None:
 
 def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     problem, shop, times = encoding.problem, assigned(encoding.shop, plan.mode), encoding.times
-    order = plan.order[stable_order(plan.start[plan.order])]
+    order = plan.by_start()
     alone = _without_companions(encoding, shop, plan, order)
     previous, needed = neighbours(shop, alone)
     changed = alone[needed[alone] > 0]

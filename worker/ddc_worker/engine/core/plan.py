@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.shop import Shop, column
 from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
@@ -20,6 +21,10 @@ class Plan(NamedTuple):
     """With side constraints, from and to of the changeover before it, or NONE if that holds no resources."""
     taken: Ints | None = None
     """With side constraints, by need: the resource that serves it."""
+
+    def by_start(self) -> Ints:
+        """`order`, sorted by start. Each operation still stands after all that it waits for."""
+        return self.order[stable_order(self.start[self.order])]
 
     def of_original(self, original: Ints, position: Ints) -> "Plan":
         """From a plan of `renumbered(shop, original)`."""

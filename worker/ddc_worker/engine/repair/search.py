@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, integers, kernel
@@ -64,7 +63,7 @@ class _Chain:
     """One plan that is annealed. Its operations are stored in the order of time, for the processor's cache."""
 
     def __init__(self, context: SearchContext, start: Plan, random: np.random.Generator) -> None:
-        self._original = original = start.order[stable_order(start.start[start.order])]
+        self._original = original = start.by_start()
         shop, self._position = renumbered(assigned(context.shop, start.mode), original)
         terms = context.objective.terms[original]
         follows = (terms["was_after"] >= 0) & (terms["was_after"] < shop.size)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.jit import NEVER, Records, integers
 from ddc_worker.engine.core.plan import Plan
@@ -28,9 +27,7 @@ class TardinessCycles:
             self._cycle, self._unfinished = ExactAnnealer.resumed(shop, aim, self._unfinished, random), None
             return self._cycle
         length = max(parameters.FIRST_SWEEPS * shop.size, min(parameters.LONGEST_SWEEPS * shop.size, self._places // 2))
-        self._cycle = ExactAnnealer(
-            shop, aim, plan.order[stable_order(plan.start[plan.order])], plan.mode, length, random
-        )
+        self._cycle = ExactAnnealer(shop, aim, plan.by_start(), plan.mode, length, random)
         if length >= parameters.SWEEPS_TO_START_AFRESH * shop.size and random.random() < parameters.AFRESH_SHARE:
             self._cycle.melt()
         self._places += length

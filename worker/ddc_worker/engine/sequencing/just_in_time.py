@@ -75,7 +75,7 @@ class JustInTimeSearch:
 
     def _next_cycle(self) -> ExactAnnealer:
         shop, plan, delivery, unit = self._shop, self._plan, self._delivery, mean_duration(self._shop)
-        start, self._cycles = (plan.order[stable_order(plan.start[plan.order])], plan.mode), self._cycles + 1
+        start, self._cycles = (plan.by_start(), plan.mode), self._cycles + 1
         if self.best.lateness and not self._decoder and self._cycles % 3 == 2:
             hot = parameters.HOT_FOR_THE_BUFFER * unit * float(delivery.weight[delivery.weight > 0].mean())
             aim = Aim(False, delivery.target, delivery.last_end, hot, parameters.COOLED, weight=delivery.weight)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NONE, Ints, Records
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.serial.decoder import Decoder
@@ -32,9 +31,7 @@ class ActivityList(NamedTuple):
         choices["mode"], choices["not_before"] = plan.mode, plan.start * at_its_times
         if at_its_times and plan.changing is not None:
             choices["change_at"] = np.maximum(0, plan.changing[:, 0])
-        return cls(
-            plan.order[stable_order(plan.start[plan.order])], choices, preferred=plan.taken if at_its_times else None
-        )
+        return cls(plan.by_start(), choices, preferred=plan.taken if at_its_times else None)
 
     def with_patience(self) -> "ActivityList":
         return self._replace(patience=_LEAST_PATIENCE + _PATIENCE // len(self.order))
