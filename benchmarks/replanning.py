@@ -56,11 +56,9 @@ def measure(seconds, cap, users, file):
     }
     for case, changed in cases.items():
         replan = partial(ddc.solve, changed, replan_from=old, now=now)
-        shifted, free, few = (
-            replan(iterations=0, max_changes=0),
-            replan(time_limit=seconds),
-            replan(time_limit=seconds, max_changes=cap),
-        )
+        shifted = replan(iterations=0, max_changes=0)
+        free = replan(time_limit=seconds)
+        few = replan(time_limit=seconds, max_changes=cap)
         saved = shifted.tardiness - max(free.tardiness, old.tardiness)
         recovered = (
             f"{(shifted.tardiness - max(few.tardiness, old.tardiness)) / saved:.0%}" if saved > 0 else "nothing to save"

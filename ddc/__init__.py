@@ -14,14 +14,7 @@ from ddc.meeting import advise, compare
 from ddc.replanning import promise, why
 from ddc.shop import Shop
 from ddc_shared import VERSION as __version__
-from ddc_shared.errors import (
-    ConflictError,
-    DdcError,
-    Fault,
-    InputError,
-    NotFoundError,
-    UnavailableError,
-)
+from ddc_shared.errors import ConflictError, DdcError, Fault, InputError, NotFoundError, UnavailableError
 from ddc_shared.formats.files import write
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.uploads import Upload

@@ -197,10 +197,7 @@ class Client:
         return _poll(lambda: self.job(job_id), timeout, None)
 
     def wait_batch(
-        self,
-        batch_id: str,
-        timeout: float | None = None,
-        on_progress: Callable[[Batch], object] | None = None,
+        self, batch_id: str, timeout: float | None = None, on_progress: Callable[[Batch], object] | None = None
     ) -> Batch:
         return _poll(lambda: self.batch(batch_id), timeout, on_progress)
 

@@ -150,11 +150,7 @@ def overview(problem: AnyProblem, schedule: Schedule, by: Periods | None = None)
 
 
 def risk(
-    problem: AnyProblem,
-    schedule: Schedule,
-    spread: float | str = "20%",
-    runs: int | None = None,
-    seed: int = 0,
+    problem: AnyProblem, schedule: Schedule, spread: float | str = "20%", runs: int | None = None, seed: int = 0
 ) -> Risk:
     """Each product's and order's chance of being on time, if durations vary by `spread`. By default in 1,000 runs."""
     asked = RiskOptions.parse({"spread": spread, "runs": runs, "seed": seed})

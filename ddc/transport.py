@@ -10,15 +10,7 @@ import httpx
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
 
 from ddc_shared import limits
-from ddc_shared.errors import (
-    ConflictError,
-    DdcError,
-    Fault,
-    InputError,
-    NotFoundError,
-    TooLargeError,
-    UnavailableError,
-)
+from ddc_shared.errors import ConflictError, DdcError, Fault, InputError, NotFoundError, TooLargeError, UnavailableError
 from ddc_shared.formats.files import AnyPath, naming, read_bytes
 from ddc_shared.service.access import is_loopback
 

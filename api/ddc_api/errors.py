@@ -9,25 +9,11 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from ddc_shared.errors import (
-    ConflictError,
-    DdcError,
-    Fault,
-    InputError,
-    NotFoundError,
-    TooLargeError,
-    UnavailableError,
-)
+from ddc_shared.errors import ConflictError, DdcError, Fault, InputError, NotFoundError, TooLargeError, UnavailableError
 from ddc_shared.model.values.validation import describe
 
 MEDIA_TYPE = "application/problem+json"
-_STATUS = (
-    (TooLargeError, 413),
-    (InputError, 422),
-    (NotFoundError, 404),
-    (ConflictError, 409),
-    (UnavailableError, 503),
-)
+_STATUS = ((TooLargeError, 413), (InputError, 422), (NotFoundError, 404), (ConflictError, 409), (UnavailableError, 503))
 _FAULTS_SENT = 10_000
 
 

@@ -85,12 +85,7 @@ class Reader:
         warn(*whole.notes[len(problem.notes) :])
         return whole, changes
 
-    def read(
-        self,
-        file: Path,
-        sides: Sequence[tuple[str, Path]] | None = None,
-        tally: Tally | None = None,
-    ) -> Problem:
+    def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None, tally: Tally | None = None) -> Problem:
         understood = Understood()
         hints = hints_for_problem(self.hints)
         problem = files.read(file, hints, self.changeovers, sides, understood, self.reads_parts, self.changes)

@@ -11,15 +11,7 @@ from sqlalchemy import select
 
 from ddc_shared.service.queue import Broker
 from ddc_shared.store.tables import JobRow
-from tests.faults.steps import (
-    LEASE,
-    assert_each_ran_once,
-    database_of,
-    ended,
-    quick_batch,
-    quick_job,
-    running_search,
-)
+from tests.faults.steps import LEASE, assert_each_ran_once, database_of, ended, quick_batch, quick_job, running_search
 from tests.harness import Redis, Stack, product_a, wait_until
 from tests.postgresql import PostgreSQL
 

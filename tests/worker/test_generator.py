@@ -182,10 +182,7 @@ def test_the_name_tells_recipes_apart():
         ({"products": 6}, "products must not be more than operations (5), but is 6"),
         ({"min_duration": 100}, "max_duration must not be less than min_duration (100), but is 99"),
         ({"types": 300}, "897,000 rules for 10 machines and 300 types, more than the limit of 500,000"),
-        (
-            {"operations": 10**5, "max_duration": 10**6, "changeover_ratio": 9},
-            "add up to more than the limit",
-        ),
+        ({"operations": 10**5, "max_duration": 10**6, "changeover_ratio": 9}, "add up to more than the limit"),
         ({"changeover_ratio": -1}, "changeover_ratio must be greater than or equal to 0"),
         ({"changeover_ratio": float("nan")}, "changeover_ratio must be a finite number"),
         ({"skew": 1.5}, "skew must be less than or equal to 1"),

@@ -64,10 +64,8 @@ def _loaded(database: Database, name: str) -> tuple[Row[Any], State, PlanSummary
     """With its work as the log has it now, which may be ahead of the plan, or may have taken a report back."""
     row = shop_queries.require(database, name, "state", "overview")
     state, overview = State.unpacked(row.state), PlanSummary.unpacked(row.overview)
-    reported, latest = (
-        summed_up(each.report for each in state.reports),
-        {each.report.id: each for each in state.reports},
-    )
+    reported = summed_up(each.report for each in state.reports)
+    latest = {each.report.id: each for each in state.reports}
     sizes = Counter(number for each in state.reports for number in each.entries)
     for each in overview.work:
         last, own = latest.get(each.operation), reported.get(each.operation, {})

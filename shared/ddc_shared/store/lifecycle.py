@@ -33,10 +33,7 @@ _CLAIM = (
     update(JobRow)
     .where(col(JobRow.id) == bindparam("job"), col(JobRow.status) == "queued")
     .values(
-        status="running",
-        attempts=col(JobRow.attempts) + 1,
-        started_at=Now(),
-        lease_until=Now() + bindparam("lease"),
+        status="running", attempts=col(JobRow.attempts) + 1, started_at=Now(), lease_until=Now() + bindparam("lease")
     )
     .returning(*CLAIMED)
 )

@@ -63,11 +63,7 @@ def pixels(schedule):
 
 def test_the_chart_says_what_it_shows():
     schedule = lined_up(
-        op("cut", type_name="rough"),
-        op("bore", duration=1200.5),
-        problem="bracket",
-        lower_bound=8,
-        time_unit="hours",
+        op("cut", type_name="rough"), op("bore", duration=1200.5), problem="bracket", lower_bound=8, time_unit="hours"
     )
     shown = texts(schedule)
     assert {"bracket", "time (hours)", "Mill", "bore", "type rough", "no type", "changeover"} <= set(shown)

@@ -65,11 +65,7 @@ def test_an_untyped_operation_differs_even_from_another_untyped_one():
 
 
 def test_only_wildcards_match_an_untyped_operation():
-    rules = [
-        {"from": "a", "to": "b", "duration": 9},
-        {"from": "a", "duration": 2},
-        {"to": "b", "duration": 3},
-    ]
+    rules = [{"from": "a", "to": "b", "duration": 9}, {"from": "a", "duration": 2}, {"to": "b", "duration": 3}]
     assert time(op("a"), op(None), *rules) == 2
     assert time(op(None), op("b"), *rules) == 3
     assert time(op(None), op(None), *rules) == 0

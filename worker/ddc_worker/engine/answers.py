@@ -35,10 +35,8 @@ class StoppedError(DdcError):
 
 def plugin_schedule(plugin: Plugin, results: Results, monitor: Monitor, call: Call) -> Schedule:
     """The best of what it reports and returns. In a replan, it is given the problem of what is left."""
-    bound, best = (
-        lower_bound(results.encoding.shop, results.encoding.constraints),
-        list[tuple[Score, Results, Outcome]](),
-    )
+    bound = lower_bound(results.encoding.shop, results.encoding.constraints)
+    best = list[tuple[Score, Results, Outcome]]()
 
     latest: Answer | None = None
 

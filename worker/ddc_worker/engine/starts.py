@@ -74,10 +74,8 @@ def _meeting_the_pins(encoding: Encoding, timed: ActivityList) -> tuple[list[Act
     """Where the earlier plan would miss a pin, the work that this waits for goes earlier, by more at each try."""
     assert encoding.constraints
     shop, roots = encoding.shop, roots_of(encoding.shop)
-    decoder, links = (
-        Decoder(shop, encoding.constraints, np.random.default_rng(0)),
-        encoding.constraints.links[: shop.size],
-    )
+    decoder = Decoder(shop, encoding.constraints, np.random.default_rng(0))
+    links = encoding.constraints.links[: shop.size]
     latest, planned = np.minimum(links["last_end"], links["last_handover"]), timed.choices["not_before"]
     successor, duration = column(shop, "successor"), column(shop, "duration")
     steps, margin = np.zeros((2, shop.size), np.int64)

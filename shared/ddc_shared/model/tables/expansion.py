@@ -279,10 +279,7 @@ def _tables_shown_by(problem: Problem) -> Tables:
         **material_rows(problem.supplies, problem.items),
     }
     if centres := work_centres.named_centres(problem.machine_ids()):
-        for table, field in (
-            ("machines", "id"),
-            *((each, "machine") for each in ("changeovers", *HOURS)),
-        ):
+        for table, field in (("machines", "id"), *((each, "machine") for each in ("changeovers", *HOURS))):
             rows[table] = work_centres.for_each_centre(rows[table], field, centres)
         for row in (each for each in rows["operations"] if "alternatives" in each):
             row["alternatives"] = work_centres.for_each_centre(row["alternatives"], "machine", centres)

@@ -83,10 +83,8 @@ class Step:
 
     def shortened(self, choice: Row, whole: float, quantity: float) -> Row:
         """An operation or an alternative, for a part of its lot. A cycle that is not full takes as long."""
-        option, duration = (
-            next((each for each in self.options if each.machine == choice["machine"]), None),
-            choice["duration"],
-        )
+        option = next((each for each in self.options if each.machine == choice["machine"]), None)
+        duration = choice["duration"]
         if option is None:
             return choice | {"duration": duration * quantity / whole}
         return choice | {"duration": max(0, duration - option.time_for(whole) + option.time_for(quantity))}

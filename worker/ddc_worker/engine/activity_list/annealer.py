@@ -114,10 +114,8 @@ class ListAnnealer:
                 self._cycle = min(2 * self._cycle, parameters.LONGEST_CYCLE)
                 self._left = int(self._cycle * size)
                 caution = (self._cycle / parameters.LONGEST_CYCLE) ** 0.25 * min(1, parameters.SHORT_LIST / size) ** 0.5
-                now["acceptance"], now["cooling"] = (
-                    parameters.ACCEPTANCE * caution,
-                    parameters.COOLED ** (1 / self._left),
-                )
+                now["acceptance"] = parameters.ACCEPTANCE * caution
+                now["cooling"] = parameters.COOLED ** (1 / self._left)
                 self._go_on_from(self._best)
             count, own = min(trials, self._left), self._own
             anneal(own.shop, own.constraints, own.partial, self._moves, self._objective, self._found, count)

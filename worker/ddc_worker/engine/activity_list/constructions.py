@@ -58,28 +58,20 @@ class DispatchedLists:
         pools = resource_pools(started, constraints, changing, parameters.POOLS)
         self._ranking = Ranking(shop, start, pools) if len(shop.dated) else None
         self._dispatcher = Dispatcher(shop, start, mean_duration(shop), self._ranking, random)
-        self._dispatcher.evaluate, self._dispatcher.crews = (
-            self._evaluate,
-            crews_of(constraints) if len(constraints.needs) else NO_CREWS,
-        )
-        rules, breadth = (
-            self._dispatcher.rules,
-            min(1, max(parameters.LEAST_BREADTH, parameters.BROAD_UP_TO / shop.size)),
-        )
-        rules.random_first, rules.elite_size = (
-            round(breadth * parameters.RANDOM_FIRST),
-            round(breadth**0.5 * parameters.ELITE),
-        )
+        self._dispatcher.evaluate = self._evaluate
+        self._dispatcher.crews = crews_of(constraints) if len(constraints.needs) else NO_CREWS
+        rules = self._dispatcher.rules
+        breadth = min(1, max(parameters.LEAST_BREADTH, parameters.BROAD_UP_TO / shop.size))
+        rules.random_first = round(breadth * parameters.RANDOM_FIRST)
+        rules.elite_size = round(breadth**0.5 * parameters.ELITE)
         self._dispatcher.materials = constraints.materials if len(constraints.materials.uses) else None
         self._passes, self._elite, self.value = 0, dict[_Style, Value](), WORST
         self._patience = parameters.PATIENCE * (len(shop.afters) > 0)
         self._corrected: DispatchingRule | None = None
         if saved:
             self._dispatcher.restore(saved)
-            self._passes, self._elite = (
-                saved["passes"],
-                {_Style(*style): Value(*value) for style, value in saved["styles"]},
-            )
+            self._passes = saved["passes"]
+            self._elite = {_Style(*style): Value(*value) for style, value in saved["styles"]}
             self.value = min(self._elite.values(), default=WORST)
 
     def advance(self, passes: int) -> None:
@@ -88,10 +80,8 @@ class DispatchedLists:
             corrects = self._passes > parameters.CORRECTING_FROM and self._random.random() < parameters.CORRECTING_SHARE
             self._dispatcher.given = given = self._corrected if corrects else None
             self._style = style = min(self._elite, key=self._elite.__getitem__) if given else self._next_style()
-            setters, load = (
-                parameters.MOST_SETTER_WEIGHT**style.setter_weight,
-                parameters.MOST_LOAD_WEIGHT * style.load_weight,
-            )
+            setters = parameters.MOST_SETTER_WEIGHT**style.setter_weight
+            load = parameters.MOST_LOAD_WEIGHT * style.load_weight
             self._dispatcher.crews.weights[:] = setters, load
             self._dispatcher.advance(1)
             if self._ranking and (given or self.value < before):

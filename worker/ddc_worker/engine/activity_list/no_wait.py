@@ -109,10 +109,8 @@ class NoWaitSearch:
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
         shop, self._annealer, self._order = context.shop, annealer, annealer.spare.grouped(context.start.order)
-        duration, (roots, self._piece) = (
-            column(shop, "duration"),
-            np.unique(annealer.spare.constraints.group, return_inverse=True),
-        )
+        duration = column(shop, "duration")
+        roots, self._piece = np.unique(annealer.spare.constraints.group, return_inverse=True)
         count, lead = len(roots), annealer.spare.partial.targets["tail"] + duration
         length = integers(count)
         np.maximum.at(length, self._piece, lead)
@@ -120,10 +118,8 @@ class NoWaitSearch:
         own, placed = np.nonzero((machine[:, None] == machine) & (self._piece[:, None] != self._piece))
         changeover, pair = changeovers_among(shop, np.arange(shop.size)), self._piece[own] * count + self._piece[placed]
         apart, wide = self._offset[placed] - self._offset[own], 2 * int(length.max() + changeover.max()) + 2
-        begin, end = (
-            apart - duration[own] - changeover[own, placed] + 1,
-            apart + duration[placed] + changeover[placed, own],
-        )
+        begin = apart - duration[own] - changeover[own, placed] + 1
+        end = apart + duration[placed] + changeover[placed, own]
         mirror = length[self._piece[placed]] - length[self._piece[own]] + 1
         spans = np.concatenate([np.stack([begin, end], axis=1), np.stack([mirror - end, mirror - begin], axis=1)])
         spans = merged(
@@ -154,11 +150,9 @@ class NoWaitSearch:
             trials, cooling = min(left, length - self._step), parameters.NO_WAIT_COOLED ** (1 / length)
             temperature = parameters.NO_WAIT_TEMPERATURE * float(self._pieces.length.mean()) * cooling**self._step
             _anneal(self._pieces, run, self._runs % 2, temperature, cooling, trials)
-            left, self._runs, self._step = (
-                left - trials,
-                self._runs + (self._step + trials) // length,
-                (self._step + trials) % length,
-            )
+            left = left - trials
+            self._runs = self._runs + (self._step + trials) // length
+            self._step = (self._step + trials) % length
         if run.best[-1] < before:
             choices = np.full(len(self._piece), NO_CHOICE)
             choices["not_before"] = run.best[self._piece] + self._offset

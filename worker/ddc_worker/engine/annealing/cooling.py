@@ -60,10 +60,8 @@ class Cycle(NamedTuple):
         )
         steps["temperature"] = unit * (self.hot + (self.cold - self.hot) * progress) * quench
         steps["cost_of_work"], steps["cost_of_changeovers"] = self.cost_of_work, self.cost_of_changeovers
-        steps["following"], steps["is_judged"] = (
-            self.following,
-            (progress >= parameters.UNJUDGED) | (self.following > 0),
-        )
+        steps["following"] = self.following
+        steps["is_judged"] = (progress >= parameters.UNJUDGED) | (self.following > 0)
         return steps
 
 

@@ -31,10 +31,8 @@ def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) ->
     for op in range(shop.size):
         node, opens = nodes[op], side.opens[op]
         if shop.closes:
-            opens, ends[op] = (
-                opens if opens == NO_PATH else from_clock(shop, side, shop.ops[op].machine, opens),
-                NO_PATH,
-            )
+            opens = opens if opens == NO_PATH else from_clock(shop, side, shop.ops[op].machine, opens)
+            ends[op] = NO_PATH
         node.ready = node.arrived = opens
         node.waiting = node.inputs
     for op in order:

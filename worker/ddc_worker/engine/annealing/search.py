@@ -156,12 +156,10 @@ class GraphSearch:
         cycle = next_cycle(self._shop, place.annealed, self._random)
         place.phase, place.length = "building", int(place.share * cycle.length)
         if self._starts_afresh():
-            cycle, place.length = (
-                cycle._replace(
-                    length=parameters.TIDYING if is_close else cycle.length // parameters.AFRESH_IN + parameters.TIDYING
-                ),
-                place.length // parameters.AFRESH_IN + parameters.LEAST_BUILDS_AFRESH,
+            cycle = cycle._replace(
+                length=parameters.TIDYING if is_close else cycle.length // parameters.AFRESH_IN + parameters.TIDYING
             )
+            place.length = place.length // parameters.AFRESH_IN + parameters.LEAST_BUILDS_AFRESH
             for dispatcher in self._dispatchers:
                 dispatcher.record.tardiness[0] = np.inf
         else:

@@ -90,12 +90,10 @@ def constraints_of(
     problem: Problem, machines: list[str], carry_over: CarryOver, materials: Materials, booked: Sequence[Booking]
 ) -> tuple[SideConstraints, list[Machine | Resource]] | None:
     """In ticks, with all that need stations beside the machines. None if no constraint could ever bind."""
-    ops, line, size, running = (
-        Operations.of(problem),
-        timeline_of(problem),
-        len(Operations.of(problem)),
-        Running(problem, timeline_of(problem)),
-    )
+    ops = Operations.of(problem)
+    line = timeline_of(problem)
+    size = len(Operations.of(problem))
+    running = Running(problem, timeline_of(problem))
     fixed, before = {each.position: each for each in booked}, predecessors(problem) if booked else {}
     pins = [(op, each) for each in booked for op in before.get(each.position, ()) if op not in fixed]
     works = bool(
@@ -168,10 +166,8 @@ def pooled(shop: Shop, constraints: SideConstraints, machines: int) -> SideConst
         np.append(needer * width + needs["resource"], skilled * width + width - 1), return_inverse=True
     )
     merged, links = np.zeros(len(keys), NEED), np.zeros(shop.size + machines, LINK)
-    merged["resource"], merged["amount"] = (
-        keys % width,
-        np.bincount(place, np.append(needs["amount"], np.ones(len(skilled)))),
-    )
+    merged["resource"] = keys % width
+    merged["amount"] = np.bincount(place, np.append(needs["amount"], np.ones(len(skilled))))
     links["first_need"], links["last_need"] = (
         np.searchsorted(keys // width, np.arange(len(links)) + step) for step in (0, 1)
     )
@@ -197,10 +193,8 @@ def resource_pools(shop: Shop, constraints: SideConstraints, changing: Ints | Fl
         amount[needer[own]] = constraints.needs["amount"][own]
         load = amount[: shop.size] * shortest + amount[own_machine] * changing
         if load.any():
-            users, worth = (
-                np.unique(machine[load[owner] > 0]),
-                constraints.resources["capacity"][[resource]].astype(float),
-            )
+            users = np.unique(machine[load[owner] > 0])
+            worth = constraints.resources["capacity"][[resource]].astype(float)
             for station in (shop.machines + resource, *_covering(shop, users)):
                 found.append(Pool(np.array([station]), worth, np.flatnonzero(load), load[load > 0]))
     return found

@@ -232,10 +232,8 @@ class Encoding:
         if lacks_times or (own % self.step).any() or (others % self.step).any():
             return None
         (order, mode), (times, changing) = self._order_and_modes(rows), np.full((2, len(rows), 2), NONE)
-        (
-            times[index_column(numbering(self.ids), rows.id)],
-            changing[index_column(numbering(self.ids), listed.before)],
-        ) = own // self.step, others // self.step
+        times[index_column(numbering(self.ids), rows.id)] = own // self.step
+        changing[index_column(numbering(self.ids), listed.before)] = others // self.step
         return Plan(
             order,
             times[:, 0].copy(),
@@ -253,11 +251,9 @@ class Encoding:
         """Of the operations in these modes: each operation, the number of a need of it, and that need's skill."""
         if not (self.constraints and self._skills):
             return
-        links, shop, pool = (
-            self.constraints.links[["first_need", "last_need"]].tolist(),
-            self.shop,
-            (self.constraints.needs["resource"] - len(self.problem.resources)).tolist(),
-        )
+        links = self.constraints.links[["first_need", "last_need"]].tolist()
+        shop = self.shop
+        pool = (self.constraints.needs["resource"] - len(self.problem.resources)).tolist()
         for op in Operations.of(self.problem).with_needs:
             own = range(*links[needer_of(shop.size, shop.machines, len(links), op, int(mode[op]))])
             yield from ((op, need, self._skills[pool[need]]) for need in own if pool[need] >= 0)
@@ -266,10 +262,8 @@ class Encoding:
         """By need, from who is assigned to each operation's id."""
         if not (self.constraints and self._skills):
             return None
-        taken, numbers = (
-            integers(len(self.constraints.needs), NONE),
-            numbering(each.id for each in self.problem.resources),
-        )
+        taken = integers(len(self.constraints.needs), NONE)
+        numbers = numbering(each.id for each in self.problem.resources)
         left = {(name, skill): iter(names) for name, own in assigned.items() for skill, names in own.items()}
         for op, need, skill in self.skill_needs(mode):
             taken[need] = numbers.get(next(left.get((self.ids[op], skill), iter(())), None), NONE)
@@ -286,9 +280,7 @@ class Encoding:
 
 @collector_paused()
 def encoded(
-    problem: Problem,
-    *algorithms: Callable[[Encoding], Plan],
-    carry_over: CarryOver = _NO_PAST,
+    problem: Problem, *algorithms: Callable[[Encoding], Plan], carry_over: CarryOver = _NO_PAST
 ) -> tuple[Encoding, list[Plan]]:
     """With the plans of `algorithms`. Shifts are laid out for twice as long as those take, to leave a search room."""
     horizon, longest = _horizons(problem)

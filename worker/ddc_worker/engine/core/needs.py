@@ -66,10 +66,8 @@ def needs_of(
             teams = [[name] for name in assigned[skill]] if assigned else [running.holders[skill]] * needs[skill]
             yield from ((pools[skill], 1, *one_of(team)) for team in teams)
 
-    setters, settled = (
-        {each.id: each.changeover_needs for each in problem.machines},
-        {each.position: each.assigned for each in booked},
-    )
+    setters = {each.id: each.changeover_needs for each in problem.machines}
+    settled = {each.position: each.assigned for each in booked}
     given: list[Mapping[str, int]] = [*ops.needs, *(setters.get(name, {}) for name in machines)]
     for op in ops.with_own_needs:  # the operation itself keeps what it needs on every machine
         ways = [ops.needs_on(op, name) for name in ops.durations(op)]

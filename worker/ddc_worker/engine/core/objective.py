@@ -123,11 +123,9 @@ def _measure(objective: Objective, order: Ints, times: Ints, machine: Ints, last
         last[index] = len(order) + index
     for op in order:
         term, start, end = objective.terms[op], times[0, op], times[1, op]
-        overdue, cost, makespan = (
-            overdue + max(0, start - term.last_start),
-            cost + cost_of(term, end),
-            max(makespan, end),
-        )
+        overdue = overdue + max(0, start - term.last_start)
+        cost = cost + cost_of(term, end)
+        makespan = max(makespan, end)
         if term.was_after != NONE:
             changes += term.price * is_changed(term, last[machine[op]], machine[op])
             last[machine[op]] = op

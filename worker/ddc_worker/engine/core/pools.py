@@ -33,11 +33,9 @@ def busiest_pools(shop: Shop, horizon: float, count: int) -> list[Pool]:
     listed, owner, record = with_modes_listed(shop)
     machine, duration = listed.ops["machine"][record].astype(np.int64), listed.ops["duration"][record].astype(float)
     first = np.searchsorted(owner, np.arange(shop.size + 1))
-    least, machines, loads = (
-        np.minimum.reduceat(duration, first[:-1]),
-        machine.tolist(),
-        defaultdict[frozenset[int], float](float),
-    )
+    least = np.minimum.reduceat(duration, first[:-1])
+    machines = machine.tolist()
+    loads = defaultdict[frozenset[int], float](float)
     for begin, end, work in zip(first[:-1].tolist(), first[1:].tolist(), least.tolist(), strict=True):
         loads[frozenset(machines[begin:end])] += work
     hours = np.array([worked_by(shop, each, np.array([horizon]))[0] for each in range(shop.machines)]) + 1e-9

@@ -46,14 +46,10 @@ def on_own_machines(shop: Shop, records: Ints, stations: Records) -> Shop:
     choosing = np.setdiff1d(np.flatnonzero(column(shop, "mode") != NONE), records)
     ops[choosing] = modes[ops["mode"][choosing]]
     stations = np.concatenate([shop.stations[: shop.machines], stations, shop.stations[shop.machines :]])
-    bookings, attributes = (
-        shop.bookings[stable_order(ops["machine"][shop.bookings].astype(np.int64))],
-        shop.attributes.copy(),
-    )
-    counts, attributes["booking"][bookings] = (
-        np.bincount(ops["machine"][bookings], minlength=len(stations)),
-        np.arange(len(bookings)),
-    )
+    bookings = shop.bookings[stable_order(ops["machine"][shop.bookings].astype(np.int64))]
+    attributes = shop.attributes.copy()
+    counts = np.bincount(ops["machine"][bookings], minlength=len(stations))
+    attributes["booking"][bookings] = np.arange(len(bookings))
     stations["first_booking"], stations["last_booking"] = counts.cumsum() - counts, counts.cumsum()
     changed = {"ops": ops, "modes": modes, "stations": stations, "bookings": bookings, "attributes": attributes}
     return shop._replace(machines=shop.machines + len(new), **changed)  # type: ignore[arg-type]

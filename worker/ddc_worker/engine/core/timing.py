@@ -155,10 +155,8 @@ def _fill_latest_starts(shop: Shop, order: Ints, following: Ints, start: Ints, a
     """`start` holds each one's last end until its turn."""
     for op in order[::-1]:
         machine, successor, duration = shop.ops[op].machine, shop.ops[op].successor, shop.ops[op].duration
-        end, later = (
-            start[op] if successor == NONE else min(start[op], start[successor] - lag_of(shop, op)),
-            following[machine],
-        )
+        end = start[op] if successor == NONE else min(start[op], start[successor] - lag_of(shop, op))
+        later = following[machine]
         if later != NONE and not alone:
             gap = changeover(shop, op, later)
             end = min(end, latest_at(shop, machine, worked(shop, machine, start[later]) - gap) if gap else start[later])

@@ -27,10 +27,8 @@ def with_dates_of(objective: Objective, shop: Shop) -> Shop:
     if not objective.is_promise:
         return shop
     attributes = shop.attributes.copy()
-    attributes["due"], attributes["weight"] = (
-        objective.terms["due"],
-        objective.terms["weight"].clip(max=parameters.HIGHEST_WEIGHT),
-    )
+    attributes["due"] = objective.terms["due"]
+    attributes["weight"] = objective.terms["weight"].clip(max=parameters.HIGHEST_WEIGHT)
     return shop._replace(attributes=attributes)
 
 

@@ -51,12 +51,10 @@ def new_queues(shop: Shop) -> tuple[Shop, Queues]:
     first = np.searchsorted(owner, np.arange(shop.size + 1))
     kind = work["group"] % parameters.HEAPS if shop.changes_over else 0
     keys, heap_of = dense_ranks(work["machine"].astype(np.int64) * parameters.HEAPS + kind)
-    candidates["op"], candidates["record"], candidates["machine"], candidates["heap"] = (
-        owner,
-        record,
-        work["machine"],
-        heap_of,
-    )
+    candidates["op"] = owner
+    candidates["record"] = record
+    candidates["machine"] = work["machine"]
+    candidates["heap"] = heap_of
     candidates["extra"] = work["duration"] - np.minimum.reduceat(work["duration"], first[:-1])[owner]
     queues = Queues(
         machines=np.zeros(shop.machines + 1, _MACHINE),

@@ -76,10 +76,8 @@ class Ranking:
         while len(left):
             slack = np.maximum(due[left], alone[left]) - time
             ranked = left[np.argsort(np.maximum(length[left], slack) / weight[left], kind="stable")]
-            taken, left = (
-                ranked[: 1 + len(due) // parameters.MOST_ROUNDS],
-                ranked[1 + len(due) // parameters.MOST_ROUNDS :],
-            )
+            taken = ranked[: 1 + len(due) // parameters.MOST_ROUNDS]
+            left = ranked[1 + len(due) // parameters.MOST_ROUNDS :]
             time += length[taken].sum()
             order.append(taken)
         return np.concatenate(order)

@@ -77,10 +77,8 @@ class RuleSearch:
         return rule | {"elite": list(self._elite.items()), "trials": self._trials}
 
     def restore(self, state: State) -> None:
-        self._best, self._trials = (
-            DispatchingRule(*(state[f"rule_{name}"] for name in DispatchingRule._fields)),
-            state["trials"],
-        )
+        self._best = DispatchingRule(*(state[f"rule_{name}"] for name in DispatchingRule._fields))
+        self._trials = state["trials"]
         self._elite = {tuple(values): (tardiness, makespan) for values, (tardiness, makespan) in state["elite"]}
 
     @property
@@ -110,11 +108,9 @@ class RuleSearch:
         return self._with(np.maximum(drawn, _LOWEST.clip(max=0)), best.backward, best.order)
 
     def _with(self, values: Floats, backward: bool, order: Ints | None) -> DispatchingRule:
-        ranking, random, assumptions = (
-            self._ranking,
-            self._random,
-            Assumptions(*values[-len(Assumptions._fields) :].tolist()),
-        )
+        ranking = self._ranking
+        random = self._random
+        assumptions = Assumptions(*values[-len(Assumptions._fields) :].tolist())
         if not ranking:
             return self._best._replace(values=values, backward=backward)
         effort = parameters.FRESH_EFFORT if order is None else parameters.LEAST_EFFORT ** random.random()

@@ -125,11 +125,9 @@ def _of_ovens(shop: Shop, relaxed: Shop, constraints: SideConstraints, facts: _F
     """Each type needs whole loads for what can go nowhere else, and no load is fuller than its oven."""
     links, machine, duration, bound = constraints.links, column(shop, "machine"), column(shop, "duration"), 0
     for oven in np.flatnonzero(links["room"][shop.size : shop.size + shop.machines] > 0).tolist():
-        ops, room, work = (
-            np.flatnonzero((machine == oven) & (column(shop, "mode") == NONE) & (duration > 0)),
-            links["room"][shop.size + oven],
-            0,
-        )
+        ops = np.flatnonzero((machine == oven) & (column(shop, "mode") == NONE) & (duration > 0))
+        room = links["room"][shop.size + oven]
+        work = 0
         for recipe in np.unique(links["recipe"][ops]):
             own = ops[links["recipe"][ops] == recipe]
             own = own[stable_order(-duration[own])]

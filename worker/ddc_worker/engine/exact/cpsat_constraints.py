@@ -114,10 +114,8 @@ class ConstrainedModel(ExactModel):
         for resource, begin, end, amount in self._constraints.held.tolist():
             self._held[resource].append((self.model.new_fixed_size_interval_var(begin, end - begin, ""), amount))
         for resource, held in self._held.items():
-            station, capacity = (
-                shop.stations[shop.machines + resource],
-                int(self._constraints.resources[resource]["capacity"]),
-            )
+            station = shop.stations[shop.machines + resource]
+            capacity = int(self._constraints.resources[resource]["capacity"])
             for closes, opens, _ in shop.spans[station["first_span"] : station["last_span"]].tolist():
                 if closes < self._known:
                     held.append((self.model.new_fixed_size_interval_var(closes, opens - closes, ""), capacity))

@@ -22,10 +22,7 @@ _MEMORIES, _PROBES = 1 << 16, 6
 
 _WAY = np.dtype([(name, np.int64) for name in ("op", "record", "station", "kind", "entry", "group", "tail")])
 _LEVEL = np.dtype(
-    [
-        *((name, np.int64) for name in ("done", "floor", "at_floor", "makespan", "way")),
-        ("tardiness", np.float64),
-    ]
+    [*((name, np.int64) for name in ("done", "floor", "at_floor", "makespan", "way")), ("tardiness", np.float64)]
 )
 _SUM = np.dtype([(name, np.int64) for name in ("work", "entries", "dearest", "head", "tail", "groups", "is_used")])
 
@@ -207,12 +204,10 @@ def _is_dominated(shop: Shop, tree: _Tree, depth: int, makespan: int) -> bool:
         label[1 + station], code = kind, code * 1_000_003 + kind
         label[1 + stations + station] = tree.free[depth, station] * tree.sums[station].is_used
     rest = 1 + 2 * stations
-    label[rest], label[rest + 1], label[rest + 2], label[rest + 3] = (
-        level.floor,
-        makespan,
-        level.tardiness,
-        level.at_floor,
-    )
+    label[rest] = level.floor
+    label[rest + 1] = makespan
+    label[rest + 2] = level.tardiness
+    label[rest + 3] = level.at_floor
     for op in range(shop.size):
         label[rest + 4 + op] = 0 if level.done >> op & 1 else tree.ready[depth, op]
     first = (code * 0x2545F4914F6CDD1D >> 30 & 0x3FFFFFFF) % (len(tree.memory) - _PROBES)

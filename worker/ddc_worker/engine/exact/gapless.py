@@ -73,10 +73,8 @@ def _put_back(shop: Shop, walk: _Walk, op: int) -> None:
 
 @inline
 def _take_out(shop: Shop, walk: _Walk, op: int) -> None:
-    walk.ops[walk.ops[op].previous].next, walk.ops[walk.ops[op].next].previous = (
-        walk.ops[op].next,
-        walk.ops[op].previous,
-    )
+    walk.ops[walk.ops[op].previous].next = walk.ops[op].next
+    walk.ops[walk.ops[op].next].previous = walk.ops[op].previous
     _refresh(shop, walk, shop.ops[op].machine)
 
 
@@ -134,11 +132,9 @@ def _go_on(shop: Shop, walk: _Walk, bound: int, work: int) -> int:
             break
         step = walk.steps[depth]
         op = step.op if goes_back else op
-        machine, duration, successor = (
-            walk.machines[shop.ops[op].machine],
-            shop.ops[op].duration,
-            shop.ops[op].successor,
-        )
+        machine = walk.machines[shop.ops[op].machine]
+        duration = shop.ops[op].duration
+        successor = shop.ops[op].successor
         if goes_back:
             if successor != NONE:
                 if walk.ops[successor].waiting == 0:
@@ -153,11 +149,9 @@ def _go_on(shop: Shop, walk: _Walk, bound: int, work: int) -> int:
             _take_out(shop, walk, op)
             if successor != NONE:
                 fed = walk.ops[successor]
-                step.successor_ready, fed.ready, fed.waiting = (
-                    fed.ready,
-                    max(fed.ready, now + duration),
-                    fed.waiting - 1,
-                )
+                step.successor_ready = fed.ready
+                fed.ready = max(fed.ready, now + duration)
+                fed.waiting = fed.waiting - 1
                 if fed.waiting == 0:
                     _insert(shop, walk, successor)
     walk.place[0], walk.place[1] = depth, tried

@@ -77,10 +77,8 @@ def tardiness_of_overload(
     Weighted tardiness is the weight that is late, summed over time. At any moment, the products that are due and
     finished must fit into each pool's capacity so far: a knapsack, here with fractions allowed.
     """
-    due, weight = (
-        np.maximum(shop.attributes["due"], end)[shop.dated].astype(float),
-        shop.attributes["weight"][shop.dated],
-    )
+    due = np.maximum(shop.attributes["due"], end)[shop.dated].astype(float)
+    weight = shop.attributes["weight"][shop.dated]
     root, pools = roots_of(shop), [*centres, *crews]
     loads = [np.bincount(root[pool.ops], pool.load, shop.size)[shop.dated].astype(float) for pool in pools]
     unused = [pool.capacity(shop, head[pool.ops].min(keepdims=True).astype(float))[0] for pool in pools]

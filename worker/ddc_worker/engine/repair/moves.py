@@ -147,11 +147,9 @@ def _best_gap(shop: Shop, state: RepairState, op: int, ready: int, key: float, m
             previous = state.sequence[place]
             break
     delay = earliest_at(shop, machine, since + shop.ops[op].duration) - since - shop.ops[op].duration - ready
-    best, least, is_alone = (
-        NONE,
-        np.inf,
-        move.not_before or facts[op].previous >= shop.size or not state.marks[facts[op].previous],
-    )
+    best = NONE
+    least = np.inf
+    is_alone = move.not_before or facts[op].previous >= shop.size or not state.marks[facts[op].previous]
     for place in range(low, min(last, low + parameters.MOST_PLACES) + 1):
         following = state.sequence[place] if place < last else NONE
         if following != NONE and state.marks[following]:

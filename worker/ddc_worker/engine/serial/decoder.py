@@ -40,10 +40,8 @@ class Decoder:
         ]
         self._is_free = ~shop.attributes["is_fixed"]
         self._members = np.bincount(constraints.group[self._is_free], minlength=shop.size)
-        deadline, pinned = (
-            constraints.links["last_start"][: shop.size].copy(),
-            shop.bookings[self._successor[shop.bookings] != NONE],
-        )
+        deadline = constraints.links["last_start"][: shop.size].copy()
+        pinned = shop.bookings[self._successor[shop.bookings] != NONE]
         ends = np.minimum(shop.attributes["fixed_end"][pinned] + constraints.links["max_wait"][pinned], NEVER)
         np.minimum.at(deadline, self._successor[pinned], ends)
         self.deadline = np.where(self._is_free, deadline, NEVER)
@@ -191,10 +189,8 @@ class Decoder:
             ):
                 return
             stuck = partial.state["stuck"][0]
-            members, reached = (
-                np.flatnonzero(self.constraints.group == self.constraints.group[stuck]),
-                int(partial.slots["end"].max()),
-            )
+            members = np.flatnonzero(self.constraints.group == self.constraints.group[stuck])
+            reached = int(partial.slots["end"].max())
             if not self._is_free[stuck]:
                 break
             upstream = (
@@ -261,10 +257,8 @@ def place_constrained(
     decoder = Decoder(shop, constraints, np.random.default_rng(0))
     lead, trail = (0, 0) if constraints.links["last_end"].min() < NEVER else (lead, trail)  # it could miss a pin
     is_padded = (np.bincount(constraints.group)[constraints.group] == 1) & ~shop.attributes["is_fixed"]
-    decoder.partial.slots["lead"][: shop.size], decoder.partial.slots["trail"][: shop.size] = (
-        lead * is_padded,
-        trail * is_padded,
-    )
+    decoder.partial.slots["lead"][: shop.size] = lead * is_padded
+    decoder.partial.slots["trail"][: shop.size] = trail * is_padded
     decoder.partial.state["is_tightest"] = tightest
     decoder.insist(order)
     return decoder.plan()

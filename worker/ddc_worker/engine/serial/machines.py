@@ -135,10 +135,8 @@ def fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: 
 
 @inline
 def _note_idle(shop: Shop, partial: PartialSchedule, machine: int, place: int) -> None:
-    entry, free = (
-        partial.entries[partial.lines[machine].base + place],
-        partial.slots[before(shop, partial, machine, place)].end,
-    )
+    entry = partial.entries[partial.lines[machine].base + place]
+    free = partial.slots[before(shop, partial, machine, place)].end
     entry.idle = worked(shop, machine, partial.slots[entry.op].start) - worked(shop, machine, free)
 
 

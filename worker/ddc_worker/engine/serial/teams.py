@@ -96,11 +96,9 @@ def run_from(
     shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, time: int, work: int, limit: int
 ) -> tuple[int, int]:
     """The first start from `time` on and its end, or NEVER if that is after `limit`. It notes who is `taken`."""
-    machine, rule, link = (
-        shop.ops[op].machine,
-        when_closed(shop, constraints, op),
-        constraints.links[needer(shop, constraints, op)],
-    )
+    machine = shop.ops[op].machine
+    rule = when_closed(shop, constraints, op)
+    link = constraints.links[needer(shop, constraints, op)]
     station = shop.machines + len(constraints.resources) + machine if rule == CONTINUE else machine
     while time + work <= limit and time <= shop.horizon:
         if work:

@@ -27,10 +27,8 @@ def push_feeders(shop: Shop, constraints: SideConstraints, partial: PartialSched
         if position == back:
             break
         position -= 1
-        op, weight = (
-            partial.order[position],
-            weight if constraints.group[partial.order[position]] == group else _PAST_OTHERS,
-        )
+        op = partial.order[position]
+        weight = weight if constraints.group[partial.order[position]] == group else _PAST_OTHERS
         slot = partial.slots[op]
         start = (
             slot.start

@@ -70,11 +70,9 @@ def _virtual_ids(count: int, taken: set[str]) -> list[str]:
 
 
 def _view(encoding: Encoding, tree: paper.Tree, names: list[str]) -> TreeView:
-    order, successors, to_root = (
-        acpm_walk(*tree).order.tolist(),
-        tree.successor.tolist(),
-        tree.length.tolist(),
-    )
+    order = acpm_walk(*tree).order.tolist()
+    successors = tree.successor.tolist()
+    to_root = tree.length.tolist()
     for node in reversed(order):
         if successors[node] != NONE:
             to_root[node] += to_root[successors[node]]

@@ -75,10 +75,7 @@ def _worksheets(book: ElementTree.Element, links: ElementTree.Element) -> Iterat
 
 def _write_index(copy: ZipFile, sheets: int) -> None:
     tags = "".join(f'<sheet name="{number}" r:id="{number}"/>' for number in range(sheets))
-    copy.writestr(
-        "xl/workbook.xml",
-        f'<workbook xmlns:r="{_KINDS}"><sheets>{tags}</sheets></workbook>',
-    )
+    copy.writestr("xl/workbook.xml", f'<workbook xmlns:r="{_KINDS}"><sheets>{tags}</sheets></workbook>')
     for path, kind, targets in (
         ("_rels/.rels", "officeDocument", ["xl/workbook.xml"]),
         ("xl/_rels/workbook.xml.rels", "worksheet", [f"worksheets/{number}.xml" for number in range(sheets)]),

@@ -125,10 +125,7 @@ def _records(reading: Reading, rows: Sequence[Row]) -> list[Placed]:
         for (record, _), row, factor in zip(placed, rows, scrap_factors(reading, rows), strict=True):
             record |= {"factor": factor} if factor != 1 else {}
             if table.kind.role != "orders":
-                record |= {
-                    "is_loose": is_loose,
-                    "default": key_of(as_typed(row["default"])) in WORDS["on"],
-                }
+                record |= {"is_loose": is_loose, "default": key_of(as_typed(row["default"])) in WORDS["on"]}
     return placed
 
 
