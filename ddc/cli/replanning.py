@@ -96,7 +96,8 @@ def print_why(shop: Problem, plan: Schedule, product: str | None, as_json: bool)
     if as_json:
         print_json(found)
     elif isinstance(found, Why) and found.from_stock:
-        out.print(f"{found.product} is served from stock, and needs no work.")
+        late = " It is late, because its due date had passed by then." * bool(found.tardiness)
+        out.print(f"{found.product} is served from stock, and needs no work.{late}")
     elif isinstance(found, Why):
         _print_product(found, plan)
     elif found:

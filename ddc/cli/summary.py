@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ddc.cli.output import err, out, print_table, purchasing_line, shown_moment
 from ddc_shared.formats import files, json_text
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, listed_products
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.times import in_words, show
 from ddc_shared.model.views.order_book import lateness_of
@@ -31,7 +31,7 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool, warned: Iter
             rows = [(row.id, row.machine, moment(row.start), moment(row.end)) for row in schedule.operations]
             print_table(("operation", "machine", "start", "end"), rows)
         if schedule.products:
-            listed = sorted(schedule.products, key=lambda each: (-each.tardiness, each.end))[:_ROWS_SHOWN]
+            listed = listed_products(schedule)[:_ROWS_SHOWN]
             products = [
                 (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness), moment(each.start_by))
                 for each in listed

@@ -115,3 +115,23 @@ def test_a_promise_takes_no_part_from_another_order_unless_it_goes_first():
     order = {"operations": [{"id": "new", "machine": "C", "duration": 5, "uses": {"motor": 1}}]}
     promise = ddc.promise(problem, order, replan_from=ddc.solve(problem, "ddc"), now=0, iterations=200)
     assert (promise.harmless.end, promise.first.end, promise.first.delayed) == (105, 5, {"a": 100})
+
+
+def test_a_part_is_needed_in_working_hours_and_is_not_chased_while_another_holds_the_order():
+    weekdays = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "14:00"}]
+    problem = {
+        "start": "2027-03-01T06:00",
+        "time_unit": "hours",
+        "objective": "tardiness",
+        "machines": [{"id": name, "shifts": weekdays} for name in ("Mill", "Bench")],
+        "operations": [
+            {"id": "mill", "machine": "Mill", "duration": 1, "uses": {"casting": 1}, "successor": "fit"},
+            {"id": "fit", "machine": "Bench", "duration": 10, "uses": {"motor": 1}, "due": "2027-03-07"},
+        ],
+        "supplies": [
+            {"id": "PO-1", "item": "casting", "quantity": 1, "at": "2027-03-02"},
+            {"id": "PO-2", "item": "motor", "quantity": 1, "at": "2027-03-09"},
+        ],
+    }
+    plan = ddc.solve(problem, iterations=5)
+    assert [(each.supply, plan.clock.dated(each.needed)) for each in plan.shortages] == [("PO-2", "2027-03-04T12:00")]

@@ -105,11 +105,11 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     state, orders, finished = shop.state, planned_orders(plan), _finished(plan)
     if state.now is not None and state.ticks(now) < state.ticks(state.now):
         raise ConflictError(f"its now, {shown(now)}, is before that of the current plan, {shown(state.now)}")
-    orders = [each for each in orders if each.products]  # one that stock serves stays until an export closes it
-    unfinished = [each for each in orders if not finished.issuperset(each.products)]
+    unfinished, made = list[PlannedOrder](), list[PlannedOrder]()
+    for each in orders:  # one that stock serves stays until an export closes it
+        (made if each.products and finished.issuperset(each.products) else unfinished).append(each)
     assert plan.source
-    done = [*deliveries.trees_in(plan.source, (each for each in orders if finished.issuperset(each.products)))]
-    done += _finished_and_gone(shop, plan)
+    done = [*deliveries.trees_in(plan.source, made), *_finished_and_gone(shop, plan)]
     state.current_job_id, state.basis, state.now = job_id, number, now
     later = shop_queries.altered_after(shop.database, shop.name, number)
     _stamp_reports(state)
@@ -119,7 +119,7 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     said = ["it is the current plan", *(f"the log has overtaken it: {each}" for each in _lacking(shop, number))]
     is_in_doubt = any(each.kind == "undo" for each in later)
     if not is_in_doubt and (
-        delivered := deliveries.deliver(shop, done, {each.order for each in unfinished}, Issues(plan))
+        delivered := deliveries.deliver(shop, done, {each.order for each in unfinished if each.products}, Issues(plan))
     ):
         said.append(f"finished, and kept among the deliveries from now on: {some(delivered)}")
     overview = summary_of(plan, unfinished, queries.job(shop.database, job_id).warnings)

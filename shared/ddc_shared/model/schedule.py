@@ -1,7 +1,7 @@
 """The schedule: when each operation and changeover runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, with_config
@@ -277,6 +277,23 @@ def seconds_between(first: Clock | None, second: Clock | None) -> float:
 def now_of(schedule: Schedule) -> float:
     """The time from which it plans."""
     return schedule.replan.now if schedule.replan else 0
+
+
+def served_products(schedule: Schedule) -> list[ScheduledProduct]:
+    """The orders that stock serves wholly. Each ends with the first plan that found it on the shelf."""
+    line, since, found = Timeline(schedule.clock), schedule.replan.served if schedule.replan else {}, []
+    for each in (each for each in schedule.from_stock if each.product):
+        end = since.get(each.product, now_of(schedule))
+        due = None if each.due is None else line.time(line.ticks(each.due, end_of_day=True))
+        late = 0 if due is None else line.time(max(0, line.ticks(end) - line.ticks(due)))
+        found.append(ScheduledProduct(each.product, end, due, late, late > 0))
+    return found
+
+
+def listed_products(schedule: Schedule) -> list[ScheduledProduct]:
+    """As tables show them: the most overdue first, and with the orders that stock serves."""
+    served = (replace(each, id=f"{each.id} (from stock)") for each in served_products(schedule))
+    return sorted([*schedule.products, *served], key=lambda each: (-each.tardiness, each.end))
 
 
 def due_ticks(problem: Problem, line: Timeline) -> dict[int, int]:

@@ -2,9 +2,11 @@
 
 from uuid import uuid4
 
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
+import ddc
 from ddc.cli import app
 
 FILES = {
@@ -59,3 +61,29 @@ def test_what_stock_saves_is_said_once(stack, kept, tmp_path):
     for command in (["solve", "erp"], ["solve", "erp/orders.csv"], in_the_shop):
         done = CliRunner().invoke(app, [*command, "--iterations", "20"], catch_exceptions=False)
         assert (done.exit_code, done.output.count("stock saves")) == (0, 1), done.output
+
+
+def test_an_order_from_stock_is_late_only_if_its_date_had_passed_when_it_was_first_served(stack, kept, tmp_path):
+    kept.add({"stock": [{"item": "Drum", "quantity": 2}], "orders": [{"order": "SO-2", "release": "2026-03-10"}]})
+    taken(stack, kept, "2026-03-02 06:00")
+    kept.add({"stock": [{"item": "Drum", "quantity": 3}]})
+    kept.add({"orders": [{"order": "SO-3", "item": "Drum", "quantity": 1, "due": "2026-03-02"}]})
+    for now in ("2026-03-05 00:00", "2026-03-06 00:00"):
+        arguments = ["shop", "plan", kept.name, "--now", now, "--iterations", "20", "--url", stack.url]
+        said = CliRunner().invoke(app, [*arguments, "-o", "plan.xlsx"]).output
+        assert "1 of 3 orders late, by 2 days" in said
+        assert "SO-3/Drum (from stock)" in said
+        state, late = kept.state(), kept.overview().late_orders
+        assert (state.orders, state.late_orders, state.days_late) == (3, 1, 2)
+        assert [(each.order, each.end) for each in late] == [("SO-3", "2026-03-05T00:00")]
+    first = list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["Products"].values)[1]
+    assert (first[0], *first[-2:]) == ("SO-3/Drum (from stock)", 2 * 1440, "late")
+
+
+def test_an_order_of_several_lines_is_explained_by_its_most_overdue(stack, kept, tmp_path):
+    (tmp_path / "routings.csv").write_text("Item,Step,Machine,Time per unit\nAxle,10,Mill,5\n")
+    kept.add("routings.csv")
+    kept.add({"orders": [{"order": "SO-2", "item": "Axle", "quantity": 1, "due": "2026-03-01"}]})
+    taken(stack, kept)
+    plan = kept.schedule()
+    assert ddc.why(plan.source, plan, "SO-2").product == "SO-2/Axle/10"

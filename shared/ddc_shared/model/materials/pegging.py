@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Peg, Schedule, Shortage
-from ddc_shared.model.values.columns import NONE, Ints, chain_ends
+from ddc_shared.model.values.columns import NONE, chain_ends
 from ddc_shared.model.values.times import from_ticks
 
 
@@ -55,35 +55,48 @@ class Pegging:
         for op, item, lot, quantity, arrives in self.shares:
             yield Peg(ids[op], item, lot.supply.id if lot else None, from_ticks(quantity), time(arrives))
 
-    @cached_property
-    def _needed(self) -> Ints:
-        """By operation, when it wanted its parts: once it was ready, but no sooner than keeps its product on time."""
-        run, line = self._run, self._run.line
-        arrival, fed, ready = run.end + run.lag, run.successor, np.full(len(run.ops) + 1, self.now)
+    def _needed(self) -> dict[int, int]:
+        """For each operation that waits for a part, when it wanted it: once it was ready, but no sooner than it must.
+
+        That is counted back from the due date in working hours, through the work and the queues that follow.
+        """
+        run, ready = self._run, np.full(len(self._run.ops) + 1, self.now)
         for op, moment in run.ops.moments("release").items():
-            ready[op] = max(ready[op], line.ticks(moment))
-        np.maximum.at(ready, fed, arrival)
-        slack, ahead = np.append(np.where(fed == NONE, -run.end, ready[fed] - arrival), 0), np.append(fed, NONE)
-        for op, due in run.dues.items():
-            slack[op] += due
-        while (ahead != NONE).any():
-            slack, ahead = slack + slack[ahead], ahead[ahead]
-        return np.asarray(np.clip(run.start + slack[:-1], np.minimum(ready[:-1], run.start), run.start))
+            ready[op] = max(ready[op], run.line.ticks(moment))
+        np.maximum.at(ready, run.successor, run.end + run.lag)
+        waiting, supplied = [each for each in self.shares if each.arrives > ready[each.op]], ready.copy()
+        for each in waiting:
+            supplied[each.op] = max(supplied[each.op], each.arrives)
+        latest_end: dict[int, int] = {}
+
+        def latest(op: int, since: int) -> int:
+            hours = run.hours_of(op)
+            return hours.start_for(latest_end[op], max(0, int(hours.worked(run.end[op]) - hours.worked(since))))
+
+        for each in waiting:
+            path = [each.op]
+            while path[-1] not in latest_end and (fed := int(run.successor[path[-1]])) != NONE:
+                path.append(fed)
+            latest_end.setdefault(path[-1], run.dues.get(path[-1], 0))
+            for fed, op in pairwise(reversed(path)):
+                latest_end[op] = latest(fed, supplied[fed]) - int(run.lag[op])
+        starts = {each.op: int(run.start[each.op]) for each in waiting}
+        return {op: min(start, max(int(ready[op]), latest(op, start))) for op, start in starts.items()}
 
     def shortages(self) -> list[Shortage]:
         """What loses most time stands first. A purchase is for one item and day."""
         run, line, root = self._run, self._run.line, chain_ends(self._run.successor).tolist()
-        needed, groups = self._needed.tolist(), defaultdict[tuple[str, str | None, str], list[Allocation]](list)
+        needed, groups = self._needed(), defaultdict[tuple[str, str | None, str], list[Allocation]](list)
         for share in self.shares:
             if share.lot is None:
                 day = str(line.clock.date(line.time(run.start[share.op])).date()) if line.clock else ""
                 groups[share.item, None, day].append(share)
-            elif share.arrives > needed[share.op]:
+            elif share.arrives > needed.get(share.op, share.arrives):
                 groups[share.item, share.lot.supply.id, ""].append(share)
         found = []
         for (item, supply, _), shares in groups.items():
             arrives, first = shares[0].arrives, min(int(run.start[each.op]) for each in shares)
-            held = [each.op for each in shares if arrives > needed[each.op]]
+            held = [each.op for each in shares if arrives > needed.get(each.op, arrives)]
             wanted = min((needed[op] for op in held), default=first)
             shortage = Shortage(
                 item=item,

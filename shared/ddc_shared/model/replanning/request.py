@@ -29,7 +29,7 @@ from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_in
 from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
 from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replanning, Rest
-from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.schedule import Schedule, served_products
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
@@ -158,6 +158,7 @@ def _replanning(
     notes += (each for each in broken_rules(shop, past) if has_news or "not allow" in each)
     earlier = [row for row in rows if row.id in shop.index and row.id not in past]
     states = list(machine_states(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
+    served = {each.id: line.time(line.ticks(each.end) + shift) for each in served_products(plan)}
     replanning = Replanning(
         now=line.time(now),
         past=_slots(shop, in_run_order(list(past.values()))),
@@ -168,6 +169,11 @@ def _replanning(
         scrapped=problem.tables.scrapped if problem.tables else (),
         promises=problem.tables.promises if problem.tables else {},
         fixed_lots=problem.tables.fixed_lots if problem.tables else (),
+        served={
+            each.product: served.get(each.product, line.time(now))
+            for each in (problem.tables.from_stock if problem.tables else ())
+            if each.product
+        },
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
         changed_over=changed_over(shop, plan, shift),

@@ -145,7 +145,7 @@ def saved_by(from_stock: Sequence[FromStock], unit: TimeUnit | None) -> str:
     """How much work stock has made needless."""
     count, work = sum(each.operations for each in from_stock), sum(each.work for each in from_stock)
     text = f"stock saves {count_of(count, 'operation')} and {in_words(work, unit)} of work"
-    served = list(dict.fromkeys(each.order for each in from_stock if each.is_order and each.is_whole))
+    served = list(dict.fromkeys(each.order for each in from_stock if each.product))
     return text + (f"; served wholly from stock: {some(served)}" if served else "")
 
 

@@ -80,6 +80,11 @@ class FromStock:
     customer: str | None = None
     due: Moment | None = None
 
+    @property
+    def product(self) -> str:
+        """The name of the order's line if this serves all of it, and else empty."""
+        return f"{self.order}/{self.item}" if self.is_order and self.is_whole else ""
+
 
 class FixedLot(NamedTuple):
     """It takes this much from stock and no more, whatever has been counted since."""

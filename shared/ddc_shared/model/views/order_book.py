@@ -7,7 +7,7 @@ from datetime import time, timedelta
 from typing import Any
 
 from ddc_shared.model.parts import Operations
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct, now_of
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct, served_products
 from ddc_shared.model.tables.splitting import unsplit
 from ddc_shared.model.values.dates import Clock, date_or_time
 from ddc_shared.model.values.faults import count_of
@@ -78,8 +78,7 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
         )
 
     orders = [planned(line) for line in sorted(lines, key=lambda line: (*_urgency(lines[line]), natural(line[0])))]
-    late = sum(bool(each.tardiness) for each in orders)
-    return [*orders[:late], *_from_stock(plan), *orders[late:]]
+    return sorted([*_from_stock(plan), *orders], key=lambda each: -each.tardiness)
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,9 @@ class Lateness:
 
 def lateness_of(plan: Schedule, orders: Iterable[PlannedOrder] | None = None) -> Lateness | None:
     """Of all its orders by default. None without due dates, or without a unit that says what a day is."""
-    if not (unit := plan.time_unit) or not any(each.due is not None for each in plan.products):
+    if not (unit := plan.time_unit) or not any(
+        each.due is not None for each in (*plan.products, *served_products(plan))
+    ):
         return None
     dated = [each.tardiness for each in (planned_orders(plan) if orders is None else orders) if each.due is not None]
     return Lateness(len(dated), sum(map(bool, dated)), in_days(sum(dated), unit), in_days(max(dated, default=0), unit))
@@ -113,13 +114,13 @@ def in_days(time: float, unit: TimeUnit) -> float:
 
 
 def _from_stock(plan: Schedule) -> Iterator[PlannedOrder]:
-    """They are ready at once, and on time."""
-    now = now_of(plan)
-    for each in plan.from_stock:
-        if each.is_order and each.is_whole:
-            end = date_or_time(plan.clock, now)
-            due = due_date(plan.clock, each.due) if plan.clock and isinstance(each.due, int | float) else each.due
-            yield PlannedOrder(each.order, each.item, each.customer, rounded(each.quantity), [], end, due, 0, None)
+    clock, lots = plan.clock, (each for each in plan.from_stock if each.product)
+    for lot, each in zip(lots, served_products(plan), strict=True):
+        end, due = (
+            date_or_time(clock, each.end),
+            due_date(clock, each.due) if clock and each.due is not None else each.due,
+        )
+        yield PlannedOrder(lot.order, lot.item, lot.customer, rounded(lot.quantity), [], end, due, each.tardiness, None)
 
 
 def due_date(clock: Clock, due: float) -> str:

@@ -12,7 +12,7 @@ from ddc_shared.model.materials.pegging import Allocation
 from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, now_of
+from ddc_shared.model.schedule import Schedule, served_products
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.values.columns import NONE
 from ddc_shared.model.values.dates import date_or_time
@@ -43,24 +43,44 @@ class Analysis:
 
     def _served(self, name: str) -> Why | None:
         """An order that stock serves is named by its number, or with its item as in `SO-1/Shaft`."""
-        line, now = self._run.line, now_of(self._run.schedule)
-        for each in self._run.problem.tables.from_stock if self._run.problem.tables else ():
-            if each.is_order and each.is_whole and name in (each.order, product := f"{each.order}/{each.item}"):
-                due = None if each.due is None else line.time(line.ticks(each.due, end_of_day=True))
-                dates = self._dates(now, now, due)
-                return Why(product, now, due, 0, [], 0, 0, 0, 0, 0, [], now, False, dates, from_stock=True)
+        tables = self._run.problem.tables
+        plan = self._run.schedule.model_copy(update={"from_stock": tables.from_stock if tables else ()})
+        for each in served_products(plan):
+            if f"{each.id}/".startswith(f"{name}/"):
+                end, dates = each.end, self._dates(each.end, each.end, each.due)
+                return Why(
+                    each.id,
+                    end,
+                    each.due,
+                    each.tardiness,
+                    [],
+                    0,
+                    0,
+                    0,
+                    0,
+                    0,
+                    [],
+                    end,
+                    each.late,
+                    dates,
+                    from_stock=True,
+                )
         return None
 
     def of_product(self, name: str) -> Why:
-        """Any of its operations names it too, and so does the start of its id up to a slash."""
+        """Any of its operations names it too, and so does the start of its id up to a slash.
+
+        Of an order with several products, it is the most overdue, or else the last.
+        """
         run, timing, time = self._run, self._timing, self._run.line.time
         roots = [run.ops.id[at] for at in np.flatnonzero(run.successor == NONE)]
         named = [name] if name in run.index else [each for each in roots if each.startswith(f"{name}/")]
         if not named and (served := self._served(name)):
             return served
-        if len(named) != 1:
-            raise NotFoundError(f"there is no single product {quote(name)}{did_you_mean(name, named or roots)}")
-        root, delays = int(timing.root[run.index[named[0]]]), Delays(timing, since=0)
+        if not named:
+            raise NotFoundError(f"there is no product or order {quote(name)}{did_you_mean(name, roots)}")
+        own = (int(timing.root[run.index[each]]) for each in named)
+        root, delays = max(own, key=lambda op: (timing.lateness.get(op, 0), run.end[op])), Delays(timing, since=0)
         path, end, due, alone = timing.path(root), int(run.end[root]), run.dues.get(root), end_alone(timing, root)
         work, changing = (int(each[path].sum()) for each in (delays.work, delays.changing))
         lags = int((timing.lagged - timing.since)[path].sum())

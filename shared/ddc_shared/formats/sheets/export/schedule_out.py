@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import time, timedelta
 
 from ddc_shared.formats.sheets.export.csv_out import Line, Value, dump_rows
 from ddc_shared.formats.sheets.export.lists_out import ListSheets, purchasing_list, resource_list, suppliers_list
@@ -12,11 +12,10 @@ from ddc_shared.formats.sheets.layouts.entries import amounts_text, assigned_tex
 from ddc_shared.formats.sheets.layouts.pins import PIN_HEADER, PINNED
 from ddc_shared.formats.sheets.layouts.plans.edits import AS_PLANNED, BY_PRODUCT, planned_text
 from ddc_shared.formats.sheets.layouts.plans.history import AS_REPORTED, history_rows
-from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.run import Execution
-from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, timeline_for
+from ddc_shared.model.schedule import Schedule, ScheduledChangeover, ScheduledOperation, listed_products, timeline_for
 from ddc_shared.model.tables.materials import saved_by
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.views.order_book import lateness_of
@@ -163,12 +162,11 @@ def _products(schedule: Schedule) -> Tab:
 def product_lines(schedule: Schedule) -> list[Line]:
     """The latest first. A product that is due on a day shows that day, not the midnight after it."""
     clock, lines, has_starts = schedule.clock, [], any(each.start_by is not None for each in schedule.products)
-    given = schedule.source.shop_operations() if schedule.source else ()
-    days = {op.id: date.fromisoformat(str(op.due)) for _, op in given if is_whole_day(op.due)}
-    for each in sorted(schedule.products, key=lambda each: (-each.tardiness, each.end)):
+    for each in listed_products(schedule):
         line: Line = {"product": each.id, "finish": each.end, "due": each.due}
         if clock:
-            due = None if each.due is None else days.get(each.id) or clock.wall_date(each.due)
+            moment = None if each.due is None else clock.wall_date(each.due)
+            due = moment.date() - timedelta(days=1) if moment and moment.time() == time() else moment
             line |= {"finish date": clock.wall_date(each.end), "due date": due}
         if has_starts:
             line["start by"] = clock.wall_date(each.start_by) if clock and each.start_by is not None else each.start_by
