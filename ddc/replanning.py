@@ -4,7 +4,6 @@ import os
 import time
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -141,13 +140,7 @@ def offers(whole: Problem, options: Options, began: float) -> Promise:
     """Both at once. `whole` is replanned with the order."""
     from ddc_worker.engine import solve as engine
 
-    assert whole.replanning and whole.replanning.promised
-    first = whole.replanning.model_copy(
-        update={"promised": whole.replanning.promised.model_copy(update={"goes_first": True})}
-    )
-    problems, spent = (whole, whole.with_replanning(first)), time.perf_counter() - began
-    with ThreadPoolExecutor(2) as pool:
-        plans = list(pool.map(lambda each: engine.solve(each, options, cores=1, spent_seconds=spent), problems))
+    plans = engine.solve_offers(whole, options, time.perf_counter() - began)
     bare = whole.with_replanning(None)
     return promise_of(*(offer_in(plan.of(bare)) for plan in plans))
 

@@ -20,7 +20,6 @@ from ddc_worker.engine.core.encoding import Encoding, encoded
 from ddc_worker.engine.core.jit import NONE, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan, Score, score
 from ddc_worker.engine.core.shop import column
-from ddc_worker.engine.exact.bound import lower_bound
 from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results
 from ddc_worker.engine.single_pass import paper
@@ -35,7 +34,6 @@ class StoppedError(DdcError):
 
 def plugin_schedule(plugin: Plugin, results: Results, monitor: Monitor, call: Call) -> Schedule:
     """The best of what it reports and returns. In a replan, it is given the problem of what is left."""
-    bound = lower_bound(results.encoding.shop, results.encoding.constraints)
     best = list[tuple[Score, Results, Outcome]]()
 
     latest: Answer | None = None
@@ -47,7 +45,7 @@ def plugin_schedule(plugin: Plugin, results: Results, monitor: Monitor, call: Ca
         latest = answer
         results, plan = _within_shifts(results, partial(_plan_of, plugin.name, answer))
         if (reached := score(results.encoding.shop, plan)) <= (best[0][0] if best else reached):
-            best[:] = [(reached, results, Outcome(plan, bound))]
+            best[:] = [(reached, results, Outcome(plan, results.bound))]
             monitor.on_progress(results.progress(best[0][2]))
 
     if (answer := call(plugin, results.encoding.problem, results.options, monitor, take)) is not None:

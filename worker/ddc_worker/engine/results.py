@@ -22,7 +22,7 @@ from ddc_worker.engine.core.delivery import delivery_of
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NEVER, integers
 from ddc_worker.engine.core.objective import Objective, free_objective
-from ddc_worker.engine.core.plan import Plan, score
+from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.monitor import Progress
 from ddc_worker.engine.sequencing.just_in_time import right_shifted
 
@@ -43,7 +43,8 @@ class Results:
     encoding: Encoding
     options: Options
     baseline: Plan
-    """`ddc`'s."""
+    """`ddc`'s. A promise is not compared with that, and has any first plan here."""
+    bound: Score
     remainder: Remainder | None = None
     """Of a replan, which the encoding is of."""
     is_repeatable: bool = True

@@ -1,6 +1,7 @@
 """Wires the engine together: encode, run the algorithm, decode, check."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -29,7 +30,7 @@ from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.single_pass import paper, relatives
 from ddc_worker.engine.single_pass.downstream import has_no_choice
-from ddc_worker.engine.starts import search_context
+from ddc_worker.engine.starts import first_plan_of_promise, search_context
 from ddc_worker.plugins.calling import Call, call_here
 from ddc_worker.plugins.registry import find
 
@@ -62,42 +63,71 @@ def solve(
     With a `checkpoint`, the search is one round of a longer one. A plug-in is run through `call`.
     """
     problem = problem.with_buffer(buffer_for(options, problem))
-    ops, terms = Operations.of(problem), problem.replanning
-    finishing = _FINISHING_SECONDS_PER_OPERATION * len(ops) * (6 if terms else 3 if ops.with_shop_fields else 1)
-    deadline = clock() + options.seconds - spent_seconds - finishing
+    deadline, terms = _deadline(problem, options, spent_seconds), problem.replanning
     plugin = find(options.algorithm) if options.is_plugin else None
     require_fitting(options, problem)
     remainder = Remainder(problem) if terms else None
     rest = remainder.problem if remainder else problem
     if rest is None:
         return Results.of_the_past(problem, options)
-    passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     is_shared = options.algorithm == "search" and cores != 1
     with compiling_beside(f"compile_last_needs({likely_kind(rest)!r})") if is_shared else nullcontext():
-        carry_over = remainder.carry_over if remainder else CarryOver()
-        encoding, plans = encoded(rest, *passes, carry_over=carry_over)
-        is_repeatable = resume is None and (problem.buffer is None or options.seconds == float("inf"))
-        results = Results(encoding, options, plans[0], remainder, is_repeatable)
+        results, plan = _first_results(rest, remainder, options)
         if plugin:
             schedule = plugin_schedule(plugin, results, monitor, call)
         elif options.algorithm in SINGLE_PASSES:
-            plan = plans[-1] if problem.buffer is None else latest_of(encoding, plans[-1])
-            schedule = results.checked(Outcome(plan, lower_bound(encoding.shop, encoding.constraints)))
+            plan = plan if problem.buffer is None else latest_of(results.encoding, plan)
+            schedule = results.checked(Outcome(plan, results.bound))
         else:
             usable = 1 if options.threads == 1 else cores or usable_cores()
             budget = Budget(options, deadline, usable, monitor.should_stop, checkpoint=checkpoint)
-            schedule = _improved(results, monitor, resume, budget)
+            schedule = _improved(results, budget, monitor, resume)
     for warning in schedule.replan.warnings(terms.max_changes) if schedule.replan and terms else ():
         monitor.on_warning(warning)
     return schedule
 
 
-def _improved(results: Results, monitor: Monitor, resume: Schedule | None, budget: Budget) -> Schedule:
-    encoding, options, remainder = results.encoding, results.options, results.remainder
+def solve_offers(problem: Problem, options: Options, spent_seconds: float = 0) -> list[Schedule]:
+    """Of a promise: without harm, and going first. They share all that comes before the search, and search at once."""
+    assert problem.replanning and problem.replanning.promised
+    if not problem.replanning.promised.products:
+        return [solve(problem, options, spent_seconds=spent_seconds)] * 2
+    problem = problem.with_buffer(buffer_for(options, problem))
+    budget = Budget(options, _deadline(problem, options, spent_seconds))
+    require_fitting(options, problem)
+    remainder = Remainder(problem)
+    assert remainder.problem
+    harmless, _ = _first_results(remainder.problem, remainder, options)
+    both = harmless, replace(harmless, remainder=remainder.going_first())
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(partial(_improved, budget=budget), both))
+
+
+def _deadline(problem: Problem, options: Options, spent_seconds: float) -> float:
+    ops = Operations.of(problem)
+    factor = 6 if problem.replanning else 3 if ops.with_shop_fields else 1
+    return clock() + options.seconds - spent_seconds - _FINISHING_SECONDS_PER_OPERATION * len(ops) * factor
+
+
+def _first_results(rest: Problem, remainder: Remainder | None, options: Options) -> tuple[Results, Plan]:
+    """With the plan of the single pass that is asked for, or else the baseline."""
+    passes = list(dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)]))
+    if remainder and remainder.replanning.promised:
+        passes = [partial(first_plan_of_promise, remainder.replanning)]
+    encoding, plans = encoded(rest, *passes, carry_over=remainder.carry_over if remainder else CarryOver())
+    bound = lower_bound(encoding.shop, encoding.constraints)
+    is_repeatable = rest.buffer is None or options.seconds == float("inf")
+    return Results(encoding, options, plans[0], bound, remainder, is_repeatable), plans[-1]
+
+
+def _improved(
+    results: Results, budget: Budget, monitor: Monitor = _UNWATCHED, resume: Schedule | None = None
+) -> Schedule:
+    encoding, options, remainder, bound = results.encoding, results.options, results.remainder, results.bound
     resumed = encoding.plan(stripped(remainder, resume) if remainder else resume) if resume else None
     context, shifted = search_context(encoding, remainder.replanning if remainder else None, results.baseline, resumed)
-    results = replace(results, shifted=shifted, objective=context.objective)
-    bound = lower_bound(encoding.shop, encoding.constraints)
+    is_repeatable = results.is_repeatable and resume is None
+    results = replace(results, shifted=shifted, objective=context.objective, is_repeatable=is_repeatable)
     if not encoding.constraints and has_no_choice(encoding.shop):
         bound = score(encoding.shop, context.start)
     budget = replace(budget, improved=lambda plan: monitor.on_progress(results.progress(Outcome(plan, bound))))

@@ -75,7 +75,7 @@ def _compile_search(kind: Kind) -> None:
     encoding, context = _context(sample(kind))
     shop, options = encoding.shop, Options(iterations=100)
     known = Outcome(context.start, lower_bound(shop))
-    Results(encoding, options, context.start).checked(known)
+    Results(encoding, options, context.start, known.bound).checked(known)
     search(context, Budget(options), Score(-1, -1))
     provers: list[Prover] = [Enumeration(shop), Pairs(shop), Gapless(shop)] if shop.plain else [Enumeration(shop)]
     for prover in provers:

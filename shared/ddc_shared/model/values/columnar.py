@@ -73,6 +73,8 @@ class Columns(Generic[Row]):
     @classmethod
     def parse(cls, items: Any) -> Self | None:
         """None unless they are plain data without a fault. The rows' own validation then finds the words for it."""
+        if isinstance(items, cls):
+            return items
         if not isinstance(items, list | tuple) or set(map(type, items)) != {dict}:
             return None
         given, columns = set[Any]().union(*items), []
@@ -92,6 +94,10 @@ class Columns(Generic[Row]):
 
     def __len__(self) -> int:
         return len(getattr(self, _fields(self.ROW)[0].name))
+
+    def at(self, positions: Sequence[int]) -> Self:
+        """Those rows, in that order."""
+        return type(self)(*(list(map(getattr(self, each.name).__getitem__, positions)) for each in _fields(self.ROW)))
 
     def given(self, name: str) -> Sequence[int]:
         """The rows in which a field does not have its default."""

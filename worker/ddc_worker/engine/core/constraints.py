@@ -8,7 +8,6 @@ import numpy as np
 from ddc_shared.model.calendars import unattended
 from ddc_shared.model.constraints.after import predecessors
 from ddc_shared.model.constraints.running import Running
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import Booking
 from ddc_shared.model.parts import Machine, Operations, Resource, WhenClosed
 from ddc_shared.model.problem import Problem
@@ -87,13 +86,16 @@ class WorksConstraints(SideConstraints):
 
 
 def constraints_of(
-    problem: Problem, machines: list[str], carry_over: CarryOver, materials: Materials, booked: Sequence[Booking]
+    problem: Problem,
+    running: Running,
+    machines: list[str],
+    carry_over: CarryOver,
+    materials: Materials,
+    booked: Sequence[Booking],
 ) -> tuple[SideConstraints, list[Machine | Resource]] | None:
     """In ticks, with all that need stations beside the machines. None if no constraint could ever bind."""
-    ops = Operations.of(problem)
-    line = timeline_of(problem)
-    size = len(Operations.of(problem))
-    running = Running(problem, timeline_of(problem))
+    ops, line = Operations.of(problem), running.line
+    size = len(ops)
     fixed, before = {each.position: each for each in booked}, predecessors(problem) if booked else {}
     pins = [(op, each) for each in booked for op in before.get(each.position, ()) if op not in fixed]
     works = bool(

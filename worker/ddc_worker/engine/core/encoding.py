@@ -60,7 +60,9 @@ class Encoding:
         self._machine_index = numbering(self.machine_ids)
         release = releases(problem, supplied := flows(problem))
         booked, left_as = bookings(problem, self.line), carry_over.toolings
-        found = constraints_of(problem, self.machine_ids, carry_over, materials_of(supplied, release), booked)
+        running = Running(problem, self.line)
+        self._skills = list(running.holders)
+        found = constraints_of(problem, running, self.machine_ids, carry_over, materials_of(supplied, release), booked)
         self.constraints, others = (found[0] if found else None), (found[1] if found else None)
         extras = attribute_arrays(problem, self._machine_index, horizon, others, release, booked)
         ops, owners = self._operations(extras.attributes)
@@ -242,10 +244,6 @@ class Encoding:
             changing,
             self.taken(mode, dict(zip(rows.id, rows.assigned, strict=True))),
         )
-
-    @cached_property
-    def _skills(self) -> list[str]:
-        return list(Running(self.problem, self.line).holders)
 
     def skill_needs(self, mode: Ints) -> Iterator[tuple[int, int, str]]:
         """Of the operations in these modes: each operation, the number of a need of it, and that need's skill."""
