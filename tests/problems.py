@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ddc
 from ddc_shared.model.calendars import calendars
 from ddc_shared.model.changeovers import Changeovers
-from ddc_shared.model.draft import timeline_of
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.values.times import TICKS, to_ticks
 
 CASES = json.loads((Path(__file__).parent / "data" / "cases.json").read_text())

@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import asdict
-from itertools import product
 from pathlib import Path
 
 from typer import Exit
@@ -30,8 +29,8 @@ def solve(
     sheets: flags.Sheets,
 ) -> None:
     """Make a plan from a file, or from several together as one shop."""
-    for output, file in product(outputs or (), paths):
-        files.check_destination(output, SCHEDULE_WRITERS, source=file)
+    for output in outputs or ():
+        files.check_destination(output, SCHEDULE_WRITERS, *paths)
     options, reader = solving.options(), Reader.of(sheets, solving.objective)
     problem = read_one_shop(paths, reader, skip_bad)
     remaining = reader.replanned(problem, replanning)

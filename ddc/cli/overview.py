@@ -40,8 +40,7 @@ def overview(
 ) -> None:
     """Show orders on time, work in progress, shortages, and the use of each machine and person."""
     if output:
-        for source in (problem, schedule):
-            files.check_destination(output, OVERVIEW_WRITERS, source=source)
+        files.check_destination(output, OVERVIEW_WRITERS, problem, schedule)
     deliver_overview(library.overview(*read_plan(Reader.of(sheets), problem, schedule), by), output, as_json)
 
 

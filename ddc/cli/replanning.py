@@ -170,8 +170,7 @@ def promise(
     """Find the earliest date for a new order that harms no other, and its date if it goes first."""
     began, reader = time.perf_counter(), Reader.of(sheets)
     for target in filter(None, (output, first_output)):
-        for source in filter(None, (problem, order, replanning.earlier, replanning.progress)):
-            files.check_destination(target, SCHEDULE_WRITERS, source=source)
+        files.check_destination(target, SCHEDULE_WRITERS, problem, order, replanning.earlier, replanning.progress)
     options = promise_options(**asdict(searching))
     shop = read_one_shop([problem], reader, skip_bad=False)
     found = offers(reader.replanned(shop, replanning, order), options, began)

@@ -8,9 +8,10 @@ from random import Random
 import pytest
 
 import ddc
+from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS, Options
 from ddc_worker.engine.core.checkpoint import Checkpoint
-from ddc_worker.engine.solve import solve
+from ddc_worker.engine.solve import solve, solve_offers
 from tests.constraints.hourly import Judge, document
 from tests.problems import score_of
 
@@ -130,6 +131,17 @@ def test_a_breakdown_is_mended_within_the_cap_and_an_order_is_promised():
     }
     promise = ddc.promise(problem, order, replan_from=plan, now=300, iterations=300)
     assert promise.harmless.delayed == {} and promise.first.end <= promise.harmless.end
+
+
+def test_offers_that_share_their_preparation_are_those_of_two_jobs():
+    problem, options = crowded(), Options(iterations=300)
+    plan, order = ddc.solve(problem, iterations=500), {"operations": [{"id": "N", "machine": "M2", "duration": 200}]}
+    harmless, first = (
+        replanned(problem, plan, ReplanRequest(now=300, order=order, goes_first=each)) for each in (False, True)
+    )
+    offers = solve_offers(harmless, options)
+    assert offers == [solve(harmless, options), solve(first, options)]
+    assert [(each.replan.promised.goes_first, each.ddc_makespan) for each in offers] == [(False, None), (True, None)]
 
 
 def test_rigid_products_are_pieced_together_as_tightly_as_cpsat_proves():

@@ -1,4 +1,4 @@
-"""Adds the rules of a real works to a generated problem. The generator's terms on chance hold here too."""
+"""Adds the rules of a real works to a generated problem. The generator's rules on chance hold here too."""
 
 from collections import Counter
 from collections.abc import Callable

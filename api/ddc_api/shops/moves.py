@@ -82,10 +82,10 @@ def _refuse_begun_work(shop: KeptShop, plan: Schedule, pin: Pin) -> None:
 def _require_pins(whole: Problem, plan: Schedule, pin: Pin) -> None:
     """A replan lifts the pins that it cannot keep. A move is refused instead."""
     assert whole.replanning
-    terms = whole.replanning
-    if any(each.id == pin.id for each in terms.past):
+    replanning = whole.replanning
+    if any(each.id == pin.id for each in replanning.past):
         raise InputError(f"{quote(pin.id)} has begun, so it cannot be moved")
-    kept = {each.id for each in terms.pins}
+    kept = {each.id for each in replanning.pins}
     for name in {pin.id, *(each.id for each in (plan.replan.pins if plan.replan else ()))} - kept:
         for note in whole.notes:
             if (cause := note.partition(f"the pin of {quote(name)} is lifted: ")[2]) and "has begun" not in cause[-9:]:

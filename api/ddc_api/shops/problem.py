@@ -7,8 +7,8 @@ from ddc_api.shops.state import State
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.replanning.request import ReplanRequest, replanned
-from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand
 

@@ -240,13 +240,13 @@ def write_bytes(file: Path, data: bytes | Iterable[bytes]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def check_destination(file: Path, writers: Mapping[str, object], source: Path | None = None) -> None:
+def check_destination(file: Path, writers: Mapping[str, object], *sources: Path | None) -> None:
     """Refuse now what would fail, or destroy the input, after a long search."""
     by_suffix(writers, file)
     with naming(file):
         if file.is_dir():
             raise InputError("this is a folder")
-        if source and file.exists() and source.exists() and file.samefile(source):
+        if file.exists() and any(each and each.exists() and file.samefile(each) for each in sources):
             raise InputError("the output would replace the problem itself")
         file.parent.mkdir(parents=True, exist_ok=True)
         if not os.access(file.parent, os.W_OK):

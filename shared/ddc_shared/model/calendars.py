@@ -10,8 +10,8 @@ import numpy as np
 
 from ddc_shared import limits
 from ddc_shared.errors import TooLargeError
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import DAYS, Machine, Resource, Shift
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.timeline import Timeline
@@ -94,7 +94,9 @@ class WorkingTime:
         return worked
 
 
-def calendars(problem: Draft, line: Timeline, until: int, *, with_resources: bool = False) -> dict[str, Calendar]:
+def calendars(
+    problem: ProblemFields, line: Timeline, until: int, *, with_resources: bool = False
+) -> dict[str, Calendar]:
     """Of the machines that ever close. They are exact up to `until`. Those with the same hours share one."""
     return calendars_of(problem.owners if with_resources else problem.machines, line, until)
 
@@ -128,7 +130,7 @@ def unattended_id(machine: str) -> str:
     return f"\0{machine}"
 
 
-def calendars_beyond(problem: Draft, line: Timeline, time: int, work: int) -> dict[str, Calendar]:
+def calendars_beyond(problem: ProblemFields, line: Timeline, time: int, work: int) -> dict[str, Calendar]:
     """With the resources, and exact until each has done `work` from `time` on."""
     until = time + work
     while True:

@@ -6,13 +6,13 @@ The checker and the reports use this. The engine has its own tables, so a mistak
 from collections.abc import Container
 from itertools import product
 
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operation, RuleKey, Rules, Tooling
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.timeline import Timeline
 
 
 class Changeovers:
-    def __init__(self, problem: Draft, line: Timeline) -> None:
+    def __init__(self, problem: ProblemFields, line: Timeline) -> None:
         rules, self._ticks = Rules.of(problem), line.ticks
         self._rules: dict[RuleKey, int] = dict(zip(rules.keys, line.column(rules.duration).tolist(), strict=True))
         self._resolved = dict(self._rules)

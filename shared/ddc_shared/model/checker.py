@@ -13,9 +13,9 @@ from numpy import flatnonzero as where
 
 from ddc_shared.model.constraints.after import after_arcs
 from ddc_shared.model.constraints.holds import Claim, breaches
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import bought_from, counted_at
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, timeline_for
 from ddc_shared.model.tables.expansion import as_planned

@@ -7,9 +7,9 @@ from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import LENGTH_FIELDS, MOMENT_FIELDS, WILDCARD, Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.shared_rules import shared_rules
 from ddc_shared.model.tables.centres import named_centres
 from ddc_shared.model.tables.changes import with_changes

@@ -5,15 +5,15 @@ from math import gcd
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations, Rules
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.times import PLACES, SECONDS, TICKS, from_ticks, to_ticks
 
 _SECONDS_PER_YEAR = 365 * 86_400
 
 
 class Extent:
-    def __init__(self, problem: Draft) -> None:
+    def __init__(self, problem: ProblemFields) -> None:
         ops, rules = Operations.of(problem), Rules.of(problem).duration
         points = [*ops.moments("release").values(), *ops.moments("fixed_start").values()]
         points += [

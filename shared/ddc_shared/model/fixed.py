@@ -10,9 +10,9 @@ from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.after import predecessors
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.running import Assigned, Running, in_loads
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
 
@@ -27,12 +27,12 @@ class Booking(NamedTuple):
     assigned: Assigned
 
 
-def bookings(problem: Draft, line: Timeline) -> list[Booking]:
+def bookings(problem: ProblemFields, line: Timeline) -> list[Booking]:
     """The fixed operations in the order run. Those that start together in an oven are one load."""
     return _bookings(problem, Running(problem, line)) if Operations.of(problem).given("fixed_start") else []
 
 
-def _bookings(problem: Draft, running: Running) -> list[Booking]:
+def _bookings(problem: ProblemFields, running: Running) -> list[Booking]:
     ops, line = Operations.of(problem), running.line
     starts = {position: line.ticks(moment) for position, moment in ops.moments("fixed_start").items()}
     found, holding = list[Booking](), list[tuple[int, Mapping[str, int]]]()
@@ -52,7 +52,7 @@ def _bookings(problem: Draft, running: Running) -> list[Booking]:
     return sorted(found, key=lambda each: each[:2])
 
 
-def conflicts(problem: Draft, line: Timeline) -> Iterator[Fault]:
+def conflicts(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
     """Free operations stand in the way only where fixed ones wait for them. The others can wait themselves."""
     if not (ops := Operations.of(problem)).given("fixed_start"):
         return
@@ -67,7 +67,7 @@ def conflicts(problem: Draft, line: Timeline) -> Iterator[Fault]:
         yield Fault(message, ("operations", each.position, "fixed_start"))
 
 
-def _too_early(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+def _too_early(problem: ProblemFields, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
     """Against what comes before it. What is free counts as early as it could be in an empty shop."""
     ops = Operations.of(problem)
     line = running.line
@@ -107,7 +107,9 @@ def _too_early(problem: Draft, running: Running, booked: Sequence[Booking]) -> I
                 yield fixed, f"{name} can wait only until {when(ended[each] + line.ticks(wait))}"
 
 
-def _against_hours(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+def _against_hours(
+    problem: ProblemFields, running: Running, booked: Sequence[Booking]
+) -> Iterator[tuple[Booking, str]]:
     """And against its release, and the capacity of its resources."""
     ops, line, joint, claims = Operations.of(problem), running.line, running.joint, list[Claim]()
     for each in booked:
@@ -131,7 +133,7 @@ def _against_hours(problem: Draft, running: Running, booked: Sequence[Booking]) 
         yield by_position[claim.op], cause
 
 
-def _clashes(problem: Draft, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+def _clashes(problem: ProblemFields, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
     """With each other, on their machines."""
     ops, line, joint = Operations.of(problem), running.line, running.joint
     changeovers, last = Changeovers(problem, line), dict[str, tuple[Booking, Tooling]]()

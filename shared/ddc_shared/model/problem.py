@@ -13,7 +13,6 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, mo
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.constraints import resources, waits
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.extent import Extent
 from ddc_shared.model.fixed import conflicts
 from ddc_shared.model.forest import link, raw_names
@@ -27,7 +26,8 @@ from ddc_shared.model.parts import (
     Rules,
     rule_name,
 )
-from ddc_shared.model.replanning.terms import Replanning
+from ddc_shared.model.problem_fields import ProblemFields
+from ddc_shared.model.replanning.history import Replanning
 from ddc_shared.model.shop_faults import shop_faults, shop_warnings
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import document
@@ -44,7 +44,7 @@ _PATTERN = re.compile(
 _LIST = re.compile(r"\s*(?:[,;|/，、]| or )\s*")
 
 
-class Problem(Draft):
+class Problem(ProblemFields):
     """One or more products that share a shop. An invalid one raises `InputError` with all of its faults."""
 
     _notes: tuple[str, ...] = PrivateAttr(default=())

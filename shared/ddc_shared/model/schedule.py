@@ -8,10 +8,10 @@ from pydantic import ConfigDict, Field, PrivateAttr, with_config
 
 from ddc_shared import limits
 from ddc_shared.model.calendars import Calendar, calendars
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Objective, Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.terms import Replan
+from ddc_shared.model.problem_fields import timeline_of
+from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import FromStock, Pin
 from ddc_shared.model.values.columnar import ColumnarModel, Columns

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import Fault, Location
 from ddc_shared.model.constraints import after, machines, resources, waits
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials import faults as materials
 from ddc_shared.model.parts import MOMENT_FIELDS, Machine, Operations, Resource
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import quote
 
 
-def shop_faults(problem: Draft) -> list[Fault]:
+def shop_faults(problem: ProblemFields) -> list[Fault]:
     try:
         clock = problem.clock
     except ValueError as error:
@@ -34,7 +34,9 @@ def shop_faults(problem: Draft) -> list[Fault]:
     return faults
 
 
-def _unreadable(problem: Draft, moment: float | str | None, subject: str, location: Location) -> Iterator[Fault]:
+def _unreadable(
+    problem: ProblemFields, moment: float | str | None, subject: str, location: Location
+) -> Iterator[Fault]:
     if isinstance(moment, str):
         try:
             problem.ticks(moment)
@@ -42,14 +44,14 @@ def _unreadable(problem: Draft, moment: float | str | None, subject: str, locati
             yield Fault(f"{subject} {error}", location)
 
 
-def _material_dates(problem: Draft) -> Iterator[Fault]:
+def _material_dates(problem: ProblemFields) -> Iterator[Fault]:
     for moment, (position, supply) in {each.at: (at, each) for at, each in enumerate(problem.supplies)}.items():
         yield from _unreadable(problem, moment, f"supply {quote(supply.id)}: at", ("supplies", position, "at"))
     for moment, (position, item) in {each.counted: (at, each) for at, each in enumerate(problem.items)}.items():
         yield from _unreadable(problem, moment, f"item {quote(item.id)}: counted", ("items", position, "counted"))
 
 
-def _operation_faults(problem: Draft) -> Iterator[Fault]:
+def _operation_faults(problem: ProblemFields) -> Iterator[Fault]:
     ops = Operations.of(problem)
     suspects = {at for field in ("fixed_start", "due", "weight") for at in ops.given(field)}
     suspects.update(at for at in ops.given("release") if isinstance(ops.release[at], str))
@@ -77,7 +79,7 @@ def _contradictions(ops: Operations, at: int) -> Iterator[tuple[str, str]]:
             yield field, f"{field} belongs on a product's last operation, but this one feeds {quote(successor)}"
 
 
-def _hours_faults(problem: Draft, kind: str, owners: Sequence[Machine | Resource]) -> Iterator[Fault]:
+def _hours_faults(problem: ProblemFields, kind: str, owners: Sequence[Machine | Resource]) -> Iterator[Fault]:
     for position, machine in enumerate(owners):
         place = f"{kind} {quote(machine.id)}:"
         if machine.shifts and not problem.clock:
@@ -91,7 +93,7 @@ def _hours_faults(problem: Draft, kind: str, owners: Sequence[Machine | Resource
                 yield from faults
 
 
-def shop_warnings(problem: Draft) -> Iterator[str]:
+def shop_warnings(problem: ProblemFields) -> Iterator[str]:
     ops = Operations.of(problem)
     awaited = {name for at in ops.given("after") for name in ops.after[at]}
     yield from materials.warnings(problem)

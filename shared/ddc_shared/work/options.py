@@ -8,8 +8,8 @@ from pydantic import AfterValidator, Field, WithJsonSchema, field_validator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.materials.faults import shortfalls
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Length, Model, as_length, length_in
 from ddc_shared.model.values.times import rounded
@@ -77,7 +77,7 @@ def unknown_algorithm(name: str, plugins: Iterable[str], faults: Iterable[str]) 
     return InputError([Fault("; ".join([message, *faults]), ("algorithm",))])
 
 
-def buffer_for(options: Options, problem: Draft) -> float | None:
+def buffer_for(options: Options, problem: ProblemFields) -> float | None:
     """In the problem's unit. A plug-in's plan is taken as it is."""
     if options.buffer == "off" or options.is_plugin:
         return None
@@ -86,7 +86,7 @@ def buffer_for(options: Options, problem: Draft) -> float | None:
     return problem.replanning.buffer if problem.buffer is None and problem.replanning else problem.buffer
 
 
-def require_fitting(options: Options, problem: Draft) -> None:
+def require_fitting(options: Options, problem: ProblemFields) -> None:
     if buffer_for(options, problem) is None and options.buffer not in (None, "off"):
         raise InputError(f"a buffer needs one of the algorithms {', '.join(BUILT_IN)}, not a plug-in")
     if faults := list(shortfalls(problem)):

@@ -14,12 +14,13 @@ class Progress:
     lower_bound: float
     schedule: Callable[[], Schedule]
     tardiness: float | None = None
-    """If that is the objective."""
+    late_products: int | None = None
+    """Each only if the objective counts it."""
 
     @property
     def figures(self) -> dict[str, float]:
-        late = {} if self.tardiness is None else {"tardiness": self.tardiness}
-        return late | {"makespan": self.makespan, "lower_bound": self.lower_bound}
+        names = ("tardiness", "makespan", "lower_bound", "late_products")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True)

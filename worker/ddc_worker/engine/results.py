@@ -28,17 +28,6 @@ from ddc_worker.engine.sequencing.just_in_time import right_shifted
 
 
 @dataclass(frozen=True)
-class _CountedProgress(Progress):
-    """For the objective `late_products`."""
-
-    late_products: int = 0
-
-    @property
-    def figures(self) -> dict[str, float]:
-        return super().figures | {"late_products": self.late_products}
-
-
-@dataclass(frozen=True)
 class Results:
     encoding: Encoding
     options: Options
@@ -55,13 +44,14 @@ class Results:
     """A search's, by which its schedules are ranked."""
 
     @staticmethod
-    def of_the_past(problem: Problem, options: Options) -> Schedule:
+    def of_the_past(remainder: Remainder, options: Options) -> Schedule:
         """For a replan in which everything has begun."""
+        problem = remainder.whole
         head = problem.model_dump(include={"time_unit", "start", "timezone"})
         nothing = Schedule(
             problem=problem.name, algorithm=options.algorithm, makespan=0, operations=(), optimal=True, **head
         )
-        return _valid(problem, completed(Remainder(problem), nothing), options)
+        return _valid(problem, completed(remainder, nothing), options)
 
     def progress(self, outcome: Outcome) -> Progress:
         encoding, plan = self.encoding, outcome.plan
@@ -71,7 +61,7 @@ class Results:
         (products, tardiness), (late, lost) = products_of(encoding, plan), self._so_far
         tardiness = rounded((tardiness or 0) + lost)
         if encoding.problem.objective == "late_products":
-            return _CountedProgress(*figures, tardiness, late + sum(each.late for each in products))
+            return Progress(*figures, tardiness, late + sum(each.late for each in products))
         return Progress(*figures, tardiness)
 
     @cached_property

@@ -63,13 +63,13 @@ def solve(
     With a `checkpoint`, the search is one round of a longer one. A plug-in is run through `call`.
     """
     problem = problem.with_buffer(buffer_for(options, problem))
-    deadline, terms = _deadline(problem, options, spent_seconds), problem.replanning
+    deadline, replanning = _deadline(problem, options, spent_seconds), problem.replanning
     plugin = find(options.algorithm) if options.is_plugin else None
     require_fitting(options, problem)
-    remainder = Remainder(problem) if terms else None
-    rest = remainder.problem if remainder else problem
-    if rest is None:
-        return Results.of_the_past(problem, options)
+    remainder = Remainder(problem) if replanning else None
+    if remainder and remainder.problem is None:
+        return Results.of_the_past(remainder, options)
+    rest = (remainder and remainder.problem) or problem
     is_shared = options.algorithm == "search" and cores != 1
     with compiling_beside(f"compile_last_needs({likely_kind(rest)!r})") if is_shared else nullcontext():
         results, plan = _first_results(rest, remainder, options)
@@ -82,7 +82,7 @@ def solve(
             usable = 1 if options.threads == 1 else cores or usable_cores()
             budget = Budget(options, deadline, usable, monitor.should_stop, checkpoint=checkpoint)
             schedule = _improved(results, budget, monitor, resume)
-    for warning in schedule.replan.warnings(terms.max_changes) if schedule.replan and terms else ():
+    for warning in schedule.replan.warnings(replanning.max_changes) if schedule.replan and replanning else ():
         monitor.on_warning(warning)
     return schedule
 

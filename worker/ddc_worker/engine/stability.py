@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc_shared.model.constraints.running import shared_machines
-from ddc_shared.model.replanning.terms import Promised, Replanning
+from ddc_shared.model.replanning.history import Promised, Replanning
 from ddc_shared.model.values.columns import numbering
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, Records

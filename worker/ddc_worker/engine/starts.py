@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc_shared.collector import collector_paused
-from ddc_shared.model.replanning.terms import Replanning
+from ddc_shared.model.replanning.history import Replanning
 from ddc_shared.model.values.columns import index_column, numbering, stable_order
 from ddc_worker.engine.context import SearchContext
 from ddc_worker.engine.core.encoding import Encoding

@@ -11,7 +11,7 @@ import { withoutFlags } from "./wording.js";
 const MOST_PAYERS = 8;
 const TITLES = ["Without harm to any other", "If it goes first"];
 
-function terms({ chart, risk }) {
+function offerFacts({ chart, risk }) {
   const [format, { end, products }] = [timeFormat(chart), chart.replan.promised];
   const delayed = payers(chart, format);
   const own = chart.products.filter(({ id, due }) => due != null && products.includes(id));
@@ -46,7 +46,7 @@ export function promiseCard(batchId, title, signal, actionsFor, extras) {
       { role: "group", "aria-label": TITLES[position] },
       h("span.muted", {}, TITLES[position]),
       found?.chart.replan?.promised
-        ? [terms(found), h("div.actions", {}, actionsFor(job), h("a", { href: `#/jobs/${job.id}` }, "See this plan"))]
+        ? [offerFacts(found), h("div.actions", {}, actionsFor(job), h("a", { href: `#/jobs/${job.id}` }, "See this plan"))]
         : h("p", {}, otherwise),
     );
   }

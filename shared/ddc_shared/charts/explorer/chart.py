@@ -12,7 +12,7 @@ from ddc_shared.charts.resources import ResourceUse, resource_uses
 from ddc_shared.model.calendars import WorkingTime
 from ddc_shared.model.constraints.running import Assigned
 from ddc_shared.model.parts import CONSTRAINT_FIELDS, Objective
-from ddc_shared.model.replanning.terms import Replan
+from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledProduct
 from ddc_shared.model.values.columns import NONE, Ints, numbering
 from ddc_shared.model.values.names import natural

@@ -6,22 +6,22 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from ddc_shared.errors import Fault
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.faults import cycle_of, did_you_mean, quote
 
 _HINTS = 20
 
 
-def after_arcs(problem: Draft) -> list[tuple[int, int]]:
+def after_arcs(problem: ProblemFields) -> list[tuple[int, int]]:
     """Positions of the earlier and the later operation, in the order of the later."""
     ops = Operations.of(problem)
     index = numbering(ops.id) if ops.given("after") else {}
     return [(index[name], op) for op in ops.given("after") for name in dict.fromkeys(ops.after[op]) if name in index]
 
 
-def predecessors(problem: Draft) -> dict[int, list[int]]:
+def predecessors(problem: ProblemFields) -> dict[int, list[int]]:
     """Each operation's feeders, and what it comes after."""
     found = defaultdict[int, list[int]](list)
     for earlier, later in (*enumerate(problem.successor_positions()), *after_arcs(problem)):
@@ -30,7 +30,7 @@ def predecessors(problem: Draft) -> dict[int, list[int]]:
     return dict(found)
 
 
-def faults(problem: Draft) -> Iterator[Fault]:
+def faults(problem: ProblemFields) -> Iterator[Fault]:
     ops = Operations.of(problem)
     if not ops.given("after"):
         return

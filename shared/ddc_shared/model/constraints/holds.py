@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars, partial_absences
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations, Resource
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.columns import Ints
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.timeline import Timeline
@@ -59,7 +59,7 @@ class Holds:
         return np.flatnonzero((self.begin <= time) & (time < self.end))
 
 
-def holds(problem: Draft, line: Timeline, claims: Sequence[Claim], until: int = 0) -> dict[str, Holds]:
+def holds(problem: ProblemFields, line: Timeline, claims: Sequence[Claim], until: int = 0) -> dict[str, Holds]:
     """For each of the problem's resources. Its hours are exact for the claims, and at least `until` then."""
     if not problem.resources:
         return {}
@@ -87,7 +87,7 @@ def _holds_of(
     return Holds(resource, hours, claim, begin, end, amount, missed, partial_absences(line, resource))
 
 
-def breaches(problem: Draft, line: Timeline, claims: Sequence[Claim]) -> Iterator[tuple[Claim, str]]:
+def breaches(problem: ProblemFields, line: Timeline, claims: Sequence[Claim]) -> Iterator[tuple[Claim, str]]:
     """Each with its cause. An overload is laid to the claim that began last."""
     ids, is_ruled = Operations.of(problem).id, np.array([not each.is_past for each in claims], bool)
     for name, own in holds(problem, line, claims).items():

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from ddc_shared.errors import Fault
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import show
 
 
-def faults(problem: Draft) -> Iterator[Fault]:
+def faults(problem: ProblemFields) -> Iterator[Fault]:
     ops, machines = Operations.of(problem), {each.id: each for each in problem.machines}
     for position, each in enumerate(problem.machines):
         if each.load_size is not None and (each.unlimited or not each.load_size):
@@ -27,7 +27,7 @@ def faults(problem: Draft) -> Iterator[Fault]:
             yield Fault(f"operation {quote(ops.id[op])}: {cause}", ("operations", op, "overlap"))
 
 
-def warnings(problem: Draft) -> Iterator[str]:
+def warnings(problem: ProblemFields) -> Iterator[str]:
     for each in problem.owners:
         spans = [(problem.ticks(begin), problem.ticks(end, end_of_day=True)) for begin, end in each.overtime]
         downs = [

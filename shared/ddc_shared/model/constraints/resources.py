@@ -9,8 +9,8 @@ import numpy as np
 
 from ddc_shared.errors import Fault, Location
 from ddc_shared.model.constraints.running import Running
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import SECONDS, in_words
@@ -21,7 +21,7 @@ _MOST_TEAMS = 200
 """Of those that could do one operation. If there are more, one of them is taken to have the time."""
 
 
-def faults(problem: Draft) -> Iterator[Fault]:
+def faults(problem: ProblemFields) -> Iterator[Fault]:
     ops, capacity, skilled = Operations.of(problem), dict[str, int](), Counter[str]()
     machines = set(problem.machine_ids() if problem.resources else ())
     for position, resource in enumerate(problem.resources):
@@ -62,7 +62,7 @@ def faults(problem: Draft) -> Iterator[Fault]:
         yield from named(subject, skills, location)
 
 
-def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
+def never_met(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
     """Work whose resources are never there with its machine, and work that may not pause but fits into no shift."""
     ops, running = Operations.of(problem), Running(problem, line)
     if running.is_plain or not line.clock or not any(each.shifts for each in problem.owners):

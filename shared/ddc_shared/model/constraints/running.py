@@ -7,8 +7,8 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from ddc_shared.model.calendars import JointHours, unattended, unattended_id
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.parts import Operations, WhenClosed
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import from_ticks, show, to_ticks
 
@@ -17,7 +17,7 @@ Assigned = Mapping[str, Sequence[str]]
 _Row = TypeVar("_Row")
 
 
-def shared_machines(problem: Draft) -> set[str]:
+def shared_machines(problem: ProblemFields) -> set[str]:
     """Those that take several operations at once: ovens, and unlimited ones. Their work has no order."""
     return {each.id for each in problem.machines if each.load_size or each.unlimited}
 
@@ -36,7 +36,7 @@ def in_loads(
 
 
 class Running:
-    def __init__(self, problem: Draft, line: Timeline) -> None:
+    def __init__(self, problem: ProblemFields, line: Timeline) -> None:
         self._problem, self._ops, self.line = problem, Operations.of(problem), line
         self._when_closed = {each.id: each.when_closed for each in problem.machines}
         self.load_sizes = {each.id: each.load_size for each in problem.machines if each.load_size}

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ddc_shared.errors import Fault
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.running import shared_machines
-from ddc_shared.model.draft import Draft
 from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.parts import Operations, Tooling
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import show
@@ -20,7 +20,7 @@ _NEAREST = 24
 """Of the operations that are tied to one, so many are compared. It keeps the refusal quick."""
 
 
-def faults(problem: Draft) -> Iterator[Fault]:
+def faults(problem: ProblemFields) -> Iterator[Fault]:
     ops = Operations.of(problem)
     for at in ops.given("max_wait"):
         place, location, wait = f"operation {quote(ops.id[at])}:", ("operations", at, "max_wait"), ops.max_wait[at] or 0
@@ -43,7 +43,7 @@ class _EndRange(NamedTuple):
         return _EndRange(self.op, self.least + least, self.most + most)
 
 
-def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
+def never_met(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
     """Operations that their waits force to run at once, although they exclude each other. Others may exist."""
     ops, links = Operations.of(problem), problem.successor_positions()
     if not ops.given("max_wait"):
@@ -68,7 +68,7 @@ def never_met(problem: Draft, line: Timeline) -> Iterator[Fault]:
 
 
 class _Rivals:
-    def __init__(self, problem: Draft, line: Timeline) -> None:
+    def __init__(self, problem: ProblemFields, line: Timeline) -> None:
         self._ops, self._changeovers = Operations.of(problem), Changeovers(problem, line)
         self._capacity = {each.id: each.capacity for each in problem.resources}
         self._quickest = defaultdict[str, dict[Tooling, int]](dict)

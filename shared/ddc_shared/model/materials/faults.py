@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault
-from ddc_shared.model.draft import Draft, timeline_of
 from ddc_shared.model.materials.supply import counted_at, flows_of
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem_fields import ProblemFields, timeline_of
 from ddc_shared.model.values.faults import did_you_mean, quote, some
 from ddc_shared.model.values.times import from_ticks, show
 
@@ -15,7 +15,7 @@ _HINTS = 100
 """Near names are sought for so many items, as each search looks at all the others."""
 
 
-def faults(problem: Draft) -> Iterator[Fault]:
+def faults(problem: ProblemFields) -> Iterator[Fault]:
     ops, seen, totals = Operations.of(problem), set[tuple[str, ...]](), Counter[str]()
     for position, supply in enumerate(problem.supplies):
         if (supply.id, supply.item) in seen:
@@ -33,7 +33,7 @@ def faults(problem: Draft) -> Iterator[Fault]:
         yield Fault(f"the uses of {quote(name)} add up to more than the limit of {limits.TIME:,}: use a larger unit")
 
 
-def shortfalls(problem: Draft) -> Iterator[Fault]:
+def shortfalls(problem: ProblemFields) -> Iterator[Fault]:
     """Why it cannot be planned. It may still be read, as a report can show that parts were taken long ago."""
     ops, line = Operations.of(problem), timeline_of(problem)
     fixed = {op: line.ticks(moment) for op, moment in ops.moments("fixed_start").items()}
@@ -55,7 +55,7 @@ def shortfalls(problem: Draft) -> Iterator[Fault]:
                 yield Fault(message, ("operations", op, "fixed_start"))
 
 
-def warnings(problem: Draft) -> Iterator[str]:
+def warnings(problem: ProblemFields) -> Iterator[str]:
     if not (problem.supplies or problem.items):
         return
     ops, known = Operations.of(problem), counted_at(problem)
@@ -68,7 +68,7 @@ def warnings(problem: Draft) -> Iterator[str]:
         yield from overdue_receipts(problem)
 
 
-def overdue_receipts(problem: Draft) -> Iterator[str]:
+def overdue_receipts(problem: ProblemFields) -> Iterator[str]:
     line = timeline_of(problem)
     now = line.ticks(problem.replanning.now) if problem.replanning else 0
     overdue = (

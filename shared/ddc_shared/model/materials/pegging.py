@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.supply import OpenSupply, flows
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Peg, Schedule, Shortage
 from ddc_shared.model.values.columns import NONE, chain_ends

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from ddc_shared.model.draft import Draft, timeline_of
 from ddc_shared.model.parts import Operations, Supply
+from ddc_shared.model.problem_fields import ProblemFields, timeline_of
 from ddc_shared.model.values.times import to_ticks
 
 
@@ -43,20 +43,20 @@ class Flow:
         return min(times if self.bought_from is None else [*times, self.bought_from], default=None)
 
 
-def counted_at(problem: Draft) -> dict[str, int]:
+def counted_at(problem: ProblemFields) -> dict[str, int]:
     """For each item that is supplied or listed, when its stock was counted. Earlier work has had its parts."""
     line = timeline_of(problem)
     return {each.item: 0 for each in problem.supplies} | {each.id: line.ticks(each.counted) for each in problem.items}
 
 
-def bought_from(problem: Draft, now: int) -> dict[str, int]:
+def bought_from(problem: ProblemFields, now: int) -> dict[str, int]:
     """For each item that has a lead time."""
     own = dict.fromkeys(counted_at(problem), problem.lead_time)
     own |= {each.id: each.lead_time for each in problem.items if each.lead_time is not None}
     return {item: now + timeline_of(problem).ticks(time) for item, time in own.items() if time is not None}
 
 
-def flows(problem: Draft, now: int = 0, begun: Mapping[int, int] = {}) -> dict[str, Flow]:
+def flows(problem: ProblemFields, now: int = 0, begun: Mapping[int, int] = {}) -> dict[str, Flow]:
     """Of the items that are used, and supplied or listed. Any other is taken as there.
 
     `begun` has the start of each operation that has begun. Those take what came first, and what they leave of a
@@ -83,7 +83,7 @@ def flows(problem: Draft, now: int = 0, begun: Mapping[int, int] = {}) -> dict[s
     return found
 
 
-def flows_of(problem: Draft) -> dict[str, Flow]:
+def flows_of(problem: ProblemFields) -> dict[str, Flow]:
     """After the past, if it is a replan's problem."""
     if not (replanning := problem.replanning) or not Operations.of(problem).given("uses"):
         return flows(problem)

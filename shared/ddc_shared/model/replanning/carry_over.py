@@ -9,11 +9,11 @@ from ddc_shared.model.calendars import ALWAYS_OPEN, calendars
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, holds
 from ddc_shared.model.constraints.running import Running, in_loads
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations, Tooling, tooling_of_load
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.terms import PlannedSlot
+from ddc_shared.model.problem_fields import timeline_of
+from ddc_shared.model.replanning.history import PlannedSlot
 from ddc_shared.model.values.columns import numbering
 
 

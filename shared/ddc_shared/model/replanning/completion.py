@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ddc_shared.model.replanning.carry_over import Past
 from ddc_shared.model.replanning.diff import changed
-from ddc_shared.model.replanning.terms import History, Promised, Replan
+from ddc_shared.model.replanning.history import History, Promised, Replan
 from ddc_shared.model.schedule import (
     Schedule,
     ScheduledChangeovers,

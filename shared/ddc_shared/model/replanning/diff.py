@@ -8,9 +8,9 @@ import numpy as np
 
 from ddc_shared.errors import InputError
 from ddc_shared.model.constraints.running import shared_machines
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, due_ticks, seconds_between
 from ddc_shared.model.values.faults import refusing
 from ddc_shared.model.values.names import natural

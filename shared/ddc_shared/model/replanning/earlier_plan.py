@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from ddc_shared.errors import InputError
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.replanning.past import ShopAtNow, Span, in_run_order
-from ddc_shared.model.replanning.terms import Replan
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.names import as_seen

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ddc_shared.model.constraints.running import in_loads
 from ddc_shared.model.parts import tooling_of_load
+from ddc_shared.model.replanning.history import LeftAs
 from ddc_shared.model.replanning.past import ShopAtNow, Span
-from ddc_shared.model.replanning.terms import LeftAs
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers
 
 

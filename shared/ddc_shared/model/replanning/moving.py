@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ddc_shared.model.calendars import JointHours
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.replanning.pinning import pins_of
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import expand

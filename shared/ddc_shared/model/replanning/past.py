@@ -8,10 +8,10 @@ from ddc_shared.model.calendars import ALWAYS_OPEN, Calendar, calendars_beyond
 from ddc_shared.model.changeovers import Changeovers
 from ddc_shared.model.constraints.holds import Claim, breaches
 from ddc_shared.model.constraints.running import Assigned, Running
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of, named_centres
 from ddc_shared.model.values.columns import numbering

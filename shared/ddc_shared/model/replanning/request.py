@@ -8,10 +8,10 @@ from pydantic import Field, field_validator
 
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.faults import overdue_receipts
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.earlier_plan import (
@@ -21,6 +21,7 @@ from ddc_shared.model.replanning.earlier_plan import (
     planned_rows,
     time_shift,
 )
+from ddc_shared.model.replanning.history import History, PlannedSlot, Promised, Replanning, Rest
 from ddc_shared.model.replanning.machine_states import changed_over, machine_states
 from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order
 from ddc_shared.model.replanning.pinning import Pins
@@ -28,7 +29,6 @@ from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_in
 from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
-from ddc_shared.model.replanning.terms import History, PlannedSlot, Promised, Replanning, Rest
 from ddc_shared.model.schedule import Schedule, served_products
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned

@@ -10,7 +10,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.parts import WILDCARD, Objective, Operations, Rules
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.replanning.terms import History
+from ddc_shared.model.replanning.history import History
 from ddc_shared.model.tables import centres as work_centres
 from ddc_shared.model.tables.hours import with_hours
 from ddc_shared.model.tables.materials import MaterialTables, material_rows, saved_by

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ddc_shared.errors import InputError, NotFoundError
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.materials.pegging import Allocation
 from ddc_shared.model.parts import Supply
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule, served_products
 from ddc_shared.model.tables.expansion import as_planned

@@ -8,8 +8,8 @@ import numpy as np
 
 from ddc_shared import limits
 from ddc_shared.model.calendars import calendars_of
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Machine, Resource
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.run import Execution
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.centres import centre_of, named_centres

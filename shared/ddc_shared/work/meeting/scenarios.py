@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ddc_shared.model.calendars import ALWAYS_OPEN, calendars_of, partial_absences
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.history import PlannedSlot
 from ddc_shared.model.replanning.request import ReplanRequest, replanned
-from ddc_shared.model.replanning.terms import PlannedSlot
 from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.rows import Change
@@ -64,8 +64,8 @@ def starting_from(problem: Problem, plan: Schedule) -> Problem:
     """With the same past, but with the order of work of another scenario's plan as its search's start."""
     assert problem.replanning
     rows, changeovers = ScheduledOperations.of(plan), ScheduledChangeovers.of(plan)
-    terms, machines = problem.replanning, set(problem.machine_ids())
-    left = set(Operations.of(problem).id).difference(each.id for each in terms.past)
+    replanning, machines = problem.replanning, set(problem.machine_ids())
+    left = set(Operations.of(problem).id).difference(each.id for each in replanning.past)
     alike = {  # a work centre may have gained or lost machines
         name: next((each for each in (name, centre_of(name), f"{centre_of(name)} #1") if each in machines), name)
         for name in set(rows.machine)
@@ -75,12 +75,12 @@ def starting_from(problem: Problem, plan: Schedule) -> Problem:
     spans = zip(changeovers.machine, changeovers.before, changeovers.start, changeovers.end, strict=True)
     own = {
         "earlier": tuple(each for each in slots if each.id in left),
-        "assigned": terms.assigned
+        "assigned": replanning.assigned
         | {name: dict(who) for name, who in zip(rows.id, rows.assigned, strict=True) if who and name in left},
-        "changed_over": terms.changed_over
+        "changed_over": replanning.changed_over
         | {name: (start, end) for machine, name, start, end in spans if name in left and alike[machine] in served},
     }
-    return problem.with_replanning(terms.model_copy(update=own))
+    return problem.with_replanning(replanning.model_copy(update=own))
 
 
 def with_figures(scenario: Scenario, plan: Schedule, as_is: Schedule) -> Scenario:

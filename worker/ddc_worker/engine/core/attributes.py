@@ -7,11 +7,11 @@ import numpy as np
 
 from ddc_shared.model.calendars import calendars_of
 from ddc_shared.model.constraints.after import after_arcs
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import Booking
 from ddc_shared.model.materials.supply import Flow, earliest_starts
 from ddc_shared.model.parts import Machine, Operations, Resource
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.values.columns import numbering
 from ddc_shared.model.values.timeline import Timeline
 from ddc_worker.engine.core.jit import Ints, Records, integers

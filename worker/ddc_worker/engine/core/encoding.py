@@ -12,13 +12,13 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError
 from ddc_shared.model.calendars import longest_horizon
 from ddc_shared.model.constraints.running import Assigned, Running
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import bookings
 from ddc_shared.model.materials.supply import flows
 from ddc_shared.model.parts import Operations, Rules
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.replanning.carry_over import CarryOver
-from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations
+from ddc_shared.model.schedule import Schedule, ScheduledChangeovers, ScheduledOperations, due_ticks
 from ddc_shared.model.values.columns import dense_ranks, index_column, numbering
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import SECONDS
@@ -56,7 +56,7 @@ class Encoding:
         """Shifts are laid out until `horizon`, in ticks."""
         self.problem, self.line = problem, timeline_of(problem)
         self.ids = Operations.of(problem).id
-        self.machine_ids = problem.machine_ids()
+        self.machine_ids, self._due_ticks = problem.machine_ids(), due_ticks(problem, self.line)
         self._machine_index = numbering(self.machine_ids)
         release = releases(problem, supplied := flows(problem))
         booked, left_as = bookings(problem, self.line), carry_over.toolings
@@ -173,11 +173,6 @@ class Encoding:
             rule_times=np.array([rules[key] for key in keys], np.int64),
         )
         return _with_least_rules(_with_table(shop))
-
-    @cached_property
-    def _due_ticks(self) -> dict[int, int]:
-        dues = Operations.of(self.problem).moments("due")
-        return {at: self.line.ticks(due, end_of_day=True) for at, due in dues.items()}
 
     @cached_property
     def dues(self) -> tuple[Ints, Floats]:
@@ -318,7 +313,7 @@ def _horizons(problem: Problem) -> tuple[int, int]:
         ) + line.ticks(max(ops.lag))
         first += max([0, *(flow.time_of(sum(flow.users.values())) or 0 for flow in flows(problem).values())])
     if problem.buffer is not None:
-        first = max([first, *(line.ticks(due, end_of_day=True) for due in ops.moments("due").values())])
+        first = max([first, *due_ticks(problem, line).values()])
     longest = longest_horizon(problem.clock, line.per_unit)
     return min(first, longest), longest
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ddc_shared.model.calendars import partial_absences
 from ddc_shared.model.constraints.running import Assigned, Running
-from ddc_shared.model.draft import timeline_of
 from ddc_shared.model.fixed import Booking
 from ddc_shared.model.parts import Operations, Resource
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.replanning.carry_over import CarryOver
 from ddc_shared.model.values.columns import numbering
 from ddc_worker.engine.core.jit import NONE, Ints, Records

@@ -13,15 +13,8 @@ from ortools.sat.python import cp_model
 from ddc_worker.engine.core.hours import worked
 from ddc_worker.engine.core.jit import NONE, Ints, kernel
 from ddc_worker.engine.core.plan import Plan, score
-from ddc_worker.engine.core.shop import Shop, all_work, assigned, changeover, column
+from ddc_worker.engine.core.shop import Shop, all_work, assigned, changeovers_among, column, with_modes_listed
 from ddc_worker.engine.core.timing import plan_as_ordered
-
-
-@kernel
-def fill_changeovers(shop: Shop, sources: Ints, targets: Ints, matrix: Ints) -> None:
-    for row in range(len(sources)):
-        for place in range(len(targets)):
-            matrix[row, place] = changeover(shop, sources[row], targets[place])
 
 
 @kernel
@@ -44,7 +37,7 @@ class Task(NamedTuple):
 class ExactModel:
     def __init__(self, shop: Shop, hint: Plan, bound: int) -> None:
         self._shop, self._hint, self.model = shop, hint, cp_model.CpModel()
-        self._records = shop._replace(ops=np.concatenate([shop.ops, shop.modes]))
+        self._records = with_modes_listed(shop)[0]
         self._horizon, self._known = _horizons(shop, hint)
         self._start = [self._integer(0, self._horizon, start) for start in hint.start.tolist()]
         self._end: dict[int, cp_model.LinearExprT] = {}
@@ -154,9 +147,8 @@ class ExactModel:
             )
             for task in tasks
         )
-        records = np.array([task.record for task in tasks])
-        direct = np.empty((len(tasks) + 1, len(tasks)), np.int64)
-        fill_changeovers(self._records, np.append(self._shop.size + machine, records), records, direct)
+        records = np.array([self._shop.size + machine, *(task.record for task in tasks)])
+        direct = changeovers_among(self._records, records)[:, 1:]
         if direct.any() or (self._shop.closes and not all(task.duration for task in tasks)):
             least = direct.copy()
             for via, task in enumerate(tasks):

@@ -27,7 +27,7 @@ _LEVEL = np.dtype(
 _SUM = np.dtype([(name, np.int64) for name in ("work", "entries", "dearest", "head", "tail", "groups", "is_used")])
 
 
-class _Tree(NamedTuple):
+class _SearchTree(NamedTuple):
     """A *way* is an operation on one of its machines. Rows of the tables are levels: the number of operations done."""
 
     ways: Records  # feeders first; then one for each machine's initial state
@@ -54,7 +54,7 @@ class Enumeration:
 
     def __init__(self, shop: Shop) -> None:
         self._shop, self._turns = shop, 0
-        self._tree: _Tree | None = None
+        self._tree: _SearchTree | None = None
 
     def advance(self, known: Outcome) -> Outcome | None:
         shop, reached, self._turns = self._shop, score(self._shop, known.plan), self._turns + 1
@@ -76,7 +76,7 @@ class Enumeration:
         return known._replace(bound=bound, is_proved=True)
 
 
-def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _Tree]:
+def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _SearchTree]:
     listed, owner, record = with_modes_listed(shop)
     machines, station = np.unique(listed.ops["machine"][record], return_inverse=True)
     record, count, size = np.append(record, shop.size + machines), len(owner), shop.size
@@ -97,7 +97,7 @@ def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _Tree]:
             )
     ways["tail"][:count] = tail[owner]
     width = 4 + 2 * len(machines) + size
-    tree = _Tree(
+    tree = _SearchTree(
         ways=ways,
         only_way=np.where(np.bincount(owner) == 1, np.searchsorted(owner, np.arange(size)), NONE),
         upward=upward.copy(),
@@ -118,7 +118,7 @@ def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _Tree]:
 
 
 @inline
-def _step(shop: Shop, tree: _Tree, depth: int, number: int) -> bool:
+def _step(shop: Shop, tree: _SearchTree, depth: int, number: int) -> bool:
     """Fills the next level, if this way can come next."""
     level, way = tree.levels[depth], tree.ways[number]
     op, station, record = way.op, way.station, shop.ops[way.record]
@@ -151,7 +151,7 @@ def _lateness(shop: Shop, op: int, end: int) -> float:
 
 
 @inline
-def _bound(shop: Shop, tree: _Tree, depth: int) -> tuple[float, int]:
+def _bound(shop: Shop, tree: _SearchTree, depth: int) -> tuple[float, int]:
     """From the longest paths, and from each machine's work and entries."""
     level = tree.levels[depth]
     tardiness, makespan = level.tardiness, level.makespan
@@ -195,7 +195,7 @@ def _bound(shop: Shop, tree: _Tree, depth: int) -> tuple[float, int]:
 
 
 @inline
-def _is_dominated(shop: Shop, tree: _Tree, depth: int, makespan: int) -> bool:
+def _is_dominated(shop: Shop, tree: _SearchTree, depth: int, makespan: int) -> bool:
     """Otherwise it is remembered. Of two with the same last start, the one with fewer starts at that time is ahead."""
     level, label, stations = tree.levels[depth], tree.label, len(tree.sums)
     label[0], code = level.done, level.done
@@ -230,7 +230,7 @@ def _is_dominated(shop: Shop, tree: _Tree, depth: int, makespan: int) -> bool:
 
 
 @kernel
-def _descend(shop: Shop, tree: _Tree, nodes: int) -> bool:
+def _descend(shop: Shop, tree: _SearchTree, nodes: int) -> bool:
     """Goes on for so many nodes, and says whether the tree is through."""
     depth = tree.depth[0]
     while nodes and depth >= 0:

@@ -25,7 +25,7 @@ _MACHINE = np.dtype([(name, np.int64) for name in ("free", "left", "soonest")])
 _STEP = np.dtype([(name, np.int64) for name in ("op", "free", "successor_ready")])
 
 
-class _Walk(NamedTuple):
+class _DepthFirst(NamedTuple):
     ops: Records  # those whose feeders are placed stand in a ring through `size + machine`, the longest path first
     machines: Records
     steps: Records
@@ -42,13 +42,13 @@ class Gapless:
 
     def __init__(self, shop: Shop) -> None:
         self._shop, self._turns = shop, 0
-        self._walk: _Walk | None = None
+        self._walk: _DepthFirst | None = None
 
     def advance(self, known: Outcome) -> Outcome | None:
         shop, self._turns = self._shop, self._turns + 1
         if self._walk is None:
             ops, machines = np.zeros(len(shop.ops), _OP), np.zeros(shop.machines, _MACHINE)
-            self._walk = _Walk(ops, machines, np.zeros(shop.size, _STEP), integers(2))
+            self._walk = _DepthFirst(ops, machines, np.zeros(shop.size, _STEP), integers(2))
             _begin(shop, self._walk, known.plan.order)
         depth = _go_on(shop, self._walk, known.bound.makespan, _WORK_PER_TURN)
         if depth == shop.size:
@@ -58,7 +58,7 @@ class Gapless:
 
 
 @inline
-def _refresh(shop: Shop, walk: _Walk, machine: int) -> None:
+def _refresh(shop: Shop, walk: _DepthFirst, machine: int) -> None:
     soonest, op = NEVER, walk.ops[shop.size + machine].next
     while op < shop.size and soonest > walk.machines[machine].free:
         soonest, op = min(soonest, walk.ops[op].ready), walk.ops[op].next
@@ -66,20 +66,20 @@ def _refresh(shop: Shop, walk: _Walk, machine: int) -> None:
 
 
 @inline
-def _put_back(shop: Shop, walk: _Walk, op: int) -> None:
+def _put_back(shop: Shop, walk: _DepthFirst, op: int) -> None:
     walk.ops[walk.ops[op].previous].next = walk.ops[walk.ops[op].next].previous = op
     _refresh(shop, walk, shop.ops[op].machine)
 
 
 @inline
-def _take_out(shop: Shop, walk: _Walk, op: int) -> None:
+def _take_out(shop: Shop, walk: _DepthFirst, op: int) -> None:
     walk.ops[walk.ops[op].previous].next = walk.ops[op].next
     walk.ops[walk.ops[op].next].previous = walk.ops[op].previous
     _refresh(shop, walk, shop.ops[op].machine)
 
 
 @inline
-def _insert(shop: Shop, walk: _Walk, op: int) -> None:
+def _insert(shop: Shop, walk: _DepthFirst, op: int) -> None:
     after = walk.ops[shop.size + shop.ops[op].machine].next
     while after < shop.size and walk.ops[after].path > walk.ops[op].path:
         after = walk.ops[after].next
@@ -88,7 +88,7 @@ def _insert(shop: Shop, walk: _Walk, op: int) -> None:
 
 
 @kernel
-def _begin(shop: Shop, walk: _Walk, upward: Ints) -> None:
+def _begin(shop: Shop, walk: _DepthFirst, upward: Ints) -> None:
     for machine in range(shop.machines):
         ring = walk.ops[shop.size + machine]
         ring.next, ring.previous, walk.machines[machine].soonest = shop.size + machine, shop.size + machine, NEVER
@@ -105,7 +105,7 @@ def _begin(shop: Shop, walk: _Walk, upward: Ints) -> None:
 
 
 @inline
-def _choice(shop: Shop, walk: _Walk, bound: int, tried: int) -> tuple[int, int]:
+def _choice(shop: Shop, walk: _DepthFirst, bound: int, tried: int) -> tuple[int, int]:
     """The next operation after `tried` of the machine that can start first, and its start. NONE at a dead end."""
     first, heaviest = 0, 0
     for index, machine in enumerate(walk.machines):
@@ -121,7 +121,7 @@ def _choice(shop: Shop, walk: _Walk, bound: int, tried: int) -> tuple[int, int]:
 
 
 @kernel
-def _go_on(shop: Shop, walk: _Walk, bound: int, work: int) -> int:
+def _go_on(shop: Shop, walk: _DepthFirst, bound: int, work: int) -> int:
     """Returns the depth, which is negative once all has been tried."""
     depth, tried = walk.place[0], walk.place[1]
     while work > 0 and 0 <= depth < shop.size:

@@ -25,7 +25,7 @@ _FIRST_FAILURES, _GROWTH = 200, 1.2
 _OPEN, _REFUTED, _MET, _TIRED = range(4)
 
 
-class _Model(NamedTuple):
+class _Disjunctions(NamedTuple):
     distance: Ints  # from one's start to the other's, if it goes first
     mates: Ints  # mates[first_mate[op] : first_mate[op + 1]] share its machine or an arc with it
     first_mate: Ints
@@ -92,7 +92,7 @@ class Pairs:
         return known
 
 
-def _new_model(shop: Shop) -> _Model:
+def _new_model(shop: Shop) -> _Disjunctions:
     size, machine, duration = shop.size, column(shop, "machine"), column(shop, "duration")
     distance, head = np.zeros((size, size), np.int64), integers(size)
     for each in np.unique(machine):
@@ -116,24 +116,24 @@ def _new_model(shop: Shop) -> _Model:
     mates, first_mate = np.nonzero(are_mates)[1].copy(), np.append(0, are_mates.sum(axis=1).cumsum())
     trail, marks, choices = (integers(len(pairs) + 1) for _ in range(3))
     rest = integers(size), integers(size), np.ones(size), integers(5)
-    return _Model(distance, mates, first_mate, pairs, before, windows, trail, marks, choices, *rest)
+    return _Disjunctions(distance, mates, first_mate, pairs, before, windows, trail, marks, choices, *rest)
 
 
 @inline
-def _enqueue(model: _Model, op: int) -> None:
+def _enqueue(model: _Disjunctions, op: int) -> None:
     if not model.is_queued[op]:
         model.queue[model.counts[2]], model.is_queued[op] = op, 1
         model.counts[2] += 1
 
 
 @inline
-def _decide(model: _Model, first: int, second: int) -> None:
+def _decide(model: _Disjunctions, first: int, second: int) -> None:
     model.before[first, second], model.trail[model.counts[1]] = 1, first * len(model.queue) + second
     model.counts[1] += 1
 
 
 @inline
-def _propagate(model: _Model, target: int) -> int:
+def _propagate(model: _Disjunctions, target: int) -> int:
     """Returns _OPEN if all still fits, and _TIRED if it is going round a circle in small steps."""
     head, tail, counts = model.windows[model.counts[0], 0], model.windows[model.counts[0], 1], model.counts
     while counts[2]:
@@ -168,7 +168,7 @@ def _propagate(model: _Model, target: int) -> int:
 
 
 @inline
-def _tightest(model: _Model, target: int) -> int:
+def _tightest(model: _Disjunctions, target: int) -> int:
     head, tail = model.windows[model.counts[0], 0], model.windows[model.counts[0], 1]
     best, least = NONE, np.inf
     for pair in range(len(model.pairs)):
@@ -181,7 +181,7 @@ def _tightest(model: _Model, target: int) -> int:
 
 
 @kernel
-def _branch(model: _Model, target: int) -> int:
+def _branch(model: _Disjunctions, target: int) -> int:
     """Until it knows, or its failures or its work are used up. The second branch of a choice stays at its depth."""
     counts, size = model.counts, len(model.queue)
     while counts[4] > 0:

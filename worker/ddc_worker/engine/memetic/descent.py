@@ -19,7 +19,7 @@ _ROUNDING = 1e-13
 """A gain below this share of the cost may be none."""
 
 
-class _Machine(NamedTuple):
+class _JobSequence(NamedTuple):
     """The order begins with the machine's first state. It ends with a job whose tiny cost is the makespan."""
 
     steps: Floats  # from one job's end to the next one's
@@ -32,7 +32,7 @@ class _Machine(NamedTuple):
 
 
 @inline
-def _retime(machine: _Machine) -> None:
+def _retime(machine: _JobSequence) -> None:
     order, places = machine.order, machine.places
     for at in range(1, len(order)):
         place, following = places[at], places[at + 1]
@@ -43,7 +43,7 @@ def _retime(machine: _Machine) -> None:
 
 
 @inline
-def _shift(machine: _Machine, behind: int, its_shift: float, first: int) -> float:
+def _shift(machine: _JobSequence, behind: int, its_shift: float, first: int) -> float:
     """Of the stretch from the place `first` on, if it goes behind that place."""
     step = machine.steps[machine.order[behind], machine.order[first]]
     return float(machine.places[behind].end + its_shift + step - machine.places[first].end)
@@ -64,7 +64,7 @@ def _beyond_the_least(places: Records, first: int, end: int, shift: float) -> fl
 
 
 @inline
-def _swap_if_better(machine: _Machine, a: int, between: int, b: int, rest: int, least_gain: float) -> bool:
+def _swap_if_better(machine: _JobSequence, a: int, between: int, b: int, rest: int, least_gain: float) -> bool:
     """The four stretches begin at these places. The second may be empty."""
     places, order, end = machine.places, machine.order, len(machine.order)
     of_b = of_between = _shift(machine, a - 1, 0.0, b)
@@ -91,7 +91,7 @@ def _swap_if_better(machine: _Machine, a: int, between: int, b: int, rest: int, 
 
 
 @kernel
-def _descend(machine: _Machine, steps: int) -> int:
+def _descend(machine: _JobSequence, steps: int) -> int:
     """A step tries all moves that begin at one place. Returns the steps left at a local optimum, or else NONE."""
     size, cursor = len(machine.order) - 2, machine.cursor
     _retime(machine)
@@ -115,7 +115,7 @@ class Descent:
         tiny = 1 / (1 + size * float(steps.max()))
         due, weight = np.append(shop.attributes["due"], 0.0), np.append(shop.attributes["weight"], tiny)
         arrays = integers(size + 2, size), np.zeros(size + 3, _PLACE), integers(size + 2), integers(2)
-        self._machine = _Machine(steps.astype(float), due, weight, *arrays)
+        self._machine = _JobSequence(steps.astype(float), due, weight, *arrays)
         self.steps_per_iteration = max(1, parameters.MOVES_PER_ITERATION // size**2)
 
     @staticmethod

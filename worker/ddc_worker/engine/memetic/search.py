@@ -25,7 +25,9 @@ class LocalSearch(Protocol):
     def advance(self, steps: int) -> int:
         """Returns how many are left if it has ended, or else NONE."""
 
-    def found(self) -> Member: ...
+    def found(self) -> Member:
+        """Before the first step, it has the order and the modes that it began with."""
+
     def founder(self, best: Plan, /) -> tuple[Ints, Ints]: ...
     def crossed(self, a: Member, b: Member) -> tuple[Ints, Ints]: ...
     def distances(self, traits: Ints) -> Floats: ...
@@ -43,7 +45,6 @@ class MemeticSearch(Hybrid):
         self._is_improving = bool(saved and "child" in saved)
         if saved and self._is_improving:
             self._local.begin(saved["child"][0], saved["child"][1], self._population.scale)
-        self._has_stepped = False
 
     @staticmethod
     def suits(context: SearchContext) -> bool:
@@ -52,7 +53,7 @@ class MemeticSearch(Hybrid):
 
     def state(self) -> State:
         state = super().state() | nested("population", self._population.state()) | {"before_breeding": self._annealed}
-        return state | ({"child": np.array(self._local.found()[1:3])} if self._has_stepped else {})
+        return state | ({"child": np.array(self._local.found()[1:3])} if self._is_improving else {})
 
     def advance(self, iterations: int, bound: Score) -> None:
         self._slices += 1
@@ -70,7 +71,7 @@ class MemeticSearch(Hybrid):
             child, steps = self._local.found(), min(left, steps - parameters.LEAST_STEPS)
             if child.cost < self.best.cost + (not self._context.objective.by_makespan):
                 self._keep(child.order, child.mode)
-            self._is_improving = self._has_stepped = left == NONE
+            self._is_improving = left == NONE
             if not self._is_improving:
                 self._population.add(child)
 

@@ -260,6 +260,7 @@ class TabuSearch:
         now, self._shop = self._trail.now, assigned(self._shop, mode)
         now["step"], now["best"], now["patience"] = 0, NEVER, parameters.PATIENCE * scale * len(order)
         self._graph.order[:], self._trail.tabu[:] = order, 0
+        self._trail.best[:2] = order, mode
 
     def advance(self, steps: int) -> int:
         return _search(self._shop, self._graph, self._trail, steps)

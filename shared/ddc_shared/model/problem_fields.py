@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field, PrivateAttr
 
 from ddc_shared import limits
@@ -18,16 +19,17 @@ from ddc_shared.model.parts import (
     Rules,
     Supply,
 )
-from ddc_shared.model.replanning.terms import Replanning
+from ddc_shared.model.replanning.history import Replanning
 from ddc_shared.model.tables.rows import Tables
 from ddc_shared.model.values.columnar import ColumnarModel
+from ddc_shared.model.values.columns import chain_ends
 from ddc_shared.model.values.dates import Clock
 from ddc_shared.model.values.fields import IF_ANY, IF_GIVEN, Date, Name, Time, Zone
 from ddc_shared.model.values.timeline import Timeline
 from ddc_shared.model.values.times import TimeUnit
 
 
-class Draft(ColumnarModel):
+class ProblemFields(ColumnarModel):
     format: Literal[1] = 1
     name: Name = "problem"
     time_unit: TimeUnit | None = None
@@ -102,16 +104,10 @@ class Draft(ColumnarModel):
 
     def products(self) -> dict[str, str]:
         """For each operation's id, the id of its root."""
-        successor = dict(zip(Operations.of(self).id, Operations.of(self).successor, strict=True))
-        root: dict[str, str] = {}
-        for name in successor:
-            path = [name]
-            while path[-1] not in root and (following := successor[path[-1]]) is not None:
-                path.append(following)
-            root.update(dict.fromkeys(path, root.get(path[-1], path[-1])))
-        return root
+        ids, roots = Operations.of(self).id, chain_ends(np.array(self._links))
+        return {name: ids[root] for name, root in zip(ids, roots.tolist(), strict=True)}
 
 
-def timeline_of(problem: Draft) -> Timeline:
+def timeline_of(problem: ProblemFields) -> Timeline:
     """The ticks in which the problem is planned and checked."""
     return problem._timeline
