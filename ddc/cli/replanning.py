@@ -199,7 +199,8 @@ def print_promise(found: Promise, as_json: bool) -> None:
     sure = (
         shown_moment(plan, each.p90 if plan.clock else round(each.p90, 1)) for each in (found.harmless, found.first)
     )
-    out.print("90% sure by:               {}, or {} if it goes first".format(*sure))
+    harmless, first = sure
+    out.print(f"90% sure by:               {harmless}" + f", or {first} if it goes first" * (first != harmless))
     return _print_first(
         ("who pays", "later beyond its due date"),
         [(name, in_words(by, plan.time_unit)) for name, by in found.first.delayed.items()],

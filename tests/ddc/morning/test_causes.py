@@ -92,6 +92,32 @@ def test_an_idle_machine_is_not_blamed_for_a_cap_or_a_freeze(limit, kind, tmp_pa
     assert causes(problem, new) == causes(problem, ddc.read_schedule(tmp_path / "plan.xlsx")) == expected
 
 
+def test_a_cap_that_allows_every_change_is_not_blamed():
+    """A move by hand has one."""
+    problem = ddc.Problem(operations=[op("urgent", "M", 2, due=4)])
+    moved = plan("urgent M 22 24", replan={"now": 0, "max_changes": 1, "comparable": 1})
+    assert causes(problem, moved) == ({}, {("plan", "plan"): 20})
+
+
+def test_just_in_time_a_late_part_gets_the_blame_and_not_the_work_that_was_put_off_for_it():
+    motor = {"uses": {"motor": 1}}
+    problem = ddc.Problem(
+        operations=[
+            op("first", "A", 1, due=21, **motor),
+            op("cut", "B", 2, successor="fit"),
+            op("fit", "C", 2, due=4, **motor),
+        ],
+        supplies=[
+            {"id": "stock", "item": "motor", "quantity": 1},
+            {"id": "PO-1", "item": "motor", "quantity": 1, "at": 20},
+        ],
+    )
+    schedule = plan("first A 4 5", "cut B 17 19", "fit C 20 22", buffer=0)
+    assert causes(problem, schedule) == ({}, {("item", "motor"): 18})
+    [chase] = ddc.overview(problem, schedule).shortages
+    assert (chase.needed, chase.lost) == (2, 18)
+
+
 def test_a_pin_is_named_for_its_own_work_and_for_what_does_not_fit_before_it():
     problem = ddc.Problem(operations=[op("pinned", "M", 1, fixed_start=4, due=2), op("long", "M", 6, due=6)])
     found = causes(problem, plan("pinned M 4 5", "long M 5 11"))

@@ -32,6 +32,11 @@ def test_diff_counts_places_and_not_times():
     assert {each.id: each.later_by for each in found.products} == {"B": 6, "D": 5, "E": 4, "C": -2, "new": None}
 
 
+def test_finished_work_that_has_left_the_shop_is_not_listed_as_taken_out():
+    old, new = plan("done M 0 2", "A M 4 6", replan={"now": 4}), plan("A M 4 6", replan={"now": 4})
+    assert ddc.diff(old, new).operations == []
+
+
 @settings(max_examples=200)
 @given(shop_problems())
 def test_the_parts_add_up_and_no_plan_beats_the_empty_shop(problem):

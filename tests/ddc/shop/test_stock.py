@@ -87,3 +87,10 @@ def test_an_order_of_several_lines_is_explained_by_its_most_overdue(stack, kept,
     taken(stack, kept)
     plan = kept.schedule()
     assert ddc.why(plan.source, plan, "SO-2").product == "SO-2/Axle/10"
+
+
+def test_a_plan_says_what_stock_saves_now_that_a_lot_has_begun(stack, kept):
+    kept.add("begun.csv")
+    kept.add({"stock": [{"item": "Drum", "quantity": 2}], "orders": [{"order": "SO-3", "item": "Drum", "quantity": 1}]})
+    job = stack.client.wait(kept.plan(now="2026-03-02 08:00", iterations=20).id)
+    assert [each.rpartition(": ")[2] for each in job.warnings if "stock saves" in each] == ['"SO-2"']

@@ -38,9 +38,8 @@ export function ordersCard(id, timeUnit, signal, { onchoose, page = 50, open } =
       ["#Quantity", ({ quantity }) => quantity != null && number(quantity)],
       ["Customer", ({ customer }) => customer],
       ["Due", ({ due }) => due != null && format.point(due)],
-      ["Start by", ({ start_by: start }) => start != null && format.point(start)],
+      ["Start by", ({ start_by: start, products }) => (products.length === 0 ? "from stock" : start != null && format.point(start))],
       ["Ends", ({ end }) => format.point(end)],
-      ["Served", ({ products }) => products.length === 0 && "from stock"],
       ["Has moved", ({ later_by: by }) => by != null && movement(by, format)],
     ].filter(([, cell]) => items.some(cell));
     const rowOf = (order) => {

@@ -25,7 +25,7 @@ function riskCard(path, signal) {
         "tr",
         {},
         [order.id, order.item].map((text) => h("td", {}, text)),
-        h("td.wide", {}, order.on_time != null && meter([[order.on_time < 0.9 ? "failed" : "work", order.on_time]])),
+        h("td.chance", {}, order.on_time != null && meter([[order.on_time < 0.9 ? "failed" : "work", order.on_time]])),
         h("td.number", {}, order.on_time != null && chance(order.on_time)),
         ["due", "end", "p50", "p90"].map((name) => h("td", {}, order[name] != null && format.point(order[`${name}_at`] ?? order[name]))),
       );
@@ -37,7 +37,7 @@ function riskCard(path, signal) {
   }
 
   const refresh = poll(signal, () => get(`${path}/risk`, { spread: spread.value }), show);
-  return h("div.on-screen", {}, card("Risk", field("Durations vary by", spread), body));
+  return h("div.on-screen.risk", {}, card("Risk", field("Durations vary by", spread), body));
 }
 
 /** `path` is that of the job or the shop. */

@@ -63,8 +63,10 @@ class Pegging:
         run, ready = self._run, np.full(len(self._run.ops) + 1, self.now)
         for op, moment in run.ops.moments("release").items():
             ready[op] = max(ready[op], run.line.ticks(moment))
-        np.maximum.at(ready, run.successor, run.end + run.lag)
-        waiting, supplied = [each for each in self.shares if each.arrives > ready[each.op]], ready.copy()
+        supplied = ready.copy()
+        np.maximum.at(supplied, run.successor, run.end + run.lag)
+        ready = supplied.copy() if run.schedule.buffer is None else ready  # just in time, feeders wait for the part too
+        waiting = [each for each in self.shares if each.arrives > ready[each.op]]
         for each in waiting:
             supplied[each.op] = max(supplied[each.op], each.arrives)
         latest_end: dict[int, int] = {}

@@ -98,7 +98,7 @@ def diff(old: Schedule, new: Schedule, problem: Problem | None = None, now: floa
     if old.time_unit and new.time_unit and old.time_unit != new.time_unit:
         raise InputError(f"the old plan is in {old.time_unit}, but the new one in {new.time_unit}")
     problem, shift = problem or new.source, seconds_between(new.clock, old.clock) / SECONDS[new.time_unit or "seconds"]
-    begun = _begun(new, now)
+    begun = _begun(new, now) | _begun(old, None)  # a finished order may have left the new plan
     before, after = _machines(old, begun), _machines(new, begun)
     names = changed(before, after, problem)
     products = _products(old, new, problem, shift)

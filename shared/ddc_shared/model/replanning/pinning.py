@@ -122,4 +122,4 @@ class Pins:
         if edited := [name for name in self._pins if name in self._edited]:
             yield f"pinned, because they were edited in the plan: {some(edited)}"
         if others := [name for name in self._pins if name not in self._edited]:
-            yield f"still pinned: {some(others)}"
+            yield f"pinned: {some(others)}"

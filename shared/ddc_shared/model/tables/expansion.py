@@ -309,5 +309,6 @@ def as_planned(problem: Problem, replan: History | None) -> Problem:
     if all(getattr(kept, name) == known[name] for name in _OF_A_PLAN) and _lists(kept, known["carried_pins"]):
         return problem.with_tables(kept.replacing(**known))
     again = expand(tables_of(problem).replacing(**known))
-    lifts = (note for note in again.notes if note.startswith("the pin of ") and note not in problem.notes)
-    return again.with_notes([*problem.notes, *lifts])
+    notes = [note for note in problem.notes if note in again.notes or not note.startswith("stock saves ")]
+    news = (note for note in again.notes if note.startswith(("the pin of ", "stock saves ")) and note not in notes)
+    return again.with_notes([*notes, *news])

@@ -187,13 +187,16 @@ class Analysis:
     def _shared_out(self, root: int, path: list[int], delays: Delays) -> Iterator[tuple[Cause, float, int]]:
         """The lateness that capacity could save, by the time that each cause took. Each comes with that time.
 
-        What happened before the product last waited for something unavoidable has made no difference.
+        What happened before the product last waited for something unavoidable has made no difference. Just in
+        time, that goes for any part or pin, because the work before it was put off on purpose.
         """
         if not (left := self._timing.lateness[root] - sum(self._unlimited.unavoidable(root).values())):
             return
         first = max((at for at, op in enumerate(path) if self._unlimited.had_to_wait(op)), default=None)
-        closed, others = Counter[Cause](), Counter[Cause]()
-        for at, op in enumerate(path[first:], first or 0):
+        is_put_off = self._run.schedule.buffer is not None
+        awaiting = (at for at, op in enumerate(path) if is_put_off and any(delays.awaited(op)))
+        closed, others, begin = Counter[Cause](), Counter[Cause](), max([first or 0, *awaiting])
+        for at, op in enumerate(path[begin:], begin):
             for each in (*(delays.awaited(op) if at != first else ()), *delays.at_its_machine(op)):
                 (closed if each.cause.kind == "closed" else others)[each.cause] += each.time
         of_hours = 0 if not closed else min(left, self._unlimited.lost_to_closed_hours(root)) if others else left

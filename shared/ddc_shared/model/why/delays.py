@@ -103,7 +103,8 @@ class Delays:
             return Cause(run.ops.id[between[0]], "pin")
         if replan and replan.frozen_until is not None and self._ready[op] < run.line.ticks(replan.frozen_until):
             return Cause.of("freeze")
-        return Cause.of("max_changes" if replan and replan.max_changes is not None else "plan")
+        is_capped = replan and replan.max_changes is not None and replan.max_changes < replan.comparable
+        return Cause.of("max_changes" if is_capped else "plan")
 
     def outages(self, op: int) -> Iterator[Delay]:
         """The working hours in which its machine was down, or in which it paused for somebody who was away."""

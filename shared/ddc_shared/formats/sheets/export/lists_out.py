@@ -132,7 +132,7 @@ def suppliers_list(run: Execution) -> Iterator[Tab]:
 
     def line(op: int) -> Line:
         times = {"send on": _moment(run, run.start[op]), "due back": _moment(run, run.end[op])}
-        state = "sent" if run.begun[op] else None
+        state = None if not run.begun[op] else "sent" if run.end[op] > run.now else "back"
         return {"supplier": run.machine_of(op), "send": run.ops.id[op], **_labels(run, op), **times, "state": state}
 
     numbers = [run.machines[name] for name in sorted(run.running.unlimited) if name in run.machines]
