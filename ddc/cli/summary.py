@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from ddc.cli.output import err, out, print_table, purchasing_line, shown_moment
+from ddc.cli.output import err, out, print_table, purchasing_line, shown_moment, warn
 from ddc_shared.formats import files, json_text
 from ddc_shared.model.schedule import Schedule, listed_products
 from ddc_shared.model.tables.materials import saved_by
@@ -51,6 +51,9 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool, warned: Iter
         (err if as_json else out).print(purchasing_line(to_do))
     for output in outputs:
         files.write(schedule, output)
+    kinds = {output.suffix.lower() for output in outputs}
+    if schedule.replan and schedule.replan.is_reported and kinds & {".csv", ".tsv"} and not kinds & {".json", ".xlsx"}:
+        warn("a CSV file carries no reports, so a replan from it would forget them: also write .json or .xlsx")
 
 
 def _summary(schedule: Schedule) -> str:

@@ -150,7 +150,7 @@ class State(ShopFacts):
 
 
 def has_rows(change: Change) -> bool:
-    return bool(change.objective) or change.lead_time is not None or any(getattr(change, table) for table in TABLES)
+    return bool(change.objective or change.lengths) or any(getattr(change, table) for table in TABLES)
 
 
 def without_rows(change: C, is_dropped: Callable[[str, Row], bool]) -> C:

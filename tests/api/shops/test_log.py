@@ -237,3 +237,17 @@ def test_large_bodies_are_taken_and_refused_as_small_ones_are(shop):
     assert shop.post("/changes", key=shop.name[-8:], json={"change": order}) == entry
     for route, bad in (("/changes", {"change": {"ordres": []}}), ("/advise", {"seed": "one"})):
         assert post(route, bad, 422) == shop.post(route, 422, json=bad)
+
+
+def test_a_logged_buffer_is_kept_until_it_is_undone(shop):
+    entry = shop.add("Setting,Value\nbuffer,2h\n")
+    assert entry["said"] == ["news.csv: replaced the setting buffer"]
+    assert shop.plan(draft=True)["schedule"]["buffer"] == 120
+    shop.undo(entry)
+    assert "buffer" not in shop.plan()["schedule"]
+
+
+def test_more_pieces_than_a_lot_has_get_a_warning(shop):
+    shop.plan()
+    entry = shop.add("Operation,Started,Scrapped\nSO-1/Shaft/10,2026-03-02 06:10,20\n", now=day(2, "08:00"))
+    assert 'more pieces are reported than the lot has: "SO-1/Shaft/10"' in entry["said"]

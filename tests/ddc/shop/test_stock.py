@@ -94,3 +94,17 @@ def test_a_plan_says_what_stock_saves_now_that_a_lot_has_begun(stack, kept):
     kept.add({"stock": [{"item": "Drum", "quantity": 2}], "orders": [{"order": "SO-3", "item": "Drum", "quantity": 1}]})
     job = stack.client.wait(kept.plan(now="2026-03-02 08:00", iterations=20).id)
     assert [each.rpartition(": ")[2] for each in job.warnings if "stock saves" in each] == ['"SO-2"']
+
+
+def test_parts_that_were_received_ask_for_a_new_count(kept):
+    received = {"receipts": [{"reference": "PO-1", "received": 1}]}
+    assert kept.add(received).said[-1].endswith('give a new count of "Motor"')
+    both = {"receipts": [{"reference": "PO-1", "received": 2}], "stock": [{"item": "Motor", "quantity": 5}]}
+    assert "new count" not in " ".join(kept.add(both).said)
+
+
+def test_a_replan_that_is_saved_only_as_csv_warns_that_its_reports_are_not_in_it(stack, kept):
+    kept.add("begun.csv")
+    command = ["shop", "plan", kept.name, "--now", "120", "--iterations", "20", "--url", stack.url, "-o", "plan.csv"]
+    said = [CliRunner().invoke(app, [*command, *more]).output for more in ([], ["-o", "plan.json"])]
+    assert ["carries no reports" in each for each in said] == [True, False]

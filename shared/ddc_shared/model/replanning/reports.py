@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
+from math import inf
 from typing import Any
 
 from ddc_shared.errors import Fault
@@ -180,6 +181,10 @@ class ReportLog:
         needs_quantity = report.scrapped or (report.good and report.finished is None and report.remaining is None)
         if needs_quantity and name in self._shop.index and not self._shop.quantity(name):
             raise ValueError("has no quantity, so its pieces say nothing: give finished or remaining")
+        if name in self._shop.index and max(report.good or 0, report.scrapped or 0) > (
+            self._shop.quantity(name) or inf
+        ):
+            self._remark("more pieces are reported than the lot has: {}", name, is_new)
         key = name, report.origin or self._made_at(report), *figures.items()
         if figures and key in self._seen:
             return {}

@@ -16,6 +16,7 @@ from ddc_shared.model.tables.pins import finder_for, pinned_by
 from ddc_shared.model.tables.rows import (
     HOURS,
     KEYS,
+    LENGTH_SETTINGS,
     MATERIAL_TABLES,
     SETTINGS,
     SPANS,
@@ -85,10 +86,12 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     operations = {row["id"]: row for row in operations_in(shop, [])} if change.operations or change.pins else {}
     change = _matched(change, shop, operations)
     effects = [_of_machine(_of_operation(each, operations), shop) for each in overlay.lay(change)]
-    is_news = bool(change.progress) or change.objective not in (None, shop.objective)
-    is_news |= not change.lengths.items() <= shop.lengths.items()
-    is_news |= any(each.kind in ("added", "replaced") for each in effects)
-    told = [*told_of(effects), *([] if is_news else ["nothing in it is new"])]
+    settings = [
+        name for name in ("objective", *LENGTH_SETTINGS) if getattr(change, name) not in (None, getattr(shop, name))
+    ]
+    is_news = bool(change.progress or settings) or any(each.kind in ("added", "replaced") for each in effects)
+    told = [*told_of(effects), *(f"replaced the setting {name}" for name in settings)]
+    told += [] if is_news else ["nothing in it is new"]
     said += [*_strange_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
     return tables.replacing(changes=(*tables.changes, change)) if is_news else tables, change
 

@@ -48,7 +48,12 @@ def told_of(effects: Sequence[Effect]) -> Iterator[str]:
     for kind in ("added", "replaced"):
         if own := [each for each in effects if each.kind == kind]:
             yield f"{kind} {rows_of(own)}"
+    counted = {each.row["item"] for each in effects if each.table == "stock"}
     for each in effects:
+        has_come = each.table == "receipts" and each.row.get("received", 0) > each.before.get("received", 0)
+        if has_come and each.before and each.row["item"] not in counted:
+            cause = "what was received is no longer on order, and counts only once it is in the stock"
+            yield f"{cause}: give a new count of {quote(each.row['item'])}"
         if (status := each.before.get("status", "open")) != "open" and "status" not in each.row:
             yield said_of(
                 each.row, f'{row_name(each.table, each.row)} stays {status}: to plan it, write "open" under status'

@@ -94,6 +94,7 @@ def test_a_change_is_known_by_its_headers_and_twice_changes_nothing_more(shop, t
         ),
         ("Order,Due\nSO-11,2027-03-09\n", r'row 2: there is no order "SO-11" \(did you mean "SO-1"'),
         ("Machine,From,To\nLath,2027-03-02,2027-03-03\n", r'row 2: there is no machine or resource "Lath".*"Lathe"'),
+        ("Machine,From,To\nSaw,2027-03-03,2027-03-02\n", "row 2: .*ends before it begins"),
         ("Machine,From,To\nSaw,2027-03-04,2027-03-02\n", "row 2: .*ends before it begins"),
         ("id,duration\nSO-1/Shaft/25,4\n", 'row 2: there is no operation "SO-1/Shaft/25"'),
         ("Order,Item,Step,Status\nSO-1,Shaft,10,done\n", "there is no table of orders"),
@@ -178,3 +179,10 @@ def test_a_pin_names_its_operation_as_a_report_does():
 def test_a_raised_capacity_adds_no_machine(shop, machine):
     said = changed(shop, f"machine,capacity\n{machine},3\n")[1]
     assert f'replaced machine "{machine}" (capacity)' in said and "added" not in said
+
+
+def test_only_its_name_tells_overtime_from_a_down_time(shop):
+    hours = "Machine,Date,From,To\nSaw,2027-03-06,07:00,12:00\n"
+    assert "If these hours are overtime" in changed(shop, hours, name="saturday.csv")[1]
+    assert changed(shop, hours, name="saturday-overtime.csv")[1].count("added the overtime") == 1
+    assert "overtime" not in changed(shop, hours, name="downtime.csv")[1].rpartition("downtime.csv")[2]

@@ -90,6 +90,8 @@ def _sorted(
             named = _EDITS
         is_plain = named and (titled or named in (*fitting, *MATERIAL_TABLES, *_BY_NAME_ONLY) or not fitting)
         found[str(named) if is_plain else next(iter(fitting), None) or reader.role_of(sheet) or ""].append(sheet)
+        if not is_plain and fitting[:1] == ["unavailable"] and "shifts" in fitting:
+            source.notes.append('read as down times. If these hours are overtime, end its name with "overtime"')
     if not is_change and "orders" in found and ("routings" in found or shop.routings):
         for sheet in found.pop("operations", ()):  # the orders are the work, and a list of stock only looks like some
             found["operations" if headers.OPERATIONS.is_titled(sheet.title) else ""].append(sheet)

@@ -152,7 +152,9 @@ class HoursReader:
             if not self._reading.faults:
                 self._reading.fault(place("to"), "to is missing: only a date without a time can stand alone")
             return None
-        if isinstance(begin, str) and not is_whole_day(begin) and is_whole_day(end) and begin[:10] != end:
+        if isinstance(begin, str) and is_whole_day(end) and str(end) < begin[:10]:
+            self._reading.fault(place(""), f"the time from {begin} to {end} ends before it begins")
+        elif isinstance(begin, str) and not is_whole_day(begin) and is_whole_day(end) and begin[:10] != end:
             if record["names_its_hour"]:
                 return [begin, f"{end}T00:00"]
             self._reading.note(
