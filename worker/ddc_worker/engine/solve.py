@@ -93,7 +93,7 @@ def solve_offers(problem: Problem, options: Options, spent_seconds: float = 0) -
     if not problem.replanning.promised.products:
         return [solve(problem, options, spent_seconds=spent_seconds)] * 2
     problem = problem.with_buffer(buffer_for(options, problem))
-    budget = Budget(options, _deadline(problem, options, spent_seconds))
+    budget = Budget(options, _deadline(problem, options, spent_seconds, schedules=2))
     require_fitting(options, problem)
     remainder = Remainder(problem)
     assert remainder.problem
@@ -103,9 +103,10 @@ def solve_offers(problem: Problem, options: Options, spent_seconds: float = 0) -
         return list(pool.map(partial(_improved, budget=budget), both))
 
 
-def _deadline(problem: Problem, options: Options, spent_seconds: float) -> float:
+def _deadline(problem: Problem, options: Options, spent_seconds: float, schedules: int = 1) -> float:
+    """A replan keeps back one share more than it has schedules: its first slice may begin late, and cannot be cut."""
     ops = Operations.of(problem)
-    factor = 6 if problem.replanning else 3 if ops.with_shop_fields else 1
+    factor = 3 * (schedules + 1) if problem.replanning else 3 if ops.with_shop_fields else 1
     return clock() + options.seconds - spent_seconds - _FINISHING_SECONDS_PER_OPERATION * len(ops) * factor
 
 
