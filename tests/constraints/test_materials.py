@@ -106,7 +106,7 @@ def test_work_whose_part_came_late_has_not_begun_and_an_overdue_receipt_comes_no
             SCARCE, replan_from=plan, now=105, progress=[{"id": "b", "started": 0, "finished": 10}], iterations=9
         )
     assert starts(new)["a"] == 105
-    assert 'these receipts are overdue, and are taken as coming at 105: "PO-1"' in [str(each.message) for each in said]
+    assert 'these receipts are overdue, and are taken as coming now: "PO-1"' in [str(each.message) for each in said]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -13,6 +13,7 @@ from ddc_shared.model.replanning.reports import parse_reports
 from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import as_export, with_change, with_export
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand, without_places
+from ddc_shared.model.tables.materials import tells_savings
 from ddc_shared.model.tables.overlay import in_unit
 from ddc_shared.model.tables.rows import TABLES, Change, Tables
 from ddc_shared.store import shop_queries
@@ -125,7 +126,8 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
             raise
         said.append(str(error))
         return []
-    said += (note for note in problem.warnings() if not any(old.endswith(note) for old in (*state.notes, *said)))
+    notes = (note for note in problem.warnings() if not (shop.plan and tells_savings(note)))  # each plan says that
+    said += (note for note in notes if not any(old.endswith(note) for old in (*state.notes, *said)))
     state.notes = problem.warnings()
     if not (shop.plan or state.reports or reports):
         return []
@@ -142,7 +144,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     ]
     news = state.log_reports(named, shop.next_entry)
     said.append(f"reports of progress: {news:,} new" + f", {len(named) - news:,} known already" * (news < len(named)))
-    said += (note for note in whole.notes if now is not None and note not in problem.notes)
+    said += (note for note in whole.notes if now is not None and note not in problem.notes and not tells_savings(note))
     return sorted({each.id or "" for each in named})
 
 

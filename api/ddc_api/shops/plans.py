@@ -16,6 +16,7 @@ from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import order_title, with_change
+from ddc_shared.model.tables.expansion import NothingToMakeError, expand
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.fleet import fleet
@@ -50,7 +51,11 @@ def promise(
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
     stock.date_counts(shop.state, now)
     kept = with_change(shop.state.tables, order, [])[1].replacing(progress=())
-    problem, job_ids = with_objective(expanded(shop.state), asked.objective), []
+    try:
+        problem = expanded(shop.state)
+    except NothingToMakeError:  # an idle shop is asked for dates too
+        problem = expand(with_change(shop.state.tables, order, [])[0])
+    problem, job_ids = with_objective(problem, asked.objective), []
     for goes_first, label in ((False, "without harm"), (True, "first")):
         request = asked.request().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
         named = problem.model_copy(update={"name": f"{name}, {label}"}).with_notes([*problem.notes, *warnings])

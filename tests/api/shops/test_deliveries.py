@@ -142,3 +142,12 @@ def test_a_delivered_order_is_not_missed_beside_a_replacement_lot(shop):
     shop.add("Operation,Finished,Good,Scrapped\nSO-2/Shaft/10,2026-03-02 12:00,9,1\n")
     shop.plan(day(2, "12:00"))
     assert shop.plan(day(2, "12:00"))["warnings"] == []
+
+
+def test_a_shop_with_no_open_order_gives_a_date_for_a_new_one(shop):
+    shop.plan()
+    shop.add("Order,Status\nSO-1,cancelled\nSO-2,cancelled\n")
+    harmless, first = shop.promise("Order,Item,Quantity\nNEW,Shaft,1\n", day(3))
+    assert [each["schedule"]["replan"]["promised"]["end"] for each in (harmless, first)] == [1440 + 90] * 2
+    shop.accept(harmless["id"])
+    assert shop.plan(day(3))["schedule"]["products"][0]["due"] == 1440 + 90

@@ -78,4 +78,4 @@ def overdue_receipts(problem: ProblemFields) -> Iterator[str]:
         if lot.time == now and not lot.supply.is_stock and line.ticks(lot.supply.at, end_of_day=True) < now
     )
     if names := list(dict.fromkeys(overdue)):
-        yield f"these receipts are overdue, and are taken as coming at {line.show(now)}: {some(names)}"
+        yield f"these receipts are overdue, and are taken as coming now: {some(names)}"

@@ -13,7 +13,7 @@ from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.history import History
 from ddc_shared.model.tables import centres as work_centres
 from ddc_shared.model.tables.hours import with_hours
-from ddc_shared.model.tables.materials import MaterialTables, material_rows, saved_by
+from ddc_shared.model.tables.materials import MaterialTables, material_rows, saved_by, tells_savings
 from ddc_shared.model.tables.orders import is_open, ordered_operations, routings_in
 from ddc_shared.model.tables.overlay import Overlay, altered
 from ddc_shared.model.tables.pins import HOW_TO_LIFT, broken_pins, is_new, pin_of, pins_in_force, with_pins
@@ -309,6 +309,6 @@ def as_planned(problem: Problem, replan: History | None) -> Problem:
     if all(getattr(kept, name) == known[name] for name in _OF_A_PLAN) and _lists(kept, known["carried_pins"]):
         return problem.with_tables(kept.replacing(**known))
     again = expand(tables_of(problem).replacing(**known))
-    notes = [note for note in problem.notes if note in again.notes or not note.startswith("stock saves ")]
-    news = (note for note in again.notes if note.startswith(("the pin of ", "stock saves ")) and note not in notes)
-    return again.with_notes([*notes, *news])
+    notes = [note for note in problem.notes if note in again.notes or not tells_savings(note)]
+    news = (note for note in again.notes if note.startswith("the pin of ") or tells_savings(note))
+    return again.with_notes([*notes, *(note for note in news if note not in notes)])

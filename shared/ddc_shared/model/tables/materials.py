@@ -141,6 +141,11 @@ class MaterialTables:
                 yield said_of(rows[others[0]], f"no bill or routing has these items: {some(others)}", "item")
 
 
+def tells_savings(note: str) -> bool:
+    """Whether `saved_by` wrote it. Its figures change once lots have begun."""
+    return note.startswith("stock saves ")
+
+
 def saved_by(from_stock: Sequence[FromStock], unit: TimeUnit | None) -> str:
     """How much work stock has made needless."""
     count, work = sum(each.operations for each in from_stock), sum(each.work for each in from_stock)
