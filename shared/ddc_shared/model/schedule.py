@@ -281,10 +281,13 @@ def now_of(schedule: Schedule) -> float:
 
 def served_products(schedule: Schedule) -> list[ScheduledProduct]:
     """The orders that stock serves wholly. Each ends with the first plan that found it on the shelf."""
-    line, since, found = Timeline(schedule.clock), schedule.replan.served if schedule.replan else {}, []
+    line, replan, found = Timeline(schedule.clock), schedule.replan, []
+    since, promises = (replan.served, replan.promises) if replan else ({}, {})
     for each in (each for each in schedule.from_stock if each.product):
         end = since.get(each.product, now_of(schedule))
-        due = None if each.due is None else line.time(line.ticks(each.due, end_of_day=True))
+        promised = (date for name, date in promises.items() if name.startswith(f"{each.product}/"))
+        date = next(promised, None) if each.due is None else each.due
+        due = None if date is None else line.time(line.ticks(date, end_of_day=True))
         late = 0 if due is None else line.time(max(0, line.ticks(end) - line.ticks(due)))
         found.append(ScheduledProduct(each.product, end, due, late, late > 0))
     return found

@@ -108,3 +108,18 @@ def test_a_replan_that_is_saved_only_as_csv_warns_that_its_reports_are_not_in_it
     command = ["shop", "plan", kept.name, "--now", "120", "--iterations", "20", "--url", stack.url, "-o", "plan.csv"]
     said = [CliRunner().invoke(app, [*command, *more]).output for more in ([], ["-o", "plan.json"])]
     assert ["carries no reports" in each for each in said] == [True, False]
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_a_promised_order_keeps_its_date_when_a_new_count_could_serve_it(stack, kept, has_begun):
+    kept.add({"orders": [{"order": "SO-1", "status": "cancelled"}, {"order": "SO-2", "release": "2026-03-10"}]})
+    offer = kept.promise({"orders": [{"order": "NEW", "item": "Drum", "quantity": 1}]}, now=0, iterations=20).harmless
+    kept.accept(offer.job_id)
+    kept.add({"progress": [{"id": "NEW/Drum/10", "started": "2026-03-02T06:00" if has_begun else "no"}]})
+    kept.add(
+        {"stock": [{"item": "Drum", "quantity": 3}], "operations": [{"id": "other", "machine": "Saw", "duration": 1}]}
+    )
+    taken(stack, kept, "2026-03-03 06:00")
+    assert [(each.order, each.due, bool(each.products)) for each in kept.overview().late_orders] == [
+        ("NEW", "2026-03-02T06:30", has_begun)
+    ]

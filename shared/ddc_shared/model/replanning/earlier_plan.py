@@ -88,7 +88,10 @@ def _shown_by(shop: ShopAtNow, plan: Schedule, replan: Replan) -> Iterator[Repor
 
 
 def carried_promises(problem: Problem, plan: Schedule) -> dict[str, float | str]:
-    """Those that the plan has made or taken over, for the products that have no due date of their own."""
+    """Those that the plan has made or taken over, for the products that have no due date of their own.
+
+    An order that stock now serves has no operations, and yet keeps its date.
+    """
     if not (replan := plan.replan) or not (replan.promises or replan.promised):
         return {}
     ops = Operations.of(problem)
@@ -98,8 +101,6 @@ def carried_promises(problem: Problem, plan: Schedule) -> dict[str, float | str]
         promises |= dict.fromkeys(replan.promised.products, replan.promised.end)
     if plan.clock and _is_moved(problem, plan):
         promises = {name: plan.clock.dated(date) for name, date in promises.items()}
-    return {
-        name: promises[name]
-        for name, due in zip(ops.id, ops.due, strict=True)
-        if name in promises and (due is None or name in kept)
-    }
+    undated = {name for name, due in zip(ops.id, ops.due, strict=True) if due is None or name in kept}
+    served = tuple(f"{each.product}/" for each in (problem.tables.from_stock if problem.tables else ()) if each.product)
+    return {name: date for name, date in promises.items() if name in undated or name.startswith(served)}
