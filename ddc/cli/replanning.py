@@ -131,14 +131,15 @@ def _print_product(found: Why, plan: Schedule) -> None:
         "changeovers": found.changeovers,
         "closed time": rounded(found.closed - sum(each.time for each in found.outages)),
         "lags": found.lags,
-        "waiting for release": found.release,
     }
     rows = [(name, length(each), "") for name, each in parts.items() if each]
     for wait in (*found.waits, *found.outages):
         ahead = [f"{name} ({length(each)})" for name, each in wait.ahead.items()]
         more = f" and {len(ahead) - _AHEAD_SHOWN} more" * (len(ahead) > _AHEAD_SHOWN)
         rows.append((wait.words, length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more))
-    print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end), "")])
+    print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end - found.release), "")])
+    if found.release:
+        out.print(f"This leaves out {length(found.release)} before it came in or was released.")
     verdict = "it would be late even there" if found.late_alone else "that alone would not make it late"
     out.print(
         f"In an empty shop it could not end before {moment(found.end_alone)}" + f": {verdict}" * bool(found.tardiness)

@@ -24,6 +24,8 @@ from ddc_shared.errors import InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.replanning.request import moment_in
+from ddc_shared.model.values.faults import count_of
+from ddc_shared.model.views.order_book import planned_orders
 from ddc_shared.work.jobs import Job
 from ddc_shared.work.shops import Entry, ShopTime
 
@@ -122,11 +124,12 @@ def _await_plan(client: Client, shop: Shop, job: Job, outputs: list[Path], as_js
     if job.status != "succeeded":
         complain(f"the job is {job.status}{f': {job.error}' * bool(job.error)}. The current plan stays")
         raise Exit(1)
-    deliver(client.schedule(job.id).of(client.problem(job.id)), outputs, as_json, job.warnings)
-    _say_where_it_stands(shop, job, is_draft)
+    schedule = client.schedule(job.id).of(client.problem(job.id))
+    deliver(schedule, outputs, as_json, job.warnings)
+    _say_where_it_stands(shop, job, len(planned_orders(schedule)), is_draft)
 
 
-def _say_where_it_stands(shop: Shop, job: Job, is_draft: bool) -> None:
+def _say_where_it_stands(shop: Shop, job: Job, orders: int, is_draft: bool) -> None:
     state = shop.state()
     if is_draft:
         err.print(f"This is a draft. To make it the current plan: {_accepting(shop.name, job.id)}")
@@ -136,6 +139,9 @@ def _say_where_it_stands(shop: Shop, job: Job, is_draft: bool) -> None:
         warn(f"the log has overtaken this plan, which lacks {state.pending:,} of its entries: plan again")
     else:
         err.print(f"This is now the current plan of {shop.name}.")
+        if finished := orders - state.orders:
+            still = f"Late among the open orders: {state.late_orders:,} of {state.orders:,}."
+            err.print(f"Its figures include {count_of(finished, 'finished order')}. {still}")
 
 
 def _accepting(name: str, job_id: str | None) -> str:

@@ -70,8 +70,10 @@ def accept(shop: KeptShop, job_id: str, anyway: bool) -> None:
         else:
             details.plan_before = asked.plan_before
     if (order := asked.order) and plan.replan and (promised := plan.replan.promised) and promised.end is not None:
-        changes.lay(shop, order, said)
         details.products, date = list(promised.products), _no_earlier_than(plan, promised.end)
+        if not promised.products:  # stock serves it, so no product can carry the date
+            order = order.replacing(orders=[row if row.get("is_edit") else {"due": date} | row for row in order.orders])
+        changes.lay(shop, order, said)
         state.promises |= dict.fromkeys(promised.products, date)
         said.insert(0, f"promised {entry.name} for {shown(date)}")
         changes.try_out(shop, [], None, said)

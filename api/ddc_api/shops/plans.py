@@ -15,9 +15,9 @@ from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import ReplanRequest
-from ddc_shared.model.tables.changes import order_title, with_change
+from ddc_shared.model.tables.changes import NOTHING_NEW, holding, order_title, with_change
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand
-from ddc_shared.model.tables.rows import Change
+from ddc_shared.model.tables.rows import Change, Tables
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.fleet import fleet
 from ddc_shared.store.packing import PackedProblem
@@ -50,19 +50,35 @@ def promise(
     if isinstance(order, Change) and deliveries.without_delivered_rows(shop, order, delivered) and delivered:
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
     stock.date_counts(shop.state, now)
-    kept = with_change(shop.state.tables, order, [])[1].replacing(progress=())
+    tables, kept = with_change(shop.state.tables, order, [])
     try:
-        problem = expanded(shop.state)
-    except NothingToMakeError:  # an idle shop is asked for dates too
-        problem = expand(with_change(shop.state.tables, order, [])[0])
+        problem, is_idle = expanded(shop.state), False
+    except NothingToMakeError as idle:  # a problem needs some work, so this one has the order already
+        problem, is_idle = _alone(holding(tables, idle.from_stock), name, len(idle.from_stock)), True
     problem, job_ids = with_objective(problem, asked.objective), []
     for goes_first, label in ((False, "without harm"), (True, "first")):
         request = asked.request().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
         named = problem.model_copy(update={"name": f"{name}, {label}"}).with_notes([*problem.notes, *warnings])
-        job_ids.append(queue(shop, replanned(shop, named, request), asked, arrived))
+        whole = replanned(shop, named, request)
+        whole = whole.with_notes(each for each in whole.notes if not (is_idle and each.endswith(NOTHING_NEW)))
+        job_ids.append(queue(shop, whole, asked, arrived))
     shop.revision.batch = {"id": new_id(), "name": f"A date for {name}", "shares_machines": True}
     said += [f"looks for a date for {name}, from {shown(now)}", *_silence(shop, now)]
-    shop.log("promise", name, said, Details(order=kept, job_ids=job_ids), now=now, job_id=job_ids[0], draft=True)
+    details = Details(order=kept.replacing(progress=()), job_ids=job_ids)
+    shop.log("promise", name, said, details, now=now, job_id=job_ids[0], draft=True)
+
+
+def _alone(tables: Tables, name: str, others: int) -> Problem:
+    """Of an enquiry in an idle shop, where so many `others` take stock."""
+    try:
+        return expand(tables)
+    except NothingToMakeError as error:
+        if len(error.from_stock) <= others:
+            raise
+        answer = f"{quote(name)} can be had from stock, now"
+        raise ConflictError(
+            f"{answer}. The shop has no work, so there is no plan to accept: just add the order"
+        ) from None
 
 
 def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:

@@ -12,9 +12,6 @@ from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand
 
-_LACKING = "the plan has "
-"""How a replan's note on operations that have left begins."""
-
 
 def expanded(state: State) -> Problem:
     tables = state.tables
@@ -28,12 +25,7 @@ def continued(
 ) -> Problem:
     """From the current plan, with the reports that are `known` and the request's new ones."""
     plan, request = basis(shop, problem, request, known)
-    whole = replanned(problem, plan, request, known, named)
-    now = shop.plan.replan.now if shop.plan and shop.plan.replan else 0
-    rows = ScheduledOperations.of(shop.plan or plan)
-    unfinished = {name for name, end in zip(rows.id, rows.end, strict=True) if end > now}
-    is_anything_lost = not unfinished.issubset(Operations.of(whole).id)
-    return whole.with_notes(note for note in whole.notes if is_anything_lost or not note.startswith(_LACKING))
+    return replanned(problem, plan, request, known, named)
 
 
 def basis(
@@ -45,6 +37,8 @@ def basis(
     if replan.is_reported and not (known or request.progress):  # all are undone, or have left with their orders
         request = request.model_copy(update={"progress": ()})
     if set(Operations.of(problem).id).isdisjoint(ScheduledOperations.of(plan).id):
-        plan, replan = Schedule.parse({"makespan": 0, "operations": []}), Replan(now=0)
+        served = plan.model_dump(include={"time_unit", "start", "timezone", "from_stock"})
+        plan = Schedule.parse({"makespan": 0, "operations": [], **served})
+        replan = Replan(now=replan.now, since=replan.since)
     replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
     return plan.model_copy(update={"replan": replan}), request

@@ -282,7 +282,7 @@ def now_of(schedule: Schedule) -> float:
 def served_products(schedule: Schedule) -> list[ScheduledProduct]:
     """The orders that stock serves wholly. Each ends with the first plan that found it on the shelf."""
     line, replan, found = Timeline(schedule.clock), schedule.replan, []
-    since, promises = (replan.served, replan.promises) if replan else ({}, {})
+    since, promises = (replan.since, replan.promises) if replan else ({}, {})
     for each in (each for each in schedule.from_stock if each.product):
         end = since.get(each.product, now_of(schedule))
         promised = (date for name, date in promises.items() if name.startswith(f"{each.product}/"))

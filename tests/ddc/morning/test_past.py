@@ -1,5 +1,7 @@
 """What has begun by now: as the earlier plan has it, or as a progress report does."""
 
+import warnings
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -132,6 +134,19 @@ def test_a_past_that_breaks_rules_is_warned_of():
     assert all(words in said for words in ('"B" started before a feeder', '"B" overlapped', '"C" ran on a machine'))
     with pytest.warns(UserWarning, match='taken as finished, because work that they feed has begun: "A"'):
         spans(CHAIN, 5, progress=progress[1:])
+
+
+def test_a_broken_rule_is_warned_of_once():
+    plan, said = ddc.solve(CHAIN, "ddc"), []
+    for report in (
+        {"id": "A", "started": 0, "finished": 2, "machine": "N"},
+        {"id": "B", "started": 2, "finished": 4},
+        {"id": "A", "finished": 3},
+    ):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            plan = ddc.solve(CHAIN, "ddc", replan_from=plan, now=5, progress=[report])
+        said.append([str(each.message).removeprefix("kept as it happened: ")[:20] for each in caught])
+    assert said == [['"A" ran on a machine'], [], ["corrected what was r", '"B" started before a']]
 
 
 def test_impossible_reports_are_all_named():

@@ -123,3 +123,68 @@ def test_a_promised_order_keeps_its_date_when_a_new_count_could_serve_it(stack, 
     assert [(each.order, each.due, bool(each.products)) for each in kept.overview().late_orders] == [
         ("NEW", "2026-03-02T06:30", has_begun)
     ]
+
+
+def test_an_enquiry_gets_the_stock_that_a_begun_lot_leaves_and_keeps_its_date(stack, kept):
+    kept.add("begun.csv")
+    kept.add({"stock": [{"item": "Drum", "quantity": 3}]})
+    asked = {"now": "2026-03-02 08:00", "iterations": 20}
+    rush = {"order": "NEW", "item": "Drum", "quantity": 2, "due": "2026-03-02"}
+    made = kept.promise({"orders": [rush]}, **asked).harmless.schedule
+    assert {each.order: each.quantity for each in made.from_stock} == {"SO-2": 2, "NEW": 1}
+    offer = kept.promise({"orders": [{"order": "NEW", "item": "Drum", "quantity": 1}]}, **asked).harmless
+    assert offer.end == 120
+    kept.accept(offer.job_id)
+    taken(stack, kept, "2026-03-02 09:00")
+    assert kept.state().late_orders == 0
+    kept.add({"stock": [{"item": "Drum", "quantity": 0}]})
+    taken(stack, kept, "2026-03-02 10:00")
+    assert [(each.order, each.due) for each in kept.overview().late_orders] == [("NEW", "2026-03-02T08:00")]
+
+
+def test_an_export_keeps_the_reports_of_a_lot_that_stock_could_replace(stack, kept):
+    kept.add("begun.csv")
+    kept.add({"stock": [{"item": "Drum", "quantity": 3}]})
+    kept.export("export.xlsx")
+    copy = stack.client.shop(uuid4().hex)
+    copy.put("export.xlsx")
+    taken(stack, copy)
+    assert [(each.id, each.start) for each in copy.schedule().operations] == [
+        ("SO-1/Drum/10", 0),
+        ("SO-1/Drum/20", 120),
+    ]
+
+
+def test_an_order_from_stock_stays_on_time_when_all_other_work_is_new(stack, kept):
+    kept.add({"stock": [{"item": "Drum", "quantity": 2}]})
+    taken(stack, kept, "2026-03-02 06:00")
+    kept.add({"orders": [{"order": "SO-2", "status": "cancelled"}, {"order": "SO-3", "item": "Drum", "quantity": 1}]})
+    taken(stack, kept, "2026-03-05 08:00")
+    assert (kept.why("SO-1").end, kept.state().late_orders) == (0, 0)
+
+
+def test_an_idle_shop_says_that_stock_serves_an_enquiry_but_keeps_what_its_orders_need(stack, kept):
+    kept.add({"stock": [{"item": "Drum", "quantity": 5}]})
+    rush = {"order": "NEW", "item": "Drum", "quantity": 1, "due": "2026-03-02"}
+    with pytest.raises(ddc.ConflictError, match='"NEW" can be had from stock, now'):
+        kept.promise({"orders": [rush]}, now=0, iterations=20)
+    offer = kept.promise({"orders": [rush | {"quantity": 2}]}, now=0, iterations=20).harmless
+    assert (offer.end, [each.id for each in offer.schedule.products]) == (30, ["NEW/Drum/20"])
+    assert "nothing in it is new" not in " ".join(stack.client.job(offer.job_id).warnings)
+
+
+def test_a_plan_says_that_it_counts_an_order_that_the_shop_no_longer_does(stack, kept):
+    kept.add("begun.csv", "done.csv")
+    command = ["shop", "plan", kept.name, "--now", "120", "--iterations", "20", "--url", stack.url]
+    first, second = (CliRunner().invoke(app, command).output for _ in range(2))
+    assert "Its figures include 1 finished order. Late among the open orders: 0 of 1." in first
+    assert "finished order" not in second
+
+
+def test_an_order_is_explained_from_when_it_came_in(stack, kept):
+    kept.add({"orders": [{"order": "SO-3", "item": "Drum", "quantity": 1, "due": "2026-03-02"}]})
+    for now in ("2026-03-03 06:00", "2026-03-03 07:00"):
+        taken(stack, kept, now)
+    found = kept.why("SO-3")
+    assert (found.release, found.work, found.closed) == (1440, 30, 0)
+    assert (sum(each.time for each in found.waits), kept.why("SO-2").release) == (found.end - 1440 - 30, 0)

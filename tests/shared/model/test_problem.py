@@ -205,3 +205,14 @@ def test_listed_machines_come_first():
 def test_each_operation_belongs_to_the_product_of_its_root():
     parsed = problem(op("Wheel", successor="Bike"), op("Hub", successor="Wheel"), op("Bike"), op("Cart"))
     assert parsed.products() == {"Hub": "Bike", "Wheel": "Bike", "Bike": "Bike", "Cart": "Cart"}
+
+
+def test_a_skill_that_looks_misspelt_is_warned_of():
+    people = {"Ann": ["Welding", "TIG welding"], "Bob": ["Weldng", "Driving"]}
+    problem = Problem.parse(
+        {
+            "operations": [{"id": "A", "machine": "M", "duration": 1, "needs": {"Welding": 1}}],
+            "resources": [{"id": name, "skills": skills} for name, skills in people.items()],
+        }
+    )
+    assert problem.warnings() == ['"Bob" has the skill "Weldng", which no work needs (did you mean "Welding"?)']

@@ -42,12 +42,12 @@ export function whyCard(name, why, format) {
     const more = named.length - MOST_AHEAD;
     return named.slice(0, MOST_AHEAD).join(", ") + (more > 0 ? ` and ${number(more)} more` : "");
   };
+  const total = why.end - why.release;
   const parts = [
     ["Work", why.work],
     ["Changeovers", why.changeovers],
     ["Closed time", why.outages.reduce((left, { time }) => left - time, why.closed)],
     ["Lags", why.lags],
-    ["Waiting for release", why.release],
     ...[...why.waits, ...why.outages].map((wait) => [sentence(wait), wait.time, ahead(wait.ahead)]),
   ].filter(([, time]) => time > 1e-9);
   const row = ([part, time, others]) =>
@@ -55,7 +55,7 @@ export function whyCard(name, why, format) {
       "tr",
       {},
       h("td", {}, part),
-      h("td.wide", {}, meter([[others == null ? "work" : "failed", time / why.end]])),
+      h("td.wide", {}, meter([[others == null ? "work" : "failed", time / total]])),
       h("td.number", {}, format.length(time)),
       h("td", {}, others),
     );
@@ -63,7 +63,7 @@ export function whyCard(name, why, format) {
   const state = why.tardiness > 0 ? `is ${format.length(why.tardiness)} late` : `ends at ${at("end")}`;
   return card(
     `Why ${name} ${state}`,
-    h("span.muted", {}, why.due != null && `Due ${at("due")} · `, `${format.length(why.end)} from the plan’s start`),
+    h("span.muted", {}, why.due != null && `Due ${at("due")} · `, `${format.length(total)} ${why.release > 0 ? "since it came in or was released" : "from the plan’s start"}`),
     table(["Part", "", "#Time", "Ahead of it"], h("tbody", {}, parts.map(row))),
     why.tardiness > 0 && h("p.note", {}, `${verdict}, where it could end no sooner than ${at("end_alone")}.`),
     why.unavoidable > 0 && h("p.note", {}, `No machine, person or overtime could save ${format.length(why.unavoidable)} of its lateness.`),

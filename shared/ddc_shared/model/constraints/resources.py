@@ -62,6 +62,21 @@ def faults(problem: ProblemFields) -> Iterator[Fault]:
         yield from named(subject, skills, location)
 
 
+def warnings(problem: ProblemFields) -> Iterator[str]:
+    """Of a skill that looks misspelt. One that a routing needs is right, even while no order has that item."""
+    if not any(each.skills for each in problem.resources):
+        return
+    ops, tables = Operations.of(problem), (problem.tables, *problem.tables.changes) if problem.tables else ()
+    needed = {name for at in ops.with_needs for machine in ops.durations(at) for name in ops.needs_on(at, machine)}
+    steps = (row for each in tables for step in each.routings for row in (step, *step["options"]))
+    needed.update(name for row in steps for name in row.get("needs") or ())
+    skills = sorted(needed.difference(each.id for each in problem.resources))
+    for each in problem.resources:
+        for name in each.skills:
+            if name not in needed and (hint := did_you_mean(name, (own for own in skills if own not in each.skills))):
+                yield f"{quote(each.id)} has the skill {quote(name)}, which no work needs{hint}"
+
+
 def never_met(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
     """Work whose resources are never there with its machine, and work that may not pause but fits into no shift."""
     ops, running = Operations.of(problem), Running(problem, line)

@@ -9,7 +9,7 @@ from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.replanning.past import ShopAtNow, Span, in_run_order
-from ddc_shared.model.schedule import Schedule, ScheduledOperations, seconds_between
+from ddc_shared.model.schedule import Schedule, ScheduledOperations, now_of, seconds_between, served_products
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.names import as_seen
 from ddc_shared.model.values.times import SECONDS
@@ -56,10 +56,31 @@ def _with_its_end(shop: ShopAtNow, row: Span) -> Span:
     return row._replace(end=shop.finish(row.id, row.machine, row.start, shop.duration(row.id, row.machine)))
 
 
+def reported_past(plan: Schedule, rows: Sequence[Span]) -> Iterator[Span]:
+    """Those of its rows that it knew to have begun."""
+    if (replan := plan.replan) and replan.is_reported:
+        listed = ScheduledOperations.of(plan)
+        begun = {name for name, start in zip(listed.id, listed.start, strict=True) if replan.has_begun(name, start)}
+        yield from (row for row in rows if row.id in begun)
+
+
+def present_since(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Span]) -> dict[str, float]:
+    """The new plan's `History.since`. What the earlier plan lacks has come in now."""
+    line, ops, tables = shop.line, shop.ops, shop.problem.tables
+    known = (plan.replan.since if plan.replan else {}) | {each.id: each.end for each in served_products(plan)}
+    since = dict.fromkeys((row.id for row in rows), 0) | {name: line.ticks(at) + shift for name, at in known.items()}
+    served = [each.product for each in (tables.from_stock if tables else ()) if each.product]
+    made = (
+        name for name, fed in zip(ops.id, ops.successor, strict=True) if fed is None and since.get(name, shop.now) > 0
+    )
+    return {name: line.time(since.get(name, shop.now)) for name in (*served, *made)}
+
+
 def plan_warnings(shop: ShopAtNow, plan: Schedule, shift: int, rows: Sequence[Span]) -> Iterator[str]:
-    if gone := [row.id for row in rows if row.id not in shop.index]:
+    then = shop.line.ticks(now_of(plan)) + shift
+    if gone := [row.id for row in rows if row.id not in shop.index and row.end > then]:
         yield f"the plan has {len(gone):,} operations that the problem lacks: {some(gone)}"
-    if plan.replan and (then := shop.line.ticks(plan.replan.now) + shift) > shop.now:
+    if plan.replan and then > shop.now:
         yield f"now, {shop.line.show(shop.now)}, is before the now of the earlier plan, {shop.line.show(then)}"
 
 

@@ -66,8 +66,8 @@ class History(Model):
     promises: Annotated[dict[Name, Moment], IF_ANY] = {}
     """By product without a due date of its own, the date that an earlier plan promised it for."""
     fixed_lots: Annotated[tuple[FixedLot, ...], IF_ANY] = ()
-    served: Annotated[dict[str, SignedTime], IF_ANY] = {}
-    """By `ORDER/ITEM`, since when stock has served that order wholly."""
+    since: Annotated[dict[str, SignedTime], IF_ANY] = {}
+    """When a product came in, if not at the start. By `ORDER/ITEM`, since when stock has served that order wholly."""
     pins: Annotated[tuple[Pin, ...], IF_ANY] = ()
     """All that hold."""
     lifted_pins: Annotated[tuple[Pin, ...], IF_ANY] = ()

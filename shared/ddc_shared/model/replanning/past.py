@@ -138,9 +138,18 @@ class ShopAtNow:
         return {(name := self.ops.id[each.position]): Span(each.start, each.end, name, each.machine) for each in booked}
 
 
-def broken_rules(shop: ShopAtNow, past: dict[str, Span]) -> Iterator[str]:
-    """One warning for each kind."""
-    found, last = defaultdict[str, list[str]](list), dict[str, Span]()
+def kept_as_it_happened(shop: ShopAtNow, past: dict[str, Span], before: Iterable[Span]) -> Iterator[str]:
+    """One warning for each kind of broken rule. What the earlier plan had `before` has been said already."""
+    found, broken = defaultdict[str, list[str]](list), list(_broken_rules(shop, past))
+    said = set(_broken_rules(shop, {row.id: row for row in before if row.id in past}) if broken else ())
+    for cause, name in (each for each in broken if each not in said):
+        found[cause].append(name)
+    return (f"kept as it happened: {some(names)} {cause}" for cause, names in found.items())
+
+
+def _broken_rules(shop: ShopAtNow, past: dict[str, Span]) -> Iterator[tuple[str, str]]:
+    """Each with the operation that broke it."""
+    last = dict[str, Span]()
 
     def has_had_its_time(row: Span) -> bool:
         return shop.finish(row.id, row.machine, max(0, row.start), shop.duration(row.id, row.machine)) <= row.end
@@ -157,8 +166,9 @@ def broken_rules(shop: ShopAtNow, past: dict[str, Span]) -> Iterator[str]:
         is_attended = shop.running.when_closed(shop.index[row.id], row.machine) != "continue"
         is_closed = 0 <= row.start < end and not hours.is_open(row.start)
         is_closed |= is_attended and 0 <= row.start < row.end <= shop.now and not hours.is_open(end - 1)
-        is_early = any(row.start < shop.ready(past[each]) for each in shop.feeders[row.id])
-        waits = ((past[each], shop.ops.max_wait[shop.index[each]]) for each in shop.feeders[row.id])
+        feeders = [past[each] for each in shop.feeders[row.id] if each in past]
+        is_early = any(row.start < shop.ready(each) for each in feeders)
+        waits = ((each, shop.ops.max_wait[shop.index[each.id]]) for each in feeders)
         is_late = any(most is not None and row.start > each.end + shop.line.ticks(most) for each, most in waits)
         needed = shop.changeover(row.machine, before.id, row.id) if before else 0
         causes = {
@@ -172,7 +182,5 @@ def broken_rules(shop: ShopAtNow, past: dict[str, Span]) -> Iterator[str]:
             "overlapped other work on the machine": before and row.start < before.end,
             "left too little time for the changeover": before and before.end <= row.start < before.end + needed,
         }
-        for cause in filter(causes.__getitem__, causes):
-            found[cause].append(row.id)
+        yield from ((cause, row.id) for cause in causes if causes[cause])
         last[row.machine] = before if before and before.end > row.end else row
-    return (f"kept as it happened: {some(names)} {cause}" for cause, names in found.items())

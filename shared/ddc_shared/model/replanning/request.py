@@ -19,17 +19,19 @@ from ddc_shared.model.replanning.earlier_plan import (
     carried_reports,
     plan_warnings,
     planned_rows,
+    present_since,
+    reported_past,
     time_shift,
 )
 from ddc_shared.model.replanning.history import History, PlannedSlot, Promised, Replanning, Rest
 from ddc_shared.model.replanning.machine_states import changed_over, machine_states
-from ddc_shared.model.replanning.past import ShopAtNow, Span, broken_rules, in_run_order
+from ddc_shared.model.replanning.past import ShopAtNow, Span, in_run_order, kept_as_it_happened
 from ddc_shared.model.replanning.pinning import Pins
 from ddc_shared.model.replanning.remainder import Remainder
 from ddc_shared.model.replanning.reported import reported
 from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_in
 from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
-from ddc_shared.model.schedule import Schedule, served_products
+from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes, with_order
 from ddc_shared.model.tables.expansion import as_planned
 from ddc_shared.model.tables.rows import Change
@@ -96,8 +98,8 @@ def replanned(
         return problem
     if plan is None or request.now is None:
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
-    problem, promised = _with_order(problem, request)
     files += [] if request.progress is None else [parse_reports(request.progress)]
+    problem, promised = _with_order(problem, plan, request, known, files)
     pins, lots = Pins(problem, plan, request.now), BegunLots(problem, plan, promised is not None)
     while True:  # each further round has fewer pins
         news = list[Report]()
@@ -106,8 +108,7 @@ def replanned(
         begun = {each.id for each in replanning.past}
         if pins.lift_outdated(shop.problem, begun):
             continue
-        wanted = _still_to_make(promised, problem, shop.problem)
-        whole = shop.problem.with_replanning(replanning.model_copy(update=pins.history | {"promised": wanted}))
+        whole = shop.problem.with_replanning(replanning.model_copy(update=pins.history | {"promised": promised}))
         try:
             if Operations.of(whole).given("fixed_start"):
                 Remainder(whole)  # refuses fixed work that the past has made impossible
@@ -155,10 +156,11 @@ def _replanning(
         ):
             notes.append(f"planned again, because nobody has reported that they have begun: {some(idle)}")
     rests = with_rests(shop, past, left)
-    notes += (each for each in broken_rules(shop, past) if has_news or "not allow" in each)
+    notes += (
+        each for each in kept_as_it_happened(shop, past, reported_past(plan, rows)) if has_news or "not allow" in each
+    )
     earlier = [row for row in rows if row.id in shop.index and row.id not in past]
     states = list(machine_states(shop, plan, shift, rows, in_run_order([*past.values(), *gone]), earlier))
-    served = {each.id: line.time(line.ticks(each.end) + shift) for each in served_products(plan)}
     replanning = Replanning(
         now=line.time(now),
         past=_slots(shop, in_run_order(list(past.values()))),
@@ -169,11 +171,7 @@ def _replanning(
         scrapped=problem.tables.scrapped if problem.tables else (),
         promises=problem.tables.promises if problem.tables else {},
         fixed_lots=problem.tables.fixed_lots if problem.tables else (),
-        served={
-            each.product: served.get(each.product, line.time(now))
-            for each in (problem.tables.from_stock if problem.tables else ())
-            if each.product
-        },
+        since=present_since(shop, plan, shift, rows),
         left_as=tuple(state for _, state, _ in states if state),
         free_from={machine: line.time(max(0, free)) for machine, _, free in states},
         changed_over=changed_over(shop, plan, shift),
@@ -217,24 +215,23 @@ def _without_progress(problem: Problem) -> tuple[Problem, list[Sequence[Report]]
     return problem.with_tables(tables.replacing(progress=(), changes=changes)), files
 
 
-def _with_order(problem: Problem, request: ReplanRequest) -> tuple[Problem, Promised | None]:
+def _with_order(
+    problem: Problem,
+    plan: Schedule,
+    request: ReplanRequest,
+    known: Sequence[Report] | None,
+    files: Sequence[Sequence[Report]],
+) -> tuple[Problem, Promised | None]:
     if request.order is None:
         if request.goes_first:
             raise InputError("goes_first needs an order")
         return problem, None
-    whole, products = with_order(problem, request.order)
-    return whole, Promised(products=tuple(products), goes_first=request.goes_first)
-
-
-def _still_to_make(promised: Promised | None, asked: Problem, netted: Problem) -> Promised | None:
-    """The stock that was to serve an enquiry may turn out to have gone into work that has begun."""
-    if not promised or promised.products or not asked.tables:
-        return promised
-    held, ops = {each.lot for each in asked.tables.fixed_lots}, Operations.of(netted)
-    paths = tuple(f"{each.lot}/" for each in asked.tables.from_stock if each.lot and each.lot not in held)
-    roots = (name for name, successor in zip(ops.id, ops.successor, strict=True) if successor is None)
-    products = tuple(name for name in roots if name.startswith(paths))
-    return Promised(products=products, goes_first=promised.goes_first and bool(products))
+    netted, now = problem, request.now or 0
+    if plan.from_stock or (problem.tables and problem.tables.from_stock):
+        lots, pins = BegunLots(problem, plan, True), Pins(problem, plan, now)
+        netted = _with_reports(problem, plan, now, known, files, [], lots, pins)[0].problem
+    whole, products = with_order(problem, request.order, netted)
+    return whole, Promised(products=tuple(products), goes_first=request.goes_first and bool(products))
 
 
 def _with_reports(

@@ -80,11 +80,14 @@ class Analysis:
         if not named:
             raise NotFoundError(f"there is no product or order {quote(name)}{did_you_mean(name, roots)}")
         own = (int(timing.root[run.index[each]]) for each in named)
-        root, delays = max(own, key=lambda op: (timing.lateness.get(op, 0), run.end[op])), Delays(timing, since=0)
+        root = max(own, key=lambda op: (timing.lateness.get(op, 0), run.end[op]))
         path, end, due, alone = timing.path(root), int(run.end[root]), run.dues.get(root), end_alone(timing, root)
+        came = run.schedule.replan.since.get(run.ops.id[root], 0) if run.schedule.replan else 0
+        since = max(0, min(run.line.ticks(came), int(timing.start[path[0]])))  # it may be reported from before
+        delays = Delays(timing, since)
         work, changing = (int(each[path].sum()) for each in (delays.work, delays.changing))
         lags = int((timing.lagged - timing.since)[path].sum())
-        release = int((timing.released - timing.lagged)[path].sum())
+        release = int((timing.released.clip(min=since) - timing.lagged)[path].sum())
         waits = [each for op in path for each in delays.waits(op)]
         return Why(
             product=run.ops.id[root],

@@ -101,6 +101,7 @@ class Why:
     closed: float
     lags: float
     release: float
+    """The time before it came in, or was released."""
     waits: list[Wait]
     end_alone: float
     """It could not end earlier in an empty shop."""

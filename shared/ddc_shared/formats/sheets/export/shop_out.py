@@ -18,6 +18,7 @@ from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.pins import listed_pins
 from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables, span_rows
 from ddc_shared.model.tables.scrap import REMARK
+from ddc_shared.model.tables.splitting import unsplit
 
 
 class _ShopSheet(NamedTuple):
@@ -120,10 +121,10 @@ def _with_plain_exceptions(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _reports(shop: Tables) -> Iterator[Row]:
-    """Without those of orders that are closed or gone, which would name no operation."""
-    present = {row["id"] for row in operations_in(shop, [])} if shop.progress else set()
+    """Without those of orders that are closed or gone, which would name no operation. Stock replaces no begun lot."""
+    present = {unsplit(row["id"]) for row in operations_in(shop.replacing(stock=[]), [])} if shop.progress else set()
     for report in shop.progress:
-        if report.id is None or report.id in present or report.id.partition(REMARK)[0] in present:
+        if report.id is None or not present.isdisjoint(map(unsplit, (report.id, report.id.partition(REMARK)[0]))):
             yield report.model_dump() | {"from_work_list": report.origin}
 
 
