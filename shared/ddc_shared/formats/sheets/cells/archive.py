@@ -37,4 +37,5 @@ class ZipParts:
             return stream.read(entry.file_size + 1)  # without a size, it would unpack all before it cuts
 
     def optional(self, path: str) -> bytes:
-        return self.read(path) if path in self else b""
+        """XML with nothing in it, if the part is missing or empty."""
+        return (path in self and self.read(path)) or b"<none/>"
