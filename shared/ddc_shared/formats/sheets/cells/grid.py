@@ -1,7 +1,7 @@
 """A sheet of cells, whatever file it came from."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
@@ -24,8 +24,7 @@ class Unreadable:
 Cell = str | float | bool | date | time | timedelta | Unreadable
 """Text is stripped, and an empty cell is ""."""
 Record = dict[str, Any]
-Placed = tuple[Record, Callable[[str], str]]
-"""A record, and how to say where one of its fields stands."""
+"""A row's values by field. As in a shop's tables, its `place` says where one of its fields stands."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +97,10 @@ class GridExtent:
                     f"{what} brings the {self.whole} past the limit of {limit:,} {unit}: "
                     "delete any stray cell far below or beside its table"
                 )
+
+
+def where(record: Record, field: str = "") -> str:
+    return str(record["place"](field))
 
 
 def column_letters(column: int) -> str:

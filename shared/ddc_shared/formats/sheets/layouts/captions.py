@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet, cell_at
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, cell_at
 from ddc_shared.formats.sheets.cells.units import UNITS, Measure, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.tables.measures import converter, refusal
@@ -73,8 +73,8 @@ class MatrixTimes:
         if cause := refusal(self.measure):
             reading.fault(sheet.place(row), cause)
 
-    def take(self, record: Record, row: int, column: int) -> Placed:
-        """That cell becomes the record's `duration`."""
+    def take(self, record: Record, row: int, column: int) -> Record:
+        """That cell becomes the record's `duration`, and its place."""
 
         def place(_field: str) -> str:
             return self._sheet.place(row, column)
@@ -82,4 +82,5 @@ class MatrixTimes:
         cell = cell_at(self._sheet.rows[row], column)
         meant = self._meant(cell) if self._meant else cell
         self._reading.take(meant, "time", record, "duration", self._sheet, place, self.measure.unit)
-        return record, place
+        record["place"] = place
+        return record

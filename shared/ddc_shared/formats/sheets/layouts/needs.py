@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Placed
+from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.cells.quantities import CellError, count
 from ddc_shared.formats.sheets.layouts.entries import EXAMPLES, entries
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -19,15 +19,15 @@ _COUNTED = re.compile(
 _AMOUNT = re.compile(r"\d{1,15}(\.\d{1,15}|,(?!\d{3}$)\d{1,15})?")
 
 
-def settle_needs(reading: Reading, placed: Sequence[Placed], field: str, resources: Names) -> None:
+def settle_needs(reading: Reading, records: Sequence[Record], field: str, resources: Names) -> None:
     """Replaces each text by amounts. `2 x Operator` is two, unless a resource has that very name."""
     known: dict[str, dict[str, int]] = {}
-    for record, place in ((each, place) for own, place in placed for each in (own, *own.get("alternatives", ()))):
+    for row, record in ((own, each) for own in records for each in (own, *own.get("alternatives", ()))):
         if isinstance(text := record.get(field), str):
             try:
                 record[field] = known[text] = known.get(text) or _amounts(text, resources)
             except CellError as error:
-                reading.fault(place(field), error)
+                reading.fault(where(row, field), error)
                 del record[field]
 
 
@@ -45,12 +45,12 @@ def _amounts(text: str, resources: Names) -> dict[str, int]:
     return {name: amount for name, amount in found.items() if amount}
 
 
-def settle_uses(reading: Reading, placed: Sequence[Placed]) -> None:
+def settle_uses(reading: Reading, records: Sequence[Record]) -> None:
     """Replaces each text such as `Motor: 2; Cable: 1.5` by quantities."""
-    for record, place in placed:
+    for record in records:
         if isinstance(text := record.get("uses"), str):
             record["uses"] = uses = dict[str, float]()
-            with reading.checking(place, "uses"):
+            with reading.checking(record["place"], "uses"):
                 for item, amount in () if text.casefold() in NOTHING else entries(text, "uses"):
                     if not _AMOUNT.fullmatch(amount or "1"):
                         raise CellError(f"the quantity of {quote(item)} must be such as 2 or 1.5, not {quote(amount)}")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.layouts.answers import when_closed_in
 from ddc_shared.formats.sheets.layouts.entries import by_machine_in, entries, names_in
@@ -66,13 +66,12 @@ def machines_of(record: Record) -> list[str]:
     return [each["machine"] for each in (record, *record.get("alternatives", ())) if each.get("machine")]
 
 
-def joined_machines(placed: Sequence[Placed], machines: Names, listed: set[str], remedy: str) -> Iterator[str]:
+def joined_machines(records: Sequence[Record], machines: Names, listed: set[str], remedy: str) -> Iterator[str]:
     """`A | B` may be a name, so it is never split. One that looks like several machines is worth a warning."""
-    places = {record.get("machine"): place for record, place in reversed(placed)}
-    for name, place in places.items():
+    for name, first in {record.get("machine"): record for record in reversed(records)}.items():
         parts = _SEVERAL.split(name or "")
         if name and len(parts) > 1 and name not in listed and ("|" in name or all(each in machines for each in parts)):
-            yield f"{place('machine')}: {quote(name)} is read as one machine. For a choice, {remedy}"
+            yield f"{where(first, 'machine')}: {quote(name)} is read as one machine. For a choice, {remedy}"
 
 
 def of_an_operation(reading: Reading, row: Row, record: Record) -> Record:

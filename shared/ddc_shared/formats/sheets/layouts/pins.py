@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.layouts.answers import means
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
@@ -37,7 +37,7 @@ def _lifted(sheets: Sequence[Sheet]) -> Iterator[str]:
                 yield str(row["pinned"])
 
 
-def read_pins(reading: Reading, table: Table) -> Iterator[Placed]:
+def read_pins(reading: Reading, table: Table) -> Iterator[Record]:
     """`no` as the start lifts a pin, or beside a machine only its start."""
     for row in table.rows():
         is_lifted = isinstance(row["start"], str) and means(row["start"], "lift")
@@ -48,4 +48,4 @@ def read_pins(reading: Reading, table: Table) -> Iterator[Placed]:
             reading.fault(row.place("start"), 'a pin needs a machine or a start. To lift one, write "no" as its start')
         if not record.keys() & {"id", "order"}:
             reading.fault(row.place("id"), "the operation is missing")
-        yield record, row.place
+        yield record

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import inf
 
-from ddc_shared.formats.sheets.cells.grid import Placed, as_typed
+from ddc_shared.formats.sheets.cells.grid import Record, as_typed, where
 from ddc_shared.formats.sheets.cells.quantities import percentage
 from ddc_shared.formats.sheets.headers import key_of, word_lists
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -66,15 +66,16 @@ def open_rows(reading: Reading, rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
-def still_to_make(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
+def still_to_make(reading: Reading, records: Sequence[Record]) -> list[Record]:
     """Without the settled records whose whole `quantity` is `made`."""
-    finished = {
-        id(record): place for record, place in placed if 0 < record.get("made", 0) >= record.get("quantity", inf)
-    }
-    if finished:
-        rows, place = count_of(len(finished), "row"), next(iter(finished.values()))
-        reading.note(place("made"), f"left out {rows} whose whole quantity is already made")
-    return [each for each in placed if id(each[0]) not in finished]
+
+    def is_made(record: Record) -> bool:
+        return bool(0 < record.get("made", 0) >= record.get("quantity", inf))
+
+    if made := list(filter(is_made, records)):
+        rows = count_of(len(made), "row")
+        reading.note(where(made[0], "made"), f"left out {rows} whose whole quantity is already made")
+    return [each for each in records if not is_made(each)]
 
 
 def scrap_factors(reading: Reading, rows: Sequence[Row]) -> list[float]:

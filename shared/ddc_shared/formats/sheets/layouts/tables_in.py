@@ -8,7 +8,7 @@ from typing import Any
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats.pairing import is_common
 from ddc_shared.formats.sheets import headers
-from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet, where
 from ddc_shared.formats.sheets.cells.loading import load_sheets
 from ddc_shared.formats.sheets.layouts.erp.erp_in import erp_rows, erp_tables
 from ddc_shared.formats.sheets.layouts.erp.rows import read_erp_rows
@@ -38,7 +38,7 @@ from ddc_shared.model.tables.rows import HOURS, MATERIAL_TABLES, SETTINGS, SPANS
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
 
-_READERS: dict[str, Callable[[Reading, Table], Iterable[Placed]]] = {"skills": read_skills, "pins": read_pins}
+_READERS: dict[str, Callable[[Reading, Table], Iterable[Record]]] = {"skills": read_skills, "pins": read_pins}
 _SIDE_TABLES = {each.role: each for each in headers.SIDE_TABLES}
 
 
@@ -51,7 +51,7 @@ class TableReader:
         self.reading.unit = self._shop.time_unit or self.reading.unit
         self.setting_places: dict[str, Callable[[str], str]] = {}
         self._settings: Record = {}
-        self._placed: dict[str, list[Placed]] = defaultdict(list)
+        self._tables: dict[str, list[Record]] = defaultdict(list)
         self._work: WorkTable | None = None
         self._doubts: dict[str, str] = {}
         self._filled: set[str] = set()
@@ -69,8 +69,8 @@ class TableReader:
     def add_work(self, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[Sheet]:
         """Returns the sheets that it has read."""
         self._work = read_work(self.reading, likely, sheets)
-        self._placed["operations"] = [(record, row.place) for record, row in self._work.lines]
-        self._known = self._known_with([record for record, _ in self._work.lines])
+        self._tables["operations"] = [record for record, _ in self._work.lines]
+        self._known = self._known_with(self._tables["operations"])
         return self._work.survey.taken
 
     def add_edits(self, sheet: Sheet) -> None:
@@ -79,8 +79,8 @@ class TableReader:
         for row in table.rows():
             record = operation_record(self.reading, row, is_edit=True)
             record |= {"is_edit": True} if sheet.title == headers.ALTERED_OPERATIONS else {}
-            self._placed["operations"].append((record, row.place))
-        self._placed.setdefault("operations", [])
+            self._tables["operations"].append(record)
+        self._tables.setdefault("operations", [])
 
     def add_of_a_kept_shop(self, sheet: Sheet) -> None:
         """What its export has beside its orders: further operations, and the items that no order may use."""
@@ -89,8 +89,7 @@ class TableReader:
             self._doubts |= {self.reading.record(row)["item"]: str(row["doubt"]) for row in rows}
         else:
             self.add_edits(sheet)
-            known = (*self._placed.get("routings", ()), *self._placed["operations"])
-            self._known = self._known_with([record for record, _ in known])
+            self._known = self._known_with([*self._tables.get("routings", ()), *self._tables["operations"]])
 
     def add_erp_tables(
         self, found: Mapping[str, list[Sheet]], orders: headers.TableKind = headers.ORDERS
@@ -103,13 +102,13 @@ class TableReader:
             elif role in ("bom", "routings"):
                 sheets[role] += self._sheets_of(role, companion)
         for table in (tables := erp_tables(self.reading, sheets, orders)):
-            self._placed[table.kind.role] += read_erp_rows(self.reading, table)
+            self._tables[table.kind.role] += read_erp_rows(self.reading, table)
             self.reading.unit = self.reading.unit or table.units.get("time_per_unit")
-        self._known = self._known_with([record for record, _ in self._placed.get("routings", ())])
+        self._known = self._known_with(self._tables.get("routings", ()))
         return [table.sheet for table in tables]
 
     def has(self, role: str) -> bool:
-        return bool(self._placed.get(role))
+        return bool(self._tables.get(role))
 
     def role_of(self, sheet: Sheet) -> str | None:
         titled = headers.role_titled(sheet.title)
@@ -121,50 +120,49 @@ class TableReader:
         self.reading.machines = self._known.machines
         if role in MATERIAL_TABLES:
             table = material_table(self.reading, sheet, role, self._is_change)
-            if (placed := read_materials(self.reading, table)) is None:
+            if (records := read_materials(self.reading, table)) is None:
                 return
-            self._placed[role] += placed
+            self._tables[role] += records
         elif role == "changeovers":
-            self._placed[role] += read_changeovers(self.reading, sheet, self._known)
+            self._tables[role] += read_changeovers(self.reading, sheet, self._known)
         else:
             table = self.reading.accept(self.reading.find(sheet, _SIDE_TABLES[role]))
             if role == "settings":
                 self.setting_places |= read_settings(self.reading, table, self._settings)
             elif role in HOURS:
-                self._placed[role] += read_hours(self.reading, table)
+                self._tables[role] += read_hours(self.reading, table)
             else:
-                self._placed[role] += _READERS.get(role, read_owners)(self.reading, table)
-        if role == "settings" or self._placed[role]:
+                self._tables[role] += _READERS.get(role, read_owners)(self.reading, table)
+        if role == "settings" or self._tables[role]:
             self._filled.add(role)
 
     def finish(self) -> dict[str, Any]:
         """The settings and the tables that the sheets hold. Faults of single cells may still wait in `reading`."""
         self._add_companions()
-        work = "routings" if "routings" in self._placed else "operations"
-        if work in self._placed and not self._is_change:
+        work = "routings" if "routings" in self._tables else "operations"
+        if work in self._tables and not self._is_change:
             self.reading.notes += self.reading.unmet_columns()
         if self._source.hints.time_unit not in (None, self.reading.unit):
             self.reading.notes.append(f"ignored --time-unit, because the file says {self.reading.unit}")
         self._settle()
         self._settle_needs()
-        settle_uses(self.reading, self._placed.get("operations", ()))
-        materials = {role: self._placed.pop(role) for role in MATERIAL_TABLES if role in self._placed}
+        settle_uses(self.reading, self._tables.get("operations", ()))
+        materials = {role: self._tables.pop(role) for role in MATERIAL_TABLES if role in self._tables}
         self._resolve_names()
-        rows, listed = self._placed.get(work, []), {record["id"] for record, _ in self._placed.get("machines", [])}
+        rows, listed = self._tables.get(work, []), {record["id"] for record in self._tables.get("machines", [])}
         remedy = "give each a row" if work == "routings" else "use a column alternatives"
         self.reading.notes += joined_machines(rows, self._known.machines, listed, remedy)
-        self.reading.notes += misspelt_types(rows, self._placed.get("changeovers", []))
-        settle_capacities(self.reading, self._placed.get("machines", ()))
+        self.reading.notes += misspelt_types(rows, self._tables.get("changeovers", []))
+        settle_capacities(self.reading, self._tables.get("machines", ()))
         fields: dict[str, Any] = {name: self._settings[name] for name in SETTINGS if name in self._settings}
-        if erp := {each.role: self._placed.pop(each.role) for each in headers.ERP_TABLES if each.role in self._placed}:
+        if erp := {each.role: self._tables.pop(each.role) for each in headers.ERP_TABLES if each.role in self._tables}:
             self.reading.finish()
             fields |= erp_rows(self.reading, erp, self._shop, self._is_change)
             fields["doubts"] |= self._doubts
         if self._work:
-            self._placed["operations"] = self._work.operations()
-        hours = {role: self._placed.pop(role) for role in HOURS if role in self._placed}
-        for role, placed in self._placed.items():
-            fields[role] = [headers.with_labels(record) | {"place": place} for record, place in placed]
+            self._tables["operations"] = self._work.operations()
+        hours = {role: self._tables.pop(role) for role in HOURS if role in self._tables}
+        fields |= {role: list(map(headers.with_labels, records)) for role, records in self._tables.items()}
         if materials:
             own = Tables().replacing(
                 **{name: fields[name] for name in ("bom", "routings", "operations") if name in fields}
@@ -174,7 +172,7 @@ class TableReader:
             fields |= self._hours(fields, hours)
         return fields | ({"time_unit": self.reading.unit} if self.reading.unit else {})
 
-    def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Placed]]) -> dict[str, Any]:
+    def _hours(self, fields: Mapping[str, Any], hours: Mapping[str, list[Record]]) -> dict[str, Any]:
         machines, resources, skills = (
             [*getattr(self._shop, each), *fields.get(each, ())] for each in ("machines", "resources", "skills")
         )
@@ -182,34 +180,34 @@ class TableReader:
         members = (name for own in listed_centres(machines).values() for name in own)
         names = [*(row["id"] for row in machines), *members, *self._known.machines]
         reader = HoursReader(self.reading, names, crews, self._elsewhere, warns=not self._is_change)
-        return {role: reader.rows(role, placed) for role, placed in hours.items()}
+        return {role: reader.rows(role, records) for role, records in hours.items()}
 
     def _add_companions(self) -> None:
         for role, companion, is_named in self._source.companions:
             if role not in _SIDE_TABLES:
-                if "orders" not in self._placed:
+                if "orders" not in self._tables:
                     self.reading.notes.append(f"ignored {companion.path.name}, because this file holds no orders")
             elif role in self._filled and role not in SPANS:
                 self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
             else:
                 for sheet in (sheets := list(self._sheets_of(role, companion))):
                     self.add_side_table(role, sheet)
-                if self._work and role in self._placed and not is_named and is_common(companion.path):
+                if self._work and role in self._tables and not is_named and is_common(companion.path):
                     self._pass_over_other_machines(role)
                 if not sheets or (is_named and role not in self._filled):
                     self.reading.notes.append(f"{companion.path.name} holds no {role}")
 
     def _pass_over_other_machines(self, role: str) -> None:
-        others = machines_elsewhere(self._placed[role], self._known.machines)
+        others = machines_elsewhere(self._tables[role], self._known.machines)
         if role in HOURS:
             self._elsewhere |= others
         else:
-            self._placed[role] = [each for each in self._placed[role] if each[0].get("machine") not in others]
+            self._tables[role] = [each for each in self._tables[role] if each.get("machine") not in others]
 
     def _settle(self) -> None:
         """A missing start or unit is said once, rather than for every date."""
         dated = [each.place(each.field) for each in self.reading.dates[:1]]
-        dated += [place("") for _, place in self._placed.get("shifts", [])[:1]]
+        dated += [where(each) for each in self._tables.get("shifts", [])[:1]]
         self.reading.settle_dates()
         self.reading.start = self._settings.get("start") or self._shop.start
         self.reading.settle()
@@ -224,7 +222,7 @@ class TableReader:
 
     def _settle_needs(self) -> None:
         fields = {"operations": "needs", "routings": "needs", "machines": "changeover_needs"}
-        rows = [record for role in (*fields, "resources") for record, _ in self._placed.get(role, ())]
+        rows = [record for role in (*fields, "resources") for record in self._tables.get(role, ())]
         shop = [*self._shop.operations, *self._shop.routings]
         rows += (each for record in rows[:] for each in record.get("alternatives", ()))
         is_needed = (
@@ -232,14 +230,14 @@ class TableReader:
             or self.has("skills")
             or any(each.keys() & fields.values() for each in (*rows, *shop))
         )
-        sort_owners(self._placed, self._known.machines, is_needed, self.reading.notes)
-        listed = [*self._shop.resources, *(record for record, _ in self._placed.get("resources", ()))]
-        settle_skills(self._placed.get("skills", ()), listed)
-        skills = [*self._shop.skills, *(record for record, _ in self._placed.get("skills", ()))]
+        sort_owners(self._tables, self._known.machines, is_needed, self.reading.notes)
+        listed = [*self._shop.resources, *self._tables.get("resources", ())]
+        settle_skills(self._tables.get("skills", ()), listed)
+        skills = [*self._shop.skills, *self._tables.get("skills", ())]
         names = [name for row in listed for name in (row["id"], *row.get("skills", ()))]
         resources = Names([*names, *(row[each] for row in skills for each in ("operator", "skill"))], as_written=True)
         for role, field in fields.items():
-            settle_needs(self.reading, self._placed.get(role, ()), field, resources)
+            settle_needs(self.reading, self._tables.get(role, ()), field, resources)
 
     def _sheets_of(self, role: str, companion: Source) -> Iterator[Sheet]:
         file = companion.path.name
@@ -257,13 +255,13 @@ class TableReader:
 
     def _resolve_names(self) -> None:
         if not self.reading.is_standard:
-            listed, rules = self._placed.get("machines", []), self._placed.get("changeovers", [])
+            listed, rules = self._tables.get("machines", []), self._tables.get("changeovers", [])
             self.reading.notes += joined_spellings(self._known, listed, rules)
         machines, types = self._known.machines, self._known.types
         kinds = {"machine": machines, "type": types, "from": types, "to": types, "initial_type": types}
-        for role, placed in self._placed.items():
+        for role, records in self._tables.items():
             fields = kinds | {"id": machines} if role == "machines" else kinds
-            for record, _ in placed:
+            for record in records:
                 for each in (record, *record.get("alternatives", ())) if role not in (*HOURS, "pins") else ():
                     for name in fields.keys() & each.keys():
                         each[name] = fields[name].resolve(each[name])

@@ -117,14 +117,14 @@ class Reading:
 
     def record(self, row: Row, without: str = "") -> Record:
         """The row's filled cells by field. Its numbers arrive with `settle`."""
-        record: Record = {}
+        record: Record = {"place": row.place}
         table, sheet = row.table, row.table.sheet
         if sheet.delimiter and any(row.cells[len(table.header) :]):
             cause = (
                 f"it has more cells than the header: put quotes around any value with {quote(sheet.delimiter)} in it"
             )
             self.fault(row.place(), cause)
-        cells, fields, place = row.cells, table.kind.by_field, row.place
+        cells, fields, place = row.cells, table.kind.by_field, record["place"]
         for name, position in table.columns.items():
             column, cell = fields[name], cells[position] if position < len(cells) else ""
             if column.kind == "other" or name == without:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from ddc_shared.formats.sheets.cells.grid import Placed
+from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.tables.names import Known
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -27,18 +27,18 @@ def is_slip(key: str, meant: str) -> bool:
     return is_within(key, meant, 1 + (len(meant) >= _LONG))
 
 
-def joined_spellings(known: Known, listed: Sequence[Placed], rules: Sequence[Placed]) -> Iterator[str]:
+def joined_spellings(known: Known, listed: Sequence[Record], rules: Sequence[Record]) -> Iterator[str]:
     """Joins the spellings of one machine or type, unless the table of machines or the changeovers name both."""
-    ruled = {record.get(field, "") for record, _ in rules for field in ("from", "to")}
+    ruled = {record.get(field, "") for record in rules for field in ("from", "to")}
     for kind, names, apart, remedy in (
-        ("machine", known.machines, {record["id"] for record, _ in listed}, "list both in a table of machines"),
+        ("machine", known.machines, {record["id"] for record in listed}, "list both in a table of machines"),
         ("type", known.types, ruled, "name both in the changeovers"),
     ):
         for name, usual in islice(names.join_spellings(apart).items(), _SPELLINGS_SHOWN):
             yield f"the {kind} {quote(name)} is read as {quote(usual)}. If they are two, {remedy}"
 
 
-def misspelt_types(operations: Sequence[Placed], rules: Sequence[Placed]) -> Iterator[str]:
+def misspelt_types(operations: Sequence[Record], rules: Sequence[Record]) -> Iterator[str]:
     """A shop's rules may name types that a product lacks, and the reverse. Only near misses are worth a warning."""
     used, ruled = _first_places(operations, ("type",)), _first_places(rules, ("from", "to"))
     if operations and ruled and not used.keys() & ruled.keys():
@@ -48,26 +48,25 @@ def misspelt_types(operations: Sequence[Placed], rules: Sequence[Placed]) -> Ite
         for name in islice((each for each in own if each not in others), _TYPES_COMPARED):
             unlike = (each for each in known if _DIGITS.sub("", each) != _DIGITS.sub("", name))
             if hint := did_you_mean(name, unlike):
-                (_, place), field = own[name]
-                yield f"{place(field)}: {lack} the type {quote(name)}{hint}"
+                yield f"{where(*own[name])}: {lack} the type {quote(name)}{hint}"
 
 
-def _first_places(placed: Sequence[Placed], fields: Sequence[str]) -> dict[str, tuple[Placed, str]]:
-    places: dict[str, tuple[Placed, str]] = {}
-    for each in placed:
+def _first_places(records: Sequence[Record], fields: Sequence[str]) -> dict[str, tuple[Record, str]]:
+    places: dict[str, tuple[Record, str]] = {}
+    for record in records:
         for field in fields:
-            if each[0].get(field, WILDCARD) != WILDCARD:
-                places.setdefault(each[0][field], (each, field))
+            if record.get(field, WILDCARD) != WILDCARD:
+                places.setdefault(record[field], (record, field))
     return places
 
 
-def machines_elsewhere(placed: Sequence[Placed], used: Names) -> set[str]:
+def machines_elsewhere(records: Sequence[Record], used: Names) -> set[str]:
     """Of a table for the whole shop, the machines that one file does not use.
 
     Some are left to be warned of: one that looks like a machine of the file, and one that is a slip away from a machine
     that the table lacks. So are all, if the table has none of the file's.
     """
-    texts = {record["machine"] for record, _ in placed if "machine" in record} - {WILDCARD}
+    texts = {record["machine"] for record in records if "machine" in record} - {WILDCARD}
     named = {name for text in texts for name in used.references(text)}
     others = {name for name in named if name not in used}
     looks = set(map(look_of_name, used))

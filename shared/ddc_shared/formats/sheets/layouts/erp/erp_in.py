@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from ddc_shared import limits
 from ddc_shared.formats.pairing import holds_orders
-from ddc_shared.formats.sheets.cells.grid import Placed, Record, Sheet, visible
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet, visible, where
 from ddc_shared.formats.sheets.headers import BOM, OPERATIONS, ORDERS, ROUTINGS, TableKind, role_titled
 from ddc_shared.formats.sheets.layouts.erp.columns import find_erp_table, has_list
 from ddc_shared.formats.sheets.layouts.erp.exploded import flattened
@@ -77,10 +77,10 @@ def erp_tables(reading: Reading, sheets: Mapping[str, Sequence[Sheet]], kind: Ta
     return [*orders, *map(reading.accept, tables)]
 
 
-def erp_rows(reading: Reading, held: Mapping[str, list[Placed]], shop: Tables, is_change: bool) -> dict[str, Any]:
+def erp_rows(reading: Reading, held: Mapping[str, list[Record]], shop: Tables, is_change: bool) -> dict[str, Any]:
     """The tables that are `held`, whose numbers must be settled. In a change, a quantity of 0 takes a row out."""
     tables = defaultdict(list, held)
-    for record, _ in (*tables["orders"], *tables["routings"]):
+    for record in (*tables["orders"], *tables["routings"]):
         if "pieces_per_good_piece" in record:
             record["factor"] = record.get("factor", 1) * record.pop("pieces_per_good_piece")
     known = [
@@ -89,14 +89,16 @@ def erp_rows(reading: Reading, held: Mapping[str, list[Placed]], shop: Tables, i
     ]
     _match_items(tables, known)
     orders = tables["orders"] if is_change else _without_zeros(reading, tables["orders"])
-    unfinished = still_to_make(reading, [each for each in orders if has_open_status(each[0])])
+    unfinished = still_to_make(reading, [each for each in orders if has_open_status(each)])
     versions = Versions(reading, unfinished)
-    ordered = dict.fromkeys(
-        row["item"] for row in [*(record for record, _ in unfinished), *shop.orders] if "item" in row
-    )
+    ordered = dict.fromkeys(row["item"] for row in [*unfinished, *shop.orders] if "item" in row)
     lines = versions.chosen(flattened(reading, tables["bom"], ordered), "parent", "component")
+    numbers = Names(record["order"] for record in orders if "order" in record)
+    for record in orders:
+        record.pop("version", None)
+        record |= {"order": numbers.resolve(record["order"])} if "order" in record else {}
     rows: dict[str, Any] = {
-        "orders": list(_orders(orders)),
+        "orders": orders,
         "bom": _bom(reading, lines if is_change else _without_zeros(reading, lines)),
         "routings": routing_rows(reading, versions.chosen(tables["routings"], "item", "step")),
     }
@@ -116,18 +118,11 @@ def _needed(items: list[str], bill: Mapping[str, Record]) -> set[str]:
     return needed
 
 
-def _orders(placed: Sequence[Placed]) -> Iterator[Record]:
-    numbers = Names(record["order"] for record, _ in placed if "order" in record)
-    for record, place in placed:
-        record.pop("version", None)
-        yield record | ({"order": numbers.resolve(record["order"])} if "order" in record else {}) | {"place": place}
-
-
-def _match_items(tables: Mapping[str, Sequence[Placed]], known: list[str]) -> None:
+def _match_items(tables: Mapping[str, Sequence[Record]], known: list[str]) -> None:
     """`SHAFT` is `Shaft`. 7 is 007, if the routings or the bill know no other. A name may stand for its code."""
     others: dict[str, set[str]] = defaultdict(set)
     for role, field in (("routings", "item"), ("bom", "parent"), ("bom", "component"), ("orders", "item")):
-        records = [record for record, _ in tables[role] if field in record]
+        records = [record for record in tables[role] if field in record]
         earlier, own = Names(known, as_written=True), Names(record[field] for record in records)
         usual, matched = usual_spellings(record[field] for record in records), dict[tuple[str, str], str]()
         for record in records:
@@ -155,30 +150,27 @@ def _by_another_name(text: str, label: str, earlier: Names, others: Mapping[str,
     return next(filter(None, map(earlier.find, (*code_and_name(text), label))), None)
 
 
-def _without_zeros(reading: Reading, placed: Sequence[Placed]) -> list[Placed]:
-    if zeros := [place for record, place in placed if record.get("quantity") == 0]:
+def _without_zeros(reading: Reading, records: Sequence[Record]) -> list[Record]:
+    if zeros := [record for record in records if record.get("quantity") == 0]:
         more = f", and {len(zeros) - 1:,} more" * (len(zeros) > 1)
-        reading.note(zeros[0]("quantity"), f"ignored a row with quantity 0{more}")
-    return [each for each in placed if each[0].get("quantity") != 0]
+        reading.note(where(zeros[0], "quantity"), f"ignored a row with quantity 0{more}")
+    return [each for each in records if each.get("quantity") != 0]
 
 
-def _bom(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+def _bom(reading: Reading, records: Sequence[Record]) -> list[Record]:
     """A component that several steps need is needed at the first of them."""
     rows, steps = dict[tuple[str, str], Record](), defaultdict[tuple[str, str], list[str]](list)
-    for record, place in placed:
+    for record in records:
         parent, component = key = record["parent"], record["component"]
         if key in rows:
-            reading.note(place(""), f"{quote(parent)} lists {quote(component)} again: the quantities add up")
-        row = rows.setdefault(key, {"parent": parent, "component": component, "quantity": 0, "place": place})
+            reading.note(where(record), f"{quote(parent)} lists {quote(component)} again: the quantities add up")
+        row = rows.setdefault(key, {"parent": parent, "component": component, "quantity": 0, "place": record["place"]})
         if (factor := ratio(record.get("unit"), row.get("unit"))) is None:
-            reading.note(place("unit"), f"{two_units(component, record['unit'], row['unit'])}")
+            reading.note(where(record, "unit"), two_units(component, record["unit"], row["unit"]))
         row |= {"unit": record["unit"]} if "unit" in record and "unit" not in row else {}
         steps[key].append(record.get("step", ""))
-        row["quantity"] = min(
-            limits.TIME**2,
-            row["quantity"]
-            + record["quantity"] * (factor or 1) * record.get("factor", 1) / (record.get("base_quantity") or 1),
-        )
+        amount = record["quantity"] * (factor or 1) * record.get("factor", 1) / (record.get("base_quantity") or 1)
+        row["quantity"] = min(limits.TIME**2, row["quantity"] + amount)
     for key, own in steps.items():
         if all(own) and (ordered := own if len(set(own)) == 1 else by_number(own)):
             rows[key]["step"] = ordered[0]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed, as_typed
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, as_typed, where
 from ddc_shared.formats.sheets.headers import key_of
 from ddc_shared.formats.sheets.layouts.answers import when_closed_in
 from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, has_list, parts_of, says
@@ -19,11 +19,11 @@ _OF_A_VERSION = ("version", "default", "status", "base_quantity")
 _OF_AN_ORDER = ("due", "weight", "release", "status")
 
 
-def read_erp_rows(reading: Reading, table: Table) -> list[Placed]:
+def read_erp_rows(reading: Reading, table: Table) -> list[Record]:
     return {"orders": _orders, "bom": _bill, "routings": _routings}[table.kind.role](reading, table)
 
 
-def _orders(reading: Reading, table: Table) -> list[Placed]:
+def _orders(reading: Reading, table: Table) -> list[Record]:
     """Twins are counted with the finished ones, so that the others keep their ids."""
     rows = list(_order_lines(reading, table))
     seen, twins = Counter[tuple[str, str]](), {}
@@ -32,22 +32,21 @@ def _orders(reading: Reading, table: Table) -> list[Placed]:
         seen[key] += str(row["quantity"]).strip("0.,") != "" or row["quantity"] == ""
         twins[row.position] = seen[key]
     still_open = open_rows(reading, rows)
-    records = {row.position: record for (record, _), row in zip(_records(reading, still_open), still_open, strict=True)}
-    placed: list[Placed] = []
+    by_position = {row.position: record for record, row in zip(_records(reading, still_open), still_open, strict=True)}
+    records: list[Record] = []
     for row in rows:
-        if row.position in records:
-            record = records[row.position]  # its numbers are still to come, so it must not be copied
+        if row.position in by_position:
+            record = by_position[row.position]  # its numbers are still to come, so it must not be copied
             record |= {"status": "open"} if row.has("status") else {}
             record |= {"customer": text_of(row["customer"])} if row.has("customer") else {}
         elif row.has("order"):  # its other cells may hold anything, but a change that is kept must know of it
-            record = {name: text_of(row[name]) for name in ("order", "item") if row.has(name)} | {
-                "status": state_in(row)
-            }
+            record = {name: text_of(row[name]) for name in ("order", "item") if row.has(name)}
+            record |= {"status": state_in(row), "place": row.place}
         else:
             continue
         record |= {"twin": twins[row.position]} if twins[row.position] > 1 else {}
-        placed.append((record, row.place))
-    return placed
+        records.append(record)
+    return records
 
 
 def _order_lines(reading: Reading, table: Table) -> Iterator[Row]:
@@ -117,19 +116,19 @@ def _in_use(reading: Reading, rows: Sequence[Row]) -> list[bool]:
     return used
 
 
-def _records(reading: Reading, rows: Sequence[Row]) -> list[Placed]:
-    placed: list[Placed] = [(reading.record(row), row.place) for row in rows]
+def _records(reading: Reading, rows: Sequence[Row]) -> list[Record]:
+    records = [reading.record(row) for row in rows]
     table = rows[0].table if rows else None
     if table and not table.columns.keys().isdisjoint((*SHARES, "version")):
         is_loose = says(table, "version", "maybe_version")
-        for (record, _), row, factor in zip(placed, rows, scrap_factors(reading, rows), strict=True):
+        for record, row, factor in zip(records, rows, scrap_factors(reading, rows), strict=True):
             record |= {"factor": factor} if factor != 1 else {}
             if table.kind.role != "orders":
                 record |= {"is_loose": is_loose, "default": key_of(as_typed(row["default"])) in WORDS["on"]}
-    return placed
+    return records
 
 
-def _bill(reading: Reading, table: Table) -> list[Placed]:
+def _bill(reading: Reading, table: Table) -> list[Record]:
     rows = list(table.rows())
     if "level" not in table.columns or (rows and rows[0]["parent"] != ""):
         rows = list(_filled_down(rows, "parent", ("component", "quantity")))
@@ -140,11 +139,11 @@ def _bill(reading: Reading, table: Table) -> list[Placed]:
             reading.note(rows[0].place("quantity"), "read as the quantity in one parent, not as a total")
         return _records(reading, [row for row, is_used in zip(rows, _in_use(reading, rows), strict=True) if is_used])
     rows = [_in_tree(row, is_top=branch.above is None) for row, branch in zip(rows, tree, strict=True)]
-    placed = _records(reading, rows)
-    for (record, _), branch, is_used in zip(placed, tree, _in_use(reading, rows), strict=True):
+    records = _records(reading, rows)
+    for record, branch, is_used in zip(records, tree, _in_use(reading, rows), strict=True):
         record.pop("version", None)
         record |= {"branch": branch, "is_unused": not is_used}
-    return placed
+    return records
 
 
 def _in_tree(row: Row, is_top: bool) -> Row:
@@ -159,14 +158,14 @@ def _in_tree(row: Row, is_top: bool) -> Row:
     return row.with_cells(cells)
 
 
-def _routings(reading: Reading, table: Table) -> list[Placed]:
+def _routings(reading: Reading, table: Table) -> list[Record]:
     rows = list(_filled_down(list(table.rows()), "item", ("machine", "time_per_unit", "step")))
     rows = [row for row, is_used in zip(rows, _in_use(reading, rows), strict=True) if is_used]
-    placed = _records(reading, rows)
-    for (record, _), row in zip(placed, rows, strict=True):
+    records = _records(reading, rows)
+    for record, row in zip(records, rows, strict=True):
         record |= when_closed_in(reading, row)
-    numbered = {record.get("item") for record, _ in placed if "step" in record}
-    for record, place in placed:
+    numbered = {record.get("item") for record in records if "step" in record}
+    for record in records:
         if "step" not in record and record.get("item") in numbered:
-            reading.fault(place("step"), "step is missing")
-    return placed
+            reading.fault(where(record, "step"), "step is missing")
+    return records

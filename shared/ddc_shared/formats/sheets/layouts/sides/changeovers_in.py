@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ddc_shared.formats.sheets.cells.grid import Placed, Sheet, column_letters
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet, column_letters
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import MatrixTimes, has_targets_down, subjects_of
@@ -28,12 +28,12 @@ def holds_changeovers(reading: Reading, sheet: Sheet, known: Known) -> bool:
     )
 
 
-def read_changeovers(reading: Reading, sheet: Sheet, known: Known) -> list[Placed]:
+def read_changeovers(reading: Reading, sheet: Sheet, known: Known) -> list[Record]:
     table = reading.find(sheet, CHANGEOVERS)
     has_types_across = any(str(table.header[column]) in known.types for column in table.spare)
     is_list = {"from", "to"} <= set(table.columns) or ("duration" in table.columns and len(table.columns) > 1)
     if is_list and ("duration" in table.columns or not has_types_across):
-        return [(reading.record(row), row.place) for row in reading.accept(table).rows()]
+        return [reading.record(row) for row in reading.accept(table).rows()]
     matrices, strays = find_matrices(sheet, known)
     if not matrices and any(sheet.filled_rows()):
         reading.fault(
@@ -54,7 +54,7 @@ class _MatrixReader:
         self._times = MatrixTimes(reading, sheet, matrix.header.position, self._captions, cells)
         self._sides = ("to", "from") if has_targets_down(matrix.side or matrix.corner) else ("from", "to")
 
-    def rules(self, is_alone: bool) -> Iterator[Placed]:
+    def rules(self, is_alone: bool) -> Iterator[Record]:
         column, remarks = self._matrix.machine_column, self._remarks()
         machines = self._machines(is_alone) if column is None else [WILDCARD]
         for row in self._matrix.rows:
@@ -105,7 +105,7 @@ class _MatrixReader:
                 remarks.add(column)
         return remarks
 
-    def _rules_in(self, row: MatrixLine, column: int, machines: list[str]) -> Iterator[Placed]:
+    def _rules_in(self, row: MatrixLine, column: int, machines: list[str]) -> Iterator[Record]:
         cell = row.cells[column]
         if str(cell).casefold() in DASHES:
             return
@@ -120,4 +120,4 @@ class _MatrixReader:
             yield self._times.take(rule, row.position, column)
 
     def _note(self, text: str) -> None:
-        self._reading.note(self._sheet.place(self._matrix.header.position), f"{text}")
+        self._reading.note(self._sheet.place(self._matrix.header.position), text)

@@ -1,12 +1,12 @@
 """Reads the tables of shifts, down times and overtime."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Placed, Record
+from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.layouts.entries import entries
 from ddc_shared.formats.sheets.layouts.sides.shifts import read_shift, time_of_day
@@ -22,8 +22,8 @@ _ALL = {WILDCARD, "all", "all machines", "alle", "全部", "所有", "所有设�
 _OTHERS = {"others", "other", "default", "其他", "其它"}
 
 
-def read_hours(reading: Reading, table: Table) -> list[Placed]:
-    placed: list[Placed] = []
+def read_hours(reading: Reading, table: Table) -> list[Record]:
+    records: list[Record] = []
     names_machines = False
     for row in table.rows():
         record = reading.record(row)
@@ -36,8 +36,8 @@ def read_hours(reading: Reading, table: Table) -> list[Placed]:
             read_shift(reading, record, row)
         else:
             _read_down_time(reading, record, row)
-        placed.append((record, row.place))
-    return placed
+        records.append(record)
+    return records
 
 
 def _read_down_time(reading: Reading, record: Record, row: Row) -> None:
@@ -78,28 +78,28 @@ class HoursReader:
         self._present = {*machines, *resources}
         self._known = Names([*machines, *resources, *elsewhere], as_written=True)
 
-    def rows(self, role: str, placed: Sequence[Placed]) -> list[Record]:
-        named = [[] if self._means(each[0], _ALL | _OTHERS) else list(self._named(*each)) for each in placed]
-        weekly = (names for (record, _), names in zip(placed, named, strict=True) if "date" not in record)
+    def rows(self, role: str, records: Sequence[Record]) -> list[Record]:
+        named = [
+            [] if self._means(each, _ALL | _OTHERS) else list(self._named(each["machine"], each)) for each in records
+        ]
+        weekly = (names for record, names in zip(records, named, strict=True) if "date" not in record)
         others, rows = sorted({name for names in weekly for name in names}), list[Record]()
-        for (record, place), names in zip(placed, named, strict=True):
-            cells = self._shifts(record, place) if role == "shifts" else self._down_times(record, place)
-            but_for = [*(others if self._means(record, _OTHERS) else ()), *self._exceptions(record, place)]
-            common = {"but_for": but_for} if but_for else {}
-            rows += (
-                {"machine": name, **each, **common, "place": place} for name in names or [WILDCARD] for each in cells
-            )
+        for record, names in zip(records, named, strict=True):
+            cells = self._shifts(record) if role == "shifts" else self._down_times(record)
+            but_for = [*(others if self._means(record, _OTHERS) else ()), *self._exceptions(record)]
+            common = {"place": record["place"]} | ({"but_for": but_for} if but_for else {})
+            rows += ({"machine": name, **each, **common} for name in names or [WILDCARD] for each in cells)
         if role == "shifts":
-            placed = [each for each in placed if "date" not in each[0]]
-            self._reading.notes += [*self._idle_shifts(placed), *self._other_days(placed)]
+            records = [each for each in records if "date" not in each]
+            self._reading.notes += [*self._idle_shifts(records), *self._other_days(records)]
         return rows
 
-    def _exceptions(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
-        with self._reading.checking(place, "but_for"):
+    def _exceptions(self, record: Record) -> Iterator[str]:
+        with self._reading.checking(record["place"], "but_for"):
             for name, _ in entries(record.get("but_for", ""), "but_for"):
-                yield from self._named({"machine": name}, place)
+                yield from self._named(name, record)
 
-    def _shifts(self, record: Record, place: Callable[[str], str]) -> list[Record]:
+    def _shifts(self, record: Record) -> list[Record]:
         """A break in a shift's own row holds only for that shift."""
         shift, pause = record["shifts"], record["breaks"]
         if "date" in record and (shift or pause):
@@ -109,79 +109,81 @@ class HoursReader:
         if not shift:
             return [pause.model_dump(mode="json") | {"is_break": True}] if pause else []
         if not (pieces := without_breaks([shift], [pause]) if pause else [shift]):
-            self._reading.fault(place(""), "the breaks leave no working time")
+            self._reading.fault(where(record), "the breaks leave no working time")
         return [each.model_dump(mode="json") for each in pieces]
 
-    def _down_times(self, record: Record, place: Callable[[str], str]) -> list[Record]:
+    def _down_times(self, record: Record) -> list[Record]:
         away = {"quantity": int(record["quantity"])} if "quantity" in record else {}
         if away and not 1 <= away["quantity"] == record["quantity"] <= limits.TIME:
-            self._reading.fault(place("quantity"), "how many are away must be a whole number from 1 up")
+            self._reading.fault(where(record, "quantity"), "how many are away must be a whole number from 1 up")
             return []
-        return [dict(zip(("from", "to"), span, strict=True)) | away] if (span := self._span(record, place)) else []
+        return [dict(zip(("from", "to"), span, strict=True)) | away] if (span := self._span(record)) else []
 
-    def _other_days(self, placed: Sequence[Placed]) -> Iterator[str]:
+    def _other_days(self, records: Sequence[Record]) -> Iterator[str]:
         """A Saturday for one machine is probably meant to add to its week, but takes it out of `others`."""
-        days, places = defaultdict[str, set[Day]](set), dict[str, Callable[[str], str]]()
-        for record, place in (each for each in placed if each[0]["shifts"]):
+        days, firsts = defaultdict[str, set[Day]](set), dict[str, Record]()
+        for record in (each for each in records if each["shifts"]):
             name = "" if self._means(record, _OTHERS) else WILDCARD if self._means(record, _ALL) else record["machine"]
             days[name].update(record["shifts"].days)
-            places.setdefault(name, place)
+            firsts.setdefault(name, record)
         usual = days.pop("", set())
         for name, own in days.items() if usual and WILDCARD not in days else ():
             if own.isdisjoint(usual) and self._known.resolve(name) not in self._resources:
+                listed = ", ".join(sorted(own, key=DAYS.index))
                 yield (
-                    f"{places[name]('machine')}: {quote(name)} works only on {', '.join(sorted(own, key=DAYS.index))}, "
+                    f"{where(firsts[name], 'machine')}: {quote(name)} works only on {listed}, "
                     f'because a row of its own takes it out of "others". To add to its week, write {WILDCARD} there'
                 )
 
     def _means(self, record: Record, words: set[str]) -> bool:
         return record["machine"].casefold() in words and record["machine"] not in self._present
 
-    def _named(self, record: Record, place: Callable[[str], str]) -> Iterator[str]:
-        text = record["machine"]
+    def _named(self, text: str, record: Record) -> Iterator[str]:
         for name in [self._known.resolve(text)] if text in self._known else self._known.references(text) or [text]:
             yield name
             if name not in self._known and self._warns:
                 hint = did_you_mean(name, self._known) if len(self._reading.notes) < 100 else ""
                 kinds = "a machine or a resource" if self._resources else "a machine"
-                self._reading.note(place("machine"), f"ignored {quote(name)}, which is not {kinds}{hint}")
+                self._reading.note(where(record, "machine"), f"ignored {quote(name)}, which is not {kinds}{hint}")
 
-    def _span(self, record: Record, place: Callable[[str], str]) -> list[float | str] | None:
+    def _span(self, record: Record) -> list[float | str] | None:
         begin, end = _moment(record, "from"), _moment(record, "to")
         if begin is None or (end is None and not is_whole_day(begin)):
             if not self._reading.faults:
-                self._reading.fault(place("to"), "to is missing: only a date without a time can stand alone")
+                self._reading.fault(where(record, "to"), "to is missing: only a date without a time can stand alone")
             return None
         if isinstance(begin, str) and is_whole_day(end) and str(end) < begin[:10]:
-            self._reading.fault(place(""), f"the time from {begin} to {end} ends before it begins")
+            self._reading.fault(where(record), f"the time from {begin} to {end} ends before it begins")
         elif isinstance(begin, str) and not is_whole_day(begin) and is_whole_day(end) and begin[:10] != end:
             if record["names_its_hour"]:
                 return [begin, f"{end}T00:00"]
             self._reading.note(
-                place("to"),
+                where(record, "to"),
                 f"{end} has no time of day, so all of that day is included. "
                 f"For the midnight before it, write {end}T00:00",
             )
         elif record["names_its_hour"] and is_whole_day(end) and begin != end:
-            self._reading.note(place("to"), f"all of {end} is included. For the midnight before it, write {end}T00:00")
+            self._reading.note(
+                where(record, "to"), f"all of {end} is included. For the midnight before it, write {end}T00:00"
+            )
         return [begin, begin if end is None else end]
 
-    def _idle_shifts(self, placed: Sequence[Placed]) -> Iterator[str]:
+    def _idle_shifts(self, records: Sequence[Record]) -> Iterator[str]:
         """A shorter day for one machine is probably meant to replace the common one, and a shorter row as a break."""
         common, own = 0, defaultdict[str, int](int)
-        for record, _ in placed:
+        for record in records:
             common |= _minutes(record) if self._means(record, _ALL) and "but_for" not in record else 0
-        for record, place in sorted(placed, key=lambda each: -_minutes(each[0]).bit_count()):
+        for record in sorted(records, key=lambda each: -_minutes(each).bit_count()):
             minutes = _minutes(record)
             is_resource = self._known.resolve(record["machine"]) in self._resources
             if minutes and not self._means(record, _ALL) and not minutes & ~common and not is_resource:
                 yield (
-                    f"{place('machine')}: this shift adds nothing to those of all machines. "
+                    f"{where(record, 'machine')}: this shift adds nothing to those of all machines. "
                     f'If it is to replace them, write "others" for {WILDCARD}'
                 )
             elif minutes and not minutes & ~own[record["machine"]]:
                 yield (
-                    f"{place('')}: this row lies within another shift, and adds nothing. "
+                    f"{where(record)}: this row lies within another shift, and adds nothing. "
                     'If it is a break, such as lunch, write "break" in a column "shift"'
                 )
             own[record["machine"]] |= minutes

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from ddc_shared.formats.sheets import headers
-from ddc_shared.formats.sheets.cells.grid import Cell, Placed, Record, Sheet, as_typed
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, as_typed, where
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import VAGUE, key_of
 from ddc_shared.formats.sheets.layouts.erp.columns import WORDS, find_erp_table, has_list, says
@@ -54,27 +54,27 @@ def names_receipts(table: Table, shop: Tables) -> bool:
     return any(as_typed(cell) in known for cell in cells)
 
 
-def read_materials(reading: Reading, table: Table) -> list[Placed] | None:
+def read_materials(reading: Reading, table: Table) -> list[Record] | None:
     """None for a list of items that has nothing for a plan, such as one of descriptions."""
     if table.kind.role == "items" and table.columns.keys().isdisjoint(("lead_time", "safety_stock")):
         reading.notes.append(table.sheet.says("ignored these items, because there is no column for lead_time"))
         return None
     read = {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role]
-    placed = list(read(reading, reading.accept(table)))
+    records = list(read(reading, reading.accept(table)))
     header = table.header_of("quantity")
     if (found := _IN_BRACKETS.search(header)) and is_known(found[1]):
-        for record, _ in placed:
+        for record in records:
             record.setdefault("unit", found[1])
-    return placed
+    return records
 
 
 def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, text: str) -> None:
     for name, own in list(rows.items())[:_ROWS_NAMED]:
         count = count_of(len(own), "row")
-        reading.note(own[0].place(field), f"{text.format(count, quote(name))}")
+        reading.note(own[0].place(field), text.format(count, quote(name)))
 
 
-def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
+def _stock(reading: Reading, table: Table) -> Iterator[Record]:
     outside, empty, negatives = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list), 0
     is_outside = cache(lambda place: any(key_of(each) in WORDS["outside"] for each in re.split(r"/| - ", place)))
     for row in table.rows():
@@ -90,7 +90,7 @@ def _stock(reading: Reading, table: Table) -> Iterator[Placed]:
         if "quantity" in table.columns and not row.has("quantity"):
             empty[record["item"]].append(row)
         record["sign"] = 0 if is_elsewhere else 1 if size is None else -1
-        yield record, row.place
+        yield record
     if negatives > _ROWS_NAMED:
         reading.notes.append(table.sheet.says(f"{negatives - _ROWS_NAMED:,} more rows have negative stock"))
     _left_out(reading, empty, "quantity", "there is no quantity in {} of {}, so none is added to its stock")
@@ -113,7 +113,7 @@ def _state(status: str, counts_received: bool) -> str | None:
     return "finished" if key in WORDS["all_received"] else state_of(status)
 
 
-def _receipts(reading: Reading, table: Table) -> Iterator[Placed]:
+def _receipts(reading: Reading, table: Table) -> Iterator[Record]:
     closed, odd = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list)
     first, is_listed, is_rest = None, has_list(table), says(table, "quantity", "remaining")
     is_odoo = table.header_of("received").endswith("qty_received")
@@ -130,38 +130,37 @@ def _receipts(reading: Reading, table: Table) -> Iterator[Placed]:
             closed[status].append(row)
             record: Record = {name: text_of(row[name]) for name in ("reference", "item") if row.has(name)}
             if "item" in record or not table.kind.by_field["item"].required:
-                record["status"] = state
-                yield record, row.place
+                yield record | {"status": state, "place": row.place}
             continue
         if state != "open":
             odd[status].append(row)
         record = reading.record(row, without="" if row.has("date") else "date")
         record |= ({"status": "open"} if status else {}) | ({"received": 0} if is_rest else {})
-        yield record, row.place
+        yield record
     _left_out(reading, closed, "status", "left out {} with the status {}, as nothing more is on order")
     _left_out(reading, odd, "status", 'counted on {} with the status {}. To leave one out, write "cancelled"')
 
 
-def _items(reading: Reading, table: Table) -> Iterator[Placed]:
+def _items(reading: Reading, table: Table) -> Iterator[Record]:
     header = table.header_of("lead_time")
     for row in table.rows():
         record, cell = reading.record(row), row["lead_time"]
         if is_quantity(cell) and quantity(cell).value and not (quantity(cell).unit or table.units["lead_time"]):
             record["bare_unit"] = None if header == "lead_time" else "days"
-        yield record, row.place
+        yield record
 
 
 def material_rows(
-    reading: Reading, held: Mapping[str, Sequence[Placed]], known: Iterable[str]
+    reading: Reading, held: Mapping[str, Sequence[Record]], known: Iterable[str]
 ) -> dict[str, list[Record]]:
     """The tables that are `held`, whose numbers must be settled, with the `known` spellings of their items."""
-    _match_items([record for placed in held.values() for record, _ in placed if "item" in record], list(known))
-    joins: dict[str, Callable[[Reading, Sequence[Placed]], list[Record]]] = {
+    _match_items([record for records in held.values() for record in records if "item" in record], list(known))
+    joins: dict[str, Callable[[Reading, Sequence[Record]], list[Record]]] = {
         "stock": _added_up,
         "receipts": _told_apart,
         "items": _listed_once,
     }
-    return {role: joins[role](reading, placed) for role, placed in held.items()}
+    return {role: joins[role](reading, records) for role, records in held.items()}
 
 
 def _match_items(records: Sequence[Record], known: Sequence[str]) -> None:
@@ -189,14 +188,14 @@ def _match_items(records: Sequence[Record], known: Sequence[str]) -> None:
         record["item"] = matched(record["item"], record.pop("item_name", ""))
 
 
-def _added_up(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+def _added_up(reading: Reading, records: Sequence[Record]) -> list[Record]:
     """The rows of an item's warehouses and bins. A safety stock that all of them repeat is the item's."""
     rows, safety = dict[str, Record](), defaultdict[str, list[float]](list)
-    for record, place in placed:
-        row = rows.setdefault(record["item"], {"item": record["item"], "place": place})
+    for record in records:
+        row = rows.setdefault(record["item"], {"item": record["item"], "place": record["place"]})
         unit = row.setdefault("unit", record["unit"]) if "unit" in record else None
         if (factor := ratio(record.get("unit"), unit)) is None:
-            reading.fault(place("unit"), two_units(record["item"], record["unit"], row["unit"]))
+            reading.fault(where(record, "unit"), two_units(record["item"], record["unit"], row["unit"]))
             continue
         if "quantity" in record:
             row["quantity"] = row.get("quantity", 0) + record["sign"] * record["quantity"] * factor
@@ -208,7 +207,7 @@ def _added_up(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
     repeated = [item for item, own in safety.items() if own[1:] and own[0] and len(set(own)) == 1]
     for item in repeated[:1]:
         text = f"the rows of {quote(item)} all have the same safety stock, so it counts once"
-        reading.note(rows[item]["place"]("safety_stock"), f"{text}")
+        reading.note(where(rows[item], "safety_stock"), text)
     for item, row in rows.items():
         row |= {"quantity": max(0, row["quantity"])} if "quantity" in row else {}
         if own := safety.get(item):
@@ -216,34 +215,35 @@ def _added_up(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
     return list(rows.values())
 
 
-def _told_apart(_reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+def _told_apart(_reading: Reading, records: Sequence[Record]) -> list[Record]:
     """A second line with the same purchase order and item is `PO-1 #2`. One without a number is named by its date."""
     seen, rows = Counter[tuple[str, str | None]](), []
-    references = Names(record["reference"] for record, _ in placed if "reference" in record)
-    for record, place in placed:
+    references = Names(record["reference"] for record in records if "reference" in record)
+    for record in records:
         name = references.resolve(record.get("reference") or f"due {record.get('date', '')}".strip())
         seen[key := (name, record.get("item"))] += 1
         record.pop("item_name", None)
         if factor := record.pop("conversion_factor", None):  # to the unit of its stock
             record |= {field: record[field] * factor for field in ("quantity", "received") if field in record}
             record.pop("unit", None)
-        rows.append(record | {"reference": name + f" #{seen[key]}" * (seen[key] > 1), "place": place})
+        rows.append(record | {"reference": name + f" #{seen[key]}" * (seen[key] > 1)})
     return rows
 
 
-def _listed_once(reading: Reading, placed: Sequence[Placed]) -> list[Record]:
+def _listed_once(reading: Reading, records: Sequence[Record]) -> list[Record]:
     rows, is_said = dict[str, Record](), False
-    for record, place in placed:
+    for record in records:
         if "bare_unit" in record and reading.unit:
             unit = record["bare_unit"] or reading.unit
             record["lead_time"] = rounded(record["lead_time"] * SECONDS[unit] / SECONDS[reading.unit])
             if not is_said:
-                reading.note(place("lead_time"), f"lead times without a unit are read as {unit}")
+                reading.note(where(record, "lead_time"), f"lead times without a unit are read as {unit}")
             is_said = True
         record.pop("bare_unit", None)
-        row = rows.setdefault(record["item"], record | {"place": place})
+        row = rows.setdefault(record["item"], record)
         if record.get("lead_time", row.get("lead_time")) != row.get("lead_time"):
             if "lead_time" in row:
-                reading.note(place("lead_time"), f"{quote(row['item'])} has several lead times: the longest counts")
+                cause = f"{quote(row['item'])} has several lead times: the longest counts"
+                reading.note(where(record, "lead_time"), cause)
             row["lead_time"] = max(record["lead_time"], row.get("lead_time", 0))
     return list(rows.values())

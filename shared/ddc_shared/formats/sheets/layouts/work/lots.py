@@ -67,9 +67,9 @@ def apply_quantities(survey: Survey, lines: Sequence[Line]) -> None:
     factors = dict(zip((row.position for row in rows), scrap_factors(reading, rows), strict=True))
     for own in orders.values() if survey.has("quantity") else ():
         _fill_quantities(survey, own)
-    counted = [(record, row) for record, row in lines if "quantity" in record and row.position in still_open]
-    whole = {id(record): record["quantity"] for record, _ in counted}
-    left = {id(record) for record, _ in still_to_make(reading, [(record, row.place) for record, row in counted])}
+    counted = [record for record, row in lines if "quantity" in record and row.position in still_open]
+    whole = {id(record): record["quantity"] for record in counted}
+    left = set(map(id, still_to_make(reading, counted)))
     for record, row in lines:
         quantity, made = record.pop("quantity", 1), record.pop("made", 0)
         quantity -= made * (id(record) in left)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.grid import Placed, Sheet
+from ddc_shared.formats.sheets.cells.grid import Record, Sheet
 from ddc_shared.formats.sheets.headers import OPERATIONS
 from ddc_shared.formats.sheets.layouts.work import (
     chains,
@@ -53,15 +53,16 @@ class WorkTable:
     survey: Survey
     lines: list[Line]
 
-    def operations(self) -> list[Placed]:
+    def operations(self) -> list[Record]:
         """Once the lines' numbers are settled."""
         refuse_too_many(len(self.lines), "operations and alternatives", 8 * limits.OPERATIONS)
         lots.apply_quantities(self.survey, self.lines)
         join = chains.join if self.lines and "order" in self.lines[0][0] else linked.join
         lines = lots.without_closed(self.survey, join(self.survey, self.lines))
-        lots.overlap_transfers([record for record, _ in lines])
-        keep_dues_on_roots([record for record, _ in lines])
-        return [(record, row.place) for record, row in lines]
+        records = [record for record, _ in lines]
+        lots.overlap_transfers(records)
+        keep_dues_on_roots(records)
+        return records
 
 
 def read_work(reading: Reading, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> WorkTable:

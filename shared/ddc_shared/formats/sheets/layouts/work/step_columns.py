@@ -65,7 +65,7 @@ def read(survey: Survey) -> list[Line]:
     if is_route and not any(_says((numbered(survey.header(each)) or [""])[0], "steps") for each in pairs[0]):
         order = quote(f"id={survey.header(survey.table.columns['order'])}")
         cause = f"each order passes through its machines in turn. If it needs only one of them, use --column {order}"
-        survey.reading.note(place, f"{cause}")
+        survey.reading.note(place, cause)
     elif not is_route:
         cause = "each row is one operation, which needs only one of its machines"
         survey.reading.note(place, f'{cause}. If they are its steps, name it with --column "order=HEADER"')

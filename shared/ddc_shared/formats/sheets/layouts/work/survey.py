@@ -119,7 +119,7 @@ class Survey:
     def note_once(self, kind: str, place: str, text: str) -> None:
         if kind not in self._noted:
             self._noted.add(kind)
-            self.reading.note(place, f"{text}")
+            self.reading.note(place, text)
 
 
 def refuse_too_many(count: int, what: str = "operations", limit: int = limits.OPERATIONS) -> None:

@@ -151,7 +151,8 @@ def read(survey: Survey) -> list[Line]:
                 continue
             record: Record = {"order": job or str(number), "step": str(step), "machine": machine}
             durations.take(record, *place)
-            lines.append((record, Row(table, place[0], [])))
+            record["place"] = (row := Row(table, place[0], [])).place
+            lines.append((record, row))
     return lines
 
 
