@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import files
-from ddc_shared.formats.best_known import read_best_known
-from ddc_shared.formats.campaign_spec import read_spec_file
+from ddc_shared.formats.campaign_spec import read_best_known, read_spec_file
 from ddc_shared.formats.pairing import Pairing
 from ddc_shared.formats.source import name_of
 from ddc_shared.model.problem import Problem

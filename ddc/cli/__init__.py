@@ -1,6 +1,9 @@
 """The `ddc` command. Commands import what is heavy themselves, so that `ddc --help` stays quick."""
 
+import codecs
 import gc
+import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -8,7 +11,6 @@ from typing import Annotated
 import typer
 
 from ddc.cli import campaign, lists, local, meeting, overview, queued, replanning, servers, shop, store
-from ddc.cli.encoding import accept_any_text, in_plain_words
 from ddc.cli.groups import with_groups_spread
 from ddc.cli.output import complain, show_logs
 from ddc_shared import VERSION
@@ -84,7 +86,7 @@ def _ddc(
 
 
 def main() -> None:
-    accept_any_text()
+    _accept_any_text()
     gc.freeze()  # collections, also the one at exit, then skip all that is loaded by now
     show_logs()
     try:
@@ -98,5 +100,19 @@ def main() -> None:
     except UnicodeEncodeError as error:
         if error.encoding == "utf-8":
             raise
-        complain(in_plain_words(error))
+        complain(f"this locale's encoding, {error.encoding}, cannot hold {error.object[:200]!r}: set PYTHONUTF8=1")
         sys.exit(1)
+
+
+def _accept_any_text() -> None:
+    """Under an ASCII locale, the command starts again in Python's UTF-8 mode, which also covers paths and arguments.
+
+    Under any other, a character that the output cannot hold is printed as an escape.
+    """
+    if codecs.lookup(sys.getfilesystemencoding()).name == "ascii":
+        environment = os.environ | {"PYTHONUTF8": "1"}  # for the processes that it starts
+        arguments = sys.orig_argv[1:]
+        if arguments[:2] != ["-X", "utf8"]:
+            os.execve(sys.executable, [sys.executable, "-X", "utf8", *arguments], environment)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

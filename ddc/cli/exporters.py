@@ -62,30 +62,30 @@ class Exporters:
             writer.end(_STOP_SECONDS)
         self._threads.shutdown()
 
-    def carry_out(self, orders: Iterable[ExportRequest]) -> Iterator[tuple[ExportRequest, Exported]]:
-        """As they get done. A process that dies, as for lack of memory, costs only the order that it had."""
-        waiting, busy = iter(orders), dict[Future[Any], tuple[int, ExportRequest]]()
+    def carry_out(self, requests: Iterable[ExportRequest]) -> Iterator[tuple[ExportRequest, Exported]]:
+        """As they get done. A process that dies, as for lack of memory, costs only the request that it had."""
+        waiting, busy = iter(requests), dict[Future[Any], tuple[int, ExportRequest]]()
 
         def give(at: int) -> None:
-            if order := next(waiting, None):
-                busy[self._threads.submit(self._writers[at].line.ask, order)] = at, order
+            if request := next(waiting, None):
+                busy[self._threads.submit(self._writers[at].line.ask, request)] = at, request
 
         for at in range(len(self._writers)):
             give(at)
         while busy:
             for done in wait(busy, return_when=FIRST_COMPLETED).done:
-                at, order = busy.pop(done)
+                at, request = busy.pop(done)
                 try:
                     answer = done.result()
                 except (EOFError, OSError):
                     self._writers[at].end()
                     self._writers[at] = child.Child(_serve)
-                    failure = f"not written: {order.folder / order.stem}: the process that wrote it was killed"
-                    answer = _export(order._replace(suffixes=[]))._replace(written=False, failures=[failure])
+                    failure = f"not written: {request.folder / request.stem}: the process that wrote it was killed"
+                    answer = _export(request._replace(suffixes=[]))._replace(written=False, failures=[failure])
                 if isinstance(answer, str):
                     raise DdcError(answer)
                 give(at)
-                yield order, answer
+                yield request, answer
 
 
 def _serve(line: child.Line) -> None:
@@ -94,9 +94,9 @@ def _serve(line: child.Line) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     child.end_with_parent(signal.SIGTERM)
     show_logs()
-    while order := line.receive():
+    while request := line.receive():
         try:
-            line.send(_export(order))
+            line.send(_export(request))
         except DdcError as error:
             line.send(str(error))
 
@@ -106,24 +106,24 @@ def _client(url: str, patience: float) -> Client:
     return Client(url, patience=patience)
 
 
-def _export(order: ExportRequest) -> Exported:
-    client = _client(order.url, order.patience)
-    fetch = client.wait if order.wait else client.job
-    job = fetch(order.job_id)
+def _export(request: ExportRequest) -> Exported:
+    client = _client(request.url, request.patience)
+    fetch = client.wait if request.wait else client.job
+    job = fetch(request.job_id)
     while job.retried_as:
         job = fetch(job.retried_as)
     failures: list[str] = []
     parts: Sequence[Line] = ()
     purchasing = None
-    if job.has_schedule and order.suffixes:
-        with noting(failures, order.folder / order.stem), collector_paused():
+    if job.has_schedule and request.suffixes:
+        with noting(failures, request.folder / request.stem), collector_paused():
             schedule = client.schedule(job.id)
             purchasing = purchasing_summary(schedule)
-            if order.suffixes != [".json"] or job.parts:
+            if request.suffixes != [".json"] or job.parts:
                 schedule = schedule.of(client.problem(job.id))
             parts = lines_of_parts(job, schedule) if job.parts else ()
-            for suffix in order.suffixes:
-                with noting(failures, order.folder / f"{order.stem}{suffix}") as file:
+            for suffix in request.suffixes:
+                with noting(failures, request.folder / f"{request.stem}{suffix}") as file:
                     files.write(schedule, file)
     text, written = job.model_dump_json(exclude={"parts", "trace"}), job.has_schedule and not failures
     return Exported(text, job.status == "succeeded", written, failures, parts, purchasing)

@@ -18,6 +18,7 @@ from ddc_shared.model.replanning.pinning import with_edits
 from ddc_shared.model.replanning.request import ReplanRequest, moment_in, replanned
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.tables.materials import tells_savings
 from ddc_shared.model.tables.rows import Change
 
 _WARNINGS_SHOWN = 20
@@ -95,7 +96,7 @@ class Reader:
         else:
             say(file, understood)
         # What stock saves is said of the whole shop, whose parts share it.
-        warnings = [each for each in problem.warnings() if not (self.reads_parts and each.startswith("stock saves "))]
+        warnings = [each for each in problem.warnings() if not (self.reads_parts and tells_savings(each))]
         warn(*(f"{file}: {warning}" for warning in warnings[:_WARNINGS_SHOWN]))
         if len(warnings) > _WARNINGS_SHOWN:
             warn(f"{file}: ... and {len(warnings) - _WARNINGS_SHOWN:,} more")

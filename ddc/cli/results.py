@@ -92,7 +92,7 @@ def write_results(
     """
     stems = file_stems(names.values())
 
-    def orders() -> Iterator[ExportRequest]:
+    def requests() -> Iterator[ExportRequest]:
         for place, (job_id, stem) in enumerate(zip(names, stems, strict=True)):
             if place not in outcomes or (wait and not outcomes[place].succeeded):
                 yield ExportRequest(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
@@ -101,8 +101,8 @@ def write_results(
     with nullcontext(exporters) if exporters else Exporters(len(names)) as pool, progress_bar() as bar:
         task = bar.add_task("Scheduling" if wait else "Writing", total=len(names))
         for _ in range(2):  # a job that had failed or was cancelled may have been retried meanwhile
-            for order, outcome in pool.carry_out(orders()):
-                outcomes[order.place] = outcome
+            for request, outcome in pool.carry_out(requests()):
+                outcomes[request.place] = outcome
                 bar.update(task, completed=len(outcomes))
     return _sum_up([outcomes[place] for place in range(len(outcomes))], folder)
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import changes
-from ddc_shared.formats.best_known import read_best_known
+from ddc_shared.formats.campaign_spec import read_best_known
 from ddc_shared.formats.preview import Preview, previews
 from ddc_shared.formats.readers import read_problem, with_objective
 from ddc_shared.formats.source import Source

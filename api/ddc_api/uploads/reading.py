@@ -11,7 +11,7 @@ from ddc_api.uploads.form import Answers, Form, answers_of, hints_of, options_of
 from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.formats.changes import hints_for_problem
-from ddc_shared.formats.source import Companion, Picks, Source
+from ddc_shared.formats.source import Picks, SideFile, Source
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.rows import Change, Tables
 from ddc_shared.store.packing import PackedProblem
@@ -22,7 +22,7 @@ _PREVIEW_BYTES = 2_000_000
 
 async def read_file(asked: ReadRequest) -> Answer:
     """Files wait their turn one by one, and hold none of the threads that serve other requests."""
-    size = len(asked.source.data) + sum(len(each.source.data) for each in asked.source.companions)
+    size = len(asked.source.data) + sum(len(each.source.data) for each in asked.source.side_files)
     try:
         return await asyncio.wrap_future(reader_pool.submit(asked.answer, size))
     except InputError as error:
@@ -47,10 +47,10 @@ async def read_files(
         own, sides = answers.get(str(path), Answers()), pairing.sides(path)
         names = [path.name, *(side.name for _, side in sides), *(each[0].name for each in [form.changeovers] if each)]
         hints = common.model_copy(update=own.hints() | {"picks": tuple(each for n in names for each in picks[n])})
-        companions = [Companion(role, Source(side, form.files[side], hints)) for role, side in sides]
+        side_files = [SideFile(role, Source(side, form.files[side], hints)) for role, side in sides]
         if form.changeovers:
-            companions.insert(0, Companion("changeovers", Source(*form.changeovers, hints), overrides=True))
-        source = Source(path, form.files[path], hints, companions)
+            side_files.insert(0, SideFile("changeovers", Source(*form.changeovers, hints), overrides=True))
+        source = Source(path, form.files[path], hints, side_files)
         objective, review = form.fields.get("objective"), form.is_on("review")
         answer = await read_file(ReadRequest(source, objective, most_faults, review, holds, shop))
         if isinstance(problem := answer.result, PackedProblem):

@@ -1,11 +1,15 @@
-"""The text of a campaign's spec: TOML, or the same as JSON."""
+"""A campaign's files: its spec, in TOML or JSON, and its table of best-known makespans."""
 
 import tomllib
 from typing import Any, NamedTuple
 
 from ddc_shared.errors import InputError
 from ddc_shared.formats import json_text
+from ddc_shared.formats.sheets.cells.loading import load_sheets
+from ddc_shared.formats.sheets.headers import BEST_KNOWN
+from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.source import Source, name_of
+from ddc_shared.model.values.faults import quote
 from ddc_shared.work.campaign import Sweep
 
 
@@ -39,3 +43,15 @@ def _toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
+
+
+def read_best_known(source: Source) -> dict[str, float]:
+    reading, found = Reading(source), dict[str, float]()
+    table = reading.only_table(load_sheets(source), BEST_KNOWN)
+    records = [(row, reading.record(row)) for row in table.rows()]
+    reading.finish()
+    for row, record in records:
+        name, value = record["name"], record.get("best_known")
+        if value is not None and found.setdefault(name, value) != value:
+            raise InputError(f"{row.place('name')}: {quote(name)} is listed twice, with different values")
+    return found

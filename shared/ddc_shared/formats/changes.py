@@ -74,12 +74,12 @@ def read_order(source: Source, shop: Tables) -> Problem | Change:
     try:
         return readers.read_problem(source)
     except InputError:
-        again = replace(source, companions=[], notes=[], understood=Understood())
+        again = replace(source, side_files=[], notes=[], understood=Understood())
         if not _holds_orders(again, shop):
             raise
     source.notes.clear()
     source.understood.tables.clear()
-    return read_change(replace(source, companions=[]), shop)
+    return read_change(replace(source, side_files=[]), shop)
 
 
 def _holds_orders(source: Source, shop: Tables) -> bool:
@@ -108,7 +108,7 @@ def read_export(source: Source, shop: Tables) -> Change:
 
 
 def _tables_held(source: Source, shop: Tables) -> Change:
-    held = roles_in(source, Overlay(shop).tables) | {each.role for each in source.companions}
+    held = roles_in(source, Overlay(shop).tables) | {each.role for each in source.side_files}
     export = read_tables(source, Overlay(shop.replacing(changes=())).tables, is_change=False)
     if "operations" in held or {"orders", "routings"} <= held:  # it has all of the work
         work = (each for each in ("operations", "orders") if each not in export.model_fields_set)

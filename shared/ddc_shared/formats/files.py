@@ -15,7 +15,7 @@ from ddc_shared.formats.content import BY_SUFFIX, shows_a_format
 from ddc_shared.formats.pairing import Pairing, holds_orders, is_only_a_title
 from ddc_shared.formats.sheets.cells.loading import WORKBOOK_SUFFIXES
 from ddc_shared.formats.sheets.export.problem_out import side_files
-from ddc_shared.formats.source import Companion, Hints, Source, name_of
+from ddc_shared.formats.source import Hints, SideFile, Source, name_of
 from ddc_shared.formats.understood import Understood
 from ddc_shared.formats.writers import LIST_WRITERS, OVERVIEW_WRITERS, PROBLEM_WRITERS, SCHEDULE_WRITERS, SIDE_FILES
 from ddc_shared.model.problem import Problem
@@ -46,7 +46,7 @@ def read(
     Any other side table beside it gets a warning, unless it is among the `change_files` that the caller will read.
     """
     with naming(path) as file, collector_paused():
-        source = _with_companions(source_of(file, hints), changeovers, sides, change_files)
+        source = _with_sides(source_of(file, hints), changeovers, sides, change_files)
         source.understood, source.is_part = understood or source.understood, is_part
         return readers.read_problem(source)
 
@@ -56,12 +56,12 @@ def read_order(
 ) -> Problem | Change:
     def reader(source: Source) -> Problem | Change:
         source.understood = understood or source.understood
-        return changes.read_order(_with_companions(source, None, None), shop)
+        return changes.read_order(_with_sides(source, None, None), shop)
 
     return _read_for(path, changes.hints_for_problem(hints).model_copy(update={"sheet": None}), reader, said)
 
 
-def _with_companions(
+def _with_sides(
     source: Source,
     changeovers: AnyPath | None,
     sides: Sequence[tuple[str, Path]] | None,
@@ -77,9 +77,9 @@ def _with_companions(
                 how = "name it with --changeovers" if role == "changeovers" else f"call it {file.stem}.{side.name}"
                 source.notes.append(f"{side.name} beside it is not used: {how}")
     if changeovers is not None:
-        source.companions.append(Companion("changeovers", source_of(Path(changeovers), hints), overrides=True))
+        source.side_files.append(SideFile("changeovers", source_of(Path(changeovers), hints), overrides=True))
         sides = [(role, side) for role, side in sides if role != "changeovers"]
-    source.companions += [Companion(role, source_of(side, hints)) for role, side in sides]
+    source.side_files += [SideFile(role, source_of(side, hints)) for role, side in sides]
     return source
 
 

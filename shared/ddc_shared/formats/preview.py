@@ -46,7 +46,7 @@ def previews(source: Source) -> list[Preview]:
 
 
 def _previews(source: Source) -> Iterator[Preview]:
-    for own, role in [(source, None), *((each.source, each.role) for each in source.companions)]:
+    for own, role in [(source, None), *((each.source, each.role) for each in source.side_files)]:
         file = own.path.name if role else None
         read = {table.sheet: table for table in source.understood.tables if table.file == file}
         for sheet in sorted(own.sheets, key=lambda each: each.title not in read):

@@ -23,10 +23,10 @@ def _json(source: Source) -> Problem:
     problem = json_text.read_problem(source.text().encode(), source.name)
     source.notes += [
         f"ignored {each.source.path.name}, because JSON holds a whole problem"
-        for each in source.companions
+        for each in source.side_files
         if not each.overrides
     ]
-    return _completed(problem, replace(source, companions=[each for each in source.companions if each.overrides]))
+    return _completed(problem, replace(source, side_files=[each for each in source.side_files if each.overrides]))
 
 
 def _benchmark(source: Source) -> Problem:
@@ -41,7 +41,7 @@ def _benchmark(source: Source) -> Problem:
 
 def _completed(problem: Problem, source: Source) -> Problem:
     """For a format that knows nothing of side tables."""
-    return problem_in.with_companions(problem, source) if source.companions or source.hints.time_unit else problem
+    return problem_in.with_side_tables(problem, source) if source.side_files or source.hints.time_unit else problem
 
 
 _PROBLEM_READERS: dict[Format, Callable[[Source], Problem]] = {
@@ -53,7 +53,7 @@ _PROBLEM_READERS: dict[Format, Callable[[Source], Problem]] = {
 
 def read_problem(source: Source) -> Problem:
     problem = _PROBLEM_READERS[format_of(source)](source)
-    source.understood.complete(problem, source.path.suffix)
+    source.understood.count(problem)
     return problem.with_notes(dict.fromkeys(source.notes))
 
 

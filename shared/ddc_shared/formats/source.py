@@ -53,7 +53,7 @@ class Source:
     path: PurePath
     data: bytes
     hints: Hints = field(default_factory=Hints)
-    companions: list["Companion"] = field(default_factory=list)
+    side_files: list["SideFile"] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What was left out or guessed. Users see these as warnings."""
     clock: Clock | None = None
@@ -80,7 +80,7 @@ class Source:
         return self.sheets
 
 
-class Companion(NamedTuple):
+class SideFile(NamedTuple):
     """A file that holds a side table of another, such as its `changeovers`."""
 
     role: str

@@ -67,20 +67,10 @@ class Understood:
         if len(self.tables) < _MOST_TABLES:
             self.tables.append(table)
 
-    def complete(self, problem: Problem, suffix: str) -> None:
-        """Counts what was read, and names the layout if its reader has not."""
+    def count(self, problem: Problem) -> None:
         successors = problem.successor_positions()
         self.products, self.operations = successors.count(-1), len(successors)
         self.machines, self.time_unit = len(problem.machine_ids()), problem.time_unit
-        self.layout = self.layout or self._plain_layout(suffix.lower())
-
-    def _plain_layout(self, suffix: str) -> str:
-        roles = {table.role for table in self.tables}
-        if "routings" in roles:
-            return "orders with routings" + " and a bill of materials" * ("bom" in roles)
-        if "operations" in roles:
-            return "a row for each operation"
-        return JSON if suffix == ".json" else "a benchmark instance"
 
     def way(self) -> tuple[str | None, ...]:
         """Equal for files that were read alike, whatever their names and sizes."""

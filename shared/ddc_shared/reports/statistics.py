@@ -114,7 +114,7 @@ def _wilcoxon(differences: Sequence[float]) -> float:
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedComparison:
     """`label` against `rival`. A failure loses to any schedule, and is left out of the tests."""
 
     label: str
@@ -127,10 +127,10 @@ class Duel:
     by_family: SignedRanks
 
 
-def duels(results: CampaignResults) -> list[Duel]:
+def compare_pairs(results: CampaignResults) -> list[PairedComparison]:
     """Every pair, with Holm's correction over all that could be tested."""
     labels = sorted(results.labels, key=lambda label: label != results.baseline)
-    found = [duel(results.instances, label, rival) for rival, label in combinations(labels, 2)]
+    found = [compare_pair(results.instances, label, rival) for rival, label in combinations(labels, 2)]
     by_instance, by_family = _adjusted([d.by_instance for d in found]), _adjusted([d.by_family for d in found])
     return [replace(each, by_instance=by_instance[n], by_family=by_family[n]) for n, each in enumerate(found)]
 
@@ -140,7 +140,7 @@ def _adjusted(tests: Sequence[SignedRanks]) -> list[SignedRanks]:
     return [each if each.p is None else each._replace(adjusted_p=next(adjusted)) for each in tests]
 
 
-def duel(instances: Sequence[InstanceFacts], label: str, rival: str) -> Duel:
+def compare_pair(instances: Sequence[InstanceFacts], label: str, rival: str) -> PairedComparison:
     decided = [each for each in instances if each.is_decided(label) and each.is_decided(rival)]
     wins = losses = 0
     differences, families = [], []  # relative ones, so that large instances do not outrank small ones by size alone
@@ -152,7 +152,9 @@ def duel(instances: Sequence[InstanceFacts], label: str, rival: str) -> Duel:
             differences.append(_share(ours, theirs) if instance.by_tardiness else log(ours / theirs))
             families.append(instance.family)
     tests = signed_ranks(differences), signed_ranks(map(fmean, _grouped(differences, families)))
-    return Duel(label, rival, wins, len(decided) - wins - losses, losses, against(decided, label, rival), *tests)
+    return PairedComparison(
+        label, rival, wins, len(decided) - wins - losses, losses, against(decided, label, rival), *tests
+    )
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

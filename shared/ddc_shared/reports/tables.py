@@ -9,7 +9,7 @@ import numpy as np
 from ddc_shared.model.values.times import show
 from ddc_shared.reports import anytime, statistics
 from ddc_shared.reports.results import CampaignResults, InstanceFacts
-from ddc_shared.reports.statistics import Duel, Estimate, Growth, SignedRanks
+from ddc_shared.reports.statistics import Estimate, Growth, PairedComparison, SignedRanks
 
 _NONE = "n/a"
 _SMALLEST_P = 0.0001
@@ -40,7 +40,7 @@ def tables(results: CampaignResults) -> list[ReportTable]:
     every = [
         _makespans(results),
         _tardiness(results),
-        _duels(results),
+        _pairs(results),
         *(_effect(results, factor) for factor in results.varied_factors),
         _files(results),
         _targets(results),
@@ -114,15 +114,15 @@ def _tardiness(results: CampaignResults) -> ReportTable:
     return ReportTable("Tardiness", scope + _means_note(results, "better") + _OF_THE_LARGER, headers, rows)
 
 
-def _p(duel: Duel, test: SignedRanks, value: float | None) -> str:
-    if duel.ties and not (duel.wins or duel.losses):
+def _p(pair: PairedComparison, test: SignedRanks, value: float | None) -> str:
+    if pair.ties and not (pair.wins or pair.losses):
         return "all tied"
     if value is None:
         return f"too few ({test.differing})"
     return f"< {_SMALLEST_P}" if value < _SMALLEST_P else f"{value:.4f}"
 
 
-def _duels(results: CampaignResults) -> ReportTable:
+def _pairs(results: CampaignResults) -> ReportTable:
     headers = ["algorithm", "against", "wins", "ties", "losses", f"{results.objective} (%)", "p", "Holm's p"]
     tested = "relative differences" if results.by_tardiness else "logarithms of the makespan ratios"
     note = (
@@ -141,12 +141,12 @@ def _duels(results: CampaignResults) -> ReportTable:
         )
     rows = [
         [
-            *(duel.label, duel.rival, f"{duel.wins:,}", f"{duel.ties:,}", f"{duel.losses:,}"),
-            _percent(duel.difference, duel.wins + duel.ties + duel.losses),
-            _p(duel, duel.by_instance, duel.by_instance.p),
-            *(_p(duel, test, test.adjusted_p) for test in (duel.by_instance, duel.by_family)),
+            *(pair.label, pair.rival, f"{pair.wins:,}", f"{pair.ties:,}", f"{pair.losses:,}"),
+            _percent(pair.difference, pair.wins + pair.ties + pair.losses),
+            _p(pair, pair.by_instance, pair.by_instance.p),
+            *(_p(pair, test, test.adjusted_p) for test in (pair.by_instance, pair.by_family)),
         ][: len(headers)]
-        for duel in statistics.duels(results)
+        for pair in statistics.compare_pairs(results)
     ]
     return ReportTable("Wins, ties and losses", note, headers, rows, text_columns=2)
 

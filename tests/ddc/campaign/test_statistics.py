@@ -32,15 +32,15 @@ def dated(**scores):
 
 def test_tardiness_decides_where_it_is_the_objective_and_the_makespan_breaks_ties():
     pairs = [((5, 200), (10, 100)), ((0, 90), (0, 100)), ((0, 100), (0, 100)), ((4, 50), (0, 100))]
-    duel = statistics.duel([dated(a=a, b=b) for a, b in pairs], "a", "b")
-    assert (duel.wins, duel.ties, duel.losses, duel.by_instance.differing) == (2, 1, 1, 3)
-    assert duel.difference.value == approx((-50 + 0 + 0 + 100) / 4)
+    pair = statistics.compare_pair([dated(a=a, b=b) for a, b in pairs], "a", "b")
+    assert (pair.wins, pair.ties, pair.losses, pair.by_instance.differing) == (2, 1, 1, 3)
+    assert pair.difference.value == approx((-50 + 0 + 0 + 100) / 4)
 
 
 def test_no_tardiness_at_all_counts_in_the_test_and_the_profile():
     instances = [dated(a=(0, 200), b=(1 + step, 100)) for step in range(6)]
-    duel = statistics.duel(instances, "a", "b")
-    assert (duel.wins, duel.by_instance.p < 0.05, duel.difference.value) == (6, True, -100)
+    pair = statistics.compare_pair(instances, "a", "b")
+    assert (pair.wins, pair.by_instance.p < 0.05, pair.difference.value) == (6, True, -100)
     ratios = statistics.performance_ratios(SimpleNamespace(labels=["a", "b"], instances=instances))
     assert ratios == {"a": [1] * 6, "b": [inf] * 6}
 
@@ -66,18 +66,18 @@ def test_holms_correction_steps_down_and_never_falls():
 
 
 def test_six_wins_of_six_give_the_exact_p():
-    duel = statistics.duel([instance(a=[90 - step], b=[100]) for step in range(6)], "a", "b")
-    assert (duel.wins, duel.by_instance.p, duel.difference.value) == (6, approx(2 / 2**6), approx(-12.5))
+    pair = statistics.compare_pair([instance(a=[90 - step], b=[100]) for step in range(6)], "a", "b")
+    assert (pair.wins, pair.by_instance.p, pair.difference.value) == (6, approx(2 / 2**6), approx(-12.5))
 
 
 def test_seeds_do_not_count_as_instances():
-    duel = statistics.duel([instance(a=[80, 90] * 20, b=[100] * 40)], "a", "b")
-    assert (duel.wins, duel.by_instance.p, duel.difference) == (1, None, (approx(-15), None, 1))
+    pair = statistics.compare_pair([instance(a=[80, 90] * 20, b=[100] * 40)], "a", "b")
+    assert (pair.wins, pair.by_instance.p, pair.difference) == (1, None, (approx(-15), None, 1))
 
 
 def test_copies_of_a_seeds_tree_add_no_certainty():
     once = [instance(seed, a=[90 - seed], b=[100]) for seed in range(6)]
-    alone, copied = statistics.duel(once, "a", "b"), statistics.duel(once * 20, "a", "b")
+    alone, copied = statistics.compare_pair(once, "a", "b"), statistics.compare_pair(once * 20, "a", "b")
     assert copied.by_instance.p < 1e-9
     assert copied.by_family.p == alone.by_instance.p
     assert copied.difference.margin == approx(alone.difference.margin)
@@ -89,20 +89,20 @@ def test_clustering_never_narrows_an_interval():
 
 def test_a_ratio_and_its_inverse_share_a_rank():
     pairs = [(3, 7), (7, 3), (10, 11), (11, 10), (13, 17), (17, 13)]
-    duel = statistics.duel([instance(a=[a], b=[b]) for a, b in pairs], "a", "b")
-    assert duel.by_instance.p == 1
+    pair = statistics.compare_pair([instance(a=[a], b=[b]) for a, b in pairs], "a", "b")
+    assert pair.by_instance.p == 1
 
 
 def test_ties_and_failures_do_not_make_up_the_numbers_for_a_test():
     makespans = [91, 92, 93, 94, 95, 100, None]
-    duel = statistics.duel([instance(a=[each], b=[100]) for each in makespans], "a", "b")
-    assert duel.by_instance == (5, None, None)
+    pair = statistics.compare_pair([instance(a=[each], b=[100]) for each in makespans], "a", "b")
+    assert pair.by_instance == (5, None, None)
 
 
 def test_a_failure_loses_and_stays_in_the_profile():
     instances = [instance(a=[None], b=[100]), instance(a=[50], b=[100]), instance(a=[7], b=[7]), instance(a=[7], b=[])]
-    duel = statistics.duel(instances, "a", "b")
-    assert (duel.wins, duel.ties, duel.losses) == (1, 1, 1)
+    pair = statistics.compare_pair(instances, "a", "b")
+    assert (pair.wins, pair.ties, pair.losses) == (1, 1, 1)
     results = SimpleNamespace(labels=["a", "b"], instances=instances)
     assert statistics.performance_ratios(results) == {"a": [1, 1, inf], "b": [1, 1, 2]}
 

@@ -104,7 +104,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     is_news = bool(change.progress or settings) or any(each.kind in ("added", "replaced") for each in effects)
     told = [*told_of(effects), *(f"replaced the setting {name}" for name in settings)]
     told += [] if is_news else [NOTHING_NEW]
-    said += [*_strange_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
+    said += [*_unknown_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
     return tables.replacing(changes=(*tables.changes, change)) if is_news else tables, change
 
 
@@ -215,10 +215,10 @@ def _orders(change: Change, shop: Tables, faults: list[Fault]) -> Iterator[Row]:
             )
 
 
-def _strange_machines(change: Change, shop: Tables) -> Iterator[str]:
+def _unknown_machines(change: Change, shop: Tables) -> Iterator[str]:
     known = _machines(shop)
-    strange = dict.fromkeys(name for name in change.replacing(machines=[]).machine_names() if name not in known)
-    for name in list(strange)[:ROWS_NAMED]:
+    unknown = dict.fromkeys(name for name in change.replacing(machines=[]).machine_names() if name not in known)
+    for name in list(unknown)[:ROWS_NAMED]:
         yield f"{change.name or 'a change'} uses {quote(name)}, which no other work does{did_you_mean(name, known)}"
 
 

@@ -22,6 +22,7 @@ from ddc_shared.model.tables.rows import (
     SETTINGS,
     SPANS,
     TABLES,
+    Change,
     FromStock,
     Pin,
     Row,
@@ -37,7 +38,6 @@ from ddc_shared.model.tables.rows import (
 )
 from ddc_shared.model.tables.scrap import with_replacements
 from ddc_shared.model.tables.splitting import in_parts, of_whole_lots, with_ovens
-from ddc_shared.model.tables.works import at_their_efficiency, with_skills
 from ddc_shared.model.values.faults import quote
 
 _CENTRES_NAMED = 20
@@ -70,7 +70,7 @@ def expand(tables: Tables) -> Problem:
         operations = [work_centres.with_like_machines(row, centres) for row in operations]
     used = (each.get("machine") for row in operations for each in row.get("alternatives") or [row])
     listed = list(work_centres.for_each_machine(with_ovens(shop), "id", centres))
-    operations, shop = at_their_efficiency(operations, listed), shop.replacing(resources=with_skills(shop))
+    operations, shop = _at_their_efficiency(operations, listed), shop.replacing(resources=_with_skills(shop))
     listed = [without(row, "capacity", "efficiency") for row in listed]
     machines, resources = with_hours(shop, listed, filter(None, used), centres, notes)
     rules = list(work_centres.for_each_machine(shop.changeovers, "machine", centres))
@@ -312,3 +312,30 @@ def as_planned(problem: Problem, replan: History | None) -> Problem:
     notes = [note for note in problem.notes if note in again.notes or not tells_savings(note)]
     news = (note for note in again.notes if note.startswith("the pin of ") or tells_savings(note))
     return again.with_notes([*notes, *(note for note in news if note not in notes)])
+
+
+def _with_skills(shop: Change) -> list[Row]:
+    """Its resources. Whoever has a skill is one, even if no other table says so."""
+    skills, listed = defaultdict[str, list[str]](list), {row["id"] for row in shop.resources}
+    for row in shop.skills:
+        skills[row["operator"]].append(row["skill"])
+    others = {row["operator"]: {"id": row["operator"], "place": row.get("place")} for row in shop.skills}
+    return [
+        row | {"skills": list(dict.fromkeys([*row.get("skills", ()), *skills[row["id"]]]))}
+        if row["id"] in skills
+        else row
+        for row in (*shop.resources, *(row for name, row in others.items() if name not in listed))
+    ]
+
+
+def _at_their_efficiency(operations: list[Row], machines: Sequence[Row]) -> list[Row]:
+    """It divides the durations, and leaves setups as they are."""
+    shares = {row["id"]: row["efficiency"] for row in machines if row.get("efficiency", 1) != 1}
+
+    def timed(row: Row) -> Row:
+        if row.get("alternatives"):
+            return row | {"alternatives": list(map(timed, row["alternatives"]))}
+        share = shares.get(row.get("machine"))
+        return row | {"duration": row["duration"] / share} if share and row.get("duration") else row
+
+    return list(map(timed, operations)) if shares else operations

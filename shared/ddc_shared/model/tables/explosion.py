@@ -8,9 +8,10 @@ import math
 import re
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
+from graphlib import CycleError, TopologicalSorter
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -153,24 +154,24 @@ def explode(orders: Sequence[Order], bom: Bom, routings: Routings, parts: Parts 
     return explosion
 
 
+def needed_items(ordered: Iterable[str], bom: Bom) -> list[str]:
+    """With their components at every depth, level by level."""
+    items = list(dict.fromkeys(ordered))
+    seen = set(items)
+    for item in items:
+        items += (parts := [each for each in bom.get(item, ()) if each not in seen])
+        seen.update(parts)
+    return items
+
+
 def _components_first(ordered: Sequence[str], bom: Bom) -> list[str]:
-    done: dict[str, None] = {}
-    for top in ordered:
-        path = {} if top in done else {top: None}
-        stack = [(item, iter(bom.get(item, ()))) for item in path]
-        while stack:
-            component = next((each for each in stack[-1][1] if each not in done), None)
-            if component is None:
-                done[stack.pop()[0]] = None
-                path.popitem()
-            elif component in path:
-                cycle = list(path)[list(path).index(component) :]
-                message = f"the bill of materials has a cycle: {cycle_of(cycle, ' needs ')}"
-                raise InputError([Fault(message, ("bom", cycle[-1], cycle[0]))])
-            else:
-                path[component] = None
-                stack.append((component, iter(bom.get(component, ()))))
-    return list(done)
+    graph = {item: bom.get(item, ()) for item in needed_items(ordered, bom)}
+    try:
+        return list(TopologicalSorter(graph).static_order())
+    except CycleError as error:
+        cycle = error.args[1][:0:-1]
+        message = f"the bill of materials has a cycle: {cycle_of(cycle, ' needs ')}"
+        raise InputError([Fault(message, ("bom", cycle[-1], cycle[0]))]) from None
 
 
 def _needed_components(

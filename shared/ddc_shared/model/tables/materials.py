@@ -122,22 +122,22 @@ class MaterialTables:
             names = some(list(dict.fromkeys(row["item"] for row in late)))
             yield said_of(late[0], f"receipts of what is made here are not counted: {names}", "item")
         if self.named and (shop.bom or shop.routings):
-            yield from self._strangers()
+            yield from self._unknown_items()
         if self.from_stock:
             yield saved_by(self.from_stock, shop.time_unit)
 
-    def _strangers(self) -> Iterator[str]:
+    def _unknown_items(self) -> Iterator[str]:
         shop = self.shop
         known = self.made.union(
             (row["component"] for row in shop.bom), *(row.get("uses", ()) for row in shop.operations)
         )
-        if strangers := self.named - known:
+        if unknown := self.named - known:
             tables = (getattr(shop, table) for table in MATERIAL_TABLES)
-            rows = {row["item"]: row for own in tables for row in reversed(own) if row["item"] in strangers}
-            meant = slips(known - self.named, strangers)
+            rows = {row["item"]: row for own in tables for row in reversed(own) if row["item"] in unknown}
+            meant = slips(known - self.named, unknown)
             for other, name in list(meant.items())[:_NEAR_NAMES]:
                 yield said_of(rows[name], f"no bill has {quote(name)} (did you mean {quote(other)}?)", "item")
-            if others := sorted(strangers.difference(list(meant.values())[:_NEAR_NAMES])):
+            if others := sorted(unknown.difference(list(meant.values())[:_NEAR_NAMES])):
                 yield said_of(rows[others[0]], f"no bill or routing has these items: {some(others)}", "item")
 
 

@@ -34,8 +34,7 @@ from ddc_shared.model.values.times import TimeUnit, show
 from ddc_shared.model.values.zones import zone
 
 Row = dict[str, Any]
-Place = str | Callable[[str], str]
-"""Where a row was read. While its file is open, a function that can also name a field's column."""
+"""Its `place` says where it was read. While its file is open, that is a function that can also name a column."""
 
 
 class Pin(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand, tables_of, without_places
-from ddc_shared.model.tables.materials import MaterialTables, saved_by
+from ddc_shared.model.tables.materials import MaterialTables, saved_by, tells_savings
 from ddc_shared.model.tables.orders import stock_shares
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
 from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, FromStock, Row, Tables, cells_of
@@ -68,7 +68,7 @@ def with_one_stock(
                 taken = error.from_stock
             else:
                 taken = netted.tables.from_stock if netted.tables else ()
-                working.append(netted.with_notes(note for note in problem.notes if not note.startswith("stock saves ")))
+                working.append(netted.with_notes(note for note in problem.notes if not tells_savings(note)))
         else:
             working.append(problem)
         factor = in_unit(Tables(time_unit=problem.time_unit, lead_time=1), unit).lead_time or 1

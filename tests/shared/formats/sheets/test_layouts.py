@@ -59,6 +59,19 @@ def test_the_tables_of_an_erp(tmp_path, name):
     assert read(tmp_path, production_orders=orders, bom=bom, routing=ROUTINGS[name]) == SHOP
 
 
+def test_what_is_already_made_is_left_out_with_its_place(tmp_path):
+    (tmp_path / "orders.csv").write_text("order,item,quantity,made\nA,P,2,2\nB,P,3,1\n")
+    (tmp_path / "routings.csv").write_text("item,step,machine,time per unit\nP,10,Saw,5\n")
+    problem = ddc.read(tmp_path / "orders.csv")
+    assert [(each.id, each.duration) for each in problem.operations] == [("B/P/10", 10)]
+    assert 'row 2, column D ("made"): left out 1 row whose whole quantity is already made' in problem.warnings()
+
+
+def test_a_machine_may_have_a_row_among_the_resources_too(tmp_path):
+    files = {"work.machines": "id,initial_type\nSaw,x\n", "work.resources": "id,efficiency\nSaw,50%\n"}
+    assert read(tmp_path, work=SPELLINGS["steps"], **files) == [*SHOP[:2], ("Saw", 12, "Mill")]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -222,7 +222,7 @@ class Decoder:
         for machine, (base, size, _) in enumerate(partial.lines[: shop.machines].tolist()):
             ops = partial.entries["op"][base : base + size]
             if self.constraints.links["room"][shop.size + machine] > 0:
-                ops = self._with_companions(ops)
+                ops = self._with_sides(ops)
             previous[ops] = np.append(shop.size + machine, ops[:-1])[: len(ops)]
         start, end, *changing = (
             partial.slots[name][: shop.size].copy() for name in ("start", "end", "change_from", "change_to")
@@ -236,7 +236,7 @@ class Decoder:
             partial.taken.copy(),
         )
 
-    def _with_companions(self, firsts: Ints) -> Ints:
+    def _with_sides(self, firsts: Ints) -> Ints:
         """Each load's other operations follow its first."""
         load, place = self.partial.slots["load"][: self.shop.size], integers(self.shop.size, NONE)
         place[firsts] = np.arange(len(firsts))

@@ -1,4 +1,4 @@
-"""Reads CSV and TSV, whatever their delimiter, and the paper's notation."""
+"""Reads CSV and TSV, whatever their delimiter, and the paper's notation. Keeps text from becoming a formula."""
 
 import csv
 import io
@@ -15,6 +15,7 @@ from ddc_shared.model.values.faults import quote
 
 _DELIMITERS = "\t;,|，"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
 _ROWS_SAMPLED = 60
 NOTATION: list[Cell] = ["id", "duration", "machine", "successor", "type"]
 _NOTATION_LINE = re.compile(r"^[^#\n/／]+([/／][^\n/／]*){4}$", re.MULTILINE)
@@ -94,3 +95,12 @@ def read_notation(text: str, notes: list[str]) -> Sheet:
             raise InputError(f"line {number}: {quote(line)} is not name/duration/machine/successor/type")
         rows.append([] if is_title or (cells and all(map(is_header, cells))) else [*cells])
     return Sheet(rows, delimiter="/", header=NOTATION)
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe in front of what a spreadsheet would run as a formula."""
+    return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text

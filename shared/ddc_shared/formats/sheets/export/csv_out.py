@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from ddc_shared.formats.sheets.cells.formulas import guarded
+from ddc_shared.formats.sheets.cells.delimited import guarded
 from ddc_shared.model.values.times import spelled
 
 Value = str | float | bool | date | None

@@ -3,8 +3,7 @@
 from ddc_shared.errors import InputError
 from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets import headers
-from ddc_shared.formats.sheets.cells.delimited import NOTATION
-from ddc_shared.formats.sheets.cells.formulas import guarded
+from ddc_shared.formats.sheets.cells.delimited import NOTATION, guarded
 from ddc_shared.formats.sheets.export.csv_out import dump_rows
 from ddc_shared.formats.sheets.export.table_out import refuse_long_alternatives, settings_rows, tab_of
 from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook

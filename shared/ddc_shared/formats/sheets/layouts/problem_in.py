@@ -20,7 +20,7 @@ from ddc_shared.model.values.faults import quote
 
 def read_problem(source: Source) -> Problem:
     reader, sheets = TableReader(source), load_sheets(source)
-    given = {each.role for each in source.companions if each.overrides}
+    given = {each.role for each in source.side_files if each.overrides}
     others = [sheet for sheet in sheets if not headers.role_titled(sheet.title)]
     if holds_schedule(sheets, source.hints.columns):
         raise InputError("this is a schedule, where a problem was expected")
@@ -59,6 +59,8 @@ def _add_erp_tables(reader: TableReader, found: dict[str, list[Sheet]], edits: S
     if not found["orders"]:
         raise InputError('there are no orders: add a sheet "Orders" with the columns item, quantity and due')
     taken = reader.add_erp_tables(found)
+    has_bill = any(table.role == "bom" for table in reader.reading.understood.tables)
+    reader.reading.understood.layout = "orders with routings" + " and a bill of materials" * has_bill
     if not reader.has("routings"):
         raise InputError('there are orders, but no routings: add a sheet "Routings", or a file routings.csv')
     if not reader.has("bom"):
@@ -68,8 +70,8 @@ def _add_erp_tables(reader: TableReader, found: dict[str, list[Sheet]], edits: S
     return taken
 
 
-def with_companions(problem: Problem, source: Source) -> Problem:
-    """For a problem that was not read from sheets. A companion replaces the table that it holds."""
+def with_side_tables(problem: Problem, source: Source) -> Problem:
+    """For a problem that was not read from sheets. A side file replaces the table that it holds."""
     shop = tables_of(problem)
     reader = TableReader(source, shop)
     completed = _expanded(reader, shop.replacing(**reader.finish()))

@@ -96,11 +96,11 @@ class TableReader:
     ) -> list[Sheet]:
         """Returns the sheets that it has read."""
         sheets = defaultdict(list, {role: list(own) for role, own in found.items()})
-        for role, companion, _ in self._source.companions:
+        for role, side, _ in self._source.side_files:
             if role in ("bom", "routings") and found.get(role):
-                self.reading.notes.append(f"ignored {companion.path.name}, because a sheet has the {role}")
+                self.reading.notes.append(f"ignored {side.path.name}, because a sheet has the {role}")
             elif role in ("bom", "routings"):
-                sheets[role] += self._sheets_of(role, companion)
+                sheets[role] += self._sheets_of(role, side)
         for table in (tables := erp_tables(self.reading, sheets, orders)):
             self._tables[table.kind.role] += read_erp_rows(self.reading, table)
             self.reading.unit = self.reading.unit or table.units.get("time_per_unit")
@@ -138,7 +138,7 @@ class TableReader:
 
     def finish(self) -> dict[str, Any]:
         """The settings and the tables that the sheets hold. Faults of single cells may still wait in `reading`."""
-        self._add_companions()
+        self._add_side_files()
         work = "routings" if "routings" in self._tables else "operations"
         if work in self._tables and not self._is_change:
             self.reading.notes += self.reading.unmet_columns()
@@ -182,20 +182,20 @@ class TableReader:
         reader = HoursReader(self.reading, names, crews, self._elsewhere, warns=not self._is_change)
         return {role: reader.rows(role, records) for role, records in hours.items()}
 
-    def _add_companions(self) -> None:
-        for role, companion, is_named in self._source.companions:
+    def _add_side_files(self) -> None:
+        for role, side, is_named in self._source.side_files:
             if role not in _SIDE_TABLES:
                 if "orders" not in self._tables:
-                    self.reading.notes.append(f"ignored {companion.path.name}, because this file holds no orders")
+                    self.reading.notes.append(f"ignored {side.path.name}, because this file holds no orders")
             elif role in self._filled and role not in SPANS:
-                self.reading.notes.append(f"ignored {companion.path.name}, because the {role} are given already")
+                self.reading.notes.append(f"ignored {side.path.name}, because the {role} are given already")
             else:
-                for sheet in (sheets := list(self._sheets_of(role, companion))):
+                for sheet in (sheets := list(self._sheets_of(role, side))):
                     self.add_side_table(role, sheet)
-                if self._work and role in self._tables and not is_named and is_common(companion.path):
+                if self._work and role in self._tables and not is_named and is_common(side.path):
                     self._pass_over_other_machines(role)
                 if not sheets or (is_named and role not in self._filled):
-                    self.reading.notes.append(f"{companion.path.name} holds no {role}")
+                    self.reading.notes.append(f"{side.path.name} holds no {role}")
 
     def _pass_over_other_machines(self, role: str) -> None:
         others = machines_elsewhere(self._tables[role], self._known.machines)
@@ -239,13 +239,13 @@ class TableReader:
         for role, field in fields.items():
             settle_needs(self.reading, self._tables.get(role, ()), field, resources)
 
-    def _sheets_of(self, role: str, companion: Source) -> Iterator[Sheet]:
-        file = companion.path.name
+    def _sheets_of(self, role: str, side: Source) -> Iterator[Sheet]:
+        file = side.path.name
         try:
-            sheets = [replace(sheet, file=file) for sheet in load_sheets(companion) if any(sheet.filled_rows())]
+            sheets = [replace(sheet, file=file) for sheet in load_sheets(side) if any(sheet.filled_rows())]
         except InputError as error:
             raise type(error)([Fault(f"{file}: {fault.message}") for fault in error.faults]) from None
-        self.reading.notes += [f"{file}: {note}" for note in companion.notes]
+        self.reading.notes += [f"{file}: {note}" for note in side.notes]
         titled = [each for each in headers.ERP_TABLES if each.role == role]
         fitting = [
             sheet for sheet in sheets if (titled[0].is_titled(sheet.title) if titled else self.role_of(sheet) == role)

@@ -86,8 +86,8 @@ def in_its_unit(cell: Cell, unit: Cell, header: Measure, is_per_piece: bool) -> 
     if own is None or not (own.unit or own.clock or own.refused):
         cause = f"whose unit {quote(unit)} is not one of time" if unit != "" else "but its unit is missing"
         return Unreadable(f"{cell}, {cause}: write s, min, h or d, or use --column ignore=HEADER for the units")
-    if cause := refusal(own, is_per_piece) or "":
-        return Unreadable(f"{cell} {unit}, but {cause}")
+    if refused := refusal(own, is_per_piece):
+        return Unreadable(f"{cell} {unit}, but {refused}")
     if header.length and header.length != own.length:
         return Unreadable(f"{cell}, which is in {quote(unit)} by its row, but in another unit by its header")
     return stated(cell, own._replace(per=own.per or header.per))

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ddc_shared.formats.sheets.cells.formulas import unguarded
+from ddc_shared.formats.sheets.cells.delimited import unguarded
 from ddc_shared.formats.sheets.cells.grid import Cell
 from ddc_shared.formats.sheets.cells.quantities import CellError, unfit
 from ddc_shared.model.values.names import DASHES, Names

@@ -18,6 +18,7 @@ from ddc_shared.formats.sheets.layouts.statuses import still_to_make
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Table
 from ddc_shared.formats.source import Source
+from ddc_shared.model.tables.explosion import needed_items
 from ddc_shared.model.tables.rows import Tables, has_open_status
 from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.tables.units import ratio, two_units
@@ -31,7 +32,7 @@ def erp_sheets(reading: Reading, source: Source, sheets: Sequence[Sheet]) -> dic
     """By role. None unless the file holds orders, and no table of operations."""
     found: dict[str, list[Sheet]] = {each.role: [] for each in (ORDERS, BOM, ROUTINGS)}
     others = [sheet for sheet in visible(sheets) if not role_titled(sheet.title)]
-    has_file = any(each.role == "routings" for each in source.companions)
+    has_file = any(each.role == "routings" for each in source.side_files)
     if len(others) == 1 and not (has_file or holds_orders(source.path) or _titled(others[0])):
         return None
     for sheet in others:
@@ -106,16 +107,8 @@ def erp_rows(reading: Reading, held: Mapping[str, list[Record]], shop: Tables, i
     bill = defaultdict[str, Record](dict)
     for row in rows["bom"]:
         bill[row["parent"]][row["component"]] = row["quantity"]
-    versions.report(_needed(list(ordered), bill))
+    versions.report(set(needed_items(ordered, bill)))
     return {role: rows[role] for role in held} | {"doubts": versions.doubts}
-
-
-def _needed(items: list[str], bill: Mapping[str, Record]) -> set[str]:
-    needed = set(items)
-    for item in items:
-        items += (parts := [each for each in bill.get(item, ()) if each not in needed])
-        needed.update(parts)
-    return needed
 
 
 def _match_items(tables: Mapping[str, Sequence[Record]], known: list[str]) -> None:

@@ -7,9 +7,10 @@ from hashlib import sha256
 from itertools import groupby, pairwise, takewhile
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Record
+from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.headers import WORK, key_of
 from ddc_shared.formats.sheets.layouts.work.choices import Choices
+from ddc_shared.formats.sheets.layouts.work.linked import link
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, LINKS
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
 from ddc_shared.model.tables.explosion import labels_of
@@ -17,30 +18,29 @@ from ddc_shared.model.tables.step_order import by_number
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import Names
 
-_Orders = dict[str, list[Line]]
+_Orders = dict[str, list[Record]]
 _LEADING_ZEROS = re.compile(r"^0+(?=\d)")
 _LAST_NUMBER = re.compile(r"\d{0,30}$")
 
 
-def join(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
-    orders: _Orders = defaultdict(list)
+def join(survey: Survey, lines: Sequence[Line]) -> list[Record]:
+    by_order, chains = defaultdict(list), _Chains(survey, lines)
     for line in lines:
-        orders[line[0].pop("order")].append(line)
-    chains = _Chains(survey, lines)
-    orders = {order: chains.operations(order, own) for order, own in orders.items()}
+        by_order[line[0].pop("order")].append(line)
+    orders = {order: chains.operations(order, own) for order, own in by_order.items()}
     chains.finish()
     links = _Links(orders) if any(name in record for record, _ in lines for name in LINKS) else None
     _name(orders, links)
     if not (links and links.follow(survey)):
         for own in orders.values():
-            for feeder, (record, _) in pairwise(own):
+            for feeder, record in pairwise(own):
                 _feed(survey, feeder, record)
     for own in orders.values():
-        if parent := [record.pop("feeds") for record, _ in own if "feeds" in record]:
-            _feed(survey, own[-1], orders[parent[0]][0][0])
+        if parent := [record.pop("feeds") for record in own if "feeds" in record]:
+            _feed(survey, own[-1], orders[parent[0]][0])
     for order, own in orders.items():
         _due_on_last_step(survey, order, own)
-    return [line for own in orders.values() for line in own]
+    return [record for own in orders.values() for record in own]
 
 
 class _Chains:
@@ -51,7 +51,7 @@ class _Chains:
         header = "step" if column is None or survey.is_mapped("step") else key_of(survey.header(column))
         self._is_sequence = WORK.field_of(header) != "id"
 
-    def operations(self, order: str, lines: list[Line]) -> list[Line]:
+    def operations(self, order: str, lines: list[Line]) -> list[Record]:
         """One for each step, in the order in which they run."""
         first, is_stepped = lines[0][0], any("step" in record for record, _ in lines)
         steps: dict[str, list[Line]] = defaultdict(list)
@@ -72,10 +72,10 @@ class _Chains:
             )
         operations = [self._operation(order, group) for group in groups]
         if "release" in first and len(lines) > 1 and not any("release" in record for record, _ in lines[1:]):
-            operations[0][0]["release"] = first["release"]  # on its first row, it is the order's
+            operations[0]["release"] = first["release"]  # on its first row, it is the order's
         return operations
 
-    def _operation(self, order: str, group: list[Line]) -> Line:
+    def _operation(self, order: str, group: list[Line]) -> Record:
         if len(group) == 1:
             return self._choices.operation(group, "", "")
         field = next(name for name in ("step", "name", "id") if name in group[0][0])
@@ -117,7 +117,7 @@ def _name(orders: _Orders, links: "_Links | None") -> None:
     """An id such as `J1/20 Mill` does not depend on other orders."""
     uses = Counter[str]()
     for order, own in orders.items():
-        for position, (record, _) in enumerate(own, 1):
+        for position, record in enumerate(own, 1):
             labels = {name: record.pop(name) for name in LABELS if name in record}
             step = " ".join(dict.fromkeys(labels[name] for name in ("step", "name") if name in labels))
             name = labels.get("id") or "/".join(filter(None, (order, step or str(position) * (len(own) > 1)))) or "1"
@@ -147,14 +147,12 @@ class _Links:
     def follow(self, survey: Survey) -> bool:
         """Returns whether the links take the place of the steps' order."""
         orders, anywhere, is_within = Names(self._orders), Names(self._steps[None]), False
-        lines = {record["id"]: (record, row) for own in self._orders.values() for record, row in own}
-        texts = {
-            name: [(each, record.pop(each)) for each in LINKS if each in record] for name, (record, _) in lines.items()
-        }
+        records = [record for own in self._orders.values() for record in own]
+        texts = {id(record): [(each, record.pop(each)) for each in LINKS if each in record] for record in records}
         for order, own in self._orders.items():
             names = Names(self._steps[order])
-            for record, row in own:
-                for field, text in texts[record["id"]]:
+            for record in own:
+                for field, text in texts[id(record)]:
                     for name in [text] if text in orders else names.references(text):
                         steps = self._steps[order].get(names.find(name) or "", [])
                         steps = [each for each in steps if each is not record]
@@ -163,44 +161,39 @@ class _Links:
                             _link_orders(survey, field, record, own, self._orders[other])
                         elif len(steps := steps or self._steps[None].get(anywhere.find(name) or "", [])) != 1:
                             cause = "could be several steps" if steps else "is neither a step nor another order"
-                            survey.reading.fault(row.place(field), f"{quote(name)} {cause}")
+                            survey.reading.fault(where(record, field), f"{quote(name)} {cause}")
                         elif field == "successor":
-                            _feed(survey, (record, row), steps[0])
+                            _feed(survey, record, steps[0])
                         else:
-                            _feed(survey, lines[steps[0]["id"]], record)
+                            _feed(survey, steps[0], record)
         return is_within
 
 
-def _link_orders(survey: Survey, field: str, record: Record, own: list[Line], other: list[Line]) -> None:
+def _link_orders(survey: Survey, field: str, record: Record, own: list[Record], other: list[Record]) -> None:
     """The `record` is one of an order's `own` steps, and names the other order in that field."""
     if field == "successor":
-        _feed(survey, own[-1], other[0][0])
-    elif other[-1][0].get("successor") not in {each["id"] for each, _ in own}:
+        _feed(survey, own[-1], other[0])
+    elif other[-1].get("successor") not in {each["id"] for each in own}:
         _feed(survey, other[-1], record)
 
 
-def _feed(survey: Survey, feeder: Line, successor: Record) -> None:
-    record, row = feeder
-    if record.setdefault("successor", successor["id"]) != successor["id"]:
-        both = f"{quote(record['successor'])} and {quote(successor['id'])}"
-        cause = f"operation {quote(record['id'])} would feed both {both}, but can have only one successor"
-        survey.reading.fault(row.place("successor"), cause)
+def _feed(survey: Survey, feeder: Record, successor: Record) -> None:
+    if cause := link(feeder, successor):
+        survey.reading.fault(where(feeder, "successor"), cause)
 
 
-def _due_on_last_step(survey: Survey, order: str, own: list[Line]) -> None:
+def _due_on_last_step(survey: Survey, order: str, own: list[Record]) -> None:
     """An order's due date and weight may stand on any of its rows. They go to its last step."""
-    ids = {record["id"] for record, _ in own}
-    ends = [line for line in own if line[0].get("successor") not in ids]
+    ids = {record["id"] for record in own}
+    ends = [record for record in own if record.get("successor") not in ids]
     if len(ends) > 1:
-        names = " and ".join(quote(record["id"]) for record, _ in ends[:2])
-        survey.note_once(
-            "ends", ends[0][1].place("successor"), f"the links leave an order with several ends, such as {names}"
-        )
+        names = " and ".join(quote(record["id"]) for record in ends[:2])
+        cause = f"the links leave an order with several ends, such as {names}"
+        survey.note_once("ends", where(ends[0], "successor"), cause)
     for field in ("due", "weight"):
-        given = [(record.pop(field), (record, row)) for record, row in own if field in record]
-        for record, _ in ends if given else ():
-            record[field] = next((value for value, line in given if line[0] is record), given[-1][0])
-        if other := next((line for value, line in given if value != given[-1][0]), None):
-            survey.note_once(
-                field, other[1].place(field), f"only an order's last {field} counts, and {quote(order)} has several"
-            )
+        given = [(record.pop(field), record) for record in own if field in record]
+        for record in ends if given else ():
+            record[field] = next((value for value, giver in given if giver is record), given[-1][0])
+        if other := next((record for value, record in given if value != given[-1][0]), None):
+            cause = f"only an order's last {field} counts, and {quote(order)} has several"
+            survey.note_once(field, where(other, field), cause)

@@ -33,12 +33,12 @@ class Choices:
         self._joined: list[tuple[str, Line]] = []
         self._telling: list[int] | None = None
 
-    def operation(self, lines: Sequence[Line], subject: str, field: str) -> Line:
+    def operation(self, lines: Sequence[Line], subject: str, field: str) -> Record:
         """Of the lines that have the same `field`. `subject` starts a message about them."""
         self._operations += 1
         lines = [line for line in lines if "closed" not in line[0]] or lines[:1]
         if len(lines) == 1:
-            return lines[0]
+            return lines[0][0]
         record, options = dict(lines[0][0]), dict[str, Record]()
         setup = min(own.get("setup", record.get("setup", 0)) for own, _ in lines)
         needs = next((own["needs"] for own, _ in lines if "needs" in own), None)
@@ -61,7 +61,7 @@ class Choices:
         del record["machine" if "machine" in record else "alternatives"]
         record.pop("duration", None)
         record |= {} if needs is None else {"needs": needs}
-        return record | {"alternatives": list(options.values()), "setup": setup}, lines[0][1]
+        return record | {"alternatives": list(options.values()), "setup": setup}
 
     def finish(self, is_doubtful: bool = False) -> None:
         """Where few operations have a choice, a repeated number may be a slip."""

@@ -138,13 +138,13 @@ def _fill_quantities(survey: Survey, own: Sequence[Line]) -> None:
             record["made"] = above["made"]
 
 
-def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
+def without_closed(survey: Survey, records: list[Record]) -> list[Record]:
     """What fed a closed operation feeds the next open one, or ends its product and takes over its due date."""
     if not survey.has("quantity", "status"):
-        return lines
-    closed: dict[str, Record] = {record["id"]: record for record, _ in lines if "closed" in record}
-    kept = [line for line in lines if "closed" not in line[0]]
-    for record, _ in kept:
+        return records
+    closed: dict[str, Record] = {record["id"]: record for record in records if "closed" in record}
+    kept = [record for record in records if "closed" not in record]
+    for record in kept:
         if "after" in record:
             record["after"] = [name for name in record["after"] if name not in closed]
         path = dict[str, Record]()
@@ -154,6 +154,6 @@ def without_closed(survey: Survey, lines: Sequence[Line]) -> Sequence[Line]:
         for each in path.values():
             inherited: Record = {field: each[field] for field in ("due", "weight") if field in each}
             record.update(inherited if record["successor"] is None else {})
-    if lines and not kept:
+    if records and not kept:
         survey.reading.fault(survey.table.sheet.place(), "there is nothing to plan: all work is finished or cancelled")
     return kept

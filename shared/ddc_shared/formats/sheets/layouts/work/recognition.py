@@ -23,7 +23,6 @@ from ddc_shared.formats.sheets.layouts.work import (
     steps,
     two_matrices,
 )
-from ddc_shared.formats.sheets.layouts.work.links import keep_dues_on_roots
 from ddc_shared.formats.sheets.layouts.work.naming import LABELS, choose_machine
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey, refuse_too_many
 from ddc_shared.formats.sheets.tables.reading import Reading
@@ -58,10 +57,9 @@ class WorkTable:
         refuse_too_many(len(self.lines), "operations and alternatives", 8 * limits.OPERATIONS)
         lots.apply_quantities(self.survey, self.lines)
         join = chains.join if self.lines and "order" in self.lines[0][0] else linked.join
-        lines = lots.without_closed(self.survey, join(self.survey, self.lines))
-        records = [record for record, _ in lines]
+        records = lots.without_closed(self.survey, join(self.survey, self.lines))
         lots.overlap_transfers(records)
-        keep_dues_on_roots(records)
+        linked.keep_dues_on_roots(records)
         return records
 
 
