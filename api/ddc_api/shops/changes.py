@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
-from ddc_api.shops.problem import continued, expanded
+from ddc_api.shops.problem import continued, expanded, tables_now
 from ddc_api.shops.state import ShopFacts, has_rows, stamped
 from ddc_shared.errors import ConflictError, InputError
 from ddc_shared.model.combine import combine
@@ -74,7 +74,7 @@ def add(
 
 def lay(shop: KeptShop, change: Change, said: list[str]) -> Change:
     """Keeps its rows under the next entry. Returns it in the shop's unit and with dates, and with its reports."""
-    tables, kept = with_change(shop.state.tables, stock.note_count(shop.state, change), said)
+    tables, kept = with_change(tables_now(shop), stock.note_count(shop.state, change), said)
     if len(tables.changes) > len(shop.state.changes) and has_rows(kept):
         shop.state.changes.append((shop.next_entry, kept.replacing(progress=())))
     return kept
@@ -120,7 +120,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     logged = {each.report.id for each in state.reports}  # of these, the log knows better than an older workbook
     reports = [each for each in reports if not (each.is_carried and each.id in logged)]
     try:
-        problem = expanded(state)
+        problem = expanded(shop)
     except NothingToMakeError as error:
         if reports:
             raise

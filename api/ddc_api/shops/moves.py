@@ -5,6 +5,7 @@ from datetime import datetime
 
 from ddc_api.shops import changes, current, plans, stock
 from ddc_api.shops.kept import Details, KeptShop
+from ddc_api.shops.problem import tables_now
 from ddc_api.shops.requests import MoveRequest, Planning
 from ddc_api.shops.state import shown
 from ddc_shared.errors import ConflictError, InputError, NotFoundError
@@ -35,7 +36,7 @@ def move(shop: KeptShop, asked: MoveRequest, arrived: datetime) -> None:
     stock.date_counts(state, now)
     try:
         row = {"id": asked.operation, "machine": machine, "start": asked.start}
-        tables, change = with_change(state.tables, Change.parse({"name": "the move", "pins": [row]}), [])
+        tables, change = with_change(tables_now(shop), Change.parse({"name": "the move", "pins": [row]}), [])
         _refuse_begun_work(shop, plan, pin := pin_of(change.pins[0]))
         problem = expand(tables)
         problem = problem if problem.objective == plan.objective else with_objective(problem, plan.objective)

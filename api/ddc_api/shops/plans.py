@@ -7,7 +7,7 @@ from typing import Any
 
 from ddc_api.shops import deliveries, nights, stock
 from ddc_api.shops.kept import Details, KeptShop
-from ddc_api.shops.problem import basis, continued, expanded
+from ddc_api.shops.problem import basis, continued, expanded, tables_now
 from ddc_api.shops.requests import Planning, PlanRequest
 from ddc_api.shops.state import shown
 from ddc_shared.errors import ConflictError, InputError
@@ -33,7 +33,7 @@ def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "pla
     is_first = asked.now is None and not (state.current_job_id or state.reports)
     now = state.dated(0) if is_first else _now(shop, asked)
     stock.date_counts(state, now)
-    problem = with_objective(expanded(state), asked.objective)
+    problem = with_objective(expanded(shop), asked.objective)
     if not is_first:
         problem = replanned(shop, problem, request.model_copy(update={"now": now}))
     job_id = queue(shop, problem, asked, arrived)
@@ -50,9 +50,9 @@ def promise(
     if isinstance(order, Change) and deliveries.without_delivered_rows(shop, order, delivered) and delivered:
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
     stock.date_counts(shop.state, now)
-    tables, kept = with_change(shop.state.tables, order, [])
+    tables, kept = with_change(tables_now(shop), order, [])
     try:
-        problem, is_idle = expanded(shop.state), False
+        problem, is_idle = expanded(shop), False
     except NothingToMakeError as idle:  # a problem needs some work, so this one has the order already
         problem, is_idle = _alone(holding(tables, idle.from_stock), name, len(idle.from_stock)), True
     problem, job_ids = with_objective(problem, asked.objective), []
@@ -87,7 +87,7 @@ def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:
         raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to compare with: plan it")
     now, known = _now(shop, Planning(now=asked)), [each.report for each in shop.state.reports]
     stock.date_counts(shop.state, now)
-    problem = expanded(shop.state)
+    problem = expanded(shop)
     return replace(
         Situation.of(problem, *basis(shop, problem, ReplanRequest(now=now), known), known), counts_stock=True
     )

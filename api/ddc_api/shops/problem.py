@@ -3,18 +3,28 @@
 from collections.abc import Sequence
 
 from ddc_api.shops.kept import KeptShop
-from ddc_api.shops.state import State
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
+from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.expansion import NothingToMakeError, expand
+from ddc_shared.model.tables.rows import Tables
 
 
-def expanded(state: State) -> Problem:
-    tables = state.tables
+def tables_now(shop: KeptShop) -> Tables:
+    """With its replacement lots, and with the lots that have begun, which stock no longer replaces."""
+    state, plan = shop.state, shop.plan
+    if not (plan and state.reports):
+        return state.tables
+    begun = BegunLots(state.tables, plan).as_reported((each.report for each in state.reports), state.now or 0)
+    return state.tables.replacing(fixed_lots=begun, scrapped=plan.replan.scrapped if plan.replan else ())
+
+
+def expanded(shop: KeptShop) -> Problem:
+    tables = tables_now(shop)
     if not any(each.orders or each.operations for each in (tables, *tables.changes)):
         raise NothingToMakeError("there is nothing to make: the shop has no open order")
     return expand(tables)

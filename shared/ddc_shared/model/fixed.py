@@ -52,8 +52,11 @@ def _bookings(problem: ProblemFields, running: Running) -> list[Booking]:
     return sorted(found, key=lambda each: each[:2])
 
 
-def conflicts(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
-    """Free operations stand in the way only where fixed ones wait for them. The others can wait themselves."""
+def conflicts(problem: ProblemFields, line: Timeline, left_as: Mapping[str, Tooling] = {}) -> Iterator[Fault]:
+    """Free operations stand in the way only where fixed ones wait for them. The others can wait themselves.
+
+    `left_as` says how the past has left the machines.
+    """
     if not (ops := Operations.of(problem)).given("fixed_start"):
         return
     running = Running(problem, line)
@@ -61,7 +64,7 @@ def conflicts(problem: ProblemFields, line: Timeline) -> Iterator[Fault]:
     for each, cause in (
         *_too_early(problem, running, booked),
         *_against_hours(problem, running, booked),
-        *_clashes(problem, running, booked),
+        *_clashes(problem, running, booked, left_as),
     ):
         message = f"operation {quote(ops.id[each.position])} is fixed to start at {line.show(each.start)}, but {cause}"
         yield Fault(message, ("operations", each.position, "fixed_start"))
@@ -133,14 +136,16 @@ def _against_hours(
         yield by_position[claim.op], cause
 
 
-def _clashes(problem: ProblemFields, running: Running, booked: Sequence[Booking]) -> Iterator[tuple[Booking, str]]:
+def _clashes(
+    problem: ProblemFields, running: Running, booked: Sequence[Booking], left_as: Mapping[str, Tooling]
+) -> Iterator[tuple[Booking, str]]:
     """With each other, on their machines."""
     ops, line, joint = Operations.of(problem), running.line, running.joint
     changeovers, last = Changeovers(problem, line), dict[str, tuple[Booking, Tooling]]()
     for load in in_loads((each for each in booked if each.machine not in running.unlimited), running.load_sizes):
         each, machine, lots = load[-1], load[0].machine, [member.position for member in load]
         tooling = tooling_of_load([ops.tooling(op, machine) for op in lots])
-        before, left = last.get(machine, (None, None))
+        before, left = last.get(machine, (None, left_as.get(machine)))
         previous, free = (quote(ops.id[before.position]), before.end) if before else (None, 0)
         ready = joint.finish((machine,), free, changeovers.ticks(machine, left, tooling))
         is_open = each.end == each.start or joint.of((machine,), each.start).is_open(each.start)

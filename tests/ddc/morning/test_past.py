@@ -209,3 +209,21 @@ def test_replanning_puts_no_new_changeover_in_the_past():
     }
     new = ddc.solve(problem, replan_from=ddc.solve({"operations": [first]}), now=10)
     assert (new.changeovers[0].start, new.makespan) == (10, 14)
+
+
+def test_fixed_work_that_an_owed_teardown_rules_out_is_refused():
+    first = {"id": "A", "machine": "M", "duration": 2, "type": "a", "teardown": 3}
+    problem = {"operations": [first, {"id": "B", "machine": "M", "duration": 1, "type": "b", "fixed_start": 6}]}
+    plan = ddc.solve(problem, "ddc")
+    with pytest.raises(ddc.InputError, match='the changeover before it on "M" cannot end before 8'):
+        ddc.solve(problem, "ddc", replan_from=plan, now=5, progress=[{"id": "A", "started": 0, "finished": 5}])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_night_within_a_planned_changeover_is_no_teardown():
+    later = {"id": "B", "machine": "M", "duration": 10, "type": "b", "setup": 30, "fixed_start": "2027-06-01T07:01"}
+    shifts = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "07:00", "to": "15:00"}]
+    shop = {"start": "2027-03-01T07:00", "time_unit": "minutes", "machines": [{"id": "M", "shifts": shifts}]}
+    plan = ddc.solve(shop | {"operations": [{"id": "A", "machine": "M", "duration": 10, "type": "a"}, later]}, "ddc")
+    again = ddc.solve(shop | {"operations": [later]}, "ddc", replan_from=plan, now=20)
+    assert again.changeover_time == 30

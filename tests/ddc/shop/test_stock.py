@@ -123,6 +123,10 @@ def test_a_promised_order_keeps_its_date_when_a_new_count_could_serve_it(stack, 
     assert [(each.order, each.due, bool(each.products)) for each in kept.overview().late_orders] == [
         ("NEW", "2026-03-02T06:30", has_begun)
     ]
+    kept.export("export.xlsx")
+    (copy := stack.client.shop(uuid4().hex)).put("export.xlsx")
+    taken(stack, copy, "2026-03-03 06:00")
+    assert [(each.order, each.due) for each in copy.overview().late_orders] == [("NEW", "2026-03-02T06:30")]
 
 
 def test_an_enquiry_gets_the_stock_that_a_begun_lot_leaves_and_keeps_its_date(stack, kept):
@@ -188,3 +192,25 @@ def test_an_order_is_explained_from_when_it_came_in(stack, kept):
     found = kept.why("SO-3")
     assert (found.release, found.work, found.closed) == (1440, 30, 0)
     assert (sum(each.time for each in found.waits), kept.why("SO-2").release) == (found.end - 1440 - 30, 0)
+
+
+def test_the_only_begun_lot_can_be_planned_reported_and_moved_though_stock_could_replace_it(stack, kept):
+    kept.add("begun.csv")
+    kept.add({"stock": [{"item": "Drum", "quantity": 4}]})
+    taken(stack, kept, "2026-03-02 06:20")
+    kept.accept(stack.client.wait(kept.move("SO-1/Drum/20", start="2026-03-02 09:00").id).id)
+    assert [(each.id, each.start) for each in kept.schedule().operations] == [
+        ("SO-1/Drum/10", 0),
+        ("SO-1/Drum/20", 180),
+    ]
+    assert "reports of progress: 1 new" in kept.add("done.csv").said
+
+
+def test_a_replacement_lot_can_be_moved(stack, kept):
+    kept.add("begun.csv")
+    kept.add({"progress": [{"id": "SO-1/Drum/10", "scrapped": 1}]})
+    taken(stack, kept)
+    name = "SO-1/Drum/20 (for scrap at Drum/10)"
+    kept.accept(stack.client.wait(kept.move(name, start="2026-03-03 06:00").id).id)
+    job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
+    assert [each.start for each in kept.schedule().operations if each.id == name] == [1440], job.warnings

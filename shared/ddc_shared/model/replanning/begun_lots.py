@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import NOT_STARTED, Report, is_time_alone
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.netting import begun_lots
@@ -14,10 +13,10 @@ from ddc_shared.model.tables.splitting import unsplit
 
 
 class BegunLots:
-    """With `is_promise`, the lots that the problem's tables hold for the other orders stay fixed too."""
+    """With `is_promise`, the lots that the tables hold for the other orders stay fixed too."""
 
-    def __init__(self, problem: Problem, plan: Schedule, is_promise: bool) -> None:
-        tables, self._plan = Overlay(problem.tables or Tables()).tables, plan
+    def __init__(self, tables: Tables | None, plan: Schedule, is_promise: bool = False) -> None:
+        tables, self._plan = Overlay(tables or Tables()).tables, plan
         is_known = plan.knows_from_stock and len(ScheduledOperations.of(plan)) > 0
         self._earlier = plan.from_stock if is_known else tables.from_stock
         self._lots = lots_in(tables) if tables.stock or self._earlier else []

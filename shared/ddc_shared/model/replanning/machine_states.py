@@ -50,10 +50,10 @@ def _inferred(
 ) -> LeftAs:
     """The problem no longer has the machine's last operation. The plan still shows what had to follow it."""
     at = next((position for position, row in enumerate(own) if row.id == gone.id), len(own))
-    hours, needed = shop.hours(gone.machine), 0
+    needed = 0
     for before, row in zip(own[at:], own[at + 1 :], strict=False):
         begin, end = (before.end, row.start) if is_outline else changes.get(row.id, (0, 0))
-        needed = max(needed, int(hours.worked(end) - hours.worked(begin)))
+        needed = max(needed, shop.joint.worked((gone.machine,), begin, end))
         if row.id in shop.index:
             tooling = shop.ops.tooling(shop.index[row.id])
             if not needed:

@@ -8,7 +8,7 @@ from typing import Any, Self
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
-from ddc_shared.model.fixed import bookings
+from ddc_shared.model.fixed import bookings, conflicts
 from ddc_shared.model.forest import feeders_pulled_forward
 from ddc_shared.model.materials.supply import flows_of
 from ddc_shared.model.parts import Alternative, Machine, Operations
@@ -38,9 +38,13 @@ class Remainder(Past):
             "tables": None,
         } | self._materials()
         try:
-            return self.whole.model_copy(
+            rest = self.whole.model_copy(
                 update=update | ({"objective": "tardiness"} if self.replanning.promised else {})
             )
+            owing = {name: each for name, each in self.carry_over.toolings.items() if each.teardown}
+            if owing and (faults := list(conflicts(rest, self.line, owing))):  # a problem itself owes no teardown
+                raise InputError(faults)
+            return rest
         except TooLargeError:
             raise
         except InputError as error:

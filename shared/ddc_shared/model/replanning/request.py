@@ -100,7 +100,7 @@ def replanned(
         raise InputError("replanning needs both the earlier schedule (--from) and the present time (--now)")
     files += [] if request.progress is None else [parse_reports(request.progress)]
     problem, promised = _with_order(problem, plan, request, known, files)
-    pins, lots = Pins(problem, plan, request.now), BegunLots(problem, plan, promised is not None)
+    pins, lots = Pins(problem, plan, request.now), BegunLots(problem.tables, plan, promised is not None)
     while True:  # each further round has fewer pins
         news = list[Report]()
         shop, reports, notes = _with_reports(problem, plan, request.now, known, files, news, lots, pins)
@@ -228,7 +228,7 @@ def _with_order(
         return problem, None
     netted, now = problem, request.now or 0
     if plan.from_stock or (problem.tables and problem.tables.from_stock):
-        lots, pins = BegunLots(problem, plan, True), Pins(problem, plan, now)
+        lots, pins = BegunLots(problem.tables, plan, True), Pins(problem, plan, now)
         netted = _with_reports(problem, plan, now, known, files, [], lots, pins)[0].problem
     whole, products = with_order(problem, request.order, netted)
     return whole, Promised(products=tuple(products), goes_first=request.goes_first and bool(products))

@@ -16,7 +16,7 @@ from ddc_shared.model.tables.expansion import objective_of, operations_in, own_o
 from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.overlay import Overlay
 from ddc_shared.model.tables.pins import listed_pins
-from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables, span_rows
+from ddc_shared.model.tables.rows import KEYS, SETTINGS, Row, Tables, order_name, span_rows
 from ddc_shared.model.tables.scrap import REMARK
 from ddc_shared.model.tables.splitting import unsplit
 
@@ -63,9 +63,13 @@ def _promises_laid_in(shop: Tables) -> Tables:
     shop = shop.replacing(objective=objective_of(shop))
     if not shop.promises:
         return shop
-    undated = (row["id"] for row in operations_in(shop.replacing(promises={}), []) if row.get("due") is None)
-    dues = [{"id": name, "due": shop.promises[name], "is_edit": True} for name in undated if name in shop.promises]
-    return Overlay(shop.replacing(changes=(Tables().replacing(operations=dues),), promises={})).tables
+    given = {row["id"]: row.get("due") for row in operations_in(shop.replacing(promises={}), [])}
+    dues = [
+        {"id": name, "due": due, "is_edit": True} for name, due in shop.promises.items() if given.get(name, 0) is None
+    ]
+    served = {name.rpartition("/")[0]: due for name, due in shop.promises.items() if name not in given}  # from stock
+    orders = [{"due": served.get(f"{order_name(row)}/{row.get('item')}")} | row for row in shop.orders]
+    return Overlay(shop.replacing(orders=orders, changes=(Tables().replacing(operations=dues),), promises={})).tables
 
 
 def _orders(shop: Tables) -> Iterator[Row]:
