@@ -15,6 +15,7 @@ from ddc_api.requests import PARSING, Cursor, Key, Limit, parse_json
 from ddc_api.services import Accepted, Store
 from ddc_api.shops import changes, current, home, moves, nights, plans, requests, stock
 from ddc_api.shops.kept import Details, KeptShop, Repeatable, revise
+from ddc_api.shops.problem import tables_now
 from ddc_api.shops.requests import MOST_ENTRIES, ChangeRequest, MoveRequest, Planning, PlanRequest
 from ddc_api.uploads.file import Holds
 from ddc_api.uploads.form import READING_FIELDS, Form, form_of, is_form, values_in
@@ -210,7 +211,7 @@ def export_shop(database: Store, name: Name) -> Response:
     with PARSING:
         shop = KeptShop(database, name)
         stock.date_counts(shop.state, shop.state.latest(shop.state.counted))
-        tables = shop.state.tables.replacing(progress=tuple(each.report for each in shop.state.reports))
+        tables = tables_now(shop).replacing(progress=tuple(each.report for each in shop.state.reports))
         day = f" {shop.state.now[:10]}" if isinstance(shop.state.now, str) else ""
         return downloads.download(as_workbook(tables, shop.plan), f"{name} shop{day}", "xlsx")
 

@@ -214,3 +214,14 @@ def test_a_replacement_lot_can_be_moved(stack, kept):
     kept.accept(stack.client.wait(kept.move(name, start="2026-03-03 06:00").id).id)
     job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
     assert [each.start for each in kept.schedule().operations if each.id == name] == [1440], job.warnings
+
+
+@pytest.mark.parametrize(("step", "start"), [(10, "09 06:00"), (20, "09 07:00"), (20, "10 00:10")])
+def test_a_pin_is_lifted_when_a_part_for_it_or_its_feeder_comes_too_late(stack, kept, step, start):
+    kept.add("begun.csv")
+    kept.add({"pins": [{"id": f"SO-2/Drum/{step}", "start": f"2026-03-{start}"}]})
+    taken(stack, kept)
+    kept.add({"receipts": [{"reference": "PO-1", "date": "2026-03-10"}]})
+    job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
+    assert (job.status, sum("is lifted" in each for each in job.warnings)) == ("succeeded", 1)
+    assert kept.why("SO-2").dates["end"] == "2026-03-10T01:00"

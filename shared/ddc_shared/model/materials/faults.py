@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ddc_shared import limits
 from ddc_shared.errors import Fault
+from ddc_shared.model.forest import feeders_first
 from ddc_shared.model.materials.supply import counted_at, flows_of
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem_fields import ProblemFields, timeline_of
@@ -37,6 +38,10 @@ def shortfalls(problem: ProblemFields) -> Iterator[Fault]:
     """Why it cannot be planned. It may still be read, as a report can show that parts were taken long ago."""
     ops, line = Operations.of(problem), timeline_of(problem)
     fixed = {op: line.ticks(moment) for op, moment in ops.moments("fixed_start").items()}
+    successors, awaited_by = problem.successor_positions() if fixed else [], {op: op for op in fixed}
+    for op in reversed(feeders_first(successors)):  # fixed work needs the parts of its feeders too
+        if successors[op] in awaited_by:
+            awaited_by.setdefault(op, awaited_by[successors[op]])
     for item, flow in flows_of(problem).items():
         needed, there = sum(flow.users.values()), sum(flow.totals[-1:])
         if flow.time_of(needed) is None:
@@ -48,10 +53,11 @@ def shortfalls(problem: ProblemFields) -> Iterator[Fault]:
             )
             continue
         needed = 0
-        for op in sorted(fixed.keys() & flow.users.keys(), key=lambda op: (fixed[op], op)):
-            if (time := flow.time_of(needed := needed + flow.users[op]) or 0) > fixed[op]:
+        waiting = ((fixed[awaited_by[op]], awaited_by[op], flow.users[op]) for op in flow.users if op in awaited_by)
+        for start, op, amount in sorted(waiting):
+            if (time := flow.time_of(needed := needed + amount) or 0) > start:
                 cause = f"enough of {quote(item)} is there only from {line.show(time)}"
-                message = f"operation {quote(ops.id[op])} is fixed to start at {line.show(fixed[op])}, but {cause}"
+                message = f"operation {quote(ops.id[op])} is fixed to start at {line.show(start)}, but {cause}"
                 yield Fault(message, ("operations", op, "fixed_start"))
 
 

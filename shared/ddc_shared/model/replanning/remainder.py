@@ -10,7 +10,7 @@ from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.calendars import ALWAYS_OPEN
 from ddc_shared.model.fixed import bookings, conflicts
 from ddc_shared.model.forest import feeders_pulled_forward
-from ddc_shared.model.materials.supply import flows_of
+from ddc_shared.model.materials.supply import earliest_starts, flows_of
 from ddc_shared.model.parts import Alternative, Machine, Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.carry_over import Past
@@ -100,6 +100,9 @@ class Remainder(Past):
             name = ops.id[fixed.position]  # fixed work cannot wait for an overlapping feeder that has run over
             if (missing := line.ticks(self.carry_over.least_end.get(name, 0)) - fixed.end) > 0:
                 delay(name, fixed.start + missing)
+        for op, time in earliest_starts(flows_of(self.whole)) if rest.given("fixed_start") else ():
+            if ops.fixed_start[op] is None:  # so that fixed work is refused if its feeder's parts come too late
+                delay(ops.id[op], time)
         for each in replanning.earlier:
             if each.start < (replanning.frozen_until or 0) and ops.fixed_start[self.index[each.id]] is None:
                 delay(each.id, line.ticks(each.start))

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from ddc_shared.collector import collector_paused
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.model.materials.faults import overdue_receipts
+from ddc_shared.model.materials.faults import overdue_receipts, shortfalls
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.problem_fields import timeline_of
@@ -112,6 +112,8 @@ def replanned(
         try:
             if Operations.of(whole).given("fixed_start"):
                 Remainder(whole)  # refuses fixed work that the past has made impossible
+                if late := [each for each in shortfalls(whole) if "fixed_start" in each.location]:
+                    raise InputError(late)
         except TooLargeError:
             raise
         except InputError as error:
