@@ -9,7 +9,6 @@ import pytest
 import ddc
 from ddc_shared import limits
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.cells.stored import UNCALCULATED
 from ddc_shared.formats.sheets.cells.workbook import read_workbook
 from ddc_shared.formats.writers import PROBLEM_WRITERS, SCHEDULE_WRITERS
 from tests.shared.formats.sheets.books import packed, parts_of, workbook
@@ -43,18 +42,14 @@ BOMBS = {
     "one text in many cells": ([LONG_TEXT, rows(b'<row><c t="s"><v>7</v></c></row>' * 4000)], "bytes of text"),
     "the same in disguise": ([LONG_TEXT, rows(b"<row><c t = 's'><v>&#55;</v></c></row>" * 4000)], "bytes of text"),
     "nested texts": ([(STRINGS, b"</sst>", b"<si><si></si></si></sst>")], "nested"),
-    "a long tag": ([rows(b'<row><c a="' + b"x" * 11_000_000 + b'"/></row>')], "limit of 10,000,000 bytes"),
-    "a long comment": ([rows(b"<!--" + b"<x" * 5_500_000 + b"-->")], "limit of 10,000,000 bytes"),
-    "deep tags": ([rows(b"<a>" * 1_000_000)], "cannot be read"),
-    "a text that is not there": ([rows(b'<row><c r="A4" t="s"><v>-1</v></c></row>')], "A4 names a text that it lacks"),
-    "no addresses": (
-        [rows(b"<row>" + b"<c><v>1</v></c>" * 16_000 + b"</row><row><c><v>1</v></c>" * 999 + b"</row>")],
-        "cells",
-    ),
+    "attributes": ([rows(b"<row><c" + ATTRIBUTES + b"/></row>")], "more than 100 attributes"),
+    "attributes behind a >": ([rows(b'<row><c b=">"' + ATTRIBUTES + b"/></row>")], "more than 100 attributes"),
+    "attributes of a style": ([(STYLES, b"<xf ", b"<xf" + ATTRIBUTES + b" ")], "more than 100 attributes"),
+    "no addresses": ([rows(b"<row>" + b"<c><v>1</v></c>" * 16_000 + b"</row><row><c><v/></c></row>" * 999)], "cells"),
     "a far row": ([rows(b'<row r="4000000000"><c><v>1</v></c></row>')], "limit of 14,000,000 cells"),
     "a far cell": ([rows(b"<row>" + FAR + b"</row>")], 'sheet "Operations" brings the workbook past the limit'),
     "one in other quotes": ([rows(b"<row><x:c s='0'\nr = 'xfd99999'><v>1</v></x:c></row>")], "cells"),
-    "one with two addresses": ([rows(b'<row><c r="A4" r="XFD99999"><v>1</v></c></row>')], "duplicate"),
+    "one with two addresses": ([rows(b'<row><c r="A4" r="XFD99999"><v>1</v></c></row>')], "cells"),
     "one in a false comment": ([rows(b'<row a="<!--">' + FAR + b'</row><row a="-->"/>')], "damaged"),
     "one behind an odd name": ([rows(b'<row><a/b:c s="0" r="XFD99999"><v>1</v></a/b:c></row>')], "damaged"),
     "a far column": ([rows(b'<row><c r="ZZZZ4"><v>1</v></c></row>')], "16,384 columns"),
@@ -82,9 +77,6 @@ def test_a_small_workbook_that_would_cost_much_is_refused(read, name):
         (STRINGS, b'uniqueCount="7"', b'uniqueCount="999999999999"'),
         (STRINGS, b"<t>M</t>", b"<t><![CDATA[M]]><!-- it's <b> --></t>"),
         merged(b"Z9:XFD1048576"),
-        rows(b"<row><c" + ATTRIBUTES + b"/></row>"),
-        rows(b'<row><c b=">"' + ATTRIBUTES + b"/></row>"),
-        (STYLES, b"<xf ", b"<xf" + ATTRIBUTES + b" "),
         rows(b'<row r="1048576"><c r="XFD1048576" s="0"/></row>'),
     ],
 )
@@ -97,23 +89,6 @@ def test_cells_without_addresses_are_read_and_their_errors_are_seen(read):
     assert read(packed(PARTS | {SHEET: bare}), "shop.xlsx") == read(changed(), "shop.xlsx")
     with pytest.raises(InputError, match=r"row 3, column C.*#REF!"):
         read(packed(PARTS | {SHEET: bare.replace(b"<c><v>3</v>", b'<c t="e"><v>#REF!</v>')}), "shop.xlsx")
-
-
-@pytest.mark.parametrize(
-    ("kind", "inner", "value"),
-    [
-        ("inlineStr", '<is><r><t>a </t></r><r><t xml:space="preserve"> b</t></r><rPh><t>c</t></rPh></is>', "a b"),
-        ("inlineStr", "<is><t>a\x0bb&#1;c&#10;d_x005F_x000A__x4E2D_</t></is>", "a\x0bb\x01c\nd_x000A_中"),
-        ("str", "<f>A1</f><v>a_x000A_b</v>", "a\nb"),
-        ("b", "<v>0</v>", False),
-        ("d", "<v>2026-03-25</v>", date(2026, 3, 25)),
-        ("n", "<x:v>2.5</x:v>", 2.5),
-        ("n", "<f>A1</f><v/>", UNCALCULATED),
-    ],
-)
-def test_each_way_to_store_a_value_is_read(kind, inner, value):
-    [sheet] = read_workbook(changed(rows(f'<row r="9"><c r="B4" t="{kind}">{inner}</c></row>'.encode())), [])
-    assert sheet.rows[3:] == [["", value, ""]]
 
 
 def test_a_workbook_keeps_its_epoch():

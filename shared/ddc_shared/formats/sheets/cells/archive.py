@@ -37,5 +37,4 @@ class ZipParts:
             return stream.read(entry.file_size + 1)  # without a size, it would unpack all before it cuts
 
     def optional(self, path: str) -> bytes:
-        """XML with nothing in it, if the part is missing or empty."""
-        return (path in self and self.read(path)) or b"<none/>"
+        return self.read(path) if path in self else b""

@@ -71,24 +71,16 @@ class GridExtent:
     """Of a file's sheets so far. A reader adds each before it spends the memory."""
 
     whole: str = "workbook"
-    most_text: int = limits.FILE_BYTES
     rows: int = 0
     cells: int = 0
-    text: int = 0
-    """A text may be stored once, but takes memory in each cell that uses it."""
-
-    def add_text(self, what: str, length: int) -> None:
-        self.text += length
-        if self.text > self.most_text:
-            raise TooLargeError(f"{what} brings the workbook past the limit of {self.most_text:,} bytes of text")
+    written: int = 0
+    """The cells that the file spells out, which it may do many times for one place."""
 
     def add(self, what: str, rows: int, columns: int, cells: int) -> None:
         self.rows += rows
         self.cells += cells
-        if self.cells <= limits.CELLS and self.rows <= limits.ROWS and columns <= limits.COLUMNS:
-            return
         for count, limit, unit in (
-            (self.cells, limits.CELLS, "cells"),
+            (max(self.cells, self.written), limits.CELLS, "cells"),
             (self.rows, limits.ROWS, "rows"),
             (columns, limits.COLUMNS, "columns"),
         ):

@@ -11,7 +11,13 @@ from struct import iter_unpack, pack, unpack, unpack_from
 from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Cell, GridExtent, Unreadable
 from ddc_shared.formats.sheets.cells.number_formats import meaning_of
-from ddc_shared.formats.sheets.cells.stored import SPACES_FOR_AN_INDENT, UNCALCULATED, StoredSheet, check_sheet_count
+from ddc_shared.formats.sheets.cells.stored import (
+    SPACES_FOR_AN_INDENT,
+    UNCALCULATED,
+    StoredSheet,
+    check_sheet_count,
+    check_text,
+)
 from ddc_shared.formats.sheets.cells.xls_records import BiffRecord, parts_of, texts_in
 
 _EPOCH, _CODE_PAGE, _SHEET, _STYLE, _TEXTS, _FORMAT = 0x22, 0x42, 0x85, 0xE0, 0xFC, 0x41E
@@ -38,7 +44,7 @@ def read_xls(data: bytes) -> list[StoredSheet]:
 class _Book:
     def __init__(self, records: list[BiffRecord], most_text: int) -> None:
         self.listed: list[tuple[int, StoredSheet]] = []
-        self._extent = GridExtent(most_text=most_text)
+        self._extent, self._most_text, self._text_used = GridExtent(), most_text, 0
         self._code_page = None if records[0][1][0].startswith(_EXCEL_97) else "cp1252"
         self._texts: list[str] = []
         self._indents: dict[int, int] = {}
@@ -71,10 +77,12 @@ class _Book:
             elif style in self._indents:
                 sheet.indents[row, column] = self._indents[style]
         height, width = (1 + max((place[axis] for place in cells), default=-1) for axis in (0, 1))
-        sheet.grow(height, width, self._extent)
+        self._extent.add(sheet.name, height, width, height * width)
+        self._text_used += sum(len(cell) for cell in cells.values() if isinstance(cell, str))
+        check_text(self._text_used, self._most_text, sheet.name)
+        sheet.rows = [[""] * width for _ in range(height)]
         for (row, column), cell in cells.items():
             sheet.rows[row][column] = cell
-        sheet.count_text(self._extent)
         for kind, (body, *_) in records:
             if kind == _ROW and body[12] & 0x20:
                 [row] = unpack_from("<H", body)
