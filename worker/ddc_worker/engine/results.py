@@ -32,7 +32,7 @@ class Results:
     encoding: Encoding
     options: Options
     baseline: Plan
-    """`ddc`'s. A promise is not compared with that, and has any first plan here."""
+    """`ddc`'s."""
     bound: Score
     remainder: Remainder | None = None
     """Of a replan, which the encoding is of."""

@@ -30,7 +30,7 @@ from ddc_worker.engine.monitor import Monitor
 from ddc_worker.engine.results import Results, latest_of
 from ddc_worker.engine.single_pass import paper, relatives
 from ddc_worker.engine.single_pass.downstream import has_no_choice
-from ddc_worker.engine.starts import first_plan_of_promise, search_context
+from ddc_worker.engine.starts import search_context
 from ddc_worker.plugins.calling import Call, call_here
 from ddc_worker.plugins.registry import find
 
@@ -112,9 +112,7 @@ def _deadline(problem: Problem, options: Options, spent_seconds: float, schedule
 
 def _first_results(rest: Problem, remainder: Remainder | None, options: Options) -> tuple[Results, Plan]:
     """With the plan of the single pass that is asked for, or else the baseline."""
-    passes = list(dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)]))
-    if remainder and remainder.replanning.promised:
-        passes = [partial(first_plan_of_promise, remainder.replanning)]
+    passes = dict.fromkeys([paper.ddc, SINGLE_PASSES.get(options.algorithm, paper.ddc)])
     encoding, plans = encoded(rest, *passes, carry_over=remainder.carry_over if remainder else CarryOver())
     bound = lower_bound(encoding.shop, encoding.constraints)
     is_repeatable = rest.buffer is None or options.seconds == float("inf")

@@ -16,7 +16,6 @@ from ddc_worker.engine.core.tree import pulled_forward, roots_of
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.lists import ActivityList
 from ddc_worker.engine.serial.partial import NO_CHOICE
-from ddc_worker.engine.single_pass import paper
 from ddc_worker.engine.stability import promised_operations, with_changes_counted
 
 _TRIES_FOR_PINS = 40
@@ -30,7 +29,10 @@ def search_context(
     """Also the earlier plan, shifted right and with the new work added, if changes against it count."""
     shop, constraints = encoding.shop, encoding.constraints
     objective = free_objective(shop, constraints.links["last_start"][: shop.size] if constraints else NEVER)
-    earlier, plans = _earlier_plans(encoding, given)
+    earlier = _earlier_lists(encoding, given) if constraints and given else []
+    plans = _decoded(encoding, earlier) if constraints else list(filter(None, [encoding.listed_plan()]))
+    if earlier and not plans:
+        earlier, plans = _meeting_the_pins(encoding, earlier[0]) or (earlier, plans)
     shifted = None
     if given and given.has_stability_limits and plans:
         shifted = plans[0] if given.promised else min(plans, key=lambda plan: objective.value(shop, plan))
@@ -42,22 +44,6 @@ def search_context(
     candidates = list(filter(None, [resumed, *plans, None if shifted else baseline]))
     start = min(candidates, key=lambda plan: objective.value(shop, plan))
     return SearchContext(shop, constraints, objective, start, earlier, candidates), shifted
-
-
-def first_plan_of_promise(given: Replanning, encoding: Encoding) -> Plan:
-    """The earlier plan with the new work added. `ddc` takes far longer, and serves only if there is no such plan."""
-    _, plans = _earlier_plans(encoding, given)
-    return plans[0] if plans else paper.ddc(encoding)
-
-
-def _earlier_plans(encoding: Encoding, given: Replanning | None) -> tuple[list[ActivityList], list[Plan]]:
-    """With the lists that they come from, if there are side constraints."""
-    if not encoding.constraints:
-        return [], list(filter(None, [encoding.listed_plan()]))
-    earlier = _earlier_lists(encoding, given) if given else []
-    if (plans := _decoded(encoding, earlier)) or not earlier:
-        return earlier, plans
-    return _meeting_the_pins(encoding, earlier[0]) or (earlier, [])
 
 
 def _with_first(encoding: Encoding, shifted: Plan, is_first: Ints) -> Plan:

@@ -70,7 +70,7 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
         "ddc_tardiness": rounded((rest.ddc_tardiness or 0) + lost) if is_rated else None,
         "tardiness_bound": least if is_rated and whole.objective == "tardiness" else None,
         "makespan": makespan,
-        "ddc_makespan": None if replanning.promised else max(rest.ddc_makespan or 0, last_begun),
+        "ddc_makespan": max(rest.ddc_makespan or 0, last_begun),
         "lower_bound": min(bound, makespan),
         "gap": round(max(0, makespan - bound) / (makespan or 1), 6),
         "optimal": rest.optimal and not replanning.promised,
