@@ -11,11 +11,11 @@ def test_rounds_go_through_the_phases_of_one_search_on_any_number_of_threads(rec
     problem, checkpoint, best, annealed = ddc.generate(200, shape="routed", **recipe), Checkpoint(), None, []
     for threads in (1, 2, 1, 1, 3, 1):
         checkpoint = Checkpoint.load(checkpoint.dump())
-        found = solve(problem, Options(iterations=50, threads=threads), resume=best, checkpoint=checkpoint)
+        found = solve(problem, Options(iterations=100, threads=threads), resume=best, checkpoint=checkpoint)
         assert best is None or (found.tardiness or 0, found.makespan) <= (best.tardiness or 0, best.makespan)
         best = found
         annealed.append(checkpoint.states[1]["annealed"])
-    assert (checkpoint.iterations, len(checkpoint.states)) == (300, 2)
+    assert (checkpoint.iterations, len(checkpoint.states)) == (600, 2)
     assert annealed[-1] > 2 * annealed[0]
 
 
@@ -24,10 +24,9 @@ def test_a_checkpoint_that_cannot_be_read_is_begun_again(data):
     assert Checkpoint.load(data).states == []
 
 
-@pytest.mark.parametrize("crews", [{}, {"operators": 3}], ids=["alone", "with crews"])
-def test_a_cycle_with_exact_times_goes_on_in_the_next_round(crews):
+def test_a_cycle_with_exact_times_goes_on_in_the_next_round():
     """Otherwise a night's long cycles would never cool."""
-    problem = ddc.generate(300, machines=6, shape="routed", products=20, due_factor=0.5, **crews)
+    problem = ddc.generate(300, machines=6, shape="routed", products=20, due_factor=0.5)
     checkpoint, best, cycles = Checkpoint(), None, []
     for iterations in (2400, *[1] * 16):
         checkpoint = Checkpoint.load(checkpoint.dump())
@@ -37,3 +36,13 @@ def test_a_cycle_with_exact_times_goes_on_in_the_next_round(crews):
     assert len(set(lengths)) == 1
     assert left[-1] < left[0]
     assert temperatures[-1] < temperatures[0]
+
+
+def test_a_cycle_with_chains_goes_on_in_the_next_round():
+    problem = ddc.generate(300, machines=6, shape="routed", products=20, due_factor=0.5, operators=3)
+    checkpoint, best, steps = Checkpoint(), None, []
+    for _ in range(4):
+        checkpoint = Checkpoint.load(checkpoint.dump())
+        best = solve(problem, Options(iterations=1), resume=best, checkpoint=checkpoint)
+        steps.append(checkpoint.states[1]["chained/progress"][0])
+    assert steps == [5, 10, 15, 20]

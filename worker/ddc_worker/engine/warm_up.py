@@ -8,7 +8,7 @@ import numpy as np
 from ddc_shared.model.problem import Problem
 from ddc_shared.work.options import Options
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
-from ddc_worker.engine.activity_list.resequencing import Resequencing
+from ddc_worker.engine.activity_list.chaining import Chaining
 from ddc_worker.engine.annealing.cooling import next_cycle
 from ddc_worker.engine.annealing.search import GraphSearch
 from ddc_worker.engine.context import Budget, Outcome, Prover, SearchContext
@@ -57,7 +57,7 @@ def compile_last_needs(kind: Kind) -> None:
         latest_of(encoding, context.start)
         _compile_exact_annealing()
     if kind in ("crews", "works"):
-        _compile_resequencing()
+        _compile_chaining()
 
 
 def _context(problem: Problem) -> tuple[Encoding, SearchContext]:
@@ -114,9 +114,11 @@ def _compile_list_search() -> None:
     search(_context(sample("crews"))[1], Budget(Options(iterations=20)), Score(-1, -1))
 
 
-def _compile_resequencing() -> None:
+def _compile_chaining() -> None:
     context = _context(sample("crews"))[1]
-    Resequencing(context, _list_annealer(context), np.random.default_rng(0), None).advance(1)
+    chaining = Chaining(context, _list_annealer(context), np.random.default_rng(0), None)
+    chaining.advance(1)
+    chaining.state()
 
 
 _STEPS: tuple[Callable[[], None], ...] = (
@@ -125,7 +127,7 @@ _STEPS: tuple[Callable[[], None], ...] = (
     _compile_list_search,
     _compile_exact_annealing,
     _compile_memetic,
-    _compile_resequencing,
+    _compile_chaining,
     _compile_repair,
     _compile_no_wait,
     partial(_compile_serial, "crews"),

@@ -9,11 +9,11 @@ from ddc_worker.engine.activity_list.annealer import ListAnnealer
 from ddc_worker.engine.context import SearchContext
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.constraints import pooled, resource_pools
+from ddc_worker.engine.core.crews import NO_CREWS, crews_of
 from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
-from ddc_worker.engine.dispatching.crews import NO_CREWS, crews_of
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.parameters import SHARE_OF_CHANGEOVERS
 from ddc_worker.engine.dispatching.ranking import Ranking

@@ -2,7 +2,7 @@
 
 EFFORT_PER_SLICE, EFFORT_OF_A_CALL, LEAST_EFFORT = 30_000, 500, 10
 """In tries of an operation. A construction's pass costs at least the second, and a trial the third."""
-FIRST_TURNS, RARELY = 8, 24
+FIRST_TURNS, RARELY = 8, 8
 """Each construction has a turn in the first slices, and then at least once in so many."""
 CLOSE = 1.03
 """One whose best is so close to the best has a turn in each slice. For a long list, only the others' best counts."""
@@ -15,11 +15,13 @@ MOST_PASSES_UNDECODED = 8
 PASSES_PER_PEGGING, PEGGING_BY_DUE_SHARE = 80, 0.5
 """Scarce parts are pegged anew after so many passes of that search. In this share of the cases, late products get them
 as if they could be on time, which may harm others until the search has made room."""
-MOST_RESEQUENCED, EFFORT_OF_A_PLACE, RESEQUENCING_SHARES = 5000, 40, (1 / 8, 6)
-"""Annealing with exact times serves up to so many operations, after the first turns. One of its places costs as much as
-so many tries. Its time stays within these multiples of a construction's."""
-OFFERED_EVERY = 8
-"""In slices: how often its best is decoded before a cycle has ended."""
+CHAINED_PER_PASS, CHAINED_LENGTHS, CHAINED_GROWTH = 5, (40, 5000), 0.3
+"""Iterations of chaining that take about as long as a pass, the least and the most in a cycle, and its length as a
+share of all before it. Every cycle starts from the best plan, so many short ones add up."""
+DECODED, MOST_DECODED = 0.2, 20
+"""In this last share of a cycle, up to so many of its orders are decoded."""
+COST_FOR_SETTERS = 0.6
+"""Of a changeover's time, for each further machine that shares its setter, as each of those may have to wait for it."""
 GAPS = 8
 """Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
 PATIENCE = 3

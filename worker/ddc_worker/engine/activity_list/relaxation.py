@@ -13,12 +13,21 @@ from ddc_worker.engine.activity_list.annealer import ListAnnealer
 from ddc_worker.engine.context import NewSearch, Search, SearchContext
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints
-from ddc_worker.engine.core.objective import WORST, Value
-from ddc_worker.engine.core.plan import Score
+from ddc_worker.engine.core.objective import WORST, Objective, Value
+from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.relaxed import for_searching
-from ddc_worker.engine.core.shop import assigned, column
+from ddc_worker.engine.core.shop import Shop, assigned, column
 from ddc_worker.engine.core.timing import latest_starts, plan_in_order
 from ddc_worker.engine.serial.lists import ActivityList
+
+
+def pegging_key(shop: Shop, objective: Objective, plan: Plan, random: np.random.Generator) -> Ints:
+    """The latest starts that harm no product, which give the best pegging for the machines' orders as they are."""
+    terms = objective.terms
+    wanted = np.where(terms["weight"] > 0, np.maximum(terms["due"], plan.end), plan.end.max())
+    if random.random() < parameters.PEGGING_BY_DUE_SHARE:
+        wanted = np.where(terms["weight"] > 0, terms["due"], wanted)
+    return latest_starts(shop, plan, np.where(column(shop, "successor") == NONE, wanted, NEVER))
 
 
 class Relaxation:
@@ -77,14 +86,10 @@ class Relaxation:
         self.value = min(self.value, value)
 
     def _peg_again(self) -> None:
-        """By the latest starts that harm no product, which is the best pegging for the machines' orders as they are."""
-        shop, terms, self._passes = self._context.shop, self._context.objective.terms, 0
+        context, self._passes = self._context, 0
         plan = self._annealer.best_plan() if self._annealer.value < self._offered and self._keeps_order else self._plan
-        wanted = np.where(terms["weight"] > 0, np.maximum(terms["due"], plan.end), plan.end.max())
-        if self._random.random() < parameters.PEGGING_BY_DUE_SHARE:
-            wanted = np.where(terms["weight"] > 0, terms["due"], wanted)
-        wanted = np.where(column(shop, "successor") == NONE, wanted, NEVER)
-        self._search = self._begun(plan.order, plan.mode, latest_starts(shop, plan, wanted), self._search.state())
+        key = pegging_key(context.shop, context.objective, plan, self._random)
+        self._search = self._begun(plan.order, plan.mode, key, self._search.state())
 
     def state(self) -> State:
         best = {"best_order": self._plan.order, "best_mode": self._plan.mode, "key": self._key}

@@ -4,10 +4,10 @@ import numpy as np
 
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.activity_list.chaining import Chaining
 from ddc_worker.engine.activity_list.constructions import Construction, DispatchedLists
 from ddc_worker.engine.activity_list.no_wait import NoWaitSearch
 from ddc_worker.engine.activity_list.relaxation import Relaxation
-from ddc_worker.engine.activity_list.resequencing import Resequencing
 from ddc_worker.engine.context import NewSearch, SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.objective import WORST, Value
@@ -34,9 +34,8 @@ class ListSearch:
             if context.objective.may_rebuild:
                 self._constructions["dispatch"] = DispatchedLists(context, annealer, random, part_of(saved, "dispatch"))
             self._constructions["relaxed"] = Relaxation(context, annealer, random, part_of(saved, "relaxed"), relaxed)
-        self._exact = (
-            Resequencing(context, annealer, random, part_of(saved, "exact")) if Resequencing.suits(context) else None
-        )
+            if not context.objective.counts_changes:
+                self._constructions["chained"] = Chaining(context, annealer, random, part_of(saved, "chained"))
         self.slice, self._passes = (
             max(1, parameters.EFFORT_PER_SLICE // max(self._effort, least))
             for least in (parameters.LEAST_EFFORT, parameters.EFFORT_OF_A_CALL)
@@ -61,15 +60,13 @@ class ListSearch:
     def best_plan(self) -> Plan:
         return self._annealer.best_plan()
 
-    def advance(self, iterations: int, bound: Score) -> None:
+    def advance(self, iterations: int, _bound: Score) -> None:
         is_long = self._effort > parameters.EFFORT_OF_A_CALL
         rival = min(each.value for each in self._constructions.values()) if is_long else self.best
         for construction in self._constructions.values():
             is_close = construction.value[:3] <= (*rival[:2], parameters.CLOSE * rival.cost)
             if self._slices < parameters.FIRST_TURNS or is_close or self._slices % parameters.RARELY == 0:
                 construction.advance(min(iterations, self._passes))
-        if self._exact and self._slices >= parameters.FIRST_TURNS and self.best.cost > bound.tardiness:
-            self._exact.advance(min(iterations, self._passes))
         self._slices += 1
         if self._slices % -(-self._effort // parameters.EFFORT_PER_REST) == 0:
             self._annealer.advance(iterations)
@@ -78,4 +75,4 @@ class ListSearch:
         state = self._annealer.state() | {"slices": self._slices, "effort": self._effort}
         for name, construction in self._constructions.items():
             state |= nested(name, construction.state())
-        return state | nested("exact", self._exact.state() if self._exact else {})
+        return state

@@ -17,7 +17,8 @@ STEP = np.dtype(
         ("temperature", np.float64),
         ("cost_of_work", np.float64),  # that a move adds: paths alone do not see that slack elsewhere is worth keeping
         ("cost_of_changeovers", np.float64),
-        ("following", np.float64),  # see `update_targets`
+        ("following", np.float64),  # see `update_targets`, also for the next
+        ("lead", np.float64),
         ("is_judged", np.bool_),  # timed exactly
     ],
     align=True,
@@ -27,7 +28,7 @@ _FIRST_LENGTH = 20
 
 
 class Cycle(NamedTuple):
-    """Widths and temperatures are in units of the mean time that an operation takes on its machine."""
+    """Widths, temperatures, `pull` and `lead` are in units of the mean time that an operation takes on its machine."""
 
     length: int
     width: float
@@ -37,6 +38,7 @@ class Cycle(NamedTuple):
     cost_of_changeovers: float
     following: float = 0.0
     pull: float = 0.0
+    lead: float = 0.0
 
     def polishing(self) -> "Cycle":
         """A short, cool cycle from the best schedule, for when this one has melted more than it could build again."""
@@ -47,6 +49,11 @@ class Cycle(NamedTuple):
             hot=parameters.POLISHING_HOT * self.hot,
             cold=parameters.POLISHING_COLD * self.cold,
         )
+
+    def varied(self, length: int, random: np.random.Generator) -> "Cycle":
+        drawn = Cycle(length, *(2 ** random.uniform(-1, 1, len(self) - 1) * self[1:]).tolist())
+        is_bold = bool(self.lead) and random.random() < parameters.BOLD_SHARE
+        return drawn._replace(following=self.following, lead=drawn.lead * (parameters.BOLD_LEAD if is_bold else 1))
 
     def steps(self, first: int, last: int, unit: float) -> Records:
         """For the iterations `first` to `last` - 1."""
@@ -60,7 +67,7 @@ class Cycle(NamedTuple):
         )
         steps["temperature"] = unit * (self.hot + (self.cold - self.hot) * progress) * quench
         steps["cost_of_work"], steps["cost_of_changeovers"] = self.cost_of_work, self.cost_of_changeovers
-        steps["following"] = self.following
+        steps["following"], steps["lead"] = self.following, unit * self.lead * (1 - progress)
         steps["is_judged"] = (progress >= parameters.UNJUDGED) | (self.following > 0)
         return steps
 
@@ -69,8 +76,15 @@ _WITHOUT_CHANGEOVERS = Cycle(0, width=0.12, hot=0.28, cold=0.045, cost_of_work=0
 _WITH_CHANGEOVERS = Cycle(0, width=0.34, hot=0.34, cold=0.065, cost_of_work=0.2, cost_of_changeovers=0.08)
 _FOR_TARDINESS = Cycle(0, 0.11, 0.19, 0.024, 0.2, 0.0, following=1.0, pull=0.8)
 """Every late product is critical, so the same temperature does more harm."""
-_FOR_TARDINESS_IN_SHIFTS = Cycle(0, 0.13, 0.12, 0.02, 0.4, 0.3, following=0.15, pull=0.5)
-"""A little delay can cost a weekend, and targets that followed at once would forgive it."""
+_FOR_TARDINESS_IN_SHIFTS = Cycle(120, 0.16, 0.06, 0.008, 0.25, 0.6, following=0.2, pull=0.4, lead=0.7)
+"""Heads that are only estimates stir the plan enough, so it is cooler, and a shorter cycle would not settle. A little
+delay can cost a weekend, and targets that followed at once would forgive it."""
+
+
+def cycle_with_chains(shop: Shop) -> Cycle:
+    """Its heads are estimates too. Where nothing closes, targets can follow at once."""
+    cycle = _FOR_TARDINESS_IN_SHIFTS
+    return cycle if shop.closes else cycle._replace(following=1.0, pull=_FOR_TARDINESS.pull, lead=cycle.lead / 4)
 
 
 def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
@@ -79,9 +93,7 @@ def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
         cycle = _FOR_TARDINESS_IN_SHIFTS if shop.closes else _FOR_TARDINESS
     else:
         cycle = _WITH_CHANGEOVERS if shop.changes_over else _WITHOUT_CHANGEOVERS
-    length = max(_FIRST_LENGTH, int(done * parameters.GROWTH))
+    length = max(_FIRST_LENGTH, cycle.length, int(done * parameters.GROWTH))
     if length < (longest := max(parameters.LEAST_LONGEST, parameters.LONGEST_PER_SIZE_SQUARED * shop.size**2)):
-        return cycle._replace(length=length)
-    factors = 2 ** random.uniform(-1, 1, len(cycle) - 1)
-    varied = Cycle(int(longest * parameters.SHORTEST_VARIED ** random.random()), *(factors * cycle[1:]).tolist())
-    return varied._replace(following=cycle.following)
+        return cycle.varied(length, random) if cycle.lead and done else cycle._replace(length=length)
+    return cycle.varied(int(longest * parameters.SHORTEST_VARIED ** random.random()), random)

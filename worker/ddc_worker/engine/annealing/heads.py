@@ -50,8 +50,34 @@ def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) ->
 
 
 @inline
+def reopen(shop: Shop, near: Side, far: Side, order: Ints, keys: Floats, by_urgency: bool) -> tuple[float, float]:
+    """As `retime`, but the heads of this side's last sweep stay. With `by_urgency`, `keys` are the latest starts.
+
+    The opposite sweep has put off what is not urgent, and this one will mend that. Where a little delay costs a night,
+    fresh heads would be far too late, and moves that relied on them would undo the plan.
+    """
+    nodes, earliest, latest = near.nodes, -NO_PATH, NO_PATH
+    for op in range(shop.size):
+        machine = shop.ops[op].machine
+        nodes[op].arrived = from_clock(shop, near, machine, near.opens[op])
+        if by_urgency:
+            keys[op] = -to_clock(shop, far, machine, far.nodes[op].end)
+        else:
+            keys[op] = to_clock(shop, near, machine, nodes[op].end)
+    for op in order:
+        node = nodes[op]
+        node.waiting, node.ready = node.inputs, node.ready if node.inputs else node.arrived
+        key = keys[op] = max(keys[op], keys[node.previous]) if node.previous < shop.size else keys[op]
+        earliest, latest = min(earliest, key), max(latest, key)
+        for output in near.outputs[node.first : node.last]:
+            keys[output] = max(keys[output], key)
+    return earliest, latest
+
+
+@inline
 def fix(shop: Shop, side: Side, queued: Ints, op: int, soft: Softness) -> None:
-    end = to_clock(shop, side, shop.ops[op].machine, time_node(side, op, soft))
+    """It is timed already."""
+    end = to_clock(shop, side, shop.ops[op].machine, side.nodes[op].end)
     side.nodes[op].waiting = FIXED
     queued[shop.ops[op].machine] -= 1
     for edge in range(side.nodes[op].first, side.nodes[op].last):

@@ -17,6 +17,9 @@ NARROWING, QUENCHED_WIDTH = 0.62, 0.3
 """The soft maximum narrows by this share over a cycle, and to this share at its end, so that it ends nearly exact."""
 POLISHING_LENGTH, POLISHING_WIDTH, POLISHING_HOT, POLISHING_COLD = 0.25, 0.5, 0.45, 0.5
 """As shares of those of the cycle that gained nothing."""
+BOLD_SHARE, BOLD_LEAD = 0.3, 40
+"""In this share of the varied cycles, late products aim so many times further ahead. That may save one that was given
+up, which small steps never do."""
 LEAST_LONGEST, SHORTEST_VARIED = 200, 0.1
 """Cycles grow to at least so many iterations. Varied ones are at least this share of the longest."""
 
@@ -24,11 +27,11 @@ SMALLEST_WINDOW = 750
 """Of a schedule that threads share, in operations. Smaller ones are mostly edge."""
 FIRST_BUILDS = 24
 """Passes of dispatching before the first cycle."""
-FIRST_SHARE, FIRST_SHARE_FOR_TARDINESS = 0.5, 2.0
-"""Passes of dispatching for each iteration of the first cycle. With due dates, dispatching gains more."""
+FIRST_SHARE = 0.5
+"""Passes of dispatching for each iteration of the first cycle."""
 AFRESH_IN, LEAST_BUILDS_AFRESH = 3, 8
 """A fresh start is this many times shorter than a cycle, with so many more passes. One cycle in as many is not one."""
-LEAST_SHARE, MOST_SHARE, MOST_SHARE_FOR_TARDINESS = 1 / 32, 2.0, 8.0
+LEAST_SHARE, MOST_SHARE = 1 / 32, 2.0
 """Passes of dispatching for each iteration of annealing. The share grows while annealing adds little."""
 CLOSE = 1.025
 """Dispatching that comes so close to the best has found where the bottleneck is, and annealing only tidies up."""
@@ -50,6 +53,10 @@ HOPELESS = 3
 COST_PER_PLACE = 0.03
 """In units of the temperature. There are more far moves than near ones, and without this they stir too much."""
 
+LEEWAY = 1.0
+"""In mean durations, added to each limited wait. A sweep's times are blurred by as much, and decoding mends it."""
+PARTING = 0.15
+"""The chance that a new load does not wait for one of its last members. Full loads could otherwise never trade any."""
 MARGIN_OF_FIXED = 0.5
 """In mean durations. It makes delaying fixed work dearer than delaying a product."""
 PULLS_WITH_FINES, SAVED_SHARE = (-0.5, 3.0), 0.2

@@ -44,7 +44,9 @@ def choose_machine(shop: Shop, near: Side, far: Side, scratch: Scratch, op: int,
     link(shop, near, far, before, after)
     link(shop, near, far, op, far.nodes[scratch.cut[machine]].previous)
     link(shop, near, far, scratch.cut[machine], op)
-    node.ready = from_clock(shop, near, machine, ready)
+    node.ready = node.arrived = from_clock(shop, near, machine, ready)
+    mirror.ready = from_clock(shop, far, machine, wanted)
+    mirror.end = from_clock(shop, far, machine, to_clock(shop, far, source, mirror.end))
     node.duration = mirror.duration = shop.ops[op].duration
     scratch.queued[source] -= 1
     scratch.queued[machine] += 1

@@ -54,7 +54,7 @@ class GraphSearch:
         randoms = self._random.spawn(context.threads)
         self._dispatchers = [Dispatcher(shop, start, self._unit, ranking, random) for random in randoms]
         self._best, self._current = Record.of(score(shop, start), start.order, start.mode), (start.order, start.mode)
-        self._place = _Phase(share=parameters.FIRST_SHARE_FOR_TARDINESS if ranking else parameters.FIRST_SHARE)
+        self._place = _Phase()
         self._annealer: Annealer | None = None
         self.slice = max(1, parameters.OPERATIONS_PER_SLICE // max(shop.size, parameters.CALL_IN_OPERATIONS))
         if saved:
@@ -122,11 +122,11 @@ class GraphSearch:
             self._current, self._annealer = self._annealer.current(), None
         if place.phase == "building":
             place.phase, place.length = "annealing", Cycle(*place.cycle).length
-            if has_gained or (is_dated and self._shop.closes) or place.annealed == place.length:
+            if has_gained or place.annealed == place.length:
                 self._start_from(self._best)
             elif self._starts_afresh():
                 self._start_from(self._leader().record)
-            elif place.stale > 1 and self._shop.changes_over:
+            elif (is_dated and self._shop.closes) or (place.stale > 1 and self._shop.changes_over):
                 self._start_from(self._best)
         elif place.phase == "annealing" and not has_gained and not self._starts_afresh():
             place.cycle = polishing = Cycle(*place.cycle).polishing()
@@ -134,25 +134,23 @@ class GraphSearch:
             self._start_from(self._best)
         else:
             place.stale = 0 if has_gained else place.stale + 1
-            self._plan_cycle(is_dated)
+            self._plan_cycle()
 
     def _starts_afresh(self) -> bool:
-        """A sweep moves no long run, so a schedule can keep a poor order of its types for good."""
+        """A sweep moves no long run, so a schedule can keep a poor order of its types, or orders, for good."""
         return (
             self._place.stale > 1
             and self._place.stale % parameters.AFRESH_IN > 0
             and self._shop.changes_over
-            and not len(self._shop.dated)
+            and (self._shop.closes or not len(self._shop.dated))
         )
 
-    def _plan_cycle(self, is_dated: bool) -> None:
+    def _plan_cycle(self) -> None:
         place, built, best = self._place, self._leader().rules.best_score, self.best_score
         is_close = built[not best.tardiness] <= parameters.CLOSE * best[not best.tardiness]
         if place.phase != "first builds":
-            most = parameters.MOST_SHARE_FOR_TARDINESS if is_dated else parameters.MOST_SHARE
-            place.share = (
-                min(most, 2 * place.share) if is_close and place.stale else max(parameters.LEAST_SHARE, place.share / 2)
-            )
+            share = 2 * place.share if is_close and place.stale else place.share / 2
+            place.share = min(max(share, parameters.LEAST_SHARE), parameters.MOST_SHARE)
         cycle = next_cycle(self._shop, place.annealed, self._random)
         place.phase, place.length = "building", int(place.share * cycle.length)
         if self._starts_afresh():

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from ddc_worker.engine.annealing import parameters
-from ddc_worker.engine.annealing.heads import FIXED, fix, retime, time_node
+from ddc_worker.engine.annealing.chaining import await_crews, chain, unchain
+from ddc_worker.engine.annealing.chains import Chains
+from ddc_worker.engine.annealing.heads import FIXED, fix, reopen, retime, time_node
 from ddc_worker.engine.annealing.rerouting import choose_machine
 from ddc_worker.engine.annealing.scratch import Scratch
 from ddc_worker.engine.annealing.soft import Block, Softness, block_of, joined, length_via, softness
@@ -50,11 +52,14 @@ def _block(near: Side, far: Side, op: int) -> Block:
 
 
 @inline
-def _list_candidates(near: Side, far: Side, scratch: Scratch, front: int, reach: int, others: int, step: Any) -> int:
+def _list_candidates(
+    shop: Shop, near: Side, far: Side, scratch: Scratch, chains: Chains, front: int, reach: int, others: int, step: Any
+) -> int:
     """Lists the places of what is worth a try, and returns their number. `others` are queued behind `front`.
 
     From far away, that is only what starts a run or would join one. And it must not plainly make the paths out of
-    the operations that it passes longer than any path through them or itself is now.
+    the operations that it passes longer than any path through them or itself is now, which only
+    fresh heads can tell.
     """
     nodes, count, op, places = near.nodes, 0, front, 0
     previous, kind, longest = nodes[nodes[front].previous], nodes[front].type, _through(near, far, front)
@@ -62,6 +67,8 @@ def _list_candidates(near: Side, far: Side, scratch: Scratch, front: int, reach:
     while others and places < reach:
         out, op = max(out, time + far.nodes[op].ready), far.nodes[op].previous
         node, longest = nodes[op], max(longest, _through(near, far, op))
+        if chains.exist:
+            await_crews(shop, near, chains.crews, op)
         is_apt = (
             (places < parameters.NEAR)
             | (node.type == previous.type)
@@ -69,7 +76,7 @@ def _list_candidates(near: Side, far: Side, scratch: Scratch, front: int, reach:
             | (node.type != kind)
         )
         scratch.places[count] = places
-        count += (node.waiting == 0) & is_apt & (out + node.duration < longest)
+        count += (node.waiting == 0) & is_apt & (chains.exist or shop.closes or out + node.duration < longest)
         time, kind = time + node.gap + node.duration, node.type
         others, places = others - (node.waiting == 0), places + 1
     return count
@@ -128,10 +135,15 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
 
 
 @subroutine
-def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, step: Any) -> None:
+def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, chains: Chains, step: Any) -> None:
     """Leaves `order` topological for the opposite side. `step` is a record of `cooling.STEP`."""
     soft, critical, unfixed = softness(step.width), -np.inf, shop.size
-    earliest, latest = retime(shop, near, scratch.order, scratch.ends, soft)
+    if chains.exist or shop.closes:
+        earliest, latest = reopen(shop, near, far, scratch.order, scratch.ends, chains.exist)
+    else:
+        earliest, latest = retime(shop, near, scratch.order, scratch.ends, soft)
+    if chains.exist:
+        unchain(shop, near, far, chains)
     _sort_by_end(scratch, earliest, latest)
     for machine in range(shop.machines):
         scratch.cut[machine], scratch.queued[machine] = shop.size + machine, 0
@@ -142,17 +154,22 @@ def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, step: Any) -> Non
         if near.nodes[front].waiting == FIXED:
             continue
         op, others = NONE, scratch.queued[shop.ops[front].machine] - 1
+        if chains.exist:
+            await_crews(shop, near, chains.crews, front)
         stays = shop.plain or not (is_fixed(shop, front) or choose_machine(shop, near, far, scratch, front, soft, step))
         if stays and others:
             chance = parameters.FAR_IN_64_IF_CRITICAL if _through(near, far, front) > critical else parameters.FAR_IN_64
             reach = parameters.FAR if draw(scratch.random) % 64 < chance else parameters.NEAR
-            count = _list_candidates(near, far, scratch, front, reach, others, step)
+            count = _list_candidates(shop, near, far, scratch, chains, front, reach, others, step)
             op, last = _choose_move(shop, near, far, scratch, front, count, soft, step)
         if op == NONE:
             op = front
         else:
             _pull(shop, near, far, front, op, last, soft)
         while near.nodes[front].waiting != FIXED:
+            time_node(near, op, soft)
+            if chains.exist:
+                chain(shop, near, chains, op, scratch.random)
             fix(shop, near, scratch.queued, op, soft)
             unfixed -= 1
             scratch.order[unfixed], op = op, far.nodes[op].previous

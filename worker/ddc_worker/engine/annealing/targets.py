@@ -1,6 +1,6 @@
-"""What each product targets to end by. A sweep shortens the paths that are latest against these targets.
+"""What each product aims to end by. A sweep shortens the paths that are latest against these targets.
 
-For the makespan, all products have one aim. For tardiness, each has its own: its due date, or, while it is late,
+For the makespan, all products have one target. For tardiness, each has its own: its due date, or, while it is late,
 a time near where it ends, the earlier the more it weighs.
 """
 
@@ -42,8 +42,13 @@ def _given_up(shop: Shop, end: Ints, random: np.random.Generator) -> Ints:
 
 
 @inline
-def update_targets(shop: Shop, forward: Side, backward: Side, targets: Targets, end: Ints, following: float) -> None:
-    """`end` holds the exact ends. An aim goes the share `following` of the way to where it should be."""
+def update_targets(
+    shop: Shop, forward: Side, backward: Side, targets: Targets, end: Ints, following: float, lead: float
+) -> None:
+    """A target goes the share `following` of the way to where it should be.
+
+    That of a late product lies `lead` earlier still, so that it takes slack from those that are just on time.
+    """
     last, is_late = 0.0, False
     for root in targets.roots:
         last = max(last, to_clock(shop, forward, shop.ops[root].machine, forward.nodes[root].end))
@@ -53,7 +58,7 @@ def update_targets(shop: Shop, forward: Side, backward: Side, targets: Targets, 
         backward.opens[root] = -last * (2 if is_late else 1)
     for root in shop.dated:
         targets.time[root] += following * (
-            max(shop.attributes[root].due, end[root] - targets.pull[root]) - targets.time[root]
+            max(shop.attributes[root].due, end[root] - targets.pull[root] - lead) - targets.time[root]
         )
         backward.opens[root] = max(backward.opens[root], -targets.time[root])
     for op in shop.bookings:

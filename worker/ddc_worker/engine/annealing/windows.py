@@ -6,6 +6,7 @@ as tails. With those held still it is a shop of its own, so threads can anneal t
 
 import numpy as np
 
+from ddc_worker.engine.annealing.chains import NO_CHAINS, Chains
 from ddc_worker.engine.annealing.scratch import Scratch, new_scratch
 from ddc_worker.engine.annealing.sweep import fill_heads, sweep
 from ddc_worker.engine.annealing.targets import Targets, new_targets, update_targets
@@ -24,6 +25,7 @@ def _anneal(
     shop: Shop,
     sides: tuple[Side, Side],
     scratch: Scratch,
+    chains: Chains,
     targets: Targets,
     table: Timetable,
     best: Record,
@@ -34,15 +36,15 @@ def _anneal(
     for step in steps:
         for near, far in ((forward, backward), (backward, forward)):
             if not shop.plain and near.backward:
-                update_targets(shop, forward, backward, targets, table.end, step.following)
-            sweep(shop, near, far, scratch, step)
+                update_targets(shop, forward, backward, targets, table.end, step.following, step.lead)
+            sweep(shop, near, far, scratch, chains, step)
         if step.is_judged and keep_if_best(shop, scratch.order, table, best) == bound:
             break
 
 
 @kernel
-def _retarget(shop: Shop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float) -> None:
-    update_targets(shop, sides[0], sides[1], targets, end, following)
+def _retarget(shop: Shop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float, lead: float) -> None:
+    update_targets(shop, sides[0], sides[1], targets, end, following, lead)
 
 
 def _last_on_each_machine(shop: Shop, ops: Ints) -> Ints:
@@ -77,10 +79,10 @@ class WholeGraph:
         return Record.of(self._floor, self._original[self._best.order], self._best.mode[self._position])
 
     def anneal(self, steps: Records, bound: Score) -> None:
-        self.link(steps[0]["width"], 0.0)
-        _anneal(self.shop, self.sides, self.scratch, self.targets, self.table, self._best, steps, (*bound,))
+        self.link(steps[0]["width"])
+        _anneal(self.shop, self.sides, self.scratch, NO_CHAINS, self.targets, self.table, self._best, steps, (*bound,))
 
-    def link(self, width: float, following: float) -> None:
+    def link(self, width: float, following: float = 0.0, lead: float = 0.0) -> None:
         """Makes the graph, with heads and tails, from the order."""
         if self.is_linked:
             return
@@ -88,14 +90,14 @@ class WholeGraph:
         link_in_order(shop, *self.sides, order)
         fill_heads(shop, self.sides[0], order, self.clock_ends[0], width)
         if not shop.plain:
-            _retarget(shop, self.sides, self.targets, self.table.end, following)
+            _retarget(shop, self.sides, self.targets, self.table.end, following, lead)
         fill_heads(shop, self.sides[1], order[::-1].copy(), self.clock_ends[1], width)
         self.is_linked = True
 
     def cut(self, steps: Records, spans: list[tuple[int, int]]) -> list["Window"]:
         """`spans` are places in the order of time."""
         self.is_linked = False
-        self.link(steps[0]["width"], min(1.0, 4 * steps[0]["following"]))
+        self.link(steps[0]["width"], min(1.0, 4 * steps[0]["following"]), steps[0]["lead"])
         order = self.scratch.order[np.argsort(self.clock_ends[0][self.scratch.order], kind="stable")]
         self.scratch.order[:] = order
         randoms = self._random.spawn(len(spans))
@@ -125,7 +127,7 @@ class Window:
             self._link(steps[0]["width"])
         whole, nothing = self._whole, integers(0)
         targets, unused = whole.targets._replace(roots=nothing), Record.of(_NO_SCORE, nothing, nothing)
-        _anneal(self.shop, self._sides, self.scratch, targets, whole.table, unused, steps, (*_NO_SCORE,))
+        _anneal(self.shop, self._sides, self.scratch, NO_CHAINS, targets, whole.table, unused, steps, (*_NO_SCORE,))
 
     def _link(self, width: float) -> None:
         whole, members, size, outer = self._whole, self.members, len(self.members), self._whole.shop
@@ -149,5 +151,7 @@ class Window:
         np.maximum.at(self._sides[0].opens, fed[entering], whole.clock_ends[0][entering] + lag[entering])
         np.maximum.at(self._sides[1].opens, position[leaving], whole.clock_ends[1][successor[leaving]] + lag[leaving])
         link_in_order(shop, *self._sides, self.scratch.order)
+        if shop.closes:
+            fill_heads(shop, self._sides[0], self.scratch.order, self.scratch.ends, width)
         fill_heads(shop, self._sides[1], self.scratch.order[::-1].copy(), self.scratch.ends, width)
         self._is_linked = True

@@ -15,7 +15,7 @@ from ddc_shared import VERSION
 State = dict[str, Any]
 """Flat: arrays, and what JSON can hold."""
 
-_SHAPE = 5
+_SHAPE = 6
 """Raise it with any change to what searches save. A checkpoint of another shape or release is begun again."""
 
 

@@ -72,10 +72,25 @@ def to_clock(shop: Shop, side: Side, machine: int, end: float) -> float:
 
 
 @inline
+def start_on_clock(shop: Shop, side: Side, machine: int, start: float) -> float:
+    if not shop.closes:
+        return start
+    return -earliest_at(shop, machine, -start) if side.backward else latest_at(shop, machine, start)
+
+
+@inline
 def from_clock(shop: Shop, side: Side, machine: int, time: float) -> float:
     if not shop.closes:
         return time
     return -worked(shop, machine, -time) if side.backward else worked(shop, machine, time)
+
+
+@inline
+def open_from(shop: Shop, side: Side, station: int, time: float) -> float:
+    """On the clock."""
+    if shop.stations[station].first_span == shop.stations[station].last_span:
+        return time
+    return start_on_clock(shop, side, station, from_clock(shop, side, station, time))
 
 
 @inline

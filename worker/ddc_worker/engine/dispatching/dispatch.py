@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc_worker.engine.core.crews import LOAD_WEIGHT, SETTER_WEIGHT, Crews, crew_from, engage, wants_crew
 from ddc_worker.engine.core.graph import Side, lag_between
 from ddc_worker.engine.core.hours import earliest_at, finish, next_open, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
 from ddc_worker.engine.core.timing import next_slot
-from ddc_worker.engine.dispatching.crews import LOAD_WEIGHT, SETTER_WEIGHT, Crews, crew_from, engage, wants_crew
 from ddc_worker.engine.dispatching.heaps import drop_top, push
 from ddc_worker.engine.dispatching.queues import Queues
 

@@ -6,6 +6,7 @@ from math import exp
 import numpy as np
 
 from ddc_worker.engine.core.checkpoint import State
+from ddc_worker.engine.core.crews import NO_CREWS
 from ddc_worker.engine.core.graph import both_sides
 from ddc_worker.engine.core.jit import Ints, integers
 from ddc_worker.engine.core.materials import Materials
@@ -15,7 +16,6 @@ from ddc_worker.engine.core.record import Record, keep_if_best
 from ddc_worker.engine.core.shop import Shop, assigned
 from ddc_worker.engine.core.timing import new_timetable
 from ddc_worker.engine.dispatching import parameters
-from ddc_worker.engine.dispatching.crews import NO_CREWS
 from ddc_worker.engine.dispatching.dispatch import Preferences, dispatch, fill_remaining_paths
 from ddc_worker.engine.dispatching.queues import new_queues
 from ddc_worker.engine.dispatching.ranking import Ranking

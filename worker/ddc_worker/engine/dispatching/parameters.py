@@ -1,8 +1,5 @@
 """The numbers that tune dispatching. They were chosen on trees and order books."""
 
-MOST_UNITS = 256
-"""Beyond this, a unit stands for several."""
-
 PASSES = 4
 """Of one rule, forward and backward in turn. Each takes the end times of the one before as its priorities."""
 HIGHEST_WEIGHT = 1e3

@@ -10,21 +10,9 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, integers
 from ddc_worker.engine.core.randomness import new_stream
 from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
-from ddc_worker.engine.dispatching.crews import NO_CREWS, Crews
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.moves import WALK, Walk, anneal
 from ddc_worker.engine.sequencing.timing import RESEQUENCED, TIMED, TRIAL, UNDO, Sequence
-
-
-class Couplings(NamedTuple):
-    """The side constraints that are timed, going forward. The arrays are by operation."""
-
-    crews: Crews
-    overlap: Ints
-    max_wait: Ints
-    """It may be broken, at the cost of `Aim.wait_weight`."""
-    delay: Ints
-    """The first release of an operation with a limited wait. Moves change it."""
 
 
 class Aim(NamedTuple):
@@ -45,10 +33,8 @@ class Aim(NamedTuple):
     end_weight: Floats | float = 0.0
     """Forward, it only guides."""
     gap_weight: float = 0.0
-    wait_weight: float = 0.0
     soft_fine: float = 0.0
     softness: float = 1.0
-    couplings: Couplings | None = None
 
 
 class ExactAnnealer:
@@ -56,10 +42,10 @@ class ExactAnnealer:
 
     def __init__(self, shop: Shop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
         self.aim, self._shop, self._step, self._left = aim, assigned(shop, mode), -1 if aim.backward else 1, length
-        self.length, self._crews = length, aim.couplings.crews if aim.couplings else NO_CREWS
+        self.length = length
         self._quench = int(parameters.QUENCH * length)
         self._sequence, now = _sequence(self._shop, aim, order[:: self._step]), np.zeros(1, WALK)
-        self._sequence.trial["hope"] = parameters.LITTLE_HOPE if aim.backward or aim.couplings else parameters.HOPE
+        self._sequence.trial["hope"] = parameters.HOPE_BACKWARD if aim.backward else parameters.HOPE_FORWARD
         now["reach"] = np.clip(
             parameters.USUAL_WINDOW // shop.machines, parameters.SHORTEST_LINE, parameters.LONGEST_LINE
         )
@@ -75,9 +61,8 @@ class ExactAnnealer:
             new_stream(random),
             order[:: self._step].copy(),
             mode.copy(),
-            integers(shop.size),
         )
-        anneal(self._shop, self._sequence, self._crews, self._walk, 1, True)
+        anneal(self._shop, self._sequence, self._walk, 1, True)
 
     @property
     def cost(self) -> float:
@@ -91,22 +76,17 @@ class ExactAnnealer:
     def best(self) -> tuple[Ints, Ints]:
         return self._walk.best_order[:: self._step].copy(), self._walk.best_mode.copy()
 
-    def best_starts(self) -> Ints:
-        """With `couplings`."""
-        return self._walk.best_start.copy()
-
     def state(self) -> State:
         """A cycle can be longer than a round."""
         now, mode = self._walk.now[0], column(self._shop, "mode")
         return {
-            "list": np.array([self._sequence.order[:: self._step], mode, self._sequence.nodes["opens"][: len(mode)]]),
+            "list": np.array([self._sequence.order[:: self._step], mode]),
             "cooling": (self.length, self._left, float(now["temperature"]), float(now["cooling"])),
         }
 
     @classmethod
     def resumed(cls, shop: Shop, aim: Aim, saved: State, random: np.random.Generator) -> "ExactAnnealer":
-        (order, mode, delay), (length, left, *cooling) = saved["list"], saved["cooling"]
-        aim = aim._replace(couplings=aim.couplings._replace(delay=delay)) if aim.couplings else aim
+        (order, mode), (length, left, *cooling) = saved["list"], saved["cooling"]
         annealer = cls(shop, aim, order, mode, length, random)
         annealer._left, (annealer._walk.now["temperature"], annealer._walk.now["cooling"]) = left, cooling
         return annealer
@@ -115,7 +95,7 @@ class ExactAnnealer:
         """Forgets most of the order that it was given."""
         now = self._walk.now
         temperature, now["temperature"] = now["temperature"].copy(), parameters.MELTING * now["temperature"]
-        anneal(self._shop, self._sequence, self._crews, self._walk, parameters.FIRST_SWEEPS * self._shop.size, False)
+        anneal(self._shop, self._sequence, self._walk, parameters.FIRST_SWEEPS * self._shop.size, False)
         now["temperature"] = temperature
 
     def advance(self, places: int) -> int:
@@ -124,7 +104,7 @@ class ExactAnnealer:
         places = min(places, self._left - self._quench * (not is_quenched))
         if is_quenched:
             self._walk.now["cooling"] = parameters.QUENCHED ** (1 / self._quench)
-        anneal(self._shop, self._sequence, self._crews, self._walk, places, False)
+        anneal(self._shop, self._sequence, self._walk, places, False)
         self._left -= places
         return places
 
@@ -140,27 +120,16 @@ def _sequence(shop: Shop, aim: Aim, order: Ints) -> Sequence:
         own[f"first_{name}"], own[f"last_{name}"] = first[:-1], first[1:]
     for name in ("due", "weight", "fine", "end_weight"):
         own[name] = getattr(aim, name)
-    for name in ("gap_weight", "wait_weight", "soft_fine", "softness"):
+    for name in ("gap_weight", "soft_fine", "softness"):
         trial[name] = getattr(aim, name)
     fixed, last_end = shop.bookings, np.minimum(aim.last_end, min(shop.horizon, NEVER - 1))
     last_end[fixed] = shop.attributes["fixed_end"][fixed]
     own["opens"], own["closes"] = (-last_end, NEVER - 1) if aim.backward else (release, last_end)
-    if couplings := aim.couplings:
-        own["opens"], own["overlap"], own["max_wait"] = np.maximum(release, couplings.delay), *couplings[1:3]
     own["end"], sign = -NEVER, -1 if aim.backward else 1
     own["end"][fixed] = own["closes"][fixed] = -release[fixed] if aim.backward else last_end[fixed]
     for op in fixed.tolist():
         own["ended"][op] = sign * worked_by(shop, shop.ops["machine"][op], sign * own["end"][op : op + 1])[0]
     nodes["end"][rings] = nodes["ended"][rings] = -NEVER * aim.backward
     touched, undo = integers(shop.machines, RESEQUENCED), np.zeros(size, UNDO)
-    arrays = (
-        order.copy(),
-        order.copy(),
-        rings,
-        rings.copy(),
-        touched,
-        undo,
-        trial,
-        integers(len(couplings.crews.free) if couplings else 0),
-    )
+    arrays = order.copy(), order.copy(), rings, rings.copy(), touched, undo, trial
     return Sequence(aim.backward, nodes, listed["input"], listed["output"], *arrays)

@@ -7,7 +7,7 @@ from ddc_worker.engine.core.jit import NEVER, Records, integers
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.shop import Shop, mean_duration
 from ddc_worker.engine.sequencing import parameters
-from ddc_worker.engine.sequencing.annealer import Aim, Couplings, ExactAnnealer
+from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
 
 
 class TardinessCycles:
@@ -20,9 +20,9 @@ class TardinessCycles:
     def running(self) -> ExactAnnealer | None:
         return None if self._cycle is None or self._cycle.is_cold else self._cycle
 
-    def begin(self, shop: Shop, plan: Plan, couplings: Couplings | None = None) -> ExactAnnealer:
+    def begin(self, shop: Shop, plan: Plan) -> ExactAnnealer:
         """From the plan, unless the last round has left a cycle unfinished."""
-        random, aim = self._random, _aim(shop, self._terms, plan, self._random, couplings)
+        random, aim = self._random, _aim(shop, self._terms, plan, self._random)
         if self._unfinished:
             self._cycle, self._unfinished = ExactAnnealer.resumed(shop, aim, self._unfinished, random), None
             return self._cycle
@@ -38,23 +38,20 @@ class TardinessCycles:
         return {"places": self._places} | nested("cycle", cycle or {})
 
 
-def _aim(shop: Shop, terms: Records, plan: Plan, random: np.random.Generator, couplings: Couplings | None) -> Aim:
+def _aim(shop: Shop, terms: Records, plan: Plan, random: np.random.Generator) -> Aim:
     unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
     tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
     factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))
-    hottest = parameters.HOTTEST_WITH_CREWS if couplings else parameters.HOTTEST
     return Aim(
         backward=False,
         due=terms["due"],
         last_end=integers(shop.size, NEVER),
-        hot=factor * hottest * unit * weight * tardiness / (tardiness + parameters.HALF_HEAT),
+        hot=factor * parameters.HOTTEST * unit * weight * tardiness / (tardiness + parameters.HALF_HEAT),
         cooled=cooled,
         weight=terms["weight"],
         fine=terms["fine"],
         end_weight=parameters.END_WEIGHT * weight * (shop.machines > 1),
-        gap_weight=weight * (parameters.GAP_WEIGHT_WITH_CREWS if couplings else parameters.GAP_WEIGHT),
-        wait_weight=parameters.WAIT_WEIGHT * weight,
+        gap_weight=weight * parameters.GAP_WEIGHT,
         soft_fine=parameters.SOFT_FINE * unit,
         softness=unit * parameters.SOFTNESS * 2 ** random.uniform(-2, 2),
-        couplings=couplings,
     )

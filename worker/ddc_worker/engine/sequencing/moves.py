@@ -1,30 +1,18 @@
 """Anneals a list. A cursor goes through it, and each move begins at the operation there.
 
 A move swaps two blocks on that operation's machine, or sends it to another. The blocks take along what must stay
-before or behind them, so every trial is a valid list. Crews serve in the order of the list.
+before or behind them, so every trial is a valid list.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.hours import latest_at, worked
-from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, kernel
+from ddc_worker.engine.core.jit import NONE, Ints, Records, inline, kernel
 from ddc_worker.engine.core.randomness import Stream, draw, exponential
-from ddc_worker.engine.core.shop import Shop, assign, is_fixed
-from ddc_worker.engine.dispatching.crews import Crews
+from ddc_worker.engine.core.shop import Shop, assign
 from ddc_worker.engine.sequencing import parameters
-from ddc_worker.engine.sequencing.timing import (
-    RESEQUENCED,
-    SAME,
-    Sequence,
-    copy_into,
-    gap_between,
-    retime,
-    start_of,
-    timed,
-    undo_times,
-)
+from ddc_worker.engine.sequencing.timing import RESEQUENCED, SAME, Sequence, gap_between, retime, undo_times
 
 WALK = np.dtype(
     [
@@ -43,7 +31,6 @@ class Walk(NamedTuple):
     random: Stream
     best_order: Ints
     best_mode: Ints
-    best_start: Ints
 
 
 @inline
@@ -140,7 +127,7 @@ def _reroute(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
     Returns where the window ends.
     """
     order, op, drawn = sequence.order, sequence.order[first], draw(walk.random)
-    own, here = shop.attributes[op], shop.ops[op].machine
+    node, own, here = sequence.nodes[op], shop.attributes[op], shop.ops[op].machine
     count = own.last_mode - own.first_mode
     _send(
         shop,
@@ -153,7 +140,8 @@ def _reroute(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
     left = 1 if passes else (drawn & 1) * _length(walk, parameters.MOST_SENT - 1)
     while left and until < min(shop.size, first + parameters.LONGEST_WINDOW):
         other, machine = order[until], shop.ops[order[until]].machine
-        left *= not (passes and _feeds(sequence, op, other))
+        for each in sequence.outputs[node.first_output : node.last_output]:
+            left *= not passes or each != other
         if left:
             sequence.window[until - passes], until = other, until + 1
             left -= machine == there or (machine == here and not passes)
@@ -166,79 +154,39 @@ def _reroute(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
 
 
 @inline
-def _record(shop: Shop, sequence: Sequence, crews: Crews, walk: Walk) -> None:
+def _record(shop: Shop, sequence: Sequence, walk: Walk) -> None:
     now = walk.now[0]
     if now.cost < now.best and now.recorded <= 0:
         now.best, now.recorded = now.cost, shop.size // parameters.RECORDS_PER_SWEEP
         for index in range(shop.size):
             walk.best_order[index], walk.best_mode[index] = sequence.order[index], shop.ops[index].mode
-            if crews.exist:
-                walk.best_start[index] = start_of(shop, index, sequence.nodes[index].end, sequence.nodes[index].ended)
 
 
 @inline
-def _give_way(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
-    """The next few of the list get the crews first. Or an operation with a limited wait gets another release.
-
-    Returns where the window ends.
-    """
-    order, op, until = sequence.order, sequence.order[first], first + 1
-    node, machine, successor = sequence.nodes[op], shop.ops[op].machine, shop.ops[op].successor
-    if node.max_wait != NEVER and not is_fixed(shop, op) and draw(walk.random) & 1:
-        start = start_of(shop, successor, sequence.nodes[successor].end, sequence.nodes[successor].ended)
-        wanted = worked(shop, machine, max(0, start - node.max_wait - 1)) + 1 - shop.ops[op].duration
-        is_delayed = draw(walk.random) & 3 > 0
-        node.opens = max(shop.attributes[op].release, latest_at(shop, machine, max(0, wanted)) * is_delayed)
-        sequence.touched[machine] = RESEQUENCED
-    else:
-        last = min(shop.size, until + _length(walk, parameters.MOST_PASSED))
-        while until < last and shop.ops[order[until]].machine != machine and not _feeds(sequence, op, order[until]):
-            sequence.window[until - 1], until = order[until], until + 1
-    sequence.window[until - 1] = op
-    return until
-
-
-@inline
-def _feeds(sequence: Sequence, op: int, other: int) -> bool:
-    feeds = False
-    for each in sequence.outputs[sequence.nodes[op].first_output : sequence.nodes[op].last_output]:
-        feeds |= each == other
-    return feeds
-
-
-@inline
-def _rewind(shop: Shop, sequence: Sequence, crews: Crews) -> None:
-    """Sorts the list by time, by insertion, as it is nearly sorted. Crews serve in the order of the starts."""
+def _rewind(shop: Shop, sequence: Sequence) -> None:
+    """Sorts the list by time, by insertion, as it is nearly sorted."""
     order, nodes = sequence.order, sequence.nodes
-    for op in range(shop.size):
-        nodes[op].key = start_of(shop, op, nodes[op].end, nodes[op].ended) if crews.exist else nodes[op].end
     for place in range(1, shop.size):
         op, hole = order[place], place
-        while hole and nodes[order[hole - 1]].key > nodes[op].key:
+        while hole and nodes[order[hole - 1]].end > nodes[op].end:
             order[hole], hole = order[hole - 1], hole - 1
         order[hole] = op
-    for unit in range(len(sequence.free)):
-        sequence.free[unit] = 0
     for machine in range(shop.machines):
         sequence.last[machine] = shop.size + machine
 
 
 @kernel
-def anneal(shop: Shop, sequence: Sequence, crews: Crews, walk: Walk, places: int, is_given: bool) -> None:
+def anneal(shop: Shop, sequence: Sequence, walk: Walk, places: int, is_given: bool) -> None:
     """Moves the cursor so many places on. If `is_given`, it only times the list in `window`, and takes that."""
     now, order, trial = walk.now[0], sequence.order, sequence.trial[0]
     for _ in range(places):
         first, count = now.cursor, 0
         for _ in range(1 if is_given else parameters.TRIES_PER_PLACE):
             op, until, added, allowed = order[first], shop.size, 0, np.inf
-            now.sent, opens = 0, sequence.nodes[op].opens
+            now.sent = 0
             if not is_given:
                 allowed = now.temperature * exponential(walk.random)
-                if crews.exist and draw(walk.random) % 100 < parameters.GIVING_WAY_PERCENT:
-                    until = _give_way(shop, sequence, walk, first)
-                    if until == first + 1 and opens == sequence.nodes[op].opens:
-                        continue
-                elif shop.ops[op].mode != NONE and draw(walk.random) % 100 < parameters.REROUTING_PERCENT:
+                if shop.ops[op].mode != NONE and draw(walk.random) % 100 < parameters.REROUTING_PERCENT:
                     until = _reroute(shop, sequence, walk, first)
                 else:
                     count = count or _list_line(shop, sequence, walk, first)
@@ -249,31 +197,21 @@ def anneal(shop: Shop, sequence: Sequence, crews: Crews, walk: Walk, places: int
                     if added > (now.added + now.least_added) * exponential(walk.random):
                         continue
                     until = _fill_window(shop, sequence, walk, blocks[0], blocks[1], blocks[2])
-            if retime(shop, sequence, crews, first, until, allowed) or is_given:
+            if retime(shop, sequence, first, until, allowed) or is_given:
                 for place in range(first, until):
                     order[place] = sequence.window[place]
                 now.cost, count = now.cost + trial.cost, 0
                 now.added += parameters.ADDED_MEMORY * (added - now.added) * (added > 0)
-                _record(shop, sequence, crews, walk)
+                _record(shop, sequence, walk)
             else:
                 undo_times(sequence)
-                sequence.nodes[op].opens = opens
                 for index in range(now.sent):
                     assign(shop, walk.sent[0, index], walk.sent[1, index])
             for machine in range(shop.machines):
                 sequence.touched[machine] = SAME
-        op, machine = order[first], shop.ops[order[first]].machine
-        if crews.exist:
-            copy_into(crews.free, sequence.free)
-            previous = sequence.last[machine]
-            timed(shop, sequence, crews, op, previous, gap_between(shop, sequence, previous, op))
-            copy_into(sequence.free, crews.free)
-        sequence.last[machine] = op
+        sequence.last[shop.ops[order[first]].machine] = order[first]
         now.cursor, now.recorded = (first + 1) % shop.size, now.recorded - 1
         now.temperature *= now.cooling
-        _record(shop, sequence, crews, walk)
+        _record(shop, sequence, walk)
         if not now.cursor:
-            _rewind(shop, sequence, crews)
-            if crews.exist:
-                retime(shop, sequence, crews, 0, 0, np.inf)
-                now.cost += trial.cost
+            _rewind(shop, sequence)

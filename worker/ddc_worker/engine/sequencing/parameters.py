@@ -2,8 +2,8 @@
 
 PLACES_PER_SLICE, TRIES_PER_PLACE = 6_000, 8
 """Several moves are drawn before the cursor goes on, so that they share the cost of listing its machine's work."""
-HOPE, LITTLE_HOPE = 8.0, 1.0
-"""See `timing.TRIAL`. The latter is for going backward and for crews, where a poor move shows at once."""
+HOPE_FORWARD, HOPE_BACKWARD = 8.0, 1.0
+"""See `timing.TRIAL`. Backward, every operation has a cost, so a poor move shows at once."""
 QUENCH, QUENCHED = 0.1, 0.03
 """In this last share of a cycle, the temperature falls to this share of itself."""
 FIRST_SWEEPS, SWEEPS_AT_FULL_HEAT, LONGEST_SWEEPS = 10, 300, 6_000
@@ -15,8 +15,6 @@ MOST_SENT = 12
 """Operations that one move sends to another machine."""
 REROUTING_PERCENT, SWAP_PERCENT = 30, 30
 """Of the moves: to another machine; two blocks swap across a third. In the rest, two neighbouring blocks swap."""
-GIVING_WAY_PERCENT, MOST_PASSED = 20, 12
-"""Of the moves with crews: an operation lets up to so many of the list go first, or gets another delay."""
 SINGLE_PERCENT = 45
 """Of those moves: the blocks that move are single operations."""
 ADDED_MEMORY, LEAST_ADDED = 0.01, 0.1
@@ -48,10 +46,5 @@ SWEEPS_TO_START_AFRESH, AFRESH_SHARE, MELTING = 1_500, 0.6, 100
 plan anew first melts it, at so many times the temperature."""
 END_WEIGHT, GAP_WEIGHT = 0.01, 0.1
 """In mean weights, the cost of each end and each changeover. They give a slope to moves that no due date feels yet."""
-HOTTEST_WITH_CREWS, GAP_WEIGHT_WITH_CREWS = 0.9, 0.03
-"""Crews pass each change on to other machines, and they are what is short, more than the machines' time."""
-WAIT_WEIGHT, BROKEN_WAIT = 5.0, 1000
-"""In mean weights, the cost of waiting too long. With more, a successor could hardly move before its feeder has. For
-the best of a cycle it counts so many times more, as mending one wait afterwards can upset the whole plan."""
 SOFT_FINE, SOFTNESS = 60, 4
 """In mean durations, for `late_products`: the fine as annealing sees it, and the lateness that costs half of it."""

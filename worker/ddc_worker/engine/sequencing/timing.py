@@ -3,9 +3,6 @@
 Each machine runs its operations in the order of the list. Only what a change reaches is timed again, so a trial costs
 as much as its effect, and one that has lost too much is given up as soon as it is unlikely to recover.
 
-With crews, a trial ends once no machine differs and the crews' changed work lies in the past. That is nearly always
-exact, and each pass through the list times it all afresh.
-
 Backward, the list begins with the last operation, and each is as late as it can be. Times are then negated.
 """
 
@@ -13,13 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.hours import earliest_at, finish, latest_at, worked
+from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, Ints, Records, inline, subroutine
 from ddc_worker.engine.core.plan import weighted_lateness
 from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
-from ddc_worker.engine.dispatching.crews import Crews, crew_from, engage, wants_crew
-from ddc_worker.engine.sequencing import parameters
-from ddc_worker.engine.serial.precedence import start_to_last
 
 _TIMES = [("end", np.int64), ("ended", np.int64), ("cost", np.float64), ("guide", np.float64)]
 """`ended` is in its machine's working time. `guide` is the cost as annealing sees it."""
@@ -27,7 +21,6 @@ TIMED = np.dtype(
     [
         *_TIMES,
         *((name, np.int64) for name in ("opens", "closes", "due", "fed")),  # it lies between the first two
-        *((name, np.int64) for name in ("max_wait", "overlap", "key")),  # the list is sorted by the latter
         *((name, np.float64) for name in ("weight", "fine", "end_weight")),
         *((name, np.uint32) for name in ("first_input", "last_input", "first_output", "last_output")),
     ],
@@ -38,7 +31,7 @@ TRIAL = np.dtype(
     [
         *((name, np.float64) for name in ("loss", "cost")),  # by `guide`, and the change of the true cost
         *((name, np.int64) for name in ("undone", "stamp")),
-        *((name, np.float64) for name in ("gap_weight", "wait_weight", "soft_fine", "softness")),  # see `_costs`
+        *((name, np.float64) for name in ("gap_weight", "soft_fine", "softness")),  # see `_costs`
         ("hope", np.float64),  # what a trial may still gain, as a multiple of what it has gained and may lose
     ]
 )
@@ -58,7 +51,6 @@ class Sequence(NamedTuple):
     touched: Ints  # by machine
     undo: Records
     trial: Records  # of one entry
-    free: Ints  # as that of the crews, before the window
 
 
 @inline
@@ -79,51 +71,12 @@ def _time_at(shop: Shop, sequence: Sequence, machine: int, work: int) -> int:
 
 
 @inline
-def timed(shop: Shop, sequence: Sequence, crews: Crews, op: int, previous: int, gap: int) -> tuple[int, int]:
-    """Its `end` and `ended`. It engages the crews for its changeover and its work."""
-    node, machine, free = sequence.nodes[op], shop.ops[op].machine, sequence.nodes[previous].end
-    ready = node.opens
-    for each in sequence.inputs[node.first_input : node.last_input]:
-        feeder, lag = sequence.nodes[each], lag_of(shop, op if sequence.backward else each)
-        fed = feeder.end + lag
-        if crews.exist and feeder.overlap and shop.ops[each].successor == op:
-            passed = earliest_at(shop, shop.ops[each].machine, max(0, feeder.ended - feeder.overlap))
-            fed = start_to_last(shop, op, max(passed, start_of(shop, each, feeder.end, feeder.ended)) + lag, fed)
-        ready = max(ready, fed)
-    if crews.exist and not is_fixed(shop, op):
-        if gap and wants_crew(crews, shop.size + machine):
-            begin = crew_from(shop, crews, shop.size + machine, free)
-            free = finish(shop, machine, begin, gap)
-            engage(crews, shop.size + machine, begin, free)
-        ready = crew_from(shop, crews, op, max(ready, free))
-    end, ended = _timed_from(shop, sequence, op, previous, gap, ready)
-    if crews.exist:
-        engage(crews, op, ready, end)
-    return end, ended
-
-
-@inline
-def start_of(shop: Shop, op: int, end: int, ended: int) -> int:
-    """Forward."""
-    return min(end, latest_at(shop, shop.ops[op].machine, ended - shop.ops[op].duration))
-
-
-@inline
-def _overdue(shop: Shop, sequence: Sequence, op: int, end: int, ended: int) -> int:
-    """By how much its inputs wait too long for it."""
-    node, overdue = sequence.nodes[op], 0
-    for each in sequence.inputs[node.first_input : node.last_input]:
-        feeder = sequence.nodes[each]
-        if feeder.max_wait < end - feeder.end:
-            overdue += max(0, start_of(shop, op, end, ended) - feeder.end - feeder.max_wait)
-    return overdue
-
-
-@inline
-def _timed_from(shop: Shop, sequence: Sequence, op: int, previous: int, gap: int, ready: int) -> tuple[int, int]:
-    """The end is NEVER for a fixed operation that has no room."""
+def _timed(shop: Shop, sequence: Sequence, op: int, previous: int, gap: int) -> tuple[int, int]:
+    """Its `end` and `ended`. The end is NEVER for a fixed operation that has no room."""
     node, before, machine = sequence.nodes[op], sequence.nodes[previous], shop.ops[op].machine
-    duration = shop.ops[op].duration
+    ready, duration = node.opens, shop.ops[op].duration
+    for each in sequence.inputs[node.first_input : node.last_input]:
+        ready = max(ready, sequence.nodes[each].end + lag_of(shop, op if sequence.backward else each))
     if is_fixed(shop, op):
         has_room = before.end <= ready and before.ended + gap <= _work_at(shop, sequence, machine, ready)
         is_given = previous >= shop.size or is_fixed(shop, previous)
@@ -155,19 +108,8 @@ def _costs(shop: Shop, sequence: Sequence, op: int, end: int, ended: int, gap: i
     return weighted_lateness(node, end), float(guide + node.weight * (late + fine))
 
 
-@inline
-def copy_into(target: Ints, source: Ints) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
-
-
-@inline
-def _has_crews(shop: Shop, crews: Crews, op: int) -> bool:
-    return wants_crew(crews, op) | wants_crew(crews, shop.size + shop.ops[op].machine)
-
-
 @subroutine
-def retime(shop: Shop, sequence: Sequence, crews: Crews, first: int, until: int, allowed: float) -> bool:
+def retime(shop: Shop, sequence: Sequence, first: int, until: int, allowed: float) -> bool:
     """With `window` in place of `order` from `first` to `until`. Whether it is valid and loses at most `allowed`.
 
     `touched` marks the machines whose order has changed. With no limit, it widens `closes` to what it finds.
@@ -176,30 +118,23 @@ def retime(shop: Shop, sequence: Sequence, crews: Crews, first: int, until: int,
     trial.loss, trial.cost, trial.undone, trial.stamp = 0.0, 0.0, 0, trial.stamp + RESEQUENCED
     for machine in range(shop.machines):
         sequence.front[machine], pending = sequence.last[machine], pending + (touched[machine] != SAME)
-    hopes, stamp, gained, crews_differ_until = pending, trial.stamp, 0.0, -1
-    if crews.exist:
-        copy_into(crews.free, sequence.free)
+    hopes, stamp, gained = pending, trial.stamp, 0.0
     for place in range(first, shop.size):
         op = sequence.window[place] if place < until else sequence.order[place]
         node, machine = nodes[op], shop.ops[op].machine
         previous, sequence.front[machine] = sequence.front[machine], op
         state, fed = touched[machine], max(SAME, node.fed - stamp)
-        if state == SAME and fed == SAME and not (crews.exist and _has_crews(shop, crews, op)):
+        if state == SAME and fed == SAME:
             continue
         gap = gap_between(shop, sequence, previous, op)
-        end, ended = timed(shop, sequence, crews, op, previous, gap)
+        end, ended = _timed(shop, sequence, op, previous, gap)
         if end > node.closes:
             if allowed < np.inf:
                 return False
             end, ended = (node.end, node.ended) if end == NEVER else (end, ended)
             node.closes = end
         cost, guide = _costs(shop, sequence, op, end, ended, gap)
-        if crews.exist:
-            fine = trial.wait_weight * _overdue(shop, sequence, op, end, ended)
-            cost, guide = cost + parameters.BROKEN_WAIT * fine, guide + fine
         moved = SAME if end == node.end and ended == node.ended else LATER if end > node.end else EARLIER
-        if crews.exist and (moved != SAME or place < until) and _has_crews(shop, crews, op):
-            crews_differ_until = max(crews_differ_until, end, node.end)
         if moved != SAME or guide != node.guide:
             undo = sequence.undo[trial.undone]
             undo.op, undo.end, undo.ended, undo.cost, undo.guide = op, node.end, node.ended, node.cost, node.guide
@@ -213,9 +148,7 @@ def retime(shop: Shop, sequence: Sequence, crews: Crews, first: int, until: int,
         touched[machine] = now = RESEQUENCED if state == RESEQUENCED and place < until else moved
         pending += int(now != SAME) - int(state != SAME) - int(fed != SAME)
         hopes += int(now >= EARLIER) - int(state >= EARLIER) - int(fed >= EARLIER)
-        crews_differ = crews.exist and (place < until or node.key <= crews_differ_until or allowed == np.inf)
-        hope = (hopes + crews_differ > 0) * trial.hope * (gained + allowed)
-        if not (pending or crews_differ) or (place >= until and trial.loss > allowed + hope):
+        if not pending or (place >= until and trial.loss > allowed + (hopes > 0) * (trial.hope * (gained + allowed))):
             break
     return bool(trial.loss <= allowed)
 

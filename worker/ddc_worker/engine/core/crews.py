@@ -1,4 +1,4 @@
-"""Resources as dispatching and exact annealing see them: units that are each free from some time on.
+"""Resources as dispatching and chaining see them: units that are each free from some time on.
 
 That leaves out how long a resource stays, and what a replan's past holds. Decoding the list makes the plan exact.
 """
@@ -12,8 +12,9 @@ from ddc_worker.engine.core.hours import next_open
 from ddc_worker.engine.core.jit import Floats, Ints, Records, inline, integers
 from ddc_worker.engine.core.needs import NEED
 from ddc_worker.engine.core.shop import Shop
-from ddc_worker.engine.dispatching import parameters
 
+_MOST_UNITS = 256
+"""Beyond this, a unit stands for several."""
 SETTER_WEIGHT, LOAD_WEIGHT = range(2)
 """Of `weights`: how often a changeover counts that needs a crew, and how much a machine's load counts in a queue."""
 
@@ -39,7 +40,7 @@ NO_CREWS: Crews = _NoCrews(np.zeros(0, LINK), np.zeros(0, NEED), integers(0), in
 
 def crews_of(constraints: SideConstraints) -> Crews:
     capacity, needs = constraints.resources["capacity"], constraints.needs.copy()
-    units = np.minimum(capacity, parameters.MOST_UNITS)
+    units = np.minimum(capacity, _MOST_UNITS)
     needs["amount"] = np.maximum(1, needs["amount"] * units[needs["resource"]] // capacity[needs["resource"]])
     return Crews(constraints.links, needs, np.append(0, units.cumsum()), integers(units.sum()), np.zeros(2))
 
@@ -58,7 +59,7 @@ def crew_from(shop: Shop, crews: Crews, needer: int, time: int) -> int:
 
 
 @inline
-def engage(crews: Crews, needer: int, start: int, until: int) -> None:
+def engage(crews: Crews, needer: int, start: float, until: float) -> None:
     """It takes the units that came free last before `start`, and otherwise the first."""
     for need in crews.needs[crews.links[needer].first_need : crews.links[needer].last_need]:
         for _ in range(need.amount):

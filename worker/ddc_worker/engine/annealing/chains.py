@@ -1,0 +1,83 @@
+"""The side constraints as a sweep sees them: resources, ovens and limited waits. `chaining.py` makes arcs of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc_worker.engine.annealing import parameters
+from ddc_worker.engine.core.constraints import SideConstraints, pooled
+from ddc_worker.engine.core.crews import NO_CREWS, Crews, crews_of
+from ddc_worker.engine.core.graph import NO_PATH
+from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
+from ddc_worker.engine.core.shop import Shop, column, mean_duration, with_modes_listed
+
+_OVEN = np.dtype([(name, np.int64) for name in ("station", "room", "last")])
+"""`station` has the hours in which it can be loaded. `last` is its last load so far."""
+_LOAD = np.dtype(
+    [
+        *((name, np.float64) for name in ("start", "end")),  # on the clock
+        *((name, np.int64) for name in ("room", "before")),  # what is left of it, and the oven's load before
+    ]
+)
+"""A load is named after the operation that opens it."""
+
+
+class _ChainArrays(NamedTuple):
+    crews: Crews  # their units come free at times on the clock
+    links: Records
+    waiting: Ints  # the operations with a limited wait
+    leeway: float  # by which those may be exceeded
+    unfed: Floats  # by side and operation: when it would start if it waited only for its machine and its resources
+    oven_of: Ints  # by machine
+    ovens: Records
+    loads: Records  # by operation
+    mates: Ints  # by side and operation: the next in its load, in a ring
+
+
+class Chains(_ChainArrays):
+    exist = True
+
+
+class _NoChains(Chains):
+    exist = False
+
+
+def _chains(kind: type[Chains], crews: Crews, links: Records, waiting: Ints, oven_of: Ints, ovens: Records) -> Chains:
+    crews, ops = crews._replace(free=crews.free.astype(float)), np.arange(len(links))
+    unfed, loads = np.full((2, len(ops)), NO_PATH), np.zeros(len(ops), _LOAD)
+    return kind(crews, links, waiting, 0.0, unfed, oven_of, ovens, loads, np.array([ops, ops]))
+
+
+NO_CHAINS = _chains(_NoChains, NO_CREWS, NO_CREWS.links, integers(0), integers(0), np.zeros(0, _OVEN))
+
+
+def with_chains(whole: Shop, constraints: SideConstraints, relaxed: Shop) -> tuple[Shop, Chains]:
+    """`relaxed` is `for_searching`'s. In the shop that is returned, an overlap is a negative lag."""
+    links, attributes, duration = (
+        constraints.links[: whole.size].copy(),
+        relaxed.attributes.copy(),
+        column(whole, "duration"),
+    )
+    successor, room = column(relaxed, "successor"), constraints.links["room"][whole.size : whole.size + whole.machines]
+    overlap = np.minimum(links["overlap"], np.minimum(duration, duration[successor]))
+    attributes["lag"] = whole.attributes["lag"] - overlap
+    ovens, oven_of = np.zeros(whole.machines, _OVEN), integers(relaxed.machines, NONE)
+    ovens["station"], ovens["room"] = len(relaxed.stations) + np.arange(whole.machines), room
+    real, own = (listed.ops["machine"][record] for listed, _, record in map(with_modes_listed, (whole, relaxed)))
+    oven_of[own] = np.where(room[real] > 0, real, NONE)
+    shop = relaxed._replace(
+        attributes=attributes, stations=np.append(relaxed.stations, whole.stations[: whole.machines])
+    )
+    crews = crews_of(pooled(whole, constraints, relaxed.machines))
+    waiting = np.flatnonzero((links["max_wait"] < NEVER) & (successor != NONE))
+    return shop, _chains(Chains, crews, links, waiting, oven_of, ovens)._replace(
+        leeway=parameters.LEEWAY * mean_duration(whole)
+    )
+
+
+def machines_per_setter(chains: Chains) -> float:
+    """Each machine whose changeovers need a resource counts for one, divided by that resource's units."""
+    crews = chains.crews
+    machines = crews.links[len(chains.links) :]
+    first_needs = machines["first_need"][machines["first_need"] < machines["last_need"]]
+    return float((1 / np.diff(crews.first)[crews.needs["resource"][first_needs]]).sum())
