@@ -13,7 +13,7 @@ from numba.core import event
 import ddc
 from ddc_worker.engine.core import jit, kernel_cache
 from ddc_worker.engine.core.encoding import Encoding
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.first_use import sample
 from tests.harness import PRODUCT_A, run_ddc, wait_until
 
@@ -106,7 +106,7 @@ def _cannot_be_compiled(shop):
 
 def test_a_plain_shop_compiles_nothing_that_only_shop_fields_need(cache):
     @jit.kernel
-    def size(shop: Shop):
+    def size(shop: JobShop):
         return shop.size if shop.plain else _cannot_be_compiled(shop)
 
     assert size(Encoding(sample("plain")).shop) == 3

@@ -11,7 +11,7 @@ from ddc_worker.engine.core.delivery import Delivery
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.objective import Objective, Value
 from ddc_worker.engine.core.plan import Plan, Score
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.lists import ActivityList
 
 Seed = tuple[int, ...]
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class SearchContext:
-    shop: Shop
+    shop: JobShop
     constraints: SideConstraints | None
     objective: Objective
     start: Plan

@@ -13,7 +13,7 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.randomness import new_stream
-from ddc_worker.engine.core.shop import Shop, column, mean_duration
+from ddc_worker.engine.core.shop import JobShop, column, mean_duration
 from ddc_worker.engine.core.tree import after_arcs, roots_of, sums_to_root
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.lists import ActivityList
@@ -57,7 +57,7 @@ class ListAnnealer:
         self.offered_ends = partial.slots["end"]
         self._cycle, self._left, self._work_weight = parameters.FIRST_CYCLE / 2, 0, 0.0
 
-    def _set_targets(self, shop: Shop, constraints: SideConstraints, usual_weight: float) -> None:
+    def _set_targets(self, shop: JobShop, constraints: SideConstraints, usual_weight: float) -> None:
         objective, targets, duration = self._objective, self._own.partial.targets, column(shop, "duration") + 1e-9
         guidance = 0.0 if objective.counts_changes else usual_weight
         for name in ("due", "weight", "fine", "end_weight"):
@@ -144,7 +144,7 @@ class ListAnnealer:
         )
 
 
-def _tails(shop: Shop, constraints: SideConstraints) -> Ints:
+def _tails(shop: JobShop, constraints: SideConstraints) -> Ints:
     """The least time from each operation's end to that of the plan."""
     successor, duration = column(shop, "successor"), column(shop, "duration")
     step = shop.attributes["lag"] + duration[successor] * (constraints.links["overlap"][: shop.size] == 0)
@@ -155,7 +155,7 @@ def _tails(shop: Shop, constraints: SideConstraints) -> Ints:
     return tail
 
 
-def _rigid(shop: Shop, constraints: SideConstraints) -> Ints:
+def _rigid(shop: JobShop, constraints: SideConstraints) -> Ints:
     """For each operation, the last one that waits without any play join it to."""
     is_rigid = constraints.links["max_wait"][: shop.size] == shop.attributes["lag"]
     return chain_ends(np.where(is_rigid, column(shop, "successor"), NONE))

@@ -19,7 +19,7 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, kernel
 from ddc_worker.engine.core.objective import ANYWHERE, Objective, improves, is_changed, repriced
 from ddc_worker.engine.core.randomness import draw, exponential
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.generation import energy, generate, rewind
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.waits import clean_cut
@@ -41,7 +41,7 @@ class Annealed(NamedTuple):
 
 
 @inline
-def _changes(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, objective: Objective) -> int:
+def _changes(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, objective: Objective) -> int:
     changes = 0
     for machine in range(shop.machines if objective.counts_changes else 0):
         line, previous = partial.lines[machine], shop.size + machine
@@ -66,7 +66,9 @@ def _keep_if_best(partial: PartialSchedule, objective: Objective, found: Anneale
 
 
 @inline
-def _accept(shop: Shop, partial: PartialSchedule, moves: MoveState, found: Annealed, first: int, changes: int) -> None:
+def _accept(
+    shop: JobShop, partial: PartialSchedule, moves: MoveState, found: Annealed, first: int, changes: int
+) -> None:
     for position in range(first, len(partial.order)):
         op = moves.order[position] = partial.order[position]
         moves.start[op], moves.mode[op] = partial.slots[op].start, shop.ops[op].mode
@@ -75,7 +77,7 @@ def _accept(shop: Shop, partial: PartialSchedule, moves: MoveState, found: Annea
 
 @kernel
 def adopt(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     moves: MoveState,
@@ -98,7 +100,7 @@ def _choice_percent(partial: PartialSchedule, moves: MoveState, objective: Objec
 
 @kernel
 def anneal(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     moves: MoveState,

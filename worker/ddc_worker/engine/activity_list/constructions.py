@@ -13,7 +13,7 @@ from ddc_worker.engine.core.crews import NO_CREWS, crews_of
 from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.relaxed import for_searching
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
+from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.parameters import SHARE_OF_CHANGEOVERS
 from ddc_worker.engine.dispatching.ranking import Ranking
@@ -104,7 +104,7 @@ class DispatchedLists:
             return style
         return _Style(*near_the_elite(np.array(list(self._elite)), 1.0, random).clip(min=0).tolist())
 
-    def _evaluate(self, order: Ints, chosen: Shop) -> tuple[float, float]:
+    def _evaluate(self, order: Ints, chosen: JobShop) -> tuple[float, float]:
         style, choices = self._style, np.full(chosen.size, NO_CHOICE)
         choices["mode"] = column(chosen, "mode") if style.keeps_machines > 0.5 else NONE
         order = order if style.interleaves > 0.5 else self._annealer.spare.grouped(order)

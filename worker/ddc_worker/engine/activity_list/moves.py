@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.core.jit import NONE, Ints, Records, inline
 from ddc_worker.engine.core.randomness import Stream, draw, exponential, uniform
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 
 OPERATION, GROUP, PRODUCT = range(3)
@@ -28,7 +28,7 @@ class MoveState(NamedTuple):
 
 
 @inline
-def window(shop: Shop, partial: PartialSchedule, moves: MoveState, first: int, level: int) -> int:
+def window(shop: JobShop, partial: PartialSchedule, moves: MoveState, first: int, level: int) -> int:
     """Its end. Mostly it is short, or reaches to one of the next operations on the same machine."""
     size, order, unit = len(partial.order), partial.order, moves.units[level]
     last = first + int((size - first) ** uniform(moves.random))
@@ -48,7 +48,9 @@ def window(shop: Shop, partial: PartialSchedule, moves: MoveState, first: int, l
 
 
 @inline
-def shift(shop: Shop, partial: PartialSchedule, moves: MoveState, first: int, end: int, level: int, trial: int) -> None:
+def shift(
+    shop: JobShop, partial: PartialSchedule, moves: MoveState, first: int, end: int, level: int, trial: int
+) -> None:
     """The window's last unit goes to its front with all that feeds it, or its first to its back with all it feeds."""
     unit, marks, order, is_forward = moves.units[level], moves.marks, moves.order, draw(moves.random) % 2 == 0
     marks[unit[order[end - 1] if is_forward else order[first]]] = trial
@@ -84,7 +86,7 @@ def sort(partial: PartialSchedule, moves: MoveState, level: int) -> None:
 
 
 @inline
-def change_choice(shop: Shop, partial: PartialSchedule, moves: MoveState, op: int) -> None:
+def change_choice(shop: JobShop, partial: PartialSchedule, moves: MoveState, op: int) -> None:
     """Other people, another machine, a later start, or no more wish for one of those."""
     choice, attributes, kind = partial.choices[op], shop.attributes[op], uniform(moves.random)
     if moves.has_skills and uniform(moves.random) < parameters.PERSON_SHARE:

@@ -16,12 +16,12 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Objective, Value
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.relaxed import for_searching
-from ddc_worker.engine.core.shop import Shop, assigned, column
+from ddc_worker.engine.core.shop import JobShop, assigned, column
 from ddc_worker.engine.core.timing import latest_starts, plan_in_order
 from ddc_worker.engine.serial.lists import ActivityList
 
 
-def pegging_key(shop: Shop, objective: Objective, plan: Plan, random: np.random.Generator) -> Ints:
+def pegging_key(shop: JobShop, objective: Objective, plan: Plan, random: np.random.Generator) -> Ints:
     """The latest starts that harm no product, which give the best pegging for the machines' orders as they are."""
     terms = objective.terms
     wanted = np.where(terms["weight"] > 0, np.maximum(terms["due"], plan.end), plan.end.max())

@@ -11,7 +11,7 @@ from ddc_worker.engine.annealing.targets import Targets, new_targets, update_tar
 from ddc_worker.engine.core.graph import NO_PATH, Side, both_sides, link_in_order, start_on_clock, to_clock
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, kernel
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration
+from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration
 
 _HARD = 1e-9
 """As the width of the soft maximum."""
@@ -19,7 +19,13 @@ _HARD = 1e-9
 
 @kernel
 def _anneal(
-    shop: Shop, sides: tuple[Side, Side], scratch: Scratch, chains: Chains, targets: Targets, end: Ints, steps: Records
+    shop: JobShop,
+    sides: tuple[Side, Side],
+    scratch: Scratch,
+    chains: Chains,
+    targets: Targets,
+    end: Ints,
+    steps: Records,
 ) -> None:
     forward, backward = sides
     for step in steps:
@@ -31,7 +37,7 @@ def _anneal(
 
 
 @kernel
-def _fill_starts(shop: Shop, forward: Side, chains: Chains, order: Ints, start: Ints) -> None:
+def _fill_starts(shop: JobShop, forward: Side, chains: Chains, order: Ints, start: Ints) -> None:
     """They never fall along an arc. In a load, all start a step after the one that came last, which must open it."""
     for op in order:
         node, machine = forward.nodes[op], shop.ops[op].machine
@@ -44,7 +50,7 @@ def _fill_starts(shop: Shop, forward: Side, chains: Chains, order: Ints, start: 
 
 
 class ChainedGraph:
-    def __init__(self, shop: Shop, chains: Chains, plan: Plan, cycle: Cycle, random: np.random.Generator) -> None:
+    def __init__(self, shop: JobShop, chains: Chains, plan: Plan, cycle: Cycle, random: np.random.Generator) -> None:
         self._cycle, self._unit, self._end, order = cycle, mean_duration(shop), plan.end.copy(), plan.by_start()
         self._shop = shop = assigned(shop, plan.mode)
         self._sides = forward, backward = both_sides(shop)

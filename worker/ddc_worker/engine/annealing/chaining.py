@@ -14,11 +14,11 @@ from ddc_worker.engine.core.crews import Crews, engage, wants_crew
 from ddc_worker.engine.core.graph import NO_PATH, Side, from_clock, lag_between, open_from, start_on_clock, to_clock
 from ddc_worker.engine.core.jit import NONE, inline
 from ddc_worker.engine.core.randomness import Stream
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 
 @inline
-def _served_from(shop: Shop, side: Side, crews: Crews, needer: int, machine: int) -> float:
+def _served_from(shop: JobShop, side: Side, crews: Crews, needer: int, machine: int) -> float:
     """In the machine's working time."""
     time = NO_PATH
     for need in crews.needs[crews.links[needer].first_need : crews.links[needer].last_need]:
@@ -28,19 +28,19 @@ def _served_from(shop: Shop, side: Side, crews: Crews, needer: int, machine: int
 
 
 @inline
-def await_crews(shop: Shop, side: Side, crews: Crews, op: int) -> None:
+def await_crews(shop: JobShop, side: Side, crews: Crews, op: int) -> None:
     """It is not ready before its resources are."""
     if wants_crew(crews, op):
         side.nodes[op].ready = max(side.nodes[op].ready, _served_from(shop, side, crews, op, shop.ops[op].machine))
 
 
 @inline
-def _hold(shop: Shop, side: Side, crews: Crews, needer: int, machine: int, start: float, end: float) -> None:
+def _hold(shop: JobShop, side: Side, crews: Crews, needer: int, machine: int, start: float, end: float) -> None:
     engage(crews, needer, start_on_clock(shop, side, machine, start), to_clock(shop, side, machine, end))
 
 
 @inline
-def chain(shop: Shop, side: Side, chains: Chains, op: int, random: Stream) -> None:
+def chain(shop: JobShop, side: Side, chains: Chains, op: int, random: Stream) -> None:
     """Delays an operation that is timed until it has its oven and its resources, and takes those."""
     node, machine, crews = side.nodes[op], shop.ops[op].machine, chains.crews
     free, served = side.nodes[node.previous].end, NO_PATH
@@ -61,7 +61,7 @@ def chain(shop: Shop, side: Side, chains: Chains, op: int, random: Stream) -> No
 
 
 @inline
-def unchain(shop: Shop, near: Side, far: Side, chains: Chains) -> None:
+def unchain(shop: JobShop, near: Side, far: Side, chains: Chains) -> None:
     """Before a sweep. A wait counts in working time, as nights would make its arc jump from sweep to sweep."""
     for unit in range(len(chains.crews.free)):
         chains.crews.free[unit] = NO_PATH

@@ -9,7 +9,7 @@ from ddc_worker.engine.core.constraints import SideConstraints, pooled
 from ddc_worker.engine.core.crews import NO_CREWS, Crews, crews_of
 from ddc_worker.engine.core.graph import NO_PATH
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
-from ddc_worker.engine.core.shop import Shop, column, mean_duration, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, column, mean_duration, with_modes_listed
 
 _OVEN = np.dtype([(name, np.int64) for name in ("station", "room", "last")])
 """`station` has the hours in which it can be loaded. `last` is its last load so far."""
@@ -51,7 +51,7 @@ def _chains(kind: type[Chains], crews: Crews, links: Records, waiting: Ints, ove
 NO_CHAINS = _chains(_NoChains, NO_CREWS, NO_CREWS.links, integers(0), integers(0), np.zeros(0, _OVEN))
 
 
-def with_chains(whole: Shop, constraints: SideConstraints, relaxed: Shop) -> tuple[Shop, Chains]:
+def with_chains(whole: JobShop, constraints: SideConstraints, relaxed: JobShop) -> tuple[JobShop, Chains]:
     """`relaxed` is `for_searching`'s. In the shop that is returned, an overlap is a negative lag."""
     links, attributes, duration = (
         constraints.links[: whole.size].copy(),

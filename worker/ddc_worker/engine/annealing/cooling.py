@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.jit import Records
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 STEP = np.dtype(
     [
@@ -81,13 +81,13 @@ _FOR_TARDINESS_IN_SHIFTS = Cycle(120, 0.16, 0.06, 0.008, 0.25, 0.6, following=0.
 delay can cost a weekend, and targets that followed at once would forgive it."""
 
 
-def cycle_with_chains(shop: Shop) -> Cycle:
+def cycle_with_chains(shop: JobShop) -> Cycle:
     """Its heads are estimates too. Where nothing closes, targets can follow at once."""
     cycle = _FOR_TARDINESS_IN_SHIFTS
     return cycle if shop.closes else cycle._replace(following=1.0, pull=_FOR_TARDINESS.pull, lead=cycle.lead / 4)
 
 
-def next_cycle(shop: Shop, done: int, random: np.random.Generator) -> Cycle:
+def next_cycle(shop: JobShop, done: int, random: np.random.Generator) -> Cycle:
     """After cycles that are `done` iterations long in all."""
     if len(shop.dated):
         cycle = _FOR_TARDINESS_IN_SHIFTS if shop.closes else _FOR_TARDINESS

@@ -3,7 +3,7 @@
 from ddc_worker.engine.annealing.soft import Softness, soft_max
 from ddc_worker.engine.core.graph import NO_PATH, Side, from_clock, lag_between, to_clock
 from ddc_worker.engine.core.jit import Floats, Ints, inline
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 FIXED = -1
 """As a node's `waiting`: the sweep has passed it."""
@@ -17,7 +17,7 @@ def time_node(side: Side, op: int, soft: Softness) -> float:
 
 
 @inline
-def _arrival(shop: Shop, side: Side, op: int, end: float, output: int) -> float:
+def _arrival(shop: JobShop, side: Side, op: int, end: float, output: int) -> float:
     """From `end` on the clock, in the working time of the output's machine."""
     if shop.plain:
         return end
@@ -25,7 +25,7 @@ def _arrival(shop: Shop, side: Side, op: int, end: float, output: int) -> float:
 
 
 @inline
-def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) -> tuple[float, float]:
+def retime(shop: JobShop, side: Side, order: Ints, ends: Floats, soft: Softness) -> tuple[float, float]:
     """Fills `ends` with times on the clock that never fall along an arc. Returns a range that holds them all."""
     nodes, earliest, latest = side.nodes, -NO_PATH, NO_PATH
     for op in range(shop.size):
@@ -50,7 +50,7 @@ def retime(shop: Shop, side: Side, order: Ints, ends: Floats, soft: Softness) ->
 
 
 @inline
-def reopen(shop: Shop, near: Side, far: Side, order: Ints, keys: Floats, by_urgency: bool) -> tuple[float, float]:
+def reopen(shop: JobShop, near: Side, far: Side, order: Ints, keys: Floats, by_urgency: bool) -> tuple[float, float]:
     """As `retime`, but the heads of this side's last sweep stay. With `by_urgency`, `keys` are the latest starts.
 
     The opposite sweep has put off what is not urgent, and this one will mend that. Where a little delay costs a night,
@@ -75,7 +75,7 @@ def reopen(shop: Shop, near: Side, far: Side, order: Ints, keys: Floats, by_urge
 
 
 @inline
-def fix(shop: Shop, side: Side, queued: Ints, op: int, soft: Softness) -> None:
+def fix(shop: JobShop, side: Side, queued: Ints, op: int, soft: Softness) -> None:
     """It is timed already."""
     end = to_clock(shop, side, shop.ops[op].machine, side.nodes[op].end)
     side.nodes[op].waiting = FIXED

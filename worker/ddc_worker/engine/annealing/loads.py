@@ -10,11 +10,11 @@ from ddc_worker.engine.annealing.chains import Chains
 from ddc_worker.engine.core.graph import NO_PATH, Side, from_clock, open_from, start_on_clock, to_clock
 from ddc_worker.engine.core.jit import NONE, inline, subroutine
 from ddc_worker.engine.core.randomness import Stream, uniform
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 
 @subroutine
-def _load_to_join(shop: Shop, side: Side, chains: Chains, op: int) -> tuple[int, float]:
+def _load_to_join(shop: JobShop, side: Side, chains: Chains, op: int) -> tuple[int, float]:
     """Or NONE. Also when the operation is ready, on the clock."""
     link, machine, found = chains.links[op], shop.ops[op].machine, NONE
     ready, opener = to_clock(shop, side, machine, side.nodes[op].arrived), chains.ovens[chains.oven_of[machine]].last
@@ -26,7 +26,7 @@ def _load_to_join(shop: Shop, side: Side, chains: Chains, op: int) -> tuple[int,
 
 
 @inline
-def _open(shop: Shop, side: Side, chains: Chains, op: int, ready: float, random: Stream) -> None:
+def _open(shop: JobShop, side: Side, chains: Chains, op: int, ready: float, random: Stream) -> None:
     machine, mates, new = shop.ops[op].machine, chains.mates[int(not side.backward)], chains.loads[op]
     oven, mate = chains.ovens[chains.oven_of[machine]], mates[op]
     while mate != op:
@@ -45,7 +45,7 @@ def _open(shop: Shop, side: Side, chains: Chains, op: int, ready: float, random:
 
 
 @inline
-def load(shop: Shop, side: Side, chains: Chains, op: int, random: Stream) -> float:
+def load(shop: JobShop, side: Side, chains: Chains, op: int, random: Stream) -> float:
     """Puts an operation into a load, and returns the start that lets it end with that, in working time."""
     (opener, ready), mates = _load_to_join(shop, side, chains, op), chains.mates[int(side.backward)]
     if opener == NONE:

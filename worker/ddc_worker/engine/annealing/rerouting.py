@@ -7,11 +7,11 @@ from ddc_worker.engine.annealing.soft import Softness, soft_max
 from ddc_worker.engine.core.graph import Side, from_clock, gap_between, link, to_clock
 from ddc_worker.engine.core.jit import NONE, inline
 from ddc_worker.engine.core.randomness import exponential
-from ddc_worker.engine.core.shop import Shop, assign
+from ddc_worker.engine.core.shop import JobShop, assign
 
 
 @inline
-def choose_machine(shop: Shop, near: Side, far: Side, scratch: Scratch, op: int, soft: Softness, step: Any) -> bool:
+def choose_machine(shop: JobShop, near: Side, far: Side, scratch: Scratch, op: int, soft: Softness, step: Any) -> bool:
     """Tries the operation at the front of its other machines, and says whether it has moved."""
     here, source, duration = shop.ops[op].mode, shop.ops[op].machine, shop.ops[op].duration
     if here == NONE:

@@ -7,7 +7,7 @@ import numpy as np
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.jit import Floats, Indices, Ints, integers
 from ddc_worker.engine.core.randomness import Stream, new_stream
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 
 class Scratch(NamedTuple):
@@ -21,7 +21,7 @@ class Scratch(NamedTuple):
     random: Stream
 
 
-def new_scratch(shop: Shop, random: np.random.Generator) -> Scratch:
+def new_scratch(shop: JobShop, random: np.random.Generator) -> Scratch:
     return Scratch(
         order=np.arange(shop.size),
         visits=np.zeros(shop.size, np.uint32),

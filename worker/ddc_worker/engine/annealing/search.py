@@ -16,7 +16,7 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.objective import Value
 from ddc_worker.engine.core.plan import Plan, Score, score
 from ddc_worker.engine.core.record import Record
-from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours, renumbered
+from ddc_worker.engine.core.shop import JobShop, assigned, column, neighbours, renumbered
 from ddc_worker.engine.core.timing import plan_in_order
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher
 from ddc_worker.engine.dispatching.ranking import Ranking
@@ -169,7 +169,7 @@ class GraphSearch:
         self._current = plan.by_start(), plan.mode
 
 
-def _time_unit(shop: Shop, plan: Plan) -> float:
+def _time_unit(shop: JobShop, plan: Plan) -> float:
     """The size of a typical move's effect: the mean duration, or the mean changeover where that is larger."""
     shop = assigned(shop, plan.mode)
     return float(max(column(shop, "duration").mean(), neighbours(shop, plan.order)[1].mean())) or 1.0

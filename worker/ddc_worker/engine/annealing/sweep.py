@@ -20,7 +20,7 @@ from ddc_worker.engine.annealing.soft import Block, Softness, block_of, joined, 
 from ddc_worker.engine.core.graph import NO_PATH, Side, gap_between, link
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.randomness import draw, exponential
-from ddc_worker.engine.core.shop import Shop, is_fixed
+from ddc_worker.engine.core.shop import JobShop, is_fixed
 
 
 @inline
@@ -53,7 +53,15 @@ def _block(near: Side, far: Side, op: int) -> Block:
 
 @inline
 def _list_candidates(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, chains: Chains, front: int, reach: int, others: int, step: Any
+    shop: JobShop,
+    near: Side,
+    far: Side,
+    scratch: Scratch,
+    chains: Chains,
+    front: int,
+    reach: int,
+    others: int,
+    step: Any,
 ) -> int:
     """Lists the places of what is worth a try, and returns their number. `others` are queued behind `front`.
 
@@ -84,7 +92,7 @@ def _list_candidates(
 
 @inline
 def _choose_move(
-    shop: Shop, near: Side, far: Side, scratch: Scratch, front: int, count: int, soft: Softness, step: Any
+    shop: JobShop, near: Side, far: Side, scratch: Scratch, front: int, count: int, soft: Softness, step: Any
 ) -> tuple[int, int]:
     """The first and last of the operations to pull ahead of `front`, or NONE. Each move draws its own threshold."""
     previous = near.nodes[front].previous
@@ -124,7 +132,7 @@ def _choose_move(
 
 
 @inline
-def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, soft: Softness) -> None:
+def _pull(shop: JobShop, near: Side, far: Side, front: int, first: int, last: int, soft: Softness) -> None:
     passed = near.nodes[first].previous
     link(shop, near, far, passed, far.nodes[last].previous)
     link(shop, near, far, near.nodes[front].previous, first)
@@ -135,7 +143,7 @@ def _pull(shop: Shop, near: Side, far: Side, front: int, first: int, last: int, 
 
 
 @subroutine
-def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, chains: Chains, step: Any) -> None:
+def sweep(shop: JobShop, near: Side, far: Side, scratch: Scratch, chains: Chains, step: Any) -> None:
     """Leaves `order` topological for the opposite side. `step` is a record of `cooling.STEP`."""
     soft, critical, unfixed = softness(step.width), -np.inf, shop.size
     if chains.exist or shop.closes:
@@ -178,5 +186,5 @@ def sweep(shop: Shop, near: Side, far: Side, scratch: Scratch, chains: Chains, s
 
 
 @kernel
-def fill_heads(shop: Shop, side: Side, order: Ints, ends: Floats, width: float) -> None:
+def fill_heads(shop: JobShop, side: Side, order: Ints, ends: Floats, width: float) -> None:
     retime(shop, side, order, ends, softness(width))

@@ -11,7 +11,7 @@ import numpy as np
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.graph import Side, to_clock
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 
 
 class Targets(NamedTuple):
@@ -20,7 +20,7 @@ class Targets(NamedTuple):
     time: Floats
 
 
-def new_targets(shop: Shop, unit: float, pull: float, end: Ints, random: np.random.Generator) -> Targets:
+def new_targets(shop: JobShop, unit: float, pull: float, end: Ints, random: np.random.Generator) -> Targets:
     """`pull` is in units, for a weight that is e times the usual one."""
     pulls, time = np.zeros(shop.size), end.astype(float)
     if len(shop.dated):
@@ -33,7 +33,7 @@ def new_targets(shop: Shop, unit: float, pull: float, end: Ints, random: np.rand
     return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
 
 
-def _given_up(shop: Shop, end: Ints, random: np.random.Generator) -> Ints:
+def _given_up(shop: JobShop, end: Ints, random: np.random.Generator) -> Ints:
     """For `late_products`, a mask of the late ones, but for a few that seem the easiest to save. They give way."""
     dated = shop.attributes[shop.dated]
     effort = (end[shop.dated] - dated["due"]) / dated["weight"] * random.lognormal(size=len(dated))
@@ -43,7 +43,7 @@ def _given_up(shop: Shop, end: Ints, random: np.random.Generator) -> Ints:
 
 @inline
 def update_targets(
-    shop: Shop, forward: Side, backward: Side, targets: Targets, end: Ints, following: float, lead: float
+    shop: JobShop, forward: Side, backward: Side, targets: Targets, end: Ints, following: float, lead: float
 ) -> None:
     """A target goes the share `following` of the way to where it should be.
 

@@ -14,7 +14,7 @@ from ddc_worker.engine.core.graph import Side, both_sides, link_in_order
 from ddc_worker.engine.core.jit import NONE, Ints, Records, integers, kernel
 from ddc_worker.engine.core.plan import Score
 from ddc_worker.engine.core.record import Record, keep_if_best
-from ddc_worker.engine.core.shop import Shop, column, renumbered
+from ddc_worker.engine.core.shop import JobShop, column, renumbered
 from ddc_worker.engine.core.timing import Timetable, new_timetable
 
 _NO_SCORE = Score(-1.0, -1)
@@ -22,7 +22,7 @@ _NO_SCORE = Score(-1.0, -1)
 
 @kernel
 def _anneal(
-    shop: Shop,
+    shop: JobShop,
     sides: tuple[Side, Side],
     scratch: Scratch,
     chains: Chains,
@@ -43,11 +43,13 @@ def _anneal(
 
 
 @kernel
-def _retarget(shop: Shop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float, lead: float) -> None:
+def _retarget(
+    shop: JobShop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float, lead: float
+) -> None:
     update_targets(shop, sides[0], sides[1], targets, end, following, lead)
 
 
-def _last_on_each_machine(shop: Shop, ops: Ints) -> Ints:
+def _last_on_each_machine(shop: JobShop, ops: Ints) -> Ints:
     """Or its ring."""
     last = integers(shop.machines, NONE)
     np.maximum.at(last, shop.ops["machine"][ops].astype(np.int64), np.arange(len(ops)))
@@ -57,7 +59,7 @@ def _last_on_each_machine(shop: Shop, ops: Ints) -> Ints:
 class WholeGraph:
     """Its operations are stored in the order of time, which keeps a sweep within the processor's cache."""
 
-    def __init__(self, shop: Shop, order: Ints, best: Score, unit: float, pull: float, random: np.random.Generator):
+    def __init__(self, shop: JobShop, order: Ints, best: Score, unit: float, pull: float, random: np.random.Generator):
         self._original, self._random = order, random
         self.shop, self._position = renumbered(shop, order)
         self.sides, self.scratch = both_sides(self.shop), new_scratch(self.shop, random)

@@ -19,7 +19,7 @@ from ddc_worker.engine.core.shop import ATTRIBUTES, SPAN, STATION
 
 
 class AttributeArrays(NamedTuple):
-    """Fields of a `Shop`."""
+    """Fields of a `JobShop`."""
 
     attributes: Records
     stations: Records

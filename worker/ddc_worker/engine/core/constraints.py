@@ -20,7 +20,7 @@ from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integ
 from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.needs import NEED, needs_of, with_pools
 from ddc_worker.engine.core.pools import Pool
-from ddc_worker.engine.core.shop import Shop, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, with_modes_listed
 from ddc_worker.engine.core.tree import feeder_index
 
 PAUSE, AVOID, CONTINUE = range(3)
@@ -151,7 +151,7 @@ def _note_works(links: Records, machine_links: Records, ops: Operations, machine
     machine_links["room"] = [UNLIMITED if each.unlimited else to_ticks(each.load_size or 0) for each in machines]
 
 
-def pooled(shop: Shop, constraints: SideConstraints, machines: int) -> SideConstraints:
+def pooled(shop: JobShop, constraints: SideConstraints, machines: int) -> SideConstraints:
     """The needs alone, for a relaxed shop with so many machines. A skill needs its pool and that of all skilled people.
 
     Work that may run on unattended needs nothing here, as its people need not be there.
@@ -176,7 +176,7 @@ def pooled(shop: Shop, constraints: SideConstraints, machines: int) -> SideConst
     return SideConstraints(*constraints._replace(links=links, needs=merged))
 
 
-def resource_pools(shop: Shop, constraints: SideConstraints, changing: Ints | Floats, count: int) -> list[Pool]:
+def resource_pools(shop: JobShop, constraints: SideConstraints, changing: Ints | Floats, count: int) -> list[Pool]:
     """The busiest resources, each in its own hours and in any that cover those of all its machines.
 
     `changing` is by operation: changeover time on its machine, which counts for what that machine's changeovers need.
@@ -202,7 +202,7 @@ def resource_pools(shop: Shop, constraints: SideConstraints, changing: Ints | Fl
     return found
 
 
-def _covering(shop: Shop, machines: Ints) -> list[int]:
+def _covering(shop: JobShop, machines: Ints) -> list[int]:
     """One of the machines that is open whenever any of them is, if there is such a one."""
     if not shop.closes:
         return []

@@ -11,7 +11,7 @@ from ddc_worker.engine.core.constraints import LINK, SideConstraints
 from ddc_worker.engine.core.hours import next_open
 from ddc_worker.engine.core.jit import Floats, Ints, Records, inline, integers
 from ddc_worker.engine.core.needs import NEED
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 _MOST_UNITS = 256
 """Beyond this, a unit stands for several."""
@@ -51,7 +51,7 @@ def wants_crew(crews: Crews, needer: int) -> bool:
 
 
 @inline
-def crew_from(shop: Shop, crews: Crews, needer: int, time: int) -> int:
+def crew_from(shop: JobShop, crews: Crews, needer: int, time: int) -> int:
     for need in crews.needs[crews.links[needer].first_need : crews.links[needer].last_need]:
         time = max(time, crews.free[crews.first[need.resource] + need.amount - 1])
         time = next_open(shop, shop.machines + need.resource, time)

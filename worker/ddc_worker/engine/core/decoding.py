@@ -20,7 +20,7 @@ from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Ints, kernel
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours
+from ddc_worker.engine.core.shop import JobShop, assigned, column, neighbours
 
 
 def products_of(encoding: Encoding, plan: Plan) -> tuple[tuple[ScheduledProduct, ...], float | None]:
@@ -76,7 +76,7 @@ def schedule_of(encoding: Encoding, plan: Plan, **facts: Any) -> Schedule:
     return with_columns(schedule, operations, ScheduledChangeovers(*names, times(begins), times(ends))).of(problem)
 
 
-def _without_companions(encoding: Encoding, shop: Shop, plan: Plan, order: Ints) -> Ints:
+def _without_companions(encoding: Encoding, shop: JobShop, plan: Plan, order: Ints) -> Ints:
     """What may have a changeover before it: nothing outside, and of a load only its first operation."""
     if not encoding.constraints or not encoding.constraints.works:
         return order
@@ -100,7 +100,7 @@ def _assigned(encoding: Encoding, plan: Plan, order: Ints) -> list[dict[str, tup
 
 
 @kernel
-def _time_changeovers(shop: Shop, changed: Ints, start: Ints, needed: Ints, begins: Ints, ends: Ints) -> None:
+def _time_changeovers(shop: JobShop, changed: Ints, start: Ints, needed: Ints, begins: Ints, ends: Ints) -> None:
     """Each takes the last working time before its operation, which leaves the idle time to the earlier type."""
     for row, op in enumerate(changed):
         machine = shop.ops[op].machine

@@ -7,7 +7,7 @@ import numpy as np
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, integers
 from ddc_worker.engine.core.objective import WORST, Objective, Value
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, assigned, column, neighbours, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, assigned, column, neighbours, with_modes_listed
 from ddc_worker.engine.core.tree import roots_of
 
 
@@ -31,7 +31,7 @@ class Delivery(NamedTuple):
     def wip(self, plan: Plan) -> float:
         return float(self.shortest @ (np.maximum(self.due, plan.end)[self.root] - plan.end))
 
-    def value(self, shop: Shop, plan: Plan, early: Value) -> Value:
+    def value(self, shop: JobShop, plan: Plan, early: Value) -> Value:
         """`early` is the plan's value without a buffer. Within `last_end`, its cost is as good as that of any."""
         if (plan.end > self.last_end).any():
             return WORST
@@ -40,7 +40,7 @@ class Delivery(NamedTuple):
         return early._replace(cost=0, makespan=0, lateness=lateness, wip=self.wip(plan), changeovers=changing)
 
 
-def delivery_of(shop: Shop, objective: Objective, dues: tuple[Ints, Floats], buffer: int, early: Plan) -> Delivery:
+def delivery_of(shop: JobShop, objective: Objective, dues: tuple[Ints, Floats], buffer: int, early: Plan) -> Delivery:
     """`dues` are the due dates, or -NEVER, and the weights. `early` is the best plan without a buffer."""
     (due, weight), terms, (listed, owner, record) = dues, objective.terms, with_modes_listed(shop)
     shortest, is_root = integers(shop.size, NEVER), column(shop, "successor") == NONE

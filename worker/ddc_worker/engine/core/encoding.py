@@ -31,8 +31,8 @@ from ddc_worker.engine.core.needs import needer_of
 from ddc_worker.engine.core.plan import NoPlanError, Plan
 from ddc_worker.engine.core.shop import (
     OPERATION,
-    PlainShop,
-    Shop,
+    JobShop,
+    PlainJobShop,
     assigned,
     column,
     fill_least_rules,
@@ -82,7 +82,7 @@ class Encoding:
             each //= self.step
         if self.constraints:
             self.constraints.divide(self.step)
-        shop = (Shop if len(extras.attributes) else PlainShop)(
+        shop = (JobShop if len(extras.attributes) else PlainJobShop)(
             size=len(self.ids),
             machines=len(self.machine_ids),
             ops=ops,
@@ -142,7 +142,7 @@ class Encoding:
             )
         return ops, owner
 
-    def _with_rules(self, shop: Shop, owners: Ints) -> Shop:
+    def _with_rules(self, shop: JobShop, owners: Ints) -> JobShop:
         ops, times = shop.ops, shop.rule_times
         problem, size, given = self.problem, len(self.ids), Rules.of(self.problem)
         initial = {machine.id: machine.initial_type for machine in problem.machines}
@@ -318,7 +318,7 @@ def _horizons(problem: Problem) -> tuple[int, int]:
     return min(first, longest), longest
 
 
-def _most_tardiness(shop: Shop) -> float:
+def _most_tardiness(shop: JobShop) -> float:
     """More than any plan has that an algorithm makes."""
     ops, attributes = shop.ops, shop.attributes
     work = sum(ops[name].sum(dtype=float) for name in ("duration", "setup", "teardown")) + attributes["lag"].sum()
@@ -333,7 +333,7 @@ def _kinds(ops: Records, field: str) -> tuple[Ints, Ints, Ints]:
     return kinds // width, kinds % width - 1, kind_of
 
 
-def _with_table(shop: Shop) -> Shop:
+def _with_table(shop: JobShop) -> JobShop:
     """Give each machine a square table over the labels that occur on it."""
     ops = shop.ops
     machine_of, label_of, kind_of = _kinds(ops, "label")
@@ -351,7 +351,7 @@ def _with_table(shop: Shop) -> Shop:
     return shop
 
 
-def _with_least_rules(shop: Shop) -> Shop:
+def _with_least_rules(shop: JobShop) -> JobShop:
     work = np.append(np.arange(shop.size), np.arange(shop.size + shop.machines, len(shop.ops)))
     ops = shop.ops[: shop.size] if len(work) == shop.size else shop.ops[work]
     machine_of, _, kind_of = _kinds(ops, "label")

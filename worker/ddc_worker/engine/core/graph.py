@@ -13,7 +13,7 @@ import numpy as np
 
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Floats, Indices, Ints, Records, inline, kernel
-from ddc_worker.engine.core.shop import Shop, changeover, lag_of
+from ddc_worker.engine.core.shop import JobShop, changeover, lag_of
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
 
 NO_PATH = -1e30
@@ -45,12 +45,12 @@ class Side(NamedTuple):
     opens: Floats  # on the clock: forward an operation's release, backward what it aims to end by; or NO_PATH
 
 
-def both_sides(shop: Shop) -> tuple[Side, Side]:
+def both_sides(shop: JobShop) -> tuple[Side, Side]:
     earlier, later = all_arcs(shop)
     return _side(shop, earlier, later, False), _side(shop, later, earlier, True)
 
 
-def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
+def _side(shop: JobShop, sources: Ints, targets: Ints, backward: bool) -> Side:
     nodes = np.zeros(len(shop.ops), NODE)
     first, outputs = arcs_by_source(sources, targets, len(nodes))
     nodes["first"], nodes["last"] = first[:-1], first[1:]
@@ -65,28 +65,28 @@ def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> Side:
 
 
 @inline
-def to_clock(shop: Shop, side: Side, machine: int, end: float) -> float:
+def to_clock(shop: JobShop, side: Side, machine: int, end: float) -> float:
     if not shop.closes:
         return end
     return -latest_at(shop, machine, -end) if side.backward else earliest_at(shop, machine, end)
 
 
 @inline
-def start_on_clock(shop: Shop, side: Side, machine: int, start: float) -> float:
+def start_on_clock(shop: JobShop, side: Side, machine: int, start: float) -> float:
     if not shop.closes:
         return start
     return -earliest_at(shop, machine, -start) if side.backward else latest_at(shop, machine, start)
 
 
 @inline
-def from_clock(shop: Shop, side: Side, machine: int, time: float) -> float:
+def from_clock(shop: JobShop, side: Side, machine: int, time: float) -> float:
     if not shop.closes:
         return time
     return -worked(shop, machine, -time) if side.backward else worked(shop, machine, time)
 
 
 @inline
-def open_from(shop: Shop, side: Side, station: int, time: float) -> float:
+def open_from(shop: JobShop, side: Side, station: int, time: float) -> float:
     """On the clock."""
     if shop.stations[station].first_span == shop.stations[station].last_span:
         return time
@@ -94,12 +94,12 @@ def open_from(shop: Shop, side: Side, station: int, time: float) -> float:
 
 
 @inline
-def lag_between(shop: Shop, side: Side, op: int, output: int) -> int:
+def lag_between(shop: JobShop, side: Side, op: int, output: int) -> int:
     return lag_of(shop, output if side.backward else op)
 
 
 @inline
-def gap_between(shop: Shop, side: Side, before: int, after: int) -> int:
+def gap_between(shop: JobShop, side: Side, before: int, after: int) -> int:
     """The changeover between two neighbours, in this side's order. After a machine's last operation comes the
     `successor` of its ring, which only a window has."""
     if side.backward:
@@ -110,13 +110,13 @@ def gap_between(shop: Shop, side: Side, before: int, after: int) -> int:
 
 
 @inline
-def link(shop: Shop, near: Side, far: Side, before: int, after: int) -> None:
+def link(shop: JobShop, near: Side, far: Side, before: int, after: int) -> None:
     near.nodes[after].previous, far.nodes[before].previous = before, after
     near.nodes[after].gap = far.nodes[before].gap = gap_between(shop, near, before, after)
 
 
 @kernel
-def link_in_order(shop: Shop, forward: Side, backward: Side, order: Ints) -> None:
+def link_in_order(shop: JobShop, forward: Side, backward: Side, order: Ints) -> None:
     for ring in range(shop.size, shop.size + shop.machines):
         link(shop, forward, backward, ring, ring)
     for op in order:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ddc_worker.engine.core.jit import NEVER, Floats, Records, inline, subroutine
-from ddc_worker.engine.core.shop import CELL, Shop
+from ddc_worker.engine.core.shop import CELL, JobShop
 
 T = TypeVar("T", int, float)
 _CELLS_PER_SPAN = 4
@@ -34,7 +34,7 @@ def guide_to(spans: Records, stations: Records) -> Records:
     return np.concatenate(parts) if len(spans) else parts[0]
 
 
-def worked_by(shop: Shop, machine: int, times: Floats) -> Floats:
+def worked_by(shop: JobShop, machine: int, times: Floats) -> Floats:
     """`worked`, for Python."""
     spans = shop.spans[shop.stations["first_span"][machine] : shop.stations["last_span"][machine]]
     passed = np.searchsorted(spans["closes"], times, side="right")
@@ -77,7 +77,7 @@ def _time_at(spans: Records, guide: Records, station: Any, work: T, latest: bool
 
 
 @inline
-def worked(shop: Shop, machine: int, time: T) -> T:
+def worked(shop: JobShop, machine: int, time: T) -> T:
     """The working time at `time`."""
     if not shop.closes:
         return time
@@ -85,7 +85,7 @@ def worked(shop: Shop, machine: int, time: T) -> T:
 
 
 @inline
-def earliest_at(shop: Shop, machine: int, work: T) -> T:
+def earliest_at(shop: JobShop, machine: int, work: T) -> T:
     """When the working time reaches `work`: this is when something ends."""
     if not shop.closes:
         return work
@@ -93,7 +93,7 @@ def earliest_at(shop: Shop, machine: int, work: T) -> T:
 
 
 @inline
-def latest_at(shop: Shop, machine: int, work: T) -> T:
+def latest_at(shop: JobShop, machine: int, work: T) -> T:
     """When the working time goes on from `work`: this is when something starts."""
     if not shop.closes:
         return work
@@ -101,12 +101,12 @@ def latest_at(shop: Shop, machine: int, work: T) -> T:
 
 
 @inline
-def next_open(shop: Shop, machine: int, time: int) -> int:
+def next_open(shop: JobShop, machine: int, time: int) -> int:
     return latest_at(shop, machine, worked(shop, machine, time))
 
 
 @inline
-def open_until(shop: Shop, machine: int, time: int) -> int:
+def open_until(shop: JobShop, machine: int, time: int) -> int:
     """When it closes next, or `time` itself if it is closed."""
     station = shop.stations[machine]
     span = max(station.first_span, _spans_begun(shop.spans, shop.guide, station, time))
@@ -116,7 +116,7 @@ def open_until(shop: Shop, machine: int, time: int) -> int:
 
 
 @inline
-def finish(shop: Shop, machine: int, begin: int, work: int) -> int:
+def finish(shop: JobShop, machine: int, begin: int, work: int) -> int:
     """When `work` ends, if it can start at `begin`. What takes no time waits for no shift."""
     if not shop.closes or work == 0:
         return begin + work
@@ -124,7 +124,7 @@ def finish(shop: Shop, machine: int, begin: int, work: int) -> int:
 
 
 @inline
-def first_start(shop: Shop, op: int, ready: int, free: int, changeover: int) -> int:
+def first_start(shop: JobShop, op: int, ready: int, free: int, changeover: int) -> int:
     """Of an operation that is `ready`, on a machine that is `free` and then needs a `changeover`."""
     machine = shop.ops[op].machine
     if shop.closes and shop.ops[op].duration:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc_shared.model.materials.supply import Flow
 from ddc_worker.engine.core.jit import NEVER, Ints, Records
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 
 USE = np.dtype([(name, np.int64) for name in ("op", "quantity", "first_lot", "last_lot")])
 LOT = np.dtype([("time", np.int64), ("total", np.int64)])
@@ -22,7 +22,7 @@ class Materials(NamedTuple):
         uses = self.uses[np.lexsort((self.uses["op"] if key is None else key[self.uses["op"]], self.uses["first_lot"]))]
         return np.split(uses, np.flatnonzero(np.diff(uses["first_lot"])) + 1) if len(uses) else []
 
-    def pegged(self, shop: Shop, key: Ints) -> Shop:
+    def pegged(self, shop: JobShop, key: Ints) -> JobShop:
         """With releases at which all have their parts for sure. Fixed work goes first, and then the lower `key`."""
         attributes = shop.attributes.copy()
         release, is_fixed = attributes["release"], attributes["is_fixed"]

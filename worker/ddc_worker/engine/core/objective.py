@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, Score, weighted_lateness
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 
 TERM = np.dtype(
     [
@@ -60,7 +60,7 @@ class Objective(NamedTuple):
     is_promise: bool = False
     may_rebuild: bool = True  # nothing holds the plan to an earlier one
 
-    def value(self, shop: Shop, plan: Plan) -> Value:
+    def value(self, shop: JobShop, plan: Plan) -> Value:
         machine = column(shop, "machine")
         if self.counts_changes and len(shop.modes):
             machine = np.where(plan.mode == NONE, machine, shop.modes["machine"][plan.mode])
@@ -76,7 +76,7 @@ class Objective(NamedTuple):
         return Value(0, 0, cost, 0, np.inf if self.counts_changes else bound.makespan)
 
 
-def free_objective(shop: Shop, last_start: Ints | int = NEVER) -> Objective:
+def free_objective(shop: JobShop, last_start: Ints | int = NEVER) -> Objective:
     """The problem's own: no earlier plan counts."""
     terms = np.zeros(shop.size, TERM)
     terms["was_after"], terms["last_start"] = NONE, last_start

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
 
 
@@ -52,7 +52,7 @@ def weighted_lateness(dated: Any, end: int) -> float:
 
 
 @kernel
-def weighted_tardiness(shop: Shop, end: Ints, makespan: int) -> float:
+def weighted_tardiness(shop: JobShop, end: Ints, makespan: int) -> float:
     """Infinite for a plan that runs past the known shifts, so that none is ever kept."""
     total = 0.0 if makespan <= shop.horizon else np.inf
     for root in shop.dated:
@@ -60,12 +60,12 @@ def weighted_tardiness(shop: Shop, end: Ints, makespan: int) -> float:
     return total
 
 
-def score(shop: Shop, plan: Plan) -> Score:
+def score(shop: JobShop, plan: Plan) -> Score:
     makespan = int(plan.end.max())
     return Score(weighted_tardiness(shop, plan.end, makespan), makespan)
 
 
-def run_order(shop: Shop, previous: Ints) -> Ints:
+def run_order(shop: JobShop, previous: Ints) -> Ints:
     """From each operation's predecessor on its machine. Start times do not give it where durations are zero."""
     order, successor = integers(shop.size), column(shop, "successor")
     first, later = arcs_by_source(*after_arcs(shop), shop.size) if len(shop.afters) else (shop.afters, shop.afters)

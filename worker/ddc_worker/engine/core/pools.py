@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import Floats, Ints
-from ddc_worker.engine.core.shop import Shop, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, with_modes_listed
 
 _SETS_TRIED = 100
 _WEIGHINGS = 12
@@ -21,14 +21,14 @@ class Pool(NamedTuple):
     ops: Ints
     load: Floats
 
-    def capacity(self, shop: Shop, times: Floats) -> Floats:
+    def capacity(self, shop: JobShop, times: Floats) -> Floats:
         """From time 0 until each of `times`."""
         if not shop.closes:
             return times * float(self.worth.sum())
         return np.asarray(self.worth @ [worked_by(shop, machine, times) for machine in self.machines])
 
 
-def busiest_pools(shop: Shop, horizon: float, count: int) -> list[Pool]:
+def busiest_pools(shop: JobShop, horizon: float, count: int) -> list[Pool]:
     """Of the sets of machines that operations choose from, and of all machines together."""
     listed, owner, record = with_modes_listed(shop)
     machine, duration = listed.ops["machine"][record].astype(np.int64), listed.ops["duration"][record].astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import Floats, Ints, integers, kernel
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.core.timing import Timetable, time_in_order
 
 
@@ -26,7 +26,7 @@ class Record(NamedTuple):
 
 
 @kernel
-def keep_if_best(shop: Shop, order: Ints, table: Timetable, best: Record) -> tuple[float, int]:
+def keep_if_best(shop: JobShop, order: Ints, table: Timetable, best: Record) -> tuple[float, int]:
     makespan = time_in_order(shop, order, table)
     tardiness = weighted_tardiness(shop, table.end, makespan)
     if (tardiness, makespan) < (best.tardiness[0], best.makespan[0]):

@@ -6,7 +6,7 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.constraints import CONTINUE, SideConstraints
 from ddc_worker.engine.core.jit import NONE, Ints, Records
 from ddc_worker.engine.core.objective import ANYWHERE, Objective
-from ddc_worker.engine.core.shop import OPERATION, Shop, all_work, column, with_modes_listed
+from ddc_worker.engine.core.shop import OPERATION, JobShop, all_work, column, with_modes_listed
 
 _LOADS_AWAITED = 2
 """A lot is taken to wait for so many loads of its oven, so that what follows it is listed about when it can start."""
@@ -16,7 +16,7 @@ _WEIGHT_OF_A_PIN = 20
 """Of the work that a pin waits for, beside the heaviest product."""
 
 
-def with_capacity_relaxed(shop: Shop, constraints: SideConstraints | None, unattended: float = 0) -> Shop:
+def with_capacity_relaxed(shop: JobShop, constraints: SideConstraints | None, unattended: float = 0) -> JobShop:
     """No plan is lost: what runs in an oven or outside gets a machine of its own, with the same hours.
 
     A machine is always open if more than the share `unattended` of its work runs on while it is closed.
@@ -32,7 +32,7 @@ def with_capacity_relaxed(shop: Shop, constraints: SideConstraints | None, unatt
     return on_own_machines(shop._replace(stations=stations), own, stations[listed.ops["machine"][own]])
 
 
-def on_own_machines(shop: Shop, records: Ints, stations: Records) -> Shop:
+def on_own_machines(shop: JobShop, records: Ints, stations: Records) -> JobShop:
     """These operations, or modes numbered on from the operations, each get a new machine without changeovers."""
     new, both = np.zeros(len(records), OPERATION), np.concatenate([shop.ops, shop.modes])
     new["machine"] = shop.machines + np.arange(len(new))
@@ -55,7 +55,7 @@ def on_own_machines(shop: Shop, records: Ints, stations: Records) -> Shop:
     return shop._replace(machines=shop.machines + len(new), **changed)  # type: ignore[arg-type]
 
 
-def for_searching(shop: Shop, constraints: SideConstraints, objective: Objective) -> tuple[Shop, Objective]:
+def for_searching(shop: JobShop, constraints: SideConstraints, objective: Objective) -> tuple[JobShop, Objective]:
     """As `with_capacity_relaxed`. Also, what feeds fixed work becomes a product that is due when that starts."""
     if not constraints.works:
         return shop, objective

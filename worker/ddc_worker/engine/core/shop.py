@@ -71,7 +71,7 @@ class _Arrays(NamedTuple):
     afters: Ints
 
 
-class Shop(_Arrays):
+class JobShop(_Arrays):
     """Times are whole multiples of the problem's largest common step.
 
     `ops[size + m]` stands for the state that machine m starts in, so its first operation is no special case.
@@ -80,7 +80,7 @@ class Shop(_Arrays):
     plain = False
 
 
-class PlainShop(Shop):
+class PlainJobShop(JobShop):
     """No shop field is in use. Kernels are compiled for each class, and this one's lose all that only those need."""
 
     plain = True
@@ -98,7 +98,7 @@ _PRECEDENCE = 0o01243567
 
 
 @inline
-def find_rule(shop: Shop, machine: int, source: int, target: int) -> int:
+def find_rule(shop: JobShop, machine: int, source: int, target: int) -> int:
     return _search_rules(shop.rule_keys, shop.rule_times, shop.labels, machine, source, target)
 
 
@@ -132,7 +132,7 @@ def bisect(ascending: Ints, value: int) -> int:
 
 
 @inline
-def rule(shop: Shop, earlier: int, later: int) -> int:
+def rule(shop: JobShop, earlier: int, later: int) -> int:
     a, b = shop.ops[earlier], shop.ops[later]
     if a.row != NONE:
         return int(shop.table[a.row + b.column])
@@ -140,7 +140,7 @@ def rule(shop: Shop, earlier: int, later: int) -> int:
 
 
 @inline
-def changeover(shop: Shop, earlier: int, later: int) -> int:
+def changeover(shop: JobShop, earlier: int, later: int) -> int:
     """The time that a machine needs between two neighbours."""
     if not shop.changes_over:
         return 0
@@ -149,21 +149,21 @@ def changeover(shop: Shop, earlier: int, later: int) -> int:
 
 
 @inline
-def is_fixed(shop: Shop, op: int) -> bool:
+def is_fixed(shop: JobShop, op: int) -> bool:
     return False if shop.plain else bool(shop.attributes[op].is_fixed)
 
 
 @inline
-def lag_of(shop: Shop, op: int) -> int:
+def lag_of(shop: JobShop, op: int) -> int:
     return 0 if shop.plain else int(shop.attributes[op].lag)
 
 
 @inline
-def assign(shop: Shop, op: int, mode: int) -> None:
+def assign(shop: JobShop, op: int, mode: int) -> None:
     shop.ops[op] = shop.modes[mode]
 
 
-def assigned(shop: Shop, mode: Ints) -> Shop:
+def assigned(shop: JobShop, mode: Ints) -> JobShop:
     """A shop whose operations have these modes, and whose modes can be changed without touching `shop`."""
     if not len(shop.modes):
         return shop
@@ -172,7 +172,7 @@ def assigned(shop: Shop, mode: Ints) -> Shop:
     return shop._replace(ops=ops)
 
 
-def with_modes_listed(shop: Shop) -> tuple[Shop, Ints, Ints]:
+def with_modes_listed(shop: JobShop) -> tuple[JobShop, Ints, Ints]:
     """A shop whose `ops` go on with all modes, and in them the *ways* to do each operation: operations and records."""
     if not len(shop.modes):
         return shop, np.arange(shop.size), np.arange(shop.size)
@@ -184,13 +184,13 @@ def with_modes_listed(shop: Shop) -> tuple[Shop, Ints, Ints]:
     return listed, owner, np.where(counts[owner] > 0, len(shop.ops) + mode, owner)
 
 
-def all_work(shop: Shop) -> Records:
+def all_work(shop: JobShop) -> Records:
     """The records of the operations, and of all their alternatives."""
     return np.concatenate([shop.ops[: shop.size], shop.modes]) if len(shop.modes) else shop.ops[: shop.size]
 
 
 @kernel
-def fill_table(shop: Shop, machine_of: Ints, label_of: Ints, row_of: Ints, first_column: Ints) -> None:
+def fill_table(shop: JobShop, machine_of: Ints, label_of: Ints, row_of: Ints, first_column: Ints) -> None:
     """Resolve the rules between the labels that meet on each machine. The arrays list those labels by machine."""
     for source in range(len(label_of)):
         machine = machine_of[source]
@@ -201,7 +201,7 @@ def fill_table(shop: Shop, machine_of: Ints, label_of: Ints, row_of: Ints, first
 
 
 @kernel
-def fill_neighbours(shop: Shop, order: Ints, last: Ints, previous: Ints, needed: Ints) -> None:
+def fill_neighbours(shop: JobShop, order: Ints, last: Ints, previous: Ints, needed: Ints) -> None:
     """For operations that run in `order`: each one's predecessor on its machine, and the changeover from it."""
     for machine in range(shop.machines):
         last[machine] = shop.size + machine
@@ -212,13 +212,13 @@ def fill_neighbours(shop: Shop, order: Ints, last: Ints, previous: Ints, needed:
         last[machine] = op
 
 
-def neighbours(shop: Shop, order: Ints) -> tuple[Ints, Ints]:
+def neighbours(shop: JobShop, order: Ints) -> tuple[Ints, Ints]:
     previous, needed = np.empty((2, shop.size), np.int64)
     fill_neighbours(shop, order, np.empty(shop.machines, np.int64), previous, needed)
     return previous, needed
 
 
-def changeovers_among(shop: Shop, records: Ints) -> Ints:
+def changeovers_among(shop: JobShop, records: Ints) -> Ints:
     """A matrix, from row to column. Where two are on different machines it holds 0."""
     matrix = np.zeros((len(records), len(records)), np.int64)
     _fill_changeovers(shop, records, matrix)
@@ -226,7 +226,7 @@ def changeovers_among(shop: Shop, records: Ints) -> Ints:
 
 
 @kernel
-def _fill_changeovers(shop: Shop, records: Ints, matrix: Ints) -> None:
+def _fill_changeovers(shop: JobShop, records: Ints, matrix: Ints) -> None:
     for row, earlier in enumerate(records):
         for column, later in enumerate(records):
             if shop.ops[earlier].machine == shop.ops[later].machine and shop.ops[later].label != NONE:
@@ -234,7 +234,7 @@ def _fill_changeovers(shop: Shop, records: Ints, matrix: Ints) -> None:
 
 
 @kernel
-def fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
+def fill_least_rules(shop: JobShop, kinds: Ints, mixed: Ints, least: Ints) -> None:
     """`kinds` has one operation for each label on each machine, by machine. `mixed` marks those of several types."""
     low = high = 0
     for target in range(len(kinds)):
@@ -249,17 +249,17 @@ def fill_least_rules(shop: Shop, kinds: Ints, mixed: Ints, least: Ints) -> None:
                     least[target] = min(least[target], rule(shop, kinds[source], kinds[target]))
 
 
-def column(shop: Shop, field: str) -> Ints:
+def column(shop: JobShop, field: str) -> Ints:
     """One field of the real operations, as an array of its own."""
     return np.array(shop.ops[field][: shop.size], dtype=np.int64)
 
 
-def mean_duration(shop: Shop) -> float:
+def mean_duration(shop: JobShop) -> float:
     """The unit in which searches measure their temperatures and prices. It is never 0."""
     return float(shop.ops["duration"][: shop.size].mean()) or 1.0
 
 
-def renumbered(shop: Shop, order: Ints) -> tuple[Shop, Ints]:
+def renumbered(shop: JobShop, order: Ints) -> tuple[JobShop, Ints]:
     """The shop with its operations stored in `order`, which keeps large problems within the processor's cache."""
     position = integers(shop.size + 1, NONE)
     position[order] = np.arange(shop.size)

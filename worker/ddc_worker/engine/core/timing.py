@@ -11,7 +11,7 @@ import numpy as np
 from ddc_worker.engine.core.hours import finish, first_start, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, run_order
-from ddc_worker.engine.core.shop import Shop, assigned, changeover, column, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, assigned, changeover, column, is_fixed, lag_of
 
 
 class Timetable(NamedTuple):
@@ -22,13 +22,13 @@ class Timetable(NamedTuple):
     booking: Ints  # its next one
 
 
-def new_timetable(shop: Shop) -> Timetable:
+def new_timetable(shop: JobShop) -> Timetable:
     start, end, previous = (integers(shop.size + shop.machines) for _ in range(3))
     return Timetable(start, end, previous, integers(shop.machines), integers(shop.machines))
 
 
 @inline
-def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: int) -> tuple[int, int, int]:
+def next_slot(shop: JobShop, op: int, ready: int, last: int, free: int, booking: int) -> tuple[int, int, int]:
     """The start and end of `op` after `last`, which ends at `free`, and the machine's next booking after that."""
     machine, duration = shop.ops[op].machine, shop.ops[op].duration
     while True:
@@ -44,7 +44,7 @@ def next_slot(shop: Shop, op: int, ready: int, last: int, free: int, booking: in
 
 
 @inline
-def after_all(shop: Shop, op: int, end: Ints) -> int:
+def after_all(shop: JobShop, op: int, end: Ints) -> int:
     """When what it comes after lets it start."""
     ready = 0
     if not shop.plain:
@@ -54,27 +54,27 @@ def after_all(shop: Shop, op: int, end: Ints) -> int:
 
 
 @inline
-def _append(shop: Shop, table: Timetable, op: int) -> None:
+def _append(shop: JobShop, table: Timetable, op: int) -> None:
     machine = shop.ops[op].machine
     table.previous[op], table.last[machine] = table.last[machine], op
 
 
 @inline
-def _pass_bookings(shop: Shop, table: Timetable, machine: int, until: int) -> None:
+def _pass_bookings(shop: JobShop, table: Timetable, machine: int, until: int) -> None:
     for booking in range(table.booking[machine], until):
         _append(shop, table, shop.bookings[booking])
     table.booking[machine] = until
 
 
 @inline
-def _hand_on(shop: Shop, table: Timetable, op: int) -> None:
+def _hand_on(shop: JobShop, table: Timetable, op: int) -> None:
     successor = shop.ops[op].successor
     if successor != NONE:
         table.start[successor] = max(table.start[successor], table.end[op] + lag_of(shop, op))
 
 
 @kernel
-def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
+def time_in_order(shop: JobShop, order: Ints, table: Timetable) -> int:
     """Returns the makespan."""
     length = 0
     for machine in range(shop.machines):
@@ -99,14 +99,14 @@ def time_in_order(shop: Shop, order: Ints, table: Timetable) -> int:
     return length
 
 
-def plan_as_ordered(shop: Shop, order: Ints) -> Plan:
+def plan_as_ordered(shop: JobShop, order: Ints) -> Plan:
     """For an order that is known to leave room for the fixed operations, if only by a detour through other types."""
     stations = shop.stations.copy()
     stations["last_booking"] = stations["first_booking"]
     return plan_in_order(shop._replace(stations=stations), order)
 
 
-def plan_in_order(shop: Shop, order: Ints) -> Plan:
+def plan_in_order(shop: JobShop, order: Ints) -> Plan:
     """With the machines that `shop` has assigned."""
     table = new_timetable(shop)
     time_in_order(shop, order, table)
@@ -114,7 +114,7 @@ def plan_in_order(shop: Shop, order: Ints) -> Plan:
     return Plan(order, table.start[: shop.size], table.end[: shop.size], column(shop, "mode"))
 
 
-def ends_alone(shop: Shop, order: Ints) -> Ints:
+def ends_alone(shop: JobShop, order: Ints) -> Ints:
     """When each operation would end if it never waited for a machine. `order` has feeders first."""
     end = integers(shop.size) if shop.plain else shop.attributes["release"].copy()
     _fill_ends_alone(shop, order, end)
@@ -122,7 +122,7 @@ def ends_alone(shop: Shop, order: Ints) -> Ints:
 
 
 @inline
-def earliest_end(shop: Shop, op: int, head: int) -> int:
+def earliest_end(shop: JobShop, op: int, head: int) -> int:
     """On the best of its machines."""
     if shop.plain or shop.attributes[op].first_mode == shop.attributes[op].last_mode:
         return finish(shop, shop.ops[op].machine, head, shop.ops[op].duration)
@@ -133,14 +133,14 @@ def earliest_end(shop: Shop, op: int, head: int) -> int:
 
 
 @kernel
-def _fill_ends_alone(shop: Shop, order: Ints, end: Ints) -> None:
+def _fill_ends_alone(shop: JobShop, order: Ints, end: Ints) -> None:
     for op in order:
         end[op], successor = earliest_end(shop, op, max(end[op], after_all(shop, op, end))), shop.ops[op].successor
         if successor != NONE:
             end[successor] = max(end[successor], end[op] + lag_of(shop, op))
 
 
-def latest_starts(shop: Shop, plan: Plan, last_end: Ints, *, alone: bool = False) -> Ints:
+def latest_starts(shop: JobShop, plan: Plan, last_end: Ints, *, alone: bool = False) -> Ints:
     """Such that each operation ends by its `last_end`. They may lie before time 0.
 
     Each machine's order is kept. If they are `alone`, operations never wait for a machine.
@@ -151,7 +151,7 @@ def latest_starts(shop: Shop, plan: Plan, last_end: Ints, *, alone: bool = False
 
 
 @kernel
-def _fill_latest_starts(shop: Shop, order: Ints, following: Ints, start: Ints, alone: bool) -> None:
+def _fill_latest_starts(shop: JobShop, order: Ints, following: Ints, start: Ints, alone: bool) -> None:
     """`start` holds each one's last end until its turn."""
     for op in order[::-1]:
         machine, successor, duration = shop.ops[op].machine, shop.ops[op].successor, shop.ops[op].duration

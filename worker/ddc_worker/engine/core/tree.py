@@ -4,15 +4,15 @@ import numpy as np
 
 from ddc_shared.model.values.columns import chain_ends, stable_order
 from ddc_worker.engine.core.jit import NONE, Ints
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 
 
-def roots_of(shop: Shop) -> Ints:
+def roots_of(shop: JobShop) -> Ints:
     """Each operation's product."""
     return chain_ends(column(shop, "successor"))
 
 
-def sums_to_root(shop: Shop, values: Ints) -> Ints:
+def sums_to_root(shop: JobShop, values: Ints) -> Ints:
     """Over each operation and all on its way to the root."""
     total, ahead = np.append(values, 0), np.append(column(shop, "successor"), NONE)
     while (ahead != NONE).any():
@@ -31,7 +31,7 @@ def feeder_index(successor: Ints, nodes: int) -> tuple[Ints, Ints]:
     return arcs_by_source(successor[feeders], feeders, nodes)
 
 
-def after_arcs(shop: Shop) -> tuple[Ints, Ints]:
+def after_arcs(shop: JobShop) -> tuple[Ints, Ints]:
     """The earlier and the later operation of each."""
     if not len(shop.afters):
         return shop.afters, shop.afters
@@ -40,14 +40,14 @@ def after_arcs(shop: Shop) -> tuple[Ints, Ints]:
     return shop.afters[np.arange(len(later)) + (first - (counts.cumsum() - counts))[later]], later
 
 
-def all_arcs(shop: Shop) -> tuple[Ints, Ints]:
+def all_arcs(shop: JobShop) -> tuple[Ints, Ints]:
     """Likewise, with those of the trees first."""
     successor, (earlier, later) = column(shop, "successor"), after_arcs(shop)
     feeders = np.flatnonzero(successor != NONE)
     return np.append(feeders, earlier), np.append(successor[feeders], later)
 
 
-def pulled_forward(shop: Shop, order: Ints, wanted: Ints) -> Ints:
+def pulled_forward(shop: JobShop, order: Ints, wanted: Ints) -> Ints:
     """The operations of `order` as they first come in `wanted`, each with all that must precede it in front of it."""
     first, earlier = (each.tolist() for each in arcs_by_source(*all_arcs(shop)[::-1], shop.size))
     is_open, cursor, listed = np.isin(np.arange(shop.size), order).tolist(), first[:-1], []

@@ -20,7 +20,7 @@ from ddc_worker.engine.core.crews import LOAD_WEIGHT, SETTER_WEIGHT, Crews, crew
 from ddc_worker.engine.core.graph import Side, lag_between
 from ddc_worker.engine.core.hours import earliest_at, finish, next_open, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, kernel
-from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, changeover, is_fixed, lag_of
 from ddc_worker.engine.core.timing import next_slot
 from ddc_worker.engine.dispatching.heaps import drop_top, push
 from ddc_worker.engine.dispatching.queues import Queues
@@ -37,7 +37,7 @@ class Preferences(NamedTuple):
 
 
 @inline
-def _wake(shop: Shop, side: Side, queues: Queues, events: int, machine: int, time: int) -> int:
+def _wake(shop: JobShop, side: Side, queues: Queues, events: int, machine: int, time: int) -> int:
     if time >= queues.machines[machine].wakes:
         return events
     queues.machines[machine].wakes = time
@@ -48,7 +48,7 @@ def _wake(shop: Shop, side: Side, queues: Queues, events: int, machine: int, tim
 
 
 @inline
-def _admit(shop: Shop, side: Side, queues: Queues, events: int, op: int) -> int:
+def _admit(shop: JobShop, side: Side, queues: Queues, events: int, op: int) -> int:
     for number in range(queues.first_candidate[op], queues.first_candidate[op + 1]):
         candidate = queues.candidates[number]
         if candidate.share >= 0:
@@ -60,7 +60,7 @@ def _admit(shop: Shop, side: Side, queues: Queues, events: int, op: int) -> int:
 
 
 @inline
-def _announce(shop: Shop, side: Side, queues: Queues, events: int, op: int, now: int) -> int:
+def _announce(shop: JobShop, side: Side, queues: Queues, events: int, op: int, now: int) -> int:
     if shop.plain or queues.ready[op] <= now + queues.lookahead:
         return _admit(shop, side, queues, events, op)
     push(queues.events, 0, events, queues.ready[op] - queues.lookahead, ~op)
@@ -97,7 +97,7 @@ def _queue_arrivals(side: Side, queues: Queues, index: int, preferences: Prefere
 
 
 @inline
-def _begin(shop: Shop, side: Side, queues: Queues, number: int) -> int:
+def _begin(shop: JobShop, side: Side, queues: Queues, number: int) -> int:
     """In working time, were there no fixed work."""
     candidate = queues.candidates[number]
     machine = queues.machines[candidate.machine]
@@ -109,14 +109,14 @@ def _begin(shop: Shop, side: Side, queues: Queues, number: int) -> int:
 
 
 @inline
-def _slot(shop: Shop, queues: Queues, number: int) -> tuple[int, int, int]:
+def _slot(shop: JobShop, queues: Queues, number: int) -> tuple[int, int, int]:
     candidate = queues.candidates[number]
     machine = queues.machines[candidate.machine]
     return next_slot(shop, candidate.record, queues.ready[candidate.op], machine.last, machine.free, machine.booking)
 
 
 @inline
-def _setter_cost(shop: Shop, queues: Queues, crews: Crews, number: int) -> float:
+def _setter_cost(shop: JobShop, queues: Queues, crews: Crews, number: int) -> float:
     """For a changeover that takes up a crew. All that wait with the same type share it."""
     candidate = queues.candidates[number]
     needed = changeover(shop, queues.machines[candidate.machine].last, candidate.record) * wants_crew(
@@ -126,7 +126,7 @@ def _setter_cost(shop: Shop, queues: Queues, crews: Crews, number: int) -> float
 
 
 @inline
-def _begin_with_crews(shop: Shop, queues: Queues, crews: Crews, number: int, begin: int) -> int:
+def _begin_with_crews(shop: JobShop, queues: Queues, crews: Crews, number: int, begin: int) -> int:
     candidate = queues.candidates[number]
     machine = queues.machines[candidate.machine]
     needed = changeover(shop, machine.last, candidate.record)
@@ -141,7 +141,7 @@ def _begin_with_crews(shop: Shop, queues: Queues, crews: Crews, number: int, beg
 
 
 @inline
-def _serve(shop: Shop, queues: Queues, crews: Crews, number: int, key: float, priority: float) -> float:
+def _serve(shop: JobShop, queues: Queues, crews: Crews, number: int, key: float, priority: float) -> float:
     """Changes over, or queues. Returns the key of the machine's next event, or NONE if the operation can start.
 
     The key's fraction is its place in the queue.
@@ -170,7 +170,7 @@ def _serve(shop: Shop, queues: Queues, crews: Crews, number: int, key: float, pr
 
 @inline
 def _best_candidate(
-    shop: Shop, side: Side, queues: Queues, crews: Crews, index: int, preferences: Preferences, weight: float
+    shop: JobShop, side: Side, queues: Queues, crews: Crews, index: int, preferences: Preferences, weight: float
 ) -> int:
     """Of the coming ones, and of the top of each heap."""
     machine, best, best_score = queues.machines[index], NONE, -np.inf
@@ -197,7 +197,7 @@ def _best_candidate(
 
 
 @inline
-def _open(shop: Shop, side: Side, queues: Queues, preferences: Preferences, end: Floats) -> int:
+def _open(shop: JobShop, side: Side, queues: Queues, preferences: Preferences, end: Floats) -> int:
     """Returns the number of events. Going forward, the fixed operations count as done."""
     for index in range(shop.machines):
         machine = queues.machines[index]
@@ -230,7 +230,7 @@ def _open(shop: Shop, side: Side, queues: Queues, preferences: Preferences, end:
 
 
 @inline
-def _list_bookings(shop: Shop, queues: Queues, index: int, until: int, order: Ints, placed: int) -> int:
+def _list_bookings(shop: JobShop, queues: Queues, index: int, until: int, order: Ints, placed: int) -> int:
     for op in shop.bookings[queues.machines[index].booking : until]:
         order[placed] = op
         placed += 1
@@ -239,14 +239,14 @@ def _list_bookings(shop: Shop, queues: Queues, index: int, until: int, order: In
 
 
 @inline
-def _load(shop: Shop, side: Side, queues: Queues, index: int) -> int:
+def _load(shop: JobShop, side: Side, queues: Queues, index: int) -> int:
     work = int(queues.machines[index].worked + queues.machines[index].work_left)
     return work if side.backward else earliest_at(shop, index, work)
 
 
 @kernel
 def dispatch(
-    shop: Shop,
+    shop: JobShop,
     side: Side,
     queues: Queues,
     crews: Crews,
@@ -315,7 +315,7 @@ def dispatch(
 
 
 @kernel
-def fill_remaining_paths(shop: Shop, side: Side, outputs_first: Ints, allowance: float, path: Floats) -> None:
+def fill_remaining_paths(shop: JobShop, side: Side, outputs_first: Ints, allowance: float, path: Floats) -> None:
     """The longest path from each operation to this side's end, with `allowance` for waiting at each step.
 
     At a root, or backward at a leaf, the path starts from what `path` holds.

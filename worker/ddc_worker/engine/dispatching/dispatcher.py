@@ -13,7 +13,7 @@ from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.objective import Objective
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.record import Record, keep_if_best
-from ddc_worker.engine.core.shop import Shop, assigned
+from ddc_worker.engine.core.shop import JobShop, assigned
 from ddc_worker.engine.core.timing import new_timetable
 from ddc_worker.engine.dispatching import parameters
 from ddc_worker.engine.dispatching.dispatch import Preferences, dispatch, fill_remaining_paths
@@ -22,7 +22,7 @@ from ddc_worker.engine.dispatching.ranking import Ranking
 from ddc_worker.engine.dispatching.rules import DispatchingRule, RuleParameters, RuleSearch
 
 
-def with_dates_of(objective: Objective, shop: Shop) -> Shop:
+def with_dates_of(objective: Objective, shop: JobShop) -> JobShop:
     """Dispatching aims at the shop's due dates, and a promise has others."""
     if not objective.is_promise:
         return shop
@@ -36,14 +36,14 @@ class Dispatcher:
     """`record` is the best schedule that it has built, since that was last forgotten."""
 
     crews = NO_CREWS
-    evaluate: Callable[[Ints, Shop], tuple[float, float]] | None = None
+    evaluate: Callable[[Ints, JobShop], tuple[float, float]] | None = None
     """Scores a pass from its order and its machines, in place of `record`."""
     materials: Materials | None = None
     """Each pass gives the scarce parts out by its priorities."""
     given: DispatchingRule | None = None
     """For the next pass, in place of what the search among rules would try."""
 
-    def __init__(self, shop: Shop, start: Plan, unit: float, ranking: Ranking | None, random: np.random.Generator):
+    def __init__(self, shop: JobShop, start: Plan, unit: float, ranking: Ranking | None, random: np.random.Generator):
         self._shop, self._chosen, self._unit = shop, assigned(shop, start.mode), unit
         self._ranking, self._sides, self._table = ranking, both_sides(shop), new_timetable(shop)
         self._listed, self._queues = new_queues(shop)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_shared.model.values.columns import dense_ranks
 from ddc_worker.engine.core.jit import Ints, Records, integers
-from ddc_worker.engine.core.shop import Shop, column, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, column, with_modes_listed
 from ddc_worker.engine.dispatching import parameters
 from ddc_worker.engine.dispatching.heaps import ENTRY
 
@@ -44,7 +44,7 @@ class Queues(NamedTuple):
     lookahead: int
 
 
-def new_queues(shop: Shop) -> tuple[Shop, Queues]:
+def new_queues(shop: JobShop) -> tuple[JobShop, Queues]:
     """With the shop whose records the candidates name."""
     listed, owner, record = with_modes_listed(shop)
     candidates, work = np.zeros(len(owner), _CANDIDATE), listed.ops[record]

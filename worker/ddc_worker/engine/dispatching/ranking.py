@@ -13,7 +13,7 @@ import numpy as np
 from ddc_worker.engine.core.jit import Floats, Ints, kernel
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.pools import Pool, busiest_pools
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, neighbours
+from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.core.timing import ends_alone
 from ddc_worker.engine.core.tree import roots_of
 from ddc_worker.engine.dispatching import parameters
@@ -38,7 +38,7 @@ class _Products(NamedTuple):
 class Ranking:
     """Its arrays are by product."""
 
-    def __init__(self, shop: Shop, start: Plan, crews: Sequence[Pool] = ()) -> None:
+    def __init__(self, shop: JobShop, start: Plan, crews: Sequence[Pool] = ()) -> None:
         """`crews` are further pools, with their changeovers."""
         self.roots, product = np.unique(roots_of(shop), return_inverse=True)
         length = np.array([max(1.0, start.end.max())])

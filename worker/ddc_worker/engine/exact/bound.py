@@ -20,7 +20,7 @@ from ddc_worker.engine.core.materials import Materials
 from ddc_worker.engine.core.plan import Score, weighted_tardiness
 from ddc_worker.engine.core.pools import Pool, busiest_pools
 from ddc_worker.engine.core.relaxed import on_own_machines, with_capacity_relaxed
-from ddc_worker.engine.core.shop import STATION, Shop, all_work, changeover, column, lag_of
+from ddc_worker.engine.core.shop import STATION, JobShop, all_work, changeover, column, lag_of
 from ddc_worker.engine.core.timing import after_all, earliest_end
 from ddc_worker.engine.core.tree import pulled_forward, roots_of
 from ddc_worker.engine.exact.pool_bounds import makespan_bound, tardiness_of_overload, time_for_all
@@ -45,7 +45,7 @@ class _Facts(NamedTuple):
     opening: Ints  # by group: the least time before its first run, as the machine's first or by an entry
 
 
-def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score:
+def lower_bound(shop: JobShop, constraints: SideConstraints | None = None) -> Score:
     """Each part holds by itself. O(n log n)."""
     whole, given = shop, with_capacity_relaxed(shop, constraints)
     work, shop = all_work(given), _without_choice(given)
@@ -98,7 +98,7 @@ def lower_bound(shop: Shop, constraints: SideConstraints | None = None) -> Score
     return Score(tardiness + max(overload, scarce.tardiness), max(makespan, scarce.makespan))
 
 
-def _attendants(shop: Shop, needs: SideConstraints) -> Ints:
+def _attendants(shop: JobShop, needs: SideConstraints) -> Ints:
     """For each operation, the resource with the fewest hours among those that it needs and that close, or NONE."""
     attendant, needer, resource = integers(shop.size, NONE), needs.needers, needs.needs["resource"]
     far = np.array([float(shop.spans["opens"].max(initial=0))])
@@ -110,7 +110,7 @@ def _attendants(shop: Shop, needs: SideConstraints) -> Ints:
     return attendant
 
 
-def _while_attended(shop: Shop, pools: list[Pool], attendant: Ints) -> list[Pool]:
+def _while_attended(shop: JobShop, pools: list[Pool], attendant: Ints) -> list[Pool]:
     """What a pool does with a resource, it can do only in that one's hours, however many of the resource there are."""
     found = []
     for pool in pools:
@@ -121,7 +121,7 @@ def _while_attended(shop: Shop, pools: list[Pool], attendant: Ints) -> list[Pool
     return found
 
 
-def _of_ovens(shop: Shop, relaxed: Shop, constraints: SideConstraints, facts: _Facts) -> int:
+def _of_ovens(shop: JobShop, relaxed: JobShop, constraints: SideConstraints, facts: _Facts) -> int:
     """Each type needs whole loads for what can go nowhere else, and no load is fuller than its oven."""
     links, machine, duration, bound = constraints.links, column(shop, "machine"), column(shop, "duration"), 0
     for oven in np.flatnonzero(links["room"][shop.size : shop.size + shop.machines] > 0).tolist():
@@ -139,7 +139,7 @@ def _of_ovens(shop: Shop, relaxed: Shop, constraints: SideConstraints, facts: _F
     return bound
 
 
-def _of_scarce_items(shop: Shop, materials: Materials, facts: _Facts) -> Score:
+def _of_scarce_items(shop: JobShop, materials: Materials, facts: _Facts) -> Score:
     """Of any set of an item's users, one starts only when there is enough for all. The tardiness is what that adds."""
     if not len(materials.uses):
         return Score(0, 0)
@@ -154,7 +154,7 @@ def _of_scarce_items(shop: Shop, materials: Materials, facts: _Facts) -> Score:
     return Score(tardiness, makespan)
 
 
-def _unavoidable(shop: Shop, facts: _Facts) -> Ints:
+def _unavoidable(shop: JobShop, facts: _Facts) -> Ints:
     """Changeover time that every plan has, each on one operation of its machine."""
     settled, changing = np.flatnonzero(column(shop, "mode") == NONE), integers(shop.size)
     groups, first = np.unique(shop.ops["group"][settled], return_index=True)
@@ -165,7 +165,7 @@ def _unavoidable(shop: Shop, facts: _Facts) -> Ints:
     return changing
 
 
-def _without_choice(shop: Shop) -> Shop:
+def _without_choice(shop: JobShop) -> JobShop:
     """Each operation with alternatives gets a new machine, which is always open and needs no changeover."""
     if not len(shop.modes):
         return shop
@@ -175,7 +175,7 @@ def _without_choice(shop: Shop) -> Shop:
     )
 
 
-def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
+def _items(shop: JobShop, facts: _Facts, by_head: Ints) -> Records:
     """What the sweeps read, laid out in the order in which they read it."""
     place = integers(shop.size + 1, NONE)
     place[by_head] = np.arange(shop.size)
@@ -187,14 +187,14 @@ def _items(shop: Shop, facts: _Facts, by_head: Ints) -> Records:
 
 
 @inline
-def _forced(shop: Shop, facts: _Facts, op: int) -> int:
+def _forced(shop: JobShop, facts: _Facts, op: int) -> int:
     """The changeover time that must pass between `op` and the next operation downstream on its machine."""
     group = shop.ops[facts.on_machine[op]].group
     return 0 if group == shop.ops[op].group else int(facts.entry[group])
 
 
 @kernel
-def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
+def _fill_paths(shop: JobShop, upward: Ints, facts: _Facts) -> None:
     ops, head, tail = shop.ops, facts.head, facts.tail
     for op in upward:
         group = ops[op].group
@@ -226,7 +226,7 @@ def _fill_paths(shop: Shop, upward: Ints, facts: _Facts) -> None:
 
 
 @kernel
-def _one_machine_bound(shop: Shop, facts: _Facts, items: Records, tails: Ints, ends: Ints, most: Ints) -> int:
+def _one_machine_bound(shop: JobShop, facts: _Facts, items: Records, tails: Ints, ends: Ints, most: Ints) -> int:
     """The best `_sweep` over machines and thresholds. `items` and `tails` are sorted by machine, up to `ends`."""
     bound = begin = 0
     for machine, end in enumerate(ends):

@@ -13,7 +13,7 @@ from ddc_shared.errors import InputError
 from ddc_worker.engine.context import Budget, Outcome, SearchContext
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.plan import Score, score
-from ddc_worker.engine.core.shop import Shop, all_work
+from ddc_worker.engine.core.shop import JobShop, all_work
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver
@@ -96,7 +96,7 @@ def _solve(model: "CpModel", budget: Budget) -> "CpSolver | None":
     return solver if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
 
 
-def _refuse_the_impossible(shop: Shop, start: Score) -> None:
+def _refuse_the_impossible(shop: JobShop, start: Score) -> None:
     if find_spec("ortools") is None:
         raise InputError(
             "cpsat needs OR-Tools: install ddc-scheduler with its extra, as in `pip install 'PATH[exact]'`"

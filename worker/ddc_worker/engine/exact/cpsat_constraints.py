@@ -10,12 +10,12 @@ from ddc_shared.errors import InputError
 from ddc_worker.engine.core.constraints import PAUSE, UNLIMITED, SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Records
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, assigned, neighbours
+from ddc_worker.engine.core.shop import JobShop, assigned, neighbours
 from ddc_worker.engine.core.tree import after_arcs
 from ddc_worker.engine.exact.cpsat_model import Arc, ExactModel, Task
 
 
-def refuse_combinations(shop: Shop, constraints: SideConstraints) -> None:
+def refuse_combinations(shop: JobShop, constraints: SideConstraints) -> None:
     stations, links = shop.stations[: shop.machines], constraints.links
     unknown = {
         "load_size": (links["room"][shop.size :] > 0).any(),
@@ -40,7 +40,7 @@ def refuse_combinations(shop: Shop, constraints: SideConstraints) -> None:
 
 
 class ConstrainedModel(ExactModel):
-    def __init__(self, shop: Shop, hint: Plan, bound: int, constraints: SideConstraints) -> None:
+    def __init__(self, shop: JobShop, hint: Plan, bound: int, constraints: SideConstraints) -> None:
         self._constraints, self._held = constraints, defaultdict[int, list[tuple[cp_model.IntervalVar, int]]](list)
         self._changing: dict[int, tuple[cp_model.IntVar, cp_model.IntVar]] = {}
         super().__init__(shop, hint, bound)

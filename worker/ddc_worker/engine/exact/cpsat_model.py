@@ -13,12 +13,12 @@ from ortools.sat.python import cp_model
 from ddc_worker.engine.core.hours import worked
 from ddc_worker.engine.core.jit import NONE, Ints, kernel
 from ddc_worker.engine.core.plan import Plan, score
-from ddc_worker.engine.core.shop import Shop, all_work, assigned, changeovers_among, column, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, all_work, assigned, changeovers_among, column, with_modes_listed
 from ddc_worker.engine.core.timing import plan_as_ordered
 
 
 @kernel
-def working_time(shop: Shop, machine: int, time: int) -> int:
+def working_time(shop: JobShop, machine: int, time: int) -> int:
     return worked(shop, machine, time)
 
 
@@ -35,7 +35,7 @@ class Task(NamedTuple):
 
 
 class ExactModel:
-    def __init__(self, shop: Shop, hint: Plan, bound: int) -> None:
+    def __init__(self, shop: JobShop, hint: Plan, bound: int) -> None:
         self._shop, self._hint, self.model = shop, hint, cp_model.CpModel()
         self._records = with_modes_listed(shop)[0]
         self._horizon, self._known = _horizons(shop, hint)
@@ -221,7 +221,7 @@ class ExactModel:
         return np.array(sorted(range(self._shop.size), key=when)), mode
 
 
-def _horizons(shop: Shop, hint: Plan) -> tuple[int, int]:
+def _horizons(shop: JobShop, hint: Plan) -> tuple[int, int]:
     """A time by which some optimal plan ends, and the time until which the model knows the closed spans."""
     makespan = score(shop, hint).makespan
     if not len(shop.dated):

@@ -13,7 +13,7 @@ from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.hours import finish, first_start
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import score, weighted_lateness
-from ddc_worker.engine.core.shop import Shop, assigned, changeovers_among, lag_of, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, assigned, changeovers_among, lag_of, with_modes_listed
 from ddc_worker.engine.core.timing import earliest_end, plan_as_ordered
 
 _MOST_OPERATIONS, _MOST_WAYS = 24, 80
@@ -49,10 +49,10 @@ class _SearchTree(NamedTuple):
 
 class Enumeration:
     @staticmethod
-    def suits(shop: Shop) -> bool:
+    def suits(shop: JobShop) -> bool:
         return shop.size <= _MOST_OPERATIONS and len(shop.modes) <= _MOST_WAYS
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: JobShop) -> None:
         self._shop, self._turns = shop, 0
         self._tree: _SearchTree | None = None
 
@@ -76,7 +76,7 @@ class Enumeration:
         return known._replace(bound=bound, is_proved=True)
 
 
-def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _SearchTree]:
+def _new_tree(shop: JobShop, upward: Ints) -> tuple[JobShop, _SearchTree]:
     listed, owner, record = with_modes_listed(shop)
     machines, station = np.unique(listed.ops["machine"][record], return_inverse=True)
     record, count, size = np.append(record, shop.size + machines), len(owner), shop.size
@@ -118,7 +118,7 @@ def _new_tree(shop: Shop, upward: Ints) -> tuple[Shop, _SearchTree]:
 
 
 @inline
-def _step(shop: Shop, tree: _SearchTree, depth: int, number: int) -> bool:
+def _step(shop: JobShop, tree: _SearchTree, depth: int, number: int) -> bool:
     """Fills the next level, if this way can come next."""
     level, way = tree.levels[depth], tree.ways[number]
     op, station, record = way.op, way.station, shop.ops[way.record]
@@ -146,12 +146,12 @@ def _step(shop: Shop, tree: _SearchTree, depth: int, number: int) -> bool:
 
 
 @inline
-def _lateness(shop: Shop, op: int, end: int) -> float:
+def _lateness(shop: JobShop, op: int, end: int) -> float:
     return 0.0 if shop.plain else weighted_lateness(shop.attributes[op], end)
 
 
 @inline
-def _bound(shop: Shop, tree: _SearchTree, depth: int) -> tuple[float, int]:
+def _bound(shop: JobShop, tree: _SearchTree, depth: int) -> tuple[float, int]:
     """From the longest paths, and from each machine's work and entries."""
     level = tree.levels[depth]
     tardiness, makespan = level.tardiness, level.makespan
@@ -195,7 +195,7 @@ def _bound(shop: Shop, tree: _SearchTree, depth: int) -> tuple[float, int]:
 
 
 @inline
-def _is_dominated(shop: Shop, tree: _SearchTree, depth: int, makespan: int) -> bool:
+def _is_dominated(shop: JobShop, tree: _SearchTree, depth: int, makespan: int) -> bool:
     """Otherwise it is remembered. Of two with the same last start, the one with fewer starts at that time is ahead."""
     level, label, stations = tree.levels[depth], tree.label, len(tree.sums)
     label[0], code = level.done, level.done
@@ -230,7 +230,7 @@ def _is_dominated(shop: Shop, tree: _SearchTree, depth: int, makespan: int) -> b
 
 
 @kernel
-def _descend(shop: Shop, tree: _SearchTree, nodes: int) -> bool:
+def _descend(shop: JobShop, tree: _SearchTree, nodes: int) -> bool:
     """Goes on for so many nodes, and says whether the tree is through."""
     depth = tree.depth[0]
     while nodes and depth >= 0:

@@ -12,7 +12,7 @@ import numpy as np
 from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Score, score
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 from ddc_worker.engine.core.timing import plan_in_order
 
 _MOST_IDLE = 0.5
@@ -34,13 +34,13 @@ class _DepthFirst(NamedTuple):
 
 class Gapless:
     @staticmethod
-    def suits(shop: Shop, bound: Score) -> bool:
+    def suits(shop: JobShop, bound: Score) -> bool:
         if not shop.plain or shop.changes_over:
             return False
         duration = column(shop, "duration")
         return bool(bound.makespan - duration.sum() / shop.machines <= _MOST_IDLE * duration.mean())
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: JobShop) -> None:
         self._shop, self._turns = shop, 0
         self._walk: _DepthFirst | None = None
 
@@ -58,7 +58,7 @@ class Gapless:
 
 
 @inline
-def _refresh(shop: Shop, walk: _DepthFirst, machine: int) -> None:
+def _refresh(shop: JobShop, walk: _DepthFirst, machine: int) -> None:
     soonest, op = NEVER, walk.ops[shop.size + machine].next
     while op < shop.size and soonest > walk.machines[machine].free:
         soonest, op = min(soonest, walk.ops[op].ready), walk.ops[op].next
@@ -66,20 +66,20 @@ def _refresh(shop: Shop, walk: _DepthFirst, machine: int) -> None:
 
 
 @inline
-def _put_back(shop: Shop, walk: _DepthFirst, op: int) -> None:
+def _put_back(shop: JobShop, walk: _DepthFirst, op: int) -> None:
     walk.ops[walk.ops[op].previous].next = walk.ops[walk.ops[op].next].previous = op
     _refresh(shop, walk, shop.ops[op].machine)
 
 
 @inline
-def _take_out(shop: Shop, walk: _DepthFirst, op: int) -> None:
+def _take_out(shop: JobShop, walk: _DepthFirst, op: int) -> None:
     walk.ops[walk.ops[op].previous].next = walk.ops[op].next
     walk.ops[walk.ops[op].next].previous = walk.ops[op].previous
     _refresh(shop, walk, shop.ops[op].machine)
 
 
 @inline
-def _insert(shop: Shop, walk: _DepthFirst, op: int) -> None:
+def _insert(shop: JobShop, walk: _DepthFirst, op: int) -> None:
     after = walk.ops[shop.size + shop.ops[op].machine].next
     while after < shop.size and walk.ops[after].path > walk.ops[op].path:
         after = walk.ops[after].next
@@ -88,7 +88,7 @@ def _insert(shop: Shop, walk: _DepthFirst, op: int) -> None:
 
 
 @kernel
-def _begin(shop: Shop, walk: _DepthFirst, upward: Ints) -> None:
+def _begin(shop: JobShop, walk: _DepthFirst, upward: Ints) -> None:
     for machine in range(shop.machines):
         ring = walk.ops[shop.size + machine]
         ring.next, ring.previous, walk.machines[machine].soonest = shop.size + machine, shop.size + machine, NEVER
@@ -105,7 +105,7 @@ def _begin(shop: Shop, walk: _DepthFirst, upward: Ints) -> None:
 
 
 @inline
-def _choice(shop: Shop, walk: _DepthFirst, bound: int, tried: int) -> tuple[int, int]:
+def _choice(shop: JobShop, walk: _DepthFirst, bound: int, tried: int) -> tuple[int, int]:
     """The next operation after `tried` of the machine that can start first, and its start. NONE at a dead end."""
     first, heaviest = 0, 0
     for index, machine in enumerate(walk.machines):
@@ -121,7 +121,7 @@ def _choice(shop: Shop, walk: _DepthFirst, bound: int, tried: int) -> tuple[int,
 
 
 @kernel
-def _go_on(shop: Shop, walk: _DepthFirst, bound: int, work: int) -> int:
+def _go_on(shop: JobShop, walk: _DepthFirst, bound: int, work: int) -> int:
     """Returns the depth, which is negative once all has been tried."""
     depth, tried = walk.place[0], walk.place[1]
     while work > 0 and 0 <= depth < shop.size:

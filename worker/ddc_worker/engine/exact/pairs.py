@@ -13,7 +13,7 @@ import numpy as np
 from ddc_worker.engine.context import Outcome
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, inline, integers, kernel
 from ddc_worker.engine.core.plan import score
-from ddc_worker.engine.core.shop import Shop, changeovers_among, column
+from ddc_worker.engine.core.shop import JobShop, changeovers_among, column
 from ddc_worker.engine.core.timing import plan_in_order
 
 _MOST_OPERATIONS, _MOST_PAIRS = 250, 3000
@@ -43,12 +43,12 @@ class _Disjunctions(NamedTuple):
 
 class Pairs:
     @staticmethod
-    def suits(shop: Shop) -> bool:
+    def suits(shop: JobShop) -> bool:
         if shop.size > _MOST_OPERATIONS or len(shop.modes) or len(shop.dated) or shop.closes:
             return False
         return bool((np.bincount(column(shop, "machine")) ** 2).sum() <= 2 * _MOST_PAIRS)
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: JobShop) -> None:
         self._shop, self._model = shop, _new_model(shop)
         self._first = self._model.before.copy(), self._model.windows[0].copy()
         self._target, self._ceiling, self._boldness, self._failures = NONE, NEVER, 1.0, float(_FIRST_FAILURES)
@@ -92,7 +92,7 @@ class Pairs:
         return known
 
 
-def _new_model(shop: Shop) -> _Disjunctions:
+def _new_model(shop: JobShop) -> _Disjunctions:
     size, machine, duration = shop.size, column(shop, "machine"), column(shop, "duration")
     distance, head = np.zeros((size, size), np.int64), integers(size)
     for each in np.unique(machine):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NEVER, Floats, Ints, integers
 from ddc_worker.engine.core.pools import Pool
-from ddc_worker.engine.core.shop import Shop, all_work
+from ddc_worker.engine.core.shop import JobShop, all_work
 from ddc_worker.engine.core.tree import roots_of
 
 _SAFELY = 1 - 1e-9
@@ -13,7 +13,7 @@ _QUANTILES = (0, 0.02, 0.1, 0.3, 0.6)
 _MOMENTS = 128
 
 
-def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints | None) -> int:
+def makespan_bound(shop: JobShop, pool: Pool, head: Ints, tail: Ints, entry: Ints | None) -> int:
     """Least head + work + changeovers + least tail, for the operations from several heads and tails on.
 
     `entry` is by group. Each type needs one, but for those that the pool's machines begin with. A resource has none.
@@ -32,7 +32,7 @@ def makespan_bound(shop: Shop, pool: Pool, head: Ints, tail: Ints, entry: Ints |
     return int((_times_for(shop, pool, np.array(needs)) + tails).max()) if needs else 0
 
 
-def _cheapest_entries(shop: Shop, pool: Pool, entry: Ints | None) -> Ints:
+def _cheapest_entries(shop: JobShop, pool: Pool, entry: Ints | None) -> Ints:
     """By type, on any of its machines."""
     cheapest = integers(int(shop.ops["type"].max()) + 1, 0 if entry is None else NEVER)
     if entry is not None:
@@ -42,7 +42,7 @@ def _cheapest_entries(shop: Shop, pool: Pool, entry: Ints | None) -> Ints:
     return cheapest
 
 
-def _loads_with_changeovers(shop: Shop, pool: Pool, root: Ints, entry: Ints) -> tuple[Floats, float]:
+def _loads_with_changeovers(shop: JobShop, pool: Pool, root: Ints, entry: Ints) -> tuple[Floats, float]:
     """By root. The products of one type share its entry. Also what the machines save by their first types."""
     cheapest = pool.worth.min() * _cheapest_entries(shop, pool, entry)
     types, roots = divmod(
@@ -53,12 +53,12 @@ def _loads_with_changeovers(shop: Shop, pool: Pool, root: Ints, entry: Ints) -> 
     return load, float(np.sort(cheapest[np.unique(types)])[-len(pool.machines) :].sum())
 
 
-def time_for_all(shop: Shop, pool: Pool, head: int) -> int:
+def time_for_all(shop: JobShop, pool: Pool, head: int) -> int:
     """By when the pool can have done its load, from `head` on."""
     return int(_times_for(shop, pool, pool.capacity(shop, np.array([float(head)])) + pool.load.sum())[0])
 
 
-def _times_for(shop: Shop, pool: Pool, needs: Floats) -> Ints:
+def _times_for(shop: JobShop, pool: Pool, needs: Floats) -> Ints:
     """No later than when the pool has had these capacities, found on ever finer grids."""
     low = integers(len(needs))
     high = (needs / pool.worth.sum()).astype(np.int64) + int(shop.spans["opens"].max(initial=0)) + 1
@@ -70,7 +70,7 @@ def _times_for(shop: Shop, pool: Pool, needs: Floats) -> Ints:
 
 
 def tardiness_of_overload(
-    shop: Shop, centres: list[Pool], crews: list[Pool], head: Ints, end: Ints, entry: Ints
+    shop: JobShop, centres: list[Pool], crews: list[Pool], head: Ints, end: Ints, entry: Ints
 ) -> float:
     """What is lost beyond each product's earliest `end`.
 

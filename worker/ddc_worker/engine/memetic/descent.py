@@ -10,7 +10,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, integers, kernel, subroutine
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, changeovers_among, column
+from ddc_worker.engine.core.shop import JobShop, changeovers_among, column
 from ddc_worker.engine.memetic import parameters
 from ddc_worker.engine.memetic.population import Member
 
@@ -109,7 +109,7 @@ def _descend(machine: _JobSequence, steps: int) -> int:
 
 
 class Descent:
-    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
+    def __init__(self, shop: JobShop, random: np.random.Generator) -> None:
         size, self._random, self._mode = shop.size, random, column(shop, "mode")
         steps = np.pad(changeovers_among(shop, np.arange(size + 1))[:, :size] + column(shop, "duration"), (0, 1))
         tiny = 1 / (1 + size * float(steps.max()))
@@ -119,7 +119,7 @@ class Descent:
         self.steps_per_iteration = max(1, parameters.MOVES_PER_ITERATION // size**2)
 
     @staticmethod
-    def suits(shop: Shop) -> bool:
+    def suits(shop: JobShop) -> bool:
         is_free = not (shop.closes or len(shop.modes) or len(shop.bookings) or len(shop.afters))
         if not (is_free and len(shop.dated) and shop.machines == 1 and 1 < shop.size <= parameters.MOST_JOBS):
             return False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Indices, Ints, Records, inline
-from ddc_worker.engine.core.shop import Shop, assign, changeover
+from ddc_worker.engine.core.shop import JobShop, assign, changeover
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
 
 _NODE = np.dtype(
@@ -40,13 +40,13 @@ class Graph(NamedTuple):
     is_carried: Indices
 
 
-def new_graph(shop: Shop) -> Graph:
+def new_graph(shop: JobShop) -> Graph:
     earlier, later = all_arcs(shop)
     arrays = (np.zeros(size, np.uint32) for size in (shop.size, *[len(shop.ops)] * 3))
     return Graph(_side(shop, earlier, later, False), _side(shop, later, earlier, True), *arrays)
 
 
-def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> ExactSide:
+def _side(shop: JobShop, sources: Ints, targets: Ints, backward: bool) -> ExactSide:
     nodes, (first, inputs) = np.zeros(len(shop.ops), _NODE), arcs_by_source(targets, sources, len(shop.ops))
     nodes["input"] = np.where(first[:-1] < first[1:], np.append(inputs, 0)[first[:-1]], shop.size)
     nodes["first"], nodes["last"] = np.minimum(first[:-1] + 1, first[1:]), first[1:]
@@ -59,20 +59,20 @@ def _side(shop: Shop, sources: Ints, targets: Ints, backward: bool) -> ExactSide
 
 
 @inline
-def gap_between(shop: Shop, side: ExactSide, before: int, after: int) -> int:
+def gap_between(shop: JobShop, side: ExactSide, before: int, after: int) -> int:
     """The changeover between two neighbours, in this side's order."""
     earlier, later = (after, before) if side.backward else (before, after)
     return changeover(shop, earlier, later) if shop.changes_over and later < shop.size else 0
 
 
 @inline
-def fed_at(shop: Shop, side: ExactSide, op: int, feeder: int) -> int:
+def fed_at(shop: JobShop, side: ExactSide, op: int, feeder: int) -> int:
     """By one of its inputs but the first."""
     return int(side.nodes[feeder].end + (0 if shop.plain else shop.attributes[op if side.backward else feeder].lag))
 
 
 @inline
-def time_node(shop: Shop, side: ExactSide, op: int) -> None:
+def time_node(shop: JobShop, side: ExactSide, op: int) -> None:
     node = side.nodes[op]
     ready = side.nodes[node.input].end
     if not shop.plain:
@@ -84,7 +84,7 @@ def time_node(shop: Shop, side: ExactSide, op: int) -> None:
 
 
 @inline
-def retime(shop: Shop, graph: Graph, low: int, high: int) -> None:
+def retime(shop: JobShop, graph: Graph, low: int, high: int) -> None:
     """After a change between these places of the order."""
     for op in graph.order[low:]:
         time_node(shop, graph.forward, op)
@@ -93,21 +93,21 @@ def retime(shop: Shop, graph: Graph, low: int, high: int) -> None:
 
 
 @inline
-def _link(shop: Shop, graph: Graph, before: int, after: int) -> None:
+def _link(shop: JobShop, graph: Graph, before: int, after: int) -> None:
     later, earlier = graph.forward.nodes[after], graph.backward.nodes[before]
     later.previous, earlier.previous = before, after
     later.gap = earlier.gap = gap_between(shop, graph.forward, before, after)
 
 
 @inline
-def _insert(shop: Shop, graph: Graph, op: int, behind: int) -> None:
+def _insert(shop: JobShop, graph: Graph, op: int, behind: int) -> None:
     graph.forward.nodes[op].duration = graph.backward.nodes[op].duration = shop.ops[op].duration
     _link(shop, graph, op, graph.backward.nodes[behind].previous)
     _link(shop, graph, behind, op)
 
 
 @inline
-def link_in_order(shop: Shop, graph: Graph) -> None:
+def link_in_order(shop: JobShop, graph: Graph) -> None:
     for ring in range(shop.size, shop.size + shop.machines):
         _link(shop, graph, ring, ring)
     for place, op in enumerate(graph.order):
@@ -135,7 +135,7 @@ def _carry(graph: Graph, side: ExactSide, op: int, until: int) -> None:
 
 
 @inline
-def move(shop: Shop, graph: Graph, op: int, mode: int, behind: int) -> tuple[int, int]:
+def move(shop: JobShop, graph: Graph, op: int, mode: int, behind: int) -> tuple[int, int]:
     """It must close no cycle. Returns the first and the last place of the order whose arcs have changed."""
     _link(shop, graph, graph.forward.nodes[op].previous, graph.backward.nodes[op].previous)
     if not shop.plain and mode != NONE:

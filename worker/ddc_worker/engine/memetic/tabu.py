@@ -14,7 +14,7 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Indices, Ints, Records, inline, kernel
 from ddc_worker.engine.core.plan import Plan
 from ddc_worker.engine.core.randomness import Stream, draw, new_stream
-from ddc_worker.engine.core.shop import Shop, assign, assigned, column, mean_duration
+from ddc_worker.engine.core.shop import JobShop, assign, assigned, column, mean_duration
 from ddc_worker.engine.core.tree import pulled_forward, sums_to_root
 from ddc_worker.engine.memetic import parameters
 from ddc_worker.engine.memetic.graph import (
@@ -76,7 +76,7 @@ def _may_lead(near: ExactSide, far: ExactSide, op: int, other: int) -> bool:
 
 
 @inline
-def _must_precede(shop: Shop, near: ExactSide, far: ExactSide, op: int, other: int) -> bool:
+def _must_precede(shop: JobShop, near: ExactSide, far: ExactSide, op: int, other: int) -> bool:
     """Whether `other` may be waiting for one of the operation's outputs."""
     node = far.nodes[op]
     must = node.input < shop.size and _may_lead(near, far, node.input, other)
@@ -87,7 +87,7 @@ def _must_precede(shop: Shop, near: ExactSide, far: ExactSide, op: int, other: i
 
 
 @inline
-def _try_later(shop: Shop, near: ExactSide, far: ExactSide, trail: _Trail, op: int, least: int, most: int) -> None:
+def _try_later(shop: JobShop, near: ExactSide, far: ExactSide, trail: _Trail, op: int, least: int, most: int) -> None:
     """By `least` to `most` places on this side. Fewer are tried too where that saves changeover time."""
     node, mirror, now = near.nodes[op], far.nodes[op], trail.now[0]
     following, time, longest, is_tabu = mirror.previous, near.nodes[node.previous].end, 0, False
@@ -108,7 +108,7 @@ def _try_later(shop: Shop, near: ExactSide, far: ExactSide, trail: _Trail, op: i
 
 
 @inline
-def _try_elsewhere(shop: Shop, graph: Graph, trail: _Trail, op: int) -> None:
+def _try_elsewhere(shop: JobShop, graph: Graph, trail: _Trail, op: int) -> None:
     near, far, now, here = graph.forward, graph.backward, trail.now[0], shop.ops[op].mode
     node, mirror = near.nodes[op], far.nodes[op]
     bridge = gap_between(shop, near, node.previous, mirror.previous)
@@ -134,7 +134,7 @@ def _try_elsewhere(shop: Shop, graph: Graph, trail: _Trail, op: int) -> None:
 
 
 @inline
-def _last_to_end(shop: Shop, graph: Graph, trail: _Trail) -> int:
+def _last_to_end(shop: JobShop, graph: Graph, trail: _Trail) -> int:
     nodes, last, ties = graph.forward.nodes, graph.order[shop.size - 1], 0
     for ring in range(shop.size, shop.size + shop.machines):
         op = nodes[ring].previous
@@ -145,7 +145,7 @@ def _last_to_end(shop: Shop, graph: Graph, trail: _Trail) -> int:
 
 
 @inline
-def _list_critical_path(shop: Shop, side: ExactSide, trail: _Trail, op: int) -> int:
+def _list_critical_path(shop: JobShop, side: ExactSide, trail: _Trail, op: int) -> int:
     """Back from `op`. Returns its length."""
     length = 0
     while op < shop.size:
@@ -164,7 +164,7 @@ def _list_critical_path(shop: Shop, side: ExactSide, trail: _Trail, op: int) -> 
 
 
 @inline
-def _try_all(shop: Shop, graph: Graph, trail: _Trail, length: int) -> None:
+def _try_all(shop: JobShop, graph: Graph, trail: _Trail, length: int) -> None:
     """Without changeovers, only a new first or last operation of a block can help, and not at the ends of the plan."""
     path, begin, forward, backward = trail.path, 0, graph.forward, graph.backward
     while begin < length:
@@ -186,7 +186,7 @@ def _try_all(shop: Shop, graph: Graph, trail: _Trail, length: int) -> None:
 
 
 @inline
-def _forbid_undoing(shop: Shop, graph: Graph, trail: _Trail) -> None:
+def _forbid_undoing(shop: JobShop, graph: Graph, trail: _Trail) -> None:
     now = trail.now[0]
     op, until = now.op, now.step + parameters.LEAST_TENURE + draw(trail.random) % parameters.TENURES
     if now.mode != NONE:
@@ -201,7 +201,7 @@ def _forbid_undoing(shop: Shop, graph: Graph, trail: _Trail) -> None:
 
 
 @kernel
-def _search(shop: Shop, graph: Graph, trail: _Trail, steps: int) -> int:
+def _search(shop: JobShop, graph: Graph, trail: _Trail, steps: int) -> int:
     """At step 0 it starts from `graph.order`. Returns the steps left once it has ended, or else NONE."""
     now, low, high = trail.now[0], 0, shop.size - 1
     if not now.step:
@@ -226,13 +226,13 @@ def _search(shop: Shop, graph: Graph, trail: _Trail, steps: int) -> int:
 class TabuSearch:
     steps_per_iteration = parameters.STEPS_PER_ITERATION
 
-    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
+    def __init__(self, shop: JobShop, random: np.random.Generator) -> None:
         self._shop, self._random, self._graph = shop, random, new_graph(shop)
         path, tabu = (np.zeros(size, np.uint32) for size in (shop.size, parameters.MEMORY))
         self._trail = _Trail(np.zeros(1, _NOW), path, tabu, new_stream(random), np.zeros((3, shop.size), np.int64))
 
     @staticmethod
-    def suits(shop: Shop) -> bool:
+    def suits(shop: JobShop) -> bool:
         return not (len(shop.dated) or shop.closes or len(shop.bookings))
 
     @staticmethod

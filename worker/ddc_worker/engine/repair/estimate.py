@@ -5,12 +5,12 @@ import numpy as np
 from ddc_worker.engine.core.hours import finish, first_start, worked
 from ddc_worker.engine.core.jit import NONE, inline, subroutine
 from ddc_worker.engine.core.objective import cost_of, is_changed
-from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, changeover, is_fixed, lag_of
 from ddc_worker.engine.repair.state import RepairState
 
 
 @inline
-def _last_before(shop: Shop, state: RepairState, machine: int, place: int) -> int:
+def _last_before(shop: JobShop, state: RepairState, machine: int, place: int) -> int:
     low, high = state.first_place[machine], state.first_place[machine + 1]
     while low < high:
         middle = (low + high) >> 1
@@ -24,7 +24,7 @@ def _end(state: RepairState, op: int, stamp: int) -> int:
 
 
 @inline
-def _new_end(shop: Shop, state: RepairState, op: int, previous: int, stamp: int) -> int:
+def _new_end(shop: JobShop, state: RepairState, op: int, previous: int, stamp: int) -> int:
     ready = shop.attributes[op].release
     for feeder in state.feeders[state.first_feeder[op] : state.first_feeder[op + 1]]:
         ready = max(ready, _end(state, feeder, stamp) + lag_of(shop, feeder))
@@ -33,7 +33,7 @@ def _new_end(shop: Shop, state: RepairState, op: int, previous: int, stamp: int)
 
 
 @subroutine
-def may_be_accepted(shop: Shop, state: RepairState, count: int, price: float, tolerance: float, stamp: int) -> bool:
+def may_be_accepted(shop: JobShop, state: RepairState, count: int, price: float, tolerance: float, stamp: int) -> bool:
     """Whether the trial of `count` moved operations may lose no more than `tolerance`. `stamp` is new each time."""
     facts, first, last = state.facts, np.inf, -1.0
     for op in state.moved[:count]:

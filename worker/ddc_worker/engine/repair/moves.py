@@ -11,7 +11,7 @@ import numpy as np
 from ddc_worker.engine.core.hours import earliest_at, worked
 from ddc_worker.engine.core.jit import NONE, inline, subroutine
 from ddc_worker.engine.core.randomness import draw, uniform
-from ddc_worker.engine.core.shop import Shop, assign, changeover, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, assign, changeover, is_fixed, lag_of
 from ddc_worker.engine.repair import parameters
 from ddc_worker.engine.repair.state import RepairState
 
@@ -30,7 +30,7 @@ class _Move(NamedTuple):
 
 
 @inline
-def _by_flow(shop: Shop, state: RepairState) -> int:
+def _by_flow(shop: JobShop, state: RepairState) -> int:
     """Mostly early: further on, a delay has spread over many paths, and no one move shortens them all."""
     share = uniform(state.random) * parameters.EARLIEST_SHARE ** uniform(state.random)
     goal, low, high = share * state.chances[shop.size - 1], 0, shop.size - 1
@@ -41,7 +41,7 @@ def _by_flow(shop: Shop, state: RepairState) -> int:
 
 
 @inline
-def _mark_upstream(shop: Shop, state: RepairState, top: int, since: int, mark: int) -> None:
+def _mark_upstream(shop: JobShop, state: RepairState, top: int, since: int, mark: int) -> None:
     """Of what starts `since` then."""
     state.marks[top] = mark
     for place in range(int(state.facts[top].key) - 1, -1, -1):
@@ -52,7 +52,7 @@ def _mark_upstream(shop: Shop, state: RepairState, top: int, since: int, mark: i
 
 
 @inline
-def _mark_last_steps(shop: Shop, state: RepairState) -> bool:
+def _mark_last_steps(shop: JobShop, state: RepairState) -> bool:
     """Of a late product, back along the feeders that were ready last. Their gain is small, but sure."""
     facts, op, total = state.facts, NONE, 0.0
     for root in shop.dated:
@@ -74,7 +74,7 @@ def _change_weight(state: RepairState) -> float:
 
 
 @inline
-def _choose(shop: Shop, state: RepairState, new_share: float) -> _Move:
+def _choose(shop: JobShop, state: RepairState, new_share: float) -> _Move:
     """Marks the first operations to move."""
     facts, kind, not_before, anchor = state.facts, uniform(state.random), 0, NONE
     op, pushes = draw(state.random) % shop.size, uniform(state.random) < parameters.PUSH_SHARE
@@ -118,7 +118,7 @@ def _choose(shop: Shop, state: RepairState, new_share: float) -> _Move:
 
 
 @inline
-def _end_behind(shop: Shop, state: RepairState, op: int, previous: int, ready: int) -> int:
+def _end_behind(shop: JobShop, state: RepairState, op: int, previous: int, ready: int) -> int:
     """In working time."""
     fact = state.facts[previous]
     free = fact.new_ended if state.marks[previous] == _PLACED else fact.ended
@@ -133,7 +133,7 @@ def _last_in_gap(state: RepairState, op: int) -> int:
 
 
 @inline
-def _best_gap(shop: Shop, state: RepairState, op: int, ready: int, key: float, move: _Move) -> tuple[float, int]:
+def _best_gap(shop: JobShop, state: RepairState, op: int, ready: int, key: float, move: _Move) -> tuple[float, int]:
     """On the machine that it has: the cost, and what it goes behind."""
     facts, terms, machine, leads = state.facts, state.terms, shop.ops[op].machine, state.marks[op] == _LEADS
     first, last, arrival = state.first_place[machine], state.first_place[machine + 1], worked(shop, machine, ready)
@@ -179,7 +179,7 @@ def _best_gap(shop: Shop, state: RepairState, op: int, ready: int, key: float, m
 
 
 @inline
-def _place(shop: Shop, state: RepairState, op: int, behind: int, move: _Move) -> bool:
+def _place(shop: JobShop, state: RepairState, op: int, behind: int, move: _Move) -> bool:
     """One that trails goes `behind` that, if it can."""
     facts, fact, ready, key = state.facts, state.facts[op], shop.attributes[op].release, -1.0
     for feeder in state.feeders[state.first_feeder[op] : state.first_feeder[op + 1]]:
@@ -212,7 +212,7 @@ def _place(shop: Shop, state: RepairState, op: int, behind: int, move: _Move) ->
 
 
 @inline
-def _merge(shop: Shop, state: RepairState, count: int) -> None:
+def _merge(shop: JobShop, state: RepairState, count: int) -> None:
     facts, moved = state.facts, state.moved
     for place in range(1, count):
         op, hole = moved[place], place
@@ -234,7 +234,7 @@ def _merge(shop: Shop, state: RepairState, count: int) -> None:
 
 
 @subroutine
-def make_trial(shop: Shop, state: RepairState, new_share: float) -> int:
+def make_trial(shop: JobShop, state: RepairState, new_share: float) -> int:
     """Fills `trial`, assigns machines, and returns how many have moved, or 0. Follow it with `clear`."""
     facts, move = state.facts, _choose(shop, state, new_share)
     behind, count, is_eager = move.anchor, 0, uniform(state.random) < parameters.EAGER_SHARE
@@ -257,7 +257,7 @@ def make_trial(shop: Shop, state: RepairState, new_share: float) -> int:
 
 
 @inline
-def clear(shop: Shop, state: RepairState, undo: bool) -> None:
+def clear(shop: JobShop, state: RepairState, undo: bool) -> None:
     for op in range(shop.size * undo):
         if state.marks[op] and state.facts[op].mode != NONE:
             assign(shop, op, state.facts[op].mode)

@@ -10,7 +10,7 @@ from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, integers, ke
 from ddc_worker.engine.core.objective import WORST, Objective, Value, cost_of, improves, repriced
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.randomness import exponential, new_stream
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration, renumbered
+from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration, renumbered
 from ddc_worker.engine.core.timing import new_timetable, plan_in_order, time_in_order
 from ddc_worker.engine.core.tree import feeder_index
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
@@ -32,7 +32,7 @@ class _Repaired(NamedTuple):
 
 @kernel
 def _repair(
-    shop: Shop, state: RepairState, objective: Objective, found: _Repaired, trials: int, is_given: bool
+    shop: JobShop, state: RepairState, objective: Objective, found: _Repaired, trials: int, is_given: bool
 ) -> None:
     """If `is_given`, the first trial is what `state.trial` holds already, and is taken."""
     now, new_share = found.now[0], parameters.NEW_SHARE_IN_A_PROMISE if objective.is_promise else parameters.NEW_SHARE

@@ -9,7 +9,7 @@ from ddc_worker.engine.core.hours import latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, Records, inline, subroutine
 from ddc_worker.engine.core.objective import is_changed
 from ddc_worker.engine.core.randomness import Stream
-from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, changeover, is_fixed, lag_of
 from ddc_worker.engine.core.timing import Timetable
 from ddc_worker.engine.repair import parameters
 
@@ -47,7 +47,7 @@ class RepairState(NamedTuple):
 
 
 @inline
-def has_changed(shop: Shop, state: RepairState, op: int) -> bool:
+def has_changed(shop: JobShop, state: RepairState, op: int) -> bool:
     """In the plan in `table`."""
     term, previous = state.terms[op], state.table.previous[op]
     if term.was_after == NONE:
@@ -58,7 +58,7 @@ def has_changed(shop: Shop, state: RepairState, op: int) -> bool:
 
 
 @inline
-def _sort_by_start(shop: Shop, state: RepairState) -> None:
+def _sort_by_start(shop: JobShop, state: RepairState) -> None:
     """By insertion, as a move leaves the order nearly sorted."""
     start, order = state.table.start, state.order
     for place in range(shop.size):
@@ -69,7 +69,7 @@ def _sort_by_start(shop: Shop, state: RepairState) -> None:
 
 
 @inline
-def _note_places(shop: Shop, state: RepairState) -> None:
+def _note_places(shop: JobShop, state: RepairState) -> None:
     facts, first = state.facts, state.first_place
     for machine in range(shop.machines + 1):
         first[machine] = 0
@@ -91,7 +91,7 @@ def _note_places(shop: Shop, state: RepairState) -> None:
 
 
 @subroutine
-def adopt(shop: Shop, state: RepairState, makespan: int) -> None:
+def adopt(shop: JobShop, state: RepairState, makespan: int) -> None:
     """Makes the trial in `table` the plan. It finds each operation's slack, and what its delay costs."""
     _sort_by_start(shop, state)
     _note_places(shop, state)
@@ -118,7 +118,7 @@ def adopt(shop: Shop, state: RepairState, makespan: int) -> None:
 
 
 @inline
-def _pass_on(shop: Shop, state: RepairState, op: int, place: int) -> None:
+def _pass_on(shop: JobShop, state: RepairState, op: int, place: int) -> None:
     """To what made it wait."""
     facts, fact = state.facts, state.facts[op]
     if fact.previous < shop.size and facts[fact.previous].ended + changeover(shop, fact.previous, op) >= fact.began:

@@ -8,7 +8,7 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.hours import worked_by
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, integers
 from ddc_worker.engine.core.randomness import new_stream
-from ddc_worker.engine.core.shop import Shop, assigned, column, mean_duration
+from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.moves import WALK, Walk, anneal
@@ -40,7 +40,7 @@ class Aim(NamedTuple):
 class ExactAnnealer:
     """One cycle of `length` places. Orders and modes go in and out as those of a plan, whichever way it runs."""
 
-    def __init__(self, shop: Shop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
+    def __init__(self, shop: JobShop, aim: Aim, order: Ints, mode: Ints, length: int, random: np.random.Generator):
         self.aim, self._shop, self._step, self._left = aim, assigned(shop, mode), -1 if aim.backward else 1, length
         self.length = length
         self._quench = int(parameters.QUENCH * length)
@@ -85,7 +85,7 @@ class ExactAnnealer:
         }
 
     @classmethod
-    def resumed(cls, shop: Shop, aim: Aim, saved: State, random: np.random.Generator) -> "ExactAnnealer":
+    def resumed(cls, shop: JobShop, aim: Aim, saved: State, random: np.random.Generator) -> "ExactAnnealer":
         (order, mode), (length, left, *cooling) = saved["list"], saved["cooling"]
         annealer = cls(shop, aim, order, mode, length, random)
         annealer._left, (annealer._walk.now["temperature"], annealer._walk.now["cooling"]) = left, cooling
@@ -109,7 +109,7 @@ class ExactAnnealer:
         return places
 
 
-def _sequence(shop: Shop, aim: Aim, order: Ints) -> Sequence:
+def _sequence(shop: JobShop, aim: Aim, order: Ints) -> Sequence:
     size, rings = shop.size, shop.size + np.arange(shop.machines)
     nodes, trial, arcs = np.zeros(len(shop.ops), TIMED), np.zeros(1, TRIAL), all_arcs(shop)
     own, listed, release = nodes[:size], {}, shop.attributes["release"]

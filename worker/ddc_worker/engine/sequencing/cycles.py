@@ -5,7 +5,7 @@ import numpy as np
 from ddc_worker.engine.core.checkpoint import State, nested, part_of
 from ddc_worker.engine.core.jit import NEVER, Records, integers
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, mean_duration
+from ddc_worker.engine.core.shop import JobShop, mean_duration
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
 
@@ -20,7 +20,7 @@ class TardinessCycles:
     def running(self) -> ExactAnnealer | None:
         return None if self._cycle is None or self._cycle.is_cold else self._cycle
 
-    def begin(self, shop: Shop, plan: Plan) -> ExactAnnealer:
+    def begin(self, shop: JobShop, plan: Plan) -> ExactAnnealer:
         """From the plan, unless the last round has left a cycle unfinished."""
         random, aim = self._random, _aim(shop, self._terms, plan, self._random)
         if self._unfinished:
@@ -38,7 +38,7 @@ class TardinessCycles:
         return {"places": self._places} | nested("cycle", cycle or {})
 
 
-def _aim(shop: Shop, terms: Records, plan: Plan, random: np.random.Generator) -> Aim:
+def _aim(shop: JobShop, terms: Records, plan: Plan, random: np.random.Generator) -> Aim:
     unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
     tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
     factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))

@@ -9,7 +9,7 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import Ints
 from ddc_worker.engine.core.plan import Plan, Score
 from ddc_worker.engine.core.relaxed import MOSTLY, with_capacity_relaxed
-from ddc_worker.engine.core.shop import Shop, assigned, mean_duration
+from ddc_worker.engine.core.shop import JobShop, assigned, mean_duration
 from ddc_worker.engine.core.timing import latest_starts, plan_as_ordered
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.annealer import Aim, ExactAnnealer
@@ -18,7 +18,7 @@ from ddc_worker.engine.serial.decoder import Decoder
 
 
 def right_shifted(
-    shop: Shop, constraints: SideConstraints | None, plan: Plan, last_end: Ints, *, keeps_orders: bool = True
+    shop: JobShop, constraints: SideConstraints | None, plan: Plan, last_end: Ints, *, keeps_orders: bool = True
 ) -> Plan:
     """Each operation as late as it can be. At worst, `plan` itself. Only with side constraints can orders change."""
     if constraints:
@@ -30,7 +30,7 @@ def right_shifted(
     return found if found and (found.end <= last_end).all() else plan
 
 
-def _latest_in_order(shop: Shop, plan: Plan, last_end: Ints) -> Plan:
+def _latest_in_order(shop: JobShop, plan: Plan, last_end: Ints) -> Plan:
     attributes = shop.attributes.copy()
     attributes["release"] = np.maximum(attributes["release"], latest_starts(shop, plan, last_end))
     return plan_as_ordered(assigned(shop._replace(attributes=attributes), plan.mode), plan.order)

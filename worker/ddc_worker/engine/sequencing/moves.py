@@ -10,7 +10,7 @@ import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Ints, Records, inline, kernel
 from ddc_worker.engine.core.randomness import Stream, draw, exponential
-from ddc_worker.engine.core.shop import Shop, assign
+from ddc_worker.engine.core.shop import JobShop, assign
 from ddc_worker.engine.sequencing import parameters
 from ddc_worker.engine.sequencing.timing import RESEQUENCED, SAME, Sequence, gap_between, retime, undo_times
 
@@ -34,7 +34,7 @@ class Walk(NamedTuple):
 
 
 @inline
-def _list_line(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
+def _list_line(shop: JobShop, sequence: Sequence, walk: Walk, first: int) -> int:
     machine, count = shop.ops[sequence.order[first]].machine, 0
     for place in range(first, min(shop.size, first + parameters.LONGEST_WINDOW)):
         walk.line[count] = place
@@ -65,7 +65,7 @@ def _blocks(walk: Walk, count: int) -> tuple[int, int, int]:
 
 
 @inline
-def _added(shop: Shop, sequence: Sequence, walk: Walk, count: int, first: int, middle: int, end: int) -> int:
+def _added(shop: JobShop, sequence: Sequence, walk: Walk, count: int, first: int, middle: int, end: int) -> int:
     """The changeover time that swapping the blocks adds."""
     order, line = sequence.order, walk.line
     a, last_a, b, last_b = order[line[0]], order[line[first - 1]], order[line[middle]], order[line[end - 1]]
@@ -84,7 +84,7 @@ def _added(shop: Shop, sequence: Sequence, walk: Walk, count: int, first: int, m
 
 
 @inline
-def _fill_window(shop: Shop, sequence: Sequence, walk: Walk, first: int, middle: int, end: int) -> int:
+def _fill_window(shop: JobShop, sequence: Sequence, walk: Walk, first: int, middle: int, end: int) -> int:
     """Returns where the window ends."""
     order, nodes, part, low, high = sequence.order, sequence.nodes, walk.part, walk.line[0], walk.line[end - 1] + 1
     usual = _MIDDLE if first < middle else _BACK * (draw(walk.random) & 1)
@@ -113,7 +113,7 @@ def _fill_window(shop: Shop, sequence: Sequence, walk: Walk, first: int, middle:
 
 
 @inline
-def _send(shop: Shop, sequence: Sequence, walk: Walk, op: int, mode: int) -> None:
+def _send(shop: JobShop, sequence: Sequence, walk: Walk, op: int, mode: int) -> None:
     now = walk.now[0]
     walk.sent[0, now.sent], walk.sent[1, now.sent], now.sent = op, shop.ops[op].mode, now.sent + 1
     sequence.touched[shop.ops[op].machine] = sequence.touched[shop.modes[mode].machine] = RESEQUENCED
@@ -121,7 +121,7 @@ def _send(shop: Shop, sequence: Sequence, walk: Walk, op: int, mode: int) -> Non
 
 
 @inline
-def _reroute(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
+def _reroute(shop: JobShop, sequence: Sequence, walk: Walk, first: int) -> int:
     """To another machine. It goes behind that one's next operation, or the two machines swap their next few.
 
     Returns where the window ends.
@@ -154,7 +154,7 @@ def _reroute(shop: Shop, sequence: Sequence, walk: Walk, first: int) -> int:
 
 
 @inline
-def _record(shop: Shop, sequence: Sequence, walk: Walk) -> None:
+def _record(shop: JobShop, sequence: Sequence, walk: Walk) -> None:
     now = walk.now[0]
     if now.cost < now.best and now.recorded <= 0:
         now.best, now.recorded = now.cost, shop.size // parameters.RECORDS_PER_SWEEP
@@ -163,7 +163,7 @@ def _record(shop: Shop, sequence: Sequence, walk: Walk) -> None:
 
 
 @inline
-def _rewind(shop: Shop, sequence: Sequence) -> None:
+def _rewind(shop: JobShop, sequence: Sequence) -> None:
     """Sorts the list by time, by insertion, as it is nearly sorted."""
     order, nodes = sequence.order, sequence.nodes
     for place in range(1, shop.size):
@@ -176,7 +176,7 @@ def _rewind(shop: Shop, sequence: Sequence) -> None:
 
 
 @kernel
-def anneal(shop: Shop, sequence: Sequence, walk: Walk, places: int, is_given: bool) -> None:
+def anneal(shop: JobShop, sequence: Sequence, walk: Walk, places: int, is_given: bool) -> None:
     """Moves the cursor so many places on. If `is_given`, it only times the list in `window`, and takes that."""
     now, order, trial = walk.now[0], sequence.order, sequence.trial[0]
     for _ in range(places):

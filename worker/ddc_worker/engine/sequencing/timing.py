@@ -13,7 +13,7 @@ import numpy as np
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, Ints, Records, inline, subroutine
 from ddc_worker.engine.core.plan import weighted_lateness
-from ddc_worker.engine.core.shop import Shop, changeover, is_fixed, lag_of
+from ddc_worker.engine.core.shop import JobShop, changeover, is_fixed, lag_of
 
 _TIMES = [("end", np.int64), ("ended", np.int64), ("cost", np.float64), ("guide", np.float64)]
 """`ended` is in its machine's working time. `guide` is the cost as annealing sees it."""
@@ -54,24 +54,24 @@ class Sequence(NamedTuple):
 
 
 @inline
-def gap_between(shop: Shop, sequence: Sequence, before: int, after: int) -> int:
+def gap_between(shop: JobShop, sequence: Sequence, before: int, after: int) -> int:
     if sequence.backward:
         return 0 if before >= shop.size else changeover(shop, after, before)
     return changeover(shop, before, after)
 
 
 @inline
-def _work_at(shop: Shop, sequence: Sequence, machine: int, time: int) -> int:
+def _work_at(shop: JobShop, sequence: Sequence, machine: int, time: int) -> int:
     return -worked(shop, machine, -time) if sequence.backward else worked(shop, machine, time)
 
 
 @inline
-def _time_at(shop: Shop, sequence: Sequence, machine: int, work: int) -> int:
+def _time_at(shop: JobShop, sequence: Sequence, machine: int, work: int) -> int:
     return -latest_at(shop, machine, -work) if sequence.backward else earliest_at(shop, machine, work)
 
 
 @inline
-def _timed(shop: Shop, sequence: Sequence, op: int, previous: int, gap: int) -> tuple[int, int]:
+def _timed(shop: JobShop, sequence: Sequence, op: int, previous: int, gap: int) -> tuple[int, int]:
     """Its `end` and `ended`. The end is NEVER for a fixed operation that has no room."""
     node, before, machine = sequence.nodes[op], sequence.nodes[previous], shop.ops[op].machine
     ready, duration = node.opens, shop.ops[op].duration
@@ -91,7 +91,7 @@ def _timed(shop: Shop, sequence: Sequence, op: int, previous: int, gap: int) -> 
 
 
 @inline
-def _costs(shop: Shop, sequence: Sequence, op: int, end: int, ended: int, gap: int) -> tuple[float, float]:
+def _costs(shop: JobShop, sequence: Sequence, op: int, end: int, ended: int, gap: int) -> tuple[float, float]:
     """Its `cost` and `guide`. The guide counts changeovers, and a fine comes on gradually."""
     node, trial = sequence.nodes[op], sequence.trial[0]
     if sequence.backward:
@@ -109,7 +109,7 @@ def _costs(shop: Shop, sequence: Sequence, op: int, end: int, ended: int, gap: i
 
 
 @subroutine
-def retime(shop: Shop, sequence: Sequence, first: int, until: int, allowed: float) -> bool:
+def retime(shop: JobShop, sequence: Sequence, first: int, until: int, allowed: float) -> bool:
     """With `window` in place of `order` from `first` to `until`. Whether it is valid and loses at most `allowed`.
 
     `touched` marks the machines whose order has changed. With no limit, it widens `closes` to what it finds.

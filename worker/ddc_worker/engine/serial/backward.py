@@ -12,7 +12,7 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, assign, assigned, column, neighbours
+from ddc_worker.engine.core.shop import JobShop, assign, assigned, column, neighbours
 from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.generation import fit_on_its_machine, place, remove
@@ -35,7 +35,7 @@ _TRIES_PER_OPERATION = 30
 
 @inline
 def _latest(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, limits: Records, later: Ints, op: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, limits: Records, later: Ints, op: int
 ) -> tuple[int, int]:
     """The last end and the last handover that what is placed leaves it."""
     link, limit, lag, slots = constraints.links[op], limits[op], shop.attributes[op].lag, partial.slots
@@ -49,14 +49,19 @@ def _latest(
 
 
 @inline
-def _is_behind_a_later_one(shop: Shop, partial: PartialSchedule, machine: int, found: Fit) -> bool:
+def _is_behind_a_later_one(shop: JobShop, partial: PartialSchedule, machine: int, found: Fit) -> bool:
     """Of two that take no time, the one that is placed second goes behind, though it may feed the first."""
     return bool(found.place > 0 and partial.slots[before(shop, partial, machine, found.place)].start == found.end)
 
 
 @inline
 def _last_fit(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, low: int, lasts: tuple[int, int, int]
+    shop: JobShop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    op: int,
+    low: int,
+    lasts: tuple[int, int, int],
 ) -> Fit:
     """From `low` on, with `lasts` for its start, its end and its handover. It gallops back, and then bisects."""
     (last_start, last_end, last_handover), machine, duration = lasts, shop.ops[op].machine, shop.ops[op].duration
@@ -77,7 +82,7 @@ def _last_fit(
 
 @kernel
 def _generate_backward(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, order: Ints, limits: Records, later: Ints
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, order: Ints, limits: Records, later: Ints
 ) -> int:
     """Beside the fixed operations, which are placed. Returns how many of `order` it got through."""
     done, slots = 0, partial.slots
@@ -157,7 +162,7 @@ def latest_plan(
     return decoder.plan() if activities.with_patience().decoded(decoder) else None
 
 
-def _in_loads(shop: Shop, plan: Plan, order: Ints, room: Ints, limits: Records) -> Ints:
+def _in_loads(shop: JobShop, plan: Plan, order: Ints, room: Ints, limits: Records) -> Ints:
     """The order reversed, with each load together and its first operation in front. It notes the loads in `limits`."""
     members, place_in_order = order[((room > 0) & (plan.start < plan.end))[order]], integers(shop.size)
     keys = np.stack([column(shop, "machine"), plan.start])[:, members]

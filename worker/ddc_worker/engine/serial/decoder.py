@@ -8,7 +8,7 @@ from ddc_shared.model.values.columns import stable_order
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan, run_order
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 from ddc_worker.engine.core.tree import after_arcs, pulled_forward
 from ddc_worker.engine.serial.generation import generate_from
 from ddc_worker.engine.serial.partial import NO_CHOICE, new_partial
@@ -27,7 +27,7 @@ class Decoder:
     """It owns a partial schedule, and a shop whose modes follow that."""
 
     def __init__(
-        self, shop: Shop, constraints: SideConstraints, random: np.random.Generator, gaps: int = _GAPS
+        self, shop: JobShop, constraints: SideConstraints, random: np.random.Generator, gaps: int = _GAPS
     ) -> None:
         self.shop, self.constraints, self.random = shop._replace(ops=shop.ops.copy()), constraints, random
         self.partial, self._successor = new_partial(shop, constraints, gaps), column(shop, "successor")
@@ -245,7 +245,7 @@ class Decoder:
 
 
 def place_constrained(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     order: Ints,
     lead: Ints | int = 0,

@@ -3,7 +3,7 @@
 from ddc_worker.engine.core.constraints import CONTINUE, UNLIMITED, SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.objective import cost_of
-from ddc_worker.engine.core.shop import Shop, assign, changeover
+from ddc_worker.engine.core.shop import JobShop, assign, changeover
 from ddc_worker.engine.serial.loads import load_to_join
 from ddc_worker.engine.serial.machines import Fit, before, changeover_from, fit, put, set_changeover, take_back
 from ddc_worker.engine.serial.materials import restock, supplied_from, take
@@ -15,14 +15,20 @@ from ddc_worker.engine.serial.waits import push_feeders
 
 
 @inline
-def _room(shop: Shop, constraints: SideConstraints, op: int) -> int:
+def _room(shop: JobShop, constraints: SideConstraints, op: int) -> int:
     """Of its machine: an oven's size, UNLIMITED, or 0 for one operation at a time."""
     return int(constraints.links[shop.size + shop.ops[op].machine].room) if constraints.works else 0
 
 
 @inline
 def fit_on_its_machine(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, least_end: int, limit: int
+    shop: JobShop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    op: int,
+    ready: int,
+    least_end: int,
+    limit: int,
 ) -> Fit:
     duration, time = shop.ops[op].duration, start_to_last(shop, op, ready, least_end)
     if constraints.works:
@@ -42,7 +48,7 @@ def fit_on_its_machine(
 
 
 @inline
-def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> Fit:
+def _best_fit(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> Fit:
     """It also assigns the machine: the one chosen, or that of the earliest end."""
     ready, least_end = fed_from(shop, constraints, partial, op)
     choice, attributes, slot = partial.choices[op], shop.attributes[op], partial.slots[op]
@@ -74,7 +80,7 @@ def _best_fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
 
 
 @inline
-def place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
+def place(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
     slot = partial.slots[op]
     slot.start, slot.end, slot.place = found.start, found.end, found.place
     if found.place != NONE:
@@ -92,7 +98,7 @@ def place(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op
 
 
 @inline
-def remove(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
+def remove(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
     """The operation that was placed last."""
     slot = partial.slots[op]
     take(constraints, partial, op, slot.start, -1)
@@ -120,7 +126,7 @@ def energy(partial: PartialSchedule) -> float:
 
 
 @subroutine
-def rewind(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, position: int) -> None:
+def rewind(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, position: int) -> None:
     state = partial.state[0]
     while state.placed > position:
         state.placed -= 1
@@ -128,7 +134,7 @@ def rewind(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, p
 
 
 @subroutine
-def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, until: int, ceiling: float) -> bool:
+def generate(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, until: int, ceiling: float) -> bool:
     """From one clean cut to another. False if the energy passes `ceiling`, or an operation is stuck."""
     state = partial.state[0]
     reached = state.placed
@@ -155,7 +161,7 @@ def generate(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
 
 
 @inline
-def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints) -> bool:
+def _clear(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints) -> bool:
     """But for the fixed operations. Their changeovers get what resources those leave."""
     clear_resources(shop, constraints, partial)
     restock(constraints, partial)
@@ -186,7 +192,7 @@ def _clear(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, f
 
 @kernel
 def generate_from(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints, cut: int, until: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints, cut: int, until: int
 ) -> bool:
     """With a `cut` of NONE, from an empty schedule."""
     if cut == NONE and not _clear(shop, constraints, partial, fixed):

@@ -2,14 +2,14 @@
 
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NONE, inline
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import has_needs, needer
 from ddc_worker.engine.serial.teams import run_from, when_closed
 
 
 @inline
-def _may_join(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, first: int) -> bool:
+def _may_join(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, first: int) -> bool:
     own, other, slot, links = shop.ops[op], shop.ops[first], partial.slots[first], constraints.links
     if (
         links[op].recipe != links[first].recipe
@@ -28,7 +28,13 @@ def _may_join(shop: Shop, constraints: SideConstraints, partial: PartialSchedule
 
 @inline
 def load_to_join(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, least_end: int, limit: int
+    shop: JobShop,
+    constraints: SideConstraints,
+    partial: PartialSchedule,
+    op: int,
+    ready: int,
+    least_end: int,
+    limit: int,
 ) -> int:
     """The first operation of the earliest load that has room and ends by `limit`, or NONE."""
     line = partial.lines[shop.ops[op].machine]

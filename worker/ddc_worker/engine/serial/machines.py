@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import finish, first_start, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, inline, subroutine
-from ddc_worker.engine.core.shop import Shop, changeover
+from ddc_worker.engine.core.shop import JobShop, changeover
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import has_needs, hold, served_from
 from ddc_worker.engine.serial.teams import run_from
@@ -21,25 +21,25 @@ class Fit(NamedTuple):
 
 
 @inline
-def before(shop: Shop, partial: PartialSchedule, machine: int, place: int) -> int:
+def before(shop: JobShop, partial: PartialSchedule, machine: int, place: int) -> int:
     return int(partial.entries[partial.lines[machine].base + place - 1].op) if place else shop.size + machine
 
 
 @subroutine
-def _hold_changeover(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, sign: int) -> None:
+def _hold_changeover(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, sign: int) -> None:
     slot, machine = partial.slots[op], shop.ops[op].machine
     hold(shop, constraints, partial, shop.size + machine, machine, slot.change_from, slot.change_to, sign)
 
 
 @inline
-def hold_changeover(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, sign: int) -> None:
+def hold_changeover(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, sign: int) -> None:
     if partial.slots[op].change_from != NONE:
         _hold_changeover(shop, constraints, partial, op, sign)
 
 
 @inline
 def set_changeover(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, earlier: int, op: int, begin: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, earlier: int, op: int, begin: int
 ) -> None:
     slot = partial.slots[op]
     slot.change_from = slot.change_to = begin
@@ -50,7 +50,7 @@ def set_changeover(
 
 @inline
 def changeover_from(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, free: int, needed: int, limit: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, free: int, needed: int, limit: int
 ) -> int:
     """When the changeover before `op` can begin, to end by `limit`. It keeps the time chosen for it, if it can."""
     machine, choice = shop.ops[op].machine, partial.choices[op]
@@ -67,13 +67,13 @@ def changeover_from(
 
 
 @inline
-def _distance(shop: Shop, partial: PartialSchedule, earlier: int, later: int) -> int:
+def _distance(shop: JobShop, partial: PartialSchedule, earlier: int, later: int) -> int:
     return max(changeover(shop, earlier, later), int(partial.slots[earlier].trail + partial.slots[later].lead))
 
 
 @inline
 def _in_gap(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, place: int, ready: int, limit: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, place: int, ready: int, limit: int
 ) -> Fit:
     machine, duration, line = shop.ops[op].machine, shop.ops[op].duration, partial.lines[shop.ops[op].machine]
     earlier, setter = before(shop, partial, machine, place), shop.size + machine
@@ -106,7 +106,7 @@ def _in_gap(
 
 
 @inline
-def fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, limit: int) -> Fit:
+def fit(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, ready: int, limit: int) -> Fit:
     """In the first gap that lets it end by `limit`, or in the tightest."""
     line, entries, duration = partial.lines[shop.ops[op].machine], partial.entries, shop.ops[op].duration
     place, high = line.frontier if partial.choices[op].appends else 0, line.size
@@ -134,14 +134,14 @@ def fit(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: 
 
 
 @inline
-def _note_idle(shop: Shop, partial: PartialSchedule, machine: int, place: int) -> None:
+def _note_idle(shop: JobShop, partial: PartialSchedule, machine: int, place: int) -> None:
     entry = partial.entries[partial.lines[machine].base + place]
     free = partial.slots[before(shop, partial, machine, place)].end
     entry.idle = worked(shop, machine, partial.slots[entry.op].start) - worked(shop, machine, free)
 
 
 @inline
-def put(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
+def put(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
     machine, slot, entries, place = shop.ops[op].machine, partial.slots[op], partial.entries, found.place
     line = partial.lines[machine]
     slot.frontier = line.frontier
@@ -161,7 +161,7 @@ def put(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: 
 
 
 @inline
-def take_back(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
+def take_back(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> None:
     """The operation that was put last."""
     machine, slot, entries = shop.ops[op].machine, partial.slots[op], partial.entries
     line = partial.lines[machine]

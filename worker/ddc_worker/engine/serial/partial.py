@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NONE, Ints, Records, integers
-from ddc_worker.engine.core.shop import Shop, with_modes_listed
+from ddc_worker.engine.core.shop import JobShop, with_modes_listed
 
 CHOICE = np.dtype(
     [
@@ -64,7 +64,7 @@ class PartialSchedule(NamedTuple):
     state: Records  # of one entry
 
 
-def new_partial(shop: Shop, constraints: SideConstraints, gaps: int) -> PartialSchedule:
+def new_partial(shop: JobShop, constraints: SideConstraints, gaps: int) -> PartialSchedule:
     listed, _, record = with_modes_listed(shop)
     ways = np.bincount(listed.ops["machine"][record], minlength=shop.machines)
     uses = np.concatenate([integers(shop.size, 1), ways, integers(len(shop.modes), 1)])[constraints.needers]

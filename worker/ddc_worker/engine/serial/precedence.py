@@ -3,18 +3,18 @@
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NEVER, inline
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 
 
 @inline
-def handover(shop: Shop, constraints: SideConstraints, op: int, start: int, end: int) -> int:
+def handover(shop: JobShop, constraints: SideConstraints, op: int, start: int, end: int) -> int:
     machine, overlap = shop.ops[op].machine, constraints.links[op].overlap
     return max(start, earliest_at(shop, machine, max(0, worked(shop, machine, end) - overlap))) if overlap else end
 
 
 @inline
-def fed_from(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> tuple[int, int]:
+def fed_from(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int) -> tuple[int, int]:
     """Its least start and its least end. The start is NEVER if something that must precede it is not placed."""
     ready, least_end = shop.attributes[op].release, constraints.links[op].least_end
     for feeder in constraints.feeders[constraints.links[op].first_feeder : constraints.links[op].last_feeder]:
@@ -33,7 +33,7 @@ def fed_from(shop: Shop, constraints: SideConstraints, partial: PartialSchedule,
 
 
 @inline
-def meets_pins(shop: Shop, constraints: SideConstraints, op: int, start: int, end: int) -> bool:
+def meets_pins(shop: JobShop, constraints: SideConstraints, op: int, start: int, end: int) -> bool:
     if not constraints.works:
         return True
     link = constraints.links[op]
@@ -41,7 +41,7 @@ def meets_pins(shop: Shop, constraints: SideConstraints, op: int, start: int, en
 
 
 @inline
-def start_to_last(shop: Shop, op: int, ready: int, least_end: int) -> int:
+def start_to_last(shop: JobShop, op: int, ready: int, least_end: int) -> int:
     """The first start from `ready` on that does not end before `least_end`."""
     machine, duration = shop.ops[op].machine, shop.ops[op].duration
     if least_end <= ready or not duration:

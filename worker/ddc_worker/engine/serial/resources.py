@@ -4,14 +4,14 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import finish, next_open, open_until, worked
 from ddc_worker.engine.core.jit import NEVER, Records, inline, subroutine
 from ddc_worker.engine.core.needs import needer_of
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 
 _needer_of = inline(needer_of)
 
 
 @inline
-def needer(shop: Shop, constraints: SideConstraints, op: int) -> int:
+def needer(shop: JobShop, constraints: SideConstraints, op: int) -> int:
     return (
         _needer_of(shop.size, shop.machines, len(constraints.links), op, shop.ops[op].mode) if constraints.works else op
     )
@@ -37,7 +37,7 @@ def _step_at(steps: Records, base: int, size: int, time: int) -> int:
 
 @inline
 def busy_until(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     number: int,
@@ -63,7 +63,7 @@ def busy_until(
 
 
 @inline
-def _away_until(shop: Shop, station: int, machine: int, start: int, end: int) -> int:
+def _away_until(shop: JobShop, station: int, machine: int, start: int, end: int) -> int:
     """Likewise, as the resource is not there for all of the work."""
     leaves = open_until(shop, station, start)
     while leaves < end:
@@ -76,7 +76,7 @@ def _away_until(shop: Shop, station: int, machine: int, start: int, end: int) ->
 
 @inline
 def served_from(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     link: int,
@@ -151,7 +151,7 @@ def add_use(steps: Records, lines: Records, index: int, begin: int, end: int, am
 
 @inline
 def hold(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     link: int,
@@ -171,7 +171,7 @@ def hold(
 
 
 @inline
-def clear_resources(shop: Shop, constraints: SideConstraints, partial: PartialSchedule) -> None:
+def clear_resources(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule) -> None:
     for line in partial.lines[shop.machines :]:
         line.size, partial.steps[line.base].time, partial.steps[line.base].level = 1, -1, 0
     for held in constraints.held:

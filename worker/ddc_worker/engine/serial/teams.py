@@ -3,19 +3,21 @@
 from ddc_worker.engine.core.constraints import AVOID, CONTINUE, PAUSE, SideConstraints
 from ddc_worker.engine.core.hours import finish, next_open, open_until
 from ddc_worker.engine.core.jit import NEVER, NONE, inline, subroutine
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import busy_until, needer
 
 
 @inline
-def when_closed(shop: Shop, constraints: SideConstraints, op: int) -> int:
+def when_closed(shop: JobShop, constraints: SideConstraints, op: int) -> int:
     own = constraints.links[op].when_closed
     return int(constraints.links[shop.size + shop.ops[op].machine].when_closed if own == NONE else own)
 
 
 @subroutine
-def _joint_end(shop: Shop, partial: PartialSchedule, machine: int, first: int, last: int, start: int, work: int) -> int:
+def _joint_end(
+    shop: JobShop, partial: PartialSchedule, machine: int, first: int, last: int, start: int, work: int
+) -> int:
     """In the time when the machine and the resources taken for these needs are all there."""
     time = start
     while True:
@@ -30,7 +32,7 @@ def _joint_end(shop: Shop, partial: PartialSchedule, machine: int, first: int, l
 
 @subroutine
 def _short_until(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     op: int,
@@ -53,7 +55,7 @@ def _short_until(
 
 @inline
 def _take_best(
-    shop: Shop,
+    shop: JobShop,
     constraints: SideConstraints,
     partial: PartialSchedule,
     op: int,
@@ -93,7 +95,7 @@ def _take_best(
 
 @subroutine
 def run_from(
-    shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, time: int, work: int, limit: int
+    shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, time: int, work: int, limit: int
 ) -> tuple[int, int]:
     """The first start from `time` on and its end, or NEVER if that is after `limit`. It notes who is `taken`."""
     machine = shop.ops[op].machine

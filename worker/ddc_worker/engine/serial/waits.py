@@ -2,7 +2,7 @@
 
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, inline
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.precedence import start_to_last
 
@@ -13,7 +13,7 @@ _PAST_OTHERS = 10
 
 
 @inline
-def push_feeders(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, op: int, start: int) -> int:
+def push_feeders(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, start: int) -> int:
     """The position from which to go on if `op` cannot start before `start`: its own, an earlier one, or NONE."""
     back = position = partial.position[op]
     group, weight = constraints.group[op], 1
@@ -40,7 +40,7 @@ def push_feeders(shop: Shop, constraints: SideConstraints, partial: PartialSched
 
 
 @inline
-def clean_cut(shop: Shop, constraints: SideConstraints, partial: PartialSchedule, position: int) -> int:
+def clean_cut(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, position: int) -> int:
     """The last position up to this one that no limited wait reaches across. What is before it is final."""
     cut = position
     for earlier in range(position - 1, -1, -1):

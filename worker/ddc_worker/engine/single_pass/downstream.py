@@ -3,11 +3,11 @@
 import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Ints, integers, kernel
-from ddc_worker.engine.core.shop import Shop, column
+from ddc_worker.engine.core.shop import JobShop, column
 from ddc_worker.engine.single_pass.order import Traversal, acpm_walk, is_upstream
 
 
-def has_no_choice(shop: Shop) -> bool:
+def has_no_choice(shop: JobShop) -> bool:
     """Whether precedence alone fixes the work of every machine, and its order."""
     if len(shop.modes):
         return False

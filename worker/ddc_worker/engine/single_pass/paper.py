@@ -10,7 +10,7 @@ import numpy as np
 from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.jit import NONE, Ints, integers
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.shop import Shop, column, neighbours
+from ddc_worker.engine.core.shop import JobShop, column, neighbours
 from ddc_worker.engine.single_pass.order import Traversal, acpm_walk
 from ddc_worker.engine.single_pass.placement import place
 
@@ -29,19 +29,19 @@ class ChangeoverPairs(NamedTuple):
     upstream: Ints  # 1 where the earlier one feeds the later one, at any depth
 
 
-def general_tree(shop: Shop) -> Tree:
+def general_tree(shop: JobShop) -> Tree:
     """The tree before conversion, in which each operation still holds its shares of the changeovers."""
     return Tree(column(shop, "successor"), column(shop, "setup") + column(shop, "duration") + column(shop, "teardown"))
 
 
-def find_pairs(shop: Shop, first: Traversal) -> ChangeoverPairs:
+def find_pairs(shop: JobShop, first: Traversal) -> ChangeoverPairs:
     previous, needed = neighbours(shop, first.order)
     later = first.order[((needed > 0) & (previous < shop.size))[first.order]]
     earlier = previous[later]
     return ChangeoverPairs(earlier, later, needed[later], (first.place[earlier] >= first.first[later]).astype(np.int64))
 
 
-def converted_tree(shop: Shop, pairs: ChangeoverPairs) -> Tree:
+def converted_tree(shop: JobShop, pairs: ChangeoverPairs) -> Tree:
     """Pair k becomes the virtual operation `size + k`, which feeds the pair's later operation.
 
     It takes over that operation's feeders if the earlier one is among them (cases 1, 2 and 4). Otherwise it is

@@ -11,7 +11,17 @@ from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.core.hours import finish, first_start, worked
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, inline, integers, kernel
 from ddc_worker.engine.core.plan import Plan, run_order
-from ddc_worker.engine.core.shop import Shop, all_work, assign, changeover, column, is_fixed, lag_of, renumbered, rule
+from ddc_worker.engine.core.shop import (
+    JobShop,
+    all_work,
+    assign,
+    changeover,
+    column,
+    is_fixed,
+    lag_of,
+    renumbered,
+    rule,
+)
 from ddc_worker.engine.serial.decoder import place_constrained
 from ddc_worker.engine.single_pass.gaps import GAP, first_gap, insert_gap, next_gap, set_room
 from ddc_worker.engine.single_pass.sizes import NO_SIZES, Sizes, new_sizes, note_gap
@@ -71,19 +81,19 @@ def place(
 
 
 @inline
-def _distance(shop: Shop, slots: Records, earlier: int, later: int) -> int:
+def _distance(shop: JobShop, slots: Records, earlier: int, later: int) -> int:
     """The least time between two neighbours. Padding counts towards the changeover."""
     return max(changeover(shop, earlier, later), int(slots[earlier].trail + slots[later].lead))
 
 
 @inline
-def _earliest(shop: Shop, slots: Records, previous: int, op: int) -> int:
+def _earliest(shop: JobShop, slots: Records, previous: int, op: int) -> int:
     ready = slots[op].ready + slots[op].lead
     return first_start(shop, op, ready, slots[previous].end, _distance(shop, slots, previous, op))
 
 
 @inline
-def _room(shop: Shop, placement: _Placement, earlier: int, later: int) -> int:
+def _room(shop: JobShop, placement: _Placement, earlier: int, later: int) -> int:
     """No less than the longest operation that fits between two neighbours.
 
     Between two types, it either shares one of them and pays their rule, or pays two other rules.
@@ -102,7 +112,7 @@ def _room(shop: Shop, placement: _Placement, earlier: int, later: int) -> int:
 
 
 @inline
-def _fits(shop: Shop, placement: _Placement, op: int, following: int) -> bool:
+def _fits(shop: JobShop, placement: _Placement, op: int, following: int) -> bool:
     """Fills in the operation's slot, in front of `following` or at the end."""
     slots, slot, machine = placement.slots, placement.slots[op], shop.ops[op].machine
     slot.previous = placement.last[machine] if following == NONE else slots[following].previous
@@ -114,13 +124,13 @@ def _fits(shop: Shop, placement: _Placement, op: int, following: int) -> bool:
 
 
 @inline
-def _length(shop: Shop, placement: _Placement, later: int) -> int:
+def _length(shop: JobShop, placement: _Placement, later: int) -> int:
     slots, machine = placement.slots, shop.ops[later].machine
     return int(worked(shop, machine, slots[later].start) - worked(shop, machine, slots[slots[later].previous].end))
 
 
 @inline
-def _tightest(shop: Shop, placement: _Placement, sizes: Sizes, op: int, by_time: int) -> int:
+def _tightest(shop: JobShop, placement: _Placement, sizes: Sizes, op: int, by_time: int) -> int:
     """Two searches take turns: through all gaps from `by_time` on, and from the shortest up until one fits."""
     duration, best, least = shop.ops[op].duration, NONE, NEVER
     by_size = first_gap(sizes.nodes, sizes.root[shop.ops[op].machine], duration - 1, duration)
@@ -136,7 +146,7 @@ def _tightest(shop: Shop, placement: _Placement, sizes: Sizes, op: int, by_time:
 
 
 @inline
-def _fit(shop: Shop, placement: _Placement, sizes: Sizes, op: int) -> int:
+def _fit(shop: JobShop, placement: _Placement, sizes: Sizes, op: int) -> int:
     """Fills in the operation's slot, and returns the operation after it, or NONE."""
     machine, duration = shop.ops[op].machine, shop.ops[op].duration
     following = (
@@ -152,7 +162,7 @@ def _fit(shop: Shop, placement: _Placement, sizes: Sizes, op: int) -> int:
 
 
 @inline
-def _assign_earliest_finish(shop: Shop, placement: _Placement, sizes: Sizes, op: int) -> None:
+def _assign_earliest_finish(shop: JobShop, placement: _Placement, sizes: Sizes, op: int) -> None:
     best, soonest = NONE, NEVER
     for mode in range(shop.attributes[op].first_mode, shop.attributes[op].last_mode):
         assign(shop, op, mode)
@@ -163,7 +173,7 @@ def _assign_earliest_finish(shop: Shop, placement: _Placement, sizes: Sizes, op:
 
 
 @kernel
-def _place_all(shop: Shop, placement: _Placement, sizes: Sizes) -> None:
+def _place_all(shop: JobShop, placement: _Placement, sizes: Sizes) -> None:
     slots, gaps = placement.slots, placement.gaps
     for op in range(shop.size):
         if not shop.plain and shop.ops[op].mode != NONE:

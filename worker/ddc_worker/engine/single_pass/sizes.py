@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Ints, Records, inline, integers
-from ddc_worker.engine.core.shop import Shop
+from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.single_pass.gaps import GAP, insert_gap, set_room
 
 
@@ -32,7 +32,7 @@ class _NoSizes(Sizes):
 NO_SIZES: Sizes = _NoSizes(np.empty(0, GAP), integers(0), integers(0), integers(0), integers(0))
 
 
-def new_sizes(shop: Shop) -> Sizes:
+def new_sizes(shop: JobShop) -> Sizes:
     count = 2 * shop.size
     return Sizes(
         np.empty(count, GAP), integers(count), integers(count), integers(shop.size, NONE), integers(shop.machines, NONE)
