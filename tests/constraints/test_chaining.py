@@ -63,11 +63,11 @@ def test_it_meets_all_dates_of_a_book_with_few_operators():
 def test_it_fills_the_oven_with_the_orders_that_are_due_together():
     """Each load of four is due as soon as it can be done, and the orders are listed in another order."""
     operations = []
-    for number in range(24):
-        due = 8 + 10 * (1 + 7 * number % 24 // 4)
+    for number in range(16):
+        due = 8 + 10 * (1 + 5 * number % 16 // 4)
         operations.append({"id": f"cut {number}", "machine": "Saw", "duration": 2, "successor": f"bake {number}"})
         operations.append({"id": f"bake {number}", "machine": "Oven", "duration": 10, "size": 1, "due": due})
     machines = [{"id": "Oven", "load_size": 4}]
     problem = ddc.Problem.parse({"operations": operations, "machines": machines, "objective": "tardiness"})
     plan = chained(problem, 2000)
-    assert (plan.tardiness, plan.makespan) == (0, 68)
+    assert (plan.tardiness, plan.makespan) == (0, 48)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ddc_worker.engine.activity_list.search import ListSearch
-from ddc_worker.engine.annealing.search import GraphSearch, shares_threads
+from ddc_worker.engine.annealing.search import GraphSearch, is_large, shares_threads
 from ddc_worker.engine.context import NewSearch, Search, SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.memetic.search import MemeticSearch
@@ -29,8 +29,8 @@ def _is_free(context: SearchContext) -> bool:
 
 
 def _gains_from_exact_times(context: SearchContext) -> bool:
-    """In a schedule that is large enough for threads to share, one move changes too many times."""
-    return not context.objective.by_makespan and not shares_threads(context)
+    """In a large schedule, one move changes too many times."""
+    return not context.objective.by_makespan and not is_large(context)
 
 
 def _list_search(context: SearchContext, seed: Seed, saved: State | None) -> Search:

@@ -38,8 +38,13 @@ class _Phase:
     """The best score as the phase began."""
 
 
-def shares_threads(context: SearchContext) -> bool:
+def is_large(context: SearchContext) -> bool:
     return context.shop.size >= 2 * parameters.SMALLEST_WINDOW
+
+
+def shares_threads(context: SearchContext) -> bool:
+    """Each cut takes fresh heads, which cost tight due dates in shifts more than a second thread gains."""
+    return is_large(context) and not (context.shop.closes and len(context.shop.dated))
 
 
 class GraphSearch:

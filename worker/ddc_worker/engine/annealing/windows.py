@@ -43,10 +43,8 @@ def _anneal(
 
 
 @kernel
-def _retarget(
-    shop: JobShop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float, lead: float
-) -> None:
-    update_targets(shop, sides[0], sides[1], targets, end, following, lead)
+def _retarget(shop: JobShop, sides: tuple[Side, Side], targets: Targets, end: Ints, following: float) -> None:
+    update_targets(shop, sides[0], sides[1], targets, end, following, 0.0)
 
 
 def _last_on_each_machine(shop: JobShop, ops: Ints) -> Ints:
@@ -84,7 +82,7 @@ class WholeGraph:
         self.link(steps[0]["width"])
         _anneal(self.shop, self.sides, self.scratch, NO_CHAINS, self.targets, self.table, self._best, steps, (*bound,))
 
-    def link(self, width: float, following: float = 0.0, lead: float = 0.0) -> None:
+    def link(self, width: float, following: float = 0.0) -> None:
         """Makes the graph, with heads and tails, from the order."""
         if self.is_linked:
             return
@@ -92,14 +90,14 @@ class WholeGraph:
         link_in_order(shop, *self.sides, order)
         fill_heads(shop, self.sides[0], order, self.clock_ends[0], width)
         if not shop.plain:
-            _retarget(shop, self.sides, self.targets, self.table.end, following, lead)
+            _retarget(shop, self.sides, self.targets, self.table.end, following)
         fill_heads(shop, self.sides[1], order[::-1].copy(), self.clock_ends[1], width)
         self.is_linked = True
 
     def cut(self, steps: Records, spans: list[tuple[int, int]]) -> list["Window"]:
         """`spans` are places in the order of time."""
         self.is_linked = False
-        self.link(steps[0]["width"], min(1.0, 4 * steps[0]["following"]), steps[0]["lead"])
+        self.link(steps[0]["width"], min(1.0, 4 * steps[0]["following"]))
         order = self.scratch.order[np.argsort(self.clock_ends[0][self.scratch.order], kind="stable")]
         self.scratch.order[:] = order
         randoms = self._random.spawn(len(spans))
