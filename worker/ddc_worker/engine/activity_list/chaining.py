@@ -34,11 +34,8 @@ class Chaining:
         self._usual = self._cycle = usual._replace(cost_of_changeovers=usual.cost_of_changeovers + for_setters)
         self.value, self._step, self._done, self._has_gained = WORST, 0, 0, False
         if saved:
-            self.value, self._usual, self._cycle = (
-                Value(*saved["value"]),
-                Cycle(*saved["usual"]),
-                Cycle(*saved["cycle"]),
-            )
+            self.value = Value(*saved["value"])
+            self._usual, self._cycle = Cycle(*saved["usual"]), Cycle(*saved["cycle"])
             self._step, self._done, self._has_gained = saved["progress"]
             self._begin(Plan(*saved["plan"][:-1]), saved["plan"][-1])
 
@@ -63,9 +60,8 @@ class Chaining:
     def _next_cycle(self) -> ChainedGraph:
         random, plan = self._random, self._annealer.best_plan()
         if self._has_gained:
-            self._usual = Cycle(0, *np.sqrt(np.multiply(self._usual, self._cycle))[1:].tolist())._replace(
-                lead=self._usual.lead
-            )
+            halfway = Cycle(*np.sqrt(np.multiply(self._usual, self._cycle)).tolist())
+            self._usual = halfway._replace(length=0, lead=self._usual.lead)
         length = int(np.clip(parameters.CHAINED_GROWTH * self._done, *parameters.CHAINED_LENGTHS))
         self._cycle = self._usual.varied(length, random)
         self._step, self._done, self._has_gained = 0, self._done + length, False

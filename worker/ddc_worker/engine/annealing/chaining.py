@@ -1,4 +1,4 @@
-"""Resources and limited waits as arcs of the graph.
+"""Resources, ovens and limited waits as arcs of the graph.
 
 A sweep gives each operation that it fixes the units of its resources that are free, which chains it behind their last
 work (Policella, Cesta, Oddi and Smith). The opposite sweep takes those arcs as tails, and makes chains of its own. It

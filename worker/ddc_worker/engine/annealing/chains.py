@@ -7,7 +7,6 @@ import numpy as np
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.core.constraints import SideConstraints, pooled
 from ddc_worker.engine.core.crews import NO_CREWS, Crews, crews_of
-from ddc_worker.engine.core.graph import NO_PATH
 from ddc_worker.engine.core.jit import NEVER, NONE, Floats, Ints, Records, integers
 from ddc_worker.engine.core.shop import JobShop, column, mean_duration, with_modes_listed
 
@@ -42,36 +41,42 @@ class _NoChains(Chains):
     exist = False
 
 
-def _chains(kind: type[Chains], crews: Crews, links: Records, waiting: Ints, oven_of: Ints, ovens: Records) -> Chains:
-    crews, ops = crews._replace(free=crews.free.astype(float)), np.arange(len(links))
-    unfed, loads = np.full((2, len(ops)), NO_PATH), np.zeros(len(ops), _LOAD)
-    return kind(crews, links, waiting, 0.0, unfed, oven_of, ovens, loads, np.array([ops, ops]))
-
-
-NO_CHAINS = _chains(_NoChains, NO_CREWS, NO_CREWS.links, integers(0), integers(0), np.zeros(0, _OVEN))
+NO_CHAINS: Chains = _NoChains(
+    NO_CREWS._replace(free=np.zeros(0)),
+    NO_CREWS.links,
+    waiting=integers(0),
+    leeway=0.0,
+    unfed=np.zeros((2, 0)),
+    oven_of=integers(0),
+    ovens=np.zeros(0, _OVEN),
+    loads=np.zeros(0, _LOAD),
+    mates=np.zeros((2, 0), np.int64),
+)
 
 
 def with_chains(whole: JobShop, constraints: SideConstraints, relaxed: JobShop) -> tuple[JobShop, Chains]:
     """`relaxed` is `for_searching`'s. In the shop that is returned, an overlap is a negative lag."""
-    links, attributes, duration = (
-        constraints.links[: whole.size].copy(),
-        relaxed.attributes.copy(),
-        column(whole, "duration"),
-    )
-    successor, room = column(relaxed, "successor"), constraints.links["room"][whole.size : whole.size + whole.machines]
+    size, attributes = whole.size, relaxed.attributes.copy()
+    links, room = constraints.links[:size], constraints.links["room"][size : size + whole.machines]
+    successor, duration = column(relaxed, "successor"), column(whole, "duration")
     overlap = np.minimum(links["overlap"], np.minimum(duration, duration[successor]))
     attributes["lag"] = whole.attributes["lag"] - overlap
     ovens, oven_of = np.zeros(whole.machines, _OVEN), integers(relaxed.machines, NONE)
     ovens["station"], ovens["room"] = len(relaxed.stations) + np.arange(whole.machines), room
     real, own = (listed.ops["machine"][record] for listed, _, record in map(with_modes_listed, (whole, relaxed)))
     oven_of[own] = np.where(room[real] > 0, real, NONE)
-    shop = relaxed._replace(
-        attributes=attributes, stations=np.append(relaxed.stations, whole.stations[: whole.machines])
-    )
+    stations = np.append(relaxed.stations, whole.stations[: whole.machines])
     crews = crews_of(pooled(whole, constraints, relaxed.machines))
-    waiting = np.flatnonzero((links["max_wait"] < NEVER) & (successor != NONE))
-    return shop, _chains(Chains, crews, links, waiting, oven_of, ovens)._replace(
-        leeway=parameters.LEEWAY * mean_duration(whole)
+    return relaxed._replace(attributes=attributes, stations=stations), Chains(
+        crews._replace(free=crews.free.astype(float)),
+        links,
+        waiting=np.flatnonzero((links["max_wait"] < NEVER) & (successor != NONE)),
+        leeway=parameters.LEEWAY * mean_duration(whole),
+        unfed=np.zeros((2, size)),
+        oven_of=oven_of,
+        ovens=ovens,
+        loads=np.zeros(size, _LOAD),
+        mates=np.zeros((2, size), np.int64),
     )
 
 
