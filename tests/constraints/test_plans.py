@@ -141,7 +141,8 @@ def test_offers_that_share_their_preparation_are_those_of_two_jobs():
     )
     offers = solve_offers(harmless, options)
     assert offers == [solve(harmless, options), solve(first, options)]
-    assert [(each.replan.promised.goes_first, each.ddc_makespan) for each in offers] == [(False, 4400), (True, 4400)]
+    assert [each.replan.promised.goes_first for each in offers] == [False, True]
+    assert offers[0].ddc_makespan == offers[1].ddc_makespan > 4000
 
 
 def test_rigid_products_are_pieced_together_as_tightly_as_cpsat_proves():

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.activity_list.constructions import Construction
 from ddc_worker.engine.activity_list.relaxation import pegging_key
 from ddc_worker.engine.annealing.chained import ChainedGraph
 from ddc_worker.engine.annealing.chains import machines_per_setter, with_chains
@@ -21,7 +22,7 @@ from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.serial.lists import ActivityList
 
 
-class Chaining:
+class Chaining(Construction):
     def __init__(
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
@@ -32,11 +33,12 @@ class Chaining:
         for_setters = parameters.COST_FOR_SETTERS * max(0.0, machines_per_setter(self._chains) - 1)
         usual = cycle_with_chains(relaxed)
         self._usual = self._cycle = usual._replace(cost_of_changeovers=usual.cost_of_changeovers + for_setters)
-        self.value, self._step, self._done, self._has_gained = WORST, 0, 0, False
+        self.value, self._step, self._done, self._began_at = WORST, 0, 0, 0.0
+        self._has_gained, self._is_on_trial = False, True
         if saved:
             self.value = Value(*saved["value"])
             self._usual, self._cycle = Cycle(*saved["usual"]), Cycle(*saved["cycle"])
-            self._step, self._done, self._has_gained = saved["progress"]
+            self._step, self._done, self._began_at, self._has_gained, self._is_on_trial = saved["progress"]
             self._begin(Plan(*saved["plan"][:-1]), saved["plan"][-1])
 
     def state(self) -> State:
@@ -47,7 +49,7 @@ class Chaining:
             "value": self.value,
             "usual": self._usual,
             "cycle": self._cycle,
-            "progress": (self._step, self._done, self._has_gained),
+            "progress": (self._step, self._done, self._began_at, self._has_gained, self._is_on_trial),
             "plan": np.array([plan.order, plan.start, plan.end, plan.mode, self._key]),
         }
 
@@ -65,7 +67,14 @@ class Chaining:
         length = int(np.clip(parameters.CHAINED_GROWTH * self._done, *parameters.CHAINED_LENGTHS))
         self._cycle = self._usual.varied(length, random)
         self._step, self._done, self._has_gained = 0, self._done + length, False
+        self._began_at = self._annealer.value.cost
         return self._begin(plan, pegging_key(self._shop, self._objective, plan, random))
+
+    def is_on_trial(self) -> bool:
+        """Until it has finished a cycle from a plan about as good as the best. It drops one that is far behind."""
+        if parameters.FAR_BEHIND * self._annealer.value.cost < self._began_at:
+            self._step, self._is_on_trial = self._cycle.length, True
+        return self._is_on_trial
 
     def advance(self, passes: int) -> None:
         left = passes * parameters.CHAINED_PER_PASS
@@ -81,3 +90,4 @@ class Chaining:
                 before = self._annealer.value
                 value = self._annealer.offer(ActivityList.like(graph.plan(), at_its_times=False).with_patience())
                 self.value, self._has_gained = min(self.value, value), self._has_gained or value[:3] < before[:3]
+                self._is_on_trial &= last < self._cycle.length

@@ -26,6 +26,10 @@ class Construction(Protocol):
     value: Value
     """Of the best that it has offered."""
 
+    def is_on_trial(self) -> bool:
+        """It cannot be judged by its `value` yet, and so has a turn in each slice."""
+        return False
+
     def advance(self, passes: int) -> None: ...
     def state(self) -> State: ...
 
@@ -40,7 +44,7 @@ class _Style(NamedTuple):
     interleaves: float  # operations that waits join stay where the pass has them
 
 
-class DispatchedLists:
+class DispatchedLists(Construction):
     """Its rules and its style are judged by the plans that are decoded."""
 
     def __init__(
@@ -74,6 +78,9 @@ class DispatchedLists:
             self._elite = {_Style(*style): Value(*value) for style, value in saved["styles"]}
             self.value = min(self._elite.values(), default=WORST)
 
+    def is_on_trial(self) -> bool:
+        return self._passes < parameters.FIRST_PASSES
+
     def advance(self, passes: int) -> None:
         for _ in range(passes):
             self._passes, before = self._passes + 1, self.value
@@ -96,10 +103,11 @@ class DispatchedLists:
             self._corrected = best
 
     def _next_style(self) -> _Style:
-        random = self._random
-        if self._passes <= self._dispatcher.rules.random_first or random.random() < parameters.RANDOM_SHARE:
+        random, rules = self._random, self._dispatcher.rules
+        rules.spares_changeovers = self._passes % parameters.FOR_SETTERS_EVERY == 1
+        if self._passes <= rules.random_first or random.random() < parameters.RANDOM_SHARE:
             style = _Style(*random.random(len(_Style._fields)).tolist())
-            if self._passes % parameters.FOR_SETTERS_EVERY == 1:
+            if rules.spares_changeovers:
                 return style._replace(setter_weight=1 - style.setter_weight / 2, load_weight=0, keeps_machines=1)
             return style
         return _Style(*near_the_elite(np.array(list(self._elite)), 1.0, random).clip(min=0).tolist())

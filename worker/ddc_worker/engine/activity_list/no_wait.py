@@ -11,6 +11,7 @@ import numpy as np
 from ddc_shared.model.calendars import merged
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.activity_list.constructions import Construction
 from ddc_worker.engine.context import SearchContext
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NONE, Ints, inline, integers, kernel
@@ -82,7 +83,7 @@ def _anneal(pieces: _Pieces, run: _NoWaitRun, backward: int, temperature: float,
             run.best[count] = min(run.best[count], makespan)
 
 
-class NoWaitSearch:
+class NoWaitSearch(Construction):
     @staticmethod
     def suits(context: SearchContext) -> bool:
         if not context.constraints or context.constraints.works or context.objective.counts_changes:

@@ -4,6 +4,8 @@ EFFORT_PER_SLICE, EFFORT_OF_A_CALL, LEAST_EFFORT = 30_000, 500, 10
 """In tries of an operation. A construction's pass costs at least the second, and a trial the third."""
 FIRST_TURNS, RARELY = 8, 8
 """Each construction has a turn in the first slices, and then at least once in so many."""
+FIRST_PASSES = 80
+"""Dispatching has one in each slice until it has made so many passes, as it needs those to find good rules."""
 CLOSE = 1.03
 """One whose best is so close to the best has a turn in each slice. For a long list, only the others' best counts."""
 EFFORT_PER_REST = 800
@@ -18,6 +20,8 @@ as if they could be on time, which may harm others until the search has made roo
 CHAINED_PER_PASS, CHAINED_LENGTHS, CHAINED_GROWTH = 5, (40, 5000), 0.3
 """Iterations of chaining that take about as long as a pass, the least and the most in a cycle, and its length as a
 share of all before it. Every cycle starts from the best plan, so many short ones add up."""
+FAR_BEHIND = 1.3
+"""A cycle is dropped if it began from a plan that costs so many times the best, as it would never gain that much."""
 DECODED, MOST_DECODED = 0.2, 20
 """In this last share of a cycle, up to so many of its orders are decoded."""
 COST_FOR_SETTERS = 0.6

@@ -10,6 +10,7 @@ import numpy as np
 
 from ddc_worker.engine.activity_list import parameters
 from ddc_worker.engine.activity_list.annealer import ListAnnealer
+from ddc_worker.engine.activity_list.constructions import Construction
 from ddc_worker.engine.context import NewSearch, Search, SearchContext
 from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints
@@ -30,7 +31,7 @@ def pegging_key(shop: JobShop, objective: Objective, plan: Plan, random: np.rand
     return latest_starts(shop, plan, np.where(column(shop, "successor") == NONE, wanted, NEVER))
 
 
-class Relaxation:
+class Relaxation(Construction):
     def __init__(
         self,
         context: SearchContext,

@@ -65,7 +65,8 @@ class ListSearch:
         rival = min(each.value for each in self._constructions.values()) if is_long else self.best
         for construction in self._constructions.values():
             is_close = construction.value[:3] <= (*rival[:2], parameters.CLOSE * rival.cost)
-            if self._slices < parameters.FIRST_TURNS or is_close or self._slices % parameters.RARELY == 0:
+            is_first = self._slices < parameters.FIRST_TURNS
+            if construction.is_on_trial() or is_first or is_close or self._slices % parameters.RARELY == 0:
                 construction.advance(min(iterations, self._passes))
         self._slices += 1
         if self._slices % -(-self._effort // parameters.EFFORT_PER_REST) == 0:

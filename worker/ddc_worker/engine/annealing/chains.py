@@ -42,7 +42,7 @@ class _NoChains(Chains):
 
 
 NO_CHAINS: Chains = _NoChains(
-    NO_CREWS._replace(free=np.zeros(0)),
+    NO_CREWS._replace(free=NO_CREWS.free.astype(float)),
     NO_CREWS.links,
     waiting=integers(0),
     leeway=0.0,

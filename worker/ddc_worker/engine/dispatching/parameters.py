@@ -30,6 +30,8 @@ SPREAD_IN_ELITE, SPREAD_IN_RANGE, LEAST_SPREAD = 0.6, 0.15, 0.2
 """A draw strays by the elite's own spread, and by a part of the whole range so that it never settles for good."""
 RANDOM_EVERY, RANDOM_EVERY_FOR_TARDINESS = 3, 24
 """One rule in so many is drawn afresh. With due dates, a fresh one is seldom near the best."""
+SPARING = 0.8, 1.05
+"""The part of its range from which the weight of lost time is drawn, where setters may be the bottleneck."""
 FRESH_EFFORT, LEAST_EFFORT = 2, 0.2
 """How often each product is put in its best place, in a fresh ranking and at least in a known one."""
 LEAST_NUDGE, MOST_NUDGE, SWAP_SHARE = -1, 4, 0.3

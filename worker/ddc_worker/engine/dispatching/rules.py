@@ -60,6 +60,8 @@ def near_the_elite(elite: Floats, width: Floats | float, random: np.random.Gener
 class RuleSearch:
     random_first, elite_size = 8, 6
     """Rules that are drawn afresh at first, and the best ones that later draws lie near."""
+    spares_changeovers = False
+    """The next rule, if it is drawn afresh, gives lost time a very high weight."""
 
     def __init__(self, ranking: Ranking | None, random: np.random.Generator) -> None:
         self._ranking, self._random, self._trials = ranking, random, 0
@@ -101,7 +103,9 @@ class RuleSearch:
             trial < self.random_first
             or trial % (parameters.RANDOM_EVERY_FOR_TARDINESS if self._ranking else parameters.RANDOM_EVERY) == 0
         ):
-            return self._with(_LOWEST + self._range * random.random(len(_LOWEST)), trial % 2 == 1, None)
+            shares = random.random(len(_LOWEST))
+            shares[0] = np.interp(shares[0], (0, 1), parameters.SPARING) if self.spares_changeovers else shares[0]
+            return self._with(_LOWEST + self._range * shares, trial % 2 == 1, None)
         if self._ranking and random.random() < min(parameters.MOST_NUDGES, trial / parameters.NUDGES_GROW_OVER):
             return best._replace(targets=self._nudged(best.targets, self._ranking.spacing))
         drawn = near_the_elite(np.array(list(self._elite)), self._range, random)
