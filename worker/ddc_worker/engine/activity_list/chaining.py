@@ -87,7 +87,7 @@ class Chaining(Construction):
             graph.advance(self._step, last)
             self._step, left = last, left - (last - self._step)
             if last == stop:
-                before = self._annealer.value
-                value = self._annealer.offer(ActivityList.like(graph.plan(), at_its_times=False).with_patience())
+                before, activities = self._annealer.value, ActivityList.like(graph.plan(), at_its_times=False)
+                value = self._annealer.offer(activities._replace(patience=parameters.PATIENCE))
                 self.value, self._has_gained = min(self.value, value), self._has_gained or value[:3] < before[:3]
                 self._is_on_trial &= last < self._cycle.length

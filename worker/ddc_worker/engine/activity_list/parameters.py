@@ -29,7 +29,7 @@ COST_FOR_SETTERS = 0.6
 GAPS = 8
 """Tried for one operation. A search's lists are nearly in the order of time, so old gaps seldom fit."""
 PATIENCE = 3
-"""In stuck groups, for a dispatched list in which `after` may have parted some."""
+"""In stuck groups, for a construction's list in which some have been parted. Each may cost a whole pass."""
 
 POOLS = 4
 """The busiest resources, which the ranking of products takes into account."""
