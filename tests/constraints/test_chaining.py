@@ -71,3 +71,16 @@ def test_it_fills_the_oven_with_the_orders_that_are_due_together():
     problem = ddc.Problem.parse({"operations": operations, "machines": machines, "objective": "tardiness"})
     plan = chained(problem, 2000)
     assert (plan.tardiness, plan.makespan) == (0, 48)
+
+
+def test_the_search_meets_dates_that_leave_the_operators_no_idle_time():
+    """Six machines share two operators. Each round of two orders is due when the operators can just have done it."""
+    operations = []
+    for number in reversed(range(12)):
+        first, last = ({"machine": f"M{(number + 3 * step) % 6}", "needs": {"operator": 1}} for step in (0, 1))
+        operations.append(first | {"id": f"A{number}", "duration": 3 + number % 5, "successor": f"B{number}"})
+        operations.append(last | {"id": f"B{number}", "duration": 7 - number % 5, "due": 10 * (number // 2 + 1)})
+        operations[-2] |= {"max_wait": 2} if number % 4 == 0 else {}
+    resources = [{"id": "operator", "capacity": 2}]
+    problem = ddc.Problem.parse({"operations": operations, "resources": resources, "objective": "tardiness"})
+    assert ddc.solve(problem, iterations=8000).tardiness == 0
