@@ -6,6 +6,7 @@ import pytest
 
 import ddc
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS
+from ddc_worker.engine.serial.decoder import Decoder
 
 DAYS = {"start": "2027-03-01T00:00", "time_unit": "hours"}
 SHIFT = [{"days": "mon-fri", "from": "07:00", "to": "15:00"}]
@@ -173,3 +174,32 @@ def test_a_fixture_that_nothing_competes_for_leaves_a_capped_replan_as_it_is_wit
         for shop, count in ((book, 2000), (fitted, 2000), (book, 0))
     )
     assert with_it.operations == without.operations != shifted.operations
+
+
+def test_pairs_without_a_wait_that_come_after_each_other_are_placed_together():
+    plan = ddc.solve(
+        {
+            "operations": [
+                op("a1", "A", 2, successor="a2", max_wait=0),
+                op("a2", "A", 1, after=["b1"]),
+                op("b1", "B", 5, successor="b2", max_wait=0),
+                op("b2", "B", 1, after=["a1"]),
+            ]
+        },
+        "ddc",
+    )
+    assert spans(plan) == {"a1": (3, 5), "a2": (5, 6), "b1": (0, 5), "b2": (5, 6)}
+
+
+def test_work_that_cannot_fit_into_a_wait_is_named_with_it():
+    first, between = op("a", "A", 2, successor="c", max_wait=1), op("b", "B", 2, successor="c", after=["a"])
+    with pytest.raises(ddc.InputError, match=r'no valid plan was found.* of "a", "b", "c"$'):
+        solved(first, between, op("c", "C", 1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_first_plan_of_many_waits_and_afters_needs_one_pass(seed, monkeypatch):
+    passes, generate = [], Decoder.generate
+    monkeypatch.setattr(Decoder, "generate", lambda *given: passes.append(generate(*given)) or passes[-1])
+    problem = ddc.generate(1500, machines=3, shape="deep", products=75, seed=seed, no_waits=0.4, afters=0.3)
+    assert (ddc.check(problem, ddc.solve(problem, "ddc")), passes) == ([], [True])

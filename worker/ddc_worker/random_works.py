@@ -81,15 +81,25 @@ def _no_pauses(recipe: Recipe, document: Document, between: Between) -> None:
 
 
 def _afters(recipe: Recipe, document: Document, between: Between) -> None:
-    """Each operation stands after its successor, so an arc from one that is listed later makes no circle."""
+    """Each operation stands after its successor, so an arc from one that is listed later makes no circle.
+
+    That must hold for all that limited waits join that one to, or it might have to fit into such a wait.
+    """
+    waits_for = {op["id"]: op["successor"] for op in document["operations"] if "max_wait" in op}
     for op in _some(document, recipe.afters, between):
         if (number := int(op["id"][1:])) < recipe.operations:
-            op["after"] = [f"O{between(number + 1, recipe.operations)}"]
+            earlier = last = f"O{between(number + 1, recipe.operations)}"
+            while waits_for.get(last):
+                last = waits_for[last]
+            if int(last[1:]) > number:
+                op["after"] = [earlier]
 
 
 def _pins(recipe: Recipe, document: Document, between: Between) -> None:
     """Each on a Monday of its own, and late enough that all other work could be done before it."""
+    awaited = {name for op in document["operations"] for name in op.get("after", ())}
     roots = [op for op in _some(document, 1, between) if op["successor"] is None and "machine" in op]
+    roots = [op for op in roots if op["id"] not in awaited]
     step = (4 * _span(recipe) * recipe.machines + recipe.max_release) // _WEEK + 2
     for number, op in enumerate(roots[: recipe.pins], 1):
         op["fixed_start"] = (step + number) * _WEEK

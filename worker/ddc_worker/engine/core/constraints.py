@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ddc_shared.model.calendars import unattended
-from ddc_shared.model.constraints.after import predecessors
+from ddc_shared.model.constraints.after import after_arcs, predecessors
 from ddc_shared.model.constraints.running import Running
 from ddc_shared.model.fixed import Booking
 from ddc_shared.model.parts import Machine, Operations, Resource, WhenClosed
@@ -45,7 +46,7 @@ class _ConstraintArrays(NamedTuple):
     held: Records
     materials: Materials
     feeders: Ints
-    group: Ints  # by operation: the last one that limited waits join it to
+    group: Ints  # by operation; see `_groups`
 
 
 class SideConstraints(_ConstraintArrays):
@@ -130,9 +131,27 @@ def constraints_of(
     listed = [by_id.get(name) or Machine(id=name) for name in machines if works]
     if works:
         _note_works(links[:size], links[size : size + len(machines)], ops, listed)
-    group = chain_ends(np.where(links["max_wait"][:size] == NEVER, NONE, successor))
+    group = _groups(successor, links["max_wait"][:size] != NEVER, after_arcs(problem), list(fixed))
     constraints = (WorksConstraints if works else SideConstraints)(links, *needs[1:], materials, feeders, group)
     return constraints, [*with_pools(problem, running), *map(unattended, listed)]
+
+
+def _groups(successor: Ints, waits: NDArray[np.bool_], afters: list[tuple[int, int]], fixed: list[int]) -> Ints:
+    """What must be placed together: the cycle structures of Neumann, Schwindt and Zimmermann.
+
+    Limited waits join operations, and the last of them names their group. Groups that `after` makes wait for each
+    other are one.
+    """
+    group = chain_ends(np.where(waits, successor, NONE))
+    if not (afters and waits.any()):
+        return group
+    from scipy.sparse import coo_array, csgraph  # slow to import, and seldom needed
+
+    arcs = np.concatenate([np.stack([np.arange(len(group)), successor], axis=1), afters])
+    arcs = group[arcs[~np.isin(arcs, [NONE, *fixed]).any(axis=1)]]
+    graph = coo_array((np.ones(len(arcs)), tuple(arcs.T)), shape=(len(group), len(group)))
+    part = csgraph.connected_components(graph, connection="strong")[1]
+    return np.asarray(np.unique(part, return_index=True)[1][part[group]])
 
 
 def _note_pin(link: Any, pinned: Booking, lag: int, *, is_fed: bool, is_after: bool) -> None:

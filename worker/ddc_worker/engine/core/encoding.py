@@ -285,8 +285,8 @@ def encoded(
         except NoPlanError as error:
             if 2 * (end := error.reached * encoding.step) <= horizon or horizon == longest:
                 raise InputError(
-                    "no valid plan was found, and none is disproved: no way that was tried keeps the waits, the needs "
-                    f"and the pins of {some([encoding.ids[op] for op in error.ops])}"
+                    "no valid plan was found, and none is disproved: no way that was tried keeps the waits, the needs, "
+                    f"the order and the pins of {some([encoding.ids[op] for op in error.ops])}"
                 ) from None
         if 2 * end <= horizon or end <= horizon == longest:
             return encoding, plans

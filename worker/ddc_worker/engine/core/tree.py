@@ -47,9 +47,15 @@ def all_arcs(shop: JobShop) -> tuple[Ints, Ints]:
     return np.append(feeders, earlier), np.append(successor[feeders], later)
 
 
-def pulled_forward(shop: JobShop, order: Ints, wanted: Ints) -> Ints:
-    """The operations of `order` as they first come in `wanted`, each with all that must precede it in front of it."""
-    first, earlier = (each.tolist() for each in arcs_by_source(*all_arcs(shop)[::-1], shop.size))
+def pulled_forward(shop: JobShop, order: Ints, wanted: Ints, unit: Ints | None = None) -> Ints:
+    """The operations of `order` as they first come in `wanted`, each with all that must precede it in front of it.
+
+    With a `unit` for each operation, it takes and gives those in their place.
+    """
+    arcs = np.stack(all_arcs(shop))
+    if unit is not None:
+        arcs = unit[arcs[:, unit[arcs[0]] != unit[arcs[1]]]]
+    first, earlier = (each.tolist() for each in arcs_by_source(arcs[1], arcs[0], shop.size))
     is_open, cursor, listed = np.isin(np.arange(shop.size), order).tolist(), first[:-1], []
     for op in wanted.tolist():
         path = [op]

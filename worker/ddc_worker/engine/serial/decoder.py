@@ -9,14 +9,14 @@ from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, integers
 from ddc_worker.engine.core.plan import NoPlanError, Plan, run_order
 from ddc_worker.engine.core.shop import JobShop, column
-from ddc_worker.engine.core.tree import after_arcs, pulled_forward
+from ddc_worker.engine.core.tree import after_arcs, all_arcs, pulled_forward
 from ddc_worker.engine.serial.generation import generate_from
 from ddc_worker.engine.serial.partial import NO_CHOICE, new_partial
 
 _GAPS = 100
 """Tried for one operation. Few later ones fit, if so many have not."""
 _PATIENCE = 20
-"""In stuck groups, where `after` or a pin has parted some."""
+"""In stuck groups, for a list in which they are parted."""
 _VARIATIONS, _SPARED = 40, 3000
 """Other orders and machines tried for a stuck group, and how many operations after it learn where it found no room."""
 _MOST_RESTARTS, _OPERATIONS_RESTARTED = 60, 100_000
@@ -32,6 +32,7 @@ class Decoder:
         self.shop, self.constraints, self.random = shop._replace(ops=shop.ops.copy()), constraints, random
         self.partial, self._successor = new_partial(shop, constraints, gaps), column(shop, "successor")
         fixed, self._arcs = shop.attributes[shop.bookings], after_arcs(shop)
+        self._all_arcs = all_arcs(shop) if len(shop.afters) else self._arcs
         is_load = (constraints.links["room"][shop.size + shop.ops["machine"][shop.bookings]] > 0) & (
             fixed["release"] < fixed["fixed_end"]
         )
@@ -56,12 +57,16 @@ class Decoder:
         )
         if own.min() < NEVER:
             np.minimum.at(deadline, self.constraints.group, own)
-            deadline = self._least_downstream(deadline)
+            deadline = self._least_downstream(deadline[self.constraints.group])
         elif self._members.max() <= 1:
             return order
-        position = integers(self.shop.size)
-        position[order] = np.arange(len(order))
-        return order[np.lexsort((position[self.constraints.group[order]], deadline[order]))]
+        return order[np.lexsort((self._last_of_group(order), deadline[self.constraints.group[order]]))]
+
+    def _last_of_group(self, order: Ints) -> Ints:
+        """By position, that of its group's last operation."""
+        group, last = self.constraints.group[order], integers(self.shop.size)
+        np.maximum.at(last, group, np.arange(len(order)))
+        return last[group]
 
     def _least_downstream(self, values: Ints) -> Ints:
         ahead = np.where(self._successor == NONE, np.arange(self.shop.size), self._successor)
@@ -82,9 +87,9 @@ class Decoder:
             stuck = self.constraints.group[partial.state["stuck"][0]]
             if not self._is_free[partial.state["stuck"][0]]:
                 return False
-            end = int(partial.position[stuck]) + 1
-            cut = end - int(self._members[stuck])
-            if cuts[cut] and (self.constraints.group[partial.order[cut:end]] == stuck).all():
+            places = np.flatnonzero(self.constraints.group[partial.order] == stuck)
+            cut, end = int(places[0]), int(places[-1]) + 1
+            if cuts[cut] and end - cut == len(places):
                 if not any(self._generate_from(cut, end) for _ in self._ways(cut, end)):
                     return False
                 cut = end
@@ -92,7 +97,7 @@ class Decoder:
                 return False
             else:
                 patience -= 1
-                cut = int(np.flatnonzero(cuts[: np.argmax(self.constraints.group[partial.order] == stuck) + 1])[-1])
+                cut = int(np.flatnonzero(cuts[: cut + 1])[-1])
                 cuts = self._gather(stuck, cut, with_all=not patience)
         return True
 
@@ -109,30 +114,32 @@ class Decoder:
         order, position = self.partial.order, self.partial.position
         order[first:] = rest
         position[order] = np.arange(len(order))
-        earlier, later = self._arcs
+        earlier, later = self._all_arcs
         if len(earlier) and (self._is_free[later] & (position[earlier] > position[later])).any():
-            order[first:] = self._with_afters_in_front(rest)
+            order[first:] = self._with_predecessors_in_front(rest)
             position[order] = np.arange(len(order))
-        return np.append(True, np.maximum.accumulate(position[self.constraints.group[order]]) <= np.arange(len(order)))
+        return np.append(True, np.maximum.accumulate(self._last_of_group(order)) <= np.arange(len(order)))
 
-    def _with_afters_in_front(self, order: Ints) -> Ints:
-        """Of the whole group that waits for them, so that it stays together."""
-        (earlier, later), group, front = self._arcs, self.constraints.group, integers(self.shop.size, NEVER)
-        np.minimum.at(front, group[order], np.arange(len(order)))
-        outside = (front[group[later]] < NEVER) & (group[earlier] != group[later])
-        keys = np.append(2 * front[group[later[outside]]], 2 * np.arange(len(order)) + 1)
-        wanted = np.append(earlier[outside], order)[stable_order(keys)]
-        return pulled_forward(self.shop, order, wanted)
+    def _with_predecessors_in_front(self, order: Ints) -> Ints:
+        """A group that stands together moves as one."""
+        group, rank = self.constraints.group, integers(self.shop.size)
+        runs = np.bincount(group[order][np.diff(group[order], prepend=NONE) != 0], minlength=len(group))
+        unit = np.where(runs[group] == 1, group, np.arange(len(group)))
+        units, inside = (
+            pulled_forward(self.shop, unit[order], unit[order], unit),
+            pulled_forward(self.shop, order, order),
+        )
+        rank[units] = np.arange(len(units))
+        return inside[stable_order(rank[unit[inside]])]
 
     def _gather(self, stuck: int, cut: int, *, with_all: bool) -> Ints:
         """The group, which may then fill gaps. If it is gathered already, all others from the cut on."""
         self._generate_from(cut, cut)
-        rest, position, group = self.partial.order[cut:].copy(), self.partial.position, self.constraints.group
+        rest, group = self.partial.order[cut:].copy(), self.constraints.group
         self.partial.choices["appends"][group == stuck] = False
-        gathered = rest[stable_order(position[np.where(group[rest] == stuck, stuck, rest)])]
-        return self._reorder(
-            cut, rest[stable_order(position[group[rest]])] if with_all or (gathered == rest).all() else gathered
-        )
+        last = self._last_of_group(rest)
+        gathered = rest[stable_order(np.where(group[rest] == stuck, last, np.arange(len(rest))))]
+        return self._reorder(cut, rest[stable_order(last)] if with_all or (gathered == rest).all() else gathered)
 
     def _ways(self, first: int, end: int) -> Iterator[None]:
         """Later and later, up to where the shop is empty. Then with other machines and another order."""
@@ -178,31 +185,28 @@ class Decoder:
         key: dict[int, float] = {}
         for op, step in zip(ops[::-1].tolist(), self.random.exponential(size=len(ops)).tolist(), strict=True):
             key[op] = key.get(int(self._successor[op]), 0) - step**2 - 1e-9
-        return np.array(sorted(key, key=key.__getitem__), np.int64)
+        shuffled, (earlier, later) = np.array(sorted(key, key=key.__getitem__), np.int64), self._arcs
+        has_afters = (np.isin(earlier, ops) & np.isin(later, ops)).any()
+        return pulled_forward(self.shop, shuffled, shuffled) if has_afters else shuffled
 
     def insist(self, order: Ints) -> None:
         """As `generate`, but it also tries other orders, with the stuck work first. Raises `NoPlanError`."""
-        order, partial = self.grouped(order), self.partial
+        order, partial, group = self.grouped(order), self.partial, self.constraints.group
         for restart in range(min(_MOST_RESTARTS, 2 + _OPERATIONS_RESTARTED // self.shop.size)):
-            if self.generate(order, _PATIENCE * bool(len(self._arcs[0]))) or (
-                not restart and self._meets_the_pins(order)
-            ):
+            if self.generate(order) or (not restart and self._meets_the_pins(order)):
                 return
             stuck = partial.state["stuck"][0]
-            members = np.flatnonzero(self.constraints.group == self.constraints.group[stuck])
+            members = np.flatnonzero(group == group[stuck])
             reached = int(partial.slots["end"].max())
             if not self._is_free[stuck]:
                 break
-            upstream = (
-                self._least_downstream((np.arange(self.shop.size) != self.constraints.group[stuck]).astype(np.int64))
-                == 0
-            )
+            is_behind = self._least_downstream((group != group[stuck]).astype(np.int64))
             order = self.grouped(self._shuffled(order) if restart else order, pins_first=True)
             partial.choices[:] = NO_CHOICE
             if restart % 2:
                 self._vary(order)
             else:
-                order = order[stable_order((~upstream[order]).astype(np.int64))]
+                order = order[stable_order(is_behind[group[order]])]
         raise NoPlanError(members.tolist(), reached)
 
     def _meets_the_pins(self, order: Ints) -> bool:
@@ -211,7 +215,7 @@ class Decoder:
         if links["last_end"].min() == NEVER:
             return False
         choices[:] = NO_CHOICE
-        if self.generate(self.grouped(order, pins_first=True), _PATIENCE):
+        if self.generate(self.grouped(order, pins_first=True)):
             return True
         listed, choices[:] = pulled_forward(shop, order, np.arange(shop.size)), NO_CHOICE
         choices["mode"] = np.where(column(shop, "mode") == NONE, NONE, shop.attributes["first_mode"])
