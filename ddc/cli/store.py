@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from ddc.cli import flags
 from ddc.cli.output import out
+from ddc_shared.model.values.faults import count_of
 from ddc_shared.service.settings import DEFAULT_DATA, Settings
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def prune(
 
     with _opened(data) as database:
         count = (upkeep.count_prunable if dry_run else upkeep.prune)(database, older_than * _DAY)
-    out.print(f"{'Would remove' if dry_run else 'Removed'} {count:,} jobs.")
+    out.print(f"{'Would remove' if dry_run else 'Removed'} {count_of(count, 'job')}.")
 
 
 def backup(file: Annotated[Path, Argument(help="The copy to make.")], data: flags.Data = DEFAULT_DATA) -> None:

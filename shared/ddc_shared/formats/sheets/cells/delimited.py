@@ -16,6 +16,8 @@ from ddc_shared.model.values.faults import quote
 _DELIMITERS = "\t;,|，"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
+_RULED = re.compile(r"[-=+:| ]{8,}+")
+"""A line under the header of a printed list."""
 _ROWS_SAMPLED = 60
 NOTATION: list[Cell] = ["id", "duration", "machine", "successor", "type"]
 _NOTATION_LINE = re.compile(r"^[^#\n/／]+([/／][^\n/／]*){4}$", re.MULTILINE)
@@ -29,7 +31,7 @@ def read_delimited(text: str) -> Sheet:
     rows: list[list[Cell]] = []
     try:
         for cells in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True):
-            rows.append([tidy(cell) for cell in cells])
+            rows.append([] if _RULED.fullmatch("".join(cells)) else [tidy(cell) for cell in cells])
     except (csv.Error, ValueError) as error:
         raise InputError(f"row {len(rows) + 1}: not valid CSV, perhaps from a quote left open ({error})") from None
     GridExtent("file").add("its table", len(rows), max(map(len, rows), default=0), 0)

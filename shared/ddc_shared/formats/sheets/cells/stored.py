@@ -7,7 +7,7 @@ from typing import Self
 
 from ddc_shared import limits
 from ddc_shared.errors import InputError, TooLargeError
-from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, column_letters, indents_in
+from ddc_shared.formats.sheets.cells.grid import Cell, Sheet, Unreadable, cell_at, column_letters, indents_in
 from ddc_shared.model.values.faults import and_more, quote
 
 UNCALCULATED = Unreadable("a formula without a stored result: open the workbook in a spreadsheet program, and save it")
@@ -26,6 +26,7 @@ class StoredSheet:
     hidden_columns: list[range] = field(default_factory=list)
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
     """By row and column, how far the cell's style sets it in, in spaces."""
+    crossed_out: list[tuple[int, int]] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -63,12 +64,16 @@ class StoredSheet:
             for column in _within(self.hidden_columns, width)
             if any(cells[column] for cells in self.rows if column < len(cells))
         ]
-        if rows:
-            named = _runs("row", rows, lambda row: str(row + 1))
-            yield f"{self.name}, {named}: hidden or filtered out, but read all the same. Delete what is not meant"
-        if columns:
-            named = _runs("column", columns, column_letters)
-            yield f"{self.name}, {named}: hidden, but read all the same. Delete what is not meant"
+        crossed = sorted(
+            {row for row, at in self.crossed_out if 0 <= row < len(self.rows) and cell_at(self.rows[row], at)}
+        )
+        for noun, positions, what in (
+            ("row", rows, "hidden or filtered out"),
+            ("row", crossed, "crossed out"),
+            ("column", columns, "hidden"),
+        ):
+            if positions:
+                yield f"{self.name}, {_runs(noun, positions)}: {what}, but read all the same. Delete what is not meant"
 
 
 def check_sheet_count(count: int) -> None:
@@ -89,8 +94,9 @@ def _within(spans: Iterable[range], size: int) -> Iterator[int]:
         reached = max(reached, span.stop)
 
 
-def _runs(noun: str, positions: list[int], label: Callable[[int], str]) -> str:
+def _runs(noun: str, positions: list[int]) -> str:
     """Such as `rows 5-7, 9`."""
+    label = column_letters if noun == "column" else lambda row: str(row + 1)
     groups = groupby(enumerate(positions), lambda each: each[1] - each[0])
     runs = [[position for _, position in run] for _, run in islice(groups, _RUNS_NAMED)]
     named = ", ".join(label(run[0]) + f"-{label(run[-1])}" * (len(run) > 1) for run in runs)

@@ -11,6 +11,7 @@ from functools import lru_cache
 from html import escape, unescape
 from itertools import islice
 from operator import itemgetter
+from typing import NamedTuple
 
 from ddc_shared.errors import InputError, TooLargeError
 from ddc_shared.formats.sheets.cells.grid import GridExtent, Unreadable, column_letters
@@ -54,9 +55,8 @@ _ODD_CELL = re.compile(
     rb'|(?! t="str")[^<>]*+><(?:\w++:)?f\b[^<>]*+>(?:[^<]*+</(?:\w++:)?f>)?(?:<v ?/>|<v></v>)?</(?:\w++:)?c>)'
 )
 
-_STYLE_TAG = re.compile(rb"<(/?)%s(numFmts|numFmt|cellXfs|xf)(%s)" % (_PREFIX, _REST))
+_STYLE_TAG = re.compile(rb"<(/?)%s(numFmts|numFmt|fonts|font|strike|cellXfs|xf|alignment)(%s)" % (_PREFIX, _REST))
 _STYLED_NUMBER = re.compile(rb'c r="([A-Z]{1,7}+)(\d{1,12}+)"(?: s="(\d++)")?+(?: t="n")?+(?! t=)[^<>/]*+>')
-_INDENT = re.compile(rb' indent="([1-9]\d{0,2})"')
 _STYLED_CELL = re.compile(rb'c r="([A-Z]{1,7}+)(\d{1,12}+)" s="(\d++)"')
 _STYLE_USE = re.compile(rb' s="(\d++)"(?: t="n")?+(?! t=)')
 _HIDDEN = re.compile(rb"""<%s(row|col)(?=\s)(?=[^<]*?(?:hidden\s*+=\s*+["'][1t]| ht="0"))(%s)""" % (_PREFIX, _REST))
@@ -104,24 +104,43 @@ def checked_styles(xml: bytes) -> bytes:
     return xml
 
 
-def meanings_of_styles(xml: bytes, from_1904: bool) -> dict[bytes, Meaning]:
-    """By the number that a cell gives for its style."""
-    codes, styles, inside = dict[int, str](), list[int](), b""
+class CellStyles(NamedTuple):
+    """Each by the number that a cell gives for its style."""
+
+    meanings: dict[bytes, Meaning]
+    indents: dict[bytes, int]
+    """In spaces."""
+    crossed_out: dict[bytes, int]
+
+
+def cell_styles(xml: bytes, from_1904: bool) -> CellStyles:
+    codes, formats, inside = dict[int, str](), list[int](), b""
+    found, font, crossed_fonts = CellStyles({}, {}, {}), -1, set[int]()
     for tag in _STYLE_TAG.finditer(xml):
         closes, name, rest = tag.groups()
-        if name in (b"numFmts", b"cellXfs"):
+        if name in (b"numFmts", b"fonts", b"cellXfs"):
             inside = b"" if closes or rest.endswith(b"/>") else name
-        elif not closes and (inside, name) in ((b"numFmts", b"numFmt"), (b"cellXfs", b"xf")):
-            given = _given(rest)
-            number = int(given.get(b"numFmtId") or 0)
-            if name == b"xf":
-                styles.append(number)
-            else:
-                codes[number] = unescape(given.get(b"formatCode", b"").decode(errors="replace"))
-        if len(codes) > _MOST_STYLES:
-            raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} number formats")
-    meanings = {number: meaning_of(number, codes, from_1904) for number in set(styles)}
-    return {b"%d" % style: meaning for style, number in enumerate(styles) if (meaning := meanings[number])}
+            continue
+        given = _given(rest)
+        match (b"" if closes else inside), name:
+            case b"numFmts", b"numFmt":
+                code = given.get(b"formatCode", b"").decode(errors="replace")
+                codes[int(given.get(b"numFmtId") or 0)] = unescape(code)
+            case b"fonts", b"font":
+                font += 1
+            case b"fonts", b"strike" if given.get(b"val") not in (b"0", b"false"):
+                crossed_fonts.add(font)
+            case b"cellXfs", b"xf":
+                if int(given.get(b"fontId") or 0) in crossed_fonts:
+                    found.crossed_out[b"%d" % len(formats)] = True
+                formats.append(int(given.get(b"numFmtId") or 0))
+            case b"cellXfs", b"alignment" if levels := int(given.get(b"indent") or 0):
+                found.indents[b"%d" % (len(formats) - 1)] = SPACES_FOR_AN_INDENT * levels
+        if max(len(codes), font) > _MOST_STYLES:
+            raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} number formats or fonts")
+    meanings = {number: meaning_of(number, codes, from_1904) for number in set(formats)}
+    found.meanings.update({b"%d" % at: meaning for at, number in enumerate(formats) if (meaning := meanings[number])})
+    return found
 
 
 def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatted:
@@ -137,17 +156,10 @@ def formatted_numbers(xml: bytes, meanings: Mapping[bytes, Meaning]) -> Formatte
     ]
 
 
-def indents_of_styles(xml: bytes) -> dict[bytes, int]:
-    """By the number that a cell gives for its style, in spaces."""
-    styles = re.split(rb"<%sxf\b" % _PREFIX, xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0])[1:]
-    found = enumerate(map(_INDENT.search, styles))
-    return {b"%d" % style: SPACES_FOR_AN_INDENT * int(indent[1]) for style, indent in found if indent}
-
-
-def indented_cells(xml: bytes, indents: Mapping[bytes, int]) -> dict[tuple[int, int], int]:
-    """Of a checked sheet."""
-    cells = (cell for chunk in (_chunks(xml) if indents else ()) for cell in _STYLED_CELL.findall(chunk))
-    return {(int(row) - 1, _column(letters)): indents[style] for letters, row, style in cells if style in indents}
+def styled_cells(xml: bytes, by_style: Mapping[bytes, int]) -> dict[tuple[int, int], int]:
+    """Those of a checked sheet that have one of these styles, each with the value of its own."""
+    cells = (cell for chunk in (_chunks(xml) if by_style else ()) for cell in _STYLED_CELL.findall(chunk))
+    return {(int(row) - 1, _column(letters)): by_style[style] for letters, row, style in cells if style in by_style}
 
 
 def hidden_spans(xml: bytes) -> tuple[list[range], list[range]]:

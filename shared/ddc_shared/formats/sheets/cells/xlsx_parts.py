@@ -38,9 +38,7 @@ def repacked(archive: ZipParts, with_indents: bool) -> tuple[BytesIO, list[Liste
     book, links = _index(archive, "xl/workbook.xml"), _index(archive, "xl/_rels/workbook.xml.rels")
     epoch = next((each.get("date1904", "0") for each in book.iterfind("{*}workbookPr")), "0")
     strings = markup.SharedStrings(archive.optional("xl/sharedStrings.xml"), min(archive.allowance, limits.FILE_BYTES))
-    styles = markup.checked_styles(archive.optional("xl/styles.xml"))
-    meanings = markup.meanings_of_styles(styles, epoch in ("1", "true"))
-    indents = markup.indents_of_styles(styles) if with_indents else {}
+    styles = markup.cell_styles(markup.checked_styles(archive.optional("xl/styles.xml")), epoch in ("1", "true"))
     stream, extent, listed = BytesIO(), GridExtent(), list[Listed]()
     with ZipFile(stream, "w", ZIP_STORED if archive.size <= _LARGEST_PLAIN else ZIP_DEFLATED, compresslevel=1) as copy:
         if strings.xml:
@@ -50,8 +48,9 @@ def repacked(archive: ZipParts, with_indents: bool) -> tuple[BytesIO, list[Liste
             xml, odd_cells = markup.checked_sheet(archive.read(path), stored.name, extent, strings)
             copy.writestr(f"xl/worksheets/{len(listed)}.xml", xml)
             stored.hidden_rows, stored.hidden_columns = markup.hidden_spans(xml)
-            stored.indents = markup.indented_cells(xml, indents)
-            listed.append(Listed(stored, odd_cells, markup.formatted_numbers(xml, meanings)))
+            stored.indents = markup.styled_cells(xml, styles.indents if with_indents else {})
+            stored.crossed_out = list(markup.styled_cells(xml, styles.crossed_out))
+            listed.append(Listed(stored, odd_cells, markup.formatted_numbers(xml, styles.meanings)))
         _write_index(copy, len(listed))
     stream.seek(0)
     return stream, listed

@@ -36,19 +36,19 @@ def spaced(header: str) -> str:
     return _BETWEEN_WORDS.sub(" ", unicodedata.normalize("NFKC", header[:200])).casefold()
 
 
-def _words(names: str) -> list[str]:
+def words_of(names: str) -> list[str]:
     """Between commas. `@name` stands for a list in `common.toml`."""
     words = filter(None, map(str.strip, names.split(",")))
-    return [each for word in words for each in (_words(_COMMON[word[1:]]) if word[0] == "@" else [word])]
+    return [each for word in words for each in (words_of(_COMMON[word[1:]]) if word[0] == "@" else [word])]
 
 
 def keys_of(names: str) -> list[str]:
-    return list(map(key_of, _words(names)))
+    return list(map(key_of, words_of(names)))
 
 
 def pattern_of(names: str) -> re.Pattern[str]:
     """Finds any of them in a `spaced` text: as a word, or as the end of a compound if it is long."""
-    words = [spaced(word) for word in _words(names)]
+    words = [spaced(word) for word in words_of(names)]
     parts = [(r"(?<![a-zà-я])" if len(word) < _LONG_WORD else "") + re.escape(word) for word in words]
     return re.compile(f"(?:{'|'.join(parts) or '(?!)'})(?![a-zà-я])")
 

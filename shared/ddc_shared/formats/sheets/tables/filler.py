@@ -8,19 +8,19 @@ from itertools import accumulate
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable, cell_at
 from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import measure_of
-from ddc_shared.formats.sheets.headers import is_header, is_total, key_of, pattern_of
+from ddc_shared.formats.sheets.headers import is_header, is_total, key_of, pattern_of, words_of
 from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.formats.sheets.tables.heading import is_unit
 from ddc_shared.formats.sheets.tables.names import SPREADSHEET_ERROR
 from ddc_shared.model.values.names import DASHES
 
-_TOTAL = pattern_of("@total")
+_TOTAL, _TOTALS = pattern_of("@total"), set(words_of("@total"))
 _DAY_ZERO = re.compile(r"0?[01][./]0?[01][./]1900|1900-01-00|1899-12-3[01].*")
 _MOST_TEXTS = 2
 
 
 def filler_rows(table: ColumnMap) -> dict[int, str]:
-    """By position, what each is. Every such row lacks a name that its table needs, or has `Total` in its place."""
+    """By position, what each is. Every such row lacks a name that its table needs, or has `Total` in place of one."""
     rows, first = table.sheet.rows, table.position + 1
     needed = [each for each in table.kind.columns if each.required and each.kind == "name"]
     names = [table.columns[each.field] for each in needed if each.field in table.columns]
@@ -30,6 +30,11 @@ def filler_rows(table: ColumnMap) -> dict[int, str]:
         odd = {"", *DASHES, "0", 0} | (set(filter(_says_total, set(cells))) if len(names) <= 1 else set())
         if not odd.isdisjoint(cells):
             suspects.update(position for position, cell in enumerate(cells, first) if cell in odd)
+    labelled = {*names, table.columns.get("order", 0)} if not table.is_standard else set()
+    for column in labelled:
+        cells = table.cells_in(column)
+        if totals := {cell for cell in set(cells) if type(cell) is str and cell.casefold().rstrip(":") in _TOTALS}:
+            suspects.update(position for position, cell in enumerate(cells, first) if cell in totals)
     filler = _FillerRows(table, names)
     return {position: what for position in sorted(suspects) if (what := filler.what_is(position, rows[position]))}
 
@@ -64,10 +69,10 @@ class _FillerRows:
         above = {key_of(str(cell)) for cell in self._table.sheet.rows[position - 1]}
         has_sums = any(isinstance(cell, Unreadable) or is_quantity(cell) for cell in cells)
         own = [name for name in names if name not in ("", label, *DASHES)]
-        if not has_sums or (others and not names) or len(own) >= max(1, len(names)):
+        if not has_sums or (others and not names):
             return False
-        if len(own) == len(names) - 1 > 0 and label in names:
-            return False  # a whole row, of something that is called Total
+        if len(own) >= max(1, len(names) - (label in names)):  # a whole row, perhaps of something that is called Total
+            return is_total(label) and self._adds_up(position, cells)
         rest = _TOTAL.sub(" ", label.casefold(), count=1)
         is_plain = is_total(label) or is_header(rest) or not measure_of(rest).key or key_of(rest) in above
         return (is_plain and all(key_of(each) in above for each in others)) or self._adds_up(position, cells)

@@ -21,6 +21,7 @@ _TITLES_SHOWN = 30
 _LINKS = {"successor", "predecessors", "step", "level", "outline"}
 _NUMERIC = ("time", "signed time", "number")
 _NUMBER = re.compile(r"\d+")
+_SPLIT = re.compile(r"(?:^|,)(\d+,\d+),")
 _OF_NAMES = set(keys_of("@code"))
 
 
@@ -59,7 +60,7 @@ def header_faults(table: Table) -> Iterator[Fault]:
             )
     for name in table.missing:
         if name not in guessed:
-            present = ", ".join(quote(cell) for cell in table.header[:20] if cell != "")
+            present = ", ".join(quote(as_typed(cell)) for cell in table.header[:20] if cell != "")
             yield Fault(
                 f"{place}: there is no column for {name}; the row has {present or 'nothing'}. "
                 f'Add a header, or name one with --column "{name}=HEADER"'
@@ -92,6 +93,16 @@ def ignored_notes(table: Table) -> Iterator[str]:
     for column, loss in losses.items():
         choices = {name: quote(f"{name}={table.header[column]}") for name in ("rank", "weight")}
         yield table.sheet.says(f"ignored column {table.title_of(column)}, so {loss.without.format(**choices)}")
+
+
+def split_decimals(table: Table) -> Iterator[str]:
+    """Between commas, 1,5 is two cells. Where the row's last cell is empty, only its length shows that."""
+    rows = table.sheet.rows[table.position + 1 :] if table.sheet.delimiter == "," else []
+    if len(table.header) in map(len, rows):
+        for position, cells in enumerate(rows, table.position + 1):
+            if len(cells) > len(table.header) and (found := _SPLIT.search(",".join(map(str, cells)))):
+                yield f"{table.sheet.place(position)}: {found[1]} is read as two cells. If it is one, put it in quotes"
+                return
 
 
 def _losses(table: Table) -> Iterator[tuple[int, str]]:

@@ -23,6 +23,8 @@ _FORMAT = re.compile(r"\b(?:(dd?|tt|jj)[./-]mm?|mm?[./-](?:dd?))[./-](?:yy|jj|aa
 _SHORT_YEAR = re.compile(r"(\d\d)[./](\d\d?)[./](\d\d)(?![\d./])")
 _DAY = 86_400
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_UNIX_ZERO = 25_569
+"""1970-01-01, as a spreadsheet counts."""
 _YEARS_AROUND_THE_START = 10
 _MONTHS = 12
 
@@ -155,6 +157,15 @@ def compact_date(number: Decimal | float, start: str) -> date | None:
         whole = int(number)
         return _near(date(whole // 10_000, whole // 100 % 100, whole % 100), start) if whole == number else None
     return None
+
+
+def has_the_year_of(start: str, number: Decimal) -> bool:
+    """Or one beside it, as 200326, 20032026, the week 12.2026 and a Unix time may have. 20260320 is a date already."""
+    if not number.is_finite() or compact_date(number, start):
+        return False
+    digits, year = str(number).removesuffix(".0"), int(start[:4])
+    has_year = len(digits) > 4 and any(f"{each % 100:02}" in digits for each in (year - 1, year, year + 1))
+    return has_year or bool(serial_date(number / _DAY + _UNIX_ZERO, start))
 
 
 def _near(day: date, start: str) -> date | None:

@@ -1,15 +1,18 @@
 """Gives a file's numbers their values, once all are seen: they settle the unit and the decimal mark together."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet
+from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, as_typed
 from ddc_shared.formats.sheets.cells.number_formats import Worded
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity
 from ddc_shared.formats.sheets.headers import Kind
-from ddc_shared.formats.sheets.tables.moments import compact_date, may_be_day_and_month, serial_date
+from ddc_shared.formats.sheets.tables.moments import compact_date, has_the_year_of, may_be_day_and_month, serial_date
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import PLACES, SECONDS, TimeUnit
 
@@ -46,22 +49,49 @@ def implied_unit(cells: Sequence[NumberCell], fault: Callable[[str, str], None])
     return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
 
 
-def possible_dates(cells: Sequence[NumberCell], start: str | None) -> Iterator[str]:
-    """Without a start, serial dates can only be numbers, but a whole column of them probably is not."""
-    moments = [each for each in cells if each.kind == "moment"]
-    dues = [] if start else [each for each in moments if each.field == "due"]
-    days = [None if each.quantity.unit else serial_date(each.quantity.value, _ANY_RECENT_DATE) for each in dues]
-    if days and all(days):
-        yield f"{dues[0].place('due')}: read as a time. If it is the date {days[0]}, format the column as dates"
-    for each in moments:
+def possible_dates(cells: Sequence[NumberCell], start: str | None, is_standard: bool) -> Iterator[str]:
+    """One number may be a time, but a whole column of numbers that each look like a date probably is not."""
+    columns = defaultdict(list)
+    for each in cells:
+        if each.kind == "moment":
+            columns[each.field].append(each)
+    for field, column in columns.items():
+        place, first = column[0].place(field), as_typed(column[0].cell)
+        if any(each.quantity.unit for each in column):
+            continue
+        if start and not is_standard and all(has_the_year_of(start, each.quantity.value) for each in column):
+            yield f"{place}: {first} is read as a time since the start. If it is a date, write it as YYYY-MM-DD"
+        elif not start and field == "due" and all(_recent_date(each.quantity.value) for each in column):
+            day = _recent_date(column[0].quantity.value)
+            yield f"{place}: read as a time. If it is the date {day}, format the column as dates"
+    for each in chain(*columns.values()):
         if not each.quantity.unit and may_be_day_and_month(each.cell):
             yield f"{each.place(each.field)}: {each.cell} is read as a time. If it is a date, add its year"
             return
 
 
+def possible_thousands(cells: Sequence[NumberCell]) -> Iterator[str]:
+    """Only between commas is a point surely decimal. Many an ERP writes 1.200 between tabs, or as a workbook's text."""
+    marks = _marks_in(cells)
+    for each in cells:
+        found, sheet = each.quantity, each.sheet
+        is_open = found.doubtful and found.mark == "." and sheet.delimiter not in (",", ";", "/")
+        if is_open and marks.isdisjoint((id(sheet), mark) for mark in ".,"):
+            yield f"{each.place(each.field)}: {quote(each.cell)} is read with decimals. For thousands, remove the point"
+            return
+
+
+def _recent_date(number: Decimal) -> date | None:
+    return serial_date(number, _ANY_RECENT_DATE) or compact_date(number, _ANY_RECENT_DATE)
+
+
+def _marks_in(cells: Sequence[NumberCell]) -> _Marks:
+    return {(id(each.sheet), each.quantity.mark) for each in cells if not each.quantity.doubtful}
+
+
 def settle_numbers(cells: Sequence[NumberCell], unit: TimeUnit | None, start: str | None) -> Iterator[tuple[str, str]]:
     """Gives each record its number, in `unit`. Yields the place and the cause of each fault."""
-    marks = {(id(each.sheet), each.quantity.mark) for each in cells if not each.quantity.doubtful}
+    marks = _marks_in(cells)
     values: dict[tuple[int, Kind], int | float] = {}
     for each in cells:
         key = id(each.quantity), each.kind  # equal texts share their quantity

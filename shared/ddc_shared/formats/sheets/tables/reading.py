@@ -10,10 +10,16 @@ from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, visible
 from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.column_map import exact
-from ddc_shared.formats.sheets.tables.ignored import header_faults, ignored_notes
+from ddc_shared.formats.sheets.tables.ignored import header_faults, ignored_notes, split_decimals
 from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import name_in
-from ddc_shared.formats.sheets.tables.numbers import NumberCell, implied_unit, possible_dates, settle_numbers
+from ddc_shared.formats.sheets.tables.numbers import (
+    NumberCell,
+    implied_unit,
+    possible_dates,
+    possible_thousands,
+    settle_numbers,
+)
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -103,7 +109,7 @@ class Reading:
             first, *more = (position for position, each in table.filler.items() if each == what)
             others = f", and {len(more):,} more" * bool(more)
             self.notes.append(f"{table.sheet.place(first)}: ignored a row of {what}{others}")
-        self.notes += [*table.meanings.notes, *ignored_notes(table)]
+        self.notes += [*table.meanings.notes, *ignored_notes(table), *split_decimals(table)]
         return table
 
     def unmet_columns(self) -> list[str]:
@@ -181,7 +187,8 @@ class Reading:
         """Gives each date and number its value, in `unit`, which it also settles."""
         self.settle_dates()
         self.unit = self.unit or implied_unit(self._pending, self.fault)
-        self.notes += possible_dates(self._pending, self.start)
+        self.notes += possible_dates(self._pending, self.start, self.is_standard)
+        self.notes += () if self.is_standard else possible_thousands(self._pending)
         if self.start and not self.hints.date_order and (short := years_first(self._settled, self.start)):
             cause = "is ambiguous: the year may come first. Write it with four digits, or give --date-order"
             self.fault(short.place(short.field), f"{quote(short.cell)} {cause}")

@@ -11,16 +11,21 @@ from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names, is_within, look_of_name, slips
 
 _SHORTEST, _LONG = 4, 9
-_OTHER_WORDS = {"feed", "nest", "tape", "patent", "net", "prod", "success", "released"}
+_OTHER_WORDS = {"feed", "nest", "tape", "patent", "net", "prod", "success", "released", "user", "mode", "stop", "preis"}
+_LAST_WORD = re.compile(r"(date|cost|note|rate)$")
 _DIGITS = re.compile(r"\d+")
 _TYPES_COMPARED = 200
 _SPELLINGS_SHOWN = 20
 
 
 def meant_header(key: str, keys: Iterable[str]) -> str | None:
-    """The one that starts like `key`, and is one slip away from it, or two if it is long."""
+    """The one that starts like `key`, and is one slip away from it, or two if it is long.
+
+    A whole word at its end is no slip: `Order date` is not `Order state`.
+    """
+    ending = found[0] if (found := _LAST_WORD.search(key)) else ""
     candidates = (each for each in keys if len(each) >= _SHORTEST and each[0] == key[:1] and key not in _OTHER_WORDS)
-    return next((each for each in candidates if is_slip(key, each)), None)
+    return next((each for each in candidates if each.endswith(ending) and is_slip(key, each)), None)
 
 
 def is_slip(key: str, meant: str) -> bool:

@@ -4,20 +4,32 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ddc_shared.formats.sheets.cells.grid import Cell
+from ddc_shared.formats.sheets.cells.grid import Cell, cell_at
 from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.formats.sheets.tables.filler import filler_rows
 from ddc_shared.formats.sheets.tables.meanings import Meanings
 from ddc_shared.model.values.names import DASHES
+
+DITTOS = {'"', "''", "〃", "″", "同上", "ditto"}
+_WITH_DITTOS = ("operations", "orders", "bom", "routings")
 
 
 class Table(ColumnMap):
     def rows(self) -> Iterator["Row"]:
         """With their cells as they are meant. Without filler, and the repeated headers of a printed report."""
         heading, filler, meanings = self.heading or [self.header], self.filler, self.meanings or None
+        may_repeat, above = self.kind.role in _WITH_DITTOS and not self.is_standard, list[Cell]()
         for position, cells in self.sheet.filled_rows(self.position + 1):
             if cells not in heading and position not in filler:
+                above = cells = self._without_dittos(cells, above) if may_repeat else cells
                 yield Row(self, position, cells if meanings is None else meanings.of(cells))
+
+    def _without_dittos(self, cells: list[Cell], above: list[Cell]) -> list[Cell]:
+        """As a unit, the same mark is an inch."""
+        if DITTOS.isdisjoint(cells):
+            return cells
+        unit = self.columns.get("unit")
+        return [cell_at(above, at) if cell in DITTOS and at != unit else cell for at, cell in enumerate(cells)]
 
     @cached_property
     def filler(self) -> dict[int, str]:

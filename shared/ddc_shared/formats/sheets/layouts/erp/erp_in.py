@@ -107,6 +107,9 @@ def erp_rows(reading: Reading, held: Mapping[str, list[Record]], shop: Tables, i
     bill = defaultdict[str, Record](dict)
     for row in rows["bom"]:
         bill[row["parent"]][row["component"]] = row["quantity"]
+    if bill and ordered and not is_change and bill.keys().isdisjoint(ordered):
+        cause = "no ordered item is a parent in this bill, so none of its components is made"
+        reading.note(where(rows["bom"][0], "parent"), cause)
     versions.report(set(needed_items(ordered, bill)))
     return {role: rows[role] for role in held} | {"doubts": versions.doubts}
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from ddc_shared.formats.sheets.cells.grid import Record, where
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.names import Names
 
 _VERSIONS_SHOWN = 5
 
@@ -40,7 +41,7 @@ class Versions:
         record = list(versions.values())[1][0]
         place = where(record, "version")
         defaults = [name for name, rows in versions.items() if rows[0].get("default")]
-        choice = [name for name in wanted if name in versions] or defaults
+        choice = list(set(filter(None, map(Names(versions, as_written=True).find, wanted)))) or defaults
         names = " and ".join(map(quote, list(versions)[:_VERSIONS_SHOWN]))
         if len(choice) == 1:
             self._notes.append((item, f"{place}: used version {quote(choice[0])} of {quote(item)}"))

@@ -20,6 +20,7 @@ from ddc_shared.model.values.names import Names
 
 _Orders = dict[str, list[Record]]
 _LEADING_ZEROS = re.compile(r"^0+(?=\d)")
+_LINE_BREAK = re.compile(r"[\t\r\n]+")
 _LAST_NUMBER = re.compile(r"\d{0,30}$")
 
 
@@ -120,6 +121,7 @@ def _name(orders: _Orders, links: "_Links | None") -> None:
         for position, record in enumerate(own, 1):
             labels = {name: record.pop(name) for name in LABELS if name in record}
             step = " ".join(dict.fromkeys(labels[name] for name in ("step", "name") if name in labels))
+            step = _LINE_BREAK.sub(" ", step)
             name = labels.get("id") or "/".join(filter(None, (order, step or str(position) * (len(own) > 1)))) or "1"
             uses[name] += 1
             name += f" #{uses[name]}" * (uses[name] > 1)

@@ -20,11 +20,11 @@ from ddc_shared.formats.sheets.layouts.work.naming import (
     references_to,
 )
 from ddc_shared.formats.sheets.layouts.work.survey import Line, Survey
-from ddc_shared.formats.sheets.tables.table import Row
+from ddc_shared.formats.sheets.tables.names import text_of
+from ddc_shared.formats.sheets.tables.table import DITTOS, Row
 from ddc_shared.model.tables.explosion import labels_of
 from ddc_shared.model.values.names import Names, usual_spellings
 
-_DITTO = {'"', "''", "〃", "″", "同上", "ditto"}
 _OF_A_HEADING = ("order", "item", "quantity", "made", "status", "due", "weight", "release")
 
 
@@ -98,14 +98,12 @@ def whole_rows(survey: Survey) -> Iterator[Row]:
     columns, width = survey.table.columns, len(survey.table.header)
     headed = [columns[name] for name in _OF_A_HEADING if name in columns]
     work = [each for each in range(width) if each not in headed and each not in survey.table.spare]
-    orders = survey.values("order")
-    is_repeated = any(one and one == other and one not in _DITTO for one, other in pairwise(orders))
+    orders = list(map(text_of, survey.table.cells_in(columns["order"]))) if "order" in columns else []
+    is_repeated = any(one and one == other and one not in DITTOS for one, other in pairwise(orders))
     above: list[Cell] = [""] * width
     heading: Row | None = None
     for row in survey.rows:
         cells = [*row.cells, *[""] * (width - len(row.cells))]
-        for column in (each for each in columns.values() if cells[each] in _DITTO):
-            cells[column] = above[column]
         if row.has("order") and all(cells[column] == "" for column in work):
             _refuse_empty(survey, heading)
             heading = row
