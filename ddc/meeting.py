@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from ddc.replanning import AnyChange, AnyProblem, AnyProgress, listed, replan_request, warn_of
+from ddc.replanning import AnyChange, AnyProblem, AnyProgress, listed, replan_request, search_options, warn_of
 from ddc_shared.errors import DdcError, InputError
 from ddc_shared.formats import files
 from ddc_shared.formats.source import Hints, printable
@@ -18,7 +18,6 @@ from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.work.meeting.findings import Advice, Comparison, Scenario
 from ddc_shared.work.meeting.scenarios import Situation, scenario_of
 from ddc_shared.work.meeting.study import Study, Trial, TrialInput
-from ddc_shared.work.options import Options
 from ddc_worker.cores import usable_cores
 from ddc_worker.plugins.registry import described
 
@@ -42,7 +41,7 @@ def compare(
 
     Without `replan_from`, a plan is made first. `now` is by default that of the plan. The limits are for each search.
     """
-    shop, options = Problem.parse(problem), _options(time_limit, iterations, seed)
+    shop, options = Problem.parse(problem), search_options(time_limit, iterations, seed)
     study = Study.of(scenarios_in(scenarios, shop, Hints()), options)
     _run_and_warn(study, shop, *replan_request(shop, replan_from, progress, now=now), on_progress)
     assert study.comparison
@@ -61,14 +60,10 @@ def advise(
     on_progress: OnProgress | None = None,
 ) -> Advice:
     """The changes that save most lateness, each tried as a scenario of `compare`."""
-    shop, study = Problem.parse(problem), Study.of(None, _options(time_limit, iterations, seed))
+    shop, study = Problem.parse(problem), Study.of(None, search_options(time_limit, iterations, seed))
     _run_and_warn(study, shop, *replan_request(shop, replan_from, progress, now=now), on_progress)
     assert study.advice
     return study.advice
-
-
-def _options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
-    return Options.parse({"time_limit": time_limit, "iterations": iterations, "seed": seed})
 
 
 def _run_and_warn(

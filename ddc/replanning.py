@@ -131,9 +131,13 @@ def promise(
     return offers(with_request(shop, plan, request), options, began)
 
 
+def search_options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
+    return Options.parse({"time_limit": time_limit, "iterations": iterations, "seed": seed})
+
+
 def promise_options(time_limit: float | None, iterations: int | None, seed: int) -> Options:
     limit = _PROMISE_SECONDS if time_limit is None and iterations is None else time_limit
-    return Options.parse({"time_limit": limit, "iterations": iterations, "seed": seed})
+    return search_options(limit, iterations, seed)
 
 
 def offers(whole: Problem, options: Options, began: float) -> Promise:

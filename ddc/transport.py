@@ -90,9 +90,9 @@ class Transport:
         return response
 
 
-def file_part(path: AnyPath, field: str = "files") -> Part:
+def file_part(path: AnyPath) -> Part:
     with naming(path) as file:
-        return field, (file.name, read_bytes(file))
+        return "files", (file.name, read_bytes(file))
 
 
 def path_of(collection: str, item_id: str, *rest: str) -> str:

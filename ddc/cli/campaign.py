@@ -12,12 +12,13 @@ from typer import Argument, Exit, Option
 
 from ddc.campaign.spec import read_spec
 from ddc.cli import connection, flags, results
-from ddc.cli.output import err, out, print_table, warn
+from ddc.cli.output import err, out, print_table, progress_bar, warn
 from ddc.cli.resuming import RunMarker
 from ddc.client import Client
 from ddc_shared.errors import UnavailableError
 from ddc_shared.formats import files
 from ddc_shared.formats.result_names import file_stems
+from ddc_shared.work.jobs import Batch
 from ddc_worker.cores import usable_cores
 
 if TYPE_CHECKING:
@@ -113,8 +114,15 @@ def _answers(data: Path) -> bool:
 
 
 def _follow(client: Client, campaign_id: str) -> None:
-    connection.settle_in(client)
-    results.wait_for(client, campaign_id, "Running")
+    connection.wait_out_restarts(client)
+    with progress_bar() as bar:
+        task, said = bar.add_task("Running", total=client.batch(campaign_id).size), set[str]()
+
+        def show(batch: Batch) -> None:
+            bar.update(task, completed=batch.size - batch.unfinished)
+            results.say_waits(batch.waits_for, said)
+
+        client.wait_batch(campaign_id, on_progress=show)
 
 
 def _report(source: "Client | Archive", campaign_id: str, folder: Path) -> bool:

@@ -34,7 +34,7 @@ def existing(server: Server) -> Client:
     return Client(url, patience=_QUICK_PATIENCE_SECONDS)
 
 
-def settle_in(client: Client) -> None:
+def wait_out_restarts(client: Client) -> None:
     """Once work is accepted, a restart of the server is worth waiting for."""
     client.patience = _NIGHT_PATIENCE_SECONDS
 

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from ddc.cli.output import show_logs
 from ddc.client import Client
@@ -54,10 +54,7 @@ class Exporters:
         self._writers = [child.Child(_serve, fork=may_fork) for _ in range(min(jobs, usable_cores()))]
         self._threads = ThreadPoolExecutor(usable_cores())
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
+    def close(self) -> None:
         for writer in self._writers:
             writer.end(_STOP_SECONDS)
         self._threads.shutdown()

@@ -1,6 +1,7 @@
 """Flags that several commands share. A command takes a whole group as one parameter."""
 
 from dataclasses import asdict, dataclass, make_dataclass
+from functools import partial
 from itertools import starmap
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,12 +22,11 @@ OrderFile = Annotated[
 PlanFile = Annotated[Path, Argument(help="A schedule: JSON, or an exported sheet, edited or not.", show_default=False)]
 Output = Annotated[Path, Option("--output", "-o", help="The suffix picks the format.", show_default=False)]
 Outputs = Annotated[list[Path] | None, Option("--output", "-o", help="The suffix picks the format. May be repeated.")]
-Paths = Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
-SkipBad = Annotated[bool, Option("--skip-bad", help="Plan together even if some files cannot be read.")]
 Id = Annotated[str, Argument(help="Of a job, a batch or a campaign.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 
-_SHEETS, _REPLANNING = "Reading spreadsheets", "Replanning"
+_of_sheets = partial(Option, rich_help_panel="Reading spreadsheets")
+_of_replanning = partial(Option, rich_help_panel="Replanning")
 
 Seed = Annotated[int, Option(help="Of the random choices.")]
 
@@ -39,23 +39,12 @@ Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 @dataclass(frozen=True)
 class ReadingFlags:
     column: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FIELD=HEADER", help="Name a column, or ignore=HEADER. May be repeated.", rich_help_panel=_SHEETS
-        ),
+        list[str] | None, _of_sheets(metavar="FIELD=HEADER", help="Name a column, or ignore=HEADER. May be repeated.")
     ] = None
-    time_unit: Annotated[
-        str | None, Option(help="Of plain numbers: seconds, minutes, hours or days.", rich_help_panel=_SHEETS)
-    ] = None
-    encoding: Annotated[
-        str | None, Option(help="Such as gbk or cp1250, if the guess is wrong.", rich_help_panel=_SHEETS)
-    ] = None
-    sheet: Annotated[
-        str | None, Option(help="The sheet that holds the operations or orders.", rich_help_panel=_SHEETS)
-    ] = None
-    date_order: Annotated[
-        str | None, Option(help="dmy or mdy, for dates such as 3/4/2026.", rich_help_panel=_SHEETS)
-    ] = None
+    time_unit: Annotated[str | None, _of_sheets(help="Of plain numbers: seconds, minutes, hours or days.")] = None
+    encoding: Annotated[str | None, _of_sheets(help="Such as gbk or cp1250, if the guess is wrong.")] = None
+    sheet: Annotated[str | None, _of_sheets(help="The sheet that holds the operations or orders.")] = None
+    date_order: Annotated[str | None, _of_sheets(help="dmy or mdy, for dates such as 3/4/2026.")] = None
 
 
 @dataclass(frozen=True)
@@ -68,9 +57,19 @@ class Sheets(ReadingFlags):
             help="Lay rows over the problem, such as a rush order or a breakdown. May be repeated.",
         ),
     ] = None
-    changeovers: Annotated[
-        Path | None, Option(help="A file with a list or a from/to matrix.", rich_help_panel=_SHEETS)
-    ] = None
+    changeovers: Annotated[Path | None, _of_sheets(help="A file with a list or a from/to matrix.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemFiles(Sheets):
+    paths: Annotated[list[Path], Argument(help="Problem files, or folders of them.", show_default=False)]
+    skip_bad: Annotated[bool, Option("--skip-bad", help="Plan together even if some files cannot be read.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanFiles(Sheets):
+    problem: ProblemFile
+    schedule: PlanFile
 
 
 @dataclass(frozen=True)
@@ -112,43 +111,37 @@ class Searching:
 
 
 @dataclass(frozen=True)
-class Batching:
+class Batching(ProblemFiles):
     together: Annotated[bool, Option("--together", help="Plan all of the files as one shop.")] = False
-    skip_bad: SkipBad = False
     name: Annotated[str | None, Option("--name", help="Of the batch, and with --together of its plan.")] = None
 
 
 @dataclass(frozen=True)
 class Stability:
-    max_changes: Annotated[
-        str | None, Option(metavar="N|N%", help="The most operations to change.", rich_help_panel=_REPLANNING)
-    ] = None
+    max_changes: Annotated[str | None, _of_replanning(metavar="N|N%", help="The most operations to change.")] = None
     freeze: Annotated[
-        str | None,
-        Option(metavar="SPAN", help="Change nothing that starts so soon, such as 8h.", rich_help_panel=_REPLANNING),
+        str | None, _of_replanning(metavar="SPAN", help="Change nothing that starts so soon, such as 8h.")
     ] = None
 
 
 @dataclass(frozen=True)
 class Following:
-    earlier: Annotated[
-        Path | None, Option("--from", help="The schedule that has been followed so far.", rich_help_panel=_REPLANNING)
-    ] = None
-    now: Annotated[
-        str | None, Option(help="A time or a date. What has begun by then stays.", rich_help_panel=_REPLANNING)
-    ] = None
+    earlier: Annotated[Path | None, _of_replanning("--from", help="The schedule that has been followed so far.")] = None
+    now: Annotated[str | None, _of_replanning(help="A time or a date. What has begun by then stays.")] = None
     progress: Annotated[
         Path | None,
-        Option(
-            help="What has happened, such as the filled-in work lists. It adds to earlier reports.",
-            rich_help_panel=_REPLANNING,
-        ),
+        _of_replanning(help="What has happened, such as the filled-in work lists. It adds to earlier reports."),
     ] = None
 
 
 @dataclass(frozen=True)
 class ReplanningFlags(Following, Stability):
     pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Studying(Sheets, Searching, Following):
+    problem: ProblemFile
 
 
 @dataclass(frozen=True)

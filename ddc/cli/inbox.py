@@ -179,7 +179,7 @@ def fields_of(options: JobOptions) -> dict[str, Any]:
     return options.model_dump() | {"ready_by": ready_by}
 
 
-def read_one_shop(paths: list[Path], reader: Reader, skip_bad: bool) -> Problem:
+def read_one_shop(paths: list[Path], reader: Reader, skip_bad: bool = False) -> Problem:
     """A file alone stays as it is."""
     is_alone = len(paths) == 1 and not paths[0].is_dir()
     return reader.read(paths[0]) if is_alone else Together(paths, reader, skip_bad).whole

@@ -29,25 +29,19 @@ class Choice:
     only: Annotated[str | None, Option(help="One machine, person or order.")] = None
 
 
-def lists(
-    problem: flags.ProblemFile,
-    schedule: flags.PlanFile,
-    now: Day,
-    output: Page,
-    as_json: flags.AsJson,
-    choice: Choice,
-    sheets: flags.Sheets,
-) -> None:
+def lists(given: flags.PlanFiles, now: Day, output: Page, as_json: flags.AsJson, choice: Choice) -> None:
     """Make the work lists of machines or people, or the travellers of orders."""
-    reader = Reader.of(sheets)
-    shop, plan = read_plan(reader, problem, schedule)
-    deliver_lists(library.work_lists(plan.of(shop), now=reader.moment(now), **asdict(choice)), output, as_json)
+    shop, plan = read_plan(given)
+    deliver_lists(
+        library.work_lists(plan.of(shop), now=Reader.of(given).moment(now), **asdict(choice)), output, as_json
+    )
 
 
-def read_plan(reader: Reader, problem: Path, schedule: Path) -> tuple[Problem, Schedule]:
-    shop = read_one_shop([problem], reader, skip_bad=False)
-    plan = reader.read_schedule(schedule, shop)
-    if broken := checker.check(shop, plan):
+def read_plan(given: flags.PlanFiles, *, warns: bool = True) -> tuple[Problem, Schedule]:
+    reader = Reader.of(given)
+    shop = read_one_shop([given.problem], reader)
+    plan = reader.read_schedule(given.schedule, shop)
+    if warns and (broken := checker.check(shop, plan)):
         warn(f"the plan does not fit the problem, as `ddc check` shows: {broken[0]}")
     return shop, plan
 

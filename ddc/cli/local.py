@@ -9,6 +9,7 @@ from typer import Exit
 from ddc import library
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
+from ddc.cli.lists import read_plan
 from ddc.cli.output import err, out, print_json, print_table, warn
 from ddc.cli.reader import Reader
 from ddc.cli.summary import deliver
@@ -20,19 +21,17 @@ from ddc_shared.model.values.times import show
 
 
 def solve(
-    paths: flags.Paths,
     solving: flags.Solving,
     replanning: flags.ReplanningFlags,
     as_json: flags.AsJson,
     outputs: flags.Outputs,
-    skip_bad: flags.SkipBad,
-    sheets: flags.Sheets,
+    given: flags.ProblemFiles,
 ) -> None:
     """Make a plan from a file, or from several together as one shop."""
     for output in outputs or ():
-        files.check_destination(output, SCHEDULE_WRITERS, *paths)
-    options, reader = solving.options(), Reader.of(sheets, solving.objective)
-    problem = read_one_shop(paths, reader, skip_bad)
+        files.check_destination(output, SCHEDULE_WRITERS, *given.paths)
+    options, reader = solving.options(), Reader.of(given, solving.objective)
+    problem = read_one_shop(given.paths, reader, given.skip_bad)
     remaining = reader.replanned(problem, replanning)
 
     from ddc.cli.live import watched
@@ -44,11 +43,9 @@ def solve(
     deliver(schedule.of(problem), outputs or [], as_json, remaining.notes)
 
 
-def check(problem: flags.ProblemFile, schedule: flags.PlanFile, sheets: flags.Sheets) -> None:
+def check(given: flags.PlanFiles) -> None:
     """Say whether a schedule is valid, and if not, what it breaks."""
-    reader = Reader.of(sheets)
-    read = reader.read(problem)
-    plan = reader.read_schedule(schedule, read)
+    read, plan = read_plan(given, warns=False)
     violations = checker.check(read, plan)
     for violation in violations:
         out.print(violation)
@@ -82,9 +79,9 @@ def explain(file: flags.ProblemFile, as_json: flags.AsJson, sheets: flags.Sheets
     out.print(f"Makespan: {figures(steps.makespans)}")
 
 
-def convert(paths: flags.Paths, output: flags.Output, skip_bad: flags.SkipBad, sheets: flags.Sheets) -> None:
+def convert(output: flags.Output, given: flags.ProblemFiles) -> None:
     """Write a problem, or several as one shop, in another format. A workbook also serves as a template."""
-    _write_problem(read_one_shop(paths, Reader.of(sheets), skip_bad), output)
+    _write_problem(read_one_shop(given.paths, Reader.of(given), given.skip_bad), output)
 
 
 def _write_problem(problem: Problem, output: Path) -> None:

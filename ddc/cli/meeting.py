@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +14,13 @@ from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
 from ddc.cli.output import complain, err, out, print_json, print_table, warn
 from ddc.cli.reader import Reader
+from ddc.replanning import search_options
 from ddc_shared.formats import files
 from ddc_shared.formats.result_names import file_stems
+from ddc_shared.model.values.faults import and_more
 from ddc_shared.model.values.times import TimeUnit, in_words
 from ddc_shared.work.meeting.findings import Advice, Comparison, Scenario, Shifted
 from ddc_shared.work.meeting.study import Study
-from ddc_shared.work.options import Options
 
 _ORDERS_SHOWN = 3
 Changes = Annotated[
@@ -31,46 +31,26 @@ Folder = Annotated[
 ]
 
 
-def compare(
-    problem: flags.ProblemFile,
-    scenarios: Changes,
-    following: flags.Following,
-    searching: flags.Searching,
-    as_json: flags.AsJson,
-    sheets: flags.Sheets,
-) -> None:
+def compare(given: flags.Studying, scenarios: Changes, as_json: flags.AsJson) -> None:
     """Plan each change as a scenario, and show them in one table beside the shop as it is."""
-    found = _studied(problem, scenarios, following, searching, sheets).comparison
+    found = _studied(given, scenarios).comparison
     assert found
     print_comparison(found, as_json)
 
 
-def advise(
-    problem: flags.ProblemFile,
-    following: flags.Following,
-    searching: flags.Searching,
-    output: Folder,
-    as_json: flags.AsJson,
-    sheets: flags.Sheets,
-) -> None:
+def advise(given: flags.Studying, output: Folder, as_json: flags.AsJson) -> None:
     """Find the overtime, the machine, the person or the earlier delivery that saves most lateness."""
     check_folder(output)
-    found = _studied(problem, None, following, searching, sheets).advice
+    found = _studied(given, None).advice
     assert found
     print_advice(found, output, as_json)
 
 
-def _studied(
-    problem: Path,
-    changes: list[Path] | None,
-    following: flags.Following,
-    searching: flags.Searching,
-    sheets: flags.Sheets,
-) -> Study:
-    reader, options = Reader.of(sheets), Options.parse(asdict(searching))
-    shop = read_one_shop([problem], reader, skip_bad=False)
+def _studied(given: flags.Studying, changes: list[Path] | None) -> Study:
+    reader, options = Reader.of(given), search_options(given.time_limit, given.iterations, given.seed)
+    shop = read_one_shop([given.problem], reader)
     study = Study.of(None if changes is None else meeting.scenarios_in(changes, shop, reader.hints), options)
-    plan, request = reader.request(shop, following)
+    plan, request = reader.request(shop, given)
     with shown_progress() as on_progress:
         meeting.run_study(study, shop, plan, request, on_progress)
     warn(*study.warnings)
@@ -138,7 +118,7 @@ def _name_failures(scenarios: Sequence[Scenario]) -> bool:
 def _print_scenarios(scenarios: Sequence[Scenario], unit: TimeUnit | None) -> None:
     def orders(moved: list[Shifted]) -> str:
         named = ", ".join(f"{each.order} ({in_words(each.by, unit)})" for each in moved[:_ORDERS_SHOWN])
-        return named + f" and {len(moved) - _ORDERS_SHOWN:,} more" * (len(moved) > _ORDERS_SHOWN)
+        return named + and_more(len(moved) - _ORDERS_SHOWN)
 
     def saved(each: Scenario) -> str | None:
         return "-" * (each.saves < 0) + in_words(abs(each.saves), unit) if each.saves else None

@@ -11,7 +11,6 @@ from ddc import library
 from ddc.cli import flags
 from ddc.cli.lists import read_plan
 from ddc.cli.output import out, print_json, print_table, shown_date
-from ddc.cli.reader import Reader
 from ddc_shared.formats import files
 from ddc_shared.formats.sheets.export import overview_out
 from ddc_shared.formats.writers import OVERVIEW_WRITERS
@@ -30,18 +29,11 @@ class Draws:
     seed: flags.Seed = 0
 
 
-def overview(
-    problem: flags.ProblemFile,
-    schedule: flags.PlanFile,
-    by: Periods,
-    output: Sheet,
-    as_json: flags.AsJson,
-    sheets: flags.Sheets,
-) -> None:
+def overview(given: flags.PlanFiles, by: Periods, output: Sheet, as_json: flags.AsJson) -> None:
     """Show orders on time, work in progress, shortages, and the use of each machine and person."""
     if output:
-        files.check_destination(output, OVERVIEW_WRITERS, problem, schedule)
-    deliver_overview(library.overview(*read_plan(Reader.of(sheets), problem, schedule), by), output, as_json)
+        files.check_destination(output, OVERVIEW_WRITERS, given.problem, given.schedule)
+    deliver_overview(library.overview(*read_plan(given), by), output, as_json)
 
 
 def deliver_overview(found: Overview, output: Path | None, as_json: bool) -> None:
@@ -60,11 +52,9 @@ def deliver_overview(found: Overview, output: Path | None, as_json: bool) -> Non
     return None
 
 
-def risk(
-    problem: flags.ProblemFile, schedule: flags.PlanFile, as_json: flags.AsJson, draws: Draws, sheets: flags.Sheets
-) -> None:
+def risk(given: flags.PlanFiles, as_json: flags.AsJson, draws: Draws) -> None:
     """Give each order its chance of being on time, and the date by which it ends nine times in ten."""
-    print_risk(library.risk(*read_plan(Reader.of(sheets), problem, schedule), **asdict(draws)), as_json)
+    print_risk(library.risk(*read_plan(given), **asdict(draws)), as_json)
 
 
 def _shown(date: str) -> str:

@@ -1,6 +1,7 @@
 """Commands that go through the queue."""
 
 from collections.abc import Callable
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -27,33 +28,32 @@ _RESULTS = Path("results")
 Formats = Annotated[str, Option("--format", help="The files to write for each schedule.")]
 
 
-def _inbox(paths: list[Path], batching: flags.Batching, reader: Reader, output: Path | None = None) -> Inbox:
+def _inbox(batching: flags.Batching, objective: str | None, output: Path | None = None) -> Inbox:
+    paths, reader = batching.paths, Reader.of(batching, objective)
     inbox = Together(paths, reader, batching.skip_bad, output) if batching.together else Inbox(paths, reader, output)
     inbox.name = printable(batching.name) if batching.name else inbox.name
     return inbox
 
 
 def run(
-    paths: flags.Paths,
     batching: flags.Batching,
     solving: flags.Queueing,
     server: flags.Server,
     workers: flags.Workers,
-    sheets: flags.Sheets,
     output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")] = _RESULTS,
     formats: Formats = results.DEFAULT_FORMATS,
 ) -> None:
     """Submit problems, wait, and write their schedules. Starts a stack if none is up."""
-    options, wanted, reader = solving.options(), results.suffixes(formats), Reader.of(sheets, solving.objective)
-    inbox, marker = _inbox(paths, batching, reader, output), RunMarker(output, solving.ready_by)
+    options, wanted = solving.options(), results.suffixes(formats)
+    inbox, marker = _inbox(batching, solving.objective, output), RunMarker(output, solving.ready_by)
     try:
         with (
-            Exporters(inbox.found) as exporters,
+            closing(Exporters(inbox.found)) as exporters,
             connection.existing_or_new(server, workers, meanwhile=inbox.read_rest) as client,
         ):
             batch_ids = [batch.id for batch in inbox.submit(client, options, marker.key)]
             err.print(f"Batch {' '.join(batch_ids)}")
-            connection.settle_in(client)
+            connection.wait_out_restarts(client)
             results.say_if_machines_are_shared(client, batch_ids)
             night.follow(client, batch_ids)
             succeeded = results.write_batches(client, batch_ids, output, wanted, wait=True, exporters=exporters)
@@ -66,16 +66,14 @@ def run(
     raise Exit(0 if succeeded and (batching.skip_bad or not inbox.refused) else 1)
 
 
-def submit(
-    paths: flags.Paths, batching: flags.Batching, solving: flags.Queueing, server: flags.Server, sheets: flags.Sheets
-) -> None:
+def submit(batching: flags.Batching, solving: flags.Queueing, server: flags.Server) -> None:
     """Submit problems without waiting. Prints the id of the job (for one file, or --together) or of the batch."""
-    options, inbox = solving.options(), _inbox(paths, batching, Reader.of(sheets, solving.objective))
+    options, inbox = solving.options(), _inbox(batching, solving.objective)
     inbox.read_rest()
     with connection.existing(server) as client:
         if batching.together:
             ids = inbox.submit(client, options, uuid4().hex)[0].job_ids
-        elif len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in paths:
+        elif len(inbox.files) == 1 and not inbox.refused and inbox.files[0] in batching.paths:
             ids = [client.submit(inbox.problems[0], file=inbox.name, **fields_of(options)).id]
         else:
             ids = [batch.id for batch in inbox.submit(client, options, uuid4().hex)]
@@ -133,7 +131,7 @@ def result(
     wanted = results.suffixes(formats)
     with connection.existing(server) as client:
         found = _job_or_batch(id, client.job, client.batch)
-        connection.settle_in(client)
+        connection.wait_out_restarts(client)
         if isinstance(found, Job) and output and not as_json and (output.is_dir() or not output.suffix):
             succeeded = results.write_results(client, {id: results.result_name(found)}, output, wanted, wait)
         elif isinstance(found, Job):

@@ -12,7 +12,8 @@ from typer import Argument, Option
 
 from ddc.cli import flags
 from ddc.cli.inbox import read_one_shop
-from ddc.cli.output import out, print_json, print_table, shown_moment, warn
+from ddc.cli.lists import read_plan
+from ddc.cli.output import out, print_json, print_table, shown_date, shown_moment, warn
 from ddc.cli.reader import Reader
 from ddc.replanning import Offer, Promise, offers, promise_options
 from ddc_shared.formats import files
@@ -20,7 +21,7 @@ from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning import diff as plans
 from ddc_shared.model.schedule import Schedule
-from ddc_shared.model.values.faults import some
+from ddc_shared.model.values.faults import and_more, some
 from ddc_shared.model.values.times import in_words, rounded, show
 from ddc_shared.model.why.analysis import Analysis
 from ddc_shared.model.why.findings import Culprit, PartSource, Why
@@ -79,14 +80,9 @@ def diff(
     return out.print(f"{found.changes:,} of {found.comparable:,} operations changed; {makespans}{late}")
 
 
-def why(
-    problem: flags.ProblemFile, schedule: flags.PlanFile, product: Product, as_json: flags.AsJson, sheets: flags.Sheets
-) -> None:
+def why(given: flags.PlanFiles, product: Product, as_json: flags.AsJson) -> None:
     """Show what makes orders late, or where one product's time goes."""
-    reader = Reader.of(sheets)
-    shop = read_one_shop([problem], reader, skip_bad=False)
-    plan = reader.read_schedule(schedule, shop)
-    print_why(shop, plan, product, as_json)
+    print_why(*read_plan(given, warns=False), product, as_json)
 
 
 def print_why(shop: Problem, plan: Schedule, product: str | None, as_json: bool) -> None:
@@ -135,7 +131,7 @@ def _print_product(found: Why, plan: Schedule) -> None:
     rows = [(name, length(each), "") for name, each in parts.items() if each]
     for wait in (*found.waits, *found.outages):
         ahead = [f"{name} ({length(each)})" for name, each in wait.ahead.items()]
-        more = f" and {len(ahead) - _AHEAD_SHOWN} more" * (len(ahead) > _AHEAD_SHOWN)
+        more = and_more(len(ahead) - _AHEAD_SHOWN)
         rows.append((wait.words, length(wait.time), ", ".join(ahead[:_AHEAD_SHOWN]) + more))
     print_table(("part", "time", "ahead of it"), [*rows, ("in all", length(found.end - found.release), "")])
     if found.release:
@@ -151,10 +147,8 @@ def _print_product(found: Why, plan: Schedule) -> None:
 
 def _part_row(part: PartSource) -> tuple[str | float | None, ...]:
     source = {"stock": "stock", "receipt": f"purchase order {part.supply}", "purchase": "still to be bought"}
-    arrives, taken = (
-        f"{datetime.fromisoformat(each):%a %Y-%m-%d %H:%M}" if isinstance(each, str) else each
-        for each in (part.arrives, part.taken)
-    )
+    dates = (part.arrives, part.taken)
+    arrives, taken = (shown_date(datetime.fromisoformat(each)) if isinstance(each, str) else each for each in dates)
     return part.item, part.quantity, source[part.source], None if part.source == "stock" else arrives, taken
 
 
@@ -173,7 +167,7 @@ def promise(
     for target in filter(None, (output, first_output)):
         files.check_destination(target, SCHEDULE_WRITERS, problem, order, replanning.earlier, replanning.progress)
     options = promise_options(**asdict(searching))
-    shop = read_one_shop([problem], reader, skip_bad=False)
+    shop = read_one_shop([problem], reader)
     found = offers(reader.replanned(shop, replanning, order), options, began)
     for file, offer in ((output, found.harmless), (first_output, found.first)):
         if file:
@@ -197,10 +191,8 @@ def print_promise(found: Promise, as_json: bool) -> None:
         f"If it goes first:          {shown_moment(plan, found.first.end)}"
         + ", and nobody pays" * (not found.first.delayed)
     )
-    sure = (
-        shown_moment(plan, each.p90 if plan.clock else round(each.p90, 1)) for each in (found.harmless, found.first)
-    )
-    harmless, first = sure
+    sure = (each.p90 if plan.clock else round(each.p90, 1) for each in (found.harmless, found.first))
+    harmless, first = (shown_moment(plan, each) for each in sure)
     out.print(f"90% sure by:               {harmless}" + f", or {first} if it goes first" * (first != harmless))
     return _print_first(
         ("who pays", "later beyond its due date"),

@@ -1,7 +1,7 @@
 """Fetches finished jobs and writes their files."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 from ddc.cli.exporters import Exported, Exporters, ExportRequest, noting
@@ -14,7 +14,7 @@ from ddc_shared.formats.sheets.export.batch_out import LATENESS_HEADER, SUMMARY_
 from ddc_shared.formats.writers import SCHEDULE_WRITERS
 from ddc_shared.model.values.faults import some
 from ddc_shared.model.values.times import show
-from ddc_shared.work.jobs import Batch, Job
+from ddc_shared.work.jobs import Job
 
 DEFAULT_FORMATS = "json,xlsx,svg"
 
@@ -30,18 +30,6 @@ def suffixes(formats: str) -> list[str]:
 def say_if_machines_are_shared(client: Client, batch_ids: Sequence[str]) -> None:
     if any(client.batch(batch_id).shares_machines for batch_id in batch_ids):
         err.print("These jobs name the same machines, but each plan has the shop to itself: --together makes one plan.")
-
-
-def wait_for(client: Client, batch_id: str, label: str) -> None:
-    with progress_bar() as bar:
-        task = bar.add_task(label, total=client.batch(batch_id).size)
-        said: set[str] = set()
-
-        def show(batch: Batch) -> None:
-            bar.update(task, completed=batch.size - batch.unfinished)
-            say_waits(batch.waits_for, said)
-
-        client.wait_batch(batch_id, on_progress=show)
 
 
 def say_waits(plugins: Iterable[str], said: set[str]) -> None:
@@ -98,7 +86,7 @@ def write_results(
                 yield ExportRequest(place, client.url, client.patience, job_id, wait, folder, stem, wanted)
 
     outcomes: dict[int, Exported] = {}
-    with nullcontext(exporters) if exporters else Exporters(len(names)) as pool, progress_bar() as bar:
+    with nullcontext(exporters) if exporters else closing(Exporters(len(names))) as pool, progress_bar() as bar:
         task = bar.add_task("Scheduling" if wait else "Writing", total=len(names))
         for _ in range(2):  # a job that had failed or was cancelled may have been retried meanwhile
             for request, outcome in pool.carry_out(requests()):

@@ -114,7 +114,7 @@ def move(
 
 def _await_plan(client: Client, shop: Shop, job: Job, outputs: list[Path], as_json: bool, is_draft: bool) -> None:
     err.print(f"Job {job.id}")
-    connection.settle_in(client)
+    connection.wait_out_restarts(client)
     try:
         job = client.wait(job.id)
     except KeyboardInterrupt:

@@ -1,7 +1,6 @@
 """A stack's data folder: its lock, and `stack.json`, which says where the stack is."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,10 +8,11 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
 
 from ddc.stack.service import end
 from ddc_shared.errors import InputError
-from ddc_shared.formats.files import naming
+from ddc_shared.formats.files import naming, write_bytes
 from ddc_shared.store.location import require_room
 
 _SAME_START_SECONDS = 0.02
@@ -44,7 +44,7 @@ class DataFolder:
             return None
 
     def announce(self, stack: StackFile) -> None:
-        write_private(self._stack_file, stack.model_dump_json(indent=1))
+        write_bytes(self._stack_file, stack.model_dump_json(indent=1).encode(), is_private=True)
 
     def remember(self, pids: list[int]) -> None:
         """With start times, because a process id alone may be reused."""
@@ -52,7 +52,7 @@ class DataFolder:
         for pid in pids:
             with suppress(psutil.Error):
                 started[pid] = _started(psutil.Process(pid))
-        write_private(self._process_file, json.dumps({"boot": psutil.boot_time(), "started": started}))
+        write_bytes(self._process_file, to_json({"boot": psutil.boot_time(), "started": started}), is_private=True)
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -95,15 +95,3 @@ class DataFolder:
 def _started(process: psutil.Process) -> float:
     """Since boot, so that setting the clock does not change it."""
     return process.create_time() - psutil.boot_time()
-
-
-def write_private(file: Path, text: str) -> None:
-    """Atomically, and readable by its owner alone."""
-    draft = file.with_suffix(".tmp")
-    try:
-        with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
-            stream.write(text)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(file)) from None
-    draft.replace(file)

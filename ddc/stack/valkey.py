@@ -8,10 +8,10 @@ import subprocess
 from contextlib import suppress
 from pathlib import Path
 
-from ddc.stack.folder import write_private
 from ddc.stack.ports import LOOPBACK, listen
 from ddc.stack.service import Service
 from ddc_shared.errors import DdcError, InputError
+from ddc_shared.formats.files import write_bytes
 from ddc_shared.service.redis_client import OLDEST_VERSION, is_recent, redis_answers
 
 _CONFIG = """\
@@ -55,7 +55,8 @@ def valkey(data: Path) -> tuple[Service, str]:
     folder.mkdir(exist_ok=True)
     with listen(LOOPBACK, 0) as probe:
         port = probe.getsockname()[1]
-    write_private(folder / "valkey.conf", _CONFIG.format(host=LOOPBACK, port=port, password=password))
+    config = _CONFIG.format(host=LOOPBACK, port=port, password=password)
+    write_bytes(folder / "valkey.conf", config.encode(), is_private=True)
     url = f"redis://:{password}@{LOOPBACK}:{port}/0"
 
     def discard_an_unreadable_queue() -> None:

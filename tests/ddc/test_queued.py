@@ -1,5 +1,5 @@
 import json
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psutil
 import pytest
@@ -73,7 +73,7 @@ def test_a_large_inbox_is_split_and_the_same_key_finds_the_same_batches(stack, i
 def test_a_writer_that_is_killed_costs_only_its_product(stack, tmp_path, capsys):
     job_ids = stack.client.submit_batch([product_a("a"), product_a("b")], algorithm="ddc").job_ids
     names = dict(zip(job_ids, "ab", strict=True))
-    with exporters.Exporters(1) as pool:
+    with closing(exporters.Exporters(1)) as pool:
         (writer,) = pool._writers
         writer.process.kill()
         assert not write_results(stack.client, names, tmp_path, [".json"], wait=True, exporters=pool)

@@ -1,6 +1,5 @@
 """One process that asks PostgreSQL on behalf of all of a worker's slots, so that they share a few connections."""
 
-import logging
 import os
 import shutil
 import signal
@@ -16,8 +15,6 @@ from typing import Any, NoReturn
 from ddc_shared.errors import UnavailableError
 from ddc_shared.service.child import Child, end_with_parent
 from ddc_shared.store.database import Database
-
-log = logging.getLogger(__name__)
 
 CONNECTIONS = 4
 _ANSWER_SECONDS = 30

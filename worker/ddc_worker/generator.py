@@ -5,14 +5,14 @@ A recipe must give the same problem on every machine and in every release. So th
 IEEE 754 defines exactly. Each aspect has its own stream: changing one leaves the others as they were.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from enum import IntEnum
 from itertools import pairwise, permutations
 from random import Random
 from typing import Any
 
 from ddc_shared.model.problem import Problem
-from ddc_shared.work.recipe import Recipe, Shape
+from ddc_shared.work.recipe import Recipe
 from ddc_worker.random_works import RULES
 
 _ROUTE_GOES_ON = 0.8  # so a route has five operations on average
@@ -48,34 +48,19 @@ class _RandomSource:
         return least + int(self.fraction() * (most - least + 1))
 
 
-def _bushy(place: int, _recipe: Recipe, stream: _RandomSource) -> int:
-    return stream.between(0, place - 1)
-
-
-def _routed(place: int, _recipe: Recipe, stream: _RandomSource) -> int:
-    return place - 1 if stream.fraction() < _ROUTE_GOES_ON else stream.between(0, place - 1)
-
-
-def _deep(place: int, recipe: Recipe, stream: _RandomSource) -> int:
-    return stream.between(max(0, place - 2 * recipe.machines), place - 1)
-
-
-def _balanced(place: int, recipe: Recipe, _stream: _RandomSource) -> int:
-    return (place - 1) // recipe.arity
-
-
-def _chain(place: int, _recipe: Recipe, _stream: _RandomSource) -> int:
-    return place - 1
-
-
-# Given an operation's place in its product (the root's is 0), a shape picks the earlier place that it feeds.
-_SHAPES: dict[Shape, Callable[[int, Recipe, _RandomSource], int]] = {
-    "bushy": _bushy,
-    "routed": _routed,
-    "deep": _deep,
-    "balanced": _balanced,
-    "chain": _chain,
-}
+def _fed_by(place: int, recipe: Recipe, stream: _RandomSource) -> int:
+    """Given an operation's place in its product (the root's is 0), the earlier place that it feeds."""
+    match recipe.shape:
+        case "bushy":
+            return stream.between(0, place - 1)
+        case "routed":
+            return place - 1 if stream.fraction() < _ROUTE_GOES_ON else stream.between(0, place - 1)
+        case "deep":
+            return stream.between(max(0, place - 2 * recipe.machines), place - 1)
+        case "balanced":
+            return (place - 1) // recipe.arity
+        case "chain":
+            return place - 1
 
 
 def generate(recipe: Recipe) -> Problem:
@@ -183,11 +168,11 @@ def _roots(recipe: Recipe) -> list[int]:
 
 
 def _successors(recipe: Recipe) -> Iterator[str | None]:
-    stream, pick = _RandomSource(recipe, _Aspect.STRUCTURE), _SHAPES[recipe.shape]
+    stream = _RandomSource(recipe, _Aspect.STRUCTURE)
     for root, next_root in pairwise(_roots(recipe)):
         yield None
         for place in range(1, next_root - root):
-            yield f"O{root + pick(place, recipe, stream)}"
+            yield f"O{root + _fed_by(place, recipe, stream)}"
 
 
 def _machines(recipe: Recipe) -> Iterator[str]:

@@ -22,14 +22,8 @@ def _some(document: Document, share: float, between: Between) -> list[Document]:
 
 def _span(recipe: Recipe) -> int:
     """About how long the plan takes."""
-    return max(
-        1,
-        recipe.operations
-        * (recipe.min_duration + recipe.max_duration)
-        // recipe.machines
-        * (4 if recipe.shifts else 1)
-        // 2,
-    )
+    twice_the_work = recipe.operations * (recipe.min_duration + recipe.max_duration)
+    return max(1, twice_the_work // recipe.machines * (4 if recipe.shifts else 1) // 2)
 
 
 def _move(document: Document, ops: list[Document], machine: Document, duration: int) -> None:

@@ -29,7 +29,7 @@ from ddc_shared.model.views.work_lists import WorkLists
 T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
 _NO_HINTS = Hints()
-_TELLING_BYTES = 100_000
+_SAMPLE_BYTES = 100_000
 
 
 def read(
@@ -116,8 +116,8 @@ def may_hold_a_problem(file: Path) -> bool:
     with suppress(OSError):
         if file.is_file():
             with file.open("rb") as stream:
-                head = stream.read(_TELLING_BYTES)
-            return shows_a_format(Source(file, head, Hints(encoding=None if len(head) < _TELLING_BYTES else "latin-1")))
+                head = stream.read(_SAMPLE_BYTES)
+            return shows_a_format(Source(file, head, Hints(encoding=None if len(head) < _SAMPLE_BYTES else "latin-1")))
     return False
 
 
@@ -228,14 +228,16 @@ def read_bytes(file: Path) -> bytes:
     return file.read_bytes()
 
 
-def write_bytes(file: Path, data: bytes | Iterable[bytes]) -> None:
+def write_bytes(file: Path, data: bytes | Iterable[bytes], *, is_private: bool = False) -> None:
     """Whole or not at all: an interrupted write leaves the old file as it was."""
     file.parent.mkdir(parents=True, exist_ok=True)
     draft = file.with_name(f".ddc-{os.getpid()}-{id(data)}.tmp")
     try:
-        with draft.open("wb") as stream:
+        with open(draft, "wb", opener=partial(os.open, mode=0o600 if is_private else 0o666)) as stream:
             stream.writelines([data] if isinstance(data, bytes) else data)
         draft.replace(file)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(file)) from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -10,7 +10,7 @@ from ddc_shared.formats.sheets.export.batch_out import LATENESS_HEADER, SUMMARY_
 from ddc_shared.formats.sheets.layouts.plans.schedule_in import holds_schedule
 from ddc_shared.formats.source import Source
 
-_TELLING = 4
+_HEADERS_COMPARED = 4
 
 
 def kind_of_other_file(source: Source) -> str | None:
@@ -27,6 +27,6 @@ def kind_of_other_file(source: Source) -> str | None:
         headers = (
             [each for each in cells if each not in LATENESS_HEADER] for sheet in sheets for cells in sheet.rows[:1]
         )
-        if any(tuple(cells[:_TELLING]) == SUMMARY_HEADER[:_TELLING] for cells in headers):
+        if any(tuple(cells[:_HEADERS_COMPARED]) == SUMMARY_HEADER[:_HEADERS_COMPARED] for cells in headers):
             return "a batch's summary"
     return None

@@ -46,7 +46,7 @@ class Line:
         self.send(question)
         return self.receive()
 
-    def has_news(self, seconds: float = 0) -> bool:
+    def has_message(self, seconds: float = 0) -> bool:
         poll = select.poll()
         poll.register(self._incoming, select.POLLIN)
         return bool(poll.poll(1000 * seconds))

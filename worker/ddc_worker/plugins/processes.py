@@ -120,8 +120,10 @@ class PluginProcesses:
         has_hung = began - self._hung_at.get(plugin.name, -inf) < _HANG_REMEMBERED_SECONDS
         share = max(share, _LEAST_SHARE_AFTER_A_HANG if has_hung else _LEAST_SHARE_SECONDS)
         while not monitor.should_stop():
-            has_news = host.line.has_news(_TICK_SECONDS)
-            if not (megabytes := host.megabytes()) and not host.line.has_news():  # its children may hold the line open
+            has_message = host.line.has_message(_TICK_SECONDS)
+            if (
+                not (megabytes := host.megabytes()) and not host.line.has_message()
+            ):  # its children may hold the line open
                 raise EOFError
             if megabytes > cap:
                 raise PluginError(f"{plugin.name} passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
@@ -129,7 +131,7 @@ class PluginProcesses:
                 doubled = f"twice its time limit and {_GRACE_SECONDS} s"
                 rule = "the time cap, DDC_JOB_SECONDS" if allowed == most else doubled
                 raise PluginError(f"{plugin.name} gave no answer within {allowed:g} s ({rule})")
-            if has_news:
+            if has_message:
                 kind, content, self.cpu_seconds = host.line.receive()
                 yield kind, content
                 has_reported = True

@@ -41,7 +41,7 @@ _FALSE_LEAP_DAY = 60
 _DAY_IN_MILLISECONDS = 86_400_000
 
 
-class Worded(str):
+class NumberInWords(str):
     """A number with the words of its format."""
 
 
@@ -124,7 +124,7 @@ def worded(before: str, after: str, value: float, scale: int = 0) -> Cell:
         return value
     digits = f"{Decimal(f'{value:.15g}').scaleb(scale):f}"
     digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
-    return Worded(tidy(before + digits + "0" * (digits[-4:-3] == ".") + after))
+    return NumberInWords(tidy(before + digits + "0" * (digits[-4:-3] == ".") + after))
 
 
 def _code(texts: list[str], value: float) -> Cell:

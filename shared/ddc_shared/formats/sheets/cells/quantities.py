@@ -44,13 +44,13 @@ class Quantity(NamedTuple):
     is_clock: bool = False
 
 
-class Stated(str):
+class ConvertedCell(str):
     """A cell as it is shown, with the quantity that its header or a column of units makes of it."""
 
     quantity: Quantity
 
     @classmethod
-    def of(cls, cell: Cell, meant: Quantity) -> "Stated":
+    def of(cls, cell: Cell, meant: Quantity) -> "ConvertedCell":
         text = cls(cell)
         text.quantity = meant
         return text
@@ -58,7 +58,7 @@ class Stated(str):
 
 def quantity(cell: Cell) -> Quantity:
     if isinstance(cell, str):
-        return cell.quantity if isinstance(cell, Stated) else _typed(cell)
+        return cell.quantity if isinstance(cell, ConvertedCell) else _typed(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _stored(cell)
     if isinstance(cell, time):

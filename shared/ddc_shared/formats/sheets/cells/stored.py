@@ -59,11 +59,7 @@ class StoredSheet:
         """People hide what they do not want planned, but also what they only do not want to see."""
         width = max(map(len, self.rows), default=0) if self.hidden_columns else 0
         rows = [row for row in _within(self.hidden_rows, len(self.rows)) if any(self.rows[row])]
-        columns = [
-            column
-            for column in _within(self.hidden_columns, width)
-            if any(cells[column] for cells in self.rows if column < len(cells))
-        ]
+        columns = [at for at in _within(self.hidden_columns, width) if any(cell_at(cells, at) for cells in self.rows)]
         crossed = sorted(
             {row for row, at in self.crossed_out if 0 <= row < len(self.rows) and cell_at(self.rows[row], at)}
         )

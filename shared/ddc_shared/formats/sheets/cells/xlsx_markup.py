@@ -97,13 +97,6 @@ def _without_claims(xml: bytes) -> bytes:
     )
 
 
-def checked_styles(xml: bytes) -> bytes:
-    xml = checked(xml, "the list of styles")
-    if xml.count(b"<xf") + xml.count(b":xf") > _MOST_STYLES or _LONG_VALUE.search(xml):
-        raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} styles, or an overlong one")
-    return xml
-
-
 class CellStyles(NamedTuple):
     """Each by the number that a cell gives for its style."""
 
@@ -114,6 +107,9 @@ class CellStyles(NamedTuple):
 
 
 def cell_styles(xml: bytes, from_1904: bool) -> CellStyles:
+    xml = checked(xml, "the list of styles")
+    if xml.count(b"<xf") + xml.count(b":xf") > _MOST_STYLES or _LONG_VALUE.search(xml):
+        raise TooLargeError(f"the workbook has more than the limit of {_MOST_STYLES:,} styles, or an overlong one")
     codes, formats, inside = dict[int, str](), list[int](), b""
     found, font, crossed_fonts = CellStyles({}, {}, {}), -1, set[int]()
     for tag in _STYLE_TAG.finditer(xml):

@@ -27,7 +27,7 @@ from ddc_shared.formats.sheets.layouts.sides.resources_in import (
 )
 from ddc_shared.formats.sheets.layouts.sides.settings_in import read_settings
 from ddc_shared.formats.sheets.layouts.work.recognition import WorkTable, read_work
-from ddc_shared.formats.sheets.tables.names import Known
+from ddc_shared.formats.sheets.tables.names import KnownNames
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.spelling import joined_spellings, machines_elsewhere, misspelt_types
 from ddc_shared.formats.sheets.tables.table import Table
@@ -59,12 +59,12 @@ class TableReader:
         """The machines that have hours in the folder's tables, and no work in this file."""
         self._known = self._known_with([])
 
-    def _known_with(self, records: Sequence[Record]) -> Known:
+    def _known_with(self, records: Sequence[Record]) -> KnownNames:
         shop = self._shop
         machines = [*shop.machine_names(), *(name for each in records for name in machines_of(each))]
         types = [each["type"] for each in (*shop.operations, *shop.routings, *records) if each.get("type")]
         is_settled = bool(shop.operations or shop.routings) and not records
-        return Known(Names(machines, is_settled), Names(types, is_settled))
+        return KnownNames(Names(machines, is_settled), Names(types, is_settled))
 
     def add_work(self, likely: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[Sheet]:
         """Returns the sheets that it has read."""
@@ -206,7 +206,7 @@ class TableReader:
 
     def _settle(self) -> None:
         """A missing start or unit is said once, rather than for every date."""
-        dated = [each.place(each.field) for each in self.reading.dates[:1]]
+        dated = [each.place for each in self.reading.dates[:1]]
         dated += [where(each) for each in self._tables.get("shifts", [])[:1]]
         self.reading.settle_dates()
         self.reading.start = self._settings.get("start") or self._shop.start

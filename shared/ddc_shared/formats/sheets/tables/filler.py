@@ -25,16 +25,12 @@ def filler_rows(table: ColumnMap) -> dict[int, str]:
     needed = [each for each in table.kind.columns if each.required and each.kind == "name"]
     names = [table.columns[each.field] for each in needed if each.field in table.columns]
     suspects = set[int]()
-    for column in names or [0]:
-        cells = table.cells_in(column)
-        odd = {"", *DASHES, "0", 0} | (set(filter(_says_total, set(cells))) if len(names) <= 1 else set())
+    for column in {*(names or [0]), table.columns.get("order", 0)}:
+        cells, is_name = table.cells_in(column), column in (names or [0])
+        odd: set[Cell] = {"", *DASHES, "0", 0} if is_name else set()
+        odd.update(filter(_says_total if is_name and len(names) <= 1 else _is_only_total, set(cells)))
         if not odd.isdisjoint(cells):
             suspects.update(position for position, cell in enumerate(cells, first) if cell in odd)
-    labelled = {*names, table.columns.get("order", 0)} if not table.is_standard else set()
-    for column in labelled:
-        cells = table.cells_in(column)
-        if totals := {cell for cell in set(cells) if type(cell) is str and cell.casefold().rstrip(":") in _TOTALS}:
-            suspects.update(position for position, cell in enumerate(cells, first) if cell in totals)
     filler = _FillerRows(table, names)
     return {position: what for position in sorted(suspects) if (what := filler.what_is(position, rows[position]))}
 
@@ -72,7 +68,7 @@ class _FillerRows:
         if not has_sums or (others and not names):
             return False
         if len(own) >= max(1, len(names) - (label in names)):  # a whole row, perhaps of something that is called Total
-            return is_total(label) and self._adds_up(position, cells)
+            return not self._table.is_standard and is_total(label) and self._adds_up(position, cells)
         rest = _TOTAL.sub(" ", label.casefold(), count=1)
         is_plain = is_total(label) or is_header(rest) or not measure_of(rest).key or key_of(rest) in above
         return (is_plain and all(key_of(each) in above for each in others)) or self._adds_up(position, cells)
@@ -92,6 +88,10 @@ class _FillerRows:
         cells = enumerate(self._table.cells_in(column))
         sums = list(accumulate((0 if at in lacking else _number(cell) for at, cell in cells), initial=0.0))
         return sums, {round(each, 4): at for at, each in reversed(list(enumerate(sums)))}
+
+
+def _is_only_total(cell: Cell) -> bool:
+    return type(cell) is str and cell.casefold().rstrip(":") in _TOTALS
 
 
 def _says_total(cell: Cell) -> bool:

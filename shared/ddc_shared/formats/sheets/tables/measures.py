@@ -6,7 +6,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Unreadable
-from ddc_shared.formats.sheets.cells.quantities import Quantity, Stated, is_quantity, quantity
+from ddc_shared.formats.sheets.cells.quantities import ConvertedCell, Quantity, is_quantity, quantity
 from ddc_shared.formats.sheets.cells.units import OF_GOODS, Measure, measure_in_cell, measure_of
 from ddc_shared.formats.sheets.headers import TIMES, key_of, keys_of, pattern_of, spaced
 from ddc_shared.formats.sheets.tables.column_map import ColumnMap
@@ -64,7 +64,7 @@ def stated(cell: Cell, measure: Measure) -> Cell:
         return Unreadable(f"{quote(cell)}, where its header says {form}: write it in that way, or with a unit")
     if measure.length and not found.unit:
         found = found._replace(value=found.value * measure.length.factor, unit=measure.length.unit)
-    return Stated.of(cell, found._replace(value=found.value * measure.times / (measure.per or 1)))
+    return ConvertedCell.of(cell, found._replace(value=found.value * measure.times / (measure.per or 1)))
 
 
 def _on_a_clock(cell: Cell, clock: str) -> Quantity | None:

@@ -9,7 +9,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, Unreadable
-from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity, quantity, unfit
+from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_quantity, quantity, unfit
+from ddc_shared.formats.sheets.headers import Kind
 from ddc_shared.model.values.dates import DateOrder, iso_date, order_shown
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.names import DASHES
@@ -29,36 +30,45 @@ _YEARS_AROUND_THE_START = 10
 _MONTHS = 12
 
 
-class DateCell(NamedTuple):
+class PendingCell(NamedTuple):
+    """A date or a number that goes into its record once the whole file has been seen."""
+
     cell: Cell
+    kind: Kind
     record: Record
     field: str
     sheet: Sheet
-    place: Callable[[str], str]
+    place_of: Callable[[str], str]
+    quantity: Quantity = Quantity(Decimal())
+    """Of a number."""
+
+    @property
+    def place(self) -> str:
+        return self.place_of(self.field)
 
 
-def settle_dates(cells: list[DateCell], order: DateOrder | None) -> Iterator[tuple[str, str]]:
+def settle_dates(cells: list[PendingCell], order: DateOrder | None) -> Iterator[tuple[str, str]]:
     """Gives each record its date, as ISO 8601. Yields the place and the cause of each fault."""
-    shown: dict[str | None, dict[DateOrder, DateCell]] = defaultdict(dict)
+    shown: dict[str | None, dict[DateOrder, PendingCell]] = defaultdict(dict)
     for each in cells:
         if isinstance(each.cell, str) and (found := order_shown(each.cell)):
             shown[each.sheet.file].setdefault(found, each)
     for orders in shown.values():
         if len(orders) > 1 and not order:
             day, month = orders["dmy"], orders["mdy"]
-            other = f"{quote(day.cell)} in {day.place(day.field)}"
-            yield month.place(month.field), f"{quote(month.cell)} has the month first, but {other} has the day first"
+            other = f"{quote(day.cell)} in {day.place}"
+            yield month.place, f"{quote(month.cell)} has the month first, but {other} has the day first"
     for each in cells:
         own = order_shown(each.cell) if isinstance(each.cell, str) else None
         try:
             each.record[each.field] = _iso(each.cell, order or own or next(iter(shown[each.sheet.file]), None))
         except CellError as error:
-            yield each.place(each.field), str(error)
+            yield each.place, str(error)
         except ValueError as error:
-            yield each.place(each.field), f"{each.field} {error}"
+            yield each.place, f"{each.field} {error}"
 
 
-def half_converted(cells: list[DateCell]) -> Iterator[str]:
+def half_converted(cells: list[PendingCell]) -> Iterator[str]:
     """A spreadsheet that expects the other order swaps the dates that it can, and leaves the rest as text."""
     columns = defaultdict(list)
     for each in cells:
@@ -69,11 +79,11 @@ def half_converted(cells: list[DateCell]) -> Iterator[str]:
         if column[0].field == "due" and all(
             str(each.cell).endswith(" 00:00") and "T" in str(each.record.get("due")) for each in column
         ):
-            yield f"{column[0].place('due')}: read as the midnight before that day. For its end, leave out the 00:00"
+            yield f"{column[0].place}: read as the midnight before that day. For its end, leave out the 00:00"
         if typed and dates and all(day.day <= _MONTHS for day, _ in dates):
             day, first = dates[0]
             yield (
-                f"{first.place(first.field)}: read as {day:%d %B %Y}, but {quote(typed)} in the same column is text. "
+                f"{first.place}: read as {day:%d %B %Y}, but {quote(typed)} in the same column is text. "
                 "Check that the spreadsheet has not swapped day and month"
             )
 
@@ -121,7 +131,7 @@ def at_its_time(day: Cell, clock: Cell) -> Cell:
     return f"{text} {minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
 
 
-def years_first(cells: list[DateCell], start: str) -> DateCell | None:
+def years_first(cells: list[PendingCell], start: str) -> PendingCell | None:
     """The first of dates such as 26/03/25, if all of them lie nearer to the start with the year in front."""
     short = [(each, found) for each in cells if isinstance(each.cell, str) and (found := _SHORT_YEAR.match(each.cell))]
     day_one = date.fromisoformat(start[:10])

@@ -36,7 +36,7 @@ def name_in(cell: Cell, from_csv: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Known:
+class KnownNames:
     """The names that the operations use."""
 
     machines: Names

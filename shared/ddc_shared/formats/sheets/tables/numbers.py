@@ -5,14 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain
-from typing import NamedTuple
 
 from ddc_shared import limits
-from ddc_shared.formats.sheets.cells.grid import Cell, Record, Sheet, as_typed
-from ddc_shared.formats.sheets.cells.number_formats import Worded
-from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity
+from ddc_shared.formats.sheets.cells.grid import as_typed
+from ddc_shared.formats.sheets.cells.number_formats import NumberInWords
+from ddc_shared.formats.sheets.cells.quantities import CellError
 from ddc_shared.formats.sheets.headers import Kind
-from ddc_shared.formats.sheets.tables.moments import compact_date, has_the_year_of, may_be_day_and_month, serial_date
+from ddc_shared.formats.sheets.tables.moments import (
+    PendingCell,
+    compact_date,
+    has_the_year_of,
+    may_be_day_and_month,
+    serial_date,
+)
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import PLACES, SECONDS, TimeUnit
 
@@ -20,17 +25,7 @@ _ANY_RECENT_DATE = "2030-01-01"
 _Marks = set[tuple[int, str | None]]
 
 
-class NumberCell(NamedTuple):
-    quantity: Quantity
-    cell: Cell
-    kind: Kind
-    record: Record
-    field: str
-    sheet: Sheet
-    place: Callable[[str], str]
-
-
-def implied_unit(cells: Sequence[NumberCell], fault: Callable[[str, str], None]) -> TimeUnit | None:
+def implied_unit(cells: Sequence[PendingCell], fault: Callable[[str, str], None]) -> TimeUnit | None:
     """Where none is stated, times with a unit of their own and plain numbers must not mix."""
     times = [each for each in cells if each.kind != "number"]
     marked = next((each for each in times if each.quantity.unit), None)
@@ -38,25 +33,25 @@ def implied_unit(cells: Sequence[NumberCell], fault: Callable[[str, str], None])
         return None
     if plain := next((each for each in times if each.quantity.value and not each.quantity.unit), None):
         fault(
-            plain.place(plain.field),
-            f"the unit of {quote(plain.cell)} is ambiguous, because {marked.place(marked.field)} has a time with "
+            plain.place,
+            f"the unit of {quote(plain.cell)} is ambiguous, because {marked.place} has a time with "
             f"a unit of its own, {quote(str(marked.cell))}. Give --time-unit, or a header such as "
             '"duration (minutes)"',
         )
-    if isinstance(marked.cell, Worded):  # a column's format is like its header, and the durations' decides
+    if isinstance(marked.cell, NumberInWords):  # a column's format is like its header, and the durations' decides
         times = [each for each in times if each.field in ("duration", "time_per_unit") and each.quantity.unit] or times
     units = {each.quantity.unit for each in times if each.quantity.unit}
     return units.pop() if len(units) == 1 and not marked.quantity.is_clock else "minutes"
 
 
-def possible_dates(cells: Sequence[NumberCell], start: str | None, is_standard: bool) -> Iterator[str]:
+def possible_dates(cells: Sequence[PendingCell], start: str | None, is_standard: bool) -> Iterator[str]:
     """One number may be a time, but a whole column of numbers that each look like a date probably is not."""
     columns = defaultdict(list)
     for each in cells:
         if each.kind == "moment":
             columns[each.field].append(each)
     for field, column in columns.items():
-        place, first = column[0].place(field), as_typed(column[0].cell)
+        place, first = column[0].place, as_typed(column[0].cell)
         if any(each.quantity.unit for each in column):
             continue
         if start and not is_standard and all(has_the_year_of(start, each.quantity.value) for each in column):
@@ -66,18 +61,7 @@ def possible_dates(cells: Sequence[NumberCell], start: str | None, is_standard: 
             yield f"{place}: read as a time. If it is the date {day}, format the column as dates"
     for each in chain(*columns.values()):
         if not each.quantity.unit and may_be_day_and_month(each.cell):
-            yield f"{each.place(each.field)}: {each.cell} is read as a time. If it is a date, add its year"
-            return
-
-
-def possible_thousands(cells: Sequence[NumberCell]) -> Iterator[str]:
-    """Only between commas is a point surely decimal. Many an ERP writes 1.200 between tabs, or as a workbook's text."""
-    marks = _marks_in(cells)
-    for each in cells:
-        found, sheet = each.quantity, each.sheet
-        is_open = found.doubtful and found.mark == "." and sheet.delimiter not in (",", ";", "/")
-        if is_open and marks.isdisjoint((id(sheet), mark) for mark in ".,"):
-            yield f"{each.place(each.field)}: {quote(each.cell)} is read with decimals. For thousands, remove the point"
+            yield f"{each.place}: {each.cell} is read as a time. If it is a date, add its year"
             return
 
 
@@ -85,28 +69,29 @@ def _recent_date(number: Decimal) -> date | None:
     return serial_date(number, _ANY_RECENT_DATE) or compact_date(number, _ANY_RECENT_DATE)
 
 
-def _marks_in(cells: Sequence[NumberCell]) -> _Marks:
-    return {(id(each.sheet), each.quantity.mark) for each in cells if not each.quantity.doubtful}
+def settle_numbers(
+    cells: Sequence[PendingCell], unit: TimeUnit | None, start: str | None, doubts: list[PendingCell]
+) -> Iterator[tuple[str, str]]:
+    """Gives each record its number, in `unit`. Yields the place and the cause of each fault.
 
-
-def settle_numbers(cells: Sequence[NumberCell], unit: TimeUnit | None, start: str | None) -> Iterator[tuple[str, str]]:
-    """Gives each record its number, in `unit`. Yields the place and the cause of each fault."""
-    marks = _marks_in(cells)
+    `doubts` gains the cells in which a point is taken as decimal, but may group thousands.
+    """
+    marks = {(id(each.sheet), each.quantity.mark) for each in cells if not each.quantity.doubtful}
     values: dict[tuple[int, Kind], int | float] = {}
     for each in cells:
         key = id(each.quantity), each.kind  # equal texts share their quantity
         value: int | float | str | None = values.get(key)
         try:
             if value is None and not (value := _as_date(each, unit, start)):
-                value = _value(each, unit, marks)
+                value = _value(each, unit, each.quantity.doubtful and _groups_thousands(each, marks, doubts))
                 if not each.quantity.doubtful:
                     values[key] = value
             each.record[each.field] = value
         except CellError as error:
-            yield each.place(each.field), str(error)
+            yield each.place, str(error)
 
 
-def _as_date(number: NumberCell, unit: TimeUnit | None, start: str | None) -> str | None:
+def _as_date(number: PendingCell, unit: TimeUnit | None, start: str | None) -> str | None:
     """Where a problem has dates, 20260325 is one. 46100 may be one that has lost its format, and 8:00 lacks one."""
     found = number.quantity
     if number.kind != "moment" or not start or (found.unit and ":" not in str(number.cell)):
@@ -124,10 +109,8 @@ def _as_date(number: NumberCell, unit: TimeUnit | None, start: str | None) -> st
     return None
 
 
-def _value(number: NumberCell, unit: TimeUnit | None, marks: _Marks) -> int | float:
-    found, value = number.quantity, number.quantity.value
-    if found.doubtful and _groups_thousands(number, marks):
-        value *= 1000
+def _value(number: PendingCell, unit: TimeUnit | None, is_grouped: bool) -> int | float:
+    found, value = number.quantity, number.quantity.value * 1000 if is_grouped else number.quantity.value
     if found.unit and unit:
         value = value * SECONDS[found.unit] / SECONDS[unit]
     least = -limits.TIME if number.kind == "signed time" else 0
@@ -147,13 +130,14 @@ def _in_whole_seconds(value: Decimal, per_unit: int) -> Decimal:
     return whole if 2 * abs(whole - value) <= Decimal(1).scaleb(-places) else value
 
 
-def _groups_thousands(number: NumberCell, marks: _Marks) -> bool:
+def _groups_thousands(number: PendingCell, marks: _Marks, doubts: list[PendingCell]) -> bool:
     """Decides 1,234 or 1.234 by the other numbers of its sheet. A point is decimal, except between semicolons."""
     mark, sheet = number.quantity.mark, number.sheet
     shown = {each for each in ".," if (id(sheet), each) in marks}
     if len(shown) == 1:
         return mark not in shown
     if mark == "." and sheet.delimiter != ";" and not shown:
+        doubts += [number] if sheet.delimiter not in (",", "/") else []  # as an ERP writes between tabs, or as text
         return False
     whole = "".join(filter(str.isdigit, str(number.cell).partition(" ")[0]))
     raise CellError(f"{quote(number.cell)} is ambiguous: write {whole} for thousands, or add a 0 for decimals")

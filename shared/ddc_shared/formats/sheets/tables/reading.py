@@ -11,15 +11,9 @@ from ddc_shared.formats.sheets.cells.quantities import CellError, Quantity, is_q
 from ddc_shared.formats.sheets.headers import PROGRESS, TARGETS, Kind, TableKind
 from ddc_shared.formats.sheets.tables.column_map import exact
 from ddc_shared.formats.sheets.tables.ignored import header_faults, ignored_notes, split_decimals
-from ddc_shared.formats.sheets.tables.moments import DateCell, half_converted, settle_dates, years_first
+from ddc_shared.formats.sheets.tables.moments import PendingCell, half_converted, settle_dates, years_first
 from ddc_shared.formats.sheets.tables.names import name_in
-from ddc_shared.formats.sheets.tables.numbers import (
-    NumberCell,
-    implied_unit,
-    possible_dates,
-    possible_thousands,
-    settle_numbers,
-)
+from ddc_shared.formats.sheets.tables.numbers import implied_unit, possible_dates, settle_numbers
 from ddc_shared.formats.sheets.tables.table import Row, Table
 from ddc_shared.formats.source import Source
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -40,9 +34,9 @@ class Reading:
         self.unit = source.hints.time_unit
         self.start: str | None = None
         """The date of time 0. Beside dates, some numbers are suspect."""
-        self.dates: list[DateCell] = []
-        self._pending: list[NumberCell] = []
-        self._settled: list[DateCell] = []
+        self.dates: list[PendingCell] = []
+        self._pending: list[PendingCell] = []
+        self._settled: list[PendingCell] = []
         self._headers: list[str] = []
         self.machines = Names(())
         """Those that the work uses, once it is read."""
@@ -159,7 +153,7 @@ class Reading:
                 record[field] = name_in(cell, sheet.delimiter is not None)
                 return
             if kind == "date" or (kind == "moment" and not is_quantity(cell)):
-                self.dates.append(DateCell(cell, record, field, sheet, place))
+                self.dates.append(PendingCell(cell, kind, record, field, sheet, place))
                 return
             if kind == "number" and (not is_quantity(cell) or quantity(cell).unit):
                 raise unfit(cell, "a plain number")
@@ -167,7 +161,7 @@ class Reading:
             if unit and not found.unit and kind != "number":
                 found = _in_unit(found, unit)
             record[field] = 0
-            self._pending.append(NumberCell(found, cell, kind, record, field, sheet, place))
+            self._pending.append(PendingCell(cell, kind, record, field, sheet, place, found))
         except CellError as error:
             self.fault(place(field), error)
             if kind in _STAND_IN:
@@ -188,12 +182,16 @@ class Reading:
         self.settle_dates()
         self.unit = self.unit or implied_unit(self._pending, self.fault)
         self.notes += possible_dates(self._pending, self.start, self.is_standard)
-        self.notes += () if self.is_standard else possible_thousands(self._pending)
         if self.start and not self.hints.date_order and (short := years_first(self._settled, self.start)):
             cause = "is ambiguous: the year may come first. Write it with four digits, or give --date-order"
-            self.fault(short.place(short.field), f"{quote(short.cell)} {cause}")
-        for place, cause in settle_numbers(self._pending, self.unit, self.start):
+            self.fault(short.place, f"{quote(short.cell)} {cause}")
+        doubts = list[PendingCell]()
+        for place, cause in settle_numbers(self._pending, self.unit, self.start, doubts):
             self.fault(place, cause)
+        if doubts and not self.is_standard:
+            self.note(
+                doubts[0].place, f"{quote(doubts[0].cell)} is read with decimals. For thousands, remove the point"
+            )
         self._settled.clear()
         self._pending.clear()
 

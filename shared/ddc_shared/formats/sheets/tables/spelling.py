@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ddc_shared.formats.sheets.cells.grid import Record, where
-from ddc_shared.formats.sheets.tables.names import Known
+from ddc_shared.formats.sheets.tables.names import KnownNames
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.names import Names, is_within, look_of_name, slips
@@ -32,7 +32,7 @@ def is_slip(key: str, meant: str) -> bool:
     return is_within(key, meant, 1 + (len(meant) >= _LONG))
 
 
-def joined_spellings(known: Known, listed: Sequence[Record], rules: Sequence[Record]) -> Iterator[str]:
+def joined_spellings(known: KnownNames, listed: Sequence[Record], rules: Sequence[Record]) -> Iterator[str]:
     """Joins the spellings of one machine or type, unless the table of machines or the changeovers name both."""
     ruled = {record.get(field, "") for record in rules for field in ("from", "to")}
     for kind, names, apart, remedy in (

@@ -7,7 +7,7 @@ from ddc_shared.formats.sheets.cells.quantities import is_quantity, quantity
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
 from ddc_shared.formats.sheets.layouts.captions import MatrixTimes, has_targets_down, subjects_of
 from ddc_shared.formats.sheets.layouts.sides.matrices import Matrix, MatrixLine, find_matrices
-from ddc_shared.formats.sheets.tables.names import Known
+from ddc_shared.formats.sheets.tables.names import KnownNames
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.faults import did_you_mean, quote
@@ -16,7 +16,7 @@ from ddc_shared.model.values.names import DASHES
 _SIDE_BY_SIDE = "a machine stands among the types: put matrices below each other, or on sheets of their own"
 
 
-def holds_changeovers(reading: Reading, sheet: Sheet, known: Known) -> bool:
+def holds_changeovers(reading: Reading, sheet: Sheet, known: KnownNames) -> bool:
     """For a sheet whose title does not say so."""
 
     def mostly_types(names: list[str]) -> bool:
@@ -28,7 +28,7 @@ def holds_changeovers(reading: Reading, sheet: Sheet, known: Known) -> bool:
     )
 
 
-def read_changeovers(reading: Reading, sheet: Sheet, known: Known) -> list[Record]:
+def read_changeovers(reading: Reading, sheet: Sheet, known: KnownNames) -> list[Record]:
     table = reading.find(sheet, CHANGEOVERS)
     has_types_across = any(str(table.header[column]) in known.types for column in table.spare)
     is_list = {"from", "to"} <= set(table.columns) or ("duration" in table.columns and len(table.columns) > 1)
@@ -47,7 +47,7 @@ def read_changeovers(reading: Reading, sheet: Sheet, known: Known) -> list[Recor
 
 
 class _MatrixReader:
-    def __init__(self, reading: Reading, sheet: Sheet, known: Known, matrix: Matrix) -> None:
+    def __init__(self, reading: Reading, sheet: Sheet, known: KnownNames, matrix: Matrix) -> None:
         self._reading, self._sheet, self._known, self._matrix = reading, sheet, known, matrix
         self._captions = [matrix.corner, *matrix.titles, sheet.title or ""]
         cells = (cell for row in matrix.rows for cell in row.cells.values())

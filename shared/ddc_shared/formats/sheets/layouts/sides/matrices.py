@@ -7,7 +7,7 @@ from functools import cached_property
 from ddc_shared.formats.sheets.cells.grid import Cell, Sheet
 from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity
 from ddc_shared.formats.sheets.headers import CHANGEOVERS, is_total
-from ddc_shared.formats.sheets.tables.names import Known, name_in
+from ddc_shared.formats.sheets.tables.names import KnownNames, name_in
 from ddc_shared.model.parts import WILDCARD
 from ddc_shared.model.values.names import DASHES
 
@@ -56,7 +56,7 @@ class Matrix:
         return [row.text(self.type_column) for row in self.rows]
 
 
-def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[MatrixLine]]:
+def find_matrices(sheet: Sheet, known: KnownNames) -> tuple[list[Matrix], list[MatrixLine]]:
     """Each line is a matrix's header, one of its rows, or a title. Also gives the rows that have no header."""
     lines = [
         MatrixLine(position, {column: cell for column, cell in enumerate(cells) if cell != ""})
@@ -82,7 +82,7 @@ def find_matrices(sheet: Sheet, known: Known) -> tuple[list[Matrix], list[Matrix
     return [each for each in matrices if each.rows], strays
 
 
-def _headed_by(line: MatrixLine, below: MatrixLine, titles: list[str], known: Known) -> Matrix | None:
+def _headed_by(line: MatrixLine, below: MatrixLine, titles: list[str], known: KnownNames) -> Matrix | None:
     """A header names a type that an operation has, or the one with which the line below it starts."""
     first = min(*line.cells, *below.cells)
     corner, beside, label = line.text(first), line.text(first + 1), below.text(first)
@@ -100,12 +100,12 @@ def _headed_by(line: MatrixLine, below: MatrixLine, titles: list[str], known: Kn
     return matrix if any(text in known.types or text in own for text in matrix.across.values()) else None
 
 
-def _is_a_row_of_times(line: MatrixLine, known: Known) -> bool:
+def _is_a_row_of_times(line: MatrixLine, known: KnownNames) -> bool:
     label = next((column for column in line.cells if line.text(column) in known.types), None)
     return label is not None and any(map(is_quantity, line.texts_after(label).values()))
 
 
-def _continues(matrix: Matrix, line: MatrixLine, known: Known) -> bool:
+def _continues(matrix: Matrix, line: MatrixLine, known: KnownNames) -> bool:
     label, times = line.text(matrix.type_column), line.texts_after(matrix.type_column)
     after_a_gap = line.position > (matrix.rows[-1] if matrix.rows else matrix.header).position + 1
     if after_a_gap and matrix.rows and label in known.machines and times in ({}, matrix.across):

@@ -31,7 +31,7 @@ class Choices:
         self._survey, self._reading = survey, survey.reading
         self._operations = 0
         self._joined: list[tuple[str, Line]] = []
-        self._telling: list[int] | None = None
+        self._naming: list[int] | None = None
 
     def operation(self, lines: Sequence[Line], subject: str, field: str) -> Record:
         """Of the lines that have the same `field`. `subject` starts a message about them."""
@@ -87,23 +87,23 @@ class Choices:
                     continue
                 what = "for" if name in ("name", "id") else f"with the {name}"
                 return f"{what} {quote(record[name])} and {quote(own[name])}"
-        for column in self._telling_columns() if row.position != first[1].position else ():
+        for column in self._naming_columns() if row.position != first[1].position else ():
             one, other = (text_of(cell_at(each.cells, column)) for each in (first[1], row))
             if one and other and one != other:
                 return f"with {quote(one)} and {quote(other)} in column {row.table.title_of(column)}"
         return None
 
-    def _telling_columns(self) -> list[int]:
+    def _naming_columns(self) -> list[int]:
         """The unknown ones that may name an order or an operation. Costs and the machines' names do not."""
-        if self._telling is None:
-            survey, self._telling = self._survey, []
+        if self._naming is None:
+            survey, self._naming = self._survey, []
             for column in survey.table.spare:
                 texts = survey.texts(column)
                 pairs = set(zip(survey.values("machine"), texts, strict=True))
                 is_words = any(text[:1].isalpha() for text in texts)
                 if len(pairs) > len({machine for machine, _ in pairs}) and (is_words or not survey.has("order")):
-                    self._telling.append(column)
-        return self._telling
+                    self._naming.append(column)
+        return self._naming
 
     def _remedy(self) -> str:
         if self._survey.has("order", "level"):
