@@ -44,12 +44,13 @@ class Annealed(NamedTuple):
 def _changes(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, objective: Objective) -> int:
     changes = 0
     for machine in range(shop.machines if objective.counts_changes else 0):
-        line, previous = partial.lines[machine], shop.size + machine
-        for entry in partial.entries[line.base : line.base + line.size]:
-            term = objective.terms[entry.op]
+        previous = op = shop.size + machine
+        while op != partial.lines[machine].last:
+            op = partial.slots[op].next
+            term = objective.terms[op]
             if term.was_after != NONE and not constraints.links[shop.size + machine].room:
                 changes += term.price * is_changed(term, previous, machine)
-                previous = entry.op
+                previous = op
     for op in range(shop.size if constraints.works and objective.counts_changes else 0):
         term, machine = objective.terms[op], shop.ops[op].machine
         if term.was_after != NONE and constraints.links[shop.size + machine].room:

@@ -52,7 +52,7 @@ class _ConstraintArrays(NamedTuple):
 class SideConstraints(_ConstraintArrays):
     """Resource r has its hours in `shop.stations[shop.machines + r]`. The machines' down times follow those."""
 
-    works = False
+    exist, works = True, False
 
     def when_closed(self, ops: Ints, machine_links: Ints) -> Ints:
         rule = self.links["when_closed"]
@@ -84,6 +84,14 @@ class WorksConstraints(SideConstraints):
     """With ovens, suppliers, skills, people who leave, `when_closed`, `after` or pins. Others compile none of it."""
 
     works = True
+
+
+class _NoConstraints(SideConstraints):
+    exist = False
+
+
+NO_CONSTRAINTS: SideConstraints = _NoConstraints(*[integers(0)] * len(SideConstraints._fields))  # type: ignore[arg-type]
+"""For the kernels that serve shops with and without them."""
 
 
 def constraints_of(

@@ -17,7 +17,7 @@ from ddc_worker.engine.core.tree import after_arcs, arcs_by_source
 from ddc_worker.engine.serial.decoder import Decoder
 from ddc_worker.engine.serial.generation import fit_on_its_machine, place, remove
 from ddc_worker.engine.serial.lists import ActivityList
-from ddc_worker.engine.serial.machines import Fit, before
+from ddc_worker.engine.serial.machines import Fit
 from ddc_worker.engine.serial.materials import supplied_from
 from ddc_worker.engine.serial.partial import NO_CHOICE, PartialSchedule
 from ddc_worker.engine.serial.precedence import handover
@@ -49,9 +49,9 @@ def _latest(
 
 
 @inline
-def _is_behind_a_later_one(shop: JobShop, partial: PartialSchedule, machine: int, found: Fit) -> bool:
+def _is_behind_a_later_one(shop: JobShop, partial: PartialSchedule, found: Fit) -> bool:
     """Of two that take no time, the one that is placed second goes behind, though it may feed the first."""
-    return bool(found.place > 0 and partial.slots[before(shop, partial, machine, found.place)].start == found.end)
+    return bool(0 <= found.previous < shop.size and partial.slots[found.previous].start == found.end)
 
 
 @inline
@@ -70,7 +70,7 @@ def _last_fit(
     while low <= high:
         found = fit_on_its_machine(shop, constraints, partial, op, time, constraints.links[op].least_end, last_end)
         is_in_time = found.start <= high and handover(shop, constraints, op, found.start, found.end) <= last_handover
-        if is_in_time and not _is_behind_a_later_one(shop, partial, machine, found):
+        if is_in_time and not _is_behind_a_later_one(shop, partial, found):
             best, low = found, found.start + 1
             time = low if stride == 1 else (low + high) >> 1
         else:

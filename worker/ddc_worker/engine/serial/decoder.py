@@ -222,12 +222,12 @@ class Decoder:
         return self.generate(listed, _PATIENCE)
 
     def plan(self) -> Plan:
-        shop, partial, previous = self.shop, self.partial, integers(self.shop.size, self.shop.size)
-        for machine, (base, size, _) in enumerate(partial.lines[: shop.machines].tolist()):
-            ops = partial.entries["op"][base : base + size]
-            if self.constraints.links["room"][shop.size + machine] > 0:
-                ops = self._with_sides(ops)
+        shop, partial = self.shop, self.partial
+        previous = partial.slots["previous"][: shop.size].astype(np.int64)
+        for machine in np.flatnonzero(self.constraints.links["room"][shop.size : shop.size + shop.machines] > 0):
+            ops = self._in_oven(int(machine))
             previous[ops] = np.append(shop.size + machine, ops[:-1])[: len(ops)]
+        previous[previous == NONE] = shop.size
         start, end, *changing = (
             partial.slots[name][: shop.size].copy() for name in ("start", "end", "change_from", "change_to")
         )
@@ -240,10 +240,13 @@ class Decoder:
             partial.taken.copy(),
         )
 
-    def _with_sides(self, firsts: Ints) -> Ints:
-        """Each load's other operations follow its first."""
+    def _in_oven(self, machine: int) -> Ints:
+        """In the order run. Each load's other operations follow its first."""
+        following, firsts = self.partial.slots["next"], [self.shop.size + machine]
+        while following[firsts[-1]] != NONE:
+            firsts.append(following[firsts[-1]])
         load, place = self.partial.slots["load"][: self.shop.size], integers(self.shop.size, NONE)
-        place[firsts] = np.arange(len(firsts))
+        place[firsts[1:]] = np.arange(len(firsts) - 1)
         ops = np.flatnonzero(place[load] != NONE)
         return ops[np.lexsort((self.partial.position[ops], load[ops] != ops, place[load[ops]]))]
 
@@ -257,7 +260,7 @@ def place_constrained(
     *,
     tightest: bool = False,
 ) -> Plan:
-    """As `rules.placement.place`. Operations that waits tie together are placed as one, and get no padding."""
+    """As `single_pass.placement.place`. Operations that waits tie together are placed as one, and get no padding."""
     decoder = Decoder(shop, constraints, np.random.default_rng(0))
     lead, trail = (0, 0) if constraints.links["last_end"].min() < NEVER else (lead, trail)  # it could miss a pin
     is_padded = (np.bincount(constraints.group)[constraints.group] == 1) & ~shop.attributes["is_fixed"]

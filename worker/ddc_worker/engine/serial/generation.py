@@ -4,8 +4,9 @@ from ddc_worker.engine.core.constraints import CONTINUE, UNLIMITED, SideConstrai
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints, inline, kernel, subroutine
 from ddc_worker.engine.core.objective import cost_of
 from ddc_worker.engine.core.shop import JobShop, assign, changeover
+from ddc_worker.engine.serial.changeovers import changeover_from, set_changeover
 from ddc_worker.engine.serial.loads import load_to_join
-from ddc_worker.engine.serial.machines import Fit, before, changeover_from, fit, put, set_changeover, take_back
+from ddc_worker.engine.serial.machines import Fit, fit, put, take_back
 from ddc_worker.engine.serial.materials import restock, supplied_from, take
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.precedence import fed_from, meets_pins, start_to_last
@@ -52,7 +53,7 @@ def _best_fit(shop: JobShop, constraints: SideConstraints, partial: PartialSched
     """It also assigns the machine: the one chosen, or that of the earliest end."""
     ready, least_end = fed_from(shop, constraints, partial, op)
     choice, attributes, slot = partial.choices[op], shop.attributes[op], partial.slots[op]
-    best = Fit(NEVER, NEVER, 0, NONE, NONE, op)
+    best = Fit(NEVER, NEVER, NONE, NONE, NONE, op)
     if ready == NEVER:
         return best
     ready = max(ready + slot.lead, choice.not_before, supplied_from(constraints, partial, op))
@@ -68,10 +69,8 @@ def _best_fit(shop: JobShop, constraints: SideConstraints, partial: PartialSched
             return found
         if found.start != NEVER:
             spent = 0
-            if found.place != NONE:
-                spent = shop.ops[op].duration + changeover(
-                    shop, before(shop, partial, shop.ops[op].machine, found.place), op
-                )
+            if found.previous != NONE:
+                spent = shop.ops[op].duration + changeover(shop, found.previous, op)
             cost = found.end + int(partial.state[0].work_weight * spent)
             if cost < least:
                 best, chosen, least = found, mode, cost
@@ -82,13 +81,13 @@ def _best_fit(shop: JobShop, constraints: SideConstraints, partial: PartialSched
 @inline
 def place(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, op: int, found: Fit) -> None:
     slot = partial.slots[op]
-    slot.start, slot.end, slot.place = found.start, found.end, found.place
-    if found.place != NONE:
+    slot.start, slot.end, slot.previous = found.start, found.end, found.previous
+    if found.previous != NONE:
         put(shop, constraints, partial, op, found)
     if constraints.works:
         slot.load, slot.filled = found.load, 0
         partial.slots[found.load].filled += constraints.links[op].room
-        if found.place == NONE:
+        if found.previous == NONE:
             slot.change_from = slot.change_to = NONE
         if has_needs(constraints, needer(shop, constraints, op)):  # trying other places has taken other people
             work = shop.ops[op if shop.attributes[op].is_fixed else found.load].duration
@@ -105,7 +104,7 @@ def remove(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule
     hold(shop, constraints, partial, needer(shop, constraints, op), shop.ops[op].machine, slot.start, slot.end, -1)
     if constraints.works:
         partial.slots[slot.load].filled -= constraints.links[op].room
-    if slot.place != NONE:
+    if slot.previous != NONE:
         take_back(shop, constraints, partial, op)
 
 
@@ -163,25 +162,25 @@ def generate(shop: JobShop, constraints: SideConstraints, partial: PartialSchedu
 @inline
 def _clear(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule, fixed: Ints) -> bool:
     """But for the fixed operations. Their changeovers get what resources those leave."""
-    clear_resources(shop, constraints, partial)
+    clear_resources(constraints, partial)
     restock(constraints, partial)
     partial.state[0].effort = 0
-    for line in partial.lines[: shop.machines]:
-        line.size = line.frontier = 0
+    for machine, line in enumerate(partial.lines):
+        line.last = line.frontier = shop.size + machine
+        line.root = partial.slots[line.last].next = NONE
     total = partial.totals[0]
     partial.state[0].placed, total.overdue, total.cost, total.span, total.pull = 0, 0, 0, 0, 0
     for op in fixed:
         partial.choices[op].appends, machine, room = False, shop.ops[op].machine, _room(shop, constraints, op)
-        start, end, at = shop.attributes[op].release, shop.attributes[op].fixed_end, partial.lines[machine].size
-        last = before(shop, partial, machine, at)
+        start, end, last = shop.attributes[op].release, shop.attributes[op].fixed_end, partial.lines[machine].last
         joins = room > 0 and partial.slots[last].end == end > start
-        at = NONE if joins or room == UNLIMITED else at
-        place(shop, constraints, partial, op, Fit(start, end, at, NONE, NONE, last if joins else op))
+        previous = NONE if joins or room == UNLIMITED else last
+        place(shop, constraints, partial, op, Fit(start, end, previous, NONE, NONE, last if joins else op))
         _total(constraints, partial, op, 0, 0)
     for op in fixed:
         machine, slot, partial.state[0].stuck = shop.ops[op].machine, partial.slots[op], op
-        earlier = before(shop, partial, machine, max(0, slot.place))
-        needed = 0 if slot.place == NONE else changeover(shop, earlier, op)
+        earlier = slot.previous
+        needed = 0 if earlier == NONE else changeover(shop, earlier, op)
         if needed and has_needs(constraints, shop.size + machine):
             begin = changeover_from(shop, constraints, partial, op, partial.slots[earlier].end, needed, slot.start)
             if begin == NEVER:

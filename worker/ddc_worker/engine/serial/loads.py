@@ -3,6 +3,7 @@
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.jit import NONE, inline
 from ddc_worker.engine.core.shop import JobShop
+from ddc_worker.engine.serial.gaps import first_gap
 from ddc_worker.engine.serial.partial import PartialSchedule
 from ddc_worker.engine.serial.resources import has_needs, needer
 from ddc_worker.engine.serial.teams import run_from, when_closed
@@ -37,14 +38,10 @@ def load_to_join(
     limit: int,
 ) -> int:
     """The first operation of the earliest load that has room and ends by `limit`, or NONE."""
-    line = partial.lines[shop.ops[op].machine]
-    low, high = line.base, line.base + line.size
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if partial.entries[middle].end < max(ready, least_end) else (low, middle)
-    for entry in partial.entries[low : line.base + line.size]:
-        if entry.end > limit:
-            break
-        if partial.slots[entry.op].start >= ready and _may_join(shop, constraints, partial, op, entry.op):
-            return int(entry.op)
+    first = first_gap(partial.gaps, partial.lines[shop.ops[op].machine].root, max(ready, least_end) - 1, NONE)
+    while first != NONE and partial.slots[first].end <= limit:
+        slot = partial.slots[first]
+        if slot.start >= ready and slot.end >= least_end and _may_join(shop, constraints, partial, op, first):
+            return first
+        first = slot.next
     return NONE

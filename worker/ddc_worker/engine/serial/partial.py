@@ -1,12 +1,13 @@
 """A plan in the making: a list of operations, of which the first are placed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddc_worker.engine.core.constraints import SideConstraints
-from ddc_worker.engine.core.jit import NONE, Ints, Records, integers
-from ddc_worker.engine.core.shop import JobShop, with_modes_listed
+from ddc_worker.engine.core.jit import NEVER, NONE, Ints, Records, integers
+from ddc_worker.engine.core.shop import JobShop, all_work, with_modes_listed
+from ddc_worker.engine.serial.gaps import GAP
 
 CHOICE = np.dtype(
     [
@@ -19,22 +20,27 @@ CHOICE = np.dtype(
     align=True,
 )
 NO_CHOICE = np.array((0, 0, NONE, 0, False), CHOICE)
-SLOT = np.dtype(
-    [
-        *((name, np.int64) for name in ("start", "end", "place")),  # NONE if its machine does not list it
-        *((name, np.int64) for name in ("load", "filled")),  # its load's first operation, which has the sum of sizes
-        *((name, np.int64) for name in ("change_from", "change_to")),  # NONE unless its changeover holds resources
-        *((name, np.int64) for name in ("next_from", "next_to", "frontier")),  # what it has replaced
-        *((name, np.int64) for name in ("least_end", "pushes")),  # for its successor's sake
-        *((name, np.int64) for name in ("lead", "trail")),  # padding
-    ]
-)
+_SLOT = [
+    *((name, np.int64) for name in ("start", "end", "lead", "trail")),  # the last two are padding
+    *((name, np.int32) for name in ("previous", "next")),  # on its machine; `previous` is NONE if that does not list it
+]
+_WITH_SIDE_CONSTRAINTS = [
+    *((name, np.int64) for name in ("load", "filled")),  # its load's first operation, which has the sum of sizes
+    *((name, np.int64) for name in ("change_from", "change_to")),  # NONE unless its changeover holds resources
+    *((name, np.int64) for name in ("next_from", "next_to", "frontier")),  # what it has replaced
+    *((name, np.int64) for name in ("least_end", "pushes")),  # for its successor's sake
+]
 TARGET = np.dtype(
     [("due", np.int64), ("tail", np.int64), *((name, np.float64) for name in ("weight", "fine", "end_weight", "pull"))]
 )
 TOTAL = np.dtype([("overdue", np.float64), ("cost", np.float64), ("span", np.float64), ("pull", np.float64)])
-_LINE = np.dtype([(name, np.int64) for name in ("base", "size", "frontier")])
-_ENTRY = np.dtype([(name, np.int64) for name in ("op", "end", "idle")])
+_LINE = np.dtype(
+    [
+        *((name, np.int64) for name in ("root", "last", "frontier")),  # the last of all, and of those appended
+        *((name, np.int64) for name in ("least_rule", "width")),  # of its table of changeovers
+    ]
+)
+_PROFILE = np.dtype([(name, np.int64) for name in ("base", "size")])
 _STEP = np.dtype([("time", np.int64), ("level", np.int64)])
 _STATE = np.dtype(
     [
@@ -48,20 +54,50 @@ _STATE = np.dtype(
 )
 
 
-class PartialSchedule(NamedTuple):
-    order: Ints  # the operations that are not fixed, feeders first
-    position: Ints  # by operation, as are the next three
-    choices: Records
-    targets: Records  # `tail` is time that must follow its end, and `pull` a cost of its end that only guides a search
-    slots: Records  # also by machine
-    lines: Records  # by machine its part of `entries`, then by resource its part of `steps`
-    entries: Records  # in the order run, each with the working time that is idle before it
-    steps: Records  # from each time on, how much is held
-    taken: Ints  # by need, as is `preferred`: the resource that serves it
-    preferred: Ints
-    left: Ints  # by lot of a scarce item
-    totals: Records  # by how many are placed
+class _Arrays(NamedTuple):
+    slots: Records  # by operation, then by machine
+    lines: Records  # by machine
+    gaps: Records  # by operation: the one before it
     state: Records  # of one entry
+    by_length: Records = np.zeros(0, GAP)  # the same gaps, in an index whose `until` is their length
+    lengths: Records = np.zeros(0, _LINE)  # by machine: the root of that
+    order: Ints = integers(0)  # the operations that are not fixed, feeders first
+    position: Ints = integers(0)  # by operation, as are the next two
+    choices: Records = np.zeros(0, CHOICE)
+    targets: Records = np.zeros(0, TARGET)  # `tail` must follow its end, and `pull` is a cost that only guides a search
+    profiles: Records = np.zeros(0, _PROFILE)  # by resource: its part of `steps`
+    steps: Records = np.zeros(0, _STEP)  # from each time on, how much is held
+    taken: Ints = integers(0)  # by need, as is `preferred`: the resource that serves it
+    preferred: Ints = integers(0)
+    left: Ints = integers(0)  # by lot of a scarce item
+    totals: Records = np.zeros(0, TOTAL)  # by how many are placed
+
+
+class PartialSchedule(_Arrays):
+    """Without side constraints, it has only its first four parts."""
+
+    knows_lengths = False
+
+
+class _WithLengths(PartialSchedule):
+    knows_lengths = True
+
+
+def empty_machines(shop: JobShop, slot: list[Any] = _SLOT, gaps: int = NEVER) -> PartialSchedule:
+    lines, work = np.zeros(shop.machines, _LINE), all_work(shop)
+    lines["root"], lines["last"], lines["least_rule"] = NONE, np.arange(shop.size, len(shop.ops)), NEVER
+    np.minimum.at(lines["least_rule"], work["machine"].astype(np.int64), work["least_rule"].copy())
+    for records in filter(len, (shop.ops, shop.modes)):
+        np.maximum.at(lines["width"], records["machine"], records["column"].astype(np.int64) + 1)
+    state = np.zeros(1, _STATE)
+    state["gaps"] = gaps
+    return PartialSchedule(np.zeros(len(shop.ops), slot), lines, np.empty(shop.size, GAP), state)
+
+
+def for_tightest_gaps(empty: PartialSchedule) -> PartialSchedule:
+    """For operations that are never taken back."""
+    empty.state["is_tightest"] = True
+    return _WithLengths(*empty._replace(by_length=empty.gaps.copy(), lengths=empty.lines.copy()))
 
 
 def new_partial(shop: JobShop, constraints: SideConstraints, gaps: int) -> PartialSchedule:
@@ -72,23 +108,17 @@ def new_partial(shop: JobShop, constraints: SideConstraints, gaps: int) -> Parti
     holds[constraints.holders] += np.count_nonzero(constraints.needs["last_holder"])
     holds += np.bincount(constraints.held["resource"], minlength=len(holds))
     steps = 2 * (holds + constraints.resources["is_person"] * len(shop.spans) * (holds > 0)) + 4
-    lines = np.zeros(shop.machines + len(steps), _LINE)
-    lines["base"] = np.append(ways.cumsum() - ways, steps.cumsum() - steps)
-    free = np.flatnonzero(~shop.attributes["is_fixed"])
-    state = np.zeros(1, _STATE)
-    state["gaps"] = gaps
-    return PartialSchedule(
+    profiles, free = np.zeros(len(steps), _PROFILE), np.flatnonzero(~shop.attributes["is_fixed"])
+    profiles["base"] = steps.cumsum() - steps
+    return empty_machines(shop, _SLOT + _WITH_SIDE_CONSTRAINTS, gaps)._replace(
         order=free,
         position=integers(shop.size, NONE),
         choices=np.full(shop.size, NO_CHOICE),
         targets=np.zeros(shop.size, TARGET),
-        slots=np.zeros(shop.size + shop.machines, SLOT),
-        lines=lines,
-        entries=np.zeros(ways.sum(), _ENTRY),
+        profiles=profiles,
         steps=np.zeros(steps.sum(), _STEP),
         taken=constraints.needs["resource"].copy(),
         preferred=integers(len(constraints.needs), NONE),
         left=integers(len(constraints.materials.lots)),
         totals=np.zeros(len(free) + 1, TOTAL),
-        state=state,
     )

@@ -28,7 +28,7 @@ def fed_from(shop: JobShop, constraints: SideConstraints, partial: PartialSchedu
         for earlier in shop.afters[shop.attributes[op].first_after : shop.attributes[op].last_after]:
             if partial.position[earlier] > partial.position[op]:
                 return NEVER, least_end
-            ready = max(ready, partial.slots[earlier].end + shop.attributes[earlier].lag)
+            ready = max(ready, partial.slots[earlier].end + partial.slots[earlier].trail + shop.attributes[earlier].lag)
     return ready, least_end
 
 

@@ -1,5 +1,7 @@
 """When resources are free, and holding them."""
 
+from typing import Any
+
 from ddc_worker.engine.core.constraints import SideConstraints
 from ddc_worker.engine.core.hours import finish, next_open, open_until, worked
 from ddc_worker.engine.core.jit import NEVER, Records, inline, subroutine
@@ -49,9 +51,9 @@ def busy_until(
     limit: int,
 ) -> int:
     """No start from `start` until then is possible, as too much of the resource is held. Each takes at least `work`."""
-    resource, line, steps = constraints.resources[number], partial.lines[shop.machines + number], partial.steps
-    most, at = resource.capacity - amount, _step_at(steps, line.base, line.size, start)
-    while at < line.base + line.size - 1 and steps[at].time < end <= limit:
+    resource, profile, steps = constraints.resources[number], partial.profiles[number], partial.steps
+    most, at = resource.capacity - amount, _step_at(steps, profile.base, profile.size, start)
+    while at < profile.base + profile.size - 1 and steps[at].time < end <= limit:
         if steps[at].level > most:
             until = steps[at + 1].time
             if not resource.is_person or worked(shop, machine, until) > worked(
@@ -128,10 +130,9 @@ def _join(steps: Records, at: int, stop: int) -> None:
 
 
 @subroutine
-def add_use(steps: Records, lines: Records, index: int, begin: int, end: int, amount: int) -> None:
+def add_use(steps: Records, profile: Any, begin: int, end: int, amount: int) -> None:
     """Neighbouring steps always differ."""
-    line = lines[index]
-    first, stop = _step_at(steps, line.base, line.size, begin), line.base + line.size
+    first, stop = _step_at(steps, profile.base, profile.size, begin), profile.base + profile.size
     if steps[first].time < begin:
         _cut(steps, first, stop, begin)
         first, stop = first + 1, stop + 1
@@ -146,7 +147,7 @@ def add_use(steps: Records, lines: Records, index: int, begin: int, end: int, am
         if steps[edge].level == steps[edge - 1].level:
             _join(steps, edge, stop)
             stop -= 1
-    line.size = stop - line.base
+    profile.size = stop - profile.base
 
 
 @inline
@@ -166,14 +167,14 @@ def hold(
         begin, pauses = start, constraints.resources[resource].is_person
         while begin < end:
             until = min(end, open_until(shop, machine, begin)) if pauses else end
-            add_use(partial.steps, partial.lines, shop.machines + resource, begin, until, amount)
+            add_use(partial.steps, partial.profiles[resource], begin, until, amount)
             begin = end if until == end else next_open(shop, machine, until)
 
 
 @inline
-def clear_resources(shop: JobShop, constraints: SideConstraints, partial: PartialSchedule) -> None:
-    for line in partial.lines[shop.machines :]:
-        line.size, partial.steps[line.base].time, partial.steps[line.base].level = 1, -1, 0
+def clear_resources(constraints: SideConstraints, partial: PartialSchedule) -> None:
+    for profile in partial.profiles:
+        profile.size, partial.steps[profile.base].time, partial.steps[profile.base].level = 1, -1, 0
     for held in constraints.held:
         if held.begin < held.end:
-            add_use(partial.steps, partial.lines, shop.machines + held.resource, held.begin, held.end, held.amount)
+            add_use(partial.steps, partial.profiles[held.resource], held.begin, held.end, held.amount)

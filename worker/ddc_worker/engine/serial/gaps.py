@@ -3,6 +3,8 @@
 A gap is named after the operation that follows it. Searches and updates take O(log n) expected time.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ddc_worker.engine.core.jit import NONE, Records, inline
@@ -92,7 +94,20 @@ def set_room(gaps: Records, gap: int, room: int) -> None:
 
 
 @inline
-def _rotate_up(gaps: Records, gap: int) -> None:
+def _hang(gaps: Records, tree: Any, parent: int, old: int, new: int) -> None:
+    """`new`, which may be NONE, takes the place of `old` under `parent`."""
+    if new != NONE:
+        gaps[new].parent = parent
+    if parent == NONE:
+        tree.root = new
+    elif gaps[parent].left == old:
+        gaps[parent].left = new
+    else:
+        gaps[parent].right = new
+
+
+@inline
+def _rotate_up(gaps: Records, tree: Any, gap: int) -> None:
     node, parent = gaps[gap], gaps[gap].parent
     above = gaps[parent]
     if above.left == gap:
@@ -103,19 +118,15 @@ def _rotate_up(gaps: Records, gap: int) -> None:
         node.left = parent
     if moved != NONE:
         gaps[moved].parent = parent
-    node.parent, above.parent = above.parent, gap
-    if node.parent != NONE:
-        if gaps[node.parent].left == parent:
-            gaps[node.parent].left = gap
-        else:
-            gaps[node.parent].right = gap
+    _hang(gaps, tree, above.parent, parent, gap)
+    above.parent = gap
     _summarise(gaps, parent)
     _summarise(gaps, gap)
 
 
 @inline
-def insert_gap(gaps: Records, root: int, gap: int, earlier: int, later: int, until: int, room: int) -> int:
-    """Add `gap` between two neighbouring gaps, either of which may be NONE. Returns the root."""
+def insert_gap(gaps: Records, tree: Any, gap: int, earlier: int, later: int, until: int, room: int) -> None:
+    """Add `gap` between two neighbouring gaps, either of which may be NONE. The record `tree` has the `root`."""
     node = gaps[gap]
     node.until, node.room, node.most_room = until, room, room
     node.left = node.right = node.parent = NONE
@@ -123,7 +134,17 @@ def insert_gap(gaps: Records, root: int, gap: int, earlier: int, later: int, unt
         node.parent, gaps[later].left = later, gap
     elif earlier != NONE:
         node.parent, gaps[earlier].right = earlier, gap
+    else:
+        tree.root = gap
     _summarise_upward(gaps, node.parent)
     while node.parent != NONE and _rank(gap) > _rank(node.parent):
-        _rotate_up(gaps, gap)
-    return gap if node.parent == NONE else root
+        _rotate_up(gaps, tree, gap)
+
+
+@inline
+def remove_gap(gaps: Records, tree: Any, gap: int) -> None:
+    node = gaps[gap]
+    set_room(gaps, gap, NONE)
+    while node.left != NONE and node.right != NONE:
+        _rotate_up(gaps, tree, node.left if _rank(node.left) > _rank(node.right) else node.right)
+    _hang(gaps, tree, node.parent, gap, max(node.left, node.right))
