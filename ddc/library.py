@@ -28,7 +28,7 @@ from ddc_shared.model.views.overview import Overview, overview_of
 from ddc_shared.model.views.risk import Risk, RiskOptions, risk_of
 from ddc_shared.model.views.work_lists import By, Period, Selection, WorkLists, lists_of_plan
 from ddc_shared.work.jobs import JobOptions
-from ddc_shared.work.options import DEFAULT_ALGORITHM
+from ddc_shared.work.options import DEFAULT_ALGORITHM, Options, require_fitting
 from ddc_shared.work.ready_by import Deadline, moment_ahead
 
 if TYPE_CHECKING:
@@ -161,7 +161,8 @@ def explain(problem: AnyProblem) -> "Explanation":
     """The steps of the paper's algorithm: both trees, their leaf paths and orders, and the pairs."""
     from ddc_worker.engine.single_pass import explain as engine
 
-    return engine.explain(Problem.parse(problem))
+    require_fitting(Options(), problem := Problem.parse(problem))
+    return engine.explain(problem)
 
 
 def generate(operations: int, **recipe: Any) -> Problem:

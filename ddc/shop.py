@@ -177,6 +177,10 @@ class Shop:
         with naming(path) as file:
             write_bytes(file, data)
 
+    def delete(self) -> None:
+        """With its log and its deliveries, for good. Its plans stay, as ordinary jobs."""
+        self._transport.response("DELETE", self._path())
+
     def nightly(self, at: str | None, ready_by: str | None = None, **options: Any) -> shops.Nightly | None:
         """Plan each night at this time of day on the shop's clock, while a server runs. None turns that off."""
         if at is not None:

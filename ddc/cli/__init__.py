@@ -51,7 +51,7 @@ _SHOP_PANELS: _Panels = {
     _START_HERE: [shop.put, shop.add, shop.plan, shop.lists, shop.promise],
     "Change the plan": [shop.move, shop.accept, shop.undo, shop.nightly],
     "The planning meeting": [shop.overview, shop.why, shop.advise, shop.compare, shop.risk],
-    "Records": [shop.log, shop.deliveries, shop.export, shop.list_shops],
+    "Records": [shop.log, shop.deliveries, shop.export, shop.list_shops, shop.delete],
 }
 
 

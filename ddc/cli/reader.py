@@ -89,7 +89,7 @@ class Reader:
     def read(self, file: Path, sides: Sequence[tuple[str, Path]] | None = None, tally: Tally | None = None) -> Problem:
         understood = Understood()
         hints = hints_for_problem(self.hints)
-        problem = files.read(file, hints, self.changeovers, sides, understood, self.reads_parts, self.changes)
+        problem = files.read(file, hints, self.changeovers, sides, understood, self.changes)
         problem = with_objective(problem, self.objective)
         if tally:
             tally.add(file, understood, problem.machine_ids())

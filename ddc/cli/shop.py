@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, confirm
 
 from ddc.cli import connection, flags, meeting
 from ddc.cli.inbox import fields_of
@@ -299,6 +299,14 @@ def export(name: Name, output: flags.Output, server: flags.Server) -> None:
     """Write one workbook that `put` reads back as the same shop."""
     with _opened(name, server) as (_, shop):
         shop.export(output)
+
+
+def delete(name: Name, yes: Annotated[bool, Option("--yes", help="Do not ask.")], server: flags.Server) -> None:
+    """Delete a shop with its log and its deliveries, for good. Its plans stay, as ordinary jobs."""
+    with _opened(name, server) as (_, shop):
+        if yes or confirm(f"Delete {shop.state().name} for good?", abort=True):
+            shop.delete()
+    out.print(f"{name} is deleted.")
 
 
 def nightly(

@@ -30,8 +30,7 @@ def deliver(schedule: Schedule, outputs: list[Path], as_json: bool, warned: Iter
         if not outputs and len(schedule.operations) <= _ROWS_SHOWN:
             rows = [(row.id, row.machine, moment(row.start), moment(row.end)) for row in schedule.operations]
             print_table(("operation", "machine", "start", "end"), rows)
-        if schedule.products:
-            listed = listed_products(schedule)[:_ROWS_SHOWN]
+        if listed := listed_products(schedule)[:_ROWS_SHOWN]:
             products = [
                 (each.id, moment(each.end), moment(each.due, closing=True), late(each.tardiness), moment(each.start_by))
                 for each in listed

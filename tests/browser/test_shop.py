@@ -251,3 +251,27 @@ def test_a_new_shop_asks_about_priorities_takes_a_draft_and_plans_nightly(planne
     planner.get_by_role("link", name="Ranked").click()
     button(planner, "Turn off").click()
     expect(home.log).to_contain_text("no longer plans each night")
+
+
+def test_a_shop_that_stock_serves_is_planned_and_can_be_deleted(planner):
+    home = Home(planner, "Idle")
+    home.make(TABLES | {"stock.csv": "Item,On hand\nGear unit,12\nShaft,N/A\n"})
+    expect(row(home.orders, "SO-1")).to_contain_text("on time")
+    expect(home.log).to_contain_text('there is no quantity in 1 row of "Shaft", so it counts as 0')
+    home.set_now(at(1, 8))
+    upload(planner, {"enquiry.csv": "Order,Item,Quantity\nSO-2,Gear unit,2\n"})
+    button(home.files, "An enquiry").click()
+    button(planner, "Accept this date").first.click()
+    expect(row(home.orders, "SO-2")).to_contain_text("from stock")
+    for view in ("Overview", "Work lists"):
+        button(planner, view).click()
+        expect(home.log).to_have_count(0)
+        expect(planner.get_by_role("heading").first).to_contain_text("Idle")
+        planner.go_back()
+    planner.get_by_role("link", name="its chart").click()
+    expect(planner.locator("canvas").first).to_be_visible()
+    planner.go_back()
+    planner.once("dialog", lambda dialog: dialog.accept())
+    button(planner, "Delete").click()
+    expect(region(planner, "New shop")).to_be_visible()
+    expect(row(planner, "Idle")).to_have_count(0)

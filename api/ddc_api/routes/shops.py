@@ -13,20 +13,18 @@ from ddc_api import downloads, openapi
 from ddc_api.bodies import Body
 from ddc_api.requests import PARSING, Cursor, Key, Limit, parse_json
 from ddc_api.services import Accepted, Store
-from ddc_api.shops import changes, current, home, moves, nights, plans, requests, stock
+from ddc_api.shops import changes, current, home, moves, nights, plans, requests
 from ddc_api.shops.kept import Details, KeptShop, Repeatable, revise
-from ddc_api.shops.problem import tables_now
 from ddc_api.shops.requests import MOST_ENTRIES, ChangeRequest, MoveRequest, Planning, PlanRequest
 from ddc_api.uploads.file import Holds
 from ddc_api.uploads.form import READING_FIELDS, Form, form_of, is_form, values_in
 from ddc_api.uploads.reading import read_additions
 from ddc_shared.errors import InputError
-from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import printable
 from ddc_shared.model.combine import as_one_order
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.rows import Change
-from ddc_shared.store import queries, shop_queries
+from ddc_shared.store import queries, shop_queries, shop_revisions
 from ddc_shared.work.jobs import AcceptedBatch, Job, Page
 from ddc_shared.work.shops import Entry, FinishedOrder, Home, ShopSummary
 
@@ -102,6 +100,12 @@ def list_shops(database: Store, limit: Limit = 100, cursor: Cursor = None) -> Pa
 @router.get("/{name}")
 def get_shop(database: Store, name: Name) -> ShopSummary:
     return shop_queries.shown(database, shop_queries.require(database, name))
+
+
+@router.delete("/{name}", status_code=204)
+def delete_shop(database: Store, name: Name) -> None:
+    """With its log and its deliveries, for good. Its plans stay, as ordinary jobs."""
+    shop_revisions.delete_shop(database, name)
 
 
 @router.post("/{name}/tables", openapi_extra=openapi.form(READING_FIELDS, required=["files"]))
@@ -207,13 +211,11 @@ def list_deliveries(database: Store, name: Name, limit: Limit = 100, cursor: Cur
 
 @router.get("/{name}/export", response_class=Response, responses=downloads.documented("xlsx"))
 def export_shop(database: Store, name: Name) -> Response:
-    """One workbook with the tables, the changes laid in and the reports, which `tables` reads back."""
+    """One workbook that `tables` reads back as the same shop, with its reports, its plan and its deliveries."""
     with PARSING:
         shop = KeptShop(database, name)
-        stock.date_counts(shop.state, shop.state.latest(shop.state.counted))
-        tables = tables_now(shop).replacing(progress=tuple(each.report for each in shop.state.reports))
         day = f" {shop.state.now[:10]}" if isinstance(shop.state.now, str) else ""
-        return downloads.download(as_workbook(tables, shop.plan), f"{name} shop{day}", "xlsx")
+        return downloads.download(changes.workbook(shop), f"{name} shop{day}", "xlsx")
 
 
 @router.get("/{name}/home")

@@ -1,23 +1,28 @@
 """Exports, changes and undos. Each is tried on the shop first, so that what is logged can also be planned."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from ddc_api.shops import deliveries, nights, stock
+from ddc_api.shops.export import Kept, OwnExport
 from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import continued, expanded, tables_now
-from ddc_api.shops.state import ShopFacts, has_rows, stamped
+from ddc_api.shops.state import Delivered, ShopFacts, has_rows, stamped
 from ddc_shared.errors import ConflictError, InputError
+from ddc_shared.formats.json_text import schedule_document
+from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.model.combine import combine
 from ddc_shared.model.progress import NOT_STARTED, Report
 from ddc_shared.model.replanning.reports import parse_reports
 from ddc_shared.model.replanning.request import ReplanRequest
 from ddc_shared.model.tables.changes import as_export, with_change, with_export
-from ddc_shared.model.tables.expansion import NothingToMakeError, expand, without_places
+from ddc_shared.model.tables.expansion import expand, without_places
 from ddc_shared.model.tables.materials import tells_savings
 from ddc_shared.model.tables.overlay import in_unit
 from ddc_shared.model.tables.rows import TABLES, Change, Tables
+from ddc_shared.model.values.faults import count_of
 from ddc_shared.store import shop_queries
-from ddc_shared.work.shops import ShopTime
+from ddc_shared.work.shops import FinishedOrder, ShopTime
 
 
 def put(shop: KeptShop, name: str, exports: Sequence[Change], warnings: Sequence[str]) -> None:
@@ -25,6 +30,7 @@ def put(shop: KeptShop, name: str, exports: Sequence[Change], warnings: Sequence
     zone = nights.zone_of(state)
     if len(exports) > 1 and all(each.operations for each in exports):
         exports = [as_export(combine([expand(with_export(Tables(), each, [])) for each in exports], shop.name))]
+    kept = next((each.kept for each in exports if isinstance(each, OwnExport)), None)
     for export in exports:
         filled = [table for table in TABLES if getattr(export, table)]
         if twice := [table for table in held if table in export.model_fields_set]:
@@ -37,7 +43,9 @@ def put(shop: KeptShop, name: str, exports: Sequence[Change], warnings: Sequence
         state.export = tables.replacing(name=shop.name, changes=(), promises={}, progress=(), issued=())
     if shop.is_new:
         stock.date_counts(state, state.dated(0))
-    if shop.is_new and not (state.export.orders or state.export.operations):
+    if kept:
+        _take_over(shop, kept, said)
+    elif shop.is_new and not (state.export.orders or state.export.operations):
         raise InputError("a new shop needs its orders with their routings, or a table of operations")
     said.insert(0, f"{'made the shop from' if shop.is_new else 'replaced'} these tables: {', '.join(held) or 'none'}")
     known = {_content(each.report) for each in state.reports}  # the shop's own export has them all again
@@ -46,6 +54,34 @@ def put(shop: KeptShop, name: str, exports: Sequence[Change], warnings: Sequence
     if nights.zone_of(state) != zone:
         nights.set_next(state)
     shop.log("export", name, said, Details(operations=operations), alters=True)
+
+
+def _take_over(shop: KeptShop, kept: Kept, said: list[str]) -> None:
+    """Only a new shop does so: one that exists knows its own past better."""
+    state = shop.state
+    state.issued = list((Counter(state.issued) - Counter(kept.issued)).elements())
+    if not shop.is_new:
+        return
+    state.inherited, state.promises, state.served = kept.plan, kept.promises, kept.served
+    for shown, delivered in kept.deliveries:
+        for each in delivered.reports:
+            each.entries = [shop.next_entry]
+        deliveries.store(shop, shown, delivered)
+    said += [f"took over {count_of(state.delivered, 'finished order')}"] * bool(state.delivered)
+
+
+def workbook(shop: KeptShop) -> bytes:
+    """What `put` reads back as the same shop. Nothing of the shop is stored afterwards."""
+    state, rows = shop.state, shop_queries.all_deliveries(shop.database, shop.name)
+    kept = Kept(
+        plan=schedule_document(shop.plan) if shop.plan else None,
+        deliveries=[(FinishedOrder(**row.delivery), Delivered.unpacked(row.data)) for row in rows],
+        promises=state.promises,
+        served=state.served,
+        issued=state.issued,
+    )
+    stock.date_counts(state, state.latest(state.counted))
+    return as_workbook(tables_now(shop).replacing(progress=tuple(each.report for each in state.reports)), kept.tab())
 
 
 def _content(report: Report) -> Report:
@@ -64,7 +100,7 @@ def add(
     now = None if now is None else state.checked(now)
     replaced = None if replaces is None else (replaces, _take_back(shop, replaces, said))
     for change in changes:
-        reports += parse_reports(lay(shop, deliveries.without_delivered_rows(shop, change, said), said).progress)
+        reports += parse_reports(lay(shop, deliveries.without_delivered_rows(shop, change, said), said, now).progress)
     operations = try_out(shop, reports, now, said)
     is_news = any(number == shop.next_entry for number, _ in state.changes)
     is_news |= any(each.entries[0] == shop.next_entry for each in state.reports)
@@ -72,9 +108,9 @@ def add(
     shop.log("change", name, said, details, now=now, alters=is_news or bool(replaced or shop.revision.reopened))
 
 
-def lay(shop: KeptShop, change: Change, said: list[str]) -> Change:
+def lay(shop: KeptShop, change: Change, said: list[str], now: ShopTime | None = None) -> Change:
     """Keeps its rows under the next entry. Returns it in the shop's unit and with dates, and with its reports."""
-    tables, kept = with_change(tables_now(shop), stock.note_count(shop.state, change), said)
+    tables, kept = with_change(tables_now(shop), stock.note_count(shop.state, change, now), said)
     if len(tables.changes) > len(shop.state.changes) and has_rows(kept):
         shop.state.changes.append((shop.next_entry, kept.replacing(progress=())))
     return kept
@@ -119,13 +155,8 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
     reports = deliveries.without_delivered_reports(shop, reports, said)
     logged = {each.report.id for each in state.reports}  # of these, the log knows better than an older workbook
     reports = [each for each in reports if not (each.is_carried and each.id in logged)]
-    try:
-        problem = expanded(shop)
-    except NothingToMakeError as error:
-        if reports:
-            raise
-        said.append(str(error))
-        return []
+    problem = expanded(shop)
+    stock.note_served(shop, problem, now)
     notes = (note for note in problem.warnings() if not (shop.plan and tells_savings(note)))  # each plan says that
     said += (note for note in notes if not any(old.endswith(note) for old in (*state.notes, *said)))
     state.notes = problem.warnings()
@@ -150,8 +181,7 @@ def try_out(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None, sai
 
 def trial_time(shop: KeptShop, reports: Sequence[Report], now: ShopTime | None) -> ShopTime:
     """What is reported without a time lies before the present, unless the shop is ahead of the calendar or has none."""
-    state, present = shop.state, shop.state.wall_time()
+    state = shop.state
     if now is not None or all(each.at is not None for each in (*reports, *(each.report for each in state.reports))):
         return state.latest(now, reports=reports if now is None else ())
-    is_ahead = present is None or state.ticks(state.latest()) > state.ticks(present)
-    return state.latest(present, reports=reports if is_ahead else ())
+    return state.present() or state.latest(reports=reports)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ddc_api.shops import changes, deliveries
 from ddc_api.shops.home import summary_of
 from ddc_api.shops.kept import Details, KeptShop, revise
-from ddc_api.shops.state import State, shown, stamped, without_rows
+from ddc_api.shops.state import Labelled, State, shown, stamped, without_rows
 from ddc_api.shops.stock import Issues
 from ddc_shared.errors import ConflictError, DdcError, NotFoundError, UnavailableError
 from ddc_shared.model.progress import summed_up
@@ -114,6 +114,8 @@ def _make_current(shop: KeptShop, job_id: str, plan: Schedule, number: int, now:
     done = [*deliveries.trees_in(plan.source, made), *_finished_and_gone(shop, plan)]
     state.current_job_id, state.basis, state.now = job_id, number, now
     later = shop_queries.altered_after(shop.database, shop.name, number)
+    state.inherited, known = None, {each.product for each in plan.from_stock}
+    state.served = {name: since for name, since in state.served.items() if name not in known}
     _stamp_reports(state)
     if not later:  # else an order may have come back, with its old reports
         _forget_reports(state, plan)
@@ -143,7 +145,7 @@ def _finished(plan: Schedule) -> set[str]:
     }
 
 
-def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[PlannedOrder, deliveries.Labelled]]:
+def _finished_and_gone(shop: KeptShop, plan: Schedule) -> Iterator[tuple[PlannedOrder, Labelled]]:
     """An export may drop an order as soon as it is reported finished, before any plan has seen that."""
     reported, present = summed_up(plan.replan.reports if plan.replan else ()), set(ScheduledOperations.of(plan).id)
     ends = {name: own["finished"] for name, own in reported.items() if "finished" in own and name not in present}

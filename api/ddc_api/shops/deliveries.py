@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from ddc_api.shops.kept import KeptShop
-from ddc_api.shops.state import Logged, ShopFacts, without_rows
+from ddc_api.shops.state import Delivered, Labelled, Line, Logged, without_rows
 from ddc_api.shops.stock import Issues
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
@@ -20,17 +21,6 @@ from ddc_shared.model.views.order_book import PlannedOrder
 from ddc_shared.store import shop_queries
 from ddc_shared.store.submissions import new_id
 from ddc_shared.work.shops import FinishedOrder
-
-Line = tuple[str, str | None]
-"""An order's number and its item, as its operations' labels have them."""
-Labelled = dict[str, dict[str, Any]]
-"""The labels of operations, by their ids."""
-
-
-class Delivered(ShopFacts):
-    order: str
-    lines: list[Line]
-    operations: Labelled
 
 
 def _line(row: Row) -> Line:
@@ -91,29 +81,23 @@ def deliver(
             issued=list(issues.of(order, operations)),
             promises={name: state.promises.pop(name) for name in order.products if name in state.promises},
         )
-        _store(shop, order, delivered)
+        promised = next(iter(delivered.promises.values()), None)
+        shown = FinishedOrder.model_validate(asdict(order) | {"promised": promised, "finished": order.end})
+        store(shop, shown, delivered)
         done.append(delivered)
     lines, ids = {line for each in done for line in each.lines}, {name for each in done for name in each.operations}
     state.export = _without(state.export, lines, ids)
     state.keep_changes(_without(each, lines, ids) for _, each in state.changes)
     state.reports = [each for each in state.reports if each.report.id not in ids]
     state.issued += (issue for each in done for issue in each.issued)
-    state.delivered += len(done)
     return [each.order for each in done]
 
 
-def _store(shop: KeptShop, order: PlannedOrder, delivered: Delivered) -> None:
-    promised, own_id = next(iter(delivered.promises.values()), None), new_id()
-    shown = FinishedOrder(
-        order=order.order,
-        item=order.item,
-        customer=order.customer,
-        due=order.due,
-        promised=promised,
-        finished=order.end,
-    )
+def store(shop: KeptShop, shown: FinishedOrder, delivered: Delivered) -> None:
+    own_id = new_id()
+    shop.state.delivered += 1
     shop.revision.deliveries.append({"id": own_id, "delivery": shown.model_dump(), "data": delivered.packed()})
-    names = set(map(_key, (order.order, *delivered.operations)))
+    names = set(map(_key, (shown.order, *delivered.operations)))
     shop.revision.delivered_names += ({"delivery_id": own_id, "name": name} for name in names)
 
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from ddc_api.shops.state import Document, ShopFacts, State
 from ddc_shared.collector import collector_paused
+from ddc_shared.formats.json_text import parse_schedule
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.store import queries, shop_queries, shop_revisions
@@ -60,8 +61,10 @@ class KeptShop:
 
     @cached_property
     def plan(self) -> Schedule | None:
-        job_id = self.state.current_job_id
-        return unpack_schedule(queries.packed_schedule(self.database, job_id)) if job_id else None
+        """The one that the next continues."""
+        if job_id := self.state.current_job_id:
+            return unpack_schedule(queries.packed_schedule(self.database, job_id))
+        return parse_schedule(self.state.inherited) if self.state.inherited else None
 
     @property
     def next_entry(self) -> int:

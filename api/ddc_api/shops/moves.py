@@ -26,7 +26,7 @@ _AT_ONCE = Planning(iterations=0, priority=9, max_changes="100%")
 
 def move(shop: KeptShop, asked: MoveRequest, arrived: datetime) -> None:
     state, plan, said = shop.state, shop.plan, list[str]()
-    if plan is None:
+    if plan is None or state.inherited:
         raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to move: plan it")
     if asked.machine is None and asked.start is None:
         raise InputError("a move needs a machine, a start or both")

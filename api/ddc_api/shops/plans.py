@@ -15,9 +15,9 @@ from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.request import ReplanRequest
-from ddc_shared.model.tables.changes import NOTHING_NEW, holding, order_title, with_change
-from ddc_shared.model.tables.expansion import NothingToMakeError, expand
-from ddc_shared.model.tables.rows import Change, Tables
+from ddc_shared.model.tables.changes import order_title, with_change
+from ddc_shared.model.tables.expansion import why_idle
+from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.faults import quote
 from ddc_shared.store.fleet import fleet
 from ddc_shared.store.packing import PackedProblem
@@ -30,11 +30,11 @@ from ddc_shared.work.shops import ShopTime
 
 def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "plan") -> None:
     state, request = shop.state, asked.request()
-    is_first = asked.now is None and not (state.current_job_id or state.reports)
+    is_first = asked.now is None and not (state.current_job_id or state.reports or (shop.plan and shop.plan.replan))
     now = state.dated(0) if is_first else _now(shop, asked)
     stock.date_counts(state, now)
     problem = with_objective(expanded(shop), asked.objective)
-    if not is_first:
+    if not is_first or why_idle(problem):
         problem = replanned(shop, problem, request.model_copy(update={"now": now}))
     job_id = queue(shop, problem, asked, arrived)
     said = [f"plans from {shown(now)}", *_silence(shop, now)]
@@ -50,35 +50,16 @@ def promise(
     if isinstance(order, Change) and deliveries.without_delivered_rows(shop, order, delivered) and delivered:
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
     stock.date_counts(shop.state, now)
-    tables, kept = with_change(tables_now(shop), order, [])
-    try:
-        problem, is_idle = expanded(shop), False
-    except NothingToMakeError as idle:  # a problem needs some work, so this one has the order already
-        problem, is_idle = _alone(holding(tables, idle.from_stock), name, len(idle.from_stock)), True
-    problem, job_ids = with_objective(problem, asked.objective), []
+    kept = with_change(tables_now(shop), order, [])[1]
+    problem, job_ids = with_objective(expanded(shop), asked.objective), []
     for goes_first, label in ((False, "without harm"), (True, "first")):
         request = asked.request().model_copy(update={"now": now, "order": order, "goes_first": goes_first})
         named = problem.model_copy(update={"name": f"{name}, {label}"}).with_notes([*problem.notes, *warnings])
-        whole = replanned(shop, named, request)
-        whole = whole.with_notes(each for each in whole.notes if not (is_idle and each.endswith(NOTHING_NEW)))
-        job_ids.append(queue(shop, whole, asked, arrived))
+        job_ids.append(queue(shop, replanned(shop, named, request), asked, arrived))
     shop.revision.batch = {"id": new_id(), "name": f"A date for {name}", "shares_machines": True}
     said += [f"looks for a date for {name}, from {shown(now)}", *_silence(shop, now)]
     details = Details(order=kept.replacing(progress=()), job_ids=job_ids)
     shop.log("promise", name, said, details, now=now, job_id=job_ids[0], draft=True)
-
-
-def _alone(tables: Tables, name: str, others: int) -> Problem:
-    """Of an enquiry in an idle shop, where so many `others` take stock."""
-    try:
-        return expand(tables)
-    except NothingToMakeError as error:
-        if len(error.from_stock) <= others:
-            raise
-        answer = f"{quote(name)} can be had from stock, now"
-        raise ConflictError(
-            f"{answer}. The shop has no work, so there is no plan to accept: just add the order"
-        ) from None
 
 
 def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:
@@ -129,7 +110,7 @@ def replanned(shop: KeptShop, problem: Problem, request: ReplanRequest) -> Probl
 
 def _silence(shop: KeptShop, now: ShopTime) -> list[str]:
     state = shop.state
-    if state.now is None or state.ticks(now) <= state.ticks(state.now):
+    if not state.operations or state.now is None or state.ticks(now) <= state.ticks(state.now):
         return []
     if any(each.entries[-1] > state.basis for each in state.reports):
         return []

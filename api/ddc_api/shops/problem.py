@@ -3,31 +3,30 @@
 from collections.abc import Sequence
 
 from ddc_api.shops.kept import KeptShop
-from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.progress import Report
 from ddc_shared.model.replanning.begun_lots import BegunLots
 from ddc_shared.model.replanning.history import Replan
 from ddc_shared.model.replanning.request import ReplanRequest, replanned
-from ddc_shared.model.schedule import Schedule, ScheduledOperations
-from ddc_shared.model.tables.expansion import NothingToMakeError, expand
+from ddc_shared.model.schedule import Schedule
+from ddc_shared.model.tables.expansion import expand
 from ddc_shared.model.tables.rows import Tables
+from ddc_shared.model.values.timeline import Timeline
 
 
 def tables_now(shop: KeptShop) -> Tables:
     """With its replacement lots, and with the lots that have begun, which stock no longer replaces."""
     state, plan = shop.state, shop.plan
-    if not (plan and state.reports):
+    if not plan:
         return state.tables
+    if not state.reports:
+        return state.tables.replacing(fixed_lots=plan.replan.fixed_lots if plan.replan else ())
     begun = BegunLots(state.tables, plan).as_reported((each.report for each in state.reports), state.now or 0)
     return state.tables.replacing(fixed_lots=begun, scrapped=plan.replan.scrapped if plan.replan else ())
 
 
 def expanded(shop: KeptShop) -> Problem:
-    tables = tables_now(shop)
-    if not any(each.orders or each.operations for each in (tables, *tables.changes)):
-        raise NothingToMakeError("there is nothing to make: the shop has no open order")
-    return expand(tables)
+    return expand(tables_now(shop))
 
 
 def continued(
@@ -42,13 +41,12 @@ def basis(
     shop: KeptShop, problem: Problem, request: ReplanRequest, known: Sequence[Report]
 ) -> tuple[Schedule, ReplanRequest]:
     """The current plan and the request, as a replan is to take them."""
-    plan = shop.plan or Schedule.parse({"makespan": 0, "operations": []})
+    plan = shop.plan or Schedule.parse({"makespan": 0, "operations": []}).as_outline()
     replan = plan.replan or Replan(now=0)
     if replan.is_reported and not (known or request.progress):  # all are undone, or have left with their orders
         request = request.model_copy(update={"progress": ()})
-    if set(Operations.of(problem).id).isdisjoint(ScheduledOperations.of(plan).id):
-        served = plan.model_dump(include={"time_unit", "start", "timezone", "from_stock"})
-        plan = Schedule.parse({"makespan": 0, "operations": [], **served})
-        replan = Replan(now=replan.now, since=replan.since)
-    replan = replan.model_copy(update={"promises": shop.state.promises, "promised": None, "pins": ()})
+    line = Timeline(plan.clock or problem.clock)
+    served = {name: line.time(line.ticks(at)) for name, at in shop.state.served.items() if at is not None}
+    own = {"promises": shop.state.promises, "since": replan.since | served, "promised": None, "pins": ()}
+    replan = replan.model_copy(update=own)
     return plan.model_copy(update={"replan": replan}), request

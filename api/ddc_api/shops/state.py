@@ -1,7 +1,7 @@
 """A kept shop as it stands. It holds only open work, so it does not grow with the shop's history."""
 
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
@@ -45,6 +45,18 @@ class ShopFacts(Document):
     issued: list[Issue] = []
 
 
+Line = tuple[str, str | None]
+"""An order's number and its item, as its operations' labels have them."""
+Labelled = dict[str, dict[str, Any]]
+"""The labels of operations, by their ids."""
+
+
+class Delivered(ShopFacts):
+    order: str
+    lines: list[Line]
+    operations: Labelled
+
+
 class State(ShopFacts):
     export: Tables = Tables()
     notes: list[str] = []
@@ -64,6 +76,10 @@ class State(ShopFacts):
     nightly: Nightly | None = None
     counted: ShopTime | None = None
     """When the stock that still lacks a date was put in."""
+    served: dict[str, ShopTime | None] = {}
+    """By `ORDER/ITEM`, since when stock has served the orders that the current plan does not know it to."""
+    inherited: dict[str, Any] | None = None
+    """Of a copy, the plan that came with its export, until it has one of its own."""
 
     @property
     def tables(self) -> Tables:
@@ -72,7 +88,8 @@ class State(ShopFacts):
 
     def summary(self) -> dict[str, Any]:
         """What lists show."""
-        figures = self.model_dump(mode="json", exclude={"export", "notes", "counted", *ShopFacts.model_fields})
+        hidden = {"export", "notes", "counted", "served", "inherited", *ShopFacts.model_fields}
+        figures = self.model_dump(mode="json", exclude=hidden)
         settings = {name: getattr(self.export, name) for name in ("time_unit", "start", "timezone")}
         return figures | settings | {"undoable": [number for number, _ in self.changes]}
 
@@ -98,7 +115,7 @@ class State(ShopFacts):
         self.changes = sorted([*self.changes, *facts.changes], key=lambda each: each[0])
         self.reports = sorted([*self.reports, *facts.reports], key=lambda each: each.entries[0])
         self.promises |= facts.promises
-        self.issued = list((Counter(self.issued) - Counter(facts.issued)).elements())  # its work takes them again
+        self.issued += (each._replace(quantity=-each.quantity) for each in facts.issued)  # its work takes them again
 
     def log_reports(self, reports: Iterable[Report], number: int) -> int:
         """Returns how many are new. A repeat is kept only once, for a work list may come again each day."""
@@ -139,6 +156,11 @@ class State(ShopFacts):
         known = [each for each in {*times, *moments, self.now} - {NOT_STARTED} if each and not is_time_alone(each)]
         has_dates = self.export.clock is not None
         return self.dated(max([0, *(each for each in known if has_dates or not isinstance(each, str))], key=self.ticks))
+
+    def present(self) -> str | None:
+        """None if the shop is ahead of the calendar, or has none."""
+        present = self.wall_time()
+        return present if present and self.ticks(present) >= self.ticks(self.latest()) else None
 
     def wall_time(self, instant: float | None = None) -> str | None:
         """The present on the shop's clock, to the next minute. A shop without a zone has the server's."""

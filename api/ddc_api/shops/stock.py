@@ -1,28 +1,48 @@
-"""A kept shop's stock: when it was counted, and what delivered orders have taken from it since."""
+"""A kept shop's stock: when it was counted, since when it has served an order, and what delivered orders took."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from ddc_api.shops.kept import KeptShop
 from ddc_api.shops.state import State
 from ddc_shared.model.parts import Operations
+from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
-from ddc_shared.model.tables.overlay import C
-from ddc_shared.model.tables.rows import FromStock, Issue, Row
+from ddc_shared.model.tables.overlay import C, Overlay
+from ddc_shared.model.tables.rows import FromStock, Issue, Row, Tables
 from ddc_shared.model.views.order_book import PlannedOrder
 from ddc_shared.work.shops import ShopTime
 
 
-def note_count(state: State, change: C) -> C:
-    """A count without a date is of the present. It gets its date with the next plan, whose `now` may be earlier."""
-    if not any("quantity" in row and "date" not in row for row in change.stock):
-        return change
-    present = state.wall_time()
-    state.counted = present if present and state.ticks(present) >= state.ticks(state.latest()) else None
-    return change.replacing(stock=[{"date": None} | row if "quantity" in row else row for row in change.stock])
+def note_count(state: State, change: C, now: ShopTime | None = None) -> C:
+    """A count without a date is of `now`. Without that it is of the present, or of the next plan's `now` if earlier."""
+    if now is None and any("quantity" in row and "date" not in row for row in change.stock):
+        state.counted = state.present()
+    rows = [{"date": now} | row if "quantity" in row else row for row in change.stock]
+    return change.replacing(stock=rows) if rows else change
+
+
+def note_served(shop: KeptShop, problem: Problem, now: ShopTime | None) -> None:
+    """An order is ready once both it and its stock are known, however long it then takes until someone plans."""
+    state, tables = shop.state, problem.tables or Tables()
+    planned = {each.product: each.quantity for each in (shop.plan.from_stock if shop.plan else ())}
+    news = [each for each in tables.from_stock if each.product and each.quantity > planned.get(each.product, 0)]
+    counted = {row["item"]: row.get("date") or 0 for row in (Overlay(tables).tables.stock if news else ())}
+    now = state.dated(0) if shop.is_new else state.present() if now is None else now
+
+    def since(item: str) -> ShopTime | None:
+        return None if now is None else state.dated(max(now, counted.get(item, 0), key=state.ticks))
+
+    state.served = {each.product: state.served.get(each.product, since(each.item)) for each in news}
 
 
 def date_counts(state: State, now: ShopTime) -> None:
-    date = min(now, state.counted or now, key=state.ticks)
+    """Nothing that was given without a time is later than a plan that takes it in."""
+
+    def at_most_now(moment: ShopTime | None) -> ShopTime:
+        return now if moment is None else min(now, moment, key=state.ticks)
+
+    date, state.served = at_most_now(state.counted), {name: at_most_now(at) for name, at in state.served.items()}
 
     def dated(change: C) -> C:
         rows: list[Row] = [row | {"date": date} if row.get("date", 0) is None else row for row in change.stock]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from ddc_api.shops import export
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.formats import changes
 from ddc_shared.formats.campaign_spec import read_best_known
@@ -39,7 +40,7 @@ _ADDITIONS: dict[Holds, Callable[[Source, Tables], Change | Problem]] = {
     "progress": lambda source, shop: changes.read_progress(source, shop.time_unit, shop.clock),
     "change": changes.read_change,
     "order": changes.read_order,
-    "export": changes.read_export,
+    "export": export.read,
 }
 
 

@@ -38,7 +38,6 @@ def read(
     changeovers: AnyPath | None = None,
     sides: Sequence[tuple[str, Path]] | None = None,
     understood: Understood | None = None,
-    is_part: bool = False,
     change_files: Sequence[AnyPath] = (),
 ) -> Problem:
     """`sides` are the files of its side tables: by default, those beside it that carry its name.
@@ -47,7 +46,7 @@ def read(
     """
     with naming(path) as file, collector_paused():
         source = _with_sides(source_of(file, hints), changeovers, sides, change_files)
-        source.understood, source.is_part = understood or source.understood, is_part
+        source.understood = understood or source.understood
         return readers.read_problem(source)
 
 

@@ -61,8 +61,6 @@ class Source:
     understood: Understood = field(default_factory=Understood)
     sheets: list[Sheet] = field(default_factory=list)
     """Once they are loaded."""
-    is_part: bool = False
-    """It is planned together with others, so it may have no work of its own."""
 
     @property
     def name(self) -> str:

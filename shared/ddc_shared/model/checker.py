@@ -98,7 +98,7 @@ def _operations(run: Execution) -> Iterator[str]:
         yield f"operation {run.name(op)} runs on {run.machine_name(op)}, but needs {needed}"
     for op in where(run.ruled & (run.start < 0)):
         yield f"operation {run.name(op)} starts at {run.time(run.start[op])}, before time 0"
-    yield from _durations(run, run.line.column(durations), np.array([each is not None for each in wanted]))
+    yield from _durations(run, run.line.column(durations), np.array([each is not None for each in wanted], bool))
 
 
 def _durations(run: Execution, duration: Ints, is_known: Ints) -> Iterator[str]:
@@ -320,7 +320,7 @@ def _changeovers(run: Execution) -> Iterator[str]:
 
 
 def _figures(run: Execution) -> Iterator[str]:
-    schedule, end = run.schedule, run.line.time(run.end.max())
+    schedule, end = run.schedule, run.line.time(run.makespan)
     if schedule.makespan != end:
         yield f"the makespan is given as {show(schedule.makespan)}, but the last operation ends at {show(end)}"
     if schedule.lower_bound is not None and schedule.lower_bound > end:

@@ -177,7 +177,7 @@ def _name_faults(problems: Sequence[Problem]) -> Iterator[Fault]:
             yield Fault(f"{both}: give each a name of its own, as it becomes part of its ids")
         if problem.replanning:
             yield Fault(f"{quote(problem.name)} is a replanned job's problem: plan its files together, and replan that")
-        longest = max(Operations.of(problem).id, key=len)
+        longest = max(Operations.of(problem).id, key=len, default="")
         if len(problem.name) + 1 + len(longest) > limits.NAME_LENGTH:
             cause = f"{quote(problem.name)} and its id {quote(longest)} are together longer than the limit"
             yield Fault(f"{cause} of {limits.NAME_LENGTH} characters: shorten the name")

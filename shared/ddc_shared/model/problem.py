@@ -90,7 +90,7 @@ class Problem(ProblemFields):
         return [*faults, *resources.never_met(self, self._timeline), *waits.never_met(self, self._timeline)]
 
     def _faults(self) -> Iterator[Fault]:
-        if not Operations.of(self):
+        if not Operations.of(self) and self.tables is None:
             yield Fault("operations must not be empty", ("operations",))
         yield from _repeated_machines([machine.id for machine in self.machines])
         rules = Rules.of(self)

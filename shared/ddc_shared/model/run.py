@@ -38,7 +38,7 @@ class Execution:
         self.problem, self.schedule, self.line = problem, schedule, line
         self.ops, self.rows = ops, rows = Operations.of(problem), ScheduledOperations.of(schedule)
         self.index = dict(zip(ops.id, count(), strict=False))
-        self.successor = np.array(problem.successor_positions())
+        self.successor = np.array(problem.successor_positions(), np.int64)
         self.named = index_column(self.index, rows.id)
         """By row: its operation."""
         row_of = np.full(len(ops) + 1, NONE)
@@ -77,7 +77,8 @@ class Execution:
         self.previous = self.previous[self.load]
         self.free = np.where(self.previous == NONE, 0, self.end[self.previous])
         """When the operation before it on its machine ends."""
-        self.hours = calendars(problem, line, int(self.end.max()))
+        self.makespan = int(self.end.max()) if len(self.end) else 0
+        self.hours = calendars(problem, line, self.makespan)
         self.worked = WorkingTime(self.hours, self.machine_names, self.machine)
 
     def _without_companions(self, in_order: Ints) -> Ints:
@@ -148,7 +149,7 @@ class Execution:
         for op, row in enumerate(self.row.tolist()):
             machine, held = "" if row == NONE else self.rows.machine[row], self.held.get(op, {})
             teams.append(running.present(machine, held) if at_the_start else running.attending(op, machine, held))
-        numbers, until = numbering(teams), max(0, int(self.end.max()))
+        numbers, until = numbering(teams), max(0, self.makespan)
         return WorkingTime(
             {team: running.joint.of(team, until) for team in numbers}, list(numbers), index_column(numbers, teams)
         )
@@ -205,4 +206,4 @@ class Execution:
 
     @cached_property
     def holds(self) -> dict[str, Holds]:
-        return holds(self.problem, self.line, self.claims, int(self.end.max()))
+        return holds(self.problem, self.line, self.claims, self.makespan)

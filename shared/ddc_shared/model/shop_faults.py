@@ -99,7 +99,7 @@ def shop_warnings(problem: ProblemFields) -> Iterator[str]:
     yield from materials.warnings(problem)
     yield from machines.warnings(problem)
     yield from resources.warnings(problem)
-    if problem.objective != "makespan" and not ops.given("due"):
+    if problem.objective != "makespan" and len(ops) and not ops.given("due"):
         yield f"the objective is {problem.objective}, but no product has a due date: the makespan decides"
     for at in ops.with_shop_fields:
         if ops.successor[at] is None:

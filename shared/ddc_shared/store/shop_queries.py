@@ -117,5 +117,10 @@ def deliveries(database: Database, name: str, limit: int, cursor: int | None) ->
     )
 
 
+def all_deliveries(database: Database, name: str) -> Sequence[Row[Any]]:
+    """Oldest first, for an export."""
+    return database.rows(select(DeliveryRow).where(col(DeliveryRow.shop) == name).order_by(col(DeliveryRow.seq)))
+
+
 def _by_keys(database: Database, wanted: Select[*tuple[Any, ...]], column: Any, keys: Iterable[str]) -> list[Row[Any]]:
     return [row for some in in_chunks(sorted(keys)) for row in database.rows(wanted.where(col(column).in_(some)))]

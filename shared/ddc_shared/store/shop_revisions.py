@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from sqlmodel import SQLModel, col
 
 from ddc_shared.store import submissions
 from ddc_shared.store.database import Database, Now
 from ddc_shared.store.revisions import OvertakenError, advance
-from ddc_shared.store.tables import BatchRow, DeliveredNameRow, DeliveryRow, EntryRow, JobRow, ShopRow
+from ddc_shared.store.shop_queries import require
+from ddc_shared.store.tables import BatchRow, DeliveredNameRow, DeliveryRow, EntryRow, JobRow, RequestKeyRow, ShopRow
 
 Columns = dict[str, Any]
 
@@ -47,6 +48,16 @@ def commit(database: Database, revision: Revision, key: str | None = None, reque
         _insert(connection, DeliveryRow, revision.deliveries, shop=revision.shop)
         _insert(connection, DeliveredNameRow, revision.delivered_names, shop=revision.shop)
         _write_jobs(database, connection, revision)
+
+
+def delete_shop(database: Database, name: str) -> None:
+    """Its entries and its deliveries go with its row."""
+    require(database, name)
+    entries = select(col(EntryRow.id)).where(col(EntryRow.shop) == name)
+    with database.writing() as connection:
+        connection.execute(delete(RequestKeyRow).where(col(RequestKeyRow.target_id).in_(entries)))
+        connection.execute(delete(ShopRow).where(col(ShopRow.name) == name))
+        connection.execute(update(JobRow).where(col(JobRow.shop) == name).values(shop=None, awaited=None))
 
 
 def _advance(database: Database, connection: Connection, revision: Revision) -> None:

@@ -10,6 +10,7 @@ from ddc_shared import limits
 from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.materials.faults import shortfalls
 from ddc_shared.model.problem_fields import ProblemFields
+from ddc_shared.model.tables.expansion import why_idle
 from ddc_shared.model.values.faults import did_you_mean, quote
 from ddc_shared.model.values.fields import Length, Model, as_length, length_in
 from ddc_shared.model.values.times import rounded
@@ -87,6 +88,8 @@ def buffer_for(options: Options, problem: ProblemFields) -> float | None:
 
 
 def require_fitting(options: Options, problem: ProblemFields) -> None:
+    if not problem.replanning and (idle := why_idle(problem)):
+        raise InputError(idle)
     if buffer_for(options, problem) is None and options.buffer not in (None, "off"):
         raise InputError(f"a buffer needs one of the algorithms {', '.join(BUILT_IN)}, not a plug-in")
     if faults := list(shortfalls(problem)):

@@ -122,7 +122,8 @@ def test_a_shop_of_plain_operations_runs_empty_and_fills_again(http):
     shop.plan()
     assert [(each["order"], each["finished"]) for each in shop.get("/deliveries")["items"]] == [("A", 7)]
     shop.post("/tables", files=export)
-    assert "nothing to make" in shop.post("/plans", 422)
+    idle = shop.plan()
+    assert (idle["rows"], "nothing to make" in idle["warnings"][-1]) == ({}, True)
     shop.post("/changes", json={"change": operation("B")})
     assert [(name, row["start"]) for name, row in shop.plan(9)["rows"].items()] == [("B", 9)]
     assert shop.plan(20)["rows"]["B"]["start"] == 20

@@ -251,3 +251,16 @@ def test_more_pieces_than_a_lot_has_get_a_warning(shop):
     shop.plan()
     entry = shop.add("Operation,Started,Scrapped\nSO-1/Shaft/10,2026-03-02 06:10,20\n", now=day(2, "08:00"))
     assert 'more pieces are reported than the lot has: "SO-1/Shaft/10"' in entry["said"]
+
+
+def test_a_deleted_shop_leaves_its_plans_and_frees_its_name(shop):
+    shop.add("Operation,Finished\nSO-1/Shaft/20,2026-03-02 09:30\n")
+    job, asked = shop.plan(day(2, "10:00")), {"key": shop.path, "json": {"iterations": 20}}
+    running = shop.post("/plans", **asked)
+    assert [shop.http.delete(shop.path).status_code for _ in range(2)] == [204, 404]
+    assert shop.result(job["id"])["rows"] == job["rows"]
+    shop.put()
+    shop.result(running["id"])
+    assert (shop.get()["current_job_id"], len(shop.log()), shop.get("/deliveries")["items"]) == (None, 1, [])
+    shop.accept(job["id"], 404)
+    assert shop.post("/plans", **asked)["id"] != running["id"]

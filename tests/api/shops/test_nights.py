@@ -72,14 +72,16 @@ def test_missed_nights_make_one_plan_and_a_clock_that_is_set_back_makes_none(dat
 
 def test_a_night_that_cannot_be_planned_says_why_and_the_next_one_is_tried(database):
     make_shop(database, "2026-03-02", at="22:00")
-    cancel = [Change.parse({"orders": [{"order": "P", "status": "cancelled"}]})]
-    revise(database, "works", partial(changes.add, name="cancel", changes=cancel, warnings=[], now=None, replaces=None))
+    short = [
+        Change.parse({"operations": [{"id": "P", "uses": {"Motor": 1}}], "stock": [{"item": "Motor", "quantity": 0}]})
+    ]
+    revise(database, "works", partial(changes.add, name="short", changes=short, warnings=[], now=None, replaces=None))
     advance_shops(database, instant("2026-03-02T22:00"))
     revise(database, "works", partial(changes.undo, number=3))
     advance_shops(database, instant("2026-03-03T22:00"))
     failed, planned = plans_in(database)
     assert (failed.job_id, planned.job_status) == (None, "queued")
-    assert "nothing to make" in failed.said[0]
+    assert failed.said[0].startswith("no plan was made") and "Motor" in failed.said[0]
 
 
 def test_pruning_spares_the_current_plan_and_one_that_is_about_to_be(database):

@@ -167,14 +167,152 @@ def test_an_order_from_stock_stays_on_time_when_all_other_work_is_new(stack, kep
     assert (kept.why("SO-1").end, kept.state().late_orders) == (0, 0)
 
 
-def test_an_idle_shop_says_that_stock_serves_an_enquiry_but_keeps_what_its_orders_need(stack, kept):
+def late_orders(shop):
+    return [(each.order, each.end) for each in shop.overview().late_orders]
+
+
+def copy_of(stack, shop):
+    shop.export("export.xlsx")
+    (copy := stack.client.shop(uuid4().hex)).put("export.xlsx")
+    return copy
+
+
+def test_an_idle_shop_promises_an_enquiry_from_stock_but_keeps_what_its_orders_need(stack, kept):
     kept.add({"stock": [{"item": "Drum", "quantity": 5}]})
-    rush = {"order": "NEW", "item": "Drum", "quantity": 1, "due": "2026-03-02"}
-    with pytest.raises(ddc.ConflictError, match='"NEW" can be had from stock, now'):
-        kept.promise({"orders": [rush]}, now=0, iterations=20)
-    offer = kept.promise({"orders": [rush | {"quantity": 2}]}, now=0, iterations=20).harmless
+    rush = {"order": "NEW", "item": "Drum", "quantity": 2, "due": "2026-03-02"}
+    offer = kept.promise({"orders": [rush]}, now=0, iterations=20).harmless
     assert (offer.end, [each.id for each in offer.schedule.products]) == (30, ["NEW/Drum/20"])
     assert "nothing in it is new" not in " ".join(stack.client.job(offer.job_id).warnings)
+    offer = kept.promise({"orders": [rush | {"quantity": 1}]}, now=0, iterations=20).harmless
+    assert (offer.end, offer.schedule.operations) == (0, ())
+    kept.accept(offer.job_id)
+    taken(stack, kept, "2026-03-30 06:00")
+    assert (kept.state().orders, kept.state().operations, late_orders(kept)) == (3, 0, [])
+
+
+@pytest.mark.parametrize("news", ["Item,On hand\nDrum,4\n", "Order,Status\nSO-1,cancelled\nSO-2,cancelled\n"])
+def test_every_command_serves_a_shop_that_has_no_work(stack, kept, tmp_path, news):
+    def run(command, *more):
+        done = CliRunner().invoke(app, ["shop", command, kept.name, *more, "--url", stack.url], catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.output
+
+    (tmp_path / "news.csv").write_text(news)
+    (tmp_path / "rush.csv").write_text("Order,Item,Quantity,Due\nNEW,Drum,1,2026-03-01\n")
+    run("add", "news.csv")
+    said = run("plan", "--now", "0", *(f"-oplan.{each}" for each in ("xlsx", "html", "csv", "json", "svg", "png")))
+    assert ("nothing to make" in said, "SO-1/Drum (from stock)" in said) == (True, "On hand" in news)
+    for command in ("why", "risk", "lists", "lists -olists.html", "overview", "overview -oo.xlsx", "overview -oo.html"):
+        run(*command.split())
+    for command in ("advise", "compare rush.csv", "promise rush.csv"):
+        run(*command.split(), "--now", "0", "--iterations", "20")
+    assert (kept.state().operations, kept.state().pending) == (0, 0)
+    copy = copy_of(stack, kept)
+    copy.add("rush.csv")
+    taken(stack, copy)
+    assert late_orders(copy) == [("NEW", "2026-03-02T08:00" if "On hand" in news else "2026-03-02T08:30")]
+
+
+@pytest.mark.parametrize("other", [[], [{"id": "other", "machine": "Mill", "duration": 1}]], ids=["alone", "with more"])
+def test_a_lot_that_has_begun_as_planned_is_not_netted_away(stack, kept, other):
+    kept.add({"orders": [{"order": "SO-2", "status": "cancelled"}], "operations": other})
+    kept.add({"stock": [{"item": "Drum", "quantity": 4}]})
+    for shop in (copy_of(stack, kept), kept, kept):
+        taken(stack, shop, "2026-03-02 06:10")
+        assert [each.start for each in shop.schedule().operations if each.id != "other"] == [0, 20]
+    kept.accept(stack.client.wait(kept.move("SO-1/Drum/20", start="2026-03-02 09:00").id).id)
+
+
+def test_a_report_that_follows_the_count_keeps_its_lot(stack, kept):
+    kept.add({"stock": [{"item": "Drum", "quantity": 4}]})
+    kept.add("begun.csv")
+    taken(stack, kept)
+    assert [each.id for each in kept.schedule().operations] == ["SO-1/Drum/10", "SO-1/Drum/20"]
+
+
+def test_files_that_stock_serves_are_refused_unless_a_replan_has_begun_work(kept, tmp_path):
+    plan = ddc.solve(ddc.read("erp/orders.csv"), "ddc")
+    ddc.write(plan, "plan.json")
+    (tmp_path / "erp/stock.csv").write_text("Item,On hand\nMotor,3\nDrum,4\n")
+    served = ddc.read("erp/orders.csv")
+    for act in (ddc.solve, ddc.explain):
+        with pytest.raises(ddc.InputError, match="nothing to make: stock saves 4 operations"):
+            act(served)
+    again = ddc.solve(served, "ddc", replan_from=plan, now=10)
+    assert [(each.id, each.start) for each in again.operations] == [("SO-1/Drum/10", 0), ("SO-1/Drum/20", 20)]
+    done = CliRunner().invoke(app, ["solve", "erp/orders.csv", "--from", "plan.json", "--now", "10", "-a", "ddc"])
+    assert "SO-1/Drum/10" in done.output, done.exception
+
+
+def test_an_order_from_stock_is_ready_when_it_is_logged_also_in_a_copy(stack, kept):
+    kept.add({"stock": [{"item": "Drum", "quantity": 9}]}, now=0)
+    taken(stack, kept, "2026-03-02 06:00")
+    for name, due in (("in time", "2026-03-04"), ("too late", "2026-03-02")):
+        kept.add({"orders": [{"order": name, "item": "Drum", "quantity": 1, "due": due}]}, now="2026-03-03 09:00")
+    kept.add({"orders": [{"order": "SO-1", "quantity": 3}]}, now="2026-03-05 09:00")
+    expected = [("SO-1", "2026-03-05T09:00"), ("too late", "2026-03-03T09:00")]
+    for shop in (copy_of(stack, kept), kept):
+        taken(stack, shop, "2026-03-25 06:00")
+        assert late_orders(shop) == expected
+    taken(stack, copy := copy_of(stack, kept), "2026-03-26 06:00")
+    assert late_orders(copy) == expected
+
+
+def test_a_copy_has_the_deliveries_and_can_reopen_one(stack, kept):
+    kept.add("begun.csv", "done.csv")
+    taken(stack, kept)
+    copy = copy_of(stack, kept)
+    assert (list(copy.deliveries()), copy.state().delivered) == (list(kept.deliveries()), 1)
+    assert "finished and delivered" in " ".join(copy.put("erp/orders.csv").said)
+    assert "passed over" in " ".join(copy.add("done.csv").said)
+    for shop in (kept, copy):
+        shop.add({"progress": [{"id": "SO-1/Drum/20", "started": "no"}]})
+        assert (taken(stack, shop), list(shop.deliveries())) == ([("stock", 1), ("PO-1", 1)], [])
+
+
+def test_a_shop_that_has_delivered_all_can_be_copied_with_its_promised_dates(stack, kept):
+    kept.add({"orders": [{"order": name, "status": "cancelled"} for name in ("SO-1", "SO-2")]})
+    asked = {"orders": [{"order": "NEW", "item": "Drum", "quantity": 1}]}
+    kept.accept(kept.promise(asked, now=0, iterations=20).harmless.job_id)
+    copy = copy_of(stack, kept)
+    copy.add({"progress": [{"id": "NEW/Drum/20", "finished": "2026-03-02T07:00"}]})
+    taken(stack, copy)
+    assert [(each.order, each.promised) for each in copy_of(stack, copy).deliveries()] == [("NEW", "2026-03-02T06:30")]
+
+
+def test_its_own_export_does_not_take_the_parts_of_a_delivered_order_again(stack, kept):
+    kept.add("begun.csv", "done.csv")
+    taken(stack, kept)
+    kept.export("export.xlsx")
+    for _ in range(2):
+        kept.put("export.xlsx")
+        assert (taken(stack, kept), kept.state().delivered) == ([("stock", 1), ("PO-1", 1)], 1)
+    assert {each.labels["order"] for each in ddc.read("export.xlsx").operations} == {"SO-2"}
+
+
+def test_an_export_whose_hidden_sheet_is_altered_is_refused(stack, kept):
+    kept.export("export.xlsx")
+    book = openpyxl.load_workbook("export.xlsx")
+    book["As kept"]["A2"].value = book["As kept"]["A2"].value[:-8]
+    book.save("export.xlsx")
+    with pytest.raises(ddc.InputError, match='the hidden sheet "As kept" has been altered'):
+        stack.client.shop(uuid4().hex).put("export.xlsx")
+
+
+def test_a_count_is_of_the_time_that_add_is_given(stack, kept):
+    kept.add({"stock": [{"item": "Motor", "quantity": 3}]}, now=0)
+    kept.add("begun.csv")
+    assert taken(stack, kept) == [("stock", 1), ("PO-1", 1)]
+
+
+@pytest.mark.parametrize("cell", ["", "N/A"])
+def test_a_count_without_a_quantity_is_named_and_leaves_the_earlier_one(stack, kept, tmp_path, cell):
+    (tmp_path / "stock.csv").write_text(f"Item,On hand,Date\nMotor,{cell},2026-03-02 07:00\n")
+    kept.add("begun.csv")
+    cause = 'stock.csv: row 2, column B ("On hand"): there is no quantity in 1 row of "Motor", so it'
+    assert f"{cause} is no new count" in kept.add("stock.csv").said
+    assert taken(stack, kept) == [("stock", 1), ("PO-1", 1)]
+    assert f"{cause} counts as 0" in kept.put("stock.csv").said
 
 
 def test_a_plan_says_that_it_counts_an_order_that_the_shop_no_longer_does(stack, kept):
@@ -225,3 +363,29 @@ def test_a_pin_is_lifted_when_a_part_for_it_or_its_feeder_comes_too_late(stack, 
     job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
     assert (job.status, sum("is lifted" in each for each in job.warnings)) == ("succeeded", 1)
     assert kept.why("SO-2").dates["end"] == "2026-03-10T01:00"
+
+
+def test_the_command_asks_before_it_deletes_a_shop(stack, kept):
+    for answer, is_kept in (("n", True), ("y", False)):
+        CliRunner().invoke(app, ["shop", "delete", kept.name, "--url", stack.url], input=answer)
+        assert (kept.name in [each.name for each in stack.client.shops()]) == is_kept
+
+
+def test_an_order_is_late_while_a_part_of_it_is_made_again(stack, kept, tmp_path):
+    (tmp_path / "routings.csv").write_text("Item,Step,Machine,Time per unit\nAxle,10,Mill,5\n")
+    kept.add("begun.csv", "done.csv")
+    kept.add("routings.csv", {"bom": [{"parent": "Drum", "component": "Axle", "quantity": 1}]})
+    axle = {"id": "SO-1/Drum/Axle/10", "finished": "2026-03-02T06:00", "scrapped": 1}
+    kept.add({"progress": [axle]})
+    for _ in range(2):
+        taken(stack, kept, "2026-03-04 06:00")
+        assert [(each.order, each.item, each.quantity) for each in kept.overview().late_orders] == [("SO-1", "Drum", 2)]
+        assert list(kept.deliveries()) == []
+
+
+def test_a_count_that_lacks_what_a_begun_lot_took_is_said(stack, kept):
+    kept.add({"stock": [{"item": "Drum", "quantity": 1}]})
+    taken(stack, kept, "2026-03-02 06:00")
+    kept.add("begun.csv")
+    said = kept.add({"stock": [{"item": "Drum", "quantity": 0}]}).said
+    assert any('the lot "SO-1/Drum" has begun, and the stock of "Drum" lacks 1' in each for each in said)

@@ -51,7 +51,8 @@ export async function get(path, parameters = {}) {
 }
 
 export async function send(method, path, body) {
-  return (await request(path, { method, body })).json();
+  const response = await request(path, { method, body });
+  return response.status === 204 ? null : response.json();
 }
 
 export const post = (path, body) => send("POST", path, body);

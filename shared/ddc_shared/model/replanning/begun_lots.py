@@ -17,8 +17,7 @@ class BegunLots:
 
     def __init__(self, tables: Tables | None, plan: Schedule, is_promise: bool = False) -> None:
         tables, self._plan = Overlay(tables or Tables()).tables, plan
-        is_known = plan.knows_from_stock and len(ScheduledOperations.of(plan)) > 0
-        self._earlier = plan.from_stock if is_known else tables.from_stock
+        self._earlier = plan.from_stock if plan.knows_from_stock else tables.from_stock
         self._lots = lots_in(tables) if tables.stock or self._earlier else []
         self._held = tables.fixed_lots if is_promise else ()
         self._stocked = {row["item"] for row in tables.stock}

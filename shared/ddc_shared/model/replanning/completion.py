@@ -1,6 +1,7 @@
 """From the schedule of what was left to that of the whole, with its past."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ddc_shared.model.replanning.carry_over import Past
 from ddc_shared.model.replanning.diff import changed
@@ -38,11 +39,12 @@ def completed(past: Past, rest: Schedule, before: Mapping[str, float] | None = N
     whole, replanning, line, own = past.whole, past.replanning, past.line, ScheduledOperations.of(rest)
     begun = [(*each, replanning.assigned.get(each.id, FrozenDict())) for each in replanning.past]
     planned = zip(own.id, own.machine, own.start, own.end, own.assigned, strict=True)
-    rows = ScheduledOperations(*map(list, zip(*begun, *planned, strict=True)))
+    every: list[tuple[Any, ...]] = [*begun, *planned]
+    rows = ScheduledOperations(*([row[column] for row in every] for column in range(5)))
     ends = dict(zip(rows.id, rows.end, strict=True))
     products, tardiness = product_results(whole, line, lambda position: line.ticks(ends[past.ops.id[position]]))
     changeovers, changing, spans = _changeovers(past, rest)
-    makespan, last_begun = max(rows.end), max((each.end for each in replanning.past), default=0)
+    makespan, last_begun = max(rows.end, default=0), max((each.end for each in replanning.past), default=0)
     bound, lost = max(rest.lower_bound or 0, last_begun), (tardiness or 0) - (rest.tardiness or 0)
     is_rated = tardiness is not None and not replanning.promised
     moved = {

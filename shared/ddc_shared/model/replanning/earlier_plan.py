@@ -40,8 +40,6 @@ def planned_rows(shop: ShopAtNow, plan: Schedule, shift: int) -> list[Span]:
     if missing := shop.index.keys() - set(ids):  # an export may have another kind of space in a name
         alike = {as_seen(name): name for name in missing}
         ids = [name if name in shop.index else alike.pop(as_seen(name), name) for name in ids]
-    if ids and shop.index.keys().isdisjoint(ids):
-        raise InputError("the plan has none of the problem's operations")
     machines = {name: shop.machines_named(name)[0] for name in set(listed.machine)}
     starts, ends = ((shop.line.column(times) + shift).tolist() for times in (listed.start, listed.end))
     rows = list(map(Span, starts, ends, ids, map(machines.__getitem__, listed.machine)))

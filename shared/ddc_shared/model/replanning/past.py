@@ -39,7 +39,7 @@ class ShopAtNow:
         self.changeovers, self.feeders = Changeovers(problem, self.line), defaultdict[str | None, list[str]](list)
         for name, successor in zip(self.ops.id, self.ops.successor, strict=True):
             self.feeders[successor].append(name)
-        longest = max(max(self.ops.durations(position).values()) for position in range(len(self.ops)))
+        longest = max((max(self.ops.durations(position).values()) for position in range(len(self.ops))), default=0)
         self._hours = calendars_beyond(problem, self.line, now, self.line.ticks(longest))
         self.running, machines = Running(problem, self.line), problem.machine_ids()
         self.joint, self.assigned = self.running.joint, dict[str, Assigned]()

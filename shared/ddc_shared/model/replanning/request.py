@@ -33,7 +33,7 @@ from ddc_shared.model.replanning.reports import ReportLog, parse_reports, scrap_
 from ddc_shared.model.replanning.right_shift import right_shifted, with_rests
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.changes import with_changes, with_order
-from ddc_shared.model.tables.expansion import as_planned
+from ddc_shared.model.tables.expansion import as_planned, why_idle
 from ddc_shared.model.tables.rows import Change
 from ddc_shared.model.values.dates import DateOrder, iso_date
 from ddc_shared.model.values.faults import quote, refusing, some
@@ -104,7 +104,10 @@ def replanned(
     while True:  # each further round has fewer pins
         news = list[Report]()
         shop, reports, notes = _with_reports(problem, plan, request.now, known, files, news, lots, pins)
-        replanning, notes = _replanning(shop, plan, request, reports, bool(files), notes)
+        rows = planned_rows(shop, plan, time_shift(shop.problem, plan))
+        if known is None and rows and shop.index and shop.index.keys().isdisjoint(row.id for row in rows):
+            raise InputError("the plan has none of the problem's operations")
+        replanning, notes = _replanning(shop, plan, rows, request, reports, bool(files), notes)
         begun = {each.id for each in replanning.past}
         if pins.lift_outdated(shop.problem, begun):
             continue
@@ -122,14 +125,14 @@ def replanned(
             break
     if named is not None:
         named += news
-    return whole.with_notes(
-        [*notes, *(each for each in pins.said(begun) if each not in notes), *overdue_receipts(whole)]
-    )
+    notes += [each for each in (*pins.said(begun), why_idle(whole)) if each and each not in notes]
+    return whole.with_notes([*notes, *overdue_receipts(whole)])
 
 
 def _replanning(
     shop: ShopAtNow,
     plan: Schedule,
+    rows: list[Span],
     request: ReplanRequest,
     reports: list[Report] | None,
     has_news: bool,
@@ -137,7 +140,6 @@ def _replanning(
 ) -> tuple[Replanning, list[str]]:
     """With all notes so far."""
     problem, line, now, shift = shop.problem, shop.line, shop.now, time_shift(shop.problem, plan)
-    rows = planned_rows(shop, plan, shift)
     notes = [*problem.notes, *notes, *plan_warnings(shop, plan, shift, rows)]
     gone, overrun = [row for row in rows if row.id not in shop.index], list[str]()
     if reports is None:

@@ -23,7 +23,6 @@ from ddc_shared.model.tables.rows import (
     TABLES,
     Change,
     FixedLot,
-    FromStock,
     Row,
     Tables,
     cells_of,
@@ -34,8 +33,6 @@ from ddc_shared.model.tables.rows import (
 )
 from ddc_shared.model.values.faults import did_you_mean, quote, refusing
 from ddc_shared.model.values.names import Names
-
-NOTHING_NEW = "nothing in it is new"
 
 
 def with_changes(problem: Problem, changes: Sequence[Change | Problem]) -> Problem:
@@ -51,12 +48,15 @@ def with_changes(problem: Problem, changes: Sequence[Change | Problem]) -> Probl
 def with_order(problem: Problem, order: Change | Problem, netted: Problem) -> tuple[Problem, list[str]]:
     """With the products of that order, which has none if stock serves it wholly.
 
-    `netted` is the problem with its scrap and its begun lots, which decide how much stock is left.
+    `netted` is the problem with its scrap and its begun lots, which decide how much stock is left. The order takes no
+    stock from the others.
     """
     said: list[str] = []
     tables, change = with_change(tables_of(problem), order, said)
     others = netted.tables or tables
-    tables = holding(tables.replacing(scrapped=others.scrapped, fixed_lots=others.fixed_lots), others.from_stock)
+    held = {each.lot: FixedLot(each.lot, each.item, each.quantity) for each in others.from_stock if each.lot}
+    held |= {each.lot: each for each in others.fixed_lots}
+    tables = tables.replacing(scrapped=others.scrapped, fixed_lots=tuple(held.values()))
     whole, known = _expanded_again(problem, tables, said), set(Operations.of(netted).id)
     ops, own = Operations.of(whole), {row["id"] for row in change.operations}
     paths = tuple(f"{order_name(row)}/{row.get('item')}/" for row in change.orders if row.get("twin", 1) == 1)
@@ -66,12 +66,6 @@ def with_order(problem: Problem, order: Change | Problem, netted: Problem) -> tu
     if whole.tables and len(whole.tables.from_stock) > len(others.from_stock):
         return whole, []
     raise InputError(f"{change.name or 'the enquiry'} has no order to find a date for")
-
-
-def holding(tables: Tables, taken: Sequence[FromStock]) -> Tables:
-    """An enquiry takes no stock from the other orders."""
-    held = {each.lot: FixedLot(each.lot, each.item, each.quantity) for each in taken if each.lot}
-    return tables.replacing(fixed_lots=tuple((held | {each.lot: each for each in tables.fixed_lots}).values()))
 
 
 def order_title(order: Change | Problem) -> str:
@@ -103,7 +97,7 @@ def with_change(tables: Tables, change: Change | Problem, said: list[str]) -> tu
     ]
     is_news = bool(change.progress or settings) or any(each.kind in ("added", "replaced") for each in effects)
     told = [*told_of(effects), *(f"replaced the setting {name}" for name in settings)]
-    told += [] if is_news else [NOTHING_NEW]
+    told += [] if is_news else ["nothing in it is new"]
     said += [*_unknown_machines(change, shop), *(f"{change.name or 'a change'}: {text}" for text in told)]
     return tables.replacing(changes=(*tables.changes, change)) if is_news else tables, change
 

@@ -10,6 +10,7 @@ from ddc_shared.collector import collector_paused
 from ddc_shared.errors import Fault, InputError, TooLargeError
 from ddc_shared.model.parts import WILDCARD, Objective, Operations, Rules
 from ddc_shared.model.problem import Problem
+from ddc_shared.model.problem_fields import ProblemFields
 from ddc_shared.model.replanning.history import History
 from ddc_shared.model.tables import centres as work_centres
 from ddc_shared.model.tables.hours import with_hours
@@ -23,7 +24,6 @@ from ddc_shared.model.tables.rows import (
     SPANS,
     TABLES,
     Change,
-    FromStock,
     Pin,
     Row,
     Tables,
@@ -44,27 +44,16 @@ _CENTRES_NAMED = 20
 _OF_A_PLAN = ("scrapped", "promises", "fixed_lots", "lifted_pins")
 
 
-class NothingToMakeError(InputError):
-    """The tables are sound, but no order is open, or stock serves them all."""
-
-    from_stock: Sequence[FromStock] = ()
-
-
 @collector_paused()
 def expand(tables: Tables) -> Problem:
-    """The problem keeps the tables. Its notes say what was left out, and a fault names its row, where that is known."""
+    """The problem keeps the tables. Its notes say what was left out, and a fault names its row, where that is known.
+
+    It may have no operations: a replan can still bring back a lot that has begun, or add an order.
+    """
     shop, notes = Overlay(tables).tables, list[str]()
     materials, centres = MaterialTables(shop, notes), work_centres.listed_centres(shop.machines)
     operations = operations_in(shop, notes, materials)
     notes += materials.notes()
-    if not operations and materials.from_stock:
-        served = NothingToMakeError(f"there is nothing to make: {saved_by(materials.from_stock, shop.time_unit)}")
-        served.from_stock = materials.from_stock
-        raise served
-    if not operations and shop.orders:
-        idle = "no order needs an item that has a routing"
-        closed = "every order is finished or cancelled, or has no quantity"
-        raise NothingToMakeError(f"there is nothing to make: {idle if any(map(is_open, shop.orders)) else closed}")
     if centres:
         notes += _of_centres(shop, centres)
         operations = [work_centres.with_like_machines(row, centres) for row in operations]
@@ -81,12 +70,26 @@ def expand(tables: Tables) -> Problem:
     document |= {table: list(map(cells_of, own)) for table, own in rows.items() if own or table == "operations"}
     for owner in (*document.get("machines", ()), *document.get("resources", ())):
         owner |= {table: list(map(span_of, owner[table])) for table in SPANS}
+    document |= {} if operations else {"tables": Tables()}
     problem = _parsed(document, rows, pins_in_force(shop, operations, notes), tables, notes)
     if shop.orders:
         tables = tables.replacing(
             from_stock=(*(each for each in tables.from_stock if not each.lot), *materials.from_stock)
         )
-    return problem.with_tables(_worth_keeping(tables)).with_notes(notes)
+    return problem.with_tables(_worth_keeping(tables) if operations else without_places(tables)).with_notes(notes)
+
+
+def why_idle(problem: ProblemFields) -> str | None:
+    """None if it has work."""
+    if len(Operations.of(problem)):
+        return None
+    shop = Overlay(problem.tables or Tables()).tables
+    if shop.from_stock:
+        return f"there is nothing to make: {saved_by(shop.from_stock, problem.time_unit)}"
+    if any(map(is_open, shop.orders)):
+        return "there is nothing to make: no order needs an item that has a routing"
+    closed = "every order is finished or cancelled, or has no quantity"
+    return f"there is nothing to make: {closed if shop.orders else 'there is no open order'}"
 
 
 def _parsed(
@@ -310,7 +313,7 @@ def as_planned(problem: Problem, replan: History | None) -> Problem:
         return problem.with_tables(kept.replacing(**known))
     again = expand(tables_of(problem).replacing(**known))
     notes = [note for note in problem.notes if note in again.notes or not tells_savings(note)]
-    news = (note for note in again.notes if note.startswith("the pin of ") or tells_savings(note))
+    news = (note for note in again.notes if note.startswith(("the pin of ", "the lot ")) or tells_savings(note))
     return again.with_notes([*notes, *(note for note in news if note not in notes)])
 
 

@@ -22,7 +22,7 @@ from ddc_shared.model.tables.units import in_one_unit
 from ddc_shared.model.values.faults import count_of, quote, some
 from ddc_shared.model.values.names import slips
 from ddc_shared.model.values.timeline import Timeline
-from ddc_shared.model.values.times import TimeUnit, in_millionths, in_words
+from ddc_shared.model.values.times import TimeUnit, in_millionths, in_words, show
 
 _NEAR_NAMES = 20
 
@@ -123,6 +123,9 @@ class MaterialTables:
             yield said_of(late[0], f"receipts of what is made here are not counted: {names}", "item")
         if self.named and (shop.bom or shop.routings):
             yield from self._unknown_items()
+        for lot, item, lacking, _ in self.shelf.short:
+            cause = f"the lot {quote(lot)} has begun, and the stock of {quote(item)} lacks {show(lacking)}"
+            yield f"{cause} that it counted on. It makes those too, but its finished steps are not planned again"
         if self.from_stock:
             yield saved_by(self.from_stock, shop.time_unit)
 
@@ -149,7 +152,7 @@ def tells_savings(note: str) -> bool:
 def saved_by(from_stock: Sequence[FromStock], unit: TimeUnit | None) -> str:
     """How much work stock has made needless."""
     count, work = sum(each.operations for each in from_stock), sum(each.work for each in from_stock)
-    text = f"stock saves {count_of(count, 'operation')} and {in_words(work, unit)} of work"
+    text = "stock saves " + f"{count_of(count, 'operation')} and " * bool(count) + f"{in_words(work, unit)} of work"
     served = list(dict.fromkeys(each.order for each in from_stock if each.product))
     return text + (f"; served wholly from stock: {some(served)}" if served else "")
 

@@ -25,9 +25,13 @@ class Shelf:
         is_before_count: Callable[[str, float | str], bool] = lambda _item, _moment: False,
     ) -> None:
         self.left, self._set_aside = dict(stock), dict[str, float]()
+        self.short: list[FixedLot] = []
+        """The lots whose share is no longer there, each with what it lacks."""
         for lot, item, quantity, taken_at in fixed:
             there = self.left.get(item, 0)
             self._set_aside[lot] = min(quantity, there) if taken_at is None else quantity
+            if (lacking := quantity - self._set_aside[lot]) > _NOTHING:
+                self.short.append(FixedLot(lot, item, lacking))
             if there and (taken_at is None or not is_before_count(item, taken_at)):
                 self.left[item] = max(0, there - quantity)
 

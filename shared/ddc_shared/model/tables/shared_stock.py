@@ -6,36 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from ddc_shared.errors import Fault, InputError
+from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.tables.expansion import NothingToMakeError, expand, tables_of, without_places
+from ddc_shared.model.tables.expansion import expand, tables_of
 from ddc_shared.model.tables.materials import MaterialTables, saved_by, tells_savings
 from ddc_shared.model.tables.orders import stock_shares
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
 from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, FromStock, Row, Tables, cells_of
 from ddc_shared.model.values.faults import quote
 from ddc_shared.model.values.times import TimeUnit
-
-
-def expand_part(tables: Tables) -> Problem:
-    """Where stock serves all its orders, it has their whole work for now: the others may get that stock first."""
-    try:
-        return expand(tables)
-    except NothingToMakeError as error:
-        if not error.from_stock:
-            raise
-        return expand(tables.replacing(stock=[], receipts=[], items=[])).with_tables(without_places(tables))
-
-
-def tables_of_part(problem: Problem) -> Tables:
-    """Like `tables_of`, but it knows what `expand_part` has made."""
-    tables = tables_of(problem)
-    if problem.tables and problem.tables.orders and not tables.orders:
-        try:
-            expand(problem.tables)
-        except InputError as error:
-            if isinstance(error, NothingToMakeError) and error.from_stock:
-                return problem.tables
-    return tables
 
 
 def _has_materials(problem: Problem) -> bool:
@@ -49,7 +28,7 @@ def with_one_stock(
     """Returns those that still have work, the whole's supplies, items and lead time, and the tables that it keeps."""
     if not any(map(_has_materials, problems)):
         return list(problems), {}, Tables()
-    shops = [Overlay(tables_of_part(each)).tables for each in problems]
+    shops = [Overlay(tables_of(each)).tables for each in problems]
     shops = [MaterialTables(each, []).shop for each in shops]
     dated = [in_unit(with_dates(each, each.clock), unit) for each in shops]
     whole = _merged(dated).replacing(time_unit=unit, **clock)
@@ -62,19 +41,16 @@ def with_one_stock(
             stock = [{"item": item, "quantity": share.get(item, 0)} for item in materials.named]
             units = {row["item"]: row["unit"] for row in (*whole.stock, *whole.items) if "unit" in row}
             listed = [{"item": item, "unit": own} for item, own in units.items()]
-            try:
-                netted = expand(shop.replacing(stock=stock, receipts=[], items=listed))
-            except NothingToMakeError as error:
-                taken = error.from_stock
-            else:
-                taken = netted.tables.from_stock if netted.tables else ()
+            netted = expand(shop.replacing(stock=stock, receipts=[], items=listed))
+            taken = netted.tables.from_stock if netted.tables else ()
+            if len(Operations.of(netted)):
                 working.append(netted.with_notes(note for note in problem.notes if not tells_savings(note)))
         else:
             working.append(problem)
         factor = in_unit(Tables(time_unit=problem.time_unit, lead_time=1), unit).lead_time or 1
         from_stock += (replace(each, work=each.work * factor, lot="") if each.lot else each for each in taken)
     if not working:
-        raise NothingToMakeError(f"there is nothing to make: {saved_by(from_stock, unit)}")
+        raise InputError(f"there is nothing to make: {saved_by(from_stock, unit)}")
     materials.made.update(*(MaterialTables(each, []).made for each in shops))
     document: dict[str, Any] = {name: list(map(cells_of, rows)) for name, rows in materials.rows().items()}
     free = [{"item": item, "quantity": left} for item, left in materials.shelf.left.items() if item in materials.made]

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import time, timedelta
+from itertools import accumulate
 from typing import Any
 
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct, served_products
+from ddc_shared.model.tables.scrap import REMARK
 from ddc_shared.model.tables.splitting import unsplit
 from ddc_shared.model.values.dates import Clock, date_or_time
 from ddc_shared.model.values.faults import count_of
@@ -55,8 +57,16 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
                 pieces[unsplit(name)] += own["quantity"]
                 largest[_line(name, own)] = max(largest[_line(name, own)], pieces[unsplit(name)])
     lines = defaultdict[tuple[str, str | None], list[ScheduledProduct]](list)
-    for name, own in labels.items():
-        lines[_line(name, own)].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))
+    ordered = {
+        "{}/{}".format(*_line(name, own)): _line(name, own) for name, own in labels.items() if REMARK not in name
+    }
+    for (
+        name,
+        own,
+    ) in labels.items():  # a part that is made again after its parent has begun belongs to the parent's line
+        paths = accumulate(name.split("/"), "{}/{}".format) if REMARK in name else ()
+        line = next(filter(None, map(ordered.get, paths)), _line(name, own))
+        lines[line].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))
 
     offer = plan.replan.promised if plan.replan else None  # its date is the due date of an order that has none
 

@@ -71,7 +71,7 @@ class Risk:
 
 def risk_of(plan: Schedule, asked: RiskOptions) -> Risk:
     """Of a plan with its source, products and changeovers."""
-    most = max(1, _MOST_DRAWS // len(ScheduledOperations.of(plan)))
+    most = max(1, _MOST_DRAWS // (len(ScheduledOperations.of(plan)) or 1))
     if (runs := asked.runs or min(_RUNS, most)) > most:
         raise TooLargeError(f"runs must be at most {most:,} for a plan of this size")
     run = Execution.of(plan)

@@ -21,10 +21,10 @@ _NEVER, _RINGS, _FEW_PAUSES = 2.0**62, 100, 4
 def ends_of_products(run: Execution, spread: float, runs: int, seed: int) -> dict[int, Floats]:
     """By their last operations."""
     factors = _factors(len(run.ops), spread, runs, np.random.default_rng(seed))
-    until, clock = 2 * max(0, int(run.end.max())), run.line.clock
+    until, clock = 2 * max(0, run.makespan), run.line.clock
     while True:  # shifts are laid out only so far, and nobody knows beforehand how late the last run ends
         ends = _Simulation(run, until).ends(factors)
-        last = int(max(each.max() for each in ends.values()))
+        last = int(max((each.max() for each in ends.values()), default=0))
         if last <= until or not clock or until > longest_horizon(clock, run.line.per_unit):
             return ends
         until = 2 * last

@@ -15,7 +15,7 @@ from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import Hints, Source
 from ddc_shared.model.replanning.request import ReplanRequest, replanned
 from ddc_shared.model.tables.changes import with_change, with_export
-from ddc_shared.model.tables.expansion import NothingToMakeError, expand, tables_of
+from ddc_shared.model.tables.expansion import expand, tables_of, why_idle
 from ddc_shared.model.tables.rows import Change, Tables
 from tests.harness import EXAMPLES
 from tests.problems import shop_problems
@@ -23,11 +23,10 @@ from tests.problems import shop_problems
 ITEMS = ["Winch", "=Drum", "007", "Gear; left", "轴"]
 MACHINES = ["Saw", "Press", "Mill: 2", "all", "#9"]
 NOW = "2026-04-10T12:00"
-NO_PLAN = ddc.Schedule.parse({"makespan": 0, "operations": []})
 
 
-def source_of(tables, plan=None):
-    return Source(PurePath("shop.xlsx"), as_workbook(tables, plan), Hints())
+def source_of(tables):
+    return Source(PurePath("shop.xlsx"), as_workbook(tables), Hints())
 
 
 def put(source, shop=None):
@@ -138,13 +137,13 @@ def test_a_shop_comes_back_with_its_changes_and_its_reports(seed):
     tables = tables.replacing(promises=dict.fromkeys(undated[: seed % 2], "2026-04-25T10:00"))
     reports = Change.parse({"progress": list(random_reports(dice, expand(tables)))}).progress
     plan = ddc.solve(expand(tables), "ddc")
-    source = source_of(tables.replacing(progress=reports), plan)
+    source = source_of(tables.replacing(progress=reports))
     back = put(source)
     assert [note for note in source.notes if "ignored" in note] == []
     assert (work_of(back), back.doubts) == (work_of(tables), tables.doubts)
     assert work_of(tables_of(readers.read_problem(source))) == work_of(tables)
     known = replanned(expand(tables), plan, ReplanRequest(now=NOW), known=reports).replanning
-    again = replanned(expand(back), NO_PLAN, ReplanRequest(now=NOW)).replanning
+    again = replanned(expand(back), plan, ReplanRequest(now=NOW)).replanning
     assert (again.past, again.rests, again.scrapped) == (known.past, known.rests, known.scrapped)
     assert [(each.id, each.at, each.origin) for each in back.progress] == [
         (each.id, each.at, each.origin) for each in reports
@@ -197,5 +196,4 @@ def test_a_shop_with_no_open_order_comes_back_idle():
     tables = tables_of(ddc.read(EXAMPLES / "winches.xlsx"))
     back = put(source_of(tables.replacing(orders=[row | {"status": "finished"} for row in tables.orders])))
     assert [row["order"] for row in back.orders] == [row["order"] for row in tables.orders]
-    with pytest.raises(NothingToMakeError):
-        expand(back)
+    assert "nothing to make" in why_idle(expand(back))

@@ -134,6 +134,25 @@ def test_negative_stock_and_a_near_name_are_said_with_their_rows(files):
     assert any("row 3" in each and '"Motr" (did you mean "Motor"?)' in each for each in notes)
 
 
+@pytest.mark.parametrize(
+    ("table", "text", "column"),
+    [
+        ("stock", "Item,On hand,Safety stock\nMotor,99,N/A", "Safety stock"),
+        ("stock", "Item,On hand,Date\nMotor,99,n/a", "Date"),
+        ("receipts", "PO,Item,Qty,Received,Date\nP1,Motor,99,N/A,2027-03-03", "Received"),
+        ("items", "Item,Lead time\nMotor,N/A", "Lead time"),
+    ],
+)
+def test_a_figure_that_is_not_known_is_named(files, table, text, column):
+    [note] = (each for each in ddc.read(files(**{table: text})).notes if "N/A" in each)
+    assert "row 2" in note and note.endswith(f'("{column}"): read "N/A" as an empty cell in 1 row')
+
+
+def test_no_stock_without_a_quantity_goes_uncounted(files):
+    notes = ddc.read(files(stock="Item,On hand\n" + "".join(f"Part {each},\n" for each in range(25)))).notes
+    assert any("row 22" in each and "no quantity in 5 more rows" in each for each in notes)
+
+
 @pytest.mark.parametrize("column", ["Lead time\nMotor,2", "lead_time\nMotor,2880", "lead_time_days\nMotor,2"])
 def test_a_bare_lead_time_is_in_days_but_under_our_own_header(files, column):
     assert ddc.read(files(items=f"Item,{column}\n")).items[0].lead_time == 2880

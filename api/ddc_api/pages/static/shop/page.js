@@ -1,5 +1,5 @@
 // A kept shop's page, which is the planner's home.
-import { download, get, submit } from "../api.js";
+import { download, get, send, submit } from "../api.js";
 import { changesCard } from "../changes.js";
 import { card, fill, h } from "../explorer/dom.js";
 import { counted, timeFormat } from "../explorer/format.js";
@@ -25,7 +25,7 @@ function filesCard(site, shop, signal) {
     for (const [name, value] of Object.entries(fields())) if (value !== undefined) data.set(name, value);
     return submit(`${shop.path}/${route}`, data);
   };
-  const logged = (send) => async (data) => (await send(data).finally(shop.refresh)).said;
+  const logged = (post) => async (data) => (await post(data).finally(shop.refresh)).said;
   const enquire = async (data) => {
     shop.offer((await sending("promises", shop.planning)(data)).id, data.get("files").name);
     return [];
@@ -55,6 +55,11 @@ function head({ path, format }, shop, plan, showChanges) {
     job && listsButton(path, shop.start),
     job && actionButton("Download the work lists", () => download(`jobs/${job}/schedule?format=xlsx`)),
     actionButton("Export the shop", () => download(`${path}/export`)),
+    actionButton("Delete", async () => {
+      if (!confirm(`Delete ${name} for good, with its log and its deliveries?`)) return;
+      await send("DELETE", path);
+      location.hash = "#/shops";
+    }),
   ]);
 }
 

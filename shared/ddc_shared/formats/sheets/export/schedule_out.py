@@ -49,7 +49,7 @@ def as_workbook(schedule: Schedule) -> bytes:
     history = list(history_rows(schedule))
     shown = [
         Tab("Summary", ("figure", "value"), _summary(schedule)),
-        *([_products(schedule)] if schedule.products else []),
+        *([_products(schedule)] if listed_products(schedule) else []),
         *purchasing_list(schedule),
         sheets.travellers(BY_PRODUCT),
         *map(sheets.of_machines, (titled if len(titled) <= _MOST_MACHINE_SHEETS else {"By machine": machines}).items()),

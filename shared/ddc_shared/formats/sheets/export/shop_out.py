@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 from ddc_shared.formats.sheets import headers
 from ddc_shared.formats.sheets.export.table_out import refuse_long_alternatives, settings_rows, tab_of
-from ddc_shared.formats.sheets.export.xlsx_out import dump_workbook
+from ddc_shared.formats.sheets.export.xlsx_out import Tab, dump_workbook
 from ddc_shared.model.parts import WILDCARD
-from ddc_shared.model.progress import summed_up
-from ddc_shared.model.schedule import Schedule, ScheduledOperations
 from ddc_shared.model.tables.centres import centre_of
 from ddc_shared.model.tables.expansion import objective_of, operations_in, own_operations
 from ddc_shared.model.tables.materials import MaterialTables
@@ -31,10 +29,9 @@ class _ShopSheet(NamedTuple):
     """A sheet with a title of its own is left out if it is empty."""
 
 
-def as_workbook(tables: Tables, plan: Schedule | None = None) -> bytes:
+def as_workbook(tables: Tables, *further: Tab) -> bytes:
     """Even an empty table has its sheet, so that it replaces that table in a shop that it is put into."""
     shop, tabs = _promises_laid_in(Overlay(tables).tables), []
-    shop = _with_machines(shop, plan) if plan else shop
     work = (
         _ORDERED_WORK if shop.routings or shop.bom else [_ShopSheet(headers.OPERATIONS, own_operations, ("successor",))]
     )
@@ -44,18 +41,7 @@ def as_workbook(tables: Tables, plan: Schedule | None = None) -> bytes:
         refuse_long_alternatives(tab, "fetch the shop's tables as JSON")
         if tab.rows or not title:
             tabs.append(tab)
-    return dump_workbook(tabs)
-
-
-def _with_machines(shop: Tables, plan: Schedule) -> Tables:
-    """Work whose reports name no machine ran where the plan had it, and a new shop has no plan."""
-    rows = ScheduledOperations.of(plan)
-    named = {name for name, own in summed_up(shop.progress).items() if "machine" in own}
-    planned = {name: machine for name, machine in zip(rows.id, rows.machine, strict=True) if name not in named}
-    reports = (
-        each.model_copy(update={"machine": each.machine or planned.get(each.id or "")}) for each in shop.progress
-    )
-    return shop.replacing(progress=tuple(reports))
+    return dump_workbook([*tabs, *further])
 
 
 def _promises_laid_in(shop: Tables) -> Tables:

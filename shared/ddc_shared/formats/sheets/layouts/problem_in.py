@@ -12,9 +12,8 @@ from ddc_shared.formats.sheets.layouts.plans.schedule_in import holds_schedule
 from ddc_shared.formats.sheets.layouts.tables_in import TableReader
 from ddc_shared.formats.source import Source
 from ddc_shared.model.problem import Problem
-from ddc_shared.model.tables.expansion import expand, tables_of
+from ddc_shared.model.tables.expansion import expand, tables_of, why_idle
 from ddc_shared.model.tables.rows import Tables
-from ddc_shared.model.tables.shared_stock import expand_part, tables_of_part
 from ddc_shared.model.values.faults import quote
 
 
@@ -42,11 +41,11 @@ def read_problem(source: Source) -> Problem:
     tables = Tables().replacing(**{"name": source.name} | reader.finish())
     if found and not (tables.orders or tables.operations or reader.reading.faults):
         raise InputError("there is nothing to make: the table of orders has no row with a quantity")
-    problem = _expanded(reader, tables, source.is_part)
+    problem = _expanded(reader, tables)
     if not progress:
         return problem
     reports = read_reports(source, progress, problem.time_unit, problem.clock)
-    return problem.with_tables(tables_of_part(problem).replacing(progress=reports))
+    return problem.with_tables(tables_of(problem).replacing(progress=reports))
 
 
 def _of_a_kept_shop(sheets: Sequence[Sheet]) -> tuple[list[Sheet], list[Sheet]]:
@@ -78,7 +77,7 @@ def with_side_tables(problem: Problem, source: Source) -> Problem:
     return completed.model_copy(update={"replanning": problem.replanning}) if problem.replanning else completed
 
 
-def _expanded(reader: TableReader, tables: Tables, is_part: bool = False) -> Problem:
+def _expanded(reader: TableReader, tables: Tables) -> Problem:
     """With the faults of its cells and those of the whole at once."""
 
     def with_place(fault: Fault) -> Fault:
@@ -86,7 +85,9 @@ def _expanded(reader: TableReader, tables: Tables, is_part: bool = False) -> Pro
         return Fault(f"{place('')}: {fault.message}", fault.location) if place else fault
 
     try:
-        problem = expand_part(tables) if is_part else expand(tables)
+        problem = expand(tables)
+        if problem.tables and not problem.tables.from_stock and (idle := why_idle(problem)):
+            raise InputError(idle)
     except InputError as error:
         if isinstance(error, TooLargeError):
             raise

@@ -99,6 +99,7 @@ def read_schedule(source: Source, sheets: Sequence[Sheet]) -> Schedule:
     )
     if history := read_history(sheets):
         document |= {"replan": history.replan, "buffer": history.buffer}
+        document |= {} if operations else history.model_dump(include={"time_unit", "start", "timezone"})
         document |= {"from_stock": history.from_stock} if "from_stock" in history.model_fields_set else {}
         if history.changeovers and all(_agree(name, view, planned) for view in views.values() for name in planned):
             return Schedule.parse(document | edits.fields | {"changeovers": history.changeovers})

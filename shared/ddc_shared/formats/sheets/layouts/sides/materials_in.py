@@ -61,6 +61,7 @@ def read_materials(reading: Reading, table: Table) -> list[Record] | None:
         return None
     read = {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role]
     records = list(read(reading, reading.accept(table)))
+    _note_unknown_cells(reading, table)
     header = table.header_of("quantity")
     if (found := _IN_BRACKETS.search(header)) and is_known(found[1]):
         for record in records:
@@ -69,31 +70,43 @@ def read_materials(reading: Reading, table: Table) -> list[Record] | None:
 
 
 def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, text: str) -> None:
+    """`text` has a place for a count of rows, and for the name under which they stand."""
     for name, own in list(rows.items())[:_ROWS_NAMED]:
-        count = count_of(len(own), "row")
-        reading.note(own[0].place(field), text.format(count, quote(name)))
+        reading.note(own[0].place(field), text.format(count_of(len(own), "row"), quote(name)))
+    if rest := [row for own in list(rows.values())[_ROWS_NAMED:] for row in own]:
+        reading.note(rest[0].place(field), text.format(count_of(len(rest), "more row"), "other names"))
+
+
+def _note_unknown_cells(reading: Reading, table: Table) -> None:
+    """An empty cell or a dash says that there is none, but N/A may hide any figure."""
+    for field in table.columns:
+        is_figure = table.kind.by_field[field].kind in ("number", "time", "moment")
+        if is_figure and (table.kind.role, field) != ("stock", "quantity"):
+            rows = [row for row in table.rows() if str(row[field]).casefold() == "n/a"]
+            _left_out(reading, {"N/A": rows} if rows else {}, field, "read {1} as an empty cell in {0}")
 
 
 def _stock(reading: Reading, table: Table) -> Iterator[Record]:
-    outside, empty, negatives = defaultdict[str, list[Row]](list), defaultdict[str, list[Row]](list), 0
+    outside, empty, negative = (defaultdict[str, list[Row]](list) for _ in range(3))
     is_outside = cache(lambda place: any(key_of(each) in WORDS["outside"] for each in re.split(r"/| - ", place)))
+    is_change = not table.kind.by_field["quantity"].required
     for row in table.rows():
-        size = _without_sign(row["quantity"])
+        if (size := _without_sign(row["quantity"])) is not None:
+            row = row.with_cells({table.columns["quantity"]: size})
+        is_empty = "quantity" in table.columns and not row.has("quantity")
+        if is_empty and is_change and row.has("date"):  # it would make the earlier count look fresh
+            row = row.without("date")
+        record = reading.record(row, without="quantity" if is_empty else "")
         if is_elsewhere := row["location"] != "" and is_outside(str(row["location"])):
             outside[str(row["location"])].append(row)
-        elif size is not None and (negatives := negatives + 1) <= _ROWS_NAMED:
-            cause = "it is taken from the item's other rows, and a total below 0 counts as 0"
-            reading.note(row.place("quantity"), f"the stock of {quote(text_of(row['item']))} is negative: {cause}")
-        if size is not None:
-            row = row.with_cells({table.columns["quantity"]: size})
-        record = reading.record(row, without="" if row.has("quantity") else "quantity")
-        if "quantity" in table.columns and not row.has("quantity"):
-            empty[record["item"]].append(row)
+        elif is_empty or size is not None:
+            (empty if is_empty else negative)[record["item"]].append(row)
         record["sign"] = 0 if is_elsewhere else 1 if size is None else -1
         yield record
-    if negatives > _ROWS_NAMED:
-        reading.notes.append(table.sheet.says(f"{negatives - _ROWS_NAMED:,} more rows have negative stock"))
-    _left_out(reading, empty, "quantity", "there is no quantity in {} of {}, so none is added to its stock")
+    below = "it is taken from the item's other rows, and a total below 0 counts as 0"
+    _left_out(reading, negative, "quantity", "the stock of {1} is negative in {0}: " + below)
+    result = "it is no new count" if is_change else "it counts as 0"
+    _left_out(reading, empty, "quantity", "there is no quantity in {} of {}, so " + result)
     _left_out(reading, outside, "location", "left out {} in {}, which holds no stock for work")
 
 
