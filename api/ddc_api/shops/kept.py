@@ -9,9 +9,11 @@ from pydantic import Field
 
 from ddc_api.shops.state import Document, ShopFacts, State
 from ddc_shared.collector import collector_paused
+from ddc_shared.errors import ConflictError
 from ddc_shared.formats.json_text import parse_schedule
 from ddc_shared.model.schedule import Schedule
 from ddc_shared.model.tables.rows import Change
+from ddc_shared.model.values.faults import quote
 from ddc_shared.store import queries, shop_queries, shop_revisions
 from ddc_shared.store.database import Database
 from ddc_shared.store.packing import unpack_schedule
@@ -65,6 +67,11 @@ class KeptShop:
         if job_id := self.state.current_job_id:
             return unpack_schedule(queries.packed_schedule(self.database, job_id))
         return parse_schedule(self.state.inherited) if self.state.inherited else None
+
+    def current_plan(self, purpose: str) -> Schedule:
+        if self.plan is None or self.state.inherited:
+            raise ConflictError(f"{quote(self.name)} has no plan yet, so there is nothing {purpose}: plan it")
+        return self.plan
 
     @property
     def next_entry(self) -> int:

@@ -8,7 +8,7 @@ from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import tables_now
 from ddc_api.shops.requests import MoveRequest, Planning
 from ddc_api.shops.state import shown
-from ddc_shared.errors import ConflictError, InputError, NotFoundError
+from ddc_shared.errors import InputError, NotFoundError
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.replanning.moving import following
@@ -25,14 +25,13 @@ _AT_ONCE = Planning(iterations=0, priority=9, max_changes="100%")
 
 
 def move(shop: KeptShop, asked: MoveRequest, arrived: datetime) -> None:
-    state, plan, said = shop.state, shop.plan, list[str]()
-    if plan is None or state.inherited:
-        raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to move: plan it")
+    state, plan, said = shop.state, shop.current_plan("to move"), list[str]()
     if asked.machine is None and asked.start is None:
         raise InputError("a move needs a machine, a start or both")
     rows, pending = ScheduledOperations.of(plan), _pending(shop)
     machine = asked.machine or dict(zip(rows.id, rows.machine, strict=True)).get(asked.operation)
-    now = changes.trial_time(shop, [], None) if asked.now is None else state.checked(asked.now)
+    latest = state.latest(changes.trial_time(shop, [], None), *state.served.values())
+    now = latest if asked.now is None else state.checked(asked.now)
     stock.date_counts(state, now)
     try:
         row = {"id": asked.operation, "machine": machine, "start": asked.start}

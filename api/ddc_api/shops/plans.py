@@ -10,7 +10,7 @@ from ddc_api.shops.kept import Details, KeptShop
 from ddc_api.shops.problem import basis, continued, expanded, tables_now
 from ddc_api.shops.requests import Planning, PlanRequest
 from ddc_api.shops.state import shown
-from ddc_shared.errors import ConflictError, InputError
+from ddc_shared.errors import InputError
 from ddc_shared.formats.readers import with_objective
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
@@ -44,8 +44,7 @@ def plan(shop: KeptShop, asked: PlanRequest, arrived: datetime, name: str = "pla
 def promise(
     shop: KeptShop, order: Change | Problem, warnings: Sequence[str], asked: Planning, arrived: datetime
 ) -> None:
-    if shop.state.current_job_id is None:
-        raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to fit the order into: plan it")
+    shop.current_plan("to fit the order into")
     said, delivered, name, now = list(warnings), list[str](), order_title(order)[:150], _now(shop, asked)
     if isinstance(order, Change) and deliveries.without_delivered_rows(shop, order, delivered) and delivered:
         raise InputError(f"{quote(name)} has the number of an order that is finished and delivered: give it a new one")
@@ -64,8 +63,7 @@ def promise(
 
 def situation(shop: KeptShop, asked: ShopTime | None) -> Situation:
     """What its scenarios start from. Nothing of the shop is stored afterwards."""
-    if shop.state.current_job_id is None:
-        raise ConflictError(f"{quote(shop.name)} has no plan yet, so there is nothing to compare with: plan it")
+    shop.current_plan("to compare with")
     now, known = _now(shop, Planning(now=asked)), [each.report for each in shop.state.reports]
     stock.date_counts(shop.state, now)
     problem = expanded(shop)

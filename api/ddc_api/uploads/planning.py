@@ -21,7 +21,7 @@ from ddc_shared.formats.source import name_of, printable
 from ddc_shared.formats.uploads import UploadedFile
 from ddc_shared.model.combine import combine, require_room
 from ddc_shared.model.tables.changes import with_changes
-from ddc_shared.model.tables.expansion import tables_of
+from ddc_shared.model.tables.expansion import tables_of, why_idle
 from ddc_shared.store.packing import PackedProblem
 from ddc_shared.store.submissions import NewJob, new_id, shares_machines
 from ddc_shared.store.uploads import UploadRevision
@@ -124,6 +124,9 @@ class UploadStep:
 
     async def _read(self, paths: list[PurePosixPath]) -> None:
         self._found |= await read_files(self._form, paths)
+        for path, (result, *_) in self._found.items():  # only other files can give it work
+            if isinstance(result, PackedProblem) and not (result.operations or self._together or self.record.changes):
+                self._found[path] = Answer(InputError(why_idle(result.unpacked()) or ""))
         await asyncio.to_thread(self._list_entries)
 
     def _list_entries(self) -> None:

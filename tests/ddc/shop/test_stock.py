@@ -389,3 +389,22 @@ def test_a_count_that_lacks_what_a_begun_lot_took_is_said(stack, kept):
     kept.add("begun.csv")
     said = kept.add({"stock": [{"item": "Drum", "quantity": 0}]}).said
     assert any('the lot "SO-1/Drum" has begun, and the stock of "Drum" lacks 1' in each for each in said)
+
+
+def test_a_move_does_not_date_an_order_from_stock_back(stack, kept):
+    kept.add({"orders": [{"order": "SO-2", "release": "2026-03-10"}, {"order": "SO-1", "release": "2026-03-10"}]})
+    taken(stack, kept, "2026-03-02 06:00")
+    kept.add({"stock": [{"item": "Drum", "quantity": 2}]}, now="2026-03-05 09:00")
+    kept.accept(stack.client.wait(kept.move("SO-2/Drum/20", start="2026-03-11 09:00").id).id)
+    assert late_orders(kept) == [("SO-1", "2026-03-05T09:00")]
+
+
+def test_a_job_is_replanned_from_a_fresh_export_that_stock_serves(stack, http, kept, tmp_path):
+    (tmp_path / "erp/stock.csv").write_text("Item,On hand\nMotor,3\nDrum,4\n")
+    files = [("files", (each.name, each.read_bytes())) for each in (tmp_path / "erp").iterdir()]
+    route = f"/v1/jobs/{kept.state().current_job_id}/replan"
+    job = http.post(route, files=files, data={"now": "10", "iterations": "20"}).raise_for_status().json()
+    plan = stack.client.schedule(stack.client.wait(job["id"]).id)
+    assert [each.id for each in plan.operations] == ["SO-1/Drum/10", "SO-1/Drum/20"]
+    answer = http.post("/v1/uploads", files=files)
+    assert (answer.status_code, "nothing to make: stock saves" in answer.text) == (422, True)
