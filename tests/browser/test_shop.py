@@ -36,8 +36,9 @@ class Home:
 
     def make(self, tables):
         self.page.get_by_role("link", name="Shops").click()
-        self.page.get_by_label("Call it").fill(self.name)
-        self.hurry(region(self.page, "New shop"))
+        card = region(self.page, "New shop")  # the page that is being left has a field "Call it" too
+        card.get_by_label("Call it").fill(self.name)
+        self.hurry(card)
         upload(self.page, tables)
 
     def hurry(self, card):
