@@ -153,3 +153,51 @@ def test_an_order_gets_the_version_that_it_names_or_else_the_default(erp, versio
 def test_versions_without_a_default_are_refused(erp):
     with pytest.raises(ddc.InputError, match='"Pump" has several versions of its routing'):
         erp(routings=VERSIONS.replace("x", ""))
+
+
+def test_a_column_has_one_warning_for_all_its_unknown_figures_and_none_for_dashes(erp):
+    routings = "Item,Step,Machine,Time per unit,Setup,Lag\nPump,10,Saw,1,N/A,-\nPump,20,Bench,1,n/a,-\n"
+    [note] = warned(erp(routings=routings)).splitlines()
+    assert note == 'routings.csv, row 2, column E ("Setup"): read "N/A" as an empty cell in 2 rows'
+
+
+@pytest.mark.parametrize("cell", ["-", "N/A"])
+def test_a_dash_is_no_type_that_steps_share_and_a_doubtful_step(erp, cell):
+    routings = f"Item,Step,Machine,Time per unit,Setup,Type\nPump,10,Saw,1,5,{cell}\nPump,20,Saw,1,5,{cell}\n"
+    assert [op.type for op in erp(routings=routings).operations] == ["Pump/10", "Pump/20"]
+    routings = f"Item,Step,Machine,Time per unit\nPump,{cell},Saw,1\nPump,{cell},Bench,1\n"
+    assert f'read "{cell}" as the name of a step in 2 rows' in warned(erp(routings=routings))
+
+
+def test_a_matrix_says_that_it_reads_an_unknown_changeover_as_none(erp):
+    routings = "Item,Step,Machine,Time per unit,Type\nPump,10,Saw,1,red\nPump,20,Saw,1,blue\n"
+    assert not warned(erp(routings=routings, changeovers=",red,blue\nred,N/A,5\nblue,-,N/A\n"))
+    assert warned(erp(routings=routings, changeovers=",red,blue\nred,,N/A\nblue,5,\n")).count("as no changeover") == 1
+
+
+@pytest.mark.parametrize("name", ["Pump (cont.)", "Pump - continued", "Pump cont'd", "Pump (Forts.)", "Pump（续）"])
+def test_an_item_goes_on_under_its_continued_name(erp, name):
+    problem = erp(routings=f"{ROUTINGS}{name},20,Paint,2\n,30,Pack,3\n")
+    assert work(problem) == [("Bench", 10), ("Pack", 30), ("Paint", 20)]
+    assert "row 5" in warned(problem) and "the name that it continues" in warned(problem)
+
+
+@pytest.mark.parametrize(
+    ("row", "is_said"),
+    [("Pump (2),10", True), ("Pump page 2,20", True), ("Pump*,20", True), ("Pumps,20", True), ("Pump lid,10", False)],
+)
+def test_a_routing_that_nothing_needs_is_named_beside_a_nearly_equal_item(erp, row, is_said):
+    assert ('(did you mean "Pump"?)' in warned(erp(routings=f"{ROUTINGS}{row},Paint,2\n"))) == is_said
+
+
+@pytest.mark.parametrize(("cell", "read_as"), [("6.50", "06:50"), ("6.25", "06:25"), ("0.30", "07:12"), ("6.30", None)])
+def test_a_time_of_day_that_may_have_decimals_is_said_once(erp, cell, read_as):
+    shifts = f"days,from,to\nMon,{cell},14.00\nTue,{cell},14.00\n"
+    overtime = f"machine,date,from,to\nBench,2026-03-07,{cell},14.45\n"
+    for tables, count in (({"shifts": shifts}, 1), ({"overtime": overtime}, 2)):
+        notes = warned(erp(**tables))
+        assert notes.count(f'"{cell}" is read as {read_as}') == notes.count("colon") == count * bool(read_as)
+
+
+def test_a_number_beside_a_date_that_is_no_time_of_day_is_said(erp):
+    assert "is no time of day" in warned(erp(unavailable="machine,date,from,to\nBench,2026-03-07,6.5,14.5\n"))

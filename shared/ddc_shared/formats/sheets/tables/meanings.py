@@ -3,6 +3,7 @@
 It is worked out once for each column, so that a table with nothing of the kind costs nothing for each row.
 """
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -13,7 +14,7 @@ from ddc_shared.formats.sheets.tables.column_map import ColumnMap
 from ddc_shared.formats.sheets.tables.measures import converter, in_its_unit, refusal, stated, unit_columns
 from ddc_shared.formats.sheets.tables.moments import at_its_time, in_order, order_in_header
 from ddc_shared.formats.sheets.tables.priorities import has_words, weight_of_rank, weight_of_word
-from ddc_shared.model.values.faults import quote
+from ddc_shared.model.values.faults import count_of, quote
 from ddc_shared.model.values.names import DASHES
 
 
@@ -24,7 +25,13 @@ def _spellings(*words: str) -> set[Cell]:
 _FALSE, _TRUE = _spellings("false", "falsch", "faux", "falso"), _spellings("true", "wahr", "vrai", "verdadero")
 _NULL = _spellings("null", "NaN", "NaT", "<NA>", "\\N", "(blank)")
 _NO_MACHINE = _spellings(*DASHES, "none", "tbd", "tba", "?", "??", "???", "/", "无", "待定") | _NULL | _FALSE
+_UNKNOWN = _spellings("n/a", "N/a", "na")
+_CONTINUED = re.compile(
+    r"(.{1,200}?)[ ,(\[（–-]+(?:cont|cont['’]?d|continued|forts|fortsetzung|续)\.?[)\]）]?", re.IGNORECASE
+)
 _LINKS = ("successor", "predecessors")
+_NEEDS = ("needs", "changeover_needs", "uses")
+_HEADING_A_GROUP = ("order", "item", "parent", "label_order", "label_item")
 _QUANTITIES = ("quantity", "made")
 
 
@@ -39,6 +46,9 @@ class Meanings:
         for name, column in table.columns.items():
             field, measure = table.kind.by_field[name], measure_of(str(table.header[column]))
             self._interpret_placeholders(field, column)
+            self._note_unknown_figures(field, column)
+            if name in _HEADING_A_GROUP and not table.is_standard:
+                self._interpret_continuations(column)
             if field.kind in TIMES:
                 self._interpret_times(name, column, measure)
             elif field.kind in ("moment", "date"):
@@ -77,6 +87,8 @@ class Meanings:
             return
         is_choice = True in bools or not seen.isdisjoint(_TRUE)
         words = _NO_MACHINE if is_machine else _NULL if is_choice else _NULL | _FALSE
+        if (table.kind.role, field.field) == ("routings", "type"):  # as a type, a dash would save setups between items
+            words = words | _spellings(*DASHES)
         words = set() if table.is_standard and field.kind in ("name", "reference") else seen & words
         has_false = False in bools and not is_choice
         if words or has_false:
@@ -88,6 +100,33 @@ class Meanings:
                 return cell
 
             self._changes.append((column, change, ()))
+
+    def _note_unknown_figures(self, field: Column, column: int) -> None:
+        """An empty cell or a dash says that there is none, but N/A may hide any figure."""
+        role = self._table.kind.role
+        is_figure = field.kind not in ("name", "reference", "text") or field.field in _NEEDS
+        if (role, field.field) == ("routings", "step"):
+            self._note_cells(
+                column, _spellings(*DASHES), "as the name of a step in {}: an item's rows with it are one step"
+            )
+        elif is_figure and field.field not in ("customer", "location") and (role, field.field) != ("stock", "quantity"):
+            self._note_cells(column, _UNKNOWN, "as an empty cell in {}")
+
+    def _interpret_continuations(self, column: int) -> None:
+        """A printed list repeats `Pump` as `Pump (cont.)` on its next page."""
+        seen = set(self._table.cells_in(column))
+        marked = filter(None, (_CONTINUED.fullmatch(cell) for cell in seen if isinstance(cell, str)))
+        if meant := dict[Cell, Cell]((each[0], each[1]) for each in marked if each[1] in seen):
+            self._changes.append((column, lambda cell: meant.get(cell) or cell, ()))
+            self._note_cells(column, set(meant), "and its like as the name that it continues, in {}")
+
+    def _note_cells(self, column: int, texts: set[Cell], how: str) -> None:
+        """Once for the column, at the first of them. `how` has a place for their count."""
+        table, cells = self._table, self._table.cells_in(column)
+        if not texts.isdisjoint(cells):
+            found = [at for at, cell in enumerate(cells) if cell in texts]
+            place = f"{table.sheet.place(table.position + 1 + found[0])}, column {table.title_of(column)}"
+            self.notes.append(f"{place}: read {quote(cells[found[0]])} {how.format(count_of(len(found), 'row'))}")
 
     def _interpret_times(self, name: str, column: int, measure: Measure) -> None:
         table = self._table

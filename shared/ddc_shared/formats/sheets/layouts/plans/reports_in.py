@@ -102,6 +102,7 @@ def _tables(reading: Reading, sheets: Sequence[Sheet]) -> list[Table]:
     if is_a_plan(sheets):
         tables = [Table.best_in(sheet, PROGRESS, _PLANNED) for sheet in sheets if not sheet.hidden]
         if work_lists := [table for table in tables if not table.missing and "started" in table.header]:
+            reading.notes += (note for table in work_lists for note in table.meanings.notes)
             return work_lists
         raise InputError("this plan's work lists have no columns started, finished and remaining: export it again")
     tables = [progress_table(reading, sheet) for sheet in reading.chosen(sheets, PROGRESS)]

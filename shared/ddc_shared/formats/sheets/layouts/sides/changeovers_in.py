@@ -107,15 +107,16 @@ class _MatrixReader:
 
     def _rules_in(self, row: MatrixLine, column: int, machines: list[str]) -> Iterator[Record]:
         cell = row.cells[column]
-        if str(cell).casefold() in DASHES:
-            return
         if column not in self._matrix.across:
-            self._reading.fault(self._sheet.place(row.position, column), "this cell has no type above it")
+            if str(cell).casefold() not in DASHES:
+                self._reading.fault(self._sheet.place(row.position, column), "this cell has no type above it")
             return
         down, across = map(self._known.types.resolve, (row.text(self._matrix.type_column), self._matrix.across[column]))
         if down == across != WILDCARD and not (is_quantity(cell) and quantity(cell).value):
             return  # the diagonal, crossed out in some way
-        for machine in machines:
+        if str(cell).casefold() == "n/a":
+            self._note('read "N/A" in this matrix as no changeover')
+        for machine in () if str(cell).casefold() in DASHES else machines:
             rule = {"machine": machine, self._sides[0]: down, self._sides[1]: across}
             yield self._times.take(rule, row.position, column)
 

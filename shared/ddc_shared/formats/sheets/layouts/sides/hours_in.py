@@ -7,9 +7,9 @@ from datetime import date, datetime, timedelta
 
 from ddc_shared import limits
 from ddc_shared.formats.sheets.cells.grid import Record, where
-from ddc_shared.formats.sheets.cells.quantities import CellError
+from ddc_shared.formats.sheets.cells.quantities import CellError, is_quantity
 from ddc_shared.formats.sheets.layouts.entries import entries
-from ddc_shared.formats.sheets.layouts.sides.shifts import read_shift, time_of_day
+from ddc_shared.formats.sheets.layouts.sides.shifts import doubtful_times, read_shift, time_of_day
 from ddc_shared.formats.sheets.tables.moments import is_whole_day
 from ddc_shared.formats.sheets.tables.reading import Reading
 from ddc_shared.formats.sheets.tables.table import Row, Table
@@ -24,8 +24,9 @@ _OTHERS = {"others", "other", "default", "其他", "其它"}
 
 def read_hours(reading: Reading, table: Table) -> list[Record]:
     records: list[Record] = []
-    names_machines = False
-    for row in table.rows():
+    names_machines, rows = False, list(table.rows())
+    reading.notes += doubtful_times([row for row in rows if table.kind.role == "shifts" or row.has("from_date")])
+    for row in rows:
         record = reading.record(row)
         if "resource" in record and record.setdefault("machine", record["resource"]) != record["resource"]:
             reading.fault(row.place("resource"), "the row names a machine and a resource: give each a row")
@@ -49,6 +50,9 @@ def _read_down_time(reading: Reading, record: Record, row: Row) -> None:
         if row.has(name) and row.has(day):
             with suppress(CellError):
                 record[f"{name}_time"], column = time_of_day(row[name]), day
+            if column != day and is_quantity(row[name]):
+                cause = f"{quote(row[name])} is no time of day, so it counts from the plan's start and not on its date"
+                reading.note(row.place(name), f"{cause}. Write a time of day as 06:30")
         if row.has(column):
             reading.take(row[column], "moment", record, name, table.sheet, row.place_of(column), table.units[column])
         elif name == "from":

@@ -61,7 +61,6 @@ def read_materials(reading: Reading, table: Table) -> list[Record] | None:
         return None
     read = {"stock": _stock, "receipts": _receipts, "items": _items}[table.kind.role]
     records = list(read(reading, reading.accept(table)))
-    _note_unknown_cells(reading, table)
     header = table.header_of("quantity")
     if (found := _IN_BRACKETS.search(header)) and is_known(found[1]):
         for record in records:
@@ -75,15 +74,6 @@ def _left_out(reading: Reading, rows: Mapping[str, Sequence[Row]], field: str, t
         reading.note(own[0].place(field), text.format(count_of(len(own), "row"), quote(name)))
     if rest := [row for own in list(rows.values())[_ROWS_NAMED:] for row in own]:
         reading.note(rest[0].place(field), text.format(count_of(len(rest), "more row"), "other names"))
-
-
-def _note_unknown_cells(reading: Reading, table: Table) -> None:
-    """An empty cell or a dash says that there is none, but N/A may hide any figure."""
-    for field in table.columns:
-        is_figure = table.kind.by_field[field].kind in ("number", "time", "moment")
-        if is_figure and (table.kind.role, field) != ("stock", "quantity"):
-            rows = [row for row in table.rows() if str(row[field]).casefold() == "n/a"]
-            _left_out(reading, {"N/A": rows} if rows else {}, field, "read {1} as an empty cell in {0}")
 
 
 def _stock(reading: Reading, table: Table) -> Iterator[Record]:

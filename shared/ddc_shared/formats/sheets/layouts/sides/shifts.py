@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ddc_shared.errors import InputError
@@ -25,6 +26,7 @@ _FOREIGN_DAYS = dict(zip("一二三四五六日天", (*DAYS, "sun"), strict=True
 )
 _FOREIGN_DAY = re.compile(r"(?:周|星期)?([一二三四五六日天])|\b(di|mi|do|so)\b")
 _HOUR = re.compile(r"(\d{1,2})(?:[.h]([0-5]\d))? ?(?:h|uhr|点|时)? ?([ap]m)?|([0-2]\d)([0-5]\d)")
+_WITH_A_POINT = re.compile(r"(?:0\.(?!00)|(?!0\.)\d\d?\.(?!00|15|30|45))[0-5]\d ?h?")
 _TIME_WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "0:00", "mitternacht": "0:00", "午夜": "0:00"}
 _RANGE = re.compile(r"\s*(?:[-–—~至到]|\bto\b|\bbis\b)\s*")
 _BREAK, _BESIDE = ("|".join(sorted(words, key=len, reverse=True)) for words in word_lists("breaks").values())
@@ -114,6 +116,17 @@ def _days(text: str) -> str:
     plain = re.sub(r"\s*(?:[至到~—]| bis | through | thru )\s*", "-", unicodedata.normalize("NFKC", text).casefold())
     plain = _DAY_WORDS.get(plain) or re.sub("[、&+]| and ", ",", plain)
     return _FOREIGN_DAY.sub(lambda found: f" {_FOREIGN_DAYS[found[1] or found[2]]} ", plain)
+
+
+def doubtful_times(rows: Sequence[Row]) -> Iterator[str]:
+    """6.50 may be ten to seven or half past six. Nobody means hours with decimals by 6.15, 6.30 or 6.45."""
+    for field in ("from", "to", "break_from", "break_to", "break"):
+        parts = ((row, part) for row in rows for part in _RANGE.split(str(row[field])))
+        for row, part in (each for each in parts if _WITH_A_POINT.fullmatch(each[1])):
+            with suppress(CellError):
+                cause = f"{quote(part)} is read as {time_of_day(part)}. Write times of day with a colon, as in 06:30"
+                yield f"{row.place(field)}: {cause}"
+                break
 
 
 def time_of_day(cell: Cell) -> str:
