@@ -206,6 +206,8 @@ class UploadStep:
             require_room(each.operations for each in ready.values())
             with PARSING, collector_paused():
                 shop = PackedProblem.of(combine([each.unpacked() for each in ready.values()], name, None, left_out))
+            if not (shop.operations or self.record.changes):
+                raise InputError(why_idle(shop.unpacked()) or "")
         except InputError as error:
             self._stop(error)
             return

@@ -13,10 +13,11 @@ from ddc_shared.model.problem_fields import timeline_of
 from ddc_shared.model.shared_rules import shared_rules
 from ddc_shared.model.tables.centres import named_centres
 from ddc_shared.model.tables.changes import with_changes
+from ddc_shared.model.tables.expansion import expand, tables_of
 from ddc_shared.model.tables.hours import minutes_of_the_week
-from ddc_shared.model.tables.materials import material_rows, saved_by
+from ddc_shared.model.tables.materials import material_rows, saved_by, tells_savings
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
-from ddc_shared.model.tables.rows import HOURS, SPANS, TABLES, Change, Row, Tables, cells_of
+from ddc_shared.model.tables.rows import HOURS, KEYS, SPANS, TABLES, Change, Row, Tables, cells_of
 from ddc_shared.model.tables.shared_stock import with_one_stock
 from ddc_shared.model.values.faults import quote, some
 from ddc_shared.model.values.times import SECONDS, TimeUnit, rounded
@@ -51,6 +52,9 @@ def combine(
         raise InputError(faults)
     unit = min(filter(None, (each.time_unit for each in problems)), key=SECONDS.__getitem__, default=None)
     notes = [_left_out_note(left_out)] if left_out else []
+    if shop := _as_one_export(problems):
+        whole = expand(shop.replacing(name=name or DEFAULT_NAME, objective=objective or shop.objective))
+        return whole.with_notes([*notes, *filter(tells_savings, whole.notes), *_notes_of(problems)])
     clock, offsets = _starts(problems, notes)
     offset_of = {each.name: offset for each, offset in zip(problems, offsets, strict=True)}
     problems, materials, stock = with_one_stock(problems, unit, clock)
@@ -78,8 +82,28 @@ def combine(
     if document["resources"]:  # a table of resources may list machines that its own file does not use
         machines = {name for each in problems for name in each.machine_ids()}
         document["resources"] = [each for each in document["resources"] if each["id"] not in machines]
-    notes += [f"{each.name}: {note}" for each in problems for note in each.notes]
-    return _with_shared_tables(Problem.parse(document).with_notes(notes), problems, stock)
+    return _with_shared_tables(Problem.parse(document).with_notes([*notes, *_notes_of(problems)]), problems, stock)
+
+
+def _notes_of(problems: Sequence[Problem]) -> list[str]:
+    return [f"{each.name}: {note}" for each in problems for note in each.notes if not tells_savings(note)]
+
+
+def _as_one_export(problems: Sequence[Problem]) -> Tables | None:
+    """Where they have stock and differ only in their orders. Those are kept, so that a replan can net them again."""
+    if not all(each.tables and each.tables.stock for each in problems):
+        return None
+    shops = [Overlay(tables_of(each)).tables for each in problems]
+    orders = [row | {"part": each.name} for each in shops for row in each.orders]
+    first, *others = (each.replacing(name=None, orders=[], from_stock=()) for each in shops)
+    names_ids = first.operations or first.pins or first.progress or first.promises
+    if (
+        names_ids
+        or any(vars(each) != vars(first) for each in others)
+        or len(set(map(KEYS["orders"], orders))) < len(orders)
+    ):
+        return None
+    return shops[0].replacing(orders=orders)
 
 
 def as_one_order(orders: Sequence[Change | Problem]) -> Change | Problem | None:

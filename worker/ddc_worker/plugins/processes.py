@@ -121,10 +121,8 @@ class PluginProcesses:
         share = max(share, _LEAST_SHARE_AFTER_A_HANG if has_hung else _LEAST_SHARE_SECONDS)
         while not monitor.should_stop():
             has_message = host.line.has_message(_TICK_SECONDS)
-            if (
-                not (megabytes := host.megabytes()) and not host.line.has_message()
-            ):  # its children may hold the line open
-                raise EOFError
+            if not (megabytes := host.megabytes()) and not host.line.has_message():
+                raise EOFError  # it has ended, but its children may hold the line open
             if megabytes > cap:
                 raise PluginError(f"{plugin.name} passed the memory cap of {cap:g} MB (DDC_JOB_MEMORY_MB)")
             if time.monotonic() - began > allowed:

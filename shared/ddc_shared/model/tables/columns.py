@@ -42,6 +42,8 @@ class OrderRow(_KeyedRow, total=False):
     weight: Time
     release: Moment | None
     customer: str
+    part: Name
+    """The problem that it came from, among those that are planned together. Its ids begin with that name."""
 
 
 class BomRow(_PlacedRow):

@@ -24,6 +24,7 @@ from ddc_shared.model.values.faults import cycle_of, quote
 _MOST_ENTRIES = 8 * limits.OPERATIONS
 """Lots and alternatives, which take time and memory without being operations."""
 _DIGEST_SHOWN = 12
+_FOR_MISSING_STOCK = " (for missing stock)"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 Bom = Mapping[str, Mapping[str, float]]
@@ -43,6 +44,7 @@ class Order:
     """Its count among the orders with its name and item, the finished ones included."""
     factor: float = 1
     """How many pieces of its quantity are begun for each good one."""
+    part: str | None = None
 
 
 class Option(NamedTuple):
@@ -241,6 +243,10 @@ class _Trees:
             name = lot.path if len(lot.path) < limits.NAME_LENGTH else f"{lot.path[:150]}~{lot.digest[:_DIGEST_SHOWN]}"
             if (netted := self._netted(lot, name, position, order, label)) is None:
                 continue
+            if short := self._parts.shelf.short.get(name):
+                path, digest = lot.path + _FOR_MISSING_STOCK, _digest(lot.digest)
+                pieces = short.quantity * (order.factor if lot.parent is None else 1)
+                stack.append(lot._replace(quantity=pieces, path=path, digest=digest))
             inlets = self._add_steps(netted, order, label, operations)
             own = [each for each, *_ in inlets.values() if each and each != lot.successor]
             parent = len(self._explosion.lots)
@@ -293,6 +299,7 @@ class _Trees:
                 middle = _digest(lot.digest, step.name, name * (name in self._ids))[:_DIGEST_SHOWN]
                 name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
             self._ids.add(name)
+            name = short_id(f"{order.part}/{name}") if order.part else name
             operations[name] = operation = {"id": name, "successor": successor, **_work(lot.item, needed, step)}
             operation |= _flow(needed, step, fed) if fed else {}
             operation["labels"] = labels_of(

@@ -29,7 +29,10 @@ class OperationFinder:
     def _by_first_part(self) -> Mapping[str, list[str]]:
         found = defaultdict(list)
         for name in self.ids:
-            found[name.partition("/")[0]].append(name)
+            first, _, rest = name.partition("/")
+            found[first].append(name)
+            if name not in self._labels and rest.count("/") > 1:  # the first may be the name of its file
+                found[f"/{rest.partition('/')[0]}"].append(name)
         return found
 
     def of_order(self, order: str, item: str | None, step: str | None) -> list[str]:
@@ -49,7 +52,8 @@ class OperationFinder:
         if found := self.ids.find("/".join(filter(None, (order, item, step)))):
             return [found]
         ending = "".join(f"/{each}" for each in (item, step) if each)
-        begun = self._by_first_part.get(order.partition("/")[0], ())
+        first = order.partition("/")[0]
+        begun = self._by_first_part.get(first) or self._by_first_part.get(f"/{first}", [])
         return [name for name in begun if ending and name.endswith(ending)]
 
     def hint(self, name: str) -> str:

@@ -123,9 +123,9 @@ class MaterialTables:
             yield said_of(late[0], f"receipts of what is made here are not counted: {names}", "item")
         if self.named and (shop.bom or shop.routings):
             yield from self._unknown_items()
-        for lot, item, lacking, _ in self.shelf.short:
+        for lot, item, lacking, _ in self.shelf.short.values():
             cause = f"the lot {quote(lot)} has begun, and the stock of {quote(item)} lacks {show(lacking)}"
-            yield f"{cause} that it counted on. It makes those too, but its finished steps are not planned again"
+            yield f"{cause} that it counted on. A further lot makes those, from the first step"
         if self.from_stock:
             yield saved_by(self.from_stock, shop.time_unit)
 

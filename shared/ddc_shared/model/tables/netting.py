@@ -25,13 +25,12 @@ class Shelf:
         is_before_count: Callable[[str, float | str], bool] = lambda _item, _moment: False,
     ) -> None:
         self.left, self._set_aside = dict(stock), dict[str, float]()
-        self.short: list[FixedLot] = []
-        """The lots whose share is no longer there, each with what it lacks."""
+        self.short: dict[str, FixedLot] = {}
+        """The lots whose share is no longer there, each with what it lacks. A further lot makes that."""
         for lot, item, quantity, taken_at in fixed:
-            there = self.left.get(item, 0)
-            self._set_aside[lot] = min(quantity, there) if taken_at is None else quantity
-            if (lacking := quantity - self._set_aside[lot]) > _NOTHING:
-                self.short.append(FixedLot(lot, item, lacking))
+            there, self._set_aside[lot] = self.left.get(item, 0), quantity
+            if taken_at is None and quantity - there > _NOTHING:
+                self.short[lot] = FixedLot(lot, item, quantity - there)
             if there and (taken_at is None or not is_before_count(item, taken_at)):
                 self.left[item] = max(0, there - quantity)
 
@@ -39,6 +38,10 @@ class Shelf:
         """How much of it comes from stock. That is exactly `needed` if all of it does."""
         if lot in self._set_aside:
             taken = self._set_aside[lot]
+            if (
+                lot in self.short and needed - taken < _NOTHING
+            ):  # its order has shrunk, so no lot has begun for the rest
+                taken = min(needed, taken - self.short.pop(lot).quantity)
         elif taken := min(needed, self.left.get(item, 0)):
             self.left[item] -= taken
         return 0 if taken < _NOTHING else needed if needed - taken < _NOTHING else taken

@@ -1,5 +1,6 @@
 """The operations that the open orders need, with a word on all that is refused, bought or left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import inf
@@ -14,7 +15,8 @@ from ddc_shared.model.values.names import essence, slips
 
 _NAMES_SHOWN = 100
 _HINTS_GIVEN = 20
-_OF_AN_ORDER = ("item", "due", "weight", "release", "customer", "twin", "factor")
+_GAP = re.compile(r"[\W_]+")
+_OF_AN_ORDER = ("item", "due", "weight", "release", "customer", "twin", "factor", "part")
 
 
 def routings_in(tables: Change) -> Routings:
@@ -51,7 +53,7 @@ def ordered_operations(materials: MaterialTables, notes: list[str]) -> list[Row]
         raise InputError([fault_in(line, fault.message, "component")]) from None
     if doubts := [tables.doubts[item] for item in explosion.items if item in tables.doubts]:
         raise InputError([fault_in({}, each) for each in doubts])
-    notes += _near_misses(tables, explosion)
+    notes += _near_misses(tables, explosion, routings)
     notes += _left_out(rows, explosion, routings, materials.named)
     materials.from_stock = explosion.from_stock
     for operation, order in zip(explosion.operations, explosion.orders, strict=True):
@@ -122,7 +124,7 @@ def _refuse_unknown_items(orders: Sequence[Row], made: set[str], components: set
         raise InputError(faults)
 
 
-def _near_misses(tables: Change, explosion: Explosion) -> Iterator[str]:
+def _near_misses(tables: Change, explosion: Explosion, routings: Routings) -> Iterator[str]:
     """A slip in a name makes a part look bought, or takes a step or a component away from its item."""
 
     def first_rows(rows: Sequence[Row], field: str) -> dict[str, Row]:
@@ -135,10 +137,21 @@ def _near_misses(tables: Change, explosion: Explosion) -> Iterator[str]:
     meant = slips(explosion.bought, made) | slips(explosion.bought, unused, in_digits=True)
     for name, other in meant.items():
         yield said_of(components[name], f"{quote(name)} is taken as bought (did you mean {quote(other)}?)", "component")
-    strays = slips(unused - set(meant.values()), sorted(needed.difference(explosion.bought)))
+    unused, reached = unused - set(meant.values()), needed.difference(explosion.bought)
+    strays = dict(_with_a_remark(unused, reached, routings)) | slips(unused, reached)
     for field, own in sources:
         for name in sorted(strays.keys() & own.keys()):
             yield said_of(own[name], f"no order needs {quote(name)} (did you mean {quote(strays[name])}?)", field)
+
+
+def _with_a_remark(unused: set[str], reached: set[str], routings: Routings) -> Iterator[tuple[str, str]]:
+    """`Pump (page 2)` beside `Pump`. `Pump housing` is another item, unless it has none of the steps of `Pump`."""
+    for name in unused:
+        steps = {step.name for step in routings.get(name, ())}
+        for gap in _GAP.finditer(name):
+            other = name[: gap.start()]
+            if other in reached and ("(" in gap[0] or steps.isdisjoint(step.name for step in routings.get(other, ()))):
+                yield name, other
 
 
 def _left_out(orders: Sequence[Row], explosion: Explosion, routings: Routings, named: set[str]) -> Iterator[str]:

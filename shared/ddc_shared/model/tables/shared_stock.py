@@ -9,7 +9,7 @@ from ddc_shared.errors import Fault, InputError
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.tables.expansion import expand, tables_of
-from ddc_shared.model.tables.materials import MaterialTables, saved_by, tells_savings
+from ddc_shared.model.tables.materials import MaterialTables, saved_by
 from ddc_shared.model.tables.orders import stock_shares
 from ddc_shared.model.tables.overlay import Overlay, in_unit, with_dates
 from ddc_shared.model.tables.rows import KEYS, MATERIAL_TABLES, FromStock, Row, Tables, cells_of
@@ -44,7 +44,7 @@ def with_one_stock(
             netted = expand(shop.replacing(stock=stock, receipts=[], items=listed))
             taken = netted.tables.from_stock if netted.tables else ()
             if len(Operations.of(netted)):
-                working.append(netted.with_notes(note for note in problem.notes if not tells_savings(note)))
+                working.append(netted.with_notes(problem.notes))
         else:
             working.append(problem)
         factor = in_unit(Tables(time_unit=problem.time_unit, lead_time=1), unit).lead_time or 1

@@ -57,13 +57,9 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
                 pieces[unsplit(name)] += own["quantity"]
                 largest[_line(name, own)] = max(largest[_line(name, own)], pieces[unsplit(name)])
     lines = defaultdict[tuple[str, str | None], list[ScheduledProduct]](list)
-    ordered = {
-        "{}/{}".format(*_line(name, own)): _line(name, own) for name, own in labels.items() if REMARK not in name
-    }
-    for (
-        name,
-        own,
-    ) in labels.items():  # a part that is made again after its parent has begun belongs to the parent's line
+    ordered = {name.rpartition("/")[0]: _line(name, own) for name, own in labels.items() if REMARK not in name}
+    for name, own in labels.items():
+        # A part that is made again after its parent has begun belongs to the parent's line.
         paths = accumulate(name.split("/"), "{}/{}".format) if REMARK in name else ()
         line = next(filter(None, map(ordered.get, paths)), _line(name, own))
         lines[line].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))

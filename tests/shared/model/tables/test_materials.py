@@ -138,9 +138,18 @@ def test_negative_stock_and_a_near_name_are_said_with_their_rows(files):
     ("table", "text", "column"),
     [
         ("stock", "Item,On hand,Safety stock\nMotor,99,N/A", "Safety stock"),
-        ("stock", "Item,On hand,Date\nMotor,99,n/a", "Date"),
+        ("stock", "Item,On hand,Date\nMotor,99,N/A", "Date"),
         ("receipts", "PO,Item,Qty,Received,Date\nP1,Motor,99,N/A,2027-03-03", "Received"),
         ("items", "Item,Lead time\nMotor,N/A", "Lead time"),
+        *(
+            (table, f"{header},{column}\n{row},N/A", column)
+            for table, header, row, columns in (
+                ("orders", "Item,Quantity", "Shaft,1", ("Made", "Weight", "Due")),
+                ("routings", "Item,Machine,Time per unit", "Shaft,Saw,1", ("Setup", "Needs", "Max lot", "Scrap %")),
+                ("machines", "Machine", "Lathe", ("Capacity", "Efficiency")),
+            )
+            for column in columns
+        ),
     ],
 )
 def test_a_figure_that_is_not_known_is_named(files, table, text, column):
@@ -247,26 +256,32 @@ def test_an_enquiry_is_made_if_begun_work_has_had_its_stock(files, tmp_path):
     assert promise.first.end == 17
 
 
-def test_the_same_stock_beside_two_files_counts_once(files):
+def own_tables(name, differ):
+    routings = TABLES["routings"] + f"Part of {name},10,Lathe,1\n" * differ
+    return {"routings": routings, "settings": f"{TABLES['settings']}name,{name}"}
+
+
+@pytest.mark.parametrize("differ", [False, True])
+def test_the_same_stock_beside_two_files_counts_once(files, differ):
     stock, header = "Item,On hand\nShaft,10\nMotor,3\n", "Order,Item,Quantity,Due\n"
     problems = [
-        ddc.read(
-            files(name, orders=header + row, stock=stock, receipts=ORDERED, settings=f"{TABLES['settings']}name,{name}")
-        )
+        ddc.read(files(name, orders=header + row, stock=stock, receipts=ORDERED, **own_tables(name, differ)))
         for name, row in (("a", "SO-1,Gear unit,10,2027-03-09"), ("b", "SO-2,Gear unit,4,2027-03-02"))
     ]
     whole = combine(problems)
     assert (lots(whole), [each.quantity for each in whole.supplies]) == ({"SO-1": 18}, [3, 14])
     assert "stock saves 1 operation and 30 min" in said(whole)
+    assert [op.id for op in whole.operations if not op.successor] == ["a/SO-1/Gear unit/20", "b/SO-2/Gear unit/20"]
 
 
 @pytest.mark.parametrize(
     ("due", "made"), [("2027-03-02", {"SO-1": 9}), ("2027-03-20", {"SO-1": 5, "SO-2": 4})], ids=["first", "second"]
 )
-def test_a_file_that_stock_serves_is_planned_with_the_others(files, due, made):
+@pytest.mark.parametrize("differ", [False, True])
+def test_a_file_that_stock_serves_is_planned_with_the_others(files, due, made, differ):
     stock, header = "Item,On hand\nGear unit,5\n", "Order,Item,Quantity,Due\n"
     paths = [
-        files(name, orders=header + row, stock=stock, settings=f"{TABLES['settings']}name,{name}")
+        files(name, orders=header + row, stock=stock, **own_tables(name, differ))
         for name, row in (("a", "SO-1,Gear unit,10,2027-03-09"), ("b", f"SO-2,Gear unit,4,{due}"))
     ]
     together = Together(paths, Reader(Hints(), None), skip_bad=False)
@@ -274,7 +289,45 @@ def test_a_file_that_stock_serves_is_planned_with_the_others(files, due, made):
     assert lots(together.whole, "Gear unit") == lots(combine(sent), "Gear unit") == made
     assert {each.order for each in planned_orders(ddc.solve(together.whole, "ddc"))} == {"SO-1", "SO-2"}
     with pytest.raises(ddc.InputError, match="nothing to make: stock saves 3 operations"):
-        Together(paths[1:], Reader(Hints(), None), skip_bad=False)
+        ddc.solve(Together(paths[1:], Reader(Hints(), None), skip_bad=False).whole)
+
+
+@pytest.mark.parametrize(("units", "made"), [(4, {"SO-1": 6, "SO-2": 4}), (14, {"SO-2": 4})])
+@pytest.mark.parametrize("is_split", [False, True])
+def test_a_folder_is_netted_once_its_begun_lots_are_known(files, tmp_path, units, made, is_split):
+    def run(*words):
+        result = CliRunner().invoke(app, list(map(str, words)))
+        assert result.exit_code == 0, result.output
+
+    folder, first, second = files().parent, tmp_path / "first.json", tmp_path / "second.json"
+    if is_split:
+        (folder / "orders.csv").unlink()
+        header, *rows = TABLES["orders"].splitlines()
+        for name, row in zip("ab", rows, strict=True):
+            (folder / f"{name}-orders.csv").write_text(f"{header}\n{row}\n")
+    run("solve", folder, "-a", "ddc", "-o", first)
+    (folder / "stock.csv").write_text(f"Item,On hand\nGear unit,{units}\n")
+    (tmp_path / "begun.csv").write_text("order,item,step,started\nSO-2,Shaft,10,2027-03-01 07:00\n")
+    told = ("--from", first, "--now", "2027-03-01 07:05", "--progress", tmp_path / "begun.csv")
+    run("solve", folder, "-a", "ddc", *told, "-o", second)
+    run("check", folder, second)
+    lengths = {op.id: op.end - op.start for op in read_schedule(second).operations if op.machine == "Bench"}
+    assert {name.split("/")[1]: length / 5 for name, length in lengths.items()} == made
+    assert set(lengths) <= {op.id for op in read_schedule(first).operations}
+
+
+def test_a_further_lot_makes_what_a_count_lacks_of_a_begun_lots_share(files):
+    orders = "Order,Item,Quantity,Due\nSO-1,Gear unit,10,2027-03-01 08:30\n"
+    plan = ddc.solve(ddc.read(files(orders=orders, stock="Item,On hand\nGear unit,6\n")), "ddc")
+    fresh = ddc.read(files(orders=orders, stock="Item,On hand\nGear unit,1\n"))
+    report = {"id": "SO-1/Gear unit/10", "started": "2027-03-01 07:24", "finished": "2027-03-01 07:28"}
+    again = ddc.solve(fresh, replan_from=plan, now=28, progress=[report], iterations=20)
+    for each in (again, ddc.solve(fresh, replan_from=again, now=29, iterations=20)):
+        made = {op.id: op.labels["quantity"] for op in each.source.operations if op.machine == "Lathe"}
+        assert made == {"SO-1/Gear unit/Shaft/10": 8, "SO-1/Gear unit (for missing stock)/Shaft/10": 10}
+        assert 'the stock of "Gear unit" lacks 5' in said(each.source)
+        [order] = planned_orders(each)
+        assert len(order.products) == 2 and each.makespan >= 28 + 30 + 5 + 25 and not ddc.check(fresh, each)
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])
