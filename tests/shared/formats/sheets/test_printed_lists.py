@@ -122,9 +122,9 @@ def test_ignored_days_and_deletion_flags_say_what_is_lost(erp):
     assert "even one that is cancelled" in warned(erp("Order,Item,Quantity,Deletion flag\nA,Pump,2,X\n"))
 
 
-def test_a_bill_that_lists_parts_above_their_parents_is_refused(erp):
-    with pytest.raises(ddc.InputError, match=r"bom.csv, row 3, .*its level is above the first row's"):
-        erp(bom="Level,Component,Quantity\n2,Bar,3\n1,Shaft,2\n0,Pump,1\n")
+def test_a_bill_that_lists_parts_above_their_parents_is_read_with_a_warning(erp):
+    notes = warned(erp(bom="Level,Component,Quantity\n2,Bar,3\n1,Shaft,2\n0,Pump,1\n"))
+    assert 'bom.csv, row 3, column A ("Level"): its level is above the first row' in notes
 
 
 def test_a_bill_that_no_order_reaches_gets_a_warning(erp):

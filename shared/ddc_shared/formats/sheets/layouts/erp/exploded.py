@@ -41,8 +41,9 @@ def branches(reading: Reading, rows: Sequence[Row]) -> list[Branch] | None:
         ]
     levels = [each or Level(0) for each in stated]
     if is_counted and not (names_parents or faults or levels[0].number):
-        higher = (row for row, each in zip(rows, levels, strict=True) if each.depth < levels[0].depth)
-        faults += [(row, "its level is above the first row's: put each part below its parent") for row in higher][:1]
+        for row in [row for row, each in zip(rows, levels, strict=True) if each.depth < levels[0].depth][:1]:
+            cause = "its level is above the first row's, so the rows above it go into nothing"
+            reading.note(row.place("level"), f"{cause}: put each part below its parent")
     if names_parents and (faults or len({each.depth for each in levels}) == 1):
         return None
     parents, misplaced = ([None] * len(rows), {}) if faults else parents_of(levels, is_counted)
