@@ -62,7 +62,7 @@ def _take_over(shop: KeptShop, kept: Kept, said: list[str]) -> None:
     state.issued = list((Counter(state.issued) - Counter(kept.issued)).elements())
     if not shop.is_new:
         return
-    state.inherited, state.promises, state.served = kept.plan, kept.promises, kept.served
+    state.inherited, state.now, state.promises, state.served = kept.plan, kept.now, kept.promises, kept.served
     for shown, delivered in kept.deliveries:
         for each in delivered.reports:
             each.entries = [shop.next_entry]
@@ -75,6 +75,7 @@ def workbook(shop: KeptShop) -> bytes:
     state, rows = shop.state, shop_queries.all_deliveries(shop.database, shop.name)
     kept = Kept(
         plan=schedule_document(shop.plan) if shop.plan else None,
+        now=state.now,
         deliveries=[(FinishedOrder(**row.delivery), Delivered.unpacked(row.data)) for row in rows],
         promises=state.promises,
         served=state.served,

@@ -24,6 +24,7 @@ _EDGE = "|"
 class Kept(Document):
     plan: dict[str, Any] | None = None
     """The current one, as in its JSON file."""
+    now: ShopTime | None = None
     deliveries: list[tuple[FinishedOrder, Delivered]] = Field(default_factory=list)
     promises: dict[str, ShopTime] = Field(default_factory=dict)
     served: dict[str, ShopTime | None] = Field(default_factory=dict)

@@ -19,9 +19,12 @@ def tables_now(shop: KeptShop) -> Tables:
     state, plan = shop.state, shop.plan
     if not plan:
         return state.tables
+    lots, now = BegunLots(state.tables, plan), state.now or 0
     if not state.reports:
-        return state.tables.replacing(fixed_lots=plan.replan.fixed_lots if plan.replan else ())
-    begun = BegunLots(state.tables, plan).as_reported((each.report for each in state.reports), state.now or 0)
+        return state.tables.replacing(
+            fixed_lots=() if plan.replan and plan.replan.is_reported else lots.as_planned(now)
+        )
+    begun = lots.as_reported((each.report for each in state.reports), now)
     return state.tables.replacing(fixed_lots=begun, scrapped=plan.replan.scrapped if plan.replan else ())
 
 

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ddc_api.shops.kept import KeptShop
 from ddc_api.shops.state import State
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.problem import Problem
 from ddc_shared.model.schedule import Schedule, ScheduledOperations
+from ddc_shared.model.tables.materials import MaterialTables
 from ddc_shared.model.tables.overlay import C, Overlay
 from ddc_shared.model.tables.rows import FromStock, Issue, Row, Tables
 from ddc_shared.model.views.order_book import PlannedOrder
@@ -63,8 +65,12 @@ class Issues:
         self._starts = dict(zip(rows.id, rows.start, strict=True))
         self._taken_at = {each.lot: each.taken_at for each in (plan.replan.fixed_lots if plan.replan else ())}
         self._lots = defaultdict[str, list[FromStock]](list)
+        short = (
+            MaterialTables(Overlay(plan.source.tables or Tables()).tables, []).shelf.short if plan.from_stock else {}
+        )
         for each in plan.from_stock:
-            self._lots[each.order].append(each)
+            lacking = short[each.lot].quantity if each.lot in short else 0
+            self._lots[each.order].append(replace(each, quantity=each.quantity - lacking))
 
     def of(self, order: PlannedOrder, operations: Iterable[str]) -> Iterator[Issue]:
         for name in (each for each in operations if each in self._uses):

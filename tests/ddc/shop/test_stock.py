@@ -51,7 +51,7 @@ def test_the_parts_of_a_delivered_order_do_not_come_back(stack, kept):
     kept.export("export.xlsx")
     copy = stack.client.shop(uuid4().hex)
     copy.put("export.xlsx")
-    assert taken(stack, copy) == [("stock", 1), ("PO-1", 1)]
+    assert taken(stack, copy, "2026-03-02 09:00") == [("stock", 1), ("PO-1", 1)]
 
 
 def test_what_stock_saves_is_said_once(stack, kept, tmp_path):
@@ -258,6 +258,12 @@ def test_an_order_from_stock_is_ready_when_it_is_logged_also_in_a_copy(stack, ke
     assert late_orders(copy) == expected
 
 
+def test_a_copy_does_not_plan_from_before_the_plan_that_it_continues(stack, kept):
+    taken(stack, kept, "2026-03-02 06:05")
+    with pytest.raises(ddc.DdcError, match="is before that of the current plan"):
+        copy_of(stack, kept).plan(now="2026-03-02 06:00")
+
+
 def test_a_copy_has_the_deliveries_and_can_reopen_one(stack, kept):
     kept.add("begun.csv", "done.csv")
     taken(stack, kept)
@@ -389,6 +395,15 @@ def test_a_count_that_lacks_what_a_begun_lot_took_is_said(stack, kept):
     kept.add("begun.csv")
     said = kept.add({"stock": [{"item": "Drum", "quantity": 0}]}).said
     assert any('the lot "SO-1/Drum" has begun, and the stock of "Drum" lacks 1' in each for each in said)
+    taken(stack, kept)
+    last = ("SO-1/Drum/20", "SO-1/Drum/20 (for missing stock)")
+    kept.add({"progress": [{"id": last[0], "finished": "2026-03-02T08:00"}]})
+    taken(stack, kept)
+    assert kept.state().delivered == 0
+    kept.add({"progress": [{"id": last[1], "finished": "2026-03-02T09:00"}]})
+    taken(stack, kept, "2026-03-02 09:00")
+    job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
+    assert (kept.state().delivered, [each for each in job.warnings if "lacks" in each]) == (1, [])
 
 
 def test_a_move_does_not_date_an_order_from_stock_back(stack, kept):
@@ -406,5 +421,6 @@ def test_a_job_is_replanned_from_a_fresh_export_that_stock_serves(stack, http, k
     job = http.post(route, files=files, data={"now": "10", "iterations": "20"}).raise_for_status().json()
     plan = stack.client.schedule(stack.client.wait(job["id"]).id)
     assert [each.id for each in plan.operations] == ["SO-1/Drum/10", "SO-1/Drum/20"]
-    answer = http.post("/v1/uploads", files=files)
-    assert (answer.status_code, "nothing to make: stock saves" in answer.text) == (422, True)
+    for fields in ({}, {"together": "true"}):
+        answer = http.post("/v1/uploads", files=files, data=fields)
+        assert (answer.status_code, "nothing to make: stock saves" in answer.text) == (422, True)

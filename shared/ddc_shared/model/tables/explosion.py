@@ -24,7 +24,7 @@ from ddc_shared.model.values.faults import cycle_of, quote
 _MOST_ENTRIES = 8 * limits.OPERATIONS
 """Lots and alternatives, which take time and memory without being operations."""
 _DIGEST_SHOWN = 12
-_FOR_MISSING_STOCK = " (for missing stock)"
+FOR_MISSING_STOCK = " (for missing stock)"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 Bom = Mapping[str, Mapping[str, float]]
@@ -137,6 +137,8 @@ class _Demand(NamedTuple):
     fed: Callable[[float], float] | None = None
     """How long its successor takes for a share of its own lot."""
     parent: int | None = None
+    remark: str = ""
+    """It ends the ids of a further lot, and those of its components."""
 
 
 def explode(orders: Sequence[Order], bom: Bom, routings: Routings, parts: Parts | None = None) -> Explosion:
@@ -241,12 +243,12 @@ class _Trees:
         while stack:
             lot = stack.pop()
             name = lot.path if len(lot.path) < limits.NAME_LENGTH else f"{lot.path[:150]}~{lot.digest[:_DIGEST_SHOWN]}"
+            name += lot.remark
             if (netted := self._netted(lot, name, position, order, label)) is None:
                 continue
             if short := self._parts.shelf.short.get(name):
-                path, digest = lot.path + _FOR_MISSING_STOCK, _digest(lot.digest)
                 pieces = short.quantity * (order.factor if lot.parent is None else 1)
-                stack.append(lot._replace(quantity=pieces, path=path, digest=digest))
+                stack.append(lot._replace(quantity=pieces, remark=FOR_MISSING_STOCK))
             inlets = self._add_steps(netted, order, label, operations)
             own = [each for each, *_ in inlets.values() if each and each != lot.successor]
             parent = len(self._explosion.lots)
@@ -258,7 +260,7 @@ class _Trees:
                     uses[successor][item] += needed * quantity  # type: ignore[assignment]
                 else:
                     path, digest = f"{lot.path}/{item}"[: limits.NAME_LENGTH], _digest(lot.digest, item)
-                    stack.append(_Demand(item, needed * quantity, path, digest, successor, fed, parent))
+                    stack.append(_Demand(item, needed * quantity, path, digest, successor, fed, parent, lot.remark))
         if None in uses:  # the ordered item has no routing, so its first product takes them
             uses[next(iter(operations), None)].update(uses.pop(None))
         for name in operations.keys() & uses.keys():
@@ -277,7 +279,8 @@ class _Trees:
         if not (taken := self._parts.shelf.take(name, lot.item, good)):
             return lot
         is_whole = taken == good
-        saved = self._sizes[lot.item] * is_whole, min(limits.TIME, lot.quantity * taken / good * self._work[lot.item])
+        there = taken - (short.quantity if (short := self._parts.shelf.short.get(name)) else 0)
+        saved = self._sizes[lot.item] * is_whole, min(limits.TIME, lot.quantity * there / good * self._work[lot.item])
         customer, due = (order.customer, order.due) if is_order else (None, None)
         self._explosion.from_stock.append(
             FromStock(name, label, lot.item, taken, is_whole, *saved, is_order, customer, due)
@@ -294,9 +297,9 @@ class _Trees:
         inlets: dict[str | None, Any] = {None: (successor, needed, fed)}
         for step in reversed(self._routings.get(lot.item, ())):
             needed *= step.factor
-            name = f"{lot.path}/{step.name}"
+            name = f"{lot.path}/{step.name}{lot.remark}"
             if len(name) > limits.NAME_LENGTH or name in self._ids:
-                middle = _digest(lot.digest, step.name, name * (name in self._ids))[:_DIGEST_SHOWN]
+                middle = _digest(lot.digest, step.name + lot.remark, name * (name in self._ids))[:_DIGEST_SHOWN]
                 name = f"{label[:50]}/~{middle}/{lot.item[:90]}/{step.name[:40]}"
             self._ids.add(name)
             name = short_id(f"{order.part}/{name}") if order.part else name

@@ -36,7 +36,7 @@ class OperationFinder:
         return found
 
     def of_order(self, order: str, item: str | None, step: str | None) -> list[str]:
-        """A step is named by its number or by its description."""
+        """A step is named by its number or by its description. Further lots, whose ids end in a remark, come last."""
         names, labels = self._by_order.get(essence(order), []), self._labels
         for text, fields in ((item, ("item",)), (step, ("step", "description"))):
             if text is not None and any(labels[name].keys() & fields for name in names):
@@ -45,7 +45,7 @@ class OperationFinder:
                 ]
             elif text is not None and "step" in fields:
                 names = []
-        return names or self._by_path(order, item, step)
+        return sorted(names, key=lambda name: name.endswith(")")) or self._by_path(order, item, step)
 
     def _by_path(self, order: str, item: str | None, step: str | None) -> list[str]:
         """Where there are no labels, an id still begins with its order and ends with its item and step."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from ddc_shared.model.parts import Operations
 from ddc_shared.model.schedule import Schedule, ScheduledOperations, ScheduledProduct, served_products
+from ddc_shared.model.tables.explosion import FOR_MISSING_STOCK
 from ddc_shared.model.tables.scrap import REMARK
 from ddc_shared.model.tables.splitting import unsplit
 from ddc_shared.model.values.dates import Clock, date_or_time
@@ -25,6 +26,7 @@ class PlannedOrder:
     item: str | None
     customer: str | None
     quantity: float | None
+    """With what it takes from stock."""
     products: list[str]
     """The one that ends last comes first. Scrap makes more than one, and an order that stock serves has none."""
     end: float | str
@@ -53,7 +55,7 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
         for name, successor, own in zip(ops.id, ops.successor, ops.labels, strict=True):
             if successor is None and name in ends:
                 labels[name] = own
-            if "quantity" in own:
+            if "quantity" in own and FOR_MISSING_STOCK not in name:
                 pieces[unsplit(name)] += own["quantity"]
                 largest[_line(name, own)] = max(largest[_line(name, own)], pieces[unsplit(name)])
     lines = defaultdict[tuple[str, str | None], list[ScheduledProduct]](list)
@@ -64,6 +66,7 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
         line = next(filter(None, map(ordered.get, paths)), _line(name, own))
         lines[line].append(products.get(name) or ScheduledProduct(name, ends[name], None, 0, False))
 
+    from_stock = {(each.order, each.item): each.quantity for each in plan.from_stock if each.is_order}
     offer = plan.replan.promised if plan.replan else None  # its date is the due date of an order that has none
 
     def planned(line: tuple[str, str | None]) -> PlannedOrder:
@@ -71,10 +74,11 @@ def planned_orders(plan: Schedule) -> list[PlannedOrder]:
         last, worst = lots[0], max(lots, key=lambda each: (each.tardiness, each.due is not None))
         due = offer.end if worst.due is None and offer and last.id in offer.products else worst.due
         start_by = min((each.start_by for each in lots if each.start_by is not None), default=None)
+        made = labels[last.id].get("quantity") if len(lots) == 1 else rounded(largest[line]) or None
         return PlannedOrder(
             *line,
             customer=labels[last.id].get("customer"),
-            quantity=labels[last.id].get("quantity") if len(lots) == 1 else rounded(largest[line]) or None,
+            quantity=rounded(made + from_stock[line]) if made and line in from_stock else made,
             products=[each.id for each in lots],
             end=date_or_time(clock, last.end),
             due=due_date(clock, due) if clock and due is not None else due,

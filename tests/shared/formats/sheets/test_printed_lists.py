@@ -184,7 +184,7 @@ def test_an_item_goes_on_under_its_continued_name(erp, name):
 
 @pytest.mark.parametrize(
     ("row", "is_said"),
-    [("Pump (2),10", True), ("Pump page 2,20", True), ("Pump*,20", True), ("Pumps,20", True), ("Pump lid,10", False)],
+    [("Pump (2),10", True), ("Pump cont.,20", True), ("Pump*,20", True), ("Pumps,20", True), ("Pump lid,10", False)],
 )
 def test_a_routing_that_nothing_needs_is_named_beside_a_nearly_equal_item(erp, row, is_said):
     assert ('(did you mean "Pump"?)' in warned(erp(routings=f"{ROUTINGS}{row},Paint,2\n"))) == is_said

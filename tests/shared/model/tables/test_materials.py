@@ -317,17 +317,22 @@ def test_a_folder_is_netted_once_its_begun_lots_are_known(files, tmp_path, units
 
 
 def test_a_further_lot_makes_what_a_count_lacks_of_a_begun_lots_share(files):
-    orders = "Order,Item,Quantity,Due\nSO-1,Gear unit,10,2027-03-01 08:30\n"
+    orders = "Order,Item,Quantity,Due\nSO-1,Gear unit,10,2027-03-01 08:20\n"
     plan = ddc.solve(ddc.read(files(orders=orders, stock="Item,On hand\nGear unit,6\n")), "ddc")
     fresh = ddc.read(files(orders=orders, stock="Item,On hand\nGear unit,1\n"))
     report = {"id": "SO-1/Gear unit/10", "started": "2027-03-01 07:24", "finished": "2027-03-01 07:28"}
-    again = ddc.solve(fresh, replan_from=plan, now=28, progress=[report], iterations=20)
+    turned = {"id": "SO-1/Gear unit/Shaft/10", "finished": "2027-03-01 07:24"}
+    again = ddc.solve(fresh, replan_from=plan, now=28, progress=[turned, report], iterations=20)
     for each in (again, ddc.solve(fresh, replan_from=again, now=29, iterations=20)):
         made = {op.id: op.labels["quantity"] for op in each.source.operations if op.machine == "Lathe"}
-        assert made == {"SO-1/Gear unit/Shaft/10": 8, "SO-1/Gear unit (for missing stock)/Shaft/10": 10}
+        assert made == {"SO-1/Gear unit/Shaft/10": 8, "SO-1/Gear unit/Shaft/10 (for missing stock)": 10}
         assert 'the stock of "Gear unit" lacks 5' in said(each.source)
         [order] = planned_orders(each)
-        assert len(order.products) == 2 and each.makespan >= 28 + 30 + 5 + 25 and not ddc.check(fresh, each)
+        assert (len(order.products), order.quantity) == (2, 10) and order.tardiness > 0
+        assert each.makespan >= 28 + 30 + 5 + 25 and not ddc.check(fresh, each)
+    named = [{"order": "SO-1", "item": "Shaft", "step": "10", "started": "2027-03-01 07:29"}]
+    later = ddc.solve(fresh, replan_from=again, now=30, progress=named, iterations=20)
+    assert later.replan.reports[-1].id == "SO-1/Gear unit/Shaft/10 (for missing stock)"
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])

@@ -20,7 +20,7 @@ export function growingList({ title, path, columns, cells, empty, page, above },
       items.length > 0 ? table(columns, h("tbody", {}, items.map((each) => h("tr", {}, cells(each))))) : h("p.note", {}, empty),
       next && limit < MOST_SHOWN && h("div.pager", {}, actionButton("Show more", more)),
     ]);
-    return "idle";
+    return items.some((each) => ["queued", "running"].includes(each.job_status)) ? "busy" : "idle";
   }
 
   const refresh = poll(signal, () => get(path, { limit }), show);

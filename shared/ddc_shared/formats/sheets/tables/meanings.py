@@ -26,9 +26,7 @@ _FALSE, _TRUE = _spellings("false", "falsch", "faux", "falso"), _spellings("true
 _NULL = _spellings("null", "NaN", "NaT", "<NA>", "\\N", "(blank)")
 _NO_MACHINE = _spellings(*DASHES, "none", "tbd", "tba", "?", "??", "???", "/", "无", "待定") | _NULL | _FALSE
 _UNKNOWN = _spellings("n/a", "N/a", "na")
-_CONTINUED = re.compile(
-    r"(.{1,200}?)[ ,(\[（–-]+(?:cont|cont['’]?d|continued|forts|fortsetzung|续)\.?[)\]）]?", re.IGNORECASE
-)
+_CONTINUED = re.compile(r"(?i)(.{1,200}?)[ ,(（–-]+(?:(?:cont|forts|续)\.?[)）]|(?:cont['’]?d|continued)\.?\)?)")
 _LINKS = ("successor", "predecessors")
 _NEEDS = ("needs", "changeover_needs", "uses")
 _HEADING_A_GROUP = ("order", "item", "parent", "label_order", "label_item")
