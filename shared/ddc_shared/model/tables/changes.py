@@ -280,8 +280,9 @@ def down_time(machine: str | None, begin: float | str | None, end: float | str |
 
 
 def as_export(problem: Problem) -> Change:
-    """It holds every table."""
+    """It holds every table. Its orders are a shop's own, whatever files they came from."""
     tables = Overlay(tables_of(problem)).tables
+    tables = tables.replacing(orders=[without(row, "part") for row in tables.orders])
     return Change().replacing(**{name: getattr(tables, name) for name in Change.model_fields})
 
 

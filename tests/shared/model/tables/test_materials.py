@@ -14,6 +14,7 @@ from ddc_shared.formats.json_text import problem_document
 from ddc_shared.formats.sheets.export.shop_out import as_workbook
 from ddc_shared.formats.source import Hints
 from ddc_shared.model.combine import combine
+from ddc_shared.model.tables.changes import as_export
 from ddc_shared.model.tables.expansion import tables_of
 from ddc_shared.model.views.order_book import planned_orders
 from tests.harness import EXAMPLES
@@ -272,6 +273,7 @@ def test_the_same_stock_beside_two_files_counts_once(files, differ):
     assert (lots(whole), [each.quantity for each in whole.supplies]) == ({"SO-1": 18}, [3, 14])
     assert "stock saves 1 operation and 30 min" in said(whole)
     assert [op.id for op in whole.operations if not op.successor] == ["a/SO-1/Gear unit/20", "b/SO-2/Gear unit/20"]
+    assert not any("part" in row for row in as_export(whole).orders)
 
 
 @pytest.mark.parametrize(
