@@ -2,8 +2,13 @@
 
 OPERATIONS_PER_SLICE, CALL_IN_OPERATIONS = 2_500_000, 300
 """A trial costs a look at each operation, and at least as much as the latter."""
-TEMPERATURE = 0.25
-"""In prices of a change, so that a useless change is seldom kept."""
+COLD, HOT = 0.25, 2.75
+"""In prices of a change. When it is cold, a useless change is seldom kept."""
+FIRST_CYCLE, COOLING_SHARE = 50, 0.85
+"""In trials for each operation. This one stays cold, as a large book gets no further. Each later one is twice as long,
+and cools during this share."""
+OVERSHOOT = 1.2
+"""The plan may pass the cap by this factor until the price brings it back, or no large move could be made near it."""
 REBUILDING_PASSES, TRIALS_PER_PASS = 250, 6
 """For a promise, dispatching builds a whole new plan beside the repair, with about as much time."""
 

@@ -20,7 +20,15 @@ from ddc_worker.engine.repair.estimate import may_be_accepted
 from ddc_worker.engine.repair.moves import clear, make_trial
 from ddc_worker.engine.repair.state import FACT, RepairState, adopt, has_changed
 
-_NOW = np.dtype([("cost", np.float64), ("price", np.float64), ("changes", np.int64), ("trials", np.int64)])
+_NOW = np.dtype(
+    [
+        ("cost", np.float64),
+        ("price", np.float64),
+        ("temperature", np.float64),
+        ("changes", np.int64),
+        ("trials", np.int64),
+    ]
+)
 
 
 class _Repaired(NamedTuple):
@@ -36,9 +44,10 @@ def _repair(
 ) -> None:
     """If `is_given`, the first trial is what `state.trial` holds already, and is taken."""
     now, new_share = found.now[0], parameters.NEW_SHARE_IN_A_PROMISE if objective.is_promise else parameters.NEW_SHARE
+    most_changes = min(shop.size, parameters.OVERSHOOT * objective.cap)  # a frozen operation counts for more
     for _ in range(trials):
         count, is_taken, makespan = 0 if is_given else make_trial(shop, state, new_share), False, 0
-        tolerance, now.trials = now.price * parameters.TEMPERATURE * exponential(state.random), now.trials + 1
+        tolerance, now.trials = now.price * now.temperature * exponential(state.random), now.trials + 1
         if is_given or (count and may_be_accepted(shop, state, count, now.price, tolerance, now.trials)):
             makespan, changes = time_in_order(shop, state.trial, state.table), 0
             cost = 0.0 if makespan <= shop.horizon else np.inf
@@ -50,7 +59,7 @@ def _repair(
                     found.order[op], found.mode[op] = state.trial[op], shop.ops[op].mode
             cost += objective.by_makespan * makespan
             loss = cost - now.cost + now.price * (changes - now.changes)
-            is_taken = is_given or (loss <= tolerance and changes <= max(objective.cap, now.changes))
+            is_taken = is_given or (loss <= tolerance and changes <= max(most_changes, now.changes))
             if is_taken:
                 now.cost, now.changes = cost, changes
         clear(shop, state, not is_taken)
@@ -106,6 +115,10 @@ class _Chain:
         return self._original[self.found.order], self.found.mode[self._position]
 
     def advance(self, trials: int) -> None:
+        now = self.found.now[0]
+        cycle, part = divmod(np.log2(1 + now["trials"] / (parameters.FIRST_CYCLE * self._shop.size)), 1)
+        cooled = (2**part - 1) / parameters.COOLING_SHARE if cycle else 1
+        now["temperature"] = np.interp(cooled, (0, 1), (parameters.HOT, parameters.COLD))
         _repair(self._shop, self._state, self._objective, self.found, trials, False)
 
 
