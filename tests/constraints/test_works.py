@@ -203,3 +203,10 @@ def test_the_first_plan_of_many_waits_and_afters_needs_one_pass(seed, monkeypatc
     monkeypatch.setattr(Decoder, "generate", lambda *given: passes.append(generate(*given)) or passes[-1])
     problem = ddc.generate(1500, machines=3, shape="deep", products=75, seed=seed, no_waits=0.4, afters=0.3)
     assert (ddc.check(problem, ddc.solve(problem, "ddc")), passes) == ([], [True])
+
+
+@pytest.mark.parametrize("algorithm", [name for name in BUILT_IN if name not in OPTIMISERS])
+def test_every_single_pass_meets_pins_with_a_tight_gap_between_them(algorithm):
+    pins = [op("first", "M", 1, fixed_start=10), op("second", "M", 1, fixed_start=13)]
+    plan = ddc.solve({"operations": [*pins, op("feeder", "M", 2, successor="first")]}, algorithm)
+    assert spans(plan)["feeder"] == (0, 2)

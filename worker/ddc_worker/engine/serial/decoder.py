@@ -262,7 +262,8 @@ def place_constrained(
 ) -> Plan:
     """As `single_pass.placement.place`. Operations that waits tie together are placed as one, and get no padding."""
     decoder = Decoder(shop, constraints, np.random.default_rng(0))
-    lead, trail = (0, 0) if constraints.links["last_end"].min() < NEVER else (lead, trail)  # it could miss a pin
+    if constraints.links["last_end"].min() < NEVER:  # padding, or a late gap, could miss a pin
+        lead, trail, tightest = 0, 0, False
     is_padded = (np.bincount(constraints.group)[constraints.group] == 1) & ~shop.attributes["is_fixed"]
     decoder.partial.slots["lead"][: shop.size] = lead * is_padded
     decoder.partial.slots["trail"][: shop.size] = trail * is_padded
