@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from ddc_shared.work.options import Options
@@ -11,6 +12,7 @@ from ddc_worker.engine.core.delivery import Delivery
 from ddc_worker.engine.core.jit import clock
 from ddc_worker.engine.core.objective import Objective, Value
 from ddc_worker.engine.core.plan import Plan, Score
+from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import JobShop
 from ddc_worker.engine.serial.lists import ActivityList
 
@@ -48,6 +50,12 @@ class SearchContext:
     threads: int = 1
     """Of one search."""
     together: Together = in_turn
+
+    @cached_property
+    def relaxed(self) -> tuple[JobShop, Objective]:
+        """What the quicker searches see of a shop with side constraints."""
+        assert self.constraints
+        return for_searching(self.shop, self.constraints, self.objective)
 
     def value(self, plan: Plan) -> Value:
         value = self.objective.value(self.shop, plan)

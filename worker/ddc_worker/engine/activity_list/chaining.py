@@ -18,7 +18,6 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import Ints
 from ddc_worker.engine.core.objective import WORST, Value
 from ddc_worker.engine.core.plan import Plan
-from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.serial.lists import ActivityList
 
 
@@ -27,7 +26,7 @@ class Chaining(Construction):
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
         constraints, self._annealer, self._random = annealer.spare.constraints, annealer, random
-        relaxed, self._objective = for_searching(context.shop, constraints, context.objective)
+        relaxed, self._objective = context.relaxed
         self._shop, self._chains = with_chains(context.shop, constraints, relaxed)
         self._graph: ChainedGraph | None = None
         for_setters = parameters.COST_FOR_SETTERS * max(0.0, machines_per_setter(self._chains) - 1)

@@ -12,7 +12,6 @@ from ddc_worker.engine.core.constraints import pooled, resource_pools
 from ddc_worker.engine.core.crews import NO_CREWS, crews_of
 from ddc_worker.engine.core.jit import NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Value
-from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import JobShop, assigned, column, mean_duration, neighbours
 from ddc_worker.engine.dispatching.dispatcher import Dispatcher, with_dates_of
 from ddc_worker.engine.dispatching.parameters import SHARE_OF_CHANGEOVERS
@@ -51,7 +50,7 @@ class DispatchedLists(Construction):
         self, context: SearchContext, annealer: ListAnnealer, random: np.random.Generator, saved: State | None
     ) -> None:
         constraints = annealer.spare.constraints
-        shop, objective = for_searching(context.shop, constraints, context.objective)
+        shop, objective = context.relaxed
         shop, start, constraints = (
             with_dates_of(objective, shop),
             context.start,

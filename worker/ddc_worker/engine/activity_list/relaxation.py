@@ -16,7 +16,6 @@ from ddc_worker.engine.core.checkpoint import State
 from ddc_worker.engine.core.jit import NEVER, NONE, Ints
 from ddc_worker.engine.core.objective import WORST, Objective, Value
 from ddc_worker.engine.core.plan import Plan, Score
-from ddc_worker.engine.core.relaxed import for_searching
 from ddc_worker.engine.core.shop import JobShop, assigned, column
 from ddc_worker.engine.core.timing import latest_starts, plan_in_order
 from ddc_worker.engine.serial.lists import ActivityList
@@ -41,7 +40,7 @@ class Relaxation(Construction):
         new: NewSearch,
     ) -> None:
         self._constraints = constraints = annealer.spare.constraints
-        shop, objective = for_searching(context.shop, constraints, context.objective)
+        shop, objective = context.relaxed
         self._context, self._annealer = replace(context, shop=shop, objective=objective), annealer
         self._random, self._new = random, new
         only_parts = not (len(constraints.needs) or constraints.works) and constraints.links["max_wait"].min() == NEVER

@@ -7,11 +7,11 @@ A side's *clock* is the time, negated on the backward side. Nodes hold the worki
 likewise, so that moves on one machine need no calendar. Only the arcs between machines convert.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.core.hours import T, earliest_at, latest_at, worked
 from ddc_worker.engine.core.jit import NONE, Floats, Indices, Ints, Records, inline, kernel
 from ddc_worker.engine.core.shop import JobShop, changeover, lag_of
 from ddc_worker.engine.core.tree import all_arcs, arcs_by_source
@@ -34,6 +34,11 @@ NODE = np.dtype(
     ],
     align=True,
 )
+
+
+class _Directed(Protocol):
+    @property
+    def backward(self) -> bool: ...
 
 
 class Side(NamedTuple):
@@ -65,7 +70,7 @@ def _side(shop: JobShop, sources: Ints, targets: Ints, backward: bool) -> Side:
 
 
 @inline
-def to_clock(shop: JobShop, side: Side, machine: int, end: float) -> float:
+def to_clock(shop: JobShop, side: _Directed, machine: int, end: T) -> T:
     if not shop.closes:
         return end
     return -latest_at(shop, machine, -end) if side.backward else earliest_at(shop, machine, end)
@@ -79,7 +84,7 @@ def start_on_clock(shop: JobShop, side: Side, machine: int, start: float) -> flo
 
 
 @inline
-def from_clock(shop: JobShop, side: Side, machine: int, time: float) -> float:
+def from_clock(shop: JobShop, side: _Directed, machine: int, time: T) -> T:
     if not shop.closes:
         return time
     return -worked(shop, machine, -time) if side.backward else worked(shop, machine, time)

@@ -20,12 +20,12 @@ from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from ddc_shared.model.values.columns import NONE as NONE
+from ddc_shared.model.values.columns import Floats as Floats
 from ddc_shared.model.values.columns import Ints as Ints
 from ddc_shared.service.logs import COMPILE_NOTICE
 from ddc_worker.engine.core import bundles, compiler, lowering
 from ddc_worker.engine.core.kernel_cache import KernelCache
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Records = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])

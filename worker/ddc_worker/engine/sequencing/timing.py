@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc_worker.engine.core.hours import earliest_at, latest_at, worked
+from ddc_worker.engine.core.graph import from_clock, to_clock
+from ddc_worker.engine.core.hours import earliest_at
 from ddc_worker.engine.core.jit import NEVER, Ints, Records, inline, subroutine
 from ddc_worker.engine.core.plan import weighted_lateness
 from ddc_worker.engine.core.shop import JobShop, changeover, is_fixed, lag_of
@@ -61,16 +62,6 @@ def gap_between(shop: JobShop, sequence: Sequence, before: int, after: int) -> i
 
 
 @inline
-def _work_at(shop: JobShop, sequence: Sequence, machine: int, time: int) -> int:
-    return -worked(shop, machine, -time) if sequence.backward else worked(shop, machine, time)
-
-
-@inline
-def _time_at(shop: JobShop, sequence: Sequence, machine: int, work: int) -> int:
-    return -latest_at(shop, machine, -work) if sequence.backward else earliest_at(shop, machine, work)
-
-
-@inline
 def _timed(shop: JobShop, sequence: Sequence, op: int, previous: int, gap: int) -> tuple[int, int]:
     """Its `end` and `ended`. The end is NEVER for a fixed operation that has no room."""
     node, before, machine = sequence.nodes[op], sequence.nodes[previous], shop.ops[op].machine
@@ -78,16 +69,16 @@ def _timed(shop: JobShop, sequence: Sequence, op: int, previous: int, gap: int) 
     for each in sequence.inputs[node.first_input : node.last_input]:
         ready = max(ready, sequence.nodes[each].end + lag_of(shop, op if sequence.backward else each))
     if is_fixed(shop, op):
-        has_room = before.end <= ready and before.ended + gap <= _work_at(shop, sequence, machine, ready)
+        has_room = before.end <= ready and before.ended + gap <= from_clock(shop, sequence, machine, ready)
         is_given = previous >= shop.size or is_fixed(shop, previous)
         return node.end if ready == node.opens and (has_room or is_given) else NEVER, node.ended
     if not shop.closes:
         return max(ready, before.end + gap) + duration, max(ready, before.end + gap) + duration
     if not duration:
-        end = max(ready, _time_at(shop, sequence, machine, before.ended + gap) if gap else before.end)
-        return end, _work_at(shop, sequence, machine, end)
-    ended = max(_work_at(shop, sequence, machine, ready), before.ended + gap) + duration
-    return _time_at(shop, sequence, machine, ended), ended
+        end = max(ready, to_clock(shop, sequence, machine, before.ended + gap) if gap else before.end)
+        return end, from_clock(shop, sequence, machine, end)
+    ended = max(from_clock(shop, sequence, machine, ready), before.ended + gap) + duration
+    return to_clock(shop, sequence, machine, ended), ended
 
 
 @inline
