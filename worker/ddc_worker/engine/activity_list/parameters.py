@@ -8,6 +8,8 @@ FIRST_PASSES = 80
 """Dispatching has one in each slice until it has made so many passes, as it needs those to find good rules."""
 CLOSE = 1.03
 """One whose best is so close to the best has a turn in each slice. For a long list, only the others' best counts."""
+CLOSE_IF_SHORT, RARELY_IF_SHORT = 1.0, 32
+"""Likewise for a `SHORT_LIST`, on which annealing makes better use of the time."""
 EFFORT_PER_REST = 800
 """Annealing gains little on a long list, so it rests for a slice for each so many operations."""
 SWEEPS_PER_PASS, REPAIRS_PER_PASS = 2, 50
@@ -17,7 +19,7 @@ MOST_PASSES_UNDECODED = 8
 PASSES_PER_PEGGING, PEGGING_BY_DUE_SHARE = 80, 0.5
 """Scarce parts are pegged anew after so many passes of that search. In this share of the cases, late products get them
 as if they could be on time, which may harm others until the search has made room."""
-CHAINED_PER_PASS, CHAINED_LENGTHS, CHAINED_GROWTH = 5, (40, 5000), 0.3
+CHAINED_PER_PASS, CHAINED_LENGTHS, CHAINED_GROWTH = 5, (40, 5000), 0.05
 """Iterations of chaining that take about as long as a pass, the least and the most in a cycle, and its length as a
 share of all before it. Every cycle starts from the best plan, so many short ones add up."""
 FAR_BEHIND = 1.3

@@ -28,9 +28,12 @@ class ListSearch:
         if context.value(context.start) < annealer.value:
             annealer.offer(ActivityList.like(context.start, at_its_times=True))
         self._constructions: dict[str, Construction] = {}
+        self._close, self._rarely = parameters.CLOSE, parameters.RARELY
         if NoWaitSearch.suits(context):
             self._constructions["no wait"] = NoWaitSearch(context, annealer, random, part_of(saved, "no wait"))
         else:
+            if context.shop.size <= parameters.SHORT_LIST:
+                self._close, self._rarely = parameters.CLOSE_IF_SHORT, parameters.RARELY_IF_SHORT
             if context.objective.may_rebuild:
                 self._constructions["dispatch"] = DispatchedLists(context, annealer, random, part_of(saved, "dispatch"))
             self._constructions["relaxed"] = Relaxation(context, annealer, random, part_of(saved, "relaxed"), relaxed)
@@ -64,9 +67,9 @@ class ListSearch:
         is_long = self._effort > parameters.EFFORT_OF_A_CALL
         rival = min(each.value for each in self._constructions.values()) if is_long else self.best
         for construction in self._constructions.values():
-            is_close = construction.value[:3] <= (*rival[:2], parameters.CLOSE * rival.cost)
+            is_close = construction.value[:3] <= (*rival[:2], self._close * rival.cost)
             is_first = self._slices < parameters.FIRST_TURNS
-            if construction.is_on_trial() or is_first or is_close or self._slices % parameters.RARELY == 0:
+            if construction.is_on_trial() or is_first or is_close or self._slices % self._rarely == 0:
                 construction.advance(min(iterations, self._passes))
         self._slices += 1
         if self._slices % -(-self._effort // parameters.EFFORT_PER_REST) == 0:

@@ -52,8 +52,7 @@ class Cycle(NamedTuple):
 
     def varied(self, length: int, random: np.random.Generator) -> "Cycle":
         drawn = Cycle(length, *(2 ** random.uniform(-1, 1, len(self) - 1) * self[1:]).tolist())
-        is_bold = bool(self.lead) and random.random() < parameters.BOLD_SHARE
-        return drawn._replace(following=self.following, lead=drawn.lead * (parameters.BOLD_LEAD if is_bold else 1))
+        return drawn._replace(following=self.following)
 
     def steps(self, first: int, last: int, unit: float) -> Records:
         """For the iterations `first` to `last` - 1."""
@@ -87,13 +86,19 @@ def cycle_with_chains(shop: JobShop) -> Cycle:
     return cycle if shop.closes else cycle._replace(following=1.0, pull=_FOR_TARDINESS.pull, lead=cycle.lead / 4)
 
 
+def goes_on_from(cost: float, best: float, random: np.random.Generator) -> bool:
+    """Whether the next cycle starts from a plan of that cost. A trade often pays only after further cycles."""
+    return cost < best * (1 + parameters.MARGIN_OF_A_WALK * random.exponential())
+
+
 def next_cycle(shop: JobShop, done: int, random: np.random.Generator) -> Cycle:
     """After cycles that are `done` iterations long in all."""
     if len(shop.dated):
         cycle = _FOR_TARDINESS_IN_SHIFTS if shop.closes else _FOR_TARDINESS
     else:
         cycle = _WITH_CHANGEOVERS if shop.changes_over else _WITHOUT_CHANGEOVERS
-    length = max(_FIRST_LENGTH, cycle.length, int(done * parameters.GROWTH))
+    growth = parameters.GROWTH_WHILE_TRADING if cycle.lead else parameters.GROWTH
+    length = max(_FIRST_LENGTH, cycle.length, int(done * growth))
     if length < (longest := max(parameters.LEAST_LONGEST, parameters.LONGEST_PER_SIZE_SQUARED * shop.size**2)):
         return cycle.varied(length, random) if cycle.lead and done else cycle._replace(length=length)
     return cycle.varied(int(longest * parameters.SHORTEST_VARIED ** random.random()), random)

@@ -17,9 +17,12 @@ NARROWING, QUENCHED_WIDTH = 0.62, 0.3
 """The soft maximum narrows by this share over a cycle, and to this share at its end, so that it ends nearly exact."""
 POLISHING_LENGTH, POLISHING_WIDTH, POLISHING_HOT, POLISHING_COLD = 0.25, 0.5, 0.45, 0.5
 """As shares of those of the cycle that gained nothing."""
-BOLD_SHARE, BOLD_LEAD = 0.3, 40
-"""In this share of the varied cycles, late products aim so many times further ahead. That may save one that was given
-up, which small steps never do."""
+MOST_BOLD, GIVING_WAY_SHARE, BOLDNESS = 2, 0.4, (40, -20)
+"""In a cycle, up to so many late products are bold, and in this share of the cycles another gives way. Their leads
+grow by about these factors."""
+GROWTH_WHILE_TRADING, MARGIN_OF_A_WALK, STALE_TRADES = 0.05, 0.2, 12
+"""With due dates in shifts, many short cycles find more than few long ones. Each goes on from the last, if that ended
+within about this share of the best. After so many that gained nothing, one starts afresh."""
 LEAST_LONGEST, SHORTEST_VARIED = 200, 0.1
 """Cycles grow to at least so many iterations. Varied ones are at least this share of the longest."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc_worker.engine.annealing import parameters
 from ddc_worker.engine.annealing.annealer import Annealer
-from ddc_worker.engine.annealing.cooling import Cycle, next_cycle
+from ddc_worker.engine.annealing.cooling import Cycle, goes_on_from, next_cycle
 from ddc_worker.engine.annealing.windows import WholeGraph
 from ddc_worker.engine.context import SearchContext, Seed
 from ddc_worker.engine.core.checkpoint import State
@@ -59,7 +59,7 @@ class GraphSearch:
         randoms = self._random.spawn(context.threads)
         self._dispatchers = [Dispatcher(shop, start, self._unit, ranking, random) for random in randoms]
         self._best, self._current = Record.of(score(shop, start), start.order, start.mode), (start.order, start.mode)
-        self._place = _Phase()
+        self._place, self._trades = _Phase(), shop.closes and len(shop.dated) > 0
         self._annealer: Annealer | None = None
         self.slice = max(1, parameters.OPERATIONS_PER_SLICE // max(shop.size, parameters.CALL_IN_OPERATIONS))
         if saved:
@@ -121,7 +121,7 @@ class GraphSearch:
             self._best = Record.of(leader.record.score, leader.record.order, leader.record.mode)
 
     def _next_phase(self) -> None:
-        place, best, is_dated = self._place, list(self.best_score), len(self._shop.dated) > 0
+        place, best = self._place, list(self.best_score)
         has_gained, place.before, place.step = best != place.before, best, 0
         if self._annealer:
             self._current, self._annealer = self._annealer.current(), None
@@ -131,9 +131,9 @@ class GraphSearch:
                 self._start_from(self._best)
             elif self._starts_afresh():
                 self._start_from(self._leader().record)
-            elif (is_dated and self._shop.closes) or (place.stale > 1 and self._shop.changes_over):
+            elif self._has_strayed():
                 self._start_from(self._best)
-        elif place.phase == "annealing" and not has_gained and not self._starts_afresh():
+        elif place.phase == "annealing" and not (has_gained or self._trades or self._starts_afresh()):
             place.cycle = polishing = Cycle(*place.cycle).polishing()
             place.phase, place.length = "polishing", polishing.length
             self._start_from(self._best)
@@ -143,12 +143,18 @@ class GraphSearch:
 
     def _starts_afresh(self) -> bool:
         """A sweep moves no long run, so a schedule can keep a poor order of its types, or orders, for good."""
-        return (
-            self._place.stale > 1
-            and self._place.stale % parameters.AFRESH_IN > 0
-            and self._shop.changes_over
-            and (self._shop.closes or not len(self._shop.dated))
-        )
+        stale, shop = self._place.stale, self._shop
+        if self._trades:
+            return shop.changes_over and (stale + 1) % parameters.STALE_TRADES == 0
+        return shop.changes_over and stale > 1 and stale % parameters.AFRESH_IN > 0 and not len(shop.dated)
+
+    def _has_strayed(self) -> bool:
+        """The next cycle had better start from the best plan than from where the last one ended."""
+        if not self._trades:
+            return self._place.stale > 1 and self._shop.changes_over
+        order, mode = self._current
+        reached = score(self._shop, plan_in_order(assigned(self._shop, mode), order))
+        return not goes_on_from(reached.tardiness, self.best_score.tardiness, self._random)
 
     def _plan_cycle(self) -> None:
         place, built, best = self._place, self._leader().rules.best_score, self.best_score

@@ -16,8 +16,9 @@ from ddc_worker.engine.core.shop import JobShop, column
 
 class Targets(NamedTuple):
     roots: Ints
-    pull: Floats  # by operation, as is `time`
+    pull: Floats  # by operation, as are the next two
     time: Floats
+    boldness: Floats  # a factor on its lead
 
 
 def new_targets(shop: JobShop, unit: float, pull: float, end: Ints, random: np.random.Generator) -> Targets:
@@ -30,7 +31,18 @@ def new_targets(shop: JobShop, unit: float, pull: float, end: Ints, random: np.r
         if shop.attributes["fine"].any():
             pulls[shop.dated] += unit * np.where(_given_up(shop, end, random), *parameters.PULLS_WITH_FINES)
     pulls[shop.bookings] = parameters.MARGIN_OF_FIXED * unit
-    return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time)
+    return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time, _boldness(shop, end, random))
+
+
+def _boldness(shop: JobShop, end: Ints, random: np.random.Generator) -> Floats:
+    """A few late products aim much further ahead, and a light one may give way. Small steps never make such a trade."""
+    boldness, dated = np.ones(shop.size), shop.attributes[shop.dated]
+    if len(shop.dated) and len(late := shop.dated[end[shop.dated] > dated["due"]]):
+        ahead, behind = np.multiply(parameters.BOLDNESS, 2 ** random.uniform(-1, 1, 2))
+        lightest = shop.dated[np.argmin(dated["weight"] * random.lognormal(size=len(dated)))]
+        boldness[lightest] = behind if random.random() < parameters.GIVING_WAY_SHARE else 1
+        boldness[random.choice(late, random.integers(parameters.MOST_BOLD + 1))] = ahead
+    return boldness
 
 
 def _given_up(shop: JobShop, end: Ints, random: np.random.Generator) -> Ints:
@@ -57,9 +69,8 @@ def update_targets(
     for root in targets.roots:
         backward.opens[root] = -last * (2 if is_late else 1)
     for root in shop.dated:
-        targets.time[root] += following * (
-            max(shop.attributes[root].due, end[root] - targets.pull[root] - lead) - targets.time[root]
-        )
+        aim = max(shop.attributes[root].due, end[root] - targets.pull[root] - lead * targets.boldness[root])
+        targets.time[root] += following * (aim - targets.time[root])
         backward.opens[root] = max(backward.opens[root], -targets.time[root])
     for op in shop.bookings:
         backward.opens[op] = targets.pull[op] - shop.attributes[op].fixed_end
