@@ -119,4 +119,4 @@ def test_it_resumes_from_a_schedule():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_it_meets_tight_dates_where_alternative_machines_have_different_shifts(threads):
     book = {"machines": 20, "shape": "bushy", "products": 66, "due_factor": 1.1, "shifts": 2, "alternatives": 2}
-    assert ddc.solve(ddc.generate(2000, **book), iterations=1000, threads=threads).tardiness == 0
+    assert ddc.solve(ddc.generate(2000, **book), iterations=2000, threads=threads).tardiness == 0

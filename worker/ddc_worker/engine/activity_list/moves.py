@@ -87,7 +87,7 @@ def sort(partial: PartialSchedule, moves: MoveState, level: int) -> None:
 
 @inline
 def change_choice(shop: JobShop, partial: PartialSchedule, moves: MoveState, op: int) -> None:
-    """Other people, another machine, a later start, or no more wish for one of those."""
+    """Other people, another machine, a later start, or none of those any more."""
     choice, attributes, kind = partial.choices[op], shop.attributes[op], uniform(moves.random)
     if moves.has_skills and uniform(moves.random) < parameters.PERSON_SHARE:
         choice.rotation = draw(moves.random) % 2**15

@@ -55,7 +55,7 @@ class ChainedGraph:
         self._shop = shop = assigned(shop, plan.mode)
         self._sides = forward, backward = both_sides(shop)
         self._scratch, self._chains = new_scratch(shop, random), chains
-        self._targets = new_targets(shop, self._unit, cycle.pull, plan.end, random)
+        self._targets = new_targets(shop, self._unit, cycle, plan.end, random)
         link_in_order(shop, forward, backward, order)
         fill_heads(shop, forward._replace(opens=plan.start.astype(float)), order, self._scratch.ends, _HARD)
         backward.nodes["end"] = backward.nodes["ready"] = chains.unfed[:] = NO_PATH

@@ -100,7 +100,7 @@ class GraphSearch:
     def anneal(self, cycle: Cycle, first: int, last: int, bound: Score) -> None:
         if self._annealer is None:
             order, mode = self._current
-            whole = WholeGraph(assigned(self._shop, mode), order, self.best_score, self._unit, cycle.pull, self._random)
+            whole = WholeGraph(assigned(self._shop, mode), order, self.best_score, self._unit, cycle, self._random)
             threads = max(1, min(len(self._dispatchers), self._shop.size // parameters.SMALLEST_WINDOW))
             self._annealer = Annealer(whole, cycle, self._unit, threads, self._together)
         self._annealer.advance(first, last, Score(float(bound.tardiness), bound.makespan))  # one signature, one compile

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc_worker.engine.annealing import parameters
+from ddc_worker.engine.annealing.cooling import Cycle
 from ddc_worker.engine.core.graph import Side, to_clock
 from ddc_worker.engine.core.jit import NONE, Floats, Ints, inline
 from ddc_worker.engine.core.shop import JobShop, column
@@ -21,23 +22,24 @@ class Targets(NamedTuple):
     boldness: Floats  # a factor on its lead
 
 
-def new_targets(shop: JobShop, unit: float, pull: float, end: Ints, random: np.random.Generator) -> Targets:
-    """`pull` is in units, for a weight that is e times the usual one."""
+def new_targets(shop: JobShop, unit: float, cycle: Cycle, end: Ints, random: np.random.Generator) -> Targets:
+    """The cycle's `pull` is in units, for a weight that is e times the usual one."""
     pulls, time = np.zeros(shop.size), end.astype(float)
     if len(shop.dated):
         weights = np.log(shop.attributes["weight"][shop.dated])
-        pulls[shop.dated] = pull * unit * (weights - weights.mean())
+        pulls[shop.dated] = cycle.pull * unit * (weights - weights.mean())
         time[shop.dated] = np.maximum(time[shop.dated], shop.attributes["due"][shop.dated])
         if shop.attributes["fine"].any():
             pulls[shop.dated] += unit * np.where(_given_up(shop, end, random), *parameters.PULLS_WITH_FINES)
     pulls[shop.bookings] = parameters.MARGIN_OF_FIXED * unit
-    return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time, _boldness(shop, end, random))
+    boldness = _boldness(shop, end, random) if cycle.lead and len(shop.dated) else np.ones(shop.size)
+    return Targets(np.flatnonzero(column(shop, "successor") == NONE), pulls, time, boldness)
 
 
 def _boldness(shop: JobShop, end: Ints, random: np.random.Generator) -> Floats:
     """A few late products aim much further ahead, and a light one may give way. Small steps never make such a trade."""
     boldness, dated = np.ones(shop.size), shop.attributes[shop.dated]
-    if len(shop.dated) and len(late := shop.dated[end[shop.dated] > dated["due"]]):
+    if len(late := shop.dated[end[shop.dated] > dated["due"]]):
         ahead, behind = np.multiply(parameters.BOLDNESS, 2 ** random.uniform(-1, 1, 2))
         lightest = shop.dated[np.argmin(dated["weight"] * random.lognormal(size=len(dated)))]
         boldness[lightest] = behind if random.random() < parameters.GIVING_WAY_SHARE else 1

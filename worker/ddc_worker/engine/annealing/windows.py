@@ -7,6 +7,7 @@ as tails. With those held still it is a shop of its own, so threads can anneal t
 import numpy as np
 
 from ddc_worker.engine.annealing.chains import NO_CHAINS, Chains
+from ddc_worker.engine.annealing.cooling import Cycle
 from ddc_worker.engine.annealing.scratch import Scratch, new_scratch
 from ddc_worker.engine.annealing.sweep import fill_heads, sweep
 from ddc_worker.engine.annealing.targets import Targets, new_targets, update_targets
@@ -57,14 +58,14 @@ def _last_on_each_machine(shop: JobShop, ops: Ints) -> Ints:
 class WholeGraph:
     """Its operations are stored in the order of time, which keeps a sweep within the processor's cache."""
 
-    def __init__(self, shop: JobShop, order: Ints, best: Score, unit: float, pull: float, random: np.random.Generator):
+    def __init__(self, shop: JobShop, order: Ints, best: Score, unit: float, cycle: Cycle, random: np.random.Generator):
         self._original, self._random = order, random
         self.shop, self._position = renumbered(shop, order)
         self.sides, self.scratch = both_sides(self.shop), new_scratch(self.shop, random)
         self.table, self._best = new_timetable(shop), Record.of(best, order, order)
         self._floor = best
         keep_if_best(self.shop, self.scratch.order, self.table, Record.of(_NO_SCORE, order, order))
-        self.targets, self.is_linked = new_targets(self.shop, unit, pull, self.table.end[: shop.size], random), False
+        self.targets, self.is_linked = new_targets(self.shop, unit, cycle, self.table.end[: shop.size], random), False
         self.clock_ends = np.zeros(shop.size), np.zeros(shop.size)
 
     def current(self) -> tuple[Ints, Ints]:

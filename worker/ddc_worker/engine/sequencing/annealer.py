@@ -49,7 +49,7 @@ class ExactAnnealer:
         now["reach"] = np.clip(
             parameters.USUAL_WINDOW // shop.machines, parameters.SHORTEST_LINE, parameters.LONGEST_LINE
         )
-        hot = aim.hot * min(1.0, length / shop.size / parameters.SWEEPS_AT_FULL_HEAT) ** 0.5
+        hot = aim.hot * min(1.0, length / shop.size / parameters.SWEEPS_TO_START_HOTTEST) ** 0.5
         now["best"], now["temperature"], now["cooling"] = np.inf, hot, aim.cooled ** (1 / length)
         now["added"], now["least_added"] = mean_duration(shop), parameters.LEAST_ADDED * mean_duration(shop)
         line, parts = integers(parameters.LONGEST_LINE + 2), integers(shop.size, NONE)

@@ -41,12 +41,12 @@ class TardinessCycles:
 def _aim(shop: JobShop, terms: Records, plan: Plan, random: np.random.Generator) -> Aim:
     unit, weight = mean_duration(shop), float(terms["weight"][shop.dated].mean())
     tardiness = max(1.0, float(terms["weight"] @ np.maximum(0, plan.end - terms["due"])) / unit / weight)
-    factor, cooled = np.exp(random.uniform(*np.log([parameters.HEAT_RANGE, parameters.COOLED_RANGE]).T))
+    factor, cooled = np.exp(random.uniform(*np.log([parameters.TEMPERATURE_RANGE, parameters.COOLED_RANGE]).T))
     return Aim(
         backward=False,
         due=terms["due"],
         last_end=integers(shop.size, NEVER),
-        hot=factor * parameters.HOTTEST * unit * weight * tardiness / (tardiness + parameters.HALF_HEAT),
+        hot=factor * parameters.HOTTEST * unit * weight * tardiness / (tardiness + parameters.HALF_AS_HOT_AT),
         cooled=cooled,
         weight=terms["weight"],
         fine=terms["fine"],

@@ -6,7 +6,7 @@ HOPE_FORWARD, HOPE_BACKWARD = 8.0, 1.0
 """See `timing.TRIAL`. Backward, every operation has a cost, so a poor move shows at once."""
 QUENCH, QUENCHED = 0.1, 0.03
 """In this last share of a cycle, the temperature falls to this share of itself."""
-FIRST_SWEEPS, SWEEPS_AT_FULL_HEAT, LONGEST_SWEEPS = 10, 300, 6_000
+FIRST_SWEEPS, SWEEPS_TO_START_HOTTEST, LONGEST_SWEEPS = 10, 300, 6_000
 """Lengths of cycles, in passes through the list. A short one is cooler, as it could not build again what it melts."""
 
 SHORTEST_LINE, LONGEST_LINE, USUAL_WINDOW, LONGEST_WINDOW = 7, 100, 100, 600
@@ -36,10 +36,10 @@ STALLED = 3
 FIRST_TURN, RARE_TURN, WELL_AHEAD = 4, 8, 0.01
 """For tardiness, exact times first run in this slice. One slice in so many goes to whichever search is behind, and
 they count as ahead if they have beaten the graph by this share."""
-HOTTEST, HALF_HEAT = 1.5, 25
+HOTTEST, HALF_AS_HOT_AT = 1.5, 25
 """The more is late, the more a move changes. So a cycle's first temperature nears so many costs of a typical move as
 the tardiness grows, and has half of that at a tardiness of so many."""
-HEAT_RANGE, COOLED_RANGE = (0.5, 2.0), (0.04, 0.4)
+TEMPERATURE_RANGE, COOLED_RANGE = (0.5, 2.0), (0.04, 0.4)
 """Each cycle draws a factor on that temperature, and the share of it that is left before the quench."""
 SWEEPS_TO_START_AFRESH, AFRESH_SHARE, MELTING = 1_500, 0.6, 100
 """Which orders are given up is settled early, and for good. So this share of the cycles that are long enough to build a
