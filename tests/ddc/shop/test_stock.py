@@ -1,4 +1,4 @@
-"""A kept shop's stock. Each drum takes one of three motors, and more come a week later."""
+"""A kept shop's stock."""
 
 from uuid import uuid4
 
@@ -8,35 +8,7 @@ from typer.testing import CliRunner
 
 import ddc
 from ddc.cli import app
-
-FILES = {
-    "erp/orders.csv": "Order,Item,Quantity,Due\nSO-1,Drum,2,2026-03-03\nSO-2,Drum,2,2026-03-20\n",
-    "erp/routings.csv": "Item,Step,Machine,Time per unit\nDrum,10,Saw,10\nDrum,20,Lathe,20\n",
-    "erp/bom.csv": "Parent,Component,Quantity\nDrum,Motor,1\n",
-    "erp/stock.csv": "Item,On hand\nMotor,3\n",
-    "erp/receipts.csv": "PO,Item,Quantity,Date\nPO-1,Motor,5,2026-03-09\n",
-    "erp/settings.csv": "Setting,Value\nstart,2026-03-02 06:00\ntime_unit,minutes\n",
-    "stock.csv": "Item,On hand\nMotor,2\n",
-    "begun.csv": "order,step,started,finished\nSO-1,10,2026-03-02 06:00,2026-03-02 06:20\n",
-    "done.csv": "order,step,started,finished\nSO-1,20,2026-03-02 06:20,2026-03-02 07:00\n",
-}
-
-
-@pytest.fixture
-def kept(stack, tmp_path, monkeypatch):
-    for name, text in FILES.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.chdir(tmp_path)
-    shop = stack.client.shop(uuid4().hex)
-    shop.put("erp")
-    stack.client.wait(shop.plan(iterations=20).id)
-    return shop
-
-
-def taken(stack, shop, now="2026-03-02 08:00"):
-    stack.client.wait(shop.plan(now=now, iterations=20).id)
-    return [(each.supply, each.quantity) for each in shop.schedule().pegging]
+from tests.ddc.shop.drums import copy_of, late_orders, taken
 
 
 def test_a_fresh_count_does_not_lose_the_parts_of_begun_work_again(stack, kept):
@@ -146,35 +118,12 @@ def test_an_enquiry_gets_the_stock_that_a_begun_lot_leaves_and_keeps_its_date(st
     assert [(each.order, each.due) for each in kept.overview().late_orders] == [("NEW", "2026-03-02T08:00")]
 
 
-def test_an_export_keeps_the_reports_of_a_lot_that_stock_could_replace(stack, kept):
-    kept.add("begun.csv")
-    kept.add({"stock": [{"item": "Drum", "quantity": 3}]})
-    kept.export("export.xlsx")
-    copy = stack.client.shop(uuid4().hex)
-    copy.put("export.xlsx")
-    taken(stack, copy)
-    assert [(each.id, each.start) for each in copy.schedule().operations] == [
-        ("SO-1/Drum/10", 0),
-        ("SO-1/Drum/20", 120),
-    ]
-
-
 def test_an_order_from_stock_stays_on_time_when_all_other_work_is_new(stack, kept):
     kept.add({"stock": [{"item": "Drum", "quantity": 2}]})
     taken(stack, kept, "2026-03-02 06:00")
     kept.add({"orders": [{"order": "SO-2", "status": "cancelled"}, {"order": "SO-3", "item": "Drum", "quantity": 1}]})
     taken(stack, kept, "2026-03-05 08:00")
     assert (kept.why("SO-1").end, kept.state().late_orders) == (0, 0)
-
-
-def late_orders(shop):
-    return [(each.order, each.end) for each in shop.overview().late_orders]
-
-
-def copy_of(stack, shop):
-    shop.export("export.xlsx")
-    (copy := stack.client.shop(uuid4().hex)).put("export.xlsx")
-    return copy
 
 
 def test_an_idle_shop_promises_an_enquiry_from_stock_but_keeps_what_its_orders_need(stack, kept):
@@ -244,67 +193,6 @@ def test_files_that_stock_serves_are_refused_unless_a_replan_has_begun_work(kept
     assert "SO-1/Drum/10" in done.output, done.exception
 
 
-def test_an_order_from_stock_is_ready_when_it_is_logged_also_in_a_copy(stack, kept):
-    kept.add({"stock": [{"item": "Drum", "quantity": 9}]}, now=0)
-    taken(stack, kept, "2026-03-02 06:00")
-    for name, due in (("in time", "2026-03-04"), ("too late", "2026-03-02")):
-        kept.add({"orders": [{"order": name, "item": "Drum", "quantity": 1, "due": due}]}, now="2026-03-03 09:00")
-    kept.add({"orders": [{"order": "SO-1", "quantity": 3}]}, now="2026-03-05 09:00")
-    expected = [("SO-1", "2026-03-05T09:00"), ("too late", "2026-03-03T09:00")]
-    for shop in (copy_of(stack, kept), kept):
-        taken(stack, shop, "2026-03-25 06:00")
-        assert late_orders(shop) == expected
-    taken(stack, copy := copy_of(stack, kept), "2026-03-26 06:00")
-    assert late_orders(copy) == expected
-
-
-def test_a_copy_does_not_plan_from_before_the_plan_that_it_continues(stack, kept):
-    taken(stack, kept, "2026-03-02 06:05")
-    with pytest.raises(ddc.DdcError, match="is before that of the current plan"):
-        copy_of(stack, kept).plan(now="2026-03-02 06:00")
-
-
-def test_a_copy_has_the_deliveries_and_can_reopen_one(stack, kept):
-    kept.add("begun.csv", "done.csv")
-    taken(stack, kept)
-    copy = copy_of(stack, kept)
-    assert (list(copy.deliveries()), copy.state().delivered) == (list(kept.deliveries()), 1)
-    assert "finished and delivered" in " ".join(copy.put("erp/orders.csv").said)
-    assert "passed over" in " ".join(copy.add("done.csv").said)
-    for shop in (kept, copy):
-        shop.add({"progress": [{"id": "SO-1/Drum/20", "started": "no"}]})
-        assert (taken(stack, shop), list(shop.deliveries())) == ([("stock", 1), ("PO-1", 1)], [])
-
-
-def test_a_shop_that_has_delivered_all_can_be_copied_with_its_promised_dates(stack, kept):
-    kept.add({"orders": [{"order": name, "status": "cancelled"} for name in ("SO-1", "SO-2")]})
-    asked = {"orders": [{"order": "NEW", "item": "Drum", "quantity": 1}]}
-    kept.accept(kept.promise(asked, now=0, iterations=20).harmless.job_id)
-    copy = copy_of(stack, kept)
-    copy.add({"progress": [{"id": "NEW/Drum/20", "finished": "2026-03-02T07:00"}]})
-    taken(stack, copy)
-    assert [(each.order, each.promised) for each in copy_of(stack, copy).deliveries()] == [("NEW", "2026-03-02T06:30")]
-
-
-def test_its_own_export_does_not_take_the_parts_of_a_delivered_order_again(stack, kept):
-    kept.add("begun.csv", "done.csv")
-    taken(stack, kept)
-    kept.export("export.xlsx")
-    for _ in range(2):
-        kept.put("export.xlsx")
-        assert (taken(stack, kept), kept.state().delivered) == ([("stock", 1), ("PO-1", 1)], 1)
-    assert {each.labels["order"] for each in ddc.read("export.xlsx").operations} == {"SO-2"}
-
-
-def test_an_export_whose_hidden_sheet_is_altered_is_refused(stack, kept):
-    kept.export("export.xlsx")
-    book = openpyxl.load_workbook("export.xlsx")
-    book["As kept"]["A2"].value = book["As kept"]["A2"].value[:-8]
-    book.save("export.xlsx")
-    with pytest.raises(ddc.InputError, match='the hidden sheet "As kept" has been altered'):
-        stack.client.shop(uuid4().hex).put("export.xlsx")
-
-
 def test_a_count_is_of_the_time_that_add_is_given(stack, kept):
     kept.add({"stock": [{"item": "Motor", "quantity": 3}]}, now=0)
     kept.add("begun.csv")
@@ -369,12 +257,6 @@ def test_a_pin_is_lifted_when_a_part_for_it_or_its_feeder_comes_too_late(stack, 
     job = stack.client.wait(kept.plan(now="2026-03-02 09:00", iterations=20).id)
     assert (job.status, sum("is lifted" in each for each in job.warnings)) == ("succeeded", 1)
     assert kept.why("SO-2").dates["end"] == "2026-03-10T01:00"
-
-
-def test_the_command_asks_before_it_deletes_a_shop(stack, kept):
-    for answer, is_kept in (("n", True), ("y", False)):
-        CliRunner().invoke(app, ["shop", "delete", kept.name, "--url", stack.url], input=answer)
-        assert (kept.name in [each.name for each in stack.client.shops()]) == is_kept
 
 
 def test_an_order_is_late_while_a_part_of_it_is_made_again(stack, kept, tmp_path):
