@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import ddc
 from ddc_shared.work.options import BUILT_IN, OPTIMISERS
+from ddc_worker.engine.core.encoding import Encoding
 from ddc_worker.engine.serial.decoder import Decoder
 
 DAYS = {"start": "2027-03-01T00:00", "time_unit": "hours"}
@@ -210,3 +212,16 @@ def test_every_single_pass_meets_pins_with_a_tight_gap_between_them(algorithm):
     pins = [op("first", "M", 1, fixed_start=10), op("second", "M", 1, fixed_start=13)]
     plan = ddc.solve({"operations": [*pins, op("feeder", "M", 2, successor="first")]}, algorithm)
     assert spans(plan)["feeder"] == (0, 2)
+
+
+def test_a_list_is_put_in_order_where_work_comes_after_a_fixed_feeder_that_may_not_wait():
+    fixed, between = (
+        op("a", "A", 2, successor="c", max_wait=9, fixed_start=0),
+        op("b", "B", 2, successor="c", after=["a"]),
+    )
+    encoding = Encoding(
+        ddc.Problem.parse({"operations": [fixed, between, op("c", "C", 1, successor="d", max_wait=9), op("d", "C", 1)]})
+    )
+    decoder = Decoder(encoding.shop, encoding.constraints, np.random.default_rng(0))
+    assert decoder.generate(np.array([2, 3, 1]))
+    assert encoding.times(decoder.plan().start) == [0, 2, 4, 5]

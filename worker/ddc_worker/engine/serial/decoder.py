@@ -121,14 +121,15 @@ class Decoder:
         return np.append(True, np.maximum.accumulate(self._last_of_group(order)) <= np.arange(len(order)))
 
     def _with_predecessors_in_front(self, order: Ints) -> Ints:
-        """A group that stands together moves as one."""
+        """A group that stands together moves as one, without its fixed operations."""
         group, rank = self.constraints.group, integers(self.shop.size)
         runs = np.bincount(group[order][np.diff(group[order], prepend=NONE) != 0], minlength=len(group))
-        unit = np.where(runs[group] == 1, group, np.arange(len(group)))
-        units, inside = (
-            pulled_forward(self.shop, unit[order], unit[order], unit),
-            pulled_forward(self.shop, order, order),
-        )
+        unit, together = np.arange(len(group)), order[runs[group[order]] == 1]
+        unit[together] = group[together]
+        inside = pulled_forward(self.shop, order, order)
+        if np.array_equal(unit[order], order):
+            return inside
+        units = pulled_forward(self.shop, unit[order], unit[order], unit)
         rank[units] = np.arange(len(units))
         return inside[stable_order(rank[unit[inside]])]
 
